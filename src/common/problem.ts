@@ -1,0 +1,89 @@
+/** The codes of HL7 table 0357 that we raise, with the standard's text. */
+export const ERROR_CODES = {
+  100: 'Segment sequence error',
+  101: 'Required field missing',
+  102: 'Data type error',
+  103: 'Table value not found',
+  104: 'Value too long',
+  200: 'Unsupported message type',
+  201: 'Unsupported event code',
+  202: 'Unsupported processing id',
+  203: 'Unsupported version id',
+  204: 'Unknown key identifier',
+  205: 'Duplicate key identifier',
+  206: 'Application record locked',
+  207: 'Application internal error',
+} as const;
+
+export type ErrorCode = keyof typeof ERROR_CODES;
+
+/** Where something is, as far as is known. Every number counts from 1. */
+export interface Location {
+  readonly file?: string;
+  readonly line?: number;
+  /** The message's position in its file. */
+  readonly message?: number;
+  readonly segment?: string;
+  /** Which segment of that id, counted through the whole message. */
+  readonly occurrence?: number;
+  readonly field?: number;
+  readonly component?: number;
+  /** A path in a FHIR resource or a settings file, such as `Order.when.code`. */
+  readonly element?: string;
+}
+
+/** Something wrong with an input. Thrown as a `BridgeError`, or collected as a warning. */
+export interface Problem {
+  readonly code: ErrorCode;
+  /** The cause and, where there is one, the remedy. It does not repeat the location. */
+  readonly reason: string;
+  readonly location: Location;
+}
+
+export type Warn = (problem: Problem) => void;
+
+/** The one error type. It becomes an ERR segment, an OperationOutcome or a line at the door. */
+export class BridgeError extends Error implements Problem {
+  override readonly name = 'BridgeError';
+
+  constructor(
+    readonly code: ErrorCode,
+    readonly reason: string,
+    readonly location: Location = {},
+    options?: ErrorOptions,
+  ) {
+    super(describeProblem({ code, reason, location }), options);
+  }
+}
+
+/** `orders.hl7, message 3, OBX[2]-14` */
+export function describeLocation(at: Location): string {
+  const parts: string[] = [];
+  if (at.file !== undefined) parts.push(at.line === undefined ? at.file : `${at.file}:${at.line}`);
+  else if (at.line !== undefined) parts.push(`line ${at.line}`);
+  if (at.message !== undefined) parts.push(`message ${at.message}`);
+  if (at.segment !== undefined) {
+    const occurrence = at.occurrence !== undefined && at.occurrence > 1 ? `[${at.occurrence}]` : '';
+    const field = at.field === undefined ? '' : `-${at.field}`;
+    const component = at.component === undefined ? '' : `.${at.component}`;
+    parts.push(at.segment + occurrence + field + component);
+  }
+  if (at.element !== undefined) parts.push(at.element);
+  return parts.join(', ');
+}
+
+/** One line for people. `within` adds what only the caller knows, such as the file. */
+export function describeProblem(problem: Problem, within: Location = {}): string {
+  const place = describeLocation({ ...within, ...problem.location });
+  return place === '' ? problem.reason : `${place}: ${problem.reason}`;
+}
+
+/** A user's value inside a reason: quoted, cut short, with control characters spelt out. */
+export function quote(value: string): string {
+  return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value);
+}
+
+/** What a caught value has to say. */
+export function reasonOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

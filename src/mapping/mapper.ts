@@ -1,0 +1,57 @@
+/** The face of the tables, as the rest of the product sees it. */
+import type { Problem } from '../common/problem.js';
+import type { IdentifiedResource, Release } from '../fhir/resource.js';
+import type { MessageFacts, MessageKind, OrderStatus, Side } from '../orders/facts.js';
+import type { Answer, Draft, Placement } from '../orders/placement.js';
+import type { Message } from '../v2/message.js';
+
+export interface MessageType {
+  readonly kind: MessageKind;
+  readonly family: string;
+  /** The family's own reply, such as ORL^O22; absent where ACK is the reply. */
+  readonly reply?: { readonly type: string; readonly event: string; readonly structure: string };
+}
+
+export interface ReadOptions {
+  /** An IANA zone for times with no offset. */
+  readonly timezone?: string;
+  readonly side?: Side;
+  /** The assigning authority (a name, OID or URI) of identifiers that name none. */
+  readonly authority?: string;
+}
+
+/** One message on its way through the tables. */
+export interface Reading {
+  readonly type: MessageType;
+  readonly facts: MessageFacts;
+  /** Grows as `drafts` runs. */
+  readonly warnings: readonly Problem[];
+  /** False when the sender asks for MSA alone (ORC-6 = N). */
+  readonly wantsOrders: boolean;
+  /**
+   * The resources, each once, for the orders that have a placement (one entry for each of
+   * `facts.orders`). Lazy, so that a caller can let others run during a large message.
+   * May be called again with other placements.
+   */
+  drafts(placements: readonly (Placement | undefined)[]): Iterable<Draft>;
+  /** The segments that follow MSA and ERR in the family's reply, in the request's delimiters. */
+  replyBody(orders: readonly AnsweredOrder[]): string[];
+}
+
+export interface AnsweredOrder {
+  /** Its index in `facts.orders`. */
+  readonly index: number;
+  readonly answer: Answer;
+  /** The order's response as stored; absent for an order that was not applied. */
+  readonly response?: IdentifiedResource;
+}
+
+export interface Mapper {
+  readonly release: Release;
+  /** What MSH-9 says the message is; undefined when it is not about orders. */
+  typeOf(message: Message): MessageType | undefined;
+  /** @throws BridgeError 200 for a message that is not about orders, 100 for one with no order. */
+  read(message: Message, options?: ReadOptions): Reading;
+  /** A copy of a response or a request, with every element that tells its status set anew. */
+  restate(resource: IdentifiedResource, status: OrderStatus): IdentifiedResource;
+}

@@ -1,0 +1,78 @@
+/** What the ledger decides about each order of a message, and what the tables make of that. */
+import type { IdentifiedResource } from '../fhir/resource.js';
+import type { OrderStatus, Side } from './facts.js';
+
+/** `replace`: what the message states overwrites. `fill`: it only adds what is missing. */
+export type Mode = 'replace' | 'fill';
+
+export interface Target {
+  readonly id: string;
+  readonly mode: Mode;
+}
+
+export interface TestPlacement extends Target {
+  readonly status: OrderStatus;
+}
+
+export interface ReportPlacement extends Target {
+  /** One for each of the report's `ObservationFacts`. */
+  readonly observations: readonly Target[];
+}
+
+export interface GroupPlacement {
+  /**
+   * The request that this group is about. Several groups may name one; the first describes it.
+   * Absent for an ORC with no detail when the order's tests are already known.
+   */
+  readonly test?: TestPlacement;
+  readonly report?: ReportPlacement;
+}
+
+export interface Placement {
+  /** The sender's side. */
+  readonly side: Side;
+  /** Its id has 20 characters, and starts the ids of all that belongs to the order. */
+  readonly order: Target;
+  readonly response: Target;
+  /** The response's status once this message is applied. */
+  readonly status: OrderStatus;
+  readonly patient?: Target;
+  /** The placer's facility, which scopes local names such as a doctor's or a visit's number. */
+  readonly scope: string;
+  /** One for each of the order's `GroupFacts`. */
+  readonly groups: readonly GroupPlacement[];
+}
+
+/** A resource as one message states it, before it is merged with its stored version. */
+export interface Draft {
+  readonly resource: IdentifiedResource;
+  readonly mode: Mode;
+  /** The index of the first order in the message that needs it. */
+  readonly order: number;
+  /** Dotted paths of the elements that the message clears with `""`. */
+  readonly cleared: readonly string[];
+  /** The merging rules of the table that made it; one object for all its drafts. */
+  readonly rules: MergeRules;
+}
+
+export interface MergeRules {
+  /** Lists that grow over messages, such as `fulfillment`. */
+  readonly grow: readonly string[];
+  /** Elements that keep their first value, such as the date of an order. */
+  readonly keep: readonly string[];
+  /** Elements that only group others, such as `collection`: merged child by child. */
+  readonly nested: readonly string[];
+  /** The forms of each choice (`valueQuantity`, `valueString`, …): a new one ousts the others. */
+  readonly choices: readonly (readonly string[])[];
+}
+
+/** How a reply answers one order: all that the status table needs to be read backwards. */
+export interface Answer {
+  readonly status: OrderStatus;
+  /** The ORC-1 that is being answered; '' for a notice that nobody asked for. */
+  readonly asked: string;
+  /** The status is told for the first time: OK rather than SC. */
+  readonly first: boolean;
+  /** `received`: only the filler can confirm the request (RR). `refused`: it cannot be met (UC). */
+  readonly verdict?: 'received' | 'refused';
+}

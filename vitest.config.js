@@ -1,0 +1,12 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  test: {
+    include: ['test/**/*.test.ts'],
+    globalSetup: 'test/support/build.ts',
+    setupFiles: 'test/support/seed.ts',
+    // Generous, because no test measures speed and many start a process or a database.
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+  },
+});
