@@ -1,0 +1,35 @@
+import type { Limits } from '../common/limits.js';
+import type { Mapper } from '../mapping/mapper.js';
+import type { Store } from '../store/store.js';
+import type { Attempt, Destination, Route } from './outbox/destination.js';
+import type { Arrival, Origin, Receipt } from './receipt.js';
+import type { SenderRule, SenderSettings } from './senders.js';
+
+/** For `new Intake(options)` in `intake.ts`. */
+export interface IntakeOptions {
+  readonly store: Store;
+  readonly mapper: Mapper;
+  readonly limits?: Partial<Limits>;
+  /** For every sender, as `--charset` and `--timezone` are. */
+  readonly defaults?: SenderSettings;
+  /** Every rule that matches is laid over the defaults, the more specific over the less. */
+  readonly senders?: readonly SenderRule[];
+  readonly destinations?: readonly Destination[];
+  readonly routes?: readonly Route[];
+  /** Called once for each arrival, when its reply is ready. */
+  readonly observe?: (arrival: Arrival) => void;
+  /** Called after a commit that queued something for a destination: pass `outbox.wake`. */
+  readonly queued?: (destination: string) => void;
+}
+
+/**
+ * For `new Outbox(options)` in `outbox/outbox.ts`, which has `start()`, `wake(destination)`,
+ * `status(): Promise<DestinationStatus[]>` and `stop(): Promise<void>`.
+ */
+export interface OutboxOptions {
+  readonly store: Store;
+  readonly destinations: readonly Destination[];
+  /** Takes a peer's application reply, such as ORL, as its order's next state. */
+  readonly receive: (bytes: Uint8Array, origin: Origin) => Promise<Receipt>;
+  readonly observe?: (attempt: Attempt) => void;
+}
