@@ -1,0 +1,109 @@
+import { createRequire } from 'node:module';
+import type { Release } from './resource.js';
+
+/** A release, or one of the two builds that define order sets, decision support and measures. */
+export type ModelName = Release | '1.2.0' | '1.4.0';
+
+export interface TypeInfo {
+  /** A backbone has its name in the schema: `Order.When`. */
+  readonly name: string;
+  readonly kind: 'primitive' | 'datatype' | 'backbone' | 'resource';
+  /** In schema order, inherited ones included. A primitive has those of `_name`: id, extension. */
+  readonly elements: ReadonlyMap<string, ElementInfo>;
+}
+
+export interface ElementInfo {
+  /** As in JSON: `valueQuantity`. */
+  readonly name: string;
+  /** A bound code is a `code`, a narrative is `xhtml`, and any resource is `Resource`. */
+  readonly type: string;
+  readonly repeats: boolean;
+  /** Of a choice, this says that one of its forms must be there. */
+  readonly required: boolean;
+  /** The choice that this is one form of: `value`. */
+  readonly choice?: string;
+  /** The only codes allowed. */
+  readonly codes?: readonly string[];
+  /** The only types that a reference may point at, where the definitions say. */
+  readonly targets?: readonly string[];
+  /** XML writes it as an attribute, so it has no extensions. */
+  readonly attribute?: boolean;
+}
+
+export interface Model {
+  readonly name: ModelName;
+  type(name: string): TypeInfo | undefined;
+  typeNames(): string[];
+  /** The type of that name if a resource can have it: not `Quantity`, nor `DomainResource`. */
+  resource(name: string): TypeInfo | undefined;
+  resourceNames(): string[];
+}
+
+type PackedElement = [
+  name: string,
+  type: string,
+  cardinality: '0..1' | '0..*' | '1..1' | '1..*',
+  rest?: Pick<ElementInfo, 'choice' | 'codes' | 'targets' | 'attribute'>,
+];
+
+interface PackedType {
+  kind: TypeInfo['kind'];
+  base?: string;
+  elements?: PackedElement[];
+}
+
+const ABSTRACT_RESOURCES = ['Resource', 'DomainResource'];
+const models = new Map<ModelName, Model>();
+
+/** The types of a release, from the files that scripts/generate-fhir-models.js writes. */
+export function modelOf(name: ModelName): Model {
+  let model = models.get(name);
+  if (model === undefined) models.set(name, (model = new PackedModel(name)));
+  return model;
+}
+
+/** Unpacks each type when it is first asked for: a run uses few of a release's hundreds. */
+class PackedModel implements Model {
+  readonly #packed: ReadonlyMap<string, PackedType>;
+  readonly #unpacked = new Map<string, TypeInfo>();
+
+  constructor(readonly name: ModelName) {
+    const file = createRequire(import.meta.url)(`./models/${name}.json`) as {
+      types: Record<string, PackedType>;
+    };
+    this.#packed = new Map(Object.entries(file.types));
+  }
+
+  type(name: string): TypeInfo | undefined {
+    return this.#unpacked.get(name) ?? this.#unpack(name);
+  }
+
+  typeNames(): string[] {
+    return [...this.#packed.keys()];
+  }
+
+  resource(name: string): TypeInfo | undefined {
+    return this.#isResource(name) ? this.type(name) : undefined;
+  }
+
+  resourceNames(): string[] {
+    return this.typeNames().filter((name) => this.#isResource(name));
+  }
+
+  #isResource(name: string): boolean {
+    return this.#packed.get(name)?.kind === 'resource' && !ABSTRACT_RESOURCES.includes(name);
+  }
+
+  #unpack(typeName: string): TypeInfo | undefined {
+    const packed = this.#packed.get(typeName);
+    if (packed === undefined) return undefined;
+    const elements = new Map(packed.base === undefined ? [] : this.type(packed.base)?.elements);
+    for (const [name, type, cardinality, rest] of packed.elements ?? []) {
+      const [required, repeats] = [cardinality.startsWith('1'), cardinality.endsWith('*')];
+      elements.set(name, { name, type, repeats, required, ...rest });
+    }
+    const type = { name: typeName, kind: packed.kind, elements };
+    this.#unpacked.set(typeName, type);
+    return type;
+  }
+}
