@@ -1,0 +1,82 @@
+import { createReadStream, type Stats } from 'node:fs';
+import { readdir, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { BridgeError, reasonOf } from './problem.js';
+
+export interface Input {
+  readonly name: string;
+  /** In bytes, where that is known beforehand. */
+  readonly size?: number;
+  /** @throws BridgeError naming the input, here or while it is read. */
+  open(): AsyncIterable<Uint8Array>;
+}
+
+const STDIN: Input = { name: 'stdin', open: () => chunksOf('stdin', () => process.stdin) };
+
+/**
+ * The files that some command-line arguments name. `-`, or no argument, is standard input. A folder
+ * gives its files and those below it, sorted by name, without the hidden ones.
+ */
+export async function* inputsOf(paths: readonly string[]): AsyncGenerator<Input> {
+  if (paths.length === 0) yield STDIN;
+  for (const path of paths) {
+    if (path === '-') yield STDIN;
+    else yield* inputsAt(path, []);
+  }
+}
+
+/** `above` identifies the folders on the way here, so that a link back to one is not followed. */
+async function* inputsAt(path: string, above: readonly string[]): AsyncGenerator<Input> {
+  let stats: Stats;
+  let names: string[];
+  try {
+    stats = await stat(path);
+    names = stats.isDirectory() ? await readdir(path) : [];
+  } catch (error) {
+    return yield unreadable(path, error);
+  }
+  const open = (): AsyncIterable<Uint8Array> => chunksOf(path, () => createReadStream(path));
+  if (stats.isFile()) return yield { name: path, size: stats.size, open };
+  if (!stats.isDirectory()) {
+    // A pipe is read when it is named, but one found in a folder might never end.
+    if (above.length === 0) yield { name: path, open };
+    return;
+  }
+  const identity = `${stats.dev}:${stats.ino}`;
+  if (above.includes(identity)) return;
+  for (const name of names.sort()) {
+    if (!name.startsWith('.')) yield* inputsAt(join(path, name), [...above, identity]);
+  }
+}
+
+function unreadable(name: string, error: unknown): Input {
+  return {
+    name,
+    open: () => {
+      throw cannotRead(name, error);
+    },
+  };
+}
+
+async function* chunksOf(
+  name: string,
+  open: () => AsyncIterable<Uint8Array>,
+): AsyncGenerator<Uint8Array> {
+  try {
+    yield* open();
+  } catch (error) {
+    throw cannotRead(name, error);
+  }
+}
+
+const CAUSES: Readonly<Record<string, string>> = {
+  ENOENT: 'no such file or folder',
+  ENOTDIR: 'no such file or folder',
+  EACCES: 'permission denied',
+  ELOOP: 'a link that leads back to itself',
+};
+
+function cannotRead(file: string, cause: unknown): BridgeError {
+  const why = CAUSES[(cause as NodeJS.ErrnoException).code ?? ''] ?? reasonOf(cause);
+  return new BridgeError(207, `cannot be read: ${why}`, { file }, { cause });
+}

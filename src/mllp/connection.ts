@@ -1,0 +1,156 @@
+import type { Socket } from 'node:net';
+import type { Limits } from '../common/limits.js';
+import { BridgeError, reasonOf } from '../common/problem.js';
+import { RECEIPTS, receiptIn, toFrame, type Frame } from './frames.js';
+import { IncomingFrames } from './incoming.js';
+import { hangUp, type MllpRelease } from './socket.js';
+
+export interface Arrival {
+  readonly bytes: Uint8Array;
+  /** `address:port` */
+  readonly peer: string;
+  /** Set when the frame was too large or never ended. `bytes` is then only its start. */
+  readonly refusal?: BridgeError;
+}
+
+export interface Handled {
+  readonly replies: readonly Uint8Array[];
+  /** What a release 2 sender is told. */
+  readonly stored: boolean;
+}
+
+/** Called in the order of arrival, without waiting for earlier calls to resolve. */
+export type Handler = (arrival: Arrival) => Promise<Handled>;
+
+interface ConnectionOptions {
+  readonly peer: string;
+  readonly release: MllpRelease;
+  readonly limits: Limits;
+  readonly report: (type: 'unframed' | 'failed', detail: string) => void;
+}
+
+/** What one connection may have with the handler at once. One message of any size always may. */
+export const IN_FLIGHT = { messages: 64, bytes: 4 * 1024 * 1024 } as const;
+const RESENDS = 3;
+
+/** One sender's connection: frames go to the handler, and replies come back in the same order. */
+export class Connection {
+  /** Resolves when every frame has been handled and the socket is closed. */
+  readonly closed: Promise<void>;
+  private readonly incoming: IncomingFrames;
+  private waiting: Frame[] = [];
+  private readonly inFlight: { readonly frame: Frame; handled?: Handled | 'failed' }[] = [];
+  private bytesInFlight = 0;
+  private lastReply: { readonly frame: Buffer; resends: number } | undefined;
+  private toldUnframed = false;
+  private closing = false;
+  private onIdle: () => void = () => undefined;
+
+  constructor(
+    private readonly socket: Socket,
+    private readonly options: ConnectionOptions,
+    private readonly handler: Handler,
+  ) {
+    this.closed = new Promise<void>((resolve) => (this.onIdle = resolve)).then(() =>
+      hangUp(socket),
+    );
+    this.incoming = new IncomingFrames(socket, options.limits, (frames) => this.take(frames));
+    socket.on('drain', () => this.advance()).on('close', () => this.advance());
+  }
+
+  /** Takes no more, answers the whole frames that it has, and hangs up. */
+  close(): void {
+    this.closing = true;
+    this.incoming.stop();
+    this.advance();
+  }
+
+  private take(frames: readonly Frame[]): void {
+    for (const frame of frames) {
+      const receipt = receiptIn(frame.bytes);
+      if (receipt === undefined) this.waiting.push(frame);
+      else if (receipt === 'notStored') this.resendReply();
+    }
+    if (this.incoming.sawUnframed && !this.toldUnframed) {
+      this.toldUnframed = true;
+      this.options.report('unframed', 'bytes outside a frame were skipped: is it sending MLLP?');
+    }
+    this.advance();
+  }
+
+  private advance(): void {
+    while (this.hasRoom()) {
+      const frame = this.waiting.shift();
+      if (frame === undefined) break;
+      void this.handle(frame);
+    }
+    this.incoming.setPaused(!this.hasRoom());
+    if (this.incoming.ended && this.waiting.length + this.inFlight.length === 0) this.onIdle();
+  }
+
+  private hasRoom(): boolean {
+    // A peer that reads nothing must not be able to hold up a shutdown.
+    if (this.socket.writableNeedDrain && !this.closing) return false;
+    return this.inFlight.length < IN_FLIGHT.messages && this.bytesInFlight < IN_FLIGHT.bytes;
+  }
+
+  private async handle(frame: Frame): Promise<void> {
+    const slot: (typeof this.inFlight)[number] = { frame };
+    this.inFlight.push(slot);
+    this.bytesInFlight += frame.bytes.length;
+    try {
+      const refusal = frame.fault && this.refusalFor(frame.fault);
+      const arrival = { bytes: frame.bytes, peer: this.options.peer };
+      slot.handled = await this.handler(refusal ? { ...arrival, refusal } : arrival);
+    } catch (error) {
+      slot.handled = 'failed';
+      this.options.report('failed', reasonOf(error));
+    }
+    for (let first = this.inFlight[0]; first?.handled; first = this.inFlight[0]) {
+      this.inFlight.shift();
+      this.bytesInFlight -= first.frame.bytes.length;
+      if (first.handled === 'failed') this.abandon();
+      // The sender has moved on, and would take this reply for that of its next message.
+      else if (first.frame.fault !== 'interrupted') this.answer(first.handled);
+    }
+    this.advance();
+  }
+
+  /** With no reply to give, a closed connection is what makes a sender send again. */
+  private abandon(): void {
+    this.waiting = [];
+    this.incoming.stop();
+    this.socket.end();
+  }
+
+  private answer({ replies, stored }: Handled): void {
+    const receipted = this.options.release === 2;
+    if (receipted) this.write(toFrame(stored ? RECEIPTS.stored : RECEIPTS.notStored));
+    for (const reply of replies) {
+      const frame = toFrame(reply);
+      if (receipted) this.lastReply = { frame, resends: 0 };
+      this.write(frame);
+    }
+  }
+
+  private resendReply(): void {
+    if (this.lastReply && this.lastReply.resends++ < RESENDS) this.write(this.lastReply.frame);
+  }
+
+  /** One write a frame: some clients take each read for a whole reply. */
+  private write(frame: Buffer): void {
+    if (this.socket.writable) this.socket.write(frame);
+  }
+
+  private refusalFor(fault: NonNullable<Frame['fault']>): BridgeError {
+    const { messageBytes, frameSeconds } = this.options.limits;
+    if (fault === 'too-large') {
+      const reason = `the message is over the size limit of ${messageBytes} bytes (messageBytes)`;
+      return new BridgeError(104, reason);
+    }
+    let cause = `its end did not come within the limit of ${frameSeconds} s (frameSeconds)`;
+    if (fault === 'interrupted') cause = 'another began before its end';
+    else if (this.incoming.ended) cause = 'the connection closed before its end';
+    return new BridgeError(207, `the message is incomplete: ${cause}`);
+  }
+}

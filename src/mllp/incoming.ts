@@ -1,0 +1,78 @@
+import type { Socket } from 'node:net';
+import type { Limits } from '../common/limits.js';
+import { FrameReader, type Frame } from './frames.js';
+
+/** How long after `1C` the final CR is still expected. */
+const FINAL_CR_MS = 200;
+
+/** The frames that arrive on a socket, with the limits on their size and time. */
+export class IncomingFrames {
+  private readonly reader: FrameReader;
+  private state: 'reading' | 'paused' | 'ended' = 'reading';
+  private deadline: NodeJS.Timeout | undefined;
+  private finalCr: NodeJS.Timeout | undefined;
+
+  /** `deliver` is called after each read, and a last time when the peer has no more to send. */
+  constructor(
+    private readonly socket: Socket,
+    private readonly limits: Pick<Limits, 'messageBytes' | 'frameSeconds'>,
+    private readonly deliver: (frames: Frame[]) => void,
+  ) {
+    this.reader = new FrameReader(limits.messageBytes);
+    socket.on('data', (chunk: Buffer) => {
+      if (!this.ended) this.found(this.reader.push(chunk));
+    });
+    socket.on('end', () => this.end());
+    socket.on('close', () => this.end());
+  }
+
+  get ended(): boolean {
+    return this.state === 'ended';
+  }
+
+  get sawUnframed(): boolean {
+    return this.reader.sawUnframed;
+  }
+
+  /** While paused, TCP holds the peer back, and that time is not counted against it. */
+  setPaused(paused: boolean): void {
+    const state = paused ? 'paused' : 'reading';
+    if (this.ended || state === this.state) return;
+    this.state = state;
+    if (paused) this.socket.pause();
+    else this.socket.resume();
+    this.setTimers();
+  }
+
+  /** Reads on but ignores it all: closing with bytes unread would reset the connection. */
+  stop(): void {
+    this.state = 'ended';
+    this.setTimers();
+    this.socket.resume();
+  }
+
+  private end(): void {
+    if (this.ended) return;
+    this.state = 'ended';
+    this.found(this.reader.flush());
+  }
+
+  private found(frames: Frame[]): void {
+    if (frames.length > 0) this.clearDeadline();
+    this.setTimers();
+    this.deliver(frames);
+  }
+
+  private setTimers(): void {
+    clearTimeout(this.finalCr);
+    if (this.state !== 'reading' || !this.reader.inFrame) return this.clearDeadline();
+    const flush = (): void => this.found(this.reader.flush());
+    this.deadline ??= setTimeout(flush, this.limits.frameSeconds * 1000);
+    if (this.reader.atEndByte) this.finalCr = setTimeout(flush, FINAL_CR_MS);
+  }
+
+  private clearDeadline(): void {
+    clearTimeout(this.deadline);
+    this.deadline = undefined;
+  }
+}

@@ -1,0 +1,63 @@
+/** What both ends of an MLLP connection have in common. */
+import type { Socket } from 'node:net';
+import { reasonOf } from '../common/problem.js';
+
+/** In release 2 the receiver of each frame says whether it was stored. */
+export type MllpRelease = 1 | 2;
+
+/** PEM text, not file names. */
+export interface TlsMaterial {
+  readonly cert?: string | Buffer;
+  readonly key?: string | Buffer;
+  readonly passphrase?: string;
+  /** The authorities that the other end's certificate must come from. */
+  readonly ca?: string | Buffer;
+}
+
+/** Firewalls forget a silent connection, often after five minutes. */
+const KEEP_ALIVE_MS = 60_000;
+/** How long a peer has to read our last bytes, and then to close its side. */
+const FLUSH_MS = 5000;
+const LINGER_MS = 500;
+
+export function tune(socket: Socket): void {
+  socket.setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_MS);
+}
+
+/** Sends what is left and closes, whether or not the peer plays its part. */
+export async function hangUp(socket: Socket): Promise<void> {
+  if (socket.destroyed) return;
+  let timer = setTimeout(() => socket.destroy(), FLUSH_MS);
+  socket.once('finish', () => {
+    clearTimeout(timer);
+    timer = setTimeout(() => socket.destroy(), LINGER_MS);
+  });
+  await new Promise((resolve) => socket.once('close', resolve).end());
+  clearTimeout(timer);
+}
+
+/** `10.0.0.7:2575` or `[::1]:2575`. An IPv4 peer of a dual-stack listener reads as IPv4. */
+export function formatAddress(host: string, port: number): string {
+  const plain = host.replace(/^::ffff:(?=\d+\.)/i, '');
+  return plain.includes(':') ? `[${plain}]:${port}` : `${plain}:${port}`;
+}
+
+const CAUSES: Readonly<Record<string, string>> = {
+  EACCES: 'permission denied',
+  EADDRINUSE: 'the port is in use',
+  EADDRNOTAVAIL: 'this machine has no such address',
+  ECONNREFUSED: 'nothing is listening there',
+  ECONNRESET: 'the peer closed the connection',
+  EHOSTUNREACH: 'there is no route to the host',
+  ENOTFOUND: 'there is no such host',
+  EPIPE: 'the peer closed the connection',
+  ERR_SSL_WRONG_VERSION_NUMBER: 'the peer does not speak TLS',
+};
+
+/** A network or TLS error in a few plain words. */
+export function causeOf(error: unknown): string {
+  if (!(error instanceof Error)) return reasonOf(error);
+  // OpenSSL's `reason` is its message without the codes and source lines.
+  const { code = '', reason } = error as { code?: string; reason?: string };
+  return CAUSES[code] ?? reason ?? (error.message || code);
+}
