@@ -3,8 +3,19 @@
  * decides with no lock held, and commits with the versions that it saw. If another got there
  * first, nothing of that commit is written and the writer starts again.
  */
-import type { Problem } from '../common/problem.js';
 import type { IdentifiedResource, Release } from '../fhir/resource.js';
+import type { Query } from '../fhir/search/query.js';
+import type { AuditLog } from './api/audit.js';
+import type { LoggedMessage, LogRecord, MessageLog, Verdict } from './api/log.js';
+import type { OrderIndex, OrderSummary } from './api/orders.js';
+import type { Leases, NewDelivery, Outbox } from './api/outbox.js';
+import type { Page, Paging } from './api/page.js';
+
+export type * from './api/audit.js';
+export type * from './api/log.js';
+export type * from './api/orders.js';
+export type * from './api/outbox.js';
+export type * from './api/page.js';
 
 /** A small versioned record of the bridge's own: an order's state, a number's link, a counter. */
 export interface Entry {
@@ -35,53 +46,84 @@ export interface ResourceWrite {
   readonly content?: { readonly resource: IdentifiedResource; readonly json: string };
 }
 
-export type Outcome = 'accepted' | 'flagged' | 'duplicate' | 'skipped' | 'refused';
-
-/** A message as it arrived, and what became of it. */
-export interface LogRecord {
-  readonly receivedAt: number;
-  readonly door: 'mllp' | 'drop' | 'http' | 'fhir';
-  /** The listener's name, or the dropped file's. */
-  readonly source: string;
-  readonly peer: string;
-  readonly application: string;
-  readonly facility: string;
-  /** MSH-9, as `ORM^O01`. */
-  readonly type: string;
-  readonly controlId: string;
-  /** The character set that it was read in. */
-  readonly charset: string;
-  readonly outcome: Outcome;
-  readonly problems: readonly Problem[];
-  /** The orders that it is about. */
-  readonly orderIds: readonly string[];
-  readonly bytes: Uint8Array;
-  readonly replies: readonly Uint8Array[];
-}
-
-export interface LoggedMessage extends LogRecord {
-  /** Rises in the order of commits. */
-  readonly id: number;
-}
-
-/** All that one message changes. It is written whole or not at all. */
-export interface Commit {
-  readonly message: LogRecord;
+/** What a commit writes: all of it, or none. It names each entry and resource at most once. */
+export interface Changes {
   readonly entries: readonly Entry[];
   readonly resources: readonly ResourceWrite[];
+  /** Keys by which `messageByKey` finds the message. One that is taken is a conflict. */
+  readonly messageKeys?: readonly string[];
+  /** Each replaces the summary of its order. */
+  readonly orders?: readonly OrderSummary[];
+  readonly deliveries?: readonly NewDelivery[];
 }
 
+/** All that one message changes. */
+export interface Commit extends Changes {
+  readonly message: LogRecord;
+}
+
+/** Changes put down to a message that is already in the log, as replay makes them. */
+export interface Revision extends Changes {
+  readonly messageId: number;
+  /** Replaces what the log says became of the message. */
+  readonly verdict?: Verdict;
+}
+
+/** Entries that belong to no message, such as how far a replay has come. */
+export interface Bookkeeping {
+  readonly entries: readonly Entry[];
+}
+
+/** Of one resource, of one type, or with neither of the whole store. Newest first. */
+export interface HistoryFilter extends Paging {
+  readonly type?: string;
+  readonly id?: string;
+  /** Only versions written at or after this time. */
+  readonly since?: number;
+}
+
+export interface SearchPage extends Page<StoredResource> {
+  /** Present when it was asked for. */
+  readonly total?: number;
+}
+
+export type Health = { readonly ok: true } | { readonly ok: false; readonly reason: string };
+
+/** Any method may throw BridgeError 206 (locked) or 207 (full, away or closed). */
 export interface Store {
   readonly release: Release;
+  readonly log: MessageLog;
+  readonly orders: OrderIndex;
+  readonly outbox: Outbox;
+  readonly leases: Leases;
+  readonly audit: AuditLog;
+
   /** The entries that exist, by key. */
   entries(keys: readonly string[]): Promise<Map<string, Entry>>;
-  /** The current versions that exist, by `Type/id`. */
+  /** The current versions that exist, by `Type/id`. A deleted resource has one, with no `json`. */
   resources(references: readonly string[]): Promise<Map<string, StoredResource>>;
   message(id: number): Promise<LoggedMessage | undefined>;
+  /** The message that was committed with this among its `messageKeys`. */
+  messageByKey(key: string): Promise<LoggedMessage | undefined>;
   /**
-   * Resolves once the commit is on disk, with the message's id. Commits that wait together share
-   * one flush. @throws BridgeError 206 or 207 when the store is locked, full or away.
+   * Resolves once the commit is on disk, with the message's id (0 for bookkeeping). Commits take
+   * effect in the order of the calls, and those that wait together share one flush.
    */
-  commit(commit: Commit): Promise<number | 'conflict'>;
+  commit(commit: Commit | Revision | Bookkeeping): Promise<number | 'conflict'>;
+
+  /** The current version. */
+  read(type: string, id: string): Promise<StoredResource | undefined>;
+  vread(type: string, id: string, version: number): Promise<StoredResource | undefined>;
+  history(filter: HistoryFilter): Promise<Page<StoredResource>>;
+  /** The versions that a message wrote. For the reverse, see `log.list({ resource })`. */
+  writtenBy(messageId: number): Promise<StoredResource[]>;
+  /** Current versions that are not deleted. @throws BridgeError 102 for a foreign cursor. */
+  search(query: Query, options?: { cursor?: string; total?: boolean }): Promise<SearchPage>;
+  /** All of these types in a patient's compartment, the Patient too if its type is named. */
+  patientResources(patientId: string, types: readonly string[]): Promise<StoredResource[]>;
+
+  /** Whether a commit could be written now. Never rejects. */
+  health(): Promise<Health>;
+  /** Finishes the writes that are in hand. */
   close(): Promise<void>;
 }

@@ -1,0 +1,69 @@
+/**
+ * A search, checked and ready for the store. `parseSearch(release, type, pairs, options)` in
+ * parse.ts makes one from the parameters of a URL. `storedTypes(release)` and
+ * `searchParameters(release, type)` in definitions.ts say what can be searched.
+ */
+
+/** A searchable value of a resource. */
+export interface Term {
+  /** A letter for its kind, then the code, the id referred to, or the folded text. */
+  readonly value: string;
+  /** Stands for the type and the element that the value came from. */
+  readonly field: number;
+  /** Stands for a token's system or is a reference's type; else ''. */
+  readonly detail: string;
+}
+
+/** One way to meet a condition. Without a `detail`, any will do. */
+export type Match =
+  | {
+      readonly is: 'equal' | 'prefix';
+      readonly field: number;
+      readonly value: string;
+      readonly detail?: string;
+    }
+  | { readonly is: 'id'; readonly id: string }
+  | {
+      readonly is: 'chain';
+      readonly field: number;
+      readonly type: string;
+      readonly anyOf: readonly Match[];
+    };
+
+/** Milliseconds since 1970, from `start` up to but not `end`. */
+export interface Span {
+  readonly start: number;
+  readonly end: number;
+}
+
+/** Bounds on a resource's span. All that are given must hold. */
+export interface SpanTest {
+  readonly startsFrom?: number;
+  readonly startsBefore?: number;
+  readonly endsAfter?: number;
+  readonly endsBy?: number;
+}
+
+export interface Sort {
+  readonly by: 'created' | 'updated' | 'date';
+  readonly descending: boolean;
+}
+
+/** In each list of conditions all must be met, each by any one of its alternatives. */
+export interface Query {
+  readonly type: string;
+  readonly terms: readonly (readonly Match[])[];
+  /** On the type's one date parameter. */
+  readonly date: readonly (readonly SpanTest[])[];
+  readonly updated: readonly (readonly SpanTest[])[];
+  readonly sort: Sort;
+  /** The size of a page. It may be 0, when only the total is wanted. */
+  readonly count: number;
+}
+
+export interface SearchOptions {
+  /** Only what is in this compartment, as in `/Patient/1/Order`. */
+  readonly compartment?: { readonly type: string; readonly id: string };
+  /** The server's own base URL, which an absolute reference may start with. */
+  readonly base?: string;
+}

@@ -1,0 +1,24 @@
+import type { Page, Paging, Period } from './page.js';
+
+export interface AuditEvent {
+  readonly at: number;
+  /** Who, as far as is known: a token's name, a user or an address. */
+  readonly actor: string;
+  /** Such as `read`, `search` or `dismiss`. */
+  readonly action: string;
+  /** What it was done to, such as `Order/…` or `message/12`. */
+  readonly target: string;
+}
+
+export interface AuditFilter extends Paging, Period {
+  readonly actor?: string;
+  readonly action?: string;
+  readonly target?: string;
+}
+
+export interface AuditLog {
+  /** Resolves once the event is on disk. It shares the flush of the commits around it. */
+  append(event: AuditEvent): Promise<void>;
+  /** Newest first. */
+  list(filter?: AuditFilter): Promise<Page<AuditEvent>>;
+}

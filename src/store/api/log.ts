@@ -1,0 +1,90 @@
+import type { Problem } from '../../common/problem.js';
+import type { Page, Paging, Period } from './page.js';
+
+export type Outcome = 'accepted' | 'flagged' | 'duplicate' | 'skipped' | 'refused';
+
+/** What became of a message. */
+export interface Verdict {
+  readonly outcome: Outcome;
+  readonly problems: readonly Problem[];
+  /** The orders that it is about. */
+  readonly orderIds: readonly string[];
+}
+
+/** A message as it arrived. The log keeps 250 characters of sender, type and control id. */
+export interface LogRecord extends Verdict {
+  readonly receivedAt: number;
+  readonly door: 'mllp' | 'drop' | 'http' | 'fhir';
+  /** The listener's name, or the dropped file's. */
+  readonly source: string;
+  readonly peer: string;
+  readonly application: string;
+  readonly facility: string;
+  /** MSH-9, as `ORM^O01`. */
+  readonly type: string;
+  readonly controlId: string;
+  /** The character set that it was read in. */
+  readonly charset: string;
+  readonly bytes: Uint8Array;
+  readonly replies: readonly Uint8Array[];
+}
+
+/** How an operator closed a flagged or refused message. */
+export type Resolution = 'dismissed' | 'retried';
+
+export interface LoggedMessage extends LogRecord {
+  /** Rises in the order of commits. */
+  readonly id: number;
+  readonly resolution?: Resolution;
+}
+
+export interface MessageSummary extends Omit<LoggedMessage, 'bytes' | 'replies'> {
+  /** Of its bytes. */
+  readonly size: number;
+}
+
+export interface MessageFilter extends Paging, Period {
+  readonly application?: string;
+  readonly facility?: string;
+  /** `ORM^O01`, or `ORM` for every event. */
+  readonly type?: string;
+  readonly outcome?: Outcome;
+  /** Only flagged and refused messages that have no resolution. */
+  readonly unresolved?: boolean;
+  readonly orderId?: string;
+  readonly controlId?: string;
+  /** `Type/id`: only the messages that wrote a version of it. */
+  readonly resource?: string;
+  /** Newest first unless set. */
+  readonly oldestFirst?: boolean;
+}
+
+export interface TrafficCount {
+  /** The start of the bucket. */
+  readonly at: number;
+  readonly outcome: Outcome;
+  readonly count: number;
+}
+
+export interface Sender {
+  readonly application: string;
+  readonly facility: string;
+  readonly messages: number;
+  readonly lastMessageId: number;
+  readonly lastReceivedAt: number;
+}
+
+export interface MessageLog {
+  list(filter?: MessageFilter): Promise<Page<MessageSummary>>;
+  /** False unless the message is flagged or refused, and had no resolution. */
+  resolve(id: number, resolution: Resolution): Promise<boolean>;
+  unresolved(): Promise<{ flagged: number; refused: number }>;
+  /** Arrivals by their first outcome, oldest first. Empty buckets are left out. */
+  traffic(period: Period, bucketMinutes: number): Promise<TrafficCount[]>;
+  senders(): Promise<Sender[]>;
+  /**
+   * Deletes the messages received before a time, a few at a time, and says how many. It keeps
+   * those that are flagged and unresolved or have something undelivered. Resources stay.
+   */
+  prune(before: number, signal?: AbortSignal): Promise<number>;
+}

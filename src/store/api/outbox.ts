@@ -1,0 +1,76 @@
+import type { Page, Paging } from './page.js';
+
+export interface NewDelivery {
+  readonly destination: string;
+  /** It leaves only after every earlier delivery of these orders to this destination. */
+  readonly orderIds: readonly string[];
+  readonly controlId: string;
+  readonly payload: Uint8Array;
+}
+
+export type DeliveryState = 'waiting' | 'delivered' | 'dead' | 'dismissed';
+
+export interface Delivery extends Omit<NewDelivery, 'payload'> {
+  readonly id: number;
+  /** The message whose commit carried it. */
+  readonly messageId: number;
+  readonly state: DeliveryState;
+  readonly createdAt: number;
+  readonly updatedAt: number;
+  /** When it can next be claimed. Absent unless it is waiting and first in line. */
+  readonly dueAt?: number;
+  /** How often it has been claimed. */
+  readonly attempts: number;
+  /** Why the last attempt failed, or ''. */
+  readonly reason: string;
+}
+
+export interface DeliveryWithPayload extends Delivery {
+  readonly payload: Uint8Array;
+}
+
+/** Names one attempt. It is void once it is settled, or the delivery is claimed again. */
+export type Claim = Pick<Delivery, 'id' | 'attempts'>;
+
+export interface DeliveryFilter extends Paging {
+  readonly destination?: string;
+  readonly state?: DeliveryState;
+  readonly orderId?: string;
+  readonly messageId?: number;
+  /** Newest first unless set. */
+  readonly oldestFirst?: boolean;
+}
+
+export interface Backlog {
+  readonly destination: string;
+  readonly waiting: number;
+  readonly dead: number;
+  /** When the oldest waiting delivery was made. */
+  readonly oldestAt?: number;
+}
+
+/** Leases run on the database's clock. A method that takes a void claim gives false. */
+export interface Outbox {
+  /** Due deliveries, at most one of each order. One whose lease lapses is due again. */
+  claim(destination: string, limit: number, leaseMs: number): Promise<DeliveryWithPayload[]>;
+  renew(claim: Claim, leaseMs: number): Promise<boolean>;
+  done(claim: Claim): Promise<boolean>;
+  retryLater(claim: Claim, delayMs: number, reason: string): Promise<boolean>;
+  /** Makes it a dead letter, which holds back the later deliveries of its own orders. */
+  dead(claim: Claim, reason: string): Promise<boolean>;
+  /** Makes a dead letter due now. False if it is not one. */
+  retry(id: number): Promise<boolean>;
+  /** Gives a dead letter up, and lets those behind it go. False if it is not one. */
+  dismiss(id: number): Promise<boolean>;
+  get(id: number): Promise<DeliveryWithPayload | undefined>;
+  list(filter?: DeliveryFilter): Promise<Page<Delivery>>;
+  /** One for each destination that has ever had a delivery. */
+  backlog(): Promise<Backlog[]>;
+}
+
+/** Named pieces of work that one node does at a time, such as a dropped file. */
+export interface Leases {
+  /** Takes the name, or renews it. False while another owner's lease runs. */
+  claim(name: string, owner: string, leaseMs: number): Promise<boolean>;
+  release(name: string, owner: string): Promise<void>;
+}
