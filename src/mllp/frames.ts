@@ -29,6 +29,12 @@ export function toFrame(content: Uint8Array): Buffer {
   return Buffer.concat([OPENING, content, CLOSING]);
 }
 
+/** False if a receiver would find an end or a new start inside the content. */
+export function fitsInFrame(content: Uint8Array): boolean {
+  if (!content.includes(START) && !content.includes(END)) return true;
+  return new FrameReader(Infinity).push(toFrame(content))[0]?.bytes.length === content.length;
+}
+
 export function receiptIn(content: Uint8Array): keyof typeof RECEIPTS | undefined {
   if (content.length !== 1) return undefined;
   if (content[0] === RECEIPTS.stored[0]) return 'stored';

@@ -1,0 +1,74 @@
+/** Which replies a message asks for, and what a reply says. */
+import { BridgeError } from '../common/problem.js';
+import type { Message } from '../v2/message.js';
+import { parse } from '../v2/parse.js';
+
+export interface Reply {
+  readonly bytes: Uint8Array;
+  /** Absent when the bytes are not HL7 v2. */
+  readonly message?: Message;
+  /** MSA-1, in upper case; '' when there is none. */
+  readonly code: string;
+  /** MSA-2: the MSH-10 of the message that it answers. */
+  readonly answers: string;
+}
+
+/** The replies to one message. It has neither when none was due. */
+export interface Answer {
+  /** CA, CE or CR: whether the peer has the message in safe keeping. */
+  readonly commit?: Reply;
+  /** AA, AE or AR: what the application made of it. */
+  readonly application?: Reply;
+}
+
+/** `possible`: the reply comes only if something is wrong, so silence is no failure. */
+export type Expectation = 'due' | 'possible' | 'none';
+
+export interface Request {
+  readonly controlId: string;
+  readonly commit: Expectation;
+  readonly application: Expectation;
+}
+
+/** Table 0155. Under SU silence means failure, so that reply is due. */
+const EXPECTATIONS: Readonly<Record<string, Expectation>> = { AL: 'due', SU: 'due', NE: 'none' };
+
+export function requestOf(bytes: Uint8Array): Request {
+  const header = tryParse(firstLine(bytes)) ?? tryParse(bytes);
+  const code = (path: string): string => header?.get(path).trim().toUpperCase() ?? '';
+  const controlId = header?.get('MSH-10').trim() ?? '';
+  const [accept, application] = [code('MSH-15'), code('MSH-16')];
+  const enhanced = accept !== '' || application !== '';
+  const commit = enhanced ? (EXPECTATIONS[accept] ?? 'possible') : 'none';
+  if (code('MSH-9.1') === 'ACK') return { controlId, commit, application: 'none' };
+  return {
+    controlId,
+    commit,
+    application: enhanced ? (EXPECTATIONS[application] ?? 'possible') : 'due',
+  };
+}
+
+export function replyOf(bytes: Uint8Array): Reply {
+  const message = tryParse(bytes);
+  const code = message?.get('MSA-1').trim().toUpperCase() ?? '';
+  return { bytes, message, code, answers: message?.get('MSA-2').trim() ?? '' };
+}
+
+export function isPositive(reply: Reply): boolean {
+  return reply.code === 'AA' || reply.code === 'CA';
+}
+
+/** The header alone is enough, and can be read when the rest is broken or huge. */
+function firstLine(bytes: Uint8Array): Uint8Array {
+  const end = bytes.findIndex((byte) => byte === 0x0d || byte === 0x0a);
+  return end === -1 ? bytes : bytes.subarray(0, end);
+}
+
+function tryParse(bytes: Uint8Array): Message | undefined {
+  try {
+    return parse(bytes);
+  } catch (error) {
+    if (error instanceof BridgeError) return undefined;
+    throw error;
+  }
+}
