@@ -1,0 +1,104 @@
+import { DEFAULT_LIMITS, type Limits } from '../common/limits.js';
+import { BridgeError, type Problem, type Warn } from '../common/problem.js';
+import { findCharset, isWide, requireCharset } from './charset.js';
+import { decodeMessage, mainLabel, type Decoded } from './decode.js';
+import { piece, readDelimiters, STANDARD_DELIMITERS } from './delimiters.js';
+import { Message, Segment } from './message.js';
+import { tooLarge } from './refusals.js';
+import { findHeader, readSegments } from './segments.js';
+import { TextBuilder } from './text-builder.js';
+import { isXml, readXml } from './xml.js';
+
+export interface ParseOptions {
+  /** Overrides the byte-order mark and MSH-18. */
+  readonly charset?: string | undefined;
+  readonly limits?: Partial<Limits> | undefined;
+}
+
+const MOST_WARNINGS = 100;
+const PEEK_BYTES = 64 * 1024;
+
+/** Reads one message, pipe-delimited or v2.xml. Throws only `BridgeError`. */
+export function parse(input: string | Uint8Array, options: ParseOptions = {}): Message {
+  const limits = options.limits ? { ...DEFAULT_LIMITS, ...options.limits } : DEFAULT_LIMITS;
+  if (isLarger(input, limits.messageBytes)) throw tooLarge(limits.messageBytes);
+  const warnings: Problem[] = [];
+  const warn: Warn = (problem) => {
+    if (warnings.length < MOST_WARNINGS) warnings.push(problem);
+  };
+  const { text, charset } = decode(input, options.charset, warn);
+  const segments = readSegments(isXml(text) ? fromXml(text, limits) : text, limits.segments, warn);
+  return new Message(segments, charset ?? labelledCharset(segments[0]), warnings);
+}
+
+/** The MSH alone of a message that is broken, too large or cut short, so that it can be answered. */
+export function peekHeader(
+  input: string | Uint8Array,
+  options: ParseOptions = {},
+): Message | undefined {
+  const start =
+    typeof input === 'string' ? input.slice(0, PEEK_BYTES) : input.subarray(0, PEEK_BYTES);
+  const chosen = options.charset === undefined ? undefined : findCharset(options.charset);
+  const { text, charset } = decode(start, chosen, () => {});
+  const line = isXml(text) ? findXmlHeader(text) : findHeader(text);
+  const header = line === undefined ? undefined : repairHeader(line);
+  return header && new Message([header], charset ?? labelledCharset(header), []);
+}
+
+function isLarger(input: string | Uint8Array, limit: number): boolean {
+  if (input.length > limit) return true;
+  return typeof input === 'string' && input.length * 3 > limit && Buffer.byteLength(input) > limit;
+}
+
+function decode(
+  input: string | Uint8Array,
+  chosen: string | undefined,
+  warn: Warn,
+): Decoded | { text: string; charset: undefined } {
+  if (typeof input !== 'string') return decodeMessage(input, chosen, warn);
+  if (chosen === undefined) return { text: input, charset: undefined };
+  return { text: input, charset: requireCharset(chosen) };
+}
+
+/** Text needs no decoding, but its `\X..\` escapes and its reply are in the set that it names. */
+function labelledCharset(header: Segment): string {
+  const label = mainLabel(header.field(18), header.delimiters.repetition);
+  const charset = label === '' ? undefined : findCharset(label);
+  return charset === undefined || isWide(charset) ? 'utf-8' : charset;
+}
+
+function fromXml(xml: string, limits: Limits): string {
+  const text = new TextBuilder();
+  let length = 0;
+  readXml(xml, limits, (segment) => {
+    // One short element can stand for hundreds of empty fields.
+    length += segment.length;
+    if (length > limits.messageBytes) throw tooLarge(limits.messageBytes);
+    text.add(`${segment}\r`);
+  });
+  if (length === 0) throw new BridgeError(100, 'this XML is not v2.xml: it has no MSH element');
+  return text.toString();
+}
+
+function findXmlHeader(xml: string): string | undefined {
+  let header: string | undefined;
+  try {
+    readXml(xml, DEFAULT_LIMITS, (segment) => {
+      if (segment.startsWith('MSH')) header ??= segment;
+    });
+  } catch (error) {
+    if (!(error instanceof BridgeError)) throw error;
+  }
+  return header;
+}
+
+/** Where only MSH-2 is wrong, the other fields can still be read with the usual delimiters. */
+function repairHeader(line: string): Segment | undefined {
+  try {
+    return new Segment('MSH', 1, line, readDelimiters(line));
+  } catch {
+    if (line[3] !== '|') return undefined;
+    const rest = line.slice(4 + piece(line, '|', 2).length);
+    return new Segment('MSH', 1, `MSH|^~\\&${rest}`, STANDARD_DELIMITERS);
+  }
+}

@@ -1,0 +1,102 @@
+// Lines inside a message that are not segments: the rest of a field that had a line break in it,
+// or somebody's remark.
+import { quote, type Warn } from '../common/problem.js';
+import { escapeText } from './escape.js';
+import { isComment, withoutNoise } from './lines.js';
+import { Segment } from './message.js';
+import { TextBuilder } from './text-builder.js';
+
+const LINE = /([^\r\n]*)(\r\n|\r|\n|$)/y;
+const TEXT_TYPES = new Set(['TX', 'FT', 'ST', 'CF', '']);
+/** In a report `#1` may be a list item, and in Base64 `//` is data. */
+const COMMENT_AMID_TEXT = /^(?:#+|\/\/|\/\*+)(?: |$)/;
+
+export interface StrayLines {
+  /** From the end of the segment's own line to the end of the last stray one. */
+  readonly text: string;
+  /** No segment follows, so they may be the title of the next message. */
+  readonly areLast: boolean;
+  readonly segmentsEndInCr: boolean;
+}
+
+type FieldKind = 'text' | 'data' | 'other';
+
+/** The segment with the lines that belong to it joined on. The others are reported. */
+export function joinStrayLines(segment: Segment, strays: StrayLines, warn: Warn): Segment {
+  const { id, occurrence, delimiters } = segment;
+  const lineBreak = escapeText('\n', delimiters);
+  const lastSeparator = lastFieldSeparator(strays.text, delimiters.field);
+  const valueType = id === 'OBX' ? segment.field(2).toUpperCase() : '';
+  const text = new TextBuilder();
+  let field = segment.fieldCount;
+  let joinedAt: number | undefined;
+  let skipped: string | undefined;
+  let breaks = 0;
+  let isBareLf = false;
+
+  for (const { line, start, ending } of linesOf(strays.text)) {
+    const content = withoutNoise(line);
+    const kind = kindOfField(id, field, valueType);
+    const isRemark = kind === 'other' ? isComment(content) : COMMENT_AMID_TEXT.test(content);
+    if (content !== '' && !isRemark) {
+      const isAdjacent = breaks === 1 && skipped === undefined;
+      const continues =
+        start <= lastSeparator ||
+        (kind === 'other'
+          ? isAdjacent && (!strays.areLast || isBareLf || line.includes(delimiters.component))
+          : isAdjacent || isBareLf || !strays.areLast);
+      if (continues) {
+        // In text the break is the author's. Elsewhere an editor wrapped the line, unless the
+        // break differs from those that end the segments.
+        const isMeant = kind === 'text' || (kind === 'other' && isBareLf);
+        if (isMeant) text.add(lineBreak.repeat(breaks));
+        text.add(line);
+        joinedAt ??= field;
+        field += countOf(delimiters.field, line);
+        breaks = 0;
+      } else skipped ??= content;
+    }
+    if (!isRemark) breaks++;
+    isBareLf = strays.segmentsEndInCr && ending === '\n';
+  }
+
+  if (skipped !== undefined) {
+    const reason = `the text after this segment is not a segment and was left out: ${quote(skipped)}`;
+    warn({ code: 100, reason, location: { segment: id, occurrence } });
+  }
+  if (joinedAt === undefined) return segment;
+  const reason = 'a line break inside the field; the lines were joined';
+  warn({ code: 102, reason, location: { segment: id, occurrence, field: joinedAt } });
+  return new Segment(id, occurrence, segment.text + text.toString(), delimiters);
+}
+
+function* linesOf(text: string): Generator<{ line: string; start: number; ending: string }> {
+  for (let start = 0; start < text.length;) {
+    LINE.lastIndex = start;
+    const [whole = '', line = '', ending = ''] = LINE.exec(text) ?? [];
+    yield { line, start, ending };
+    start += whole.length;
+  }
+}
+
+/** Where the last line starts that has more fields of the segment; all before it belongs too. */
+function lastFieldSeparator(text: string, separator: string): number {
+  let last = -1;
+  for (const { line, start } of linesOf(text)) {
+    if (line.includes(separator) && !COMMENT_AMID_TEXT.test(withoutNoise(line))) last = start;
+  }
+  return last;
+}
+
+function kindOfField(id: string, field: number, valueType: string): FieldKind {
+  if (id === 'NTE' && field === 3) return 'text';
+  if (id !== 'OBX' || field !== 5) return 'other';
+  if (valueType === 'ED') return 'data';
+  return TEXT_TYPES.has(valueType) ? 'text' : 'other';
+}
+
+function countOf(character: string, text: string): number {
+  let count = 0;
+  for (let at = text.indexOf(character); at !== -1; at = text.indexOf(character, at + 1)) count++;
+  return count;
+}
