@@ -51,6 +51,24 @@ export function fromJson(text: string, options: { depth?: number } = {}): Value 
   return decimals.length === 0 ? value : putDecimalsBack(value, decimals);
 }
 
+/** Cuts a text into its objects and arrays, however they are laid out: NDJSON is one a line. */
+export function splitJson(text: string): string[] {
+  const documents: string[] = [];
+  let from = 0;
+  let depth = 0;
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code === QUOTE) at = endOfString(text, at);
+    else if (code === OPEN_OBJECT || code === OPEN_ARRAY) depth++;
+    else if ((code === CLOSE_OBJECT || code === CLOSE_ARRAY) && --depth === 0) {
+      documents.push(text.slice(from, at + 1));
+      from = at + 1;
+    }
+  }
+  const rest = text.slice(from);
+  return rest.trim() === '' ? documents : [...documents, rest];
+}
+
 const [QUOTE, BACKSLASH, MINUS, ZERO, NINE] = [0x22, 0x5c, 0x2d, 0x30, 0x39];
 const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x5d, 0x7b, 0x7d];
 const NUMBER = /[-+.\deE]+/y;

@@ -62,6 +62,19 @@ export function modelOf(name: ModelName): Model {
   return model;
 }
 
+/** The type of an element of this model. The generator checks that each has one. */
+export function typeOf(element: ElementInfo, model: Model): TypeInfo {
+  return model.type(element.type) as TypeInfo;
+}
+
+/** The element that a JSON key stands for. `_name` holds the id and extensions of a primitive. */
+export function elementForKey(key: string, type: TypeInfo, model: Model): ElementInfo | undefined {
+  if (!key.startsWith('_')) return type.elements.get(key);
+  const element = type.elements.get(key.slice(1));
+  if (element === undefined || element.attribute || element.type === 'xhtml') return undefined;
+  return typeOf(element, model).kind === 'primitive' ? element : undefined;
+}
+
 /** Unpacks each type when it is first asked for: a run uses few of a release's hundreds. */
 class PackedModel implements Model {
   readonly #packed: ReadonlyMap<string, PackedType>;
