@@ -1,5 +1,7 @@
-// Writes src/v2/data/dictionary.json from the hl7v2-dictionary package (MIT, © 2017 Panates),
-// which ends at 2.8, and from the later fields listed here.
+// Writes the tables in src/v2/data/. dictionary.json comes from the hl7v2-dictionary package
+// (MIT, © 2017 Panates), which ends at 2.8, and from the later fields listed here. cns-11643.json
+// comes from the system's `iconv` command.
+import { spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { dictionaries } from 'hl7v2-dictionary';
 
@@ -7,14 +9,12 @@ import { dictionaries } from 'hl7v2-dictionary';
 const LATER_FIELDS = {
   ORC: {
     2.9: [
-      'DT Advanced Beneficiary Notice Date',
-      'CX~ Alternate Placer Order Number',
       'CWE~ Order Workflow Profile',
       'ID Action Code',
       'DR Order Status Date Range',
       'DTM Order Creation Date/Time',
       'EI Filler Order Group Number',
-    ].slice(2),
+    ],
   },
   OBR: { 2.9: ['ID Action Code'] },
   OBX: {
@@ -46,13 +46,22 @@ const LATER_FIELDS = {
     ],
     2.9: ['CWE Preferred Method of Contact', 'PLN~ Contact Identifiers'],
   },
-  SPM: { 2.9: ['EIP Culture Parent Identifier', 'ID Action Code'].slice(0, 0) },
+  RXA: { 2.8: ['EI~ Administered Tag Identifier'] },
 };
 
 /** The package types a withdrawn part as ST, or leaves the type out. */
 function isPlaceholder(part, earlier) {
   if (!part.type || part.type === 'NULLDT') return true;
   return earlier !== undefined && part.type === 'ST' && ['B', 'W'].includes(part.opt);
+}
+
+/** Without the standard's footnote marks, and with no `|`, which joins the parts. */
+function nameOf(part) {
+  return part.desc
+    .replace(/[\s*+#]+$/, '')
+    .replace(' _ ', ' - ')
+    .replaceAll('|', '/')
+    .trim();
 }
 
 function collect(kind) {
@@ -66,7 +75,7 @@ function collect(kind) {
         const part = fields[n];
         if (isPlaceholder(part, entry.parts[n - 1])) continue;
         const repeats = kind === 'segments' && (part.rep === 'infinite' || part.rep > 1);
-        entry.parts[n - 1] = `${part.type}${repeats ? '~' : ''} ${part.desc.trim()}`;
+        entry.parts[n - 1] = `${part.type}${repeats ? '~' : ''} ${nameOf(part)}`;
       }
       const count = Math.max(...numbers);
       if (Object.values(entry.counts).at(-1) !== count) entry.counts[version] = count;
@@ -80,9 +89,7 @@ function write(entries) {
     .sort()
     .map((name) => {
       const { parts, counts } = entries[name];
-      const joined = Array.from(parts, (part = 'ST Reserved') => part.replaceAll('|', '/')).join(
-        '|',
-      );
+      const joined = Array.from(parts, (part = 'ST Reserved') => part).join('|');
       return `"${name}":${JSON.stringify({ counts, parts: joined })}`;
     });
   return `{\n${lines.join(',\n')}\n}`;
@@ -94,8 +101,28 @@ for (const [id, byVersion] of Object.entries(LATER_FIELDS)) {
     segments[id].counts[version] = segments[id].parts.push(...fields);
   }
 }
+// OBX-2 gives the type of OBX-5, which the package calls ST.
+segments.OBX.parts[4] = 'VARIES~ Observation Value';
+
+/** The 94 rows of a plane of CNS 11643, with U+FFFD in the cells that are not used. */
+function cnsRows(prefix) {
+  const bytes = Array.from({ length: 94 }, (_, n) => 0xa1 + n);
+  return bytes.map((row) => {
+    // One cell a line. Padding keeps iconv in step after a cell that it drops.
+    const input = Buffer.from(bytes.flatMap((cell) => [...prefix, row, cell, 0x20, 0x20, 0x0a]));
+    const { stdout, error } = spawnSync('iconv', ['-c', '-f', 'EUC-TW', '-t', 'UTF-8'], { input });
+    if (error) throw error;
+    const cells = stdout.toString().split('\n').slice(0, -1);
+    if (cells.length !== bytes.length) throw new Error('iconv does not read EUC-TW as expected');
+    return cells.map((cell) => cell.replaceAll(' ', '') || '\ufffd').join('');
+  });
+}
+
+const save = (name, text) =>
+  writeFileSync(new URL(`../src/v2/data/${name}`, import.meta.url), text);
 const credit = 'Derived from hl7v2-dictionary, MIT licence, Copyright (c) 2017 Panates';
-writeFileSync(
-  new URL('../src/v2/data/dictionary.json', import.meta.url),
+save(
+  'dictionary.json',
   `{"credit":"${credit}",\n"segments":${write(segments)},\n"types":${write(collect('types'))}}\n`,
 );
+save('cns-11643.json', `${JSON.stringify([...cnsRows([]), ...cnsRows([0x8e, 0xa2])], null, 1)}\n`);

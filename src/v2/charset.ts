@@ -1,5 +1,6 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { BridgeError, quote } from '../common/problem.js';
+import { decodeEucTw, encodeEucTw } from './euc-tw.js';
 import { iconv } from './iconv.js';
 import { decodeIso2022Jp, encodeIso2022Jp } from './iso-2022-jp.js';
 
@@ -15,6 +16,7 @@ const NAMES: readonly (readonly [string, ...string[]])[] = [
   ['euc-jp'],
   ['gb18030', 'GB 18030-2000', 'GBK', 'GB2312'],
   ['euc-kr', 'KS X 1001'],
+  ['euc-tw', 'CNS 11643-1992'],
   ['big5', 'BIG-5'],
   ['utf-16le', 'UNICODE UTF-16', 'UTF-16', 'UCS-2'],
   ['utf-16be'],
@@ -61,6 +63,7 @@ export function decodeText(bytes: Buffer, charset: string): string {
   if (charset === 'iso-2022-jp') return decodeIso2022Jp(bytes);
   if (charset === 'iso-8859-1') return bytes.toString('latin1');
   if (!isWide(charset) && isAscii(bytes)) return bytes.toString('latin1');
+  if (charset === 'euc-tw') return decodeEucTw(bytes);
   return iconv().decode(bytes, charset, { stripBOM: false });
 }
 
@@ -75,7 +78,8 @@ export function decodeFragment(bytes: Buffer, charset: string): string {
 
 /** Whether the set has every character of the text. */
 export function canEncode(text: string, charset: string): boolean {
-  return tryEncoding(text, requireCharset(charset)) !== undefined;
+  const name = requireCharset(charset);
+  return name.startsWith('utf-') || tryEncoding(text, name) !== undefined;
 }
 
 /** Throws, rather than write `?`, if the set lacks a character: ask `canEncode` first. */
@@ -95,5 +99,6 @@ function tryEncoding(text: string, charset: string): Buffer | undefined {
 
 function encodeLossily(text: string, charset: string): Buffer {
   if (charset === 'iso-8859-1') return Buffer.from(text, 'latin1');
+  if (charset === 'euc-tw') return encodeEucTw(text);
   return charset === 'iso-2022-jp' ? encodeIso2022Jp(text) : iconv().encode(text, charset);
 }

@@ -96,14 +96,9 @@ function charsetOfHighBytes(bytes: Buffer, label: string | undefined): string {
   }
 }
 
-/** The name in the declaration of an XML document. */
-export function declaredXmlEncoding(start: string): string | undefined {
-  return XML_ENCODING.exec(start)?.[1];
-}
-
 function readLabel(bytes: Buffer, warn: Warn): string | undefined {
   const start = startOf(bytes);
-  const label = declaredXmlEncoding(start) ?? labelInHeader(HEADER.exec(start)?.[0] ?? '');
+  const label = XML_ENCODING.exec(start)?.[1] ?? labelInHeader(HEADER.exec(start)?.[0] ?? '');
   if (label === '') return undefined;
   const charset = findCharset(label);
   if (charset === undefined) {

@@ -8,7 +8,8 @@ const COMMENT = /^(?:#(?!\d)|\/\/|\/\*|\*(?:\/|\s|$))/;
 const HEADER = /^MSH(?:\||[^\p{L}\p{N}\s]{4}|$)/iu;
 /** `MSX|^~\&|`: the start of another message, which must not pass for part of this one. */
 const DAMAGED_HEADER = /^(?!FHS|BHS)[^|#/*]{0,4}\|\^~\\&#?\|/i;
-const ENVELOPE = /^(?:FHS|BHS|BTS|FTS)(?:[^\p{L}\p{N}\s]|\s*$)/iu;
+const BATCH_HEADER = /^[FB]HS(?:\||[^\p{L}\p{N}\s]{4})/iu;
+const BATCH_TRAILER = /^[FB]TS/i;
 const SEGMENT_ID = /^[A-Z][A-Z0-9]{2}$/;
 
 /** How nearly every header starts, and so how one is known in the middle of a line. */
@@ -31,8 +32,9 @@ export function isDamagedHeader(line: string): boolean {
 }
 
 /** FHS, BHS, BTS or FTS. */
-export function isEnvelope(line: string): boolean {
-  return ENVELOPE.test(line);
+export function isEnvelope(line: string, fieldSeparator = '|'): boolean {
+  if (!BATCH_TRAILER.test(line)) return BATCH_HEADER.test(line);
+  return line[3] === '|' || line[3] === fieldSeparator || line.trimEnd().length === 3;
 }
 
 /** Whether a header within this line starts a message. Comments and errors only quote one. */

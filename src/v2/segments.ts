@@ -15,6 +15,8 @@ import { Segment } from './message.js';
 import { tooManySegments } from './refusals.js';
 import { joinStrayLines } from './stray-lines.js';
 
+const ENVELOPE_IDS = new Set(['FHS', 'BHS', 'BTS', 'FTS']);
+
 /** Steps through lines that end in CR, LF or both, passing over empty ones. */
 class Lines {
   start = 0;
@@ -87,7 +89,7 @@ export function readSegments(text: string, limit: number, warn: Warn): [Segment,
         strayEnd = lines.end;
         continue;
       }
-      if (!isEnvelope(line)) learnId(id);
+      learnId(id);
     }
     if (strayEnd > segmentEnd) settleStrays(false);
     segmentEnd = lines.end;
@@ -100,8 +102,6 @@ export function readSegments(text: string, limit: number, warn: Warn): [Segment,
   if (strayEnd > segmentEnd) settleStrays(true);
   return segments;
 }
-
-const ENVELOPE_IDS = new Set(['FHS', 'BHS', 'BTS', 'FTS']);
 
 /** Ids already met, by their character codes: the usual line costs no new string and no regex. */
 const knownIds = new Map<number, string>();
@@ -128,7 +128,9 @@ function skipToHeader(lines: Lines): string {
     if (header !== undefined) return header;
     const content = withoutNoise(line);
     if (content === '' || isComment(content) || isEnvelope(content)) continue;
-    if (segmentIdOf(content, '|') !== undefined) throw noHeader(content);
+    if (content.startsWith('ARV|')) continue;
+    if (isDamagedHeader(content) || segmentIdOf(content, '|') !== undefined)
+      throw noHeader(content);
     first ??= content;
   }
   throw noHeader(first);

@@ -31,6 +31,7 @@ export function joinStrayLines(segment: Segment, strays: StrayLines, warn: Warn)
   let field = segment.fieldCount;
   let joinedAt: number | undefined;
   let skipped: string | undefined;
+  let previous = segment.text;
   let breaks = 0;
   let isBareLf = false;
 
@@ -50,7 +51,9 @@ export function joinStrayLines(segment: Segment, strays: StrayLines, warn: Warn)
         // break differs from those that end the segments.
         const isMeant = kind === 'text' || (kind === 'other' && isBareLf);
         if (isMeant) text.add(lineBreak.repeat(breaks));
+        else if (kind === 'other' && isBetweenWords(previous, line)) text.add(' ');
         text.add(line);
+        previous = line;
         joinedAt ??= field;
         field += countOf(delimiters.field, line);
         breaks = 0;
@@ -86,6 +89,11 @@ function lastFieldSeparator(text: string, separator: string): number {
     if (line.includes(separator) && !COMMENT_AMID_TEXT.test(withoutNoise(line))) last = start;
   }
   return last;
+}
+
+/** Prose is wrapped at a space, which goes. A code or a number is cut anywhere. */
+function isBetweenWords(before: string, after: string): boolean {
+  return / [\p{L},.]+$/u.test(before.slice(-40)) && /^\p{L}/u.test(after);
 }
 
 function kindOfField(id: string, field: number, valueType: string): FieldKind {

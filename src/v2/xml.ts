@@ -5,6 +5,7 @@ import type { Limits } from '../common/limits.js';
 import { BridgeError, quote, type Location } from '../common/problem.js';
 import { NO_DELIMITER, readDelimiters, STANDARD_DELIMITERS } from './delimiters.js';
 import { escapeText } from './escape.js';
+import { USUAL_HEADER } from './lines.js';
 import { tooDeep, tooManySegments } from './refusals.js';
 import { TextBuilder } from './text-builder.js';
 
@@ -20,8 +21,14 @@ interface Part {
   readonly text: TextBuilder;
 }
 
+/** How much of its start shows whether an input is XML. */
+export const XML_SNIFF_LENGTH = 1000;
+
 export function isXml(text: string): boolean {
-  return /^[\s\ufeff]*<[?!A-Za-z_]/.test(text.slice(0, 1000));
+  const start = text.slice(0, XML_SNIFF_LENGTH).trimStart();
+  if (!start.startsWith('<')) return false;
+  // Logs write MLLP's first byte as <VT> or <SB>.
+  return /^<[?!]/.test(start) || !start.includes(USUAL_HEADER);
 }
 
 /** Gives each segment as soon as it is whole. No DTD is loaded and no entity is expanded. */

@@ -1,0 +1,233 @@
+/**
+ * Sorts segments into patients, orders, specimens and observations. It follows no one message
+ * structure, because feeds do not either: a segment joins the innermost open group that can
+ * hold it, and none is dropped.
+ */
+import { BridgeError } from '../common/problem.js';
+import { piece } from './delimiters.js';
+import { Group, ObservationGroup, OrderGroup } from './groups.js';
+import { Segment, type Message } from './message.js';
+
+const PATIENT = new Set(['PD1', 'NK1', 'ARV', 'IN1', 'IN2', 'IN3', 'GT1', 'AL1', 'IAM']);
+/** What is ordered. A second one of the same id starts another group. */
+const REQUESTS = new Set(['OBR', 'RXO', 'RXE', 'BPO', 'RQD']);
+/** Each is followed by routes, components and timing of its own. */
+const STEPS = new Set(['RXO', 'RXE', 'RXD', 'RXG', 'RXA', 'BPX', 'BTX']);
+const STEP_PARTS = new Set(['RXR', 'RXC', 'TQ1', 'TQ2', 'NTE', 'PRT']);
+const DETAILS = new Set([...REQUESTS, ...STEPS, 'ODS', 'ODT']);
+const SPECIMEN_PARTS = new Set(['SAC', 'INV']);
+const OBSERVATION_PARTS = new Set(['TCD', 'SID', 'TXA']);
+/** Specimen-first messages pair each specimen with each order after it. */
+const MOST_PAIRS = 1_000_000;
+
+/** The order groups of a message, in order. In a result, an OBR with no ORC counts as RE. */
+export function groupOrders(message: Message, isResult: boolean): OrderGroup[] {
+  const grouper = new Grouper(message, isResult);
+  for (const segment of message.segments) {
+    if (segment !== message.header) grouper.take(segment);
+  }
+  return grouper.finish();
+}
+
+class Grouper {
+  readonly #root: Group;
+  readonly #orders: OrderGroup[] = [];
+  /** OBX before a patient's first order. */
+  readonly #loose = new Map<Group, ObservationGroup[]>();
+  #patient: Group;
+  #visit: Group;
+  #order?: OrderGroup;
+  #step?: Group;
+  #specimen?: Group;
+  /** The group that a note, a participant or a Z segment would be about. */
+  #latest: Group;
+  /** In a specimen-first message: the specimens of the orders to come, with their OBX. */
+  #ahead?: { specimens: Group[]; observations: ObservationGroup[]; used: boolean };
+  /** OUL puts OBR before ORC. */
+  #detailFirst?: boolean;
+  #pairs = 0;
+
+  constructor(
+    private readonly message: Message,
+    private readonly isResult: boolean,
+  ) {
+    this.#latest = this.#root = new Group(undefined, message.header);
+    this.#visit = this.#patient = new Group(this.#root);
+  }
+
+  take(segment: Segment): void {
+    const { id } = segment;
+    if (id === 'OBX') this.#takeObservation(segment);
+    else if (id === 'ORC') this.#takeControl(segment);
+    else if (DETAILS.has(id)) this.#takeDetail(segment);
+    else if (id === 'PID') this.#takePatient(segment);
+    else if (id === 'PV1') this.#takeVisit(segment);
+    else if (id === 'PV2') this.#visit.add(segment);
+    else if (id === 'SPM') this.#takeSpecimen(segment);
+    else if (PATIENT.has(id)) this.#patient.add(segment);
+    else this.#takePart(segment);
+  }
+
+  finish(): OrderGroup[] {
+    this.#releaseAhead();
+    const ordered = new Set(this.#orders.map((order) => order.patient));
+    for (const [patient, observations] of this.#loose) {
+      if (!this.isResult || ordered.has(patient)) continue;
+      // Results with no order at all are kept too, under an order with no number.
+      const order = new OrderGroup(patient, patient);
+      for (const observation of observations) order.observations.push(observation);
+      this.#loose.delete(patient);
+      this.#orders.push(order);
+    }
+    this.#implyControls();
+    return this.#withBackground();
+  }
+
+  #takePatient(pid: Segment): void {
+    if (this.#patient.own('PID').length > 0) {
+      this.#releaseAhead();
+      this.#visit = this.#patient = new Group(this.#root);
+      this.#closeOrder();
+    }
+    this.#patient.add(pid);
+    this.#latest = this.#patient;
+  }
+
+  #takeVisit(pv1: Segment): void {
+    if (this.#visit.own('PV1').length > 0) this.#visit = new Group(this.#patient);
+    this.#visit.add(pv1);
+    this.#latest = this.#visit;
+  }
+
+  #takeControl(orc: Segment): void {
+    this.#detailFirst ??= false;
+    const open = this.#order;
+    const joins = this.#detailFirst && open !== undefined && awaitsControl(open, orc);
+    (this.#latest = joins ? open : this.#openOrder()).add(orc);
+  }
+
+  #takeDetail(detail: Segment): void {
+    this.#detailFirst ??= true;
+    const open = this.#order;
+    const taken = open === undefined || (REQUESTS.has(detail.id) && open.own(detail.id).length > 0);
+    const order = taken ? this.#openOrder() : open;
+    this.#step = STEPS.has(detail.id) ? new Group(order, detail) : undefined;
+    order.add(detail, this.#step);
+    this.#latest = order;
+  }
+
+  #takeSpecimen(spm: Segment): void {
+    if (this.#order !== undefined && this.#ahead === undefined) {
+      this.#latest = this.#specimen = new Group(this.#order, spm);
+      this.#order.specimens.push(this.#specimen);
+      this.#order.add(spm, this.#specimen);
+      return;
+    }
+    this.#closeOrder();
+    if (this.#ahead?.used !== false) this.#ahead = { specimens: [], observations: [], used: false };
+    this.#latest = this.#specimen = new Group(this.#visit, spm);
+    this.#ahead.specimens.push(this.#specimen);
+  }
+
+  #takeObservation(obx: Segment): void {
+    const observation = new ObservationGroup(this.#order ?? this.#visit, obx, this.#specimen);
+    (this.#order?.observations ?? this.#ahead?.observations ?? this.#looseOnes()).push(observation);
+    this.#latest = observation;
+  }
+
+  #takePart(segment: Segment): void {
+    const { id } = segment;
+    const order = this.#order;
+    if (STEP_PARTS.has(id) && this.#latest === order) this.#step?.add(segment);
+    if (id === 'NTE' || id === 'PRT' || id.startsWith('Z') || OBSERVATION_PARTS.has(id)) {
+      this.#latest.add(segment);
+    } else if (SPECIMEN_PARTS.has(id) && this.#specimen !== undefined) {
+      this.#specimen.add(segment);
+    } else {
+      (order ?? (this.#latest === this.#root ? this.#root : this.#visit)).add(segment);
+    }
+  }
+
+  #looseOnes(): ObservationGroup[] {
+    const loose = this.#loose.get(this.#patient) ?? [];
+    this.#loose.set(this.#patient, loose);
+    return loose;
+  }
+
+  #openOrder(): OrderGroup {
+    this.#closeOrder();
+    const order = (this.#order = new OrderGroup(this.#visit, this.#patient));
+    this.#orders.push(order);
+    const ahead = this.#ahead;
+    if (ahead === undefined) return order;
+    if ((this.#pairs += ahead.specimens.length) > MOST_PAIRS) {
+      const reason = `its specimens and orders make more than ${MOST_PAIRS} pairs; split it`;
+      throw new BridgeError(104, reason, { segment: 'SPM' });
+    }
+    for (const specimen of ahead.specimens) {
+      order.specimens.push(specimen.within(order));
+      if (specimen.head !== undefined) order.add(specimen.head);
+    }
+    for (const observation of ahead.observations.splice(0)) order.observations.push(observation);
+    ahead.used = true;
+    return order;
+  }
+
+  #closeOrder(): void {
+    this.#order = this.#step = this.#specimen = undefined;
+  }
+
+  /** Ends a specimen-first run. OBX of a specimen that no order followed are not lost. */
+  #releaseAhead(): void {
+    for (const observation of this.#ahead?.observations ?? []) this.#looseOnes().push(observation);
+    this.#ahead = undefined;
+  }
+
+  #implyControls(): void {
+    const { delimiters } = this.message;
+    let control = 'NW';
+    for (const order of this.#orders) {
+      const [orc] = order.own('ORC');
+      if (orc !== undefined) control = orc.field(1);
+      else {
+        const text = `ORC${delimiters.field}${this.isResult ? 'RE' : control}`;
+        order.add(new Segment('ORC', 0, text, delimiters));
+        order.implied = true;
+      }
+    }
+  }
+
+  /** ORC-1 = PR encloses earlier results: they make no order, and inform the one before them. */
+  #withBackground(): OrderGroup[] {
+    const orders = this.#orders.filter((order) => !isPrior(order));
+    let informed = orders[0];
+    for (const order of this.#orders) {
+      const prior = isPrior(order);
+      if (!prior) informed = order;
+      const loose = this.#loose.get(order.patient) ?? [];
+      this.#loose.delete(order.patient);
+      for (const each of prior ? [...loose, ...order.observations] : loose) {
+        informed?.background.push(each);
+      }
+    }
+    for (const each of [...this.#loose.values()].flat()) informed?.background.push(each);
+    return orders;
+  }
+}
+
+function isPrior(order: OrderGroup): boolean {
+  return order.own('ORC')[0]?.field(1).trim().toUpperCase() === 'PR';
+}
+
+/** Whether `orc` is the one that follows the group's OBR, and not the start of another order. */
+function awaitsControl(order: OrderGroup, orc: Segment): boolean {
+  const [obr] = order.own('OBR');
+  if (obr === undefined || order.own('ORC').length > 0) return false;
+  if (order.observations.some((observation) => observation.parent === order)) return false;
+  return [2, 3].every((field) => {
+    const [ours, theirs] = [obr, orc].map((each) =>
+      piece(each.field(field), each.delimiters.component, 1),
+    );
+    return ours === '' || theirs === '' || ours === theirs;
+  });
+}
