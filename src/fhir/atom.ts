@@ -72,23 +72,29 @@ function writePart(
   } else if (!isElement(value)) {
     throw misplaced(name, { element: path });
   } else if (attributeNames !== undefined) {
-    const present = attributeNames.filter((each) => value[each] !== undefined);
-    output.leaf(
-      name,
-      present.map((each) => xmlAttribute(each, scalar(value[each], path))).join(''),
-    );
+    output.leaf(name, attributesOf(value, attributeNames, path));
   } else if (name === 'entry' && value.deleted !== undefined) {
-    const attributes =
-      xmlAttribute('xmlns:at', TOMBSTONES) +
-      xmlAttribute('ref', scalar(value.id, path)) +
-      xmlAttribute('when', scalar(value.deleted, path));
-    const parts = { link: value.link };
-    output.parent('at:deleted-entry', attributes, () => writeParts(parts, path, output, content));
+    writeTombstone(value, path, output);
   } else if (name === 'entry' || name === 'author') {
     output.parent(name, '', () => writeParts(value, path, output, content));
   } else {
     throw misplaced(name, { element: path });
   }
+}
+
+/** A deleted entry (RFC 6721). HL7's schema puts its link in the tombstone's own namespace. */
+function writeTombstone(entry: Element, path: string, output: XmlOutput): void {
+  const start = { xmlns: TOMBSTONES, ref: entry.id, when: entry.deleted };
+  output.parent('deleted-entry', attributesOf(start, Object.keys(start), path), () => {
+    for (const link of listOf(entry.link).filter(isElement)) {
+      output.leaf('link', attributesOf(link, ['rel', 'href'], path));
+    }
+  });
+}
+
+function attributesOf(value: Element, names: readonly string[], path: string): string {
+  const present = names.filter((name) => value[name] !== undefined);
+  return present.map((name) => xmlAttribute(name, scalar(value[name], path))).join('');
 }
 
 function scalar(value: Value | undefined, element: string): string {

@@ -54,13 +54,24 @@ export function readResources(
   const start = text.trimStart().slice(0, 20);
   if (start.startsWith('<')) {
     const read = (xml: string): Resource[] => [fromXml(xml, modelOf(release), options)];
-    return readEach(text.split(/(?=<\?xml\s)/), read);
+    return readEach(splitXml(text), read);
   }
   if (start.startsWith('{') || start.startsWith('[')) {
     return readEach(splitJson(text), (json) => resourcesInJson(json, release, options));
   }
   const found = start === '' ? 'the input is empty' : `it starts with ${quote(start)}`;
   throw new BridgeError(102, `expected FHIR as JSON or XML, but ${found}`);
+}
+
+const COMMENT_CDATA_OR_DECLARATION = /<!--[^]*?(?:-->|$)|<!\[CDATA\[[^]*?(?:\]\]>|$)|(<\?xml\s)/g;
+
+/** Cuts a text before each XML declaration. */
+function splitXml(text: string): string[] {
+  const starts = [0];
+  for (const match of text.matchAll(COMMENT_CDATA_OR_DECLARATION)) {
+    if (match[1] !== undefined) starts.push(match.index);
+  }
+  return starts.map((start, i) => text.slice(start, starts[i + 1]));
 }
 
 function resourcesInJson(json: string, release: ModelName, options: ReadOptions): Resource[] {

@@ -45,7 +45,12 @@ const FORMATS: Readonly<Record<string, Format>> = {
   url: URI,
   canonical: URI,
 };
-const EARLY_ID = format('[a-z0-9.-]{1,36}', 'up to 36 lower-case letters, digits, "-" and "."');
+const DSTU1_FORMATS: Readonly<Record<string, Format>> = {
+  ...FORMATS,
+  id: format('[a-z0-9.-]{1,36}', 'up to 36 lower-case letters, digits, "-" and "."'),
+  // DSTU1 lets a time go without its zone, as HL7's own examples do.
+  dateTime: format(`${DATE}|${INSTANT}?`, 'a date, or YYYY-MM-DDThh:mm:ss and a time zone'),
+};
 
 /** Why a value is not of a primitive type, if it is not. */
 export function faultOfPrimitive(value: Value, type: string, model: ModelName): string | undefined {
@@ -74,7 +79,7 @@ function faultOfDecimal(value: Value, model: ModelName): string | undefined {
 
 function unmetFormat(text: string, type: string, model: ModelName): string | undefined {
   if (type === 'base64Binary') return isBase64(text) ? undefined : 'base64, padded with "="';
-  const rule = type === 'id' && model === 'dstu1' ? EARLY_ID : FORMATS[type];
+  const rule = (model === 'dstu1' ? DSTU1_FORMATS : FORMATS)[type];
   if (rule !== undefined && !rule.pattern.test(text)) return rule.expected;
   const isDate = type === 'date' || type === 'dateTime' || type === 'instant';
   return isDate && !dayExists(text) ? 'a day that the month has' : undefined;

@@ -35,8 +35,9 @@ class Validator {
     if (type === undefined) {
       return this.report(102, unknownResource(value.resourceType, this.model), path);
     }
+    // The resources inside a contained Parameters may also refer to what lies beside it.
     const outer = this.local;
-    if (!isContained) this.local = localTargets(value);
+    if (!isContained) this.local = new Map([...outer, ...localTargets(value)]);
     this.complex(value, type, path);
     this.local = outer;
   }
