@@ -95,6 +95,8 @@ export interface GroupFacts {
 
 /** The groups of one message and patient that share an order number. */
 export interface OrderFacts extends OrderNumbers {
+  /** Names the order outright, as a FHIR write does: 20 characters. It is created if unknown. */
+  readonly orderId?: string;
   /** Further filler numbers, where the groups of one placer number have several. */
   readonly otherFillers: readonly Identifier[];
   /** ORC-8 or OBR-29; for CH, else the PA before it. */

@@ -36,7 +36,12 @@ export interface Placement {
   readonly response: Target;
   /** The response's status once this message is applied. */
   readonly status: OrderStatus;
+  /** The order's patient, even where this message names none. */
   readonly patient?: Target;
+  /** The id of the parent order, if that order exists. */
+  readonly parentId?: string;
+  /** The id of the order that this one replaces, if that order exists. */
+  readonly replacesId?: string;
   /** The placer's facility, which scopes local names such as a doctor's or a visit's number. */
   readonly scope: string;
   /** One for each of the order's `GroupFacts`. */

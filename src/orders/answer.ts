@@ -1,0 +1,41 @@
+/** What the reply says about an order. */
+import type { MessageFacts, OrderFacts, OrderStatus } from './facts.js';
+import type { Answer, Placement } from './placement.js';
+import { ENDING_REQUESTS } from './status.js';
+
+const CHANGE_REQUESTS = new Set([...ENDING_REQUESTS, 'HD', 'RL', 'XO', 'RF']);
+
+/** How the response stood before the message. */
+export interface Before {
+  readonly status?: OrderStatus;
+  /** Whether a filler had answered. */
+  readonly taken: boolean;
+}
+
+function askedIn(facts: MessageFacts, stated: OrderFacts): string {
+  return facts.kind === 'order' ? (stated.groups[0]?.control ?? '') : '';
+}
+
+/** For an order that was flagged and not applied. */
+export function errorAnswer(facts: MessageFacts, stated: OrderFacts): Answer {
+  return { status: 'error', asked: askedIn(facts, stated), first: true };
+}
+
+export function answerTo(
+  facts: MessageFacts,
+  stated: OrderFacts,
+  { side, status, groups }: Placement,
+  before: Before,
+): Answer {
+  const asked = askedIn(facts, stated);
+  const answer = { status, asked, first: status !== before.status };
+  if (side === 'filler' || !CHANGE_REQUESTS.has(asked)) return answer;
+  const done = groups.every(({ test }) =>
+    test === undefined
+      ? status === 'completed' && before.status === 'completed'
+      : test.status === 'completed',
+  );
+  if (done && ENDING_REQUESTS.has(asked)) return { ...answer, verdict: 'refused' };
+  // Only the filler confirms a change to an order that it has taken.
+  return before.taken ? { ...answer, verdict: 'received' } : answer;
+}

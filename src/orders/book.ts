@@ -1,0 +1,67 @@
+/** The ledger's entries, as one message sees and changes them. */
+import { digest } from '../common/digest.js';
+import { BridgeError } from '../common/problem.js';
+import { orderKey, type AbsorbedOrder, type OrderState } from './state.js';
+
+/** Every entry is the JSON text of `[FORMAT, content]`. */
+const FORMAT = 1;
+
+/** The entries fetched so far; undefined for a key under which the store has none. */
+export type Known = ReadonlyMap<string, string | undefined>;
+
+export function decodeEntry<T>(text: string): T {
+  const [format, content] = JSON.parse(text) as [unknown, T];
+  if (format === FORMAT) return content;
+  throw new BridgeError(207, 'the store was written by a newer orderbridge; upgrade this one');
+}
+
+export class Book {
+  /** Keys that were read before they had been fetched, and so were taken to be absent. */
+  readonly missing: string[] = [];
+  private readonly contents = new Map<string, unknown>();
+  private readonly changed = new Set<string>();
+
+  /** With no `known` there is no store: the book starts empty and is thrown away. */
+  constructor(private readonly known?: Known) {}
+
+  /** A key that shows nothing of `text`. */
+  key(prefix: string, text: string): string {
+    return `${prefix}:${this.known === undefined ? text : digest(20, text)}`;
+  }
+
+  read<T>(key: string): T | undefined {
+    if (this.known !== undefined && !this.contents.has(key)) {
+      const text = this.known.get(key);
+      if (!this.known.has(key)) this.missing.push(key);
+      this.contents.set(key, text === undefined ? undefined : decodeEntry(text));
+    }
+    return this.contents.get(key) as T | undefined;
+  }
+
+  /** `content` may go on changing until `entries` is called. */
+  write(key: string, content: object): void {
+    // Only an entry whose version was fetched can be written.
+    this.read(key);
+    this.contents.set(key, content);
+    this.changed.add(key);
+  }
+
+  isChanged(key: string): boolean {
+    return this.changed.has(key);
+  }
+
+  /** The order with this id, or the one that absorbed it. */
+  order(id: string): OrderState | undefined {
+    const content = this.read<OrderState | AbsorbedOrder>(orderKey(id));
+    return content !== undefined && 'into' in content ? this.order(content.into) : content;
+  }
+
+  entries(): Map<string, string> {
+    const entries = new Map<string, string>();
+    if (this.known === undefined) return entries;
+    for (const key of this.changed) {
+      entries.set(key, JSON.stringify([FORMAT, this.contents.get(key)]));
+    }
+    return entries;
+  }
+}

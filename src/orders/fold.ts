@@ -1,0 +1,69 @@
+/** How one responder stands on an order and its tests, from the events that concern it. */
+import type { OrderStatus } from './facts.js';
+import { Progress } from './progress.js';
+import type { OrderEvent } from './state.js';
+import { isFinished, leastAdvanced, RESTORING_CONTROLS } from './status.js';
+import { sentTogether, type Test, type Tests } from './tests.js';
+
+export interface Standing {
+  readonly status: OrderStatus;
+  /** Only the tests that the events name. */
+  readonly tests: ReadonlyMap<Test, Progress>;
+}
+
+/** `timeline` is in order of time. */
+export function fold(timeline: readonly OrderEvent[], tests: Tests): Standing {
+  const bare = new Progress();
+  const named = new Map<Test, Progress>();
+  /** The tests that no filler has taken up, each with the event that left it pending. */
+  const waiting = new Map<Progress, OrderEvent>();
+  let first: OrderEvent | undefined;
+  let taken: OrderEvent | undefined;
+
+  for (const event of timeline) {
+    const test = tests.of(event);
+    if (test === undefined) {
+      applyToAll(event, named.size === 0 ? [bare] : [...named.values()]);
+      continue;
+    }
+    first ??= event;
+    const progress = named.get(test) ?? new Progress();
+    if (!named.has(test) && sentTogether(event, first)) progress.inherit(bare);
+    named.set(test, progress);
+    progress.apply(event);
+    if (progress.status === 'pending' && !waiting.has(progress)) waiting.set(progress, event);
+    if (takesUp(event) && !(taken && sentTogether(taken, event))) {
+      taken = event;
+      acceptWaiting(waiting, event);
+    }
+  }
+  const all = named.size === 0 ? [bare] : [...named.values()];
+  return { status: leastAdvanced(all.map((progress) => progress.status)), tests: named };
+}
+
+function takesUp({ control, status }: OrderEvent): boolean {
+  if (RESTORING_CONTROLS.has(control) || control === 'XO') return false;
+  return status === 'accepted' || status === 'completed';
+}
+
+/** A filler that accepts or reports one test has the order, though it names no other. */
+function acceptWaiting(waiting: Map<Progress, OrderEvent>, event: OrderEvent): void {
+  const { sent, side } = event;
+  for (const [progress, since] of waiting) {
+    if (sentTogether(since, event)) continue;
+    if (progress.status === 'pending') {
+      progress.apply({ sent, side, control: 'OK', status: 'accepted' });
+    }
+    waiting.delete(progress);
+  }
+}
+
+/** The end of the whole order spares the tests that had already ended in another way. */
+function applyToAll(event: OrderEvent, all: readonly Progress[]): void {
+  const overall = leastAdvanced(all.map((progress) => progress.status));
+  for (const progress of all) {
+    const { status } = progress;
+    const endedOtherwise = isFinished(status) && status !== overall && status !== event.status;
+    if (!(isFinished(event.status) && endedOtherwise)) progress.apply(event);
+  }
+}

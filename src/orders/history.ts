@@ -1,0 +1,123 @@
+/** An order's events: made from a message, kept once each, and read in order of time. */
+import type { Clock } from './clock.js';
+import type { GroupFacts, MessageFacts, OrderFacts, Party, Side } from './facts.js';
+import { reportSuffix } from './ids.js';
+import { compatibleParty, isAnonymous, partyIn, sameParty } from './parties.js';
+import type { OrderEvent, OrderState } from './state.js';
+import { isFinished, RESTORING_CONTROLS } from './status.js';
+
+/** Past this many events, a feed that says the same over and over is thinned out. */
+const LONG_HISTORY = 64;
+const REPORT_STATUSES = new Set(['accepted', 'completed', 'cancelled']);
+
+/** The index of a filler among the order's, where it is added if new. */
+export function fillerIndex(order: OrderState, party: Party | undefined): number | undefined {
+  if (party === undefined || isAnonymous(party)) return undefined;
+  const same = order.fillers.findIndex((filler) => sameParty(filler, party));
+  if (same >= 0) return same;
+  const index = order.fillers.findIndex((filler) => compatibleParty(filler, party));
+  const known = order.fillers[index];
+  if (known === undefined) return order.fillers.push(party) - 1;
+  // Keep the fuller name, so that a second application of the facility is told from the first.
+  if (JSON.stringify(party).length > JSON.stringify(known).length) order.fillers[index] = party;
+  return index;
+}
+
+/**
+ * Whether the reports are parts of one test. Laboratories show it by naming the order as its own
+ * parent, or by heading the reports with one that has no observations.
+ */
+function isPanelled({ groups, parent, placer, filler }: OrderFacts): boolean {
+  if (groups.some((group) => group.report?.followsUp)) return false;
+  if (placer !== undefined && parent?.placer?.value === placer.value) return true;
+  if (filler !== undefined && parent?.filler?.value === filler.value) return true;
+  const [heading, ...others] = groups.map((group) => group.report);
+  if (heading === undefined || heading.observations.length > 0) return false;
+  if (heading.stage === 'pending' || heading.stage === 'cancelled') return false;
+  return others.some((report) => report !== undefined && report.observations.length > 0);
+}
+
+/** A filler's XO that carries an ORC-5 is news of the status, whatever else it changes. */
+function controlOf({ control, state }: GroupFacts, side: Side): string {
+  return control === 'XO' && side === 'filler' && state !== '' ? 'SC' : control;
+}
+
+/** One event for each group, and then one for the whole order if every group says CM. */
+export function eventsOf(
+  facts: MessageFacts,
+  stated: OrderFacts,
+  side: Side,
+  order: OrderState,
+): OrderEvent[] {
+  const filler = fillerIndex(order, partyIn(facts, side, 'filler'));
+  const sentAt = facts.sentAt ?? afterAll(order.events);
+  const panelled = facts.kind === 'result' && isPanelled(stated);
+  let leading = '';
+  const events = stated.groups.map((group): OrderEvent => {
+    const { codes, status, report } = group;
+    const tellsReport = facts.kind === 'result' && report && REPORT_STATUSES.has(status);
+    if (!report?.followsUp) leading = codes[0] ?? '';
+    return {
+      stated: group.eventAt,
+      sent: report?.issuedAt ?? sentAt,
+      side,
+      filler,
+      control: controlOf(group, side),
+      status,
+      codes: codes.length > 0 ? codes : undefined,
+      report: tellsReport ? reportSuffix(report.key) : undefined,
+      unnumbered: (tellsReport && stated.filler === undefined) || undefined,
+      panel: panelled || undefined,
+      follows: report?.followsUp ? leading : undefined,
+    };
+  });
+  if (stated.groups.every(({ state, status }) => state === 'CM' && status === 'completed')) {
+    const last = events.reduce((a, b) => (b.sent > a.sent ? b : a));
+    const { stated, sent } = last;
+    events.push({ stated, sent, side, filler, control: 'SC', status: 'completed' });
+  }
+  return events;
+}
+
+/** A message with no time at all counts as the newest. */
+export function afterAll(events: readonly OrderEvent[]): number {
+  return events.reduce((time, { stated = 0, sent }) => Math.max(time, stated, sent), 0) + 1;
+}
+
+function substance(event: OrderEvent): string {
+  const { side, filler, control, status, codes, report } = event;
+  return `${side} ${filler} ${control} ${status} ${report} ${codes?.join('\n')}`;
+}
+
+/** Adds events. One that is told again counts as having arrived now. */
+export function record(order: OrderState, events: readonly OrderEvent[]): void {
+  const identity = (event: OrderEvent): string =>
+    `${event.stated} ${event.sent} ${substance(event)}`;
+  const added = new Set(order.events.length > 0 ? events.map(identity) : []);
+  order.events = order.events.filter((event) => !added.has(identity(event))).concat(events);
+}
+
+/** On a tie the more advanced state wins, and an answer comes after what it undoes. */
+function rankOnTie({ control, status }: OrderEvent): number {
+  if (control === 'UR') return 4;
+  if (RESTORING_CONTROLS.has(control) || control === 'RO') return 3;
+  if (isFinished(status)) return 2;
+  return status === 'pending' ? 0 : 1;
+}
+
+/** By event time, then by how advanced, then by arrival. */
+export function inTimeOrder(events: readonly OrderEvent[], clock: Clock): OrderEvent[] {
+  return events.toSorted(
+    (a, b) => clock.compare(a, b) || rankOnTie(a) - rankOnTie(b) || a.sent - b.sent,
+  );
+}
+
+/** Of each run of events that differ only in time, a long history keeps the first and last. */
+export function thinOut(order: OrderState, timeline: readonly OrderEvent[]): void {
+  if (timeline.length <= LONG_HISTORY) return;
+  const said = timeline.map(substance);
+  const needless = new Set(
+    timeline.filter((_, at) => said[at] === said[at - 1] && said[at] === said[at + 1]),
+  );
+  order.events = order.events.filter((event) => !needless.has(event));
+}

@@ -1,0 +1,50 @@
+/** Resource ids. They are stored and handed out, so how they are made never changes. */
+import { digest } from '../common/digest.js';
+import type { Identifier } from './facts.js';
+
+const ID_LENGTH = 20;
+
+/**
+ * An identifier as a text that is the same wherever it means the same. Only a universal id is
+ * global; a local name, or none, holds within `scope` (see `Placement.scope`).
+ */
+export function scopedIdentifier(identifier: Identifier, scope: string): string {
+  const { name, universalId } = identifier.authority;
+  return JSON.stringify(
+    universalId === ''
+      ? [scope, name.toUpperCase(), identifier.value]
+      : [universalId.toUpperCase(), identifier.value],
+  );
+}
+
+/** The id of an order or a patient. */
+export function rootId(
+  kind: 'placer' | 'filler' | 'content' | 'patient',
+  ...parts: readonly string[]
+): string {
+  return digest(ID_LENGTH, kind, ...parts);
+}
+
+/** The order that a resource was made for. */
+export function ownerOf(id: string): string {
+  return id.slice(0, ID_LENGTH);
+}
+
+/** An order's first response needs no responder, so that all its messages agree on the id. */
+export function responseId(orderId: string, ...responder: readonly string[]): string {
+  return `${orderId}-r${responder.length === 0 ? '' : digest(10, ...responder)}`;
+}
+
+/** An order's only test needs no code, so that a result under another code agrees on the id. */
+export function testId(orderId: string, codes: readonly string[]): string {
+  return `${orderId}-t${codes.length === 0 ? '' : digest(12, ...codes.toSorted())}`;
+}
+
+/** What follows the order's id and a hyphen in the id of a report. */
+export function reportSuffix(reportKey: string): string {
+  return `d${digest(12, reportKey)}`;
+}
+
+export function observationSuffix(reportKey: string, observationKey: string): string {
+  return `o${digest(14, reportKey, observationKey)}`;
+}

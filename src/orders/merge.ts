@@ -1,0 +1,134 @@
+/** Brings what one message says of a resource together with what is stored. Nothing is mutated. */
+import { Decimal } from '../fhir/decimal.js';
+import { toJson } from '../fhir/json.js';
+import type { Element, IdentifiedResource, Value } from '../fhir/resource.js';
+import type { Draft, MergeRules, Mode } from './placement.js';
+
+interface Merging {
+  readonly mode: Mode;
+  readonly rules: MergeRules;
+}
+
+/** Stored elements keep their places, so a resource that does not change gives the same text. */
+export function mergeDraft(
+  stored: IdentifiedResource | undefined,
+  draft: Draft,
+): IdentifiedResource {
+  if (stored === undefined) return draft.resource;
+  let base: Element = stored;
+  if (draft.mode === 'replace') {
+    for (const path of draft.cleared) base = without(base, path.split('.'), draft.resource);
+  }
+  return mergeElement(base, draft.resource, '', draft) as IdentifiedResource;
+}
+
+function isElement(value: Value | undefined): value is Element {
+  if (typeof value !== 'object' || value === null) return false;
+  return !Array.isArray(value) && !(value instanceof Decimal);
+}
+
+/** Clears a path, except where the draft has a value of its own to put there. */
+function without(element: Element, path: readonly string[], stated: Value | undefined): Element {
+  const [name = '', ...rest] = path;
+  const value = element[name];
+  const own = isElement(stated) ? stated[name] : undefined;
+  if (rest.length === 0 && own !== undefined) return element;
+  const left = rest.length === 0 ? undefined : withoutIn(value, rest, own);
+  const copy = { ...element, [name]: left };
+  if (left === undefined) {
+    delete copy[name];
+    if (rest.length === 0) delete copy[`_${name}`];
+  }
+  return copy;
+}
+
+/** FHIR allows no empty element or list, so one that is emptied goes too. */
+function withoutIn(
+  value: Value | undefined,
+  path: readonly string[],
+  stated: Value | undefined,
+): Value | undefined {
+  if (Array.isArray(value)) {
+    const items = value.flatMap((item) => withoutIn(item, path, undefined) ?? []);
+    return items.length > 0 ? items : undefined;
+  }
+  if (!isElement(value)) return value;
+  const left = without(value, path, stated);
+  return Object.keys(left).length > 0 ? left : undefined;
+}
+
+/** The names under which an element may stand: the forms of its choice, with `_name` for each. */
+function formsOf(name: string, prefix: string, { choices }: MergeRules): string[] {
+  const plain = name.startsWith('_') ? name.slice(1) : name;
+  const choice = choices.find((forms) => forms.includes(prefix + plain));
+  const forms = choice?.map((form) => form.slice(prefix.length)) ?? [plain];
+  return forms.flatMap((form) => [form, `_${form}`]);
+}
+
+/** What stands for a required element that had no source. It says nothing. */
+function isUnknown(value: Value | undefined): boolean {
+  if (Array.isArray(value)) return value.every(isUnknown);
+  if (!isElement(value)) return value === undefined;
+  const { extension } = value;
+  if (!Array.isArray(extension) || Object.keys(value).length > 1) return false;
+  return extension.every(
+    (each) =>
+      isElement(each) && typeof each.url === 'string' && each.url.endsWith('/data-absent-reason'),
+  );
+}
+
+function mergeElement(stored: Element, stated: Element, prefix: string, how: Merging): Element {
+  const { mode, rules } = how;
+  const merged = { ...stored };
+  for (const [name, value] of Object.entries(stated)) {
+    if (value === undefined) continue;
+    const path = prefix + name;
+    const old = stored[name];
+    if (Array.isArray(old) && Array.isArray(value) && rules.grow.includes(path)) {
+      merged[name] = grow(old, value);
+    } else if (isElement(old) && isElement(value) && rules.nested.includes(path)) {
+      merged[name] = mergeElement(old, value, `${path}.`, how);
+    } else {
+      const forms = formsOf(name, prefix, rules);
+      const occupied = forms.some((form) => !isUnknown(stored[form]));
+      const kept = forms.some((form) => rules.keep.includes(prefix + form));
+      const silent = forms.every((form) => isUnknown(stated[form]));
+      if (occupied && (mode === 'fill' || kept || silent)) continue;
+      for (const form of forms) if (stated[form] === undefined) delete merged[form];
+      merged[name] = value;
+    }
+  }
+  return merged;
+}
+
+function grow(stored: readonly Value[], stated: readonly Value[]): Value[] {
+  const items = new Map<string, Value>();
+  for (const item of [...stored, ...stated]) {
+    // A reference is the same whatever it is displayed as.
+    const reference = isElement(item) ? item.reference : undefined;
+    const key = typeof reference === 'string' ? reference : toJson(item);
+    if (!items.has(key)) items.set(key, item);
+  }
+  const all = [...items.values()];
+  const known = all.filter((item) => !isUnknown(item));
+  return known.length > 0 ? known : all;
+}
+
+/** A copy in which each reference to an id in `renamed` points at the new id. */
+export function rewriteReferences(
+  resource: IdentifiedResource,
+  renamed: ReadonlyMap<string, string>,
+): IdentifiedResource {
+  const rewrite = (value: Value | undefined, name: string): Value | undefined => {
+    if (Array.isArray(value)) return value.map((item) => rewrite(item, name) ?? null);
+    if (isElement(value)) {
+      return Object.fromEntries(
+        Object.entries(value).map(([key, each]) => [key, rewrite(each, key)]),
+      );
+    }
+    if (name !== 'reference' || typeof value !== 'string') return value;
+    const [type, id = ''] = value.split('/');
+    return renamed.has(id) ? `${type}/${renamed.get(id)}` : value;
+  };
+  return rewrite(resource, '') as IdentifiedResource;
+}

@@ -1,0 +1,71 @@
+/** Who is who: authorities, parties and their sides. */
+import type { Authority, MessageFacts, OrderFacts, Party, Side } from './facts.js';
+
+/** The codes of table 0119 that a filler sends. */
+const FILLER_CONTROLS = new Set(
+  'OK UA SC SR RE CN OC CR UC OD DR UD OH HR UH OE OR UR XX XR UX RU RQ UM OF UF FU'.split(' '),
+);
+/** Either side sends these; a filler gives its own number with them. */
+const SHARED_CONTROLS = new Set(['SN', 'PA', 'CH']);
+
+export function isBlank(authority: Authority): boolean {
+  return authority.name === '' && authority.universalId === '';
+}
+
+export function isAnonymous(party: Party): boolean {
+  return isBlank(party.application) && isBlank(party.facility);
+}
+
+/** The one text that stands for an authority in an id. */
+export function authorityKey(authority: Authority): string {
+  return (authority.universalId || authority.name).toUpperCase();
+}
+
+/** Universal ids decide where both have one, and names otherwise. Two blanks are the same. */
+export function sameAuthority(a: Authority, b: Authority): boolean {
+  if (a.name === '' || b.name === '' || (a.universalId !== '' && b.universalId !== '')) {
+    return authorityKey(a) === authorityKey(b);
+  }
+  return a.name.toUpperCase() === b.name.toUpperCase();
+}
+
+/** The same, or one of them left out. */
+export function compatibleAuthority(a: Authority, b: Authority): boolean {
+  return isBlank(a) || isBlank(b) || sameAuthority(a, b);
+}
+
+export function sameParty(a: Party, b: Party): boolean {
+  return sameAuthority(a.application, b.application) && sameAuthority(a.facility, b.facility);
+}
+
+/** Nothing that both state differs. */
+export function compatibleParty(a: Party, b: Party): boolean {
+  return (
+    compatibleAuthority(a.application, b.application) && compatibleAuthority(a.facility, b.facility)
+  );
+}
+
+/** The sender's side, knowing nothing of the order's past. */
+export function presumedSide(facts: MessageFacts, order: OrderFacts): Side {
+  if (facts.side !== undefined) return facts.side;
+  if (facts.kind !== 'order') return 'filler';
+  const control = order.groups[0]?.control ?? '';
+  if (SHARED_CONTROLS.has(control)) return order.filler === undefined ? 'placer' : 'filler';
+  return FILLER_CONTROLS.has(control) ? 'filler' : 'placer';
+}
+
+/** The party that plays `role` in a message whose sender is on `side`. */
+export function partyIn(facts: MessageFacts, side: Side, role: Side): Party {
+  return side === role ? facts.sender : facts.receiver;
+}
+
+/** What local names are local to: the placer's facility, else the sender. */
+export function scopeOf(facts: MessageFacts, side: Side): Authority {
+  const { facility } = partyIn(facts, side, 'placer');
+  if (!isBlank(facility)) return facility;
+  const { sender } = facts;
+  return {
+    name: `${authorityKey(sender.application)}@${authorityKey(sender.facility)}`,
+    universalId: '',
+  };
+}

@@ -1,0 +1,117 @@
+/** How one test's status follows from its events, taken in order of time. */
+import type { OrderStatus } from './facts.js';
+import type { OrderEvent } from './state.js';
+import { ENDING_REFUSALS, ENDING_REQUESTS, isFinished, RELEASES } from './status.js';
+
+/** A change or a question, which leaves the status alone. */
+const NEUTRAL_CONTROLS = new Set(['XO', 'SS']);
+/** The answer to a change or a refill, which is no reason to think that a hold is over. */
+const CHANGE_ANSWERS = new Set(['UX', 'UF', 'DF', 'XR']);
+
+/** The statuses of some reports, counted as they change. */
+class Tally {
+  private readonly statuses = new Map<string, OrderStatus>();
+  private open = 0;
+  private completed = 0;
+
+  set(report: string, status: OrderStatus): void {
+    const before = this.statuses.get(report);
+    if (isFinished(before) && !isFinished(status)) return;
+    this.statuses.set(report, status);
+    this.open += Number(status === 'accepted') - Number(before === 'accepted');
+    this.completed += Number(status === 'completed') - Number(before === 'completed');
+  }
+
+  get status(): OrderStatus {
+    if (this.open > 0) return 'accepted';
+    return this.completed > 0 ? 'completed' : 'cancelled';
+  }
+}
+
+export class Progress {
+  /** Undefined until the first event. */
+  status?: OrderStatus;
+  /** What stands if the request to end the test is refused. Undefined when none is open. */
+  private beforeEnd?: OrderStatus;
+  private beforeHold?: OrderStatus;
+  /** Finished only because its reports so far are, so that a further report reopens it. */
+  private finishedByReports = false;
+  private numbered?: Tally;
+  private unnumbered?: Tally;
+
+  /** Carries on from what was said of the order before any of its tests was named. */
+  inherit(bare: Progress): void {
+    this.status = bare.status;
+    this.beforeEnd = bare.beforeEnd;
+    this.beforeHold = bare.beforeHold;
+  }
+
+  apply(event: OrderEvent): void {
+    const { control, status } = event;
+    if (event.report !== undefined) this.report(event.report, event);
+    else if (ENDING_REFUSALS.has(control) && !isFinished(status)) this.reinstate(status);
+    else if (ENDING_REQUESTS.has(control) && status !== 'completed') this.askToEnd(event);
+    else if (control === 'RO' && this.status === 'replaced') this.set(status);
+    else if (NEUTRAL_CONTROLS.has(control)) this.status ??= status;
+    else if (isFinished(status)) this.set(status);
+    else this.goOn(event);
+  }
+
+  private set(status: OrderStatus): void {
+    this.status = status;
+    this.beforeEnd = undefined;
+    this.finishedByReports = false;
+  }
+
+  private report(report: string, event: OrderEvent): void {
+    const tally = event.unnumbered
+      ? (this.unnumbered ??= new Tally())
+      : (this.numbered ??= new Tally());
+    tally.set(report, event.status);
+    // A report gets another key once it has a filler number, and its early form never finishes.
+    const { status } = this.numbered ?? tally;
+    const reopens = this.finishedByReports && this.status === 'completed';
+    if (isFinished(status) || reopens) {
+      const declared = this.status === status && !this.finishedByReports;
+      this.set(status);
+      this.finishedByReports = !declared && isFinished(status);
+    } else {
+      this.goOn({ control: event.control, status });
+    }
+  }
+
+  private askToEnd({ side, status }: OrderEvent): void {
+    if (side === 'placer' && isFinished(this.status)) return;
+    const before = this.beforeEnd ?? this.status ?? 'accepted';
+    this.set(status);
+    this.beforeEnd = before;
+  }
+
+  private reinstate(otherwise: OrderStatus): void {
+    this.status = this.beforeEnd ?? this.status ?? otherwise;
+    this.beforeEnd = undefined;
+  }
+
+  /** News that does not end the test. It reopens nothing, but counts if the end is refused. */
+  private goOn(event: Pick<OrderEvent, 'control' | 'status'>): void {
+    if (this.beforeEnd !== undefined) this.beforeEnd = this.next(this.beforeEnd, event);
+    else this.status = this.next(this.status, event);
+  }
+
+  private next(
+    current: OrderStatus | undefined,
+    { control, status }: Pick<OrderEvent, 'control' | 'status'>,
+  ): OrderStatus {
+    if (current === undefined) return status;
+    if (isFinished(current)) return current;
+    if (status === 'review') {
+      if (current !== 'review') this.beforeHold = current;
+      return status;
+    }
+    if (RELEASES.has(control)) {
+      return current === 'review' ? (this.beforeHold ?? 'accepted') : current;
+    }
+    if (status === 'pending') return current === 'error' ? status : current;
+    return current === 'review' && CHANGE_ANSWERS.has(control) ? current : status;
+  }
+}
