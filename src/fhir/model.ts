@@ -39,19 +39,6 @@ export interface Model {
   resourceNames(): string[];
 }
 
-type PackedElement = [
-  name: string,
-  type: string,
-  cardinality: '0..1' | '0..*' | '1..1' | '1..*',
-  rest?: Pick<ElementInfo, 'choice' | 'codes' | 'targets' | 'attribute'>,
-];
-
-interface PackedType {
-  kind: TypeInfo['kind'];
-  base?: string;
-  elements?: PackedElement[];
-}
-
 const ABSTRACT_RESOURCES = ['Resource', 'DomainResource'];
 const models = new Map<ModelName, Model>();
 
@@ -75,14 +62,17 @@ export function elementForKey(key: string, type: TypeInfo, model: Model): Elemen
   return typeOf(element, model).kind === 'primitive' ? element : undefined;
 }
 
-/** Unpacks each type when it is first asked for: a run uses few of a release's hundreds. */
+/**
+ * A type is stored as one string, `kind;base;element;element`, and unpacked when first asked for:
+ * a run uses few of a release's hundreds.
+ */
 class PackedModel implements Model {
-  readonly #packed: ReadonlyMap<string, PackedType>;
+  readonly #packed: ReadonlyMap<string, string>;
   readonly #unpacked = new Map<string, TypeInfo>();
 
   constructor(readonly name: ModelName) {
     const file = createRequire(import.meta.url)(`./models/${name}.json`) as {
-      types: Record<string, PackedType>;
+      types: Record<string, string>;
     };
     this.#packed = new Map(Object.entries(file.types));
   }
@@ -104,19 +94,33 @@ class PackedModel implements Model {
   }
 
   #isResource(name: string): boolean {
-    return this.#packed.get(name)?.kind === 'resource' && !ABSTRACT_RESOURCES.includes(name);
+    const isResource = this.#packed.get(name)?.startsWith('resource;') ?? false;
+    return isResource && !ABSTRACT_RESOURCES.includes(name);
   }
 
   #unpack(typeName: string): TypeInfo | undefined {
     const packed = this.#packed.get(typeName);
     if (packed === undefined) return undefined;
-    const elements = new Map(packed.base === undefined ? [] : this.type(packed.base)?.elements);
-    for (const [name, type, cardinality, rest] of packed.elements ?? []) {
-      const [required, repeats] = [cardinality.startsWith('1'), cardinality.endsWith('*')];
-      elements.set(name, { name, type, repeats, required, ...rest });
-    }
-    const type = { name: typeName, kind: packed.kind, elements };
+    const [kind, base, ...own] = packed.split(';');
+    const elements = new Map(base ? this.type(base)?.elements : []);
+    for (const element of own.map(unpackElement)) elements.set(element.name, element);
+    const type = { name: typeName, kind: kind as TypeInfo['kind'], elements };
     this.#unpacked.set(typeName, type);
     return type;
   }
+}
+
+function unpackElement(packed: string): ElementInfo {
+  const [name = '', type = '', cardinality = '', choice, codes, targets, attribute] =
+    packed.split(',');
+  return {
+    name,
+    type,
+    repeats: cardinality.endsWith('*'),
+    required: cardinality.startsWith('1'),
+    ...(choice && { choice }),
+    ...(codes && { codes: codes.split('|') }),
+    ...(targets && { targets: targets.split('|') }),
+    ...(attribute && { attribute: true }),
+  };
 }
