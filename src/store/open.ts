@@ -20,7 +20,7 @@ export async function openStore(options: StoreOptions): Promise<Store> {
   return storeOver(await openBackend(options));
 }
 
-export async function openBackend(options: StoreOptions): Promise<Backend> {
+async function openBackend(options: StoreOptions): Promise<Backend> {
   if (options.database !== undefined) {
     const { openPostgres } = await import('./postgres/backend.js');
     return openPostgres(options.database, options);

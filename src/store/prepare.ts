@@ -1,0 +1,75 @@
+import { BridgeError } from '../common/problem.js';
+import type { Release } from '../fhir/resource.js';
+import { indexResource } from '../fhir/search/terms.js';
+import type { PreparedCommit } from './sql/commits.js';
+import type { IndexedWrite } from './sql/resource-writes.js';
+import type { Bookkeeping, Commit, LogRecord, ResourceWrite, Revision, Verdict } from './store.js';
+
+/** Passing a view to another thread would copy all of the buffer behind it. */
+function tight(bytes: Uint8Array): Uint8Array {
+  return bytes.byteLength === bytes.buffer.byteLength ? bytes : new Uint8Array(bytes);
+}
+
+/** A problem may be a BridgeError, which would not survive as one. */
+function plainVerdict({ outcome, orderIds, problems }: Verdict): Verdict {
+  return {
+    outcome,
+    orderIds,
+    problems: problems.map(({ code, reason, location }) => ({ code, reason, location })),
+  };
+}
+
+function plainMessage(message: LogRecord): LogRecord {
+  const { receivedAt, bytes, replies } = message;
+  return {
+    ...message,
+    ...plainVerdict(message),
+    receivedAt: Math.floor(receivedAt),
+    bytes: tight(bytes),
+    replies: replies.map(tight),
+  };
+}
+
+function indexWrite(release: Release, { type, id, version, content }: ResourceWrite): IndexedWrite {
+  if (content === undefined) return { type, id, version, json: null, terms: [] };
+  const { terms, date } = indexResource(release, content.resource);
+  return { type, id, version, json: content.json, terms, date };
+}
+
+function checkDistinct(names: readonly string[], what: string): void {
+  if (new Set(names).size < names.length)
+    throw new BridgeError(207, `a commit writes one ${what} twice`);
+}
+
+export function prepareCommit(
+  release: Release,
+  commit: Commit | Revision | Bookkeeping,
+): PreparedCommit {
+  const {
+    message,
+    messageId,
+    verdict,
+    messageKeys = [],
+    resources = [],
+    orders = [],
+    deliveries = [],
+  }: Partial<Commit & Revision> = commit;
+  checkDistinct(
+    commit.entries.map(({ key }) => key),
+    'entry',
+  );
+  checkDistinct(
+    resources.map(({ type, id }) => `${type}/${id}`),
+    'resource',
+  );
+  return {
+    message: message && plainMessage(message),
+    messageId,
+    verdict: verdict && plainVerdict(verdict),
+    keys: messageKeys,
+    entries: commit.entries,
+    resources: resources.map((write) => indexWrite(release, write)),
+    orders,
+    deliveries: deliveries.map((delivery) => ({ ...delivery, payload: tight(delivery.payload) })),
+  };
+}

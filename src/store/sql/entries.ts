@@ -1,0 +1,61 @@
+import { digest } from '../../common/digest.js';
+import type { Entry } from '../store.js';
+import type { Session } from './session.js';
+import { among, sql, upsert, type Connection } from './statement.js';
+
+const ENTRIES = upsert('entries', ['key', 'version', 'value']);
+
+/** A key as an index can hold it: PostgreSQL limits the size of an index row. */
+export function boundedKey(key: string): string {
+  return key.length > 250 ? digest(64, key) : key;
+}
+
+export async function readEntries(
+  { db }: Session,
+  keys: readonly string[],
+): Promise<Map<string, Entry>> {
+  const entries = new Map<string, Entry>();
+  if (keys.length === 0) return entries;
+  const asked = new Map(keys.map((key) => [boundedKey(key), key]));
+  const rows = await db.all<Entry>(
+    sql`SELECT key, version, value FROM entries WHERE key ${among([...asked.keys()])}`,
+  );
+  for (const { key: stored, version, value } of rows) {
+    const key = asked.get(stored) ?? stored;
+    entries.set(key, { key, version, value });
+  }
+  return entries;
+}
+
+/** The entries that a batch of commits writes. */
+export class EntryWrites {
+  private readonly written = new Map<string, Entry>();
+
+  private constructor(private readonly stored: Map<string, Entry>) {}
+
+  static async load(session: Session, entries: readonly Entry[]): Promise<EntryWrites> {
+    return new EntryWrites(
+      await readEntries(
+        session,
+        entries.map(({ key }) => key),
+      ),
+    );
+  }
+
+  allows({ key, version }: Entry): boolean {
+    return version === ((this.written.get(key) ?? this.stored.get(key))?.version ?? 0) + 1;
+  }
+
+  add(entry: Entry): void {
+    this.written.set(entry.key, entry);
+  }
+
+  write(db: Connection): Promise<void> {
+    const rows = [...this.written.values()].map(({ key, version, value }) => [
+      boundedKey(key),
+      version,
+      value,
+    ]);
+    return db.insert(ENTRIES, rows);
+  }
+}

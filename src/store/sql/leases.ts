@@ -1,0 +1,24 @@
+import { boundedKey } from './entries.js';
+import type { Transaction } from './session.js';
+import { sql } from './statement.js';
+
+export async function claimLease(
+  { db, now }: Transaction,
+  name: string,
+  owner: string,
+  leaseMs: number,
+): Promise<boolean> {
+  await db.run(sql`DELETE FROM leases WHERE expires_at <= ${now}`);
+  const changed = await db.run(sql`
+    INSERT INTO leases VALUES (${boundedKey(name)}, ${owner}, ${now + Math.ceil(leaseMs)})
+    ON CONFLICT (name) DO UPDATE SET expires_at = excluded.expires_at WHERE leases.owner = excluded.owner`);
+  return changed > 0;
+}
+
+export async function releaseLease(
+  { db }: Transaction,
+  name: string,
+  owner: string,
+): Promise<void> {
+  await db.run(sql`DELETE FROM leases WHERE name = ${boundedKey(name)} AND owner = ${owner}`);
+}

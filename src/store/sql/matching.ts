@@ -1,0 +1,139 @@
+/** The conditions of a FHIR search, as SQL. */
+import { earliestStarts } from '../../fhir/search/dates.js';
+import type { Match, SpanTest } from '../../fhir/search/query.js';
+import { ANY_REFERENCE } from '../../fhir/search/terms.js';
+import { firstSerialAt } from './resources.js';
+import {
+  allOf,
+  among,
+  anyOf,
+  join,
+  sql,
+  type Condition,
+  type Connection,
+  type Statement,
+} from './statement.js';
+
+export type TermMatch = Extract<Match, { is: 'equal' | 'prefix' }>;
+
+const LAST_CHARACTER = '\u{10ffff}';
+
+/** Of `terms t`. */
+export function termIs({ is, field, value, detail }: TermMatch): Statement {
+  return allOf([
+    is === 'equal'
+      ? sql`t.value = ${value}`
+      : sql`t.value >= ${value} AND t.value < ${value + LAST_CHARACTER}`,
+    sql`t.field = ${field}`,
+    detail !== undefined && sql`t.detail = ${detail}`,
+  ]);
+}
+
+/** A query for the numbers of all that match, some perhaps twice. */
+export function matching(type: string, matches: readonly Match[]): Statement {
+  if (matches.length === 0) return sql`SELECT 0 WHERE FALSE`;
+  return join(
+    matches.map((match) => matchingOne(type, match)),
+    ' UNION ALL ',
+  );
+}
+
+function matchingOne(type: string, match: Match): Statement {
+  if (match.is === 'id')
+    return sql`SELECT number FROM resources WHERE id = ${match.id} AND type = ${type}`;
+  if (match.is !== 'chain') return sql`SELECT t.target FROM terms t WHERE ${termIs(match)}`;
+  return sql`
+    SELECT t.target FROM resources linked CROSS JOIN terms t
+    WHERE linked.number IN (${matching(match.type, match.anyOf)}) AND linked.deleted = 0
+      AND t.value = ${ANY_REFERENCE} || linked.id AND t.field = ${match.field}
+      AND t.detail IN (${match.type}, '')`;
+}
+
+/** Tests a row of `resources r` that was found by other means. */
+export function meets(type: string, matches: readonly Match[]): Statement {
+  return anyOf(
+    matches.map((match) =>
+      match.is === 'equal'
+        ? sql`EXISTS (SELECT 1 FROM terms t WHERE ${termIs(match)} AND t.target = r.number)`
+        : // Adding 0 keeps the planner from starting at this list.
+          sql`r.number + 0 IN (${matchingOne(type, match)})`,
+    ),
+  );
+}
+
+/** From `low` up to but not `high`. */
+interface Range {
+  readonly low?: number;
+  readonly high?: number;
+}
+
+/** The least range that holds them all. Unlike an OR, an index can be walked through it. */
+function envelope(ranges: readonly Range[]): Range {
+  return {
+    low: Math.min(...ranges.map(({ low }) => low ?? -Infinity)),
+    high: Math.max(...ranges.map(({ high }) => high ?? Infinity)),
+  };
+}
+
+function inRange(column: Statement, { low = -Infinity, high = Infinity }: Range): Statement {
+  return allOf([
+    low > -Infinity && sql`${column} >= ${low}`,
+    high < Infinity && sql`${column} < ${high}`,
+  ]);
+}
+
+export interface Bounded {
+  /** Bounds on the column that the matching index is ordered by. */
+  readonly bounds: (column: Statement) => Statement;
+  /** The exact test of `resources r`. */
+  readonly test: Condition;
+}
+
+export async function dateCondition(
+  db: Connection,
+  type: string,
+  tests: readonly SpanTest[],
+): Promise<Bounded> {
+  const ranges: Range[] = [];
+  for (const { startsFrom, startsBefore, endsAfter } of tests) {
+    const low =
+      startsFrom ??
+      (endsAfter === undefined ? undefined : await earliestStart(db, type, endsAfter));
+    ranges.push({ low, high: startsBefore });
+  }
+  const alternatives = tests.map(({ startsFrom, startsBefore, endsAfter, endsBy }) =>
+    allOf([
+      inRange(sql`r.date_start + 0`, { low: startsFrom, high: startsBefore }),
+      endsAfter !== undefined && sql`r.date_end > ${endsAfter}`,
+      endsBy !== undefined && sql`r.date_end <= ${endsBy}`,
+    ]),
+  );
+  return { bounds: (column) => inRange(column, envelope(ranges)), test: anyOf(alternatives) };
+}
+
+/** Dates are indexed by their start, and one as coarse as a year starts long before it ends. */
+async function earliestStart(db: Connection, type: string, endsAfter: number): Promise<number> {
+  const [year, month, day, minute] = earliestStarts(endsAfter);
+  const [row] = await db.all<{ start: number }>(sql`
+    SELECT date_start AS start FROM resources
+    WHERE type = ${type} AND date_start ${among([year, month, day])} AND date_start IS NOT NULL
+      AND date_end > ${endsAfter} ORDER BY date_start LIMIT 1`);
+  return Math.min(row?.start ?? minute, minute);
+}
+
+/** A version's time is a span of one millisecond, and a range of times is a range of serials. */
+export async function updatedCondition(
+  db: Connection,
+  tests: readonly SpanTest[],
+): Promise<Bounded> {
+  const ranges: Range[] = [];
+  for (const { startsFrom, startsBefore, endsAfter, endsBy } of tests) {
+    const [since, before] = [startsFrom ?? endsAfter, startsBefore ?? endsBy];
+    ranges.push({
+      low: since === undefined ? undefined : await firstSerialAt(db, since),
+      high: before === undefined ? undefined : await firstSerialAt(db, before),
+    });
+  }
+  const test = anyOf(ranges.map((range) => inRange(sql`r.latest`, range)));
+  return { bounds: (column) => inRange(column, envelope(ranges)), test };
+}

@@ -1,0 +1,16 @@
+import { randomBytes } from 'node:crypto';
+import type { Transaction } from './session.js';
+import { sql } from './statement.js';
+
+/** More than a usual commit writes, and random so that it cannot be compressed. */
+const PADDING_BYTES = 256 * 1024;
+
+/** Getting a transaction shows that the store is there and not locked. Only a write shows room. */
+export async function probe({ db }: Transaction, forRoom: boolean): Promise<void> {
+  if (!forRoom) return;
+  await db.run(sql`INSERT INTO probe VALUES (${randomBytes(PADDING_BYTES)})`);
+}
+
+export async function clearProbe({ db }: Transaction): Promise<void> {
+  await db.run(sql`DELETE FROM probe`);
+}

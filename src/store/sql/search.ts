@@ -1,0 +1,167 @@
+/**
+ * Plans a FHIR search. The database cannot know that one term names a single order and another
+ * half the store, so each condition is sampled first. The search starts from the narrowest; if
+ * none is narrow, it walks an index in the order wanted and stops when the page is full.
+ */
+import { compartmentMatches } from '../../fhir/search/compartments.js';
+import type { Match, Query } from '../../fhir/search/query.js';
+import type { SearchPage, StoredResource } from '../store.js';
+import {
+  dateCondition,
+  matching,
+  meets,
+  termIs,
+  updatedCondition,
+  type Bounded,
+  type TermMatch,
+} from './matching.js';
+import { countRows, readPage } from './paging.js';
+import { RESOURCE_COLUMNS, toResource, type ResourceRow } from './resources.js';
+import type { Session } from './session.js';
+import { sql, type Condition, type Connection, type Statement } from './statement.js';
+
+/** Up to this many matches are simply fetched and sorted. */
+const NARROW = 2000;
+/** Resources with no date sort before all others. */
+const DATE_OR_NONE = sql`coalesce(r.date_start, -999999999999999)`;
+
+type Matches = readonly Match[];
+
+/** How the rows of `resources r` are reached. */
+interface Plan {
+  readonly from: Statement;
+  readonly where: readonly Condition[];
+  readonly keys: readonly Statement[];
+  /** The condition that needs no further test. */
+  readonly met?: Matches;
+}
+
+interface Times {
+  readonly date: readonly Bounded[];
+  readonly updated: readonly Bounded[];
+}
+
+async function narrowest(db: Connection, { type, terms }: Query): Promise<Matches | undefined> {
+  let best: Matches | undefined;
+  let least = NARROW;
+  for (const matches of terms) {
+    const size = await countRows(db, sql`(${matching(type, matches)} LIMIT ${least}) sample`, []);
+    if (size < least) [best, least] = [matches, size];
+  }
+  return best;
+}
+
+function fetchAndSort({ type, sort }: Query, matches: Matches): Plan {
+  const keys = {
+    created: [sql`r.number`],
+    updated: [sql`r.latest`],
+    date: [DATE_OR_NONE, sql`r.number`],
+  }[sort.by];
+  return {
+    from: sql`resources r`,
+    where: [sql`r.number IN (${matching(type, matches)})`],
+    keys,
+    met: matches,
+  };
+}
+
+function walkTerm(match: TermMatch, met: Matches): Plan {
+  // A resource can have one code in two systems, and must still come once.
+  const first =
+    match.detail === undefined &&
+    sql`NOT EXISTS (
+    SELECT 1 FROM terms twin WHERE twin.value = t.value AND twin.field = t.field
+      AND twin.target = t.target AND twin.detail < t.detail)`;
+  const where = [termIs(match), first, sql`r.number = t.target`];
+  return { from: sql`terms t CROSS JOIN resources r`, where, keys: [sql`t.target`], met };
+}
+
+function walkVersions({ type, sort }: Query, times: Times): Plan {
+  const serial = sql`walked.serial`;
+  const where =
+    sort.by === 'created'
+      ? [sql`r.number = ${serial}`]
+      : [
+          sql`r.number = walked.resource AND r.latest = ${serial}`,
+          ...times.updated.map(({ bounds }) => bounds(serial)),
+        ];
+  return {
+    from: sql`versions walked CROSS JOIN resources r`,
+    where: [sql`walked.type = ${type}`, ...where],
+    keys: [serial],
+  };
+}
+
+function walkDates({ type }: Query, times: Times): Plan {
+  const start = sql`r.date_start`;
+  const where = [
+    sql`r.type = ${type} AND ${start} IS NOT NULL`,
+    ...times.date.map(({ bounds }) => bounds(start)),
+  ];
+  return { from: sql`resources r`, where, keys: [start, sql`r.number`] };
+}
+
+async function choosePlan(db: Connection, query: Query, times: Times): Promise<Plan> {
+  const narrow = await narrowest(db, query);
+  if (narrow !== undefined) return fetchAndSort(query, narrow);
+  if (query.sort.by === 'date') {
+    if (query.date.length > 0) return walkDates(query, times);
+    // The index of dates lacks the resources that have none, and they belong in the answer.
+    const all = walkVersions({ ...query, sort: { by: 'created', descending: false } }, times);
+    return { ...all, keys: [DATE_OR_NONE, sql`r.number`] };
+  }
+  if (query.sort.by === 'created') {
+    for (const matches of query.terms) {
+      const [only] = matches;
+      if (matches.length === 1 && only?.is === 'equal') return walkTerm(only, matches);
+    }
+  }
+  return walkVersions(query, times);
+}
+
+export async function search(
+  { db }: Session,
+  query: Query,
+  { cursor, total }: { cursor?: string; total?: boolean } = {},
+): Promise<SearchPage> {
+  const times = {
+    date: await Promise.all(query.date.map((tests) => dateCondition(db, query.type, tests))),
+    updated: await Promise.all(query.updated.map((tests) => updatedCondition(db, tests))),
+  };
+  const plan = await choosePlan(db, query, times);
+  const where = [
+    ...plan.where,
+    sql`r.deleted = 0`,
+    ...[...times.date, ...times.updated].map(({ test }) => test),
+    ...query.terms
+      .filter((matches) => matches !== plan.met)
+      .map((matches) => meets(query.type, matches)),
+  ];
+  const listing = {
+    columns: RESOURCE_COLUMNS,
+    from: sql`${plan.from} CROSS JOIN versions v`,
+    where: [...where, sql`v.serial = r.latest`],
+    keys: plan.keys,
+    descending: query.sort.descending,
+  };
+  const page = await readPage(db, listing, { limit: query.count, cursor }, toResource);
+  if (total !== true) return page;
+  const whole = cursor === undefined && page.next === undefined && query.count > 0;
+  return { ...page, total: whole ? page.items.length : await countRows(db, plan.from, where) };
+}
+
+export async function readPatientResources(
+  { db, release }: Session,
+  id: string,
+  types: readonly string[],
+): Promise<StoredResource[]> {
+  // Of all matches only that by id names its type, and it is the Patient's own.
+  const matches = types.flatMap((type) =>
+    compartmentMatches(release, type, { type: 'Patient', id }),
+  );
+  const rows = await db.all<ResourceRow>(sql`
+    SELECT ${RESOURCE_COLUMNS} FROM resources r CROSS JOIN versions v
+    WHERE r.number IN (${matching('Patient', matches)}) AND r.deleted = 0 AND v.serial = r.latest
+    ORDER BY r.number`);
+  return rows.map(toResource);
+}

@@ -1,0 +1,98 @@
+import Database from 'better-sqlite3';
+import type { BridgeError } from '../../common/problem.js';
+import { away, failed, full, locked } from '../errors.js';
+import {
+  IN_LIST,
+  type Connection,
+  type Row,
+  type Statement,
+  type Target,
+} from '../sql/statement.js';
+
+/** Searches make ever new statements, so the cache of prepared ones is bounded. */
+const MOST_PREPARED = 500;
+
+export function explain(error: unknown): BridgeError {
+  const code = error instanceof Database.SqliteError ? error.code : '';
+  if (/^SQLITE_(BUSY|LOCKED|PROTOCOL)/.test(code)) return locked(error);
+  if (code === 'SQLITE_FULL') return full(error);
+  if (/^SQLITE_(IOERR|CANTOPEN|READONLY|CORRUPT|NOTADB)/.test(code)) return away(error);
+  return failed(error);
+}
+
+/* eslint-disable @typescript-eslint/require-await -- The driver is synchronous; the interface is not. */
+export class SqliteConnection implements Connection {
+  readonly dialect = 'sqlite';
+  readonly database: Database.Database;
+  private readonly prepared = new Map<string, Database.Statement>();
+
+  /** `patienceMs` is how long to wait for a lock. The thread does nothing else meanwhile. */
+  constructor(file: string, patienceMs: number) {
+    this.database = new Database(file, { fileMustExist: true, timeout: patienceMs });
+    try {
+      // A database in WAL mode opens at NORMAL, where a power cut can undo a commit.
+      this.database.exec('PRAGMA synchronous = FULL; PRAGMA fullfsync = ON');
+    } catch (error) {
+      this.database.close();
+      throw error;
+    }
+  }
+
+  private prepare(text: string): Database.Statement {
+    let statement = this.prepared.get(text);
+    if (statement === undefined) {
+      if (this.prepared.size >= MOST_PREPARED) this.prepared.clear();
+      statement = this.database.prepare(
+        text.replaceAll(IN_LIST, 'IN (SELECT value FROM json_each(?))'),
+      );
+      this.prepared.set(text, statement);
+    }
+    return statement;
+  }
+
+  async all<T>(statement: Statement): Promise<T[]> {
+    return this.prepare(statement.text).all(parameters(statement)) as T[];
+  }
+
+  async run(statement: Statement): Promise<number> {
+    return this.prepare(statement.text).run(parameters(statement)).changes;
+  }
+
+  async script(text: string): Promise<void> {
+    this.database.exec(text);
+  }
+
+  async insert({ table, columns, conflict }: Target, rows: readonly Row[]): Promise<void> {
+    if (rows.length === 0) return;
+    const marks = columns.map(() => '?').join();
+    const otherwise = conflict === undefined ? '' : `ON CONFLICT ${conflict}`;
+    const statement = this.prepare(
+      `INSERT INTO ${table} (${columns.join()}) VALUES (${marks}) ${otherwise}`,
+    );
+    for (const row of rows) statement.run(...row);
+  }
+
+  async remove({ table, columns }: Target, rows: readonly Row[]): Promise<void> {
+    if (rows.length === 0) return;
+    const statement = this.prepare(
+      `DELETE FROM ${table} WHERE ${columns.map((column) => `${column} = ?`).join(' AND ')}`,
+    );
+    for (const row of rows) statement.run(...row);
+  }
+
+  /** Holds the write lock throughout. Nothing else may use the connection meanwhile. */
+  async transaction<T>(work: () => Promise<T>): Promise<T> {
+    this.prepare('BEGIN IMMEDIATE').run();
+    try {
+      const result = await work();
+      this.prepare('COMMIT').run();
+      return result;
+    } finally {
+      if (this.database.inTransaction) this.prepare('ROLLBACK').run();
+    }
+  }
+}
+
+function parameters({ values }: Statement): unknown[] {
+  return values.map((value) => (Array.isArray(value) ? JSON.stringify(value) : value));
+}
