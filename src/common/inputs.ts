@@ -25,6 +25,11 @@ export async function* inputsOf(paths: readonly string[]): AsyncGenerator<Input>
   }
 }
 
+/** The bytes of one file. @throws BridgeError naming it, while it is read. */
+export function readInput(path: string): AsyncIterable<Uint8Array> {
+  return chunksOf(path, () => createReadStream(path));
+}
+
 /** `above` identifies the folders on the way here, so that a link back to one is not followed. */
 async function* inputsAt(path: string, above: readonly string[]): AsyncGenerator<Input> {
   let stats: Stats;
@@ -35,7 +40,7 @@ async function* inputsAt(path: string, above: readonly string[]): AsyncGenerator
   } catch (error) {
     return yield unreadable(path, error);
   }
-  const open = (): AsyncIterable<Uint8Array> => chunksOf(path, () => createReadStream(path));
+  const open = (): AsyncIterable<Uint8Array> => readInput(path);
   if (stats.isFile()) return yield { name: path, size: stats.size, open };
   if (!stats.isDirectory()) {
     // A pipe is read when it is named, but one found in a folder might never end.

@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net';
 import type { Limits } from '../common/limits.js';
 import { BridgeError, reasonOf } from '../common/problem.js';
+import { tooLarge } from '../v2/refusals.js';
 import { RECEIPTS, receiptIn, toFrame, type Frame } from './frames.js';
 import { IncomingFrames } from './incoming.js';
 import { hangUp, type MllpRelease } from './socket.js';
@@ -144,10 +145,7 @@ export class Connection {
 
   private refusalFor(fault: NonNullable<Frame['fault']>): BridgeError {
     const { messageBytes, frameSeconds } = this.options.limits;
-    if (fault === 'too-large') {
-      const reason = `the message is over the size limit of ${messageBytes} bytes (messageBytes)`;
-      return new BridgeError(104, reason);
-    }
+    if (fault === 'too-large') return tooLarge(messageBytes);
     let cause = `its end did not come within the limit of ${frameSeconds} s (frameSeconds)`;
     if (fault === 'interrupted') cause = 'another began before its end';
     else if (this.incoming.ended) cause = 'the connection closed before its end';

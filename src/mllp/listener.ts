@@ -162,6 +162,9 @@ class MllpListener implements Listener {
       throw new BridgeError(102, reason, {}, { cause });
     }
     server.on('secureConnection', (socket) => this.serve(socket));
+    // A socket refused for its certificate is closed before we hear of it, and knows its peer only
+    // if it was asked earlier. This is the one event that shows it during the handshake.
+    server.on('keylog', (_, socket) => peerOf(socket));
     return server.on('tlsClientError', (error, socket) => {
       const cause = socket.authorizationError ?? error;
       this.report('turned-away', peerOf(socket), `TLS failed: ${causeOf(cause)}`);

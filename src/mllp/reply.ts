@@ -1,7 +1,7 @@
 /** Which replies a message asks for, and what a reply says. */
 import { BridgeError } from '../common/problem.js';
 import type { Message } from '../v2/message.js';
-import { parse } from '../v2/parse.js';
+import { parse, peekHeader } from '../v2/parse.js';
 
 export interface Reply {
   readonly bytes: Uint8Array;
@@ -34,7 +34,7 @@ export interface Request {
 const EXPECTATIONS: Readonly<Record<string, Expectation>> = { AL: 'due', SU: 'due', NE: 'none' };
 
 export function requestOf(bytes: Uint8Array): Request {
-  const header = tryParse(firstLine(bytes)) ?? tryParse(bytes);
+  const header = peekHeader(bytes);
   const code = (path: string): string => header?.get(path).trim().toUpperCase() ?? '';
   const controlId = header?.get('MSH-10').trim() ?? '';
   const [accept, application] = [code('MSH-15'), code('MSH-16')];
@@ -56,12 +56,6 @@ export function replyOf(bytes: Uint8Array): Reply {
 
 export function isPositive(reply: Reply): boolean {
   return reply.code === 'AA' || reply.code === 'CA';
-}
-
-/** The header alone is enough, and can be read when the rest is broken or huge. */
-function firstLine(bytes: Uint8Array): Uint8Array {
-  const end = bytes.findIndex((byte) => byte === 0x0d || byte === 0x0a);
-  return end === -1 ? bytes : bytes.subarray(0, end);
 }
 
 function tryParse(bytes: Uint8Array): Message | undefined {
