@@ -104,18 +104,22 @@ for (const [id, byVersion] of Object.entries(LATER_FIELDS)) {
 // OBX-2 gives the type of OBX-5, which the package calls ST.
 segments.OBX.parts[4] = 'VARIES~ Observation Value';
 
-/** The 94 rows of a plane of CNS 11643, with U+FFFD in the cells that are not used. */
-function cnsRows(prefix) {
-  const bytes = Array.from({ length: 94 }, (_, n) => 0xa1 + n);
-  return bytes.map((row) => {
-    // One cell a line. Padding keeps iconv in step after a cell that it drops.
-    const input = Buffer.from(bytes.flatMap((cell) => [...prefix, row, cell, 0x20, 0x20, 0x0a]));
-    const { stdout, error } = spawnSync('iconv', ['-c', '-f', 'EUC-TW', '-t', 'UTF-8'], { input });
-    if (error) throw error;
-    const cells = stdout.toString().split('\n').slice(0, -1);
-    if (cells.length !== bytes.length) throw new Error('iconv does not read EUC-TW as expected');
-    return cells.map((cell) => cell.replaceAll(' ', '') || '\ufffd').join('');
-  });
+/** Planes 1 and 2 of CNS 11643, 94 rows of 94 cells each, with U+FFFD in the unused cells. */
+function cnsRows() {
+  const characters = Array.from({ length: 0x10000 - 0x80 }, (_, n) =>
+    String.fromCharCode(0x80 + n),
+  );
+  const input = characters.join('\n');
+  const { stdout, error } = spawnSync('iconv', ['-c', '-f', 'UTF-8', '-t', 'EUC-TW'], { input });
+  if (error) throw error;
+  const rows = Array.from({ length: 2 * 94 }, () => Array(94).fill('\ufffd'));
+  for (const [n, code] of stdout.toString('latin1').split('\n').entries()) {
+    const plane = code.length === 2 ? 0 : code.startsWith('\x8e\xa2') ? 1 : undefined;
+    if (plane === undefined) continue;
+    const [row, cell] = [...code.slice(-2)].map((byte) => byte.charCodeAt(0) - 0xa1);
+    rows[plane * 94 + row][cell] = characters[n];
+  }
+  return rows.map((cells) => cells.join(''));
 }
 
 const save = (name, text) =>
@@ -125,4 +129,4 @@ save(
   'dictionary.json',
   `{"credit":"${credit}",\n"segments":${write(segments)},\n"types":${write(collect('types'))}}\n`,
 );
-save('cns-11643.json', `${JSON.stringify([...cnsRows([]), ...cnsRows([0x8e, 0xa2])], null, 1)}\n`);
+save('cns-11643.json', `${JSON.stringify(cnsRows(), null, 1)}\n`);

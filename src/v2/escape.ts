@@ -30,13 +30,13 @@ export function escapeText(text: string, delimiters: Delimiters): string {
 
 const patterns = new WeakMap<Delimiters, RegExp>();
 
-/** Delimiters, control characters, and a final space, which readers take for padding. */
+/** Delimiters, control characters, and what would pass for padding or for another header. */
 function specialCharacters(delimiters: Delimiters): RegExp {
   let pattern = patterns.get(delimiters);
   if (pattern === undefined) {
     const { field, escape, subcomponent, encodingCharacters } = delimiters;
     const marks = (field + escape + subcomponent + encodingCharacters).replace(/[\\\]^-]/g, '\\$&');
-    pattern = new RegExp(`[${marks}\\x00-\\x1f\\x7f]| $`, 'g');
+    pattern = new RegExp(`[${marks}\\x00-\\x1f\\x7f]| $|(?<=MSH)\\|`, 'g');
     patterns.set(delimiters, pattern);
   }
   return pattern;

@@ -69,15 +69,10 @@ function labelledCharset(header: Segment): string {
 
 function fromXml(xml: string, limits: Limits): string {
   const text = new TextBuilder();
-  let length = 0;
-  readXml(xml, limits, (segment) => {
-    // One short element can stand for hundreds of empty fields.
-    length += segment.length;
-    if (length > limits.messageBytes) throw tooLarge(limits.messageBytes);
-    text.add(`${segment}\r`);
-  });
-  if (length === 0) throw new BridgeError(100, 'this XML is not v2.xml: it has no MSH element');
-  return text.toString();
+  readXml(xml, limits, (segment) => text.add(`${segment}\r`));
+  const pipes = text.toString();
+  if (pipes === '') throw new BridgeError(100, 'this XML is not v2.xml: it has no MSH element');
+  return pipes;
 }
 
 function findXmlHeader(xml: string): string | undefined {

@@ -7,6 +7,7 @@ import { Segment } from './message.js';
 import { TextBuilder } from './text-builder.js';
 
 const LINE = /([^\r\n]*)(\r\n|\r|\n|$)/y;
+const MESSAGE_TYPE = /\b[A-Z]{3}\^[A-Z]\d\d\b/;
 const TEXT_TYPES = new Set(['TX', 'FT', 'ST', 'CF', '']);
 /** In a report `#1` may be a list item, and in Base64 `//` is data. */
 const COMMENT_AMID_TEXT = /^(?:#+|\/\/|\/\*+)(?: |$)/;
@@ -20,6 +21,18 @@ export interface StrayLines {
 }
 
 type FieldKind = 'text' | 'data' | 'other';
+
+interface Clues {
+  /** The field that is open where the line starts. */
+  readonly kind: FieldKind;
+  /** This line or a later one has a field separator. */
+  readonly hasFields: boolean;
+  /** No blank line and no remark comes before it. */
+  readonly isAdjacent: boolean;
+  /** It follows LF, in a message whose segments end in CR. */
+  readonly isBareLf: boolean;
+  readonly mayBeTitle: boolean;
+}
 
 /** The segment with the lines that belong to it joined on. The others are reported. */
 export function joinStrayLines(segment: Segment, strays: StrayLines, warn: Warn): Segment {
@@ -41,12 +54,9 @@ export function joinStrayLines(segment: Segment, strays: StrayLines, warn: Warn)
     const isRemark = kind === 'other' ? isComment(content) : COMMENT_AMID_TEXT.test(content);
     if (content !== '' && !isRemark) {
       const isAdjacent = breaks === 1 && skipped === undefined;
-      const continues =
-        start <= lastSeparator ||
-        (kind === 'other'
-          ? isAdjacent && (!strays.areLast || isBareLf || line.includes(delimiters.component))
-          : isAdjacent || isBareLf || !strays.areLast);
-      if (continues) {
+      const hasFields = start <= lastSeparator;
+      const clues = { kind, hasFields, isAdjacent, isBareLf, mayBeTitle: strays.areLast };
+      if (continuesField(line, clues, delimiters.component)) {
         // In text the break is the author's. Elsewhere an editor wrapped the line, unless the
         // break differs from those that end the segments.
         const isMeant = kind === 'text' || (kind === 'other' && isBareLf);
@@ -71,6 +81,14 @@ export function joinStrayLines(segment: Segment, strays: StrayLines, warn: Warn)
   const reason = 'a line break inside the field; the lines were joined';
   warn({ code: 102, reason, location: { segment: id, occurrence, field: joinedAt } });
   return new Segment(id, occurrence, segment.text + text.toString(), delimiters);
+}
+
+function continuesField(line: string, clues: Clues, componentSeparator: string): boolean {
+  const { kind, hasFields, isAdjacent, isBareLf, mayBeTitle } = clues;
+  if (kind !== 'other') return hasFields || isAdjacent || isBareLf || !mayBeTitle;
+  if (!mayBeTitle) return hasFields || isAdjacent;
+  if (!isAdjacent || MESSAGE_TYPE.test(line)) return false;
+  return hasFields || isBareLf || line.includes(componentSeparator);
 }
 
 function* linesOf(text: string): Generator<{ line: string; start: number; ending: string }> {

@@ -6,9 +6,11 @@ import { BridgeError, quote, type Location } from '../common/problem.js';
 import { NO_DELIMITER, readDelimiters, STANDARD_DELIMITERS } from './delimiters.js';
 import { escapeText } from './escape.js';
 import { USUAL_HEADER } from './lines.js';
-import { tooDeep, tooManySegments } from './refusals.js';
+import { tooDeep, tooLarge, tooManySegments } from './refusals.js';
 import { TextBuilder } from './text-builder.js';
 
+const STEP = 1024 * 1024;
+const MOST_ATTRIBUTES = 100;
 const SEGMENT = /^[A-Z][A-Z0-9]{2}$/;
 /** `PID.5`, `XPN.1`, `CM_MSG.2`. Groups, such as `ORU_R01.PATIENT`, do not end in a number. */
 const NUMBERED = /\.([1-9]\d{0,2})$/;
@@ -35,9 +37,15 @@ export function isXml(text: string): boolean {
 export function readXml(xml: string, limits: Limits, onSegment: (text: string) => void): void {
   const { SaxesParser } = createRequire(import.meta.url)('saxes') as typeof Saxes;
   const parser = new SaxesParser();
-  const writer = new SegmentWriter(onSegment, limits.segments);
+  const writer = new SegmentWriter(onSegment, limits);
   let depth = 0;
+  let attributeCount = 0;
+  parser.on('attribute', () => {
+    if (++attributeCount <= MOST_ATTRIBUTES) return;
+    throw new BridgeError(104, `an XML element has more than ${MOST_ATTRIBUTES} attributes`);
+  });
   parser.on('opentag', ({ name, attributes }) => {
+    attributeCount = 0;
     if (++depth > limits.depth) throw tooDeep(limits.depth);
     writer.open(name.slice(name.indexOf(':') + 1), attributes, depth);
   });
@@ -49,13 +57,20 @@ export function readXml(xml: string, limits: Limits, onSegment: (text: string) =
     const reason = `the XML is not well formed at its line ${parser.line}: ${cause}`;
     throw new BridgeError(102, reason);
   });
-  parser.write(xml.trimStart()).close();
+  for (let at = xml.search(/\S|$/); at < xml.length; at += STEP) {
+    parser.write(xml.slice(at, at + STEP));
+    // saxes gathers text with `+=`, a link for every entity and CR. Matching a string makes V8
+    // flatten it, which keeps a text made of those at its own size.
+    /^/.test(String(Reflect.get(parser, 'text')));
+  }
+  parser.close();
 }
 
 class SegmentWriter {
   private delimiters = STANDARD_DELIMITERS;
   private id = '';
   private count = 0;
+  private length = 0;
   private segmentDepth = 0;
   /** The open segment, then its open field, and so on down. */
   private readonly parts: Part[] = [];
@@ -64,7 +79,7 @@ class SegmentWriter {
 
   constructor(
     private readonly onSegment: (text: string) => void,
-    private readonly limit: number,
+    private readonly limits: Limits,
   ) {}
 
   open(name: string, attributes: Record<string, string>, depth: number): void {
@@ -98,6 +113,7 @@ class SegmentWriter {
     const part = this.parts[level];
     if (part === undefined || depth !== this.segmentDepth + level) return;
     this.parts.pop();
+    this.grow(part.children.length);
     const parent = this.parts.at(-1);
     if (parent === undefined) return this.closeSegment(part);
     if (this.id === 'MSH' && level === 1 && part.number <= 2) return this.declare(part.number);
@@ -111,8 +127,14 @@ class SegmentWriter {
     value.add((isRepeated ? this.delimiters.repetition : '') + this.valueOf(part, level));
   }
 
+  /** The pipe form is held to the size limit too: one element can mean hundreds of separators. */
+  private grow(length: number): void {
+    this.length += length;
+    if (this.length > this.limits.messageBytes) throw tooLarge(this.limits.messageBytes);
+  }
+
   private openSegment(id: string, depth: number): void {
-    if (++this.count > this.limit) throw tooManySegments(this.limit);
+    if (++this.count > this.limits.segments) throw tooManySegments(this.limits.segments);
     [this.id, this.segmentDepth] = [id, depth];
     this.parts.push({ number: 0, children: [], text: new TextBuilder() });
   }
@@ -141,7 +163,11 @@ class SegmentWriter {
   }
 
   private flushText(part: Part): void {
-    if (this.pendingText !== '') part.text.add(escapeText(this.pendingText, this.delimiters));
+    for (let at = 0; at < this.pendingText.length; at += STEP) {
+      const escaped = escapeText(this.pendingText.slice(at, at + STEP), this.delimiters);
+      this.grow(escaped.length);
+      part.text.add(escaped);
+    }
     this.pendingText = '';
   }
 
