@@ -73,7 +73,7 @@ class ByteText {
     const signature = readSignature(start);
     this.charset = settledCharset(signature, this.chosen);
     if (this.charset !== undefined && isWide(this.charset)) {
-      this.wide = iconv().getDecoder(this.charset as 'utf-16le');
+      this.wide = iconv().getDecoder(this.charset);
       this.charset = 'utf-8';
     }
     this.start = undefined;

@@ -10,7 +10,7 @@ const LINE = /([^\r\n]*)(\r\n|\r|\n|$)/y;
 const MESSAGE_TYPE = /\b[A-Z]{3}\^[A-Z]\d\d\b/;
 const TEXT_TYPES = new Set(['TX', 'FT', 'ST', 'CF', '']);
 /** In a report `#1` may be a list item, and in Base64 `//` is data. */
-const COMMENT_AMID_TEXT = /^(?:#+|\/\/|\/\*+)(?: |$)/;
+const COMMENT_AMID_TEXT = /^(?:#+|\/\/|\/\*+)(?: |$|[A-Z][A-Z0-9]{2}\|)/;
 
 export interface StrayLines {
   /** From the end of the segment's own line to the end of the last stray one. */

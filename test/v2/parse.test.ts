@@ -90,6 +90,11 @@ describe('a message as people save it', () => {
     expect(message.warnings).toEqual([]);
   });
 
+  it('may have a segment commented out after a note', () => {
+    const message = parse(lines(header, 'NTE|1||fasting', '#OBX|1|NM', orc));
+    expect(message.toString()).toBe(lines(header, 'NTE|1||fasting', orc));
+  });
+
   it('has no trailing spaces in its last fields', () => {
     const message = parse(`${header}  \n${orc} \t\n`);
     expect([message.get('MSH-12'), message.get('ORC-2')]).toEqual(['2.5.1', 'O1']);
