@@ -19,9 +19,12 @@ export function fold(timeline: readonly OrderEvent[], tests: Tests): Standing {
   const waiting = new Map<Progress, OrderEvent>();
   let first: OrderEvent | undefined;
   let taken: OrderEvent | undefined;
+  let declaredComplete = false;
 
   for (const event of timeline) {
     const test = tests.of(event);
+    if (event.status === 'completed') declaredComplete ||= test === undefined;
+    else if (isFinished(event.status) && event.side === 'filler') declaredComplete = false;
     if (test === undefined) {
       applyToAll(event, named.size === 0 ? [bare] : [...named.values()]);
       continue;
@@ -38,7 +41,10 @@ export function fold(timeline: readonly OrderEvent[], tests: Tests): Standing {
     }
   }
   const all = named.size === 0 ? [bare] : [...named.values()];
-  return { status: leastAdvanced(all.map((progress) => progress.status)), tests: named };
+  const status = leastAdvanced(all.map((progress) => progress.status));
+  // A test that was rejected or stopped does not outweigh the filler's word on the whole order.
+  const outweighed = declaredComplete && (status === 'rejected' || status === 'aborted');
+  return { status: outweighed ? 'completed' : status, tests: named };
 }
 
 function takesUp({ control, status }: OrderEvent): boolean {
@@ -58,12 +64,14 @@ function acceptWaiting(waiting: Map<Progress, OrderEvent>, event: OrderEvent): v
   }
 }
 
-/** The end of the whole order spares the tests that had already ended in another way. */
+/** The end of the whole order spares tests that had ended otherwise, unless it would miss all. */
 function applyToAll(event: OrderEvent, all: readonly Progress[]): void {
-  const overall = leastAdvanced(all.map((progress) => progress.status));
-  for (const progress of all) {
-    const { status } = progress;
-    const endedOtherwise = isFinished(status) && status !== overall && status !== event.status;
-    if (!(isFinished(event.status) && endedOtherwise)) progress.apply(event);
+  const reaches = ({ status }: Progress): boolean =>
+    !isFinished(event.status) || !isFinished(status) || status === event.status;
+  let reached = all.filter(reaches);
+  if (reached.length === 0) {
+    const overall = leastAdvanced(all.map((progress) => progress.status));
+    reached = all.filter((progress) => progress.status === overall);
   }
+  for (const progress of reached) progress.apply(event);
 }

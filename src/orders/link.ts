@@ -44,6 +44,7 @@ export class Linker {
       .flatMap((stated, index) => this.link(stated, index) ?? [])
       // Only now is every order of the message known, and every merge done.
       .map((each) => this.withRelatives(each));
+    for (const { order, stated } of linked) if (stated.patient) this.patients.fetch(order);
     const orderIds = linked.map(({ order }) => order.id);
     noteRequest(this.book, this.facts, orderIds);
     return linked;
@@ -51,7 +52,7 @@ export class Linker {
 
   private link(stated: OrderFacts, index: number): Linked | undefined {
     const { book, facts } = this;
-    const { order: found, partial = [], flag } = this.search.find(stated);
+    const { order: found, partial = [], flag, warning } = this.search.find(stated);
     const side = facts.side ?? (found && partIn(found, facts)) ?? presumedSide(facts, stated);
     const order = found ?? this.create(stated, side);
     // A filler may spell the facility in its own way, or leave it out.
@@ -61,6 +62,7 @@ export class Linker {
       this.flags.push(problem);
       return undefined;
     }
+    if (warning !== undefined) this.warnings.push(warning);
     book.write(orderKey(order.id), order);
     for (const other of partial) {
       this.merges.push(absorb(order, other));

@@ -9,6 +9,8 @@ interface Merging {
   readonly rules: MergeRules;
 }
 
+const FORMS = new WeakMap<MergeRules, Map<string, readonly string[]>>();
+
 /** Stored elements keep their places, so a resource that does not change gives the same text. */
 export function mergeDraft(
   stored: IdentifiedResource | undefined,
@@ -49,7 +51,9 @@ function withoutIn(
   stated: Value | undefined,
 ): Value | undefined {
   if (Array.isArray(value)) {
-    const items = value.flatMap((item) => withoutIn(item, path, undefined) ?? []);
+    const items = value
+      .map((item) => withoutIn(item, path, undefined))
+      .filter((item) => item !== undefined);
     return items.length > 0 ? items : undefined;
   }
   if (!isElement(value)) return value;
@@ -58,11 +62,17 @@ function withoutIn(
 }
 
 /** The names under which an element may stand: the forms of its choice, with `_name` for each. */
-function formsOf(name: string, prefix: string, { choices }: MergeRules): string[] {
-  const plain = name.startsWith('_') ? name.slice(1) : name;
-  const choice = choices.find((forms) => forms.includes(prefix + plain));
-  const forms = choice?.map((form) => form.slice(prefix.length)) ?? [plain];
-  return forms.flatMap((form) => [form, `_${form}`]);
+function formsOf(name: string, prefix: string, rules: MergeRules): readonly string[] {
+  let known = FORMS.get(rules);
+  if (known === undefined) FORMS.set(rules, (known = new Map<string, readonly string[]>()));
+  let forms = known.get(prefix + name);
+  if (forms === undefined) {
+    const plain = name.startsWith('_') ? name.slice(1) : name;
+    const choice = rules.choices.find((each) => each.includes(prefix + plain));
+    const names = choice?.map((form) => form.slice(prefix.length)) ?? [plain];
+    known.set(prefix + name, (forms = names.flatMap((form) => [form, `_${form}`])));
+  }
+  return forms;
 }
 
 /** What stands for a required element that had no source. It says nothing. */

@@ -5,7 +5,7 @@
 import type { Book } from './book.js';
 import type { Authority, Identifier, PatientFacts, Side } from './facts.js';
 import { compatibleAuthority, isBlank, sameAuthority } from './parties.js';
-import { confirmsPatient } from './patients.js';
+import { allowsPatient, confirmsPatient } from './patients.js';
 import type { OrderState } from './state.js';
 
 /** A laboratory may give one number to all the orders of a specimen, but not to this many. */
@@ -77,14 +77,11 @@ export function findOrders(
   const exact = links.filter((link) => isExact(link, use));
   if (exact.length > 0) return ordersOf(book, exact);
   const similar = links.filter((link) => compatibleAuthority(link.authority, use.number.authority));
-  if (patient !== undefined) {
-    return ordersOf(book, similar).filter((order) => confirmsPatient(order, patient));
-  }
-  // An answer often has neither the patient nor the number's authority.
-  return ordersOf(
-    book,
-    similar.filter((link) => isSamePlace(link, use)),
-  );
+  // An answer often leaves out the number's authority, and the patient too.
+  const nearby = similar.filter((link) => isSamePlace(link, use));
+  const here = ordersOf(book, nearby).filter((order) => allowsPatient(order, patient));
+  if (here.length > 0 || patient === undefined) return here;
+  return ordersOf(book, similar).filter((order) => confirmsPatient(order, patient));
 }
 
 export function linkNumber(book: Book, use: NumberUse, order: OrderState): void {

@@ -39,6 +39,12 @@ function typesDiffer(a: string | undefined, b: string | undefined): boolean {
   return a !== undefined && b !== undefined && a !== b;
 }
 
+/** Of two identifiers with one value. */
+function agree(a: Identifier, b: Identifier): boolean {
+  if (typesDiffer(typeThatCounts(a), typeThatCounts(b))) return false;
+  return compatibleAuthority(a.authority, b.authority);
+}
+
 function shareIdentifier(a: Person, b: Person): boolean {
   const byValue = new Map<string, Identifier[]>();
   for (const identifier of realIdentifiers(a)) {
@@ -46,9 +52,7 @@ function shareIdentifier(a: Person, b: Person): boolean {
     if (alike === undefined) byValue.set(identifier.value, [identifier]);
     else alike.push(identifier);
   }
-  return b.identifiers.some((one) =>
-    byValue.get(one.value)?.some((other) => compatibleAuthority(one.authority, other.authority)),
-  );
+  return b.identifiers.some((one) => byValue.get(one.value)?.some((other) => agree(one, other)));
 }
 
 /** By birth date, else by name. Undefined when there is nothing to compare. */
@@ -63,6 +67,12 @@ function lookAlike(a: Person, b: Person): boolean | undefined {
 export function confirmsPatient(order: OrderState, patient: Person | undefined): boolean {
   if (order.patient === undefined || patient === undefined) return false;
   return shareIdentifier(order.patient, patient) && lookAlike(order.patient, patient) === true;
+}
+
+/** The patients share an identifier, or one of them is missing. */
+export function allowsPatient(order: OrderState, patient: Person | undefined): boolean {
+  if (order.patient === undefined || patient === undefined) return true;
+  return shareIdentifier(order.patient, patient);
 }
 
 export class Patients {
@@ -99,6 +109,11 @@ export class Patients {
     learn(order.patient, { ...patient, identifiers });
   }
 
+  /** Asks for what `describe` needs, which runs when no more can be fetched. */
+  fetch(order: OrderState): void {
+    if (order.patient !== undefined) this.book.read(patientKey(order.patient.id));
+  }
+
   /** How a message that is not late for its order may change the patient. */
   describe(id: string, sentAt: number | undefined): Mode {
     const entry = this.book.read<PatientEntry>(patientKey(id));
@@ -127,8 +142,6 @@ export class Patients {
       const entry: PatientEntry = { sameAs: each.id === id ? undefined : id, type: each.type };
       this.book.write(patientKey(each.id), entry);
     }
-    // Fetched now for `describe`, which runs when no more can be fetched.
-    this.book.read(patientKey(id));
     return id;
   }
 

@@ -71,12 +71,12 @@ export class Progress {
     // A report gets another key once it has a filler number, and its early form never finishes.
     const { status } = this.numbered ?? tally;
     const reopens = this.finishedByReports && this.status === 'completed';
-    if (isFinished(status) || reopens) {
+    if ((isFinished(status) && isFinished(event.status)) || reopens) {
       const declared = this.status === status && !this.finishedByReports;
       this.set(status);
       this.finishedByReports = !declared && isFinished(status);
     } else {
-      this.goOn({ control: event.control, status });
+      this.goOn({ control: event.control, status: 'accepted' });
     }
   }
 

@@ -4,6 +4,7 @@ import type { Book } from './book.js';
 import type { Identifier, MessageFacts, OrderFacts, OrderNumbers, Side } from './facts.js';
 import { exactOrders, findOrders, similarOrders, type NumberUse } from './numbers.js';
 import { partyIn, presumedSide, sameParty, scopeOf } from './parties.js';
+import { allowsPatient } from './patients.js';
 import { requestedOrders } from './requests.js';
 import { orderKey, type OrderState } from './state.js';
 
@@ -13,6 +14,7 @@ export interface Found {
   readonly partial?: readonly OrderState[];
   /** Why the message cannot be applied. */
   readonly flag?: Problem;
+  readonly warning?: Problem;
 }
 
 export function fillerNumbersOf(order: OrderFacts): Identifier[] {
@@ -54,6 +56,13 @@ function ambiguity(field: 2 | 3, number: Identifier | undefined, cause: string):
   return { flag: { code: 205, reason, location: { segment: 'ORC', field } } };
 }
 
+function sharedNumber({ placer, filler }: OrderFacts): Problem {
+  const reason =
+    `filler number ${quote(filler?.value ?? '')} is also that of another order; ` +
+    `placer number ${quote(placer?.value ?? '')} was made an order of its own`;
+  return { code: 205, reason, location: { segment: 'ORC', field: 3 } };
+}
+
 export class Search {
   private requested?: Set<string>;
 
@@ -71,7 +80,8 @@ export class Search {
     if (placed.length > 1) return ambiguity(2, stated.placer, 'fits several orders');
     if (stated.placer !== undefined) return this.withPlacerNumber(stated, placed[0], filled);
     if (filled.length <= 1) return { order: filled[0] ?? this.byRequest(stated) };
-    const order = only(filled.filter((each) => hasTestOf(each, stated)));
+    const theirs = filled.filter((each) => allowsPatient(each, stated.patient));
+    const order = only(theirs) ?? only(theirs.filter((each) => hasTestOf(each, stated)));
     return order ? { order } : ambiguity(3, stated.filler, 'fits several orders');
   }
 
@@ -90,7 +100,12 @@ export class Search {
     if (placed === undefined) {
       const sameValue = filled.find((each) => each.placerNumber?.value === stated.placer?.value);
       const order = sameValue ?? this.byRequest(stated) ?? partial[0];
-      return { order, partial: partial.filter((each) => each !== order) };
+      const taken = order === undefined && filled.some((each) => !this.isInMessage(each));
+      return {
+        order,
+        partial: partial.filter((each) => each !== order),
+        warning: taken ? sharedNumber(stated) : undefined,
+      };
     }
     const rivals = filled.filter((each) => each !== placed && each.placerNumber !== undefined);
     if (rivals.length > 0 && !this.sharesFillerNumber(stated, placed, rivals)) {
@@ -112,9 +127,12 @@ export class Search {
     }
     return rivals.every((rival) => {
       if (rival.patient?.id !== placed.patient?.id) return false;
-      const inThisMessage = this.book.isChanged(orderKey(rival.id));
-      return inThisMessage || (hasTestOf(placed, stated) && !hasTestOf(rival, stated));
+      return this.isInMessage(rival) || (hasTestOf(placed, stated) && !hasTestOf(rival, stated));
     });
+  }
+
+  private isInMessage(order: OrderState): boolean {
+    return this.book.isChanged(orderKey(order.id));
   }
 
   /** A number's scope depends on the sender's side, which may itself depend on the order. */
