@@ -38,13 +38,14 @@ async function* inputsAt(path: string, above: readonly string[]): AsyncGenerator
     stats = await stat(path);
     names = stats.isDirectory() ? await readdir(path) : [];
   } catch (error) {
-    return yield unreadable(path, error);
+    yield unreadable(path, error);
+    return;
   }
   const open = (): AsyncIterable<Uint8Array> => readInput(path);
-  if (stats.isFile()) return yield { name: path, size: stats.size, open };
   if (!stats.isDirectory()) {
+    if (stats.isFile()) yield { name: path, size: stats.size, open };
     // A pipe is read when it is named, but one found in a folder might never end.
-    if (above.length === 0) yield { name: path, open };
+    else if (above.length === 0) yield { name: path, open };
     return;
   }
   const identity = `${stats.dev}:${stats.ino}`;

@@ -29,7 +29,7 @@ export class BatchEnvelope {
       for (const each of lines) this.note(++line, each);
       yield chunk;
     }
-    this.note(++line, rest.trimEnd());
+    this.note(line + 1, rest.trimEnd());
   }
 
   /** The segments that go before the replies to the message on this line. */

@@ -11,7 +11,7 @@ export class Claim {
     private readonly lease: { name: string; owner: string; ms: number },
   ) {
     // While the store is away no other node can claim either, so a failed renewal is no loss.
-    this.timer = setInterval(() => this.renew().catch(() => undefined), lease.ms / 3);
+    this.timer = setInterval(() => void this.renew().catch(() => undefined), lease.ms / 3);
   }
 
   static async take(leases: Leases, lease: Claim['lease']): Promise<Claim | undefined> {
