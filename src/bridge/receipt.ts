@@ -15,6 +15,8 @@ export interface Origin {
   /** A key that makes this very arrival idempotent: a dropped file's digest and message number. */
   readonly once?: string;
   readonly wantsResources?: boolean;
+  /** It came as the reply to a message of ours, so it draws at most a commit acknowledgement. */
+  readonly isReply?: boolean;
 }
 
 export interface Receipt {

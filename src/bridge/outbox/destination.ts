@@ -97,3 +97,13 @@ export interface DestinationStatus {
   readonly oldestAt?: number;
   readonly deadLetters: number;
 }
+
+export function addressOf(destination: Destination): string {
+  if (destination.kind === 'fhir') {
+    // Neither a password nor a key in the query may show on a status page.
+    const { origin, pathname } = new URL(destination.url);
+    return origin + pathname;
+  }
+  const { host, port } = destination;
+  return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
+}

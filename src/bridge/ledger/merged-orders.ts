@@ -1,0 +1,36 @@
+import type { Merge } from '../../orders/ledger.js';
+import { mergeDraft, rewriteReferences } from '../../orders/merge.js';
+import type { Draft, MergeRules } from '../../orders/placement.js';
+import type { Workspace } from './workspace.js';
+
+const PLAIN_RULES: MergeRules = { grow: [], keep: [], nested: [], choices: [] };
+
+/**
+ * Folds the resources of absorbed orders into those of their survivors. The message's drafts only
+ * lend the merging rules of their tables.
+ */
+export async function foldMergedOrders(
+  workspace: Workspace,
+  merges: readonly Merge[],
+  drafts: Iterable<Draft>,
+): Promise<void> {
+  const rules = new Map<string, MergeRules>();
+  for (const draft of drafts) rules.set(draft.resource.resourceType, draft.rules);
+  for (const { survivor, moved, kept, renamed, types } of merges) {
+    const ids = [...moved.keys(), ...moved.values(), ...kept];
+    await workspace.load(ids.flatMap((id) => types.map((resourceType) => ({ resourceType, id }))));
+    for (const [oldId, id] of moved) {
+      const old = workspace.withId(oldId);
+      if (old === undefined) continue;
+      const resource = rewriteReferences({ ...old, id }, renamed);
+      const how = rules.get(old.resourceType) ?? PLAIN_RULES;
+      const draft: Draft = { resource, mode: 'fill', order: 0, cleared: [], rules: how };
+      workspace.put(mergeDraft(workspace.get(resource), draft), survivor);
+      workspace.remove(old, survivor);
+    }
+    for (const id of kept) {
+      const resource = workspace.withId(id);
+      if (resource) workspace.put(rewriteReferences(resource, renamed), survivor);
+    }
+  }
+}

@@ -1,0 +1,113 @@
+import { fromJson, toJson } from '../../fhir/json.js';
+import type { IdentifiedResource } from '../../fhir/resource.js';
+import { mergeDraft } from '../../orders/merge.js';
+import type { Draft } from '../../orders/placement.js';
+import type { ResourceWrite, Store } from '../../store/store.js';
+
+/** A new version, with the order on whose behalf it is written. */
+export interface OrderWrite extends ResourceWrite {
+  readonly orderId: string;
+}
+
+interface Slot {
+  readonly type: string;
+  readonly id: string;
+  readonly storedVersion: number;
+  readonly storedJson: string | undefined;
+  /** As it stands now; undefined when there is no such resource. */
+  json: string | undefined;
+  /** `json`, once something has needed it parsed. */
+  resource?: IdentifiedResource;
+  orderId?: string;
+}
+
+export interface Named {
+  readonly resourceType: string;
+  readonly id: string;
+}
+
+export function referenceTo({ resourceType, id }: Named): string {
+  return `${resourceType}/${id}`;
+}
+
+/** The resources that one message touches: as they are stored, and as it leaves them. */
+export class Workspace {
+  /** By id, since the ledger knows a resource by its id alone. */
+  private readonly slots = new Map<string, Slot[]>();
+
+  constructor(
+    private readonly store: Store,
+    /** Ids that need not be looked up: those of an order that the store has never seen. */
+    private readonly isNew: (id: string) => boolean,
+  ) {}
+
+  /** Fetches stored versions. A resource must be loaded before it is read or changed. */
+  async load(names: readonly Named[]): Promise<void> {
+    const wanted = names.filter((name) => !this.isNew(name.id) && !this.find(name));
+    if (wanted.length === 0) return;
+    const found = await this.store.resources(wanted.map(referenceTo));
+    for (const name of wanted) {
+      const stored = found.get(referenceTo(name));
+      if (!this.find(name)) this.open(name, stored?.version, stored?.json);
+    }
+  }
+
+  get(name: Named): IdentifiedResource | undefined {
+    return contentOf(this.find(name));
+  }
+
+  /** The loaded resource with this id, whatever its type. */
+  withId(id: string): IdentifiedResource | undefined {
+    return contentOf(this.slots.get(id)?.find((slot) => slot.json !== undefined));
+  }
+
+  put(resource: IdentifiedResource, orderId: string, json = toJson(resource)): void {
+    const slot = this.find(resource) ?? this.open(resource);
+    slot.resource = resource;
+    slot.json = json;
+    slot.orderId ??= orderId;
+  }
+
+  merge(draft: Draft, orderId: string): void {
+    const slot = this.find(draft.resource);
+    const json = toJson(draft.resource);
+    // What is new, or said again word for word as a doctor usually is, needs no parsing.
+    if (slot?.json === undefined || slot.json === json) this.put(draft.resource, orderId, json);
+    else this.put(mergeDraft(contentOf(slot), draft), orderId);
+  }
+
+  remove(name: Named, orderId: string): void {
+    const slot = this.find(name);
+    if (slot) Object.assign(slot, { json: undefined, resource: undefined, orderId });
+  }
+
+  /** A version for each resource whose text differs from the stored one. */
+  writes(): OrderWrite[] {
+    const writes: OrderWrite[] = [];
+    for (const slots of this.slots.values()) {
+      for (const { type, id, storedVersion, storedJson, json, resource, orderId } of slots) {
+        if (orderId === undefined || json === storedJson) continue;
+        const content = resource && json !== undefined ? { resource, json } : undefined;
+        writes.push({ type, id, version: storedVersion + 1, content, orderId });
+      }
+    }
+    return writes;
+  }
+
+  private find({ resourceType, id }: Named): Slot | undefined {
+    return this.slots.get(id)?.find((slot) => slot.type === resourceType);
+  }
+
+  private open({ resourceType: type, id }: Named, storedVersion = 0, storedJson?: string): Slot {
+    const slot = { type, id, storedVersion, storedJson, json: storedJson };
+    const others = this.slots.get(id);
+    if (others) others.push(slot);
+    else this.slots.set(id, [slot]);
+    return slot;
+  }
+}
+
+function contentOf(slot: Slot | undefined): IdentifiedResource | undefined {
+  if (slot?.json === undefined) return undefined;
+  return (slot.resource ??= fromJson(slot.json) as IdentifiedResource);
+}

@@ -1,0 +1,101 @@
+import http from 'node:http';
+import https from 'node:https';
+import type { TlsSettings } from './destination.js';
+
+/** Enough for the answer to any transaction; a server that sends more is not read further. */
+const LONGEST_ANSWER = 128 * 1024 * 1024;
+
+export interface HttpRequest {
+  readonly method: 'GET' | 'POST';
+  readonly url: string;
+  readonly headers: Readonly<Record<string, string>>;
+  readonly body?: string;
+}
+
+export interface HttpAnswer {
+  readonly status: number;
+  readonly headers: http.IncomingHttpHeaders;
+  readonly body: string;
+}
+
+/** Kept connections to one destination. It follows no redirect, so no credential can. */
+export class HttpClient {
+  private readonly plain = new http.Agent({ keepAlive: true });
+  private readonly secure: https.Agent;
+  private closed = false;
+
+  constructor(
+    private readonly timeout: number,
+    tls: TlsSettings = {},
+  ) {
+    this.secure = new https.Agent({ keepAlive: true, ...tls });
+  }
+
+  /** @throws an error with a `code` such as ECONNREFUSED or ETIMEDOUT. */
+  async send(request: HttpRequest): Promise<HttpAnswer> {
+    if (this.closed) throw coded('ECANCELED', 'the bridge is stopping');
+    const url = new URL(request.url);
+    const { method, headers } = request;
+    const outgoing =
+      url.protocol === 'https:'
+        ? https.request(url, { method, headers, agent: this.secure })
+        : http.request(url, { method, headers, agent: this.plain });
+    let timer: NodeJS.Timeout | undefined;
+    try {
+      return await new Promise<HttpAnswer>((resolve, reject) => {
+        timer = setTimeout(() => reject(coded('ETIMEDOUT', 'no answer in time')), this.timeout);
+        outgoing.on('error', reject);
+        outgoing.on('response', (response) => void readAnswer(response).then(resolve, reject));
+        outgoing.end(request.body);
+      });
+    } catch (error) {
+      outgoing.destroy();
+      throw error;
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  /** Also ends the requests that are under way. */
+  close(): void {
+    this.closed = true;
+    this.plain.destroy();
+    this.secure.destroy();
+  }
+}
+
+async function readAnswer(response: http.IncomingMessage): Promise<HttpAnswer> {
+  const chunks: Buffer[] = [];
+  let length = 0;
+  for await (const chunk of response as AsyncIterable<Buffer>) {
+    length += chunk.length;
+    if (length > LONGEST_ANSWER) throw coded('EMSGSIZE', 'the answer is too long');
+    chunks.push(chunk);
+  }
+  const body = Buffer.concat(chunks).toString();
+  return { status: response.statusCode ?? 0, headers: response.headers, body };
+}
+
+function coded(code: string, message: string): Error {
+  return Object.assign(new Error(message), { code });
+}
+
+/** The wait that Retry-After asks for, in milliseconds. It is a count of seconds or a date. */
+export function retryAfter(answer: HttpAnswer): number | undefined {
+  const header = answer.headers['retry-after']?.trim();
+  if (!header) return undefined;
+  const wait = /^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
+  return Number.isNaN(wait) ? undefined : Math.max(0, wait);
+}
+
+/** The body as a JSON object, if it is one. */
+export function jsonOf(answer: HttpAnswer): Record<string, unknown> | undefined {
+  try {
+    const value: unknown = JSON.parse(answer.body);
+    return typeof value === 'object' && value !== null
+      ? (value as Record<string, unknown>)
+      : undefined;
+  } catch {
+    return undefined;
+  }
+}
