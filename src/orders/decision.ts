@@ -1,7 +1,10 @@
 /** All that the ledger decides about one message. */
 import type { Problem } from '../common/problem.js';
+import type { Book } from './book.js';
 import type { OrderStatus } from './facts.js';
+import { ownerOf } from './ids.js';
 import type { Answer, Draft, Placement } from './placement.js';
+import { orderKey } from './state.js';
 
 /** A stored response or request whose status changes in a way that no draft will write. */
 export interface Restatement {
@@ -26,18 +29,37 @@ export interface Merge {
 }
 
 /** Apply `merges` first, then the drafts made from `placements`, then `restatements`. */
-export interface Decision {
+export class Decision {
   /** One for each order of the message; undefined for one that is not applied, see `flags`. */
-  readonly placements: readonly (Placement | undefined)[];
+  readonly placements: (Placement | undefined)[] = [];
   /** One for each order of the message. */
-  readonly answers: readonly Answer[];
-  readonly restatements: readonly Restatement[];
-  readonly merges: readonly Merge[];
+  readonly answers: Answer[] = [];
+  readonly restatements: Restatement[] = [];
+  readonly merges: Merge[] = [];
   /** Why an order was not applied: someone has to look at the message. */
-  readonly flags: readonly Problem[];
-  readonly warnings: readonly Problem[];
+  readonly flags: Problem[] = [];
+  readonly warnings: Problem[] = [];
+  readonly #book: Book;
+  #entries?: ReadonlyMap<string, string>;
+
+  constructor(book: Book) {
+    this.#book = book;
+  }
+
   /** The entries to write, each under a key that was wanted. Read it after `remember`. */
-  readonly entries: ReadonlyMap<string, string>;
+  get entries(): ReadonlyMap<string, string> {
+    return (this.#entries ??= this.#book.entries());
+  }
+
   /** Notes the types of each order's resources, for later restatements and merges. */
-  remember(drafts: Iterable<Pick<Draft, 'resource'>>): void;
+  remember(drafts: Iterable<Pick<Draft, 'resource'>>): void {
+    this.#entries = undefined;
+    for (const { resource } of drafts) {
+      const owner = ownerOf(resource.id);
+      const order = this.#book.isChanged(orderKey(owner)) ? this.#book.order(owner) : undefined;
+      if (order?.types.includes(resource.resourceType) === false) {
+        order.types.push(resource.resourceType);
+      }
+    }
+  }
 }

@@ -21,11 +21,12 @@ export function fold(timeline: readonly OrderEvent[], tests: Tests): Standing {
   let taken: OrderEvent | undefined;
   let declaredComplete = false;
 
-  for (const event of timeline) {
+  for (const [at, event] of timeline.entries()) {
     const test = tests.of(event);
     if (event.status === 'completed') declaredComplete ||= test === undefined;
     else if (isFinished(event.status) && event.side === 'filler') declaredComplete = false;
     if (test === undefined) {
+      if (repeats(event, timeline[at - 1])) continue;
       applyToAll(event, named.size === 0 ? [bare] : [...named.values()]);
       continue;
     }
@@ -45,6 +46,18 @@ export function fold(timeline: readonly OrderEvent[], tests: Tests): Standing {
   // A test that was rejected or stopped does not outweigh the filler's word on the whole order.
   const outweighed = declaredComplete && (status === 'rejected' || status === 'aborted');
   return { status: outweighed ? 'completed' : status, tests: named };
+}
+
+/** Saying the same of the whole order twice changes nothing, and would cost a pass over its tests. */
+function repeats(event: OrderEvent, previous: OrderEvent | undefined): boolean {
+  if (previous === undefined || previous.codes !== undefined) return false;
+  const { control, status, side, report } = previous;
+  return (
+    control === event.control &&
+    status === event.status &&
+    side === event.side &&
+    report === event.report
+  );
 }
 
 function takesUp({ control, status }: OrderEvent): boolean {

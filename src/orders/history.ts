@@ -93,8 +93,14 @@ function substance(event: OrderEvent): string {
 export function record(order: OrderState, events: readonly OrderEvent[]): void {
   const identity = (event: OrderEvent): string =>
     `${event.stated} ${event.sent} ${substance(event)}`;
-  const added = new Set(order.events.length > 0 ? events.map(identity) : []);
-  order.events = order.events.filter((event) => !added.has(identity(event))).concat(events);
+  const times = new Set(events.map((event) => event.sent));
+  const rivals = order.events.filter((event) => times.has(event.sent));
+  if (rivals.length > 0) {
+    const added = new Set(events.map(identity));
+    const repeated = new Set(rivals.filter((event) => added.has(identity(event))));
+    order.events = order.events.filter((event) => !repeated.has(event));
+  }
+  order.events = order.events.concat(events);
 }
 
 /** On a tie the more advanced state wins, and an answer comes after what it undoes. */

@@ -45,6 +45,21 @@ export function reportSuffix(reportKey: string): string {
   return `d${digest(12, reportKey)}`;
 }
 
-export function observationSuffix(reportKey: string, observationKey: string): string {
-  return `o${digest(14, reportKey, observationKey)}`;
+/**
+ * A report may have hundreds of observations, and their ids need only differ within its order:
+ * two rounds of a multiply-and-shift hash cost a tenth of a SHA-256.
+ */
+export function observationSuffix(reportSuffix: string, observationKey: string): string {
+  const text = reportSuffix + observationKey;
+  return `o${sevenDigits(text, 0x9e3779b1)}${sevenDigits(text, 0x85ebca6b)}`;
+}
+
+function sevenDigits(text: string, multiplier: number): string {
+  let hash = multiplier;
+  // One step past the end, so that the last character is mixed as well as the others.
+  for (let at = 0; at <= text.length; at++) {
+    hash = Math.imul(hash ^ (at < text.length ? text.charCodeAt(at) : 0), multiplier);
+    hash ^= hash >>> 15;
+  }
+  return (hash >>> 4).toString(16).padStart(7, '0');
 }

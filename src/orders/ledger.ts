@@ -1,14 +1,13 @@
 /** The order ledger: which order a message is about, and what state that leaves. It does no I/O. */
 import { answerTo, errorAnswer } from './answer.js';
 import { Book, type Known } from './book.js';
-import type { Decision, Restatement } from './decision.js';
+import { Decision, type Restatement } from './decision.js';
 import type { MessageFacts, OrderNumbers, OrderStatus } from './facts.js';
 import { eventsOf } from './history.js';
-import { ownerOf } from './ids.js';
 import { Linker, type Linked } from './link.js';
 import { authorityKey } from './parties.js';
 import type { Patients } from './patients.js';
-import type { Answer, Placement, Target } from './placement.js';
+import type { Placement, Target } from './placement.js';
 import { responseFor } from './responses.js';
 import { Settlement } from './settlement.js';
 import { orderKey, type OrderEvent, type OrderState } from './state.js';
@@ -18,7 +17,7 @@ export type { Decision, Merge, Restatement } from './decision.js';
 /** The keys of the entries still to fetch. Add each to `known`, and ask again until none is. */
 export function keysWanted(facts: MessageFacts, known: Known): string[] {
   const book = new Book(known);
-  new Linker(book, facts).linkAll();
+  new Linker(book, facts, new Decision(book)).linkAll();
   return book.missing;
 }
 
@@ -55,49 +54,27 @@ export function orderingKeys(facts: MessageFacts): string[] {
   return [...keys];
 }
 
-interface Outcome {
-  readonly placements: (Placement | undefined)[];
-  readonly answers: Answer[];
-  readonly restatements: Restatement[];
-}
-
 function decide(facts: MessageFacts, book: Book): Decision {
-  const linker = new Linker(book, facts);
+  const decision = new Decision(book);
+  const linker = new Linker(book, facts, decision);
   const linked = linker.linkAll();
-  const outcome: Outcome = {
-    placements: facts.orders.map(() => undefined),
-    answers: facts.orders.map((stated) => errorAnswer(facts, stated)),
-    restatements: [],
-  };
+  for (const stated of facts.orders) {
+    decision.placements.push(undefined);
+    decision.answers.push(errorAnswer(facts, stated));
+  }
   const byOrder = new Map<string, Linked[]>();
   for (const each of linked) {
     const others = byOrder.get(each.order.id);
     if (others === undefined) byOrder.set(each.order.id, [each]);
     else others.push(each);
   }
-  for (const mentions of byOrder.values()) settle(facts, mentions, linker.patients, outcome);
+  for (const mentions of byOrder.values()) settle(facts, mentions, linker.patients, decision);
   for (const each of linked) {
     if (each.replaced === undefined || byOrder.has(each.replaced.id)) continue;
     book.write(orderKey(each.replaced.id), each.replaced);
-    for (const change of replace(facts, each, each.replaced)) outcome.restatements.push(change);
+    for (const change of replace(facts, each, each.replaced)) decision.restatements.push(change);
   }
-  let entries: Map<string, string> | undefined;
-  return {
-    ...outcome,
-    merges: linker.merges,
-    flags: linker.flags,
-    warnings: linker.warnings,
-    get entries() {
-      return (entries ??= book.entries());
-    },
-    remember(drafts) {
-      entries = undefined;
-      for (const { resource } of drafts) {
-        const types = byOrder.get(ownerOf(resource.id))?.[0]?.order.types;
-        if (types && !types.includes(resource.resourceType)) types.push(resource.resourceType);
-      }
-    },
-  };
+  return decision;
 }
 
 function storedStatuses({ responses, tests }: OrderState): Map<string, OrderStatus> {
@@ -109,7 +86,7 @@ function settle(
   facts: MessageFacts,
   mentions: readonly Linked[],
   patients: Patients,
-  outcome: Outcome,
+  decision: Decision,
 ): void {
   const order = mentions[0]?.order;
   if (order === undefined) return;
@@ -138,11 +115,11 @@ function settle(
         settlement.placeGroup(group, events[at] as OrderEvent),
       ),
     };
-    outcome.placements[index] = placement;
+    decision.placements[index] = placement;
     const status = before.get(response.id);
-    outcome.answers[index] = answerTo(facts, stated, placement, { status, taken });
+    decision.answers[index] = answerTo(facts, stated, placement, { status, taken });
   }
-  for (const change of settlement.close()) outcome.restatements.push(change);
+  for (const change of settlement.close()) decision.restatements.push(change);
 }
 
 function placePatient(

@@ -2,7 +2,7 @@
 import { quote, type Problem } from '../common/problem.js';
 import { absorb } from './absorb.js';
 import type { Book } from './book.js';
-import type { Merge } from './decision.js';
+import type { Decision } from './decision.js';
 import type { MessageFacts, OrderFacts, OrderNumbers, Side } from './facts.js';
 import { rootId, scopedIdentifier } from './ids.js';
 import { linkNumber } from './numbers.js';
@@ -24,17 +24,17 @@ export interface Linked {
 }
 
 export class Linker {
-  readonly flags: Problem[] = [];
-  readonly warnings: Problem[] = [];
-  readonly merges: Merge[] = [];
   readonly patients: Patients;
   private readonly search: Search;
+  /** The values of each order's filler numbers, of which one message may add thousands. */
+  private readonly fillerValues = new Map<OrderState, Set<string>>();
 
   constructor(
     private readonly book: Book,
     private readonly facts: MessageFacts,
+    private readonly decision: Pick<Decision, 'flags' | 'warnings' | 'merges'>,
   ) {
-    this.patients = new Patients(book, (problem) => this.warnings.push(problem));
+    this.patients = new Patients(book, (problem) => this.decision.warnings.push(problem));
     this.search = new Search(book, facts);
   }
 
@@ -59,14 +59,15 @@ export class Linker {
     const scope = authorityKey(side === 'placer' ? scopeOf(facts, side) : order.scope);
     const problem = flag ?? this.wrongPatient(stated, [order, ...partial], scope);
     if (problem !== undefined) {
-      this.flags.push(problem);
+      this.decision.flags.push(problem);
       return undefined;
     }
-    if (warning !== undefined) this.warnings.push(warning);
+    if (warning !== undefined) this.decision.warnings.push(warning);
     book.write(orderKey(order.id), order);
     for (const other of partial) {
-      this.merges.push(absorb(order, other));
+      this.decision.merges.push(absorb(order, other));
       book.write(orderKey(other.id), { into: order.id });
+      this.fillerValues.delete(order);
     }
     if (stated.patient !== undefined) this.patients.attach(order, stated.patient, scope);
     const placer = partyIn(facts, side, 'placer');
@@ -119,7 +120,7 @@ export class Linker {
       const issuer = isBlank(filler.authority) ? authorityKey(facility) : '';
       return rootId('filler', scopedIdentifier(filler, scope), issuer);
     }
-    this.warnings.push({
+    this.decision.warnings.push({
       code: 101,
       reason: 'the order has no placer or filler number; its id is made from its content',
       location: { segment: 'ORC', field: 2 },
@@ -138,7 +139,9 @@ export class Linker {
       const named = side === 'placer' || !isBlank(facts.receiver.facility);
       linkNumber(book, named ? use : { ...use, scope: order.scope }, order);
     }
-    const known = new Set(order.fillerNumbers.map((number) => number.value));
+    const known =
+      this.fillerValues.get(order) ?? new Set(order.fillerNumbers.map((number) => number.value));
+    this.fillerValues.set(order, known);
     for (const number of fillerNumbersOf(stated)) {
       if (!known.has(number.value)) order.fillerNumbers.push(number);
       known.add(number.value);
@@ -149,7 +152,7 @@ export class Linker {
   }
 
   private withRelatives(linked: Linked): Linked {
-    const { stated } = linked;
+    const { index, stated, side } = linked;
     const order = this.book.order(linked.order.id) ?? linked.order;
     const relative = (numbers: OrderNumbers | undefined): OrderState | undefined => {
       const other = numbers && this.search.related(stated, numbers);
@@ -158,7 +161,9 @@ export class Linker {
       return this.patients.conflicts(other, order.patient, scope) ? undefined : other;
     };
     return {
-      ...linked,
+      index,
+      stated,
+      side,
       order,
       parent: relative(stated.parent),
       replaced: relative(stated.replaces),

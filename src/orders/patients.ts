@@ -106,7 +106,7 @@ export class Patients {
       this.resolved.set(patient, id);
     }
     order.patient ??= { id, identifiers: [], birthDate: '', name: '' };
-    learn(order.patient, { ...patient, identifiers });
+    learn(order.patient, patient);
   }
 
   /** Asks for what `describe` needs, which runs when no more can be fetched. */
@@ -163,7 +163,7 @@ export class Patients {
 
 function learn(own: PatientState, patient: Person): void {
   const values = new Set(own.identifiers.map((identifier) => identifier.value));
-  const added = patient.identifiers.filter((identifier) => !values.has(identifier.value));
+  const added = realIdentifiers(patient).filter((identifier) => !values.has(identifier.value));
   own.identifiers = own.identifiers.concat(added);
   own.birthDate = patient.birthDate || own.birthDate;
   own.name = patient.name || own.name;

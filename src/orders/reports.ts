@@ -57,7 +57,7 @@ export class Reports {
     const versions = this.open(report);
     const byStage: Partial<Record<Stage, Version>> = {};
     const observations = facts.observations.map(({ key, stage }) => {
-      const own = observationSuffix(facts.key, key);
+      const own = observationSuffix(suffix, key);
       const version = (byStage[stage] ??= { stated, sent, stage, within: facts.stage });
       const mode = modeOf(version, versions.get(own), this.clock);
       if (mode === 'replace') versions.set(own, version);

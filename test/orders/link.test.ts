@@ -60,6 +60,13 @@ describe('ids', () => {
     expect(desk.orders).toHaveLength(3);
   });
 
+  it('differ for each of many observations', () => {
+    const keys = Array.from({ length: 20_000 }, (_, n) => [`718-7^${n}`, 'final'] as const);
+    const facts = resulted(1, report('CBC', 'final', { observations: Object.fromEntries(keys) }));
+    const placement = placeAlone(facts).placements[0]?.groups[0]?.report;
+    expect(new Set(placement?.observations.map((each) => each.id)).size).toBe(keys.length);
+  });
+
   it('may be given outright', () => {
     const desk = new Desk(NEW);
     const orderId = desk.orders[0]!.id;
