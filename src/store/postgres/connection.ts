@@ -44,7 +44,7 @@ export function explain(error: unknown): BridgeError {
   const code = error.code ?? '';
   if (code === '55P03') return locked(error);
   if (code === '53100') return full(error);
-  return /^(08|25006|25P03|28|3D|53|55000|57P|58)/.test(code) ? away(error) : failed(error);
+  return /^(08|25006|25P03|28|3D|53|55000|57|58)/.test(code) ? away(error) : failed(error);
 }
 
 /** It rejects only with a BridgeError. */

@@ -1,0 +1,84 @@
+import { BridgeError } from '../common/problem.js';
+import { databaseName, prepareDatabase } from './postgres/backend.js';
+import { exclusively, Pool } from './postgres/pool.js';
+import { readCounters, writeCounters } from './sql/counters.js';
+import { countRows } from './sql/paging.js';
+import { CONTENT_TABLES } from './sql/schema.js';
+import { sql, Statement, type Connection, type Row } from './sql/statement.js';
+import { openEmbedded } from './sqlite/backend.js';
+import type { SqliteConnection } from './sqlite/connection.js';
+import { existingStore } from './sqlite/folder.js';
+
+/** Rows are sent when either is reached, so memory does not grow with the store. */
+const CHUNK = { rows: 2000, bytes: 8 * 1024 * 1024 };
+
+/** Told how many rows a table has, once it is copied and counted. */
+export type Progress = (table: string, rows: number) => void;
+
+function sizeOf(row: Row): number {
+  return row.reduce<number>(
+    (size, cell) => size + (cell === null || typeof cell === 'number' ? 8 : cell.length),
+    0,
+  );
+}
+
+async function copyTable(from: SqliteConnection, to: Connection, table: string): Promise<number> {
+  const select = from.database.prepare<[], Row>(`SELECT * FROM ${table}`).raw();
+  const target = { table, columns: select.columns().map(({ name }) => name) };
+  let [rows, bytes]: [Row[], number] = [[], 0];
+  for (const row of select.iterate()) {
+    bytes += sizeOf(row);
+    if (rows.push(row) < CHUNK.rows && bytes < CHUNK.bytes) continue;
+    await to.insert(target, rows);
+    [rows, bytes] = [[], 0];
+  }
+  await to.insert(target, rows);
+
+  const name = new Statement(table);
+  const [expected, arrived] = [await countRows(from, name, []), await countRows(to, name, [])];
+  if (arrived !== expected) {
+    throw new BridgeError(
+      207,
+      `${arrived} of the ${expected} rows of ${table} arrived; nothing was moved`,
+    );
+  }
+  return arrived;
+}
+
+async function checkEmpty(db: Connection, name: string): Promise<void> {
+  for (const table of CONTENT_TABLES) {
+    if ((await db.all(sql`SELECT 1 FROM ${new Statement(table)} LIMIT 1`)).length > 0) {
+      throw new BridgeError(205, `the store in ${name} is not empty; move into a new database`);
+    }
+  }
+}
+
+/**
+ * Copies an embedded store into an empty PostgreSQL database in one transaction, and leaves the
+ * folder as it was. No bridge may be running on it, since what that took in would be left behind.
+ */
+export async function moveStore(folder: string, url: string, progress: Progress): Promise<void> {
+  const name = databaseName(url);
+  existingStore(folder);
+  const source = await openEmbedded(folder, {});
+  const pool = new Pool(url, 1, 0);
+  try {
+    await prepareDatabase(url, { release: source.release });
+    await source.db.transaction(() =>
+      pool.use((db) =>
+        exclusively(db, async () => {
+          // Counting a large table in SQLite leaves this connection idle for a while.
+          await db.script('SET idle_in_transaction_session_timeout = 0');
+          await checkEmpty(db, name);
+          for (const table of CONTENT_TABLES)
+            progress(table, await copyTable(source.db, db, table));
+          await writeCounters(db, await readCounters(source.db));
+          await db.script(`ANALYZE ${CONTENT_TABLES.join()}`);
+        }),
+      ),
+    );
+  } finally {
+    await pool.close();
+    source.close();
+  }
+}

@@ -1,0 +1,10 @@
+import { describeCommits } from './commits.js';
+import { describeLog } from './log.js';
+import { describeOutbox } from './outbox.js';
+import { describeSearch } from './search.js';
+
+/** What both databases must do. `newPlace` gives the options that open a new store. */
+export function describeStore(newPlace) {
+  for (const describePart of [describeCommits, describeSearch, describeLog, describeOutbox])
+    describePart(newPlace);
+}
