@@ -9,7 +9,13 @@ export interface MessageType {
   readonly kind: MessageKind;
   readonly family: string;
   /** The family's own reply, such as ORL^O22; absent where ACK is the reply. */
-  readonly reply?: { readonly type: string; readonly event: string; readonly structure: string };
+  readonly reply?: {
+    readonly type: string;
+    readonly event: string;
+    readonly structure: string;
+    /** What it holds for each order: at each place, the first of these that the request has. */
+    readonly body: readonly { readonly ids: readonly string[]; readonly optional: boolean }[];
+  };
 }
 
 export interface ReadOptions {

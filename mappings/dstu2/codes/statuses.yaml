@@ -1,0 +1,53 @@
+# Where several codes give one value, the first is the one written on the way back.
+
+request-status:
+  codes:
+    { pending: requested, review: review, accepted: accepted, rejected: rejected, error: failed,
+      cancelled: cancelled, aborted: cancelled, replaced: cancelled, completed: completed }
+
+# HL7 table 0123
+report-status:
+  open: yes # the ledger's report-stage warns of a code that is in neither
+  codes:
+    { I: registered, O: registered, S: registered, N: registered,
+      P: partial, A: partial, R: partial, M: partial,
+      F: final, C: corrected, X: cancelled }
+
+stage-status:
+  codes:
+    { pending: registered, preliminary: partial, final: final, corrected: corrected,
+      cancelled: cancelled, deleted: entered-in-error }
+
+# HL7 table 0085
+observation-status:
+  open: yes
+  codes:
+    { I: registered, P: preliminary, R: preliminary, S: preliminary,
+      F: final, U: final, V: final, O: final, C: amended, A: amended, B: amended,
+      X: cancelled, N: cancelled, W: entered-in-error, D: entered-in-error }
+
+absent-reason:
+  open: yes
+  system: http://hl7.org/fhir/data-absent-reason
+  codes: { X: error, N: not-asked }
+
+# HL7 table 0485
+priority:
+  open: yes
+  codes: { S: stat, A: asap, R: routine, T: urgent, P: urgent, STAT: stat, ASAP: asap, ROUTINE: routine }
+
+# HL7 table 0052
+diagnosis-type:
+  codes: { W: provisional, A: provisional, F: confirmed }
+
+specimen-availability:
+  codes: { Y: available, N: unavailable }
+
+# HL7 table 0004
+encounter-class:
+  open: yes
+  codes: { I: inpatient, O: outpatient, E: emergency, B: inpatient, R: outpatient, C: other, P: other }
+
+encounter-status:
+  open: yes
+  codes: { P: planned, I: in-progress, O: in-progress, E: in-progress, B: in-progress, R: in-progress }

@@ -1,0 +1,63 @@
+# What the order ledger reads to tell which order, patient, test and result a message is about.
+# Ids are made from these, so changing a row changes the ids of what arrives afterwards.
+ledger:
+  facts:
+    senderApplication:   MSH-3
+    senderFacility:      MSH-4
+    receiverApplication: MSH-5
+    receiverFacility:    MSH-6
+    sentAt:              MSH-7
+    controlId:           MSH-10
+    answers:             MSA-2
+
+    patientIdentifiers:  PID-3 | PID-2 | PID-4
+    patientName:         PID-5.1 + PID-5.2
+    birthDate:           PID-7
+
+    control:             { from: ORC-1, table: order-control }
+    placer:              ORC-2 = OBR-2
+    filler:              ORC-3 = OBR-3
+    state:               { from: ORC-5, table: order-state }
+    responseFlag:        ORC-6
+    parentPlacer:        ORC-8.1 | OBR-29.1
+    parentFiller:        ORC-8.2 | OBR-29.2
+    eventAt:             ORC-9
+
+    # What is ordered, in each coding that is sent.
+    codes: >-
+      OBR-4.1 + OBR-4.4 | OBR-4.2 |
+      RXO-1.1 + RXO-1.4 | RXE-2.1 + RXE-2.4 | RXO-1.2 | RXE-2.2 | RXO-6.2 |
+      RXD-2.1 + RXD-2.4 | RXG-4.1 + RXG-4.4 | RXA-5.1 + RXA-5.4 |
+      BPO-2.1 + BPO-2.4 | BPX-6.1 | BTX-3.1 |
+      ODS-3.1 | ODT-1.1 | RQD-2.1 + RQD-3.1 + RQD-4.1
+
+    reportKey:           OBR-3.1 + OBR-4.1 + OBR-26.1 + OBR-26.2 | OBR-4.4 | OBR-4.2
+    reportStage:         { from: OBR-25, table: report-stage }
+    issuedAt:            OBR-22
+    followsUp:           OBR-26.1 | OBR-26.2
+    observationKey:      OBX-3.1 + OBX-3.4 + OBX-4 | OBX-3.2
+    observationStage:    { from: OBX-11, table: observation-stage }
+
+# HL7 table 0119
+order-control:
+  codes: [AF, CA, CH, CN, CP, CR, DC, DE, DF, DR, FU, HD, HR, LI, MC, NA, NR, NW, OC, OD, OE, OF, OH,
+          OK, OP, OR, PA, PR, PY, RA, RC, RD, RE, RF, RL, RO, RP, RQ, RR, RU, SC, SN, SQ, SR, SS, SU,
+          UA, UC, UD, UF, UH, UM, UN, UR, UX, XO, XR, XX]
+
+# HL7 table 0038
+order-state:
+  codes: [A, CA, CM, DC, ER, HD, IP, RP, SC]
+
+# HL7 table 0123
+report-stage:
+  codes:
+    { O: pending, I: pending, S: pending, N: pending, Y: pending, Z: pending,
+      P: preliminary, A: preliminary, R: preliminary, M: preliminary,
+      F: final, C: corrected, X: cancelled }
+
+# HL7 table 0085
+observation-stage:
+  codes:
+    { I: pending, P: preliminary, R: preliminary, S: preliminary,
+      F: final, U: final, V: final, O: final, N: final,
+      C: corrected, A: corrected, B: corrected, X: cancelled, D: deleted, W: deleted }

@@ -1,0 +1,111 @@
+# People, organisations, places and devices. Each is made from one field, and orders share it.
+
+Practitioner:
+  per: value
+  reads: XCN
+  # With no assigning authority, the family name keeps two systems' doctor 17 apart.
+  id: [XCN.1, XCN.9.1 | XCN.2.1]
+  universal: XCN.9.2
+  within: facility
+  elements:
+    identifier:
+      needs: value
+      elements:
+        type:  { from: XCN.13, system: HL70203 }
+        ...:   { from: XCN.9, as: Authority }
+        value: XCN.1
+    name.use:    { from: XCN.10, table: name-use, when: XCN.2 or XCN.3 }
+    name.family: XCN.2.1
+    name.given:  XCN.3 + XCN.4
+    name.prefix: XCN.6
+    name.suffix: XCN.5 + XCN.7 + XCN.21
+
+NamedPractitioner:
+  resource: Practitioner
+  per: value
+  reads: CNN
+  id: [CNN.1, CNN.9 | CNN.2]
+  universal: CNN.10
+  within: facility
+  elements:
+    identifier:
+      needs: value
+      elements:
+        system:           { from: CNN.10 | CNN.9, table: identifier-systems }
+        value:            CNN.1
+        assigner.display: CNN.9
+    name.family: CNN.2
+    name.given:  CNN.3 + CNN.4
+    name.prefix: CNN.6
+    name.suffix: CNN.5 + CNN.7
+
+Organization:
+  per: value
+  reads: XON
+  id: [XON.10 | XON.3, XON.6.1 | XON.1]
+  universal: XON.6.2
+  within: facility
+  elements:
+    identifier:
+      needs: value
+      elements:
+        type:  { from: XON.7, system: HL70203 }
+        ...:   { from: XON.6, as: Authority }
+        value: XON.10 | XON.3
+    name: XON.1
+
+OrderingFacility:
+  extends: Organization
+  elements:
+    telecom: ORC-23
+    address: ORC-22
+
+PerformingLab:
+  extends: Organization
+  elements:
+    address: OBX-24
+    contact: { elements: { name.family: OBX-25.2.1, name.given: OBX-25.3 + OBX-25.4, name.prefix: OBX-25.6, purpose.text: { value: Medical director } } }
+
+Producer:
+  resource: Organization
+  per: value
+  reads: [CWE, CE]
+  id: [CWE.1, CWE.3]
+  within: facility
+  elements:
+    identifier: { elements: { system: { from: CWE.3, table: identifier-systems }, value: CWE.1 }, needs: value }
+    name:       CWE.2
+
+# The sender or receiver of a message.
+Facility:
+  resource: Organization
+  per: value
+  reads: HD
+  id: [HD.2 | HD.1]
+  universal: HD.2
+  within: facility
+  elements:
+    identifier:
+      needs: value
+      elements:
+        type:  { from: HD.3, system: HL70301 }
+        value: HD.2
+    name: HD.1
+
+Device:
+  per: value
+  reads: EI
+  id: [EI.1, EI.2]
+  universal: EI.3
+  within: facility
+  elements:
+    identifier: { from: EI, as: EntityIdentifier }
+
+Location:
+  per: value
+  reads: PL
+  within: facility
+  elements:
+    name:                 { from: PL.1 + PL.2 + PL.3, join: ', ' }
+    description:          PL.9
+    managingOrganization: { link: Facility, from: PL.4 }

@@ -1,0 +1,60 @@
+# What is asked for: one request for each test. An ORC alone gives a bare one, with its numbers.
+DiagnosticOrder:
+  per: test
+  when: $request = diagnostic
+  elements:
+    include:               OrderNumbers
+    subject:               { link: Patient }
+    orderer:               { link: Practitioner, from: ORC-12 = OBR-16 | PRT(4=OP)-5 }
+    encounter:             { link: Encounter }
+    reason:                OBR-31
+    reason (diagnosis):    { from: DG1-3, back: no }
+    supportingInformation: { link: [Answer, Condition], merge: grow }
+    specimen:              { link: [Specimen, SpecimenOfRequest] }
+    status:                { from: $status, table: request-status }
+    priority:              { from: TQ1-9 | ORC-7.6 | OBR-27.6 | OBR-5, table: priority }
+    item:                  { elements: { code: OBR-4, bodySite: OBR-15.4 }, needs: code }
+    note:                  { each: NTE, include: Note, needs: text, merge: grow }
+    note (clinical):       { elements: { text: { from: OBR-13, as: text } }, merge: grow, back: no }
+    identifier (accession): { from: IPC-1, merge: grow, with: { type: HL70203|ACSN } }
+    extension(urn:orderbridge:extension:requested-time).valueDateTime:         { from: OBR-7 | OBR-6, when: $kind = order }
+    extension(urn:orderbridge:extension:call-back).valueContactPoint:          ORC-14 = OBR-17
+    extension(urn:orderbridge:extension:copy-to).valueReference:               { link: Practitioner, from: OBR-28 | PRT(4=RCT)-5 }
+    extension(urn:orderbridge:extension:entered-by).valueReference:            { link: Practitioner, from: ORC-10 | PRT(4=EP)-5 }
+    extension(urn:orderbridge:extension:ordering-facility).valueReference:     { link: OrderingFacility, from: ORC-21 }
+    extension(urn:orderbridge:extension:specimen-action).valueCodeableConcept: { from: OBR-11, system: HL70065 }
+    extension(urn:orderbridge:extension:danger).valueCodeableConcept:          OBR-12
+
+# An order of another family, by its numbers and what it is for.
+OtherRequest:
+  resource: Basic
+  per: test
+  when: $request != diagnostic
+  elements:
+    include: OrderNumbers
+    code:    RXO-1 | RXE-2 | RXD-2 | RXG-4 | RXA-5 | BPO-2 | ODS-3 | ODT-1 | RQD-2 | RQD-3 | RQD-4
+    subject: { link: Patient }
+    author:  { link: Practitioner, from: ORC-12 | RXO-14 | RXE-13 | PRT(4=OP)-5 }
+
+Note:
+  elements:
+    text:            { from: NTE-3, join: "\n" }
+    authorReference: { link: Practitioner, from: NTE-5 }
+    time:            NTE-6
+
+Condition:
+  per: DG1
+  when: DG1-3 or DG1-4
+  id: [DG1-3.1 | DG1-3.2 | DG1-4, DG1-6]
+  elements:
+    identifier:         DG1-20
+    patient:            { link: Patient }
+    encounter:          { link: Encounter }
+    asserter:           { link: Practitioner, from: DG1-16 }
+    dateRecorded:       DG1-19
+    code:               DG1-3
+    code (text):        { elements: { text: DG1-4 } }
+    category:           { value: 'http://hl7.org/fhir/condition-category|diagnosis' }
+    verificationStatus: { from: DG1-6, table: diagnosis-type }
+    onsetDateTime:      DG1-5
+    notes:              { from: DG1-4, when: DG1-3 }

@@ -1,0 +1,46 @@
+Specimen:
+  per: specimen
+  id: [SPM-2.1.1 | SPM-2.2.1, SPM-4.1]
+  within: patient
+  elements:
+    identifier (placer):          { from: SPM-2.1, merge: grow, with: { type: 'http://hl7.org/fhir/identifier-type|PLAC' } }
+    identifier (filler):          { from: SPM-2.2, merge: grow, with: { type: 'http://hl7.org/fhir/identifier-type|FILL' } }
+    identifier (other):           { from: SPM-31, merge: grow }
+    status:                       { when: SPM-21, value: unsatisfactory, back: no }
+    status (availability):        { from: SPM-20, table: specimen-availability }
+    type:                         SPM-4
+    subject:                      { link: Patient }
+    accessionIdentifier:          SPM-30 | SAC-2
+    receivedTime:                 SPM-18 | OBR-14
+    collection.collector:         { link: Practitioner, from: OBR-10 | PRT(4=SC)-5 }
+    collection.comment:           SPM-14 + NTE-3
+    collection.collectedPeriod:   { from: SPM-17, when: SPM-17.2 }
+    collection.collectedDateTime: SPM-17.1 | OBR-7
+    collection.quantity:          SPM-12 | OBR-9
+    collection.method:            SPM-7
+    collection.bodySite:          SPM-8
+    container:
+      each: SAC
+      elements:
+        identifier:           SAC-3
+        type:                 SPM-27
+        additiveCodeableConcept: SAC-27 | SPM-6
+    container (with no SAC):      { when: not SAC, elements: { type: SPM-27, additiveCodeableConcept: SPM-6 } }
+    extension(urn:orderbridge:extension:reject-reason).valueCodeableConcept:      { from: SPM-21, system: HL70490 }
+    extension(urn:orderbridge:extension:specimen-condition).valueCodeableConcept: { from: SPM-24, system: HL70493 }
+
+# Before 2.5 there is no SPM, and the OBR describes the specimen.
+SpecimenOfRequest:
+  resource: Specimen
+  per: OBR
+  when: not SPM and OBR-15.1 or not SPM and OBR-14
+  id: [OBR-15.1 | OBR-4.1, OBR-7]
+  elements:
+    type:                         { from: OBR-15.1, system: HL70070 }
+    subject:                      { link: Patient }
+    receivedTime:                 OBR-14
+    collection.collector:         { link: Practitioner, from: OBR-10 }
+    collection.comment:           OBR-15.3
+    collection.collectedDateTime: OBR-7
+    collection.quantity:          OBR-9
+    collection.bodySite:          OBR-15.4

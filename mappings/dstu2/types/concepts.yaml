@@ -1,0 +1,26 @@
+CodeableConcept:
+  type: CodeableConcept
+  reads: [CWE, CE, CNE, CF, ID, IS, ST]
+  elements:
+    coding:
+      needs: code
+      elements:
+        system:  { from: CWE.3 | CWE.14 | $system, table: coding-systems }
+        version: CWE.7
+        code:    CWE.1
+        display: CWE.2
+    coding (alternate):
+      needs: code
+      elements:
+        system:  { from: CWE.6 | CWE.17, table: coding-systems }
+        version: CWE.8
+        code:    CWE.4
+        display: CWE.5
+    coding (second alternate):
+      needs: code
+      elements:
+        system:  { from: CWE.12 | CWE.20, table: coding-systems }
+        version: CWE.13
+        code:    CWE.10
+        display: CWE.11
+    text: { from: CWE.9 | CWE.2 | CWE.5, back: CWE.2 | CWE.9 }

@@ -1,0 +1,38 @@
+HumanName:
+  type: HumanName
+  reads: XPN
+  elements:
+    use:    { from: XPN.7, table: name-use, when: XPN.1 or XPN.2 }
+    family: XPN.1.1
+    given:  XPN.2 + XPN.3
+    prefix: XPN.5
+    suffix: XPN.4 + XPN.6 + XPN.14
+
+Address:
+  type: Address
+  reads: XAD
+  elements:
+    use:          { from: XAD.7, table: address-use }
+    line:         XAD.1.1 + XAD.2
+    line (parts): { from: XAD.1.3 + XAD.1.2, join: ' ', when: not XAD.1.1, back: no }
+    city:         XAD.3
+    district:     XAD.9
+    state:        XAD.4
+    postalCode:   XAD.5
+    country:      XAD.6
+    period.start: XAD.13
+    period.end:   XAD.14
+
+ContactPoint:
+  type: ContactPoint
+  reads: XTN
+  needs: value
+  elements:
+    system:          { from: XTN.3, table: telecom-system }
+    system (email):  { when: XTN.4, value: email, back: no }
+    system (phone):  { value: phone, back: no }
+    value (email):   { from: XTN.4, when: XTN.3 = Internet X.400 or not XTN.1 and not XTN.7 }
+    value (parts):   { from: XTN.5 + XTN.6 + XTN.7, join: ' ', when: XTN.7, back: no }
+    value:           XTN.1 | XTN.12 | XTN.4
+    use:             { from: XTN.2, table: telecom-use }
+    extension(urn:orderbridge:extension:phone-extension).valueString: XTN.8

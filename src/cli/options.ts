@@ -1,0 +1,63 @@
+/** The flags that every command which runs the tables shares. */
+import { Option, type Command } from 'commander';
+import type { SenderRule } from '../bridge/senders.js';
+import type { Limits } from '../common/limits.js';
+import { quote } from '../common/problem.js';
+import { RELEASES, type Release } from '../fhir/resource.js';
+import type { Settings } from '../service/settings.js';
+import { UsageError } from './usage.js';
+
+export interface MappingFlags {
+  readonly fhir?: Release;
+  readonly mappings?: readonly string[];
+  readonly timezone?: string;
+  readonly charset?: string;
+  readonly config?: string;
+}
+
+/** What the flags and the config file together say about reading messages. */
+export interface MappingSettings extends Omit<MappingFlags, 'config'> {
+  readonly senders?: readonly SenderRule[];
+  readonly limits?: Limits;
+}
+
+/** None has a default here, since it would override the config file. */
+export function addMappingOptions(command: Command): Command {
+  return command
+    .addOption(
+      new Option('--fhir <release>', 'the FHIR release (default: dstu2)').choices(RELEASES),
+    )
+    .option('--mappings <dir>', "a site's own tables; may be repeated", collect)
+    .option('--timezone <zone>', 'the zone of times with no offset, such as Europe/Berlin')
+    .option('--charset <name>', 'the character set of the input, whatever MSH-18 says')
+    .option('--config <file>', 'a YAML file of settings; flags override it');
+}
+
+export function collect(value: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, value];
+}
+
+/** A fault in a flag is wrong usage; one in the config file is a failure. */
+export async function settingsFrom(flags: { config?: string }): Promise<Settings> {
+  const { readSettings, SettingsError } = await import('../service/settings.js');
+  try {
+    return readSettings(flags.config, flags);
+  } catch (error) {
+    const inFlags =
+      error instanceof SettingsError && error.problems[0]?.location.file === undefined;
+    throw inFlags ? new UsageError(error.message) : error;
+  }
+}
+
+/** As `settingsFrom`, but with no config file it spares a short run the schema's start-up time. */
+export async function mappingSettingsFrom(flags: MappingFlags): Promise<MappingSettings> {
+  if (flags.config !== undefined) return settingsFrom(flags);
+  const { fhir, mappings, timezone, charset } = flags;
+  if (timezone !== undefined && !(await import('../v2/time.js')).isTimeZone(timezone)) {
+    throw new UsageError(`--timezone: ${quote(timezone)} is no time zone; try Europe/Berlin`);
+  }
+  if (charset !== undefined && !(await import('../v2/charset.js')).findCharset(charset)) {
+    throw new UsageError(`--charset: ${quote(charset)} is no character set; try UTF-8 or 8859/1`);
+  }
+  return { fhir, mappings, timezone, charset };
+}

@@ -1,0 +1,37 @@
+/** One message to its resources, with no memory of any other. */
+import { digest } from '../common/digest.js';
+import type { Problem } from '../common/problem.js';
+import { transactionBundle } from '../fhir/bundle.js';
+import type { IdentifiedResource, Resource } from '../fhir/resource.js';
+import { placeAlone } from '../orders/ledger.js';
+import type { Message } from '../v2/message.js';
+import type { Trace } from './forward/run.js';
+import type { TableMapper } from './load.js';
+import type { ReadOptions } from './mapper.js';
+
+export interface Conversion {
+  /** A transaction that a server of the release accepts. */
+  readonly bundle: Resource;
+  /** The bundle's resources, each order's first. */
+  readonly resources: readonly IdentifiedResource[];
+  /** What was left out or kept in a lesser form, and why. */
+  readonly warnings: readonly Problem[];
+}
+
+/** @throws BridgeError with code 200 for a message that is not about orders. */
+export function convertMessage(
+  mapper: TableMapper,
+  message: Message,
+  options: ReadOptions = {},
+  trace?: Trace,
+): Conversion {
+  const reading = mapper.read(message, options, trace);
+  const decision = placeAlone(reading.facts);
+  const resources = Array.from(reading.drafts(decision.placements), (draft) => draft.resource);
+  const id = digest(20, message.header.text.trim(), resources[0]?.id ?? '');
+  return {
+    bundle: transactionBundle(mapper.release, resources, { id, time: reading.facts.sentAt }),
+    resources,
+    warnings: [...reading.warnings, ...decision.flags, ...decision.warnings],
+  };
+}

@@ -1,0 +1,75 @@
+/** A piece of a message that knows where it is, so that a warning or `explain` can say so. */
+import type { Location } from '../../common/problem.js';
+import type { Segment } from '../../v2/message.js';
+
+/** No data type has more components than this; the rest are not split, to bound the work. */
+const MOST_PARTS = 64;
+
+export class Cursor {
+  #parts: string[] | undefined;
+
+  constructor(
+    /** Still escaped, unless `literal`. */
+    readonly raw: string,
+    /** Undefined for the value of a variable. */
+    readonly segment: Segment | undefined,
+    readonly field: number,
+    readonly repetition: number,
+    /** 0 for the whole repetition. */
+    readonly component: number,
+    readonly subcomponent: number,
+    /** Plain text, with no parts and no escapes. */
+    readonly literal: boolean,
+  ) {}
+
+  /** Text that stands in no single field. `at` is where it started, if anywhere. */
+  static literal(text: string, at?: Cursor): Cursor {
+    const { segment, field = 0, component = 0 } = at ?? {};
+    return new Cursor(text, segment, field, 1, component, 0, true);
+  }
+
+  /** `""`, which asks the receiver to clear what it holds. */
+  get isNull(): boolean {
+    return this.raw === '""' && !this.literal;
+  }
+
+  /** Component or subcomponent n, unless it is empty. What has no parts is its own first part. */
+  part(n: number): Cursor | undefined {
+    const { segment, component } = this;
+    if (segment === undefined || this.literal || this.subcomponent > 0) {
+      return n === 1 ? this : undefined;
+    }
+    const separator = segment.delimiters[component === 0 ? 'component' : 'subcomponent'];
+    const raw = (this.#parts ??= split(this.raw, separator))[n - 1];
+    if (raw === undefined || raw === '') return undefined;
+    return component === 0
+      ? new Cursor(raw, segment, this.field, this.repetition, n, 0, false)
+      : new Cursor(raw, segment, this.field, this.repetition, component, n, false);
+  }
+
+  /** The first subcomponent of the first component: the code of a CWE, the time of a TS. */
+  first(): Cursor | undefined {
+    if (this.segment === undefined) return this;
+    const { component, subcomponent } = this.segment.delimiters;
+    if (!this.raw.includes(component) && !this.raw.includes(subcomponent)) return this;
+    return this.part(1)?.part(1);
+  }
+
+  get location(): Location {
+    if (this.segment === undefined) return {};
+    const { id, occurrence } = this.segment;
+    const place = { segment: id, occurrence, field: this.field };
+    return this.component > 0 ? { ...place, component: this.component } : place;
+  }
+}
+
+function split(raw: string, separator: string): string[] {
+  const parts: string[] = [];
+  let start = 0;
+  for (let end = raw.indexOf(separator); end >= 0; end = raw.indexOf(separator, start)) {
+    if (parts.push(raw.slice(start, end)) === MOST_PARTS) return parts;
+    start = end + 1;
+  }
+  parts.push(raw.slice(start));
+  return parts;
+}

@@ -1,0 +1,152 @@
+/** Reads the rows of the ledger table at one place in a message. */
+import { quote } from '../../common/problem.js';
+import type { Authority, Identifier } from '../../orders/facts.js';
+import type { FactName, Plan, Source } from '../plan.js';
+import type { Cursor } from './cursor.js';
+import { timeAt } from './primitives.js';
+import type { Scope } from './scope.js';
+import { dateOf } from './times.js';
+
+/** An OID, a UUID or a URI: a name that means the same to everyone. */
+const GLOBAL =
+  /^(?:[0-2](?:\.\d+){2,}|[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}|(?:https?:|urn:)\S+)$/i;
+/** Types of universal id (table 0301) that are global whatever the id looks like. */
+const REGISTERED = new Set(['CLIA', 'CLIP', 'DNS', 'EUI64', 'GUID', 'NPI']);
+
+export function authorityOf(name: string, id = '', type = ''): Authority {
+  if (id !== '' && (GLOBAL.test(id) || REGISTERED.has(type.toUpperCase()))) {
+    return { name, universalId: id };
+  }
+  if (GLOBAL.test(name)) return { name: '', universalId: name };
+  return { name: id === '' || name === '' ? name + id : `${name}^${id}`, universalId: '' };
+}
+
+/** The first text that a source gives; of parts joined with +, all of them. */
+export function textAt(source: Source, scope: Scope): string {
+  for (const { paths, all } of source) {
+    const texts = paths.map((path) => {
+      const [cursor] = scope.select(path);
+      return read(path.composite ? cursor?.first() : cursor, scope);
+    });
+    const first = texts.find((text) => text !== '');
+    if (first !== undefined) return all ? texts.join('^') : first;
+  }
+  return '';
+}
+
+function read(cursor: Cursor | undefined, { run }: Scope): string {
+  if (cursor !== undefined) run.trace?.read(cursor);
+  return run.text(cursor);
+}
+
+export class FactReader {
+  constructor(
+    private readonly facts: Plan['facts'],
+    readonly scope: Scope,
+  ) {}
+
+  text(name: FactName): string {
+    return textAt(this.facts[name].source, this.scope);
+  }
+
+  /** Each part of the first alternative that has any. */
+  texts(name: FactName): string[] {
+    for (const { paths } of this.facts[name].source) {
+      const cursors = paths.flatMap((path) => this.scope.select(path));
+      const texts = cursors.map((cursor) => read(cursor.first(), this.scope)).filter(Boolean);
+      if (texts.length > 0) return texts;
+    }
+    return [];
+  }
+
+  /** What the row's table makes of the code. One that it lacks stands for itself. */
+  code(name: FactName): string {
+    const { codes } = this.facts[name];
+    const [cursor] = this.#cursors(name);
+    const text = read(cursor?.first(), this.scope).toUpperCase();
+    if (cursor === undefined || codes === undefined || text === '') return text;
+    const value = codes.lookUp(text);
+    if (typeof value === 'string') return value;
+    if (!codes.open) {
+      const reason = `${quote(text)} is not in the table ${codes.name}`;
+      this.scope.run.warn(103, reason, cursor.location);
+    }
+    return text;
+  }
+
+  time(name: FactName): number | undefined {
+    const { run } = this.scope;
+    for (const cursor of this.#cursors(name)) {
+      const first = cursor.first();
+      const text = read(first, this.scope);
+      const time = first && text !== '' ? timeAt(text, first, run) : undefined;
+      if (time !== undefined) return run.clock.epoch(time, cursor);
+    }
+    return undefined;
+  }
+
+  date(name: FactName): string {
+    const first = this.#cursors(name)[0]?.first();
+    const text = read(first, this.scope);
+    const time = first && text !== '' ? timeAt(text, first, this.scope.run) : undefined;
+    return time === undefined ? '' : dateOf(time);
+  }
+
+  /** Of an HD. */
+  authority(name: FactName): Authority {
+    return this.#authorityIn(this.#cursors(name)[0], 1);
+  }
+
+  /** Of an EI. Where ORC and OBR both give the number, they must agree. */
+  orderNumber(name: FactName): Identifier | undefined {
+    let number: Identifier | undefined;
+    for (const cursor of this.#cursors(name)) {
+      const value = read(cursor.part(1), this.scope);
+      if (value === '') continue;
+      number ??= { value, authority: this.#orDefault(this.#authorityIn(cursor, 2)), type: '' };
+      if (value === number.value) continue;
+      const reason = `${quote(value)} differs from the ORC's ${quote(number.value)}, which counts`;
+      this.scope.run.warn(102, reason, cursor.location);
+    }
+    return number;
+  }
+
+  /** Of each CX. */
+  identifiers(name: FactName): Identifier[] {
+    for (const { paths } of this.facts[name].source) {
+      const identifiers = paths
+        .flatMap((path) => this.scope.select(path))
+        .map((cursor) => ({
+          value: read(cursor.part(1), this.scope),
+          authority: this.#orDefault(this.#authorityIn(cursor.part(4), 1)),
+          type: read(cursor.part(5), this.scope).toUpperCase(),
+        }))
+        .filter((identifier) => identifier.value !== '');
+      if (identifiers.length > 0) return identifiers;
+    }
+    return [];
+  }
+
+  #cursors(name: FactName): Cursor[] {
+    const cursors: Cursor[] = [];
+    for (const { paths } of this.facts[name].source) {
+      for (const path of paths) {
+        const [first] = this.scope.select(path);
+        if (first !== undefined) cursors.push(first);
+      }
+    }
+    return cursors;
+  }
+
+  /** A name, a universal id and its type, from part `first` on. */
+  #authorityIn(cursor: Cursor | undefined, first: number): Authority {
+    const part = (n: number): string => read(cursor?.part(first + n), this.scope);
+    return authorityOf(part(0), part(1), part(2));
+  }
+
+  #orDefault(authority: Authority): Authority {
+    const setting = this.scope.context.variables.authority;
+    const isBlank = authority.name === '' && authority.universalId === '';
+    return isBlank && setting ? authorityOf(setting) : authority;
+  }
+}

@@ -1,0 +1,116 @@
+/** Turns v2 text into FHIR's primitive types. A row picks one by its element's type, or with `as`. */
+import { Decimal } from '../../fhir/decimal.js';
+import type { Value } from '../../fhir/resource.js';
+import type { V2Time } from '../../v2/time.js';
+import type { Cursor } from './cursor.js';
+import type { Run } from './run.js';
+import { dateOf, readTime, timeOf } from './times.js';
+
+/** `text` is not blank. Undefined leaves the element to the next source. */
+type Primitive = (text: string, cursor: Cursor, run: Run) => Value | undefined;
+
+const NUMBER = '[+-]?(?:\\d+(?:\\.\\d*)?|\\.\\d+)';
+/** `70-100`, `4.3 to 6.2 mmol/L`, `<=5`. FHIR's bounds are inclusive, so `<5` gives none. */
+const RANGE = new RegExp(
+  `^(?:(${NUMBER}) ?(?:-|–|to) ?(${NUMBER})|>= ?(${NUMBER})|<= ?(${NUMBER}))(?: ?[a-zµ%][^-]*)?$`,
+  'i',
+);
+const BOOLEANS = new Map(Object.entries({ Y: true, YES: true, N: false, NO: false }));
+const LARGEST_INTEGER = 2 ** 31 - 1;
+
+const asIs: Primitive = (text) => text;
+
+const PRIMITIVES = {
+  string: asIs,
+  markdown: asIs,
+  /** The whole field, delimiters and all: what is kept of a value that fits no better type. */
+  text: (text, cursor, run) => {
+    run.keptAsText(cursor);
+    return text;
+  },
+  code: (text) => text.trim().replace(/\s+/g, ' '),
+  uri,
+  url: uri,
+  boolean: (text, cursor, run) =>
+    BOOLEANS.get(text.toUpperCase()) ?? run.leaveOut(cursor, 'is neither Y nor N'),
+  decimal: (text, cursor, run) => Decimal.parse(text) ?? run.leaveOut(cursor, 'is not a number'),
+  integer: wholeNumber(-LARGEST_INTEGER),
+  unsignedInt: wholeNumber(0),
+  positiveInt: wholeNumber(1),
+  low: (text) => boundsOf(text)?.low,
+  high: (text) => boundsOf(text)?.high,
+  date: timed(dateOf),
+  dateTime: timed((time, cursor, run) => run.clock.dateTime(time, cursor)),
+  /** A dateTime, but only one that says more than its date. */
+  timeOfDay: timed((time, cursor, run) =>
+    time.hour === undefined ? undefined : run.clock.dateTime(time, cursor),
+  ),
+  instant: timed((time, cursor, run) =>
+    time.hour === undefined
+      ? run.leaveOut(cursor, 'has no time of day, which FHIR needs here')
+      : run.clock.dateTime(time, cursor),
+  ),
+  time: (text, cursor, run) => {
+    const time = readTime(`20000101${text.replace(/^(\d\d):(\d\d):?/, '$1$2')}`);
+    return typeof time === 'string' ? run.leaveOut(cursor, 'is not a time of day') : timeOf(time);
+  },
+  base64Binary: (text, cursor, run) => {
+    const data = text.replace(/\s+/g, '').replace(/={1,2}$/, '');
+    if (/[^A-Za-z0-9+/]/.test(data) || data.length % 4 === 1 || data === '') {
+      return run.leaveOut(cursor, 'is not base64');
+    }
+    return data.padEnd(Math.ceil(data.length / 4) * 4, '=');
+  },
+  /** Bytes written as hexadecimal digits. */
+  hex: (text, cursor, run) =>
+    /[^0-9a-f]/i.test(text) || text.length % 2 === 1
+      ? run.leaveOut(cursor, 'is not hexadecimal')
+      : Buffer.from(text, 'hex').toString('base64'),
+  /** Text as the bytes of an attachment. */
+  utf8: (text, cursor, run) => {
+    run.keptAsText(cursor);
+    return Buffer.from(text).toString('base64');
+  },
+} satisfies Record<string, Primitive>;
+
+export type PrimitiveName = keyof typeof PRIMITIVES;
+export const PRIMITIVE_NAMES = Object.keys(PRIMITIVES);
+
+export function isPrimitiveName(name: string): name is PrimitiveName {
+  return Object.hasOwn(PRIMITIVES, name);
+}
+
+export function primitiveNamed(name: PrimitiveName): Primitive {
+  return PRIMITIVES[name];
+}
+
+export function timeAt(text: string, cursor: Cursor, run: Run): V2Time | undefined {
+  const time = readTime(text);
+  return typeof time === 'string' ? run.leaveOut(cursor, `is not a date (${time})`) : time;
+}
+
+function timed(write: (time: V2Time, cursor: Cursor, run: Run) => Value | undefined): Primitive {
+  return (text, cursor, run) => {
+    const time = timeAt(text, cursor, run);
+    return time && write(time, cursor, run);
+  };
+}
+
+function uri(text: string): string {
+  return text.replace(/[\s"<>\\^`{|}]|%(?![0-9a-f]{2})/gi, encodeURIComponent);
+}
+
+function wholeNumber(least: number): Primitive {
+  return (text, cursor, run) => {
+    const number = /^[+-]?\d+(\.0*)?$/.test(text) ? Number(text) : NaN;
+    if (number >= least && number <= LARGEST_INTEGER) return number;
+    return run.leaveOut(cursor, `is not a whole number${least < 0 ? '' : ` from ${least}`}`);
+  };
+}
+
+function boundsOf(text: string): { low?: Decimal; high?: Decimal } | undefined {
+  const match = text.length < 100 ? RANGE.exec(text) : null;
+  if (match === null) return undefined;
+  const [, from, to, least = '', most = ''] = match;
+  return { low: Decimal.parse(from ?? least), high: Decimal.parse(to ?? most) };
+}

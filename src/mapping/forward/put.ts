@@ -1,0 +1,49 @@
+/** Sets one of a row's values at the row's element. */
+import type { Element, Value } from '../../fhir/resource.js';
+import { SPREAD, type Row, type Step } from '../plan.js';
+import type { Cursor } from './cursor.js';
+import type { Trace } from './run.js';
+
+/** Up to this length, a list is searched for an item that another row has already put there. */
+const SHORT = 16;
+
+export function put(target: Element, row: Row, value: Value, trace?: Trace, from?: Cursor): void {
+  let holder = target;
+  for (const name of row.within) holder = (holder[name] ??= {}) as Element;
+  const { name, repeats } = row.anchor.element;
+  const item = itemOf(row, value, trace);
+  if (name === SPREAD) {
+    Object.assign(holder, item);
+    trace?.copied(item as Element, holder);
+  } else if (repeats) {
+    const list = (holder[name] ??= []) as Value[];
+    if (typeof item === 'object' && list.length < SHORT && list.includes(item)) return;
+    list.push(item);
+    trace?.wrote(holder, name, list.length - 1, row, from);
+  } else {
+    holder[name] = item;
+    trace?.wrote(holder, name, undefined, row, from);
+  }
+}
+
+function itemOf(row: Row, value: Value, trace: Trace | undefined): Value {
+  let item = value;
+  for (let n = row.inner.length - 1; n >= 0; n--) {
+    const step = row.inner[n] as Step;
+    const inner = withUrl(step, item, trace);
+    item = { [step.element.name]: step.element.repeats ? [inner] : inner };
+  }
+  if (row.with !== undefined) item = joined(row.with, item as Element, trace);
+  return withUrl(row.anchor, item, trace);
+}
+
+function withUrl({ url }: Step, value: Value, trace: Trace | undefined): Value {
+  return url === undefined ? value : joined({ url }, value as Element, trace);
+}
+
+/** A copy, because values are shared between rows and resources. What is fixed wins. */
+function joined(fixed: Element, value: Element, trace: Trace | undefined): Element {
+  const copy = { ...fixed, ...value, ...fixed };
+  trace?.copied(value, copy);
+  return copy;
+}

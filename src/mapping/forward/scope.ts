@@ -1,0 +1,125 @@
+/** Where a row stands in a message, and what its paths and conditions come to from there. */
+import type { Element } from '../../fhir/resource.js';
+import { piece } from '../../v2/delimiters.js';
+import type { Group } from '../../v2/groups.js';
+import type { Segment } from '../../v2/message.js';
+import type { Clause, Condition, Path, ResourceTable, Variables } from '../plan.js';
+import { Cursor } from './cursor.js';
+import type { Run } from './run.js';
+
+const NOTHING: readonly Cursor[] = [];
+
+/** The order that a resource is being made for. */
+export interface Context {
+  readonly variables: Variables;
+  /** References to the resources that the table makes from here. They will be made too. */
+  references(table: ResourceTable, scope: Scope): readonly Element[];
+}
+
+/** For rows that read the message and make no resource. */
+export function bareContext(variables: Variables): Context {
+  return { variables, references: () => [] };
+}
+
+export class Scope {
+  constructor(
+    readonly run: Run,
+    readonly context: Context,
+    readonly group: Group,
+    /** The value that a data type's table takes apart, or the repetition that `each` is at. */
+    readonly cursor: Cursor | undefined,
+    readonly system: string,
+  ) {}
+
+  in(group: Group, context = this.context): Scope {
+    return new Scope(this.run, context, group, undefined, '');
+  }
+
+  at(cursor: Cursor, system: string): Scope {
+    return new Scope(this.run, this.context, this.group, cursor, system);
+  }
+
+  segments({ name, filterField, filterValue }: Path): readonly Segment[] {
+    const segments = this.group.find(name);
+    if (filterField === 0 || segments.length === 0) return segments;
+    return segments.filter((segment) => {
+      const role = piece(segment.field(filterField), segment.delimiters.component, 1);
+      return role.trim().toUpperCase() === filterValue;
+    });
+  }
+
+  /** The values at a path, in each segment and repetition. With `blanks`, the empty ones too. */
+  select(path: Path, blanks = false): readonly Cursor[] {
+    if (path.kind === 'field') return this.#selectField(path, blanks);
+    const found = path.kind === 'part' ? this.#descend(this.cursor, path) : this.#variable(path);
+    return found === undefined ? NOTHING : [found];
+  }
+
+  holds(condition: Condition | undefined): boolean {
+    if (condition === undefined) return true;
+    for (const clauses of condition) {
+      let all = true;
+      for (let n = 0; all && n < clauses.length; n++) all = this.#passes(clauses[n] as Clause);
+      if (all) return true;
+    }
+    return false;
+  }
+
+  #passes({ path, test, negated, values }: Clause): boolean {
+    if (path.kind === 'segment') return this.segments(path).length > 0 !== negated;
+    const found = this.select(path);
+    if (test === 'repeats') return found.length > 1;
+    const [first] = found;
+    if (first === undefined) return negated;
+    if (test === 'filled') return !negated;
+    const code = first.first();
+    const matches = values.includes(this.run.text(code).toUpperCase());
+    if (matches && code !== undefined) this.run.trace?.read(code);
+    return matches !== negated;
+  }
+
+  #variable({ name }: Path): Cursor | undefined {
+    const text = name === 'system' ? this.system : this.context.variables[name as keyof Variables];
+    return text ? Cursor.literal(text) : undefined;
+  }
+
+  #selectField(path: Path, blanks: boolean): readonly Cursor[] {
+    const { cursor } = this;
+    if (
+      cursor?.field === path.field &&
+      cursor.component === 0 &&
+      cursor.segment?.id === path.name
+    ) {
+      const bound = this.#descend(cursor, path);
+      return bound === undefined ? NOTHING : [bound];
+    }
+    let found: Cursor[] | undefined;
+    for (const segment of this.segments(path)) {
+      const field = segment.field(path.field);
+      if (field === '' && !blanks) continue;
+      const separator = segment.delimiters.repetition;
+      for (let start = 0, repetition = 1; start <= field.length; repetition++) {
+        const next = field.indexOf(separator, start);
+        const end = next < 0 ? field.length : next;
+        const raw = field.slice(start, end);
+        const whole = new Cursor(raw, segment, path.field, repetition, 0, 0, false);
+        const value =
+          this.#descend(whole, path) ?? (blanks ? Cursor.literal('', whole) : undefined);
+        if (value !== undefined) (found ??= []).push(value);
+        start = end + 1;
+      }
+    }
+    return found ?? NOTHING;
+  }
+
+  #descend(from: Cursor | undefined, { component, subcomponent }: Path): Cursor | undefined {
+    let cursor = from;
+    if (cursor?.isNull === false && component > 0) cursor = cursor.part(component);
+    if (cursor?.isNull === false && subcomponent > 0) cursor = cursor.part(subcomponent);
+    if (cursor === undefined || cursor.raw === '') return undefined;
+    if (!cursor.isNull) return cursor;
+    this.run.sawNull = true;
+    this.run.trace?.read(cursor);
+    return undefined;
+  }
+}

@@ -1,0 +1,75 @@
+/** Loads the tables of a release, with a site's own laid over them. */
+import { fileURLToPath } from 'node:url';
+import { BridgeError, quote } from '../common/problem.js';
+import type { IdentifiedResource, Release } from '../fhir/resource.js';
+import type { OrderStatus } from '../orders/facts.js';
+import type { Message } from '../v2/message.js';
+import { TableReading } from './forward/reading.js';
+import { restate } from './forward/restate.js';
+import type { Trace } from './forward/run.js';
+import type { Mapper, MessageType, Reading, ReadOptions } from './mapper.js';
+import type { Plan } from './plan.js';
+import { compile } from './tables/compile.js';
+import { readFolder } from './tables/files.js';
+import { layer } from './tables/layers.js';
+
+/** The folders of `mappings/` that make up each release. Each holds only what differs. */
+const FOLDERS: Readonly<Record<Release, readonly string[]>> = {
+  dstu2: ['dstu2'],
+  r4: ['dstu2', 'r4'],
+  '0.4.0': ['dstu2', '0.4.0'],
+  dstu1: ['dstu2', '0.4.0', 'dstu1'],
+};
+
+export interface MapperOptions {
+  readonly release: Release;
+  /** Folders of a site's own tables. A later one wins. */
+  readonly overlays?: readonly string[];
+}
+
+/** The shipped tables do not change while we run, so each release is compiled once. */
+const shipped = new Map<Release, TableMapper>();
+
+/** @throws BridgeError naming the file and line of a fault in a table. */
+export function loadMapper({ release, overlays = [] }: MapperOptions): TableMapper {
+  const known = overlays.length === 0 ? shipped.get(release) : undefined;
+  if (known !== undefined) return known;
+  const base = FOLDERS[release].flatMap((name) => {
+    const folder = fileURLToPath(new URL(`../../mappings/${name}`, import.meta.url));
+    return readFolder(folder, `mappings/${name}`);
+  });
+  const site = overlays.flatMap((folder) => readFolder(folder, folder));
+  const siteFiles = new Set(site.flatMap((file) => [...file.values()].map((node) => node.file)));
+  const plan = compile(release, layer([...base, ...site]), (node) => siteFiles.has(node.file));
+  const mapper = new TableMapper(plan);
+  if (overlays.length === 0) shipped.set(release, mapper);
+  return mapper;
+}
+
+export class TableMapper implements Mapper {
+  readonly release: Release;
+
+  constructor(readonly plan: Plan) {
+    this.release = plan.release;
+  }
+
+  typeOf(message: Message): MessageType | undefined {
+    const [type, event] = ['MSH-9.1', 'MSH-9.2'].map((at) => message.get(at).trim().toUpperCase());
+    const { messageTypes } = this.plan;
+    return messageTypes.get(`${type}^${event}`) ?? messageTypes.get(type ?? '');
+  }
+
+  read(message: Message, options: ReadOptions = {}, trace?: Trace): Reading {
+    const type = this.typeOf(message);
+    if (type !== undefined) return new TableReading(this.plan, message, type, options, trace);
+    const at = { segment: 'MSH', field: 9 };
+    if (message.get('MSH-9.1').trim() === '') {
+      throw new BridgeError(101, 'the message type is missing', at);
+    }
+    throw new BridgeError(200, `${quote(message.get('MSH-9'))} is not about orders`, at);
+  }
+
+  restate(resource: IdentifiedResource, status: OrderStatus): IdentifiedResource {
+    return restate(this.plan, resource, status);
+  }
+}

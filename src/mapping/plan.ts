@@ -1,0 +1,238 @@
+/** The tables once they are checked and compiled: what both directions of the engine run. */
+import type { ElementInfo, Model, TypeInfo } from '../fhir/model.js';
+import type { Element, Release, Value } from '../fhir/resource.js';
+import type { MergeRules } from '../orders/placement.js';
+import type { CodeMap } from './code-map.js';
+import type { MessageType } from './mapper.js';
+import type { PrimitiveName } from './forward/primitives.js';
+import type { Origin } from './tables/node.js';
+
+/** What a table can know besides the message's fields. docs/mappings.md says what each is. */
+export const VARIABLES = [
+  'kind',
+  'family',
+  'request',
+  'side',
+  'status',
+  'stage',
+  'parent',
+  'replaces',
+  'system',
+  'authority',
+  'asked',
+  'first',
+] as const;
+export type Variables = Partial<Record<(typeof VARIABLES)[number], string>>;
+
+/** `ORC-16.2`, `PRT(4=OP)-5`, `XCN.2.1`, `SPM` or `$status`. A number that is not given is 0. */
+export interface Path {
+  readonly kind: 'field' | 'part' | 'segment' | 'variable';
+  readonly text: string;
+  /** Of the segment, the v2 type or the variable. */
+  readonly name: string;
+  readonly field: number;
+  readonly component: number;
+  readonly subcomponent: number;
+  readonly filterField: number;
+  readonly filterValue: string;
+  /** The v2 type found there; '' where the standard does not say. */
+  readonly type: string;
+  readonly composite: boolean;
+}
+
+/** Alternatives. The paths of one are twins, or with `all` the parts of a list. */
+export type Source<P = Path> = readonly { readonly paths: readonly P[]; readonly all: boolean }[];
+
+export interface Clause {
+  readonly path: Path;
+  readonly test: 'filled' | 'repeats' | 'equals';
+  readonly negated: boolean;
+  /** In upper case. */
+  readonly values: readonly string[];
+}
+
+/** Holds when all the clauses of one of its lists do. */
+export type Condition = readonly (readonly Clause[])[];
+
+/** How the text at one path becomes a value. */
+export type Reader =
+  | { readonly kind: 'primitive'; readonly name: PrimitiveName; readonly leaf: ElementInfo }
+  | { readonly kind: 'codes'; readonly codes: CodeMap }
+  | { readonly kind: 'datatype'; readonly table: DatatypeTable }
+  | { readonly kind: 'link'; readonly table: ResourceTable };
+
+export interface Input {
+  readonly path: Path;
+  readonly reader: Reader;
+}
+
+export interface ReadProducer {
+  readonly kind: 'read';
+  readonly source: Source<Input>;
+  /** Makes one text of all the values, with this between them. */
+  readonly join: string | undefined;
+  /** The coding system of codes that name none. */
+  readonly system: string;
+  /** Where the value is written on the way back. */
+  readonly back: Source<Input>;
+}
+
+/** Where a row's values come from. */
+export type Producer =
+  | ReadProducer
+  | { readonly kind: 'constant'; readonly value: Value }
+  | { readonly kind: 'follow'; readonly tables: readonly ResourceTable[] }
+  | { readonly kind: 'elements'; readonly shape: Shape };
+
+/** The key of a row whose value's elements go into the element that holds the row. */
+export const SPREAD = '...';
+
+export interface Step {
+  readonly element: ElementInfo;
+  /** Of an extension. */
+  readonly url: string | undefined;
+}
+
+/** One line of a table. For `a.b.c.d`, where `b` is the first that repeats: a / b / c.d. */
+export interface Row {
+  readonly key: string;
+  readonly origin: Origin;
+  /** Counts from 0 through the whole plan. */
+  readonly number: number;
+  /** Elements that only group others; rows share them. */
+  readonly within: readonly string[];
+  /** The element that gets one item for each value, or the single value. */
+  readonly anchor: Step;
+  /** The way from there to the value. */
+  readonly inner: readonly Step[];
+  /** Fixed elements beside each value. On the way back, they pick this row's items. */
+  readonly with: Element | undefined;
+  readonly when: Condition | undefined;
+  readonly each: Path | undefined;
+  readonly producer: Producer;
+  /** The value where the source gives none. */
+  readonly otherwise: Value | undefined;
+  /** When this holds and the row gives nothing, what was stored is cleared. */
+  readonly clear: Condition | undefined;
+  readonly merge: 'grow' | 'keep' | undefined;
+  /** False for a row that is only read. */
+  readonly writes: boolean;
+  /** Rows with the same number here exclude each other: the first with a value wins. Else -1. */
+  readonly slot: number;
+}
+
+/** A v2 field that no element holds and a message needs, and how to fill it on the way back. */
+export interface Fill {
+  readonly path: Path;
+  readonly when: Condition | undefined;
+  /** A fixed text, or a code looked up from something already written. */
+  readonly value: string | { readonly from: Source; readonly codes: CodeMap | undefined };
+}
+
+export interface Shape {
+  readonly type: TypeInfo;
+  readonly rows: readonly Row[];
+  /** For each required element: its names, and what stands in when none has a value. */
+  readonly required: readonly { readonly names: readonly string[]; readonly standIn: Element }[];
+  /** Without these elements, the others mean nothing: units with no number. */
+  readonly needs: readonly string[];
+  readonly fills: readonly Fill[];
+}
+
+export interface DatatypeTable {
+  readonly name: string;
+  readonly origin: Origin;
+  /** The v2 types that it takes apart. */
+  readonly reads: readonly string[];
+  readonly when: Condition | undefined;
+  readonly shape: Shape;
+  /** It reads nothing but the value that it is given, so the same text gives the same result. */
+  readonly pure: boolean;
+}
+
+/** The parts of an order that the ledger gives ids to, and those that the grouping finds. */
+export const PARTS = [
+  'order',
+  'response',
+  'patient',
+  'test',
+  'report',
+  'observation',
+  'answer',
+  'specimen',
+] as const;
+
+export interface ResourceTable extends DatatypeTable {
+  /** What one resource is made for: a part of an order, a segment's id, or a field's `value`. */
+  readonly per: string;
+  /** Made for every order, whether or not anything links to it. */
+  readonly always: boolean;
+  /** The identifier, then what tells equal identifiers apart. */
+  readonly id: readonly Source[];
+  /** An authority that makes the identifier global. */
+  readonly universal: Source | undefined;
+  /** Where the identifier is unique. */
+  readonly within: 'order' | 'patient' | 'facility';
+  readonly merge: MergeRules;
+}
+
+/** One line of a decision table. */
+export interface Rule {
+  readonly origin: Origin;
+  readonly when: Condition;
+  readonly result: string;
+  /** When to use it on the way back; undefined for never. */
+  readonly back: Condition | undefined;
+  /** What else to write then. */
+  readonly with: readonly Clause[];
+}
+
+/** What the ledger needs to know of a message. mappings/dstu2/ledger.yaml says what each is. */
+export const FACTS = [
+  'senderApplication',
+  'senderFacility',
+  'receiverApplication',
+  'receiverFacility',
+  'controlId',
+  'answers',
+  'sentAt',
+  'responseFlag',
+  'patientIdentifiers',
+  'birthDate',
+  'patientName',
+  'placer',
+  'filler',
+  'parentPlacer',
+  'parentFiller',
+  'control',
+  'state',
+  'eventAt',
+  'codes',
+  'reportKey',
+  'reportStage',
+  'issuedAt',
+  'followsUp',
+  'observationKey',
+  'observationStage',
+] as const;
+export type FactName = (typeof FACTS)[number];
+
+export interface Fact {
+  readonly origin: Origin;
+  readonly source: Source;
+  readonly codes: CodeMap | undefined;
+}
+
+export interface Plan {
+  readonly release: Release;
+  readonly model: Model;
+  /** By `OML^O33`, or by `OML` for any event. */
+  readonly messageTypes: ReadonlyMap<string, MessageType>;
+  readonly facts: Readonly<Record<FactName, Fact>>;
+  readonly requestRules: readonly Rule[];
+  readonly statusRules: readonly Rule[];
+  /** The order control code that refuses each request. */
+  readonly refusals: CodeMap;
+  readonly resources: readonly ResourceTable[];
+  readonly datatypes: readonly DatatypeTable[];
+}

@@ -1,0 +1,84 @@
+/** Finds tables by name or by what they convert, and compiles each once. */
+import { quote } from '../../common/problem.js';
+import { suggest } from '../../common/suggest.js';
+import type { ElementInfo, Model } from '../../fhir/model.js';
+import type { CodeMap } from '../code-map.js';
+import type { DatatypeTable, ResourceTable } from '../plan.js';
+import { Constants, TEXT } from './constants.js';
+import { successorOf, type Layered } from './layers.js';
+import { entriesOf, fail, textOf, type Node } from './node.js';
+
+export class Catalogue {
+  readonly constants: Constants;
+  readonly datatypes = new Map<string, DatatypeTable>();
+  readonly resources = new Map<string, ResourceTable>();
+  readonly #codeMaps = new Map<string, CodeMap>();
+  readonly #used = new Set<Node>();
+  #rows = 0;
+
+  constructor(
+    readonly model: Model,
+    private readonly layered: Layered,
+  ) {
+    this.constants = new Constants(model, (name) => {
+      const systems = this.codes(
+        { ...this.table('coding-systems'), value: 'coding-systems' },
+        TEXT,
+      );
+      return systems.lookUp(name) as string | undefined;
+    });
+  }
+
+  nextRowNumber(): number {
+    return this.#rows++;
+  }
+
+  /** The tables that have this part: `per` marks a resource, `codes` a table of codes. */
+  having(part: string): [string, Node][] {
+    return [...this.layered.tables].filter(([name, node]) => entriesOf(node, name).has(part));
+  }
+
+  /** A table that the engine itself asks for. */
+  table(name: string): Node {
+    const table = this.layered.tables.get(name);
+    return this.use(table ?? fail({ file: 'mappings', line: 1 }, `the table ${name} is missing`));
+  }
+
+  use(table: Node): Node {
+    this.#used.add(table);
+    return table;
+  }
+
+  /** The table that a row names, if it has `part`. */
+  named(reference: Node, part: string, what: string): Node {
+    const name = this.nameIn(reference);
+    const table = this.layered.tables.get(name);
+    if (table !== undefined && entriesOf(table, name).has(part)) return this.use(table);
+    const names = this.having(part).map(([each]) => each);
+    return fail(reference, `there is no ${what} ${quote(name)}${suggest(name, names)}`);
+  }
+
+  nameIn(reference: Node): string {
+    return successorOf(textOf(reference, "a table's name"), this.layered.successors);
+  }
+
+  codes(reference: Node, element: ElementInfo): CodeMap {
+    const name = this.nameIn(reference);
+    const key = `${name} ${element.type} ${element.codes?.join()}`;
+    let codes = this.#codeMaps.get(key);
+    if (codes === undefined) {
+      codes = this.constants.codeMap(name, this.named(reference, 'codes', 'code table'), element);
+      this.#codeMaps.set(key, codes);
+    }
+    return codes;
+  }
+
+  /** Tables that no row leads to. In a site's files, that is most often a slip in a name. */
+  unused(): [string, Node][] {
+    return [...this.layered.tables].filter(([, node]) => !this.#used.has(node));
+  }
+
+  names(): Iterable<string> {
+    return this.layered.tables.keys();
+  }
+}

@@ -1,0 +1,84 @@
+/** Checks layered tables and compiles them into the plan that the engine runs. */
+import { quote } from '../../common/problem.js';
+import { suggest } from '../../common/suggest.js';
+import { modelOf } from '../../fhir/model.js';
+import type { Release } from '../../fhir/resource.js';
+import { ORDER_STATUSES } from '../../orders/facts.js';
+import type { MessageType } from '../mapper.js';
+import { FACTS, type Fact, type Plan, type Rule } from '../plan.js';
+import { Catalogue } from './catalogue.js';
+import { TEXT } from './constants.js';
+import { defineTables } from './definitions.js';
+import type { Layered } from './layers.js';
+import { entriesOf, fail, oneOf, textOf, type Entries, type Node } from './node.js';
+import { conditionOf } from './shapes.js';
+import { parseCondition, parseSource } from './syntax.js';
+
+/** `isSite` tells a site's files from the shipped ones, of which a release need not use all. */
+export function compile(release: Release, layered: Layered, isSite: (node: Node) => boolean): Plan {
+  const catalogue = new Catalogue(modelOf(release), layered);
+  const part = (table: string, name: string): Entries =>
+    entriesOf(entriesOf(catalogue.table(table), `table ${table}`, [name]).get(name), name);
+  defineTables(catalogue);
+  const plan: Plan = {
+    release,
+    model: catalogue.model,
+    messageTypes: new Map([...part('messages', 'types')].map(messageType)),
+    facts: factsOf(catalogue, part('ledger', 'facts')),
+    requestRules: [...part('request-kind', 'rules')].map((row) => ruleOf(row)),
+    statusRules: [...part('order-status', 'rules')].map((row) => ruleOf(row, ORDER_STATUSES)),
+    refusals: catalogue.codes({ ...catalogue.table('refusals'), value: 'refusals' }, TEXT),
+    resources: [...catalogue.resources.values()],
+    datatypes: [...catalogue.datatypes.values()],
+  };
+  for (const [name, node] of catalogue.unused()) {
+    if (!isSite(node)) continue;
+    const others = [...catalogue.names()].filter((other) => other !== name);
+    const hint = suggest(name, others) || '; a new resource table needs "per:"';
+    fail(node, `${release} has no table ${quote(name)}, and no row uses this one${hint}`);
+  }
+  return plan;
+}
+
+function messageType([key, node]: [string, Node]): [string, MessageType] {
+  const settings = entriesOf(node, `the message type ${key}`, ['kind', 'family', 'reply', 'body']);
+  const needed = (name: string): Node => settings.get(name) ?? fail(node, `${key} needs a ${name}`);
+  const kind = oneOf(needed('kind'), 'kind', ['order', 'response', 'result']);
+  const family = textOf(needed('family'), 'family');
+  const reply = settings.get('reply');
+  if (reply === undefined) return [key, { kind, family }];
+  const [type, event, structure = `${type}_${event}`] = textOf(reply, 'reply').split('^');
+  if (!type || !event) fail(reply, 'write the reply as MSH-9 does, such as ORL^O22');
+  const body = textOf(needed('body'), 'body')
+    .split(/\s+/)
+    .map((place) => ({ ids: place.replace(/\?$/, '').split('/'), optional: place.endsWith('?') }));
+  return [key, { kind, family, reply: { type, event, structure, body } }];
+}
+
+function factsOf(catalogue: Catalogue, rows: Entries): Plan['facts'] {
+  const ledger = catalogue.table('ledger');
+  entriesOf({ ...ledger, value: rows }, 'the ledger', FACTS);
+  const facts = FACTS.map((name): [string, Fact] => {
+    const node = rows.get(name) ?? fail(ledger, `the ledger needs a row for ${name}`);
+    const settings =
+      typeof node.value === 'string' ? undefined : entriesOf(node, name, ['from', 'table']);
+    const table = settings?.get('table');
+    const source = parseSource(settings?.get('from') ?? node, undefined);
+    const origin = { file: node.file, line: node.line };
+    return [name, { origin, source, codes: table && catalogue.codes(table, TEXT) }];
+  });
+  return Object.fromEntries(facts) as Plan['facts'];
+}
+
+function ruleOf([condition, node]: [string, Node], results?: readonly string[]): Rule {
+  const settings =
+    typeof node.value === 'string' ? undefined : entriesOf(node, 'a rule', ['is', 'back', 'with']);
+  const [back, result = node] = [settings?.get('back'), settings?.get('is')];
+  return {
+    origin: { file: node.file, line: node.line },
+    when: condition === 'otherwise' ? [[]] : parseCondition(condition, node),
+    result: results ? oneOf(result, 'the result', results) : textOf(result, 'the result'),
+    back: back?.value === 'always' ? [[]] : conditionOf(back),
+    with: conditionOf(settings?.get('with'))?.flat() ?? [],
+  };
+}

@@ -1,0 +1,64 @@
+/** Table files as a tree that remembers where each part was written. */
+import { BridgeError, quote } from '../../common/problem.js';
+import { suggest } from '../../common/suggest.js';
+
+export interface Origin {
+  readonly file: string;
+  readonly line: number;
+}
+
+export type Entries = ReadonlyMap<string, Node>;
+
+export interface Node extends Origin {
+  readonly value: string | readonly Node[] | Entries;
+}
+
+export function fail(at: Origin, reason: string): never {
+  throw new BridgeError(207, reason, { file: at.file, line: at.line });
+}
+
+export function isEntries(value: Node['value']): value is Entries {
+  return value instanceof Map;
+}
+
+export function textOf(node: Node, what: string): string {
+  return typeof node.value === 'string' ? node.value : fail(node, `${what} must be a single value`);
+}
+
+/** A list, or one value in place of a list of one. */
+export function listOf(node: Node | undefined): readonly Node[] {
+  if (node === undefined) return [];
+  return typeof node.value === 'string' || isEntries(node.value) ? [node] : node.value;
+}
+
+export function textsOf(node: Node | undefined, what: string): string[] {
+  return listOf(node).map((item) => textOf(item, what));
+}
+
+/** The `name: value` pairs of a node. Where `known` is given, no other name is allowed. */
+export function entriesOf(
+  node: Node | undefined,
+  what: string,
+  known?: readonly string[],
+): Entries {
+  if (node === undefined || node.value === '') return new Map();
+  if (!isEntries(node.value)) fail(node, `${what} must be a set of "name: value" pairs`);
+  for (const [name, entry] of node.value) {
+    if (known === undefined || known.includes(name)) continue;
+    const hint = suggest(name, known) || `; it takes ${known.join(', ')}`;
+    fail(entry, `${what} has no setting ${quote(name)}${hint}`);
+  }
+  return node.value;
+}
+
+export function oneOf<T extends string>(node: Node, what: string, known: readonly T[]): T {
+  const text = textOf(node, what);
+  const found = known.find((each) => each === text);
+  return found ?? fail(node, `${what} is ${known.join(' or ')}, not ${quote(text)}`);
+}
+
+export function flagOf(node: Node | undefined, what: string): boolean {
+  return node !== undefined && ['yes', 'true'].includes(oneOf(node, what, FLAGS));
+}
+
+const FLAGS = ['yes', 'no', 'true', 'false'];

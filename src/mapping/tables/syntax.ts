@@ -1,0 +1,119 @@
+/**
+ * The two small languages inside a table.
+ *
+ *   source       = alternative { "|" alternative }         the first that gives a value
+ *   alternative  = path { "=" path }                       twins: fields that hold the same value
+ *                | path { "+" path }                       all of them
+ *   condition    = clauses { "or" clauses }
+ *   clauses      = clause { "and" clause }
+ *   clause       = path | "not" path | path "repeats" | path ("=" | "!=") value { value }
+ *   path         = SEG [ "(" field "=" value ")" ] [ "-" field [ "." n [ "." n ] ] ]
+ *                | TYPE [ "." n [ "." n ] ]                inside a table that reads that type
+ *                | "$" name
+ */
+import { quote } from '../../common/problem.js';
+import { suggest } from '../../common/suggest.js';
+import { componentInfo, fieldCountOf, fieldInfo } from '../../v2/dictionary.js';
+import { VARIABLES, type Clause, type Condition, type Path, type Source } from '../plan.js';
+import { fail, textOf, type Node, type Origin } from './node.js';
+
+const PATH = /^([A-Z][A-Z0-9]{1,2})(?:\((\d+)=(\w+)\))?(?:-(\d+))?(?:\.(\d+))?(?:\.(\d+))?$/;
+const CLAUSE = /^(not )?(\S+)(?: (repeats)| (!?=) (.+))?$/;
+
+/** `reads` is the v2 type that the table takes apart, if it takes one apart. */
+export function parseSource(node: Node, reads: string | undefined): Source {
+  return textOf(node, 'a source')
+    .split('|')
+    .map((alternative) => {
+      const all = alternative.includes(' + ');
+      const paths = alternative.split(all ? ' + ' : ' = ').map((text) => {
+        const path = parsePath(text.trim(), node, reads);
+        if (path.kind === 'segment')
+          fail(node, `name a field of ${path.text}, as in ${path.text}-1`);
+        return path;
+      });
+      return { paths, all };
+    });
+}
+
+export function parseCondition(text: string, at: Origin, reads?: string): Condition {
+  return text.split(' or ').map((clauses) =>
+    clauses.split(' and ').map((clause): Clause => {
+      const [, not, path, repeats, operator, values] = CLAUSE.exec(clause.trim()) ?? [];
+      if (path === undefined || (not && (repeats ?? operator))) {
+        fail(at, `${quote(clause)} is no condition: write it as "OBX-2 = NM" or "not OBX-5"`);
+      }
+      return {
+        path: parsePath(path, at, reads),
+        test: repeats ? 'repeats' : operator ? 'equals' : 'filled',
+        negated: not !== undefined || operator === '!=',
+        values: values?.toUpperCase().split(/\s+/) ?? [],
+      };
+    }),
+  );
+}
+
+export function parsePath(text: string, at: Origin, reads: string | undefined): Path {
+  if (text.startsWith('$')) {
+    const name = text.slice(1);
+    if (!VARIABLES.some((each) => each === name)) {
+      fail(at, `there is no variable ${text}${suggest(name, VARIABLES)}`);
+    }
+    return { ...BLANK, kind: 'variable', text, name };
+  }
+  const [, name, filterField, filterValue = '', ...numbers] = PATH.exec(text) ?? [];
+  if (name === undefined || numbers.some((number) => Number(number) === 0)) {
+    const hint = `write it as ORC-16.2, counting from 1; for fixed text use { value: … }`;
+    fail(at, `${quote(text)} is no v2 path: ${hint}`);
+  }
+  const [field = 0, component = 0, subcomponent = 0] = numbers.map((n) => Number(n ?? 0));
+  const isPart = name === reads && field === 0;
+  if (!isPart && field === 0 && component > 0) {
+    fail(at, `${quote(text)} is a component of ${name}, which this table does not read`);
+  }
+  let type = isPart ? name : fieldType(name, field, at);
+  for (const n of [component, subcomponent]) if (n > 0) type = partType(type, n, text, at);
+  return {
+    kind: isPart ? 'part' : field === 0 ? 'segment' : 'field',
+    text,
+    name,
+    field,
+    component,
+    subcomponent,
+    filterField: Number(filterField ?? 0),
+    filterValue: filterValue.toUpperCase(),
+    type,
+    composite: componentInfo(type, 2) !== undefined,
+  };
+}
+
+/** Every path has every property, in one order, which keeps the engine's inner loops fast. */
+const BLANK: Path = {
+  kind: 'variable',
+  text: '',
+  name: '',
+  field: 0,
+  component: 0,
+  subcomponent: 0,
+  filterField: 0,
+  filterValue: '',
+  type: 'ST',
+  composite: false,
+};
+
+/** '' where the standard does not say: in a Z segment, and for OBX-5. */
+function fieldType(segment: string, field: number, at: Origin): string {
+  if (segment.startsWith('Z')) return '';
+  const count = fieldCountOf(segment);
+  if (count === undefined) fail(at, `v2 has no segment ${segment}; a site's own start with Z`);
+  if (field > count) fail(at, `${segment} has ${count} fields, so there is no ${segment}-${field}`);
+  const type = field === 0 ? '' : (fieldInfo(segment, field)?.type ?? '');
+  return type === 'VARIES' ? '' : type;
+}
+
+function partType(type: string, n: number, text: string, at: Origin): string {
+  const info = componentInfo(type, n);
+  if (info !== undefined) return info.type;
+  if (type === '' || n === 1) return type;
+  return fail(at, `${text}: the type ${type} has no component ${n}`);
+}
