@@ -12,12 +12,14 @@ export type MessageReader = (item: FileItem) => { message: Message; options: Rea
 
 export function messageReader(settings: MappingSettings): MessageReader {
   const { senders: rules = [], charset, timezone, limits } = settings;
-  const senders = new Senders(rules, { charset, timezone });
+  const senders = new Senders({ charset, timezone }, rules);
   return (item) => {
     if (item.error !== undefined) throw item.error;
-    const header = rules.length > 0 ? peekHeader(item.bytes, item) : undefined;
-    const options = senders.settingsFor(ORIGIN, header);
-    const message = parse(item.bytes, { charset: item.charset ?? options.charset, limits });
-    return { message, options };
+    const header = senders.chooseCharset ? peekHeader(item.bytes, item) : undefined;
+    const own = senders.settingsFor(ORIGIN, header).charset;
+    // What the file itself says, with a byte-order mark, outranks a sender's setting.
+    const chosen = item.charset === undefined || item.charset === charset ? own : item.charset;
+    const message = parse(item.bytes, { charset: chosen, limits });
+    return { message, options: senders.settingsFor(ORIGIN, message) };
   };
 }
