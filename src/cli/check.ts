@@ -1,0 +1,19 @@
+import type { Command } from 'commander';
+import { describeProblem } from '../common/problem.js';
+import { addServeOptions, settingsFrom } from './serve.js';
+
+export function define(program: Command): void {
+  const command = program
+    .command('check')
+    .description('check the settings and tables that serve would use, and start nothing');
+  addServeOptions(command);
+  command.action(check);
+}
+
+async function check(flags: { config?: string }): Promise<void> {
+  const settings = await settingsFrom(flags);
+  const { checkBridge } = await import('../service/check.js');
+  const { release, warnings } = await checkBridge(settings);
+  for (const warning of warnings) console.error(`warning: ${describeProblem(warning)}`);
+  console.log(`The settings and the ${release} tables are valid.`);
+}

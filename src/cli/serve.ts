@@ -1,0 +1,70 @@
+import type { Command } from 'commander';
+import type { Settings } from '../service/settings.js';
+import type { Bridge } from '../service/start.js';
+import { addMappingOptions } from './options.js';
+import { UsageError } from './usage.js';
+
+export function define(program: Command): void {
+  const command = program
+    .command('serve')
+    .description('run the bridge: MLLP, dropped files and HTTP in, the FHIR API out');
+  addServeOptions(command);
+  command.action(serve);
+}
+
+/** None has a default here, since it would override the config file. */
+export function addServeOptions(command: Command): void {
+  addMappingOptions(command);
+  command
+    .option('--host <address>', 'where to listen (default: 127.0.0.1)')
+    .option('--mllp-port <port>', 'the port for MLLP; 0 takes a free one (default: 2575)')
+    .option('--http-port <port>', 'the port for HTTP; 0 takes a free one (default: 8080)')
+    .option('--data <dir>', 'the folder of the embedded store (default: ./orderbridge-data)')
+    .option('--database <url>', 'a PostgreSQL database, in place of --data')
+    .option('--drop <dir>', 'a folder to watch for files of messages; may be repeated', collect)
+    .option('--fhir-target <url>', 'a FHIR server that gets every change')
+    .option('--placer <host:port>', 'where messages for placers go')
+    .option('--filler <host:port>', 'where messages for fillers go')
+    .option('--log-level <level>', 'debug, info, warn, error or silent (default: info)');
+}
+
+function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+/** A fault in a flag is wrong usage; one in the config file is a failure. */
+export async function settingsFrom(flags: { config?: string }): Promise<Settings> {
+  const { readSettings, SettingsError } = await import('../service/settings.js');
+  try {
+    return readSettings(flags.config, flags);
+  } catch (error) {
+    const inFlags =
+      error instanceof SettingsError && error.problems[0]?.location.file === undefined;
+    throw inFlags ? new UsageError(error.message) : error;
+  }
+}
+
+async function serve(flags: { config?: string }): Promise<void> {
+  // A repeat changes nothing: npm passes on a Ctrl-C that the terminal has already sent.
+  const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
+  const settings = await settingsFrom(flags);
+  const { startWith } = await import('../service/start.js');
+  const bridge = await startWith(settings);
+  process.stdout.write(await announcement(bridge, settings));
+  await signalled;
+  await bridge.close();
+}
+
+async function announcement(bridge: Bridge, settings: Settings): Promise<string> {
+  const { formatAddress } = await import('../mllp/socket.js');
+  const lines = [
+    ...bridge.listeners.map(
+      ({ name, host, port }) => `MLLP   ${formatAddress(host, port)} (${name})`,
+    ),
+    ...(settings.drop ?? []).map(({ folder }) => `Drop   ${folder}`),
+    `FHIR   ${bridge.url}/fhir (${bridge.release})`,
+    `Store  ${settings.database === undefined ? settings.data : 'PostgreSQL'}`,
+    'Ready. Ctrl-C stops the bridge.',
+  ];
+  return `${lines.join('\n')}\n`;
+}

@@ -1,0 +1,39 @@
+import { TLSSocket } from 'node:tls';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
+import type { Intake } from '../bridge/intake.js';
+import type { Limits } from '../common/limits.js';
+import type { Store } from '../store/store.js';
+import { ownUrl } from './access.js';
+
+/** What every route may use. */
+export interface HttpContext {
+  readonly store: Store;
+  readonly intake: Intake;
+  readonly limits: Limits;
+  /** The address that clients use, where a proxy stands in front. */
+  readonly publicUrl?: string;
+}
+
+/** A file of routes. Each gets a Fastify scope of its own, for its hooks and body parsers. */
+export type Routes = (app: FastifyInstance, context: HttpContext) => void;
+
+/** What the links in an answer start with. It has no closing slash. */
+export function rootUrl({ publicUrl }: HttpContext, request: FastifyRequest): string {
+  return publicUrl?.replace(/\/+$/, '') ?? ownUrl(request).origin;
+}
+
+/** Await this before patient data is sent: what cannot be audited is not shown. */
+export function audit(
+  { store }: HttpContext,
+  request: FastifyRequest,
+  action: string,
+  target: string,
+): Promise<void> {
+  return store.audit.append({ at: Date.now(), actor: actorOf(request), action, target });
+}
+
+function actorOf({ socket, ip }: FastifyRequest): string {
+  const subject =
+    socket instanceof TLSSocket ? socket.getPeerX509Certificate()?.subject : undefined;
+  return subject === undefined ? ip : `${subject.replaceAll('\n', ', ')} at ${ip}`;
+}

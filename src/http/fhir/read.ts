@@ -1,0 +1,74 @@
+/** read and vread */
+import type { FastifyReply } from 'fastify';
+import { quote } from '../../common/problem.js';
+import { withVersion } from '../../fhir/meta.js';
+import type { StoredResource } from '../../store/store.js';
+import { audit, rootUrl, type HttpContext, type Routes } from '../context.js';
+import { HttpError } from '../error.js';
+import { allowOnly, parametersOf, serialNumber } from '../query.js';
+import { sendResource, STYLE_PARAMETERS } from './send.js';
+import { baseUrl, checkId, checkType, notFound, versionOf } from './stored.js';
+
+type Instance = { Params: { type: string; id: string } };
+type InstanceVersion = Instance & { Params: { version: string } };
+
+export const readRoutes: Routes = (app, context) => {
+  app.addHook<Instance>('preHandler', (request, _reply, done) => {
+    checkType(context, request.params.type);
+    checkId(request.params.type, request.params.id);
+    allowOnly(parametersOf(request), STYLE_PARAMETERS);
+    done();
+  });
+
+  app.get<Instance>('/fhir/:type/:id', async ({ params: { type, id } }, reply) => {
+    const stored = await context.store.read(type, id);
+    if (stored === undefined) throw notFound(type, id);
+    return sendVersion(context, reply, stored);
+  });
+
+  app.get<InstanceVersion>('/fhir/:type/:id/_history/:version', async ({ params }, reply) => {
+    const { type, id } = params;
+    const version = serialNumber(params.version);
+    const stored = version === undefined ? undefined : await context.store.vread(type, id, version);
+    if (stored === undefined) {
+      throw new HttpError(
+        404,
+        'not-found',
+        `there is no version ${quote(params.version)} of ${type}/${id}`,
+      );
+    }
+    return sendVersion(context, reply, stored);
+  });
+};
+
+async function sendVersion(
+  context: HttpContext,
+  reply: FastifyReply,
+  stored: StoredResource,
+): Promise<FastifyReply> {
+  const { request } = reply;
+  const { type, id, version, updatedAt, resource } = versionOf(stored);
+  if (resource === undefined) {
+    throw new HttpError(410, 'deleted', `${type}/${id} was deleted; its _history has what it was`);
+  }
+  await audit(context, request, 'read', `${type}/${id}`);
+  reply.headers({
+    etag: `W/"${version}"`,
+    'last-modified': new Date(updatedAt).toUTCString(),
+    // In DSTU1 this is the only place for the id and the version.
+    'content-location': `${baseUrl(context, request)}/${type}/${id}/_history/${version}`,
+    link: `<${rootUrl(context, request)}/messages/${stored.messageId}>; rel="via"`,
+  });
+  if (namesVersion(request.headers['if-none-match'], version)) return reply.code(304).send();
+  return sendResource(
+    context,
+    reply,
+    withVersion(resource, context.store.release, version, updatedAt),
+  );
+}
+
+/** RFC 9110's weak comparison, against a list of entity tags. */
+function namesVersion(tags: string | undefined, version: number): boolean {
+  const named = tags?.split(',').map((tag) => tag.trim().replace(/^W\//, '')) ?? [];
+  return named.includes('*') || named.includes(`"${version}"`);
+}

@@ -1,0 +1,62 @@
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { quote } from '../../common/problem.js';
+import { serialize, type Format } from '../../fhir/format.js';
+import { operationOutcome } from '../../fhir/outcome.js';
+import type { Release, Resource } from '../../fhir/resource.js';
+import type { HttpContext } from '../context.js';
+import { HttpError } from '../error.js';
+import { parametersOf } from '../query.js';
+import { chooseFormat, mediaType } from './negotiation.js';
+
+/** The parameters that every interaction takes. */
+export const STYLE_PARAMETERS = ['_format', '_pretty'];
+
+interface Style {
+  readonly format: Format;
+  readonly pretty: boolean;
+}
+
+/** @throws HttpError when the client asks for a form that cannot be given. */
+export function styleOf(request: FastifyRequest): Style {
+  const parameters = parametersOf(request);
+  const pretty = parameters.get('_pretty') ?? 'false';
+  if (pretty !== 'true' && pretty !== 'false') {
+    throw new HttpError(400, 'invalid', `_pretty ${quote(pretty)} is neither true nor false`);
+  }
+  const format = chooseFormat(parameters.get('_format'), request.headers.accept);
+  return { format, pretty: pretty === 'true' };
+}
+
+export function sendResource(
+  { store }: HttpContext,
+  reply: FastifyReply,
+  resource: Resource,
+): FastifyReply {
+  return send(reply, resource, store.release, styleOf(reply.request));
+}
+
+export function sendOutcome({ store }: HttpContext, reply: FastifyReply, error: HttpError): void {
+  const problem = { code: 102, reason: error.message, location: {} } as const;
+  const outcome = operationOutcome(store.release, [problem], { type: error.issue });
+  send(reply.code(error.status), outcome, store.release, styleOfError(reply.request));
+}
+
+/** The error may be that very request for a form. */
+function styleOfError(request: FastifyRequest): Style {
+  try {
+    return styleOf(request);
+  } catch {
+    return { format: 'json', pretty: false };
+  }
+}
+
+function send(
+  reply: FastifyReply,
+  resource: Resource,
+  release: Release,
+  style: Style,
+): FastifyReply {
+  const text = serialize(resource, release, style.format, style);
+  const type = mediaType(release, style.format, resource.resourceType);
+  return reply.header('vary', 'Accept').type(`${type}; charset=utf-8`).send(text);
+}

@@ -1,0 +1,54 @@
+/** What the FHIR routes share: from a path to a type, and from the store to a bundle. */
+import { randomUUID } from 'node:crypto';
+import type { FastifyRequest } from 'fastify';
+import { quote } from '../../common/problem.js';
+import { suggest } from '../../common/suggest.js';
+import type { PageOptions, Version } from '../../fhir/bundle.js';
+import { fromJson } from '../../fhir/json.js';
+import type { Resource } from '../../fhir/resource.js';
+import { storedTypes } from '../../fhir/search/definitions.js';
+import type { StoredResource } from '../../store/store.js';
+import { rootUrl, type HttpContext } from '../context.js';
+import { HttpError } from '../error.js';
+import { pageLinks, parametersOf } from '../query.js';
+
+export function baseUrl(context: HttpContext, request: FastifyRequest): string {
+  return `${rootUrl(context, request)}/fhir`;
+}
+
+export function checkType({ store }: HttpContext, type: string): void {
+  const types = storedTypes(store.release);
+  if (types.includes(type)) return;
+  const hint = suggest(type, types) || `; it has ${types.join(', ')}`;
+  throw new HttpError(
+    404,
+    'not-supported',
+    `this ${store.release} bridge has no type ${quote(type)}${hint}`,
+  );
+}
+
+/** Keeps the store from being asked about text that no id can be. */
+export function checkId(type: string, id: string): void {
+  if (!/^[A-Za-z0-9.-]{1,64}$/.test(id)) throw notFound(type, id);
+}
+
+export function notFound(type: string, id: string): HttpError {
+  return new HttpError(404, 'not-found', `there is no ${type} with the id ${quote(id)}`);
+}
+
+export function versionOf({ type, id, version, updatedAt, json }: StoredResource): Version {
+  const resource = json === undefined ? undefined : (fromJson(json) as Resource);
+  return { type, id, version, updatedAt, resource };
+}
+
+/** @param path Where a GET gives the same list, from the base: `/Order`. */
+export function pageOptions(
+  context: HttpContext,
+  request: FastifyRequest,
+  path: string,
+  page: { readonly next?: string; readonly total?: number },
+): PageOptions {
+  const base = baseUrl(context, request);
+  const links = { ...pageLinks(base + path, parametersOf(request), page.next) };
+  return { id: randomUUID(), time: Date.now(), base, total: page.total, links };
+}

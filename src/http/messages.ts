@@ -1,0 +1,91 @@
+/** From a resource to the messages that made it, and from a message to what it wrote. */
+import type { FastifyRequest } from 'fastify';
+import { describeProblem, quote } from '../common/problem.js';
+import type { LoggedMessage, MessageSummary } from '../store/store.js';
+import { audit, rootUrl, type HttpContext, type Routes } from './context.js';
+import { HttpError } from './error.js';
+import { allowOnly, pageLinks, pagingOf, parametersOf, serialNumber, withQuery } from './query.js';
+import { V2_MEDIA_TYPE } from './v2.js';
+
+type ById = { Params: { id: string } };
+
+export const messageRoutes: Routes = (app, context) => {
+  const { store } = context;
+
+  app.get('/messages', async (request) => {
+    const parameters = parametersOf(request);
+    allowOnly(parameters, ['resource', 'controlId', '_count', '_cursor']);
+    const page = await store.log.list({
+      resource: referenceOf(parameters.get('resource')),
+      controlId: parameters.get('controlId') ?? undefined,
+      ...pagingOf(parameters),
+    });
+    await audit(context, request, 'search', withQuery('messages', parameters));
+    const root = rootUrl(context, request);
+    return {
+      messages: page.items.map((message) => describe(root, message)),
+      next: pageLinks(`${root}/messages`, parameters, page.next).next,
+    };
+  });
+
+  app.get<ById>('/messages/:id', async (request) => {
+    const message = await readMessage(context, request);
+    const written = await store.writtenBy(message.id);
+    return {
+      ...describe(rootUrl(context, request), { ...message, size: message.bytes.length }),
+      wrote: written.map(({ type, id, version }) => `${type}/${id}/_history/${version}`),
+    };
+  });
+
+  app.get<ById>('/messages/:id/raw', async (request, reply) => {
+    const { bytes } = await readMessage(context, request);
+    return reply.type(V2_MEDIA_TYPE).send(bytes);
+  });
+
+  app.get<ById>('/messages/:id/reply', async (request, reply) => {
+    const { replies } = await readMessage(context, request);
+    if (replies.length === 0) return reply.code(204).send();
+    return reply.type(V2_MEDIA_TYPE).send(Buffer.concat(replies));
+  });
+};
+
+function referenceOf(text: string | null): string | undefined {
+  if (text === null) return undefined;
+  if (/^[A-Za-z]+\/[\w.-]+$/.test(text)) return text;
+  throw new HttpError(400, 'invalid', `resource ${quote(text)} is not of the form Type/id`);
+}
+
+async function readMessage(
+  context: HttpContext,
+  request: FastifyRequest<ById>,
+): Promise<LoggedMessage> {
+  allowOnly(parametersOf(request), []);
+  const id = serialNumber(request.params.id);
+  const message = id === undefined ? undefined : await context.store.message(id);
+  if (message === undefined) {
+    const reason = `the log has no message ${quote(request.params.id)}; an old one may have been pruned`;
+    throw new HttpError(404, 'not-found', reason);
+  }
+  await audit(context, request, 'read', `message/${message.id}`);
+  return message;
+}
+
+function describe(root: string, message: MessageSummary): object {
+  const { id, door, source, peer, application, facility, type, controlId } = message;
+  return {
+    id,
+    url: `${root}/messages/${id}`,
+    receivedAt: new Date(message.receivedAt).toISOString(),
+    door,
+    source,
+    peer,
+    application,
+    facility,
+    type,
+    controlId,
+    charset: message.charset,
+    size: message.size,
+    outcome: message.outcome,
+    problems: message.problems.map((problem) => describeProblem(problem)),
+  };
+}

@@ -1,0 +1,62 @@
+import type { FastifyRequest } from 'fastify';
+import { quote } from '../common/problem.js';
+import { suggest } from '../common/suggest.js';
+import type { Paging } from '../store/store.js';
+import { HttpError } from './error.js';
+
+const LARGEST_PAGE = 1000;
+
+/** A request's parameters in order, repeats included: those of its URL, then of a posted form. */
+export function parametersOf({ url, body }: FastifyRequest): URLSearchParams {
+  const start = url.indexOf('?');
+  const parameters = new URLSearchParams(start === -1 ? '' : url.slice(start));
+  if (body instanceof URLSearchParams)
+    body.forEach((value, name) => parameters.append(name, value));
+  return parameters;
+}
+
+/** A parameter that is ignored would give the client more than it asked for, so none is. */
+export function allowOnly(parameters: URLSearchParams, known: readonly string[]): void {
+  const seen = new Set<string>();
+  for (const name of parameters.keys()) {
+    if (!known.includes(name)) {
+      const reason = `unknown parameter ${quote(name)}${suggest(name, known)}`;
+      throw new HttpError(400, 'not-supported', reason);
+    }
+    if (seen.has(name)) throw new HttpError(400, 'invalid', `${name} is given twice`);
+    seen.add(name);
+  }
+}
+
+export function pagingOf(parameters: URLSearchParams): Paging {
+  const count = parameters.get('_count');
+  if (count !== null && !/^[1-9]\d*$/.test(count)) {
+    throw new HttpError(400, 'invalid', `_count ${quote(count)} is not a whole number above 0`);
+  }
+  return {
+    limit: count === null ? undefined : Math.min(Number(count), LARGEST_PAGE),
+    cursor: parameters.get('_cursor') ?? undefined,
+  };
+}
+
+export interface PageLinks {
+  readonly self: string;
+  readonly next?: string;
+}
+
+export function pageLinks(url: string, parameters: URLSearchParams, next?: string): PageLinks {
+  const self = withQuery(url, parameters);
+  if (next === undefined) return { self };
+  const following = new URLSearchParams(parameters);
+  following.set('_cursor', next);
+  return { self, next: withQuery(url, following) };
+}
+
+export function withQuery(url: string, parameters: URLSearchParams): string {
+  return parameters.size === 0 ? url : `${url}?${parameters.toString()}`;
+}
+
+/** The number in a path such as `/messages/12`, if it is one that a store could have given. */
+export function serialNumber(text: string): number | undefined {
+  return /^[1-9]\d{0,14}$/.test(text) ? Number(text) : undefined;
+}

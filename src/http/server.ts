@@ -1,0 +1,151 @@
+import type { AddressInfo } from 'node:net';
+import { fastify, type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
+import { BridgeError, quote } from '../common/problem.js';
+import { causeOf, formatAddress, type TlsMaterial } from '../mllp/socket.js';
+import { guardAccess, SAFETY_HEADERS } from './access.js';
+import type { HttpContext, Routes } from './context.js';
+import { HttpError, RETRY_SECONDS, toHttpError } from './error.js';
+import { historyRoutes } from './fhir/history.js';
+import { metadataRoutes } from './fhir/metadata.js';
+import { readRoutes } from './fhir/read.js';
+import { searchRoutes } from './fhir/search.js';
+import { sendOutcome } from './fhir/send.js';
+import { healthRoutes } from './health.js';
+import { messageRoutes } from './messages.js';
+import { v2Routes } from './v2.js';
+
+export interface HttpServerOptions {
+  readonly host: string;
+  /** 0 takes any free port. */
+  readonly port: number;
+  readonly token?: string;
+  /** With `ca`, each client must show a certificate from it. */
+  readonly tls?: TlsMaterial;
+  readonly onAnswer?: (answer: HttpAnswer) => void;
+  /** Called with an exception that no route expected. Its message may hold patient data. */
+  readonly onFault?: (fault: unknown) => void;
+}
+
+/** One request, for logs and metrics. It holds nothing that the client wrote. */
+export interface HttpAnswer {
+  readonly method: string;
+  /** The pattern, such as `/fhir/:type/:id`; '' where none matched. */
+  readonly route: string;
+  readonly status: number;
+  readonly peer: string;
+  readonly milliseconds: number;
+}
+
+export interface HttpServer {
+  readonly port: number;
+  readonly url: string;
+  /** Stops accepting, and answers the requests in hand. */
+  close(): Promise<void>;
+}
+
+const ROUTES: readonly Routes[] = [
+  healthRoutes,
+  v2Routes,
+  messageRoutes,
+  metadataRoutes,
+  readRoutes,
+  historyRoutes,
+  searchRoutes,
+];
+const METHODS = ['GET', 'POST', 'PUT', 'DELETE'] as const;
+/** How long a slow client can hold up a shutdown. */
+const CLOSING_MS = 10_000;
+
+/** @throws BridgeError when the address cannot be used. */
+export async function listenHttp(
+  options: HttpServerOptions,
+  context: HttpContext,
+): Promise<HttpServer> {
+  const app = createApp(options, context);
+  try {
+    await app.listen({ host: options.host, port: options.port });
+  } catch (cause) {
+    await app.close();
+    const address = formatAddress(options.host, options.port);
+    throw new BridgeError(
+      207,
+      `cannot listen for HTTP on ${address}: ${causeOf(cause)}`,
+      {},
+      { cause },
+    );
+  }
+  const { port } = app.server.address() as AddressInfo;
+  const url = `${options.tls ? 'https' : 'http'}://${formatAddress(options.host, port)}`;
+  return { port, url, close: () => close(app) };
+}
+
+function createApp(options: HttpServerOptions, context: HttpContext): FastifyInstance {
+  const fail = (error: unknown, _request: FastifyRequest, reply: FastifyReply): void => {
+    const failure = toHttpError(error);
+    if (failure.status === 500) options.onFault?.(error);
+    if (failure.status === 503) reply.header('retry-after', RETRY_SECONDS);
+    sendOutcome(context, reply.headers(SAFETY_HEADERS), failure);
+  };
+  const { tls } = options;
+  const app = fastify({
+    https: tls ? { ...tls, requestCert: tls.ca !== undefined } : null,
+    bodyLimit: context.limits.messageBytes,
+    requestTimeout: Math.ceil(context.limits.frameSeconds * 1000),
+    return503OnClosing: false,
+    routerOptions: { ignoreTrailingSlash: true },
+    frameworkErrors: fail,
+  }) as FastifyInstance;
+  app.server.maxConnections = context.limits.connections;
+
+  guardAccess(app, { ...options, publicUrl: context.publicUrl });
+  app.setErrorHandler(fail);
+  app.setNotFoundHandler((request, reply) => refuseUnrouted(app, request, reply));
+  app.addHook('onResponse', (request, reply, done) => {
+    options.onAnswer?.({
+      method: request.method,
+      route: request.routeOptions.url ?? '',
+      status: reply.statusCode,
+      peer: request.ip,
+      milliseconds: reply.elapsedTime,
+    });
+    done();
+  });
+  // A body is read only by the routes that say how.
+  app.removeAllContentTypeParsers();
+  for (const routes of ROUTES) {
+    app.register((scope, _options, done) => {
+      routes(scope, context);
+      done();
+    });
+  }
+  return app;
+}
+
+function refuseUnrouted(app: FastifyInstance, request: FastifyRequest, reply: FastifyReply): never {
+  const path = request.url.replace(/\?.*/s, '');
+  const allowed = METHODS.filter((method) => app.findRoute({ method, url: path }) !== null).join(
+    ', ',
+  );
+  if (allowed === '') {
+    const reason = `nothing is at ${quote(path)}; /fhir/metadata says what the FHIR API has`;
+    throw new HttpError(404, 'not-found', reason);
+  }
+  reply.header('allow', allowed);
+  throw new HttpError(
+    405,
+    'not-supported',
+    `${quote(path)} takes ${allowed}, not ${request.method}`,
+  );
+}
+
+async function close(app: FastifyInstance): Promise<void> {
+  // A kept-alive connection that was busy at first becomes idle once it has its answer.
+  const sweep = setInterval(() => app.server.closeIdleConnections(), 50);
+  const deadline = setTimeout(() => app.server.closeAllConnections(), CLOSING_MS);
+  try {
+    await app.close();
+  } finally {
+    clearInterval(sweep);
+    clearTimeout(deadline);
+  }
+}

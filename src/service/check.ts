@@ -1,0 +1,51 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { BridgeError, type Problem } from '../common/problem.js';
+import type { Release } from '../fhir/resource.js';
+import { loadMapper } from '../mapping/load.js';
+import { openStore, type StoreOptions } from '../store/open.js';
+import { STORE_FILE } from '../store/sqlite/folder.js';
+import type { Store } from '../store/store.js';
+import { planBridge } from './plan.js';
+import { SettingsError, type Settings } from './settings.js';
+import { unroutedSenders } from './unrouted.js';
+
+export interface Checked {
+  readonly release: Release;
+  readonly warnings: readonly Problem[];
+}
+
+/**
+ * Does what a start does, short of listening and of making or locking a store.
+ * @throws BridgeError for what would stop a bridge from starting.
+ */
+export async function checkBridge(settings: Settings): Promise<Checked> {
+  const plan = planBridge(settings);
+  const warnings = [...plan.warnings];
+  const store = await existingStore(plan.store).catch((error: unknown) => {
+    if (!(error instanceof BridgeError)) throw error;
+    warnings.push({
+      code: error.code,
+      reason: `the store was not checked: ${error.reason}`,
+      location: {},
+    });
+    return undefined;
+  });
+  try {
+    const release = settings.fhir ?? store?.release ?? 'dstu2';
+    if (store && store.release !== release) {
+      const reason = `the store holds ${store.release}, not ${release}, and a store keeps its release`;
+      throw new SettingsError([{ code: 102, reason, location: settings.locate(['fhir']) }]);
+    }
+    const mapper = loadMapper({ release, overlays: settings.mappings });
+    warnings.push(...(await unroutedSenders(settings, plan, mapper, store)));
+    return { release, warnings };
+  } finally {
+    await store?.close();
+  }
+}
+
+async function existingStore({ data, database }: StoreOptions): Promise<Store | undefined> {
+  if (data !== undefined && !existsSync(join(data, STORE_FILE))) return undefined;
+  return openStore({ data, database, secondary: true });
+}

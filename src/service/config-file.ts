@@ -1,0 +1,68 @@
+/** The YAML of a config file, and the way from a setting back to its line. */
+import { readFileSync } from 'node:fs';
+import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
+import { BridgeError, reasonOf } from '../common/problem.js';
+
+export type SettingPath = readonly PropertyKey[];
+
+export interface ConfigFile {
+  readonly file: string;
+  readonly values: Record<string, unknown>;
+  /** The line of a setting or, where it is missing, of the nearest one that encloses it. */
+  lineOf(path: SettingPath): number | undefined;
+}
+
+export function readConfigFile(file: string): ConfigFile {
+  const lines = new LineCounter();
+  // Every value is read as text, or facility 0123 would become 123. The schema reads the numbers.
+  const document = parseDocument(readText(file), {
+    schema: 'failsafe',
+    lineCounter: lines,
+    prettyErrors: false,
+  });
+  const [fault] = document.errors;
+  if (fault !== undefined) {
+    const line = lines.linePos(fault.pos[0]).line;
+    throw new BridgeError(102, `not valid YAML: ${fault.message}`, { file, line });
+  }
+  if (document.contents !== null && !isMap(document.contents)) {
+    throw new BridgeError(102, 'expected settings such as "mllpPort: 2575"', { file, line: 1 });
+  }
+  try {
+    return {
+      file,
+      values: (document.toJS() ?? {}) as Record<string, unknown>,
+      lineOf(path) {
+        const offset = offsetOf(document.contents, path);
+        return offset === undefined ? undefined : lines.linePos(offset).line;
+      },
+    };
+  } catch (error) {
+    // An alias with no anchor is found only now. A value that starts with * needs quotes.
+    throw new BridgeError(102, `not valid YAML: ${reasonOf(error)}`, { file });
+  }
+}
+
+function readText(file: string): string {
+  try {
+    return readFileSync(file, 'utf8');
+  } catch (error) {
+    throw new BridgeError(102, `cannot read the config file (${reasonOf(error)})`, { file });
+  }
+}
+
+function offsetOf(node: unknown, [step, ...rest]: SettingPath): number | undefined {
+  if (isMap(node)) {
+    const pair = node.items.find(({ key }) => isScalar(key) && key.value === step);
+    return pair && (offsetOf(pair.value, rest) ?? startOf(pair.key));
+  }
+  if (isSeq(node) && typeof step === 'number') {
+    return offsetOf(node.items[step], rest) ?? startOf(node.items[step]);
+  }
+  // One value may stand for a list of one.
+  return undefined;
+}
+
+function startOf(node: unknown): number | undefined {
+  return isNode(node) ? node.range?.[0] : undefined;
+}
