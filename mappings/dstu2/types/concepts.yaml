@@ -23,4 +23,12 @@ CodeableConcept:
         version: CWE.13
         code:    CWE.10
         display: CWE.11
+    coding (local code and system): { from: CWE.1 + CWE.3, join: ^, table: local-codes, back: no }
+    coding (local code):            { from: CWE.1, table: local-codes, back: no }
     text: { from: CWE.9 | CWE.2 | CWE.5, back: CWE.2 | CWE.9 }
+
+# A site's own codes, as CODE or CODE^SYSTEM, each with the standard coding to put beside it:
+#   GLU^99LAB: LN|2345-7|Glucose
+local-codes:
+  open: yes
+  codes: {}

@@ -44,7 +44,7 @@ export function compileShape(
   const fills = typeof back?.value === 'string' ? [] : [...entriesOf(back, 'back')];
   return {
     type,
-    rows,
+    rows: rows.filter((row) => !isIdle(row)),
     required: requiredOf(catalogue, type),
     needs: listOf(needs).map(
       (name) => catalogue.constants.elementOf(type, textOf(name, 'needs'), name).name,
@@ -64,6 +64,12 @@ function rowsOf(catalogue: Catalogue, parts: Entries, chain: readonly Node[]): [
     ([key, node]): [string, Node][] => (/^include( |$)/.test(key) ? include(node) : [[key, node]]),
   );
   return [...own, ...listOf(parts.get('include')).flatMap(include)];
+}
+
+/** A row that only looks codes up in an empty table, which waits for a site to fill it. */
+function isIdle({ producer, otherwise }: Row): boolean {
+  const reader = producer.kind === 'read' ? producer.source[0]?.paths[0]?.reader : undefined;
+  return reader?.kind === 'codes' && reader.codes.rows.length === 0 && otherwise === undefined;
 }
 
 export function conditionOf(node: Node | undefined, reads?: string): Condition | undefined {
