@@ -80,7 +80,7 @@ export function eventsOf(
 }
 
 /** A message with no time at all counts as the newest. */
-export function afterAll(events: readonly OrderEvent[]): number {
+function afterAll(events: readonly OrderEvent[]): number {
   return events.reduce((time, { stated = 0, sent }) => Math.max(time, stated, sent), 0) + 1;
 }
 

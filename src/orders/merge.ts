@@ -93,6 +93,7 @@ function mergeElement(stored: Element, stated: Element, prefix: string, how: Mer
   for (const [name, value] of Object.entries(stated)) {
     if (value === undefined) continue;
     const path = prefix + name;
+    if (mode === 'fill' && rules.tied?.includes(path)) continue;
     const old = stored[name];
     if (Array.isArray(old) && Array.isArray(value) && rules.grow.includes(path)) {
       merged[name] = grow(old, value);
@@ -112,16 +113,21 @@ function mergeElement(stored: Element, stated: Element, prefix: string, how: Mer
 }
 
 function grow(stored: readonly Value[], stated: readonly Value[]): Value[] {
-  const items = new Map<string, Value>();
-  for (const item of [...stored, ...stated]) {
-    // A reference is the same whatever it is displayed as.
-    const reference = isElement(item) ? item.reference : undefined;
-    const key = typeof reference === 'string' ? reference : toJson(item);
-    if (!items.has(key)) items.set(key, item);
+  const all = [...stored];
+  const seen = new Set(stored.map(identityOf));
+  for (const item of stated) {
+    const identity = identityOf(item);
+    if (!seen.has(identity)) all.push(item);
+    seen.add(identity);
   }
-  const all = [...items.values()];
   const known = all.filter((item) => !isUnknown(item));
   return known.length > 0 ? known : all;
+}
+
+/** A reference is the same whatever it is displayed as. */
+function identityOf(item: Value): string {
+  const reference = isElement(item) ? item.reference : undefined;
+  return typeof reference === 'string' ? reference : toJson(item);
 }
 
 /** A copy in which each reference to an id in `renamed` points at the new id. */

@@ -65,6 +65,8 @@ export interface MergeRules {
   readonly grow: readonly string[];
   /** Elements that keep their first value, such as the date of an order. */
   readonly keep: readonly string[];
+  /** Elements that hold only for the value they came with, such as a flag: never filled late. */
+  readonly tied?: readonly string[];
   /** Elements that only group others, such as `collection`: merged child by child. */
   readonly nested: readonly string[];
   /** The forms of each choice (`valueQuantity`, `valueString`, …): a new one ousts the others. */

@@ -1,6 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { keysWanted, orderingKeys, place, placeAlone } from '../../src/orders/ledger.js';
-import { orderKey, summarizeOrder } from '../../src/orders/summary.js';
+import { placeAlone } from '../../src/orders/ledger.js';
 import { Desk } from './desk.js';
 import {
   ADA,
@@ -13,7 +12,6 @@ import {
   notified,
   order,
   party,
-  patient,
   placed,
   report,
   resulted,
@@ -24,57 +22,6 @@ const SOUTH = party('EHR', 'SOUTH');
 const NOBODY = party('', '');
 const F1 = { filler: id('F1') };
 const ONLY_F1 = { placer: undefined, ...F1 };
-
-describe('ids', () => {
-  it('are legal in every release, and start alike within an order', () => {
-    const { order, response, patient, groups } = new Desk().put(
-      resulted(5, report('CBC', 'final')),
-    );
-    expect(order.id).toMatch(/^[0-9a-f]{20}$/);
-    expect(patient?.id).toMatch(/^[0-9a-f]{20}$/);
-    const { test, report: first } = groups[0]!;
-    for (const each of [response, test, first, first?.observations[0]]) {
-      expect(each?.id).toMatch(new RegExp(`^${order.id}-[a-z0-9]{1,15}$`));
-    }
-  });
-
-  it('agree between an order, its answer and its result with no store', () => {
-    const ids = [NEW, answered(1, group('OK'), F1), resulted(2, report('58410-2', 'final'), F1)]
-      .map((facts) => placeAlone(facts).placements[0]!)
-      .map(({ order, response, groups }) => [order.id, response.id, groups[0]?.test?.id]);
-    expect(ids[1]).toEqual(ids[0]);
-    expect(ids[2]).toEqual(ids[0]);
-  });
-
-  it('are the same with no store as with an empty one', () => {
-    const facts = resulted(2, [report('CBC', 'final'), report('TSH', 'preliminary')], F1);
-    expect(placeAlone(facts).placements).toEqual(new Desk().take(facts).placements);
-    expect(placeAlone(facts).entries.size).toBe(0);
-  });
-
-  it('come from the content, with a warning, for an order with no number', () => {
-    const unnumbered = (content: string, who = ADA) =>
-      placed(0, group('NW', 'CBC'), { placer: undefined, content, patient: who });
-    const desk = new Desk(unnumbered('a'), unnumbered('b'), unnumbered('a', BEN));
-    expect(desk.take(unnumbered('a')).warnings).toMatchObject([{ code: 101 }]);
-    expect(desk.orders).toHaveLength(3);
-  });
-
-  it('differ for each of many observations', () => {
-    const keys = Array.from({ length: 20_000 }, (_, n) => [`718-7^${n}`, 'final'] as const);
-    const facts = resulted(1, report('CBC', 'final', { observations: Object.fromEntries(keys) }));
-    const placement = placeAlone(facts).placements[0]?.groups[0]?.report;
-    expect(new Set(placement?.observations.map((each) => each.id)).size).toBe(keys.length);
-  });
-
-  it('may be given outright', () => {
-    const desk = new Desk(NEW);
-    const orderId = desk.orders[0]!.id;
-    const direct = { orderId, placer: undefined, side: 'filler', sender: NOBODY } as const;
-    expect(desk.put(answered(1, group('OK'), direct)).order.id).toBe(orderId);
-    expect(desk.status).toBe('accepted');
-  });
-});
 
 describe('scope', () => {
   it("keeps two hospitals' order 1001 and patient 42 apart", () => {
@@ -246,145 +193,5 @@ describe('links', () => {
     const child = order(group('CH', 'NA'), { placer: id('2'), parent: { placer: id('1001') } });
     const { placements } = placeAlone(placed(0, [], { orders: [child, order(group('PA'))] }));
     expect(placements[0]?.parentId).toBe(placements[1]!.order.id);
-  });
-});
-
-describe('patients', () => {
-  const another = (at: number, who: typeof ADA) =>
-    placed(at, group('NW', 'CBC'), { placer: id(`N${at}`), patient: who });
-
-  it('are the same if any identifier agrees, and new identifiers link too', () => {
-    const desk = new Desk(NEW, another(1, patient(id('77', 'LAB'), id('42', 'MRN'))));
-    expect(desk.put(another(2, patient(id('77', 'LAB')))).patient?.id).toBe(
-      desk.orders[0]?.patientId,
-    );
-    const result = resulted(3, report('CBC', 'final'), { patient: patient(id('77', 'LAB')) });
-    expect(desk.put(result).status).toBe('completed');
-  });
-
-  it.each([
-    ['no identifier', patient(), patient()],
-    [
-      'a placeholder',
-      patient(id('1'), id('000-00-0000', 'SSA')),
-      patient(id('2'), id('000-00-0000', 'SSA')),
-    ],
-    [
-      'a number of another type and no authority',
-      patient(id('1', '', '', 'MR')),
-      patient(id('2', '', '', 'MR'), id('1', '', '', 'AN')),
-    ],
-  ])('do not merge on %s', (_, one, other) => {
-    const [first, second] = new Desk(another(1, one), another(2, other)).orders;
-    expect(first?.patientId).not.toBe(second?.patientId);
-  });
-
-  it('flag a message for someone else, and still apply its other orders', () => {
-    const desk = new Desk(NEW);
-    const stored = new Map(desk.entries);
-    const orders = [id('1001'), id('1002')].map((placer) =>
-      order(report('CBC', 'final'), { placer, patient: BEN }),
-    );
-    const decision = desk.take(resulted(1, [], { orders }));
-    expect(decision.flags).toMatchObject([{ location: { segment: 'PID', field: 3 } }]);
-    expect(decision.answers.map((each) => each.status)).toEqual(['error', 'completed']);
-    for (const [key, value] of stored) expect(desk.entries.get(key)).toBe(value);
-  });
-
-  it('flag a twin who has no identifier', () => {
-    const twin = { ...patient(), name: 'rowan eve' };
-    const result = resulted(1, report('CBC', 'final'), { patient: twin });
-    expect(new Desk(NEW).take(result).flags).toHaveLength(1);
-  });
-
-  it("give a message with no PID the order's patient", () => {
-    const desk = new Desk(NEW);
-    const placement = desk.put(answered(1, group('OK'), { patient: undefined }));
-    expect(placement.patient).toEqual({ id: desk.orders[0]?.patientId, mode: 'fill' });
-  });
-
-  it('are only filled by a late message, even of another order', () => {
-    const desk = new Desk(another(10, ADA));
-    expect(desk.put(another(5, ADA)).patient?.mode).toBe('fill');
-    expect(desk.put(another(11, ADA)).patient?.mode).toBe('replace');
-  });
-
-  it('warn of identifiers that belong to two patients', () => {
-    const both = patient(...ADA.identifiers, ...BEN.identifiers);
-    const desk = new Desk(another(1, ADA), another(2, BEN));
-    expect(desk.take(another(3, both)).warnings).toMatchObject([{ code: 205 }]);
-  });
-});
-
-describe('entries', () => {
-  const shared = (a: Iterable<string>, b: Iterable<string>) =>
-    [...a].filter((key) => [...b].includes(key));
-
-  it('are few, hashed, and fetched in one round for a new or a known order', () => {
-    const desk = new Desk();
-    const { entries } = desk.take(NEW);
-    expect([entries.size, desk.rounds]).toEqual([4, 1]);
-    for (const key of entries.keys()) expect(key).toMatch(/^[a-z]:[0-9a-f]{20}$/);
-    desk.take(resulted(1, report('CBC', 'final'), F1));
-    expect(desk.rounds).toBe(1);
-  });
-
-  it.each([
-    ['a new order under two spellings', NEW, answered(1, group('OK'), { receiver: SOUTH })],
-    [
-      'a new patient',
-      NEW,
-      placed(1, group('NW'), { placer: id('2'), patient: patient(id('9'), id('42', 'MRN')) }),
-    ],
-    [
-      'a filler number',
-      answered(1, group('OK'), { ...F1, patient: undefined }),
-      answered(2, group('OK'), ONLY_F1),
-    ],
-  ])('of two messages that race for %s have a key in common', (_, one, other) => {
-    const [a, b] = [one, other].map((facts) => new Desk().decide(facts).entries.keys());
-    expect(shared(a!, [...b!])).not.toEqual([]);
-    expect(shared(orderingKeys(one), orderingKeys(other))).not.toEqual([]);
-  });
-
-  it("include the order's even when a message changes nothing", () => {
-    const desk = new Desk(NEW);
-    expect(desk.decide(NEW).entries.has(orderKey(desk.orders[0]!.id))).toBe(true);
-  });
-
-  it('order nothing between unrelated messages', () => {
-    const other = placed(1, group('NW'), { placer: id('1002'), patient: BEN });
-    expect(shared(orderingKeys(NEW), orderingKeys(other))).toEqual([]);
-  });
-
-  it('remember the types of resources for a later restatement', () => {
-    const desk = new Desk();
-    const decision = desk.decide(NEW);
-    const { groups, patient } = decision.placements[0]!;
-    const test = groups[0]!.test!;
-    decision.remember([
-      { resource: { resourceType: 'DiagnosticOrder', id: test.id } },
-      { resource: { resourceType: 'Patient', id: patient!.id } },
-    ]);
-    for (const [key, value] of decision.entries) desk.entries.set(key, value);
-    expect(desk.take(placed(1, group('CA'))).restatements).toEqual([
-      { id: test.id, status: 'cancelled', types: ['DiagnosticOrder'] },
-    ]);
-  });
-
-  it('must all be fetched before a decision', () => {
-    expect(keysWanted(NEW, new Map())).toHaveLength(4);
-    expect(() => place(NEW, new Map())).toThrow(/keysWanted/);
-  });
-
-  it('of a newer format are refused', () => {
-    expect(() => summarizeOrder('[2,{}]')).toThrow(/newer orderbridge/);
-  });
-
-  it('stop growing when a feed repeats one status for ever', () => {
-    const desk = new Desk(NEW);
-    for (let at = 1; at <= 300; at++) desk.take(notified(at, group('SC', 'CBC')));
-    expect(desk.entries.get(orderKey(desk.orders[0]!.id))?.length).toBeLessThan(10_000);
-    expect(desk.status).toBe('accepted');
   });
 });

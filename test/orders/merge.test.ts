@@ -7,6 +7,7 @@ import type { Mode } from '../../src/orders/placement.js';
 const rules = {
   grow: ['result', 'note'],
   keep: ['date'],
+  tied: ['flag'],
   nested: ['collection'],
   choices: [
     ['valueQuantity', 'valueString'],
@@ -41,6 +42,8 @@ describe('mergeDraft', () => {
   it.each<[string, object, object, object, object]>([
     ['erases nothing', { a: 1, b: 1 }, { b: 2, c: 2 }, { a: 1, b: 2, c: 2 }, { a: 1, b: 1, c: 2 }],
     ['keeps a first value', { date: '1' }, { date: '2' }, { date: '1' }, { date: '1' }],
+    ['fills no flag of an older value', {}, { flag: 'H' }, { flag: 'H' }, {}],
+    ['leaves stored repeats', { note: [1, 1] }, { note: [1] }, { note: [1, 1] }, { note: [1, 1] }],
     ['takes a list whole', { x: [1, 2] }, { x: [3] }, { x: [3] }, { x: [1, 2] }],
     ['grows a list', { note: [1, 2] }, { note: [3, 2] }, { note: [1, 2, 3] }, { note: [1, 2, 3] }],
     [
