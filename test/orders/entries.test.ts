@@ -5,7 +5,6 @@ import { Desk } from './desk.js';
 import {
   answered,
   BEN,
-  EHR,
   group,
   id,
   notified,

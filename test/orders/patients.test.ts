@@ -6,7 +6,6 @@ import {
   BEN,
   group,
   id,
-  LAB,
   order,
   patient,
   placed,
