@@ -51,8 +51,6 @@ class Sending {
   }
 
   async run(paths: readonly string[]): Promise<void> {
-    // Whoever reads the replies may go away. The messages are still all sent.
-    for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
     let files = 0;
     try {
       for await (const input of inputsOf(paths)) {
@@ -142,6 +140,7 @@ function print(stream: NodeJS.WriteStream, lines: readonly string[]): void {
   const harmless = lines.map((line) =>
     line.replace(/[\p{Cc}\p{Bidi_Control}]/gu, (c) => `\\u{${c.charCodeAt(0).toString(16)}}`),
   );
+  // Whoever reads the replies may have gone. The messages are still all sent.
   if (stream.writable) stream.write(`${harmless.join('\n')}\n`);
 }
 
