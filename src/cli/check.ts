@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { describeProblem } from '../common/problem.js';
-import { addServeOptions, settingsFrom } from './serve.js';
+import { settingsFrom } from './options.js';
+import { addServeOptions } from './serve.js';
 
 export function define(program: Command): void {
   const command = program

@@ -1,8 +1,7 @@
 import type { Command } from 'commander';
 import type { Settings } from '../service/settings.js';
 import type { Bridge } from '../service/start.js';
-import { addMappingOptions } from './options.js';
-import { UsageError } from './usage.js';
+import { addMappingOptions, collect, settingsFrom } from './options.js';
 
 export function define(program: Command): void {
   const command = program
@@ -26,22 +25,6 @@ export function addServeOptions(command: Command): void {
     .option('--placer <host:port>', 'where messages for placers go')
     .option('--filler <host:port>', 'where messages for fillers go')
     .option('--log-level <level>', 'debug, info, warn, error or silent (default: info)');
-}
-
-function collect(value: string, earlier: string[] = []): string[] {
-  return [...earlier, value];
-}
-
-/** A fault in a flag is wrong usage; one in the config file is a failure. */
-export async function settingsFrom(flags: { config?: string }): Promise<Settings> {
-  const { readSettings, SettingsError } = await import('../service/settings.js');
-  try {
-    return readSettings(flags.config, flags);
-  } catch (error) {
-    const inFlags =
-      error instanceof SettingsError && error.problems[0]?.location.file === undefined;
-    throw inFlags ? new UsageError(error.message) : error;
-  }
 }
 
 async function serve(flags: { config?: string }): Promise<void> {

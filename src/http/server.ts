@@ -3,6 +3,7 @@ import { fastify, type FastifyInstance, type FastifyReply, type FastifyRequest }
 import { BridgeError, quote } from '../common/problem.js';
 import { causeOf, formatAddress, type TlsMaterial } from '../mllp/socket.js';
 import { guardAccess, SAFETY_HEADERS } from './access.js';
+import { closerOf } from './closing.js';
 import type { HttpContext, Routes } from './context.js';
 import { HttpError, RETRY_SECONDS, toHttpError } from './error.js';
 import { historyRoutes } from './fhir/history.js';
@@ -53,8 +54,6 @@ const ROUTES: readonly Routes[] = [
   searchRoutes,
 ];
 const METHODS = ['GET', 'POST', 'PUT', 'DELETE'] as const;
-/** How long a slow client can hold up a shutdown. */
-const CLOSING_MS = 10_000;
 
 /** @throws BridgeError when the address cannot be used. */
 export async function listenHttp(
@@ -62,10 +61,11 @@ export async function listenHttp(
   context: HttpContext,
 ): Promise<HttpServer> {
   const app = createApp(options, context);
+  const close = closerOf(app);
   try {
     await app.listen({ host: options.host, port: options.port });
   } catch (cause) {
-    await app.close();
+    await close();
     const address = formatAddress(options.host, options.port);
     throw new BridgeError(
       207,
@@ -76,7 +76,7 @@ export async function listenHttp(
   }
   const { port } = app.server.address() as AddressInfo;
   const url = `${options.tls ? 'https' : 'http'}://${formatAddress(options.host, port)}`;
-  return { port, url, close: () => close(app) };
+  return { port, url, close };
 }
 
 function createApp(options: HttpServerOptions, context: HttpContext): FastifyInstance {
@@ -136,16 +136,4 @@ function refuseUnrouted(app: FastifyInstance, request: FastifyRequest, reply: Fa
     'not-supported',
     `${quote(path)} takes ${allowed}, not ${request.method}`,
   );
-}
-
-async function close(app: FastifyInstance): Promise<void> {
-  // A kept-alive connection that was busy at first becomes idle once it has its answer.
-  const sweep = setInterval(() => app.server.closeIdleConnections(), 50);
-  const deadline = setTimeout(() => app.server.closeAllConnections(), CLOSING_MS);
-  try {
-    await app.close();
-  } finally {
-    clearInterval(sweep);
-    clearTimeout(deadline);
-  }
 }

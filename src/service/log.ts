@@ -52,12 +52,10 @@ export class Log {
     const needsAttention = outcome === 'refused' || outcome === 'flagged';
     const level = unavailable || fault ? 'error' : needsAttention ? 'warn' : 'debug';
     if (!this.logger.isLevelEnabled(level)) return;
-    const problems = arrival.problems
-      .slice(0, PROBLEMS_A_LINE)
-      .map(({ code, location }) => ({
-        code,
-        at: describeLocation({ ...location, file: undefined }),
-      }));
+    const problems = arrival.problems.slice(0, PROBLEMS_A_LINE).map(({ code, location }) => ({
+      code,
+      at: describeLocation({ ...location, file: undefined }),
+    }));
     const ms = Math.round(arrival.milliseconds);
     this.logger[level](
       { door, listener, messageId, type, problems, ms, fault: fault ? traceOf(fault) : undefined },

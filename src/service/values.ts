@@ -109,7 +109,7 @@ export function section<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<
       `unknown setting${suggest(String(path?.at(-1)), known) || `; known here are ${known.join(', ')}`}`,
   });
   const object = z.object(shape, { error: `expected settings under it: ${known.join(', ')}` });
-  return object.catchall(unknown) as z.ZodObject<Shape>;
+  return object.catchall(unknown);
 }
 
 /** A section in which every setting may be left out. */

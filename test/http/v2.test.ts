@@ -1,5 +1,8 @@
+import { once } from 'node:events';
+import { request } from 'node:http';
+import { text } from 'node:stream/consumers';
 import { expect, test } from 'vitest';
-import { testBridge } from '../support/bridge.js';
+import { eventually, testBridge } from '../support/bridge.js';
 import { rawRequest } from '../support/http.js';
 import { acknowledgement, field, order, pid } from '../support/messages.js';
 
@@ -78,4 +81,15 @@ test('a message over the limit gets 413 with AR, and is logged', async () => {
   expect((await (await get('/messages')).json()).messages).toMatchObject([
     { controlId: 'BIG', outcome: 'refused' },
   ]);
+});
+
+test('a message that is still arriving when the bridge closes is stored and answered', async () => {
+  const { url, get, close } = await testBridge();
+  const post = request(`${url}/v2`, { method: 'POST', headers: { expect: '100-continue' } });
+  await once(post, 'continue');
+  const closed = close();
+  await eventually(() => expect(get('/health')).rejects.toThrow());
+  const [response] = await once(post.end(order()), 'response');
+  expect(field(await text(response), 'MSA-1')).toBe('AA');
+  await closed;
 });

@@ -27,10 +27,10 @@ test('each fault is named with its line', async () => {
 test('a fault in a site’s table is named with its line', async () => {
   const site = temporaryFolder();
   mkdirSync(join(site, 'resources'));
-  writeFileSync(join(site, 'resources', 'Order.yaml'), 'elements:\n  dat: ORC-9\n');
+  writeFileSync(join(site, 'resources', 'Order.yaml'), 'Order:\n  elements:\n    dat: ORC-9\n');
   expect(await check('--mappings', site)).toMatchObject({
     code: 1,
-    stderr: expect.stringContaining('Order.yaml:2'),
+    stderr: expect.stringContaining('Order.yaml:3'),
   });
 });
 

@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import fc from 'fast-check';
 import { afterEach, describe, expect, test, vi } from 'vitest';
@@ -74,6 +74,13 @@ describe('sources', () => {
   test('--data takes the place of the file’s database', () => {
     const { store } = planOf('database: postgres://db/orders', { data: 'here' });
     expect(store).toEqual({ data: resolve('here') });
+  });
+
+  test.each(['settings', 'security'])('the examples in docs/%s.md are valid', (page) => {
+    const text = readFileSync(new URL(`../../docs/${page}.md`, import.meta.url), 'utf8');
+    const examples = [...text.matchAll(/```yaml\n(.*?)```/gs)];
+    expect(examples).not.toEqual([]);
+    for (const [, yaml] of examples) expect(() => readSettings(configFile(yaml))).not.toThrow();
   });
 
   test('a wrong flag is named as a flag', () => {
