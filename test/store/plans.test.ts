@@ -32,7 +32,7 @@ async function plansOf(name, ...args) {
   const plans = [];
   async function all(statement) {
     const steps = await sqlite.all(
-      new Statement(`EXPLAIN QUERY PLAN ${statement.text}`, statement.values),
+      new Statement(`EXPLAIN QUERY PLAN ${statement.sqlite}`, statement.values),
     );
     plans.push(steps.map(({ detail }) => detail).join('\n'));
     return sqlite.all(statement);

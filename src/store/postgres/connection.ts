@@ -1,14 +1,7 @@
 import pg from 'pg';
 import { reasonOf, type BridgeError } from '../../common/problem.js';
 import { away, failed, full, locked } from '../errors.js';
-import {
-  IN_LIST,
-  type Cell,
-  type Connection,
-  type Row,
-  type Statement,
-  type Target,
-} from '../sql/statement.js';
+import type { Cell, Connection, Row, Statement, Target } from '../sql/statement.js';
 
 /** The protocol allows 65,535 in a statement. */
 const MOST_PARAMETERS = 30_000;
@@ -61,10 +54,10 @@ export class PostgresConnection implements Connection {
     }
   }
 
-  private send({ text, values }: Statement): Promise<pg.QueryResult> {
+  private send({ postgres, values }: Statement): Promise<pg.QueryResult> {
     let count = 0;
     return this.query(
-      text.replaceAll(IN_LIST, '= ANY(?)').replaceAll('?', () => `$${++count}`),
+      postgres.replaceAll('?', () => `$${++count}`),
       values,
     );
   }

@@ -14,7 +14,15 @@ import { clip, MINUTE, unpackReplies } from './log-format.js';
 import { readPage } from './paging.js';
 import { serialsOf } from './resources.js';
 import type { Session, Transaction } from './session.js';
-import { allOf, sql, type Condition, type Connection, type Statement } from './statement.js';
+import {
+  allOf,
+  follow,
+  foundBy,
+  sql,
+  type Condition,
+  type Connection,
+  type Statement,
+} from './statement.js';
 import { having, messageControlId, messageKey, messageOrder } from './terms.js';
 
 const COLUMNS = sql`
@@ -47,7 +55,7 @@ function decode<T extends Encoded>({
 
 async function readOne(db: Connection, which: Statement): Promise<LoggedMessage | undefined> {
   const [row] = await db.all<MessageRow>(sql`
-    SELECT ${COLUMNS}, bytes, replies FROM messages JOIN bodies ON message_id = id WHERE ${which}`);
+    SELECT ${COLUMNS}, bytes, replies FROM messages ${follow('bodies', 'b', sql`message_id = id`)} WHERE ${which}`);
   return row && { ...decode(row), replies: unpackReplies(row.replies) };
 }
 
@@ -72,7 +80,7 @@ export function receivedIn({ since, before }: Period): Condition[] {
 
 function wrote(reference: string): Statement {
   const [type = '', id = ''] = reference.split('/');
-  return sql`id IN (SELECT message_id FROM versions WHERE serial IN (${serialsOf(type, id)}))`;
+  return sql`id ${foundBy(sql`SELECT message_id FROM versions WHERE serial ${foundBy(serialsOf(type, id))}`)}`;
 }
 
 export function listMessages(
@@ -89,8 +97,8 @@ export function listMessages(
     // A partial index is used only if the query repeats its condition.
     outcome !== undefined && outcome !== 'accepted' && sql`outcome <> 'accepted'`,
     filter.unresolved === true && UNRESOLVED,
-    orderId !== undefined && sql`id IN (${having(messageOrder(orderId))})`,
-    controlId !== undefined && sql`id IN (${having(messageControlId(clip(controlId)))})`,
+    orderId !== undefined && sql`id ${foundBy(having(messageOrder(orderId)))}`,
+    controlId !== undefined && sql`id ${foundBy(having(messageControlId(clip(controlId))))}`,
     resource !== undefined && wrote(resource),
     ...receivedIn(filter),
   ];
@@ -121,7 +129,7 @@ export async function countUnresolved({
   db,
 }: Session): Promise<{ flagged: number; refused: number }> {
   const rows = await db.all<{ outcome: Outcome; count: number }>(sql`
-    SELECT outcome, count(*) AS count FROM messages WHERE ${UNRESOLVED} GROUP BY outcome || '', outcome`);
+    SELECT outcome || '' AS outcome, count(*) AS count FROM messages WHERE ${UNRESOLVED} GROUP BY 1`);
   const countOf = (wanted: Outcome): number =>
     rows.find(({ outcome }) => outcome === wanted)?.count ?? 0;
   return { flagged: countOf('flagged'), refused: countOf('refused') };

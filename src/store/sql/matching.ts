@@ -7,6 +7,8 @@ import {
   allOf,
   among,
   anyOf,
+  follow,
+  foundBy,
   join,
   sql,
   type Condition,
@@ -42,21 +44,24 @@ function matchingOne(type: string, match: Match): Statement {
   if (match.is === 'id')
     return sql`SELECT number FROM resources WHERE id = ${match.id} AND type = ${type}`;
   if (match.is !== 'chain') return sql`SELECT t.target FROM terms t WHERE ${termIs(match)}`;
-  return sql`
-    SELECT t.target FROM resources linked CROSS JOIN terms t
-    WHERE linked.number IN (${matching(match.type, match.anyOf)}) AND linked.deleted = 0
-      AND t.value = ${ANY_REFERENCE} || linked.id AND t.field = ${match.field}
-      AND t.detail IN (${match.type}, '')`;
+  return referringTo(matching(match.type, match.anyOf), match.field, match.type);
 }
 
-/** Tests a row of `resources r` that was found by other means. */
+/** A query for the numbers of all that refer, in one field, to any of some resources. */
+export function referringTo(resources: Statement, field: number, type: string): Statement {
+  const refers = sql`t.value = ${ANY_REFERENCE} || linked.id AND t.field = ${field} AND t.detail IN (${type}, '')`;
+  return sql`
+    SELECT t.target FROM resources linked ${follow('terms', 't', refers)}
+    WHERE linked.number ${foundBy(resources)} AND linked.deleted = 0`;
+}
+
+/** Tests a row of `resources r` that was found by other means. No planner can start from it. */
 export function meets(type: string, matches: readonly Match[]): Statement {
   return anyOf(
     matches.map((match) =>
       match.is === 'equal'
-        ? sql`EXISTS (SELECT 1 FROM terms t WHERE ${termIs(match)} AND t.target = r.number)`
-        : // Adding 0 keeps the planner from starting at this list.
-          sql`r.number + 0 IN (${matchingOne(type, match)})`,
+        ? sql`(SELECT 1 FROM terms t WHERE ${termIs(match)} AND t.target = r.number LIMIT 1) IS NOT NULL`
+        : sql`(r.number + 0 IN (${matchingOne(type, match)})) IS TRUE`,
     ),
   );
 }

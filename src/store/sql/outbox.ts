@@ -9,7 +9,7 @@ import type {
 import { changeBacklog, leaveLines } from './lines.js';
 import { readPage } from './paging.js';
 import type { Session, Transaction } from './session.js';
-import { among, sql, type Connection, type Statement } from './statement.js';
+import { among, follow, foundBy, sql, type Connection, type Statement } from './statement.js';
 import { deliveryOrder, having } from './terms.js';
 
 const COLUMNS = sql`
@@ -30,7 +30,7 @@ async function withPayloads(
   ids: readonly number[],
 ): Promise<DeliveryWithPayload[]> {
   const rows = await db.all<DeliveryRow & { payload: Uint8Array }>(sql`
-    SELECT ${COLUMNS}, bytes AS payload FROM deliveries JOIN payloads ON delivery_id = id
+    SELECT ${COLUMNS}, bytes AS payload FROM deliveries ${follow('payloads', 'p', sql`delivery_id = id`)}
     WHERE id ${among(ids)} ORDER BY id`);
   return rows.map((row) => ({ ...toDelivery(row), payload: row.payload }));
 }
@@ -44,12 +44,12 @@ export async function claimDeliveries(
   limit: number,
   leaseMs: number,
 ): Promise<DeliveryWithPayload[]> {
+  const due = sql`
+    SELECT id FROM deliveries WHERE destination = ${destination} AND due_at IS NOT NULL AND due_at <= ${tx.now}
+    ORDER BY due_at, id LIMIT ${limit}`;
   const claimed = await tx.db.all<{ id: number }>(sql`
     UPDATE deliveries SET due_at = ${later(tx, leaseMs)}, attempts = attempts + 1, claimed = 1, updated_at = ${tx.now}
-    WHERE id IN (
-      SELECT id FROM deliveries WHERE destination = ${destination} AND due_at IS NOT NULL AND due_at <= ${tx.now}
-      ORDER BY due_at, id LIMIT ${limit})
-    RETURNING id`);
+    WHERE id ${foundBy(due)} RETURNING id`);
   return claimed.length === 0
     ? []
     : withPayloads(
@@ -149,7 +149,7 @@ export function listDeliveries(
   const where = [
     destination !== undefined && sql`destination = ${destination}`,
     state !== undefined && (narrow ? sql`state || '' = ${state}` : sql`state = ${state}`),
-    orderId !== undefined && sql`id IN (${having(deliveryOrder(orderId))})`,
+    orderId !== undefined && sql`id ${foundBy(having(deliveryOrder(orderId)))}`,
     messageId !== undefined && sql`message_id = ${messageId}`,
   ];
   const listing = {

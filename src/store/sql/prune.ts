@@ -8,8 +8,8 @@ import { deliveryOrder, TermChanges } from './terms.js';
 const BATCH = 100;
 
 const PRUNABLE = sql`
-  NOT (outcome = 'flagged' AND resolution IS NULL) AND NOT EXISTS (
-    SELECT 1 FROM deliveries WHERE message_id = messages.id AND state || '' IN ('waiting', 'dead'))`;
+  NOT (outcome = 'flagged' AND resolution IS NULL) AND (
+    SELECT 1 FROM deliveries WHERE message_id = messages.id AND state || '' IN ('waiting', 'dead') LIMIT 1) IS NULL`;
 
 const list = (json: string): string[] => JSON.parse(json) as string[];
 

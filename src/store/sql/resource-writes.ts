@@ -1,6 +1,7 @@
 import type { Resource } from '../../fhir/resource.js';
 import { indexResource, type Indexed } from '../../fhir/search/terms.js';
 import type { Counters } from './counters.js';
+import { LATEST } from './resources.js';
 import type { Transaction } from './session.js';
 import { among, sql, upsert, type Row, type Target } from './statement.js';
 import type { TermChanges } from './terms.js';
@@ -55,7 +56,7 @@ export class ResourceWrites {
         ? []
         : await tx.db.all<Head & { type: string; id: string }>(sql`
       SELECT r.number, r.type, r.id, v.version, v.json
-      FROM resources r JOIN versions v ON v.serial = r.latest
+      FROM resources r ${LATEST}
       WHERE r.id ${among(writes.map(({ id }) => id))}`);
     return new ResourceWrites(
       tx,

@@ -1,7 +1,7 @@
 import type { HistoryFilter, Page, StoredResource } from '../store.js';
 import { readPage } from './paging.js';
 import type { Session } from './session.js';
-import { among, sql, type Connection, type Statement } from './statement.js';
+import { among, follow, foundBy, sql, type Connection, type Statement } from './statement.js';
 
 export type ResourceRow = Omit<StoredResource, 'json'> & { json: string | null };
 
@@ -9,9 +9,9 @@ export type ResourceRow = Omit<StoredResource, 'json'> & { json: string | null }
 export const RESOURCE_COLUMNS = sql`
   r.type, r.id, v.version, v.updated_at AS "updatedAt", v.message_id AS "messageId", v.json`;
 
-// In SQLite a CROSS JOIN keeps the tables in the order that is written.
-const VERSIONS = sql`versions v CROSS JOIN resources r`;
-const OF_ITS_RESOURCE = sql`r.number = v.resource`;
+/** Joins `versions v` to `resources r`. */
+export const LATEST = follow('versions', 'v', sql`v.serial = r.latest`);
+const VERSIONS = sql`versions v ${follow('resources', 'r', sql`r.number = v.resource`)}`;
 
 export function toResource({
   type,
@@ -34,7 +34,7 @@ export async function readResources(
   if (references.length === 0) return found;
   const asked = new Set(references);
   const rows = await db.all<ResourceRow>(sql`
-    SELECT ${RESOURCE_COLUMNS} FROM resources r JOIN versions v ON v.serial = r.latest
+    SELECT ${RESOURCE_COLUMNS} FROM resources r ${LATEST}
     WHERE r.id ${among(references.map((reference) => reference.slice(reference.indexOf('/') + 1)))}`);
   for (const row of rows) {
     const reference = `${row.type}/${row.id}`;
@@ -55,8 +55,8 @@ export async function readVersion(
       ? sql`v.serial = r.number`
       : sql`v.resource = r.number AND v.version > 1 AND v.version = ${version}`;
   const rows = await db.all<ResourceRow>(sql`
-    SELECT ${RESOURCE_COLUMNS} FROM resources r CROSS JOIN versions v
-    WHERE r.id = ${id} AND r.type = ${type} AND ${which}`);
+    SELECT ${RESOURCE_COLUMNS} FROM resources r ${follow('versions', 'v', which)}
+    WHERE r.id = ${id} AND r.type = ${type}`);
   return rows.map(toResource)[0];
 }
 
@@ -81,9 +81,8 @@ export async function readHistory(
 ): Promise<Page<StoredResource>> {
   const { type, id, since } = filter;
   const where = [
-    OF_ITS_RESOURCE,
     type !== undefined &&
-      (id === undefined ? sql`v.type = ${type}` : sql`v.serial IN (${serialsOf(type, id)})`),
+      (id === undefined ? sql`v.type = ${type}` : sql`v.serial ${foundBy(serialsOf(type, id))}`),
     since !== undefined && sql`v.serial >= ${await firstSerialAt(db, since)}`,
   ];
   const listing = {
@@ -100,6 +99,6 @@ export async function readWrittenBy({ db }: Session, messageId: number): Promise
   if (!Number.isSafeInteger(messageId)) return [];
   const rows = await db.all<ResourceRow>(sql`
     SELECT ${RESOURCE_COLUMNS} FROM ${VERSIONS}
-    WHERE ${OF_ITS_RESOURCE} AND v.message_id = ${messageId} ORDER BY v.serial`);
+    WHERE  v.message_id = ${messageId} ORDER BY v.serial`);
   return rows.map(toResource);
 }

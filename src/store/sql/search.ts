@@ -16,12 +16,21 @@ import {
   type TermMatch,
 } from './matching.js';
 import { countRows, readPage } from './paging.js';
-import { RESOURCE_COLUMNS, toResource, type ResourceRow } from './resources.js';
+import { LATEST, RESOURCE_COLUMNS, toResource, type ResourceRow } from './resources.js';
 import type { Session } from './session.js';
-import { sql, type Condition, type Connection, type Statement } from './statement.js';
+import {
+  follow,
+  foundBy,
+  sql,
+  type Condition,
+  type Connection,
+  type Statement,
+} from './statement.js';
 
 /** Up to this many matches are simply fetched and sorted. */
 const NARROW = 2000;
+/** With this few, sampling the other conditions could save nothing. */
+const FEW = 20;
 /** Resources with no date sort before all others. */
 const DATE_OR_NONE = sql`coalesce(r.date_start, -999999999999999)`;
 
@@ -47,6 +56,7 @@ async function narrowest(db: Connection, { type, terms }: Query): Promise<Matche
   for (const matches of terms) {
     const size = await countRows(db, sql`(${matching(type, matches)} LIMIT ${least}) sample`, []);
     if (size < least) [best, least] = [matches, size];
+    if (least <= FEW) break;
   }
   return best;
 }
@@ -59,7 +69,7 @@ function fetchAndSort({ type, sort }: Query, matches: Matches): Plan {
   }[sort.by];
   return {
     from: sql`resources r`,
-    where: [sql`r.number IN (${matching(type, matches)})`],
+    where: [sql`r.number ${foundBy(matching(type, matches))}`],
     keys,
     met: matches,
   };
@@ -69,25 +79,25 @@ function walkTerm(match: TermMatch, met: Matches): Plan {
   // A resource can have one code in two systems, and must still come once.
   const first =
     match.detail === undefined &&
-    sql`NOT EXISTS (
+    sql`(
     SELECT 1 FROM terms twin WHERE twin.value = t.value AND twin.field = t.field
-      AND twin.target = t.target AND twin.detail < t.detail)`;
-  const where = [termIs(match), first, sql`r.number = t.target`];
-  return { from: sql`terms t CROSS JOIN resources r`, where, keys: [sql`t.target`], met };
+      AND twin.target = t.target AND twin.detail < t.detail LIMIT 1) IS NULL`;
+  const from = sql`terms t ${follow('resources', 'r', sql`r.number = t.target`)}`;
+  return { from, where: [termIs(match), first], keys: [sql`t.target`], met };
 }
 
 function walkVersions({ type, sort }: Query, times: Times): Plan {
   const serial = sql`walked.serial`;
-  const where =
-    sort.by === 'created'
-      ? [sql`r.number = ${serial}`]
-      : [
-          sql`r.number = walked.resource AND r.latest = ${serial}`,
-          ...times.updated.map(({ bounds }) => bounds(serial)),
-        ];
+  const byUpdate = sort.by === 'updated';
+  const itsResource = byUpdate
+    ? sql`r.number = walked.resource AND r.latest = ${serial}`
+    : sql`r.number = ${serial}`;
   return {
-    from: sql`versions walked CROSS JOIN resources r`,
-    where: [sql`walked.type = ${type}`, ...where],
+    from: sql`versions walked ${follow('resources', 'r', itsResource)}`,
+    where: [
+      sql`walked.type = ${type}`,
+      ...times.updated.map(({ bounds }) => byUpdate && bounds(serial)),
+    ],
     keys: [serial],
   };
 }
@@ -107,8 +117,7 @@ async function choosePlan(db: Connection, query: Query, times: Times): Promise<P
   if (query.sort.by === 'date') {
     if (query.date.length > 0) return walkDates(query, times);
     // The index of dates lacks the resources that have none, and they belong in the answer.
-    const all = walkVersions({ ...query, sort: { by: 'created', descending: false } }, times);
-    return { ...all, keys: [DATE_OR_NONE, sql`r.number`] };
+    return { ...walkVersions(query, times), keys: [DATE_OR_NONE, sql`r.number`] };
   }
   if (query.sort.by === 'created') {
     for (const matches of query.terms) {
@@ -139,8 +148,8 @@ export async function search(
   ];
   const listing = {
     columns: RESOURCE_COLUMNS,
-    from: sql`${plan.from} CROSS JOIN versions v`,
-    where: [...where, sql`v.serial = r.latest`],
+    from: sql`${plan.from} ${LATEST}`,
+    where,
     keys: plan.keys,
     descending: query.sort.descending,
   };
@@ -160,8 +169,8 @@ export async function readPatientResources(
     compartmentMatches(release, type, { type: 'Patient', id }),
   );
   const rows = await db.all<ResourceRow>(sql`
-    SELECT ${RESOURCE_COLUMNS} FROM resources r CROSS JOIN versions v
-    WHERE r.number IN (${matching('Patient', matches)}) AND r.deleted = 0 AND v.serial = r.latest
+    SELECT ${RESOURCE_COLUMNS} FROM resources r ${LATEST}
+    WHERE r.number ${foundBy(matching('Patient', matches))} AND r.deleted = 0
     ORDER BY r.number`);
   return rows.map(toResource);
 }

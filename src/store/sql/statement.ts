@@ -4,38 +4,59 @@ export type Cell = string | number | Uint8Array | null;
 export type Row = readonly Cell[];
 type List = readonly string[] | readonly number[];
 
-/** In a statement's text, what stands for `IN` a list. Each database spells that its own way. */
-export const IN_LIST = 'IN (?...)';
-
 export class Statement {
   constructor(
-    readonly text: string,
+    readonly sqlite: string,
     readonly values: readonly (Cell | List)[] = [],
+    readonly postgres = sqlite,
   ) {}
 }
 
 /** A value becomes a parameter; a statement is spliced in. */
-export function sql(texts: TemplateStringsArray, ...parts: (Cell | Statement)[]): Statement {
-  let text = texts[0] ?? '';
+export function sql(texts: readonly string[], ...parts: (Cell | Statement)[]): Statement {
+  let sqlite = texts[0] ?? '';
+  let postgres = sqlite;
   const values: (Cell | List)[] = [];
   parts.forEach((part, index) => {
-    if (part instanceof Statement) values.push(...part.values);
-    else values.push(part);
-    text += (part instanceof Statement ? part.text : '?') + (texts[index + 1] ?? '');
+    const inner = part instanceof Statement ? part : new Statement('?', [part]);
+    values.push(...inner.values);
+    sqlite += inner.sqlite + (texts[index + 1] ?? '');
+    postgres += inner.postgres + (texts[index + 1] ?? '');
   });
-  return new Statement(text, values);
+  return new Statement(sqlite, values, postgres);
+}
+
+export function join(parts: readonly Statement[], separator: string): Statement {
+  return sql(
+    parts.map((_, index) => (index === 0 ? '' : separator)),
+    ...parts,
+  );
+}
+
+/** Two spellings with the same parameters. */
+function either(sqlite: Statement, postgres: Statement): Statement {
+  return new Statement(sqlite.sqlite, sqlite.values, postgres.postgres);
 }
 
 /** `IN` these values, as one parameter however many they are. */
 export function among(values: List): Statement {
-  return new Statement(IN_LIST, [values]);
+  return new Statement('IN (SELECT value FROM json_each(?))', [values], '= ANY(?)');
 }
 
-export function join(parts: readonly Statement[], separator: string): Statement {
-  const text = parts.map((part) => part.text).join(separator);
-  return new Statement(
-    text,
-    parts.flatMap((part) => part.values),
+// The next two leave a planner no choice. Its statistics cannot tell how rare a term is, and a
+// table that has just grown has none.
+
+/** `IN` the few results of a query, which is run first. */
+export function foundBy(query: Statement): Statement {
+  return either(sql`IN (${query})`, sql`= ANY(ARRAY(${query}))`);
+}
+
+/** Joins a table by looking its rows up for each row of the tables before it. */
+export function follow(table: string, alias: string, condition: Statement): Statement {
+  const [name, as] = [new Statement(table), new Statement(alias)];
+  return either(
+    sql`CROSS JOIN ${name} ${as} ON ${condition}`,
+    sql`CROSS JOIN LATERAL (SELECT * FROM ${name} ${as} WHERE ${condition} OFFSET 0) ${as}`,
   );
 }
 

@@ -1,14 +1,15 @@
 import type { Release } from '../../fhir/resource.js';
 import { fieldsOf } from '../../fhir/search/definitions.js';
 import type { Term } from '../../fhir/search/query.js';
-import { ANY_REFERENCE, stringValue, tokenValue } from '../../fhir/search/terms.js';
+import { stringValue, tokenValue } from '../../fhir/search/terms.js';
 import type { OrderFilter, OrderSummary, Page } from '../store.js';
 import type { Counters } from './counters.js';
-import { matching } from './matching.js';
+import { matching, referringTo } from './matching.js';
 import { countRows, readPage } from './paging.js';
 import type { Session } from './session.js';
 import {
   among,
+  foundBy,
   join,
   sql,
   upsert,
@@ -47,7 +48,7 @@ function termsOf({ id, placerNumber, fillerNumber, patientId }: SummaryRow | Ord
 
 function withIds(ids: readonly string[]): Statement {
   const values = among(ids.map((id) => summaryId(id).value));
-  return sql`number IN (SELECT target FROM terms WHERE value ${values} AND field = ${summaryId('').field})`;
+  return sql`number ${foundBy(sql`SELECT target FROM terms WHERE value ${values} AND field = ${summaryId('').field}`)}`;
 }
 
 /** Of several for one order, the last counts. */
@@ -118,9 +119,11 @@ function ofPatient(release: Release, text: string): Statement {
   const patients =
     words.length === 0 ? byIdentifier : sql`${join(byWord, ' INTERSECT ')} UNION ${byIdentifier}`;
   const byId = summaryPatient(text);
-  return sql`${having(byId)} UNION ALL
-    SELECT t.target FROM resources patient CROSS JOIN terms t
-    WHERE patient.number IN (${patients}) AND t.value = ${ANY_REFERENCE} || patient.id AND t.field = ${byId.field}`;
+  return sql`${having(byId)} UNION ALL ${referringTo(patients, byId.field, 'Patient')}`;
+}
+
+function inAny(...queries: Statement[]): Statement {
+  return sql`number ${foundBy(join(queries, ' UNION ALL '))}`;
 }
 
 function conditions(release: Release, filter: OrderFilter): Condition[] {
@@ -128,10 +131,10 @@ function conditions(release: Release, filter: OrderFilter): Condition[] {
   // A number or a patient narrows the list more than a status does, so its index is to be used.
   const narrow = (number ?? patient ?? text) !== undefined;
   return [
-    number !== undefined && sql`number IN (${having(summaryNumber(number))})`,
-    patient !== undefined && sql`number IN (${ofPatient(release, patient)})`,
+    number !== undefined && inAny(having(summaryNumber(number))),
+    patient !== undefined && inAny(ofPatient(release, patient)),
     text !== undefined &&
-      sql`number IN (${having(summaryId(text))} UNION ALL ${having(summaryNumber(text))} UNION ALL ${ofPatient(release, text)})`,
+      inAny(having(summaryId(text)), having(summaryNumber(text)), ofPatient(release, text)),
     status !== undefined && (narrow ? sql`status || '' = ${status}` : sql`status = ${status}`),
     answered !== undefined &&
       (answered ? sql`answered = 1` : narrow ? sql`answered <> 1` : sql`answered = 0`),

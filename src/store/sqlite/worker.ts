@@ -10,11 +10,11 @@ const { role, file, release, patienceMs } = workerData as Assignment;
 const db = new SqliteConnection(file, patienceMs);
 
 function startWriter(): (request: Request) => Promise<unknown> {
-  // A long log lets a page that many commits touch be copied to the database once.
+  // Commits wait during a checkpoint. A longer log saves little copying, and makes that wait long.
   db.database.exec(`
     PRAGMA cache_size = -65536;
-    PRAGMA wal_autocheckpoint = 16000;
-    PRAGMA journal_size_limit = ${128 * 1024 * 1024}`);
+    PRAGMA wal_autocheckpoint = 4000;
+    PRAGMA journal_size_limit = ${64 * 1024 * 1024}`);
   const writer = new Writer((work) =>
     db
       .transaction(() => work({ db, release, now: Date.now() }))
