@@ -66,9 +66,9 @@ export function examine(bytes: Uint8Array, origin: Origin, examiner: Examiner): 
   return { ...arrival, ...contentOf(message, settings, mapper), copyKey: copyKeyOf(message) };
 }
 
-/** An exception that is not our own error is a fault of the bridge, and no sender's business. */
+/** What is not about the message is a fault of the bridge, whose details are not for a sender. */
 export function refusalFor(error: unknown): Pick<Content, 'refusal' | 'fault'> {
-  if (error instanceof BridgeError) return { refusal: error };
+  if (error instanceof BridgeError && error.code !== 207) return { refusal: error };
   const reason = 'an internal error in the bridge stopped this message; it was not applied';
   return { refusal: { code: 207, reason, location: {} }, fault: error };
 }
@@ -95,11 +95,10 @@ function contentOf(message: Message, settings: SenderSettings, mapper: Mapper): 
     const onlyLogged = settings.otherTypes === 'log' && message.header.field(9) !== '';
     if (onlyLogged && mapper.typeOf(message) === undefined) return {};
     const { timezone, side, authority } = settings;
-    return { reading: mapper.read(message, { timezone, side, authority }) };
-  } catch (error) {
+    const reading = mapper.read(message, { timezone, side, authority });
     // A response may be MSA alone, as it is when the order asked for no more (ORC-6 = N).
-    const hasNoOrder = error instanceof BridgeError && error.code === 100;
-    if (hasNoOrder && message.get('MSA-1') !== '') return { flag: flagFor(message) };
+    return reading.facts.orders.length > 0 ? { reading } : { flag: flagFor(message) };
+  } catch (error) {
     return refusalFor(error);
   }
 }

@@ -1,4 +1,5 @@
-import { BridgeError, type Problem } from '../common/problem.js';
+import type { Problem } from '../common/problem.js';
+import { Unavailable } from '../store/errors.js';
 import { Handling, type Context, type Handled } from './handling.js';
 import { examine, refusalFor, type Examiner, type Inbound } from './inbound.js';
 import { typeOf } from './log-record.js';
@@ -53,7 +54,7 @@ export class Intake {
       );
       return { receipt: { messageId, ...plan.receipt }, unrouted: plan.unrouted, fault };
     } catch (error) {
-      const isStoreError = error instanceof BridgeError && error.code >= 206;
+      const isStoreError = error instanceof Unavailable;
       if (!isStoreError && inbound.refusal === undefined) {
         return this.handle({ ...inbound, reading: undefined, ...refusalFor(error) });
       }
@@ -98,7 +99,7 @@ function precedenceFor({ reading, sequence, copyKey }: Inbound): Precedence {
 
 /** The store's own words name folders and hosts, which /health tells an operator and not a sender. */
 function notStored(error: unknown): Problem {
-  const isLocked = error instanceof BridgeError && error.code === 206;
+  const isLocked = error instanceof Unavailable && error.code === 206;
   const reason = `the store is ${isLocked ? 'locked' : 'unavailable'}; send the message again later`;
   return { code: isLocked ? 206 : 207, reason, location: {} };
 }

@@ -5,7 +5,6 @@ import type { Attempt, Destination, Route } from './outbox/destination.js';
 import type { Arrival, Origin, Receipt } from './receipt.js';
 import type { SenderRule, SenderSettings } from './senders.js';
 
-/** For `new Intake(options)` in `intake.ts`. */
 export interface IntakeOptions {
   readonly store: Store;
   readonly mapper: Mapper;
@@ -22,10 +21,6 @@ export interface IntakeOptions {
   readonly queued?: (destination: string) => void;
 }
 
-/**
- * For `new Outbox(options)` in `outbox/outbox.ts`, which has `start()`, `wake(destination)`,
- * `status(): Promise<DestinationStatus[]>` and `stop(): Promise<void>`.
- */
 export interface OutboxOptions {
   readonly store: Store;
   readonly destinations: readonly Destination[];

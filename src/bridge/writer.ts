@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { BridgeError } from '../common/problem.js';
+import { Unavailable } from '../store/errors.js';
 import type { Commit, Revision, Store } from '../store/store.js';
 import { Turns, type Precedence, type Turn } from './turns.js';
 
@@ -31,7 +31,7 @@ export class Writer {
   /**
    * Runs `prepare` once the earlier calls that it must follow have ended, and commits its plan.
    * After a conflict `prepare` runs again, so it must read afresh and change nothing.
-   * @throws BridgeError 206 or 207 when the store cannot take it now.
+   * @throws Unavailable when the store cannot take it now.
    */
   async write<P extends Plan>(
     precedence: Precedence,
@@ -60,7 +60,7 @@ export class Writer {
           await queuing.ready;
         }
       }
-      throw new BridgeError(206, 'other messages kept changing the same records');
+      throw new Unavailable(206, 'other messages kept changing the same records');
     } finally {
       queuing?.leave();
       turn.leave();

@@ -1,13 +1,13 @@
 import { randomUUID } from 'node:crypto';
-import { layOut, type EntryDraft } from '../../fhir/bundle-forms.js';
+import { transactionBundle } from '../../fhir/bundle.js';
 import { toJson } from '../../fhir/json.js';
 import type { DeliveryWithPayload, Store } from '../../store/store.js';
 import { Authorization } from './authorization.js';
 import { isStillCurrent, loadCargo, type Cargo } from './cargo.js';
-import type { Carrier, Verdict } from './carrier.js';
+import { DELIVERED, failureOf, type Carrier, type Verdict } from './carrier.js';
 import type { FhirDestination } from './destination.js';
-import { judgeAnswer } from './fhir-verdict.js';
-import { HttpClient, type HttpAnswer } from './http.js';
+import { judgeAnswer, judgeDeletion } from './fhir-verdict.js';
+import { HttpClient, type HttpAnswer, type HttpRequest } from './http.js';
 
 const MOST_REMEMBERED = 50_000;
 const MOST_ROUNDS = 5;
@@ -40,8 +40,8 @@ export class FhirCarrier implements Carrier {
       const verdict = await this.transact(cargo);
       // The server may have lost what it was once given: it refuses only what it has seen whole.
       if (verdict.result === 'refused' && cargo.partial) continue;
-      if (verdict.result !== 'delivered' || (await isStillCurrent(this.store, cargo)))
-        return verdict;
+      if (verdict.result !== 'delivered') return verdict;
+      if (await isStillCurrent(this.store, cargo)) return this.delete(cargo.deletions);
     }
     return { result: 'failed', cause: 'a shared resource kept changing during the delivery' };
   }
@@ -50,47 +50,48 @@ export class FhirCarrier implements Carrier {
     this.http.close();
   }
 
-  private async transact(cargo: Cargo): Promise<Verdict> {
-    let verdict: Verdict | undefined;
-    try {
-      verdict = judgeAnswer(await this.post(this.bundleOf(cargo)), cargo.updates.size);
-      return verdict;
-    } finally {
-      const taken = verdict?.result === 'delivered';
-      if (!taken || this.delivered.size > MOST_REMEMBERED) this.delivered.clear();
-      if (taken) for (const reference of cargo.updates.keys()) this.delivered.add(reference);
-    }
+  private async transact({ updates }: Cargo): Promise<Verdict> {
+    // What is referred to comes first, for servers that check each entry as they meet it.
+    const resources = [...updates.values()].reverse();
+    const options = { id: randomUUID(), time: Date.now(), base: this.base };
+    const body = toJson(transactionBundle(this.store.release, resources, options));
+    const verdict = await this.send({ method: 'POST', url: this.base, body }).then(
+      judgeAnswer,
+      failureOf,
+    );
+    const taken = verdict.result === 'delivered';
+    if (!taken || this.delivered.size > MOST_REMEMBERED) this.delivered.clear();
+    if (taken) for (const reference of updates.keys()) this.delivered.add(reference);
+    return verdict;
   }
 
-  private bundleOf({ updates, deletions }: Cargo): string {
-    // What is referred to comes first, for servers that check each entry as they meet it.
-    const entries = [...updates]
-      .reverse()
-      .map(([reference, resource]): EntryDraft => ({ reference, resource, method: 'PUT' }))
-      .concat(deletions.map((reference) => ({ reference, method: 'DELETE' })));
-    const time = new Date().toISOString();
-    const draft = {
-      type: 'transaction',
-      id: randomUUID(),
-      time,
-      base: this.base,
-      entries,
-    } as const;
-    return toJson(layOut(this.store.release, draft));
+  /**
+   * What is left of a merged order. These stay out of the transaction, since some servers fail all
+   * of one that deletes what is already gone. One that another still refers to goes at the retry.
+   */
+  private async delete(references: readonly string[]): Promise<Verdict> {
+    let verdict = DELIVERED;
+    for (const reference of references) {
+      const answer = await this.send({ method: 'DELETE', url: `${this.base}/${reference}` });
+      if (verdict === DELIVERED) verdict = judgeDeletion(answer);
+    }
+    return verdict;
   }
 
   /** A token may be revoked before its time, so a 401 gets one more try with a new one. */
-  private async post(body: string, mayRenew = true): Promise<HttpAnswer> {
+  private async send(request: Omit<HttpRequest, 'headers'>, mayRenew = true): Promise<HttpAnswer> {
     const type = this.store.release === 'r4' ? 'application/fhir+json' : 'application/json+fhir';
     const authorization = await this.authorization?.header();
     const headers = {
-      'content-type': `${type}; charset=utf-8`,
       accept: type,
       prefer: 'return=minimal',
+      ...(request.body !== undefined && { 'content-type': `${type}; charset=utf-8` }),
       ...(authorization !== undefined && { authorization }),
     };
-    const answer = await this.http.send({ method: 'POST', url: this.base, headers, body });
+    const answer = await this.http.send({ ...request, headers });
     if (answer.status !== 401 || authorization === undefined) return answer;
-    return this.authorization?.discard(authorization) && mayRenew ? this.post(body, false) : answer;
+    return this.authorization?.discard(authorization) && mayRenew
+      ? this.send(request, false)
+      : answer;
   }
 }

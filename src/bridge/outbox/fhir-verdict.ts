@@ -21,8 +21,7 @@ const DOWN = new Set([401, 403, 405, 406, 407, 415, 429, 502, 503, 504]);
 /** These may speak of either, and may pass. */
 const PASSING = new Set([404, 408, 409, 423, 425]);
 
-/** The transaction's entries are `puts` updates, and then its deletions. */
-export function judgeAnswer(answer: HttpAnswer, puts: number): Verdict {
+export function judgeAnswer(answer: HttpAnswer): Verdict {
   const body: Answered | undefined = jsonOf(answer);
   const { status } = answer;
   if (status >= 300 && status < 400) {
@@ -33,7 +32,7 @@ export function judgeAnswer(answer: HttpAnswer, puts: number): Verdict {
     const detail = complaintOf(body) || answer.body;
     return { result: resultOf(status), cause: `HTTP ${status}`, detail, wait: retryAfter(answer) };
   }
-  if (body?.resourceType === 'Bundle') return failedEntry(body, puts) ?? DELIVERED;
+  if (body?.resourceType === 'Bundle') return failedEntry(body) ?? DELIVERED;
   if (body?.resourceType === 'OperationOutcome') {
     const detail = complaintOf(body);
     return detail
@@ -45,18 +44,23 @@ export function judgeAnswer(answer: HttpAnswer, puts: number): Verdict {
   return { result: 'down', cause: `HTTP ${status} with an answer that is not a FHIR Bundle` };
 }
 
+/** What is already gone needs no deleting. */
+export function judgeDeletion(answer: HttpAnswer): Verdict {
+  const { status } = answer;
+  return status < 300 || status === 404 || status === 410 ? DELIVERED : judgeAnswer(answer);
+}
+
 function resultOf(status: number): Failure['result'] {
   if (DOWN.has(status)) return 'down';
   return status >= 500 || PASSING.has(status) ? 'failed' : 'refused';
 }
 
 /** The first failure that may pass, since the others may follow from it; else the first refusal. */
-function failedEntry(bundle: Answered, puts: number): Failure | undefined {
+function failedEntry(bundle: Answered): Failure | undefined {
   let refusal: Failure | undefined;
   for (const [index, entry] of listOf(bundle.entry).entries()) {
     const status = parseInt(String(entry?.response?.status), 10);
-    const alreadyGone = index >= puts && (status === 404 || status === 410);
-    if (Number.isNaN(status) || status < 400 || alreadyGone) continue;
+    if (Number.isNaN(status) || status < 400) continue;
     const failure: Failure = {
       result: resultOf(status) === 'refused' ? 'refused' : 'failed',
       cause: `HTTP ${status} in entry ${index + 1}`,

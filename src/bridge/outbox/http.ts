@@ -6,7 +6,7 @@ import type { TlsSettings } from './destination.js';
 const LONGEST_ANSWER = 128 * 1024 * 1024;
 
 export interface HttpRequest {
-  readonly method: 'GET' | 'POST';
+  readonly method: 'GET' | 'POST' | 'DELETE';
   readonly url: string;
   readonly headers: Readonly<Record<string, string>>;
   readonly body?: string;

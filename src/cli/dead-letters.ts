@@ -1,0 +1,125 @@
+import { userInfo } from 'node:os';
+import { InvalidArgumentError, type Command } from 'commander';
+import type { Delivery, Store } from '../store/store.js';
+import { settingsFrom } from './options.js';
+import { UsageError } from './usage.js';
+
+interface Flags {
+  readonly config?: string;
+  readonly destination?: string;
+  readonly all?: boolean;
+  readonly json?: boolean;
+}
+
+const PAGE = 500;
+const ACTIONS = {
+  retry: { description: 'send dead letters again', done: 'will be sent again' },
+  dismiss: { description: 'give dead letters up, and let their orders go on', done: 'dismissed' },
+} as const;
+
+export function define(program: Command): void {
+  const group = program
+    .command('dead-letters')
+    .description('list, retry or dismiss the deliveries that a destination refused');
+  withStoreOptions(group.command('list', { isDefault: true }))
+    .description("show each dead letter with the peer's reason, oldest first")
+    .option('--json', 'one JSON object a line')
+    .action((flags: Flags) => usingStore(flags, (store) => list(store, flags)));
+  for (const action of ['retry', 'dismiss'] as const) {
+    withStoreOptions(group.command(action))
+      .description(ACTIONS[action].description)
+      .argument('[id...]', 'as list shows them', collectId)
+      .option('--all', 'every dead letter, or every one of --destination')
+      .action((ids: number[], flags: Flags) => {
+        if (ids.length > 0 === (flags.all === true)) {
+          throw new UsageError(`give the ids of the dead letters to ${action}, or --all`);
+        }
+        if (ids.length > 0 && flags.destination !== undefined) {
+          throw new UsageError('--destination goes with --all, and not with ids');
+        }
+        return usingStore(flags, (store) => act(store, action, ids, flags));
+      });
+  }
+}
+
+function withStoreOptions(command: Command): Command {
+  return command
+    .option('--data <dir>', 'the folder of the embedded store (default: ./orderbridge-data)')
+    .option('--database <url>', 'a PostgreSQL database, in place of --data')
+    .option('--config <file>', 'the settings file that names the store')
+    .option('--destination <name>', 'only those of this destination');
+}
+
+function collectId(text: string, earlier: number[] = []): number[] {
+  if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError('An id is a whole number.');
+  return [...earlier, Number(text)];
+}
+
+async function usingStore(flags: Flags, work: (store: Store) => Promise<void>): Promise<void> {
+  const settings = await settingsFrom(flags);
+  const [{ storeOptions }, { openStore }] = await Promise.all([
+    import('../service/plan.js'),
+    import('../store/open.js'),
+  ]);
+  const store = await openStore({ ...storeOptions(settings), release: undefined, secondary: true });
+  await work(store).finally(() => store.close());
+}
+
+async function deadLetters(store: Store, { destination }: Flags): Promise<Delivery[]> {
+  const filter = { state: 'dead', destination, oldestFirst: true, limit: PAGE } as const;
+  const letters: Delivery[] = [];
+  let cursor: string | undefined;
+  do {
+    const page = await store.outbox.list({ ...filter, cursor });
+    letters.push(...page.items);
+    cursor = page.next;
+  } while (cursor !== undefined);
+  return letters;
+}
+
+async function list(store: Store, flags: Flags): Promise<void> {
+  const letters = await deadLetters(store, flags);
+  if (letters.length === 0) process.stderr.write('There are no dead letters.\n');
+  for (const { id, destination, messageId, orderIds, updatedAt, reason } of letters) {
+    const refusedAt = new Date(updatedAt).toISOString();
+    const about = [`message ${messageId}`, ...orderIds.map((order) => `order ${order}`)].join(', ');
+    // The reason is a peer's text, which must not be able to steer the terminal.
+    const line = flags.json
+      ? JSON.stringify({ id, destination, messageId, orderIds, refusedAt, reason })
+      : `${id}  ${refusedAt}  to ${destination}, ${about}\n    ${reason.replace(/\p{Cc}+/gu, ' ')}`;
+    process.stdout.write(`${line}\n`);
+  }
+}
+
+async function act(
+  store: Store,
+  action: keyof typeof ACTIONS,
+  given: readonly number[],
+  flags: Flags,
+): Promise<void> {
+  const ids = flags.all ? (await deadLetters(store, flags)).map(({ id }) => id) : given;
+  if (ids.length === 0) process.stderr.write('There are no dead letters.\n');
+  for (const id of ids) {
+    if (await store.outbox[action](id)) {
+      await store.audit.append({
+        at: Date.now(),
+        actor: operator(),
+        action,
+        target: `delivery/${id}`,
+      });
+      process.stderr.write(`${id} ${ACTIONS[action].done}\n`);
+    } else {
+      process.stderr.write(`${id} is not a dead letter; see orderbridge dead-letters list\n`);
+      process.exitCode = 1;
+    }
+  }
+}
+
+function operator(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    // A container's user often has no name.
+    return 'command line';
+  }
+}
