@@ -10,6 +10,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<{ define(program: Command)
   convert: () => import('./convert.js'),
   send: () => import('./send.js'),
   check: () => import('./check.js'),
+  'dead-letters': () => import('./dead-letters.js'),
   backup: () => import('./backup.js'),
   move: () => import('./move.js'),
 };
