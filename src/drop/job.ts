@@ -14,7 +14,9 @@ export interface Folders {
 }
 
 export type Verdict = 'done' | 'failed';
-export type Product = 'replies' | 'bundles' | 'note';
+
+const PRODUCTS = ['replies', 'bundles', 'note'] as const;
+type Product = (typeof PRODUCTS)[number];
 
 /** Once this is on disk, only moves are left, and any node can make them. */
 interface Plan {
@@ -102,8 +104,10 @@ export class Job {
   async plan(input: Buffer, verdict: Verdict): Promise<void> {
     const plan: Plan = { attempt: this.attempt, verdict, name: await this.freeName(input) };
     const temporary = join(this.path, `${this.attempt}.plan.tmp`);
-    await writeFile(temporary, JSON.stringify(plan), { flush: true });
-    await sync(this.takenFolder);
+    await Promise.all([
+      writeFile(temporary, JSON.stringify(plan), { flush: true }),
+      sync(this.takenFolder),
+    ]);
     await rename(temporary, join(this.path, PLAN));
     await sync(this.path);
   }
@@ -113,9 +117,11 @@ export class Job {
     const plan = JSON.parse(await readFile(join(this.path, PLAN), 'utf8')) as Plan;
     const targets = this.targetsOf(plan.name, plan.verdict);
     await Promise.all(Object.values(targets).map((to) => mkdir(dirname(to), { recursive: true })));
-    for (const product of ['replies', 'bundles', 'note'] as const) {
-      await move(this.pathOf(product, plan.attempt), targets[product], `${this.id}.${product}`);
-    }
+    await Promise.all(
+      PRODUCTS.map((product) =>
+        move(this.pathOf(product, plan.attempt), targets[product], `${this.id}.${product}`),
+      ),
+    );
     const input = (await this.takenName()) ?? Buffer.from(plan.name);
     await move(pathIn(this.takenFolder, input), targets.input, this.id);
     await this.remove();

@@ -26,7 +26,6 @@ test('a dropped file goes the way of MLLP, and its broken message is refused alo
 test('after SIGKILL in mid-file, every message is logged once and the outputs are whole', async () => {
   const drop = lookInto(temporaryFolder());
   const ids = numbers(2000);
-  // Refused messages are not known as resends, so only the drop folder keeps these from doubling.
   const isBad = (id) => id % 10 === 0;
   const messages = ids.map((id) =>
     order({ id, placer: id, type: isBad(id) ? 'ZZZ^Z01' : undefined }),
