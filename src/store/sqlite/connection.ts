@@ -1,12 +1,10 @@
 import Database from 'better-sqlite3';
 import type { BridgeError } from '../../common/problem.js';
 import { away, failed, full, locked } from '../errors.js';
-import type { Cell, Connection, Row, Statement, Target } from '../sql/statement.js';
+import type { Connection, Row, Statement, Target } from '../sql/statement.js';
 
 /** Searches make ever new statements, so the cache of prepared ones is bounded. */
 const MOST_PREPARED = 500;
-/** Running a statement costs about as much as a small row does. */
-const ROWS_AT_ONCE = [32, 4, 1];
 
 export function explain(error: unknown): BridgeError {
   const code = error instanceof Database.SqliteError ? error.code : '';
@@ -56,15 +54,15 @@ export class SqliteConnection implements Connection {
     this.database.exec(text);
   }
 
-  async insert(target: Target, rows: readonly Row[]): Promise<void> {
-    let next = 0;
-    for (const count of ROWS_AT_ONCE) {
-      if (rows.length - next < count) continue;
-      const statement = this.prepare(insertText(target, count));
-      for (; rows.length - next >= count; next += count) {
-        statement.run(...([] as Cell[]).concat(...rows.slice(next, next + count)));
-      }
-    }
+  /** Row by row: a statement of many rows needs a journal of its own, which costs more. */
+  async insert({ table, columns, conflict }: Target, rows: readonly Row[]): Promise<void> {
+    if (rows.length === 0) return;
+    const marks = columns.map(() => '?').join();
+    const otherwise = conflict === undefined ? '' : `ON CONFLICT ${conflict}`;
+    const statement = this.prepare(
+      `INSERT INTO ${table} (${columns.join()}) VALUES (${marks}) ${otherwise}`,
+    );
+    for (const row of rows) statement.run(...row);
   }
 
   async remove({ table, columns }: Target, rows: readonly Row[]): Promise<void> {
@@ -90,12 +88,4 @@ export class SqliteConnection implements Connection {
 
 function parameters({ values }: Statement): unknown[] {
   return values.map((value) => (Array.isArray(value) ? JSON.stringify(value) : value));
-}
-
-/** OR FAIL spares SQLite a journal for the statement: a failure undoes the whole transaction. */
-function insertText({ table, columns, conflict }: Target, rows: number): string {
-  const row = `(${'?,'.repeat(columns.length - 1)}?)`;
-  const values = `${row},`.repeat(rows - 1) + row;
-  const otherwise = conflict === undefined ? '' : `ON CONFLICT ${conflict}`;
-  return `INSERT OR FAIL INTO ${table} (${columns.join()}) VALUES ${values} ${otherwise}`;
 }

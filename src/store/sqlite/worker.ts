@@ -10,10 +10,11 @@ const { role, file, release, patienceMs } = workerData as Assignment;
 const db = new SqliteConnection(file, patienceMs);
 
 function startWriter(): (request: Request) => Promise<unknown> {
-  // Commits wait during a checkpoint. A longer log saves little copying, and makes that wait long.
+  // The cache is small because SQLite may walk all of it at the end of each transaction. A longer
+  // log means less copying, but commits wait while a checkpoint copies it.
   db.database.exec(`
-    PRAGMA cache_size = -65536;
-    PRAGMA wal_autocheckpoint = 4000;
+    PRAGMA cache_size = -8192;
+    PRAGMA wal_autocheckpoint = 8000;
     PRAGMA journal_size_limit = ${64 * 1024 * 1024}`);
   const writer = new Writer((work) =>
     db
