@@ -14,7 +14,7 @@ export interface Output {
 export class StandardOutput implements Output {
   closed = false;
 
-  write(text: string): Promise<void> {
+  write(text: string | Uint8Array): Promise<void> {
     return new Promise((resolve) => {
       process.stdout.write(text, (error) => {
         if (error) this.closed = true;

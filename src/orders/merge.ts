@@ -1,7 +1,7 @@
 /** Brings what one message says of a resource together with what is stored. Nothing is mutated. */
-import { Decimal } from '../fhir/decimal.js';
 import { toJson } from '../fhir/json.js';
 import type { Element, IdentifiedResource, Value } from '../fhir/resource.js';
+import { isElement, listOf, textOf } from '../fhir/values.js';
 import type { Draft, MergeRules, Mode } from './placement.js';
 
 interface Merging {
@@ -19,14 +19,14 @@ export function mergeDraft(
   if (stored === undefined) return draft.resource;
   let base: Element = stored;
   if (draft.mode === 'replace') {
-    for (const path of draft.cleared) base = without(base, path.split('.'), draft.resource);
+    for (const path of draft.cleared) {
+      const isExtension = path.startsWith('extension(');
+      base = isExtension
+        ? withoutExtension(base, path)
+        : without(base, path.split('.'), draft.resource);
+    }
   }
   return mergeElement(base, draft.resource, '', draft) as IdentifiedResource;
-}
-
-function isElement(value: Value | undefined): value is Element {
-  if (typeof value !== 'object' || value === null) return false;
-  return !Array.isArray(value) && !(value instanceof Decimal);
 }
 
 /** Clears a path, except where the draft has a value of its own to put there. */
@@ -78,7 +78,7 @@ function formsOf(name: string, prefix: string, rules: MergeRules): readonly stri
 /** What stands for a required element that had no source. It says nothing. */
 function isUnknown(value: Value | undefined): boolean {
   if (Array.isArray(value)) return value.every(isUnknown);
-  if (!isElement(value)) return value === undefined;
+  if (!isElement(value)) return value === undefined || value === 'unknown';
   const { extension } = value;
   if (!Array.isArray(extension) || Object.keys(value).length > 1) return false;
   return extension.every(
@@ -97,6 +97,9 @@ function mergeElement(stored: Element, stated: Element, prefix: string, how: Mer
     const old = stored[name];
     if (Array.isArray(old) && Array.isArray(value) && rules.grow.includes(path)) {
       merged[name] = grow(old, value);
+    } else if (name === 'extension' && prefix === '') {
+      const extensions = mergeExtensions(listOf(old), listOf(value), how);
+      if (extensions.length > 0) merged[name] = extensions;
     } else if (isElement(old) && isElement(value) && rules.nested.includes(path)) {
       merged[name] = mergeElement(old, value, `${path}.`, how);
     } else {
@@ -110,6 +113,35 @@ function mergeElement(stored: Element, stated: Element, prefix: string, how: Mer
     }
   }
   return merged;
+}
+
+/** Each URL is an element of its own. Rules and drafts name it `extension(URL)`. */
+function mergeExtensions(stored: Value[], stated: Value[], { mode, rules }: Merging): Value[] {
+  const byName = (list: Value[]): Map<string, Value[]> => {
+    const groups = new Map<string, Value[]>();
+    for (const each of list) {
+      const group = groups.get(extensionName(each)) ?? [];
+      group.push(each);
+      groups.set(extensionName(each), group);
+    }
+    return groups;
+  };
+  const merged = byName(stored);
+  for (const [name, values] of byName(stated)) {
+    if (mode === 'replace' || !(merged.has(name) || rules.tied?.includes(name)))
+      merged.set(name, values);
+  }
+  return [...merged.values()].flat();
+}
+
+function extensionName(extension: Value): string {
+  return `extension(${isElement(extension) ? textOf(extension.url) : ''})`;
+}
+
+function withoutExtension(element: Element, name: string): Element {
+  const { extension, ...rest } = element;
+  const left = listOf(extension).filter((each) => extensionName(each) !== name);
+  return left.length > 0 ? { ...element, extension: left } : rest;
 }
 
 function grow(stored: readonly Value[], stated: readonly Value[]): Value[] {

@@ -39,6 +39,12 @@ export function findCharset(name: string): string | undefined {
   return isCodePage ? name.trim().toLowerCase() : undefined;
 }
 
+/** What MSH-18 calls a character set. */
+export function headerNameOf(name: string): string {
+  const charset = requireCharset(name);
+  return NAMES.find(([own]) => own === charset)?.[1] ?? charset.toUpperCase();
+}
+
 /** As `findCharset`, but an unknown name is an error. */
 export function requireCharset(name: string): string {
   const charset = findCharset(name);

@@ -6,6 +6,7 @@ import type { Message, Segment } from '../../v2/message.js';
 import type { Member } from '../forward/facts.js';
 import type { AnsweredOrder, MessageType } from '../mapper.js';
 import type { Path, Plan } from '../plan.js';
+import { v2Time } from './primitives.js';
 import { statusFields } from './status.js';
 
 export function replyBody(
@@ -76,9 +77,4 @@ function responseFields(plan: Plan, response: IdentifiedResource | undefined): M
     fields.set(input.path, input.reader.name === 'dateTime' ? v2Time(value) : value);
   }
   return fields;
-}
-
-function v2Time(dateTime: string): string {
-  const [date = '', time = ''] = dateTime.split('T');
-  return date.replaceAll('-', '') + time.replaceAll(':', '').replace('Z', '+0000');
 }

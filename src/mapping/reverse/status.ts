@@ -1,6 +1,12 @@
 /** The status rules, read backwards. */
+import { toJson } from '../../fhir/json.js';
+import type { Resource } from '../../fhir/resource.js';
+import { textOf } from '../../fhir/values.js';
+import { ORDER_STATUSES, type OrderStatus } from '../../orders/facts.js';
 import type { Answer } from '../../orders/placement.js';
+import { restate } from '../forward/restate.js';
 import type { Clause, Condition, Path, Plan, Variables } from '../plan.js';
+import { agrees } from './items.js';
 
 /** The fields that tell a status, such that reading them forwards gives that status again. */
 export function statusFields(plan: Plan, answer: Answer, kind: string): Map<Path, string> {
@@ -30,4 +36,30 @@ function holdsFor(condition: Condition, variables: Variables): boolean {
       return (test === 'equals' ? values.includes(value.toUpperCase()) : value !== '') !== negated;
     }),
   );
+}
+
+/**
+ * The status that a response or request states. Where its elements disagree, as when an
+ * application sets a Task's status and leaves the old business status, the required one counts.
+ */
+export function statusOf(plan: Plan, resource: Resource): OrderStatus | undefined {
+  const { resourceType } = resource;
+  const forms = ORDER_STATUSES.map((status) => restate(plan, { resourceType, id: '' }, status));
+  // The elements that tell a status are those that differ from one status to another.
+  const elements = [...(plan.model.type(resourceType)?.elements.values() ?? [])].filter(
+    ({ name }) =>
+      name in resource && new Set(forms.map((form) => toJson(form[name] ?? null))).size > 1,
+  );
+  const main = elements.find(({ required }) => required) ?? elements[0];
+  if (main === undefined) return undefined;
+  const scores = forms.map((form) => {
+    const matches = elements.filter(({ name }) => agrees(form[name], resource[name]));
+    return matches.includes(main) ? matches.length : 0;
+  });
+  const best = ORDER_STATUSES.filter(
+    (_, n) => scores[n] !== 0 && scores[n] === Math.max(...scores),
+  );
+  const other = plan.otherStatuses.lookUp(textOf(resource[main.name]) ?? '');
+  const nearest = ORDER_STATUSES.find((status) => status === other);
+  return best.find((status) => status === nearest) ?? best[0] ?? nearest;
 }

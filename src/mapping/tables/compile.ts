@@ -4,6 +4,7 @@ import { suggest } from '../../common/suggest.js';
 import { modelOf } from '../../fhir/model.js';
 import type { Release } from '../../fhir/resource.js';
 import { ORDER_STATUSES } from '../../orders/facts.js';
+import type { CodeMap } from '../code-map.js';
 import type { MessageType } from '../mapper.js';
 import { FACTS, type Fact, type Plan, type Rule } from '../plan.js';
 import { Catalogue } from './catalogue.js';
@@ -12,6 +13,7 @@ import { defineTables } from './definitions.js';
 import type { Layered } from './layers.js';
 import { entriesOf, fail, oneOf, textOf, type Entries, type Node } from './node.js';
 import { conditionOf } from './shapes.js';
+import { structureOf } from './structures.js';
 import { parseCondition, parseSource } from './syntax.js';
 
 /** `isSite` tells a site's files from the shipped ones, of which a release need not use all. */
@@ -19,6 +21,8 @@ export function compile(release: Release, layered: Layered, isSite: (node: Node)
   const catalogue = new Catalogue(modelOf(release), layered);
   const part = (table: string, name: string): Entries =>
     entriesOf(entriesOf(catalogue.table(table), `table ${table}`, [name]).get(name), name);
+  const codes = (name: string): CodeMap =>
+    catalogue.codes({ ...catalogue.table(name), value: name }, TEXT);
   defineTables(catalogue);
   const plan: Plan = {
     release,
@@ -27,7 +31,10 @@ export function compile(release: Release, layered: Layered, isSite: (node: Node)
     facts: factsOf(catalogue, part('ledger', 'facts')),
     requestRules: [...part('request-kind', 'rules')].map((row) => ruleOf(row)),
     statusRules: [...part('order-status', 'rules')].map((row) => ruleOf(row, ORDER_STATUSES)),
-    refusals: catalogue.codes({ ...catalogue.table('refusals'), value: 'refusals' }, TEXT),
+    refusals: codes('refusals'),
+    structures: [...part('structures', 'types')].map(structureOf),
+    requestControls: codes('request-controls'),
+    otherStatuses: codes('other-statuses'),
     resources: [...catalogue.resources.values()],
     datatypes: [...catalogue.datatypes.values()],
   };

@@ -1,0 +1,119 @@
+/** What to say about one order: its report, else its response, else the order itself. */
+import { BridgeError } from '../../common/problem.js';
+import type { MessageKind, OrderStatus } from '../../orders/facts.js';
+import type { Path, Plan } from '../plan.js';
+import type { GroupContent } from './composer.js';
+import type { Matched, Pool } from './pool.js';
+import { statusFields, statusOf } from './status.js';
+import { fits, type Need, type Structure } from './structure.js';
+import { requestOf, type Unit } from './units.js';
+
+/** What a caller that remembers the order knows better than the resources do. */
+export interface Wishes {
+  /** 2.3 to 2.8.2; by default 2.5.1. It decides the structure too. */
+  readonly version?: string;
+  /** In place of whatever is furthest along. */
+  readonly kind?: MessageKind;
+  /** A family of the message table. Its structures are preferred. */
+  readonly family?: string;
+  /** ORC-1 of an order, such as XO for a change. By default it follows the request's status. */
+  readonly control?: string;
+  /** The ORC-1 that a response answers. */
+  readonly asked?: string;
+  /** False once the placer has been told that the order is accepted. */
+  readonly first?: boolean;
+}
+
+export interface Intent {
+  readonly unit: Unit;
+  readonly kind: MessageKind;
+  readonly structure: Structure;
+  readonly groups: readonly GroupContent[];
+}
+
+export function intend(pool: Pool, unit: Unit, wishes: Wishes & { version: string }): Intent[] {
+  const { plan } = pool;
+  const { order, response, tests, fulfilments } = unit;
+  const stated = response && statusOf(plan, response.resource);
+  if (response !== undefined && stated === undefined) {
+    const element = response.resource.resourceType;
+    throw new BridgeError(103, 'it has no status that v2 can tell', { element });
+  }
+  const isOrder = stated === undefined || (stated === 'pending' && tests.length > 0);
+  const kind = wishes.kind ?? (fulfilments.length > 0 ? 'result' : isOrder ? 'order' : 'response');
+  const request = requestOf(unit);
+  const need = { kind, request, version: wishes.version, hasPatient: !!unit.patient, segments: [] };
+  const variables = { kind, request, side: kind === 'order' ? 'placer' : 'filler' };
+  const group = (
+    control: GroupContent['control'],
+    ...all: (Matched | undefined)[]
+  ): GroupContent => ({
+    control,
+    variables,
+    resources: all.filter((each) => each !== undefined),
+  });
+  const told = (test: Matched | undefined, as: MessageKind): Map<Path, string> => {
+    if (stated === undefined) return controlField(plan, 'RE');
+    const isDropped = tests.length > 1 && test && statusOf(plan, test.resource) === 'cancelled';
+    const status: OrderStatus = isDropped && !ENDED.includes(stated) ? 'cancelled' : stated;
+    return statusFields(
+      plan,
+      { status, asked: wishes.asked ?? '', first: wishes.first ?? true },
+      as,
+    );
+  };
+  const eachTest = tests.length > 0 ? tests : [undefined];
+
+  if (kind === 'order') {
+    const groups = eachTest.map((test) => group(asked(plan, test, wishes), order, test));
+    return [{ unit, kind, structure: structureFor(plan, need, wishes), groups }];
+  }
+  if (kind === 'response') {
+    // No response has a place for OBX. The filler's form of the order message has.
+    const hasAnswers = tests.some((test) =>
+      pool.linked(test).some(({ table }) => table.per === 'answer'),
+    );
+    const form = hasAnswers && wishes.kind === undefined ? 'order' : kind;
+    const groups = eachTest.map((test) => group(told(test, kind), response, order, test));
+    return [{ unit, kind, structure: structureFor(plan, { ...need, kind: form }, wishes), groups }];
+  }
+  return bySegment(fulfilments).map(([segment, done]) => {
+    const structure = structureFor(plan, { ...need, segments: [segment] }, wishes);
+    const groups = done.map((each) => {
+      const test = pool.linked(each).find(({ table }) => table.per === 'test') ?? tests[0];
+      return group(told(test, kind), each, response, order, test);
+    });
+    return { unit, kind, structure, groups };
+  });
+}
+
+/** An order that ended in one of these ways took all its tests with it. */
+const ENDED: readonly OrderStatus[] = ['aborted', 'replaced', 'rejected', 'error'];
+
+function bySegment(fulfilments: readonly Matched[]): [string, Matched[]][] {
+  const segmentOf = ({ table }: Matched): string => (table.per === 'report' ? 'OBR' : table.per);
+  const segments = [...new Set(fulfilments.map(segmentOf))];
+  return segments.map((id) => [id, fulfilments.filter((each) => segmentOf(each) === id)]);
+}
+
+function asked(plan: Plan, test: Matched | undefined, wishes: Wishes): Map<Path, string> {
+  const status = test && statusOf(plan, test.resource);
+  const control = plan.requestControls.lookUp(status ?? '');
+  return controlField(plan, wishes.control ?? (typeof control === 'string' ? control : 'NW'));
+}
+
+function controlField(plan: Plan, code: string): Map<Path, string> {
+  return new Map(plan.facts.control.source[0]?.paths.map((path) => [path, code]));
+}
+
+function structureFor(plan: Plan, need: Need, { family }: Wishes): Structure {
+  const fitting = plan.structures.filter((structure) => fits(structure, need));
+  const own = fitting.find(({ type }) => plan.messageTypes.get(type)?.family === family);
+  const structure = own ?? fitting[0];
+  if (structure !== undefined) return structure;
+  const what = `a ${need.request} ${need.kind}`;
+  throw new BridgeError(
+    203,
+    `v2 ${need.version} has no message for ${what}; choose a later version`,
+  );
+}

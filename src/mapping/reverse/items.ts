@@ -1,0 +1,59 @@
+/** The values that a row's element has in a resource. */
+import type { Element, Value } from '../../fhir/resource.js';
+import { isElement, listOf } from '../../fhir/values.js';
+import { tokensOf } from '../code-map.js';
+import { SPREAD, type Row, type Step } from '../plan.js';
+
+export interface Item {
+  /** Tells it from the other items of the element that holds the row. */
+  readonly key: string;
+  /** What stands at the row's anchor. */
+  readonly anchored: Value;
+  /** What stands at the end of the row's path. */
+  readonly values: readonly Value[];
+}
+
+export function itemsOf(row: Row, holder: Element): Item[] {
+  const { within, anchor, inner } = row;
+  if (anchor.element.name === SPREAD) return [{ key: row.key, anchored: holder, values: [holder] }];
+  const parent = within.reduce<Value | undefined>(
+    (at, name) => (isElement(at) ? at[name] : undefined),
+    holder,
+  );
+  if (!isElement(parent)) return [];
+  const path = [...within, anchor.element.name].join('.');
+  return listOf(parent[anchor.element.name]).flatMap((anchored, n) => {
+    if (!hasUrl(anchored, anchor)) return [];
+    const values = inner.reduce(
+      (found, step) => found.flatMap((each) => at(each, step)),
+      [anchored],
+    );
+    return values.length === 0 ? [] : [{ key: `${path} ${n}`, anchored, values }];
+  });
+}
+
+function at(value: Value, step: Step): Value[] {
+  if (!isElement(value)) return [];
+  return listOf(value[step.element.name]).filter((each) => hasUrl(each, step));
+}
+
+function hasUrl(value: Value, { url }: Step): boolean {
+  return value !== null && (url === undefined || (isElement(value) && value.url === url));
+}
+
+/** Whether the item has the fixed elements that mark it as the row's. */
+export function isMarkedFor(row: Row, { anchored }: Item): boolean {
+  if (row.with === undefined) return true;
+  const { with: fixed } = row;
+  return (
+    isElement(anchored) && Object.keys(fixed).every((name) => agrees(fixed[name], anchored[name]))
+  );
+}
+
+/** Codes are compared without their systems, which applications spell in several ways. */
+export function agrees(fixed: Value | undefined, found: Value | undefined): boolean {
+  const codes = (value: Value | undefined): string[] =>
+    tokensOf(value).map((token) => token.slice(token.lastIndexOf('|') + 1));
+  const held = codes(found);
+  return codes(fixed).some((code) => held.includes(code));
+}

@@ -1,0 +1,56 @@
+/** FHIR's primitive values as v2 text: the other way of forward/primitives.ts. */
+import { isUtf8 } from 'node:buffer';
+import { Decimal } from '../../fhir/decimal.js';
+import type { Value } from '../../fhir/resource.js';
+import type { PrimitiveName } from '../forward/primitives.js';
+import { firstText, type Part } from './part.js';
+
+/** `held` is what the field has so far. */
+export function primitivePart(name: PrimitiveName, value: Value, held?: Part): Part | undefined {
+  if (typeof value === 'boolean') return { text: value ? 'Y' : 'N' };
+  if (typeof value === 'number' || value instanceof Decimal) {
+    const number = plainNumber(String(value));
+    // The bounds make a range's text only where it has none of its own.
+    if (name === 'low') return { text: `>=${number}`, weak: true };
+    if (name !== 'high') return { text: number };
+    const low = /^>=(.*)/.exec(firstText(held))?.[1];
+    return { text: low === undefined ? `<=${number}` : `${low}-${number}`, weak: true };
+  }
+  if (typeof value !== 'string' || value === '') return undefined;
+  switch (name) {
+    case 'date':
+      return { text: v2Time(value), weak: true };
+    case 'dateTime':
+    case 'timeOfDay':
+    case 'instant':
+      return { text: v2Time(value) };
+    case 'time':
+      return { text: value.replaceAll(':', '') };
+    case 'hex':
+      return { text: Buffer.from(value, 'base64').toString('hex') };
+    case 'utf8': {
+      const bytes = Buffer.from(value, 'base64');
+      return isUtf8(bytes) ? { text: bytes.toString() } : undefined;
+    }
+    default:
+      return { text: value };
+  }
+}
+
+/** v2 has at most four digits after the second. */
+export function v2Time(dateTime: string): string {
+  const [date = '', time = ''] = dateTime.split('T');
+  const clock = time.replaceAll(':', '').replace(/(\.\d{4})\d+/, '$1');
+  return date.replaceAll('-', '') + clock.replace('Z', '+0000');
+}
+
+/** A v2 number has no exponent, so the point is moved, digit for digit. */
+function plainNumber(text: string): string {
+  const [, sign, whole = '', fraction = '', exponent] =
+    /^(-?)(\d+)(?:\.(\d+))?e([+-]?\d{1,3})$/i.exec(text) ?? [];
+  if (exponent === undefined) return text;
+  const point = whole.length + Number(exponent);
+  const digits = '0'.repeat(Math.max(0, -point)) + (whole + fraction).padEnd(point, '0');
+  const at = Math.max(0, point);
+  return Decimal.parse(`${sign}${digits.slice(0, at)}.${digits.slice(at)}`)?.text ?? text;
+}

@@ -1,0 +1,129 @@
+/** A message while it is being written: segments in the groups that its structure gives. */
+import { STANDARD_DELIMITERS } from '../../v2/delimiters.js';
+import { fieldCountOf, fieldInfo } from '../../v2/dictionary.js';
+import type { Path } from '../plan.js';
+import type { Journal } from './journal.js';
+import { encodePart, firstText, joinFilled, type Part } from './part.js';
+import type { Level, Place } from './structure.js';
+
+export interface OpenSegment {
+  readonly id: string;
+  /** The repetitions of each field, by its number. */
+  readonly fields: (readonly Part[] | undefined)[];
+}
+
+/** One occurrence of a group. */
+export class Sheet {
+  readonly #segments: OpenSegment[] = [];
+  readonly #inner: Sheet[] = [];
+
+  constructor(
+    readonly level: Level,
+    readonly version: string,
+    readonly journal: Journal,
+    readonly parent?: Sheet,
+    /** For a view of one among several segments of an id: that one. */
+    private readonly chosen?: OpenSegment,
+  ) {}
+
+  /** The nearest group, from here outwards, with a place for the segment in this version. */
+  holderOf(id: string, asGroup = false): Sheet | undefined {
+    if (!id.startsWith('Z') && fieldCountOf(id, this.version) === undefined) return undefined;
+    const place = this.#placeOf(id);
+    const isHead = this.parent !== undefined && place === this.level[0];
+    if (place !== undefined && (asGroup ? !isHead : place.inner === undefined)) return this;
+    if (!asGroup && this.chosen?.id === id) return this;
+    // Notes and participants are about the segment before them, so they go nowhere else.
+    const isLocal = (id === 'NTE' || id === 'PRT') && this.chosen === undefined;
+    return isLocal ? undefined : this.parent?.holderOf(id, asGroup);
+  }
+
+  /** The segment that a path leads to, if it has been started. */
+  find({ name, filterField, filterValue }: Path): OpenSegment | undefined {
+    const holder = this.holderOf(name);
+    if (holder?.chosen !== undefined) return holder.chosen;
+    return holder?.all(name).find((segment) => {
+      return filterField === 0 || firstText(segment.fields[filterField]?.[0]) === filterValue;
+    });
+  }
+
+  /** As `find`, but starts the segment if need be. */
+  open(path: Path): OpenSegment | undefined {
+    const found = this.find(path);
+    const segment = found ?? this.holderOf(path.name)?.start(path.name);
+    if (segment !== undefined && found === undefined && path.filterField > 0) {
+      segment.fields[path.filterField] = [{ text: path.filterValue }];
+    }
+    return segment;
+  }
+
+  all(id: string): OpenSegment[] {
+    return this.#segments.filter((segment) => segment.id === id);
+  }
+
+  /** Whether a segment that may repeat here has been written. */
+  hasSeveral(id: string): boolean {
+    const holder = this.holderOf(id, true);
+    return (
+      holder !== undefined && holder.#placeOf(id)?.repeats === true && holder.all(id).length > 0
+    );
+  }
+
+  /** Fills this group's empty fields, but for one, from its sibling's. */
+  inherit(sibling: Sheet, except: Path): void {
+    const [ours, theirs] = [this.find(except), sibling.find(except)];
+    theirs?.fields.forEach((field, n) => {
+      if (ours !== undefined && n !== except.field) ours.fields[n] ??= field;
+    });
+  }
+
+  start(id: string): OpenSegment {
+    return this.journal.push(this.#segments, { id, fields: [] });
+  }
+
+  /** A view in which the id means a new segment or group, or the only one that may stand here. */
+  enter(id: string): Sheet | undefined {
+    const holder = this.holderOf(id, true);
+    const place = holder && holder.#placeOf(id);
+    if (holder === undefined || place === undefined) return undefined;
+    if (place.inner !== undefined) {
+      const sheet = new Sheet(place.inner, this.version, this.journal, holder);
+      return this.journal.push(holder.#inner, sheet);
+    }
+    const segment = (place.repeats ? undefined : holder.all(id)[0]) ?? holder.start(id);
+    return new Sheet([], this.version, this.journal, holder, segment);
+  }
+
+  /** Every segment but the header, in the structure's order, with its set id counted. */
+  encode(setId = 1): string[] {
+    return this.level.flatMap(({ id, inner }) => {
+      if (inner !== undefined) {
+        const sheets = this.#inner.filter((sheet) => sheet.level === inner);
+        return sheets.flatMap((sheet, n) => sheet.encode(n + 1));
+      }
+      if (id === 'MSH') return [];
+      const repeats = this.#placeOf(id)?.repeats;
+      return this.all(id).map((segment, n) => encode(segment, repeats ? n + 1 : setId));
+    });
+  }
+
+  #placeOf(id: string): Place | undefined {
+    return this.level.find((place) => place.id === id);
+  }
+}
+
+export function encodeField(repetitions: readonly Part[] | undefined): string {
+  const texts = repetitions?.map((part) => encodePart(part, STANDARD_DELIMITERS)) ?? [];
+  return texts.join(STANDARD_DELIMITERS.repetition);
+}
+
+function encode({ id, fields }: OpenSegment, setId: number): string {
+  const texts = Array.from(fields, encodeField);
+  texts[0] = id;
+  // An order has one timing here, however many orders came before it.
+  if (fieldInfo(id, 1)?.type === 'SI') texts[1] ||= String(id === 'TQ1' ? 1 : setId);
+  return joinFilled(
+    Array.from(texts, (text = '') => text),
+    STANDARD_DELIMITERS.field,
+  );
+}
