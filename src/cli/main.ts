@@ -11,6 +11,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<{ define(program: Command)
   send: () => import('./send.js'),
   check: () => import('./check.js'),
   'dead-letters': () => import('./dead-letters.js'),
+  'to-v2': () => import('./to-v2.js'),
   backup: () => import('./backup.js'),
   move: () => import('./move.js'),
 };
