@@ -7,6 +7,17 @@ import type { Message } from '../v2/message.js';
 /** In MSA-4, and as stored: the next positive number will be adopted. */
 const ANY = -1;
 
+interface Stream {
+  readonly expected: number;
+  /**
+   * The sender has shown that it keeps to the protocol. Until then it may repeat its first
+   * number: some put one fixed number in every message.
+   */
+  readonly proven: boolean;
+}
+
+const UNSTARTED: Stream = { expected: ANY, proven: false };
+
 export interface SequenceStep {
   /** MSA-4 if the message is taken. */
   readonly taken: number;
@@ -34,16 +45,17 @@ export function sequenceOf({ header }: Message): Sequenced | undefined {
 }
 
 export function stepSequence({ number, key }: Sequenced, stored?: Entry): SequenceStep {
-  const expected = stored ? Number(stored.value) : ANY;
-  const expecting = (next: number): Entry => ({
-    key,
-    version: (stored?.version ?? 0) + 1,
-    value: String(next),
-  });
-  if (number === 0) return { taken: expected, expected };
-  if (number === -1) return { taken: ANY, expected, entry: expecting(ANY) };
-  if (expected === ANY || number === expected) {
-    return { taken: number, expected, entry: expecting(number + 1) };
+  const { expected, proven } = stored ? (JSON.parse(stored.value) as Stream) : UNSTARTED;
+  const take = (taken: number, stream: Stream): SequenceStep => {
+    const value = JSON.stringify(stream);
+    const entry = { key, version: (stored?.version ?? 0) + 1, value };
+    return { taken, expected, entry: value === stored?.value ? undefined : entry };
+  };
+  if (number === 0) return take(expected, { expected, proven: true });
+  if (number === -1) return take(ANY, { expected: ANY, proven: true });
+  if (number === expected) return take(number, { expected: number + 1, proven: true });
+  if (expected === ANY || (!proven && number === expected - 1)) {
+    return take(number, { expected: number + 1, proven });
   }
   const reason = `sequence number ${number} is out of order; send ${expected}, or -1 to start afresh`;
   const error = new BridgeError(207, reason, { segment: 'MSH', field: 13 });

@@ -1,27 +1,10 @@
-import { Command } from 'commander';
-import { expect, it, vi } from 'vitest';
-import { define } from '../../src/cli/dead-letters.js';
-import { UsageError } from '../../src/cli/usage.js';
-import { configFile } from '../support/bridge.js';
+import { expect, it } from 'vitest';
+import { configFile, spawnCommand } from '../support/bridge.js';
 import { order, response } from '../support/messages.js';
 import { fhirServer } from './peers.js';
 import { testOutbox } from './support.js';
 
-async function run(...args: string[]) {
-  const output = { stdout: '', stderr: '' };
-  for (const name of ['stdout', 'stderr'] as const) {
-    vi.spyOn(process[name], 'write').mockImplementation((text) => Boolean((output[name] += text)));
-  }
-  const program = new Command().exitOverride();
-  define(program);
-  try {
-    await program.parseAsync(['dead-letters', ...args], { from: 'user' });
-    return { ...output, code: process.exitCode ?? 0 };
-  } finally {
-    process.exitCode = undefined;
-    vi.restoreAllMocks();
-  }
-}
+const run = (...args: string[]) => spawnCommand(['dead-letters', ...args]).ended;
 
 it('lists, dismisses and retries dead letters while the bridge runs', async () => {
   const server = await fhirServer();
@@ -62,7 +45,9 @@ it('lists, dismisses and retries dead letters while the bridge runs', async () =
   ]);
 });
 
-it('wants either ids or --all', async () => {
-  await expect(run('dismiss')).rejects.toThrow(UsageError);
-  await expect(run('dismiss', '1', '--all')).rejects.toThrow(UsageError);
-});
+it.each([[[]], [['1', '--all']], [['one']]])(
+  'takes dismiss with %j for wrong usage',
+  async (args) => {
+    expect((await run('dismiss', ...args)).code).toBe(2);
+  },
+);

@@ -197,6 +197,13 @@ describe('sequence numbers', () => {
     expect(await current('Order')).toHaveLength(5);
   });
 
+  it('may be one fixed number, until the sender has counted on', async () => {
+    const { receive } = await testIntake();
+    const sent = [123, 123, 125, 124, 124].map((number) => numbered(number));
+    const receipts = await Promise.all(sent.map((each) => receive(each)));
+    expect(receipts.map(told)).toEqual(['AA 123', 'AA 123', 'AE 124', 'AA 124', 'AE 125']);
+  });
+
   it('never cost the order that comes with a 0', async () => {
     const { receive } = await testIntake();
     expect((await receive(numbered(0))).outcome).toBe('accepted');

@@ -12,8 +12,8 @@ import { foldMergedOrders } from './merged-orders.js';
 import { changedSummary } from './summaries.js';
 import { Workspace, type Named, type OrderWrite } from './workspace.js';
 
-/** Drafts made between two chances for other messages to run: a few milliseconds of work. */
-const DRAFTS_AT_A_TIME = 200;
+/** Drafts or orders handled between two chances for other messages to run: a few milliseconds of work. */
+const AT_A_TIME = 200;
 const ORDER_PREFIX = orderKey('');
 
 export interface Ledger {
@@ -51,17 +51,17 @@ export async function applyToLedger(
   now: number,
 ): Promise<Applied> {
   const { facts } = statement;
-  const fetched = await fetchEntries(store, facts);
+  // For a large message each stage is long enough to be felt by other senders.
+  const large = isLarge(facts);
+  const fetched = await fetchEntries(store, facts, large);
+  if (large) await letOthersRun();
   const decision = place(facts, fetched.values);
-  const isNew = (id: string): boolean => {
-    const key = orderKey(ownerOf(id));
-    return fetched.values.has(key) && !fetched.versions.has(key);
-  };
-  const workspace = new Workspace(store, isNew);
+  if (large) await letOthersRun();
+  const workspace = new Workspace(store, (id) => belongsToNewOrder(id, fetched));
   if (decision.merges.length > 0) {
     await foldMergedOrders(workspace, decision.merges, statement.drafts(decision.placements));
   }
-  const [stated, summaries] = await Promise.all([
+  const [stated, before] = await Promise.all([
     mergeDrafts(workspace, statement, decision),
     storedSummaries(store, fetched),
   ]);
@@ -71,36 +71,47 @@ export async function applyToLedger(
   const statedOrders = new Map(
     decision.placements.map((placement, index) => [placement?.order.id, facts.orders[index]]),
   );
+  const at = facts.sentAt ?? now;
   const orderIds: string[] = [];
   const orders: OrderSummary[] = [];
   for (const { key, value: entry } of entries) {
     if (!key.startsWith(ORDER_PREFIX)) continue;
     const id = key.slice(ORDER_PREFIX.length);
-    const [before, at] = [summaries?.get(id), facts.sentAt ?? now];
-    const summary = changedSummary({
-      id,
-      entry,
-      before,
-      stated: statedOrders.get(id),
-      at,
-      workspace,
-    });
-    orderIds.push(id);
+    const known = { before: before?.get(id), stated: statedOrders.get(id) };
+    const summary = changedSummary({ id, entry, at, workspace, ...known });
     if (summary) orders.push(summary);
+    if (orderIds.push(id) % AT_A_TIME === 0) await letOthersRun();
   }
+  const resources = workspace.writes();
+  if (large) await letOthersRun();
   const resource = (id: string): IdentifiedResource | undefined => workspace.withId(id);
-  return { decision, orderIds, entries, resources: workspace.writes(), orders, stated, resource };
+  return { decision, orderIds, entries, resources, orders, stated, resource };
 }
 
-async function fetchEntries(store: Store, facts: MessageFacts): Promise<Fetched> {
+function isLarge({ orders }: MessageFacts): boolean {
+  let parts = 0;
+  for (const { groups } of orders) {
+    for (const { report } of groups) parts += 1 + (report?.observations.length ?? 0);
+  }
+  return parts > AT_A_TIME;
+}
+
+function belongsToNewOrder(id: string, { values, versions }: Fetched): boolean {
+  const key = orderKey(ownerOf(id));
+  return values.has(key) && !versions.has(key);
+}
+
+async function fetchEntries(store: Store, facts: MessageFacts, large: boolean): Promise<Fetched> {
   const { values, versions }: Fetched = { values: new Map(), versions: new Map() };
-  for (let keys; (keys = keysWanted(facts, values)).length > 0;) {
+  // The ledger takes an unread entry to be absent. Once all of a round are, it wants no more.
+  for (let foundSome = true; foundSome;) {
+    if (large) await letOthersRun();
+    const keys = keysWanted(facts, values);
+    if (keys.length === 0) break;
     const found = await store.entries(keys);
     for (const key of keys) values.set(key, found.get(key)?.value);
     for (const { key, version } of found.values()) versions.set(key, version);
-    // Until it has read an entry the ledger takes it to be absent, so it would ask for no more.
-    if (found.size === 0) break;
-    if (facts.orders.length > DRAFTS_AT_A_TIME) await letOthersRun();
+    foundSome = found.size > 0;
   }
   return { values, versions };
 }
@@ -138,7 +149,7 @@ async function mergeDrafts(
       workspace.merge(draft, decision.placements[draft.order]?.order.id ?? ownerOf(id));
       stated.push({ resourceType, id });
     }
-    if (drafts.length === DRAFTS_AT_A_TIME) await letOthersRun();
+    if (drafts.length === AT_A_TIME) await letOthersRun();
   }
   return stated;
 }
@@ -146,7 +157,7 @@ async function mergeDrafts(
 function* inBatches(drafts: Iterable<Draft>): Generator<Draft[]> {
   let batch: Draft[] = [];
   for (const draft of drafts) {
-    if (batch.push(draft) < DRAFTS_AT_A_TIME) continue;
+    if (batch.push(draft) < AT_A_TIME) continue;
     yield batch;
     batch = [];
   }
