@@ -5,6 +5,7 @@ import type { MergeRules } from '../orders/placement.js';
 import type { CodeMap } from './code-map.js';
 import type { MessageType } from './mapper.js';
 import type { PrimitiveName } from './forward/primitives.js';
+import type { Structure } from './reverse/structure.js';
 import type { Origin } from './tables/node.js';
 
 /** What a table can know besides the message's fields. docs/mappings.md says what each is. */
@@ -49,6 +50,10 @@ export interface Clause {
   readonly negated: boolean;
   /** In upper case. */
   readonly values: readonly string[];
+  /** The field to compare with, in place of `values`. */
+  readonly other?: Path;
+  /** The first of them as the table spells it, for the way back. */
+  readonly written: string;
 }
 
 /** Holds when all the clauses of one of its lists do. */
@@ -108,6 +113,8 @@ export interface Row {
   /** Fixed elements beside each value. On the way back, they pick this row's items. */
   readonly with: Element | undefined;
   readonly when: Condition | undefined;
+  /** The row reads from the first of these segments, with the routes and timing that follow it. */
+  readonly under: readonly Path[] | undefined;
   readonly each: Path | undefined;
   readonly producer: Producer;
   /** The value where the source gives none. */
@@ -163,7 +170,10 @@ export const PARTS = [
 ] as const;
 
 export interface ResourceTable extends DatatypeTable {
-  /** What one resource is made for: a part of an order, a segment's id, or a field's `value`. */
+  /**
+   * What one resource is made for: a part of an order, a segment's id, a field's `value`, or
+   * each `link` to it, for one that only holds a part of the resource that links.
+   */
   readonly per: string;
   /** Made for every order, whether or not anything links to it. */
   readonly always: boolean;
@@ -233,6 +243,11 @@ export interface Plan {
   readonly statusRules: readonly Rule[];
   /** The order control code that refuses each request. */
   readonly refusals: CodeMap;
+  readonly structures: readonly Structure[];
+  /** The order control code with which a placer asks for each status. */
+  readonly requestControls: CodeMap;
+  /** Ours for the statuses that only FHIR applications write. */
+  readonly otherStatuses: CodeMap;
   readonly resources: readonly ResourceTable[];
   readonly datatypes: readonly DatatypeTable[];
 }

@@ -14,8 +14,8 @@ Order:
     reasonCodeableConcept:   OBR-31 | RXO-20
     reasonCodeableConcept (of the control code): { from: ORC-16, when: $kind = order, merge: keep, back: no }
     when.schedule:           { include: Schedule }
-    when.code:               { from: TQ1-9 | ORC-7.6 | OBR-27.6 | OBR-5, system: HL70485 }
-    detail:                  { link: [DiagnosticOrder, OtherRequest], merge: grow }
+    when.code:               { from: TQ1-9 | ORC-7.6 | OBR-27.6 | RXE-1.6 | OBR-5, system: HL70485 }
+    detail:                  { link: [DiagnosticOrder, MedicationOrder, BareMedicationOrder, BloodOrder, NutritionOrder, SupplyRequest], merge: grow }
     extension(urn:orderbridge:extension:parent-order).valueReference.reference:   { from: $parent, table: order-references }
     extension(urn:orderbridge:extension:replaced-order).valueReference.reference: { from: $replaces, table: order-references }
 
@@ -32,21 +32,16 @@ OrderResponse:
     who (facility):     { link: Facility, from: MSH-4 | MSH-3, when: $side = filler }
     orderStatus:        $status
     description:        ORC-16.2
-    fulfillment:        { link: [DiagnosticReport], merge: grow }
+    fulfillment:        { link: [DiagnosticReport, MedicationDispense, Give, MedicationAdministration, BloodDispense, Transfusion], merge: grow }
+    # What the pharmacy encoded stands beside the request, or is the request if no other was sent.
+    fulfillment (encoded):       { link: EncodedOrder, when: RXO, merge: grow, back: no }
+    fulfillment (encoded alone): { link: MedicationOrder, when: RXE and not RXO, merge: grow, back: no }
 
 OrderNumbers:
   elements:
     identifier (placer): { from: ORC-2 = OBR-2, merge: grow, with: { type: 'http://hl7.org/fhir/identifier-type|PLAC' } }
     identifier (filler): { from: ORC-3 = OBR-3, merge: grow, with: { type: 'http://hl7.org/fhir/identifier-type|FILL' } }
     identifier (group):  { from: ORC-4, as: EntityIdentifier, merge: grow, with: { type: HL70203|PGN } }
-
-# When to do it, for an order that has times or a pattern and not only a priority.
-Schedule:
-  elements:
-    repeat.boundsPeriod.start: TQ1-7 | ORC-7.4 | OBR-27.4
-    repeat.boundsPeriod.end:   TQ1-8 | ORC-7.5 | OBR-27.5
-    repeat.count:              TQ1-14 | ORC-7.12 | OBR-27.12
-    code:                      { from: TQ1-3.1 | ORC-7.2.1 | OBR-27.2.1, system: HL70335 }
 
 order-references:
   codes: { '{name}': 'Order/{name}' }

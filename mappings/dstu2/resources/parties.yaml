@@ -8,17 +8,20 @@ Practitioner:
   universal: XCN.9.2
   within: facility
   elements:
-    identifier:
-      needs: value
+    identifier: { include: PersonNumber, needs: value }
+    name:
       elements:
-        type:  { from: XCN.13, system: HL70203 }
-        ...:   { from: XCN.9, as: Authority }
-        value: XCN.1
-    name.use:    { from: XCN.10, table: name-use, when: XCN.2 or XCN.3 }
-    name.family: XCN.2.1
-    name.given:  XCN.3 + XCN.4
-    name.prefix: XCN.6
-    name.suffix: XCN.5 + XCN.7 + XCN.21
+        use:    { from: XCN.10, table: name-use, when: XCN.2 or XCN.3 }
+        family: XCN.2.1
+        given:  XCN.3 + XCN.4
+        prefix: XCN.6
+        suffix: XCN.5 + XCN.7 + XCN.21
+
+PersonNumber:
+  elements:
+    type:  { from: XCN.13, system: HL70203 }
+    ...:   { from: XCN.9, as: Authority }
+    value: XCN.1
 
 NamedPractitioner:
   resource: Practitioner
@@ -34,10 +37,12 @@ NamedPractitioner:
         system:           { from: CNN.10 | CNN.9, table: identifier-systems }
         value:            CNN.1
         assigner.display: CNN.9
-    name.family: CNN.2
-    name.given:  CNN.3 + CNN.4
-    name.prefix: CNN.6
-    name.suffix: CNN.5 + CNN.7
+    name:
+      elements:
+        family: CNN.2
+        given:  CNN.3 + CNN.4
+        prefix: CNN.6
+        suffix: CNN.5 + CNN.7
 
 Organization:
   per: value
@@ -46,13 +51,14 @@ Organization:
   universal: XON.6.2
   within: facility
   elements:
-    identifier:
-      needs: value
-      elements:
-        type:  { from: XON.7, system: HL70203 }
-        ...:   { from: XON.6, as: Authority }
-        value: XON.10 | XON.3
-    name: XON.1
+    identifier: { include: OrganizationNumber, needs: value }
+    name:       XON.1
+
+OrganizationNumber:
+  elements:
+    type:  { from: XON.7, system: HL70203 }
+    ...:   { from: XON.6, as: Authority }
+    value: XON.10 | XON.3
 
 OrderingFacility:
   extends: Organization
@@ -65,6 +71,14 @@ PerformingLab:
   elements:
     address: OBX-24
     contact: { elements: { name.family: OBX-25.2.1, name.given: OBX-25.3 + OBX-25.4, name.prefix: OBX-25.6, purpose.text: { value: Medical director } } }
+
+Insurer:
+  extends: Organization
+  id: [IN1-3.1 | XON.10 | XON.3, XON.1]
+  elements:
+    identifier (company): IN1-3
+    telecom:              { from: IN1-7, with: { use: work } }
+    address:              IN1-5
 
 Producer:
   resource: Organization

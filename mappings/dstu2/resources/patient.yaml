@@ -17,21 +17,22 @@ Patient:
     multipleBirthBoolean:   PID-24
     communication.language: PID-15
     careProvider:           { link: Practitioner, from: PD1-4 }
-    contact:
-      each: NK1
-      elements:
-        relationship:   { from: NK1-3 + NK1-7, system: HL70063 }
-        name:           NK1-2
-        telecom (work): { from: NK1-6, with: { use: work } }
-        telecom:        NK1-5
-        address:        NK1-4
-        gender:         { from: NK1-15, table: gender }
+    contact:                { each: NK1, include: NextOfKin }
     extension(http://hl7.org/fhir/StructureDefinition/patient-mothersMaidenName).valueString:   PID-6.1
     extension(http://hl7.org/fhir/StructureDefinition/us-core-race).valueCodeableConcept:      { from: PID-10, system: HL70005 }
     extension(http://hl7.org/fhir/StructureDefinition/us-core-ethnicity).valueCodeableConcept: { from: PID-22, system: HL70189 }
     extension(urn:orderbridge:extension:account-number).valueIdentifier:    PID-18
     extension(urn:orderbridge:extension:mother-identifier).valueIdentifier: PID-21
     extension(urn:orderbridge:extension:note).valueString:                  { from: NTE-3, join: "\n" }
+
+NextOfKin:
+  elements:
+    relationship:   { from: NK1-3 + NK1-7, system: HL70063 }
+    name:           NK1-2
+    telecom (work): { from: NK1-6, with: { use: work } }
+    telecom:        NK1-5
+    address:        NK1-4
+    gender:         { from: NK1-15, table: gender }
 
 Encounter:
   per: PV1
@@ -69,3 +70,21 @@ AllergyIntolerance:
       elements:
         manifestation.text: AL1-5
         severity:           { from: AL1-4, table: allergy-severity }
+
+Coverage:
+  per: IN1
+  always: yes
+  when: IN1-2 or IN1-3 or IN1-4
+  id: [IN1-3.1 | IN1-4.1 | IN1-2.1, IN1-2.1, IN1-36 | IN1-49.1]
+  within: patient
+  elements:
+    identifier:         IN1-49
+    subscriberId.value: IN1-36
+    subscriber:         { link: Patient }
+    issuer:             { link: Insurer, from: IN1-4 }
+    issuer (by number): { elements: { display: IN1-3.1 } }
+    type.code:          IN1-15
+    period.start:       IN1-12
+    period.end:         IN1-13
+    group:              IN1-8
+    plan:               IN1-2.1 | IN1-2.2

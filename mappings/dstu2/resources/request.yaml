@@ -25,17 +25,6 @@ DiagnosticOrder:
     extension(urn:orderbridge:extension:specimen-action).valueCodeableConcept: { from: OBR-11, system: HL70065 }
     extension(urn:orderbridge:extension:danger).valueCodeableConcept:          OBR-12
 
-# An order of another family, by its numbers and what it is for.
-OtherRequest:
-  resource: Basic
-  per: test
-  when: $request != diagnostic
-  elements:
-    include: OrderNumbers
-    code:    RXO-1 | RXE-2 | RXD-2 | RXG-4 | RXA-5 | BPO-2 | ODS-3 | ODT-1 | RQD-2 | RQD-3 | RQD-4
-    subject: { link: Patient }
-    author:  { link: Practitioner, from: ORC-12 | RXO-14 | RXE-13 | PRT(4=OP)-5 }
-
 Note:
   elements:
     text:            { from: NTE-3, join: "\n" }

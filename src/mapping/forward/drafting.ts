@@ -26,6 +26,8 @@ export class Drafting {
   readonly #jobs = new Map<string, Job | Pick<Job, 'reference'>>();
   readonly #own: string[] = [];
   readonly #shared: string[] = [];
+  /** The resource whose rows are running. */
+  current: Target | undefined;
 
   /** A reference to the resource, which will be made once however often it is asked for. */
   request(table: ResourceTable, scope: Scope, { id, mode }: Target, order: number): Element {
@@ -60,6 +62,7 @@ export class Drafting {
     for (const key of keys) {
       const job = this.#jobs.get(key) as Job;
       this.#jobs.set(key, { reference: job.reference });
+      this.current = job;
       yield draftOf(job);
     }
     keys.length = 0;

@@ -9,6 +9,7 @@ import type { Drafting } from './drafting.js';
 import { authorityOf, FactReader, textAt } from './fact-reader.js';
 import { afterSetId, counted, type Member } from './facts.js';
 import type { Context, Scope } from './scope.js';
+import { viewFrom } from './steps.js';
 import { fill } from './values.js';
 
 const NONE: readonly Element[] = [];
@@ -48,6 +49,8 @@ export class OrderContext implements Context {
         return this.#patient(table, scope);
       case 'value':
         return this.requestByContent(table, scope);
+      case 'link':
+        return this.request(table, scope, this.#partOfLinker(table, scope));
       default:
         return this.#members.flatMap((member) => member.references(table, member.scope));
     }
@@ -85,6 +88,14 @@ export class OrderContext implements Context {
 
   childId(...key: readonly string[]): string {
     return `${this.placement.order.id}-${digest(15, ...key)}`;
+  }
+
+  /** It changes when the resource that links to it does. Under `each`, there is one a turn. */
+  #partOfLinker(table: ResourceTable, { cursor }: Scope): Target | undefined {
+    const linker = this.drafting.current;
+    if (linker === undefined) return undefined;
+    const id = this.childId(table.shape.type.name, linker.id, String(cursor?.repetition ?? ''));
+    return { id, mode: linker.mode };
   }
 
   #patient(table: ResourceTable, scope: Scope): readonly Element[] {
@@ -140,6 +151,7 @@ class MemberContext implements Context {
       case 'response':
       case 'patient':
       case 'value':
+      case 'link':
         return order.references(table, scope);
       case 'test':
       case 'report':
@@ -155,7 +167,7 @@ class MemberContext implements Context {
       default:
         return scope.group
           .find(table.per)
-          .flatMap((segment) => this.#once(table, scope.group.groupOf(segment)));
+          .flatMap((segment) => this.#once(table, viewFrom(scope.group, segment)));
     }
   }
 

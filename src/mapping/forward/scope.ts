@@ -6,6 +6,7 @@ import type { Segment } from '../../v2/message.js';
 import type { Clause, Condition, Path, ResourceTable, Variables } from '../plan.js';
 import { Cursor } from './cursor.js';
 import type { Run } from './run.js';
+import { viewFrom } from './steps.js';
 
 const NOTHING: readonly Cursor[] = [];
 
@@ -39,6 +40,12 @@ export class Scope {
     return new Scope(this.run, this.context, this.group, cursor, system);
   }
 
+  /** The view from the first of these segments that is there. */
+  under(paths: readonly Path[]): Scope | undefined {
+    const [segment] = paths.flatMap((path) => this.segments(path));
+    return segment && this.in(viewFrom(this.group, segment));
+  }
+
   segments({ name, filterField, filterValue }: Path): readonly Segment[] {
     const segments = this.group.find(name);
     if (filterField === 0 || segments.length === 0) return segments;
@@ -65,7 +72,7 @@ export class Scope {
     return false;
   }
 
-  #passes({ path, test, negated, values }: Clause): boolean {
+  #passes({ path, test, negated, values, other }: Clause): boolean {
     if (path.kind === 'segment') return this.segments(path).length > 0 !== negated;
     const found = this.select(path);
     if (test === 'repeats') return found.length > 1;
@@ -73,6 +80,7 @@ export class Scope {
     if (first === undefined) return negated;
     if (test === 'filled') return !negated;
     const code = first.first();
+    if (other !== undefined) return (code?.raw === this.select(other)[0]?.first()?.raw) !== negated;
     const matches = values.includes(this.run.text(code).toUpperCase());
     if (matches && code !== undefined) this.run.trace?.read(code);
     return matches !== negated;

@@ -18,7 +18,9 @@ export function fill(shape: Shape, scope: Scope, target: Element, cleared?: stri
   for (const row of shape.rows) {
     if (row.slot >= 0 && taken[row.slot]) continue;
     if (cleared !== undefined) run.sawNull = false;
-    const gave = row.each === undefined ? apply(row, scope, target) : applyEach(row, scope, target);
+    const view = row.under === undefined ? scope : scope.under(row.under);
+    if (view === undefined) continue;
+    const gave = row.each === undefined ? apply(row, view, target) : applyEach(row, view, target);
     if (gave) said ||= row.producer.kind !== 'constant';
     else if (row.otherwise !== undefined && scope.holds(row.when)) {
       put(target, row, row.otherwise, run.trace);

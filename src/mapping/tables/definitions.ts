@@ -84,7 +84,7 @@ function declareResource(catalogue: Catalogue, name: string, node: Node): Resour
 function perOf(node: Node): string {
   const per = textOf(node, 'per');
   const isSegment = /^Z\w\w$/.test(per) || fieldCountOf(per) !== undefined;
-  return isSegment ? per : oneOf(node, '"per", if not a segment,', [...PARTS, 'value']);
+  return isSegment ? per : oneOf(node, '"per", if not a segment,', [...PARTS, 'value', 'link']);
 }
 
 function mergeRulesOf({ rows }: Shape): MergeRules {
@@ -110,8 +110,8 @@ function isPure(table: DatatypeTable, seen: readonly DatatypeTable[]): boolean {
     path === undefined || path.kind === 'part' || ['$system', '$authority'].includes(path.text);
   const holds = (condition: Condition = []): boolean =>
     condition.flat().every((clause) => local(clause.path));
-  const pureRow = ({ when, each, producer }: Row): boolean => {
-    if (!holds(when) || !local(each) || producer.kind === 'follow') return false;
+  const pureRow = ({ when, under, each, producer }: Row): boolean => {
+    if (!holds(when) || under || !local(each) || producer.kind === 'follow') return false;
     if (producer.kind === 'elements') return producer.shape.rows.every(pureRow);
     if (producer.kind === 'constant') return true;
     return producer.source

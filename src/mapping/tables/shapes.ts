@@ -9,13 +9,13 @@ import { frozen, TEXT } from './constants.js';
 import { entriesOf, fail, listOf, oneOf, textOf, textsOf } from './node.js';
 import type { Entries, Node } from './node.js';
 import { linkedTables, readProducer, type RowText } from './producers.js';
-import { parseCondition, parsePath, parseSource } from './syntax.js';
+import { parseCondition, parsePath, parseSegments, parseSource } from './syntax.js';
 
 export const SHAPE_PARTS = ['elements', 'include', 'oneOf', 'needs', 'back'];
 export const ROW_SETTINGS = [
   ...SHAPE_PARTS,
   ...['from', 'as', 'table', 'system', 'join', 'link', 'value'],
-  ...['when', 'each', 'with', 'else', 'merge', 'clear', 'before'],
+  ...['when', 'under', 'each', 'with', 'else', 'merge', 'clear', 'before'],
 ];
 
 /** `name`, or `extension(url)`. */
@@ -90,8 +90,8 @@ function compileRow(
       : entriesOf(node, `the row ${key}`, ROW_SETTINGS);
   const { within, anchor, inner } = stepsOf(catalogue, type, key, node);
   const leaf = (inner.at(-1) ?? anchor).element;
-  const [beside, each, otherwise, merge] = ['with', 'each', 'else', 'merge'].map((name) =>
-    settings.get(name),
+  const [beside, under, each, otherwise, merge] = ['with', 'under', 'each', 'else', 'merge'].map(
+    (name) => settings.get(name),
   );
   return {
     key,
@@ -102,6 +102,7 @@ function compileRow(
     inner,
     with: beside && constants.elementsOf(beside, constants.typeOf(anchor.element, node)),
     when: conditionOf(settings.get('when'), reads),
+    under: under && parseSegments(under),
     each: each && parsePath(textOf(each, 'each'), each, reads),
     producer: producerOf({ catalogue, node, settings, leaf, reads }),
     otherwise: otherwise && constants.valueOf(otherwise, leaf),

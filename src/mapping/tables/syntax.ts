@@ -7,6 +7,7 @@
  *   condition    = clauses { "or" clauses }
  *   clauses      = clause { "and" clause }
  *   clause       = path | "not" path | path "repeats" | path ("=" | "!=") value { value }
+ *                | path ("=" | "!=") path                  two fields compared
  *   path         = SEG [ "(" field "=" value ")" ] [ "-" field [ "." n [ "." n ] ] ]
  *                | TYPE [ "." n [ "." n ] ]                inside a table that reads that type
  *                | "$" name
@@ -36,6 +37,16 @@ export function parseSource(node: Node, reads: string | undefined): Source {
     });
 }
 
+/** `RXO | RXE` */
+export function parseSegments(node: Node): Path[] {
+  return textOf(node, 'a segment')
+    .split('|')
+    .map((text) => {
+      const path = parsePath(text.trim(), node, undefined);
+      return path.kind === 'segment' ? path : fail(node, `${path.text} is no segment, as RXE is`);
+    });
+}
+
 export function parseCondition(text: string, at: Origin, reads?: string): Condition {
   return text.split(' or ').map((clauses) =>
     clauses.split(' and ').map((clause): Clause => {
@@ -43,14 +54,22 @@ export function parseCondition(text: string, at: Origin, reads?: string): Condit
       if (path === undefined || (not && (repeats ?? operator))) {
         fail(at, `${quote(clause)} is no condition: write it as "OBX-2 = NM" or "not OBX-5"`);
       }
+      const other = isField(values) ? parsePath(values, at, reads) : undefined;
       return {
         path: parsePath(path, at, reads),
         test: repeats ? 'repeats' : operator ? 'equals' : 'filled',
         negated: not !== undefined || operator === '!=',
-        values: values?.toUpperCase().split(/\s+/) ?? [],
+        values: other || values === undefined ? [] : values.toUpperCase().split(/\s+/),
+        other,
+        written: values?.split(/\s+/)[0] ?? '',
       };
     }),
   );
+}
+
+function isField(text: string | undefined): text is string {
+  const [, segment = '', , , field] = PATH.exec(text ?? '') ?? [];
+  return field !== undefined && fieldCountOf(segment) !== undefined;
 }
 
 export function parsePath(text: string, at: Origin, reads: string | undefined): Path {

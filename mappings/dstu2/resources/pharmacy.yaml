@@ -1,0 +1,163 @@
+# A drug is requested (RXO), encoded by the pharmacy (RXE), dispensed (RXD), scheduled as a dose (RXG)
+# and administered (RXA). From one of these the others cannot be seen, so a row that names several
+# reads the one that it stands under.
+
+MedicationOrder:
+  per: test
+  when: $request = medication and RXO or $request = medication and RXE
+  elements:
+    include:                     Prescription
+    identifier (prescription):   { elements: { value: RXE-15 }, merge: grow, with: { type: 'urn:orderbridge:codes:identifier-type|prescription' } }
+    dateWritten:                 { from: RXE-32 | ORC-9, merge: keep }
+    reasonCodeableConcept:       RXO-20 | RXE-27
+    note:                        { from: NTE-3, join: "\n" }
+    medicationReference:         { under: RXO | RXE, link: Medication }
+    medicationCodeableConcept:   RXO-1 | RXE-2 | RXO-6
+    dosageInstruction:           { under: RXO | RXE, each: TQ1, include: Dosage }
+    dosageInstruction (no TQ1):  { under: RXO | RXE, when: not TQ1, include: Dosage }
+    dispenseRequest:             { under: RXO | RXE, include: DispenseRequest }
+    substitution:                { under: RXO | RXE, elements: { type: { from: RXO-9, system: HL70161 } } }
+    extension(urn:orderbridge:extension:pharmacy-instructions).valueCodeableConcept: RXO-6 | RXE-21
+    extension(urn:orderbridge:extension:supporting-information).valueReference:     { link: [Answer, Condition] }
+
+# The request's status is the one that is kept up to date, so this copy tells none.
+EncodedOrder:
+  extends: MedicationOrder
+  per: RXE
+  id: [RXE-2.1 | RXE-2.2]
+  elements:
+    include: OrderedBy
+
+# An order that is known only from what was done for it. That never overwrites what was prescribed.
+BareMedicationOrder:
+  resource: MedicationOrder
+  per: test
+  when: $request = medication and not RXO and not RXE
+  elements:
+    include:                   Prescription
+    medicationCodeableConcept: { from: RXD-2 | RXG-4 | RXA-5, merge: keep, back: no }
+
+Prescription:
+  elements:
+    include: OrderedBy
+    status:  { from: $status, table: prescription-status }
+
+OrderedBy:
+  elements:
+    include:    OrderNumbers
+    patient:    { link: Patient }
+    prescriber: { link: Practitioner, from: ORC-12 | RXO-14 | RXE-13 | PRT(4=OP)-5 }
+    encounter:  { link: Encounter }
+
+DispenseRequest:
+  elements:
+    medicationCodeableConcept: RXO-10
+    numberOfRepeatsAllowed:    { from: RXO-13 | RXE-12, when: RXO-13 != 0 and RXE-12 != 0 }
+    quantity:                  { elements: { value: RXO-11 | RXE-10, ...: { from: RXO-12 | RXE-11, as: Units } }, needs: value }
+
+MedicationDispense:
+  per: RXD
+  id: [RXD-3 | RXD-1, RXD-1, RXD-2.1]
+  elements:
+    identifier:              { elements: { value: RXD-7 }, with: { type: 'urn:orderbridge:codes:identifier-type|prescription' } }
+    status:                  { from: ORC-1, table: dispense-status, else: completed, back: no }
+    patient:                 { link: Patient }
+    dispenser:               { link: Practitioner, from: RXD-10 | PRT(4=DP)-5 }
+    authorizingPrescription: { link: [MedicationOrder, BareMedicationOrder] }
+    include (item):          Dispensed
+    note:                    { from: RXD-9 + RXG-9.2 + NTE-3, join: '; ', back: RXD-9 }
+    extension(urn:orderbridge:extension:substitution).valueCodeableConcept: { from: RXD-11 | RXG-10, system: HL70167 }
+
+# One dose, made ready to be given.
+Give:
+  extends: MedicationDispense
+  per: RXG
+  id: [RXG-1 | RXG-4.1, RXG-2, RXG-4.1, TQ1-7 | RXG-3.4]
+  elements:
+    status: { from: ORC-1, table: dispense-status, else: in-progress, back: no }
+
+Dispensed:
+  elements:
+    type:                       { from: RXD-33, system: HL70484 }
+    type (give):                { when: RXG, value: 'urn:orderbridge:codes:dispense-type|give|A dose to be given' }
+    quantity:                   { elements: { value: RXD-4, ...: { from: RXD-5, as: Units } }, needs: value }
+    medicationReference:        { link: Medication }
+    medicationCodeableConcept:  RXD-2 | RXG-4
+    whenHandedOver:             RXD-3
+    dosageInstruction:          { each: TQ1, include: DispensedDosage }
+    dosageInstruction (no TQ1): { when: not TQ1, include: DispensedDosage }
+
+MedicationAdministration:
+  per: RXA
+  id: [RXA-3, RXA-1, RXA-2, RXA-5.1]
+  elements:
+    status (deleted):          { when: RXA-21 = D, value: entered-in-error }
+    status:                    { from: RXA-20, table: administration-status, else: completed, back: no }
+    patient:                   { link: Patient }
+    practitioner:              { link: Practitioner, from: RXA-10 | PRT(4=AP)-5 }
+    encounter:                 { link: Encounter }
+    prescription:              { link: [MedicationOrder, BareMedicationOrder] }
+    wasNotGiven (refused):     { when: RXA-18, value: true, back: no }
+    wasNotGiven:               { from: RXA-20, table: not-given, back: no }
+    reasonNotGiven:            { from: RXA-18, clear: RXA-20 }
+    reasonGiven:               { from: RXA-19, when: not RXA-18 and RXA-20 != RE NA }
+    effectiveTimePeriod:       { when: RXA-4 != RXA-3, elements: { start: RXA-3, end: RXA-4 }, needs: end }
+    effectiveTimeDateTime:     RXA-3
+    medicationReference:       { link: Medication }
+    medicationCodeableConcept: RXA-5
+    note:                      { from: RXA-9.2 + NTE-3 | RXA-9.1, join: '; ', back: RXA-9.2 }
+    dosage:                    { include: AdministeredDose }
+    extension(urn:orderbridge:extension:completion-status).valueCodeableConcept: { from: RXA-20, system: HL70322 }
+
+# Only where a code is not enough: for a mixture, or with a form, a strength or a lot.
+Medication:
+  per: link
+  when: RXC or RXO-5 or RXO-18 or RXE-6 or RXE-25 or RXD-6 or RXD-16 or RXD-18 or RXG-8 or RXG-17 or RXG-19 or RXA-8 or RXA-13 or RXA-15 or BPX or BTX
+  elements:
+    code:               RXO-1 | RXE-2 | RXD-2 | RXG-4 | RXA-5 | BPX-6 | BPX-8 | BTX-3 | BTX-5 | BPO-2 | RXO-6
+    manufacturer:       { link: [Producer, Organization], from: RXD-20 | RXG-21 | RXA-17 | BPX-9 | BTX-6 }
+    product.form:       RXO-5 | RXE-6 | RXD-6 | RXG-8 | RXA-8
+    product.ingredient: { each: RXC, include: Ingredient }
+    product.batch:      { elements: { lotNumber: RXD-18 | RXG-19 | RXA-15 | BPX-10.1 | BTX-7.1, expirationDate: RXD-19 | RXG-20 | RXA-16 | BPX-13 } }
+    extension(urn:orderbridge:extension:strength).valueQuantity:
+      needs: value
+      elements:
+        value: RXO-18 | RXE-25 | RXD-16 | RXG-17 | RXA-13
+        ...:   { from: RXO-19 | RXE-26 | RXD-17 | RXG-18 | RXA-14, as: Units }
+    extension(urn:orderbridge:extension:blood-group).valueCodeableConcept: BPX-11 | BTX-4
+
+Ingredient:
+  elements:
+    item:   { link: Drug, from: RXC-2 }
+    # So much in one dose of the mixture.
+    amount: { elements: { numerator: { elements: { value: RXC-3, ...: { from: RXC-4, as: Units } }, needs: value }, denominator.value: { value: 1 } } }
+    extension(urn:orderbridge:extension:component-type).valueCodeableConcept: { from: RXC-1, system: HL70166 }
+    extension(urn:orderbridge:extension:strength).valueQuantity: { elements: { value: RXC-5, ...: { from: RXC-6, as: Units } }, needs: value }
+
+# A drug by its code alone.
+Drug:
+  resource: Medication
+  per: value
+  reads: [CWE, CE]
+  id: [CWE.1, CWE.3]
+  within: facility
+  elements:
+    code: { from: CWE, as: CodeableConcept }
+
+prescription-status:
+  codes:
+    { pending: active, accepted: active, review: on-hold, completed: completed, error: entered-in-error,
+      cancelled: stopped, aborted: stopped, replaced: stopped, rejected: stopped }
+
+# In a dispense or a give, the order control code is about that dispense or give.
+dispense-status:
+  open: yes
+  codes: { CA: stopped, CR: stopped, OC: stopped }
+
+# HL7 table 0322
+administration-status:
+  codes: { CP: completed, PA: completed, RE: completed, NA: completed }
+
+not-given:
+  open: yes
+  codes: { CP: false, PA: false, RE: true, NA: true }

@@ -1,0 +1,53 @@
+# Dose, route and timing, under an RXO, RXE, RXD or RXG.
+Dosage:
+  elements:
+    text:                        { from: RXO-7.2 | RXE-7.2 | RXG-13.2 | RXD-15.2 | RXO-7.1 | RXE-7.1 | RXG-13.1, join: "\n" }
+    additionalInstructions.text: { from: TQ1-11 + TQ1-10 + RXR-5.2 | RXE-1.8 + RXE-1.7 | ORC-7.8 + ORC-7.7, join: '; ', back: TQ1-11 }
+    timing:                      { include: Schedule }
+    asNeededBoolean:             { when: TQ1-9 = PRN or TQ1-3.1 = PRN or RXE-1.2 = PRN or RXE-1.6 = PRN or ORC-7.2 = PRN or ORC-7.6 = PRN, value: true }
+    include (route):             Route
+    include (dose):              Dose
+    extension(urn:orderbridge:extension:give-per).valueString:     RXO-17 | RXE-22 | RXG-14
+    extension(urn:orderbridge:extension:daily-dose).valueQuantity: RXO-23 | RXE-19 | RXD-12
+    # How it stands to the next dosage: S then, A as well, C until.
+    extension(urn:orderbridge:extension:conjunction).valueCode:    TQ1-12
+
+DispensedDosage:
+  extends: Dosage
+
+Route:
+  elements:
+    siteCodeableConcept: { from: RXR-2, system: HL70163 }
+    route:               { from: RXR-1, system: HL70162 }
+    method:              { from: RXR-4, system: HL70165 }
+
+Dose:
+  elements:
+    doseRange:
+      when: RXO-3 and RXO-3 != RXO-2 or RXE-4 and RXE-4 != RXE-3 or RXG-6 and RXG-6 != RXG-5
+      elements: { low: { include: LeastDose, needs: value }, high: { include: GreatestDose, needs: value } }
+    doseQuantity:          { include: LeastDose, needs: value }
+    doseQuantity (of TQ1): { from: TQ1-2, when: TQ1-2.2, back: no }
+    rateRatio:             { elements: { numerator: { include: Rate, needs: value }, denominator.value: { value: 1 } } }
+
+LeastDose:
+  elements:
+    value: RXO-2 | RXE-3 | RXG-5
+    ...:   { from: RXO-4 | RXE-5 | RXG-7, as: Units }
+
+GreatestDose:
+  elements:
+    value: RXO-3 | RXE-4 | RXG-6
+    ...:   { from: RXO-4 | RXE-5 | RXG-7, as: Units }
+
+# Its units hold the time: mL/h.
+Rate:
+  elements:
+    value: RXO-21 | RXE-23 | RXG-15
+    ...:   { from: RXO-22 | RXE-24 | RXG-16, as: Units }
+
+AdministeredDose:
+  elements:
+    include:  Route
+    quantity: { elements: { value: RXA-6, ...: { from: RXA-7, as: Units } }, needs: value }
+    extension(urn:orderbridge:extension:give-per).valueString: RXA-12

@@ -1,0 +1,32 @@
+# When to do it. TQ1 took the place of the TQ fields (RXE-1, RXG-3, ORC-7, OBR-27) in 2.5.
+Schedule:
+  elements:
+    repeat: { include: Repeat }
+    code:   { from: TQ1-3.1 | RXE-1.2.1 | RXG-3.2.1 | ORC-7.2.1 | OBR-27.2.1, system: HL70335 }
+    extension(urn:orderbridge:extension:times-of-day).valueString:       { from: TQ1-4 | RXE-1.2.2 | RXG-3.2.2 | ORC-7.2.2, join: ',' }
+    extension(urn:orderbridge:extension:service-duration).valueQuantity: TQ1-6
+    extension(urn:orderbridge:extension:duration-code).valueString:      RXE-1.3 | RXG-3.3 | ORC-7.3 | OBR-27.3
+
+Repeat:
+  elements:
+    boundsPeriod: { include: Bounds }
+    count:        { from: TQ1-14 | RXE-1.12 | RXG-3.12 | ORC-7.12 | OBR-27.12, as: positiveInt }
+    frequency:    { from: TQ1-3.1 | RXE-1.2.1 | RXG-3.2.1 | ORC-7.2.1 | OBR-27.2.1, table: pattern-frequency, back: no }
+    period:       { from: TQ1-3.1 | RXE-1.2.1 | RXG-3.2.1 | ORC-7.2.1 | OBR-27.2.1, table: pattern-period, back: no }
+    periodUnits:  { from: TQ1-3.1 | RXE-1.2.1 | RXG-3.2.1 | ORC-7.2.1 | OBR-27.2.1, table: pattern-unit, back: no }
+
+Bounds:
+  elements:
+    start: TQ1-7 | RXE-1.4 | RXG-3.4 | ORC-7.4 | OBR-27.4
+    end:   TQ1-8 | RXE-1.5 | RXG-3.5 | ORC-7.5 | OBR-27.5
+
+# The common patterns of HL7 table 0335, as so many times in a period. Any other stays a code.
+pattern-frequency:
+  open: yes
+  codes: { Q1H: 1, Q2H: 1, Q3H: 1, Q4H: 1, Q6H: 1, Q8H: 1, Q12H: 1,  Q24H: 1,  QD: 1, Q1D: 1, QAM: 1, QPM: 1, QHS: 1, BID: 2, TID: 3, QID: 4, QOD: 1, Q2D: 1, Q1W: 1 }
+pattern-period:
+  open: yes
+  codes: { Q1H: 1, Q2H: 2, Q3H: 3, Q4H: 4, Q6H: 6, Q8H: 8, Q12H: 12, Q24H: 24, QD: 1, Q1D: 1, QAM: 1, QPM: 1, QHS: 1, BID: 1, TID: 1, QID: 1, QOD: 2, Q2D: 2, Q1W: 1 }
+pattern-unit:
+  open: yes
+  codes: { Q1H: h, Q2H: h, Q3H: h, Q4H: h, Q6H: h, Q8H: h, Q12H: h,  Q24H: h,  QD: d, Q1D: d, QAM: d, QPM: d, QHS: d, BID: d, TID: d, QID: d, QOD: d, Q2D: d, Q1W: wk }

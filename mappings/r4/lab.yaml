@@ -1,0 +1,77 @@
+ServiceRequest:
+  replaces: DiagnosticOrder
+  rename: { orderer: requester, reason: reasonCode, supportingInformation: supportingInfo }
+  elements:
+    item:               none
+    extension(urn:orderbridge:extension:requested-time): none
+    requisition:        { from: ORC-4, as: EntityIdentifier, with: { type: HL70203|PGN }, back: no }
+    intent (reflex):    { when: OBR-11 = G, value: reflex-order, merge: keep, back: no }
+    intent:             { value: order, merge: keep }
+    code:               OBR-4
+    orderDetail:        { from: OBR-46 + OBR-47, back: OBR-46 }
+    quantityQuantity:   TQ1-2
+    occurrenceTiming:   { when: TQ1 or ORC-7 or OBR-27, include: Schedule }
+    occurrenceDateTime: { from: OBR-7 | OBR-6, when: $kind = order }
+    include (placed):   Placed
+    locationCode:       { from: ORC-29, system: HL70482 }
+    supportingInfo:     { link: Answer, merge: grow }
+    reasonReference:    { link: Condition, merge: grow }
+    bodySite:           OBR-15.4
+
+# What the Order of earlier releases says, where the request has a place for it.
+Placed:
+  elements:
+    authoredOn:                { from: ORC-9 | OBR-6, merge: keep }
+    authoredOn (sent):         { from: MSH-7, when: $kind = order, merge: keep, back: no }
+    performer (from a placer): { link: Facility, from: MSH-6 | MSH-5, when: $side = placer }
+    performer (from a filler): { link: Facility, from: MSH-4 | MSH-3, when: $side = filler }
+    insurance:                 { link: Coverage }
+
+DiagnosticReport:
+  rename: { request: basedOn, 'extension(urn:orderbridge:extension:interpreter).valueReference': resultsInterpreter }
+  elements:
+    performer (sender): { link: Facility, from: MSH-4 | MSH-3, when: not PRT(4=PO)-8 }
+
+Observation:
+  rename: { comments: note.text }
+  elements:
+    # Attachments are extensions here, and those repeat by themselves.
+    component: { when: OBX-5 repeats and OBX-2 != TX FT ED RP, each: OBX-5, include: ObservationValue, elements: { code: OBX-3 } }
+    extension(urn:orderbridge:extension:flag): none
+
+# R4 has no attachment among an observation's values. HL7's map borrows the element of R5.
+ObservationValue:
+  elements:
+    valueAttachment:   none
+    valueString (any): { from: OBX-5, as: text, when: OBX-2 != ED RP or OBX-2 = ED and not OBX-5.5 or OBX-2 = RP and not OBX-5.1 }
+    extension(http://hl7.org/fhir/5.0/StructureDefinition/extension-Observation.value).valueAttachment:        { when: OBX-2 = ED, from: OBX-5, as: Attachment }
+    extension(http://hl7.org/fhir/5.0/StructureDefinition/extension-Observation.value).valueAttachment (link): { when: OBX-2 = RP, from: OBX-5, as: AttachmentPointer }
+
+Specimen:
+  rename: { collection.comment: note.text, 'extension(urn:orderbridge:extension:specimen-condition).valueCodeableConcept': condition }
+  elements:
+    identifier (placer): { from: SPM-2.1, merge: grow, with: { type: HL70203|PLAC } }
+    identifier (filler): { from: SPM-2.2, merge: grow, with: { type: HL70203|FILL } }
+
+SpecimenOfRequest:
+  rename: { collection.comment: note.text }
+
+Condition:
+  rename: { patient: subject, dateRecorded: recordedDate, notes: note.text }
+  elements:
+    category: { value: 'http://terminology.hl7.org/CodeSystem/condition-category|encounter-diagnosis' }
+
+report-status:
+  codes: { P: preliminary }
+
+stage-status:
+  codes: { preliminary: preliminary }
+
+observation-status:
+  codes: { C: corrected }
+
+absent-reason:
+  system: http://terminology.hl7.org/CodeSystem/data-absent-reason
+
+diagnosis-type:
+  system: http://terminology.hl7.org/CodeSystem/condition-ver-status

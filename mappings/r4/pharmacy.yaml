@@ -1,0 +1,91 @@
+MedicationRequest:
+  replaces: MedicationOrder
+  rename:
+    reasonCodeableConcept: reasonCode
+    note: note.text
+    extension(urn:orderbridge:extension:supporting-information).valueReference: supportingInformation
+  elements:
+    dateWritten:      none
+    include (placed): Placed
+    intent:           { value: order }
+    priority:         { from: TQ1-9 | RXE-1.6 | ORC-7.6, table: priority }
+    recorder:         { link: Practitioner, from: ORC-10 | PRT(4=EP)-5 }
+    groupIdentifier:  { from: ORC-4, as: EntityIdentifier, back: no }
+    substitution:     { under: RXO | RXE, elements: { allowedCodeableConcept: { from: RXO-9, system: HL70161 } } }
+
+EncodedOrder:
+  elements:
+    intent:  { value: filler-order }
+    basedOn: { link: MedicationRequest }
+
+BareMedicationOrder:
+  resource: MedicationRequest
+  elements:
+    intent: { value: order }
+
+OrderedBy:
+  rename: { patient: subject, prescriber: requester }
+
+DispenseRequest:
+  rename: { medicationCodeableConcept: 'extension(urn:orderbridge:extension:dispense-code).valueCodeableConcept' }
+  elements:
+    numberOfRepeatsAllowed: RXO-13 | RXE-12
+
+MedicationDispense:
+  rename: { patient: subject, dispenser: performer.actor, note: note.text }
+  elements:
+    context: { link: Encounter }
+
+MedicationAdministration:
+  rename:
+    { patient: subject, practitioner: performer.actor, encounter: context, prescription: request, note: note.text,
+      reasonNotGiven: statusReason, reasonGiven: reasonCode,
+      effectiveTimePeriod: effectivePeriod, effectiveTimeDateTime: effectiveDateTime }
+  elements:
+    wasNotGiven:      none
+    status (refused): { when: RXA-18 and RXA-21 != D, value: not-done, before: status, back: no }
+    dosage:           { include: AdministeredDose, needs: dose } # mad-1
+
+Medication:
+  rename: { product.form: form, product.ingredient: ingredient, product.batch: batch }
+
+Ingredient:
+  rename: { amount: strength }
+  elements:
+    item:                none
+    itemCodeableConcept: RXC-2
+
+Dosage:
+  rename: { additionalInstructions: additionalInstruction }
+  elements:
+    include (dose): none
+    doseAndRate:    { include: Dose }
+
+Route:
+  rename: { siteCodeableConcept: site }
+
+Dose:
+  elements:
+    rateRatio:    none
+    rateQuantity: { include: Rate, needs: value }
+
+AdministeredDose:
+  rename: { quantity: dose }
+
+Schedule:
+  elements:
+    extension(urn:orderbridge:extension:times-of-day).valueString: { from: RXE-1.2.2 | RXG-3.2.2 | ORC-7.2.2, join: ',', back: no }
+
+Repeat:
+  rename: { periodUnits: periodUnit }
+  elements:
+    timeOfDay: TQ1-4
+
+prescription-status:
+  codes: { cancelled: cancelled, rejected: cancelled }
+
+dispense-status:
+  codes: { CA: cancelled, CR: cancelled, OC: cancelled }
+
+administration-status:
+  codes: { RE: not-done, NA: not-done }
