@@ -22,11 +22,15 @@ export interface Envelope {
   readonly answers?: string;
 }
 
-export function sealed(sheet: Sheet, structure: Structure, envelope: Envelope): string {
+export function sealed(
+  sheet: Sheet,
+  body: readonly string[],
+  structure: Structure,
+  envelope: Envelope,
+): string {
   const { type, event, level } = structure;
   const { sender, receiver, answers = '' } = envelope;
   const { version } = sheet;
-  const body = sheet.encode();
   const written = sheet.all('MSH')[0]?.fields ?? [];
   const parties = [
     sender?.application,

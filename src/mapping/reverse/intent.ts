@@ -77,11 +77,18 @@ export function intend(pool: Pool, unit: Unit, wishes: Wishes & { version: strin
     const groups = eachTest.map((test) => group(told(test, kind), response, order, test));
     return [{ unit, kind, structure: structureFor(plan, { ...need, kind: form }, wishes), groups }];
   }
-  return bySegment(fulfilments).map(([segment, done]) => {
+  // The pharmacy's encoding of an order goes along with each dispense or administration.
+  const encoded = fulfilments.some((each) => segmentOf(each) !== 'RXE')
+    ? fulfilments.find((each) => segmentOf(each) === 'RXE')
+    : undefined;
+  const others = fulfilments.filter((each) => each !== encoded);
+  return [...new Set(others.map(segmentOf))].map((segment) => {
     const structure = structureFor(plan, { ...need, segments: [segment] }, wishes);
+    const done = others.filter((each) => segmentOf(each) === segment);
     const groups = done.map((each) => {
       const test = pool.linked(each).find(({ table }) => table.per === 'test') ?? tests[0];
-      return group(told(test, kind), each, response, order, test);
+      const control = stated === 'pending' ? asked(plan, test, wishes) : told(test, kind);
+      return group(control, each, encoded, response, order, test);
     });
     return { unit, kind, structure, groups };
   });
@@ -90,10 +97,8 @@ export function intend(pool: Pool, unit: Unit, wishes: Wishes & { version: strin
 /** An order that ended in one of these ways took all its tests with it. */
 const ENDED: readonly OrderStatus[] = ['aborted', 'replaced', 'rejected', 'error'];
 
-function bySegment(fulfilments: readonly Matched[]): [string, Matched[]][] {
-  const segmentOf = ({ table }: Matched): string => (table.per === 'report' ? 'OBR' : table.per);
-  const segments = [...new Set(fulfilments.map(segmentOf))];
-  return segments.map((id) => [id, fulfilments.filter((each) => segmentOf(each) === id)]);
+function segmentOf({ table }: Matched): string {
+  return table.per === 'report' ? 'OBR' : table.per;
 }
 
 function asked(plan: Plan, test: Matched | undefined, wishes: Wishes): Map<Path, string> {

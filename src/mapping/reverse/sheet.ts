@@ -1,6 +1,7 @@
 /** A message while it is being written: segments in the groups that its structure gives. */
 import { STANDARD_DELIMITERS } from '../../v2/delimiters.js';
 import { fieldCountOf, fieldInfo } from '../../v2/dictionary.js';
+import type { CodeMap } from '../code-map.js';
 import type { Path } from '../plan.js';
 import type { Journal } from './journal.js';
 import { encodePart, firstText, joinFilled, type Part } from './part.js';
@@ -94,16 +95,21 @@ export class Sheet {
     return new Sheet([], this.version, this.journal, holder, segment);
   }
 
-  /** Every segment but the header, in the structure's order, with its set id counted. */
-  encode(setId = 1): string[] {
-    return this.level.flatMap(({ id, inner }) => {
+  /** The segments after the envelope's, in the structure's order, with their set ids counted. */
+  encode(fixed: CodeMap, setId = 1): string[] {
+    // A visit or an allergy has its place only after a PID.
+    const isBare = this.parent === undefined && this.all('PID').length === 0;
+    return this.level.flatMap(({ id, inner, repeats, required }) => {
+      if (id === 'MSH' || id === 'MSA' || (isBare && id !== 'ORC')) return [];
       if (inner !== undefined) {
         const sheets = this.#inner.filter((sheet) => sheet.level === inner);
-        return sheets.flatMap((sheet, n) => sheet.encode(n + 1));
+        return sheets.flatMap((sheet, n) => sheet.encode(fixed, n + 1));
       }
-      if (id === 'MSH') return [];
-      const repeats = this.#placeOf(id)?.repeats;
-      return this.all(id).map((segment, n) => encode(segment, repeats ? n + 1 : setId));
+      const segments = this.all(id);
+      const isMissing = required && segments.length === 0 && this.holderOf(id) !== undefined;
+      return (isMissing ? [{ id, fields: [] }] : segments).map((segment, n) =>
+        encode(segment, fixed, repeats ? n + 1 : setId),
+      );
     });
   }
 
@@ -117,9 +123,13 @@ export function encodeField(repetitions: readonly Part[] | undefined): string {
   return texts.join(STANDARD_DELIMITERS.repetition);
 }
 
-function encode({ id, fields }: OpenSegment, setId: number): string {
+function encode({ id, fields }: OpenSegment, fixed: CodeMap, setId: number): string {
   const texts = Array.from(fields, encodeField);
   texts[0] = id;
+  for (const { code, value } of fixed.rows) {
+    if (code.startsWith(`${id}-`) && typeof value === 'string')
+      texts[Number(code.slice(4))] ||= value;
+  }
   // An order has one timing here, however many orders came before it.
   if (fieldInfo(id, 1)?.type === 'SI') texts[1] ||= String(id === 'TQ1' ? 1 : setId);
   return joinFilled(

@@ -41,7 +41,7 @@ export function fits(structure: Structure, need: Need): boolean {
     (request ?? need.request) === need.request &&
     compareVersions(from, version) <= 0 &&
     compareVersions(version, to) <= 0 &&
-    (need.hasPatient || !level.some((place) => place.required)) &&
+    (need.hasPatient || !level.some(({ id, required }) => id === 'PID' && required)) &&
     need.segments.every((id) => hasPlaceFor(level, id))
   );
 }

@@ -65,8 +65,9 @@ export function toV2(
       groups.map((group) => numbered(pool, unit, composer.addGroup(group), warnings)),
     );
     if (pens[0] !== undefined) composer.addUnlinked(pens[0]);
-    const controlId = options.controlId?.() ?? digest(20, String(now), ...composer.sheet.encode());
-    const text = sealed(composer.sheet, structure, { ...options, controlId, now });
+    const body = composer.sheet.encode(mapper.plan.fixedFields);
+    const controlId = options.controlId?.() ?? digest(20, String(now), ...body);
+    const text = sealed(composer.sheet, body, structure, { ...options, controlId, now });
     return { text, kind, controlId };
   });
   const reread = messages.flatMap(({ text }) => convertMessage(mapper, parse(text)).resources);

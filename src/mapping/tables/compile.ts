@@ -33,6 +33,7 @@ export function compile(release: Release, layered: Layered, isSite: (node: Node)
     statusRules: [...part('order-status', 'rules')].map((row) => ruleOf(row, ORDER_STATUSES)),
     refusals: codes('refusals'),
     structures: [...part('structures', 'types')].map(structureOf),
+    fixedFields: codes('fixed-fields'),
     requestControls: codes('request-controls'),
     otherStatuses: codes('other-statuses'),
     resources: [...catalogue.resources.values()],

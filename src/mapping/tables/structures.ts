@@ -37,11 +37,16 @@ function levelOf(words: string[], at: Node): Level {
       level.push({ id: inner[0].id, repeats: true, required: false, inner });
       continue;
     }
-    const id = word.replace(/[*!]$/, '');
+    const id = word.replace(/[?*+]$/, '');
     if (!/^Z\w\w$/.test(id) && fieldCountOf(id) === undefined) {
       fail(at, `${quote(word)} is no segment`);
     }
-    level.push({ id, repeats: word.endsWith('*'), required: word.endsWith('!'), inner: undefined });
+    level.push({
+      id,
+      repeats: /[*+]$/.test(word),
+      required: !/[?*]$/.test(word),
+      inner: undefined,
+    });
   }
   return level;
 }
