@@ -40,6 +40,22 @@ describe('a FHIR server', () => {
     expectNothingDangling(server);
   });
 
+  it('of R4 gets a ServiceRequest with its Task, and loses those of an absorbed order', async () => {
+    const { server, receive, until, store } = await setUp({}, { release: 'r4' });
+    for (const each of [order(), result({ placer: '' }), response()]) await receive(each);
+    await until(DONE);
+    const [request, ...others] = await server.all('ServiceRequest');
+    const focus = { reference: `ServiceRequest/${request.id}` };
+    expect(others).toEqual([]);
+    expect(await server.all('Task')).toMatchObject([{ status: 'completed', focus }]);
+    expect(await server.all('DiagnosticReport')).toMatchObject([{ basedOn: [focus] }]);
+    expect(server.requests[0].headers['content-type']).toMatch(/^application\/fhir\+json/);
+    expect((await store.orders.list()).items).toMatchObject([
+      { patientName: 'Lindqvist, Maja', tests: ['Potassium'] },
+    ]);
+    expectNothingDangling(server);
+  });
+
   it('that is added later gets all that a change refers to', async () => {
     const earlier = await testIntake();
     await earlier.receive(order());
