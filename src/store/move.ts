@@ -61,7 +61,7 @@ export async function moveStore(folder: string, url: string, progress: Progress)
   const name = databaseName(url);
   existingStore(folder);
   const source = await openEmbedded(folder, {});
-  const pool = new Pool(url, 1, 0);
+  const pool = new Pool(url, 'maintenance');
   try {
     await prepareDatabase(url, { release: source.release });
     await source.db.transaction(() =>

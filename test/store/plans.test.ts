@@ -43,7 +43,7 @@ async function plansOf(name, ...args) {
 }
 
 /** A scan of anything but a list of values, a bounded sample, or a table of a few rows. */
-const SCAN = /^SCAN (?!json_each|sample|CONSTANT|counters|backlogs)|AUTOMATIC/m;
+const SCAN = /^SCAN (?!json_each|sample|CONSTANT|counters|backlogs|senders)|AUTOMATIC/m;
 
 describe('a search', () => {
   it.each([
@@ -64,6 +64,7 @@ describe('a search', () => {
 
   it.each([
     ['', '5', /versions_by_type \(type=\? AND serial>\?\)/],
+    ['_sort=-date', undefined, /resources_by_date \(type=\?/],
     ['code=pending&who=lab', '5', /t USING PRIMARY KEY \(value=\? AND field=\? AND target>\?\)/],
     ['code=pending&_sort=-_lastUpdated', '5', /versions_by_type \(type=\? AND serial<\?\)/],
     ['_lastUpdated=gt2026', undefined, /versions_by_type \(type=\? AND serial>\?\)/],
@@ -89,7 +90,7 @@ it.each([
   ['readHistory', [{ type: 'Order', id: 'a' }], /^SEARCH v USING INTEGER PRIMARY KEY \(rowid=/],
   ['readHistory', [{ type: 'Order' }], /versions_by_type/],
   ['readWrittenBy', [1], /versions_by_message/],
-  ['listMessages', [{ application: 'A', facility: 'F' }], /messages_by_sender/],
+  ['listMessages', [{ application: 'WARD' }], /messages_by_sender/],
   ['listMessages', [{ outcome: 'refused' }], /messages_by_outcome/],
   ['listMessages', [{ controlId: 'C' }], /terms USING PRIMARY KEY/],
   ['listMessages', [{ since: NOON }], /messages USING INTEGER PRIMARY KEY \(rowid>/],

@@ -45,10 +45,13 @@ export function splitReference(text: string): { type: string; id: string } | und
   return type === undefined || id === undefined ? undefined : { type, id };
 }
 
+/** For a resource that lacks its date: it sorts before all others, and meets no test of a date. */
+export const UNDATED: Span = { start: -999_999_999_999_999, end: -999_999_999_999_999 };
+
 export interface Indexed {
   /** A term may come more than once. */
   readonly terms: Term[];
-  /** Of the type's date parameter. */
+  /** Of the type's date parameter, if it has one. */
   readonly date?: Span;
 }
 
@@ -56,11 +59,12 @@ export function indexResource(release: Release, resource: Resource): Indexed {
   const terms: Term[] = [];
   let date: Span | undefined;
   for (const field of fieldsOf(release, resource.resourceType)) {
+    if (field.type === 'date') date = UNDATED;
     visit(resource, field.steps, 0, (value) => {
       if (field.type === 'token') addTokens(terms, field, value);
       else if (field.type === 'reference') addReference(terms, field, value);
       else if (field.type === 'string') addName(terms, field, value);
-      else if (typeof value === 'string') date = spanOf(value);
+      else if (typeof value === 'string') date = spanOf(value) ?? UNDATED;
     });
   }
   return { terms, date };

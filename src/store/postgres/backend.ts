@@ -8,8 +8,6 @@ import { sql, type Connection } from '../sql/statement.js';
 import { Writer } from '../writer.js';
 import { exclusively, Pool } from './pool.js';
 
-const TIMEOUT_MS = { lookup: 10_000, write: 30_000, scan: 120_000 };
-
 type Options = Omit<Opening, 'name'>;
 
 /** The URL with no user, password or options, which may be secret. */
@@ -38,7 +36,7 @@ async function prepareSchema(db: Connection, name: string): Promise<void> {
 /** Makes the store or brings it up to date, and gives its release. */
 export async function prepareDatabase(url: string, options: Options): Promise<Release> {
   const name = databaseName(url);
-  const pool = new Pool(url, 1, 0);
+  const pool = new Pool(url, 'maintenance');
   try {
     return await pool.use((db) =>
       migrate(db, { ...options, name }, async (work) => {
@@ -63,9 +61,9 @@ export async function prepareDatabase(url: string, options: Options): Promise<Re
 /** Each kind of request has connections of its own, so that searches cannot starve intake. */
 export async function openPostgres(url: string, options: Options): Promise<Backend> {
   const release = await prepareDatabase(url, options);
-  const lookups = new Pool(url, 8, TIMEOUT_MS.lookup);
-  const scans = new Pool(url, 4, TIMEOUT_MS.scan);
-  const writes = new Pool(url, 1, TIMEOUT_MS.write);
+  const lookups = new Pool(url, 'lookup');
+  const scans = new Pool(url, 'scan');
+  const writes = new Pool(url, 'write');
   const writer = new Writer((work) =>
     writes.use((db) => exclusively(db, (now) => work({ db, release, now }))),
   );

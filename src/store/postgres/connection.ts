@@ -3,8 +3,8 @@ import { reasonOf, type BridgeError } from '../../common/problem.js';
 import { away, failed, full, locked } from '../errors.js';
 import type { Cell, Connection, Row, Statement, Target } from '../sql/statement.js';
 
-/** The protocol allows 65,535 in a statement. */
-const MOST_PARAMETERS = 30_000;
+/** The protocol allows 65,535 parameters in a statement. */
+const ROWS_AT_ONCE = 2000;
 
 // PostgreSQL's text cannot hold NUL, and senders send it. U+FFFF, a non-character, is the escape.
 function encode(value: unknown): unknown {
@@ -40,15 +40,44 @@ export function explain(error: unknown): BridgeError {
   return /^(08|25006|25P03|28|3D|53|55000|57|58)/.test(code) ? away(error) : failed(error);
 }
 
+/** Searches make ever new statements, and the server keeps each that has a name. */
+const MOST_NAMES = 300;
+const names = new Map<string, string>();
+
+/** A statement with a name is parsed and planned once for each connection. */
+function nameFor(text: string): string | undefined {
+  if (names.size < MOST_NAMES && !names.has(text)) names.set(text, `s${names.size}`);
+  return names.get(text);
+}
+
+/** Rows as one array for each column, so that the text is the same however many they are. */
+function unnested(rows: readonly Row[]): { text: string; arrays: unknown[][] } {
+  const arrays = (rows[0] ?? []).map((_, column) => rows.map((row) => row[column]));
+  const parameters = arrays.map(
+    (cells, index) =>
+      `$${index + 1}::${cells.some((cell) => typeof cell === 'string') ? 'text' : 'bigint'}[]`,
+  );
+  return { text: `SELECT * FROM unnest(${parameters.join()})`, arrays };
+}
+
 /** It rejects only with a BridgeError. */
 export class PostgresConnection implements Connection {
   readonly dialect = 'postgres';
 
-  constructor(private readonly client: pg.ClientBase) {}
+  /** With `reusePlans`, for statements that go by key, whose best plan no value changes. */
+  constructor(
+    private readonly client: pg.ClientBase,
+    private readonly reusePlans: boolean,
+  ) {}
 
-  private async query(text: string, values: readonly unknown[]): Promise<pg.QueryResult> {
+  private async query(
+    text: string,
+    values: readonly unknown[],
+    recurs = true,
+  ): Promise<pg.QueryResult> {
+    const name = recurs && this.reusePlans ? nameFor(text) : undefined;
     try {
-      return await this.client.query(text, values.map(encode));
+      return await this.client.query({ name, text, values: values.map(encode) });
     } catch (error) {
       throw explain(error);
     }
@@ -71,33 +100,33 @@ export class PostgresConnection implements Connection {
   }
 
   async script(text: string): Promise<void> {
-    await this.query(text, []);
+    await this.query(text, [], false);
   }
 
   async insert({ table, columns, conflict }: Target, rows: readonly Row[]): Promise<void> {
+    const into = `INSERT INTO ${table} (${columns.join()})`;
     const otherwise = conflict === undefined ? '' : `ON CONFLICT ${conflict}`;
-    const atOnce = Math.floor(MOST_PARAMETERS / columns.length);
-    for (let start = 0; start < rows.length; start += atOnce) {
-      const values: Cell[] = [];
-      const tuples = rows
-        .slice(start, start + atOnce)
-        .map((row) => `(${row.map((cell) => `$${values.push(cell)}`).join()})`);
-      await this.query(
-        `INSERT INTO ${table} (${columns.join()}) VALUES ${tuples.join()} ${otherwise}`,
-        values,
-      );
+    for (let start = 0; start < rows.length; start += ROWS_AT_ONCE) {
+      const some = rows.slice(start, start + ROWS_AT_ONCE);
+      if (some.some((row) => row.some(isBulky))) {
+        const values: Cell[] = [];
+        const tuples = some.map((row) => `(${row.map((cell) => `$${values.push(cell)}`).join()})`);
+        await this.query(`${into} VALUES ${tuples.join()} ${otherwise}`, values, false);
+      } else {
+        const { text, arrays } = unnested(some);
+        await this.query(`${into} ${text} ${otherwise}`, arrays);
+      }
     }
   }
 
   async remove({ table, columns }: Target, rows: readonly Row[]): Promise<void> {
-    const [first] = rows;
-    if (first === undefined) return;
-    const arrays = first.map(
-      (cell, index) => `$${index + 1}::${typeof cell === 'number' ? 'bigint' : 'text'}[]`,
-    );
-    await this.query(
-      `DELETE FROM ${table} WHERE (${columns.join()}) IN (SELECT * FROM unnest(${arrays.join()}))`,
-      columns.map((_, index) => rows.map((row) => row[index])),
-    );
+    if (rows.length === 0) return;
+    const { text, arrays } = unnested(rows);
+    await this.query(`DELETE FROM ${table} WHERE (${columns.join()}) IN (${text})`, arrays, false);
   }
+}
+
+/** In an array it would have to be escaped. As a parameter of its own it travels as it is. */
+function isBulky(cell: Cell): boolean {
+  return cell instanceof Uint8Array || (typeof cell === 'string' && cell.length > 10_000);
 }

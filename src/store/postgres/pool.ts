@@ -14,22 +14,33 @@ const WRITE_LOCK = 2575_2575_2575;
 const SETTINGS = `
   SET search_path = orderbridge;
   SET enable_seqscan = off;
+  SET enable_hashjoin = off;
+  SET enable_mergejoin = off;
   SET jit = off;
   SET lock_timeout = '5s';
   SET idle_in_transaction_session_timeout = '30s';
   SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'`;
+
+/** A timeout of 0 lets a statement take as long as it needs. */
+const PURPOSES = {
+  lookup: { size: 8, timeoutMs: 10_000, reusePlans: true },
+  scan: { size: 4, timeoutMs: 120_000, reusePlans: false },
+  write: { size: 1, timeoutMs: 30_000, reusePlans: true },
+  maintenance: { size: 1, timeoutMs: 0, reusePlans: false },
+};
+
+type Purpose = keyof typeof PURPOSES;
 
 /** Connections that are made when needed, so that a database that comes back is simply used. */
 export class Pool {
   private readonly pool: pg.Pool;
   private readonly prepared = new WeakSet<pg.PoolClient>();
 
-  /** A `timeoutMs` of 0 lets a statement take as long as it needs. */
   constructor(
     url: string,
-    size: number,
-    private readonly timeoutMs: number,
+    private readonly purpose: Purpose,
   ) {
+    const { size, timeoutMs } = PURPOSES[purpose];
     this.pool = new pg.Pool({
       connectionString: url,
       max: size,
@@ -51,9 +62,10 @@ export class Pool {
       throw explain(error);
     });
     try {
-      const db = new PostgresConnection(client);
+      const { timeoutMs, reusePlans } = PURPOSES[this.purpose];
+      const db = new PostgresConnection(client, reusePlans);
       if (!this.prepared.has(client))
-        await db.script(`SET statement_timeout = ${this.timeoutMs}; ${SETTINGS}`);
+        await db.script(`SET statement_timeout = ${timeoutMs}; ${SETTINGS}`);
       this.prepared.add(client);
       const result = await work(db);
       client.release();

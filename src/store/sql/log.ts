@@ -83,14 +83,31 @@ function wrote(reference: string): Statement {
   return sql`id ${foundBy(sql`SELECT message_id FROM versions WHERE serial ${foundBy(serialsOf(type, id))}`)}`;
 }
 
-export function listMessages(
+/** The index of senders is in the order of ids only within one application and facility. */
+async function sentBy(
+  db: Connection,
+  { application, facility }: MessageFilter,
+): Promise<Condition> {
+  if (application === undefined && facility === undefined) return false;
+  const named = allOf([
+    application !== undefined && sql`application || '' = ${application}`,
+    facility !== undefined && sql`facility = ${facility}`,
+  ]);
+  const [first, second] = await db.all<Sender>(
+    sql`SELECT application, facility FROM senders WHERE ${named} LIMIT 2`,
+  );
+  if (first === undefined) return sql`FALSE`;
+  if (second !== undefined) return named;
+  return sql`application = ${first.application} AND facility = ${first.facility}`;
+}
+
+export async function listMessages(
   { db }: Session,
   filter: MessageFilter = {},
 ): Promise<Page<MessageSummary>> {
-  const { application, facility, type, outcome, orderId, controlId, resource } = filter;
+  const { type, outcome, orderId, controlId, resource } = filter;
   const where = [
-    application !== undefined && sql`application = ${application}`,
-    facility !== undefined && sql`facility = ${facility}`,
+    await sentBy(db, filter),
     // '_' is the character after '^', so the range holds every event of the type.
     type !== undefined && sql`(type = ${type} OR (type >= ${`${type}^`} AND type < ${`${type}_`}))`,
     outcome !== undefined && sql`outcome = ${outcome}`,

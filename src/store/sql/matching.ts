@@ -1,7 +1,7 @@
 /** The conditions of a FHIR search, as SQL. */
 import { earliestStarts } from '../../fhir/search/dates.js';
 import type { Match, SpanTest } from '../../fhir/search/query.js';
-import { ANY_REFERENCE } from '../../fhir/search/terms.js';
+import { ANY_REFERENCE, UNDATED } from '../../fhir/search/terms.js';
 import { firstSerialAt } from './resources.js';
 import {
   allOf,
@@ -108,7 +108,7 @@ export async function dateCondition(
   }
   const alternatives = tests.map(({ startsFrom, startsBefore, endsAfter, endsBy }) =>
     allOf([
-      inRange(sql`r.date_start + 0`, { low: startsFrom, high: startsBefore }),
+      inRange(sql`r.date_start + 0`, { low: startsFrom ?? UNDATED.start + 1, high: startsBefore }),
       endsAfter !== undefined && sql`r.date_end > ${endsAfter}`,
       endsBy !== undefined && sql`r.date_end <= ${endsBy}`,
     ]),

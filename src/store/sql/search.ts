@@ -31,8 +31,6 @@ import {
 const NARROW = 2000;
 /** With this few, sampling the other conditions could save nothing. */
 const FEW = 20;
-/** Resources with no date sort before all others. */
-const DATE_OR_NONE = sql`coalesce(r.date_start, -999999999999999)`;
 
 type Matches = readonly Match[];
 
@@ -65,7 +63,7 @@ function fetchAndSort({ type, sort }: Query, matches: Matches): Plan {
   const keys = {
     created: [sql`r.number`],
     updated: [sql`r.latest`],
-    date: [DATE_OR_NONE, sql`r.number`],
+    date: [sql`r.date_start`, sql`r.number`],
   }[sort.by];
   return {
     from: sql`resources r`,
@@ -114,11 +112,7 @@ function walkDates({ type }: Query, times: Times): Plan {
 async function choosePlan(db: Connection, query: Query, times: Times): Promise<Plan> {
   const narrow = await narrowest(db, query);
   if (narrow !== undefined) return fetchAndSort(query, narrow);
-  if (query.sort.by === 'date') {
-    if (query.date.length > 0) return walkDates(query, times);
-    // The index of dates lacks the resources that have none, and they belong in the answer.
-    return { ...walkVersions(query, times), keys: [DATE_OR_NONE, sql`r.number`] };
-  }
+  if (query.sort.by === 'date') return walkDates(query, times);
   if (query.sort.by === 'created') {
     for (const matches of query.terms) {
       const [only] = matches;

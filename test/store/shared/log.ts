@@ -47,6 +47,9 @@ export function describeLog(newPlace) {
       expect(await list({})).toEqual([5, 4, 3, 2, 1]);
       expect(await list({ oldestFirst: true })).toEqual([1, 2, 3, 4, 5]);
       expect(await list({ application: 'WARD', facility: 'NORTH' })).toEqual([5, 3, 1]);
+      expect(await list({ application: 'WARD' })).toEqual([5, 4, 3, 1]);
+      expect(await list({ facility: 'SOUTH' })).toEqual([4]);
+      expect(await list({ application: 'NOBODY' })).toEqual([]);
       expect(await list({ type: 'ORM' })).toEqual([5, 3, 1]);
       expect(await list({ type: 'ORU^R01' })).toEqual([2]);
       expect(await list({ outcome: 'refused' })).toEqual([4]);
