@@ -1,48 +1,66 @@
 /** Reads a folder of tables. */
+import { isUtf8 } from 'node:buffer';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
-import { extname, join } from 'node:path';
-import { isAlias, isMap, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
+import { extname, join, parse } from 'node:path';
 import { BridgeError, reasonOf } from '../../common/problem.js';
-import { entriesOf, fail, type Entries, type Node } from './node.js';
+import { decodeText } from '../../v2/charset.js';
+import { readSignature } from '../../v2/decode.js';
+import { parseCsv } from './csv.js';
+import type { Entries } from './node.js';
+import { parseYaml } from './yaml.js';
+
+const YAML = ['.yaml', '.yml'];
+const CSV = ['.csv', '.tsv'];
+const WORKBOOKS = ['.xlsx', '.xls', '.ods', '.numbers'];
+/** Hidden files, and the lock file that a spreadsheet keeps beside an open one. */
+const HIDDEN = /(^|[\\/])(\.|~\$)/;
+const SAVE_AS_CSV = 'this is a workbook: save its sheet as CSV, under the name of the table';
 
 /** The tables of each file in the folder, in order of path. `label` stands for the folder. */
 export function readFolder(folder: string, label: string): Entries[] {
-  return tableFiles(folder).map((name) => {
+  const names = attempt(label, () => namesIn(folder));
+  const tables = names.filter((name) => isOneOf(name, [...YAML, ...CSV]));
+  const workbook = names.find((name) => isOneOf(name, WORKBOOKS));
+  // Beside a CSV file, a workbook is its source. Alone, it was meant to be read.
+  if (workbook !== undefined && !tables.some((name) => isOneOf(name, CSV))) {
+    throw new BridgeError(207, SAVE_AS_CSV, { file: join(label, workbook) });
+  }
+  return tables.flatMap((name) => {
     const file = join(label, name);
-    const text = readFileSync(join(folder, name), 'utf8');
-    return entriesOf(parseYaml(text, file), 'a file of tables');
+    const bytes = attempt(file, () => readFileSync(join(folder, name)));
+    const text = decode(bytes, file);
+    return isOneOf(name, CSV) ? [parseCsv(text, file, parse(name).name)] : parseYaml(text, file);
   });
 }
 
-function tableFiles(folder: string): string[] {
-  try {
-    return readdirSync(folder, { recursive: true, encoding: 'utf8' })
-      .filter((name) => !/(^|[\\/])(\.|~\$)/.test(name))
-      .filter((name) => ['.yaml', '.yml'].includes(extname(name).toLowerCase()))
-      .filter((name) => statSync(join(folder, name)).isFile())
-      .sort();
-  } catch (error) {
-    throw new BridgeError(207, `cannot read the tables: ${reasonOf(error)}`, { file: folder });
-  }
+function namesIn(folder: string): string[] {
+  return readdirSync(folder, { recursive: true, encoding: 'utf8' })
+    .filter((name) => !HIDDEN.test(name) && isOneOf(name, [...YAML, ...CSV, ...WORKBOOKS]))
+    .filter((name) => statSync(join(folder, name)).isFile())
+    .sort();
 }
 
-function parseYaml(text: string, file: string): Node {
-  const lineCounter = new LineCounter();
-  const lineAt = (offset = 0): number => lineCounter.linePos(offset).line;
-  // The failsafe schema reads every value as text, so that the code 0123 is not the number 123.
-  const document = parseDocument(text, { schema: 'failsafe', lineCounter, prettyErrors: false });
-  const [error] = document.errors;
-  if (error !== undefined) fail({ file, line: lineAt(error.pos[0]) }, error.message);
+function isOneOf(name: string, extensions: readonly string[]): boolean {
+  return extensions.includes(extname(name).toLowerCase());
+}
 
-  const convert = (node: unknown, line: number): Node => {
-    if (isAlias(node)) fail({ file, line }, 'aliases are not read: use "include" or "extends"');
-    if (isSeq(node)) return { file, line, value: node.items.map((item) => convert(item, line)) };
-    if (!isMap(node)) return { file, line, value: isScalar(node) ? String(node.value) : '' };
-    const entries = node.items.map(({ key, value }): [string, Node] => {
-      if (!isScalar(key)) fail({ file, line }, 'a name that starts with { or [ needs quotes');
-      return [String(key.value), convert(value, lineAt(key.range?.[0]))];
-    });
-    return { file, line, value: new Map(entries) };
-  };
-  return convert(document.contents, 1);
+/** As its byte-order mark says, else UTF-8 if the bytes are valid, else Windows-1252. */
+function decode(bytes: Buffer, file: string): string {
+  if (bytes.toString('latin1', 0, 4) === 'PK\x03\x04') {
+    throw new BridgeError(207, SAVE_AS_CSV, { file });
+  }
+  const signature = readSignature(bytes);
+  const charset = signature?.charset ?? (isUtf8(bytes) ? 'utf-8' : 'windows-1252');
+  const text = decodeText(bytes.subarray(signature?.markLength), charset);
+  return text.replace(/^\ufeff+/, '').replace(/\r\n?/g, '\n');
+}
+
+function attempt<T>(file: string, action: () => T): T {
+  try {
+    return action();
+  } catch (cause) {
+    const { code } = cause as NodeJS.ErrnoException;
+    const why = code === 'ENOTDIR' ? 'give the folder that holds this file' : reasonOf(cause);
+    throw new BridgeError(207, `cannot read the tables: ${why}`, { file }, { cause });
+  }
 }

@@ -58,7 +58,9 @@ export function oneOf<T extends string>(node: Node, what: string, known: readonl
 }
 
 export function flagOf(node: Node | undefined, what: string): boolean {
-  return node !== undefined && ['yes', 'true'].includes(oneOf(node, what, FLAGS));
+  if (node === undefined) return false;
+  const value = textOf(node, what).toLowerCase();
+  return ['yes', 'true'].includes(oneOf({ ...node, value }, what, FLAGS));
 }
 
 const FLAGS = ['yes', 'no', 'true', 'false'];

@@ -1,0 +1,61 @@
+/** Which status rule decided for each order group, and what it looked at. */
+import type { Placement } from '../../orders/placement.js';
+import { groupOrders } from '../../v2/grouping.js';
+import { Group } from '../../v2/groups.js';
+import type { Message } from '../../v2/message.js';
+import type { Cursor } from '../forward/cursor.js';
+import { understand, type Member } from '../forward/facts.js';
+import { Run } from '../forward/run.js';
+import { bareContext, Scope } from '../forward/scope.js';
+import type { MessageType } from '../mapper.js';
+import type { Fact, Plan, Rule } from '../plan.js';
+
+export interface Decision {
+  readonly rule: Rule | undefined;
+  /** The filled fields that this rule and those before it name. */
+  readonly lookedAt: readonly Cursor[];
+  /** The fields that `$stage` was made from. */
+  readonly stageFrom: readonly Cursor[];
+}
+
+/** For each order, for each of its groups. */
+export function decisionsOf(plan: Plan, message: Message, type: MessageType): Decision[][] {
+  const groups = groupOrders(message, type.kind === 'result');
+  const header = groups[0]?.patient.parent ?? new Group(undefined, message.header);
+  const context = bareContext({ kind: type.kind, family: type.family });
+  const root = new Scope(new Run(message, 'UTC', undefined), context, header, undefined, '');
+  const { members } = understand(plan, root, type, groups, undefined);
+  return members.map((own) => own.map((member) => decide(plan, root, member)));
+}
+
+/** A test or a report has its own group's; an order has that of the group whose status it took. */
+export function decisionFor(
+  id: string,
+  decisions: readonly Decision[],
+  { groups, status }: Placement,
+): Decision | undefined {
+  const own = groups.findIndex(({ test, report }) => test?.id === id || report?.id === id);
+  return decisions[own] ?? decisions.find(({ rule }) => rule?.result === status) ?? decisions[0];
+}
+
+function decide({ statusRules, facts }: Plan, root: Scope, member: Member): Decision {
+  const stage = member.facts.report?.stage;
+  const scope = root.in(member.group, bareContext({ ...root.context.variables, stage }));
+  const stated = stage === undefined ? [] : cursorsOf(facts.reportStage, scope);
+  const stageFrom =
+    stated.length > 0
+      ? stated
+      : member.results.flatMap((group) => cursorsOf(facts.observationStage, scope.in(group)));
+  const index = statusRules.findIndex(({ when }) => scope.holds(when));
+  const paths = statusRules.slice(0, index + 1).flatMap(({ when }) => when.flat());
+  const distinct = new Map(paths.map(({ path }) => [path.text, path]));
+  const lookedAt = [...distinct.values()].flatMap((path) => {
+    if (path.text === '$stage') return stageFrom;
+    return path.kind === 'field' ? scope.select(path) : [];
+  });
+  return { rule: statusRules[index], lookedAt, stageFrom };
+}
+
+function cursorsOf({ source }: Fact, scope: Scope): Cursor[] {
+  return source.flatMap(({ paths }) => paths.flatMap((path) => scope.select(path)));
+}

@@ -1,0 +1,83 @@
+/** Gives places in a message their paths and their names. */
+import { piece } from '../../v2/delimiters.js';
+import { componentInfo, fieldInfo } from '../../v2/dictionary.js';
+import type { Message, Segment } from '../../v2/message.js';
+import type { Cursor } from '../forward/cursor.js';
+import type { Field } from './explanation.js';
+
+/** Field, repetition, component and subcomponent, as far down as the place goes. */
+export type Numbers = readonly [number, ...number[]];
+
+export function numbersOf({ field, repetition, component, subcomponent }: Cursor): Numbers {
+  return [field, repetition, ...[component, subcomponent].filter((number) => number > 0)];
+}
+
+export class Fields {
+  readonly #indexes: ReadonlyMap<Segment, number>;
+
+  constructor(message: Message) {
+    this.#indexes = new Map(message.segments.map((segment, index) => [segment, index]));
+  }
+
+  /** Each place once. A variable has none, and neither has the ORC that a lone OBR implies. */
+  of(cursors: readonly Cursor[]): Field[] {
+    const fields = new Map<string, Field>();
+    for (const cursor of cursors) {
+      if (cursor.segment === undefined || !this.#indexes.has(cursor.segment)) continue;
+      const field = this.at(cursor.segment, shortest(cursor.segment, cursor), cursor.raw);
+      fields.set(field.path, field);
+    }
+    return [...fields.values()];
+  }
+
+  at(segment: Segment, numbers: Numbers, text: string): Field {
+    const [field, repetition, component, subcomponent] = numbers;
+    const parts = numbers.slice(2);
+    const head = `${segment.id}${nth(segment.occurrence)}-${field}${nth(repetition)}`;
+    return {
+      path: [head, ...parts].join('.'),
+      segmentIndex: this.#indexes.get(segment) ?? 0,
+      segment: segment.id,
+      field,
+      ...(repetition !== undefined && { repetition }),
+      ...(component !== undefined && { component }),
+      ...(subcomponent !== undefined && { subcomponent }),
+      name: definitionsAt(segment, numbers)
+        .map(({ name }) => name)
+        .join(' › '),
+      text,
+    };
+  }
+}
+
+/** The standard's name and type of the field, and of each part on the way down that it knows. */
+export function definitionsAt(
+  segment: Segment,
+  [field, , ...parts]: Numbers,
+): { name: string; type: string }[] {
+  const info = fieldInfo(segment.id, field);
+  if (info === undefined) return [];
+  // OBX-2 gives the type of OBX-5.
+  let type = info.type === 'VARIES' ? segment.field(2).trim().toUpperCase() : info.type;
+  const definitions = [{ name: info.name, type }];
+  for (const n of parts) {
+    const part = componentInfo(type, n);
+    if (part === undefined) break;
+    definitions.push(part);
+    type = part.type;
+  }
+  return definitions;
+}
+
+/** `PID-5.1`, and not `PID-5.1.1`, where the component has no subcomponents. */
+function shortest(segment: Segment, cursor: Cursor): Numbers {
+  const { field, repetition, component, subcomponent, raw } = cursor;
+  if (subcomponent !== 1) return numbersOf(cursor);
+  const whole = piece(segment.field(field), segment.delimiters.repetition, repetition);
+  const isAll = piece(whole, segment.delimiters.component, component) === raw;
+  return isAll ? [field, repetition, component] : numbersOf(cursor);
+}
+
+function nth(number = 1): string {
+  return number > 1 ? `[${number}]` : '';
+}

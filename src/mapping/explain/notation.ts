@@ -1,0 +1,20 @@
+/** Compiled sources and conditions, written as a table writes them. */
+import type { Clause, Condition, Source } from '../plan.js';
+
+export function sourceText(source: Source): string {
+  return source
+    .map(({ paths, all }) => paths.map(({ text }) => text).join(all ? ' + ' : ' = '))
+    .join(' | ');
+}
+
+export function conditionText(condition: Condition): string {
+  const text = condition.map((clauses) => clauses.map(clauseText).join(' and ')).join(' or ');
+  return text || 'otherwise';
+}
+
+function clauseText({ path, test, negated, values }: Clause): string {
+  if (test === 'repeats') return `${path.text} repeats`;
+  if (test === 'filled') return negated ? `not ${path.text}` : path.text;
+  const listed = path.kind === 'variable' ? values.join(' ').toLowerCase() : values.join(' ');
+  return `${path.text} ${negated ? '!=' : '='} ${listed}`;
+}

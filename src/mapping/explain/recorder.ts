@@ -1,0 +1,94 @@
+/** Listens to the engine, and keeps which row wrote each value and from where. */
+import type { Element, Value } from '../../fhir/resource.js';
+import type { Cursor } from '../forward/cursor.js';
+import type { Trace } from '../forward/run.js';
+import type { Path, Row } from '../plan.js';
+
+export interface Write {
+  readonly row: Row;
+  readonly value: Value | undefined;
+  /** What the row was given. It has no segment where that was a variable. */
+  readonly from: Cursor | undefined;
+  /** The very places that became the value; for a fixed one, those that its condition matched. */
+  readonly cursors: readonly Cursor[];
+}
+
+export class Recorder implements Trace {
+  readonly #writes = new WeakMap<Element, Map<string, Write[]>>();
+  readonly #consulted: Cursor[] = [];
+  /** Read since the last write. */
+  #recent: Cursor[] = [];
+
+  /** Read by a condition, for an id or for the ledger, and not as the value of an element. */
+  get consulted(): Cursor[] {
+    return [...this.#consulted, ...this.#recent];
+  }
+
+  read(cursor: Cursor): void {
+    if (!cursor.literal) this.#recent.push(cursor);
+  }
+
+  wrote(holder: Element, name: string, index: number | undefined, row: Row, from?: Cursor): void {
+    const value = index === undefined ? holder[name] : (holder[name] as Value[])[index];
+    const cursors = this.#claim(row, from);
+    this.#listOf(holder, name).push({ row, value, from, cursors });
+    for (const cursor of this.#recent) this.#consulted.push(cursor);
+    this.#recent = [];
+  }
+
+  copied(from: Element, to: Element): void {
+    for (const [name, writes] of this.#writes.get(from) ?? []) {
+      const list = this.#listOf(to, name);
+      for (const write of writes) list.push(write);
+    }
+  }
+
+  /** Whether rows filled this element one by one, as against one row giving it whole. */
+  isBuilt(holder: Element): boolean {
+    return this.#writes.has(holder);
+  }
+
+  /** Not all that was copied is kept, so a write counts only if its value is the one that stands. */
+  writeOf(holder: Element, name: string, index: number, value: Value): Write | undefined {
+    const writes = this.#writes.get(holder)?.get(name) ?? [];
+    const likely = writes[index];
+    return likely?.value === value ? likely : writes.find((write) => write.value === value);
+  }
+
+  #claim({ producer, when }: Row, from: Cursor | undefined): Cursor[] {
+    if (producer.kind === 'constant') {
+      const paths = when?.flat().map(({ path }) => path) ?? [];
+      return this.#recent.filter((cursor) => paths.some((path) => isOn(cursor, path)));
+    }
+    if (producer.kind !== 'read' || from?.segment === undefined) return [];
+    const inputs = producer.source.flatMap(({ paths }) => paths);
+    if (producer.join !== undefined) {
+      const isPart = (cursor: Cursor): boolean =>
+        inputs.some(({ path }) =>
+          path.kind === 'part' ? isSameField(cursor, from) : isOn(cursor, path),
+        );
+      const parts = this.#recent.filter(isPart);
+      this.#recent = this.#recent.filter((cursor) => !isPart(cursor));
+      return parts;
+    }
+    const kind = inputs[0]?.reader.kind;
+    const last = this.#recent.at(-1);
+    const isValue = (kind === 'primitive' || kind === 'codes') && last && isSameField(last, from);
+    return isValue ? this.#recent.splice(-1) : [];
+  }
+
+  #listOf(holder: Element, name: string): Write[] {
+    const byName = this.#writes.get(holder) ?? new Map<string, Write[]>();
+    const list = byName.get(name) ?? [];
+    this.#writes.set(holder, byName.set(name, list));
+    return list;
+  }
+}
+
+function isOn({ segment, field }: Cursor, path: Path): boolean {
+  return segment?.id === path.name && field === path.field;
+}
+
+function isSameField(a: Cursor, b: Cursor): boolean {
+  return a.segment === b.segment && a.field === b.field;
+}

@@ -1,0 +1,50 @@
+/** What the tables themselves say need not be read: nothing is lost with these. */
+import type { Path, Plan, Shape, Source } from '../plan.js';
+
+export interface Redundancy {
+  /** For `OBR-16`, the fields that one row reads in its place, and itself: `ORC-12`, `OBR-16`. */
+  readonly twins: ReadonlyMap<string, ReadonlySet<string>>;
+  /** Fields that pick a segment out, as PRT-4 does in `PRT(4=OP)-5`. */
+  readonly selectors: ReadonlySet<string>;
+  /** Components that the way back works out from another, such as `HD.3`. */
+  readonly derived: ReadonlySet<string>;
+}
+
+const known = new WeakMap<Plan, Redundancy>();
+
+export function redundancyOf(plan: Plan): Redundancy {
+  const redundancy = known.get(plan) ?? survey(plan);
+  known.set(plan, redundancy);
+  return redundancy;
+}
+
+function survey({ resources, datatypes, facts }: Plan): Redundancy {
+  const lists = [
+    ...[...resources, ...datatypes].flatMap(({ shape }) => pathListsOf(shape)),
+    ...Object.values(facts).map(({ source }) => pathsOf(source)),
+  ];
+  const twins = new Map<string, Set<string>>();
+  const selectors = new Set<string>();
+  for (const list of lists) {
+    const paths = list.filter(({ kind }) => kind === 'field');
+    const names = paths.map(({ name, field }) => `${name}-${field}`);
+    for (const name of names) twins.set(name, new Set([...(twins.get(name) ?? []), ...names]));
+    for (const { name, filterField } of paths) {
+      if (filterField > 0) selectors.add(`${name}-${filterField}`);
+    }
+  }
+  const fills = datatypes.flatMap(({ shape }) => shape.fills);
+  const derived = fills.filter(({ value }) => typeof value !== 'string');
+  return { twins, selectors, derived: new Set(derived.map(({ path }) => path.text)) };
+}
+
+function pathListsOf({ rows }: Shape): Path[][] {
+  return rows.flatMap(({ producer }) => {
+    if (producer.kind === 'elements') return pathListsOf(producer.shape);
+    return producer.kind === 'read' ? [pathsOf(producer.source).map(({ path }) => path)] : [];
+  });
+}
+
+function pathsOf<P>(source: Source<P>): P[] {
+  return source.flatMap(({ paths }) => paths);
+}

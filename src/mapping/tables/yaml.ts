@@ -1,0 +1,46 @@
+/** Reads a YAML file of tables. */
+import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseAllDocuments } from 'yaml';
+import type { ErrorCode } from 'yaml';
+import { entriesOf, fail, type Entries, type Node } from './node.js';
+
+const QUOTE_IT = 'check the indentation, and put quotes round a value that has ": " in it';
+const REMEDIES: Partial<Record<ErrorCode, string>> = {
+  TAB_AS_INDENT: 'indent with spaces',
+  DUPLICATE_KEY: 'tell two rows for one element apart with a label, as in "name (alias)"',
+  BLOCK_AS_IMPLICIT_KEY: QUOTE_IT,
+  MULTILINE_IMPLICIT_KEY: 'write "name: value", with a space after the colon',
+};
+
+/** The tables of each document in the file. */
+export function parseYaml(text: string, file: string): Entries[] {
+  const lineCounter = new LineCounter();
+  const lineOf = (node: unknown, otherwise: number): number =>
+    isNode(node) && node.range ? lineCounter.linePos(node.range[0]).line : otherwise;
+
+  const convert = (node: unknown, line: number): Node => {
+    if (isAlias(node)) fail({ file, line }, 'aliases are not read: use "include" or "extends"');
+    if (isSeq(node)) {
+      return { file, line, value: node.items.map((item) => convert(item, lineOf(item, line))) };
+    }
+    if (!isMap(node))
+      return { file, line, value: isScalar<string>(node) ? (node.value ?? '') : '' };
+    const entries = node.items.map(({ key, value }): [string, Node] => {
+      if (!isScalar(key)) fail({ file, line }, 'a name that starts with { or [ needs quotes');
+      return [String(key.value), convert(value, lineOf(key, line))];
+    });
+    return { file, line, value: new Map(entries) };
+  };
+
+  // The failsafe schema reads every value as text, so that the code 0123 is not the number 123.
+  const options = { schema: 'failsafe', lineCounter, prettyErrors: false };
+  return parseAllDocuments(withPlainSpaces(text), options).map(({ contents, errors: [error] }) => {
+    if (error === undefined) return entriesOf(convert(contents, 1), 'a file of tables');
+    const reason = [error.message, REMEDIES[error.code]].filter(Boolean).join('; ');
+    return fail({ file, line: lineCounter.linePos(error.pos[0]).line }, reason);
+  });
+}
+
+/** Text that is pasted from a web page has no-break spaces, which YAML would take for letters. */
+function withPlainSpaces(text: string): string {
+  return text.replaceAll('\u00a0', ' ');
+}
