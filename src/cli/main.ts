@@ -12,6 +12,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<{ define(program: Command)
   check: () => import('./check.js'),
   'dead-letters': () => import('./dead-letters.js'),
   'to-v2': () => import('./to-v2.js'),
+  explain: () => import('./explain.js'),
   backup: () => import('./backup.js'),
   move: () => import('./move.js'),
 };
