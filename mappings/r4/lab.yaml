@@ -12,6 +12,8 @@ ServiceRequest:
     quantityQuantity:   TQ1-2
     occurrenceTiming:   { when: TQ1 or ORC-7 or OBR-27, include: Schedule }
     occurrenceDateTime: { from: OBR-7 | OBR-6, when: $kind = order }
+    asNeededBoolean:    { when: TQ1-9 = PRN or TQ1-3.1 = PRN, value: true }
+    basedOn.identifier: { from: ORC-8.1 | OBR-29.1 | ORC-8.2 | OBR-29.2, as: EntityIdentifier, back: no }
     include (placed):   Placed
     locationCode:       { from: ORC-29, system: HL70482 }
     supportingInfo:     { link: Answer, merge: grow }
@@ -25,6 +27,7 @@ Placed:
     authoredOn (sent):         { from: MSH-7, when: $kind = order, merge: keep, back: no }
     performer (from a placer): { link: Facility, from: MSH-6 | MSH-5, when: $side = placer }
     performer (from a filler): { link: Facility, from: MSH-4 | MSH-3, when: $side = filler }
+    requester (facility):      { link: OrderingFacility, from: ORC-21, back: no }
     insurance:                 { link: Coverage }
 
 DiagnosticReport:
@@ -33,8 +36,9 @@ DiagnosticReport:
     performer (sender): { link: Facility, from: MSH-4 | MSH-3, when: not PRT(4=PO)-8 }
 
 Observation:
-  rename: { comments: note.text }
   elements:
+    comments:  none
+    note:      { each: NTE, include: Note, needs: text }
     # Attachments are extensions here, and those repeat by themselves.
     component: { when: OBX-5 repeats and OBX-2 != TX FT ED RP, each: OBX-5, include: ObservationValue, elements: { code: OBX-3 } }
     extension(urn:orderbridge:extension:flag): none
@@ -50,6 +54,9 @@ ObservationValue:
 Specimen:
   rename: { collection.comment: note.text, 'extension(urn:orderbridge:extension:specimen-condition).valueCodeableConcept': condition }
   elements:
+    parent:              none
+    parent.identifier:   { from: SPM-3.1 | SPM-3.2, as: EntityIdentifier }
+    request:             { link: [ServiceRequest, BloodOrder], merge: grow, back: no }
     identifier (placer): { from: SPM-2.1, merge: grow, with: { type: HL70203|PLAC } }
     identifier (filler): { from: SPM-2.2, merge: grow, with: { type: HL70203|FILL } }
 

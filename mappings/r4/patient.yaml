@@ -1,9 +1,17 @@
 Patient:
   rename:
     careProvider: generalPractitioner
+    extension(http://hl7.org/fhir/StructureDefinition/us-core-religion): extension(http://hl7.org/fhir/StructureDefinition/patient-religion)
+    extension(http://hl7.org/fhir/StructureDefinition/birthPlace):       extension(http://hl7.org/fhir/StructureDefinition/patient-birthPlace)
     # US Core's own extensions now take only its own codes.
     extension(http://hl7.org/fhir/StructureDefinition/us-core-race):      extension(urn:orderbridge:extension:race)
     extension(http://hl7.org/fhir/StructureDefinition/us-core-ethnicity): extension(urn:orderbridge:extension:ethnicity)
+  elements:
+    animal: none
+    extension(http://hl7.org/fhir/StructureDefinition/patient-animal):
+      elements:
+        extension(species).valueCodeableConcept: PID-35
+        extension(breed).valueCodeableConcept:   PID-36
 
 Encounter:
   rename: { patient: subject, reason: reasonCode }
@@ -30,6 +38,8 @@ Coverage:
     status:              { value: active }
     payor:               { link: Insurer, from: IN1-4 }
     payor (by number):   { when: not IN1-4, elements: { identifier: IN1-3 } }
+    subscriber.display:  { from: IN1-16.2 + IN1-16.1.1, join: ' ', back: no }
+    policyHolder:        { link: Organization, from: IN1-11 }
     relationship:        { from: IN1-17, system: HL70063 }
     class (group):       { elements: { value: IN1-8, name: IN1-9.1 }, needs: value, with: { type: 'http://terminology.hl7.org/CodeSystem/coverage-class|group' } }
     class (plan):        { elements: { value: IN1-2.1 | IN1-2.2, name: IN1-2.2 }, needs: value, with: { type: 'http://terminology.hl7.org/CodeSystem/coverage-class|plan' } }

@@ -10,6 +10,8 @@ MedicationRequest:
     intent:           { value: order }
     priority:         { from: TQ1-9 | RXE-1.6 | ORC-7.6, table: priority }
     recorder:         { link: Practitioner, from: ORC-10 | PRT(4=EP)-5 }
+    reasonReference:  { link: Condition, merge: grow }
+    supportingInformation: { link: Answer, merge: grow }
     groupIdentifier:  { from: ORC-4, as: EntityIdentifier, back: no }
     substitution:     { under: RXO | RXE, elements: { allowedCodeableConcept: { from: RXO-9, system: HL70161 } } }
 
@@ -30,6 +32,9 @@ DispenseRequest:
   rename: { medicationCodeableConcept: 'extension(urn:orderbridge:extension:dispense-code).valueCodeableConcept' }
   elements:
     numberOfRepeatsAllowed: RXO-13 | RXE-12
+    initialFill.quantity:   { elements: { value: RXE-39, ...: { from: RXE-11, as: Units } }, needs: value }
+    dispenseInterval:       { elements: { value: RXO-28 }, with: { system: 'http://unitsofmeasure.org', code: d } }
+    performer:              { link: Producer, from: RXO-32 | RXE-40 }
 
 MedicationDispense:
   rename: { patient: subject, dispenser: performer.actor, note: note.text }
@@ -56,10 +61,17 @@ Ingredient:
     itemCodeableConcept: RXC-2
 
 Dosage:
-  rename: { additionalInstructions: additionalInstruction }
   elements:
     include (dose): none
     doseAndRate:    { include: Dose }
+
+DispensedDosage:
+  elements:
+    include (dose): none
+    doseAndRate:    { include: Dose }
+
+Directions:
+  rename: { additionalInstructions: additionalInstruction }
 
 Route:
   rename: { siteCodeableConcept: site }

@@ -1,8 +1,6 @@
 // Holds our FHIR readers, writers and validator to HL7's own examples and schemas.
-import { execFile } from 'node:child_process';
-import { mkdtemp, readdir, readFile, rm, writeFile } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { basename, join } from 'node:path';
+import { readdir, readFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import { describeProblem } from '../../dist/common/problem.js';
 import * as bundles from '../../dist/fhir/bundle.js';
 import { Decimal } from '../../dist/fhir/decimal.js';
@@ -11,6 +9,7 @@ import { modelOf } from '../../dist/fhir/model.js';
 import { operationOutcome } from '../../dist/fhir/outcome.js';
 import { RELEASES } from '../../dist/fhir/resource.js';
 import { validate } from '../../dist/fhir/validate.js';
+import { schemaErrors } from './xmllint.js';
 
 const SETS = [
   { model: 'dstu1', examples: '0.0.82', schema: '0.0.82/xsd/fhir-atom.xsd' },
@@ -165,23 +164,4 @@ function ownDocuments(release) {
       serialize(each, release, 'xml'),
     ]),
   );
-}
-
-async function schemaErrors(documents, schema) {
-  const folder = await mkdtemp(join(tmpdir(), 'orderbridge-examples-'));
-  try {
-    const files = [...documents.keys()].map((name) => join(folder, name));
-    await Promise.all(files.map((file) => writeFile(file, documents.get(basename(file)))));
-    const { error, report } = await new Promise((resolve) => {
-      const options = ['--nonet', '--noout', '--schema', schema];
-      execFile('xmllint', [...options, ...files], (error, _, report) => resolve({ error, report }));
-    });
-    if (error === null) return [];
-    const lines = report.split('\n').filter((line) => line.includes(' error '));
-    return lines.length === 0
-      ? [error.message]
-      : lines.map((line) => line.replace(`${folder}/`, ''));
-  } finally {
-    await rm(folder, { recursive: true });
-  }
 }

@@ -12,6 +12,10 @@ address-use:
   open: yes
   codes: { H: home, B: work, O: work, C: temp, BA: old }
 
+address-type:
+  open: yes
+  codes: { M: postal, SH: postal }
+
 # HL7 table 0202
 telecom-system:
   open: yes

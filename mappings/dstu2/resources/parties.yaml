@@ -63,13 +63,14 @@ OrganizationNumber:
 OrderingFacility:
   extends: Organization
   elements:
-    telecom: ORC-23
-    address: ORC-22
+    # An organization has no home (org-2, org-3).
+    telecom: { from: ORC-23, with: { use: work } }
+    address: { from: ORC-22, with: { use: work } }
 
 PerformingLab:
   extends: Organization
   elements:
-    address: OBX-24
+    address: { from: OBX-24, with: { use: work } }
     contact: { elements: { name.family: OBX-25.2.1, name.given: OBX-25.3 + OBX-25.4, name.prefix: OBX-25.6, purpose.text: { value: Medical director } } }
 
 Insurer:
@@ -78,7 +79,7 @@ Insurer:
   elements:
     identifier (company): IN1-3
     telecom:              { from: IN1-7, with: { use: work } }
-    address:              IN1-5
+    address:              { from: IN1-5, with: { use: work } }
 
 Producer:
   resource: Organization

@@ -3,6 +3,7 @@ Patient:
   elements:
     identifier:             { from: PID-3 + PID-2 + PID-4, merge: grow, back: PID-3 }
     identifier (SSN):       { elements: { value: PID-19 }, merge: grow, with: { system: 'http://hl7.org/fhir/sid/us-ssn' } }
+    identifier (licence):   { elements: { value: PID-20.1, assigner.display: PID-20.2 }, needs: value, merge: grow, with: { type: HL70203|DL } }
     name:                   { from: PID-5 + PID-9, back: PID-5 }
     telecom (work):         { from: PID-14, with: { use: work } }
     telecom:                PID-13 | PID-40
@@ -17,10 +18,17 @@ Patient:
     multipleBirthBoolean:   PID-24
     communication.language: PID-15
     careProvider:           { link: Practitioner, from: PD1-4 }
-    contact:                { each: NK1, include: NextOfKin }
+    careProvider (practice): { link: Organization, from: PD1-3 }
+    animal:                 { elements: { species: PID-35, breed: PID-36 }, needs: species }
+    contact:                { each: NK1, include: NextOfKin, when: NK1-2.1 or NK1-2.2 or NK1-4 or NK1-5 or NK1-6 or NK1-13.1 } # pat-1
     extension(http://hl7.org/fhir/StructureDefinition/patient-mothersMaidenName).valueString:   PID-6.1
     extension(http://hl7.org/fhir/StructureDefinition/us-core-race).valueCodeableConcept:      { from: PID-10, system: HL70005 }
     extension(http://hl7.org/fhir/StructureDefinition/us-core-ethnicity).valueCodeableConcept: { from: PID-22, system: HL70189 }
+    extension(http://hl7.org/fhir/StructureDefinition/us-core-religion).valueCodeableConcept:  { from: PID-17, system: HL70006 }
+    extension(http://hl7.org/fhir/StructureDefinition/birthPlace).valueAddress.text:           PID-23
+    extension(urn:orderbridge:extension:citizenship).valueCodeableConcept:  PID-26
+    extension(urn:orderbridge:extension:county).valueCodeableConcept:       PID-12
+    extension(urn:orderbridge:extension:veteran).valueCodeableConcept:      PID-27
     extension(urn:orderbridge:extension:account-number).valueIdentifier:    PID-18
     extension(urn:orderbridge:extension:mother-identifier).valueIdentifier: PID-21
     extension(urn:orderbridge:extension:note).valueString:                  { from: NTE-3, join: "\n" }
@@ -33,6 +41,8 @@ NextOfKin:
     telecom:        NK1-5
     address:        NK1-4
     gender:         { from: NK1-15, table: gender }
+    organization:   { link: Organization, from: NK1-13 }
+    period:         { elements: { start: NK1-8, end: NK1-9 } }
 
 Encounter:
   per: PV1

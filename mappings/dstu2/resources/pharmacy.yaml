@@ -18,6 +18,7 @@ MedicationOrder:
     dispenseRequest:             { under: RXO | RXE, include: DispenseRequest }
     substitution:                { under: RXO | RXE, elements: { type: { from: RXO-9, system: HL70161 } } }
     extension(urn:orderbridge:extension:pharmacy-instructions).valueCodeableConcept: RXO-6 | RXE-21
+    extension(urn:orderbridge:extension:verified-by).valueReference:                { link: Practitioner, from: RXO-15 | RXE-14 | ORC-11 }
     extension(urn:orderbridge:extension:supporting-information).valueReference:     { link: [Answer, Condition] }
 
 # The request's status is the one that is kept up to date, so this copy tells none.
@@ -54,6 +55,7 @@ DispenseRequest:
     medicationCodeableConcept: RXO-10
     numberOfRepeatsAllowed:    { from: RXO-13 | RXE-12, when: RXO-13 != 0 and RXE-12 != 0 }
     quantity:                  { elements: { value: RXO-11 | RXE-10, ...: { from: RXO-12 | RXE-11, as: Units } }, needs: value }
+    extension(urn:orderbridge:extension:refills-left).valueInteger: RXE-16
 
 MedicationDispense:
   per: RXD

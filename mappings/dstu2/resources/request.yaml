@@ -16,6 +16,7 @@ DiagnosticOrder:
     item:                  { elements: { code: OBR-4, bodySite: OBR-15.4 }, needs: code }
     note:                  { each: NTE, include: Note, needs: text, merge: grow }
     note (clinical):       { elements: { text: { from: OBR-13, as: text } }, merge: grow, back: no }
+    note (timing):         { elements: { text: { from: TQ1-11 + TQ1-10, join: '; ' } }, merge: grow, back: no }
     identifier (accession): { from: IPC-1, merge: grow, with: { type: HL70203|ACSN } }
     extension(urn:orderbridge:extension:requested-time).valueDateTime:         { from: OBR-7 | OBR-6, when: $kind = order }
     extension(urn:orderbridge:extension:call-back).valueContactPoint:          ORC-14 = OBR-17

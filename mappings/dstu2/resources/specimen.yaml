@@ -10,6 +10,7 @@ Specimen:
     status (availability):        { from: SPM-20, table: specimen-availability }
     type:                         SPM-4
     subject:                      { link: Patient }
+    parent.display:               SPM-3.1.1 | SPM-3.2.1
     accessionIdentifier:          SPM-30 | SAC-2
     receivedTime:                 SPM-18 | OBR-14
     collection.collector:         { link: Practitioner, from: OBR-10 | PRT(4=SC)-5 }
@@ -19,15 +20,19 @@ Specimen:
     collection.quantity:          SPM-12 | OBR-9
     collection.method:            SPM-7
     collection.bodySite:          SPM-8
-    container:
-      each: SAC
-      elements:
-        identifier:           SAC-3
-        type:                 SPM-27
-        additiveCodeableConcept: SAC-27 | SPM-6
-    container (with no SAC):      { when: not SAC, elements: { type: SPM-27, additiveCodeableConcept: SPM-6 } }
+    container:                    { each: SAC, include: Container }
+    container (with no SAC):      { when: not SAC, include: Container }
+    extension(urn:orderbridge:extension:handling).valueCodeableConcept:           { from: SPM-15, system: HL70376 }
     extension(urn:orderbridge:extension:reject-reason).valueCodeableConcept:      { from: SPM-21, system: HL70490 }
     extension(urn:orderbridge:extension:specimen-condition).valueCodeableConcept: { from: SPM-24, system: HL70493 }
+
+Container:
+  elements:
+    identifier:              SAC-3
+    type:                    SPM-27
+    capacity:                { elements: { value: SAC-21, ...: { from: SAC-24, as: Units } }, needs: value }
+    specimenQuantity:        { elements: { value: SAC-22, ...: { from: SAC-24, as: Units } }, needs: value }
+    additiveCodeableConcept: SAC-27 | SPM-6
 
 # Before 2.5 there is no SPM, and the OBR describes the specimen.
 SpecimenOfRequest:

@@ -1,19 +1,28 @@
-# Dose, route and timing, under an RXO, RXE, RXD or RXG.
+# Dose, route and timing, under an RXO or RXE.
 Dosage:
   elements:
-    text:                        { from: RXO-7.2 | RXE-7.2 | RXG-13.2 | RXD-15.2 | RXO-7.1 | RXE-7.1 | RXG-13.1, join: "\n" }
-    additionalInstructions.text: { from: TQ1-11 + TQ1-10 + RXR-5.2 | RXE-1.8 + RXE-1.7 | ORC-7.8 + ORC-7.7, join: '; ', back: TQ1-11 }
-    timing:                      { include: Schedule }
-    asNeededBoolean:             { when: TQ1-9 = PRN or TQ1-3.1 = PRN or RXE-1.2 = PRN or RXE-1.6 = PRN or ORC-7.2 = PRN or ORC-7.6 = PRN, value: true }
-    include (route):             Route
-    include (dose):              Dose
-    extension(urn:orderbridge:extension:give-per).valueString:     RXO-17 | RXE-22 | RXG-14
-    extension(urn:orderbridge:extension:daily-dose).valueQuantity: RXO-23 | RXE-19 | RXD-12
-    # How it stands to the next dosage: S then, A as well, C until.
-    extension(urn:orderbridge:extension:conjunction).valueCode:    TQ1-12
+    text:           { from: RXO-7.2 | RXE-7.2 | RXO-7.1 | RXE-7.1, join: "\n" }
+    timing:         { include: Schedule }
+    include (dose): Dose
+    include:        Directions
 
+# The same under an RXD or RXG.
 DispensedDosage:
-  extends: Dosage
+  elements:
+    text:           { from: RXD-15.2 | RXG-13.2 | RXD-15.1 | RXG-13.1, join: "\n" }
+    timing:         { include: Schedule }
+    include (dose): Dose
+    include:        Directions
+
+Directions:
+  elements:
+    additionalInstructions.text: { from: TQ1-11 + TQ1-10 + RXR-5.2 | RXE-1.8 + RXE-1.7 | ORC-7.8 + ORC-7.7, join: '; ', back: TQ1-11 }
+    asNeededBoolean:             { when: TQ1-9 = PRN or TQ1-3.1 = PRN or RXE-1.2 = PRN or RXE-1.6 = PRN or ORC-7.2 = PRN or ORC-7.6 = PRN, value: true }
+    include:                     Route
+    maxDosePerPeriod:            { elements: { numerator: RXO-23 | RXE-19 | RXD-12, denominator: { value: { value: 1, system: 'http://unitsofmeasure.org', code: d } } } }
+    extension(urn:orderbridge:extension:give-per).valueString:  RXO-17 | RXE-22 | RXG-14
+    # How it stands to the next dosage: S then, A as well, C until.
+    extension(urn:orderbridge:extension:conjunction).valueCode: TQ1-12
 
 Route:
   elements:

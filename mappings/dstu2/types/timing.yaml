@@ -7,10 +7,20 @@ Schedule:
     extension(urn:orderbridge:extension:service-duration).valueQuantity: TQ1-6
     extension(urn:orderbridge:extension:duration-code).valueString:      RXE-1.3 | RXG-3.3 | ORC-7.3 | OBR-27.3
 
-Repeat:
+# An Order is also valid in the builds after DSTU2, which spell a pattern's elements otherwise.
+OrderSchedule:
+  extends: Schedule
+  elements:
+    repeat: { include: Extent }
+
+Extent:
   elements:
     boundsPeriod: { include: Bounds }
     count:        { from: TQ1-14 | RXE-1.12 | RXG-3.12 | ORC-7.12 | OBR-27.12, as: positiveInt }
+
+Repeat:
+  elements:
+    include:      Extent
     frequency:    { from: TQ1-3.1 | RXE-1.2.1 | RXG-3.2.1 | ORC-7.2.1 | OBR-27.2.1, table: pattern-frequency, back: no }
     period:       { from: TQ1-3.1 | RXE-1.2.1 | RXG-3.2.1 | ORC-7.2.1 | OBR-27.2.1, table: pattern-period, back: no }
     periodUnits:  { from: TQ1-3.1 | RXE-1.2.1 | RXG-3.2.1 | ORC-7.2.1 | OBR-27.2.1, table: pattern-unit, back: no }

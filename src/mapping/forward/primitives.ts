@@ -56,7 +56,7 @@ const PRIMITIVES = {
   },
   base64Binary: (text, cursor, run) => {
     const data = text.replace(/\s+/g, '').replace(/={1,2}$/, '');
-    if (/[^A-Za-z0-9+/]/.test(data) || data.length % 4 === 1 || data === '') {
+    if (/[^A-Za-z0-9+/]/.test(data) || !endsWell(data)) {
       return run.leaveOut(cursor, 'is not base64');
     }
     return data.padEnd(Math.ceil(data.length / 4) * 4, '=');
@@ -94,6 +94,13 @@ function timed(write: (time: V2Time, cursor: Cursor, run: Run) => Value | undefi
     const time = timeAt(text, cursor, run);
     return time && write(time, cursor, run);
   };
+}
+
+/** The bits left over after the last byte are zero. "To be created" is made of the right letters. */
+function endsWell(base64: string): boolean {
+  const tail = base64.slice(base64.length - (base64.length % 4));
+  const again = Buffer.from(tail, 'base64').toString('base64').replace(/=+$/, '');
+  return base64 !== '' && again === tail;
 }
 
 function uri(text: string): string {

@@ -1,0 +1,68 @@
+DiagnosticOrder:
+  rename: { reason: 'extension(urn:orderbridge:extension:reason).valueCodeableConcept' }
+  elements:
+    note:                   none
+    clinicalNotes:          { from: OBR-13 + NTE-3, join: "\n", back: NTE-3 }
+    item:                   { elements: { code: OBR-4, bodySiteCodeableConcept: OBR-15.4 }, needs: code }
+    identifier (accession): { from: IPC-1, merge: grow, with: { label: ACSN } }
+
+# A request cannot be "cancelled" yet. The response tells which it was.
+request-status:
+  codes: { cancelled: failed, aborted: failed, replaced: failed }
+
+DiagnosticReport:
+  rename:
+    { code: name, category: serviceCategory, request: requestDetail,
+      effectivePeriod: diagnosticPeriod, effectiveDateTime: diagnosticDateTime }
+  elements:
+    include:             none
+    identifier (filler): { from: ORC-3 = OBR-3, with: { label: FILL } }
+    identifier (placer): { from: ORC-2 = OBR-2, with: { label: PLAC } }
+
+Observation:
+  rename: { code: name, effectiveDateTime: appliesDateTime, bodySite: bodySiteCodeableConcept }
+  oneOf: [[related, 'value[x]', dataAbsentReason]]
+  elements:
+    component: none
+    # There are no components, so each repetition is an observation of its own.
+    related.target: { when: OBX-5 repeats and OBX-2 != TX FT, each: OBX-5, link: Repetition, with: { type: has-component }, before: include }
+    extension(urn:orderbridge:extension:units).valueCodeableConcept: { from: OBX-6, when: OBX-2 != NM SN or not OBX-5 or OBX-5.3 = - + }
+
+Repetition:
+  resource: Observation
+  per: link
+  elements:
+    status:  { from: OBX-11, table: observation-status }
+    name:    OBX-3
+    subject: { link: Patient }
+    include: ObservationValue
+
+Answer:
+  elements:
+    effectiveDateTime: none
+    appliesDateTime:   OBX-14
+
+# A range is kept as text.
+ObservationValue:
+  elements:
+    valueRange: none
+
+absent-reason:
+  codes: { N: notasked }
+
+Specimen:
+  rename: { collection.bodySite: collection.bodySiteCodeableConcept }
+  elements:
+    status:              none
+    parent:              none
+    identifier (placer): { from: SPM-2.1, merge: grow, with: { label: PLAC } }
+    identifier (filler): { from: SPM-2.2, merge: grow, with: { label: FILL } }
+
+SpecimenOfRequest:
+  rename: { collection.bodySite: collection.bodySiteCodeableConcept }
+
+Condition:
+  rename: { patient: subject, dateRecorded: dateAsserted, verificationStatus: status }
+
+diagnosis-type:
+  codes: { W: working }

@@ -1,0 +1,22 @@
+Order:
+  elements:
+    source (facility): none
+    when.schedule:     { include: Schedule }
+
+OrderResponse:
+  rename: { orderStatus: code }
+  elements:
+    code:                     { from: $status, table: order-outcome }
+    authorityCodeableConcept: { from: ORC-30, system: HL70483 }
+    authorityReference:       { link: Facility, from: ORC-19.9 }
+
+OrderNumbers:
+  elements:
+    identifier (placer): { from: ORC-2 = OBR-2, merge: grow, with: { label: PLAC } }
+    identifier (filler): { from: ORC-3 = OBR-3, merge: grow, with: { label: FILL } }
+    identifier (group):  { from: ORC-4, as: EntityIdentifier, merge: grow, with: { label: PGN } }
+
+order-outcome:
+  codes:
+    { pending: pending, review: review, accepted: accepted, rejected: rejected, error: error,
+      cancelled: cancelled, aborted: aborted, replaced: replaced, completed: complete }

@@ -1,0 +1,5 @@
+ContactPoint:
+  type: Contact
+
+Address:
+  rename: { postalCode: zip }

@@ -1,0 +1,52 @@
+// Holds the converter to a folder of public test material: main.js FOLDER
+// The folder has messages/ (v2 files) and fhir/ (HL7's schemas, examples and pages).
+import { join } from 'node:path';
+import { RELEASES } from '../../dist/fhir/resource.js';
+import { checkOutcomes, convertAll, readCorpus } from './corpus.js';
+import { checkExamples } from './examples.js';
+import { checkProfile } from './profile.js';
+import { checkOwnRules, checkR4Validators, checkReferences } from './resources.js';
+import { checkLaterBuilds, checkSchema } from './schemas.js';
+import { checkValues } from './values.js';
+
+const MOST_SHOWN = 15;
+
+const folder = process.argv[2] ?? '../shared';
+const fhir = join(folder, 'fhir');
+let failed = 0;
+
+/** A check that found nothing to look at has proved nothing. */
+function report(title, { checked, failures }) {
+  const faults = checked > 0 ? failures : ['there was nothing to check', ...failures];
+  console.log(`${faults.length === 0 ? 'ok  ' : 'FAIL'}  ${title} (${checked})`);
+  for (const fault of faults.slice(0, MOST_SHOWN)) console.log(`        ${fault}`);
+  if (faults.length > MOST_SHOWN) console.log(`        and ${faults.length - MOST_SHOWN} more`);
+  if (faults.length > 0) failed++;
+}
+
+const files = await readCorpus(join(folder, 'messages'));
+for (const release of RELEASES) {
+  const outcomes = convertAll(files, release);
+  const converted = outcomes.filter((outcome) => outcome.bundle !== undefined);
+  const skipped = outcomes.filter((outcome) => outcome.error?.code === 200).length;
+  const refused = outcomes.length - converted.length - skipped;
+  console.log(
+    `\n${release}: ${files.length} files, ${converted.length} messages converted, ` +
+      `${skipped} skipped, ${refused} refused`,
+  );
+  report('no message crashes, and no order is refused', checkOutcomes(outcomes));
+  report('no reference dangles', checkReferences(converted));
+  report('no OBX value goes missing', checkValues(converted));
+  report('our own validator and ord-1 pass', checkOwnRules(converted, release));
+  report("the XML is valid against HL7's schema", await checkSchema(converted, release, fhir));
+  if (release === 'dstu2') {
+    report('valid against 1.1.0, 1.2.0 and 1.4.0', await checkLaterBuilds(converted, fhir));
+  }
+  if (release === 'r4') report('@medplum/core and fhir pass', checkR4Validators(converted));
+}
+console.log();
+report("HL7's examples survive XML → JSON → XML", await checkExamples(fhir));
+report('the fields of the OrderResponse profile are read', await checkProfile(fhir));
+
+console.log(failed === 0 ? '\nEvery check passed.' : `\nChecks that failed: ${failed}`);
+process.exitCode = failed === 0 ? 0 : 1;
