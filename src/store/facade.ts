@@ -109,6 +109,7 @@ export function storeOver(backend: Backend): Store {
     patientResources: scans.readPatientResources,
     log: {
       list: scans.listMessages,
+      keys: lookups.readMessageKeys,
       resolve: writes.resolveMessage,
       unresolved: scans.countUnresolved,
       traffic: scans.readTraffic,

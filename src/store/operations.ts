@@ -19,6 +19,7 @@ export const LOOKUPS = {
   readSummaries,
   readMessage: log.readMessage,
   readMessageByKey: log.readMessageByKey,
+  readMessageKeys: log.readMessageKeys,
   readDelivery: outbox.readDelivery,
   readBacklog: outbox.readBacklog,
 };

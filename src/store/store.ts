@@ -67,6 +67,8 @@ export interface Revision extends Changes {
   readonly messageId: number;
   /** Replaces what the log says became of the message. */
   readonly verdict?: Verdict;
+  /** The same for any messages, which must change together with their order. */
+  readonly verdicts?: readonly { readonly messageId: number; readonly verdict: Verdict }[];
 }
 
 /** Entries that belong to no message, such as how far a replay has come. */

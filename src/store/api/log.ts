@@ -55,6 +55,8 @@ export interface MessageFilter extends Paging, Period {
   readonly controlId?: string;
   /** `Type/id`: only the messages that wrote a version of it. */
   readonly resource?: string;
+  /** Only the messages that were logged after this one. */
+  readonly afterId?: number;
   /** Newest first unless set. */
   readonly oldestFirst?: boolean;
 }
@@ -76,6 +78,8 @@ export interface Sender {
 
 export interface MessageLog {
   list(filter?: MessageFilter): Promise<Page<MessageSummary>>;
+  /** The `messageKeys` that a message was committed with. */
+  keys(id: number): Promise<string[]>;
   /** False unless the message is flagged or refused, and had no resolution. */
   resolve(id: number, resolution: Resolution): Promise<boolean>;
   unresolved(): Promise<{ flagged: number; refused: number }>;

@@ -1,4 +1,4 @@
-import type { Entry, LogRecord, NewDelivery, OrderSummary, Verdict } from '../store.js';
+import type { Entry, LogRecord, NewDelivery, OrderSummary, Revision, Verdict } from '../store.js';
 import { readCounters, writeCounters } from './counters.js';
 import { EntryWrites } from './entries.js';
 import { enqueue, type Queued } from './lines.js';
@@ -13,6 +13,7 @@ export interface PreparedCommit {
   readonly message?: LogRecord;
   readonly messageId?: number;
   readonly verdict?: Verdict;
+  readonly verdicts: NonNullable<Revision['verdicts']>;
   readonly keys: readonly string[];
   readonly entries: readonly Entry[];
   readonly resources: readonly IndexedWrite[];
@@ -64,6 +65,7 @@ export async function writeCommits(
       continue;
     }
     if (commit.messageId !== undefined) await log.revise(db, commit.messageId, keys, verdict);
+    for (const each of commit.verdicts) await log.revise(db, each.messageId, [], each.verdict);
     const messageId = message === undefined ? (commit.messageId ?? 0) : log.add(message, keys);
     for (const entry of commit.entries) entries.add(entry);
     for (const write of commit.resources) resources.add(write, messageId);

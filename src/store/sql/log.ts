@@ -67,6 +67,11 @@ export function readMessageByKey({ db }: Session, key: string): Promise<LoggedMe
   return readOne(db, sql`id = (${having(messageKey(key))})`);
 }
 
+export async function readMessageKeys({ db }: Session, id: number): Promise<string[]> {
+  const [row] = await db.all<{ keys: string }>(sql`SELECT keys FROM messages WHERE id = ${id}`);
+  return row === undefined ? [] : (JSON.parse(row.keys) as string[]);
+}
+
 /** The traffic counts know each minute's ids, which saves the log an index by time. */
 export function receivedIn({ since, before }: Period): Condition[] {
   const minute = (time: number): number => Math.floor(time / MINUTE);
@@ -105,7 +110,7 @@ export async function listMessages(
   { db }: Session,
   filter: MessageFilter = {},
 ): Promise<Page<MessageSummary>> {
-  const { type, outcome, orderId, controlId, resource } = filter;
+  const { type, outcome, orderId, controlId, resource, afterId } = filter;
   const where = [
     await sentBy(db, filter),
     // '_' is the character after '^', so the range holds every event of the type.
@@ -117,6 +122,7 @@ export async function listMessages(
     orderId !== undefined && sql`id ${foundBy(having(messageOrder(orderId)))}`,
     controlId !== undefined && sql`id ${foundBy(having(messageControlId(clip(controlId))))}`,
     resource !== undefined && wrote(resource),
+    afterId !== undefined && sql`id > ${afterId}`,
     ...receivedIn(filter),
   ];
   const listing = {

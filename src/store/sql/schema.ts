@@ -154,7 +154,7 @@ function check(found: Identity | undefined, { name, release, secondary }: Openin
   } else if (release !== undefined && release !== found.release) {
     throw new BridgeError(
       207,
-      `the store in ${name} holds FHIR ${found.release}, not ${release}; use --fhir ${found.release}, or build a new store in ${release} from it with "orderbridge replay"`,
+      `the store in ${name} holds FHIR ${found.release}, not ${release}; use --fhir ${found.release}, or build a new store from it with "orderbridge replay --fhir ${release} --into DIR"`,
     );
   }
 }
