@@ -83,7 +83,7 @@ function unreadLines({ unread }: Explanation): Line[] {
 function filesOf({ resources }: Explanation): Map<string, string> {
   const origins = resources
     .flatMap(({ elements }) => elements)
-    .flatMap(({ rows, rule }) => (rule ? [...rows, rule] : rows));
+    .flatMap(({ rows, rule }): readonly Origin[] => (rule ? [...rows, rule] : rows));
   const files = [...new Set(origins.map(({ file }) => file))].sort();
   const isAlone = (file: string): boolean =>
     files.every((other) => other === file || basename(other) !== basename(file));

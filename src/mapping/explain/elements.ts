@@ -57,7 +57,7 @@ export class ElementWalker {
           how: write === undefined ? this.#unwritten(holder, name, above) : 'written',
         };
         if (isElement(value)) yield* this.#leaves(value, place);
-        else yield [value instanceof Decimal ? value.text : String(value as string), place];
+        else yield [value instanceof Decimal ? value.text : String(value), place];
       }
     }
   }

@@ -12,9 +12,9 @@ export function conditionText(condition: Condition): string {
   return text || 'otherwise';
 }
 
-function clauseText({ path, test, negated, values }: Clause): string {
+function clauseText({ path, test, negated, values, other }: Clause): string {
   if (test === 'repeats') return `${path.text} repeats`;
   if (test === 'filled') return negated ? `not ${path.text}` : path.text;
   const listed = path.kind === 'variable' ? values.join(' ').toLowerCase() : values.join(' ');
-  return `${path.text} ${negated ? '!=' : '='} ${listed}`;
+  return `${path.text} ${negated ? '!=' : '='} ${other?.text ?? listed}`;
 }

@@ -1,5 +1,6 @@
 /** Listens to the engine, and keeps which row wrote each value and from where. */
 import type { Element, Value } from '../../fhir/resource.js';
+import { isElement, isResource, listOf } from '../../fhir/values.js';
 import type { Cursor } from '../forward/cursor.js';
 import type { Trace } from '../forward/run.js';
 import type { Path, Row } from '../plan.js';
@@ -41,6 +42,7 @@ export class Recorder implements Trace {
       const list = this.#listOf(to, name);
       for (const write of writes) list.push(write);
     }
+    if (isResource(to)) this.#keepRepeats(from, to);
   }
 
   /** Whether rows filled this element one by one, as against one row giving it whole. */
@@ -53,6 +55,21 @@ export class Recorder implements Trace {
     const writes = this.#writes.get(holder)?.get(name) ?? [];
     const likely = writes[index];
     return likely?.value === value ? likely : writes.find((write) => write.value === value);
+  }
+
+  /** A second mention of a resource loses nothing where it only repeats the first. */
+  #keepRepeats(later: Element, held: Element): void {
+    for (const name of Object.keys(later)) {
+      const standing = listOf(held[name]);
+      for (const [index, value] of listOf(later[name]).entries()) {
+        if (!isElement(value)) {
+          const cursors = this.writeOf(later, name, index, value)?.cursors ?? [];
+          if (standing.includes(value)) for (const each of cursors) this.#consulted.push(each);
+        } else if (!('reference' in value)) {
+          for (const other of standing.filter(isElement)) this.#keepRepeats(value, other);
+        }
+      }
+    }
   }
 
   #claim({ producer, when }: Row, from: Cursor | undefined): Cursor[] {

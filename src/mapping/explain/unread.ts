@@ -1,4 +1,5 @@
 /** Finds what a message holds and no row read, down to the subcomponent. */
+import { piece } from '../../v2/delimiters.js';
 import { fieldInfo } from '../../v2/dictionary.js';
 import type { Message, Segment } from '../../v2/message.js';
 import type { Cursor } from '../forward/cursor.js';
@@ -35,6 +36,8 @@ class Search {
   readonly #touched = new Map<Segment, Map<number, Marks>>();
   /** By a field's name, then its text. What is read once need not be read where it is repeated. */
   readonly #byText = new Map<string, Map<string, Marks>>();
+  /** Components that were read, by `partKey`. One doctor in two fields is made only once. */
+  readonly #parts = new Set<string | undefined>();
 
   constructor(
     private readonly redundancy: Redundancy,
@@ -72,6 +75,8 @@ class Search {
         ? new Map()
         : entryOf(entryOf(this.#byText, `${segment.id}-${field}`), segment.field(field)),
     );
+    this.#parts.add(partKey(segment, [field, ...parts]));
+    this.#parts.add(partKey(segment, [field, ...parts.slice(0, 2)]));
     marks.set(parts.join(), 'all');
     for (let depth = 0; depth < parts.length; depth++) {
       const above = parts.slice(0, depth).join();
@@ -94,7 +99,11 @@ class Search {
     if (found.includes('all') || !hasContent(text, segment)) return [];
     const separator = SEPARATORS[numbers.length - 1];
     if (!found.includes('part') || separator === undefined) {
-      return this.#isDerived(segment, numbers) ? [] : [this.fields.at(segment, numbers, text)];
+      const key = partKey(segment, numbers);
+      const isRepeat = key !== undefined && this.#parts.has(key);
+      return isRepeat || this.#isDerived(segment, numbers)
+        ? []
+        : [this.fields.at(segment, numbers, text)];
     }
     const seen = new Set<string>();
     return text.split(segment.delimiters[separator]).flatMap((part, index) => {
@@ -108,6 +117,14 @@ class Search {
     const type = definitionsAt(segment, numbers)[numbers.length - 3]?.type;
     return this.redundancy.derived.has(`${type}.${numbers.at(-1)}`);
   }
+}
+
+/** The same for a component of equal values of one type, in whichever field they stand. */
+function partKey(segment: Segment, [field, repetition = 1, ...parts]: Numbers): string | undefined {
+  const type = fieldInfo(segment.id, field)?.type ?? 'VARIES';
+  if (parts.length === 0 || type === 'VARIES') return undefined;
+  const value = piece(segment.field(field), segment.delimiters.repetition, repetition);
+  return `${type}.${parts.join('.')} ${value}`;
 }
 
 /** `^^^` holds nothing. */

@@ -20,6 +20,8 @@ interface CsvRecord extends Origin {
 }
 
 const DELIMITERS = [',', ';', '\t', '|'];
+/** A v2 name, an OID or a URI. "SNOMED CT" would pass for a local system of that name. */
+const SYSTEM = /^(?:\w+|\d(?:\.\d+)+|[a-z]+:\S+)$/;
 /** What a spreadsheet makes of a long number, and of a LOINC code that it takes for a date. */
 const MANGLED =
   /^(?:\d(?:[.,]\d+)?E\+\d+|\d\d?\/\d\d?\/\d{4}|\d\d\.\d\d\.\d{4}|\d{4}-\d\d-\d\d|(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)-\d\d)$/;
@@ -128,9 +130,18 @@ function rowOf(record: CsvRecord, columns: Columns, header: CsvRecord): [string,
   }
   const key = [code, cell('codeSystem')].filter(Boolean).join('^');
   const isCoding = system !== '' && value !== 'none';
-  const text = isCoding ? [system, value, cell('display')].filter(Boolean).join('|') : value;
-  if (isCoding && (system + value + cell('display')).includes('|')) {
-    fail(record, 'a system, a code or a display cannot have | in it');
-  }
+  const text = isCoding ? codingOf(system, value, cell('display'), record) : value;
   return [key, { file, line, value: text }];
+}
+
+function codingOf(system: string, code: string, display: string, at: Origin): string {
+  if (!SYSTEM.test(system)) {
+    fail(
+      at,
+      `${quote(system)} is no coding system: give its URI, or its v2 name, such as LN or SCT`,
+    );
+  }
+  const parts = [system, code, display].filter(Boolean);
+  if (parts.some((part) => part.includes('|'))) fail(at, 'a coding cannot have | in it');
+  return parts.join('|');
 }

@@ -3,11 +3,11 @@ import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseAllDocuments
 import type { ErrorCode } from 'yaml';
 import { entriesOf, fail, type Entries, type Node } from './node.js';
 
-const QUOTE_IT = 'check the indentation, and put quotes round a value that has ": " in it';
 const REMEDIES: Partial<Record<ErrorCode, string>> = {
   TAB_AS_INDENT: 'indent with spaces',
   DUPLICATE_KEY: 'tell two rows for one element apart with a label, as in "name (alias)"',
-  BLOCK_AS_IMPLICIT_KEY: QUOTE_IT,
+  BLOCK_AS_IMPLICIT_KEY: 'check the indentation, and put quotes round a value that has ": " in it',
+  BAD_SCALAR_START: 'put quotes round the value; if this line is a ``` fence, remove it',
   MULTILINE_IMPLICIT_KEY: 'write "name: value", with a space after the colon',
 };
 
