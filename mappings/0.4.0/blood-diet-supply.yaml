@@ -16,14 +16,14 @@ Transfusion:
     request:         extension(urn:orderbridge:extension:request).valueReference
     used:            extension(urn:orderbridge:extension:product).valueReference
   elements:
-    category:                   none
-    performedDateTime:          none
-    performer:                  none
-    status:                     none
-    date (of the status):       { elements: { start: BTX-13, end: BTX-13 }, back: no }
-    performer.person:           { link: Practitioner, from: BTX-14, with: { role: { text: Administrator } } }
+    category:                    none
+    performedDateTime:           none
+    performer:                   none
+    status:                      none
+    date (of the status):        { elements: { start: BTX-13, end: BTX-13 }, back: no }
+    performer.person:            { link: Practitioner, from: BTX-14, with: { role: { text: Administrator } } }
     performer.person (verifier): { link: Practitioner, from: BTX-15, with: { role: { text: Verifier } } }
-    notes:                      { from: NTE-3, join: "\n" }
+    notes:                       { from: NTE-3, join: "\n" }
     modifierExtension(urn:orderbridge:extension:entered-in-error).valueBoolean: { when: BTX-12 = D W, value: true }
 
 NutritionOrder:

@@ -23,7 +23,7 @@ Observation:
   rename: { code: name, effectiveDateTime: appliesDateTime, bodySite: bodySiteCodeableConcept }
   oneOf: [[related, 'value[x]', dataAbsentReason]]
   elements:
-    component: none
+    component:      none
     # There are no components, so each repetition is an observation of its own.
     related.target: { when: OBX-5 repeats and OBX-2 != TX FT, each: OBX-5, link: Repetition, with: { type: has-component }, before: include }
     extension(urn:orderbridge:extension:units).valueCodeableConcept: { from: OBX-6, when: OBX-2 != NM SN or not OBX-5 or OBX-5.3 = - + }

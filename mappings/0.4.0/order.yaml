@@ -1,7 +1,7 @@
 Order:
   elements:
     source (facility): none
-    when.schedule:     { include: Schedule }
+    when.schedule:     { include: Schedule, when: not RXG }
 
 OrderResponse:
   rename: { orderStatus: code }

@@ -54,6 +54,6 @@ NutritionOrder:
 
 Supply:
   rename:
-    extension(urn:orderbridge:extension:orderer).valueReference:  extension(urn:orderbridge:extension:orderer).valueResource
-    extension(urn:orderbridge:extension:supplier).valueReference: extension(urn:orderbridge:extension:supplier).valueResource
+    extension(urn:orderbridge:extension:orderer).valueReference:                extension(urn:orderbridge:extension:orderer).valueResource
+    extension(urn:orderbridge:extension:supplier).valueReference:               extension(urn:orderbridge:extension:supplier).valueResource
     extension(urn:orderbridge:extension:supporting-information).valueReference: extension(urn:orderbridge:extension:supporting-information).valueResource

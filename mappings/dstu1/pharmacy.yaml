@@ -31,8 +31,8 @@ Give:
 Medication:
   elements:
     product.batch: none
-    extension(urn:orderbridge:extension:lot-number).valueString:  RXD-18 | RXG-19 | RXA-15 | BPX-10.1 | BTX-7.1
-    extension(urn:orderbridge:extension:expires).valueDateTime:   RXD-19 | RXG-20 | RXA-16 | BPX-13
+    extension(urn:orderbridge:extension:lot-number).valueString: RXD-18 | RXG-19 | RXA-15 | BPX-10.1 | BTX-7.1
+    extension(urn:orderbridge:extension:expires).valueDateTime:  RXD-19 | RXG-20 | RXA-16 | BPX-13
 
 Dosage:
   rename: { scheduledTiming: timingSchedule }

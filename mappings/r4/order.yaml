@@ -5,22 +5,22 @@ Task:
   replaces: OrderResponse
   rename: { date: lastModified, who: owner, description: statusReason.text }
   elements:
-    request:         none
-    orderStatus:     none
-    fulfillment:     none
-    basedOn:         { link: [ServiceRequest, MedicationRequest, BareMedicationOrder, BloodOrder, NutritionOrder, SupplyRequest], merge: grow }
-    focus:           { link: [ServiceRequest, MedicationRequest, BareMedicationOrder, BloodOrder, NutritionOrder, SupplyRequest], merge: keep }
-    partOf.reference: { from: $parent, table: order-references }
-    status:          { from: $status, table: task-status, back: no }
-    businessStatus:  { from: $status, table: business-status }
-    intent:          { value: order }
-    priority:        { from: TQ1-9 | ORC-7.6 | OBR-27.6 | RXE-1.6 | OBR-5, table: priority }
-    code:            { value: 'http://hl7.org/fhir/CodeSystem/task-code|fulfill' }
-    for:             { link: Patient }
-    encounter:       { link: Encounter }
-    requester:       { link: Practitioner, from: ORC-12 = OBR-16 | RXO-14 | RXE-13 | PRT(4=OP)-5 }
+    request:              none
+    orderStatus:          none
+    fulfillment:          none
+    basedOn:              { link: [ServiceRequest, MedicationRequest, BareMedicationOrder, BloodOrder, NutritionOrder, SupplyRequest], merge: grow }
+    focus:                { link: [ServiceRequest, MedicationRequest, BareMedicationOrder, BloodOrder, NutritionOrder, SupplyRequest], merge: keep }
+    partOf.reference:     { from: $parent, table: order-references }
+    status:               { from: $status, table: task-status, back: no }
+    businessStatus:       { from: $status, table: business-status }
+    intent:               { value: order }
+    priority:             { from: TQ1-9 | ORC-7.6 | OBR-27.6 | RXE-1.6 | OBR-5, table: priority }
+    code:                 { value: 'http://hl7.org/fhir/CodeSystem/task-code|fulfill' }
+    for:                  { link: Patient }
+    encounter:            { link: Encounter }
+    requester:            { link: Practitioner, from: ORC-12 = OBR-16 | RXO-14 | RXE-13 | PRT(4=OP)-5 }
     requester (facility): { link: OrderingFacility, from: ORC-21 }
-    authoredOn:      { from: ORC-9 | OBR-22 | MSH-7, when: $kind = order, merge: keep, back: no }
+    authoredOn:           { from: ORC-9 | OBR-22 | MSH-7, when: $kind = order, merge: keep, back: no }
     output.valueReference (report):         { link: DiagnosticReport, merge: grow, with: { type: { text: Report } } }
     output.valueReference (encoded):        { link: EncodedOrder, when: RXO, merge: grow, with: { type: { text: Encoded order } }, back: no }
     output.valueReference (encoded alone):  { link: MedicationRequest, when: RXE and not RXO, merge: grow, with: { type: { text: Encoded order } }, back: no }

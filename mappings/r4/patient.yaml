@@ -1,8 +1,8 @@
 Patient:
   rename:
     careProvider: generalPractitioner
-    extension(http://hl7.org/fhir/StructureDefinition/us-core-religion): extension(http://hl7.org/fhir/StructureDefinition/patient-religion)
-    extension(http://hl7.org/fhir/StructureDefinition/birthPlace):       extension(http://hl7.org/fhir/StructureDefinition/patient-birthPlace)
+    extension(http://hl7.org/fhir/StructureDefinition/us-core-religion):  extension(http://hl7.org/fhir/StructureDefinition/patient-religion)
+    extension(http://hl7.org/fhir/StructureDefinition/birthPlace):        extension(http://hl7.org/fhir/StructureDefinition/patient-birthPlace)
     # US Core's own extensions now take only its own codes.
     extension(http://hl7.org/fhir/StructureDefinition/us-core-race):      extension(urn:orderbridge:extension:race)
     extension(http://hl7.org/fhir/StructureDefinition/us-core-ethnicity): extension(urn:orderbridge:extension:ethnicity)
@@ -20,7 +20,7 @@ Encounter:
     participant.individual (referring):  { link: Practitioner, from: PV1-8,  with: { type: 'http://terminology.hl7.org/CodeSystem/v3-ParticipationType|REF' } }
     participant.individual (consulting): { link: Practitioner, from: PV1-9,  with: { type: 'http://terminology.hl7.org/CodeSystem/v3-ParticipationType|CON' } }
     participant.individual (admitting):  { link: Practitioner, from: PV1-17, with: { type: 'http://terminology.hl7.org/CodeSystem/v3-ParticipationType|ADM' } }
-    serviceType:                         { from: PV1-10, system: HL70069 }
+    serviceType: { from: PV1-10, system: HL70069 }
 
 AllergyIntolerance:
   rename: { substance: code, onset: onsetDateTime }
@@ -30,19 +30,19 @@ AllergyIntolerance:
 Coverage:
   rename: { subscriber: beneficiary, subscriberId.value: subscriberId }
   elements:
-    issuer:              none
-    type.code:           none
-    type:                { from: IN1-15, system: HL70086 }
-    group:               none
-    plan:                none
-    status:              { value: active }
-    payor:               { link: Insurer, from: IN1-4 }
-    payor (by number):   { when: not IN1-4, elements: { identifier: IN1-3 } }
-    subscriber.display:  { from: IN1-16.2 + IN1-16.1.1, join: ' ', back: no }
-    policyHolder:        { link: Organization, from: IN1-11 }
-    relationship:        { from: IN1-17, system: HL70063 }
-    class (group):       { elements: { value: IN1-8, name: IN1-9.1 }, needs: value, with: { type: 'http://terminology.hl7.org/CodeSystem/coverage-class|group' } }
-    class (plan):        { elements: { value: IN1-2.1 | IN1-2.2, name: IN1-2.2 }, needs: value, with: { type: 'http://terminology.hl7.org/CodeSystem/coverage-class|plan' } }
+    issuer:             none
+    type.code:          none
+    type:               { from: IN1-15, system: HL70086 }
+    group:              none
+    plan:               none
+    status:             { value: active }
+    payor:              { link: Insurer, from: IN1-4 }
+    payor (by number):  { when: not IN1-4, elements: { identifier: IN1-3 } }
+    subscriber.display: { from: IN1-16.2 + IN1-16.1.1, join: ' ', back: no }
+    policyHolder:       { link: Organization, from: IN1-11 }
+    relationship:       { from: IN1-17, system: HL70063 }
+    class (group):      { elements: { value: IN1-8, name: IN1-9.1 }, needs: value, with: { type: 'http://terminology.hl7.org/CodeSystem/coverage-class|group' } }
+    class (plan):       { elements: { value: IN1-2.1 | IN1-2.2, name: IN1-2.2 }, needs: value, with: { type: 'http://terminology.hl7.org/CodeSystem/coverage-class|plan' } }
 
 encounter-class:
   codes:

@@ -2,18 +2,18 @@ MedicationRequest:
   replaces: MedicationOrder
   rename:
     reasonCodeableConcept: reasonCode
-    note: note.text
+    note:                  note.text
     extension(urn:orderbridge:extension:supporting-information).valueReference: supportingInformation
   elements:
-    dateWritten:      none
-    include (placed): Placed
-    intent:           { value: order }
-    priority:         { from: TQ1-9 | RXE-1.6 | ORC-7.6, table: priority }
-    recorder:         { link: Practitioner, from: ORC-10 | PRT(4=EP)-5 }
-    reasonReference:  { link: Condition, merge: grow }
+    dateWritten:           none
+    include (placed):      Placed
+    intent:                { value: order }
+    priority:              { from: TQ1-9 | RXE-1.6 | ORC-7.6, table: priority }
+    recorder:              { link: Practitioner, from: ORC-10 | PRT(4=EP)-5 }
+    reasonReference:       { link: Condition, merge: grow }
     supportingInformation: { link: Answer, merge: grow }
-    groupIdentifier:  { from: ORC-4, as: EntityIdentifier, back: no }
-    substitution:     { under: RXO | RXE, elements: { allowedCodeableConcept: { from: RXO-9, system: HL70161 } } }
+    groupIdentifier:       { from: ORC-4, as: EntityIdentifier, back: no }
+    substitution:          { under: RXO | RXE, elements: { allowedCodeableConcept: { from: RXO-9, system: HL70161 } } }
 
 EncodedOrder:
   elements:

@@ -58,23 +58,23 @@ Transfusion:
   per: BTX
   id: [BTX-2.1 | BTX-16 | BTX-13, BTX-3.1 | BTX-5.1, BTX-7.1]
   elements:
-    identifier:           BTX-2
-    subject:              { link: Patient }
-    status (deleted):     { when: BTX-12 = D W, value: entered-in-error }
-    status (interrupted): { when: BTX-19, value: aborted, back: no }
-    status:               { from: BTX-11, table: transfusion-status, back: no }
-    category:             { value: 'SCT|116859006|Transfusion of blood product' }
-    code:                 BTX-3 | BTX-5 | BPO-2
-    notPerformed:         { from: BTX-11, table: not-transfused, back: no }
-    performer.actor:      { link: Practitioner, from: BTX-14, with: { role: { text: Administrator } } }
+    identifier:                 BTX-2
+    subject:                    { link: Patient }
+    status (deleted):           { when: BTX-12 = D W, value: entered-in-error }
+    status (interrupted):       { when: BTX-19, value: aborted, back: no }
+    status:                     { from: BTX-11, table: transfusion-status, back: no }
+    category:                   { value: 'SCT|116859006|Transfusion of blood product' }
+    code:                       BTX-3 | BTX-5 | BPO-2
+    notPerformed:               { from: BTX-11, table: not-transfused, back: no }
+    performer.actor:            { link: Practitioner, from: BTX-14, with: { role: { text: Administrator } } }
     performer.actor (verifier): { link: Practitioner, from: BTX-15, with: { role: { text: Verifier } } }
-    performedPeriod:      { elements: { start: BTX-16, end: BTX-17 } }
-    performedDateTime:    BTX-13
-    encounter:            { link: Encounter }
-    complication:         { from: BTX-18, system: HL70514 }
-    request:              { link: BloodOrder }
-    notes:                { each: NTE, include: Note, needs: text }
-    used:                 { link: Medication }
+    performedPeriod:            { elements: { start: BTX-16, end: BTX-17 } }
+    performedDateTime:          BTX-13
+    encounter:                  { link: Encounter }
+    complication:               { from: BTX-18, system: HL70514 }
+    request:                    { link: BloodOrder }
+    notes:                      { each: NTE, include: Note, needs: text }
+    used:                       { link: Medication }
     extension(urn:orderbridge:extension:disposition).valueCodeableConcept:  { from: BTX-11, system: HL70513 }
     extension(urn:orderbridge:extension:interruption).valueCodeableConcept: { from: BTX-19, system: HL70515 }
     extension(urn:orderbridge:extension:quantity).valueQuantity:            { elements: { value: BTX-8 } }

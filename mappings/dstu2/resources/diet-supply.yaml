@@ -24,14 +24,14 @@ SupplyRequest:
   per: test
   when: $request = supply
   elements:
-    include:               OrderNumbers
-    patient:               { link: Patient }
-    source:                { link: Practitioner, from: ORC-12 | PRT(4=OP)-5 }
-    date:                  { from: ORC-9, merge: keep }
-    status:                { from: $status, table: supply-status }
-    orderedItem:           { link: SupplyItem }
-    supplier:              { link: Producer, from: RQ1-4 }
-    when.schedule.event:   RQD-10
+    include:             OrderNumbers
+    patient:             { link: Patient }
+    source:              { link: Practitioner, from: ORC-12 | PRT(4=OP)-5 }
+    date:                { from: ORC-9, merge: keep }
+    status:              { from: $status, table: supply-status }
+    orderedItem:         { link: SupplyItem }
+    supplier:            { link: Producer, from: RQ1-4 }
+    when.schedule.event: RQD-10
     extension(urn:orderbridge:extension:quantity).valueQuantity:                { include: SupplyQuantity, needs: value }
     extension(urn:orderbridge:extension:deliver-to).valueCodeableConcept:       RQD-9
     extension(urn:orderbridge:extension:note).valueString:                      { from: NTE-3, join: "\n" }

@@ -13,8 +13,9 @@ Order:
     target (from a filler):  { link: Facility, from: MSH-4 | MSH-3, when: $side = filler }
     reasonCodeableConcept:   OBR-31 | RXO-20
     reasonCodeableConcept (of the control code): { from: ORC-16, when: $kind = order, merge: keep, back: no }
-    when.schedule:           { include: OrderSchedule }
-    when.code:               { from: TQ1-9 | ORC-7.6 | OBR-27.6 | RXE-1.6 | OBR-5, system: HL70485 }
+    # The timing in a give is that of one dose.
+    when.schedule:           { include: OrderSchedule, when: not RXG }
+    when.code:               { from: TQ1-9 | ORC-7.6 | OBR-27.6 | RXE-1.6 | OBR-5, system: HL70485, when: not RXG }
     detail:                  { link: [DiagnosticOrder, MedicationOrder, BareMedicationOrder, BloodOrder, NutritionOrder, SupplyRequest], merge: grow }
     extension(urn:orderbridge:extension:parent-order).valueReference.reference:   { from: $parent, table: order-references }
     extension(urn:orderbridge:extension:replaced-order).valueReference.reference: { from: $replaces, table: order-references }

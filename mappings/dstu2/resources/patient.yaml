@@ -1,27 +1,27 @@
 Patient:
   per: patient
   elements:
-    identifier:             { from: PID-3 + PID-2 + PID-4, merge: grow, back: PID-3 }
-    identifier (SSN):       { elements: { value: PID-19 }, merge: grow, with: { system: 'http://hl7.org/fhir/sid/us-ssn' } }
-    identifier (licence):   { elements: { value: PID-20.1, assigner.display: PID-20.2 }, needs: value, merge: grow, with: { type: HL70203|DL } }
-    name:                   { from: PID-5 + PID-9, back: PID-5 }
-    telecom (work):         { from: PID-14, with: { use: work } }
-    telecom:                PID-13 | PID-40
-    gender:                 { from: PID-8, table: gender }
-    birthDate:              PID-7
+    identifier:              { from: PID-3 + PID-2 + PID-4, merge: grow, back: PID-3 }
+    identifier (SSN):        { elements: { value: PID-19 }, merge: grow, with: { system: 'http://hl7.org/fhir/sid/us-ssn' } }
+    identifier (licence):    { elements: { value: PID-20.1, assigner.display: PID-20.2 }, needs: value, merge: grow, with: { type: HL70203|DL } }
+    name:                    { from: PID-5 + PID-9, back: PID-5 }
+    telecom (work):          { from: PID-14, with: { use: work } }
+    telecom:                 PID-13 | PID-40
+    gender:                  { from: PID-8, table: gender }
+    birthDate:               PID-7
     _birthDate.extension(http://hl7.org/fhir/StructureDefinition/patient-birthTime).valueDateTime: { from: PID-7, as: timeOfDay }
-    deceasedDateTime:       PID-29
-    deceasedBoolean:        PID-30
-    address:                PID-11
-    maritalStatus:          { from: PID-16, system: HL70002 }
-    multipleBirthInteger:   PID-25
-    multipleBirthBoolean:   PID-24
-    communication.language: PID-15
-    careProvider:           { link: Practitioner, from: PD1-4 }
+    deceasedDateTime:        PID-29
+    deceasedBoolean:         PID-30
+    address:                 PID-11
+    maritalStatus:           { from: PID-16, system: HL70002 }
+    multipleBirthInteger:    PID-25
+    multipleBirthBoolean:    PID-24
+    communication.language:  PID-15
+    careProvider:            { link: Practitioner, from: PD1-4 }
     careProvider (practice): { link: Organization, from: PD1-3 }
-    animal:                 { elements: { species: PID-35, breed: PID-36 }, needs: species }
-    contact:                { each: NK1, include: NextOfKin, when: NK1-2.1 or NK1-2.2 or NK1-4 or NK1-5 or NK1-6 or NK1-13.1 } # pat-1
-    extension(http://hl7.org/fhir/StructureDefinition/patient-mothersMaidenName).valueString:   PID-6.1
+    animal:                  { elements: { species: PID-35, breed: PID-36 }, needs: species }
+    contact:                 { each: NK1, include: NextOfKin, when: NK1-2.1 or NK1-2.2 or NK1-4 or NK1-5 or NK1-6 or NK1-13.1 } # pat-1
+    extension(http://hl7.org/fhir/StructureDefinition/patient-mothersMaidenName).valueString:  PID-6.1
     extension(http://hl7.org/fhir/StructureDefinition/us-core-race).valueCodeableConcept:      { from: PID-10, system: HL70005 }
     extension(http://hl7.org/fhir/StructureDefinition/us-core-ethnicity).valueCodeableConcept: { from: PID-22, system: HL70189 }
     extension(http://hl7.org/fhir/StructureDefinition/us-core-religion).valueCodeableConcept:  { from: PID-17, system: HL70006 }
@@ -49,20 +49,20 @@ Encounter:
   id: [PV1-19.1, PV1-19.4.1]
   within: patient
   elements:
-    identifier:                { from: PV1-19 + PV1-50, back: PV1-19 }
-    status:                    { when: PV1-45, value: finished, back: no }
-    status (by class):         { from: PV1-2, table: encounter-status, back: no }
-    class:                     { from: PV1-2, table: encounter-class }
-    type:                      { from: PV1-4, system: HL70007 }
-    patient:                   { link: Patient }
+    identifier:        { from: PV1-19 + PV1-50, back: PV1-19 }
+    status:            { when: PV1-45, value: finished, back: no }
+    status (by class): { from: PV1-2, table: encounter-status, back: no }
+    class:             { from: PV1-2, table: encounter-class }
+    type:              { from: PV1-4, system: HL70007 }
+    patient:           { link: Patient }
     participant.individual (attending):  { link: Practitioner, from: PV1-7,  with: { type: 'http://hl7.org/fhir/v3/ParticipationType|ATND' } }
     participant.individual (referring):  { link: Practitioner, from: PV1-8,  with: { type: 'http://hl7.org/fhir/v3/ParticipationType|REF' } }
     participant.individual (consulting): { link: Practitioner, from: PV1-9,  with: { type: 'http://hl7.org/fhir/v3/ParticipationType|CON' } }
     participant.individual (admitting):  { link: Practitioner, from: PV1-17, with: { type: 'http://hl7.org/fhir/v3/ParticipationType|ADM' } }
-    period.start:              PV1-44
-    period.end:                PV1-45
-    reason:                    PV2-3
-    location.location:         { link: Location, from: PV1-3 }
+    period.start:      PV1-44
+    period.end:        PV1-45
+    reason:            PV2-3
+    location.location: { link: Location, from: PV1-3 }
 
 AllergyIntolerance:
   per: AL1

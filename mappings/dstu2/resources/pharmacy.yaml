@@ -6,20 +6,20 @@ MedicationOrder:
   per: test
   when: $request = medication and RXO or $request = medication and RXE
   elements:
-    include:                     Prescription
-    identifier (prescription):   { elements: { value: RXE-15 }, merge: grow, with: { type: 'urn:orderbridge:codes:identifier-type|prescription' } }
-    dateWritten:                 { from: RXE-32 | ORC-9, merge: keep }
-    reasonCodeableConcept:       RXO-20 | RXE-27
-    note:                        { from: NTE-3, join: "\n" }
-    medicationReference:         { under: RXO | RXE, link: Medication }
-    medicationCodeableConcept:   RXO-1 | RXE-2 | RXO-6
-    dosageInstruction:           { under: RXO | RXE, each: TQ1, include: Dosage }
-    dosageInstruction (no TQ1):  { under: RXO | RXE, when: not TQ1, include: Dosage }
-    dispenseRequest:             { under: RXO | RXE, include: DispenseRequest }
-    substitution:                { under: RXO | RXE, elements: { type: { from: RXO-9, system: HL70161 } } }
+    include:                    Prescription
+    identifier (prescription):  { elements: { value: RXE-15 }, merge: grow, with: { type: 'urn:orderbridge:codes:identifier-type|prescription' } }
+    dateWritten:                { from: RXE-32 | ORC-9, merge: keep }
+    reasonCodeableConcept:      RXO-20 | RXE-27
+    note:                       { from: NTE-3, join: "\n" }
+    medicationReference:        { under: RXO | RXE, link: Medication }
+    medicationCodeableConcept:  RXO-1 | RXE-2 | RXO-6
+    dosageInstruction:          { under: RXO | RXE, each: TQ1, include: Dosage }
+    dosageInstruction (no TQ1): { under: RXO | RXE, when: not TQ1, include: Dosage }
+    dispenseRequest:            { under: RXO | RXE, include: DispenseRequest }
+    substitution:               { under: RXO | RXE, elements: { type: { from: RXO-9, system: HL70161 } } }
     extension(urn:orderbridge:extension:pharmacy-instructions).valueCodeableConcept: RXO-6 | RXE-21
-    extension(urn:orderbridge:extension:verified-by).valueReference:                { link: Practitioner, from: RXO-15 | RXE-14 | ORC-11 }
-    extension(urn:orderbridge:extension:supporting-information).valueReference:     { link: [Answer, Condition] }
+    extension(urn:orderbridge:extension:verified-by).valueReference:                 { link: Practitioner, from: RXO-15 | RXE-14 | ORC-11 }
+    extension(urn:orderbridge:extension:supporting-information).valueReference:      { link: [Answer, Condition] }
 
 # The request's status is the one that is kept up to date, so this copy tells none.
 EncodedOrder:
@@ -134,7 +134,7 @@ Ingredient:
     # So much in one dose of the mixture.
     amount: { elements: { numerator: { elements: { value: RXC-3, ...: { from: RXC-4, as: Units } }, needs: value }, denominator.value: { value: 1 } } }
     extension(urn:orderbridge:extension:component-type).valueCodeableConcept: { from: RXC-1, system: HL70166 }
-    extension(urn:orderbridge:extension:strength).valueQuantity: { elements: { value: RXC-5, ...: { from: RXC-6, as: Units } }, needs: value }
+    extension(urn:orderbridge:extension:strength).valueQuantity:              { elements: { value: RXC-5, ...: { from: RXC-6, as: Units } }, needs: value }
 
 # A drug by its code alone.
 Drug:

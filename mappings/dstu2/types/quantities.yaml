@@ -2,7 +2,6 @@ Units:
   type: Quantity
   reads: [CWE, CE]
   elements:
-    unit (of a SNOMED code): { from: CWE.2, when: CWE.3 = SCT }
     unit:   CWE.1 | CWE.2
     system: { from: CWE.3, table: coding-systems, when: CWE.1 }
     code:   { from: CWE.1, when: CWE.3 }

@@ -1,0 +1,174 @@
+import { describe, expect, test } from 'vitest';
+import { RELEASES } from '../../src/fhir/resource.js';
+import { loadMapper } from '../../src/mapping/load.js';
+import { testIntake } from '../bridge/support.js';
+import { segment } from '../support/messages.js';
+import { about, coded, converted, extensions, ORC } from './converted.js';
+
+const GLUCOSE = 'OBR|1|P1||2345-7^Glucose^LN';
+const SODIUM = 'OBR|2|P1||2951-2^Sodium^LN';
+const FINAL = segment('OBR', { 2: 'P1', 3: 'F1', 4: '2345-7^Glucose^LN', 25: 'F' });
+
+const resultOf = (type: string, value: string) =>
+  about('ORU^R01', FINAL, `OBX|1|${type}|2345-7^Glucose^LN||${value}|mmol/L|3.9-5.5|H|||F`);
+
+describe('R4', () => {
+  test('an order of two tests is two requests and one Task that points at both', () => {
+    const bundle = converted('r4', about('OML^O21', ORC, GLUCOSE, ORC, SODIUM));
+    const order = { status: 'active', intent: 'order', authoredOn: '2026-03-01T08:00:00Z' };
+    expect(bundle.requests).toMatchObject([
+      { resourceType: 'ServiceRequest', code: coded('2345-7'), ...order },
+      { resourceType: 'ServiceRequest', code: coded('2951-2'), ...order },
+    ]);
+    expect(bundle.at(bundle.one('Task').focus)).toBe(bundle.requests[0]);
+    expect(bundle.at(bundle.requests[0].requester).name).toEqual([
+      { family: 'Okafor', given: ['Ngozi'] },
+    ]);
+  });
+
+  test.each([
+    ['NW', '', 'pending', 'requested', 'active'],
+    ['OH', '', 'review', 'on-hold', 'on-hold'],
+    ['OK', '', 'accepted', 'accepted', 'active'],
+    ['UA', '', 'rejected', 'rejected', 'revoked'],
+    ['DE', 'ER', 'error', 'failed', 'entered-in-error'],
+    ['OC', '', 'cancelled', 'cancelled', 'revoked'],
+    ['OD', '', 'aborted', 'cancelled', 'revoked'],
+    ['RU', '', 'replaced', 'cancelled', 'revoked'],
+    ['SC', 'CM', 'completed', 'completed', 'completed'],
+  ])(
+    'ORC-1 %s with ORC-5 "%s" is exactly %s, on a Task that is %s',
+    (control, state, exact, status, ofRequest) => {
+      const bundle = converted('r4', about('ORM^O01', `ORC|${control}|P1|||${state}`, GLUCOSE));
+      expect(bundle.one('Task')).toMatchObject({ status, businessStatus: coded(exact) });
+      expect(bundle.one('ServiceRequest').status).toBe(ofRequest);
+    },
+  );
+
+  test('a refusal tells who refused and why', () => {
+    const orc = segment('ORC', { 1: 'UA', 2: 'P1', 16: '^Wrong tube', 19: '5^Berg' });
+    const bundle = converted('r4', about('ORL^O22', orc, GLUCOSE));
+    expect(bundle.one('Task').statusReason).toEqual({ text: 'Wrong tube' });
+    expect(bundle.at(bundle.one('Task').owner).name).toEqual([{ family: 'Berg' }]);
+  });
+
+  test('a status that is set anew changes both statuses of a Task', () => {
+    const task = converted('r4', about('OML^O21', ORC, GLUCOSE)).one('Task');
+    expect(loadMapper({ release: 'r4' }).restate(task, 'aborted')).toMatchObject({
+      status: 'cancelled',
+      businessStatus: coded('aborted'),
+      intent: 'order',
+    });
+  });
+
+  test('a test that is added later joins the Task and leaves its focus', async () => {
+    const { receive, versions } = await testIntake({ release: 'r4' });
+    await receive(about('OML^O21', ORC, GLUCOSE));
+    await receive(about('OML^O21', 'ORC|NW|P1', SODIUM));
+    const [first, second] = await versions('Task');
+    expect(second.focus).toEqual(first.focus);
+    expect(second.basedOn).toHaveLength(2);
+  });
+
+  test("a child order's Task is part of its parent's", () => {
+    const text = about('OML^O21', 'ORC|PA|P1', GLUCOSE, 'ORC|CH|P2', 'OBR|1|P2||2951-2');
+    const bundle = converted('r4', text);
+    const [parent, child] = bundle.all('Task');
+    expect(bundle.at(child.partOf[0])).toBe(parent);
+  });
+
+  test('an attachment is an extension, and is not repeated as text', () => {
+    const observation = converted('r4', resultOf('ED', '^AP^PDF^Base64^JVBERg==')).one(
+      'Observation',
+    );
+    expect(observation.extension[0].valueAttachment).toEqual({
+      contentType: 'application/pdf',
+      data: 'JVBERg==',
+    });
+    expect(observation.valueString).toBeUndefined();
+  });
+
+  test("HL7's tables have the addresses that R4 gave them", () => {
+    const bundle = converted('r4', resultOf('NM', '6.1'));
+    expect(bundle.one('Task').identifier[0].type.coding).toEqual([
+      { system: 'http://terminology.hl7.org/CodeSystem/v2-0203', code: 'PLAC' },
+    ]);
+    expect(bundle.one('Observation').interpretation[0].coding).toEqual([
+      { system: 'http://terminology.hl7.org/CodeSystem/v3-ObservationInterpretation', code: 'H' },
+    ]);
+  });
+
+  test("a request names the patient's insurance", () => {
+    const bundle = converted(
+      'r4',
+      about('OML^O21', 'IN1|1|GOLD|77|Fjord Mutual||||G12', ORC, GLUCOSE),
+    );
+    const coverage = bundle.at(bundle.one('ServiceRequest').insurance[0]);
+    expect(bundle.at(coverage.payor[0]).name).toBe('Fjord Mutual');
+    expect(coverage.class).toMatchObject([
+      { type: coded('group'), value: 'G12' },
+      { type: coded('plan'), value: 'GOLD' },
+    ]);
+  });
+});
+
+describe.each(['dstu1', '0.4.0'] as const)('%s', (release) => {
+  test('a finished order has the code "complete"', () => {
+    expect(converted(release, resultOf('NM', '6.1')).one('OrderResponse').code).toBe('complete');
+  });
+
+  test('the authority is ORC-30, else whoever gave the responder an identifier', () => {
+    const answer = (mode: string) =>
+      converted(
+        release,
+        about('ORL^O22', segment('ORC', { 1: 'OK', 2: 'P1', 19: '5^Berg^^^^^^^BOARD', 30: mode })),
+      );
+    expect(answer('VO').one('OrderResponse').authorityCodeableConcept).toMatchObject(coded('VO'));
+    const bundle = answer('');
+    const { authorityResource, authorityReference } = bundle.one('OrderResponse');
+    expect(bundle.at(release === 'dstu1' ? authorityResource : authorityReference).name).toBe(
+      'BOARD',
+    );
+  });
+
+  test('each repetition is a related observation, even one that says the same again', () => {
+    const bundle = converted(release, resultOf('NM', '6.1~7~7'));
+    const { related } = bundle.at(bundle.one('DiagnosticReport').result[0]);
+    const parts = related.map((each: { target: { reference: string } }) => bundle.at(each.target));
+    expect(parts).toMatchObject(
+      [6.1, 7, 7].map((value) => ({ valueQuantity: { value, units: 'mmol/L' } })),
+    );
+    expect(bundle.all('Observation')).toHaveLength(4);
+  });
+
+  test('a late preliminary result leaves the final repetitions alone', async () => {
+    const { receive, current } = await testIntake({ release });
+    await receive(resultOf('ST', 'final one~final two'));
+    await receive(resultOf('ST', 'early one~early two').replace(/\|F(?=\r|$)/g, '|P'));
+    const values = (await current('Observation')).flatMap(({ valueString }) => valueString ?? []);
+    expect(values.sort()).toEqual(['final one', 'final two']);
+  });
+
+  test('a range is kept as text, with its units beside it', () => {
+    const observation = converted(release, resultOf('SN', '^2^-^5')).one('Observation');
+    expect(observation.valueString).toBe('2-5');
+    expect(extensions(observation, 'units')).toMatchObject([coded('mmol/L')]);
+  });
+});
+
+test('DSTU1 keeps a point in time as a period, and a reference range as text too', () => {
+  const observation = converted('dstu1', resultOf('DT', '20260214')).one('Observation');
+  expect(observation.valuePeriod).toEqual({ start: '2026-02-14', end: '2026-02-14' });
+  expect(extensions(observation, 'reference-range')).toEqual(['3.9-5.5']);
+});
+
+test.each(RELEASES)(
+  'in %s, words that only look like base64 are kept as the text they are',
+  (release) => {
+    const observation = converted(release, resultOf('ED', '^AP^PDF^Base64^To be created')).one(
+      'Observation',
+    );
+    const { data } = observation.valueAttachment ?? observation.extension[0].valueAttachment;
+    expect(Buffer.from(data, 'base64').toString()).toBe('To be created');
+  },
+);
