@@ -58,7 +58,8 @@ export function examine(bytes: Uint8Array, origin: Origin, examiner: Examiner): 
     return { bytes, origin, receivedAt, message, settings, ...content };
   }
   // The protocol is about a link. A file has none, and a reply belongs to our own stream.
-  const unlinked = settings.ignoreSequence || origin.door === 'drop' || origin.isReply;
+  const unlinked =
+    settings.ignoreSequence || origin.door === 'drop' || origin.isReply || origin.isRetry;
   const sequence = unlinked ? undefined : sequenceOf(message);
   const arrival = { bytes, origin, receivedAt, message, settings, sequence };
   if (unread) return { ...arrival, ...unread };

@@ -17,6 +17,8 @@ export interface Origin {
   readonly wantsResources?: boolean;
   /** It came as the reply to a message of ours, so it draws at most a commit acknowledgement. */
   readonly isReply?: boolean;
+  /** An operator has it taken in again, outside any numbered stream. */
+  readonly isRetry?: boolean;
 }
 
 export interface Receipt {

@@ -84,6 +84,12 @@ export interface HistoryFilter extends Paging {
   readonly since?: number;
 }
 
+export interface WrittenFilter {
+  /** Only the resources of these orders and patients, whose ids start with theirs. */
+  readonly owners?: readonly string[];
+  readonly limit?: number;
+}
+
 export interface SearchPage extends Page<StoredResource> {
   /** Present when it was asked for. */
   readonly total?: number;
@@ -118,7 +124,7 @@ export interface Store {
   vread(type: string, id: string, version: number): Promise<StoredResource | undefined>;
   history(filter: HistoryFilter): Promise<Page<StoredResource>>;
   /** The versions that a message wrote. For the reverse, see `log.list({ resource })`. */
-  writtenBy(messageId: number): Promise<StoredResource[]>;
+  writtenBy(messageId: number, filter?: WrittenFilter): Promise<StoredResource[]>;
   /** Current versions that are not deleted. @throws BridgeError 102 for a foreign cursor. */
   search(query: Query, options?: { cursor?: string; total?: boolean }): Promise<SearchPage>;
   /** All of these types in a patient's compartment, the Patient too if its type is named. */

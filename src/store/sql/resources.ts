@@ -1,7 +1,16 @@
-import type { HistoryFilter, Page, StoredResource } from '../store.js';
+import type { HistoryFilter, Page, StoredResource, WrittenFilter } from '../store.js';
 import { readPage } from './paging.js';
 import type { Session } from './session.js';
-import { among, follow, foundBy, sql, type Connection, type Statement } from './statement.js';
+import {
+  allOf,
+  among,
+  follow,
+  foundBy,
+  join,
+  sql,
+  type Connection,
+  type Statement,
+} from './statement.js';
 
 export type ResourceRow = Omit<StoredResource, 'json'> & { json: string | null };
 
@@ -95,10 +104,19 @@ export async function readHistory(
   return readPage(db, listing, filter, toResource);
 }
 
-export async function readWrittenBy({ db }: Session, messageId: number): Promise<StoredResource[]> {
+export async function readWrittenBy(
+  { db }: Session,
+  messageId: number,
+  { owners = [], limit = Number.MAX_SAFE_INTEGER }: WrittenFilter = {},
+): Promise<StoredResource[]> {
   if (!Number.isSafeInteger(messageId)) return [];
+  const owned = owners.map((id) => sql`substr(r.id, 1, ${id.length}) = ${id}`);
+  const where = allOf([
+    sql`v.message_id = ${messageId}`,
+    owned.length > 0 && sql`(${join(owned, ' OR ')})`,
+  ]);
   const rows = await db.all<ResourceRow>(sql`
     SELECT ${RESOURCE_COLUMNS} FROM ${VERSIONS}
-    WHERE  v.message_id = ${messageId} ORDER BY v.serial`);
+    WHERE ${where} ORDER BY v.serial LIMIT ${limit}`);
   return rows.map(toResource);
 }
