@@ -1,0 +1,134 @@
+/** The work of `orderbridge order-set`. */
+import { readdir } from 'node:fs/promises';
+import { dirname, join, resolve } from 'node:path';
+import { BridgeError, describeProblem, type Problem } from '../common/problem.js';
+import { serialize } from '../fhir/format.js';
+import { Lane } from '../knowledge/cql/threads.js';
+import { OPERATION_MILLISECONDS } from '../knowledge/knowledge.js';
+import { Collection } from '../knowledge/load.js';
+import { ModulesError } from '../knowledge/modules/findings.js';
+import { applyOrderSet, type Applied } from '../knowledge/order-set/apply.js';
+import type { OrderSet } from '../knowledge/order-set/definition.js';
+import { asBundle, asMessages } from '../knowledge/order-set/output.js';
+import { select } from '../knowledge/order-set/selection.js';
+import { describeOrderSet } from '../knowledge/order-set/tree.js';
+import { loadMapper, type TableMapper } from '../mapping/load.js';
+import { mappingSettingsFrom, type MappingFlags, type MappingSettings } from './options.js';
+import { onlyOne, readPatientFile } from './order-set-patient.js';
+import { UsageError } from './usage.js';
+
+export interface OrderSetFlags extends MappingFlags {
+  readonly select?: string[];
+  readonly omit?: string[];
+  readonly patient?: string;
+  readonly practitioner?: string;
+  readonly group?: string;
+  readonly format?: 'json' | 'xml' | 'v2';
+  readonly v2?: string;
+  readonly sender?: string;
+  readonly receiver?: string;
+  readonly modules?: string[];
+}
+
+export async function runOrderSet(file: string, flags: OrderSetFlags): Promise<void> {
+  const { patient, select: chosen, omit, format, v2 } = flags;
+  if (patient === undefined && (chosen ?? omit ?? format ?? v2) !== undefined) {
+    throw new UsageError('orders need a patient: add --patient FILE');
+  }
+  if (v2 !== undefined && (format ?? 'v2') !== 'v2')
+    throw new UsageError(`--v2 does not go with --format ${format}`);
+  const settings = await mappingSettingsFrom(flags);
+  const [collection, set] = await readSet(file, flags.modules, settings);
+  if (patient === undefined) return void process.stdout.write(describeOrderSet(set));
+
+  const mapper = loadMapper({ release: collection.release, overlays: settings.mappings });
+  const applied = await apply(collection, set, { ...flags, patient }, mapper, settings);
+  const { status } = set.module.metadata;
+  if (status !== 'active')
+    warn([{ code: 102, reason: `the set's status is ${status}`, location: { file } }]);
+  warn(applied.notes);
+  if (v2 === undefined && format !== 'v2') {
+    const bundle = asBundle(applied, mapper.release, Date.now());
+    return void process.stdout.write(
+      `${serialize(bundle, mapper.release, format ?? 'json', { pretty: true })}\n`,
+    );
+  }
+  const { messages, warnings } = asMessages(applied, mapper, { ...flags, version: v2 });
+  warn(warnings);
+  // A terminal would write each segment over the last.
+  const text = messages.map((message) => `${message}\n`).join('');
+  process.stdout.write(process.stdout.isTTY ? text.replaceAll('\r', '\n') : text);
+}
+
+/** The set's neighbours are read for what it refers to. Their faults are not its own. */
+async function readSet(
+  file: string,
+  folders: readonly string[] | undefined,
+  { fhir: release = 'dstu2', timezone }: MappingSettings,
+): Promise<[Collection, OrderSet]> {
+  const paths = [file, ...(folders ?? (await neighboursOf(file)))];
+  const collection = await Collection.read({ paths, release, timezone });
+  const isOwn = (other: string | undefined): boolean => resolve(other ?? '') === resolve(file);
+  const faults = collection.findings.faults
+    .splice(0)
+    .filter(({ location }) => isOwn(location.file));
+  // A second file with this version of the set is for `check` to mind: here the file is named.
+  const own = faults.filter(({ code }) => code !== 205);
+  if (own.length > 0) throw new ModulesError(own);
+  const set = collection.orderSets.find(({ module }) => isOwn(module.file));
+  if (set === undefined) throw new BridgeError(102, 'there is no OrderSet in it', { file });
+  return [collection, set];
+}
+
+async function neighboursOf(file: string): Promise<string[]> {
+  const entries = await readdir(dirname(file), { withFileTypes: true }).catch(() => []);
+  const files = entries.filter(
+    (entry) => !entry.isDirectory() && /\.(json|xml|cql)$/i.test(entry.name),
+  );
+  return files.map(({ name }) => join(dirname(file), name));
+}
+
+async function apply(
+  collection: Collection,
+  set: OrderSet,
+  flags: OrderSetFlags & { patient: string },
+  mapper: TableMapper,
+  settings: MappingSettings,
+): Promise<Applied> {
+  const choices = { select: flags.select ?? [], omit: flags.omit ?? [] };
+  const { chosen } = select(set.items, choices);
+  const chart = await readPatientFile(flags.patient, mapper, settings);
+  const patient = onlyOne('Patient', chart, flags.patient);
+  const practitioner =
+    flags.practitioner === undefined
+      ? undefined
+      : onlyOne(
+          'Practitioner',
+          await readPatientFile(flags.practitioner, mapper, settings),
+          flags.practitioner,
+        );
+
+  // Translating takes seconds, so it is done only for an item that needs it.
+  const needsCql = chosen.some(({ customizations }) => customizations.length > 0);
+  const translated = await collection.translate(needsCql ? [set] : []);
+  collection.findings.raise();
+  const lane = new Lane(translated.program, { run: OPERATION_MILLISECONDS });
+  const application = {
+    ...choices,
+    patient,
+    practitioner,
+    chart,
+    group: flags.group,
+    now: Date.now(),
+  };
+  try {
+    const { release, zone } = collection;
+    return await applyOrderSet(translated.bind(set), application, { release, zone, lane });
+  } finally {
+    await lane.close();
+  }
+}
+
+function warn(problems: readonly Problem[]): void {
+  for (const problem of problems) process.stderr.write(`${describeProblem(problem)}\n`);
+}

@@ -1,0 +1,46 @@
+/** The libraries that any rule may include, and the data model that they are written against. */
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { MODEL_VERSIONS, type CqlRelease, type Elm } from './protocol.js';
+
+const PRIMITIVE_CONVERSION = /^To(String|Boolean|Integer|Decimal|Date|DateTime|Time)$/;
+
+export function modelInfoOf(release: CqlRelease): string {
+  const file = `cql-exec-fhir/lib/modelInfos/fhir-modelinfo-${MODEL_VERSIONS[release]}.xml`;
+  return readFileSync(createRequire(import.meta.url).resolve(file), 'utf8');
+}
+
+/** The text of each, by name. */
+export function builtInLibraries(release: CqlRelease, modelInfo: string): Map<string, string> {
+  const read = (name: string): string =>
+    readFileSync(new URL(`./${name}.cql`, import.meta.url), 'utf8');
+  const helpers = read('FHIRHelpers').replace(
+    /^library FHIRHelpers$/m,
+    `$& version '${MODEL_VERSIONS[release]}'`,
+  );
+  return new Map([
+    ['FHIRHelpers', helpers + primitiveConversions(modelInfo)],
+    ['Ledger', read('Ledger')],
+  ]);
+}
+
+/** Each bound code is a type of its own, so the model names some two hundred of these. */
+function primitiveConversions(modelInfo: string): string {
+  const functions = new Set<string>();
+  for (const [conversion] of modelInfo.matchAll(/conversionInfo [^>]+/g)) {
+    const name = /functionName="FHIRHelpers\.(\w+)"/.exec(conversion)?.[1] ?? '';
+    const type = /fromType="FHIR\.([^"]+)"/.exec(conversion)?.[1];
+    if (!PRIMITIVE_CONVERSION.test(name)) continue;
+    functions.add(`define function ${name}(value FHIR."${type}"): value.value\n`);
+  }
+  return [...functions].join('');
+}
+
+/** The engine tries every overload at every call. These all have one body, so one will do. */
+export function dropOverloads({ library: { statements } }: Elm): void {
+  if (statements === undefined) return;
+  statements.def = statements.def.filter(
+    ({ name }, at, all) =>
+      !PRIMITIVE_CONVERSION.test(name) || all.findIndex((other) => other.name === name) === at,
+  );
+}

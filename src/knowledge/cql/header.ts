@@ -1,0 +1,39 @@
+/** What the first lines of a CQL library declare. */
+import { MODEL_VERSIONS, type CqlRelease } from './protocol.js';
+
+const COMMENTS = /'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|(\/\/.*|\/\*[^]*?\*\/)/g;
+const LIBRARY = /^\s*library\s+(?:"([^"]+)"|([\w.]+))(?:\s+version\s+'([^']*)')?/;
+const USING = /\busing\s+"?FHIR"?\s+version\s+'([^']*)'/;
+const DEFINITIONS = /\bdefine\s+(?:(?:public|private)\s+)?(?:"([^"]+)"|(\w+))\s*:/g;
+const INCLUDES = /\binclude\s+(?:"([^"]+)"|([\w.]+))/g;
+
+export interface Header {
+  readonly name?: string;
+  readonly version?: string;
+  /** Absent where the library takes the release of the store. */
+  readonly fhirVersion?: string;
+  readonly includes: readonly string[];
+}
+
+export function headerOf(text: string): Header {
+  const code = withoutComments(text);
+  const [, quoted, plain, version] = LIBRARY.exec(code) ?? [];
+  const includes = Array.from(code.matchAll(INCLUDES), (match) => match[1] ?? match[2] ?? '');
+  return { name: quoted ?? plain, version, fhirVersion: USING.exec(code)?.[1], includes };
+}
+
+/** Whether a library has a definition of that name. One about a patient defines `Patient`. */
+export function defines(text: string, name: string): boolean {
+  const code = withoutComments(text);
+  if (name === 'Patient' && /\bcontext\s+Patient\b/.test(code)) return true;
+  return [...code.matchAll(DEFINITIONS)].some((match) => (match[1] ?? match[2]) === name);
+}
+
+function withoutComments(text: string): string {
+  return text.replace(COMMENTS, (match, comment) => (comment === undefined ? match : ' '));
+}
+
+export function suitsRelease(text: string, release: CqlRelease): boolean {
+  const { fhirVersion } = headerOf(text);
+  return fhirVersion === undefined || fhirVersion === MODEL_VERSIONS[release];
+}

@@ -1,0 +1,95 @@
+/** Runs a decision support module for one patient. */
+import { BridgeError } from '../../common/problem.js';
+import { modelOf } from '../../fhir/model.js';
+import type { Resource } from '../../fhir/resource.js';
+import type { Typed } from '../cql/protocol.js';
+import { fit, membersOf } from '../fit.js';
+import { expressionIn, scopeOf, type Bound } from '../modules/definition.js';
+import { ask, type Runtime } from '../runtime.js';
+import type { Parameter, Rule } from './definition.js';
+import { meets, type Requirement } from './requirements.js';
+
+export interface Guidance {
+  readonly status: 'success' | 'data-requested' | 'data-required' | 'failure';
+  readonly outputs: ReadonlyMap<string, readonly Typed[]>;
+  /** The data that was asked for and is not there. */
+  readonly lacking: readonly Requirement[];
+  readonly messages: readonly string[];
+}
+
+/** The types to read from the ledger for a module. */
+export function typesFor({ scope, requirements, inputs }: Bound<Rule>): string[] {
+  const declared = [...requirements, ...inputs.flatMap(({ requirement }) => requirement ?? [])];
+  return [...(typeof scope === 'string' ? [] : scope.types), ...declared.map(({ type }) => type)];
+}
+
+/** `chart` is all that is known of the patient. A module's own failure is in the answer. */
+export async function evaluateRule(
+  rule: Bound<Rule>,
+  given: Readonly<Record<string, Typed[]>>,
+  chart: readonly Resource[],
+  runtime: Runtime,
+  now: number,
+): Promise<Guidance> {
+  const meeting = (requirement: Requirement): Resource[] =>
+    chart.filter((each) => meets(each, requirement, modelOf(runtime.release), runtime.zone));
+  const parameters = { ...given };
+  for (const { name, requirement, type, max } of rule.inputs) {
+    // Which of several resources is meant, only the caller can say.
+    const found = requirement && meeting(requirement);
+    if (found && found.length <= max) parameters[name] ??= found.map((value) => ({ type, value }));
+  }
+  const missing = rule.inputs.filter(({ name, min }) => (parameters[name]?.length ?? 0) < min);
+  const unmet = rule.requirements.filter((requirement) => meeting(requirement).length === 0);
+  const lacking = [...missing.flatMap(({ requirement }) => requirement ?? []), ...unmet];
+  const messages = [
+    ...missing.map(
+      ({ name, type }) => `the parameter "${name}" (${type}) is required, and is missing`,
+    ),
+    ...unmet.map(({ type }) => `the ledger has no ${type} that the module asks for`),
+  ];
+  const answer = { outputs: new Map<string, Typed[]>(), lacking, messages };
+  if (missing.length > 0) return { ...answer, status: 'data-required' };
+  try {
+    const outputs = await outputsOf(rule, parameters, chart, meeting, runtime, now);
+    return { ...answer, outputs, status: unmet.length > 0 ? 'data-requested' : 'success' };
+  } catch (error) {
+    if (!(error instanceof BridgeError)) throw error;
+    return { ...answer, status: 'failure', messages: [error.reason, ...messages] };
+  }
+}
+
+async function outputsOf(
+  rule: Bound<Rule>,
+  parameters: Record<string, Typed[]>,
+  chart: readonly Resource[],
+  meeting: (requirement: Requirement) => Resource[],
+  runtime: Runtime,
+  now: number,
+): Promise<Map<string, Typed[]>> {
+  if (rule.outputs.length === 0) return new Map();
+  const scope = scopeOf(rule);
+  // Of a type that the module declares, its CQL retrieves only what passes the filters.
+  const declared = [...rule.requirements, ...rule.inputs.flatMap((each) => each.requirement ?? [])];
+  const passing = new Set(declared.flatMap(meeting));
+  const hides = (resource: Resource): boolean =>
+    declared.some(({ type }) => type === resource.resourceType) && !passing.has(resource);
+  const calls = rule.outputs.map(({ name }) => expressionIn(scope, name));
+  const results = await ask(runtime, { scope, calls, parameters, resources: chart, hides, now });
+  return new Map(
+    rule.outputs.map((output, index) => [
+      output.name,
+      membersOf(results[index]).map((value) => asDeclared(value, output)),
+    ]),
+  );
+}
+
+function asDeclared(given: Typed, { name, type }: Parameter): Typed {
+  if (type === 'Any') return given;
+  const value = fit(given, type);
+  if (value !== undefined) return { type, value };
+  throw new BridgeError(
+    207,
+    `the output "${name}" is declared as ${type}, but its CQL gives ${given.type}`,
+  );
+}

@@ -1,0 +1,71 @@
+/** The GuidanceResponse: that of 1.4.0, since DSTU2 has none, or that of R4. */
+import { randomUUID } from 'node:crypto';
+import { modelOf } from '../../fhir/model.js';
+import { operationOutcome } from '../../fhir/outcome.js';
+import type { Element, Resource } from '../../fhir/resource.js';
+import { isElement } from '../../fhir/values.js';
+import type { CqlRelease, Typed } from '../cql/protocol.js';
+import { copyOf, ifAny, referenceTo } from '../elements.js';
+import { familyOf } from '../fit.js';
+import { titleOf } from '../modules/catalogue.js';
+import type { Rule } from './definition.js';
+import type { Guidance } from './evaluate.js';
+import { asDataRequirement } from './requirements.js';
+
+export interface Asking {
+  readonly release: CqlRelease;
+  readonly requestId?: string;
+  readonly patientId?: string;
+  readonly date: string;
+  /** The server's URL, for a module that has none of its own. */
+  readonly base: string;
+}
+
+export function guidanceResponse({ module }: Rule, guidance: Guidance, asking: Asking): Resource {
+  const { release, requestId, patientId } = asking;
+  const outcome = outcomeOf(guidance, release);
+  const parameter = [...guidance.outputs].flatMap(([name, values]) =>
+    values.map((value) => parameterOf(name, value, release)),
+  );
+  const outputs = ifAny(parameter) && { resourceType: 'Parameters', id: 'outputs', parameter };
+  const reference = referenceTo(module.resource);
+  const ofRelease: Element =
+    release === 'r4'
+      ? {
+          requestIdentifier: requestId === undefined ? undefined : { value: requestId },
+          moduleUri: module.metadata.url ?? `${asking.base}/${reference}`,
+          subject: patientId && { reference: `Patient/${patientId}` },
+          occurrenceDateTime: asking.date,
+        }
+      : { requestId, module: { reference, display: titleOf(module) } };
+  return copyOf({
+    resourceType: 'GuidanceResponse',
+    id: randomUUID(),
+    contained: ifAny([outcome ?? [], outputs ?? []].flat()),
+    ...ofRelease,
+    status: guidance.status,
+    evaluationMessage: outcome && [{ reference: '#messages' }],
+    outputParameters: outputs && { reference: '#outputs' },
+    dataRequirement: ifAny(guidance.lacking.map((each) => asDataRequirement(each, release))),
+  });
+}
+
+function outcomeOf({ messages, status }: Guidance, release: CqlRelease): Resource | undefined {
+  if (messages.length === 0) return undefined;
+  const code = status === 'failure' ? 207 : 101;
+  const problems = messages.map((reason) => ({ code, reason, location: {} }) as const);
+  const severity = status === 'data-requested' ? 'warning' : 'error';
+  return { ...operationOutcome(release, problems, { severity }), id: 'messages' };
+}
+
+function parameterOf(name: string, { type, value }: Typed, release: CqlRelease): Element {
+  const model = modelOf(release);
+  if (isElement(value) && model.resource(type) !== undefined) {
+    return { name, resource: { resourceType: type, ...value } };
+  }
+  const elements = model.type('Parameters.Parameter')?.elements;
+  const key = [type, familyOf(type)]
+    .map((each) => `value${each.charAt(0).toUpperCase()}${each.slice(1)}`)
+    .find((each) => elements?.has(each));
+  return key === undefined ? { name, valueString: JSON.stringify(value) } : { name, [key]: value };
+}

@@ -1,0 +1,166 @@
+import { quote, reasonOf, type Problem } from '../../common/problem.js';
+import { modelOf } from '../../fhir/model.js';
+import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
+import { ownerOf } from '../../orders/ids.js';
+import type { Decision } from '../../orders/ledger.js';
+import type { Placement } from '../../orders/placement.js';
+import type { Entry, ResourceWrite, Store } from '../../store/store.js';
+import { ordersIn, ORDER_TYPES, overlaid, readChart, type ChartOrder } from '../chart.js';
+import type { Typed } from '../cql/protocol.js';
+import { referenceTo } from '../elements.js';
+import { fit } from '../fit.js';
+import { titleOf } from '../modules/catalogue.js';
+import type { Bound } from '../modules/definition.js';
+import type { Runtime } from '../runtime.js';
+import type { Rule } from './definition.js';
+import { evaluateRule, typesFor } from './evaluate.js';
+import { meets } from './requirements.js';
+import { combined, type Verdict } from './verdicts.js';
+
+/** What a message would change, were it committed. */
+export interface Proposal {
+  readonly decision: Decision;
+  readonly entries: readonly Entry[];
+  readonly resources: readonly (ResourceWrite & { readonly orderId: string })[];
+}
+
+export interface ScreenerOptions {
+  readonly store: Store;
+  readonly runtime: Runtime;
+  /** The rules that screen at this time. */
+  readonly rules: (now: number) => readonly Bound<Rule>[];
+  /** Told of a rule that gave no verdict because it failed. */
+  readonly onFailure?: (module: string) => void;
+}
+
+/** The screening of one message. Each order is judged as if those after it had not come yet. */
+export class Round {
+  readonly failures: Problem[] = [];
+  private readonly given = new Map<string, Verdict>();
+  private readonly charts = new Map<string, Resource[]>();
+
+  constructor(
+    private readonly options: ScreenerOptions,
+    private readonly rules: readonly Bound<Rule>[],
+    private readonly proposal: Proposal,
+    private readonly orders: readonly Placement[],
+    private readonly now: number,
+  ) {}
+
+  /** By order id. */
+  async verdicts(): Promise<ReadonlyMap<string, Verdict>> {
+    const failed = new Set<Rule>();
+    for (const [index, { order, patient }] of this.orders.entries()) {
+      const later = new Set(this.orders.slice(index + 1).map((each) => each.order.id));
+      const chart = await this.chartOf(order.id, patient?.id, later);
+      const verdicts: Verdict[] = [];
+      // A rule that overruns would cost its time again for each order of a long message.
+      for (const rule of this.rules.filter((each) => !failed.has(each))) {
+        try {
+          const verdict = await this.judge(rule, order.id, chart);
+          if (verdict !== undefined) verdicts.push(verdict);
+        } catch (error) {
+          if (this.fail(rule, reasonOf(error)) === 'overran') failed.add(rule);
+        }
+      }
+      if (verdicts.length > 0) this.given.set(order.id, combined(verdicts));
+    }
+    return this.given;
+  }
+
+  private async chartOf(
+    orderId: string,
+    patientId: string | undefined,
+    later: ReadonlySet<string>,
+  ): Promise<Resource[]> {
+    const { decision, resources } = this.proposal;
+    const ofOthers = new Set(
+      decision.placements.flatMap((each) =>
+        each && each.order.id !== orderId && (!patientId || each.patient?.id !== patientId)
+          ? each.order.id
+          : [],
+      ),
+    );
+    const proposed = resources.flatMap(({ content, orderId: owner, type, id }) => {
+      const isOwn =
+        type === 'Patient' ? id === patientId : !ofOthers.has(owner) && !later.has(ownerOf(id));
+      return content && isOwn ? this.asJudged(content.resource) : [];
+    });
+    return overlaid(patientId === undefined ? [] : await this.stored(patientId), proposed);
+  }
+
+  /** A response as it will be stored, so that a rejected order is no earlier order to repeat. */
+  private asJudged(resource: IdentifiedResource): Resource {
+    const status = this.given.get(ownerOf(resource.id))?.status;
+    if (status === undefined) return resource;
+    if (resource.resourceType === 'OrderResponse') return { ...resource, orderStatus: status };
+    if (resource.resourceType !== 'Task') return resource;
+    return { ...resource, businessStatus: { coding: [{ code: status }] } };
+  }
+
+  private async stored(patientId: string): Promise<Resource[]> {
+    let chart = this.charts.get(patientId);
+    if (chart === undefined) {
+      const types = [...ORDER_TYPES, ...this.rules.flatMap(typesFor)];
+      chart = await readChart(this.options.store, patientId, types);
+      this.charts.set(patientId, chart);
+    }
+    return chart;
+  }
+
+  private async judge(
+    rule: Bound<Rule>,
+    orderId: string,
+    chart: Resource[],
+  ): Promise<Verdict | undefined> {
+    const { runtime } = this.options;
+    const own = chart.filter(({ id = '' }) => ownerOf(id) === orderId);
+    const model = modelOf(runtime.release);
+    const fires = rule.triggers.some(
+      (trigger) => !trigger || own.some((each) => meets(each, trigger, model, runtime.zone)),
+    );
+    if (!fires) return undefined;
+    const given = inputsFor(rule, ordersIn(own, runtime.zone)[0], own);
+    const { status, outputs, messages } = await evaluateRule(rule, given, chart, runtime, this.now);
+    if (status === 'failure') throw new Error(messages[0]);
+    const [verdict, reason] = ['verdict', 'reason'].map((name) => outputs.get(name)?.[0]?.value);
+    if (verdict === undefined || verdict === 'pending' || verdict === 'accepted') return undefined;
+    if (verdict !== 'review' && verdict !== 'rejected') {
+      throw new Error(
+        `its verdict ${quote(JSON.stringify(verdict))} is neither review nor rejected`,
+      );
+    }
+    const { module } = rule;
+    const name = titleOf(module) === module.resource.id ? '' : ` (${module.resource.id})`;
+    const why = typeof reason === 'string' ? `: ${reason.replace(/\s+/g, ' ').trim()}` : '';
+    return { status: verdict, description: titleOf(module) + name + why };
+  }
+
+  private fail({ module }: Rule, reason: string): 'overran' | 'failed' {
+    const name = referenceTo(module.resource);
+    this.failures.push({
+      code: 207,
+      reason: `${name} did not screen this order: ${reason}`,
+      location: {},
+    });
+    this.options.onFailure?.(name);
+    return /^it (overran|waited)/.test(reason) ? 'overran' : 'failed';
+  }
+}
+
+/** The parameter `order` is the incoming order, in whatever type it is declared. */
+function inputsFor(
+  rule: Rule,
+  order: ChartOrder | undefined,
+  own: Resource[],
+): Record<string, Typed[]> {
+  const type = rule.inputs.find(({ name }) => name === 'order')?.type;
+  if (type === undefined) return {};
+  const lead = own.find((resource) => referenceTo(resource) === order?.references[0]);
+  const resources = type === 'Reference' ? [lead ?? []].flat() : own;
+  const values = resources.flatMap((resource) => {
+    const value = fit({ type: resource.resourceType, value: resource }, type);
+    return value === undefined ? [] : { type, value };
+  });
+  return { order: values };
+}

@@ -1,0 +1,50 @@
+/** Reading FHIR's JSON form without a cast at every step. */
+import type { Element, Resource, Value } from '../fhir/resource.js';
+import { isElement, listOf, textOf } from '../fhir/values.js';
+
+export function elementsOf(value: Value | undefined): Element[] {
+  return listOf(value).filter(isElement);
+}
+
+/** The values at a dotted path, through any lists on the way. */
+export function valuesIn(value: Value | undefined, path: string): Value[] {
+  const step = (values: Value[], name: string): Value[] =>
+    values.filter(isElement).flatMap((element) => listOf(element[name]));
+  return path.split('.').reduce(step, listOf(value));
+}
+
+export function textsIn(value: Value | undefined, path: string): string[] {
+  return valuesIn(value, path).flatMap((each) => textOf(each) ?? []);
+}
+
+export function textIn(value: Value | undefined, path: string): string | undefined {
+  return textsIn(value, path)[0];
+}
+
+/** The members of a list, each with its path for a message. */
+export function placed(holder: Element, name: string, at: string): [Element, string][] {
+  return elementsOf(holder[name]).map((element, index) => [element, `${at}.${name}[${index}]`]);
+}
+
+export function referenceTo({ resourceType, id }: Resource): string {
+  return `${resourceType}/${id}`;
+}
+
+export function extensionsOf(element: Element, urlEnding: string): Element[] {
+  return elementsOf(element.extension).filter(({ url }) => textOf(url)?.endsWith(urlEnding));
+}
+
+/** FHIR has no empty lists. */
+export function ifAny<T>(list: T[]): T[] | undefined {
+  return list.length > 0 ? list : undefined;
+}
+
+/** A deep copy that keeps decimals as they are, and drops what is undefined. */
+export function copyOf<T extends Value>(value: T): T {
+  if (Array.isArray(value)) return value.map(copyOf) as T;
+  if (!isElement(value)) return value;
+  const entries = Object.entries(value).flatMap(([name, member]) =>
+    member === undefined ? [] : [[name, copyOf(member)]],
+  );
+  return Object.fromEntries(entries) as T;
+}

@@ -1,0 +1,43 @@
+/** What order sets, rules and measures have in common: CQL that they name. */
+import { BridgeError } from '../../common/problem.js';
+import type { Scope } from '../cql/logic.js';
+import type { Expression } from '../cql/protocol.js';
+import { placed, referenceTo, textIn } from '../elements.js';
+import type { Module } from './catalogue.js';
+
+/** A text in a module, with its element. */
+export interface Mention {
+  readonly text: string;
+  readonly element: string;
+}
+
+export interface Definition {
+  readonly module: Module;
+  /** References to its libraries. */
+  readonly libraries: readonly Mention[];
+  /** The CQL that it evaluates. */
+  readonly expressions: readonly Mention[];
+}
+
+/** A module with its logic, or with the reason why that cannot run. */
+export type Bound<D extends Definition> = D & { readonly scope: Scope | string };
+
+export function librariesOf({ resource }: Module): Mention[] {
+  return placed(resource, 'library', resource.resourceType).map(([library, element]) => ({
+    text: textIn(library, 'reference') ?? '',
+    element,
+  }));
+}
+
+/** @throws BridgeError 200 for a module whose logic is missing. */
+export function scopeOf({ module, scope }: Bound<Definition>): Scope {
+  if (typeof scope !== 'string') return scope;
+  throw new BridgeError(200, `${referenceTo(module.resource)} cannot run: ${scope}`);
+}
+
+/** For a name that was checked when its module was loaded. */
+export function expressionIn(scope: Scope, name: string): Expression {
+  const expression = scope.find(name);
+  if (typeof expression === 'string') throw new BridgeError(200, expression);
+  return expression;
+}

@@ -1,0 +1,32 @@
+import type { IdentifiedResource } from '../../fhir/resource.js';
+import { isResource, listOf, splitResourceUrl } from '../../fhir/values.js';
+import { textIn } from '../elements.js';
+import type { Document } from './files.js';
+import { compareVersions } from './versions.js';
+
+/** All the resources that were read, for the references between them. */
+export class Shelf {
+  constructor(readonly documents: readonly Document[]) {}
+
+  /** By `#id` within `from`, by `Type/id` or by URL. Of several versions, the newest. */
+  resolve(reference: string, from: Document): Document | undefined {
+    if (reference.startsWith('#')) {
+      const contained = listOf(from.resource.contained).filter(isResource);
+      const resource = contained.find(({ id }) => id === reference.slice(1));
+      return resource && { ...from, resource: resource as IdentifiedResource };
+    }
+    const [url = '', version] = reference.split('|');
+    const named = splitResourceUrl(url);
+    return this.documents
+      .filter(({ resource }) => {
+        const hasUrl = (resource.url ?? textIn(resource, 'moduleMetadata.url')) === url;
+        return hasUrl || (resource.resourceType === named?.type && resource.id === named.id);
+      })
+      .filter((document) => version === undefined || versionOf(document) === version)
+      .sort((a, b) => compareVersions(versionOf(b), versionOf(a)))[0];
+  }
+}
+
+function versionOf({ resource }: Document): string | undefined {
+  return textIn(resource, 'version') ?? textIn(resource, 'moduleMetadata.version');
+}

@@ -1,0 +1,31 @@
+/** A customization names a definition, or is CQL itself. That is added to a copy of the library. */
+import { defines, headerOf } from '../cql/header.js';
+import type { CqlSource } from '../cql/protocol.js';
+import type { Definition, Mention } from '../modules/definition.js';
+
+const NO_LIBRARY = 'using FHIR\ninclude FHIRHelpers\ninclude Ledger\ncontext Patient';
+
+/** Undefined when every expression is a name. An added one is defined under its element's path. */
+export function withInlineExpressions(
+  { module, expressions }: Definition,
+  libraries: readonly CqlSource[],
+): CqlSource | undefined {
+  const inline = expressions.filter((expression) => !isName(expression, libraries));
+  if (inline.length === 0) return undefined;
+  const lines = (libraries[0]?.text ?? NO_LIBRARY).split(/\r\n?|\n/);
+  const elements = new Map<number, string>();
+  for (const { text, element } of inline) {
+    for (const line of `define "${element}": ${text}`.split(/\r\n?|\n/)) {
+      elements.set(lines.push(line), element);
+    }
+  }
+  return { file: module.file, text: lines.join('\n'), elements };
+}
+
+function isName({ text }: Mention, libraries: readonly CqlSource[]): boolean {
+  const name = text.replaceAll('"', '');
+  return libraries.some((library) => {
+    const prefix = `${headerOf(library.text).name}.`;
+    return defines(library.text, name.startsWith(prefix) ? name.slice(prefix.length) : name);
+  });
+}

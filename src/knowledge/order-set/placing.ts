@@ -1,0 +1,101 @@
+/** What makes a request an order: its numbers, its patient, its date and its status. */
+import { digest } from '../../common/digest.js';
+import { modelOf } from '../../fhir/model.js';
+import type { Element, IdentifiedResource, Resource } from '../../fhir/resource.js';
+import { isResource, listOf } from '../../fhir/values.js';
+import type { CqlRelease } from '../cql/protocol.js';
+import { ifAny, referenceTo, textIn } from '../elements.js';
+import { containedFor } from './requests.js';
+
+export interface Occasion {
+  readonly release: CqlRelease;
+  /** The placer group number. */
+  readonly group: string;
+  readonly date: string;
+  readonly patient: Resource;
+  readonly practitioner?: Resource;
+  readonly encounter?: Resource;
+}
+
+const V2_IDENTIFIER_TYPES = {
+  dstu2: 'http://hl7.org/fhir/v2/0203',
+  r4: 'http://terminology.hl7.org/CodeSystem/v2-0203',
+};
+
+/** Of each list, a type of request takes the first that it has. */
+const NEW_STATUSES = ['requested', 'active'];
+const CANCELLED_STATUSES = ['cancelled', 'revoked', 'stopped'];
+
+/** The request, with its Order and its Medication if it has them. `serial` counts the group's orders. */
+export function placeRequest(
+  request: Resource,
+  serial: number,
+  occasion: Occasion,
+): IdentifiedResource[] {
+  const { release, group, date } = occasion;
+  const id = digest(20, 'order-set', referenceTo(occasion.patient), group, String(serial));
+  const placer = identifier('PLAC', `${group}-${serial}`, release);
+  const groupNumber = identifier('PGN', group, release);
+  const [subject, source, encounter] = [
+    occasion.patient,
+    occasion.practitioner,
+    occasion.encounter,
+  ].map((resource) => resource && { reference: referenceTo(resource) });
+  const stamps: [names: string[], value: Element[string]][] = [
+    [['identifier'], [placer, groupNumber]],
+    [['requisition', 'groupIdentifier'], groupNumber],
+    [['subject', 'patient'], subject],
+    [['requester', 'orderer', 'prescriber'], source],
+    [['encounter'], encounter],
+    [['authoredOn', 'dateWritten', 'orderedOn', 'dateTime', 'date'], date],
+    [['status'], statusAmong(NEW_STATUSES, request, release)],
+    [['intent'], 'order'],
+  ];
+  const { resourceType, ...stated } = request;
+  const placed: IdentifiedResource = { resourceType, id: '', ...stated };
+  placed.id = `${id}-t`;
+  const elements = modelOf(release).type(resourceType)?.elements;
+  for (const [names, value] of stamps) {
+    const element = names.map((name) => elements?.get(name)).find(Boolean);
+    if (element === undefined || value === undefined) continue;
+    placed[element.name] = element.repeats ? value : listOf(value)[0];
+  }
+  const drugs = liftMedication(placed, `${id}-m`);
+  if (release === 'r4') return [placed, ...drugs];
+  const detail = [{ reference: referenceTo(placed) }];
+  const order = { identifier: [placer, groupNumber], date, subject, source, detail };
+  return [{ resourceType: 'Order', id, ...order }, placed, ...drugs];
+}
+
+/** The ledger and the tables know a Medication as a resource of its own. */
+function liftMedication(request: Resource, id: string): IdentifiedResource[] {
+  const contained = listOf(request.contained).filter(isResource);
+  const local = textIn(request, 'medicationReference.reference');
+  const drug = contained.find((each) => `#${each.id}` === local);
+  if (drug === undefined) return [];
+  const others = contained.filter((each) => each !== drug);
+  request.medicationReference = { reference: `Medication/${id}` };
+  request.contained = ifAny(containedFor({ ...request, contained: undefined }, others));
+  return [{ ...drug, id, contained: ifAny(containedFor(drug, others)) }];
+}
+
+/** Undefined for a type of request that has no status to say so. */
+export function cancelled(request: Resource, release: CqlRelease): Resource | undefined {
+  const status = statusAmong(CANCELLED_STATUSES, request, release);
+  return status === undefined ? undefined : { ...request, status };
+}
+
+function statusAmong(
+  statuses: readonly string[],
+  { resourceType }: Resource,
+  release: CqlRelease,
+): string | undefined {
+  const codes = modelOf(release).type(resourceType)?.elements.get('status')?.codes;
+  return statuses.find((status) => codes?.includes(status));
+}
+
+function identifier(code: 'PLAC' | 'PGN', value: string, release: CqlRelease): Element {
+  const isFhirs = release === 'dstu2' && code === 'PLAC';
+  const system = isFhirs ? 'http://hl7.org/fhir/identifier-type' : V2_IDENTIFIER_TYPES[release];
+  return { type: { coding: [{ system, code }] }, value };
+}
