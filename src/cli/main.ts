@@ -13,6 +13,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<{ define(program: Command)
   'dead-letters': () => import('./dead-letters.js'),
   'to-v2': () => import('./to-v2.js'),
   explain: () => import('./explain.js'),
+  'order-set': () => import('./order-set.js'),
   backup: () => import('./backup.js'),
   move: () => import('./move.js'),
 };
