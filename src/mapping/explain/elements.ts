@@ -57,7 +57,8 @@ export class ElementWalker {
           how: write === undefined ? this.#unwritten(holder, name, above) : 'written',
         };
         if (isElement(value)) yield* this.#leaves(value, place);
-        else yield [value instanceof Decimal ? value.text : String(value), place];
+        else if (value instanceof Decimal) yield [value.text, place];
+        else if (typeof value !== 'object') yield [String(value), place];
       }
     }
   }
