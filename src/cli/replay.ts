@@ -1,0 +1,48 @@
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import { addMappingOptions, collect } from './options.js';
+import type { ReplayFlags } from './replay-run.js';
+
+const TIME = /^(\d{4}-\d\d-\d\d)(T\d\d:\d\d(?::\d\d(?:\.\d{1,3})?)?)?(Z|[+-]\d\d:\d\d)?$/;
+
+export function define(program: Command): void {
+  const command = program
+    .command('replay')
+    .description("run the logged messages through today's tables, and store what differs")
+    .option('--dry-run', 'show which resources would change, and how; change nothing')
+    .option('--json', 'one JSON object a line')
+    .option(
+      '--sender <name>',
+      'only orders with a message from APP, FACILITY or APP@FACILITY; may be repeated',
+      collect,
+    )
+    .option(
+      '--since <time>',
+      'only orders with a message received from then on, such as 2026-03-02',
+      instantOf,
+    )
+    .option('--before <time>', 'only orders with a message received before then', instantOf)
+    .option('--refused', 'also take in messages that were refused, if the tables now accept them')
+    .option('--deliver', 'queue the new versions for the FHIR servers')
+    .addOption(
+      new Option(
+        '--into <dir-or-url>',
+        'build a new store there, in the release of --fhir, and leave this one as it is',
+      ).conflicts(['dryRun', 'sender', 'since', 'before', 'deliver']),
+    );
+  addMappingOptions(command)
+    .option('--data <dir>', 'the folder of the embedded store (default: ./orderbridge-data)')
+    .option('--database <url>', 'a PostgreSQL database, in place of --data')
+    .option('--fhir-target <url>', 'as serve has it, for --deliver')
+    .action(async (flags: ReplayFlags) => (await import('./replay-run.js')).runReplay(flags));
+}
+
+/** With no offset it is UTC, never the host's zone. */
+function instantOf(text: string): number {
+  const [, date = '', time = 'T00:00', offset = 'Z'] = TIME.exec(text) ?? [];
+  const instant = Date.parse(date + time + offset);
+  // Date.parse takes 30 February for a day in March.
+  if (Number.isNaN(instant) || !new Date(date).toJSON()?.startsWith(date)) {
+    throw new InvalidArgumentError('Write it as 2026-03-02 or 2026-03-02T08:00+01:00.');
+  }
+  return instant;
+}
