@@ -14,6 +14,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<{ define(program: Command)
   'to-v2': () => import('./to-v2.js'),
   explain: () => import('./explain.js'),
   'order-set': () => import('./order-set.js'),
+  replay: () => import('./replay.js'),
   backup: () => import('./backup.js'),
   move: () => import('./move.js'),
 };
