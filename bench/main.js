@@ -1,0 +1,52 @@
+/** Runs the benchmarks that are named, or all. docs/performance.md describes each. */
+import { availableParallelism, cpus } from 'node:os';
+import { parseArgs } from 'node:util';
+
+const BENCHMARKS = ['convert', 'start', 'growth', 'mllp', 'stall', 'huge', 'batch', 'scale'];
+const USAGE = `Usage: npm run bench -- [NAME]... [--messages N] [--megabytes N] [--seconds N] [--fhir RELEASE]
+
+  NAME         ${BENCHMARKS.join(', ')}; all by default
+  --messages   how far "scale" fills the store (1000000, which needs about 8 GB of disk)
+  --megabytes  the size of the file for "batch" (1000)
+  --seconds    the length of a timed round (3)
+  --fhir       the release that the bridge stores (dstu2)`;
+
+function readArguments() {
+  const { values, positionals } = parseArgs({
+    allowPositionals: true,
+    options: {
+      messages: { type: 'string', default: '1000000' },
+      megabytes: { type: 'string', default: '1000' },
+      seconds: { type: 'string', default: '3' },
+      fhir: { type: 'string', default: 'dstu2' },
+    },
+  });
+  const unknown = positionals.find((name) => !BENCHMARKS.includes(name));
+  if (unknown !== undefined) throw new Error(`There is no benchmark "${unknown}"`);
+  const options = { fhir: values.fhir };
+  for (const name of ['messages', 'megabytes', 'seconds']) {
+    options[name] = Number(values[name]);
+    if (!(options[name] > 0 && options[name] < Infinity)) {
+      throw new Error(`--${name} takes a number above 0`);
+    }
+  }
+  return { names: positionals.length > 0 ? positionals : BENCHMARKS, options };
+}
+
+let request;
+try {
+  request = readArguments();
+} catch (error) {
+  console.error(`${error.message}\n\n${USAGE}`);
+  process.exit(2);
+}
+
+// Exiting, unlike dying of the signal, stops the servers and removes the scratch folders.
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
+
+console.log(`Node ${process.versions.node}, ${availableParallelism()} cores, ${cpus()[0].model}`);
+for (const name of request.names) {
+  const { title, run } = await import(`./${name}.js`);
+  console.log(`\n${name}: ${title}`);
+  await run(request.options);
+}

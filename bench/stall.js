@@ -1,0 +1,53 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { milliseconds, percentile, report, under } from './support/figures.js';
+import { manyResults } from './support/messages.js';
+import { inProject, inScratchFolder, withBridge } from './support/processes.js';
+import { get, queriesFor } from './support/queries.js';
+import { openSender, Senders } from './support/senders.js';
+
+export const title = 'the longest wait of other senders, who send 200 messages a second';
+
+const STORED = 20_000;
+const RATE = 200;
+const MEASURE =
+  'order-rejection-rate/$evaluate-measure?periodStart=2026-01-01&periodEnd=2026-12-31';
+/** Five times what p99 may be: no sender's timeout comes near it. */
+const TARGET = under(250);
+
+async function sendOne(port, message) {
+  const sender = await openSender(port);
+  await sender.send(message).finally(sender.close);
+}
+
+async function searchFor(seconds, base, path) {
+  const end = performance.now() + seconds * 1000;
+  while (performance.now() < end) await get(base, path);
+}
+
+export function run({ seconds, fhir }) {
+  const huge = manyResults(10 * STORED, 90_000);
+  const flags = { fhir, modules: inProject('samples/modules') };
+  return inScratchFolder((data) =>
+    withBridge({ data, ...flags }, async (bridge) => {
+      const senders = new Senders(bridge.port);
+      await senders.fillTo(STORED);
+      const disturbances = {
+        nothing: () => sleep(seconds * 1000),
+        'searches that count every result': () =>
+          searchFor(seconds, bridge.fhir, queriesFor(fhir).everyResult()),
+        'a measure over every order': () => get(bridge.fhir, `Measure/${MEASURE}`),
+        'a message with 90,000 OBX': () => sendOne(bridge.port, huge),
+      };
+      for (const [name, disturb] of Object.entries(disturbances)) {
+        const lasted = milliseconds(disturb);
+        // What it leaves to be done afterwards counts too.
+        const waits = await senders.paced(
+          RATE,
+          lasted.then(() => sleep(2000)),
+        );
+        const label = `beside ${name} (${((await lasted) / 1000).toFixed(1)} s)`;
+        report(label, percentile(waits, 1), 'ms', TARGET);
+      }
+    }),
+  );
+}
