@@ -1,0 +1,61 @@
+/** What a message left behind: its replies, the versions that it wrote, and its deliveries. */
+import { get } from '../api.js';
+import { h } from '../dom.js';
+import { count } from '../format.js';
+import { badge, time } from './basics.js';
+import { showText } from './dialogs.js';
+import { deadLetterRemedies } from './remedies.js';
+
+/** A retry has no connection to answer on. */
+export function replyName({ retryOf }) {
+  return retryOf ? 'Reply, not sent' : 'Reply';
+}
+
+export function replyView({ type, code, text }, isOpen = false) {
+  return h(
+    'details.reply',
+    { open: isOpen },
+    h('summary', h('code', type), code && badge(code)),
+    h('pre', { tabindex: 0 }, text),
+  );
+}
+
+export function versionChips({ versions, hasMoreVersions }) {
+  return h('div.chips', versions.map(versionChip), hasMoreVersions && h('span.minor', 'and more'));
+}
+
+export function versionChip({ type, id, version, deleted }, label) {
+  const name = `${type}/${id}`;
+  const load = async () => (await get(`resources/${name}/${version}`)).text;
+  const onclick = () => showText(`${name}, version ${version}`, load);
+  return h(
+    'button.chip',
+    { onclick, title: name, disabled: deleted },
+    typeof label === 'string' ? label : type,
+    h('span.minor', deleted ? 'deleted' : `v${version}`),
+  );
+}
+
+export function deliveryView(delivery) {
+  const { destination, state, attempts, updatedAt, reason } = delivery;
+  return h(
+    'div.delivery',
+    h(
+      'div.badges',
+      h('strong', destination),
+      state === 'dead' ? badge('dead letter', 'bad') : badge(state),
+      h('span.minor', time(updatedAt), attempts > 1 && `, ${count(attempts, 'attempt')}`),
+    ),
+    state !== 'delivered' && reason && h('p.reason', reason),
+    state === 'dead' && deadLetterRemedies(delivery),
+  );
+}
+
+/** Rows of a name and its content. One with no content is left out. */
+export function record(rows) {
+  const filled = Object.entries(rows).filter(([, content]) => content && content.length !== 0);
+  return h(
+    'dl.record',
+    filled.map(([name, content]) => [h('dt', name), h('dd', content)]),
+  );
+}

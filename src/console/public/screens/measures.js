@@ -1,0 +1,126 @@
+/** Each of the bridge's measures over a period, from the FHIR API. */
+import { request, withQuery } from '../api.js';
+import { fill, h } from '../dom.js';
+import { capital, day, DAY, number } from '../format.js';
+import { card, heading } from '../parts/basics.js';
+import { filterBar, textInput } from '../parts/filters.js';
+import { groupsOf, measureOf } from '../parts/measure-report.js';
+import { empty, failure, loading } from '../parts/states.js';
+
+const DEFAULT_DAYS = 30;
+const STRATA_SHOWN = 12;
+
+/** A bridge with no modules has no such type. */
+export async function hasMeasures() {
+  const found = await request('fhir/Measure?_count=1').then(
+    (response) => response.json(),
+    () => undefined,
+  );
+  return found?.entry?.length > 0;
+}
+
+export async function measuresScreen(place) {
+  const { query, signal } = place;
+  const { periodStart = day(Date.now() - (DEFAULT_DAYS - 1) * DAY), periodEnd = day(Date.now()) } =
+    query;
+  const read = async (path, parameters) =>
+    (await request(withQuery(`fhir/${path}`, parameters), { signal })).json();
+  const { entry = [] } = await read('Measure', { status: 'active', _count: 100 });
+  const panels = entry.map(({ resource }) => ({
+    measure: measureOf(resource),
+    body: h('div', loading('Evaluating…')),
+  }));
+
+  // One at a time: each reads every order in the store.
+  async function evaluateAll() {
+    for (const { measure, body } of panels) {
+      const report = read(`Measure/${measure.id}/$evaluate-measure`, { periodStart, periodEnd });
+      fill(body, await report.then((each) => reportView(each, measure)).catch(failure));
+    }
+  }
+  evaluateAll();
+
+  return [
+    heading('Measures', 'Worked out now, from the orders in the store.'),
+    filterBar(
+      place,
+      textInput('First day', 'periodStart', periodStart, { type: 'date', required: true }),
+      textInput('Last day', 'periodEnd', periodEnd, { type: 'date', required: true }),
+    ),
+    panels.map(({ measure, body }) =>
+      card(
+        measure.title,
+        [measure.description && h('p.meaning', measure.description), body],
+        h('code.minor', measure.id),
+      ),
+    ),
+    panels.length === 0 &&
+      empty('No active measure', 'Measures are loaded from the --modules folder.', 'measures'),
+  ];
+}
+
+function reportView(report, { scoring, unit }) {
+  const groups = groupsOf(report).filter(({ populations }) =>
+    populations.some(({ value }) => value > 0),
+  );
+  if (groups.length === 0)
+    return empty('Nothing in this period counts toward it', 'Try a longer period.', 'measures');
+  const score = (value) => {
+    if (value === undefined) return '–';
+    return scoring === 'proportion'
+      ? `${number(Math.round(value * 1000) / 10)}%`
+      : `${number(value)} ${unit ?? ''}`.trim();
+  };
+  return groups.map((group) =>
+    h(
+      'div.measure',
+      h(
+        'div.score',
+        h('strong', score(scoring === 'cohort' ? group.size : group.score)),
+        h(
+          'span.minor',
+          [words(scoring ?? 'score'), groups.length > 1 && group.name].filter(Boolean).join(' · '),
+        ),
+      ),
+      gauges(
+        'Populations',
+        group.populations.map(({ name, value }) => ({
+          name: words(name),
+          value,
+          text: number(value),
+        })),
+      ),
+      group.stratifiers.map(({ name, strata }) =>
+        strataView(name, strata, scoring === 'cohort', score),
+      ),
+    ),
+  );
+}
+
+function strataView(name, strata, isCohort, score) {
+  const largest = strata.toSorted((a, b) => b.size - a.size).slice(0, STRATA_SHOWN);
+  const rows = largest.map(({ name, score: value, size }) =>
+    isCohort
+      ? { name, value: size, text: number(size) }
+      : { name, value, text: [score(value), h('span.minor', ` n = ${number(size)}`)] },
+  );
+  const note =
+    strata.length > largest.length
+      ? `, the ${largest.length} largest of ${number(strata.length)}`
+      : '';
+  return gauges(`By ${name.replaceAll('-', ' ')}${note}`, rows);
+}
+
+function gauges(caption, rows) {
+  const top = Math.max(...rows.map(({ value = 0 }) => value)) || 1;
+  const bars = rows.map(({ name, value = 0, text }) => [
+    h('span', name),
+    h('div.track', h('div', { style: { width: `${(100 * Math.max(0, value)) / top}%` } })),
+    h('strong', text),
+  ]);
+  return h('figure', h('figcaption', caption), h('div.gauges', bars));
+}
+
+function words(code) {
+  return capital(code.replaceAll('-', ' '));
+}

@@ -1,0 +1,69 @@
+import { get, request } from '../api.js';
+import { h } from '../dom.js';
+import { orderNumber, senderName, sentence, size } from '../format.js';
+import { card, facts, heading, outcomeBadges, time, twoLines } from '../parts/basics.js';
+import { notify } from '../parts/dialogs.js';
+import { inspector } from '../parts/inspector.js';
+import { deliveryView, record, replyName, replyView, versionChips } from '../parts/records.js';
+import { messageRemedies } from '../parts/remedies.js';
+import { href } from '../router.js';
+import { doorOf } from './messages.js';
+
+export async function messageScreen({ id, query, signal }) {
+  const detail = await get(`messages/${id}`, { part: query.part }, signal);
+  const { message, orders, replies, versions, deliveries, inspection } = detail;
+  const orderLinks = orders.map((order) =>
+    h('a', { href: href(`orders/${order.id}`) }, orderNumber(order)),
+  );
+  return [
+    h('a.back', { href: href('messages') }, 'Messages'),
+    heading(
+      [message.type || 'Unreadable message', outcomeBadges(message)],
+      `Message ${message.id}, from ${senderName(message)}`,
+      messageRemedies(message),
+      h('button', { onclick: () => download(message) }, 'Download'),
+    ),
+    facts({
+      Received: time(message.receivedAt),
+      Through: twoLines(
+        doorOf(message),
+        message.retryOf
+          ? h(
+              'a',
+              { href: href(`messages/${message.retryOf}`) },
+              `Retry of message ${message.retryOf}`,
+            )
+          : message.peer,
+      ),
+      'Control id': message.controlId,
+      Size: twoLines(size(message.size), message.charset),
+      Orders: orders.length > 0 && h('div.chips', orderLinks),
+    }),
+    inspector(
+      inspection,
+      message.problems,
+      (part) => (location.hash = href(`messages/${id}`, { part })),
+    ),
+    card(
+      'What came of it',
+      record({
+        [replyName(message)]:
+          replies.length > 0 ? replies.map((reply) => replyView(reply, true)) : 'None was due.',
+        Stored: versions.length > 0 ? versionChips(detail) : 'No resource changed.',
+        Deliveries: deliveries.map(deliveryView),
+      }),
+    ),
+  ];
+}
+
+/** A plain link could not carry the token. */
+async function download({ id, door }) {
+  try {
+    const bytes = await (await request(`messages/${id}/raw`)).blob();
+    const address = URL.createObjectURL(bytes);
+    h('a', { href: address, download: `message-${id}.${door === 'fhir' ? 'txt' : 'hl7'}` }).click();
+    URL.revokeObjectURL(address);
+  } catch (error) {
+    notify('bad', sentence(error.message));
+  }
+}

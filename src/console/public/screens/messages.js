@@ -1,0 +1,73 @@
+import { get } from '../api.js';
+import { h } from '../dom.js';
+import { count, senderName, size } from '../format.js';
+import { heading, outcomeBadges, time, twoLines } from '../parts/basics.js';
+import { filterBar, periodInputs, select, textInput } from '../parts/filters.js';
+import { empty } from '../parts/states.js';
+import { pagedTable, rowLink } from '../parts/table.js';
+import { href } from '../router.js';
+
+const OUTCOMES = [['', 'Any'], 'accepted', 'flagged', 'refused', 'duplicate', 'skipped'];
+
+export const MESSAGE_COLUMN = {
+  name: 'Message',
+  kind: 'lead',
+  cell: ({ id, type, controlId }) =>
+    twoLines(rowLink(href(`messages/${id}`), type || 'Unreadable'), controlId),
+};
+
+const COLUMNS = [
+  MESSAGE_COLUMN,
+  { name: 'Sender', cell: (message) => twoLines(senderName(message), doorOf(message)) },
+  { name: 'Outcome', cell: outcomeBadges },
+  {
+    name: 'Problems',
+    cell: ({ problemCount }) => problemCount > 0 && count(problemCount, 'problem'),
+  },
+  { name: 'Received', cell: ({ receivedAt }) => time(receivedAt) },
+  { name: 'Size', cell: (message) => size(message.size), kind: 'figure' },
+];
+
+export async function messagesScreen(place) {
+  const { query, signal } = place;
+  const { application, facility, type, outcome, controlId, since, before } = query;
+  const filter = { application, facility, type, outcome, controlId, since, before };
+  const load = (_cursor) => get('messages', { ...filter, _cursor }, signal);
+  const nothing = Object.values(filter).some(Boolean)
+    ? empty('No message matches', 'A control id must be whole. A type is such as ORU, or ORU^R01.')
+    : empty(
+        'No messages yet',
+        'Whatever arrives is listed here, refused messages too.',
+        'messages',
+      );
+  const [senders, list] = await Promise.all([
+    get('senders', {}, signal),
+    pagedTable(COLUMNS, load, nothing),
+  ]);
+  const named = (part) => {
+    const names = new Set([query[part], ...senders.map((sender) => sender[part])].filter(Boolean));
+    return [['', 'Any'], ...[...names].sort().map((name) => [name, name])];
+  };
+  return [
+    heading('Messages', 'Everything that has arrived, newest first.'),
+    filterBar(
+      place,
+      select('Application', 'application', application, named('application')),
+      select('Facility', 'facility', facility, named('facility')),
+      textInput('Type', 'type', type, { placeholder: 'ORU^R01' }),
+      select('Outcome', 'outcome', outcome, OUTCOMES),
+      textInput('Control id', 'controlId', controlId, { placeholder: 'MSH-10' }),
+      periodInputs(query),
+    ),
+    h('div.card', list),
+  ];
+}
+
+export function doorOf({ door, source }) {
+  return {
+    mllp: `MLLP listener ${source}`,
+    drop: `File ${source}`,
+    http: 'HTTP',
+    fhir: 'FHIR API',
+  }[door];
+}

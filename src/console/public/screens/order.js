@@ -1,0 +1,131 @@
+/** One order, as the story of its messages. */
+import { get } from '../api.js';
+import { h } from '../dom.js';
+import { orderNumber, senderName } from '../format.js';
+import {
+  badge,
+  facts,
+  heading,
+  orderBadge,
+  orderTone,
+  outcomeBadges,
+  problemText,
+  time,
+  toneOf,
+  twoLines,
+} from '../parts/basics.js';
+import {
+  deliveryView,
+  record,
+  replyName,
+  replyView,
+  versionChip,
+  versionChips,
+} from '../parts/records.js';
+import { empty } from '../parts/states.js';
+import { moreButton, rowLink, table } from '../parts/table.js';
+import { href } from '../router.js';
+import { testsOf } from './orders.js';
+
+const PROBLEMS_SHOWN = 3;
+
+const RESULT_COLUMNS = [
+  { name: 'Test', cell: (each) => twoLines(each.result.name, each.note), kind: 'lead' },
+  {
+    name: 'Value',
+    cell: ({ result }) => h('span.badges', h('strong.value', result.value), flagOf(result)),
+  },
+  { name: 'Range', cell: ({ result }) => result.range },
+  {
+    name: 'Status',
+    cell: ({ status, isSuperseded }) =>
+      h('span.badges', status && badge(status), isSuperseded && badge('superseded')),
+  },
+  { name: 'Version', cell: (version) => versionChip(version, 'FHIR'), kind: 'figure' },
+];
+
+export async function orderScreen({ id, signal }) {
+  const load = (_cursor) => get(`orders/${id}`, { _cursor }, signal);
+  const { order, items, next } = await load();
+  const timeline = h('ol.timeline', { 'aria-label': 'Timeline' }, items.map(eventView));
+  const patient = [order.patientName, order.patientIdentifier].filter(Boolean).join(' · ');
+  const ofPatient = href('orders', { patient: order.patientId });
+  return [
+    h('a.back', { href: href('orders') }, 'Orders'),
+    heading([`Order ${orderNumber(order)}`, orderBadge(order.status)], testsOf(order)),
+    order.id !== id && h('p.banner.busy', 'The order in this link was merged into the one below.'),
+    facts({
+      Patient:
+        order.patientId &&
+        h('a', { href: ofPatient, title: 'All orders of this patient' }, patient || 'Not named'),
+      Ordered: time(order.orderedAt),
+      Placer: order.placer && twoLines(senderName(order.placer), order.placerNumber),
+      Filler:
+        order.filler &&
+        twoLines(
+          senderName(order.filler),
+          order.fillerNumber || (!order.answered && 'No answer yet'),
+        ),
+      'FHIR id': h('code', order.id),
+    }),
+    items.length > 0
+      ? timeline
+      : empty('Its messages have been pruned from the log', undefined, 'messages'),
+    moreButton(next, load, (more) => timeline.append(...more.map(eventView))),
+  ];
+}
+
+function eventView(event) {
+  const { message, replies, versions, hasMoreVersions, deliveries } = event;
+  const results = versions.filter((version) => version.result);
+  const others = versions.filter((version) => !version.result);
+  const responses = others.filter((version) => version.orderStatus);
+  return h(
+    `li.${eventTone(event, responses[0]?.orderStatus)}`,
+    h('div.when', time(message.receivedAt)),
+    h(
+      'article.card',
+      h(
+        'header',
+        h(
+          'h2',
+          rowLink(href(`messages/${message.id}`), message.type || 'Message'),
+          h('span.minor', ` from ${senderName(message)}`),
+        ),
+        message.outcome !== 'accepted' && outcomeBadges(message),
+        h('span.minor', `Message ${message.id}`),
+      ),
+      record({
+        'Order status': responses.map(({ orderStatus, note }) =>
+          h('div.badges', orderBadge(orderStatus), note),
+        ),
+        Results: results.length > 0 && table(RESULT_COLUMNS, results),
+        Warnings: problemsOf(message),
+        [replyName(message)]: replies.map((reply) => replyView(reply)),
+        Versions:
+          others.length > 0 || hasMoreVersions
+            ? versionChips({ versions: others, hasMoreVersions })
+            : results.length === 0 && h('span.minor', 'Nothing changed'),
+        Deliveries: deliveries.map(deliveryView),
+      }),
+    ),
+  );
+}
+
+/** Trouble first, else the status that the message left. */
+function eventTone({ message, deliveries }, status) {
+  if (deliveries.some(({ state }) => state === 'dead')) return 'bad';
+  return message.outcome === 'accepted' ? orderTone(status) : toneOf(message.outcome);
+}
+
+function problemsOf({ problems, problemCount }) {
+  const lines = problems
+    .slice(0, PROBLEMS_SHOWN)
+    .map((problem) => h('p.reason', problemText(problem)));
+  const others = problemCount - lines.length;
+  return others > 0 ? [...lines, h('p.minor', `and ${others} more`)] : lines;
+}
+
+function flagOf({ flag }) {
+  return flag && flag !== 'N' && badge(flag, 'warn');
+}

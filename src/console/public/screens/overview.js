@@ -1,0 +1,280 @@
+import { get, post } from '../api.js';
+import { fill, h } from '../dom.js';
+import {
+  count,
+  duration,
+  MINUTE,
+  moment,
+  number,
+  orderNumber,
+  senderName,
+  sentence,
+  sum,
+} from '../format.js';
+import { badge, card, heading, orderBadge, twoLines } from '../parts/basics.js';
+import { select, tabs } from '../parts/filters.js';
+import { empty } from '../parts/states.js';
+import { rowLink, table } from '../parts/table.js';
+import { trafficChart } from '../parts/traffic-chart.js';
+import { go, href } from '../router.js';
+import { patientOf, testsOf } from './orders.js';
+
+const REFRESH_MS = 10_000;
+const RANGES = {
+  '1h': '1 hour',
+  '6h': '6 hours',
+  '24h': '24 hours',
+  '7d': '7 days',
+  '30d': '30 days',
+};
+const WAITS = [
+  [15, '15 minutes'],
+  [60, '1 hour'],
+  [240, '4 hours'],
+  [1440, '1 day'],
+  [10080, '1 week'],
+];
+const OVERDUE_SHOWN = 6;
+
+export async function overviewScreen(place) {
+  const { signal } = place;
+  const { range = '24h', quiet = '60', unanswered = '60' } = place.query;
+  const choices = { range, quiet, unanswered };
+  const [body, warning] = [h('div.stack'), h('div')];
+  let shown;
+
+  async function refresh() {
+    const overview = await get('overview', choices, signal);
+    // Listing orders is audited, so it is done again only when their number has changed.
+    const isSame = overview.unanswered === shown?.unanswered;
+    const filter = {
+      ...overdueFilter(overview, choices),
+      oldestFirst: true,
+      _count: OVERDUE_SHOWN,
+    };
+    const overdue = isSame
+      ? shown.overdue
+      : overview.unanswered > 0
+        ? (await post('orders', filter, signal)).items
+        : [];
+    shown = { ...overview, overdue };
+    fill(body, panels(shown, place, choices));
+    fill(warning);
+  }
+  function showStale(error) {
+    const text = `${sentence(error.message)} What is shown is as of ${moment(shown.now)}.`;
+    fill(warning, h('p.banner.bad', { role: 'alert' }, text));
+  }
+  async function keepFresh() {
+    const focused = document.activeElement;
+    const isInUse = body.contains(focused) && focused.matches('select, .bars, .row-link');
+    if (document.hidden || isInUse) return;
+    await refresh().catch(showStale);
+    if (!focused.isConnected && focused.id)
+      document.getElementById(focused.id)?.focus({ preventScroll: true });
+  }
+
+  await refresh();
+  const timer = setInterval(keepFresh, REFRESH_MS);
+  signal.addEventListener('abort', () => clearInterval(timer));
+  return [heading('Overview'), warning, body];
+}
+
+/** A whole minute, as the filter's input shows it. */
+function overdueFilter({ now }, { unanswered }) {
+  const before = Math.floor(now / MINUTE - Number(unanswered)) * MINUTE;
+  return { status: 'unanswered', before: new Date(before).toISOString() };
+}
+
+function panels(overview, place, choices) {
+  const threshold = (label, name) =>
+    select(label, name, choices[name], WAITS, ({ target }) =>
+      go(href('overview', { ...place.query, [name]: target.value })),
+    );
+  return [
+    tiles(overview, choices),
+    card(
+      'Traffic',
+      trafficChart(overview.traffic),
+      tabs(place, 'range', choices.range, Object.entries(RANGES)),
+    ),
+    h(
+      'div.pair',
+      card('Listeners', listeners(overview)),
+      card('Destinations', destinations(overview)),
+    ),
+    h(
+      'div.pair',
+      card(
+        'Unanswered orders',
+        overdueOrders(overview, choices),
+        threshold('For over', 'unanswered'),
+      ),
+      card('Senders', senders(overview), threshold('Quiet after', 'quiet')),
+    ),
+    h('p.minor', `As of ${moment(overview.now)}. Refreshed every ${REFRESH_MS / 1000} seconds.`),
+  ];
+}
+
+function tiles(overview, choices) {
+  const { traffic, attention, destinations, unanswered, now } = overview;
+  const arrivals = sum(traffic.buckets.flatMap(({ counts }) => Object.values(counts)));
+  const backlog = sum(destinations.map((each) => each.backlog));
+  const oldestAt = Math.min(...destinations.map((each) => each.oldestAt ?? now), now);
+  const isHeldUp = destinations.some(
+    ({ state, backlog }) => state !== 'up' && state !== 'idle' && backlog > 0,
+  );
+  const { dead, flagged, refused } = attention;
+  const tile = (name, value, note, tone, address) =>
+    h(
+      `${address ? 'a' : 'div'}.tile.card.${value > 0 ? tone : 'plain'}`,
+      { href: address },
+      h('span', name),
+      h('strong', number(value)),
+      h('span.minor', note),
+    );
+  return h(
+    'div.tiles',
+    tile(
+      'Messages',
+      arrivals,
+      `in the last ${RANGES[choices.range].replace(/^1 /, '')}`,
+      'plain',
+      href('messages'),
+    ),
+    tile(
+      'Need attention',
+      dead + flagged + refused,
+      `${number(dead)} dead, ${number(flagged)} flagged, ${number(refused)} refused`,
+      'bad',
+      href('attention'),
+    ),
+    tile(
+      'Backlog',
+      backlog,
+      backlog > 0 ? `oldest waiting ${duration(now - oldestAt)}` : 'nothing is waiting',
+      isHeldUp ? 'warn' : 'plain',
+    ),
+    tile(
+      'Unanswered orders',
+      unanswered,
+      `for over ${duration(choices.unanswered * MINUTE)}`,
+      'warn',
+      href('orders', overdueFilter(overview, choices)),
+    ),
+  );
+}
+
+function listeners({ listeners, folders }) {
+  const doors = [
+    ...listeners.map(({ name, address, listening, connections }) => ({
+      name,
+      address: `MLLP ${address}`,
+      state: listening ? 'listening' : 'down',
+      load: count(connections, 'connection'),
+    })),
+    ...folders.map(({ folder, waiting, trouble }) => ({
+      name: 'Drop folder',
+      address: folder,
+      state: trouble ? 'failing' : 'watching',
+      cause: trouble,
+      load: `${count(waiting, 'file')} waiting`,
+    })),
+    { name: 'http', address: 'POST /v2 and the FHIR API', state: 'listening' },
+  ];
+  const columns = [
+    {
+      name: 'Name',
+      cell: ({ name, address }) => twoLines(h('strong', name), address),
+      kind: 'lead',
+    },
+    { name: 'State', cell: ({ state, cause }) => twoLines(badge(state), cause) },
+    { name: 'Now', cell: ({ load }) => load, kind: 'figure' },
+  ];
+  return table(columns, doors);
+}
+
+function destinations({ destinations, now }) {
+  if (destinations.length === 0) {
+    return empty(
+      'No destinations',
+      'Add one with --fhir-target, --placer or --filler.',
+      'messages',
+    );
+  }
+  const ago = (at) => at && `sent ${duration(now - at)} ago`;
+  const dead = ({ name, deadLetters }) =>
+    deadLetters > 0
+      ? h(
+          'a.alarm',
+          { href: href('attention', { show: 'dead', destination: name }) },
+          number(deadLetters),
+        )
+      : 0;
+  const columns = [
+    {
+      name: 'Name',
+      cell: ({ name, address }) => twoLines(h('strong', name), address),
+      kind: 'lead',
+    },
+    {
+      name: 'State',
+      cell: (each) => twoLines(badge(each.state), each.cause ?? ago(each.lastDeliveredAt)),
+    },
+    {
+      name: 'Backlog',
+      cell: ({ backlog, oldestAt }) =>
+        twoLines(number(backlog), oldestAt && duration(now - oldestAt)),
+      kind: 'figure',
+    },
+    { name: 'Dead', cell: dead, kind: 'figure' },
+  ];
+  return table(columns, destinations);
+}
+
+function overdueOrders(overview, choices) {
+  const { overdue, unanswered, now } = overview;
+  if (overdue.length === 0) return empty('No order has waited that long', undefined, 'fine');
+  const columns = [
+    {
+      name: 'Order',
+      cell: (order) =>
+        twoLines(rowLink(href(`orders/${order.id}`), orderNumber(order)), testsOf(order)),
+      kind: 'lead',
+    },
+    { name: 'Patient', cell: patientOf },
+    { name: 'Status', cell: ({ status }) => orderBadge(status) },
+    { name: 'Waiting', cell: ({ orderedAt }) => duration(now - orderedAt), kind: 'figure' },
+  ];
+  const all = h(
+    'a',
+    { href: href('orders', overdueFilter(overview, choices)) },
+    `See all ${number(unanswered)}`,
+  );
+  return [table(columns, overdue), unanswered > overdue.length && h('div.more', all)];
+}
+
+function senders({ senders, otherSenders, now }) {
+  if (senders.length === 0)
+    return empty(
+      'Nothing has arrived yet',
+      'Try: orderbridge send samples/*.hl7 --to HOST:PORT',
+      'messages',
+    );
+  const link = ({ application, facility }) => href('messages', { application, facility });
+  const columns = [
+    { name: 'Sender', cell: (sender) => rowLink(link(sender), senderName(sender)), kind: 'lead' },
+    { name: 'State', cell: ({ isQuiet }) => (isQuiet ? badge('quiet') : badge('active', 'good')) },
+    {
+      name: 'Last heard',
+      cell: ({ lastReceivedAt }) => `${duration(now - lastReceivedAt)} ago`,
+      kind: 'figure',
+    },
+    { name: 'Messages', cell: ({ messages }) => number(messages), kind: 'figure' },
+  ];
+  return h(
+    'div.scroll',
+    table(columns, senders),
+    otherSenders > 0 && h('div.more.minor', `and ${number(otherSenders)} more`),
+  );
+}

@@ -1,0 +1,39 @@
+import { forgetToken, hasToken, keepToken } from '../api.js';
+import { h } from '../dom.js';
+import { brand } from '../shell.js';
+
+/** Requests in flight are refused together, and each draws this screen. */
+let wasRefused = false;
+
+export function signInScreen(enter) {
+  wasRefused ||= hasToken();
+  forgetToken();
+  document.title = 'Sign in · orderbridge';
+  // With no name, the token could not get into an address even if the form were submitted.
+  const input = h('input', {
+    id: 'token',
+    type: 'password',
+    required: true,
+    autocomplete: 'current-password',
+    pattern: '\\s*[!-~]+\\s*',
+    title: 'A token is printable ASCII with no spaces.',
+  });
+  function onsubmit(event) {
+    event.preventDefault();
+    keepToken(input.value.trim());
+    enter();
+  }
+  return h(
+    'main.alone',
+    h(
+      'form.card.sign-in',
+      { onsubmit },
+      brand(),
+      h('h1', 'Sign in'),
+      h('p.minor', 'Use the token of this bridge’s API. It is kept until you close the tab.'),
+      h('div.field', h('label', { for: 'token' }, 'Token'), input),
+      wasRefused && h('p.banner.bad', { role: 'alert' }, 'The bridge did not accept that token.'),
+      h('button.primary', 'Sign in'),
+    ),
+  );
+}
