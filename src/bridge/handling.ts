@@ -2,11 +2,12 @@
 import type { Problem } from '../common/problem.js';
 import { fromJson } from '../fhir/json.js';
 import type { IdentifiedResource } from '../fhir/resource.js';
+import type { Screener } from '../knowledge/decision/screening.js';
 import type { Reading } from '../mapping/mapper.js';
 import type { Side } from '../orders/facts.js';
 import type { Commit, LoggedMessage, Outcome } from '../store/store.js';
 import type { Inbound } from './inbound.js';
-import { applyToLedger, type Applied, type Ledger } from './ledger/apply.js';
+import { applyToLedger, type Applied, type Ledger, type Statement } from './ledger/apply.js';
 import { referenceTo } from './ledger/workspace.js';
 import { logRecord } from './log-record.js';
 import type { Addressee, Dispatcher } from './outbox/dispatcher.js';
@@ -17,6 +18,7 @@ import { stepSequence, type SequenceStep } from './sequence.js';
 
 export interface Context extends Ledger {
   readonly dispatcher: Dispatcher;
+  readonly screener?: Screener;
 }
 
 export interface Handled {
@@ -50,7 +52,7 @@ export class Handling {
       onceKey === undefined ? undefined : store.messageByKey(onceKey),
       copyKey === undefined ? undefined : store.messageByKey(copyKey),
       sequence && store.entries([sequence.key]),
-      reading && applyToLedger(this.context, reading, receivedAt),
+      reading && this.apply(reading, receivedAt),
     ]);
     if (same) return this.repeat(same, applied);
     if (onceKey !== undefined) this.messageKeys.push(onceKey);
@@ -65,6 +67,13 @@ export class Handling {
   turnAway(error: Problem): Receipt {
     const { onConnection } = this.reply({ code: 'AR', kept: false, errors: [error] });
     return { outcome: 'refused', replies: onConnection, problems: [error], unavailable: true };
+  }
+
+  private apply(reading: Reading, now: number): Promise<Applied> {
+    const { context } = this;
+    const apply = (statement: Statement): Promise<Applied> =>
+      applyToLedger(context, statement, now);
+    return context.screener ? context.screener.screen(reading, apply, now) : apply(reading);
   }
 
   /** This very arrival was handled before a crash. It is not logged twice. */

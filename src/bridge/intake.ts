@@ -22,11 +22,11 @@ export class Intake {
   private readonly observe: IntakeOptions['observe'];
 
   constructor(options: IntakeOptions) {
-    const { store, mapper, limits } = options;
+    const { store, mapper, limits, screener } = options;
     const senders = new Senders(options.defaults, options.senders);
     this.writer = new Writer(store, options.queued);
     this.dispatcher = new Dispatcher(options.destinations, options.routes);
-    this.context = { store, mapper, limits, senders, dispatcher: this.dispatcher };
+    this.context = { store, mapper, limits, senders, screener, dispatcher: this.dispatcher };
     this.observe = options.observe;
   }
 
@@ -49,8 +49,9 @@ export class Intake {
   private async handle(inbound: Inbound): Promise<Result> {
     const { fault } = inbound;
     try {
-      const { plan, messageId } = await this.writer.write(precedenceFor(inbound), () =>
-        new Handling(this.context, inbound).prepare(),
+      const { plan, messageId } = await this.writer.write(
+        precedenceFor(inbound, this.context),
+        () => new Handling(this.context, inbound).prepare(),
       );
       return { receipt: { messageId, ...plan.receipt }, unrouted: plan.unrouted, fault };
     } catch (error) {
@@ -91,10 +92,14 @@ export class Intake {
   }
 }
 
-function precedenceFor({ reading, sequence, copyKey }: Inbound): Precedence {
+function precedenceFor({ reading, sequence, copyKey }: Inbound, { screener }: Context): Precedence {
   const { keys = [], marks, follows } = reading ? precedenceOf(reading.facts) : {};
   const own = [sequence?.key, copyKey].filter((key) => key !== undefined);
-  return { keys: keys.concat(own), marks, follows };
+  return {
+    keys: keys.concat(own, (reading && screener?.keysOf(reading.facts)) ?? []),
+    marks,
+    follows,
+  };
 }
 
 /** The store's own words name folders and hosts, which /health tells an operator and not a sender. */

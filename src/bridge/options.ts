@@ -1,4 +1,5 @@
 import type { Limits } from '../common/limits.js';
+import type { Screener } from '../knowledge/decision/screening.js';
 import type { Mapper } from '../mapping/mapper.js';
 import type { Store } from '../store/store.js';
 import type { Attempt, Destination, Route } from './outbox/destination.js';
@@ -15,6 +16,8 @@ export interface IntakeOptions {
   readonly senders?: readonly SenderRule[];
   readonly destinations?: readonly Destination[];
   readonly routes?: readonly Route[];
+  /** Judges each new order before it is stored and answered. */
+  readonly screener?: Screener;
   /** Called once for each arrival, when its reply is ready. */
   readonly observe?: (arrival: Arrival) => void;
   /** Called after a commit that queued something for a destination: pass `outbox.wake`. */

@@ -6,7 +6,7 @@ import { addServeOptions } from './serve.js';
 export function define(program: Command): void {
   const command = program
     .command('check')
-    .description('check the settings and tables that serve would use, and start nothing');
+    .description('check the settings, tables and modules that serve would use, and start nothing');
   addServeOptions(command);
   command.action(check);
 }
@@ -16,5 +16,6 @@ async function check(flags: { config?: string }): Promise<void> {
   const { checkBridge } = await import('../service/check.js');
   const { release, warnings } = await checkBridge(settings);
   for (const warning of warnings) console.error(`warning: ${describeProblem(warning)}`);
-  console.log(`The settings and the ${release} tables are valid.`);
+  const what = settings.modules?.length ? ', the modules' : '';
+  console.log(`The settings${what} and the ${release} tables are valid.`);
 }

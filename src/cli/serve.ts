@@ -15,6 +15,7 @@ export function define(program: Command): void {
 export function addServeOptions(command: Command): void {
   addMappingOptions(command);
   command
+    .option('--modules <dir>', 'order sets, rules and measures; may be repeated', collect)
     .option('--host <address>', 'where to listen (default: 127.0.0.1)')
     .option('--mllp-port <port>', 'the port for MLLP; 0 takes a free one (default: 2575)')
     .option('--http-port <port>', 'the port for HTTP; 0 takes a free one (default: 8080)')

@@ -2,6 +2,7 @@ import { TLSSocket } from 'node:tls';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { Intake } from '../bridge/intake.js';
 import type { Limits } from '../common/limits.js';
+import type { Resource } from '../fhir/resource.js';
 import type { Store } from '../store/store.js';
 import { ownUrl } from './access.js';
 
@@ -10,8 +11,16 @@ export interface HttpContext {
   readonly store: Store;
   readonly intake: Intake;
   readonly limits: Limits;
+  readonly modules?: ModulesApi;
   /** The address that clients use, where a proxy stands in front. */
   readonly publicUrl?: string;
+}
+
+/** What loaded modules add to the FHIR API. */
+export interface ModulesApi {
+  readonly routes: readonly Routes[];
+  /** A capability statement, with their types and operations added. */
+  declare(statement: Resource): Resource;
 }
 
 /** A file of routes. Each gets a Fastify scope of its own, for its hooks and body parsers. */

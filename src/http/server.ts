@@ -112,7 +112,7 @@ function createApp(options: HttpServerOptions, context: HttpContext): FastifyIns
   });
   // A body is read only by the routes that say how.
   app.removeAllContentTypeParsers();
-  for (const routes of ROUTES) {
+  for (const routes of [...ROUTES, ...(context.modules?.routes ?? [])]) {
     app.register((scope, _options, done) => {
       routes(scope, context);
       done();

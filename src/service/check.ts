@@ -39,6 +39,10 @@ export async function checkBridge(settings: Settings): Promise<Checked> {
     }
     const mapper = loadMapper({ release, overlays: settings.mappings });
     warnings.push(...(await unroutedSenders(settings, plan, mapper, store)));
+    if (settings.modules?.length) {
+      const { checkModules } = await import('./modules.js');
+      warnings.push(...(await checkModules(settings, release)));
+    }
     return { release, warnings };
   } finally {
     await store?.close();

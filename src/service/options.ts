@@ -100,6 +100,10 @@ export interface BridgeOptions {
   readonly fhir?: Release;
   /** Folders of a site's own tables, laid over the shipped ones in order. */
   readonly mappings?: string | readonly string[];
+  /** Folders of order sets, decision support modules and measures. */
+  readonly modules?: string | readonly string[];
+  /** How long a rule may take over one order. 2 by default. */
+  readonly ruleSeconds?: number;
   readonly timezone?: string;
   readonly charset?: string;
   readonly host?: string;

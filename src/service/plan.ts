@@ -150,8 +150,12 @@ function checkPorts(settings: Settings, { listeners, http }: Plan, inspection: I
   });
 }
 
-function checkFolders({ mappings, drop = [] }: Settings, inspection: Inspection): void {
+function checkFolders(
+  { mappings, modules = [], drop = [] }: Settings,
+  inspection: Inspection,
+): void {
   mappings.forEach((folder, index) => inspection.folder(['mappings', index], folder, 'is a fault'));
+  modules.forEach((folder, index) => inspection.folder(['modules', index], folder, 'is a fault'));
   drop.forEach(({ folder }, index) => {
     inspection.folder(['drop', index], folder, 'is made');
     if (drop.findIndex((other) => other.folder === folder) < index) {

@@ -18,8 +18,9 @@ import {
 import * as is from './values.js';
 
 /** The settings of one source, with every path absolute and every list a list. */
-export interface Given extends Omit<BridgeOptions, 'config' | 'mappings' | 'drop'> {
+export interface Given extends Omit<BridgeOptions, 'config' | 'mappings' | 'modules' | 'drop'> {
   readonly mappings?: readonly string[];
+  readonly modules?: readonly string[];
   readonly drop?: readonly DropOptions[];
 }
 
@@ -83,6 +84,8 @@ export function settingsSchema(source: Source): z.ZodType<Given> {
   return is.optionals({
     fhir: is.oneOf(RELEASES),
     mappings: is.listOf(path),
+    modules: is.listOf(path),
+    ruleSeconds: is.seconds,
     timezone,
     charset,
     host,

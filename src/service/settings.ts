@@ -28,6 +28,7 @@ export class SettingsError extends BridgeError {
 const FLAGS = [
   'fhir',
   'mappings',
+  'modules',
   'timezone',
   'charset',
   'host',

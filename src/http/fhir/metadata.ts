@@ -11,7 +11,7 @@ export const metadataRoutes: Routes = (app, context) => {
   function metadata(request: FastifyRequest, reply: FastifyReply): FastifyReply {
     allowOnly(parametersOf(request), STYLE_PARAMETERS);
     const statement = capabilities(context.store.release, baseUrl(context, request), startedAt);
-    return sendResource(context, reply, statement);
+    return sendResource(context, reply, context.modules?.declare(statement) ?? statement);
   }
 
   app.get('/fhir/metadata', metadata);

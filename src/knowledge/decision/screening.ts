@@ -4,7 +4,7 @@ import type { Placement } from '../../orders/placement.js';
 import { orderKey } from '../../orders/summary.js';
 import type { Entry } from '../../store/store.js';
 import { Round, type Proposal, type ScreenerOptions } from './round.js';
-import { withVerdicts, type Statement } from './verdicts.js';
+import { verdictNote, withVerdicts, type Statement } from './verdicts.js';
 
 export class Screener {
   constructor(private readonly options: ScreenerOptions) {}
@@ -32,11 +32,12 @@ export class Screener {
     const guards = await this.guardsOf(patients);
     const round = new Round(this.options, rules, first, orders, now);
     const verdicts = await round.verdicts();
-    const proposal =
-      verdicts.size === 0
-        ? first
-        : await propose(withVerdicts(statement, first.decision.placements, verdicts));
-    proposal.decision.warnings.push(...round.failures);
+    const notes = first.decision.placements.flatMap((placement, index) => {
+      const verdict = placement && verdicts.get(placement.order.id);
+      return verdict === undefined ? [] : verdictNote(index, verdict);
+    });
+    const proposal = notes.length === 0 ? first : await propose(withVerdicts(statement, notes));
+    proposal.decision.warnings.unshift(...notes, ...round.failures);
     return { ...proposal, entries: [...proposal.entries, ...guards] };
   }
 

@@ -1,7 +1,7 @@
 /** A verdict becomes part of what a message states, so the ledger and the reply agree with it. */
+import type { Problem } from '../../common/problem.js';
 import type { IdentifiedResource } from '../../fhir/resource.js';
 import type { Reading } from '../../mapping/mapper.js';
-import { ownerOf } from '../../orders/ids.js';
 import type { Draft, Placement } from '../../orders/placement.js';
 
 export type Statement = Pick<Reading, 'facts' | 'drafts'>;
@@ -19,23 +19,40 @@ export function combined(verdicts: readonly Verdict[]): Verdict {
   return { status: rejects ? 'rejected' : 'review', description };
 }
 
-/** `verdicts` are by order id; `placements` say which of the message's orders has which id. */
-export function withVerdicts(
-  statement: Statement,
-  placements: readonly (Placement | undefined)[],
-  verdicts: ReadonlyMap<string, Verdict>,
-): Statement {
+/**
+ * A verdict as the log keeps it, among its message's warnings. A replay reads it from there: what
+ * the sender was told stands, whatever the rules say today. This form is stored, and never changes.
+ */
+export function verdictNote(orderIndex: number, { status, description }: Verdict): Problem {
+  const location = { element: `verdict on order ${orderIndex + 1}` };
+  return { code: 207, reason: `${status}: ${description}`, location };
+}
+
+export function isVerdictNote(problem: Problem): boolean {
+  return readNote(problem) !== undefined;
+}
+
+function readNote({ reason, location }: Problem): [orderIndex: number, Verdict] | undefined {
+  const number = /^verdict on order (\d+)$/.exec(location.element ?? '')?.[1];
+  const [, status, description = ''] = /^(review|rejected): (.*)$/s.exec(reason) ?? [];
+  if (number === undefined || status === undefined) return undefined;
+  return [Number(number) - 1, { status: status as Verdict['status'], description }];
+}
+
+export function withVerdicts(statement: Statement, notes: readonly Problem[]): Statement {
+  const verdicts = new Map(notes.map(readNote).filter((each) => each !== undefined));
+  if (verdicts.size === 0) return statement;
   const orders = statement.facts.orders.map((order, index) => {
-    const status = verdicts.get(placements[index]?.order.id ?? '')?.status;
+    const status = verdicts.get(index)?.status;
     if (status === undefined) return order;
     const groups = order.groups.map((group) =>
       group.status === 'pending' ? { ...group, status } : group,
     );
     return { ...order, groups };
   });
-  function* drafts(placed: readonly (Placement | undefined)[]): Generator<Draft> {
-    for (const draft of statement.drafts(placed)) {
-      const verdict = verdicts.get(ownerOf(draft.resource.id));
+  function* drafts(placements: readonly (Placement | undefined)[]): Generator<Draft> {
+    for (const draft of statement.drafts(placements)) {
+      const verdict = verdicts.get(draft.order);
       yield verdict ? { ...draft, resource: described(draft.resource, verdict) } : draft;
     }
   }
@@ -44,7 +61,6 @@ export function withVerdicts(
 
 function described(resource: IdentifiedResource, { description }: Verdict): IdentifiedResource {
   if (resource.resourceType === 'OrderResponse') return { ...resource, description };
-  return resource.resourceType === 'Task'
-    ? { ...resource, statusReason: { text: description } }
-    : resource;
+  if (resource.resourceType !== 'Task') return resource;
+  return { ...resource, statusReason: { text: description } };
 }
