@@ -9,13 +9,13 @@ import { Senders } from '../bridge/senders.js';
 import { BridgeError, quote } from '../common/problem.js';
 import { suggest } from '../common/suggest.js';
 import type { Release } from '../fhir/resource.js';
-import { loadMapper } from '../mapping/load.js';
+import { loadMapper, type TableMapper } from '../mapping/load.js';
 import { openStore, type StoreOptions } from '../store/open.js';
 import type { Store } from '../store/store.js';
 import { storeOptions } from './plan.js';
 import type { Settings } from './settings.js';
 
-type Common = Omit<ReplayOptions, 'store' | 'mapper' | 'senders' | 'limits'>;
+type Common = Omit<ReplayOptions, 'store' | 'scratch' | 'mapper' | 'senders' | 'limits'>;
 
 export interface ReplayRequest extends Common {
   readonly dryRun?: boolean;
@@ -62,15 +62,9 @@ async function inPlace(store: Store, settings: Settings, request: ReplayRequest)
   await checkSenders(store, request.limit?.senders ?? []);
   const action = dryRun ? 'preview replay' : 'replay';
   await store.audit.append({ at: Date.now(), actor, action, target: 'log' });
-  removeAbandonedScratch();
-  const data = mkdtempSync(join(tmpdir(), `orderbridge-replay-${process.pid}-`));
-  try {
-    const scratch = await openStore({ data, release: store.release });
-    const options = { ...request, ...reader, store, scratch, deliverTo };
-    return await replayInPlace(options).finally(() => scratch.close());
-  } finally {
-    rmSync(data, { recursive: true, force: true });
-  }
+  return withScratch(store.release, (scratch) =>
+    replayInPlace({ ...request, ...reader, store, scratch, deliverTo }),
+  );
 }
 
 async function intoNew(
@@ -82,11 +76,29 @@ async function intoNew(
   const release = settings.fhir ?? store.release;
   const reader = readerOf(settings, release);
   const target = await openStore({ ...place, release });
-  const options = { ...request, ...reader, store, target };
-  const totals = await replayInto(options).finally(() => target.close());
+  const options = {
+    ...request,
+    ...reader,
+    store,
+    target,
+    oldMapper: oldTables(settings, store.release),
+  };
+  const totals = await withScratch(store.release, (scratch) =>
+    replayInto({ ...options, scratch }),
+  ).finally(() => target.close());
   const backlogs = await store.outbox.backlog();
   const undelivered = backlogs.reduce((sum, { waiting, dead }) => sum + waiting + dead, 0);
   return { ...totals, undelivered };
+}
+
+/** The site's tables are those for the new release, and need not fit the old one. */
+function oldTables({ mappings }: Settings, release: Release): TableMapper {
+  try {
+    return loadMapper({ release, overlays: mappings });
+  } catch (error) {
+    if (!(error instanceof BridgeError)) throw error;
+    return loadMapper({ release });
+  }
 }
 
 function targetOf(into: string, { data, database }: StoreOptions): StoreOptions {
@@ -117,6 +129,17 @@ async function checkSenders(store: Store, names: readonly string[]): Promise<voi
     if (senders.some((sender) => namesSender(name, sender))) continue;
     const known = senders.flatMap(({ application, facility }) => [application, facility]);
     throw new BridgeError(204, `the log has no sender ${quote(name)}${suggest(name, known)}`);
+  }
+}
+
+async function withScratch<T>(release: Release, work: (scratch: Store) => Promise<T>): Promise<T> {
+  removeAbandonedScratch();
+  const data = mkdtempSync(join(tmpdir(), `orderbridge-replay-${process.pid}-`));
+  try {
+    const scratch = await openStore({ data, release });
+    return await work(scratch).finally(() => scratch.close());
+  } finally {
+    rmSync(data, { recursive: true, force: true });
   }
 }
 

@@ -1,6 +1,7 @@
 /** What it would take to bring some orders of the real store in line with the rebuilt ones. */
 import { decodeEntry } from '../../orders/book.js';
 import { ownerOf } from '../../orders/ids.js';
+import type { OrderState } from '../../orders/state.js';
 import { orderKey, summarizeOrder } from '../../orders/summary.js';
 import type { Entry, OrderSummary, Store } from '../../store/store.js';
 import { isLinkKey, withLinksOf } from './links.js';
@@ -142,4 +143,12 @@ async function patientOf(orderId: string, store: Store): Promise<string | undefi
   const entry = (await store.entries([orderKey(orderId)])).get(orderKey(orderId));
   const order = entry && summarizeOrder(entry.value);
   return order === undefined || 'into' in order ? undefined : order.patientId;
+}
+
+/** The resources of these orders that a FHIR client gave ids of its own. */
+export async function aliasesOf(orderIds: readonly string[], store: Store): Promise<string[]> {
+  const entries = await store.entries(orderIds.map(orderKey));
+  return [...entries.values()]
+    .flatMap(({ value }) => Object.entries(decodeEntry<Partial<OrderState>>(value).aliases ?? {}))
+    .flatMap(([id, reference]) => (orderIds.includes(ownerOf(id)) ? reference : []));
 }

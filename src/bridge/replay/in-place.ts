@@ -1,17 +1,15 @@
 /** Replays a store's log onto that store: rebuild it apart, then commit only what differs. */
 import { setImmediate as letOthersRun } from 'node:timers/promises';
 import { BridgeError } from '../../common/problem.js';
-import type { NewDelivery, Revision, Store, StoredResource } from '../../store/store.js';
+import type { NewDelivery, Revision, StoredResource } from '../../store/store.js';
 import { encodeChanges } from '../outbox/changes.js';
-import { compare, type Comparison } from './compare.js';
+import { aliasesOf, compare, type Comparison } from './compare.js';
 import { Notes, type Bunch } from './notes.js';
 import type { Hindrance, ReplayOptions, Totals } from './options.js';
 import { Rebuild } from './rebuild.js';
 import { referencesIn, revised, type Revised } from './resources.js';
 
 export interface InPlaceOptions extends ReplayOptions {
-  /** An empty store of the same release, to be thrown away. */
-  readonly scratch: Store;
   readonly dryRun?: boolean;
   /** The names of the FHIR servers that get the new versions. */
   readonly deliverTo?: readonly string[];
@@ -37,7 +35,7 @@ class InPlace {
     private readonly options: InPlaceOptions,
     private readonly notes: Notes,
   ) {
-    this.rebuild = new Rebuild(options, options.scratch, notes);
+    this.rebuild = new Rebuild(options, notes);
   }
 
   /** Once this is so, the scratch store may be incomplete. */
@@ -67,7 +65,8 @@ class InPlace {
       const bunch = notes.bunchOf(orderId);
       if (bunch === undefined) return;
       const { prunedUpTo } = rebuild.log;
-      const hindrance = notes.hindrance(bunch.orderIds, bunch.own, prunedUpTo);
+      const aliases = prunedUpTo > 0 ? await aliasesOf(bunch.orderIds, this.options.store) : [];
+      const hindrance = notes.hindrance(bunch.orderIds, [...bunch.own, ...aliases], prunedUpTo);
       if (hindrance) return this.leave(bunch, hindrance);
       const found = await compare(bunch, { ...this.options, notes, prunedUpTo });
       if (found.hindrance) return this.leave(bunch, found.hindrance);

@@ -112,7 +112,8 @@ export class Notes {
   }
 
   /** Without a message that fails today, these would be rebuilt wrong. */
-  fail(orderIds: readonly string[], references: readonly string[], failure: string): void {
+  fail(orderIds: readonly string[], references: readonly string[], hindrance: Hindrance): void {
+    const failure = JSON.stringify(hindrance);
     const set = 'SET failure = coalesce(failure, @failure)';
     this.run(`UPDATE orders ${set} WHERE id ${AMONG}`, {
       failure,
@@ -182,12 +183,12 @@ export class Notes {
     if (this.column(pruned, { names, prunedUpTo }).length > 0) {
       return { cause: 'pruned', reason: 'retention has pruned messages of its time' };
     }
-    const [reason] = this.column(
+    const [failure] = this.column(
       `SELECT failure FROM orders WHERE id ${AMONG} AND failure IS NOT NULL UNION ALL
        SELECT failure FROM resources WHERE reference ${AMONG} AND failure IS NOT NULL`,
       { names },
     );
-    return reason === undefined ? undefined : { cause: 'failed', reason };
+    return failure === undefined ? undefined : (JSON.parse(failure) as Hindrance);
   }
 
   /**

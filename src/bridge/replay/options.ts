@@ -1,5 +1,6 @@
 /** What a replay is asked to do, and what it tells as it goes. */
 import type { Problem } from '../../common/problem.js';
+import type { TableMapper } from '../../mapping/load.js';
 import type { LogRecord, Outcome, Period, Store } from '../../store/store.js';
 import type { Examiner } from '../inbound.js';
 import type { Difference } from './difference.js';
@@ -11,8 +12,11 @@ export interface Limit extends Period {
 }
 
 export interface ReplayOptions extends Examiner {
+  readonly mapper: TableMapper;
   /** The store whose log is run. */
   readonly store: Store;
+  /** An empty store of its release, to be thrown away. */
+  readonly scratch: Store;
   readonly limit?: Limit;
   /** Tries again the messages that were refused, or flagged and not applied at all. */
   readonly refused?: boolean;

@@ -1,17 +1,16 @@
 import { ownerOf } from '../../orders/ids.js';
 import { orderKey } from '../../orders/summary.js';
-import type { LoggedMessage, Store, Verdict } from '../../store/store.js';
+import type { LoggedMessage, Verdict } from '../../store/store.js';
 import type { Applied } from '../ledger/apply.js';
 import { referenceTo } from '../ledger/workspace.js';
 import { isLinkKey, linkedOrders } from './links.js';
 import { lastMessageId, LogReader } from './log-reader.js';
 import type { Notes } from './notes.js';
 import { isWithin, type ReplayOptions } from './options.js';
-import { apply, reread, rerun, type Rerun } from './rerun.js';
+import { apply, reread, rerun, scratchCommit, type Rerun } from './rerun.js';
 import { WriteBehind } from './write-behind.js';
 
 const VERSIONS_A_PAGE = 200;
-const NO_BYTES = { bytes: new Uint8Array(), replies: [] };
 
 /**
  * Runs the whole log into a scratch store, whatever the limit: an order or a patient is right only
@@ -25,11 +24,10 @@ export class Rebuild {
 
   constructor(
     private readonly options: ReplayOptions,
-    readonly scratch: Store,
     private readonly notes: Notes,
   ) {
     this.log = new LogReader(options.store);
-    this.writer = new WriteBehind(scratch);
+    this.writer = new WriteBehind(options.scratch);
   }
 
   /** Goes on to the end of the log as it is now, which a running bridge keeps moving. */
@@ -66,21 +64,21 @@ export class Rebuild {
     if (failure !== undefined) {
       const written = await options.store.writtenBy(logged.id);
       const references = written.map(({ type, id }) => `${type}/${id}`);
-      notes.fail(orderIds, references, failure);
+      // A write through the FHIR API fails if what it refers to came in a pruned message.
+      const isCutOff = this.log.prunedUpTo > 0 && verdict.problems[0]?.code === 204;
+      notes.fail(orderIds, references, { cause: isCutOff ? 'pruned' : 'failed', reason: failure });
     } else if (differs(logged, verdict)) {
       notes.unite(orderIds);
       notes.verdict({ messageId: logged.id, was: logged.outcome, verdict });
     }
     if (applied === undefined) return;
     this.noteChanges(logged.id, applied);
-    const { entries, resources, orders } = applied;
-    const message = { ...logged, ...verdict, ...NO_BYTES, problems: [] };
-    await this.writer.commit({ message, entries, resources, orders });
+    await this.writer.commit(scratchCommit(logged, applied));
   }
 
   /** A message that is taken in now may be about an order that only the real store still knows. */
   private async prunedOrdersOf(logged: LoggedMessage): Promise<readonly string[]> {
-    if (this.log.prunedUpTo === 0) return [];
+    if (this.log.prunedUpTo === 0 || logged.door === 'fhir') return [];
     const { options } = this;
     return (await apply(reread(logged, options), options.store, options)).verdict.orderIds;
   }

@@ -1,12 +1,14 @@
 /** One logged message, through today's tables and the ledger of the store that is being built. */
 import { isUtf8 } from 'node:buffer';
-import { describeProblem } from '../../common/problem.js';
+import { describeProblem, type Problem } from '../../common/problem.js';
+import { isVerdictNote, withVerdicts } from '../../knowledge/decision/verdicts.js';
 import { Unavailable } from '../../store/errors.js';
-import type { LoggedMessage, Store, Verdict } from '../../store/store.js';
+import type { Commit, LoggedMessage, Store, Verdict } from '../../store/store.js';
 import { examine, refusalFor, type Examiner, type Inbound } from '../inbound.js';
 import { applyToLedger, type Applied } from '../ledger/apply.js';
 import { logRecord } from '../log-record.js';
 import type { Origin } from '../receipt.js';
+import { prepareLoggedWrite } from '../writes/logged.js';
 import { isWithin, type ReplayOptions } from './options.js';
 
 export interface Rerun {
@@ -22,18 +24,42 @@ export async function rerun(
   onto: Store,
   options: ReplayOptions,
 ): Promise<Rerun | undefined> {
+  if (logged.door === 'fhir') return rewrite(logged, onto, options);
   const wasApplied = logged.orderIds.length > 0 && logged.outcome !== 'duplicate';
   if (!wasApplied && !deservesAnotherTry(logged, options)) return undefined;
   const inbound = reread(logged, options);
   if (!wasApplied && (await wasSentAgain(logged, inbound, options.store))) return undefined;
-  const { verdict, applied } = await apply(inbound, onto, options);
+  const { verdict, applied } = await apply(
+    inbound,
+    onto,
+    options,
+    logged.problems.filter(isVerdictNote),
+  );
   if (wasApplied) return { verdict, applied, failure: failureOf(logged, verdict) };
   return verdict.orderIds.length > 0 ? { verdict, applied } : undefined;
 }
 
+/** A write that was refused stays so: its client was told, and has had its turn since. */
+async function rewrite(
+  logged: LoggedMessage,
+  store: Store,
+  { mapper }: ReplayOptions,
+): Promise<Rerun | undefined> {
+  if (logged.outcome !== 'accepted') return undefined;
+  const { verdict, applied } = await prepareLoggedWrite({ store, mapper }, logged);
+  return { verdict, applied, failure: failureOf(logged, verdict) };
+}
+
+/** A scratch store needs no log. */
+export function scratchCommit(logged: LoggedMessage, applied: Applied): Commit {
+  const { entries, resources, orders } = applied;
+  const message = { ...logged, bytes: new Uint8Array(), replies: [], problems: [], orderIds: [] };
+  return { message, entries, resources, orders };
+}
+
 function deservesAnotherTry(logged: LoggedMessage, { limit, refused }: ReplayOptions): boolean {
-  const { outcome, resolution, door } = logged;
-  if (outcome === 'duplicate' || door === 'fhir' || !isWithin(limit ?? {}, logged)) return false;
+  const { outcome, resolution } = logged;
+  if (outcome === 'duplicate' || !isWithin(limit ?? {}, logged)) return false;
   // Its sender was told that it had been taken.
   if (outcome === 'skipped') return true;
   return refused === true && resolution === undefined && !mayBeCutShort(logged);
@@ -78,12 +104,20 @@ function doorKnewBetter(
   return charset === 'utf-8' ? isUtf8(bytes) : charset.startsWith('utf-');
 }
 
-export async function apply(inbound: Inbound, store: Store, { mapper }: Examiner): Promise<Rerun> {
+/** `screened` are the verdicts that screening gave: what the sender was told stands. */
+export async function apply(
+  inbound: Inbound,
+  store: Store,
+  { mapper }: Examiner,
+  screened: readonly Problem[] = [],
+): Promise<Rerun> {
   const { message, reading, receivedAt } = inbound;
   let { refusal } = inbound;
   let applied: Applied | undefined;
   try {
-    applied = reading && (await applyToLedger({ store, mapper }, reading, receivedAt));
+    applied =
+      reading &&
+      (await applyToLedger({ store, mapper }, withVerdicts(reading, screened), receivedAt));
   } catch (error) {
     if (error instanceof Unavailable) throw error;
     ({ refusal } = refusalFor(error));
@@ -95,7 +129,7 @@ export async function apply(inbound: Inbound, store: Store, { mapper }: Examiner
     inbound,
     {
       outcome: refusal ? 'refused' : taken,
-      problems: [...errors, ...warnings],
+      problems: [...errors, ...screened, ...warnings],
       orderIds: applied?.orderIds ?? [],
     },
     [],
@@ -103,7 +137,7 @@ export async function apply(inbound: Inbound, store: Store, { mapper }: Examiner
   return { verdict: { outcome, problems, orderIds }, applied };
 }
 
-export function failureOf(was: LoggedMessage, now: Verdict): string | undefined {
+function failureOf(was: LoggedMessage, now: Verdict): string | undefined {
   const isAsBefore = now.outcome === was.outcome && now.orderIds.length >= was.orderIds.length;
   if (now.outcome === 'accepted' || isAsBefore) return undefined;
   const [problem] = now.outcome === 'skipped' ? [] : now.problems;

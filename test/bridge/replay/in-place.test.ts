@@ -49,16 +49,13 @@ describe('a changed table', () => {
   it('changes the state that later messages and lists of orders meet', async () => {
     const { store, replay, statuses, receive } = await filled([
       order(),
-      order({ control: 'CA', at: minute(2) }),
+      response({ control: 'UA' }),
     ]);
-    await replay({
-      mappings: tables('order-status: { rules: { ORC-1 = CA and ORC-5 != CM: review } }'),
-    });
-    expect(await statuses()).toEqual(['pending', 'cancelled', 'review']);
-    expect((await store.orders.list()).items).toMatchObject([{ status: 'review' }]);
-    // Against a cancelled order, this would have changed nothing.
-    await receive(response({ control: 'SC', state: 'IP' }));
-    expect((await statuses()).at(-1)).toBe('accepted');
+    await replay({ mappings: tables('order-status: { rules: { ORC-1 = UA: error } }') });
+    expect((await store.orders.list()).items).toMatchObject([{ status: 'error' }]);
+    // An acceptance would not have reopened a rejected order.
+    await receive(response({ at: minute(9) }));
+    expect(await statuses()).toEqual(['pending', 'rejected', 'error', 'accepted']);
   });
 
   it('deletes what is no longer made, and brings it back with the row', async () => {
