@@ -1,11 +1,10 @@
 import { userInfo } from 'node:os';
 import { InvalidArgumentError, type Command } from 'commander';
 import type { Delivery, Store } from '../store/store.js';
-import { settingsFrom } from './options.js';
+import { addStoreOptions, storeFrom, type StoreFlags } from './store-options.js';
 import { UsageError } from './usage.js';
 
-interface Flags {
-  readonly config?: string;
+interface Flags extends StoreFlags {
   readonly destination?: string;
   readonly all?: boolean;
   readonly json?: boolean;
@@ -21,12 +20,12 @@ export function define(program: Command): void {
   const group = program
     .command('dead-letters')
     .description('list, retry or dismiss the deliveries that a destination refused');
-  withStoreOptions(group.command('list', { isDefault: true }))
+  withOptions(group.command('list', { isDefault: true }))
     .description("show each dead letter with the peer's reason, oldest first")
     .option('--json', 'one JSON object a line')
     .action((flags: Flags) => usingStore(flags, (store) => list(store, flags)));
   for (const action of ['retry', 'dismiss'] as const) {
-    withStoreOptions(group.command(action))
+    withOptions(group.command(action))
       .description(ACTIONS[action].description)
       .argument('[id...]', 'as list shows them', collectId)
       .option('--all', 'every dead letter, or every one of --destination')
@@ -42,12 +41,8 @@ export function define(program: Command): void {
   }
 }
 
-function withStoreOptions(command: Command): Command {
-  return command
-    .option('--data <dir>', 'the folder of the embedded store (default: ./orderbridge-data)')
-    .option('--database <url>', 'a PostgreSQL database, in place of --data')
-    .option('--config <file>', 'the settings file that names the store')
-    .option('--destination <name>', 'only those of this destination');
+function withOptions(command: Command): Command {
+  return addStoreOptions(command).option('--destination <name>', 'only those of this destination');
 }
 
 function collectId(text: string, earlier: number[] = []): number[] {
@@ -56,12 +51,8 @@ function collectId(text: string, earlier: number[] = []): number[] {
 }
 
 async function usingStore(flags: Flags, work: (store: Store) => Promise<void>): Promise<void> {
-  const settings = await settingsFrom(flags);
-  const [{ storeOptions }, { openStore }] = await Promise.all([
-    import('../service/plan.js'),
-    import('../store/open.js'),
-  ]);
-  const store = await openStore({ ...storeOptions(settings), release: undefined, secondary: true });
+  const { openStore } = await import('../store/open.js');
+  const store = await openStore({ ...(await storeFrom(flags)), secondary: true });
   await work(store).finally(() => store.close());
 }
 

@@ -1,4 +1,5 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import { parseAddress, type Address } from '../service/address.js';
 import type { SendFlags } from './send-files.js';
 import { UsageError } from './usage.js';
 
@@ -32,11 +33,9 @@ export function define(program: Command): void {
     });
 }
 
-function toAddress(text: string): SendFlags['to'] {
-  const [, bracketed, plain, digits] = /^(?:\[(.+)\]|([^\s:/[\]]+)):(\d+)$/.exec(text) ?? [];
-  const host = bracketed ?? plain;
-  const port = Number(digits);
-  if (host !== undefined && port >= 1 && port <= 65535) return { host, port };
+function toAddress(text: string): Address {
+  const address = parseAddress(text);
+  if (address !== undefined) return address;
   throw new InvalidArgumentError('Expected HOST:PORT, such as localhost:2575 or [::1]:2575.');
 }
 

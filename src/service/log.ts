@@ -15,13 +15,22 @@ import type { LogLevel } from './options.js';
 const STDERR = 2;
 /** Lines past this are dropped, so that a stalled reader of the log never stalls a sender. */
 const BACKLOG_BYTES = 4 * 1024 * 1024;
+/** After a stop, how long the process stays for a reader that is behind. */
+const LAST_LINES_MS = 2000;
 const PROBLEMS_A_LINE = 10;
 
 export class Log {
   private readonly logger: Logger;
+  private isAbandoned = false;
+  private readonly stream = destination({
+    dest: STDERR,
+    sync: false,
+    maxLength: BACKLOG_BYTES,
+    retryEAGAIN: () => !this.isAbandoned,
+  });
 
   constructor(level: LogLevel) {
-    const stream = destination({ dest: STDERR, sync: false, maxLength: BACKLOG_BYTES });
+    const { stream } = this;
     // A full disk under the log is no reason to stop.
     stream.on('error', () => undefined);
     const formatters = { level: (label: string) => ({ level: label }) };
@@ -34,6 +43,13 @@ export class Log {
 
   stopped(): void {
     this.logger.info('stopped');
+    setTimeout(() => this.abandon(), LAST_LINES_MS).unref();
+  }
+
+  private abandon(): void {
+    this.isAbandoned = true;
+    this.logger.level = 'silent';
+    this.stream.destroy();
   }
 
   setting(warning: Problem): void {
@@ -86,6 +102,10 @@ export class Log {
     const level =
       answer.status === 401 || answer.status === 403 || answer.status >= 500 ? 'warn' : 'debug';
     this.logger[level]({ ...answer, ms: Math.round(milliseconds) }, 'request answered');
+  }
+
+  unscreened(module: string): void {
+    this.logger.warn({ module }, 'a rule failed or overran its time; the order passed unscreened');
   }
 
   fault(fault: unknown): void {

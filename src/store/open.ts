@@ -13,6 +13,8 @@ export interface StoreOptions {
   readonly release?: Release;
   /** For an operator's command: the store must exist, and a bridge may be running on it. */
   readonly secondary?: boolean;
+  /** Runs if there is no store yet. If it throws, none is made. */
+  readonly beforeMaking?: (release: Release) => Promise<void>;
 }
 
 /** Opens a store, making it or bringing its format up to date. @throws BridgeError */

@@ -1,4 +1,5 @@
 /** Where the outbox delivers. Secrets, keys and certificates are values here, not file names. */
+import { formatAddress } from '../../mllp/socket.js';
 import type { Side } from '../../orders/facts.js';
 
 /** PEM text. `cert` with `key` is mutual TLS. */
@@ -104,6 +105,5 @@ export function addressOf(destination: Destination): string {
     const { origin, pathname } = new URL(destination.url);
     return origin + pathname;
   }
-  const { host, port } = destination;
-  return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
+  return formatAddress(destination.host, destination.port);
 }

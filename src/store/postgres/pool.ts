@@ -9,7 +9,8 @@ const WRITE_LOCK = 2575_2575_2575;
 
 /**
  * Every query is written for an index, and a new table has no statistics to tell the planner so.
- * A node that freezes with the write lock is cut off, so that the others can go on.
+ * A node that freezes with the write lock is cut off, so that the others can go on. The idle limit
+ * misses one whose machine vanishes in mid-statement, which only the TCP settings find.
  */
 const SETTINGS = `
   SET search_path = orderbridge;
@@ -19,6 +20,9 @@ const SETTINGS = `
   SET jit = off;
   SET lock_timeout = '5s';
   SET idle_in_transaction_session_timeout = '30s';
+  SET tcp_keepalives_idle = 10;
+  SET tcp_keepalives_interval = 5;
+  SET tcp_user_timeout = '30s';
   SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'`;
 
 /** A timeout of 0 lets a statement take as long as it needs. */

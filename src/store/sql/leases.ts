@@ -1,6 +1,6 @@
 import { boundedKey } from './entries.js';
 import type { Transaction } from './session.js';
-import { sql } from './statement.js';
+import { sql, type Connection } from './statement.js';
 
 export async function claimLease(
   { db, now }: Transaction,
@@ -21,4 +21,11 @@ export async function releaseLease(
   owner: string,
 ): Promise<void> {
   await db.run(sql`DELETE FROM leases WHERE name = ${boundedKey(name)} AND owner = ${owner}`);
+}
+
+/** For the only bridge of a store, as it starts: whoever holds a claim has died. */
+export async function endAllClaims(db: Connection): Promise<void> {
+  await db.run(sql`DELETE FROM leases`);
+  await db.run(sql`
+    UPDATE deliveries SET claimed = 0, due_at = updated_at WHERE state = 'waiting' AND claimed = 1`);
 }

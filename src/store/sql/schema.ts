@@ -137,6 +137,7 @@ export interface Opening {
   readonly name: string;
   readonly release?: Release;
   readonly secondary?: boolean;
+  readonly beforeMaking?: (release: Release) => Promise<void>;
 }
 
 export function noStore(name: string): BridgeError {
@@ -168,12 +169,14 @@ export async function migrate(
   const seen = await readIdentity(db);
   check(seen, opening);
   if (seen?.format === MIGRATIONS.length) return seen.release;
+  const wanted = opening.release ?? 'dstu2';
+  if (seen === undefined) await opening.beforeMaking?.(wanted);
 
   return exclusively(async () => {
     // Another node may have done the work while this one waited for the lock.
     const found = await readIdentity(db);
     check(found, opening);
-    const release = found?.release ?? opening.release ?? 'dstu2';
+    const release = found?.release ?? wanted;
     for (const step of MIGRATIONS.slice(found?.format ?? 0))
       await db.script(step(TYPES[db.dialect]));
     await db.run(sql`DELETE FROM store`);

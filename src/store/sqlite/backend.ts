@@ -3,6 +3,7 @@ import { BridgeError, reasonOf } from '../../common/problem.js';
 import type { Release } from '../../fhir/resource.js';
 import type { Backend } from '../backend.js';
 import { LOOKUPS, perform } from '../operations.js';
+import { endAllClaims } from '../sql/leases.js';
 import { migrate, type Opening } from '../sql/schema.js';
 import { explain, SqliteConnection } from './connection.js';
 import { claimFolder, existingStore } from './folder.js';
@@ -50,6 +51,8 @@ export async function openEmbedded(folder: string, options: Options): Promise<Em
 /** Look-ups run on this thread, where they cost less than a trip to another would. */
 export async function openSqlite(folder: string, options: Options): Promise<Backend> {
   const { db, release, close } = await openEmbedded(folder, options);
+  // A full disk is no reason not to start: the claims then lapse by themselves.
+  if (options.secondary !== true) await endAllClaims(db).catch(() => undefined);
   db.database.exec(`PRAGMA query_only = ON; PRAGMA busy_timeout = ${PATIENCE_MS.lookup}`);
   const patienceMs = options.secondary === true ? PATIENCE_MS.operator : PATIENCE_MS.bridge;
   const assignment = { file: db.database.name, release, patienceMs };
