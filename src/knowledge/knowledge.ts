@@ -8,6 +8,7 @@ import type { Rule } from './decision/definition.js';
 import { evaluateRule, typesFor } from './decision/evaluate.js';
 import { readInputs, type Argument } from './decision/inputs.js';
 import { guidanceResponse } from './decision/response.js';
+import { PATIENCE_MILLISECONDS } from './decision/round.js';
 import { Screener } from './decision/screening.js';
 import type { Collection, Translated } from './load.js';
 import { countMeasure, type MeasureRequest } from './measure/evaluate.js';
@@ -20,8 +21,6 @@ import { localTime } from './time.js';
 
 /** For one patient's part of an operation, on which no sender waits. */
 export const OPERATION_MILLISECONDS = 30_000;
-/** An order waits for the rules of those before it, but no longer than a sender would. */
-const SCREENING_WAIT_MILLISECONDS = 15_000;
 
 export interface KnowledgeOptions {
   readonly store: Store;
@@ -46,7 +45,7 @@ export class Knowledge {
     { store, ruleSeconds, onFailure }: KnowledgeOptions,
   ) {
     const { release, zone, catalogue } = collection;
-    const limits = { run: ruleSeconds * 1000, wait: SCREENING_WAIT_MILLISECONDS };
+    const limits = { run: ruleSeconds * 1000, wait: PATIENCE_MILLISECONDS };
     this.catalogue = catalogue;
     this.store = store;
     this.screening = { release, zone, lane: new Lane(translated.program, limits) };

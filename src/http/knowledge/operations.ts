@@ -1,7 +1,7 @@
 /** `$apply`, `$evaluate` and `$evaluate-measure`. None changes anything, so each takes GET too. */
 import { randomUUID } from 'node:crypto';
 import type { FastifyReply } from 'fastify';
-import { BridgeError, quote } from '../../common/problem.js';
+import { BridgeError, describeProblem, quote, type Problem } from '../../common/problem.js';
 import type { Resource } from '../../fhir/resource.js';
 import { isResource } from '../../fhir/values.js';
 import { resourcesOf } from '../../knowledge/chart.js';
@@ -26,6 +26,7 @@ export const OPERATIONS = {
   Measure: 'evaluate-measure',
 } as const;
 
+const MOST_WARNINGS = 20;
 const V2_MEDIA_TYPE = 'x-application/hl7-v2+er7';
 const APPLY_PARAMETERS = [
   'patient',
@@ -106,10 +107,12 @@ class Call {
     await this.audit('apply', patient.id);
     const version = given.text('v2');
     if (version === undefined && !reply.request.headers.accept?.includes(V2_MEDIA_TYPE)) {
+      this.warn(applied.notes);
       return sendResource(this.context, reply, asBundle(applied, mapper.release, now));
     }
     const addressing = { version, sender: given.text('sender'), receiver: given.text('receiver') };
-    const { messages } = asMessages(applied, mapper, addressing);
+    const { messages, warnings } = asMessages(applied, mapper, addressing);
+    this.warn([...applied.notes, ...warnings]);
     return reply.type(`${V2_MEDIA_TYPE}; charset=utf-8`).send(messages.join(''));
   }
 
@@ -154,6 +157,15 @@ class Call {
     const [stored] = resourcesOf((await this.context.store.resources([reference])).values());
     if (stored === undefined) throw new BridgeError(204, `there is no ${quote(reference)}`);
     return stored;
+  }
+
+  /** Neither a transaction nor a v2 message has a place for these. A header holds only ASCII. */
+  private warn(problems: readonly Problem[]): void {
+    const texts = problems
+      .slice(0, MOST_WARNINGS)
+      .map((problem) => describeProblem(problem).slice(0, 300));
+    const warnings = texts.map((text) => `299 - ${JSON.stringify(text.replace(/[^ -~]/g, '?'))}`);
+    if (warnings.length > 0) this.reply.header('warning', warnings);
   }
 
   private audit(action: string, patientId: string | undefined): Promise<void> {

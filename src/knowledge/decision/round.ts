@@ -17,6 +17,9 @@ import { evaluateRule, typesFor } from './evaluate.js';
 import { meets } from './requirements.js';
 import { combined, type Verdict } from './verdicts.js';
 
+/** Rules hold a message up no longer than a sender would wait for its reply. */
+export const PATIENCE_MILLISECONDS = 15_000;
+
 /** What a message would change, were it committed. */
 export interface Proposal {
   readonly decision: Decision;
@@ -49,18 +52,23 @@ export class Round {
 
   /** By order id. */
   async verdicts(): Promise<ReadonlyMap<string, Verdict>> {
-    const failed = new Set<Rule>();
+    const deadline = performance.now() + PATIENCE_MILLISECONDS;
     for (const [index, { order, patient }] of this.orders.entries()) {
+      if (performance.now() > deadline) {
+        const reason = `time ran out before the last ${this.orders.length - index} orders`;
+        for (const rule of this.rules) this.fail(rule, reason);
+        break;
+      }
       const later = new Set(this.orders.slice(index + 1).map((each) => each.order.id));
-      const chart = await this.chartOf(order.id, patient?.id, later);
+      let chart: Resource[] | undefined;
       const verdicts: Verdict[] = [];
-      // A rule that overruns would cost its time again for each order of a long message.
-      for (const rule of this.rules.filter((each) => !failed.has(each))) {
+      for (const rule of this.rules) {
         try {
+          chart ??= await this.chartOf(order.id, patient?.id, later);
           const verdict = await this.judge(rule, order.id, chart);
           if (verdict !== undefined) verdicts.push(verdict);
         } catch (error) {
-          if (this.fail(rule, reasonOf(error)) === 'overran') failed.add(rule);
+          this.fail(rule, reasonOf(error));
         }
       }
       if (verdicts.length > 0) this.given.set(order.id, combined(verdicts));
@@ -136,15 +144,14 @@ export class Round {
     return { status: verdict, description: titleOf(module) + name + why };
   }
 
-  private fail({ module }: Rule, reason: string): 'overran' | 'failed' {
+  private fail({ module }: Rule, reason: string): void {
     const name = referenceTo(module.resource);
     this.failures.push({
       code: 207,
-      reason: `${name} did not screen this order: ${reason}`,
+      reason: `${name} gave no verdict: ${reason}`,
       location: {},
     });
     this.options.onFailure?.(name);
-    return /^it (overran|waited)/.test(reason) ? 'overran' : 'failed';
   }
 }
 

@@ -51,7 +51,7 @@ export function asMessages(
   const written = CONTROLS.flatMap(([type, control]) => {
     const own = changes.filter((change) => change.type === type);
     if (own.length === 0) return [];
-    const resources = [...withOwnDetails(own), ...known];
+    const resources = withDrugsNamed([...withOwnDetails(own), ...known]);
     const options = { ...envelope, kind: 'order', control, controlId } as const;
     const result = toV2(mapper, resources, options);
     checkAllSent(own, result.messages.map(({ text }) => text).join(''));
@@ -76,6 +76,15 @@ function withOwnDetails(changes: readonly Change[]): Resource[] {
       own.has(reference as string),
     );
     return { ...resource, detail };
+  });
+}
+
+/** RXO-1 is written from the request's own code, which a request with a Medication lacks. */
+function withDrugsNamed(resources: readonly Resource[]): Resource[] {
+  return resources.map((resource) => {
+    const reference = textIn(resource, 'medicationReference.reference');
+    const code = resources.find((each) => referenceTo(each) === reference)?.code;
+    return code === undefined ? resource : { ...resource, medicationCodeableConcept: code };
   });
 }
 
