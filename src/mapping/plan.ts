@@ -244,6 +244,7 @@ export interface Plan {
   /** The order control code that refuses each request. */
   readonly refusals: CodeMap;
   readonly structures: readonly Structure[];
+  readonly fixedFields: CodeMap;
   /** The order control code with which a placer asks for each status. */
   readonly requestControls: CodeMap;
   /** Ours for the statuses that only FHIR applications write. */

@@ -1,0 +1,230 @@
+import { readFileSync } from 'node:fs';
+import { Hl7Message } from '@medplum/core';
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { RELEASES } from '../../src/fhir/resource.js';
+import { convert, parse, serialize, toV2 } from '../../src/index.js';
+import { loadMapper } from '../../src/mapping/load.js';
+import { toV2 as write } from '../../src/mapping/reverse/to-v2.js';
+import { STANDARD_DELIMITERS } from '../../src/v2/delimiters.js';
+import { escapeText } from '../../src/v2/escape.js';
+import { grammarFault } from '../support/grammar.js';
+import { message, pid, segment } from '../support/messages.js';
+
+const sample = (name) => readFileSync(`samples/${name}.hl7`);
+const OBR = 'OBR|1|1001||2823-3^Potassium^LN';
+const response = (control, state = '', reason = '') =>
+  message(
+    { type: 'ORL^O22^ORL_O22' },
+    'MSA|AA|1',
+    pid(),
+    segment('ORC', { 1: control, 2: '1001', 5: state, 16: reason && `^${reason}` }),
+    OBR,
+  );
+const result = (...observations) =>
+  message({ type: 'ORU^R01' }, pid(), 'ORC|RE|1001', OBR, ...observations);
+
+function back(text, { fhir = 'dstu2', ...options } = {}) {
+  const { messages } = toV2(convert(text, { fhir }).bundle, { fhir, ...options });
+  expect(messages).toHaveLength(1);
+  return messages[0];
+}
+
+const first = (text, fhir, ...types) =>
+  convert(text, { fhir }).resources.find(({ resourceType }) => types.includes(resourceType));
+const responseIn = (text, fhir) => first(text, fhir, 'OrderResponse', 'Task');
+const statusOf = ({ orderStatus, code, businessStatus }) =>
+  (businessStatus?.coding[0].code ?? orderStatus ?? code).replace(/^complete$/, 'completed');
+
+describe.each(RELEASES)('from %s', (fhir) => {
+  it.each([
+    ['review', 'HR', '', 'OH', 'HD'],
+    ['accepted', 'SC', 'IP', 'OK', ''],
+    ['rejected', 'UA', '', 'UA', ''],
+    ['error', 'DE', '', 'DE', 'ER'],
+    ['cancelled', 'CR', '', 'OC', 'CA'],
+    ['aborted', 'DR', '', 'OD', 'DC'],
+    ['replaced', 'RQ', '', 'RU', 'RP'],
+    ['completed', 'SC', 'CM', 'SC', 'CM'],
+    ['pending', 'RR', '', 'NW', ''],
+  ])('%s survives the way back', (status, control, state, ...written) => {
+    const text = back(response(control, state), { fhir });
+    expect([parse(text).get('ORC-1'), parse(text).get('ORC-5')]).toEqual(written);
+    expect(statusOf(responseIn(text, fhir))).toBe(status);
+  });
+
+  it('a pending response with no order beside it is RR', () => {
+    const [text] = toV2(responseIn(response('RR'), fhir), { fhir }).messages;
+    expect(parse(text).get('ORC-1')).toBe('RR');
+    expect(parse(text).get('ORC-2')).toBe('1001');
+  });
+
+  it('any text survives as a description, a value and a note', () => {
+    const characters = fc.constantFrom(...'|^~\\&"#<> \n\r\tax.é漢😀', '\\.br\\', '""');
+    const texts = fc.string({ unit: characters, minLength: 1 }).filter((text) => /\S/.test(text));
+    fc.assert(
+      fc.property(texts, (text) => {
+        const escaped = escapeText(`a${text}z`, STANDARD_DELIMITERS);
+        const { description, statusReason } = responseIn(back(response('UA', '', escaped), { fhir }), fhir);
+        expect(description ?? statusReason.text).toBe(`a${text}z`);
+
+        const sent = result(`OBX|1|FT|X^Remark||${escapeText(text, STANDARD_DELIMITERS)}`, `NTE|1||${escaped}`);
+        const { valueString, comments, note } = first(back(sent, { fhir }), fhir, 'Observation');
+        expect(valueString).toBe(text);
+        expect(comments ?? note[0].text).toBe(`a${text}z`);
+      }),
+      { numRuns: 40 },
+    );
+  });
+
+  it.each([
+    ['NM', '4.20'],
+    ['SN', '<^0.050'],
+    ['CWE', '260385009^Negative^SCT'],
+    ['ST', 'cloudy'],
+    ['TX', 'First line~~  Third line'],
+    ['ED', '^^PDF^Base64^JVBERi0='],
+    ['NM', '60~120'],
+  ])('an OBX of type %s with %s comes back as it was', (type, value) => {
+    const text = back(result(`OBX|1|${type}|X^Test||${value}||||||F`), { fhir });
+    const [obx, ...others] = parse(text).all('OBX');
+    expect([obx.field(2), obx.field(5), others]).toEqual([type, value, []]);
+  });
+
+  it('reads XML as it reads JSON', () => {
+    const { bundle } = convert(sample('3-resulted'), { fhir });
+    const [json, xml] = ['json', 'xml'].map(
+      (format) => toV2(serialize(bundle, fhir, format), { fhir }).messages[0],
+    );
+    expect(xml.split('\r').slice(1)).toEqual(json.split('\r').slice(1));
+    expect(parse(xml).get('OBX[2]-5')).toBe('6.10');
+  });
+});
+
+describe('the structure', () => {
+  const versions = ['2.3', '2.3.1', '2.4', '2.5', '2.5.1', '2.6', '2.7', '2.7.1'];
+  it.each(versions)('follows the grammar of %s, and another parser reads it', (v2) => {
+    for (const name of ['1-ordered', '2-accepted', '3-resulted', '5-ordered-more', '7-refused']) {
+      const text = back(sample(name), { v2 });
+      expect(grammarFault(text)).toBeUndefined();
+      const theirs = Hl7Message.parse(text);
+      expect(theirs.getSegment('PID').getComponent(3, 1)).toBe('480012');
+      expect(theirs.getSegment('ORC').getComponent(2, 2)).toBe('WARDS');
+    }
+  });
+
+  it.each([
+    ['1-ordered', '2.3', 'ORM^O01'],
+    ['1-ordered', '2.5.1', 'OML^O21^OML_O21'],
+    ['2-accepted', '2.3', 'ORR^O02'],
+    ['2-accepted', '2.5.1', 'ORL^O22^ORL_O22'],
+    ['2-accepted', '2.8', 'OSU^O51^OSU_O51'],
+    ['3-resulted', '2.8', 'ORU^R01^ORU_R01'],
+  ])('of %s in %s is %s', (name, v2, type) => {
+    expect(parse(back(sample(name), { v2 })).get('MSH-9')).toBe(type);
+  });
+
+  it('has the priority in ORC-7 before 2.5, and in TQ1 from then on', () => {
+    expect(parse(back(sample('1-ordered'), { v2: '2.4' })).get('ORC-7.6')).toBe('S');
+    expect(parse(back(sample('1-ordered'), { v2: '2.5' })).get('TQ1-9.1')).toBe('S');
+  });
+
+  it.each([
+    ['CR', { asked: 'CA' }, 'CR'],
+    ['DR', { asked: 'DC' }, 'DR'],
+    ['HR', { asked: 'HD' }, 'HR'],
+    ['RQ', { asked: 'RP' }, 'RQ'],
+    ['OK', { first: false }, 'SC'],
+  ])('tells %s, given %o, as %s', (control, wishes, written) => {
+    const { resources } = convert(response(control));
+    const [{ text }] = write(loadMapper({ release: 'dstu2' }), resources, wishes).messages;
+    expect(parse(text).get('ORC-1')).toBe(written);
+  });
+
+  it('is one message for each patient', () => {
+    const text = message({}, pid('1'), 'ORC|NW|A', 'OBR|1|A||X', pid('2'), 'ORC|NW|B', 'OBR|1|B||X');
+    const written = toV2(convert(text).bundle).messages.map((each) => parse(each));
+    expect(written.map((each) => [each.get('PID-3.1'), each.get('ORC-2')])).toEqual([
+      ['1', 'A'],
+      ['2', 'B'],
+    ]);
+  });
+});
+
+describe("another application's resources", () => {
+  const concept = (code) => ({ coding: [{ system: 'http://loinc.org', code }] });
+  const patient = (id) => ({ resourceType: 'Patient', id, identifier: [{ value: `MRN-${id}` }] });
+  const observation = (id, subject, rest) => ({
+    resourceType: 'Observation',
+    id,
+    status: 'final',
+    code: concept('85354-9'),
+    subject: { reference: `Patient/${subject}` },
+    ...rest,
+  });
+  const report = (...ids) => ({
+    resourceType: 'DiagnosticReport',
+    id: 'report',
+    status: 'final',
+    code: concept('85353-1'),
+    subject: { reference: 'Patient/a' },
+    result: ids.map((id) => ({ reference: `Observation/${id}` })),
+  });
+  const written = (...resources) => {
+    const { messages, warnings } = toV2(resources, { fhir: 'r4' });
+    return { sent: parse(messages[0]), said: warnings.map((w) => `${w.location.element}: ${w.reason}`) };
+  };
+
+  it("never put one patient's result under another's PID", () => {
+    const theirs = observation('theirs', 'b', { valueString: 'private' });
+    const { sent, said } = written(report('theirs'), theirs, patient('a'), patient('b'));
+    expect(sent.get('PID-3')).toBe('MRN-a');
+    expect(sent.toString()).not.toContain('private');
+    expect(said).toContainEqual(expect.stringMatching(/^Observation\/theirs: not said.*valueString/));
+  });
+
+  it('do not take a result for a patient who is missing from the input', () => {
+    const theirs = observation('theirs', 'elsewhere', { valueString: 'private' });
+    expect(written(report('theirs'), theirs, patient('a')).sent.toString()).not.toContain('private');
+  });
+
+  it('give an OBX for each component with a code of its own', () => {
+    const component = [
+      { code: concept('8480-6'), valueQuantity: { value: 120, unit: 'mm[Hg]' } },
+      { code: concept('8462-4'), valueQuantity: { value: 80, unit: 'mm[Hg]' } },
+    ];
+    const { sent } = written(report('bp'), observation('bp', 'a', { component }), patient('a'));
+    const valued = sent.all('OBX').filter((obx) => obx.field(5) !== '');
+    expect(valued.map((obx) => [3, 5, 6, 11].map((n) => obx.field(n)))).toEqual([
+      ['8480-6^^LN', '120', 'mm[Hg]', 'F'],
+      ['8462-4^^LN', '80', 'mm[Hg]', 'F'],
+    ]);
+  });
+
+  it('have their bounds written as a range, and their exponents spelt out', () => {
+    const given = observation('k', 'a', {
+      valueQuantity: { value: 'VALUE' },
+      referenceRange: [{ low: { value: 3 }, high: { value: 5 } }],
+    });
+    const json = JSON.stringify([report('k'), given, patient('a')]).replace('"VALUE"', '1.50e-3');
+    const sent = parse(toV2(json, { fhir: 'r4' }).messages[0]);
+    expect([sent.get('OBX-5'), sent.get('OBX-7')]).toEqual(['0.00150', '3-5']);
+  });
+
+  it("are told by a Task's status where its business status is stale", () => {
+    const task = { ...responseIn(response('OK'), 'r4'), status: 'rejected' };
+    expect(written(task).sent.get('ORC-1')).toBe('UA');
+    expect(written({ ...task, status: 'in-progress', businessStatus: undefined }).sent.get('ORC-1')).toBe('OK');
+  });
+
+  it('are reported where a link leads nowhere, and go by their id where they have no number', () => {
+    const request = { reference: 'Order/77' };
+    const { messages, warnings } = toV2({ resourceType: 'OrderResponse', request, orderStatus: 'accepted' });
+    expect(parse(messages[0]).get('ORC-2')).toBe('77');
+    expect(warnings.map(({ code }) => code)).toEqual([204, 101]);
+  });
+
+  it('are refused where none is an order', () => {
+    expect(() => toV2(patient('a'))).toThrow('no dstu2 order, response or report: it has only Patient');
+  });
+});
