@@ -38,7 +38,7 @@ export interface Receipt {
 /** One arrival, for logs and metrics. It holds no patient data. */
 export interface Arrival {
   readonly outcome: Outcome;
-  readonly door: Origin['door'];
+  readonly door: Origin['door'] | 'fhir';
   readonly source: string;
   /** MSH-9 as `ORM^O01`; `other` for a type that is not about orders; '' if unreadable. */
   readonly type: string;

@@ -39,8 +39,11 @@ export class Writer {
   ): Promise<Written<P>> {
     const turn = this.orders.take(precedence);
     let queuing: Turn | undefined;
+    let putOff: Unavailable | undefined;
     try {
-      if (turn.ready) await turn.ready;
+      // If work that it follows was put off, this would overtake the next try of that.
+      const hindrance = turn.ready && (await turn.ready).find((error) => error !== undefined);
+      if (hindrance) throw hindrance;
       for (let attempt = 1; attempt <= MOST_ATTEMPTS; attempt++) {
         const plan = await prepare();
         const { commit } = plan;
@@ -61,9 +64,12 @@ export class Writer {
         }
       }
       throw new Unavailable(206, 'other messages kept changing the same records');
+    } catch (error) {
+      if (error instanceof Unavailable) putOff = error;
+      throw error;
     } finally {
       queuing?.leave();
-      turn.leave();
+      turn.leave(putOff);
     }
   }
 

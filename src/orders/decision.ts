@@ -2,9 +2,9 @@
 import type { Problem } from '../common/problem.js';
 import type { Book } from './book.js';
 import type { OrderStatus } from './facts.js';
-import { ownerOf } from './ids.js';
+import { ownerOf, patientStandIn } from './ids.js';
 import type { Answer, Draft, Placement } from './placement.js';
-import { orderKey } from './state.js';
+import { orderKey, type OrderState } from './state.js';
 
 /** A stored response or request whose status changes in a way that no draft will write. */
 export interface Restatement {
@@ -39,6 +39,8 @@ export class Decision {
   /** Why an order was not applied: someone has to look at the message. */
   readonly flags: Problem[] = [];
   readonly warnings: Problem[] = [];
+  /** The ledger's id → `Type/id`. Absent unless a FHIR client has had a hand in these orders. */
+  aliases?: Map<string, string>;
   readonly #book: Book;
   #entries?: ReadonlyMap<string, string>;
 
@@ -49,6 +51,20 @@ export class Decision {
   /** The entries to write, each under a key that was wanted. Read it after `remember`. */
   get entries(): ReadonlyMap<string, string> {
     return (this.#entries ??= this.#book.entries());
+  }
+
+  noteAliases({ aliases, patient }: OrderState): void {
+    const standIn = patient && patientStandIn(patient.id);
+    if (aliases === undefined && standIn === patient?.id) return;
+    this.aliases ??= new Map();
+    for (const [id, reference] of Object.entries(aliases ?? {})) this.aliases.set(id, reference);
+    if (patient && standIn) this.aliases.set(standIn, `Patient/${patient.id}`);
+  }
+
+  /** The state in which the message leaves an order. A change to it shows in `entries`. */
+  stateOf(orderId: string): OrderState | undefined {
+    this.#entries = undefined;
+    return this.#book.order(orderId);
   }
 
   /** Notes the types of each order's resources, for later restatements and merges. */

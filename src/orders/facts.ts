@@ -51,6 +51,8 @@ export interface OrderNumbers {
 }
 
 export interface PatientFacts {
+  /** Names the Patient resource outright, as a FHIR write does. */
+  readonly id?: string;
   readonly identifiers: readonly Identifier[];
   /** YYYY-MM-DD, or as much of it as was sent. */
   readonly birthDate: string;

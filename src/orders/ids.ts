@@ -25,6 +25,16 @@ export function rootId(
   return digest(ID_LENGTH, kind, ...parts);
 }
 
+/** Whether an id has the form of an order's or a patient's, or starts with one. */
+export function isLedgerId(id: string): boolean {
+  return /^[0-9a-f]{20}(?:-|$)/.test(id);
+}
+
+/** Other ids are built on a patient's, so one that a client chose has a stand-in of our form. */
+export function patientStandIn(id: string): string {
+  return id.length === ID_LENGTH && isLedgerId(id) ? id : rootId('patient', 'Patient', id);
+}
+
 /** The order that a resource was made for. */
 export function ownerOf(id: string): string {
   return id.slice(0, ID_LENGTH);

@@ -4,6 +4,7 @@ import { Book, type Known } from './book.js';
 import { Decision, type Restatement } from './decision.js';
 import type { MessageFacts, OrderNumbers, OrderStatus } from './facts.js';
 import { eventsOf } from './history.js';
+import { patientStandIn } from './ids.js';
 import { Linker, type Linked } from './link.js';
 import { authorityKey } from './parties.js';
 import type { Patients } from './patients.js';
@@ -64,6 +65,9 @@ function decide(facts: MessageFacts, book: Book): Decision {
   }
   const byOrder = new Map<string, Linked[]>();
   for (const each of linked) {
+    for (const order of [each.parent, each.replaced, each.order]) {
+      if (order !== undefined) decision.noteAliases(order);
+    }
     const others = byOrder.get(each.order.id);
     if (others === undefined) byOrder.set(each.order.id, [each]);
     else others.push(each);
@@ -129,9 +133,9 @@ function placePatient(
   late: boolean,
 ): Target | undefined {
   if (order.patient === undefined) return undefined;
-  const { id } = order.patient;
+  const id = patientStandIn(order.patient.id);
   if (late || stated.patient === undefined) return { id, mode: 'fill' };
-  return { id, mode: patients.describe(id, facts.sentAt) };
+  return { id, mode: patients.describe(order.patient.id, facts.sentAt) };
 }
 
 /** A replacement ends the order that it names, even if the message has no RP for that order. */

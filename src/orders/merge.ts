@@ -162,7 +162,7 @@ function identityOf(item: Value): string {
   return typeof reference === 'string' ? reference : toJson(item);
 }
 
-/** A copy in which each reference to an id in `renamed` points at the new id. */
+/** A copy in which each reference to an id, or `Type/id`, in `renamed` points at the new id. */
 export function rewriteReferences(
   resource: IdentifiedResource,
   renamed: ReadonlyMap<string, string>,
@@ -176,7 +176,8 @@ export function rewriteReferences(
     }
     if (name !== 'reference' || typeof value !== 'string') return value;
     const [type, id = ''] = value.split('/');
-    return renamed.has(id) ? `${type}/${renamed.get(id)}` : value;
+    const newId = renamed.get(value) ?? renamed.get(id);
+    return newId === undefined ? value : `${type}/${newId}`;
   };
   return rewrite(resource, '') as IdentifiedResource;
 }

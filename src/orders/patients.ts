@@ -17,7 +17,7 @@ interface PatientEntry {
   readonly describedAt?: number;
 }
 
-type Person = Pick<PatientFacts, 'identifiers' | 'birthDate' | 'name'>;
+type Person = Pick<PatientFacts, 'id' | 'identifiers' | 'birthDate' | 'name'>;
 
 const patientKey = (id: string): string => `p:${id}`;
 
@@ -88,6 +88,7 @@ export class Patients {
   conflicts(order: OrderState, patient: Person | undefined, scope: string): boolean {
     const own = order.patient;
     if (own === undefined || patient === undefined || shareIdentifier(own, patient)) return false;
+    if (patient.id === own.id) return false;
     const identifiers = realIdentifiers(patient);
     if (identifiers.length > 0 && own.identifiers.length > 0) {
       return !identifiers.some((identifier) => this.lookUp(identifier, scope).patient === own.id);
@@ -99,10 +100,9 @@ export class Patients {
 
   /** Gives the order its patient if it has none, and links new identifiers to that patient. */
   attach(order: OrderState, patient: PatientFacts, scope: string): void {
-    const identifiers = realIdentifiers(patient);
     let id = this.resolved.get(patient);
     if (id === undefined || (order.patient !== undefined && order.patient.id !== id)) {
-      id = this.register(identifiers, scope, order);
+      id = this.register(patient, scope, order);
       this.resolved.set(patient, id);
     }
     order.patient ??= { id, identifiers: [], birthDate: '', name: '' };
@@ -123,10 +123,11 @@ export class Patients {
     return sentAt < describedAt ? 'fill' : 'replace';
   }
 
-  private register(identifiers: readonly Identifier[], scope: string, order: OrderState): string {
-    const found = identifiers.map((identifier) => this.lookUp(identifier, scope));
+  private register(patient: Person, scope: string, order: OrderState): string {
+    const found = realIdentifiers(patient).map((identifier) => this.lookUp(identifier, scope));
     const id =
       order.patient?.id ??
+      patient.id ??
       found.find((each) => each.patient !== undefined)?.patient ??
       found[0]?.id ??
       rootId('patient', order.id);

@@ -84,6 +84,13 @@ export interface OrderState {
   events: OrderEvent[];
   /** The types of its resources. */
   readonly types: string[];
+  /**
+   * Present once a FHIR client has written to it: for each of the ledger's ids whose resource the
+   * client named otherwise, that resource as `Type/id`.
+   */
+  aliases?: Record<string, string>;
+  /** Its placer is a FHIR client, to which no v2 message goes. */
+  placedThroughFhir?: true;
 }
 
 /** What is left under the id of an order that was merged into another. */

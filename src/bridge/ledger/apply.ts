@@ -8,6 +8,7 @@ import { keysWanted, place, type Decision } from '../../orders/ledger.js';
 import type { Draft } from '../../orders/placement.js';
 import { orderKey } from '../../orders/summary.js';
 import type { Entry, OrderSummary, Store } from '../../store/store.js';
+import { underAliases, withoutKnownIdentifiers } from './aliases.js';
 import { foldMergedOrders } from './merged-orders.js';
 import { changedSummary } from './summaries.js';
 import { Workspace, type Named, type OrderWrite } from './workspace.js';
@@ -39,7 +40,7 @@ export interface Applied {
 }
 
 /** The ledger's entries about one message. */
-interface Fetched {
+export interface Fetched {
   readonly values: Map<string, string | undefined>;
   readonly versions: Map<string, number>;
 }
@@ -57,7 +58,7 @@ export async function applyToLedger(
   if (large) await letOthersRun();
   const decision = place(facts, fetched.values);
   if (large) await letOthersRun();
-  const workspace = new Workspace(store, (id) => belongsToNewOrder(id, fetched));
+  const workspace = new Workspace(store, (id) => belongsToNewOrder(id, fetched), decision.aliases);
   if (decision.merges.length > 0) {
     await foldMergedOrders(workspace, decision.merges, statement.drafts(decision.placements));
   }
@@ -101,8 +102,13 @@ function belongsToNewOrder(id: string, { values, versions }: Fetched): boolean {
   return values.has(key) && !versions.has(key);
 }
 
-async function fetchEntries(store: Store, facts: MessageFacts, large: boolean): Promise<Fetched> {
-  const { values, versions }: Fetched = { values: new Map(), versions: new Map() };
+/** Adds to what has been fetched all that the ledger needs to decide a message. */
+export async function fetchEntries(
+  store: Store,
+  facts: MessageFacts,
+  large: boolean,
+  { values, versions }: Fetched = { values: new Map(), versions: new Map() },
+): Promise<Fetched> {
   // The ledger takes an unread entry to be absent. Once all of a round are, it wants no more.
   for (let foundSome = true; foundSome;) {
     if (large) await letOthersRun();
@@ -141,10 +147,13 @@ async function mergeDrafts(
   decision: Decision,
 ): Promise<Named[]> {
   const stated: Named[] = [];
-  for (const drafts of inBatches(statement.drafts(decision.placements))) {
+  const { aliases } = decision;
+  for (const batch of inBatches(statement.drafts(decision.placements))) {
+    decision.remember(batch);
+    const drafts = aliases ? underAliases(batch, aliases) : batch;
     await workspace.load(drafts.map(({ resource }) => resource));
-    decision.remember(drafts);
-    for (const draft of drafts) {
+    for (const each of drafts) {
+      const draft = aliases ? withoutKnownIdentifiers(each, workspace.get(each.resource)) : each;
       const { resourceType, id } = draft.resource;
       workspace.merge(draft, decision.placements[draft.order]?.order.id ?? ownerOf(id));
       stated.push({ resourceType, id });
@@ -166,8 +175,9 @@ function* inBatches(drafts: Iterable<Draft>): Generator<Draft[]> {
 
 async function restate(workspace: Workspace, decision: Decision, mapper: Mapper): Promise<void> {
   const { restatements } = decision;
-  await workspace.load(
-    restatements.flatMap(({ id, types }) => types.map((resourceType) => ({ resourceType, id }))),
+  await workspace.loadIds(
+    restatements.map(({ id }) => id),
+    [...new Set(restatements.flatMap(({ types }) => types))],
   );
   for (const { id, status } of restatements) {
     const resource = workspace.withId(id);

@@ -1,7 +1,7 @@
 import type { Merge } from '../../orders/ledger.js';
 import { mergeDraft, rewriteReferences } from '../../orders/merge.js';
 import type { Draft, MergeRules } from '../../orders/placement.js';
-import type { Workspace } from './workspace.js';
+import { referenceTo, type Workspace } from './workspace.js';
 
 const PLAIN_RULES: MergeRules = { grow: [], keep: [], nested: [], choices: [] };
 
@@ -16,13 +16,19 @@ export async function foldMergedOrders(
 ): Promise<void> {
   const rules = new Map<string, MergeRules>();
   for (const draft of drafts) rules.set(draft.resource.resourceType, draft.rules);
-  for (const { survivor, moved, kept, renamed, types } of merges) {
+  for (const { survivor, moved, kept, types, ...merge } of merges) {
     const ids = [...moved.keys(), ...moved.values(), ...kept];
-    await workspace.load(ids.flatMap((id) => types.map((resourceType) => ({ resourceType, id }))));
+    await workspace.loadIds(ids, types);
+    const storedId = (id: string): string => workspace.withId(id)?.id ?? id;
+    const renamed = new Map(merge.renamed);
+    for (const [oldId, id] of moved) {
+      const old = workspace.withId(oldId);
+      if (old) renamed.set(referenceTo(old), storedId(id));
+    }
     for (const [oldId, id] of moved) {
       const old = workspace.withId(oldId);
       if (old === undefined) continue;
-      const resource = rewriteReferences({ ...old, id }, renamed);
+      const resource = rewriteReferences({ ...old, id: storedId(id) }, renamed);
       const how = rules.get(old.resourceType) ?? PLAIN_RULES;
       const draft: Draft = { resource, mode: 'fill', order: 0, cleared: [], rules: how };
       workspace.put(mergeDraft(workspace.get(resource), draft), survivor);

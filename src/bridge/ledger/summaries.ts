@@ -25,7 +25,7 @@ export function changedSummary(sources: SummarySources): OrderSummary | undefine
   const { id, before, stated, workspace } = sources;
   const order = summarizeOrder(sources.entry);
   if ('into' in order) return before && { ...before, removed: true };
-  const patient = order.patientId === undefined ? undefined : workspace.withId(order.patientId);
+  const patient = workspace.get({ resourceType: 'Patient', id: order.patientId ?? '' });
   const orderedAt = stated?.groups[0]?.eventAt ?? sources.at;
   const summary: OrderSummary = {
     id,

@@ -26,6 +26,12 @@ export interface Named {
   readonly id: string;
 }
 
+/** Of `Type/id`. */
+export function namedBy(reference: string): Named {
+  const [resourceType = '', id = ''] = reference.split('/');
+  return { resourceType, id };
+}
+
 export function referenceTo({ resourceType, id }: Named): string {
   return `${resourceType}/${id}`;
 }
@@ -39,6 +45,8 @@ export class Workspace {
     private readonly store: Store,
     /** Ids that need not be looked up: those of an order that the store has never seen. */
     private readonly isNew: (id: string) => boolean,
+    /** The ledger's id → `Type/id`, for resources that a FHIR client named. */
+    private readonly aliases?: ReadonlyMap<string, string>,
   ) {}
 
   /** Fetches stored versions. A resource must be loaded before it is read or changed. */
@@ -56,8 +64,26 @@ export class Workspace {
     return contentOf(this.find(name));
   }
 
-  /** The loaded resource with this id, whatever its type. */
+  /** The stored version's number, 0 if there is none, and its text unless it is a deletion. */
+  stored(name: Named): { version: number; json: string | undefined } {
+    const slot = this.find(name);
+    return { version: slot?.storedVersion ?? 0, json: slot?.storedJson };
+  }
+
+  /** Loads what the ledger knows by these ids. Each is stored under one of `types`. */
+  loadIds(ids: readonly string[], types: readonly string[]): Promise<void> {
+    return this.load(
+      ids.flatMap((id) => {
+        const alias = this.aliases?.get(id);
+        return alias ? [namedBy(alias)] : types.map((resourceType) => ({ resourceType, id }));
+      }),
+    );
+  }
+
+  /** The loaded resource that the ledger knows by this id, whatever its type. */
   withId(id: string): IdentifiedResource | undefined {
+    const alias = this.aliases?.get(id);
+    if (alias !== undefined) return this.get(namedBy(alias));
     return contentOf(this.slots.get(id)?.find((slot) => slot.json !== undefined));
   }
 

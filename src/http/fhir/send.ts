@@ -17,7 +17,7 @@ interface Style {
 }
 
 /** @throws HttpError when the client asks for a form that cannot be given. */
-function styleOf(request: FastifyRequest): Style {
+export function styleOf(request: FastifyRequest): Style {
   const parameters = parametersOf(request);
   const pretty = parameters.get('_pretty') ?? 'false';
   if (pretty !== 'true' && pretty !== 'false') {

@@ -1,0 +1,111 @@
+/** Works out all that a write changes. It only reads: committing is up to the caller. */
+import { setImmediate as letOthersRun } from 'node:timers/promises';
+import { digest } from '../../common/digest.js';
+import type { Problem } from '../../common/problem.js';
+import type { IdentifiedResource } from '../../fhir/resource.js';
+import { isLedgerId, ownerOf } from '../../orders/ids.js';
+import type { Applied } from '../ledger/apply.js';
+import { referenceTo } from '../ledger/workspace.js';
+import { keyOf, type Desk } from './desk.js';
+import { hear } from './hearing.js';
+import { locate } from './locate.js';
+import { linksIn, targetsOf } from './references.js';
+import { identifierValues } from './rules.js';
+import { settle } from './settle.js';
+import { statementsOf } from './statement.js';
+import { stepsOf, type Step } from './steps.js';
+import { membersOf, subjectsOf, type Subject } from './subjects.js';
+import { refusal } from './write.js';
+
+/** Something that the other side of an order has to be told. */
+export interface News {
+  /** With the order as it was before. */
+  readonly subject: Subject;
+  readonly step: Step;
+  readonly orderId: string;
+}
+
+export interface AppliedWrite {
+  readonly applied: Applied;
+  readonly news: readonly News[];
+  readonly warnings: readonly Problem[];
+}
+
+/** @throws WriteRefusal */
+export async function applyWrite(
+  desk: Desk,
+  resources: readonly IdentifiedResource[],
+): Promise<AppliedWrite> {
+  await desk.workspace.load([...resources, ...resources.flatMap(targetsOf)]);
+  for (const resource of resources) desk.write(resource);
+  for (const resource of resources) {
+    checkReferences(desk, resource);
+    checkIdentity(desk, resource);
+  }
+  const news: News[] = [];
+  const warnings: Problem[] = [];
+  for (const subject of await subjectsOf(desk)) {
+    const steps = stepsOf(desk, subject);
+    for (const step of steps) news.push(await take(desk, subject, step));
+    if (steps.length === 0 && subject.state === undefined) warnings.push(unplaced(subject));
+    await letOthersRun();
+  }
+  await checkIds(desk, resources);
+  const applied = desk.applied(digest(20, ...resources.slice(0, 1).map(referenceTo)));
+  return { applied, news, warnings };
+}
+
+async function take(desk: Desk, given: Subject, step: Step): Promise<News> {
+  let subject = given;
+  let statements = await statementsOf(desk, subject, step);
+  let orderId = subject.state?.id ?? '';
+  if (orderId === '' && statements[0] !== undefined) {
+    orderId = await locate(desk, subject, statements[0].facts);
+    const state = await desk.order(orderId);
+    if (state !== undefined) {
+      subject = { ...subject, state };
+      statements = await statementsOf(desk, subject, step);
+    }
+  }
+  for (const statement of statements) {
+    await settle(desk, await hear(desk, { subject, step, orderId }, statement));
+  }
+  return { subject, step, orderId };
+}
+
+function checkReferences({ workspace }: Desk, resource: IdentifiedResource): void {
+  for (const { holder, url, path } of linksIn(resource, resource.resourceType)) {
+    const [target] = targetsOf({ reference: holder.reference });
+    if (target !== undefined && workspace.get(target) !== undefined) continue;
+    throw refusal('unprocessable', path, `${url} does not exist`, 204);
+  }
+}
+
+/** Orders and results hang on a patient, who must not be turned into someone else. */
+function checkIdentity(desk: Desk, resource: IdentifiedResource): void {
+  if (resource.resourceType !== 'Patient') return;
+  const known = identifierValues(desk.before(resource));
+  const stated = new Set(identifierValues(resource));
+  if (known.length === 0 || known.some((value) => stated.has(value))) return;
+  const reason = 'it has none of the identifiers of the stored patient; keep at least one';
+  throw refusal('unprocessable', keyOf(resource), reason, 205);
+}
+
+/** A new order takes it for granted that no id starts with its own. */
+async function checkIds(desk: Desk, resources: readonly IdentifiedResource[]): Promise<void> {
+  const parts = resources.filter(({ id }) => isLedgerId(id) && id !== ownerOf(id));
+  for (const part of parts.filter((each) => desk.before(each) === undefined)) {
+    const patient = { resourceType: 'Patient', id: ownerOf(part.id) };
+    await desk.workspace.load([patient]);
+    if (desk.workspace.get(patient) ?? (await desk.order(patient.id))) continue;
+    const reason =
+      'an id of this form belongs to an order; write it with that order, or choose another';
+    throw refusal('unprocessable', keyOf(part), reason);
+  }
+}
+
+function unplaced(subject: Subject): Problem {
+  const reason =
+    'it is stored, and goes to the filler once it is active and, before R4, in an Order';
+  return { code: 101, reason, location: { element: membersOf(subject).map(keyOf)[0] } };
+}

@@ -1,0 +1,89 @@
+/** One step as v2, through the tables. */
+import { BridgeError } from '../../common/problem.js';
+import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
+import { listOf } from '../../fhir/values.js';
+import { toV2, type ToV2Options, type Written } from '../../mapping/reverse/to-v2.js';
+import { mergeDraft } from '../../orders/merge.js';
+import { keyOf, type Desk } from './desk.js';
+import type { Step } from './steps.js';
+import type { Subject } from './subjects.js';
+import { WriteRefusal } from './write.js';
+
+/** `withResponse`: a result tells the response's status, though the client did not write it. */
+export async function compose(
+  desk: Desk,
+  subject: Subject,
+  step: Step,
+  options: ToV2Options,
+  withResponse = false,
+): Promise<Written> {
+  const { kind, control } = step;
+  const members = membersFor(desk, subject, step, withResponse);
+  const inputs = await desk.withLinked(members, desk.parts);
+  const family = subject.state?.family;
+  try {
+    const { messages, warnings } = toV2(desk.context.mapper, inputs, {
+      kind,
+      control,
+      family,
+      ...options,
+    });
+    // Every reference resolves: what is not in the input was left out on purpose.
+    return { messages, warnings: warnings.filter(({ code }) => code !== 204) };
+  } catch (error) {
+    throw error instanceof BridgeError ? new WriteRefusal('unprocessable', [error]) : error;
+  }
+}
+
+function membersFor(desk: Desk, subject: Subject, step: Step, withResponse: boolean): Resource[] {
+  const done = step.fulfilments.map(({ resource }) => resource);
+  const [order = [], tests = [], fulfilments = []] = [
+    subject.order ? [subject.order] : [],
+    step.tests,
+    done,
+  ].map((list) => list.filter((each) => desk.has(each)).map((each) => desk.current(each)));
+  const response = subject.response && whole(desk, subject, subject.response);
+  if (response === undefined) return [...order, ...tests, ...fulfilments];
+  if (step.kind !== 'result' || step.told !== undefined || withResponse) {
+    return [response, ...order, ...tests, ...fulfilments];
+  }
+  if (step.fulfilments.some(({ namesRequest }) => !namesRequest)) {
+    // The status that leaves the last word to the report.
+    return [desk.context.mapper.restate(response, 'accepted'), ...order, ...tests, ...fulfilments];
+  }
+  // The response's old status must not speak for the report, but it may have the filler's number.
+  const numbered = tests.map((test) => ({
+    ...test,
+    identifier: [...listOf(test.identifier), ...listOf(response.identifier)],
+  }));
+  return [...order, ...numbered, ...fulfilments];
+}
+
+/** The response with the numbers and requests that its stored version lists and it leaves out. */
+function whole(desk: Desk, { state }: Subject, given: Resource): IdentifiedResource {
+  const response = desk.current(given) as IdentifiedResource;
+  const replaced = desk.workspace.withId(state?.responses[0]?.id ?? '');
+  const earlier = desk.before(given) ?? (replaced && desk.before(replaced));
+  const table = desk.context.mapper.plan.resources.find(({ per }) => per === 'response');
+  if (earlier === undefined || table === undefined || !desk.written.has(keyOf(given))) {
+    return response;
+  }
+  const resource = only(earlier, table.merge.grow, response);
+  return mergeDraft(response, {
+    resource,
+    mode: 'fill',
+    order: 0,
+    cleared: [],
+    rules: table.merge,
+  });
+}
+
+/** Some of a resource's elements, under the name of `as`. */
+export function only(
+  resource: Resource,
+  names: readonly string[],
+  { resourceType, id }: IdentifiedResource,
+): IdentifiedResource {
+  const elements = Object.entries(resource).filter(([name]) => names.includes(name));
+  return { ...Object.fromEntries(elements), resourceType, id };
+}

@@ -1,0 +1,79 @@
+/** What the FHIR door hands over, and what it gets back. */
+import { describeProblem, type ErrorCode, type Problem } from '../../common/problem.js';
+import type { Version } from '../../fhir/bundle.js';
+import type { Resource } from '../../fhir/resource.js';
+import type { TableMapper } from '../../mapping/load.js';
+import type { Store } from '../../store/store.js';
+
+export interface WriteContext {
+  readonly store: Store;
+  readonly mapper: TableMapper;
+}
+
+/** A create or an update, alone or in a transaction. */
+export interface WriteEntry {
+  readonly resource: Resource;
+  /** The id in an update's URL. A create has none. */
+  readonly id?: string;
+  /** What references in the same transaction may call it. */
+  readonly fullUrl?: string;
+  /** The versions that an update may replace; `*` stands for any. */
+  readonly ifMatch?: readonly string[];
+  /** The search of a conditional create. */
+  readonly ifNoneExist?: string;
+}
+
+/** The application that writes, as MSH-3 and MSH-4 name it when it places an order. */
+export interface Author {
+  readonly application: string;
+  readonly facility: string;
+}
+
+export const UNNAMED_AUTHOR: Author = { application: 'ORDERBRIDGE', facility: 'FHIR' };
+
+export interface WriteRequest {
+  /** For the log: `transaction`, or the method and type, as `PUT Task`. */
+  readonly interaction: string;
+  readonly bytes: Uint8Array;
+  readonly author: Author;
+  readonly peer: string;
+  /** The server's own URL, which a reference may start with. */
+  readonly base: string;
+}
+
+export interface WriteReceipt {
+  /** One for each entry. */
+  readonly results: readonly (Version & { readonly created: boolean })[];
+  readonly messageId: number;
+  readonly warnings: readonly Problem[];
+  /** Those of the warnings that tell of a message with no route. */
+  readonly unrouted: readonly Problem[];
+}
+
+/**
+ * `invalid`: it is not valid FHIR. `stale`: If-Match names another version. `ambiguous`: a
+ * condition fits several resources. `conflict`: the order's state forbids it. `unprocessable`: it
+ * makes no sense whatever that state.
+ */
+export type Ground = 'invalid' | 'stale' | 'ambiguous' | 'conflict' | 'unprocessable';
+
+/** A write that changes nothing, and why. */
+export class WriteRefusal extends Error {
+  override readonly name = 'WriteRefusal';
+
+  constructor(
+    readonly ground: Ground,
+    readonly problems: readonly Problem[],
+  ) {
+    super(problems.map((problem) => describeProblem(problem)).join('; '));
+  }
+}
+
+export function refusal(
+  ground: Ground,
+  element: string,
+  reason: string,
+  code: ErrorCode = 102,
+): WriteRefusal {
+  return new WriteRefusal(ground, [{ code, reason, location: { element } }]);
+}

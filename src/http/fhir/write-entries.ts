@@ -1,0 +1,105 @@
+/** From the body of a create, an update or a transaction to its entries, each of them valid. */
+import type { IncomingHttpHeaders } from 'node:http';
+import { refusal, WriteRefusal, type WriteEntry } from '../../bridge/writes/write.js';
+import type { Limits } from '../../common/limits.js';
+import { BridgeError, quote } from '../../common/problem.js';
+import { entriesOf, type BundleEntry } from '../../fhir/bundle.js';
+import { deserialize } from '../../fhir/format.js';
+import { modelOf } from '../../fhir/model.js';
+import type { Release, Resource } from '../../fhir/resource.js';
+import { storedTypes } from '../../fhir/search/definitions.js';
+import { validate } from '../../fhir/validate.js';
+import { splitResourceUrl } from '../../fhir/values.js';
+
+export interface Body {
+  readonly bytes: Uint8Array;
+  readonly headers: IncomingHttpHeaders;
+  readonly release: Release;
+  readonly limits: Limits;
+}
+
+const ID = /^[A-Za-z0-9.-]{1,64}$/;
+const DSTU1_ID = /^[a-z0-9.-]{1,36}$/;
+
+/** With no `id` it is a create. */
+export function singleEntry(body: Body, type: string, id: string | undefined): WriteEntry {
+  const { headers, release } = body;
+  const resource = resourceIn(body, type);
+  if (id === undefined) return { resource, ifNoneExist: headers['if-none-exist']?.toString() };
+  // DSTU1 names the version that is being replaced in Content-Location.
+  const located = splitResourceUrl(headers['content-location'] ?? '')?.version;
+  const ifMatch = versionsIn(headers['if-match'] ?? (release === 'dstu1' ? located : undefined));
+  return update(release, { resource, id, ifMatch }, type);
+}
+
+export function transactionEntries(body: Body): WriteEntry[] {
+  const { release, limits } = body;
+  const bundle = resourceIn(body, 'Bundle');
+  if (release !== 'dstu1' && bundle.type !== 'transaction') {
+    throw refusal('invalid', 'Bundle.type', 'only a transaction can be posted here', 200);
+  }
+  const entries = entriesOf(bundle, release);
+  if (entries.length > limits.segments) {
+    const reason = `it has over ${limits.segments} entries (limits.segments)`;
+    throw refusal('invalid', 'Bundle', reason, 104);
+  }
+  return entries.map((entry, index) => entryOf(release, entry, `Bundle.entry[${index}]`));
+}
+
+function resourceIn({ bytes, headers, release, limits }: Body, type: string): Resource {
+  const charset = /;\s*charset="?([^";\s]+)/i.exec(headers['content-type'] ?? '')?.[1];
+  let resource: Resource;
+  try {
+    resource = deserialize(bytes, release, { depth: limits.depth, charset });
+  } catch (error) {
+    throw error instanceof BridgeError ? new WriteRefusal('invalid', [error]) : error;
+  }
+  if (resource.resourceType !== type) {
+    throw refusal(
+      'invalid',
+      'resourceType',
+      `expected ${type}, but found ${quote(resource.resourceType)}`,
+    );
+  }
+  const problems = validate(resource, modelOf(release));
+  if (problems.length > 0) throw new WriteRefusal('invalid', problems);
+  return resource;
+}
+
+function entryOf(release: Release, entry: BundleEntry, path: string): WriteEntry {
+  const { resource, fullUrl, request } = entry;
+  if (request === undefined) throw refusal('invalid', path, 'it needs a request', 101);
+  const { method, url, ifMatch, ifNoneExist } = request;
+  if (method !== 'POST' && method !== 'PUT') {
+    throw refusal('invalid', path, `a transaction takes POST and PUT, not ${quote(method)}`, 200);
+  }
+  if (resource === undefined) throw refusal('invalid', path, 'it needs a resource', 101);
+  const type = resource.resourceType;
+  if (!storedTypes(release).includes(type)) {
+    throw refusal('unprocessable', path, `this ${release} bridge has no type ${type}`, 200);
+  }
+  const named = splitResourceUrl(url);
+  if (method === 'POST' && url.split('/').at(-1) === type)
+    return { resource, fullUrl, ifNoneExist };
+  if (method === 'PUT' && named?.type === type) {
+    return update(release, { resource, fullUrl, id: named.id, ifMatch: versionsIn(ifMatch) }, path);
+  }
+  const expected = method === 'POST' ? type : `${type}/ID`;
+  throw refusal('invalid', path, `expected ${method} ${expected}, but found ${quote(url)}`);
+}
+
+function update(release: Release, entry: WriteEntry & { id: string }, path: string): WriteEntry {
+  const { id, resource } = entry;
+  if (!(release === 'dstu1' ? DSTU1_ID : ID).test(id)) {
+    throw refusal('invalid', path, `${quote(id)} is no id in ${release}`);
+  }
+  // Up to 0.4.0 the URL alone may give the id.
+  const isEarly = release === 'dstu1' || release === '0.4.0';
+  if (resource.id === id || (isEarly && resource.id === undefined)) return entry;
+  throw refusal('invalid', path, `its id must be ${quote(id)}, as in the URL`);
+}
+
+/** The versions in a list of entity tags. */
+function versionsIn(tags: string | undefined): string[] | undefined {
+  return tags?.split(',').map((tag) => tag.trim().replace(/^(?:W\/)?"(.*)"$/, '$1'));
+}

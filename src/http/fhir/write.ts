@@ -1,0 +1,185 @@
+/** create, update and transaction */
+import { randomUUID } from 'node:crypto';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { UNNAMED_AUTHOR, WriteRefusal } from '../../bridge/writes/write.js';
+import type { Author, Ground, WriteEntry, WriteReceipt } from '../../bridge/writes/write.js';
+import { quote } from '../../common/problem.js';
+import { transactionResponse } from '../../fhir/bundle.js';
+import { withVersion } from '../../fhir/meta.js';
+import { operationOutcome, type IssueType } from '../../fhir/outcome.js';
+import type { Resource } from '../../fhir/resource.js';
+import { isElement, listOf } from '../../fhir/values.js';
+import { formatAddress } from '../../mllp/socket.js';
+import { audit, rootUrl, type HttpContext, type Routes } from '../context.js';
+import { HttpError } from '../error.js';
+import { allowOnly, parametersOf } from '../query.js';
+import { sendResource, styleOf, STYLE_PARAMETERS } from './send.js';
+import { baseUrl, checkType } from './stored.js';
+import { singleEntry, transactionEntries, type Body } from './write-entries.js';
+
+type Target = { Params: { type?: string; id?: string } };
+
+const FHIR_MEDIA_TYPE =
+  /^(?:application|text)\/(?:(?:fhir|atom)\+)?(?:json|xml)(?:\+fhir)?\s*(?:;|$)/i;
+const NAME = /^[\x20-\x7e]{1,200}$/;
+
+const ANSWERS: Readonly<Record<Ground, { status: number; type?: IssueType }>> = {
+  invalid: { status: 400 },
+  stale: { status: 412, type: 'conflict' },
+  ambiguous: { status: 412 },
+  conflict: { status: 409, type: 'conflict' },
+  unprocessable: { status: 422, type: 'business-rule' },
+};
+
+export const writeRoutes: Routes = (app, context) => {
+  app.addContentTypeParser(FHIR_MEDIA_TYPE, { parseAs: 'buffer' }, (_request, body, done) =>
+    done(null, body),
+  );
+  app.addHook<Target>('onRequest', (request, _reply, done) => {
+    if (request.params.type !== undefined) checkType(context, request.params.type);
+    allowOnly(parametersOf(request), STYLE_PARAMETERS);
+    // An answer that cannot be given must be found out before anything is written.
+    styleOf(request);
+    checkLength(context, request);
+    done();
+  });
+
+  async function write(
+    request: FastifyRequest<Target>,
+    reply: FastifyReply,
+  ): Promise<FastifyReply> {
+    const { type, id } = request.params;
+    const { store, limits } = context;
+    const bytes = request.body instanceof Uint8Array ? request.body : new Uint8Array();
+    const body: Body = { bytes, headers: request.headers, release: store.release, limits };
+    const read = (): WriteEntry[] =>
+      type === undefined ? transactionEntries(body) : [singleEntry(body, type, id)];
+    const origin = {
+      interaction: type === undefined ? 'transaction' : `${request.method} ${type}`,
+      author: authorOf(request),
+      peer: formatAddress(request.ip, request.socket.remotePort ?? 0),
+      base: baseUrl(context, request),
+    };
+    try {
+      return await answer(context, reply, await context.writes.write({ ...origin, bytes }, read));
+    } catch (error) {
+      if (error instanceof WriteRefusal) return refuse(context, reply, error);
+      throw error;
+    }
+  }
+
+  app.post<Target>('/fhir', write);
+  app.post<Target>('/fhir/:type', write);
+  app.put<Target>('/fhir/:type/:id', write);
+};
+
+/** Fastify stops a body that is too long by itself, but does not name the limit. */
+function checkLength({ limits }: HttpContext, { headers }: FastifyRequest): void {
+  if (!(Number(headers['content-length']) > limits.messageBytes)) return;
+  const reason = `the request is over the limit of ${limits.messageBytes} bytes (limits.messageBytes)`;
+  throw new HttpError(413, 'too-long', reason);
+}
+
+function authorOf({ headers }: FastifyRequest): Author {
+  const named = (header: string, otherwise: string): string => {
+    const name = headers[header.toLowerCase()]?.toString() ?? otherwise;
+    if (NAME.test(name)) return name;
+    throw new HttpError(
+      400,
+      'invalid',
+      `${header} ${quote(name)} is not 1 to 200 ASCII characters`,
+    );
+  };
+  return {
+    application: named('Sending-Application', UNNAMED_AUTHOR.application),
+    facility: named('Sending-Facility', UNNAMED_AUTHOR.facility),
+  };
+}
+
+function refuse(
+  context: HttpContext,
+  reply: FastifyReply,
+  { ground, problems }: WriteRefusal,
+): FastifyReply {
+  const { release } = context.store;
+  const { status, type } = ANSWERS[ground];
+  // Before R4 a stale version is a conflict, and 412 is for an update that names none.
+  reply.code(ground === 'stale' && release !== 'r4' ? 409 : status);
+  return sendResource(context, reply, operationOutcome(release, problems, { type }));
+}
+
+async function answer(
+  context: HttpContext,
+  reply: FastifyReply,
+  receipt: WriteReceipt,
+): Promise<FastifyReply> {
+  const { request } = reply;
+  const { release } = context.store;
+  const { results, messageId, warnings, unrouted } = receipt;
+  const isAudited = await auditAll(context, request, receipt);
+  const asked = /\breturn\s*=\s*"?(\w+)/i.exec(request.headers.prefer?.toString() ?? '')?.[1];
+  const preference = isAudited ? asked?.toLowerCase() : 'minimal';
+  const outcome = operationOutcome(release, warnings, { severity: 'warning', type: 'processing' });
+  const base = baseUrl(context, request);
+  reply.header('link', `<${rootUrl(context, request)}/messages/${messageId}>; rel="via"`);
+  for (const { reason } of unrouted) reply.header('warning', `199 orderbridge "${reason}"`);
+
+  const [result] = results;
+  if ((request.params as Target['Params']).type === undefined || result === undefined) {
+    const isBare = preference === 'minimal' || preference === 'operationoutcome';
+    // An Atom entry must have content.
+    const shown =
+      isBare && release !== 'dstu1'
+        ? results.map((each) => ({ ...each, resource: undefined }))
+        : results;
+    const bundle = transactionResponse(release, shown, {
+      id: randomUUID(),
+      time: Date.now(),
+      base,
+    });
+    if (preference === 'operationoutcome') addOutcome(context, bundle, outcome);
+    return sendResource(context, reply, bundle);
+  }
+  const { type, id, version, updatedAt, resource, created } = result;
+  const location = `${base}/${type}/${id}/_history/${version}`;
+  reply.code(created ? 201 : 200).headers({
+    location,
+    'content-location': location,
+    etag: `W/"${version}"`,
+    'last-modified': new Date(updatedAt).toUTCString(),
+  });
+  if (preference === 'operationoutcome') return sendResource(context, reply, outcome);
+  if (preference === 'minimal' || resource === undefined) return reply.send();
+  return sendResource(context, reply, withVersion(resource, release, version, updatedAt));
+}
+
+/** False if the audit trail is away. The write stands, and the log has it, but nothing is shown. */
+async function auditAll(
+  context: HttpContext,
+  request: FastifyRequest,
+  { results }: WriteReceipt,
+): Promise<boolean> {
+  const events = await Promise.allSettled(
+    results.map(({ type, id, created }) =>
+      audit(context, request, created ? 'create' : 'update', `${type}/${id}`),
+    ),
+  );
+  return events.every(({ status }) => status === 'fulfilled');
+}
+
+/** R4 has a place for it in an entry's response. Before that it is one more entry. */
+function addOutcome({ store }: HttpContext, bundle: Resource, outcome: Resource): void {
+  const entries = listOf(bundle.entry);
+  const [first] = entries;
+  if (store.release === 'r4') {
+    if (isElement(first) && isElement(first.response)) first.response.outcome = outcome;
+    return;
+  }
+  const id = `urn:uuid:${randomUUID()}`;
+  const forms = {
+    dstu1: { title: 'Outcome', id, updated: bundle.updated, content: outcome },
+    '0.4.0': { resource: outcome },
+    dstu2: { fullUrl: id, resource: outcome },
+  };
+  bundle.entry = [...entries, forms[store.release]];
+}
