@@ -1,7 +1,9 @@
 import { TLSSocket } from 'node:tls';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { Intake } from '../bridge/intake.js';
+import type { Writes } from '../bridge/writes/writes.js';
 import type { Limits } from '../common/limits.js';
+import type { ConsoleContext } from '../console/context.js';
 import type { Resource } from '../fhir/resource.js';
 import type { Store } from '../store/store.js';
 import { ownUrl } from './access.js';
@@ -10,7 +12,10 @@ import { ownUrl } from './access.js';
 export interface HttpContext {
   readonly store: Store;
   readonly intake: Intake;
+  readonly writes: Writes;
   readonly limits: Limits;
+  readonly console: ConsoleContext;
+  readonly metrics: { readonly contentType: string; scrape(): Promise<string> };
   readonly modules?: ModulesApi;
   /** The address that clients use, where a proxy stands in front. */
   readonly publicUrl?: string;

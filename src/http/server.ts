@@ -4,6 +4,9 @@ import { BridgeError, quote } from '../common/problem.js';
 import { causeOf, formatAddress, type TlsMaterial } from '../mllp/socket.js';
 import { guardAccess, SAFETY_HEADERS } from './access.js';
 import { closerOf } from './closing.js';
+import { consoleActionRoutes } from './console/actions.js';
+import { consolePageRoutes } from './console/page.js';
+import { consoleReadRoutes } from './console/reads.js';
 import type { HttpContext, Routes } from './context.js';
 import { HttpError, RETRY_SECONDS, toHttpError } from './error.js';
 import { historyRoutes } from './fhir/history.js';
@@ -11,8 +14,10 @@ import { metadataRoutes } from './fhir/metadata.js';
 import { readRoutes } from './fhir/read.js';
 import { searchRoutes } from './fhir/search.js';
 import { sendOutcome } from './fhir/send.js';
+import { writeRoutes } from './fhir/write.js';
 import { healthRoutes } from './health.js';
 import { messageRoutes } from './messages.js';
+import { metricsRoutes } from './metrics.js';
 import { v2Routes } from './v2.js';
 
 export interface HttpServerOptions {
@@ -46,12 +51,17 @@ export interface HttpServer {
 
 const ROUTES: readonly Routes[] = [
   healthRoutes,
+  metricsRoutes,
   v2Routes,
   messageRoutes,
   metadataRoutes,
   readRoutes,
   historyRoutes,
   searchRoutes,
+  writeRoutes,
+  consolePageRoutes,
+  consoleReadRoutes,
+  consoleActionRoutes,
 ];
 const METHODS = ['GET', 'POST', 'PUT', 'DELETE'] as const;
 

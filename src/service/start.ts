@@ -1,15 +1,23 @@
 /** Where the parts of a bridge are put together. */
 import { Intake } from '../bridge/intake.js';
 import { Outbox } from '../bridge/outbox/outbox.js';
+import type { Arrival } from '../bridge/receipt.js';
+import { Writes } from '../bridge/writes/writes.js';
 import { watchFolder } from '../drop/folder.js';
 import type { Release } from '../fhir/resource.js';
-import { loadMapper } from '../mapping/load.js';
+import type { Screener } from '../knowledge/decision/screening.js';
+import { loadMapper, type TableMapper } from '../mapping/load.js';
 import { listen, type Listener } from '../mllp/listener.js';
 import { openStore } from '../store/open.js';
 import type { Store } from '../store/store.js';
+import { consoleContext } from './console.js';
 import { Log } from './log.js';
+import { Metrics } from './metrics.js';
+import type { Modules } from './modules.js';
+import { PartsMonitor } from './monitor.js';
 import type { BridgeOptions } from './options.js';
 import { planBridge, type NamedListener, type Plan } from './plan.js';
+import { rehearse } from './rehearsal.js';
 import { startRetention } from './retention.js';
 import { settingsOf, type Settings } from './settings.js';
 
@@ -42,7 +50,10 @@ export async function startBridge(options: BridgeOptions = {}): Promise<Bridge> 
 export async function startWith(settings: Settings): Promise<Bridge> {
   const plan = planBridge(settings);
   const log = new Log(settings.logLevel);
-  const store = await openStore(plan.store);
+  const store = await openStore({
+    ...plan.store,
+    beforeMaking: (release) => rehearse(settings, plan, release),
+  });
   const parts: Part[] = [];
   const stop = async (): Promise<void> => {
     const closed = await Promise.allSettled(parts.map((part) => part.close()));
@@ -50,7 +61,10 @@ export async function startWith(settings: Settings): Promise<Bridge> {
     await store.close();
   };
   try {
-    const bound = await startParts({ settings, plan, store, log }, parts);
+    const bound = await startParts(
+      { settings, plan, store, log, metrics: new Metrics(plan) },
+      parts,
+    );
     for (const warning of plan.warnings) log.setting(warning);
     log.started(bound);
     let closing: Promise<void> | undefined;
@@ -71,23 +85,40 @@ interface Core {
   readonly plan: Plan;
   readonly store: Store;
   readonly log: Log;
+  readonly metrics: Metrics;
 }
 
 /** Each part joins `parts` as soon as it is open, so that a later failure can close it. */
 async function startParts(core: Core, parts: Part[]): Promise<Omit<Bridge, 'close'>> {
-  const { settings, plan, store, log } = core;
+  const { settings, plan, store, log, metrics } = core;
   const { charset, limits, retention } = settings;
   const { release } = store;
-  const { intake, outbox } = connect(core);
+  const mapper = loadMapper({ release, overlays: settings.mappings });
+  const modules = await modulesOf(core, mapper);
+  if (modules) parts.push(modules);
+  const { intake, writes, outbox } = connect(core, mapper, modules?.screener);
+  const monitor = new PartsMonitor(outbox);
 
   const { listenHttp } = await import('../http/server.js');
   const http = await listenHttp(
     {
       ...plan.http,
-      onAnswer: (answer) => log.answer(answer),
+      onAnswer(answer) {
+        log.answer(answer);
+        metrics.answer(answer);
+      },
       onFault: (fault) => log.fault(fault),
     },
-    { store, intake, limits, publicUrl: settings.http.publicUrl },
+    {
+      store,
+      intake,
+      writes,
+      limits,
+      console: consoleContext(settings, mapper, { store, intake, monitor }),
+      metrics: { contentType: metrics.contentType, scrape: () => metrics.scrape(store, monitor) },
+      modules: modules?.api,
+      publicUrl: settings.http.publicUrl,
+    },
   );
   parts.push(http);
 
@@ -95,14 +126,18 @@ async function startParts(core: Core, parts: Part[]): Promise<Omit<Bridge, 'clos
   for (const options of plan.listeners) {
     const listener = await listenMllp(options, intake, log);
     parts.push(listener);
+    monitor.openListeners.set(options.name, listener);
     listeners.push({ name: options.name, host: options.host, port: listener.status().port });
   }
 
   for (const drop of settings.drop ?? []) {
-    const reader = { intake, release, charset, limits, leases: store.leases };
-    parts.push(
-      await watchFolder({ ...drop, ...reader, onEvent: (event) => log.drop(drop.folder, event) }),
-    );
+    const folder = await watchFolder({
+      ...drop,
+      ...{ intake, release, charset, limits, leases: store.leases },
+      onEvent: (event) => log.drop(drop.folder, event),
+    });
+    parts.push(folder);
+    monitor.openFolders.push(folder);
   }
 
   outbox.start();
@@ -113,27 +148,46 @@ async function startParts(core: Core, parts: Part[]): Promise<Omit<Bridge, 'clos
   return { release, listeners, mllpPort, httpPort: http.port, url: http.url };
 }
 
-/** The intake queues what the outbox delivers, and takes the replies that it brings back. */
-function connect({ settings, plan, store, log }: Core): { intake: Intake; outbox: Outbox } {
+async function modulesOf(core: Core, mapper: TableMapper): Promise<Modules | undefined> {
+  if (!core.settings.modules?.length) return undefined;
+  const { startModules } = await import('./modules.js');
+  return startModules(core.settings, core.store, mapper, core.log);
+}
+
+/** Messages and writes queue what the outbox delivers; the intake takes the replies it gets. */
+function connect(
+  { settings, plan, store, log, metrics }: Core,
+  mapper: TableMapper,
+  screener: Screener | undefined,
+): { intake: Intake; writes: Writes; outbox: Outbox } {
   const { destinations, routes } = plan;
+  const observe = (arrival: Arrival): void => {
+    log.arrival(arrival);
+    metrics.arrival(arrival);
+  };
   const intake: Intake = new Intake({
     store,
-    mapper: loadMapper({ release: store.release, overlays: settings.mappings }),
+    mapper,
     limits: settings.limits,
     defaults: { charset: settings.charset, timezone: settings.timezone },
     senders: settings.senders,
     destinations,
     routes,
-    observe: (arrival) => log.arrival(arrival),
+    screener,
+    observe,
     queued: (destination) => outbox.wake(destination),
   });
+  const writes = new Writes({ store, mapper, intake, destinations, observe });
   const outbox = new Outbox({
     store,
     destinations,
     receive: (bytes, origin) => intake.receive(bytes, origin),
-    observe: (attempt) => log.delivery(attempt),
+    observe(attempt) {
+      log.delivery(attempt);
+      metrics.delivery(attempt);
+    },
   });
-  return { intake, outbox };
+  return { intake, writes, outbox };
 }
 
 function listenMllp(options: NamedListener, intake: Intake, log: Log): Promise<Listener> {
@@ -142,7 +196,7 @@ function listenMllp(options: NamedListener, intake: Intake, log: Log): Promise<L
     { ...options, onEvent: (event) => log.connection(name, event) },
     async ({ bytes, peer, refusal }) => {
       const receipt = await intake.receive(bytes, { door: 'mllp', source: name, peer, refusal });
-      return { replies: receipt.replies, stored: !receipt.unavailable && refusal === undefined };
+      return { replies: receipt.replies, stored: !receipt.unavailable };
     },
   );
 }

@@ -1,0 +1,240 @@
+import { describe, expect, it } from 'vitest';
+import { eventually, testBridge } from '../support/bridge.js';
+import { message, minute, order, pid, response, result } from '../support/messages.js';
+import { openConsole, settled, shows, visit } from './browser.js';
+import { ask, bridgeWithDeadLetter } from './support.js';
+
+const TOKEN = 'a-token-that-is-long-enough';
+const containing = (text: string) => expect.stringContaining(text);
+
+describe('finding an order', () => {
+  it('goes from a name to the timeline and a message by keyboard, with the name in no address', async () => {
+    const bridge = await testBridge();
+    await bridge.send(order());
+    await bridge.send(order({ placer: 'P2', patient: pid('2002', 'Berg^Nils', '19600101') }));
+    await bridge.send(response());
+    await bridge.send(result({ values: ['6.10'] }));
+    await bridge.send(result({ values: ['4.20'], status: 'C', at: minute(50) }));
+    const { page, addresses } = await openConsole(bridge);
+
+    await page.keyboard.type('/lindq\n');
+    await shows(page, 'tbody tr', [
+      'P1 Filler F1 Lindqvist, Maja 1001 Potassium Completed 2026-03-02 08:00:00',
+    ]);
+    await page.keyboard.type('j\n');
+    await shows(page, '.timeline h2', [
+      'ORM^O01 from CPOE · NORTH',
+      'ORR^O02 from LIS · CITYLAB',
+      'ORU^R01 from LIS · CITYLAB',
+      'ORU^R01 from LIS · CITYLAB',
+    ]);
+    await shows(page, '.timeline tbody tr', [
+      'Potassium 6.10 mmol/L Final Superseded FHIR v1',
+      'Potassium 4.20 mmol/L Amended FHIR v2',
+    ]);
+    await page.keyboard.type('j\n');
+    await shows(page, '.v2-field:has-text("PID-5")', [
+      'PID-5 Patient Name Lindqvist 1 Family Name Maja 2 Given Name',
+    ]);
+
+    await page.goBack();
+    await page.goBack();
+    await shows(page, 'tbody .row-link', ['P1']);
+    expect([...addresses, await page.title()].join()).not.toMatch(/lindq/i);
+  });
+
+  it('keeps filters in a link that another browser can open, and pages through a long list', async () => {
+    const bridge = await testBridge();
+    for (let n = 1; n <= 52; n++) await bridge.send(order({ placer: `P${n}`, at: minute(n) }));
+    await bridge.send(response({ control: 'UA', placer: 'P7', at: minute(60) }));
+    const { page } = await openConsole(bridge, 'orders');
+    await page.getByRole('button', { name: 'Show more' }).click();
+    await shows(
+      page,
+      'tbody .row-link',
+      Array.from({ length: 52 }, (_, n) => `P${52 - n}`),
+    );
+
+    await page.getByLabel('From').fill('2026-03-02T08:06');
+    await page.getByLabel('Before').fill('2026-03-02T08:09');
+    await page.getByLabel('Status').selectOption('unanswered');
+    await shows(page, 'tbody .row-link', ['P8', 'P6']);
+    const colleague = await openConsole(bridge, page.url().split('#/')[1]);
+    await shows(colleague.page, 'tbody .row-link', ['P8', 'P6']);
+  });
+
+  it('filters messages by sender, type and outcome', async () => {
+    const bridge = await testBridge();
+    await bridge.send(order());
+    await bridge.send(result());
+    await bridge.send(message({ type: 'ADT^A01' }, pid()));
+    const { page } = await openConsole(bridge, 'messages');
+    await page.getByLabel('Application').selectOption('CPOE');
+    await shows(page, '.row-link', ['ADT^A01', 'ORM^O01']);
+    await page.getByLabel('Outcome').selectOption('refused');
+    await shows(page, '.row-link', ['ADT^A01']);
+    await page.getByRole('link', { name: 'Clear' }).click();
+    await shows(page, '.row-link', ['ADT^A01', 'ORU^R01', 'ORM^O01']);
+    await page.getByLabel('Type').fill('oru');
+    await page.keyboard.press('Enter');
+    await shows(page, '.row-link', ['ORU^R01']);
+  });
+});
+
+describe('a message beside its FHIR', () => {
+  it('marks each from the other, by pointer and by keyboard', async () => {
+    const bridge = await testBridge();
+    await bridge.send(result({ values: ['4.1', '1.50'] }));
+    const { page } = await openConsole(bridge, 'messages/1');
+
+    await page.locator('.piece', { hasText: '1.50' }).hover();
+    await shows(page, '.line.marked', ['"value": 1.50,']);
+    await page.locator('.line', { hasText: '"Maja"' }).hover();
+    await shows(page, '.piece.marked', ['Maja 2 Given Name']);
+    await shows(page, '.readout', [
+      expect.stringMatching(/^Patient\.name\.given ← PID-5\.2.*\.yaml:\d+$/),
+    ]);
+
+    await page.getByRole('group', { name: 'Fields', exact: true }).focus();
+    for (let n = 0; n < 3; n++) await page.keyboard.press('ArrowDown');
+    await shows(page, '.v2-field.marked', ['MSH-3 Sending Application LIS']);
+    await page
+      .locator('.v2-field', { hasText: 'PID-7' })
+      .evaluate((row) => Object.assign(row, { tabIndex: -1 }).focus());
+    await page.keyboard.press('ArrowRight');
+    await shows(page, '.line:focus', [containing('"birthDate": "1980-02-14"')]);
+  });
+
+  it('has warnings and unread fields in view, and leads from each to its field', async () => {
+    const bridge = await testBridge();
+    await bridge.send(`${order({ patient: pid('1', 'Berg^Nils', '19801341') })}ZPI|bed 4\r`);
+    const { page } = await openConsole(bridge, 'messages/1');
+    await page
+      .getByRole('region', { name: 'Problems' })
+      .getByRole('button', { name: 'PID-7' })
+      .click();
+    await shows(page, '.v2-field.troubled:focus', [containing('19801341')]);
+    await page
+      .getByRole('region', { name: 'Unread fields' })
+      .getByRole('button', { name: 'ZPI-1' })
+      .click();
+    await shows(page, '.v2-field:focus', ['ZPI-1 unread bed 4']);
+  });
+
+  it('shows a long message in parts, each with its own FHIR', async () => {
+    const bridge = await testBridge();
+    await bridge.send(result({ values: Array.from({ length: 400 }, (_, n) => `${n + 1}.25`) }));
+    const { page } = await openConsole(bridge, 'messages/1');
+    await page.getByLabel('Segments').selectOption('301 to 404');
+    await page.locator('.piece', { hasText: '400.25' }).hover();
+    await shows(page, '.line.marked', ['"value": 400.25,']);
+    await shows(page, '.readout', [containing('OBX[400]-5 Observation Value')]);
+  });
+});
+
+describe('attention', () => {
+  it('retries a dead letter, which is then delivered and in the audit log', async () => {
+    const { bridge, taken, mend } = await bridgeWithDeadLetter();
+    const { page } = await openConsole(bridge, 'attention');
+    await shows(page, '.reason', ['HTTP 422: the encounter is closed']);
+    mend();
+    await page.getByRole('button', { name: 'Retry' }).click();
+    await page.getByText('No dead letters').waitFor();
+    await eventually(() => expect(taken).toEqual([containing('Lindqvist')]));
+    await visit(page, 'audit?action=retry');
+    await shows(page, 'tbody tr', [containing('127.0.0.1 Retry delivery/1')]);
+  });
+
+  it('dismisses a flagged message only once that is confirmed', async () => {
+    const bridge = await testBridge();
+    await bridge.send(order());
+    await bridge.send(result({ patient: pid('2002', 'Berg^Nils', '19600101') }));
+    const { page } = await openConsole(bridge, 'attention');
+    await page.getByRole('button', { name: 'Dismiss' }).click();
+    await page.keyboard.press('Escape');
+    expect((await ask(bridge, 'attention')).flagged).toBe(1);
+    await page.getByRole('button', { name: 'Dismiss' }).first().click();
+    await page.getByRole('dialog').getByRole('button', { name: 'Dismiss' }).click();
+    await page.getByText('No flagged message is open').waitFor();
+    await visit(page, 'messages/2');
+    await shows(page, 'h1 .badge', ['Flagged', 'Dismissed']);
+  });
+});
+
+it('converts in the workbench to the chosen release, and shows the reply', async () => {
+  const bridge = await testBridge();
+  const { page } = await openConsole(bridge, 'workbench');
+  await page.getByRole('textbox', { name: 'Message' }).fill(order({ id: 'W1' }));
+  await page.keyboard.press('Control+Enter');
+  await shows(page, '.reply pre', [containing('MSA|AA|W1')]);
+  await page.locator('.lines h3', { hasText: 'OrderResponse' }).waitFor();
+  await page.getByLabel('FHIR release').selectOption('R4');
+  await page.locator('.lines h3', { hasText: 'ServiceRequest' }).waitFor();
+});
+
+it('leads from the overview to overdue orders and to the messages of a bar', async () => {
+  const bridge = await testBridge();
+  await bridge.send(order({ at: '20200102030400+0000' }));
+  await bridge.send(message({ type: 'ADT^A01' }, pid()));
+  const { page } = await openConsole(bridge);
+  await shows(page, '.tile strong', ['2', '1', '0', '1']);
+  await shows(page, '[aria-label="Unanswered orders"] .row-link', ['P1']);
+  await page.locator('.bar:has(.refused)').click();
+  await page.getByRole('link', { name: 'ADT^A01' }).waitFor();
+  expect(page.url()).toMatch(/#\/messages\?since=.*&before=/);
+});
+
+it('shows markup in a name, a note, a sender and a peer’s reason as text, on a narrow screen too', async () => {
+  const tag = (name: string) => `<img src=x id=${name}>`;
+  const report = result({ from: `${tag('sender')}|LAB`, patient: pid('1', `${tag('name')}^Maja`) });
+  const { bridge } = await bridgeWithDeadLetter(tag('reason'), `${report}NTE|1||${tag('note')}\r`);
+  const [{ id }] = (await ask(bridge, 'orders', {})).items;
+  const { page } = await openConsole(bridge, 'workbench', 390);
+  const screens = {
+    overview: ['sender'],
+    orders: ['name'],
+    [`orders/${id}`]: ['name', 'note', 'sender', 'reason'],
+    messages: ['sender'],
+    'messages/1': ['name', 'note', 'sender', 'reason'],
+    attention: ['reason'],
+    [`messages/${tag('link')}`]: [],
+  };
+  for (const [place, names] of Object.entries(screens)) {
+    await visit(page, place);
+    const text = await page.locator('main').innerText();
+    for (const name of names) expect(text, place).toContain(tag(name));
+    expect(await page.locator('main img').count(), place).toBe(0);
+    expect(await page.evaluate(() => document.documentElement.scrollWidth), place).toBe(390);
+  }
+});
+
+it('asks for the token, keeps it out of every address, and forgets it on signing out', async () => {
+  const bridge = await testBridge({ http: { token: TOKEN } });
+  await bridge.send(order());
+  const { page, addresses } = await openConsole(bridge, 'orders');
+  await page.keyboard.type('not-the-token\n');
+  await shows(page, '[role=alert]', ['The bridge did not accept that token.']);
+  await page.keyboard.type(`${TOKEN}\n`);
+  await shows(page, '.row-link', ['P1']);
+  await page.reload();
+  await shows(page, '.row-link', ['P1']);
+  await page.getByRole('button', { name: 'Sign out' }).click();
+  await page.getByRole('heading', { name: 'Sign in' }).waitFor();
+  expect(await page.evaluate(() => sessionStorage.length)).toBe(0);
+  expect(addresses.join()).not.toContain(TOKEN);
+});
+
+it('says when there is nothing, when a link leads nowhere and when the bridge is away', async () => {
+  const bridge = await testBridge();
+  const { page } = await openConsole(bridge, 'orders');
+  await shows(page, '.state strong', ['No orders yet']);
+  expect(await page.getByRole('link', { name: 'Measures' }).count()).toBe(0);
+  await visit(page, 'messages/7');
+  await shows(page, '[role=alert]', [containing('The log has no message "7"')]);
+  await visit(page, 'orders?status=lost');
+  await shows(page, '[role=alert]', [containing('Status "lost" is not one of')]);
+  await bridge.close();
+  await page.getByRole('link', { name: 'Messages' }).click();
+  await settled(page);
+  await shows(page, '[role=alert]', ['No connection The bridge does not answer. Try again']);
+});
