@@ -63,17 +63,20 @@ function destinationOf(
   at: SettingPath,
   inspection: Inspection,
 ): Destination | undefined {
-  const { name, url, auth, release, timeoutSeconds } = options;
+  const { name, url, auth, release, version, charset, timeoutSeconds } = options;
   const address = options.address === undefined ? undefined : parseAddress(options.address);
   const tlsOptions = options.tls === true ? {} : options.tls;
   const tls = tlsOptions ? inspection.tls([...at, 'tls'], tlsOptions) : undefined;
   if (address !== undefined && url === undefined) {
     if (auth) inspection.fault([...at, 'auth'], 'MLLP has no logins; use tls with cert and key');
-    return { kind: 'mllp', name, ...address, release, tls, timeoutSeconds };
+    return { kind: 'mllp', name, ...address, release, version, charset, tls, timeoutSeconds };
   }
   if (url !== undefined && address === undefined) {
     const { protocol, hostname } = new URL(url);
     if (release) inspection.fault([...at, 'release'], 'this is the release of MLLP; leave it out');
+    for (const key of ['version', 'charset'] as const) {
+      if (options[key]) inspection.fault([...at, key], 'this is for v2 messages; leave it out');
+    }
     if (protocol === 'http:' && tls) inspection.fault([...at, 'url'], 'tls needs an https:// URL');
     if (protocol === 'http:' && auth && !isLoopback(hostname)) {
       inspection.warn([...at, 'url'], 'credentials will cross the network unencrypted; use https');

@@ -88,6 +88,10 @@ export interface DestinationOptions {
   /** `HOST:PORT` */
   readonly address?: string;
   readonly release?: 1 | 2;
+  /** The v2 version of the messages that FHIR writes give; by default, the one the peer last used. */
+  readonly version?: string;
+  /** Their character set, with the same default. */
+  readonly charset?: string;
   /** `true` trusts the system's authorities. */
   readonly tls?: boolean | ClientTlsOptions;
   readonly timeoutSeconds?: number;

@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import type { SenderRule } from '../bridge/senders.js';
 import { RELEASES } from '../fhir/resource.js';
+import { V2_VERSIONS } from '../mapping/reverse/versions.js';
 import { allowList } from '../mllp/allow.js';
 import { findCharset } from '../v2/charset.js';
 import { isTimeZone } from '../v2/time.js';
@@ -175,6 +176,8 @@ function destination(source: Source): z.ZodType<DestinationOptions> {
     auth: auth(source).optional(),
     address: address.optional(),
     release: mllpRelease.optional(),
+    version: is.oneOf(V2_VERSIONS).optional(),
+    charset: charset.optional(),
     tls: is.textOr(is.flag, is.optionals(tls)).optional(),
     timeoutSeconds: is.seconds.optional(),
   });

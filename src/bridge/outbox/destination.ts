@@ -57,6 +57,10 @@ export interface MllpDestination extends Named {
   readonly host: string;
   readonly port: number;
   readonly release?: 1 | 2;
+  /** The v2 version of the messages that FHIR writes give; by default, the one the peer last used. */
+  readonly version?: string;
+  /** Their character set, with the same default. */
+  readonly charset?: string;
 }
 
 export type Destination = FhirDestination | MllpDestination;

@@ -37,7 +37,7 @@ export async function hear(
     const drafts = [...statement.reading.drafts(placements)];
     decision.remember(drafts);
     const state = decision.stateOf(orderId);
-    const ids = [state?.responses, state?.tests].flatMap((list) => list ?? []).map(({ id }) => id);
+    const ids = [...(state?.responses ?? []), ...(state?.tests ?? [])].map(({ id }) => id);
     await desk.workspace.loadIds([orderId, ...ids], state?.types ?? []);
     const pairs = pair(desk, subject, step, placements, drafts);
     const hearing = { subject, step, facts, before, placements, pairs };

@@ -7,8 +7,16 @@ import { mediaType } from './negotiation.js';
 
 const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string };
 
-const TYPE_INTERACTIONS = ['read', 'vread', 'history-instance', 'history-type', 'search-type'];
-const SYSTEM_INTERACTIONS = ['history-system', 'search-system'];
+const TYPE_INTERACTIONS = [
+  'read',
+  'vread',
+  'update',
+  'history-instance',
+  'history-type',
+  'create',
+  'search-type',
+];
+const SYSTEM_INTERACTIONS = ['transaction', 'history-system', 'search-system'];
 
 const HEADS: Readonly<Record<Release, Resource>> = {
   dstu1: { resourceType: 'Conformance', fhirVersion: '0.0.82', acceptUnknown: false },
@@ -37,6 +45,7 @@ export function capabilities(release: Release, base: string, date: string): Reso
         mode: 'server',
         resource: storedTypes(release).map((type) => resourceOf(release, type)),
         ...interactions(release, SYSTEM_INTERACTIONS),
+        transactionMode: release === 'dstu2' ? 'transaction' : undefined,
         compartment: compartmentsOf(release),
       },
     ],
@@ -49,6 +58,8 @@ function resourceOf(release: Release, type: string): Element {
     ...interactions(release, TYPE_INTERACTIONS),
     versioning: release === 'dstu1' ? undefined : 'versioned',
     readHistory: true,
+    updateCreate: true,
+    conditionalCreate: release === 'dstu2' || release === 'r4' ? true : undefined,
     searchParam: searchParameters(release, type).map(({ name, type, targets }) => ({
       name,
       type,
