@@ -3,7 +3,9 @@ import { digest } from '../common/digest.js';
 import type { Problem } from '../common/problem.js';
 import { transactionBundle } from '../fhir/bundle.js';
 import type { IdentifiedResource, Resource } from '../fhir/resource.js';
-import { placeAlone } from '../orders/ledger.js';
+import type { MessageFacts } from '../orders/facts.js';
+import { rootId } from '../orders/ids.js';
+import { placeAlone, type Decision } from '../orders/ledger.js';
 import type { Message } from '../v2/message.js';
 import type { Trace } from './forward/run.js';
 import type { TableMapper } from './load.js';
@@ -26,12 +28,31 @@ export function convertMessage(
   trace?: Trace,
 ): Conversion {
   const reading = mapper.read(message, options, trace);
-  const decision = placeAlone(reading.facts);
+  const decision = placeAll(reading.facts);
   const resources = Array.from(reading.drafts(decision.placements), (draft) => draft.resource);
   const id = digest(20, message.header.text.trim(), resources[0]?.id ?? '');
   return {
     bundle: transactionBundle(mapper.release, resources, { id, time: reading.facts.sentAt }),
     resources,
-    warnings: [...reading.warnings, ...decision.flags, ...decision.warnings],
+    warnings: [...reading.warnings, ...decision.warnings],
   };
+}
+
+/**
+ * A store sets aside an order whose number is another patient's, for someone to look at. Here
+ * nothing would keep it, so it becomes an order of its own.
+ */
+function placeAll(facts: MessageFacts): Pick<Decision, 'placements' | 'warnings'> {
+  const { placements, flags, warnings } = placeAlone(facts);
+  for (const [index, stated] of facts.orders.entries()) {
+    if (placements[index] !== undefined) continue;
+    const { placer, filler, patient } = stated;
+    const orderId = rootId('content', JSON.stringify([facts.sender, placer, filler, patient]));
+    [placements[index]] = placeAlone({ ...facts, orders: [{ ...stated, orderId }] }).placements;
+  }
+  const keptApart = flags.map((flag) => ({
+    ...flag,
+    reason: flag.reason.replace(/(; .*)?$/, '; it is converted as an order of its own'),
+  }));
+  return { placements, warnings: [...keptApart, ...warnings] };
 }

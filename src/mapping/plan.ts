@@ -128,6 +128,12 @@ export interface Row {
   readonly slot: number;
 }
 
+/** How merge rules and drafts name a row's element. A resource's extensions go by their URLs. */
+export function pathOf({ within, anchor }: Row): string {
+  const isByUrl = anchor.url !== undefined && within.length === 0;
+  return isByUrl ? `extension(${anchor.url})` : [...within, anchor.element.name].join('.');
+}
+
 /** A v2 field that no element holds and a message needs, and how to fill it on the way back. */
 export interface Fill {
   readonly path: Path;

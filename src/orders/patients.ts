@@ -30,7 +30,15 @@ function realIdentifiers(person: Person): Identifier[] {
   return person.identifiers.filter((identifier) => !isPlaceholder(identifier));
 }
 
-/** With no authority to tell them apart, record number 42 is still not account number 42. */
+/** Types of table 0203 that number an account, a visit or a document, and not a patient's record. */
+const OTHER_SERIES = new Set(['AN', 'VN', 'ACSN', 'SS', 'DL', 'PPN', 'MA', 'MC', 'MB']);
+
+/** One hospital gives out record number 42 and account number 42, to different people. */
+function seriesOf({ type }: Identifier): string {
+  return OTHER_SERIES.has(type) ? type : '';
+}
+
+/** Senders call one authority's record number MR, PI or PT. With no authority, any type counts. */
 function typeThatCounts(identifier: Identifier): string | undefined {
   return isBlank(identifier.authority) && identifier.type !== '' ? identifier.type : undefined;
 }
@@ -42,6 +50,7 @@ function typesDiffer(a: string | undefined, b: string | undefined): boolean {
 /** Of two identifiers with one value. */
 function agree(a: Identifier, b: Identifier): boolean {
   if (typesDiffer(typeThatCounts(a), typeThatCounts(b))) return false;
+  if (a.type !== '' && b.type !== '' && seriesOf(a) !== seriesOf(b)) return false;
   return compatibleAuthority(a.authority, b.authority);
 }
 
@@ -150,7 +159,7 @@ export class Patients {
     identifier: Identifier,
     scope: string,
   ): { id: string; type?: string; patient?: string } {
-    const scoped = scopedIdentifier(identifier, scope);
+    const scoped = scopedIdentifier(identifier, scope) + seriesOf(identifier);
     const type = typeThatCounts(identifier);
     let id = rootId('patient', scoped);
     let entry = this.book.read<PatientEntry>(patientKey(id));
@@ -163,8 +172,9 @@ export class Patients {
 }
 
 function learn(own: PatientState, patient: Person): void {
-  const values = new Set(own.identifiers.map((identifier) => identifier.value));
-  const added = realIdentifiers(patient).filter((identifier) => !values.has(identifier.value));
+  const keyOf = (identifier: Identifier): string => `${seriesOf(identifier)}^${identifier.value}`;
+  const known = new Set(own.identifiers.map(keyOf));
+  const added = realIdentifiers(patient).filter((identifier) => !known.has(keyOf(identifier)));
   own.identifiers = own.identifiers.concat(added);
   own.birthDate = patient.birthDate || own.birthDate;
   own.name = patient.name || own.name;

@@ -17,6 +17,8 @@ const STEP_PARTS = new Set(['RXR', 'RXC', 'TQ1', 'TQ2', 'NTE', 'PRT']);
 const DETAILS = new Set([...REQUESTS, ...STEPS, 'ODS', 'ODT']);
 const SPECIMEN_PARTS = new Set(['SAC', 'INV']);
 const OBSERVATION_PARTS = new Set(['TCD', 'SID', 'TXA']);
+/** Their structures enclose earlier results, which may have a PID of their own and no ORC. */
+const ENCLOSING = new Set(['OML', 'OMG']);
 /** Specimen-first messages pair each specimen with each order after it. */
 const MOST_PAIRS = 1_000_000;
 
@@ -27,6 +29,13 @@ export function groupOrders(message: Message, isResult: boolean): OrderGroup[] {
     if (segment !== message.header) grouper.take(segment);
   }
   return grouper.finish();
+}
+
+/** In a specimen-first message: the specimens of the orders to come, with their OBX. */
+interface Ahead {
+  readonly specimens: Group[];
+  readonly observations: ObservationGroup[];
+  used: boolean;
 }
 
 class Grouper {
@@ -41,8 +50,9 @@ class Grouper {
   #specimen?: Group;
   /** The group that a note, a participant or a Z segment would be about. */
   #latest: Group;
-  /** In a specimen-first message: the specimens of the orders to come, with their OBX. */
-  #ahead?: { specimens: Group[]; observations: ObservationGroup[]; used: boolean };
+  #ahead?: Ahead;
+  /** Where the last ORC that placed an order stood. */
+  #ordering?: { patient: Group; visit: Group; ahead?: Ahead };
   /** OUL puts OBR before ORC. */
   #detailFirst?: boolean;
   #pairs = 0;
@@ -69,6 +79,7 @@ class Grouper {
   }
 
   finish(): OrderGroup[] {
+    this.#closeOrder();
     this.#releaseAhead();
     const ordered = new Set(this.#orders.map((order) => order.patient));
     for (const [patient, observations] of this.#loose) {
@@ -84,13 +95,23 @@ class Grouper {
   }
 
   #takePatient(pid: Segment): void {
-    if (this.#patient.own('PID').length > 0) {
+    if (this.#patient.own('PID').length > 0 || this.#partsOrders(pid)) {
       this.#releaseAhead();
       this.#visit = this.#patient = new Group(this.#root);
       this.#closeOrder();
     }
     this.#patient.add(pid);
     this.#latest = this.#patient;
+  }
+
+  /** A first PID between two whole orders says nothing of the one before it. */
+  #partsOrders(pid: Segment): boolean {
+    const order = this.#order;
+    if (!order?.observations.length && !order?.segments().some(({ id }) => DETAILS.has(id))) {
+      return false;
+    }
+    const { segments } = this.message;
+    return segments.slice(segments.indexOf(pid)).some(({ id }) => id === 'ORC' || id === 'OBR');
   }
 
   #takeVisit(pv1: Segment): void {
@@ -103,7 +124,25 @@ class Grouper {
     this.#detailFirst ??= false;
     const open = this.#order;
     const joins = this.#detailFirst && open !== undefined && awaitsControl(open, orc);
+    if (!joins && !isPriorControl(orc)) this.#leavePrior();
     (this.#latest = joins ? open : this.#openOrder()).add(orc);
+    if (isPriorControl(orc)) return;
+    this.#ordering = { patient: this.#patient, visit: this.#visit, ahead: this.#ahead };
+  }
+
+  /** What follows earlier results (a newborn's mother's, say) is again about who is ordered for. */
+  #leavePrior(): void {
+    const order = this.#order;
+    if (this.isResult || order?.parent !== this.#visit || this.#ordering === undefined) return;
+    this.#implyPrior(order);
+    if (!isPrior(order)) return;
+    ({ patient: this.#patient, visit: this.#visit, ahead: this.#ahead } = this.#ordering);
+  }
+
+  #implyPrior(order: OrderGroup): void {
+    if (order.own('ORC').length > 0 || order.observations.length === 0) return;
+    if (this.#ordering === undefined || this.#ordering.patient === order.patient) return;
+    if (ENCLOSING.has(this.message.get('MSH-9.1').trim().toUpperCase())) this.#imply(order, 'PR');
   }
 
   #takeDetail(detail: Segment): void {
@@ -117,6 +156,7 @@ class Grouper {
   }
 
   #takeSpecimen(spm: Segment): void {
+    if (this.#ordering?.ahead !== undefined) this.#leavePrior();
     if (this.#order !== undefined && this.#ahead === undefined) {
       this.#latest = this.#specimen = new Group(this.#order, spm);
       this.#order.specimens.push(this.#specimen);
@@ -174,6 +214,7 @@ class Grouper {
   }
 
   #closeOrder(): void {
+    if (this.#order !== undefined) this.#implyPrior(this.#order);
     this.#order = this.#step = this.#specimen = undefined;
   }
 
@@ -184,17 +225,18 @@ class Grouper {
   }
 
   #implyControls(): void {
-    const { delimiters } = this.message;
     let control = 'NW';
     for (const order of this.#orders) {
       const [orc] = order.own('ORC');
       if (orc !== undefined) control = orc.field(1);
-      else {
-        const text = `ORC${delimiters.field}${this.isResult ? 'RE' : control}`;
-        order.add(new Segment('ORC', 0, text, delimiters));
-        order.implied = true;
-      }
+      else this.#imply(order, this.isResult ? 'RE' : control);
     }
+  }
+
+  #imply(order: OrderGroup, control: string): void {
+    const { delimiters } = this.message;
+    order.add(new Segment('ORC', 0, `ORC${delimiters.field}${control}`, delimiters));
+    order.implied = true;
   }
 
   /** ORC-1 = PR encloses earlier results: they make no order, and inform the one before them. */
@@ -216,7 +258,11 @@ class Grouper {
 }
 
 function isPrior(order: OrderGroup): boolean {
-  return order.own('ORC')[0]?.field(1).trim().toUpperCase() === 'PR';
+  return order.own('ORC').some(isPriorControl);
+}
+
+function isPriorControl(orc: Segment): boolean {
+  return orc.field(1).trim().toUpperCase() === 'PR';
 }
 
 /** Whether `orc` is the one that follows the group's OBR, and not the start of another order. */

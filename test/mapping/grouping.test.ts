@@ -137,3 +137,73 @@ test('each note of a report that is sent in two groups is kept', () => {
   const { json } = convert(text);
   for (const note of ['first', 'second']) expect(json).toContain(note);
 });
+
+test.each([
+  ['PR', mothersResult],
+  ['no ORC', [pid('MOTHER'), obr('OLD'), obx('NM', '9')]],
+])("the order after a mother's earlier result (%s) is the baby's again", (_, earlier) => {
+  const text = oml(pid('BABY'), orc('NW'), obr(), ...earlier, orc('NW', 'P2'), obr('P2'));
+  expect(owners(text, 'Order', numberOf)).toEqual([
+    ['P1', 'BABY'],
+    ['P2', 'BABY'],
+  ]);
+  expect(owners(text, 'Observation', valueOf)).toEqual([[9, 'MOTHER']]);
+});
+
+test("the specimen after a mother's earlier result is the baby's", () => {
+  const ordered = (n) => [`SPM|${n}|S${n}||SER`, orc('NW', `P${n}`), obr(`P${n}`)];
+  const text = message(
+    { type: 'OML^O33' },
+    pid('BABY'),
+    ...ordered(1),
+    ...mothersResult,
+    ...ordered(2),
+  );
+  expect(owners(text, 'Specimen', numberOf)).toEqual([
+    ['S1', 'BABY'],
+    ['S2', 'BABY'],
+  ]);
+  expect(owners(text, 'Order', numberOf).at(-1)).toEqual(['P2', 'BABY']);
+});
+
+test("another patient's orders in an order message stay that patient's", () => {
+  const second = [pid('B'), orc('NW', 'P2'), obr('P2'), obx('NM', '1'), orc('NW', 'P3'), obr('P3')];
+  expect(owners(oml(pid('A'), orc('NW'), obr(), ...second), 'Order', numberOf)).toEqual([
+    ['P1', 'A'],
+    ['P2', 'B'],
+    ['P3', 'B'],
+  ]);
+});
+
+test('a result before the first PID is not given to a patient who has results of her own', () => {
+  const subjects = (...segments) =>
+    convert(oru(...segments))
+      .all('Observation')
+      .map(({ subject }) => subject?.reference !== undefined);
+  const early = [obr('P1'), obx('NM', '1')];
+  expect(subjects(...early, ...resultFor('A', 'P2', '2'))).toEqual([false, true]);
+  expect(subjects(...early, pid('A'))).toEqual([true]);
+});
+
+test("one hospital's record number 7 is not its account number 7, and PI is MR", () => {
+  const patientId = (type) => convert(oru(`PID|1||7^^^NORTH^${type}`, obr())).first('Patient').id;
+  expect(patientId('AN')).not.toBe(patientId('MR'));
+  expect(patientId('PI')).toBe(patientId('MR'));
+});
+
+test('two patients under one order number each keep their result, with a warning', () => {
+  const text = oru(...resultFor('A', 'P1', '1'), ...resultFor('B', 'P1', '2'));
+  expect(owners(text, 'Observation', valueOf)).toEqual([
+    [1, 'A'],
+    [2, 'B'],
+  ]);
+  expect(convert(text).warnings).toEqual([
+    'PID-3: order "P1" belongs to another patient; it is converted as an order of its own',
+  ]);
+});
+
+test('panels with neither ORC nor number belong to the order before them', () => {
+  const { all } = convert(report(obx('NM', '1'), obr('', 'PANEL'), obx('NM', '2')));
+  expect(all('Order').map(numberOf)).toEqual(['P1']);
+  expect(all('DiagnosticReport')).toHaveLength(2);
+});

@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { loadMapper } from '../../src/mapping/load.js';
 import { placeAlone } from '../../src/orders/ledger.js';
 import { parse } from '../../src/v2/parse.js';
+import { testBridge } from '../support/bridge.js';
 import { message, pid, segment } from '../support/messages.js';
 import { convert, obr, obx, orc, oru, report } from './converting.js';
 
@@ -165,4 +166,22 @@ describe('what is missing or wrong', () => {
     const { cleared } = drafts.find(({ resource }) => resource.resourceType === 'Patient');
     expect(cleared.toSorted()).toEqual(['address', 'birthDate']);
   });
+});
+
+test('a corrected value with no flag loses every flag of the wrong one, however late they come', async () => {
+  const flagged = { 8: 'H~A' };
+  const at = (time, status, value, more) =>
+    oru(
+      pid(),
+      orc('RE'),
+      obr('P1', 'K', { 22: time, 25: status }),
+      obx('NM', value, { 11: status, ...more }),
+    );
+  const messages = [at('202603020800', 'F', '9.9', flagged), at('202603020900', 'C', '4.1')];
+  for (const arrival of [messages, messages.toReversed()]) {
+    const bridge = await testBridge();
+    for (const text of arrival) await bridge.send(text);
+    const [{ valueQuantity, interpretation, extension }] = await bridge.search('Observation');
+    expect([valueQuantity.value, interpretation, extension]).toEqual([4.1, undefined, undefined]);
+  }
 });

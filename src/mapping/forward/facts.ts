@@ -67,7 +67,7 @@ export function understand(
       placer: reader.orderNumber('placer'),
       filler: reader.orderNumber('filler'),
       patient: patients.get(group.patient)?.content ?? group.patient,
-      continues: (group.implied && kind !== 'result') || reader.text('followsUp') !== '',
+      continues: group.implied || reader.text('followsUp') !== '',
     };
   });
 

@@ -1,6 +1,6 @@
 /** Runs a table's rows forwards: from where a scope stands to the elements of a resource. */
 import type { Element, Value } from '../../fhir/resource.js';
-import type { Input, Path, ReadProducer, Row, Shape } from '../plan.js';
+import { pathOf, type Input, type Path, type ReadProducer, type Row, type Shape } from '../plan.js';
 import { Cursor } from './cursor.js';
 import { primitiveNamed } from './primitives.js';
 import { put } from './put.js';
@@ -46,8 +46,9 @@ export function complete(shape: Shape, target: Element): void {
 }
 
 /** Several rows may feed one list, and one `""` clears it only if none of them gave anything. */
-function clearedBy({ within, anchor }: Row, target: Element): string[] {
-  if (anchor.url !== undefined) return [];
+function clearedBy(row: Row, target: Element): string[] {
+  const { within, anchor } = row;
+  if (anchor.url !== undefined) return within.length === 0 ? [pathOf(row)] : [];
   const path = [...within, anchor.element.name];
   const held = path.reduce<Value | undefined>(
     (at, name) => (at as Element | undefined)?.[name],

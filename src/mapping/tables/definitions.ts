@@ -3,7 +3,7 @@ import { quote } from '../../common/problem.js';
 import { suggest } from '../../common/suggest.js';
 import type { MergeRules } from '../../orders/placement.js';
 import { fieldCountOf } from '../../v2/dictionary.js';
-import { PARTS } from '../plan.js';
+import { PARTS, pathOf } from '../plan.js';
 import type { Condition, DatatypeTable, Path, ResourceTable, Row, Shape } from '../plan.js';
 import type { Catalogue } from './catalogue.js';
 import { entriesOf, fail, flagOf, listOf, oneOf, textOf, textsOf } from './node.js';
@@ -88,7 +88,6 @@ function perOf(node: Node): string {
 }
 
 function mergeRulesOf({ rows }: Shape): MergeRules {
-  const pathOf = (row: Row): string => [...row.within, row.anchor.element.name].join('.');
   const paths = (some: readonly Row[]): string[] => [...new Set(some.map(pathOf))];
   const rivals = [...new Set(rows.map((row) => row.slot))]
     .filter((slot) => slot >= 0)
@@ -99,6 +98,7 @@ function mergeRulesOf({ rows }: Shape): MergeRules {
   return {
     grow: paths(rows.filter((row) => row.merge === 'grow')),
     keep: paths(rows.filter((row) => row.merge === 'keep')),
+    tied: paths(rows.filter((row) => row.clear !== undefined)),
     nested: [...new Set(nested)],
     choices: rivals.filter((names) => names.length > 1),
   };
