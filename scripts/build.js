@@ -1,7 +1,8 @@
-// Compiles src/ into dist/ and copies the data files that sit beside the code.
+// Compiles src/ into dist/, copies the data files beside the code, and saves the parsed tables.
 // Types are checked by `npm run typecheck`, so that a build takes a second or two.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, cpSync, existsSync, statSync } from 'node:fs';
+import { chmodSync, cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
+import { statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 
@@ -17,3 +18,9 @@ function needsCopy(source, copy) {
 execFileSync(process.execPath, [tsc, '--noCheck', '-p', inProject('')], { stdio: 'inherit' });
 cpSync(inProject('src'), inProject('dist'), { recursive: true, filter: needsCopy });
 chmodSync(inProject('dist/cli/main.js'), 0o755);
+
+const { SAVED_TREES, savedForm } = await import('../dist/mapping/tables/parsed.js');
+const tables = readdirSync(inProject('mappings'), { recursive: true })
+  .filter((name) => name.endsWith('.yaml'))
+  .map((name) => [`mappings/${name}`, readFileSync(inProject(`mappings/${name}`), 'utf8')]);
+writeFileSync(SAVED_TREES, savedForm(new Map(tables)));

@@ -1,45 +1,58 @@
 /** The work of `orderbridge convert`. */
-import { BridgeError } from '../common/problem.js';
-import { serialize } from '../fhir/format.js';
-import { convertMessage } from '../mapping/convert.js';
-import { loadMapper } from '../mapping/load.js';
-import { Feed } from './feed.js';
+import { ConverterPool } from './converter-pool.js';
+import type { Converted, ConverterOptions } from './converter.js';
+import { Feed, type FeedItem } from './feed.js';
 import { mappingSettingsFrom, type MappingFlags } from './options.js';
 import { FolderOutput, StandardOutput, type Output } from './output.js';
-import { messageReader } from './reader.js';
 
-export interface ConvertFlags extends MappingFlags {
-  readonly format: 'json' | 'ndjson' | 'xml';
+export interface ConvertFlags extends MappingFlags, Pick<ConverterOptions, 'format'> {
   readonly out?: string;
 }
+
+/** How far reading may run ahead of writing. */
+const AHEAD_BYTES = 1024 * 1024;
 
 /** Gives the exit code. */
 export async function convertFiles(paths: string[], flags: ConvertFlags): Promise<number> {
   const { format, out } = flags;
   const settings = await mappingSettingsFrom(flags);
-  const mapper = loadMapper({ release: settings.fhir ?? 'dstu2', overlays: settings.mappings });
-  const read = messageReader(settings);
+  const { fhir, mappings, timezone, charset, senders, limits } = settings;
+  const pool = new ConverterPool({ format, fhir, mappings, timezone, charset, senders, limits });
   // A bar would be torn by bundles that scroll past on the same terminal.
   const showsBar = process.stderr.isTTY && (out !== undefined || !process.stdout.isTTY);
   const feed = await Feed.open(paths, settings, showsBar);
   const output: Output = out === undefined ? new StandardOutput() : new FolderOutput(out, format);
-
-  for await (const item of feed.items()) {
-    let text: string;
-    try {
-      const { message, options } = read(item);
-      const { bundle, warnings } = convertMessage(mapper, message, options);
-      const pretty = format !== 'ndjson';
-      text = serialize(bundle, mapper.release, format === 'xml' ? 'xml' : 'json', { pretty });
-      feed.done(item, warnings);
-    } catch (error) {
-      if (!(error instanceof BridgeError)) throw error;
-      feed.refused(item, error);
-      continue;
-    }
-    await output.write(`${text}\n`, item.input, item.number);
-    if (output.closed) return feed.close();
+  try {
+    await convertInOrder(feed, pool, output);
+  } finally {
+    await pool.close();
   }
-  feed.summarize('converted');
+  if (!output.closed) feed.summarize('converted');
   return feed.close();
+}
+
+async function convertInOrder(feed: Feed, pool: ConverterPool, output: Output): Promise<void> {
+  const write = async (item: FeedItem, converted: Converted): Promise<void> => {
+    if (output.closed) return;
+    if ('refusal' in converted) return feed.refused(item, converted.refusal);
+    feed.done(item, converted.warnings);
+    await output.write(converted.bytes, item.input, item.number);
+  };
+  const ahead: { readonly bytes: number; readonly written: Promise<unknown> }[] = [];
+  let aheadBytes = 0;
+  let written: Promise<unknown> = Promise.resolve();
+  for await (const item of feed.items()) {
+    written = Promise.all([pool.convert(item), written]).then(([each]) => write(item, each));
+    // A failure is met below, when this one's turn comes.
+    written.catch(() => (aheadBytes = Infinity));
+    ahead.push({ bytes: item.bytes.length, written });
+    aheadBytes += item.bytes.length;
+    while (aheadBytes > AHEAD_BYTES) {
+      const oldest = ahead.shift();
+      await (oldest?.written ?? written);
+      aheadBytes -= oldest?.bytes ?? 0;
+    }
+    if (output.closed) break;
+  }
+  await written;
 }

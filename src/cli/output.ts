@@ -6,7 +6,7 @@ import { BridgeError, reasonOf } from '../common/problem.js';
 
 export interface Output {
   /** Resolves when there is room for more. */
-  write(text: string, input: Input, number: number): Promise<void> | void;
+  write(text: string | Uint8Array, input: Input, number: number): Promise<void> | void;
   /** Nobody is reading any more. */
   readonly closed: boolean;
 }
@@ -40,7 +40,7 @@ export class FolderOutput implements Output {
     attempt(folder, () => mkdirSync(folder, { recursive: true }));
   }
 
-  write(text: string, input: Input, number: number): void {
+  write(text: string | Uint8Array, input: Input, number: number): void {
     const file = join(this.folder, `${this.#stemOf(input)}-${number}.${this.extension}`);
     attempt(file, () => writeFileSync(file, text));
   }

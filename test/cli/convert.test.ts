@@ -95,3 +95,23 @@ test('a reader that stops early ends the run quietly', async () => {
   child.stdout.destroy();
   expect(await ended).toMatchObject({ code: 0, stderr: '' });
 });
+
+test('a long run, which other threads share, keeps its order and names its failure', async () => {
+  const placers = Array.from({ length: 1500 }, (_, n) => `P${n}`);
+  const note = `NTE|1||${'long '.repeat(2000)}\r`;
+  const messages = placers.map((placer) => order({ placer }) + note);
+  messages.splice(1400, 0, message({}, pid()));
+  const files = { 'many.hl7': messages.join('') };
+  const { code, stdout, stderr } = await run(['many.hl7', '--format', 'ndjson'], { files });
+  expect([code, placersIn(stdout)]).toEqual([1, placers]);
+  expect(stderr).toMatch(/^failed: many\.hl7, message 1401, ORC: .*\n1500 converted/);
+});
+
+test('a message on an open pipe is written as soon as the next one starts', async () => {
+  const { child, ended } = spawnCommand(['convert', '--format', 'ndjson']);
+  child.stdin.write(numbered('A', 'B'));
+  const [first] = await once(child.stdout, 'data');
+  expect(placersIn(String(first))).toEqual(['A']);
+  child.stdin.end();
+  expect((await ended).code).toBe(0);
+});

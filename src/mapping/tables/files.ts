@@ -7,7 +7,7 @@ import { decodeText } from '../../v2/charset.js';
 import { readSignature } from '../../v2/decode.js';
 import { parseCsv } from './csv.js';
 import type { Entries } from './node.js';
-import { parseYaml } from './yaml.js';
+import { tablesIn } from './parsed.js';
 
 const YAML = ['.yaml', '.yml'];
 const CSV = ['.csv', '.tsv'];
@@ -29,7 +29,7 @@ export function readFolder(folder: string, label: string): Entries[] {
     const file = join(label, name);
     const bytes = attempt(file, () => readFileSync(join(folder, name)));
     const text = decode(bytes, file);
-    return isOneOf(name, CSV) ? [parseCsv(text, file, parse(name).name)] : parseYaml(text, file);
+    return isOneOf(name, CSV) ? [parseCsv(text, file, parse(name).name)] : tablesIn(text, file);
   });
 }
 

@@ -1,9 +1,9 @@
 /** Reads a YAML file of tables. */
-import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseAllDocuments } from 'yaml';
-import type { ErrorCode } from 'yaml';
+import { createRequire } from 'node:module';
+import type * as Yaml from 'yaml';
 import { entriesOf, fail, type Entries, type Node } from './node.js';
 
-const REMEDIES: Partial<Record<ErrorCode, string>> = {
+const REMEDIES: Partial<Record<Yaml.ErrorCode, string>> = {
   TAB_AS_INDENT: 'indent with spaces',
   DUPLICATE_KEY: 'tell two rows for one element apart with a label, as in "name (alias)"',
   BLOCK_AS_IMPLICIT_KEY: 'check the indentation, and put quotes round a value that has ": " in it',
@@ -13,6 +13,9 @@ const REMEDIES: Partial<Record<ErrorCode, string>> = {
 
 /** The tables of each document in the file. */
 export function parseYaml(text: string, file: string): Entries[] {
+  // Loaded here, since a run that uses only the shipped tables never gets this far.
+  const yaml = createRequire(import.meta.url)('yaml') as typeof Yaml;
+  const { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseAllDocuments } = yaml;
   const lineCounter = new LineCounter();
   const lineOf = (node: unknown, otherwise: number): number =>
     isNode(node) && node.range ? lineCounter.linePos(node.range[0]).line : otherwise;

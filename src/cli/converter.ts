@@ -1,0 +1,42 @@
+/** One message of a file to the text that `convert` writes, on whichever thread. */
+import { BridgeError, type Problem } from '../common/problem.js';
+import { serialize } from '../fhir/format.js';
+import { convertMessage } from '../mapping/convert.js';
+import { loadMapper } from '../mapping/load.js';
+import type { FileItem } from '../v2/file.js';
+import type { MappingSettings } from './options.js';
+import { messageReader } from './reader.js';
+
+/** Plain data, so that it can be handed to a thread. */
+export interface ConverterOptions extends MappingSettings {
+  readonly format: 'json' | 'ndjson' | 'xml';
+}
+
+export type Converted =
+  | { readonly bytes: Uint8Array; readonly warnings: readonly Problem[] }
+  | { readonly refusal: Problem };
+
+export type Converter = (item: FileItem) => Converted;
+
+/** @throws BridgeError for a fault in the tables. */
+export function converterFor(options: ConverterOptions): Converter {
+  const mapper = loadMapper({ release: options.fhir ?? 'dstu2', overlays: options.mappings });
+  const read = messageReader(options);
+  const format = options.format === 'xml' ? 'xml' : 'json';
+  const style = { pretty: options.format !== 'ndjson' };
+  return (item) => {
+    try {
+      const { message, options: own } = read(item);
+      const { bundle, warnings } = convertMessage(mapper, message, own);
+      const bytes = Buffer.from(`${serialize(bundle, mapper.release, format, style)}\n`);
+      return { bytes, warnings: warnings.map(plain) };
+    } catch (error) {
+      if (!(error instanceof BridgeError)) throw error;
+      return { refusal: plain(error) };
+    }
+  };
+}
+
+function plain({ code, reason, location }: Problem): Problem {
+  return { code, reason, location };
+}

@@ -1,0 +1,58 @@
+/**
+ * Parsing YAML is half the time of a short run, so the build saves the shipped tables as trees.
+ * They are found by their text: a file that has been edited since is parsed as any other.
+ */
+import { readFileSync } from 'node:fs';
+import { digest } from '../../common/digest.js';
+import { isEntries, type Entries, type Node } from './node.js';
+import { parseYaml } from './yaml.js';
+
+/** A node's line, and its text, its items or its entries. */
+type Tree = [number, string | Tree[] | { entries: [string, Tree][] }];
+type Saved = Record<string, [string, Tree][][]>;
+
+export const SAVED_TREES = new URL('./parsed.json', import.meta.url);
+let saved: Saved | undefined;
+
+/** The tables of each document in a YAML file. */
+export function tablesIn(text: string, file: string): Entries[] {
+  const documents = (saved ??= readSaved())[keyOf(text)];
+  return documents?.map((entries) => entriesFrom(entries, file)) ?? parseYaml(text, file);
+}
+
+/** What the build writes to `SAVED_TREES`, given the text of each file by its name. */
+export function savedForm(texts: ReadonlyMap<string, string>): string {
+  const files = [...texts].map(([file, text]) => [keyOf(text), parseYaml(text, file).map(treesOf)]);
+  return JSON.stringify(Object.fromEntries(files));
+}
+
+function keyOf(text: string): string {
+  return digest(32, text);
+}
+
+function readSaved(): Saved {
+  try {
+    return JSON.parse(readFileSync(SAVED_TREES, 'utf8')) as Saved;
+  } catch {
+    return {};
+  }
+}
+
+function treesOf(entries: Entries): [string, Tree][] {
+  return [...entries].map(([name, node]) => [name, treeOf(node)]);
+}
+
+function treeOf({ line, value }: Node): Tree {
+  if (typeof value === 'string') return [line, value];
+  return [line, isEntries(value) ? { entries: treesOf(value) } : value.map(treeOf)];
+}
+
+function entriesFrom(entries: [string, Tree][], file: string): Entries {
+  return new Map(entries.map((entry) => [entry[0], nodeFrom(entry[1], file)]));
+}
+
+function nodeFrom({ 0: line, 1: value }: Tree, file: string): Node {
+  if (typeof value === 'string') return { file, line, value };
+  if (!Array.isArray(value)) return { file, line, value: entriesFrom(value.entries, file) };
+  return { file, line, value: value.map((item) => nodeFrom(item, file)) };
+}
