@@ -112,7 +112,7 @@ export class Connection {
       this.bytesInFlight -= first.frame.bytes.length;
       if (first.handled === 'failed') this.abandon();
       // The sender has moved on, and would take this reply for that of its next message.
-      else if (first.frame.fault !== 'interrupted') this.answer(first.handled);
+      else if (first.frame.fault !== 'interrupted') this.answer(first.frame, first.handled);
     }
     this.advance();
   }
@@ -124,9 +124,11 @@ export class Connection {
     this.socket.end();
   }
 
-  private answer({ replies, stored }: Handled): void {
+  private answer({ fault }: Frame, { replies, stored }: Handled): void {
     const receipted = this.options.release === 2;
-    if (receipted) this.write(toFrame(stored ? RECEIPTS.stored : RECEIPTS.notStored));
+    // A receipt lets the sender forget its message, and of a faulty frame only the start is kept.
+    const isSafe = stored && fault === undefined;
+    if (receipted) this.write(toFrame(isSafe ? RECEIPTS.stored : RECEIPTS.notStored));
     for (const reply of replies) {
       const frame = toFrame(reply);
       if (receipted) this.lastReply = { frame, resends: 0 };

@@ -13,6 +13,8 @@ interface Terms {
   readonly silenceMs: number;
 }
 
+const NOT_STORED = 'the peer could not store the message (MLLP NAK)';
+
 /** One message on one connection, from the write until nothing more is awaited. */
 export class Exchange {
   readonly done: Promise<Answer>;
@@ -20,7 +22,8 @@ export class Exchange {
   unheard = false;
   private answer: Answer = {};
   private sent = false;
-  private stored = false;
+  /** What the peer's receipt said, once it has come. */
+  private stored: boolean | undefined;
   private timer: NodeJS.Timeout | undefined;
   private settle: ((error?: BridgeError) => void) | undefined;
 
@@ -52,14 +55,13 @@ export class Exchange {
 
   takeReceipt(stored: boolean): void {
     if (!this.terms.receipt) return;
-    if (!stored) return this.giveUp('the peer could not store the message (MLLP NAK)');
-    this.stored = true;
+    this.stored = stored;
     this.review();
   }
 
   lose(error: BridgeError): void {
-    this.unheard = this.settle !== undefined && !this.stored && !this.answer.commit;
-    this.end(error);
+    this.unheard = this.settle !== undefined && this.stored === undefined && !this.answer.commit;
+    this.end(this.stored === false ? new BridgeError(207, NOT_STORED) : error);
   }
 
   private awaited(): Expectation {
@@ -79,12 +81,20 @@ export class Exchange {
     const { timeoutMs, silenceMs } = this.terms;
     const awaited = this.awaited();
     clearTimeout(this.timer);
-    if (awaited === 'none') this.end();
+    if (this.stored === false) this.awaitRefusal();
+    else if (awaited === 'none') this.end();
     else if (awaited === 'possible') this.timer = setTimeout(() => this.end(), silenceMs);
     else {
       const what = this.answer.commit ? 'committed, but no application reply' : 'no reply';
       this.timer = setTimeout(() => this.giveUp(`${what} within ${timeoutMs / 1000} s`), timeoutMs);
     }
+  }
+
+  /** A NAK gives no cause. A refusal that follows it tells whether to send the message again. */
+  private awaitRefusal(): void {
+    const reply = this.answer.application ?? this.answer.commit;
+    if (reply && !isPositive(reply)) this.end();
+    else this.timer = setTimeout(() => this.giveUp(NOT_STORED), this.terms.silenceMs);
   }
 
   /** The connection goes too, so that a late reply cannot pass for that of a reused MSH-10. */

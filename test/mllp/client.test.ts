@@ -140,4 +140,14 @@ describe('release 2', () => {
     const message = order(1, { accept: 'NE', application: 'NE' });
     await expect(clientFor(bridge, { release: 2 }).send(message)).rejects.toThrow('MLLP NAK');
   });
+
+  test('gives the refusal that follows a NAK, and believes no acceptance after one', async () => {
+    const peer = await startPeer((text, socket) => {
+      const reply = { [order(1)]: ack(1, 'AR'), [order(2)]: ack(2) }[text];
+      if (reply) socket.write(framed('\x15') + framed(reply));
+    });
+    const client = clientFor(peer, { release: 2 });
+    expect(await client.send(order(1))).toBe('AR');
+    await expect(client.send(order(2))).rejects.toThrow('MLLP NAK');
+  });
 });
