@@ -11,9 +11,12 @@ import { Scanner, type DroppedFile } from './scanner.js';
 import { Changed } from './source.js';
 import { takeFile, type Reader, type Summary } from './take.js';
 
-export interface DropOptions extends Reader, Partial<Omit<Folders, 'inbox'>> {
+interface Places extends Partial<Omit<Folders, 'inbox'>> {
   /** Where files are dropped. The other folders are inside it by default. */
   readonly folder: string;
+}
+
+export interface DropOptions extends Reader, Places {
   readonly leases: Leases;
   /** How long a file must stay unchanged to count as whole. Default 2. */
   readonly settleSeconds?: number;
@@ -43,8 +46,13 @@ export interface DropFolder {
 const POLL_MS = { shortest: 10, longest: 500 };
 const POLLS_AFTER_TROUBLE = 10;
 
-/** @throws BridgeError when a folder cannot be made or written to. */
+/** @throws BridgeError as `prepareFolders` does. */
 export async function watchFolder(options: DropOptions): Promise<DropFolder> {
+  return new Watcher(await prepareFolders(options), options);
+}
+
+/** @throws BridgeError when a folder cannot be made or written to. */
+export async function prepareFolders(options: Places): Promise<Folders> {
   const { folder } = options;
   const folders: Folders = {
     inbox: folder,
@@ -58,7 +66,7 @@ export async function watchFolder(options: DropOptions): Promise<DropFolder> {
     if ((await prepare(file)) !== inbox) continue;
     throw new BridgeError(102, 'is the drop folder itself, so would be read again', { file });
   }
-  return new Watcher(folders, options);
+  return folders;
 }
 
 async function prepare(file: string): Promise<string> {

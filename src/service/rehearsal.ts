@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { BridgeError } from '../common/problem.js';
+import { prepareFolders } from '../drop/folder.js';
 import type { Release } from '../fhir/resource.js';
 import { loadMapper } from '../mapping/load.js';
 import { causeOf, formatAddress } from '../mllp/socket.js';
@@ -16,6 +17,11 @@ export async function rehearse(settings: Settings, plan: Plan, release: Release)
   if (settings.mappings.length > 0) loadMapper({ release, overlays: settings.mappings });
   await tryAddress('HTTP', plan.http);
   for (const listener of plan.listeners) await tryAddress('MLLP', listener);
+  for (const drop of settings.drop ?? []) await prepareFolders(drop);
+  if (settings.modules?.length) {
+    const { checkModules } = await import('./modules.js');
+    await checkModules(settings, release);
+  }
 }
 
 async function tryAddress(protocol: string, { host, port }: Address): Promise<void> {

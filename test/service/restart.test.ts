@@ -23,6 +23,19 @@ test('a first start with a wrong table does not fix the release', async () => {
   expect((await testBridge({ data, fhir: 'r4' })).release).toBe('r4');
 });
 
+test('a first start with modules that its release cannot run does not fix the release', async () => {
+  const [data, modules] = [temporaryFolder(), temporaryFolder()];
+  await expect(testBridge({ data, modules, fhir: 'dstu1' })).rejects.toThrow('not over dstu1');
+  expect((await testBridge({ data, fhir: 'r4' })).release).toBe('r4');
+});
+
+test('a first start with a drop folder that cannot be used does not fix the release', async () => {
+  const [data, folder] = [temporaryFolder(), temporaryFolder()];
+  writeFileSync(join(folder, 'done'), '');
+  await expect(testBridge({ data, drop: folder })).rejects.toThrow('cannot be used for dropped');
+  expect((await testBridge({ data, fhir: 'r4' })).release).toBe('r4');
+});
+
 test('the next bridge on a data folder does not wait for the claims of one that was killed', async () => {
   const server = await fhirServer();
   server.interfere = () => NEVER;
