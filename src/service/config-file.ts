@@ -2,6 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
 import { BridgeError, reasonOf } from '../common/problem.js';
+import { decodeText } from '../v2/charset.js';
+import { readSignature } from '../v2/decode.js';
 
 export type SettingPath = readonly PropertyKey[];
 
@@ -13,9 +15,9 @@ export interface ConfigFile {
 }
 
 export function readConfigFile(file: string): ConfigFile {
-  const lines = new LineCounter();
+  const [text, lines] = [readText(file), new LineCounter()];
   // Every value is read as text, or facility 0123 would become 123. The schema reads the numbers.
-  const document = parseDocument(readText(file), {
+  const document = parseDocument(text, {
     schema: 'failsafe',
     lineCounter: lines,
     prettyErrors: false,
@@ -23,7 +25,10 @@ export function readConfigFile(file: string): ConfigFile {
   const [fault] = document.errors;
   if (fault !== undefined) {
     const line = lines.linePos(fault.pos[0]).line;
-    throw new BridgeError(102, `not valid YAML: ${fault.message}`, { file, line });
+    // It comes with text pasted from a web page, and looks like a space.
+    const hasNoBreak = text.split('\n')[line - 1]?.includes('\u00a0');
+    const cause = hasNoBreak ? 'it has a no-break space; type a plain one' : fault.message;
+    throw new BridgeError(102, `not valid YAML: ${cause}`, { file, line });
   }
   if (document.contents !== null && !isMap(document.contents)) {
     throw new BridgeError(102, 'expected settings such as "mllpPort: 2575"', { file, line: 1 });
@@ -43,9 +48,20 @@ export function readConfigFile(file: string): ConfigFile {
   }
 }
 
+/** YAML is Unicode. With a guess at a code page, a sender's name might never match. */
 function readText(file: string): string {
+  const bytes = readBytes(file);
+  const text = decodeText(bytes, readSignature(bytes)?.charset ?? 'utf-8')
+    .replace(/^\ufeff+/, '')
+    .replace(/\r\n?/g, '\n');
+  const line = text.split('\n').findIndex((each) => each.includes('\ufffd')) + 1;
+  if (line === 0) return text;
+  throw new BridgeError(102, 'a character is not UTF-8; save the file as UTF-8', { file, line });
+}
+
+function readBytes(file: string): Buffer {
   try {
-    return readFileSync(file, 'utf8');
+    return readFileSync(file);
   } catch (error) {
     throw new BridgeError(102, `cannot read the config file (${reasonOf(error)})`, { file });
   }
