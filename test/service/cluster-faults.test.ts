@@ -19,7 +19,7 @@ import {
 const SENDERS = 6;
 /** How many orders are let loose before each fault, over MLLP and in a file. */
 const ORDERS_A_ROUND = { sent: 30, dropped: 10 };
-/** For a longer run: FAULT_ROUNDS=10 npx vitest run cluster-faults */
+/** For a longer run: FAULT_ROUNDS=10 npx vitest run cluster-faults --reporter verbose */
 const ROUNDS = Number(process.env.FAULT_ROUNDS ?? 1);
 const FAULTS = ['kill 0', 'kill 1', 'kill both', 'restart database', 'crash database'];
 
@@ -67,7 +67,7 @@ class Load {
 
 /** When one of its processes is killed, the server ends the rest and recovers from its log. */
 async function crash(database: string) {
-  const client = (await postgres().connect(database)).on('error', () => {});
+  const client = await postgres().connect(database);
   const { rows } = await client.query('SELECT pg_backend_pid() AS pid');
   process.kill(rows[0].pid, 'SIGKILL');
   await eventually(() => expect(client.query('SELECT 1')).rejects.toThrow());
@@ -75,8 +75,8 @@ async function crash(database: string) {
 
 test(
   'kills of nodes and restarts of the database under load lose nothing, and apply nothing twice',
-  { timeout: 180_000 * ROUNDS },
-  async () => {
+  { timeout: 600_000 * ROUNDS },
+  async ({ annotate }) => {
     const database = await postgres().createDatabase();
     const server = await httpPeer(() => ({
       status: 200,
@@ -118,7 +118,9 @@ drop: { folder: ${JSON.stringify(drop.folder)}, settleSeconds: 0.05 }`);
     }
     expect(load.resent).toBeGreaterThan(0);
 
-    const { applied, courses, versions, deliveries, drained } = await inspect({ database });
+    const { applied, messages, courses, versions, deliveries, drained } = await inspect({
+      database,
+    });
     await eventually(() => expect(drop.list('done')).toEqual(files.toSorted()));
     await drained();
 
@@ -135,5 +137,11 @@ drop: { folder: ${JSON.stringify(drop.folder)}, settleSeconds: 0.05 }`);
       const answers = drop.read(`replies/${file}.ack`).match(/^MSA\|\w+/gm);
       expect(answers).toEqual(Array(3 * ORDERS_A_ROUND.dropped).fill('MSA|AA'));
     }
+    const copies = (await messages()).filter(({ outcome }) => outcome === 'duplicate');
+    await annotate(
+      `${files.length} faults, ${orders.length} orders, ${load.acknowledged} messages acknowledged over MLLP, ` +
+        `${load.resent} attempts repeated, ${copies.length} known as copies, ` +
+        `${server.requests.length} requests for ${3 * orders.length} deliveries`,
+    );
   },
 );

@@ -91,7 +91,8 @@ test('a node that a silent network cuts off in mid-commit says AR, and recovers'
   const [ordered, accepted, resulted] = story('A');
   await stopped.send(ordered);
 
-  proxy.silenceAfter('COMMIT');
+  // A statement ends with NUL, which tells this one from BEGIN … READ COMMITTED.
+  proxy.silenceAfter('COMMIT\0');
   const unheard = cutOff.send(accepted);
   const { applied, courses } = await inspect({ database });
   await eventually(async () => expect(await applied()).toEqual(['A-1', 'A-2']));

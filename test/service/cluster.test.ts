@@ -95,9 +95,18 @@ test('a node takes over the deliveries and the file of one that is killed', asyn
   args.push('--placer', `127.0.0.1:${placer.port}`);
   const doomed = await startNode(database, ...args);
   const { messages, drained } = await inspect({ database });
-  const cancel = order({ id: 'A-4', placer: 'A', patient: 'A', control: 'CA', at: minute(40), acks: 'AL|AL' });
+  const cancel = order({
+    id: 'A-4',
+    placer: 'A',
+    patient: 'A',
+    control: 'CA',
+    at: minute(40),
+    acks: 'AL|AL',
+  });
   for (const message of [...story('A', { acks: 'AL|AL' }), cancel]) await doomed.send(message);
-  await eventually(() => expect([server.statuses().length, placer.received.length]).toEqual([1, 1]));
+  await eventually(() =>
+    expect([server.statuses().length, placer.received.length]).toEqual([1, 1]),
+  );
 
   // Messages of no known type are logged and queue nothing, which keeps the backlog small.
   const ids = names('Z', 3000);
