@@ -1,17 +1,20 @@
-// Holds the converter to a folder of public test material: main.js FOLDER
+// Holds the bridge to a folder of public test material: main.js FOLDER
 // The folder has messages/ (v2 files) and fhir/ (HL7's schemas, examples and pages).
 import { join } from 'node:path';
 import { RELEASES } from '../../dist/fhir/resource.js';
 import { checkOutcomes, convertAll, readCorpus } from './corpus.js';
 import { checkExamples } from './examples.js';
+import { checkModules } from './modules.js';
 import { checkProfile } from './profile.js';
 import { checkOwnRules, checkR4Validators, checkReferences } from './resources.js';
+import { checkRoundTrips } from './round-trip.js';
 import { checkLaterBuilds, checkSchema } from './schemas.js';
 import { checkValues } from './values.js';
 
 const MOST_SHOWN = 15;
 
 const folder = process.argv[2] ?? '../shared';
+const messages = join(folder, 'messages');
 const fhir = join(folder, 'fhir');
 let failed = 0;
 
@@ -24,7 +27,7 @@ function report(title, { checked, failures }) {
   if (faults.length > 0) failed++;
 }
 
-const files = await readCorpus(join(folder, 'messages'));
+const files = await readCorpus(messages);
 for (const release of RELEASES) {
   const outcomes = convertAll(files, release);
   const converted = outcomes.filter((outcome) => outcome.bundle !== undefined);
@@ -45,8 +48,10 @@ for (const release of RELEASES) {
   if (release === 'r4') report('@medplum/core and fhir pass', checkR4Validators(converted));
 }
 console.log();
+report('messages survive v2 → FHIR → v2 → FHIR', await checkRoundTrips(messages));
 report("HL7's examples survive XML → JSON → XML", await checkExamples(fhir));
 report('the fields of the OrderResponse profile are read', await checkProfile(fhir));
+report("HL7's modules load, and ours and their answers are valid", await checkModules(folder));
 
 console.log(failed === 0 ? '\nEvery check passed.' : `\nChecks that failed: ${failed}`);
 process.exitCode = failed === 0 ? 0 : 1;

@@ -14,7 +14,7 @@ import { select } from '../knowledge/order-set/selection.js';
 import { describeOrderSet } from '../knowledge/order-set/tree.js';
 import { loadMapper, type TableMapper } from '../mapping/load.js';
 import { mappingSettingsFrom, type MappingFlags, type MappingSettings } from './options.js';
-import { onlyOne, readPatientFile } from './order-set-patient.js';
+import { currentVisit, onlyOne, readPatientFile } from './order-set-patient.js';
 import { UsageError } from './usage.js';
 
 export interface OrderSetFlags extends MappingFlags {
@@ -117,6 +117,7 @@ async function apply(
     ...choices,
     patient,
     practitioner,
+    encounter: currentVisit(chart),
     chart,
     group: flags.group,
     now: Date.now(),

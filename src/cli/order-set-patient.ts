@@ -25,8 +25,9 @@ export async function readPatientFile(
 ): Promise<Resource[]> {
   const bytes = await buffer(Readable.from(file === '-' ? process.stdin : readInput(file)));
   try {
-    const isV2 = /(^|[\r\n\v\ufeff])\s*MSH\W/.test(bytes.toString('utf8', 0, 4096));
-    return overlaid([], isV2 ? await fromV2(bytes, mapper, settings) : fromFhir(bytes, mapper));
+    // Past a byte-order mark, white space and the zero bytes of UTF-16.
+    const isFhir = /^[\s\0\xbb-\xff]*[{[<]/.test(bytes.toString('latin1', 0, 4096));
+    return overlaid([], isFhir ? fromFhir(bytes, mapper) : await fromV2(bytes, mapper, settings));
   } catch (error) {
     if (!(error instanceof BridgeError)) throw error;
     throw new BridgeError(error.code, error.reason, { file, ...error.location });
@@ -41,6 +42,15 @@ export function onlyOne(type: string, resources: readonly Resource[], file: stri
     `expected one ${type}, but found ${resource ? others.length + 1 : 'none'}`,
     { file },
   );
+}
+
+/** The visit that new orders belong to, where a file tells of just one that has not ended. */
+export function currentVisit(resources: readonly Resource[]): Resource | undefined {
+  const [visit, other] = resources.filter(
+    ({ resourceType, status }) =>
+      resourceType === 'Encounter' && status !== 'finished' && status !== 'cancelled',
+  );
+  return other === undefined ? visit : undefined;
 }
 
 function fromFhir(bytes: Uint8Array, { release }: TableMapper): Resource[] {

@@ -3,11 +3,12 @@ import { fromJson } from '../fhir/json.js';
 import type { Element, Resource, Value } from '../fhir/resource.js';
 import { isElement, listOf, splitResourceUrl } from '../fhir/values.js';
 import { ORDER_STATUSES, type OrderStatus } from '../orders/facts.js';
-import { ownerOf } from '../orders/ids.js';
+import { isLedgerId, ownerOf } from '../orders/ids.js';
 import { furthest } from '../orders/status.js';
+import { orderKey, summarizeOrder } from '../orders/summary.js';
 import type { Store, StoredResource } from '../store/store.js';
 import type { OrderView } from './cql/protocol.js';
-import { elementsOf, referenceTo, textIn, textsIn, valuesIn } from './elements.js';
+import { elementsOf, referencesIn, referenceTo, textIn, textsIn, valuesIn } from './elements.js';
 import { localTime, spanIn } from './time.js';
 
 const R4_REQUESTS = ['ServiceRequest', 'MedicationRequest', 'NutritionOrder', 'SupplyRequest'];
@@ -28,8 +29,6 @@ const WHAT_IS_ORDERED = [
   'itemCodeableConcept',
 ];
 const FINAL_REPORTS = ['final', 'amended', 'corrected', 'appended'];
-/** The ledger starts the ids of all that belongs to one order alike. */
-const LEDGER_ID = /^[0-9a-f]{20}(-|$)/;
 
 export interface ChartOrder extends OrderView {
   /** What is asked for: the details of an Order, or the requests of R4. */
@@ -57,6 +56,29 @@ export async function readChart(
   return [...resources, ...resourcesOf((await store.resources([...new Set(drugs)])).values())];
 }
 
+/** For an order that names no patient: it, its responses, and what of its own they lead to. */
+export async function readOrder(store: Store, orderId: string): Promise<Resource[]> {
+  const entry = (await store.entries([orderKey(orderId)])).get(orderKey(orderId));
+  const order = entry && summarizeOrder(entry.value);
+  if (order === undefined || 'into' in order) return [];
+  const type = store.release === 'r4' ? 'Task' : 'OrderResponse';
+  const resources: Resource[] = [];
+  let wanted = [
+    ...order.responses.map(({ id }) => `${type}/${id}`),
+    ...order.testIds.flatMap((id) => R4_REQUESTS.map((request) => `${request}/${id}`)),
+  ];
+  const asked = new Set<string>();
+  while (wanted.length > 0) {
+    for (const reference of wanted) asked.add(reference);
+    const found = resourcesOf((await store.resources(wanted)).values());
+    resources.push(...found);
+    wanted = [...new Set(found.flatMap(referencesIn))].filter(
+      (reference) => !asked.has(reference) && reference.includes(`/${orderId}`),
+    );
+  }
+  return resources;
+}
+
 /** `newer` takes the place of any resource with the same type and id. */
 export function overlaid(older: readonly Resource[], newer: readonly Resource[]): Resource[] {
   return [...new Map([...older, ...newer].map((each) => [referenceTo(each), each])).values()];
@@ -82,7 +104,7 @@ export function ordersIn(resources: readonly Resource[], zone: string): ChartOrd
     const issued = all.filter(isFinalReport).flatMap((report) => textsIn(report, 'issued'));
     return {
       id,
-      references: leads.map(referenceTo),
+      references: [...leads, ...details].map(referenceTo),
       number: numberOf(leads),
       date: timesOf(dates, zone)[0],
       status,
@@ -135,7 +157,7 @@ class Index {
       const isRequest = R4_REQUESTS.includes(type) && !details.has(referenceTo(resource));
       // A pharmacy's encoding of a prescription is its answer to one.
       if (type !== 'Order' && (!isRequest || resource.intent === 'filler-order')) continue;
-      const key = isRequest && LEDGER_ID.test(id) ? ownerOf(id) : id;
+      const key = isRequest && isLedgerId(id) ? ownerOf(id) : id;
       leads.set(key, [...(leads.get(key) ?? []), resource]);
     }
     return leads;

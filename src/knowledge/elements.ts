@@ -30,6 +30,14 @@ export function referenceTo({ resourceType, id }: Resource): string {
   return `${resourceType}/${id}`;
 }
 
+/** Every reference in a resource, at any depth. */
+export function referencesIn(value: Value | undefined): string[] {
+  if (Array.isArray(value)) return value.flatMap(referencesIn);
+  if (!isElement(value)) return [];
+  const own = typeof value.reference === 'string' ? [value.reference] : [];
+  return [...own, ...Object.values(value).flatMap(referencesIn)];
+}
+
 export function extensionsOf(element: Element, urlEnding: string): Element[] {
   return elementsOf(element.extension).filter(({ url }) => textOf(url)?.endsWith(urlEnding));
 }

@@ -17,7 +17,7 @@ import type { Catalogue, Module } from './modules/catalogue.js';
 import type { Bound, Definition } from './modules/definition.js';
 import { applyOrderSet, type Application, type Applied } from './order-set/apply.js';
 import type { Runtime } from './runtime.js';
-import { localTime } from './time.js';
+import { localTime, spanIn } from './time.js';
 
 /** For one patient's part of an operation, on which no sender waits. */
 export const OPERATION_MILLISECONDS = 30_000;
@@ -75,20 +75,24 @@ export class Knowledge {
     return applyOrderSet(set, { ...application, chart }, this.operations);
   }
 
-  /** Gives a GuidanceResponse. @throws BridgeError for input that the module does not declare. */
+  /**
+   * Gives a GuidanceResponse. `at` is the time that the rule takes for now.
+   * @throws BridgeError for input that the module does not declare.
+   */
   async evaluate(
     module: Module,
     given: readonly Argument[],
-    asking: { readonly base: string; readonly requestId?: string },
+    { at, ...asking }: { readonly base: string; readonly requestId?: string; readonly at?: string },
   ): Promise<{ response: Resource; patientId?: string }> {
     const { store, operations } = this;
     const rule = this.bound(this.collection.rules, module);
     const { values, resources, patientId } = await readInputs(rule, given, store, operations);
     const stored = patientId === undefined ? [] : await readChart(store, patientId, typesFor(rule));
-    const now = Date.now();
+    const now = at === undefined ? Date.now() : spanIn(at, operations.zone)?.start;
+    if (now === undefined) throw new BridgeError(102, `${quote(at ?? '')} is no date or time`);
     const guidance = await evaluateRule(rule, values, overlaid(stored, resources), operations, now);
     const { release, zone } = operations;
-    const date = localTime(now, zone);
+    const date = localTime(Date.now(), zone);
     return {
       response: guidanceResponse(rule, guidance, { ...asking, release, patientId, date }),
       patientId,

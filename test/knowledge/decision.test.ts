@@ -36,183 +36,217 @@ function screen(id: string, code: string, verdict: string, metadata = {}) {
 
 const FOREVER = `ToString(Count(from (expand Interval[1, 3000]) A, (expand Interval[1, 3000]) B return A + B))`;
 
-describe.each(RELEASES)('screening over %s', (fhir) => {
-  const bridge = suiteBridge(
-    { fhir, ruleSeconds: 5 },
-    {
-      ...screen('refuses', 'NO', "'rejected'", { title: 'Formulary' }),
-      ...screen('doubts', 'NO', "'review'"),
-      ...screen('fails', 'FAIL', "Message('rejected', true, '1', 'Error', 'it broke')"),
-      ...screen('babbles', 'ODD', "'maybe'"),
-      ...screen('dawdles', 'SLOW', FOREVER),
-      ...screen('drafted', 'IDLE', "'rejected'", { status: 'draft' }),
-      ...screen('expired', 'IDLE', "'rejected'", { effectivePeriod: { end: '2001-01-01' } }),
-      ...screen('older', 'NEW', "'rejected'", { name: 'Versioned', version: '1.9.0' }),
-      ...screen('newer', 'NEW', "'review'", { name: 'Versioned', version: '1.10.0' }),
-      ...screen('future', 'NEW', "'rejected'", {
-        name: 'Versioned',
-        version: '2.0.0',
-        effectivePeriod: { start: '2999' },
-      }),
-    },
-  );
-  const send = async (number: string, code: string) =>
-    orcs(await bridge.send(placed('1', { number, test: `${code}^Test^L` })))[0];
+const SCREENS = {
+  ...screen('refuses', 'NO', "'rejected'", { title: 'Formulary' }),
+  ...screen('doubts', 'NO', "'review'"),
+  ...screen('fails', 'FAIL', "Message('rejected', true, '1', 'Error', 'it broke')"),
+  ...screen('babbles', 'ODD', "'maybe'"),
+  ...screen('dawdles', 'SLOW', FOREVER),
+  ...screen('drafted', 'IDLE', "'rejected'", { status: 'draft' }),
+  ...screen('expired', 'IDLE', "'rejected'", { effectivePeriod: { end: '2001-01-01' } }),
+  ...screen('older', 'NEW', "'rejected'", { name: 'Versioned', version: '1.9.0' }),
+  ...screen('newer', 'NEW', "'review'", { name: 'Versioned', version: '1.10.0' }),
+  ...screen('future', 'NEW', "'rejected'", {
+    name: 'Versioned',
+    version: '2.0.0',
+    effectivePeriod: { start: '2999' },
+  }),
+};
 
-  it('rejects an order, with every reason, in the ledger and in the reply', async () => {
-    const orc = await send('A', 'NO');
-    const description =
-      'doubts: said doubts | at once; Formulary (refuses): said refuses | at once';
-    expect([orc[1], orc[16]]).toEqual(['UA', `^${description.replaceAll('|', '\\F\\')}`]);
-    expect(await responseTo(bridge, 'A')).toEqual({ status: 'rejected', description });
-  });
+const march = { path: 'effective', valuePeriod: { start: '2026-03-01', end: '2026-03-02' } };
 
-  it.each(['FAIL', 'ODD', 'SLOW'])(
-    'takes an order whose rule gives no verdict (%s), and goes on screening',
-    async (code) => {
-      expect((await send(code, code))[1]).toBe('RR');
-      expect((await responseTo(bridge, code)).status).toBe('pending');
-      expect((await send(`after-${code}`, 'NO'))[1]).toBe('UA');
-    },
-  );
-
-  it('runs neither a draft nor a module past its period', async () => {
-    expect((await send('B', 'IDLE'))[1]).toBe('RR');
-  });
-
-  it('runs the newest version that is in force', async () => {
-    await send('C', 'NEW');
-    expect(await responseTo(bridge, 'C')).toEqual({
-      status: 'review',
-      description: 'newer: said newer | at once',
-    });
-  });
-});
-
-describe.each(RELEASES)('$evaluate over %s', (fhir) => {
+function advisers(fhir: string) {
   const quantity = fhir === 'r4' ? '(O.value as Quantity)' : 'O.valueQuantity';
-  const march = { path: 'effective', valuePeriod: { start: '2026-03-01', end: '2026-03-02' } };
-  const bridge = suiteBridge(
-    { fhir },
-    {
-      'potassium.json': {
-        resourceType: 'ValueSet',
-        url: 'urn:example:potassium',
-        status: 'active',
-        compose: {
-          include: [{ system: LOINC, concept: [{ code: '2823-3' }, { code: '6298-4' }] }],
-        },
+  return {
+    'potassium.json': {
+      resourceType: 'ValueSet',
+      url: 'urn:example:potassium',
+      status: 'active',
+      compose: {
+        include: [{ system: LOINC, concept: [{ code: '2823-3' }, { code: '6298-4' }] }],
       },
-      'high.json': {
-        resourceType: TYPE,
-        moduleMetadata: active(),
-        parameter: [
-          { name: 'patient', use: 'in', min: 1, max: '1', type: 'Patient' },
-          { name: 'limit', use: 'in', min: 1, max: '1', type: 'decimal' },
-          { name: 'seen', use: 'out', type: 'integer' },
-          { name: 'high', use: 'out', type: 'Quantity' },
-        ],
-        dataRequirement: [
-          {
-            type: 'Observation',
-            codeFilter: [{ path: 'code', valueSetString: 'urn:example:potassium' }],
-            dateFilter: [march],
-          },
-        ],
-      },
-      'high.cql': library(
-        'High',
-        `define seen: Count([Observation])
-        define high: [Observation: "Potassium"] O where ${quantity} > limit * 1000 'umol/L' return ${quantity}`,
-        `valueset "Potassium": 'urn:example:potassium'\nparameter limit Decimal`,
-      ),
-      'early.json': {
-        resourceType: TYPE,
-        parameter: [
-          {
-            name: 'results',
-            use: 'in',
-            type: 'Observation',
-            codeFilter: [
-              { path: 'code', codeableConcept: [{ coding: [{ system: LOINC, code: '2951-2' }] }] },
-            ],
-          },
-          { name: 'total', use: 'out', type: 'integer' },
-        ],
-      },
-      'early.cql': library(
-        'Early',
-        'define total: Count(results)',
-        'parameter results List<FHIR.Observation>',
-      ),
     },
-  );
-  const build = fhir === 'r4' ? 'r4' : '1.4.0';
-  const evaluate = async (id: string, number: string, query = '') => {
-    const guidance = await bridge.fhir(
-      `${TYPE}/${id}/$evaluate?patient=${await patientId(bridge, number)}${query}`,
-    );
-    expect(validate(guidance, modelOf(build))).toEqual([]);
-    const part = (name: string) => guidance.contained?.find((each) => each.id === name);
-    return { ...guidance, outputs: part('outputs')?.parameter, issues: part('messages')?.issue };
+    'high.json': {
+      resourceType: TYPE,
+      moduleMetadata: active(),
+      parameter: [
+        { name: 'patient', use: 'in', min: 1, max: '1', type: 'Patient' },
+        { name: 'limit', use: 'in', min: 1, max: '1', type: 'decimal' },
+        { name: 'seen', use: 'out', type: 'integer' },
+        { name: 'high', use: 'out', type: 'Quantity' },
+      ],
+      dataRequirement: [
+        {
+          type: 'Observation',
+          codeFilter: [{ path: 'code', valueSetString: 'urn:example:potassium' }],
+          dateFilter: [march],
+        },
+      ],
+    },
+    'high.cql': library(
+      'High',
+      `define seen: Count([Observation])
+        define high: [Observation: "Potassium"] O where ${quantity} > limit * 1000 'umol/L' return ${quantity}`,
+      `valueset "Potassium": 'urn:example:potassium'\nparameter limit Decimal`,
+    ),
+    'early.json': {
+      resourceType: TYPE,
+      parameter: [
+        {
+          name: 'results',
+          use: 'in',
+          type: 'Observation',
+          codeFilter: [
+            { path: 'code', codeableConcept: [{ coding: [{ system: LOINC, code: '2951-2' }] }] },
+          ],
+        },
+        { name: 'total', use: 'out', type: 'integer' },
+        { name: 'today', use: 'out', type: 'date' },
+      ],
+    },
+    'early.cql': library(
+      'Early',
+      'define total: Count(results)\ndefine today: Today()',
+      'parameter results List<FHIR.Observation>',
+    ),
   };
+}
 
-  beforeAll(async () => {
-    await bridge.send(reported('1', { number: 'A' }, '6.2'));
-    await bridge.send(reported('1', { number: 'B' }, '4.0'));
-    await bridge.send(reported('1', { number: 'C', minute: 2000 }, '7.0'));
-    await bridge.send(reported('1', { number: 'D', test: '2951-2^Sodium^LN' }, '140'));
-    await bridge.send(placed('2', { number: 'E' }));
-  });
+describe.each(RELEASES)('over %s', (fhir) => {
+  const bridge = suiteBridge({ fhir, ruleSeconds: 5 }, { ...SCREENS, ...advisers(fhir) });
 
-  it('gathers by type, value set and date, and compares across units', async () => {
-    const { status, outputs } = await evaluate('high', '1', '&limit=5.5');
-    expect(status).toBe('success');
-    expect(outputs).toMatchObject([
-      { name: 'seen', valueInteger: 2 },
-      { name: 'high', valueQuantity: { value: 6.2 } },
-    ]);
-  });
+  describe('screening', () => {
+    const send = async (number: string, code: string) =>
+      orcs(await bridge.send(placed('9', { number, test: `${code}^Test^L` })))[0];
 
-  it('says which data it asked for and did not find', async () => {
-    const { status, dataRequirement, outputs } = await evaluate('high', '2', '&limit=5.5');
-    expect([status, outputs]).toEqual(['data-requested', [{ name: 'seen', valueInteger: 0 }]]);
-    expect(dataRequirement).toMatchObject([{ type: 'Observation', dateFilter: [march] }]);
-  });
+    it('rejects an order, with every reason, in the ledger and in the reply', async () => {
+      const orc = await send('R1', 'NO');
+      const description =
+        'doubts: said doubts | at once; Formulary (refuses): said refuses | at once';
+      expect([orc[1], orc[16]]).toEqual(['UA', `^${description.replaceAll('|', '\\F\\')}`]);
+      expect(await responseTo(bridge, 'R1')).toEqual({ status: 'rejected', description });
+    });
 
-  it('does not run without a required parameter', async () => {
-    const { status, issues, outputs } = await evaluate('high', '1');
-    expect([status, outputs]).toEqual(['data-required', undefined]);
-    expect(issues[0].diagnostics).toContain('"limit"');
-  });
+    // Overrunning takes its five seconds, and is alike in both releases.
+    it.each(['FAIL', 'ODD', ...(fhir === 'r4' ? [] : ['SLOW'])])(
+      'takes an order whose rule gives no verdict (%s), and goes on screening',
+      async (code) => {
+        expect((await send(code, code))[1]).toBe('RR');
+        expect((await responseTo(bridge, code)).status).toBe('pending');
+        expect((await send(`after-${code}`, 'NO'))[1]).toBe('UA');
+      },
+    );
 
-  it('fills a 1.2.0 parameter from the ledger by its concepts', async () => {
-    expect((await evaluate('early', '1')).outputs).toEqual([{ name: 'total', valueInteger: 1 }]);
-    expect(await evaluate('early', '2')).toMatchObject({
-      status: 'data-required',
-      dataRequirement: [{ type: 'Observation' }],
+    it('runs neither a draft nor a module past its period', async () => {
+      expect((await send('R2', 'IDLE'))[1]).toBe('RR');
+    });
+
+    it('runs the newest version that is in force', async () => {
+      await send('R3', 'NEW');
+      expect(await responseTo(bridge, 'R3')).toEqual({
+        status: 'review',
+        description: 'Versioned (newer): said newer | at once',
+      });
     });
   });
 
-  const patient = { name: 'patient', resource: { resourceType: 'Patient', id: 'new' } };
-  const limit = { name: 'limit', valueDecimal: 5.5 };
+  describe('$evaluate', () => {
+    const build = fhir === 'r4' ? 'r4' : '1.4.0';
+    const evaluate = async (id: string, number: string, query = '') => {
+      const guidance = await bridge.fhir(
+        `${TYPE}/${id}/$evaluate?patient=${await patientId(bridge, number)}${query}`,
+      );
+      expect(validate(guidance, modelOf(build))).toEqual([]);
+      const part = (name: string) => guidance.contained?.find((each) => each.id === name);
+      return { ...guidance, outputs: part('outputs')?.parameter, issues: part('messages')?.issue };
+    };
 
-  it('takes a patient that the ledger does not know', async () => {
-    const answer = await post(bridge, `${TYPE}/high/$evaluate`, [patient, limit]);
-    expect((await answer.json()).status).toBe('data-requested');
-  });
+    beforeAll(async () => {
+      await bridge.send(reported('1', { number: 'A' }, '6.2'));
+      await bridge.send(reported('1', { number: 'B' }, '4.0'));
+      await bridge.send(reported('1', { number: 'C', minute: 2000 }, '7.0'));
+      await bridge.send(reported('1', { number: 'D', test: '2951-2^Sodium^LN' }, '140'));
+      await bridge.send(placed('2', { number: 'E' }));
+    });
 
-  it.each([
-    [[patient, { name: 'limt', valueDecimal: 1 }], 'is not declared; did you mean "limit"?'],
-    [[patient, { name: 'limit', valueString: 'five' }], '"limit" takes decimal, not string'],
-    [[patient, limit, limit], '"limit" takes at most 1'],
-    [
-      [{ name: 'patient', resource: { resourceType: 'Device', id: 'd', type: { text: 'pump' } } }],
-      'takes Patient, not Device',
-    ],
-  ])('refuses input that the module does not declare (%#)', async (parameter, reason) => {
-    const answer = await post(bridge, `${TYPE}/high/$evaluate`, parameter);
-    expect(answer.status).toBe(400);
-    expect((await answer.json()).issue[0].diagnostics).toContain(reason);
+    it('gathers by type, value set and date, and compares across units', async () => {
+      const { status, outputs } = await evaluate('high', '1', '&limit=5.5');
+      expect(status).toBe('success');
+      expect(outputs).toMatchObject([
+        { name: 'seen', valueInteger: 2 },
+        { name: 'high', valueQuantity: { value: 6.2 } },
+      ]);
+    });
+
+    it('says which data it asked for and did not find', async () => {
+      const { status, dataRequirement, outputs } = await evaluate('high', '2', '&limit=5.5');
+      expect([status, outputs]).toEqual(['data-requested', [{ name: 'seen', valueInteger: 0 }]]);
+      expect(dataRequirement).toMatchObject([{ type: 'Observation', dateFilter: [march] }]);
+    });
+
+    it('does not run without a required parameter', async () => {
+      const { status, issues, outputs } = await evaluate('high', '1');
+      expect([status, outputs]).toEqual(['data-required', undefined]);
+      expect(issues[0].diagnostics).toContain('"limit"');
+    });
+
+    it('fills a 1.2.0 parameter from the ledger by its concepts', async () => {
+      expect((await evaluate('early', '1')).outputs[0]).toEqual({ name: 'total', valueInteger: 1 });
+      expect(await evaluate('early', '2')).toMatchObject({
+        status: 'data-required',
+        dataRequirement: [{ type: 'Observation' }],
+      });
+    });
+
+    it('takes evaluateAtDateTime for now', async () => {
+      const { outputs } = await evaluate('early', '1', '&evaluateAtDateTime=2031-05-06T10:00:00Z');
+      expect(outputs[1]).toEqual({ name: 'today', valueDate: '2031-05-06' });
+    });
+
+    const patient = { name: 'patient', resource: { resourceType: 'Patient', id: 'new' } };
+    const limit = { name: 'limit', valueDecimal: 5.5 };
+
+    it('takes a patient that the ledger does not know', async () => {
+      const answer = await post(bridge, `${TYPE}/high/$evaluate`, [patient, limit]);
+      expect((await answer.json()).status).toBe('data-requested');
+    });
+
+    it('sees the resources of inputData', async () => {
+      const resource = {
+        resourceType: 'Observation',
+        status: 'final',
+        code: { coding: [{ system: LOINC, code: '6298-4' }] },
+        effectiveDateTime: '2026-03-01',
+        valueQuantity: { value: 6.5, unit: 'mmol/L' },
+      };
+      const bundle = { resourceType: 'Bundle', type: 'collection', entry: [{ resource }] };
+      const data = [resource, bundle].map((each) => ({ name: 'inputData', resource: each }));
+      const answer = await post(bridge, `${TYPE}/high/$evaluate`, [patient, limit, ...data]);
+      expect((await answer.json()).contained[0].parameter[0]).toEqual({
+        name: 'seen',
+        valueInteger: 2,
+      });
+    });
+
+    it.each([
+      [[{ name: 'inputData', valueString: 'x' }], '"inputData" takes Resource, not string'],
+      [[{ name: 'evaluateAtDateTime', valueString: 'noon' }], '"noon" is no date or time'],
+      [[patient, { name: 'limt', valueDecimal: 1 }], 'is not declared; did you mean "limit"?'],
+      [[patient, { name: 'limit', valueString: 'five' }], '"limit" takes decimal, not string'],
+      [[patient, limit, limit], '"limit" takes at most 1'],
+      [
+        [
+          {
+            name: 'patient',
+            resource: { resourceType: 'Device', id: 'd', type: { text: 'pump' } },
+          },
+        ],
+        'takes Patient, not Device',
+      ],
+    ])('refuses input that the module does not declare (%#)', async (parameter, reason) => {
+      const answer = await post(bridge, `${TYPE}/high/$evaluate`, parameter);
+      expect(answer.status).toBe(400);
+      expect((await answer.json()).issue[0].diagnostics).toContain(reason);
+    });
   });
 });

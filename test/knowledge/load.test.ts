@@ -66,6 +66,16 @@ describe('loading modules', () => {
       'OrderSet.action[0].behavior[0].value: "two" is none of',
     ],
     [
+      set(active(), [{ participantType: ['robot'] }]),
+      'OrderSet.action[0].participantType: "robot" is none of',
+    ],
+    [
+      set(active(), [
+        { relatedAction: { actionIdentifier: { value: 'a' }, relationship: 'during' } },
+      ]),
+      'OrderSet.action[0].relatedAction.relationship: "during" is none of before, after',
+    ],
+    [
       set(active(), [{ resource: { reference: 'DiagnosticOrder/x' } }]),
       'OrderSet.action[0].resource: "DiagnosticOrder/x" is not among',
     ],
@@ -112,6 +122,23 @@ describe('loading modules', () => {
       'b.json': set({ type: 'order-set', status: 'active', experimental: true }),
     });
     expect([findings.faults, orderSets.length]).toEqual([[], 2]);
+  });
+
+  it('takes metadata that a module contains and does not refer to, with a warning', async () => {
+    const metadata = {
+      resourceType: 'ModuleMetadata',
+      id: 'm',
+      title: 'T',
+      type: 'order-set',
+      status: 'test',
+    };
+    const { findings, catalogue } = await read({
+      'a.json': { resourceType: 'OrderSet', contained: [metadata] },
+    });
+    expect(catalogue.modules[0].metadata).toMatchObject({ title: 'T', status: 'test' });
+    expect(lines(findings.warnings)).toEqual([
+      expect.stringContaining('a.json, OrderSet.moduleMetadata: is missing'),
+    ]);
   });
 
   it('refuses two files with one version of a module', async () => {

@@ -32,9 +32,10 @@ const ORDERS = [
   ['4/M', '4a', 24 * 60, 'S', 5],
 ] as const;
 
-const CQL = library(
-  'Counts',
-  `define All: Ledger.Orders O where O.date during "Measurement Period"
+const countsFor = (fhir: string) =>
+  library(
+    'Counts',
+    `define All: Ledger.Orders O where O.date during "Measurement Period"
   define Completed: Ledger.Orders O where O.status = 'completed'
   define Cancelled: All O where O.status = 'cancelled'
   define Rejected: All O where O.status = 'rejected'
@@ -45,9 +46,10 @@ const CQL = library(
   define "Has Rejection": exists Rejected
   define Male: Patient.gender = 'male'
   define Everyone: true
+  define Refusals: ${fhir === 'r4' ? "[Task] R where R.status = 'rejected'" : "[OrderResponse] R where R.orderStatus = 'rejected'"}
   define function Minutes(O Tuple { date DateTime, reportedAt DateTime }): minutes between O.date and O.reportedAt`,
-  'parameter "Measurement Period" Interval<DateTime>',
-);
+    'parameter "Measurement Period" Interval<DateTime>',
+  );
 
 function measure(
   scoring: string,
@@ -88,7 +90,6 @@ const times = {
 };
 
 const FILES = {
-  'counts.cql': CQL,
   'proportion.json': measure(
     'proportion',
     {
@@ -111,6 +112,11 @@ const FILES = {
   }),
   'median.json': measure('continuous-variable', times, {}, [{ criteria: 'Male' }]),
   'sum.json': measure('continuous-variable', times, { rateAggregation: 'Sum of minutes' }),
+  'refused.json': measure('proportion', {
+    'initial-population': 'All',
+    denominator: 'All',
+    numerator: 'Refusals',
+  }),
   'cohort.json': measure('cohort', { 'initial-population': 'Has Order' }),
   'early.json': {
     resourceType: 'Measure',
@@ -136,7 +142,10 @@ function strata({ group, stratum }) {
 }
 
 describe.each(RELEASES)('a measure over %s', (fhir) => {
-  const bridge = suiteBridge({ fhir, timezone: 'Pacific/Auckland' }, FILES);
+  const bridge = suiteBridge(
+    { fhir, timezone: 'Pacific/Auckland' },
+    { ...FILES, 'counts.cql': countsFor(fhir) },
+  );
   const report = (id: string, query = 'periodStart=2026-03-02&periodEnd=2026-03-02') =>
     bridge.fhir(`Measure/${id}/$evaluate-measure?${query}`);
 
@@ -192,6 +201,10 @@ describe.each(RELEASES)('a measure over %s', (fhir) => {
     expect(figures((await report('sum')).group[0])[0]).toBe(10 + 60 + 35);
   });
 
+  it('counts an order by the resources that are about it', async () => {
+    expect(figures((await report('refused')).group[0])).toEqual([0.14285714, 7, 7, 1]);
+  });
+
   it('counts patients in a cohort, which has no score', async () => {
     expect(figures((await report('cohort')).group[0])).toEqual([undefined, 3]);
     expect(figures((await report('cohort', 'periodStart=2026&periodEnd=2026')).group[0])).toEqual([
@@ -208,7 +221,10 @@ describe.each(RELEASES)('a measure over %s', (fhir) => {
 
   it('reports on one patient', async () => {
     const id = await patientId(bridge, '2');
-    const own = await report('proportion', `periodStart=2026-03&periodEnd=2026-03&patient=${id}`);
+    const own = await report(
+      'proportion',
+      `periodStart=2026-03&periodEnd=2026-03&patient=${id}&reportType=patient`,
+    );
     expect([own.type, (own.patient ?? own.subject).reference]).toEqual([
       'individual',
       `Patient/${id}`,
@@ -245,6 +261,8 @@ describe.each(RELEASES)('a measure over %s', (fhir) => {
     ['periodStart=2026-02-30&periodEnd=2027', 400, 'periodStart "2026-02-30" is no date'],
     ['periodStart=2026&periodEnd=2025', 400, 'periodEnd is before periodStart'],
     ['periodStart=2026&periodEnd=2026&patient=nobody', 404, 'there is no Patient "nobody"'],
+    ['periodStart=2026&periodEnd=2026&reportType=patient', 400, 'without a patient, reportType is'],
+    ['periodStart=2026&periodEnd=2026&patient=1&subject=2', 400, 'is given twice'],
     ['periodStart=2026&periodEnd=2026&pateint=1', 400, 'did you mean "patient"'],
   ])('refuses %s', async (query, status, reason) => {
     const answer = await bridge.get(`/fhir/Measure/cohort/$evaluate-measure?${query}`);

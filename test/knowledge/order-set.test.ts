@@ -1,3 +1,4 @@
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { carry } from '../../src/knowledge/order-set/carry.js';
@@ -45,6 +46,8 @@ const FILES = {
       entry('dose', 'rx', {
         customization: [{ path: 'dosageInstruction[0].dose', expression: 'Dose' }],
       }),
+      entry('plain', 'na', { type: 'update' }),
+      entry('new', 'k'),
       entry('wrong', 'k', { customization: [{ path: 'priority', expression: 'Dose' }] }),
     ],
   },
@@ -67,7 +70,7 @@ describe('orderbridge order-set', () => {
   });
 
   it.each(RELEASES)('creates, updates and removes orders as v2, through %s', async (fhir) => {
-    const selection = ['hurry', 'stop', 'dose'].flatMap((name) => ['--select', name]);
+    const selection = ['--select', 'hurry,stop', '--select', 'dose'];
     const { code, stdout, stderr } = await run(
       'set.json',
       '--fhir',
@@ -106,10 +109,19 @@ describe('orderbridge order-set', () => {
 
   it.each([
     ['wrong', 'item wrong: priority cannot be customized: priority takes code, not Quantity'],
-    ['hurry', 'item hurry: the patient has no open order to update'],
+    ['plain', 'item plain: the patient has no open order to update'],
   ])('refuses the item %s, and writes no order', async (name, reason) => {
     const ended = await run('set.json', '--select', name, '--patient', 'patient.json');
     expect(ended).toMatchObject({ code: 1, stdout: '', stderr: expect.stringContaining(reason) });
+  });
+
+  it("puts new orders in the patient's visit, from a file in UTF-16 too", async () => {
+    const folder = folderOf(FILES);
+    const message = readFileSync(join(SAMPLES, '../1-ordered.hl7'), 'utf8');
+    writeFileSync(join(folder, 'visit.hl7'), `\ufeff${message}`, 'utf16le');
+    const args = ['set.json', '--select', 'new', '--patient', 'visit.hl7', '--format', 'v2'];
+    const { stdout } = await spawnCommand(['order-set', ...args], {}, folder).ended;
+    expect(stdout).toMatch(/\rPV1\|1\|I\|[^\r]*\|V-77310/);
   });
 
   it('takes a selection with no patient as wrong usage', async () => {

@@ -63,6 +63,12 @@ describe.each(RELEASES)('the sample modules over %s', (fhir) => {
     ]);
   });
 
+  it('screen a new order that its placer calls scheduled', async () => {
+    await bridge.send(placed('10', { number: 'I1', status: 'SC' }));
+    const [orc] = orcs(await bridge.send(placed('10', { number: 'I2', status: 'SC' })));
+    expect([orc[1], ...(await statuses('I1', 'I2'))]).toEqual(['OH', 'accepted', 'review']);
+  });
+
   it('catch a duplicate within one message', async () => {
     const reply = await bridge.send(
       placed('6', { number: 'E1' }, { number: 'E2' }, { number: 'E3', test: SODIUM }),
@@ -103,12 +109,26 @@ describe.each(RELEASES)('the sample modules over %s', (fhir) => {
     expect(xml).toContain('<valueCode value="review"');
   });
 
+  it('judge a request as its order, and clear nothing that is no order', async () => {
+    await bridge.send(placed('11', { number: 'J1' }, { number: 'J2' }));
+    const type = fhir === 'r4' ? 'ServiceRequest' : 'DiagnosticOrder';
+    const [request] = await bridge.search(`${type}?identifier=J2`);
+    const evaluate = (order: string) =>
+      bridge.fhir(`DecisionSupportServiceModule/duplicate-order/$evaluate?order=${order}`);
+    const { contained } = await evaluate(`${type}/${request.id}`);
+    expect(contained[0].parameter[0].valueCode).toBe('review');
+    const other = await evaluate(request.subject.reference);
+    expect(other.status).toBe('failure');
+    expect(other.contained[0].issue[0].diagnostics).toContain('is no order of this patient');
+  });
+
   it('measure rejections and turnaround over the orders of a period', async () => {
-    // 1 April. Five orders, one of them rejected; three stat ones are reported after 20, 45 and 100 minutes.
+    // 1 April. Five orders, one of them rejected; three stat ones are reported after 20, 45 and
+    // 100 minutes. The second and the rejected one name no patient.
     const minute = 30 * DAY;
     const orders = [20, 45, 100, 'rejected', 'routine'].map((fate, index) => ({
       fate,
-      patient: `2${index}`,
+      patient: index % 2 === 0 ? `2${index}` : '',
       number: `M${index}`,
     }));
     for (const { fate, patient, number } of orders) {
@@ -173,6 +193,9 @@ describe.each(RELEASES)('the sample modules over %s', (fhir) => {
     ]);
     expect(await ids('Measure?title=order')).toEqual(['order-rejection-rate']);
     expect(await ids('OrderSet?identifier=sepsis-workup')).toEqual(['sepsis-workup']);
+    expect(await ids('Measure?name=stat&url=urn:orderbridge:module:stat-turnaround')).toEqual([
+      'stat-turnaround',
+    ]);
     expect(await ids('OrderSet?status=draft')).toEqual([]);
     expect((await bridge.fhir('Measure/stat-turnaround')).scoring).toBe('continuous-variable');
     expect(await (await bridge.get('/fhir/Measure?_format=xml&_pretty=true')).text()).toContain(

@@ -61,6 +61,8 @@ export interface Line {
   number: string;
   test?: string;
   control?: string;
+  /** ORC-5. */
+  status?: string;
   minute?: number;
   priority?: string;
 }
@@ -68,21 +70,21 @@ export interface Line {
 function v2(parties: string, type: string, minute: number, patient: string, body: string[]) {
   const [id, sex = 'F'] = patient.split('/');
   const header = `MSH|^~\\&|${parties}|${at(minute)}||${type}|K${++made}|P|2.5.1`;
-  return [header, `PID|1||${id}^^^NORTH^MR||Lindqvist^Maja||19800214|${sex}`, ...body, ''].join(
-    '\r',
-  );
+  const pid = id === '' ? [] : [`PID|1||${id}^^^NORTH^MR||Lindqvist^Maja||19800214|${sex}`];
+  return [header, ...pid, ...body, ''].join('\r');
 }
 
 const POTASSIUM = '2823-3^Potassium^LN';
 
-function group({ number, test = POTASSIUM, control = 'NW', minute = 0, priority = 'R' }: Line) {
+function group({ number, test = POTASSIUM, control = 'NW', ...rest }: Line) {
+  const { status = '', minute = 0, priority = 'R' } = rest;
   return [
-    `ORC|${control}|${number}|||||^^^^^${priority}||${at(minute)}`,
+    `ORC|${control}|${number}|||${status}||^^^^^${priority}||${at(minute)}`,
     `OBR|1|${number}||${test}`,
   ];
 }
 
-/** `patient` is a number, or `NUMBER/SEX`. */
+/** `patient` is a number, `NUMBER/SEX`, or '' for a message with no PID. */
 export function placed(patient: string, ...lines: Line[]): string {
   return v2('CPOE|NORTH|LIS|LAB', 'ORM^O01', lines[0].minute ?? 0, patient, lines.flatMap(group));
 }

@@ -24,16 +24,17 @@ export class Arguments {
     this.rest = [...inUrl, ...posted(request.body, context)];
   }
 
-  /** Takes those of one name out of the list. */
-  all(name: string): Argument[] {
-    const named = this.rest.filter((each) => each.name === name);
-    this.rest = this.rest.filter((each) => each.name !== name);
+  /** Takes those of these names out of the list. */
+  private all(...names: string[]): Argument[] {
+    const named = this.rest.filter((each) => names.includes(each.name));
+    this.rest = this.rest.filter((each) => !names.includes(each.name));
     return named;
   }
 
-  one(name: string): Argument | undefined {
-    const [first, second] = this.all(name);
-    if (second !== undefined) throw new BridgeError(102, `${name} is given twice`);
+  /** `names` are those that the releases have for one parameter. */
+  one(...names: string[]): Argument | undefined {
+    const [first, second] = this.all(...names);
+    if (second !== undefined) throw new BridgeError(102, `${names.join(' or ')} is given twice`);
     return first;
   }
 
@@ -44,6 +45,11 @@ export class Arguments {
   text(name: string): string | undefined {
     const argument = this.one(name);
     return argument && asText(argument);
+  }
+
+  date(name: string): string | undefined {
+    // An unescaped + in a query reads as a space.
+    return this.text(name)?.replace(' ', '+');
   }
 
   /** Those that nothing has taken. */

@@ -78,6 +78,17 @@ function rethrow(error: unknown): never {
   throw new HttpError(422, 'business-rule', error.reason);
 }
 
+/** The patient decides which report it is. A client that names one must mean the same. */
+function checkReportType(stated: string | undefined, patientId: string | undefined): void {
+  const [fitting, circumstance] =
+    patientId === undefined
+      ? [['population', 'summary'], 'without']
+      : [['patient', 'subject', 'individual'], 'with'];
+  if (stated === undefined || fitting.includes(stated)) return;
+  const reason = `${circumstance} a patient, reportType is ${fitting.join(' or ')}`;
+  throw new BridgeError(103, `${reason}, not ${quote(stated)}`);
+}
+
 class Call {
   constructor(
     private readonly knowledge: Knowledge,
@@ -91,14 +102,13 @@ class Call {
   async apply(): Promise<FastifyReply> {
     const { given, reply, mapper } = this;
     given.allowOnly(APPLY_PARAMETERS);
-    const patient =
-      (await this.resource('patient', 'Patient')) ?? (await this.resource('subject', 'Patient'));
+    const patient = await this.resource('Patient', 'patient', 'subject');
     if (patient === undefined) throw new BridgeError(101, 'patient is required');
     const now = Date.now();
     const applied = await this.knowledge.apply(this.module, {
       patient,
-      practitioner: await this.resource('practitioner', 'Practitioner'),
-      encounter: await this.resource('encounter', 'Encounter'),
+      practitioner: await this.resource('Practitioner', 'practitioner'),
+      encounter: await this.resource('Encounter', 'encounter'),
       select: given.texts('select'),
       omit: given.texts('omit'),
       group: given.text('group'),
@@ -117,7 +127,11 @@ class Call {
   }
 
   async evaluate(): Promise<FastifyReply> {
-    const asking = { requestId: this.given.text('requestId'), base: this.base() };
+    const asking = {
+      requestId: this.given.text('requestId'),
+      at: this.given.date('evaluateAtDateTime'),
+      base: this.base(),
+    };
     const { response, patientId } = await this.knowledge.evaluate(
       this.module,
       this.given.remaining(),
@@ -129,15 +143,15 @@ class Call {
 
   async 'evaluate-measure'(): Promise<FastifyReply> {
     const { given, reply } = this;
-    given.allowOnly(['periodStart', 'periodEnd', 'patient', 'subject']);
+    given.allowOnly(['periodStart', 'periodEnd', 'patient', 'subject', 'reportType']);
     const [periodStart = '', periodEnd = ''] = ['periodStart', 'periodEnd'].map((name) => {
-      // An unescaped + in a query reads as a space.
-      const date = given.text(name)?.replace(' ', '+');
+      const date = given.date(name);
       if (date === undefined) throw new BridgeError(101, `${name} is required`);
       return date;
     });
-    const patient = given.one('patient') ?? given.one('subject');
+    const patient = given.one('patient', 'subject');
     const patientId = patient && idIn(patient, 'Patient');
+    checkReportType(given.text('reportType'), patientId);
     const gone = new AbortController();
     reply.raw.once('close', () => gone.abort());
     const request = { periodStart, periodEnd, patientId, signal: gone.signal };
@@ -147,8 +161,8 @@ class Call {
   }
 
   /** One that is given whole, or the ledger's. */
-  private async resource(name: string, type: string): Promise<Resource | undefined> {
-    const argument = this.given.one(name);
+  private async resource(type: string, ...names: string[]): Promise<Resource | undefined> {
+    const argument = this.given.one(...names);
     if (argument === undefined) return undefined;
     const { value } = argument;
     if (isResource(value) && value.resourceType === type)

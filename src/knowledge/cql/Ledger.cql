@@ -20,9 +20,14 @@ context Patient
 
 define Orders: "Ledger Orders"
 
-// The order that a reference to an Order, a ServiceRequest or a MedicationRequest stands for.
+// The order that a reference to an Order or to a request stands for. A reference to anything
+// else is an error, since a rule that went on would find nothing wrong with it.
 define function OrderAt(target FHIR.Reference):
-  First(Orders O where target.reference.value in O.references)
+  Message(
+    First(Orders O where target.reference.value in O.references),
+    target is not null and not exists (Orders O where target.reference.value in O.references),
+    'no-order', 'Error', target.reference.value + ' is no order of this patient'
+  )
 
 // Whether two concepts share a code. Two that have no codes must have the same text.
 define function SameTest(a Concept, b Concept):

@@ -85,7 +85,7 @@ export interface Job {
 /** An order as the Ledger library shows it, alike in every release. Times are instants. */
 export interface OrderView {
   readonly id: string;
-  /** Of its Order, or in R4 of each of its requests. */
+  /** Of its Order, if the release has one, and then of each of its requests. */
   readonly references: readonly string[];
   readonly number?: string;
   readonly date?: string;

@@ -6,6 +6,7 @@ import type { Job, Program, Reply, Result, Translation, TranslationOrder } from 
 
 /** A rule that needs more than this is stopped, as one that overruns its time is. */
 const HEAP_MEGABYTES = 1024;
+const STOPPING = 'the bridge is stopping';
 
 function startThread(name: string, workerData: unknown): Worker {
   const file = new URL(`../../../dist/knowledge/cql/${name}.js`, import.meta.url);
@@ -41,6 +42,8 @@ export interface TimeLimits {
 export class Lane {
   private thread: Promise<Worker> | undefined;
   private last: Promise<unknown> = Promise.resolve();
+  /** Ends the wait for the job that is running, with the reason. */
+  private interruption: AbortController | undefined;
   private closed = false;
 
   constructor(
@@ -63,12 +66,13 @@ export class Lane {
 
   async close(): Promise<void> {
     this.closed = true;
+    this.interruption?.abort(STOPPING);
     const thread = await this.thread?.catch(() => undefined);
     await thread?.terminate();
   }
 
   private async perform(job: Job, waited: number): Promise<(Result | Result[])[]> {
-    if (this.closed) throw new BridgeError(207, 'the bridge is stopping');
+    if (this.closed) throw new BridgeError(207, STOPPING);
     if (waited > (this.limits.wait ?? Infinity)) {
       throw new BridgeError(207, 'it waited too long behind other rules');
     }
@@ -78,18 +82,20 @@ export class Lane {
   }
 
   private async exchange(thread: Worker, job: Job): Promise<Reply> {
-    const overrun = new AbortController();
+    if (this.closed) return { error: STOPPING };
+    const interruption = (this.interruption = new AbortController());
+    const { signal } = interruption;
+    const overrun = (): void => interruption.abort(`it overran its ${this.limits.run / 1000} s`);
     // If this thread was busy, an answer may be waiting when the timer fires: it is read first.
-    const timer = setTimeout(() => setImmediate(() => overrun.abort()), this.limits.run);
+    const timer = setTimeout(() => setImmediate(overrun), this.limits.run);
     try {
       thread.postMessage(JSON.stringify(job));
-      const [reply] = (await once(thread, 'message', { signal: overrun.signal })) as [Reply];
+      const [reply] = (await once(thread, 'message', { signal })) as [Reply];
       return reply;
     } catch (error) {
       this.thread = undefined;
       void thread.terminate();
-      const seconds = this.limits.run / 1000;
-      return { error: overrun.signal.aborted ? `it overran its ${seconds} s` : reasonOf(error) };
+      return { error: signal.aborted ? (signal.reason as string) : reasonOf(error) };
     } finally {
       clearTimeout(timer);
     }

@@ -9,7 +9,7 @@ import { isResource, splitResourceUrl } from '../../fhir/values.js';
 import type { Store } from '../../store/store.js';
 import { patientIdOf, resourcesOf } from '../chart.js';
 import type { Typed } from '../cql/protocol.js';
-import { referenceTo, textIn } from '../elements.js';
+import { referenceTo, textIn, valuesIn } from '../elements.js';
 import { fit } from '../fit.js';
 import type { Runtime } from '../runtime.js';
 import type { Parameter, Rule } from './definition.js';
@@ -29,6 +29,8 @@ export interface Inputs {
 
 /** Any module can be asked about a patient, whether or not it declares one. */
 const PATIENT: Parameter = { name: 'patient', type: 'Patient', min: 0, max: 1, element: '' };
+/** Resources that the rule sees beside the ledger's. */
+const DATA: Parameter = { name: 'inputData', type: 'Resource', min: 0, max: Infinity, element: '' };
 
 /** @throws BridgeError that names the parameter. */
 export async function readInputs(
@@ -37,7 +39,7 @@ export async function readInputs(
   store: Store,
   runtime: Runtime,
 ): Promise<Inputs> {
-  const declared = new Map([PATIENT, ...rule.inputs].map((each) => [each.name, each]));
+  const declared = new Map([PATIENT, DATA, ...rule.inputs].map((each) => [each.name, each]));
   const model = modelOf(runtime.release);
   const inputs: Inputs = { values: {}, resources: [] };
   for (const [index, argument] of given.entries()) {
@@ -55,8 +57,9 @@ export async function readInputs(
     );
     if (value === undefined) {
       const { type, value: text } = argument;
+      const form = parameter.type === 'Reference' ? ' (TYPE/ID)' : '';
       return refuse(
-        `takes ${parameter.type}, not ${type === 'text' ? quote(text as string) : type}`,
+        `takes ${parameter.type}${form}, not ${type === 'text' ? quote(text as string) : type}`,
       );
     }
     if (
@@ -66,7 +69,7 @@ export async function readInputs(
     ) {
       refuse('does not pass the code and date filters that are declared for it');
     }
-    if (resource) inputs.resources.push(resource);
+    if (resource) inputs.resources.push(...opened(resource, index));
     if ((inputs.values[name] ??= []).push(value) > parameter.max) {
       refuse(`takes at most ${parameter.max}`);
     }
@@ -74,6 +77,12 @@ export async function readInputs(
   const patients = new Set(inputs.resources.flatMap((resource) => patientIdOf(resource) ?? []));
   if (patients.size > 1) throw new BridgeError(102, 'the parameters are about different patients');
   return { ...inputs, patientId: [...patients][0] };
+}
+
+function opened(resource: Resource, index: number): Resource[] {
+  if (resource.resourceType !== 'Bundle') return [resource];
+  const entries = valuesIn(resource, 'entry.resource').filter(isResource);
+  return entries.map((each, at) => ({ ...each, id: each.id ?? `input-${index + 1}-${at + 1}` }));
 }
 
 /** The resource that is given, or that is referred to where a resource or a reference is wanted. */
@@ -85,7 +94,7 @@ async function resourceFor(
 ): Promise<Resource | undefined> {
   if (isResource(value)) return { ...value, id: value.id ?? `input-${index + 1}` };
   const wantsResource = parameter.requirement !== undefined || parameter === PATIENT;
-  if (!wantsResource && parameter.type !== 'Reference') return undefined;
+  if (!wantsResource && !['Reference', 'Resource'].includes(parameter.type)) return undefined;
   const text = type === 'Reference' ? textIn(value, 'reference') : value;
   if (typeof text !== 'string') return undefined;
   const named =
@@ -101,9 +110,8 @@ async function resourceFor(
 }
 
 function valueOf(given: Typed, { type }: Parameter, model: Model): Typed | undefined {
-  if (type === 'Any' || type === 'Resource') {
-    return given.type === 'text' ? { ...given, type: 'string' } : given;
-  }
+  if (type === 'Resource') return isResource(given.value) ? given : undefined;
+  if (type === 'Any') return given.type === 'text' ? { ...given, type: 'string' } : given;
   const isPrimitive = model.type(type)?.kind === 'primitive';
   const isText = given.type === 'text';
   const widens =

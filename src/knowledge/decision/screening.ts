@@ -4,7 +4,7 @@ import type { Placement } from '../../orders/placement.js';
 import { orderKey } from '../../orders/summary.js';
 import type { Entry } from '../../store/store.js';
 import { Round, type Proposal, type ScreenerOptions } from './round.js';
-import { verdictNote, withVerdicts, type Statement } from './verdicts.js';
+import { asksForTest, verdictNote, withVerdicts, type Statement } from './verdicts.js';
 
 export class Screener {
   constructor(private readonly options: ScreenerOptions) {}
@@ -53,8 +53,9 @@ function newOrders(facts: MessageFacts, { decision, entries }: Proposal): Placem
   if (facts.kind !== 'order') return [];
   const created = new Set(entries.filter(({ version }) => version === 1).map(({ key }) => key));
   return decision.placements.flatMap((placement, index) => {
-    const isChild = facts.orders[index]?.groups.some(({ control }) => control === 'CH');
-    if (placement?.side !== 'placer' || placement.status !== 'pending' || isChild) return [];
+    const groups = facts.orders[index]?.groups ?? [];
+    const isChild = groups.some(({ control }) => control === 'CH');
+    if (placement?.side !== 'placer' || !groups.some(asksForTest) || isChild) return [];
     return created.delete(orderKey(placement.order.id)) ? placement : [];
   });
 }

@@ -2,7 +2,9 @@
 import type { Problem } from '../../common/problem.js';
 import type { IdentifiedResource } from '../../fhir/resource.js';
 import type { Reading } from '../../mapping/mapper.js';
+import type { GroupFacts } from '../../orders/facts.js';
 import type { Draft, Placement } from '../../orders/placement.js';
+import { isFinished } from '../../orders/status.js';
 
 export type Statement = Pick<Reading, 'facts' | 'drafts'>;
 
@@ -10,6 +12,11 @@ export interface Verdict {
   readonly status: 'review' | 'rejected';
   /** The module's name, and its reason. */
   readonly description: string;
+}
+
+/** Many placers send a new order with ORC-5 already at SC or IP, which reads as accepted. */
+export function asksForTest({ control, status }: GroupFacts): boolean {
+  return status === 'pending' || (control === 'NW' && !isFinished(status));
 }
 
 /** A rejection outweighs a review. Every reason is told. */
@@ -45,9 +52,7 @@ export function withVerdicts(statement: Statement, notes: readonly Problem[]): S
   const orders = statement.facts.orders.map((order, index) => {
     const status = verdicts.get(index)?.status;
     if (status === undefined) return order;
-    const groups = order.groups.map((group) =>
-      group.status === 'pending' ? { ...group, status } : group,
-    );
+    const groups = order.groups.map((group) => (asksForTest(group) ? { ...group, status } : group));
     return { ...order, groups };
   });
   function* drafts(placements: readonly (Placement | undefined)[]): Generator<Draft> {

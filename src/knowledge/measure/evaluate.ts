@@ -1,9 +1,9 @@
 /** Counts a measure patient by patient. Only the counts are kept, and the scores to aggregate. */
 import { BridgeError, quote } from '../../common/problem.js';
-import type { Element } from '../../fhir/resource.js';
+import type { Element, Resource } from '../../fhir/resource.js';
 import { parseSearch } from '../../fhir/search/parse.js';
 import type { Store } from '../../store/store.js';
-import { ORDER_TYPES, readChart } from '../chart.js';
+import { ORDER_TYPES, readChart, readOrder } from '../chart.js';
 import { scopeOf, type Bound } from '../modules/definition.js';
 import type { Runtime } from '../runtime.js';
 import { localTime, spanIn } from '../time.js';
@@ -13,7 +13,7 @@ import { subjectsIn, type Subject } from './subjects.js';
 
 /** The store reads the next charts while the engine works on one. */
 const PATIENTS_AT_A_TIME = 4;
-const PAGE = '200';
+const PAGE = 200;
 
 export interface MeasureRequest {
   /** Dates or dateTimes. Both are within the period. */
@@ -75,27 +75,46 @@ export async function countMeasure(
   const census = { measure, scope, period, runtime, now: Date.now() };
   const counts = measure.groups.map((group) => new GroupCount(group, measure));
 
-  const count = async (patientId: string): Promise<void> => {
-    const subjects = await subjectsIn(await readChart(store, patientId, types), census);
+  const count = async ({ type, id }: Owner): Promise<void> => {
+    const chart: Resource[] =
+      type === 'Patient' ? await readChart(store, id, types) : await readOrder(store, id);
+    const subjects = await subjectsIn(chart, census).catch((error: unknown) => {
+      if (!(error instanceof BridgeError)) throw error;
+      throw new BridgeError(error.code, `for ${type}/${id}: ${error.reason}`);
+    });
     for (const [index, each] of subjects.entries()) each.forEach((one) => counts[index]?.add(one));
   };
-  const pages = request.patientId === undefined ? patientPages(store) : [[request.patientId]];
-  for await (const ids of pages) {
-    for (let at = 0; at < ids.length; at += PATIENTS_AT_A_TIME) {
-      if (request.signal?.aborted)
+  for await (const owners of ownersIn(store, request.patientId)) {
+    for (let at = 0; at < owners.length; at += PATIENTS_AT_A_TIME) {
+      if (request.signal?.aborted) {
         throw new BridgeError(207, 'nobody waits for the report any more');
-      await Promise.all(ids.slice(at, at + PATIENTS_AT_A_TIME).map(count));
+      }
+      await Promise.all(owners.slice(at, at + PATIENTS_AT_A_TIME).map(count));
     }
   }
   return counts;
 }
 
-async function* patientPages(store: Store): AsyncGenerator<string[]> {
-  const query = parseSearch(store.release, 'Patient', [['_count', PAGE]]);
+/** Whose resources make one chart: a patient's, or those of an order that names no patient. */
+interface Owner {
+  readonly type: 'Patient' | 'Order';
+  readonly id: string;
+}
+
+/** Page by page. */
+async function* ownersIn(store: Store, patientId: string | undefined): AsyncGenerator<Owner[]> {
+  if (patientId !== undefined) return yield [{ type: 'Patient', id: patientId }];
+  const query = parseSearch(store.release, 'Patient', [['_count', String(PAGE)]]);
   let cursor: string | undefined;
   do {
     const page = await store.search(query, { cursor });
-    yield page.items.map(({ id }) => id);
+    yield page.items.map(({ id }) => ({ type: 'Patient', id }));
+    cursor = page.next;
+  } while (cursor !== undefined);
+  do {
+    const page = await store.orders.list({ cursor, limit: PAGE, oldestFirst: true });
+    const unclaimed = page.items.filter((order) => order.patientId === '');
+    yield unclaimed.map(({ id }) => ({ type: 'Order', id }));
     cursor = page.next;
   } while (cursor !== undefined);
 }

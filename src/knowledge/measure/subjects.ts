@@ -126,9 +126,15 @@ class Reading {
       return isTrue(this.values(criteria, member)[0] ?? null, criteria);
     }
     if (member.type === 'Patient') return answer.result.length > 0;
-    const keys = this.keys.get(answer) ?? new Set(membersOf(answer.result).map(keyOf));
+    const [first] = answer.result as Typed[];
+    // A list of another type, of responses say, holds those members whose order it is about.
+    const identify = (key: string): string =>
+      first?.type === member.type ? key : (this.orders.get(key)?.id ?? key);
+    const keys =
+      this.keys.get(answer) ??
+      new Set(membersOf(answer.result).map((each) => identify(keyOf(each))));
     this.keys.set(answer, keys);
-    return keys.has(member.key);
+    return keys.has(identify(member.key));
   }
 
   private values(criteria: Mention | undefined, member: Member): Typed[] {

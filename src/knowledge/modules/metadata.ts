@@ -60,12 +60,21 @@ export function readMetadata(document: Document, shelf: Shelf, findings: FileFin
 
 function statedIn(document: Document, shelf: Shelf, findings: FileFindings, at: string): Element {
   const { moduleMetadata } = document.resource;
-  if (!isElement(moduleMetadata)) return {};
+  if (!isElement(moduleMetadata)) return unclaimedIn(document, findings, at);
   if (document.build === '1.4.0') return moduleMetadata;
   const reference = textIn(moduleMetadata, 'reference') ?? '';
   const found = shelf.resolve(reference, document)?.resource;
   if (found === undefined) findings.fault(at, `${quote(reference)} is not among the modules`);
   return found ?? {};
+}
+
+/** HL7's own order set contains its metadata, and does not refer to it. */
+function unclaimedIn({ resource }: Document, findings: FileFindings, at: string): Element {
+  const contained = elementsOf(resource.contained);
+  const [only, other] = contained.filter(({ resourceType }) => resourceType === 'ModuleMetadata');
+  if (only === undefined || other !== undefined) return {};
+  findings.warn(at, 'is missing; the contained ModuleMetadata is taken for it');
+  return only;
 }
 
 /** The rules that the 1.4.0 pages state in words. Those of 1.2.0 are all in its schema. */

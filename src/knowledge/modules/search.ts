@@ -8,14 +8,20 @@ import type { Catalogue, Module } from './catalogue.js';
 
 type Test = (module: Module, value: string, modifier: string | undefined) => boolean;
 
-const STRING_MODIFIERS = ['exact', 'contains'];
+interface Parameter {
+  readonly type: 'token' | 'string' | 'uri';
+  readonly modifiers: readonly string[];
+  readonly test: Test;
+}
 
-const PARAMETERS = new Map<string, { type: 'token' | 'string'; modifiers: string[]; test: Test }>([
+const PARAMETERS = new Map<string, Parameter>([
   ['_id', token(({ resource }, value) => resource.id === unescaped(value))],
   ['identifier', token(({ metadata }, value) => hasToken(metadata.identifiers, 'value', value))],
   ['status', token(({ metadata }, value) => metadata.status === unescaped(value))],
   ['version', token(({ metadata }, value) => metadata.version === unescaped(value))],
+  ['url', { ...token(({ metadata }, value) => metadata.url === unescaped(value)), type: 'uri' }],
   ['topic', { type: 'token', modifiers: ['text'], test: hasTopic }],
+  ['name', text('name')],
   ['title', text('title')],
   ['description', text('description')],
 ]);
@@ -58,14 +64,14 @@ function testOf(key: string, values: string): (module: Module) => boolean {
   return (module) => alternatives.some((value) => parameter.test(module, value, modifier));
 }
 
-function token(test: Test): { type: 'token'; modifiers: string[]; test: Test } {
+function token(test: Test): Parameter {
   return { type: 'token', modifiers: [], test };
 }
 
-function text(name: 'title' | 'description'): { type: 'string'; modifiers: string[]; test: Test } {
+function text(name: 'name' | 'title' | 'description'): Parameter {
   const test: Test = ({ metadata }, value, modifier) =>
     matchesText(metadata[name] ?? '', unescaped(value), modifier);
-  return { type: 'string', modifiers: STRING_MODIFIERS, test };
+  return { type: 'string', modifiers: ['exact', 'contains'], test };
 }
 
 function unescaped(value: string): string {

@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { BridgeError, type Problem } from '../../common/problem.js';
 import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
 import { ordersIn, overlaid } from '../chart.js';
-import { referenceTo } from '../elements.js';
+import { referencesIn, referenceTo } from '../elements.js';
 import { membersOf } from '../fit.js';
 import { expressionIn, scopeOf, type Bound } from '../modules/definition.js';
 import { ask, type Runtime } from '../runtime.js';
@@ -50,6 +50,7 @@ export async function applyOrderSet(
   const sheet = new OrderSheet(occasion, selection, ordersIn(chart, runtime.zone));
   for (const item of selection.chosen) {
     try {
+      if (item.isRelated) sheet.note(item, 'its relatedAction is not put on its order');
       if (item.type === 'fire-event') sheet.note(item, 'it is an event, and orders nothing');
       else
         for (const request of requestsOf(item, set.module, values, runtime.release))
@@ -84,13 +85,17 @@ async function customize(
   return new Map(expressions.map(({ element }, index) => [element, membersOf(results[index])]));
 }
 
-function referredTo(changes: readonly Change[], chart: readonly Resource[]): IdentifiedResource[] {
+/** Those of `chart` that the changes refer to, directly or not. */
+export function referredTo(
+  changes: readonly Change[],
+  chart: readonly Resource[],
+): IdentifiedResource[] {
   const own = changes.flatMap(({ resources }) => resources);
   const unused = new Map(chart.map((resource) => [referenceTo(resource), resource]));
   for (const resource of own) unused.delete(referenceTo(resource));
   const found: Resource[] = [...own];
   for (const resource of found) {
-    for (const [, reference = ''] of JSON.stringify(resource).matchAll(/"reference":"([^"]+)"/g)) {
+    for (const reference of referencesIn(resource)) {
       const target = unused.get(reference);
       if (target !== undefined && unused.delete(reference)) found.push(target);
     }

@@ -20,6 +20,7 @@ const BEHAVIORS = {
 } as const;
 const BEHAVIOR_TYPES = Object.keys(BEHAVIORS).map((name) => `${name}-behavior`);
 const ITEM_TYPES = ['create', 'update', 'remove', 'fire-event'];
+const PARTICIPANTS = ['patient', 'practitioner', 'related-person'];
 
 type Behaviors = { readonly [Name in keyof typeof BEHAVIORS]?: (typeof BEHAVIORS)[Name][number] };
 
@@ -35,6 +36,8 @@ export interface Item extends Behaviors {
   /** The resource that it orders; or, if that was not found, the reference to it. */
   readonly template?: Document | string;
   readonly customizations: readonly { readonly path: string; readonly expression: Mention }[];
+  /** Whether it is timed by another item, which an order has no way to say. */
+  readonly isRelated?: boolean;
   readonly items: readonly Item[];
 }
 
@@ -83,6 +86,7 @@ class ItemReader {
     }
     if (identifier !== undefined) this.identifiers.add(identifier);
     this.findings.checkCode(`${at}.type`, element.type, ITEM_TYPES);
+    this.findings.checkCode(`${at}.participantType`, element.participantType, PARTICIPANTS);
     const template = this.template(element, at);
     return {
       ...this.behaviors(element, at),
@@ -94,6 +98,7 @@ class ItemReader {
       concept,
       template,
       customizations: this.customizations(element, at, template),
+      isRelated: this.isRelated(element, at),
       items: this.itemsOf(element, at, `${position}.`),
     };
   }
@@ -120,6 +125,16 @@ class ItemReader {
       }
     }
     return stated;
+  }
+
+  private isRelated(element: Element, at: string): boolean {
+    const [related] = elementsOf(element.relatedAction);
+    if (related === undefined) return false;
+    const place = `${at}.relatedAction`;
+    this.findings.checkCode(`${place}.relationship`, related.relationship, ['before', 'after']);
+    this.findings.checkCode(`${place}.anchor`, related.anchor, ['start', 'end']);
+    this.findings.warn(place, 'is not put on the order; time the request itself');
+    return true;
   }
 
   private template(element: Element, at: string): Item['template'] {

@@ -11,7 +11,7 @@ import { STANDARD_DELIMITERS } from '../../v2/delimiters.js';
 import { escapeText } from '../../v2/escape.js';
 import { overlaid, patientIdOf, testsOf } from '../chart.js';
 import { elementsOf, referenceTo, textIn } from '../elements.js';
-import type { Applied } from './apply.js';
+import { referredTo, type Applied } from './apply.js';
 import type { Change } from './sheet.js';
 
 export interface Addressing {
@@ -51,7 +51,7 @@ export function asMessages(
   const written = CONTROLS.flatMap(([type, control]) => {
     const own = changes.filter((change) => change.type === type);
     if (own.length === 0) return [];
-    const resources = withDrugsNamed([...withOwnDetails(own), ...known]);
+    const resources = withDrugsNamed([...withOwnDetails(own), ...referredTo(own, known)]);
     const options = { ...envelope, kind: 'order', control, controlId } as const;
     const result = toV2(mapper, resources, options);
     checkAllSent(own, result.messages.map(({ text }) => text).join(''));

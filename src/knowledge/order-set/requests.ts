@@ -1,11 +1,10 @@
 /** The request that an item stands for, customized and in the release of the store. */
 import { BridgeError, quote } from '../../common/problem.js';
-import { toJson } from '../../fhir/json.js';
 import { modelOf } from '../../fhir/model.js';
 import type { Resource } from '../../fhir/resource.js';
 import { isResource, listOf } from '../../fhir/values.js';
 import type { CqlRelease, Typed } from '../cql/protocol.js';
-import { copyOf, elementsOf, ifAny } from '../elements.js';
+import { copyOf, elementsOf, ifAny, referencesIn } from '../elements.js';
 import type { Module } from '../modules/catalogue.js';
 import type { Document } from '../modules/files.js';
 import { setAt } from '../paths.js';
@@ -58,9 +57,9 @@ function templateOf({ template, concept, title }: Item, set: Module): Document {
 export function containedFor(request: Resource, siblings: readonly Resource[]): Resource[] {
   const needed = new Set([request]);
   for (const resource of needed) {
-    const text = toJson(resource);
+    const references = referencesIn(resource);
     for (const sibling of siblings) {
-      if (text.includes(`"reference":"#${sibling.id}"`)) needed.add(sibling);
+      if (references.includes(`#${sibling.id}`)) needed.add(sibling);
     }
   }
   return [...needed].slice(1);

@@ -38,7 +38,7 @@ class Selector {
 
   constructor(items: readonly Item[], { select, omit }: Choices) {
     const all = allItems(items);
-    for (const item of select.map((name) => itemNamed(name, all))) {
+    for (const item of select.flatMap((names) => itemsNamed(names, all))) {
       this.named.set(item, (this.named.get(item) ?? 0) + 1);
     }
     for (const text of omit) {
@@ -144,14 +144,24 @@ function keysOf(items: readonly Item[]): string {
   return `${items.map(({ key }) => key).join(', ')} ${items.length === 1 ? 'is' : 'are'}`;
 }
 
-function itemNamed(name: string, all: readonly Item[]): Item {
+/** A title may have a comma in it, so a list is only what names no one item. */
+function itemsNamed(names: string, all: readonly Item[]): Item[] {
+  const list = candidatesFor(names, all).length > 0 ? [names] : names.split(/\s*,\s*/);
+  return list.map((name) => itemNamed(name, all));
+}
+
+function candidatesFor(name: string, all: readonly Item[]): Item[] {
   const ways: ((item: Item) => boolean)[] = [
     ({ key }) => key === name,
     ({ number }) => number === name,
     ({ position }) => position === name,
-    ({ title }) => title.toLowerCase() === name.toLowerCase(),
+    ({ title }) => title !== '' && title.toLowerCase() === name.toLowerCase(),
   ];
-  const [item, ...others] = ways.map((way) => all.filter(way)).find(({ length }) => length) ?? [];
+  return ways.map((way) => all.filter(way)).find(({ length }) => length) ?? [];
+}
+
+function itemNamed(name: string, all: readonly Item[]): Item {
+  const [item, ...others] = candidatesFor(name, all);
   if (item === undefined) {
     const known = all.flatMap(({ key, title }) => [key, title]);
     throw new BridgeError(103, `the set has no item ${quote(name)}${suggest(name, known)}`);

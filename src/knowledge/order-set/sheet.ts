@@ -69,7 +69,9 @@ export class OrderSheet {
       if (changed === undefined) {
         throw new BridgeError(200, `a ${existing.resourceType} cannot be cancelled`);
       }
-      const lead = order.resources.filter(({ resourceType }) => resourceType === 'Order');
+      const lead = order.resources
+        .filter(({ resourceType }) => resourceType === 'Order')
+        .map((each) => (changed.priority === existing.priority ? each : withoutPriority(each)));
       this.record(item.type as Change['type'], [...lead, changed] as IdentifiedResource[]);
     }
   }
@@ -113,6 +115,13 @@ export class OrderSheet {
           .map((request): [ChartOrder, Resource] => [order, request]),
       );
   }
+}
+
+/** An Order's `when.code` is the priority as it was sent, and would outrank its request's new one. */
+function withoutPriority(order: Resource): Resource {
+  return textIn(order, 'when.code.coding.code') === undefined
+    ? order
+    : { ...order, when: undefined };
 }
 
 function updated(existing: Resource, template: Resource): Resource {
