@@ -1,4 +1,5 @@
 const PLAIN = /^([+-]?)(\d*)(?:\.(\d*))?$/;
+const TIDY = /^-?(?:0|[1-9]\d*)(?:\.\d+)?$/;
 const JSON_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/;
 
 type JsonForm = (text: string) => number | string;
@@ -11,6 +12,7 @@ export class Decimal {
 
   /** Reads a number as v2 and XML Schema write it: `065.88`, `.15`, `+3`, `7.`; no exponent. */
   static parse(text: string): Decimal | undefined {
+    if (TIDY.test(text)) return new Decimal(text);
     const [, sign, whole = '', fraction = ''] = PLAIN.exec(text) ?? [];
     if (whole === '' && fraction === '') return undefined;
     const digits = whole.replace(/^0+/, '') || '0';

@@ -29,3 +29,9 @@ export function splitResourceUrl(
   const [, type, id, version] = (url.includes('?') ? null : RESOURCE_URL.exec(url)) ?? [];
   return type === undefined || id === undefined ? undefined : { type, id, version };
 }
+
+/** For a value that many resources share, so that none can change it. */
+export function frozen<T>(value: T): T {
+  if (typeof value === 'object' && value !== null) Object.values(value).forEach(frozen);
+  return Object.freeze(value);
+}

@@ -1,5 +1,6 @@
 /** A table of codes, read either way. */
 import type { Element, Value } from '../fhir/resource.js';
+import { frozen } from '../fhir/values.js';
 
 /** What each placeholder in a code such as `HL7{nnnn}` stands for. */
 const PLACEHOLDERS: Readonly<Record<string, string>> = {
@@ -14,6 +15,9 @@ const PLACEHOLDERS: Readonly<Record<string, string>> = {
 };
 const PLACEHOLDER = new RegExp(`^([^]*)\\{(${Object.keys(PLACEHOLDERS).join('|')})\\}([^]*)$`);
 
+const MOST_REMEMBERED = 2000;
+const LONGEST_REMEMBERED = 100;
+
 export interface CodeRow {
   readonly code: string;
   readonly value: Value;
@@ -27,6 +31,8 @@ export function hasPlaceholder(text: string): boolean {
 
 export class CodeMap {
   readonly #exact = new Map<string, Value>();
+  /** What the patterns have made of each code. A feed uses the same few over and over. */
+  readonly #matched = new Map<string, Value | undefined>();
   readonly #patterns: (CodeRow & { readonly matcher: Template })[] = [];
 
   constructor(
@@ -43,7 +49,19 @@ export class CodeMap {
 
   /** Case is ignored. A code that is listed wins over a placeholder. */
   lookUp(code: string): Value | undefined {
-    const exact = this.#exact.get(code) ?? this.#exact.get(code.toUpperCase());
+    const known = this.#exact.get(code) ?? this.#matched.get(code);
+    if (known !== undefined || this.#matched.has(code)) return known;
+    if (code.length > LONGEST_REMEMBERED) return this.#match(code);
+    if (this.#matched.size >= MOST_REMEMBERED) this.#matched.clear();
+    // A copy, since a slice would keep its whole message in memory.
+    const copy = [...code].join('');
+    const value = frozen(this.#match(copy));
+    this.#matched.set(copy, value);
+    return value;
+  }
+
+  #match(code: string): Value | undefined {
+    const exact = this.#exact.get(code.toUpperCase());
     if (exact !== undefined) return exact;
     for (const { matcher, fill } of this.#patterns) {
       const part = matcher.partOf(code);

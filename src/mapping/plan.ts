@@ -102,8 +102,6 @@ export interface Step {
 export interface Row {
   readonly key: string;
   readonly origin: Origin;
-  /** Counts from 0 through the whole plan. */
-  readonly number: number;
   /** Elements that only group others; rows share them. */
   readonly within: readonly string[];
   /** The element that gets one item for each value, or the single value. */

@@ -1,12 +1,19 @@
 /** A piece of a message that knows where it is, so that a warning or `explain` can say so. */
 import type { Location } from '../../common/problem.js';
+import { piece } from '../../v2/delimiters.js';
 import type { Segment } from '../../v2/message.js';
 
 /** No data type has more components than this; the rest are not split, to bound the work. */
 const MOST_PARTS = 64;
 
+/** The bit of `filledParts` that stands for part n. The last parts share one. */
+export function partBit(n: number): number {
+  return 1 << Math.min(n, 29);
+}
+
 export class Cursor {
   #parts: string[] | undefined;
+  #filledParts = -1;
 
   constructor(
     /** Still escaped, unless `literal`. */
@@ -39,12 +46,24 @@ export class Cursor {
     if (segment === undefined || this.literal || this.subcomponent > 0) {
       return n === 1 ? this : undefined;
     }
-    const separator = segment.delimiters[component === 0 ? 'component' : 'subcomponent'];
-    const raw = (this.#parts ??= split(this.raw, separator))[n - 1];
-    if (raw === undefined || raw === '') return undefined;
+    const raw =
+      n === 1 && !this.#parts
+        ? piece(this.raw, this.#separator(segment), 1)
+        : (this.#split(segment).at(n - 1) ?? '');
+    if (raw === '') return undefined;
     return component === 0
       ? new Cursor(raw, segment, this.field, this.repetition, n, 0, false)
       : new Cursor(raw, segment, this.field, this.repetition, component, n, false);
+  }
+
+  get filledParts(): number {
+    if (this.#filledParts >= 0) return this.#filledParts;
+    const { segment } = this;
+    if (segment === undefined || this.literal || this.subcomponent > 0) return partBit(1);
+    const parts = this.#split(segment);
+    let bits = 0;
+    for (let n = 0; n < parts.length; n++) if (parts[n] !== '') bits |= partBit(n + 1);
+    return (this.#filledParts = bits);
   }
 
   /** The first subcomponent of the first component: the code of a CWE, the time of a TS. */
@@ -60,6 +79,14 @@ export class Cursor {
     const { id, occurrence } = this.segment;
     const place = { segment: id, occurrence, field: this.field };
     return this.component > 0 ? { ...place, component: this.component } : place;
+  }
+
+  #separator({ delimiters }: Segment): string {
+    return this.component === 0 ? delimiters.component : delimiters.subcomponent;
+  }
+
+  #split(segment: Segment): readonly string[] {
+    return (this.#parts ??= split(this.raw, this.#separator(segment)));
   }
 }
 

@@ -24,12 +24,15 @@ export function authorityOf(name: string, id = '', type = ''): Authority {
 /** The first text that a source gives; of parts joined with +, all of them. */
 export function textAt(source: Source, scope: Scope): string {
   for (const { paths, all } of source) {
-    const texts = paths.map((path) => {
-      const [cursor] = scope.select(path);
-      return read(path.composite ? cursor?.first() : cursor, scope);
-    });
-    const first = texts.find((text) => text !== '');
-    if (first !== undefined) return all ? texts.join('^') : first;
+    let first = '';
+    let joined: string | undefined;
+    for (const path of paths) {
+      const cursor = scope.select(path).at(0);
+      const text = read(path.composite ? cursor?.first() : cursor, scope);
+      first ||= text;
+      joined = joined === undefined ? text : `${joined}^${text}`;
+    }
+    if (first !== '') return all ? (joined as string) : first;
   }
   return '';
 }
@@ -62,7 +65,7 @@ export class FactReader {
   /** What the row's table makes of the code. One that it lacks stands for itself. */
   code(name: FactName): string {
     const { codes } = this.facts[name];
-    const [cursor] = this.#cursors(name);
+    const cursor = this.#cursors(name).at(0);
     const text = read(cursor?.first(), this.scope).toUpperCase();
     if (cursor === undefined || codes === undefined || text === '') return text;
     const value = codes.lookUp(text);
@@ -131,7 +134,7 @@ export class FactReader {
     const cursors: Cursor[] = [];
     for (const { paths } of this.facts[name].source) {
       for (const path of paths) {
-        const [first] = this.scope.select(path);
+        const first = this.scope.select(path).at(0);
         if (first !== undefined) cursors.push(first);
       }
     }

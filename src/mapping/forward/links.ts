@@ -52,7 +52,7 @@ export class OrderContext implements Context {
       case 'link':
         return this.request(table, scope, this.#partOfLinker(table, scope));
       default:
-        return this.#members.flatMap((member) => member.references(table, member.scope));
+        return gather(this.#members, (member) => member.references(table, member.scope));
     }
   }
 
@@ -125,11 +125,14 @@ export class OrderContext implements Context {
   }
 }
 
+/** By the segment that they are made from. */
+type References = Map<Segment | undefined, readonly Element[]>;
+
 /** One group of an order: a link from here stays with this group's test and report. */
 class MemberContext implements Context {
   readonly variables: Variables;
   readonly scope: Scope;
-  readonly #known = new Map<ResourceTable, Map<Segment | undefined, readonly Element[]>>();
+  readonly #known = new Map<ResourceTable, References>();
 
   constructor(
     private readonly order: OrderContext,
@@ -157,34 +160,36 @@ class MemberContext implements Context {
       case 'report':
         return order.request(table, this.scope, placement[table.per]);
       case 'observation':
-        return member.results.flatMap((group, n) =>
+        return gather(member.results, (group, n) =>
           order.request(table, this.scope.in(group), placement.report?.observations[n]),
         );
       case 'answer':
         return this.#answers(table);
       case 'specimen':
-        return this.#specimens(scope.group).flatMap((group) => this.#once(table, group));
+        return gather(this.#specimens(scope.group), (group) => this.#once(table, group));
       default:
-        return scope.group
-          .find(table.per)
-          .flatMap((segment) => this.#once(table, viewFrom(scope.group, segment)));
+        return gather(scope.group.find(table.per), (segment) =>
+          this.#once(table, viewFrom(scope.group, segment)),
+        );
     }
   }
 
   /** Every OBX links to the same visit and specimen, whose ids need working out only once. */
   #once(table: ResourceTable, group: Group): readonly Element[] {
-    const known = this.#known.get(table) ?? new Map<Segment | undefined, readonly Element[]>();
-    this.#known.set(table, known);
-    const references =
-      known.get(group.head) ?? this.order.requestByContent(table, this.scope.in(group));
-    known.set(group.head, references);
+    let known = this.#known.get(table);
+    if (known === undefined) this.#known.set(table, (known = new Map() as References));
+    let references = known.get(group.head);
+    if (references === undefined) {
+      references = this.order.requestByContent(table, this.scope.in(group));
+      known.set(group.head, references);
+    }
     return references;
   }
 
   #answers(table: ResourceTable): readonly Element[] {
     const { order, member } = this;
     const occurrences = new Map<string, number>();
-    return member.answers.flatMap((group) => {
+    return gather(member.answers, (group) => {
       const scope = this.scope.in(group);
       const key = new FactReader(order.plan.facts, scope).text('observationKey');
       const id = order.childId('answer', this.answerKey, counted(key, occurrences));
@@ -200,6 +205,19 @@ class MemberContext implements Context {
     const isOwn = from.parent === this.member.group;
     return isOwn && specimens.length === 1 ? specimens : [];
   }
+}
+
+/** As `flatMap`, which V8 does not optimise. */
+function gather<T>(
+  items: readonly T[],
+  referencesOf: (item: T, index: number) => readonly Element[],
+): readonly Element[] {
+  if (items.length === 1) return referencesOf(items[0] as T, 0);
+  const all: Element[] = [];
+  items.forEach((item, index) => {
+    for (const reference of referencesOf(item, index)) all.push(reference);
+  });
+  return all;
 }
 
 function patientGroupOf(from: Group): Group | undefined {

@@ -7,7 +7,7 @@ import type { Run } from './run.js';
 import { dateOf, readTime, timeOf } from './times.js';
 
 /** `text` is not blank. Undefined leaves the element to the next source. */
-type Primitive = (text: string, cursor: Cursor, run: Run) => Value | undefined;
+export type Primitive = (text: string, cursor: Cursor, run: Run) => Value | undefined;
 
 const NUMBER = '[+-]?(?:\\d+(?:\\.\\d*)?|\\.\\d+)';
 /** `70-100`, `4.3 to 6.2 mmol/L`, `<=5`. FHIR's bounds are inclusive, so `<5` gives none. */
@@ -37,8 +37,8 @@ const PRIMITIVES = {
   integer: wholeNumber(-LARGEST_INTEGER),
   unsignedInt: wholeNumber(0),
   positiveInt: wholeNumber(1),
-  low: (text) => boundsOf(text)?.low,
-  high: (text) => boundsOf(text)?.high,
+  low: bound(1, 3),
+  high: bound(2, 4),
   date: timed(dateOf),
   dateTime: timed((time, cursor, run) => run.clock.dateTime(time, cursor)),
   /** A dateTime, but only one that says more than its date. */
@@ -115,9 +115,11 @@ function wholeNumber(least: number): Primitive {
   };
 }
 
-function boundsOf(text: string): { low?: Decimal; high?: Decimal } | undefined {
-  const match = text.length < 100 ? RANGE.exec(text) : null;
-  if (match === null) return undefined;
-  const [, from, to, least = '', most = ''] = match;
-  return { low: Decimal.parse(from ?? least), high: Decimal.parse(to ?? most) };
+/** Of `RANGE`: the group that has this bound in a pair, and the one that has it alone. */
+function bound(paired: number, alone: number): Primitive {
+  return (text) => {
+    const match = text.length < 100 ? RANGE.exec(text) : null;
+    const number = match?.[paired] ?? match?.[alone];
+    return number === undefined ? undefined : Decimal.parse(number);
+  };
 }

@@ -2,23 +2,30 @@
 import type { Element, Value } from '../../fhir/resource.js';
 import { SPREAD, type Row, type Step } from '../plan.js';
 import type { Cursor } from './cursor.js';
+import type { Operation } from './program.js';
 import type { Trace } from './run.js';
 
 /** Up to this length, a list is searched for an item that another row has already put there. */
 const SHORT = 16;
 
-export function put(target: Element, row: Row, value: Value, trace?: Trace, from?: Cursor): void {
+export function put(
+  target: Element,
+  { row, name, repeats, isPlain }: Operation,
+  value: Value,
+  trace?: Trace,
+  from?: Cursor,
+): void {
   let holder = target;
-  for (const name of row.within) holder = (holder[name] ??= {}) as Element;
-  const { name, repeats } = row.anchor.element;
-  const item = itemOf(row, value, trace);
-  if (name === SPREAD) {
+  if (!isPlain) for (const name of row.within) holder = (holder[name] ??= {}) as Element;
+  const item = isPlain ? value : itemOf(row, value, trace);
+  if (!isPlain && name === SPREAD) {
     Object.assign(holder, item);
     trace?.copied(item as Element, holder);
   } else if (repeats) {
-    const list = (holder[name] ??= []) as Value[];
-    if (typeof item === 'object' && list.length < SHORT && list.includes(item)) return;
-    list.push(item);
+    let list = holder[name] as Value[] | undefined;
+    if (list === undefined) holder[name] = list = [item];
+    else if (typeof item === 'object' && list.length < SHORT && list.includes(item)) return;
+    else list.push(item);
     trace?.wrote(holder, name, list.length - 1, row, from);
   } else {
     holder[name] = item;
@@ -43,7 +50,7 @@ function withUrl({ url }: Step, value: Value, trace: Trace | undefined): Value {
 
 /** A copy, because values are shared between rows and resources. What is fixed wins. */
 function joined(fixed: Element, value: Element, trace: Trace | undefined): Element {
-  const copy = { ...fixed, ...value, ...fixed };
+  const copy = Object.assign({}, fixed, value, fixed) as Element;
   trace?.copied(value, copy);
   return copy;
 }

@@ -3,7 +3,7 @@ import type { Element, IdentifiedResource } from '../../fhir/resource.js';
 import type { OrderStatus } from '../../orders/facts.js';
 import { Group } from '../../v2/groups.js';
 import { parse } from '../../v2/parse.js';
-import type { Plan, Row } from '../plan.js';
+import type { Plan, Row, Shape } from '../plan.js';
 import { Run } from './run.js';
 import { bareContext, Scope } from './scope.js';
 import { complete, fill } from './values.js';
@@ -13,10 +13,7 @@ export function restate(
   resource: IdentifiedResource,
   status: OrderStatus,
 ): IdentifiedResource {
-  const shape = plan.resources
-    .filter(({ per }) => per === 'response' || per === 'test')
-    .map((table) => ({ ...table.shape, rows: table.shape.rows.filter(tellsStatus) }))
-    .find(({ type, rows }) => type.name === resource.resourceType && rows.length > 0);
+  const shape = statusShapesOf(plan).find(({ type }) => type.name === resource.resourceType);
   if (shape === undefined) return resource;
 
   const run = new Run(parse('MSH|^~\\&|'), 'UTC', undefined);
@@ -30,6 +27,20 @@ export function restate(
   }
   complete(shape, result);
   return result;
+}
+
+const statusShapes = new WeakMap<Plan, readonly Shape[]>();
+
+/** The tables of responses and requests, with only the rows that tell the status. */
+function statusShapesOf(plan: Plan): readonly Shape[] {
+  const shapes =
+    statusShapes.get(plan) ??
+    plan.resources
+      .filter(({ per }) => per === 'response' || per === 'test')
+      .map((table) => ({ ...table.shape, rows: table.shape.rows.filter(tellsStatus) }))
+      .filter(({ rows }) => rows.length > 0);
+  statusShapes.set(plan, shapes);
+  return shapes;
 }
 
 function tellsStatus({ within, anchor, producer }: Row): boolean {

@@ -5,6 +5,7 @@ import { unescapeText } from '../../v2/escape.js';
 import type { Message } from '../../v2/message.js';
 import type { Row } from '../plan.js';
 import type { Cursor } from './cursor.js';
+import { FilledFields } from './guard.js';
 import { Clock } from './times.js';
 
 /** Told what the rows read and write, for `explain`. */
@@ -15,10 +16,9 @@ export interface Trace {
   copied(from: Element, to: Element): void;
 }
 
-/** A row's last conversion. In a report, most fields of an OBX repeat those of the one before. */
+/** The last result of one way of converting. In a report, most fields of an OBX repeat those of the one before. */
 interface Remembered {
   readonly raw: string;
-  readonly reader: object;
   readonly value: Value | undefined;
 }
 
@@ -28,8 +28,9 @@ const LEFT_OUT = '; left out';
 export class Run {
   readonly warnings: Problem[];
   readonly clock: Clock;
-  /** By row number. */
-  readonly remembered = new Map<number, Remembered>();
+  readonly remembered = new Map<object, Remembered>();
+  /** Undefined under a trace, which is to hear of all that a row looks at. */
+  readonly filled: FilledFields | undefined;
   /** How many times something was found wrong, including repeats that were not listed again. */
   faults = 0;
   /** Set when a path leads to `""`. */
@@ -42,6 +43,7 @@ export class Run {
     readonly trace: Trace | undefined,
   ) {
     this.warnings = [...message.warnings];
+    this.filled = trace === undefined ? new FilledFields(message) : undefined;
     this.clock = new Clock(this, timezone);
   }
 

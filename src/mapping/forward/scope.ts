@@ -5,6 +5,7 @@ import type { Group } from '../../v2/groups.js';
 import type { Segment } from '../../v2/message.js';
 import type { Clause, Condition, Path, ResourceTable, Variables } from '../plan.js';
 import { Cursor } from './cursor.js';
+import type { Guard } from './guard.js';
 import type { Run } from './run.js';
 import { viewFrom } from './steps.js';
 
@@ -62,6 +63,14 @@ export class Scope {
     return found === undefined ? NOTHING : [found];
   }
 
+  /** False if the row with this guard has nothing to read here. */
+  admits(guard: Guard | undefined): boolean {
+    const { filled } = this.run;
+    if (guard === undefined || filled === undefined) return true;
+    if (guard.parts !== 0 && ((this.cursor?.filledParts ?? 0) & guard.parts) !== 0) return true;
+    return filled.hasAny(guard.fields);
+  }
+
   holds(condition: Condition | undefined): boolean {
     if (condition === undefined) return true;
     for (const clauses of condition) {
@@ -76,12 +85,12 @@ export class Scope {
     if (path.kind === 'segment') return this.segments(path).length > 0 !== negated;
     const found = this.select(path);
     if (test === 'repeats') return found.length > 1;
-    const [first] = found;
+    const first = found.length > 0 ? found[0] : undefined;
     if (first === undefined) return negated;
     if (test === 'filled') return !negated;
     const code = first.first();
     if (other !== undefined) return (code?.raw === this.select(other)[0]?.first()?.raw) !== negated;
-    const matches = values.includes(this.run.text(code).toUpperCase());
+    const matches = isAmong(this.run.text(code), values);
     if (matches && code !== undefined) this.run.trace?.read(code);
     return matches !== negated;
   }
@@ -113,7 +122,8 @@ export class Scope {
         const whole = new Cursor(raw, segment, path.field, repetition, 0, 0, false);
         const value =
           this.#descend(whole, path) ?? (blanks ? Cursor.literal('', whole) : undefined);
-        if (value !== undefined) (found ??= []).push(value);
+        if (found !== undefined && value !== undefined) found.push(value);
+        else if (value !== undefined) found = [value];
         start = end + 1;
       }
     }
@@ -130,4 +140,13 @@ export class Scope {
     this.run.trace?.read(cursor);
     return undefined;
   }
+}
+
+/** `values` are in upper case, as nearly every code is when it comes. */
+function isAmong(code: string, values: readonly string[]): boolean {
+  for (const value of values) {
+    if (value.length === code.length && (value === code || value === code.toUpperCase()))
+      return true;
+  }
+  return false;
 }

@@ -14,7 +14,6 @@ export class Catalogue {
   readonly resources = new Map<string, ResourceTable>();
   readonly #codeMaps = new Map<string, CodeMap>();
   readonly #used = new Set<Node>();
-  #rows = 0;
 
   constructor(
     readonly model: Model,
@@ -27,10 +26,6 @@ export class Catalogue {
       );
       return systems.lookUp(name) as string | undefined;
     });
-  }
-
-  nextRowNumber(): number {
-    return this.#rows++;
   }
 
   /** The tables that have this part: `per` marks a resource, `codes` a table of codes. */

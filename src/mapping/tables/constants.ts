@@ -4,6 +4,7 @@ import { suggest } from '../../common/suggest.js';
 import { Decimal } from '../../fhir/decimal.js';
 import type { ElementInfo, Model, TypeInfo } from '../../fhir/model.js';
 import type { Element, Value } from '../../fhir/resource.js';
+import { frozen } from '../../fhir/values.js';
 import { CodeMap, hasPlaceholder, type CodeRow } from '../code-map.js';
 import { entriesOf, fail, flagOf, listOf, textOf, type Node, type Origin } from './node.js';
 
@@ -98,10 +99,4 @@ function filled(value: Value, part: string): Value {
   const copy: Element = {};
   for (const name in value) copy[name] = filled(value[name] ?? null, part);
   return copy;
-}
-
-/** Every message shares a constant, so none may change it. */
-export function frozen<T>(value: T): T {
-  if (typeof value === 'object' && value !== null) Object.values(value).forEach(frozen);
-  return Object.freeze(value);
 }

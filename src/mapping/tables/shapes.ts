@@ -2,10 +2,11 @@
 import { quote } from '../../common/problem.js';
 import type { ElementInfo, TypeInfo } from '../../fhir/model.js';
 import type { Element } from '../../fhir/resource.js';
+import { frozen } from '../../fhir/values.js';
 import { SPREAD } from '../plan.js';
 import type { Condition, Fill, Producer, Row, Shape, Step } from '../plan.js';
 import type { Catalogue } from './catalogue.js';
-import { frozen, TEXT } from './constants.js';
+import { TEXT } from './constants.js';
 import { entriesOf, fail, listOf, oneOf, textOf, textsOf } from './node.js';
 import type { Entries, Node } from './node.js';
 import { linkedTables, readProducer, type RowText } from './producers.js';
@@ -96,7 +97,6 @@ function compileRow(
   return {
     key,
     origin: { file: node.file, line: node.line },
-    number: catalogue.nextRowNumber(),
     within,
     anchor,
     inner,

@@ -1,0 +1,129 @@
+/**
+ * A table's rows laid flat for the inner loop: all that can be worked out beforehand is, and every
+ * object of a kind has the same properties, so that V8 reads them without a search.
+ */
+import type { CodeMap } from '../code-map.js';
+import { SPREAD } from '../plan.js';
+import type { DatatypeTable, Input, Path, ResourceTable, Row, Shape } from '../plan.js';
+import { guardOf, type Guard } from './guard.js';
+import { primitiveNamed, type Primitive } from './primitives.js';
+
+const programs = new WeakMap<Shape, Program>();
+
+/** Made when first run, since a message uses few of the tables. */
+export function programOf(shape: Shape): Program {
+  let program = programs.get(shape);
+  if (program === undefined) programs.set(shape, (program = new Program(shape)));
+  return program;
+}
+
+export class Program {
+  readonly operations: readonly Operation[];
+  readonly needs: Shape['needs'];
+  readonly required: Shape['required'];
+
+  constructor({ rows, needs, required }: Shape) {
+    const slots = rows.map(({ slot }) => slot);
+    const contested = [...new Set(slots.filter((slot, n) => slot >= 0 && slots.indexOf(slot) < n))];
+    this.operations = rows.map((row) => new Operation(row, contested.indexOf(row.slot)));
+    this.needs = needs;
+    this.required = required;
+  }
+}
+
+export class Operation {
+  readonly guard: Guard | undefined;
+  readonly kind: Row['producer']['kind'];
+  readonly name: string;
+  readonly repeats: boolean;
+  /** The value goes to `name` as it is: inside nothing, and with nothing beside it. */
+  readonly isPlain: boolean;
+  /** Under `each`, "OBX-5 repeats" is about the whole field; any other condition, each item. */
+  readonly isAboutAll: boolean;
+  /** Of a row that reads. */
+  readonly alternatives: readonly Alternative[] = [];
+  readonly join: string | undefined;
+  readonly system: string = '';
+  /** Of a row that has elements of its own. */
+  readonly program: Program | undefined;
+
+  constructor(
+    readonly row: Row,
+    /** Among the slots that several rows contend for; else -1. */
+    readonly slot: number,
+  ) {
+    const { producer, anchor, within, inner } = row;
+    this.guard = guardOf(row);
+    this.kind = producer.kind;
+    this.name = anchor.element.name;
+    this.repeats = anchor.element.repeats;
+    const isBare = row.with === undefined && anchor.url === undefined && this.name !== SPREAD;
+    this.isPlain = isBare && within.length + inner.length === 0;
+    this.isAboutAll = row.when?.flat().some(({ test }) => test === 'repeats') ?? false;
+    if (producer.kind === 'elements') this.program = programOf(producer.shape);
+    if (producer.kind !== 'read') return;
+    this.join = producer.join;
+    this.system = producer.system;
+    this.alternatives = producer.source.map(({ paths, all }) => ({
+      takes: paths.map((input) => new Take(input, producer.system)),
+      all,
+    }));
+  }
+}
+
+export interface Alternative {
+  readonly takes: readonly Take[];
+  readonly all: boolean;
+}
+
+/** Before 2.6 a time is a TS, whose second component is not part of it. */
+const TIMES = new Set(['date', 'dateTime', 'timeOfDay', 'instant']);
+/** One object for each way of converting, so that rows which convert alike share a result. */
+const conversions = new WeakMap<DatatypeTable, Map<string, object>>();
+
+/** One path of a row, and how its text becomes a value. One of the four readers is set. */
+export class Take {
+  readonly path: Path;
+  readonly primitive: Primitive | undefined;
+  readonly codes: CodeMap | undefined;
+  readonly datatype: DatatypeTable | undefined;
+  readonly link: ResourceTable | undefined;
+  /** In free text, a sender's unescaped ^ or & is part of what was said. */
+  readonly isWhole: boolean = false;
+  readonly allowed: readonly string[] | undefined;
+  /** What its last result is remembered under; undefined where that would be wrong or no gain. */
+  readonly conversion: object | undefined;
+  #program: Program | undefined;
+
+  constructor({ path, reader }: Input, system: string) {
+    this.path = path;
+    if (reader.kind === 'primitive') {
+      const isTime = TIMES.has(reader.name);
+      this.primitive = primitiveNamed(reader.name);
+      this.isWhole = reader.name === 'text' || !(path.composite || isTime);
+      this.allowed = reader.leaf.codes;
+      this.conversion = isTime ? this.primitive : undefined;
+    } else if (reader.kind === 'codes') {
+      this.conversion = this.codes = reader.codes;
+    } else if (reader.kind === 'link') {
+      this.link = reader.table;
+      this.conversion = this;
+    } else {
+      this.datatype = reader.table;
+      this.conversion = reader.table.pure ? conversionOf(reader.table, system, path) : undefined;
+    }
+  }
+
+  /** Of a data type. */
+  get program(): Program {
+    return (this.#program ??= programOf((this.datatype as DatatypeTable).shape));
+  }
+}
+
+function conversionOf(table: DatatypeTable, system: string, { text }: Path): object {
+  const known = conversions.get(table) ?? new Map<string, object>();
+  conversions.set(table, known);
+  const key = `${text} ${system}`;
+  if (!known.has(key)) known.set(key, {});
+  return known.get(key) as object;
+}
