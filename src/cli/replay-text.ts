@@ -25,8 +25,10 @@ function linesOf(finding: Finding, inDetail: boolean): string[] {
     }
     case 'message':
       return [`take   message ${finding.message}: ${finding.was} → ${finding.now}`];
-    case 'left':
-      return [`leave  ${finding.subject}: ${finding.reason}`];
+    case 'left': {
+      const { subject, reason } = finding;
+      return [`leave  ${reason.startsWith(`${subject} `) ? reason : `${subject}: ${reason}`}`];
+    }
     case 'lost':
       return [
         `carry  message ${finding.message}, a write through the FHIR API, without:`,

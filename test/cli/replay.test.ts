@@ -56,6 +56,15 @@ describe('orderbridge replay', () => {
     expect(readdirSync(env.TMPDIR)).toEqual([]);
   });
 
+  it('names a message that a new store cannot take, once, and exits 1', async () => {
+    const { data } = await filled([order()]);
+    const config = configFile(`data: ${data}\nlimits: { segments: 2 }`);
+    expect(await replay('--config', config, '--into', temporaryFolder())).toMatchObject({
+      code: 1,
+      stdout: expect.stringMatching(/^leave {2}message 1 was accepted, and today it is refused: /),
+    });
+  });
+
   it('exits 2 for wrong usage, and 1 where there is no store', async () => {
     const runs = await Promise.all([
       replay('--since', '2026-02-30'),
