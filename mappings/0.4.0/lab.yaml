@@ -26,7 +26,6 @@ Observation:
     component:      none
     # There are no components, so each repetition is an observation of its own.
     related.target: { when: OBX-5 repeats and OBX-2 != TX FT, each: OBX-5, link: Repetition, with: { type: has-component }, before: include }
-    extension(urn:orderbridge:extension:units).valueCodeableConcept: { from: OBX-6, when: OBX-2 != NM SN or not OBX-5 or OBX-5.3 = - + }
 
 Repetition:
   resource: Observation
@@ -44,6 +43,10 @@ Answer:
 
 # A range is kept as text.
 ObservationValue:
+  elements:
+    valueRange: none
+
+UnitsOfText:
   elements:
     valueRange: none
 

@@ -21,7 +21,6 @@ Observation:
     dataAbsentReason: none
     # A range has no text, and needs a bound.
     referenceRange:
-      back: no
       elements:
         low:  { elements: { value: { from: OBX-7, as: low },  ...: { from: OBX-6, as: Units } }, needs: value }
         high: { elements: { value: { from: OBX-7, as: high }, ...: { from: OBX-6, as: Units } }, needs: value }

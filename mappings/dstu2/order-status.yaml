@@ -30,7 +30,7 @@ order-status:
     ORC-5 = RP:                   replaced
     ORC-5 = ER:                   error
     ORC-5 = HD:                   review
-    ORC-5 = A:                    accepted
+    ORC-5 = A:                    { is: accepted,  back: $kind = result, with: ORC-1 = RE }
     ORC-5 = IP SC and $stage != final corrected: accepted
 
     # A report: OBR-25, or what its OBX-11 add up to.

@@ -23,7 +23,7 @@ ServiceRequest:
 # What the Order of earlier releases says, where the request has a place for it.
 Placed:
   elements:
-    authoredOn:                { from: ORC-9 | OBR-6, merge: keep }
+    authoredOn:                { from: ORC-9 | OBR-6, merge: keep, back: ORC-9 | OBR-6 }
     authoredOn (sent):         { from: MSH-7, when: $kind = order, merge: keep, back: no }
     performer (from a placer): { link: Facility, from: MSH-6 | MSH-5, when: $side = placer }
     performer (from a filler): { link: Facility, from: MSH-4 | MSH-3, when: $side = filler }
@@ -38,6 +38,8 @@ DiagnosticReport:
 Observation:
   elements:
     comments:  none
+    related:   none
+    hasMember: { link: Observation, when: not $status }
     note:      { each: NTE, include: Note, needs: text }
     # Attachments are extensions here, and those repeat by themselves.
     component: { when: OBX-5 repeats and OBX-2 != TX FT ED RP, each: OBX-5, include: ObservationValue, elements: { code: OBX-3 } }
@@ -50,6 +52,9 @@ ObservationValue:
     valueString (any): { from: OBX-5, as: text, when: OBX-2 != ED RP or OBX-2 = ED and not OBX-5.5 or OBX-2 = RP and not OBX-5.1 }
     extension(http://hl7.org/fhir/5.0/StructureDefinition/extension-Observation.value).valueAttachment:        { when: OBX-2 = ED, from: OBX-5, as: Attachment }
     extension(http://hl7.org/fhir/5.0/StructureDefinition/extension-Observation.value).valueAttachment (link): { when: OBX-2 = RP, from: OBX-5, as: AttachmentPointer }
+    # Only written: an earlier row reads whatever these could.
+    valueInteger:      { when: OBX-2 = NM, from: OBX-5 }
+    valueBoolean:      { when: OBX-2 = ST, from: OBX-5 }
 
 Specimen:
   rename: { collection.comment: note.text, 'extension(urn:orderbridge:extension:specimen-condition).valueCodeableConcept': condition }

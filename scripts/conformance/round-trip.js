@@ -12,9 +12,9 @@ import { grammarFault } from '../../test/support/grammar.js';
 const VERSION = '2.6';
 const OTHER_VERSIONS = ['2.3', '2.3.1', '2.4', '2.5', '2.5.1', '2.7', '2.7.1'];
 
-const ORDER_TYPES = ['Order', 'Task'];
 const TEST_TYPES = ['DiagnosticOrder', 'DiagnosticReport', 'ServiceRequest'];
 const OBSERVED = /^(value|component$|effective|applies)/;
+const UNITS = 'urn:orderbridge:extension:units';
 
 const codesOf = (concept) => (concept?.coding ?? []).map(({ code }) => code);
 
@@ -23,16 +23,25 @@ function essentialsOf(resources) {
   return resources.flatMap((resource) => {
     const { resourceType: type, identifier = [] } = resource;
     const numbers = [identifier].flat().map(({ value }) => `${type} identifier ${value}`);
-    if (type === 'Patient') return [...numbers, `born ${resource.birthDate}`];
-    if (ORDER_TYPES.includes(type)) return numbers;
+    if (type === 'Patient')
+      return [...numbers, `Patient born ${resource.birthDate ?? 'at no stated time'}`];
+    if (type === 'Order') return numbers;
+    if (type === 'Task') return [...numbers, `Task is ${codesOf(resource.businessStatus)}`];
+    if (type === 'OrderResponse') return [`Order is ${resource.orderStatus ?? resource.code}`];
+    if (type.startsWith('Medication')) {
+      const concept = resource.medicationCodeableConcept ?? resource.code;
+      return codesOf(concept).map((code) => `${type} of ${code}`);
+    }
     if (TEST_TYPES.includes(type)) {
       const concepts = [resource.code, resource.name, resource.item?.[0].code];
       return concepts.flatMap(codesOf).map((code) => `${type} test ${code}`);
     }
     if (type !== 'Observation') return [];
     const code = codesOf(resource.code ?? resource.name).join();
+    const units = (resource.extension ?? []).filter(({ url }) => url === UNITS);
     return Object.entries(resource)
       .filter(([name]) => OBSERVED.test(name))
+      .concat(units.map((each) => ['units', codesOf(each.valueCodeableConcept)]))
       .map(([name, value]) => `Observation ${code} ${name} ${toJson(value)}`);
   });
 }

@@ -10,6 +10,7 @@ import { STANDARD_DELIMITERS } from '../../src/v2/delimiters.js';
 import { escapeText } from '../../src/v2/escape.js';
 import { grammarFault } from '../support/grammar.js';
 import { message, pid, segment } from '../support/messages.js';
+import { coded, extensions } from './converted.js';
 
 const sample = (name) => readFileSync(`samples/${name}.hl7`);
 const OBR = 'OBR|1|1001||2823-3^Potassium^LN';
@@ -30,6 +31,7 @@ function back(text, { fhir = 'dstu2', ...options } = {}) {
   return messages[0];
 }
 
+const fields = (text, ...paths) => paths.map((path) => parse(text).get(path));
 const first = (text, fhir, ...types) =>
   convert(text, { fhir }).resources.find(({ resourceType }) => types.includes(resourceType));
 const responseIn = (text, fhir) => first(text, fhir, 'OrderResponse', 'Task');
@@ -65,10 +67,16 @@ describe.each(RELEASES)('from %s', (fhir) => {
     fc.assert(
       fc.property(texts, (text) => {
         const escaped = escapeText(`a${text}z`, STANDARD_DELIMITERS);
-        const { description, statusReason } = responseIn(back(response('UA', '', escaped), { fhir }), fhir);
+        const { description, statusReason } = responseIn(
+          back(response('UA', '', escaped), { fhir }),
+          fhir,
+        );
         expect(description ?? statusReason.text).toBe(`a${text}z`);
 
-        const sent = result(`OBX|1|FT|X^Remark||${escapeText(text, STANDARD_DELIMITERS)}`, `NTE|1||${escaped}`);
+        const sent = result(
+          `OBX|1|FT|X^Remark||${escapeText(text, STANDARD_DELIMITERS)}`,
+          `NTE|1||${escaped}`,
+        );
         const { valueString, comments, note } = first(back(sent, { fhir }), fhir, 'Observation');
         expect(valueString).toBe(text);
         expect(comments ?? note[0].text).toBe(`a${text}z`);
@@ -85,10 +93,114 @@ describe.each(RELEASES)('from %s', (fhir) => {
     ['TX', 'First line~~  Third line'],
     ['ED', '^^PDF^Base64^JVBERi0='],
     ['NM', '60~120'],
+    ['TX', 'x'.repeat(200)],
   ])('an OBX of type %s with %s comes back as it was', (type, value) => {
     const text = back(result(`OBX|1|${type}|X^Test||${value}||||||F`), { fhir });
     const [obx, ...others] = parse(text).all('OBX');
     expect([obx.field(2), obx.field(5), others]).toEqual([type, value, []]);
+  });
+
+  it.each([
+    ['NM', '<5', '<5'],
+    ['SN', '<>^5', '<>5'],
+    ['SN', '^2^+', '2+'],
+  ])('an %s of %s is text that keeps its units, both ways', (type, value, text) => {
+    const sent = result(`OBX|1|${type}|X^Test||${value}|mg/L^^UCUM|||||F`);
+    const observation = first(sent, fhir, 'Observation');
+    expect(observation.valueString).toBe(text);
+    expect(extensions(observation, 'units')).toMatchObject([coded('mg/L')]);
+    const [obx] = parse(back(sent, { fhir })).all('OBX');
+    expect([obx.field(5), obx.field(6)]).toEqual([text, 'mg/L^^UCUM']);
+  });
+
+  it.each([
+    ['NM', '5'],
+    ['SN', '<^5'],
+    ['SN', '^1^:^64'],
+  ])('an %s of %s has its units in the value alone', (type, value) => {
+    const observation = first(result(`OBX|1|${type}|X||${value}|mg`), fhir, 'Observation');
+    expect(extensions(observation, 'units')).toEqual([]);
+  });
+
+  it('an open order with a final report stays open', () => {
+    const report = segment('OBR', { 1: '1', 2: '1001', 4: 'X', 25: 'F' });
+    const text = back(message({ type: 'ORU^R01' }, pid(), 'ORC|RE|1001|||A', report), { fhir });
+    expect(fields(text, 'ORC-1', 'ORC-5', 'OBR-25')).toEqual(['RE', 'A', 'F']);
+  });
+
+  it('a second filler number stays, and each report keeps its own', () => {
+    const groups = ['ORC|RE|1001', 'OBR|1|1001|A~B|X', 'ORC|RE|1001', 'OBR|2|1001|C|Y'];
+    const sent = parse(back(message({ type: 'ORU^R01' }, pid(), ...groups), { fhir }));
+    expect(sent.all('OBR').map((obr) => obr.field(3))).toEqual(['A~B', 'C']);
+  });
+
+  it('a patient of whom nothing is known keeps the PID that an ORL needs', () => {
+    const text = back(message({ type: 'ORL^O22' }, 'MSA|AA|1', 'PID|1', 'ORC|OK|1', OBR), { fhir });
+    expect(text).toContain('\rPID|1\rORC|OK|1');
+  });
+
+  it('a telephone number and an e-mail address keep their components', () => {
+    const telecom = '555-0100^PRN^PH~^^Internet^ana@example.org';
+    const patient = segment('PID', { 3: '1', 8: 'F', 13: telecom });
+    const text = back(message({}, patient, 'ORC|NW|1001', OBR), { fhir });
+    expect(parse(text).all('PID')[0].field(13)).toBe(telecom);
+    expect(fields(text, 'PID-8')).toEqual(['F']);
+  });
+
+  describe('a pharmacy order', () => {
+    const pharmacy = (type, ...segments) => {
+      const text = back(message({ type }, pid(), 'ORC|NW|1001', ...segments), { fhir });
+      expect(grammarFault(text)).toBeUndefined();
+      return text;
+    };
+    const after = (text) => text.trimEnd().split('\r').slice(3);
+
+    it('has a TQ1 for each timing, and an RXC for each component', () => {
+      const segments = [
+        'TQ1|1||BID||||20260301',
+        'TQ1|2||QD|||||20260310',
+        'RXO|MIX^Mixture|5||mL',
+        'RXR|PO',
+        'RXC|B|D5W|100|mL',
+        'RXC|A|KCL|20|meq',
+      ];
+      expect(after(pharmacy('OMP^O09', ...segments))).toEqual(segments);
+    });
+
+    it('keeps what was encoded apart from what was asked for', () => {
+      const asked = ['RXO|BRAND|2||tab', 'RXR|PO'];
+      const encoded = ['RXE||GENERIC|500||mg', 'TQ1|1||TID', 'RXR|NG'];
+      const written = after(pharmacy('RDE^O11', ...asked, ...encoded));
+      expect(written.slice(-5)).toEqual([...asked, ...encoded]);
+    });
+
+    it('has one RXE in each group', () => {
+      const groups = ['RXO|A', 'RXE||A1', 'ORC|NW|1001', 'RXO|B', 'RXE||B1'];
+      const drugs = after(pharmacy('RDE^O11', ...groups)).filter((each) => /^RX[OE]/.test(each));
+      expect(drugs).toEqual(['RXO|A', 'RXE||A1', 'RXO|B', 'RXE||B1']);
+    });
+
+    it.each([
+      ['RDS^O13', 'RXD|1|DRUG|20260301080000+0000|30|tab', 'RXD-4', '30'],
+      ['RGV^O15', 'RXG|1|||DRUG|250||mg', 'RXG-5', '250'],
+      ['RAS^O17', 'RXA|0|1|20260301080000+0000||DRUG|250|mg', 'RXA-6', '250'],
+    ])('comes back from an %s as one', (type, step, path, amount) => {
+      const text = pharmacy(type, step, 'RXR|PO');
+      expect(fields(text, 'MSH-9.1', path, 'RXR-1')).toEqual([type.slice(0, 3), amount, 'PO']);
+    });
+  });
+
+  it('a diet, a supplement and a preference each keep their ODS', () => {
+    const diet = ['ODS|P||VEG', 'ODS|D||LOWNA', 'ODS|S||SHAKE'];
+    const text = back(message({ type: 'OMD^O03' }, pid(), 'ORC|NW|1', ...diet), { fhir });
+    expect(text.trimEnd().split('\r').slice(3).sort()).toEqual(diet.sort());
+  });
+
+  it('a supply keeps its item', () => {
+    const text = back(message({ type: 'OMS^O05' }, pid(), 'ORC|NW|1', 'RQD|1|G7^Gauze|||4'), {
+      fhir,
+    });
+    expect(fields(text, 'RQD-2', 'RQD-5')).toEqual(['G7^Gauze', '4']);
   });
 
   it('reads XML as it reads JSON', () => {
@@ -124,6 +236,22 @@ describe('the structure', () => {
     expect(parse(back(sample(name), { v2 })).get('MSH-9')).toBe(type);
   });
 
+  it.each([
+    ['2.3', 'CE', 'TS'],
+    ['2.5.1', 'CWE', 'TS'],
+    ['2.7', 'CWE', 'DTM'],
+  ])('of %s names the value types %s and %s', (v2, ...types) => {
+    const sent = result('OBX|1|CWE|X||A^Yes', 'OBX|2|DT|Y||20260301');
+    const written = parse(back(sent, { v2 })).all('OBX');
+    expect(written.map((obx) => obx.field(2))).toEqual(types);
+  });
+
+  it('of 2.4 has no place for next of kin', () => {
+    const sent = message({}, pid(), 'NK1|1|Vale^Ines', 'ORC|NW|1001', OBR);
+    expect(back(sent, { v2: '2.4' })).not.toContain('NK1');
+    expect(back(sent, { v2: '2.5' })).toContain('NK1|1|Vale^Ines');
+  });
+
   it('has the priority in ORC-7 before 2.5, and in TQ1 from then on', () => {
     expect(parse(back(sample('1-ordered'), { v2: '2.4' })).get('ORC-7.6')).toBe('S');
     expect(parse(back(sample('1-ordered'), { v2: '2.5' })).get('TQ1-9.1')).toBe('S');
@@ -142,7 +270,15 @@ describe('the structure', () => {
   });
 
   it('is one message for each patient', () => {
-    const text = message({}, pid('1'), 'ORC|NW|A', 'OBR|1|A||X', pid('2'), 'ORC|NW|B', 'OBR|1|B||X');
+    const text = message(
+      {},
+      pid('1'),
+      'ORC|NW|A',
+      'OBR|1|A||X',
+      pid('2'),
+      'ORC|NW|B',
+      'OBR|1|B||X',
+    );
     const written = toV2(convert(text).bundle).messages.map((each) => parse(each));
     expect(written.map((each) => [each.get('PID-3.1'), each.get('ORC-2')])).toEqual([
       ['1', 'A'],
@@ -172,7 +308,10 @@ describe("another application's resources", () => {
   });
   const written = (...resources) => {
     const { messages, warnings } = toV2(resources, { fhir: 'r4' });
-    return { sent: parse(messages[0]), said: warnings.map((w) => `${w.location.element}: ${w.reason}`) };
+    return {
+      sent: parse(messages[0]),
+      said: warnings.map((w) => `${w.location.element}: ${w.reason}`),
+    };
   };
 
   it("never put one patient's result under another's PID", () => {
@@ -180,12 +319,102 @@ describe("another application's resources", () => {
     const { sent, said } = written(report('theirs'), theirs, patient('a'), patient('b'));
     expect(sent.get('PID-3')).toBe('MRN-a');
     expect(sent.toString()).not.toContain('private');
-    expect(said).toContainEqual(expect.stringMatching(/^Observation\/theirs: not said.*valueString/));
+    expect(said).toContainEqual(
+      expect.stringMatching(/^Observation\/theirs: not said.*valueString/),
+    );
   });
 
   it('do not take a result for a patient who is missing from the input', () => {
     const theirs = observation('theirs', 'elsewhere', { valueString: 'private' });
-    expect(written(report('theirs'), theirs, patient('a')).sent.toString()).not.toContain('private');
+    expect(written(report('theirs'), theirs, patient('a')).sent.toString()).not.toContain(
+      'private',
+    );
+  });
+
+  it('do not mix two patients who are both missing from the input', () => {
+    const given = [
+      observation('ours', 'a', { valueString: 'shared' }),
+      observation('theirs', 'b', { valueString: 'private' }),
+    ];
+    const { sent, said } = written(report('ours', 'theirs'), ...given);
+    expect(sent.all('OBX').map((obx) => obx.field(5))).toEqual(['shared']);
+    expect(said).toContainEqual(expect.stringMatching(/^Observation\/theirs: .*another patient/));
+  });
+
+  it("do not take another server's patient for the one with the same id", () => {
+    const subject = { reference: 'https://other.example/Patient/a' };
+    const entry = [
+      report('o'),
+      observation('o', 'a', { subject, valueString: 'private' }),
+      patient('a'),
+    ].map((resource) => ({
+      fullUrl: `https://ours.example/${resource.resourceType}/${resource.id}`,
+      resource,
+    }));
+    const { sent } = written({ resourceType: 'Bundle', type: 'collection', entry });
+    expect([sent.get('PID-3'), sent.all('OBX')]).toEqual(['MRN-a', []]);
+  });
+
+  it('are refused where a report is about another patient than its request', () => {
+    const request = {
+      resourceType: 'ServiceRequest',
+      id: 's',
+      subject: { reference: 'Patient/b' },
+    };
+    const theirs = { ...report(), basedOn: [{ reference: 'ServiceRequest/s' }] };
+    expect(() => written(request, theirs, patient('a'))).toThrow(
+      'another patient than ServiceRequest/s',
+    );
+  });
+
+  it('give an OBX for each member of a panel, whatever its type', () => {
+    const hasMember = [{ reference: 'Observation/n' }, { reference: 'Observation/seen' }];
+    const members = [
+      observation('n', 'a', { valueInteger: 3 }),
+      observation('seen', 'a', { valueBoolean: false }),
+    ];
+    const { sent, said } = written(
+      report('panel'),
+      observation('panel', 'a', { hasMember }),
+      ...members,
+      patient('a'),
+    );
+    expect(sent.all('OBX').map((obx) => obx.field(5))).toEqual(['', '3', 'N']);
+    expect(said.filter((each) => each.startsWith('Observation'))).toEqual([]);
+  });
+
+  it('have the code of their units written, and no range in other units', () => {
+    const valueQuantity = {
+      value: 5,
+      unit: 'millimole/L',
+      system: 'http://unitsofmeasure.org',
+      code: 'mmol/L',
+    };
+    const referenceRange = [
+      { low: { value: 70, unit: 'mg/dL' }, high: { value: 99, unit: 'mg/dL' } },
+    ];
+    const { sent, said } = written(
+      report('g'),
+      observation('g', 'a', { valueQuantity, referenceRange }),
+      patient('a'),
+    );
+    expect([sent.get('OBX-6'), sent.get('OBX-7')]).toEqual(['mmol/L^millimole/L^UCUM', '']);
+    expect(said).toContain('Observation/g: not said in this v2 message: referenceRange');
+  });
+
+  it.each([
+    ['2.5.1', 'TQ1-3', 'TQ1-9'],
+    ['2.4', 'ORC-7.2', 'ORC-7.6'],
+  ])('have a frequency and "as needed" written in %s', (v2, ...paths) => {
+    const prescription = {
+      resourceType: 'MedicationRequest',
+      medicationCodeableConcept: { text: 'Ibuprofen' },
+      dosageInstruction: [
+        { asNeededBoolean: true, timing: { repeat: { frequency: 1, period: 6, periodUnit: 'h' } } },
+      ],
+    };
+    const [text] = toV2(JSON.stringify(prescription), { fhir: 'r4', v2 }).messages;
+    expect(fields(text, 'RXO-1.2', ...paths)).toEqual(['Ibuprofen', 'Q6H', 'PRN']);
   });
 
   it('give an OBX for each component with a code of its own', () => {
@@ -214,17 +443,25 @@ describe("another application's resources", () => {
   it("are told by a Task's status where its business status is stale", () => {
     const task = { ...responseIn(response('OK'), 'r4'), status: 'rejected' };
     expect(written(task).sent.get('ORC-1')).toBe('UA');
-    expect(written({ ...task, status: 'in-progress', businessStatus: undefined }).sent.get('ORC-1')).toBe('OK');
+    expect(
+      written({ ...task, status: 'in-progress', businessStatus: undefined }).sent.get('ORC-1'),
+    ).toBe('OK');
   });
 
   it('are reported where a link leads nowhere, and go by their id where they have no number', () => {
     const request = { reference: 'Order/77' };
-    const { messages, warnings } = toV2({ resourceType: 'OrderResponse', request, orderStatus: 'accepted' });
+    const { messages, warnings } = toV2({
+      resourceType: 'OrderResponse',
+      request,
+      orderStatus: 'accepted',
+    });
     expect(parse(messages[0]).get('ORC-2')).toBe('77');
     expect(warnings.map(({ code }) => code)).toEqual([204, 101]);
   });
 
   it('are refused where none is an order', () => {
-    expect(() => toV2(patient('a'))).toThrow('no dstu2 order, response or report: it has only Patient');
+    expect(() => toV2(patient('a'))).toThrow(
+      'no dstu2 order, response or report: it has only Patient',
+    );
   });
 });

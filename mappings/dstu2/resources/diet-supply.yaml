@@ -11,7 +11,7 @@ NutritionOrder:
     status:                 { from: $status, table: diet-status }
     allergyIntolerance:     { link: AllergyIntolerance }
     foodPreferenceModifier: { each: ODS, when: ODS-1 = P, from: ODS-3 }
-    oralDiet.type:          { each: ODS, when: ODS-1 != S P, from: ODS-3 }
+    oralDiet.type:          { each: ODS, when: ODS-1 = D or ODS-1 != S P, from: ODS-3 }
     oralDiet.schedule:      { include: Schedule }
     oralDiet.instruction:   { from: ODS-4 + ODT-3, join: '; ', back: ODS-4 }
     supplement.type:        { each: ODS, when: ODS-1 = S, from: ODS-3 }

@@ -4,8 +4,8 @@ Order:
   oneOf: [[when.schedule, when.code]] # ord-1
   elements:
     include:                 OrderNumbers
-    date:                    { from: ORC-9 | OBR-6, merge: keep }
-    date (sent):             { from: MSH-7, when: $kind = order, merge: keep }
+    date:                    { from: ORC-9 | OBR-6, merge: keep, back: ORC-9 | OBR-6 }
+    date (sent):             { from: MSH-7, when: $kind = order, merge: keep, back: no }
     subject:                 { link: Patient }
     source:                  { link: Practitioner, from: ORC-12 = OBR-16 | RXO-14 | RXE-13 | PRT(4=OP)-5 }
     source (facility):       { link: [OrderingFacility], from: ORC-21 }

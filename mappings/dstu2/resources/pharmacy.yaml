@@ -69,6 +69,7 @@ MedicationDispense:
     include (item):          Dispensed
     note:                    { from: RXD-9 + RXG-9.2 + NTE-3, join: '; ', back: RXD-9 }
     extension(urn:orderbridge:extension:substitution).valueCodeableConcept: { from: RXD-11 | RXG-10, system: HL70167 }
+  back: { RXD-1: 1, RXG-1: 1 }
 
 # One dose, made ready to be given.
 Give:
@@ -110,6 +111,7 @@ MedicationAdministration:
     note:                      { from: RXA-9.2 + NTE-3 | RXA-9.1, join: '; ', back: RXA-9.2 }
     dosage:                    { include: AdministeredDose }
     extension(urn:orderbridge:extension:completion-status).valueCodeableConcept: { from: RXA-20, system: HL70322 }
+  back: { RXA-1: 0, RXA-2: 1, RXA-4: { from: RXA-3 } }
 
 # Only where a code is not enough: for a mixture, or with a form, a strength or a lot.
 Medication:

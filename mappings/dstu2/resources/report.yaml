@@ -53,10 +53,12 @@ Observation:
     method:            OBX-17
     specimen:          { link: Specimen }
     device:            { link: Device, from: OBX-18 | PRT(4=EQUIP)-10 }
+    # Only written, for a message always gives a $status: the members of a panel follow its OBX.
+    related.target (member): { link: Observation, when: not $status, with: { type: has-member } }
     referenceRange:
       elements:
-        low:  { elements: { value: { from: OBX-7, as: low },  ...: { from: OBX-6, as: Units } }, needs: value, back: no }
-        high: { elements: { value: { from: OBX-7, as: high }, ...: { from: OBX-6, as: Units } }, needs: value, back: no }
+        low:  { elements: { value: { from: OBX-7, as: low },  ...: { from: OBX-6, as: Units } }, needs: value }
+        high: { elements: { value: { from: OBX-7, as: high }, ...: { from: OBX-6, as: Units } }, needs: value }
         text: OBX-7
     extension(urn:orderbridge:extension:sub-id).valueString:       { from: OBX-4, as: text }
     extension(urn:orderbridge:extension:flag).valueCodeableConcept: { from: OBX-8, system: HL70078, when: OBX-8 repeats, clear: OBX-5 }
@@ -75,8 +77,8 @@ ObservationValue:
   elements:
     valueQuantity:          { when: OBX-2 = NM, elements: { value: OBX-5, ...: { from: OBX-6, as: Units } }, needs: value }
     valueCodeableConcept:   { when: OBX-2 = CWE CE CNE CF IS ID, from: OBX-5, as: CodeableConcept }
-    valueString (text):     { when: OBX-2 = TX FT, from: OBX-5, join: "\n" }
     valueString:            { when: OBX-2 = ST, from: OBX-5 }
+    valueString (text):     { when: OBX-2 = TX FT, from: OBX-5, join: "\n" }
     valueQuantity (SN):     { when: OBX-2 = SN, from: OBX-5, as: ComparedQuantity }
     valueRange:             { when: OBX-2 = SN, from: OBX-5, as: NumericRange }
     valueRatio:             { when: OBX-2 = SN, from: OBX-5, as: NumericRatio }
@@ -88,3 +90,14 @@ ObservationValue:
     valueAttachment:        { when: OBX-2 = ED, from: OBX-5, as: Attachment }
     valueAttachment (link): { when: OBX-2 = RP, from: OBX-5, as: AttachmentPointer }
     valueString (any):      { from: OBX-5, as: text }
+    extension(urn:orderbridge:extension:units) (of a number kept as text):
+      { when: OBX-2 = NM SN and OBX-5 and OBX-6, include: UnitsOfText, needs: valueCodeableConcept, back: no }
+
+# An extension has one value, so the units get their turn only if OBX-5 is no number, such as "<5".
+UnitsOfText:
+  elements:
+    valueDecimal:         { when: OBX-2 = NM, from: OBX-5 }
+    valueQuantity:        { when: OBX-2 = SN, from: OBX-5, as: ComparedQuantity }
+    valueRange:           { when: OBX-2 = SN, from: OBX-5, as: NumericRange }
+    valueRatio:           { when: OBX-2 = SN, from: OBX-5, as: NumericRatio }
+    valueCodeableConcept: OBX-6

@@ -17,7 +17,7 @@ DispensedDosage:
 Directions:
   elements:
     additionalInstructions.text: { from: TQ1-11 + TQ1-10 + RXR-5.2 | RXE-1.8 + RXE-1.7 | ORC-7.8 + ORC-7.7, join: '; ', back: TQ1-11 }
-    asNeededBoolean:             { when: TQ1-9 = PRN or TQ1-3.1 = PRN or RXE-1.2 = PRN or RXE-1.6 = PRN or ORC-7.2 = PRN or ORC-7.6 = PRN, value: true }
+    asNeededBoolean:             { when: TQ1-9 = PRN or RXE-1.6 = PRN or ORC-7.6 = PRN or TQ1-3.1 = PRN or RXE-1.2 = PRN or ORC-7.2 = PRN, value: true }
     include:                     Route
     maxDosePerPeriod:            { elements: { numerator: RXO-23 | RXE-19 | RXD-12, denominator: { value: { value: 1, system: 'http://unitsofmeasure.org', code: d } } } }
     extension(urn:orderbridge:extension:give-per).valueString:  RXO-17 | RXE-22 | RXG-14
@@ -36,7 +36,7 @@ Dose:
       when: RXO-3 and RXO-3 != RXO-2 or RXE-4 and RXE-4 != RXE-3 or RXG-6 and RXG-6 != RXG-5
       elements: { low: { include: LeastDose, needs: value }, high: { include: GreatestDose, needs: value } }
     doseQuantity:          { include: LeastDose, needs: value }
-    doseQuantity (of TQ1): { from: TQ1-2, when: TQ1-2.2, back: no }
+    doseQuantity (of TQ1): { from: TQ1-2, when: TQ1-2.2 }
     rateRatio:             { elements: { numerator: { include: Rate, needs: value }, denominator.value: { value: 1 } } }
 
 LeastDose:

@@ -31,11 +31,11 @@ ContactPoint:
   needs: value
   elements:
     system:         { from: XTN.3, table: telecom-system }
-    system (email): { when: XTN.4, value: email, back: no }
+    system (email): { when: XTN.4 and not XTN.1 and not XTN.7 and not XTN.12, value: email, back: no }
     system (phone): { value: phone, back: no }
-    value (email):  { from: XTN.4, when: XTN.3 = Internet X.400 or not XTN.1 and not XTN.7 }
-    value (parts):  { from: XTN.5 + XTN.6 + XTN.7, join: ' ', when: XTN.7, back: no }
-    value:          XTN.1 | XTN.12 | XTN.4
+    value (parts):  { from: XTN.5 + XTN.6 + XTN.7, join: ' ', when: XTN.7 and XTN.3 != Internet X.400, back: no }
+    value:          { from: XTN.1 | XTN.12, when: XTN.3 != Internet X.400 }
+    value (email):  XTN.4 | XTN.1 | XTN.12
     use:            { from: XTN.2, table: telecom-use }
     rank:           XTN.18
     period:         { elements: { start: XTN.13, end: XTN.14 } }

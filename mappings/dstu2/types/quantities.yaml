@@ -2,7 +2,7 @@ Units:
   type: Quantity
   reads: [CWE, CE]
   elements:
-    unit:   CWE.1 | CWE.2
+    unit:   { from: CWE.1 | CWE.2, back: CWE.1 | CWE.2 }
     system: { from: CWE.3, table: coding-systems, when: CWE.1 }
     code:   { from: CWE.1, when: CWE.3 }
 

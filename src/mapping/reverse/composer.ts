@@ -2,9 +2,10 @@
 import type { Element, Resource, Value } from '../../fhir/resource.js';
 import type { MessageKind } from '../../orders/facts.js';
 import type { Path, ResourceTable, Variables } from '../plan.js';
+import { extentOf } from './extent.js';
 import { Journal } from './journal.js';
 import { Pen } from './pen.js';
-import type { Matched, Pool } from './pool.js';
+import type { Matched, Pool, Subject } from './pool.js';
 import { RowWriter, type Neighbours } from './rows.js';
 import { Sheet } from './sheet.js';
 import type { Structure } from './structure.js';
@@ -35,6 +36,8 @@ export class Composer implements Neighbours {
   /** What each group already has, so that two links to one resource write it once. */
   readonly #written = new Map<Sheet, Set<Resource>>();
   #pending: (() => void)[] = [];
+  /** What was linked to, and is about someone else. */
+  readonly strangers = new Set<Resource>();
 
   constructor(
     private readonly pool: Pool,
@@ -42,8 +45,9 @@ export class Composer implements Neighbours {
     version: string,
     private readonly kind: MessageKind,
     private readonly patient: Matched | undefined,
+    private readonly subject: Subject | undefined,
   ) {
-    this.sheet = new Sheet(structure.level, version, new Journal());
+    this.sheet = new Sheet(structure.level, extentOf(version), new Journal());
   }
 
   /** Gives the group's pen, with which the caller can add to it. */
@@ -70,7 +74,7 @@ export class Composer implements Neighbours {
     const linked = this.pool.linkedResources();
     for (const resource of this.pool.resources) {
       const table = linked.has(resource) ? undefined : this.pool.tableFor(resource, tables);
-      if (table !== undefined && this.#patientOf({ resource, table }) === this.patient?.resource) {
+      if (table !== undefined && this.pool.subjectOf({ resource, table }) === this.subject) {
         this.#own({ resource, table }, pen);
       }
     }
@@ -80,15 +84,20 @@ export class Composer implements Neighbours {
     return this.pool.resolve(reference, table.shape.type.name);
   }
 
-  follow(reference: Value, tables: readonly ResourceTable[], pen: Pen): boolean {
+  follow(reference: Value, tables: readonly ResourceTable[], pen: Pen, strict: boolean): boolean {
     const open = tables.filter((table) => {
       if (GIVEN.includes(table.per) || table.per === 'patient' || isFulfilment({ table }))
         return false;
-      return pen.sheet.holderOf(headOf(table), true) !== undefined;
+      return table.per === 'link' || pen.sheet.holderOf(headOf(table), true) !== undefined;
     });
     const resource = this.pool.resolve(reference);
     const table = resource && this.pool.tableFor(resource, open);
-    return resource !== undefined && table !== undefined && this.#own({ resource, table }, pen);
+    if (resource === undefined || table === undefined) return false;
+    if (table.per !== 'link') return this.#own({ resource, table }, pen);
+    // It is a part of the resource that links to it, and shares that one's segments.
+    return (
+      this.#admits({ resource, table }) && this.#rows.write(table.shape, resource, pen, strict)
+    );
   }
 
   later(write: () => void): void {
@@ -98,9 +107,7 @@ export class Composer implements Neighbours {
   /** Writes a resource that has a segment of its own. */
   #own(matched: Matched, pen: Pen): boolean {
     const { resource, table } = matched;
-    // Under this PID, someone else's result would be read as this patient's.
-    const about = this.#patientOf(matched);
-    if (about !== undefined && about !== this.patient?.resource) return false;
+    if (!this.#admits(matched)) return false;
     // In a report, an OBX under the order would be read as one of its results.
     const isAside = table.per === 'answer' && this.kind === 'result' && pen.sheet.holderOf('OBR');
     const from = isAside ? this.sheet : pen.sheet;
@@ -112,12 +119,18 @@ export class Composer implements Neighbours {
     return pen.journal.attempt(() => {
       pen.journal.add(written, resource);
       const sheet = from.enter(headOf(table));
-      return sheet !== undefined && this.#rows.write(table.shape, resource, pen.on(sheet));
+      if (sheet === undefined) return false;
+      const said = this.#rows.write(table.shape, resource, pen.on(sheet).under(table.per));
+      // A patient of whom nothing is known still heads the orders.
+      return said || table.per === 'patient';
     });
   }
 
-  #patientOf(matched: Matched): Resource | undefined {
-    return this.pool.linked(matched).find(({ table }) => table.per === 'patient')?.resource;
+  /** Under this PID, someone else's result would be read as this patient's. */
+  #admits(matched: Matched): boolean {
+    const isOurs = (this.pool.subjectOf(matched) ?? this.subject) === this.subject;
+    if (!isOurs) this.strangers.add(matched.resource);
+    return isOurs;
   }
 }
 

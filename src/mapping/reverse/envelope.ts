@@ -30,7 +30,7 @@ export function sealed(
 ): string {
   const { type, event, level } = structure;
   const { sender, receiver, answers = '' } = envelope;
-  const { version } = sheet;
+  const { version } = sheet.extent;
   const written = sheet.all('MSH')[0]?.fields ?? [];
   const parties = [
     sender?.application,

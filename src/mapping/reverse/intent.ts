@@ -1,6 +1,10 @@
 /** What to say about one order: its report, else its response, else the order itself. */
 import { BridgeError } from '../../common/problem.js';
+import { toJson } from '../../fhir/json.js';
+import type { Value } from '../../fhir/resource.js';
+import { isElement, listOf } from '../../fhir/values.js';
 import type { MessageKind, OrderStatus } from '../../orders/facts.js';
+import { tokensOf } from '../code-map.js';
 import type { Path, Plan } from '../plan.js';
 import type { GroupContent } from './composer.js';
 import type { Matched, Pool } from './pool.js';
@@ -44,18 +48,23 @@ export function intend(pool: Pool, unit: Unit, wishes: Wishes & { version: strin
   const request = requestOf(unit);
   const need = { kind, request, version: wishes.version, hasPatient: !!unit.patient, segments: [] };
   const variables = { kind, request, side: kind === 'order' ? 'placer' : 'filler' };
-  const group = (
-    control: GroupContent['control'],
-    ...all: (Matched | undefined)[]
-  ): GroupContent => ({
-    control,
-    variables,
-    resources: all.filter((each) => each !== undefined),
-  });
+  /** `own` is what only this group tells: its report, say. */
+  const group = (control: GroupContent['control'], test?: Matched, ...own: Matched[]) => {
+    const mine = [...own, test].filter((each) => each !== undefined);
+    const [answer, placed] = [kind === 'order' ? undefined : response, order].map(
+      (shared) => shared && narrowed(shared, mine, [...tests, ...fulfilments]),
+    );
+    // A request with a timing for each dose says more than the order, which sums them up.
+    const isFuller = test?.table.shape.rows.some((row) => row.under !== undefined);
+    const all = [...own, answer, ...(isFuller ? [test, placed] : [placed, test])];
+    return { control, variables, resources: all.filter((each) => each !== undefined) };
+  };
   const told = (test: Matched | undefined, as: MessageKind): Map<Path, string> => {
     if (stated === undefined) return controlField(plan, 'RE');
     const isDropped = tests.length > 1 && test && statusOf(plan, test.resource) === 'cancelled';
     const status: OrderStatus = isDropped && !ENDED.includes(stated) ? 'cancelled' : stated;
+    // A caller that asks for a result leaves it to the report whether the order is still open.
+    if (status === 'accepted' && wishes.kind === 'result') return controlField(plan, 'RE');
     return statusFields(
       plan,
       { status, asked: wishes.asked ?? '', first: wishes.first ?? true },
@@ -65,7 +74,7 @@ export function intend(pool: Pool, unit: Unit, wishes: Wishes & { version: strin
   const eachTest = tests.length > 0 ? tests : [undefined];
 
   if (kind === 'order') {
-    const groups = eachTest.map((test) => group(asked(plan, test, wishes), order, test));
+    const groups = eachTest.map((test) => group(asked(plan, test, wishes), test));
     return [{ unit, kind, structure: structureFor(plan, need, wishes), groups }];
   }
   if (kind === 'response') {
@@ -74,24 +83,52 @@ export function intend(pool: Pool, unit: Unit, wishes: Wishes & { version: strin
       pool.linked(test).some(({ table }) => table.per === 'answer'),
     );
     const form = hasAnswers && wishes.kind === undefined ? 'order' : kind;
-    const groups = eachTest.map((test) => group(told(test, kind), response, order, test));
+    const groups = eachTest.map((test) => group(told(test, kind), test));
     return [{ unit, kind, structure: structureFor(plan, { ...need, kind: form }, wishes), groups }];
   }
+  const encodings = fulfilments.filter((each) => segmentOf(each) === 'RXE');
+  const testOf = (done: Matched): Matched | undefined =>
+    pool.linked(done).find(({ table }) => table.per === 'test') ??
+    tests[encodings.length === tests.length ? encodings.indexOf(done) : 0] ??
+    tests[0];
   // The pharmacy's encoding of an order goes along with each dispense or administration.
-  const encoded = fulfilments.some((each) => segmentOf(each) !== 'RXE')
-    ? fulfilments.find((each) => segmentOf(each) === 'RXE')
-    : undefined;
-  const others = fulfilments.filter((each) => each !== encoded);
+  const encodingOf = (done: Matched): Matched[] => {
+    if (encodings.includes(done)) return [];
+    const fitting = encodings.filter((each) => testOf(each)?.resource === testOf(done)?.resource);
+    return fitting.length === 1 ? fitting : [];
+  };
+  const carried = fulfilments.flatMap(encodingOf);
+  const others = fulfilments.filter((each) => !carried.includes(each));
   return [...new Set(others.map(segmentOf))].map((segment) => {
     const structure = structureFor(plan, { ...need, segments: [segment] }, wishes);
     const done = others.filter((each) => segmentOf(each) === segment);
     const groups = done.map((each) => {
-      const test = pool.linked(each).find(({ table }) => table.per === 'test') ?? tests[0];
+      const test = testOf(each);
       const control = stated === 'pending' ? asked(plan, test, wishes) : told(test, kind);
-      return group(control, each, encoded, response, order, test);
+      return group(control, test, each, ...encodingOf(each));
     });
     return { unit, kind, structure, groups };
   });
+}
+
+/** An order lists the numbers of all its groups. One group is given none that is only another's. */
+function narrowed(shared: Matched, mine: readonly Matched[], all: readonly Matched[]): Matched {
+  const numbersOf = (list: readonly Matched[]): Set<string> =>
+    new Set(
+      list.flatMap(({ resource }) => listOf(resource.identifier).map((each) => toJson(each))),
+    );
+  const identifiers = listOf(shared.resource.identifier);
+  const [ours, taken] = [numbersOf(mine), numbersOf(all)];
+  const isOthers = (each: Value): boolean => taken.has(toJson(each)) && !ours.has(toJson(each));
+  // One that is the only number of its kind is the whole order's.
+  const hasRival = (each: Value): boolean =>
+    identifiers.some((other) => other !== each && kindOf(other) === kindOf(each));
+  const identifier = identifiers.filter((each) => !isOthers(each) || !hasRival(each));
+  return { ...shared, resource: { ...shared.resource, identifier } };
+}
+
+function kindOf(identifier: Value): string {
+  return isElement(identifier) ? tokensOf(identifier.type ?? identifier.label).join() : '';
 }
 
 /** An order that ended in one of these ways took all its tests with it. */

@@ -1,4 +1,5 @@
 /** The values that a row's element has in a resource. */
+import { Decimal } from '../../fhir/decimal.js';
 import type { Element, Value } from '../../fhir/resource.js';
 import { isElement, listOf } from '../../fhir/values.js';
 import { tokensOf } from '../code-map.js';
@@ -13,9 +14,12 @@ export interface Item {
   readonly values: readonly Value[];
 }
 
-export function itemsOf(row: Row, holder: Element): Item[] {
+const NONE: readonly Item[] = [];
+
+export function itemsOf(row: Row, holder: Element): readonly Item[] {
   const { within, anchor, inner } = row;
   if (anchor.element.name === SPREAD) return [{ key: row.key, anchored: holder, values: [holder] }];
+  if (holder[within[0] ?? anchor.element.name] === undefined) return NONE;
   const parent = within.reduce<Value | undefined>(
     (at, name) => (isElement(at) ? at[name] : undefined),
     holder,
@@ -53,7 +57,9 @@ export function isMarkedFor(row: Row, { anchored }: Item): boolean {
 /** Codes are compared without their systems, which applications spell in several ways. */
 export function agrees(fixed: Value | undefined, found: Value | undefined): boolean {
   const codes = (value: Value | undefined): string[] =>
-    tokensOf(value).map((token) => token.slice(token.lastIndexOf('|') + 1));
+    (value instanceof Decimal ? [value.text] : tokensOf(value)).map((token) =>
+      token.slice(token.lastIndexOf('|') + 1),
+    );
   const held = codes(found);
   return codes(fixed).some((code) => held.includes(code));
 }

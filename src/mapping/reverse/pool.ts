@@ -1,15 +1,20 @@
 /** The resources of one input, found by the references to them and matched with their tables. */
 import { entriesOf } from '../../fhir/bundle.js';
 import { toJson } from '../../fhir/json.js';
-import type { Resource, Value } from '../../fhir/resource.js';
+import type { Element, Resource, Value } from '../../fhir/resource.js';
 import { isElement, isResource, listOf, splitResourceUrl, textOf } from '../../fhir/values.js';
-import type { Plan, ResourceTable } from '../plan.js';
+import type { Plan, ResourceTable, Shape } from '../plan.js';
 import { agrees, itemsOf } from './items.js';
+
+const SERVER = /^https?:\/\/(.+?)\/[A-Z]\w+\/[^/]+(?:\/_history\/[^/]+)?$/;
 
 export interface Matched {
   readonly resource: Resource;
   readonly table: ResourceTable;
 }
+
+/** Whom something is about: a resource, or the text of a link that leads out of the input. */
+export type Subject = Resource | string;
 
 export class Pool {
   readonly resources: Resource[] = [];
@@ -18,6 +23,7 @@ export class Pool {
   readonly #contained = new Map<Value, Resource>();
   /** What stands for each identifier that a reference gives in place of a URL. */
   readonly #logical = new Map<string, Resource>();
+  readonly #fullUrls = new Map<Resource, string>();
   #linked: Set<Resource> | undefined;
 
   /** Bundles are opened. */
@@ -28,31 +34,32 @@ export class Pool {
     for (const input of inputs) this.#add(input);
   }
 
-  /** A reference that has only an identifier stands for a resource that has only that. */
+  /** A bare identifier stands for the resource that has it, else for one that has only that. */
   resolve(reference: Value, type?: string): Resource | undefined {
     if (!isElement(reference)) return undefined;
     const url = textOf(reference.reference) ?? '';
-    const parts = splitResourceUrl(url);
-    const found =
-      this.#contained.get(reference) ??
-      this.#byUrl.get(url) ??
-      (parts && this.#byUrl.get(`${parts.type}/${parts.id}`));
+    const found = this.#contained.get(reference) ?? this.#byUrl.get(url) ?? this.#byId(url);
     if (found !== undefined)
       return (type ?? found.resourceType) === found.resourceType ? found : undefined;
     const { identifier } = reference;
-    const stated = textOf(reference.type) ?? parts?.type ?? type;
-    if (type === undefined || stated !== type || identifier === undefined) return undefined;
-    const key = type + toJson(identifier);
-    const logical = this.#logical.get(key) ?? { resourceType: type, identifier: [identifier] };
+    const stated = textOf(reference.type) ?? splitResourceUrl(url)?.type ?? type;
+    if (type === undefined || stated !== type || !isElement(identifier)) return undefined;
+    const key = type + identifierKey(identifier);
+    const holds = (each: Resource): boolean =>
+      listOf(each.identifier).some((held) => each.resourceType + identifierKey(held) === key);
+    const logical = this.#logical.get(key) ??
+      this.resources.find(holds) ?? { resourceType: type, identifier: [identifier] };
     this.#logical.set(key, logical);
     return logical;
   }
 
-  /** Of the tables that make this type, the one whose fixed values the resource has most of. */
+  /** Of the tables that make this type, the likest; of those alike, the one that says most. */
   tableFor(resource: Resource, tables: readonly ResourceTable[]): ResourceTable | undefined {
     const fitting = tables.filter(({ shape }) => shape.type.name === resource.resourceType);
     if (fitting.length < 2) return fitting[0];
-    const scores = fitting.map((table) => likeness(table, resource));
+    const scores = fitting.map(
+      ({ per, shape }) => likeness(per, shape, resource) + coverage(shape, resource),
+    );
     return fitting[scores.indexOf(Math.max(...scores))];
   }
 
@@ -76,6 +83,22 @@ export class Pool {
     });
   }
 
+  /** Undefined if it names no one. */
+  subjectOf({ resource, table }: Matched): Subject | undefined {
+    for (const row of table.shape.rows) {
+      const { producer } = row;
+      if (producer.kind !== 'follow' || producer.tables[0]?.per !== 'patient') continue;
+      const reference = itemsOf(row, resource)[0]?.values[0];
+      if (!isElement(reference)) continue;
+      const named = reference.reference ?? reference.identifier ?? reference.display;
+      if (named === undefined) continue;
+      const found =
+        this.resolve(reference, producer.tables[0].shape.type.name) ?? this.resolve(reference);
+      return found ?? toJson(named).replace(/\/_history\/[^"]*/, '');
+    }
+    return undefined;
+  }
+
   /** Every resource that another of the input refers to. */
   linkedResources(): Set<Resource> {
     const found = new Set<Resource>();
@@ -89,6 +112,15 @@ export class Pool {
     return (this.#linked ??= found);
   }
 
+  /** Patient/1 of one server is not Patient/1 of another. */
+  #byId(url: string): Resource | undefined {
+    const parts = splitResourceUrl(url);
+    const found = parts && this.#byUrl.get(`${parts.type}/${parts.id}`);
+    const home = (found && this.#fullUrls.get(found)) ?? '';
+    const [ours, theirs] = [home, url].map((each) => SERVER.exec(each)?.[1]);
+    return ours && theirs && ours !== theirs ? undefined : found;
+  }
+
   #add(resource: Resource, fullUrl?: string): void {
     if (resource.resourceType === 'Bundle') {
       for (const entry of entriesOf(resource, this.plan.release)) {
@@ -99,7 +131,10 @@ export class Pool {
     this.resources.push(resource);
     if (resource.id !== undefined)
       this.#byUrl.set(`${resource.resourceType}/${resource.id}`, resource);
-    if (fullUrl !== undefined) this.#byUrl.set(fullUrl, resource);
+    if (fullUrl !== undefined) {
+      this.#byUrl.set(fullUrl, resource);
+      this.#fullUrls.set(resource, fullUrl);
+    }
     const contained = listOf(resource.contained).filter(isResource);
     if (contained.length > 0)
       this.#bind(resource, new Map(contained.map((each) => [`#${each.id}`, each])));
@@ -113,14 +148,33 @@ export class Pool {
   }
 }
 
+/** With no system, only the whole identifier tells one from another. */
+function identifierKey(identifier: Value): string {
+  const { system, value } = isElement(identifier) ? identifier : ({} as Element);
+  return toJson(system === undefined ? identifier : [system, value ?? null]);
+}
+
 /** A fixed value that the resource has counts for the table; one that it lacks, against. */
-function likeness({ shape }: ResourceTable, resource: Resource): number {
+function likeness(per: string, shape: Shape, element: Element, depth = 0): number {
   let score = 0;
   for (const row of shape.rows) {
-    const { producer } = row;
-    if (producer.kind !== 'constant' || row.when !== undefined) continue;
-    const values = itemsOf(row, resource).flatMap((item) => item.values);
+    const { producer, when } = row;
+    const values = itemsOf(row, element).flatMap((item) => item.values);
+    if (producer.kind === 'elements' && depth === 0 && isElement(values[0])) {
+      score += likeness(per, producer.shape, values[0], 1);
+    }
+    // Of the conditions, only one can be judged here: that the table's own segment is there.
+    if (producer.kind !== 'constant' || (when && when[0]?.[0]?.path.text !== per)) continue;
     score += agrees(producer.value, values) ? 1 : -1;
   }
   return score;
+}
+
+/** The share of the resource's elements that have a row: less than 1. */
+function coverage({ rows }: Shape, resource: Resource): number {
+  const names = Object.keys(resource);
+  const written = rows
+    .filter((row) => row.writes)
+    .map((row) => row.within[0] ?? row.anchor.element.name);
+  return names.filter((name) => written.includes(name)).length / names.length;
 }

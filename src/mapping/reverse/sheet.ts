@@ -1,8 +1,9 @@
 /** A message while it is being written: segments in the groups that its structure gives. */
 import { STANDARD_DELIMITERS } from '../../v2/delimiters.js';
-import { fieldCountOf, fieldInfo } from '../../v2/dictionary.js';
+import { fieldInfo } from '../../v2/dictionary.js';
 import type { CodeMap } from '../code-map.js';
 import type { Path } from '../plan.js';
+import type { Extent } from './extent.js';
 import type { Journal } from './journal.js';
 import { encodePart, firstText, joinFilled, type Part } from './part.js';
 import type { Level, Place } from './structure.js';
@@ -20,7 +21,7 @@ export class Sheet {
 
   constructor(
     readonly level: Level,
-    readonly version: string,
+    readonly extent: Extent,
     readonly journal: Journal,
     readonly parent?: Sheet,
     /** For a view of one among several segments of an id: that one. */
@@ -29,7 +30,7 @@ export class Sheet {
 
   /** The nearest group, from here outwards, with a place for the segment in this version. */
   holderOf(id: string, asGroup = false): Sheet | undefined {
-    if (!id.startsWith('Z') && fieldCountOf(id, this.version) === undefined) return undefined;
+    if (this.extent.fields(id) === 0) return undefined;
     const place = this.#placeOf(id);
     const isHead = this.parent !== undefined && place === this.level[0];
     if (place !== undefined && (asGroup ? !isHead : place.inner === undefined)) return this;
@@ -62,12 +63,11 @@ export class Sheet {
     return this.#segments.filter((segment) => segment.id === id);
   }
 
-  /** Whether a segment that may repeat here has been written. */
-  hasSeveral(id: string): boolean {
+  /** A view of each segment of the id that has been started where it may repeat. */
+  started(id: string): Sheet[] {
     const holder = this.holderOf(id, true);
-    return (
-      holder !== undefined && holder.#placeOf(id)?.repeats === true && holder.all(id).length > 0
-    );
+    if (holder === undefined || !holder.#placeOf(id)?.repeats) return [];
+    return holder.all(id).map((segment) => holder.#viewOf(segment));
   }
 
   /** Fills this group's empty fields, but for one, from its sibling's. */
@@ -88,11 +88,11 @@ export class Sheet {
     const place = holder && holder.#placeOf(id);
     if (holder === undefined || place === undefined) return undefined;
     if (place.inner !== undefined) {
-      const sheet = new Sheet(place.inner, this.version, this.journal, holder);
+      const sheet = new Sheet(place.inner, this.extent, this.journal, holder);
       return this.journal.push(holder.#inner, sheet);
     }
     const segment = (place.repeats ? undefined : holder.all(id)[0]) ?? holder.start(id);
-    return new Sheet([], this.version, this.journal, holder, segment);
+    return holder.#viewOf(segment);
   }
 
   /** The segments after the envelope's, in the structure's order, with their set ids counted. */
@@ -105,12 +105,16 @@ export class Sheet {
         const sheets = this.#inner.filter((sheet) => sheet.level === inner);
         return sheets.flatMap((sheet, n) => sheet.encode(fixed, n + 1));
       }
-      const segments = this.all(id);
+      const segments = this.all(id).filter(({ fields }) => id === 'PID' || fields.some(Boolean));
       const isMissing = required && segments.length === 0 && this.holderOf(id) !== undefined;
       return (isMissing ? [{ id, fields: [] }] : segments).map((segment, n) =>
         encode(segment, fixed, repeats ? n + 1 : setId),
       );
     });
+  }
+
+  #viewOf(segment: OpenSegment): Sheet {
+    return new Sheet([], this.extent, this.journal, this, segment);
   }
 
   #placeOf(id: string): Place | undefined {
@@ -130,8 +134,7 @@ function encode({ id, fields }: OpenSegment, fixed: CodeMap, setId: number): str
     if (code.startsWith(`${id}-`) && typeof value === 'string')
       texts[Number(code.slice(4))] ||= value;
   }
-  // An order has one timing here, however many orders came before it.
-  if (fieldInfo(id, 1)?.type === 'SI') texts[1] ||= String(id === 'TQ1' ? 1 : setId);
+  if (fieldInfo(id, 1)?.type === 'SI') texts[1] ||= String(setId);
   return joinFilled(
     Array.from(texts, (text = '') => text),
     STANDARD_DELIMITERS.field,

@@ -1,5 +1,6 @@
 /** The status rules, read backwards. */
 import { toJson } from '../../fhir/json.js';
+import type { ElementInfo } from '../../fhir/model.js';
 import type { Resource } from '../../fhir/resource.js';
 import { textOf } from '../../fhir/values.js';
 import { ORDER_STATUSES, type OrderStatus } from '../../orders/facts.js';
@@ -44,12 +45,8 @@ function holdsFor(condition: Condition, variables: Variables): boolean {
  */
 export function statusOf(plan: Plan, resource: Resource): OrderStatus | undefined {
   const { resourceType } = resource;
-  const forms = ORDER_STATUSES.map((status) => restate(plan, { resourceType, id: '' }, status));
-  // The elements that tell a status are those that differ from one status to another.
-  const elements = [...(plan.model.type(resourceType)?.elements.values() ?? [])].filter(
-    ({ name }) =>
-      name in resource && new Set(forms.map((form) => toJson(form[name] ?? null))).size > 1,
-  );
+  const { forms, telling } = formsOf(plan, resourceType);
+  const elements = telling.filter(({ name }) => name in resource);
   const main = elements.find(({ required }) => required) ?? elements[0];
   if (main === undefined) return undefined;
   const scores = forms.map((form) => {
@@ -62,4 +59,25 @@ export function statusOf(plan: Plan, resource: Resource): OrderStatus | undefine
   const other = plan.otherStatuses.lookUp(textOf(resource[main.name]) ?? '');
   const nearest = ORDER_STATUSES.find((status) => status === other);
   return best.find((status) => status === nearest) ?? best[0] ?? nearest;
+}
+
+interface Forms {
+  /** The resource as each of the statuses leaves it. */
+  readonly forms: readonly Resource[];
+  /** The elements that differ from one status to another. */
+  readonly telling: readonly ElementInfo[];
+}
+
+const knownForms = new WeakMap<Plan, Map<string, Forms>>();
+
+function formsOf(plan: Plan, resourceType: string): Forms {
+  const byType = knownForms.get(plan) ?? new Map<string, Forms>();
+  const known = byType.get(resourceType);
+  if (known !== undefined) return known;
+  const forms = ORDER_STATUSES.map((status) => restate(plan, { resourceType, id: '' }, status));
+  const telling = [...(plan.model.type(resourceType)?.elements.values() ?? [])].filter(
+    ({ name }) => new Set(forms.map((form) => toJson(form[name] ?? null))).size > 1,
+  );
+  knownForms.set(plan, byType.set(resourceType, { forms, telling }));
+  return { forms, telling };
 }

@@ -2,6 +2,9 @@
 import type { MessageKind } from '../../orders/facts.js';
 import { compareVersions } from '../../v2/version.js';
 
+/** What is requested of a pharmacy or blood bank, and what it does. None speaks for another. */
+export const STEPS = new Set(['RXO', 'RXE', 'RXD', 'RXG', 'RXA', 'BPX', 'BTX']);
+
 /** A segment's place in a message, or that of the group which it heads. */
 export interface Place {
   readonly id: string;

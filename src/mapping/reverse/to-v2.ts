@@ -15,7 +15,7 @@ import { sealed, type Envelope } from './envelope.js';
 import { intend, type Intent, type Wishes } from './intent.js';
 import type { Pen } from './pen.js';
 import { Pool } from './pool.js';
-import { unitsOf, type Unit } from './units.js';
+import { membersOf, nameOf, subjectOf, unitsOf, type Unit } from './units.js';
 import { unsaid } from './unsaid.js';
 import { V2_VERSIONS } from './versions.js';
 
@@ -57,14 +57,26 @@ export function toV2(
   }
 
   const warnings = units.flatMap((unit) => missingFrom(pool, unit));
+  const subjects = new Map(units.map((unit) => [unit, subjectOf(pool, unit)]));
   const intents = units.flatMap((unit) => intend(pool, unit, { ...options, version }));
   const messages = batched(intents).map((batch): WrittenMessage => {
     const { structure, kind, unit: first } = batch[0] as Intent;
-    const composer = new Composer(pool, structure, version, kind, first.patient);
+    const composer = new Composer(
+      pool,
+      structure,
+      version,
+      kind,
+      first.patient,
+      subjects.get(first),
+    );
     const pens = batch.flatMap(({ unit, groups }) =>
       groups.map((group) => numbered(pool, unit, composer.addGroup(group), warnings)),
     );
     if (pens[0] !== undefined) composer.addUnlinked(pens[0]);
+    for (const stranger of composer.strangers) {
+      const reason = 'it is about another patient than its order, so it is left out';
+      warnings.push({ code: 102, reason, location: { element: nameOf(stranger) } });
+    }
     const body = composer.sheet.encode(mapper.plan.fixedFields);
     const controlId = options.controlId?.() ?? digest(20, String(now), ...body);
     const text = sealed(composer.sheet, body, structure, { ...options, controlId, now });
@@ -109,18 +121,15 @@ function numbered(pool: Pool, unit: Unit, pen: Pen, warnings: Problem[]): Pen {
   return pen;
 }
 
-function missingFrom(pool: Pool, { order, response, tests, fulfilments }: Unit): Problem[] {
-  const all = [order ?? [], response ?? [], tests, fulfilments].flat();
-  return all.flatMap((matched) =>
+function missingFrom(pool: Pool, unit: Unit): Problem[] {
+  const named = new Set<string>();
+  return membersOf(unit).flatMap((matched) =>
     pool.links(matched).flatMap(({ reference }) => {
       const url = isElement(reference) ? textOf(reference.reference) : undefined;
-      if (url === undefined || pool.resolve(reference) !== undefined) return [];
+      if (url === undefined || named.has(url) || pool.resolve(reference) !== undefined) return [];
+      named.add(url);
       const reason = `${quote(url)} is not in the input, so nothing of it is sent; put it in the Bundle`;
       return [{ code: 204 as const, reason, location: { element: nameOf(matched.resource) } }];
     }),
   );
-}
-
-function nameOf({ resourceType, id }: Resource): string {
-  return id === undefined ? resourceType : `${resourceType}/${id}`;
 }

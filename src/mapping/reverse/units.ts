@@ -1,6 +1,8 @@
 /** Finds the orders among FHIR resources: each with its response, requests and fulfilments. */
+import { BridgeError } from '../../common/problem.js';
 import type { Resource } from '../../fhir/resource.js';
-import type { Matched, Pool } from './pool.js';
+import type { Matched, Pool, Subject } from './pool.js';
+import { STEPS } from './structure.js';
 
 export interface Unit {
   order?: Matched;
@@ -11,11 +13,8 @@ export interface Unit {
   readonly fulfilments: Matched[];
 }
 
-/** The segments that tell what was done for a request. */
-const FULFILMENTS = ['RXE', 'RXD', 'RXG', 'RXA', 'BPX', 'BTX'];
-
 export function isFulfilment({ table }: Pick<Matched, 'table'>): boolean {
-  return table.per === 'report' || FULFILMENTS.includes(table.per);
+  return table.per === 'report' || STEPS.has(table.per);
 }
 
 export function unitsOf(pool: Pool): Unit[] {
@@ -52,6 +51,24 @@ export function unitsOf(pool: Pool): Unit[] {
     }
   }
   return units;
+}
+
+/** Whom the order is for. @throws BridgeError if its parts disagree, since either may be wrong. */
+export function subjectOf(pool: Pool, unit: Unit): Subject | undefined {
+  const [first, ...others] = membersOf(unit).filter((each) => pool.subjectOf(each) !== undefined);
+  const subject = first && pool.subjectOf(first);
+  const stranger = others.find((each) => pool.subjectOf(each) !== subject);
+  if (first === undefined || stranger === undefined) return subject;
+  const reason = `it is about another patient than ${nameOf(first.resource)}; give both the same subject`;
+  throw new BridgeError(204, reason, { element: nameOf(stranger.resource) });
+}
+
+export function membersOf({ order, tests, response, fulfilments }: Unit): Matched[] {
+  return [order ?? [], tests, response ?? [], fulfilments].flat();
+}
+
+export function nameOf({ resourceType, id }: Resource): string {
+  return id === undefined ? resourceType : `${resourceType}/${id}`;
 }
 
 /** The kind of request, as the `when` of its table names it. */

@@ -1,0 +1,64 @@
+/** The rows of a table that write, in the order in which they are tried. */
+import type { Row, Shape } from '../plan.js';
+
+export interface Sequence {
+  /** Each row, with the later ones that could write the same element in another form. */
+  readonly turns: readonly { readonly row: Row; readonly rivals: readonly Row[] }[];
+  /** The rows that each take one type of identifier. */
+  readonly numbers: readonly Row[];
+  /** Rows that look up one field, each in its own table, as BID gives a frequency and a period. */
+  readonly joint: readonly (readonly Row[])[];
+}
+
+const known = new WeakMap<Shape, Sequence>();
+
+export function sequenceOf(shape: Shape): Sequence {
+  let sequence = known.get(shape);
+  if (sequence !== undefined) return sequence;
+  // A fixed value says something only through its condition.
+  const joint = jointRows(shape);
+  const rows = shape.rows
+    .filter((row) => !joint.flat().includes(row))
+    .filter((row) => row.writes && (row.producer.kind !== 'constant' || row.when !== undefined))
+    .sort((a, b) => Number(hasChoice(a)) - Number(hasChoice(b)));
+  sequence = {
+    joint,
+    turns: rows.map((row, n) => ({
+      row,
+      rivals: rows.slice(n + 1).filter((other) => isRival(row, other)),
+    })),
+    numbers: rows.filter((row) => row.anchor.element.type === 'Identifier' && isTyped(row)),
+  };
+  known.set(shape, sequence);
+  return sequence;
+}
+
+function jointRows({ rows }: Shape): Row[][] {
+  const byField = new Map<string, Row[]>();
+  for (const row of rows) {
+    const input =
+      row.writes && row.producer.kind === 'read' ? row.producer.back[0]?.paths[0] : undefined;
+    if (input?.reader.kind !== 'codes' || input.path.kind === 'variable' || row.when) continue;
+    byField.set(input.path.text, [...(byField.get(input.path.text) ?? []), row]);
+  }
+  return [...byField.values()].filter((group) => new Set(group.map(nameOf)).size > 1);
+}
+
+/** A row whose `back` names several places lets the rows that have only one go first. */
+function hasChoice({ producer }: Row): boolean {
+  return producer.kind === 'read' && producer.back !== producer.source && producer.back.length > 1;
+}
+
+/** Before DSTU2 an identifier has a label in place of a type. */
+function isTyped(row: Row): boolean {
+  return (row.with?.type ?? row.with?.label) !== undefined;
+}
+
+function isRival(row: Row, other: Row): boolean {
+  if (row.anchor.element.repeats || row.slot < 0 || row.producer.kind === 'follow') return false;
+  return other.slot === row.slot && nameOf(other) === nameOf(row);
+}
+
+function nameOf({ within, anchor }: Row): string {
+  return [...within, anchor.element.name].join('.');
+}
