@@ -32,6 +32,12 @@ describe('Decimal', () => {
 });
 
 describe('toJson', () => {
+  it('writes any decimal as it was sent', () => {
+    const decimals = fc.stringMatching(/^-?(0|[1-9][019]{0,17})(\.0{0,8}[019]{1,12})?$/);
+    const property = fc.property(decimals, (text) => toJson([Decimal.parse(text)]) === `[${text}]`);
+    fc.assert(property, { numRuns: 3000 });
+  });
+
   it('writes every digit', () => {
     const values = ['1.50', '2.5', '0.0000001', '9007199254740993'].map(Decimal.parse);
     expect(toJson(values)).toBe('[1.50,2.5,0.0000001,9007199254740993]');
