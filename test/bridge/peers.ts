@@ -98,18 +98,21 @@ export async function mllpPeer() {
   const server = createServer((socket) => {
     let buffered = '';
     const send = (reply: string) => void socket.write(`\x0b${reply}\x1c\r`);
-    socket.setEncoding('utf8').on('data', (chunk) => {
+    socket.setEncoding('latin1').on('data', (chunk) => {
       const frames = (buffered + chunk).split('\x1c\r');
       buffered = frames.pop();
       for (const frame of frames) {
-        peer.received.push(frame.slice(1));
-        peer.answer(frame.slice(1), send);
+        const bytes = Buffer.from(frame.slice(1), 'latin1');
+        peer.bytes.push(bytes);
+        peer.received.push(bytes.toString());
+        peer.answer(bytes.toString(), send);
       }
     });
   });
   const peer = {
     ...(await switchable(server)),
     received: [] as string[],
+    bytes: [] as Buffer[],
     answer: (message: string, send: (reply: string) => void): unknown =>
       send(acknowledgement(message)),
   };

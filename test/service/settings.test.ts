@@ -131,6 +131,14 @@ describe('a fault names its line and the likely fix', () => {
       'destinations:\n- name: a\n  url: https://a\n  auth: { type: magic }',
       ':4, destinations[1].auth.type: expected a type',
     ],
+    [
+      'destinations:\n- { name: a, address: a:1, version: 2.2 }',
+      ':2, destinations[1].version: "2.2" is not one of 2.3,',
+    ],
+    [
+      'destinations:\n- { name: a, url: "https://a", charset: UTF-8 }',
+      ':2, destinations[1].charset: this is for v2',
+    ],
     ['data: a\ndatabase: postgres://b', ':2, database: a bridge has one store'],
     ['\nmappings: gone', ':2, mappings[1]: gone does not exist'],
     ['limits:\n  messageBytes: lots', ':2, limits.messageBytes: "lots" is not a size'],

@@ -23,10 +23,7 @@ export interface V2Message {
 const NAMELESS = { name: '', universalId: '' };
 const NO_PARTY: Party = { application: NAMELESS, facility: NAMELESS };
 
-/**
- * Makes the deliveries for a commit. Wherever there is a `from`, it is the destination that the
- * change came from, which is never sent its own change back.
- */
+/** Makes the deliveries for a commit. */
 export class Dispatcher {
   private readonly servers: readonly string[];
   private readonly routes: readonly Route[];
@@ -44,15 +41,18 @@ export class Dispatcher {
     return this.routes.find(fits)?.destination;
   }
 
-  /** Undefined when no route leads there, or the route leads back to `from`. */
-  message(to: Addressee, message: V2Message, from?: string): NewDelivery | undefined {
+  /** Undefined when no route leads there. */
+  message(to: Addressee, message: V2Message): NewDelivery | undefined {
     const destination = this.route(to);
-    if (destination === undefined || destination === from) return undefined;
+    if (destination === undefined) return undefined;
     const { controlId, orderIds, bytes: payload } = message;
     return { destination, orderIds, controlId, payload };
   }
 
-  /** For each FHIR server, one delivery for each order, so that a refusal holds back no other. */
+  /**
+   * For each FHIR server, one delivery for each order, so that a refusal holds back no other.
+   * `from` is the server that the change came from, which is not sent its own change back.
+   */
   changes({ resources, decision }: Applied, from?: string): NewDelivery[] {
     const servers = this.servers.filter((name) => name !== from);
     if (servers.length === 0) return [];

@@ -8,9 +8,10 @@ import type { Applied } from '../ledger/apply.js';
 import { referenceTo } from '../ledger/workspace.js';
 import { keyOf, type Desk } from './desk.js';
 import { hear } from './hearing.js';
+import { asKept, withLists } from './kept.js';
 import { locate } from './locate.js';
+import { checkIdentity } from './patient.js';
 import { linksIn, targetsOf } from './references.js';
-import { identifierValues } from './rules.js';
 import { settle } from './settle.js';
 import { statementsOf } from './statement.js';
 import { stepsOf, type Step } from './steps.js';
@@ -23,6 +24,8 @@ export interface News {
   readonly subject: Subject;
   readonly step: Step;
   readonly orderId: string;
+  /** Its place among the steps of the write. */
+  readonly index: number;
 }
 
 export interface AppliedWrite {
@@ -37,7 +40,8 @@ export async function applyWrite(
   resources: readonly IdentifiedResource[],
 ): Promise<AppliedWrite> {
   await desk.workspace.load([...resources, ...resources.flatMap(targetsOf)]);
-  for (const resource of resources) desk.write(resource);
+  const orders = await desk.ordersOf(resources);
+  for (const each of resources) desk.write(asKept(desk, each, orders.get(referenceTo(each))));
   for (const resource of resources) {
     checkReferences(desk, resource);
     checkIdentity(desk, resource);
@@ -46,7 +50,7 @@ export async function applyWrite(
   const warnings: Problem[] = [];
   for (const subject of await subjectsOf(desk)) {
     const steps = stepsOf(desk, subject);
-    for (const step of steps) news.push(await take(desk, subject, step));
+    for (const step of steps) news.push(await take(desk, subject, step, news.length));
     if (steps.length === 0 && subject.state === undefined) warnings.push(unplaced(subject));
     await letOthersRun();
   }
@@ -55,22 +59,31 @@ export async function applyWrite(
   return { applied, news, warnings };
 }
 
-async function take(desk: Desk, given: Subject, step: Step): Promise<News> {
+async function take(desk: Desk, given: Subject, step: Step, index: number): Promise<News> {
   let subject = given;
-  let statements = await statementsOf(desk, subject, step);
+  takeOver(desk, subject);
+  let statements = await statementsOf(desk, subject, step, index);
   let orderId = subject.state?.id ?? '';
   if (orderId === '' && statements[0] !== undefined) {
     orderId = await locate(desk, subject, statements[0].facts);
     const state = await desk.order(orderId);
     if (state !== undefined) {
       subject = { ...subject, state };
-      statements = await statementsOf(desk, subject, step);
+      statements = await statementsOf(desk, subject, step, index);
     }
   }
   for (const statement of statements) {
     await settle(desk, await hear(desk, { subject, step, orderId }, statement));
   }
-  return { subject, step, orderId };
+  return { subject, step, orderId, index };
+}
+
+/** A new response stands in for its order's first, and lists what that did. */
+function takeOver(desk: Desk, { state, response }: Subject): void {
+  if (!response || !desk.has(response) || desk.before(response) !== undefined) return;
+  const first = desk.workspace.withId(state?.responses[0]?.id ?? '');
+  const current = desk.current(response) as IdentifiedResource;
+  if (first) desk.workspace.put(withLists(desk, current, desk.before(first)), '');
 }
 
 function checkReferences({ workspace }: Desk, resource: IdentifiedResource): void {
@@ -79,16 +92,6 @@ function checkReferences({ workspace }: Desk, resource: IdentifiedResource): voi
     if (target !== undefined && workspace.get(target) !== undefined) continue;
     throw refusal('unprocessable', path, `${url} does not exist`, 204);
   }
-}
-
-/** Orders and results hang on a patient, who must not be turned into someone else. */
-function checkIdentity(desk: Desk, resource: IdentifiedResource): void {
-  if (resource.resourceType !== 'Patient') return;
-  const known = identifierValues(desk.before(resource));
-  const stated = new Set(identifierValues(resource));
-  if (known.length === 0 || known.some((value) => stated.has(value))) return;
-  const reason = 'it has none of the identifiers of the stored patient; keep at least one';
-  throw refusal('unprocessable', keyOf(resource), reason, 205);
 }
 
 /** A new order takes it for granted that no id starts with its own. */

@@ -3,8 +3,7 @@ import { BridgeError } from '../../common/problem.js';
 import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
 import { listOf } from '../../fhir/values.js';
 import { toV2, type ToV2Options, type Written } from '../../mapping/reverse/to-v2.js';
-import { mergeDraft } from '../../orders/merge.js';
-import { keyOf, type Desk } from './desk.js';
+import type { Desk } from './desk.js';
 import type { Step } from './steps.js';
 import type { Subject } from './subjects.js';
 import { WriteRefusal } from './write.js';
@@ -42,7 +41,7 @@ function membersFor(desk: Desk, subject: Subject, step: Step, withResponse: bool
     step.tests,
     done,
   ].map((list) => list.filter((each) => desk.has(each)).map((each) => desk.current(each)));
-  const response = subject.response && whole(desk, subject, subject.response);
+  const response = subject.response && (desk.current(subject.response) as IdentifiedResource);
   if (response === undefined) return [...order, ...tests, ...fulfilments];
   if (step.kind !== 'result' || step.told !== undefined || withResponse) {
     return [response, ...order, ...tests, ...fulfilments];
@@ -57,33 +56,4 @@ function membersFor(desk: Desk, subject: Subject, step: Step, withResponse: bool
     identifier: [...listOf(test.identifier), ...listOf(response.identifier)],
   }));
   return [...order, ...numbered, ...fulfilments];
-}
-
-/** The response with the numbers and requests that its stored version lists and it leaves out. */
-function whole(desk: Desk, { state }: Subject, given: Resource): IdentifiedResource {
-  const response = desk.current(given) as IdentifiedResource;
-  const replaced = desk.workspace.withId(state?.responses[0]?.id ?? '');
-  const earlier = desk.before(given) ?? (replaced && desk.before(replaced));
-  const table = desk.context.mapper.plan.resources.find(({ per }) => per === 'response');
-  if (earlier === undefined || table === undefined || !desk.written.has(keyOf(given))) {
-    return response;
-  }
-  const resource = only(earlier, table.merge.grow, response);
-  return mergeDraft(response, {
-    resource,
-    mode: 'fill',
-    order: 0,
-    cleared: [],
-    rules: table.merge,
-  });
-}
-
-/** Some of a resource's elements, under the name of `as`. */
-export function only(
-  resource: Resource,
-  names: readonly string[],
-  { resourceType, id }: IdentifiedResource,
-): IdentifiedResource {
-  const elements = Object.entries(resource).filter(([name]) => names.includes(name));
-  return { ...Object.fromEntries(elements), resourceType, id };
 }

@@ -1,5 +1,6 @@
 /** All that one write reads and changes. Each of its steps sees what the steps before it left. */
-import { fromJson, toJson } from '../../fhir/json.js';
+import { isDeepStrictEqual } from 'node:util';
+import { fromJson } from '../../fhir/json.js';
 import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
 import { Book, decodeEntry } from '../../orders/book.js';
 import { Decision } from '../../orders/decision.js';
@@ -11,7 +12,7 @@ import type { Entry, OrderSummary } from '../../store/store.js';
 import { fetchEntries, type Applied, type Fetched } from '../ledger/apply.js';
 import { referenceTo, Workspace, type Named } from '../ledger/workspace.js';
 import { targetsOf } from './references.js';
-import type { Author, WriteContext } from './write.js';
+import type { Signature, WriteContext } from './write.js';
 
 /** Leads to the order of a resource whose id does not start with the order's. */
 const ownerKey = (name: Named): string => `w:${referenceTo(name)}`;
@@ -35,7 +36,7 @@ export class Desk {
 
   constructor(
     readonly context: WriteContext,
-    readonly author: Author,
+    readonly author: Signature,
     readonly now: number,
     /** The `Type/id` of the resources whose ids are ours to choose. */
     readonly created: ReadonlySet<string> = new Set(),
@@ -46,10 +47,11 @@ export class Desk {
   /** Takes a resource as the client wrote it. Its stored version must have been loaded. */
   write(resource: IdentifiedResource): void {
     const reference = referenceTo(resource);
-    const json = toJson(resource);
-    if (json !== this.workspace.stored(resource).json) this.changed.add(reference);
+    // JSON's members have no order, and an unchanged resource gets no new version.
+    const isSame = isDeepStrictEqual(resource, this.before(resource));
+    if (!isSame) this.changed.add(reference);
     this.written.set(reference, resource);
-    this.workspace.put(resource, '', json);
+    this.workspace.put(resource, '', isSame ? this.workspace.stored(resource).json : undefined);
   }
 
   isWritten(resource: Resource): boolean {

@@ -32,10 +32,10 @@ export async function prepareLoggedWrite(
   context: WriteContext,
   logged: LoggedMessage,
 ): Promise<{ verdict: Verdict; applied?: Applied }> {
-  const { outcome, problems, orderIds, application, facility, receivedAt } = logged;
+  const { outcome, problems, orderIds, receivedAt } = logged;
   if (outcome === 'refused') return { verdict: { outcome, problems, orderIds } };
   try {
-    const desk = new Desk(context, { application, facility }, receivedAt);
+    const desk = new Desk(context, logged, receivedAt);
     const { applied } = await applyWrite(desk, decodeWrite(logged.bytes));
     return { verdict: { outcome, problems, orderIds: applied.orderIds }, applied };
   } catch (error) {

@@ -1,20 +1,26 @@
 /** The v2 messages that tell the other side of an order what a client wrote. */
 import type { Problem } from '../../common/problem.js';
 import type { Party, Side } from '../../orders/facts.js';
+import { sameParty } from '../../orders/parties.js';
 import type { OrderState } from '../../orders/state.js';
 import type { NewDelivery } from '../../store/store.js';
 import type { Message } from '../../v2/message.js';
 import { encodeMessage } from '../../v2/write.js';
-import { nextControlId } from '../control-id.js';
 import type { Destination } from '../outbox/destination.js';
 import type { Dispatcher } from '../outbox/dispatcher.js';
-import { senderOf } from '../parties.js';
+import { matchesParty, senderOf } from '../parties.js';
 import type { News } from './apply.js';
 import { compose } from './compose.js';
 import type { Desk } from './desk.js';
 import { dialectOf, Peers } from './peers.js';
-import { partiesOf } from './statement.js';
+import { controlIdsOf, partiesOf } from './statement.js';
 import { openRequest } from './steps.js';
+
+const NO_PATIENT_NUMBER: Problem = {
+  code: 101,
+  reason: 'the message names no patient by an identifier, which a v2 system needs in PID-3',
+  location: {},
+};
 
 export class Outgoing {
   readonly deliveries: NewDelivery[] = [];
@@ -27,13 +33,11 @@ export class Outgoing {
     private readonly desk: Desk,
     private readonly dispatcher: Dispatcher,
     private readonly destinations: readonly Destination[],
-    /** The destination that the write came from. */
-    private readonly from: string | undefined,
   ) {
     this.peers = new Peers(desk.context.store, desk.context.mapper, dispatcher);
   }
 
-  async tell({ subject, step, orderId }: News): Promise<void> {
+  async tell({ subject, step, orderId, index }: News): Promise<void> {
     const { desk, dispatcher } = this;
     const side: Side = step.kind === 'order' ? 'filler' : 'placer';
     const state = (await desk.order(orderId)) as OrderState;
@@ -41,6 +45,10 @@ export class Outgoing {
 
     const parties = partiesOf(desk, { ...subject, state }, step);
     const named = parties.receiver ?? senderOf(undefined);
+    const { application, facility } = desk.author;
+    const isAuthor = matchesParty({ application, facility }, named);
+    // Where both sides have one name, nothing tells which of them wrote.
+    if (isAuthor && !sameParty(named, parties.sender)) return;
     const about = await this.peers.lastAbout(orderId, named);
     const heard = about ?? (await this.peers.lastFrom(named, side));
     const receiver = heard ? senderOf(heard) : named;
@@ -58,14 +66,18 @@ export class Outgoing {
       sender: asCalledIn(about, parties.sender),
       receiver,
       charset: charsetName,
-      controlId: nextControlId,
+      controlId: controlIdsOf(desk, index),
     };
     const isCompleted = state.responses.every(({ status }) => status === 'completed');
     const written = await compose(desk, subject, step, options, isCompleted);
-    this.warnings.push(...written.warnings);
+    // The rest of the order came from v2, or was reported on when it was written.
+    const isAboutWrite = ({ location: { element } }: Problem): boolean =>
+      element === undefined || desk.written.has(element);
+    this.warnings.push(...written.warnings.filter(isAboutWrite));
+    if (!state.patient?.identifiers.length) this.warnings.push(NO_PATIENT_NUMBER);
     for (const { text, controlId } of written.messages) {
       const message = { bytes: encodeMessage(text, charset), controlId, orderIds: [orderId] };
-      const delivery = dispatcher.message({ party: receiver, side }, message, this.from);
+      const delivery = dispatcher.message({ party: receiver, side }, message);
       if (delivery) this.deliveries.push(delivery);
     }
   }

@@ -2,7 +2,7 @@
 import { quote } from '../../common/problem.js';
 import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
 import { isElement, listOf } from '../../fhir/values.js';
-import type { MessageFacts } from '../../orders/facts.js';
+import type { MessageFacts, Stage } from '../../orders/facts.js';
 import type { Placement } from '../../orders/placement.js';
 import type { OrderState } from '../../orders/state.js';
 import { isFinished } from '../../orders/status.js';
@@ -10,6 +10,8 @@ import { keyOf, type Desk } from './desk.js';
 import type { Step } from './steps.js';
 import type { Subject } from './subjects.js';
 import { refusal, type WriteRefusal } from './write.js';
+
+const RETRACTED = new Set<unknown>(['entered-in-error', 'entered in error']);
 
 /** What the ledger made of a step. */
 export interface Hearing {
@@ -24,7 +26,7 @@ export interface Hearing {
 }
 
 export function objectionTo(desk: Desk, hearing: Hearing): WriteRefusal | undefined {
-  const rules = [toNumber, toRequests, toResponder, toStatus, toResults];
+  const rules = [toNumber, toCodes, toRequests, toResponder, toStatus, toResults, toRetraction];
   return rules.map((rule) => rule(desk, hearing)).find(Boolean);
 }
 
@@ -42,6 +44,14 @@ function toNumber(desk: Desk, { subject, step, facts, before }: Hearing): WriteR
   if (other === undefined) return undefined;
   const reason = `the placer number is ${quote(known)}, and cannot become ${quote(other)}`;
   return refusal('unprocessable', 'identifier', reason, 205);
+}
+
+function toCodes(_desk: Desk, { step, facts }: Hearing): WriteRefusal | undefined {
+  const groups = facts.orders.flatMap((order) => order.groups);
+  const index = groups.findIndex(({ codes }) => codes.length === 0);
+  const request = step.control === 'NW' ? step.tests[index] : undefined;
+  const reason = 'it has no code that tells the filler what is ordered';
+  return request && refusal('unprocessable', keyOf(request), reason, 101);
 }
 
 /** The ledger knows a request by its code. */
@@ -100,4 +110,27 @@ function toResults(desk: Desk, { placements, pairs }: Hearing): WriteRefusal | u
     return refusal('conflict', keyOf(result), 'a preliminary result does not replace a final one');
   }
   return undefined;
+}
+
+/** The placer must not be sent as standing a result that the client takes back. */
+function toRetraction(desk: Desk, { facts, placements, pairs }: Hearing): WriteRefusal | undefined {
+  const stated = facts.orders.flatMap(({ groups }) => groups);
+  for (const [index, { report }] of placements.flatMap(({ groups }) => groups).entries()) {
+    const result = report && pairs.get(report.id);
+    const { stage, observations = [] } = stated[index]?.report ?? {};
+    if (!result || !desk.isChanged(result) || !RETRACTED.has(result.status)) continue;
+    if (
+      isVoid(stage) ||
+      (observations.length > 0 && observations.every((each) => isVoid(each.stage)))
+    )
+      continue;
+    const reason =
+      'v2 takes back values, not a report: give each of its observations this status too';
+    return refusal('unprocessable', keyOf(result), reason, 103);
+  }
+  return undefined;
+}
+
+function isVoid(stage: Stage | undefined): boolean {
+  return stage === 'deleted' || stage === 'cancelled';
 }

@@ -7,9 +7,9 @@ import { orderKey, type OrderState } from '../../orders/state.js';
 import { underAliases, withoutKnownIdentifiers } from '../ledger/aliases.js';
 import { changedSummary } from '../ledger/summaries.js';
 import { referenceTo } from '../ledger/workspace.js';
-import { only } from './compose.js';
 import { keyOf, type Desk } from './desk.js';
 import type { Ruling } from './hearing.js';
+import { only } from './kept.js';
 import { targetsOf } from './references.js';
 import { membersOf } from './subjects.js';
 

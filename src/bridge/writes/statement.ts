@@ -1,4 +1,5 @@
 /** A step as the ledger hears it: written as v2, and read as any message is. */
+import { digest } from '../../common/digest.js';
 import type { Resource } from '../../fhir/resource.js';
 import type { Reading } from '../../mapping/mapper.js';
 import type { MessageFacts, OrderFacts, Party } from '../../orders/facts.js';
@@ -19,7 +20,12 @@ const NAMELESS = { name: '', universalId: '' };
 const NOBODY: Party = { application: NAMELESS, facility: NAMELESS };
 
 /** One for each message that the step needs, which is nearly always one. */
-export async function statementsOf(desk: Desk, subject: Subject, step: Step): Promise<Statement[]> {
+export async function statementsOf(
+  desk: Desk,
+  subject: Subject,
+  step: Step,
+  index: number,
+): Promise<Statement[]> {
   const options = { ...partiesOf(desk, subject, step), now: desk.now };
   let written = await compose(desk, subject, step, options);
   const isUnnumbered = written.warnings.some(({ code }) => code === 101);
@@ -28,12 +34,24 @@ export async function statementsOf(desk: Desk, subject: Subject, step: Step): Pr
     written = await compose(desk, subject, step, options);
   }
   const side = step.kind === 'order' ? 'placer' : 'filler';
+  const nextControlId = controlIdsOf(desk, index);
   return written.messages.map(({ text }) => {
     const reading = desk.context.mapper.read(parse(text), { side, timezone: 'UTC' });
     const orders = reading.facts.orders.map((order) => withPatient(order, subject.patient));
-    // The message that goes out gets an MSH-10 of its own, and names its order by number.
-    return { reading, facts: { ...reading.facts, controlId: '', orders } };
+    return { reading, facts: { ...reading.facts, controlId: nextControlId(), orders } };
   });
+}
+
+/**
+ * Gives the MSH-10 of each message of a step. The ledger must know them, in a replay too, since an
+ * answer may name its order by MSA-2 alone. The write's first message has the write's own.
+ */
+export function controlIdsOf({ author: { controlId } }: Desk, index: number): () => string {
+  let count = 0;
+  return () => {
+    const place = `${index}.${count++}`;
+    return place === '0.0' ? controlId : digest(controlId.length, controlId, place).toUpperCase();
+  };
 }
 
 /** A client takes the part of the order's placer or filler. The tables name a party that is new. */

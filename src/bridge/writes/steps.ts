@@ -8,7 +8,7 @@ import { isFinished } from '../../orders/status.js';
 import { matchesParty } from '../parties.js';
 import { keyOf, type Desk } from './desk.js';
 import type { Fulfilment, Subject } from './subjects.js';
-import { refusal } from './write.js';
+import { refusal, UNNAMED_AUTHOR } from './write.js';
 
 /** The placer's part is of the kind `order`. The other kinds are the filler's. */
 export interface Step {
@@ -35,6 +35,9 @@ export function stepsOf(desk: Desk, subject: Subject): Step[] {
   if (fulfilments.length > 0) return [{ kind: 'result', tests, fulfilments, told }];
   if (response === undefined || told === undefined) return requestSteps(desk, subject);
 
+  if (!(state ?? subject.order ?? tests[0] ?? response.identifier)) {
+    throw refusal('unprocessable', keyOf(response), 'it names no order, by link or by number', 101);
+  }
   const was = state && statusBefore(desk, state, response);
   const control = controlFor(desk, told);
   if (state && control && isFinished(told) && isPlacer(desk, state)) {
@@ -42,9 +45,8 @@ export function stepsOf(desk: Desk, subject: Subject): Step[] {
   }
   const requests = (): Step[] => requestSteps(desk, subject);
   if (told === 'pending' && (was ?? told) === told) return requests();
-  // The placer's request has already set the status that the filler now confirms.
-  const confirms = state !== undefined && openRequest(state) !== undefined;
-  if (!desk.isChanged(response) && !confirms) return requests();
+  // A server that writes back what it was sent must not seem to confirm a cancellation.
+  if (!desk.isChanged(response)) return requests();
   return [{ kind: 'response', tests, fulfilments, told }];
 }
 
@@ -57,7 +59,10 @@ export function openRequest({ events }: OrderState): string | undefined {
 }
 
 function isPlacer({ author }: Desk, { placer }: OrderState): boolean {
-  return placer !== undefined && matchesParty({ application: author.application }, placer);
+  const facility = author.facility === UNNAMED_AUTHOR.facility ? undefined : author.facility;
+  return (
+    placer !== undefined && matchesParty({ application: author.application, facility }, placer)
+  );
 }
 
 function requestSteps(desk: Desk, subject: Subject): Step[] {

@@ -5,6 +5,7 @@ import { unitsOf, type Unit } from '../../mapping/reverse/units.js';
 import { reportIds } from '../../orders/reports.js';
 import type { OrderState } from '../../orders/state.js';
 import { keyOf, type Desk } from './desk.js';
+import { patientOf } from './patient.js';
 import { refusal } from './write.js';
 
 export interface Fulfilment {
@@ -122,32 +123,6 @@ function joined(desk: Desk, pool: Pool, units: readonly Unit[], state?: OrderSta
     tests: distinct(units.flatMap(({ tests }) => tests.map(({ resource }) => resource))),
     fulfilments: [...fulfilments.values()],
   };
-}
-
-/** The one patient that all the parts of an order, and their results, must be about. */
-function patientOf(
-  desk: Desk,
-  pool: Pool,
-  units: readonly Unit[],
-  state: OrderState | undefined,
-): Resource | undefined {
-  const parts = units.flatMap(({ order, response, tests, fulfilments }) => {
-    const results = fulfilments.flatMap((each) => pool.linked(each));
-    const observations = results.filter(({ table }) => table.per === 'observation');
-    return [order ?? [], tests, response ?? [], fulfilments, observations].flat();
-  });
-  let patient: Resource | undefined;
-  let expected = state?.patient?.id;
-  for (const part of parts) {
-    const own = pool.linked(part).find(({ table }) => table.per === 'patient')?.resource;
-    // The ledger judges a contained patient, by its identifiers.
-    if (own === undefined || !desk.has(own)) continue;
-    patient ??= own;
-    if (own.id === (expected ??= own.id)) continue;
-    const reason = `it is about Patient/${own.id}, but its order is for Patient/${expected}`;
-    throw refusal('unprocessable', keyOf(part.resource), reason, 205);
-  }
-  return patient;
 }
 
 function distinct<T>(items: readonly T[]): T[] {

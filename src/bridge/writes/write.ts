@@ -29,6 +29,11 @@ export interface Author {
   readonly facility: string;
 }
 
+/** A write's author, and its control id in the log. */
+export interface Signature extends Author {
+  readonly controlId: string;
+}
+
 export const UNNAMED_AUTHOR: Author = { application: 'ORDERBRIDGE', facility: 'FHIR' };
 
 export interface WriteRequest {

@@ -15,8 +15,8 @@ import { encodeWrite } from './logged.js';
 import { Outgoing } from './outgoing.js';
 import { targetsOf } from './references.js';
 import { resolve, type Resolved } from './resolve.js';
-import { refusal, WriteRefusal } from './write.js';
-import type { WriteContext, WriteEntry, WriteReceipt, WriteRequest } from './write.js';
+import { refusal, UNNAMED_AUTHOR, WriteRefusal, type Author } from './write.js';
+import type { Signature, WriteContext, WriteEntry, WriteReceipt, WriteRequest } from './write.js';
 
 const MOST_PROBLEMS = 200;
 
@@ -24,6 +24,10 @@ export interface WritesOptions extends WriteContext {
   readonly intake: Pick<Intake, 'writer' | 'dispatcher'>;
   readonly destinations: readonly Destination[];
   readonly observe?: (arrival: Arrival) => void;
+}
+
+interface SignedRequest extends WriteRequest {
+  readonly author: Signature;
 }
 
 interface Prepared extends Pick<WriteReceipt, 'warnings' | 'unrouted'> {
@@ -38,9 +42,10 @@ export class Writes {
    * Applies all of a request or none. `read` gives its entries; what it refuses is logged too.
    * @throws WriteRefusal, or Unavailable when the store cannot take it now.
    */
-  async write(request: WriteRequest, read: () => readonly WriteEntry[]): Promise<WriteReceipt> {
+  async write(given: WriteRequest, read: () => readonly WriteEntry[]): Promise<WriteReceipt> {
     const { store, intake } = this.options;
     const now = Date.now();
+    const request = { ...given, author: { ...given.author, controlId: nextControlId() } };
     try {
       const entries = read();
       const { plan, messageId = 0 } = await intake.writer.write({ keys: keysOf(entries) }, () =>
@@ -61,7 +66,7 @@ export class Writes {
   }
 
   private async prepare(
-    request: WriteRequest,
+    request: SignedRequest,
     entries: readonly WriteEntry[],
     now: number,
   ): Promise<Prepared> {
@@ -83,10 +88,7 @@ export class Writes {
     }
 
     const { dispatcher } = options.intake;
-    const isAuthor = ({ name }: Destination): boolean =>
-      name.toLowerCase() === author.application.toLowerCase();
-    const from = options.destinations.find(isAuthor)?.name;
-    const outgoing = new Outgoing(desk, dispatcher, options.destinations, from);
+    const outgoing = new Outgoing(desk, dispatcher, options.destinations);
     for (const news of write.news) await outgoing.tell(news);
 
     const { applied } = write;
@@ -95,6 +97,7 @@ export class Writes {
     const warnings = distinct([...unrouted, ...write.warnings, ...outgoing.warnings]);
     const verdict = { outcome: 'accepted', problems: warnings, orderIds } as const;
     const message = logRecord({ ...request, bytes: encodeWrite(resolved.resources) }, now, verdict);
+    const from = serverNamed(author, options.destinations);
     const deliveries = [...dispatcher.changes(applied, from), ...outgoing.deliveries];
     const commit = {
       message,
@@ -145,6 +148,15 @@ function keysOf(entries: readonly WriteEntry[]): string[] {
   });
 }
 
+/** A FHIR destination that writes back gives its own name as the application's. */
+function serverNamed(
+  { application }: Author,
+  destinations: readonly Destination[],
+): string | undefined {
+  if (application === UNNAMED_AUTHOR.application) return undefined;
+  return destinations.find(({ name }) => name.toLowerCase() === application.toLowerCase())?.name;
+}
+
 function checkVersions(
   { workspace }: Desk,
   entries: readonly WriteEntry[],
@@ -181,11 +193,11 @@ function withIds(resolved: Resolved, renamed: ReadonlyMap<string, string>): Reso
   };
 }
 
-function logRecord(request: WriteRequest, receivedAt: number, verdict: Verdict): LogRecord {
+function logRecord(request: SignedRequest, receivedAt: number, verdict: Verdict): LogRecord {
   const { author, peer, interaction: type, bytes } = request;
   const arrival = { receivedAt, door: 'fhir', source: 'fhir', peer, type, bytes } as const;
   const problems = distinct(verdict.problems).slice(0, MOST_PROBLEMS);
-  const envelope = { ...author, controlId: nextControlId(), charset: 'utf-8', replies: [] };
+  const envelope = { ...author, charset: 'utf-8', replies: [] };
   return { ...arrival, ...envelope, ...verdict, problems };
 }
 

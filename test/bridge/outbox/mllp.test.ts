@@ -161,15 +161,10 @@ it('never queues a change for the destination that it came from', () => {
   const servers = ['a', 'b'].map(
     (name) => ({ kind: 'fhir', name, url: 'http://127.0.0.1' }) as const,
   );
-  const dispatcher = new Dispatcher(servers, [{ side: 'placer', destination: 'cpoe' }]);
-  const message = { bytes: Buffer.from(order()), controlId: 'A1', orderIds: [] };
+  const dispatcher = new Dispatcher(servers);
   const applied = {
     resources: [{ type: 'Order', id: 'o', version: 1, orderId: 'o' }],
     decision: { merges: [] },
   };
   expect(dispatcher.changes(applied, 'a')).toMatchObject([{ destination: 'b' }]);
-  expect(dispatcher.message({ side: 'placer' }, message, 'a')).toMatchObject({
-    destination: 'cpoe',
-  });
-  expect(dispatcher.message({ side: 'placer' }, message, 'cpoe')).toBeUndefined();
 });
