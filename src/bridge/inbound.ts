@@ -113,11 +113,14 @@ function flagFor(reply: Message | undefined): Problem | undefined {
   return { code: 207, reason, location: { segment: 'MSA', field: 1 } };
 }
 
-/** The whole message but for MSH-7, which many senders set anew when they resend. */
+/**
+ * The whole message but for MSH-7, which many senders set anew when they resend. MSH-10 leads
+ * because it mostly counts up, which keeps the newest keys together in the store's index.
+ */
 function copyKeyOf({ header, segments, delimiters }: Message): string {
   const fields = header.text.split(delimiters.field);
   fields[6] = '';
   const texts = segments.map(({ text }) => text);
   texts[0] = fields.join(delimiters.field);
-  return `copy:${digest(32, texts.join('\r'))}`;
+  return `copy:${header.field(10).slice(0, 40)}:${digest(32, texts.join('\r'))}`;
 }

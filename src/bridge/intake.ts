@@ -1,5 +1,6 @@
 import type { Problem } from '../common/problem.js';
 import { Unavailable } from '../store/errors.js';
+import { Cohorts } from './cohorts.js';
 import { Handling, type Context, type Handled } from './handling.js';
 import { examine, refusalFor, type Examiner, type Inbound } from './inbound.js';
 import { typeOf } from './log-record.js';
@@ -19,6 +20,7 @@ export class Intake {
   readonly writer: Writer;
   readonly dispatcher: Dispatcher;
   private readonly context: Context & Examiner;
+  private readonly cohorts = new Cohorts();
   private readonly observe: IntakeOptions['observe'];
 
   constructor(options: IntakeOptions) {
@@ -36,6 +38,7 @@ export class Intake {
    */
   async receive(bytes: Uint8Array, origin: Origin): Promise<Receipt> {
     const started = performance.now();
+    await this.cohorts.join();
     const inbound = examine(bytes, origin, this.context);
     const result = await this.handle(inbound);
     try {

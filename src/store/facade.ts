@@ -4,7 +4,8 @@ import { Unavailable } from './errors.js';
 import { LOOKUPS, SCANS, WRITES, type Request } from './operations.js';
 import { prepareCommit } from './prepare.js';
 import type { CommitResult } from './sql/commits.js';
-import type { Claim, Health, Store } from './store.js';
+import type { Claim, Health, LoggedMessage, Store } from './store.js';
+import { together } from './together.js';
 
 type Run = (request: Request) => Promise<unknown>;
 
@@ -29,7 +30,7 @@ class Gate {
   private closing?: Promise<void>;
   private emptied?: () => void;
 
-  guard(run: Run): Run {
+  guard<A, R>(run: (request: A) => Promise<R>): (request: A) => Promise<R> {
     return async (request) => {
       if (this.closing !== undefined) throw new BridgeError(207, 'the store is closed');
       this.inHand++;
@@ -58,7 +59,7 @@ export function storeOver(backend: Backend): Store {
   const gate = new Gate();
   /** A write has failed, and no probe has found room since. */
   let inDoubt = false;
-  const write = gate.guard((request) =>
+  const write = gate.guard((request: Request) =>
     backend.write(request).catch((error: unknown) => {
       inDoubt ||= error instanceof Unavailable;
       throw error;
@@ -67,6 +68,17 @@ export function storeOver(backend: Backend): Store {
   const lookups = bind(LOOKUPS, gate.guard(backend.lookup));
   const scans = bind(SCANS, gate.guard(backend.scan));
   const writes = bind(WRITES, write);
+  // Every message needs these four.
+  const direct = bind(LOOKUPS, backend.lookup);
+  const entries = gate.guard(together(direct.readEntries));
+  const resources = gate.guard(together(direct.readResources));
+  const summaries = gate.guard(together(direct.readSummaries));
+  const messageIds = gate.guard(together(direct.readMessageIds));
+
+  async function messageByKey(key: string): Promise<LoggedMessage | undefined> {
+    const id = (await messageIds([key])).get(key);
+    return id === undefined ? undefined : lookups.readMessage(id);
+  }
 
   async function health(): Promise<Health> {
     try {
@@ -95,13 +107,13 @@ export function storeOver(backend: Backend): Store {
 
   return {
     release,
-    entries: lookups.readEntries,
-    resources: lookups.readResources,
+    entries,
+    resources,
     message: lookups.readMessage,
-    messageByKey: lookups.readMessageByKey,
+    messageByKey,
     commit: async (commit) =>
       (await write({ name: 'commit', args: [prepareCommit(release, commit)] })) as CommitResult,
-    read: async (type, id) => (await lookups.readResources([`${type}/${id}`])).get(`${type}/${id}`),
+    read: async (type, id) => (await resources([`${type}/${id}`])).get(`${type}/${id}`),
     vread: lookups.readVersion,
     history: scans.readHistory,
     writtenBy: scans.readWrittenBy,
@@ -116,7 +128,7 @@ export function storeOver(backend: Backend): Store {
       senders: scans.readSenders,
       prune,
     },
-    orders: { get: lookups.readSummaries, list: scans.listSummaries, count: scans.countSummaries },
+    orders: { get: summaries, list: scans.listSummaries, count: scans.countSummaries },
     outbox: {
       claim: writes.claimDeliveries,
       renew: (claim, leaseMs) => writes.renewDelivery(bare(claim), leaseMs),

@@ -18,7 +18,7 @@ export const LOOKUPS = {
   readVersion,
   readSummaries,
   readMessage: log.readMessage,
-  readMessageByKey: log.readMessageByKey,
+  readMessageIds: log.readMessageIds,
   readMessageKeys: log.readMessageKeys,
   readDelivery: outbox.readDelivery,
   readBacklog: outbox.readBacklog,

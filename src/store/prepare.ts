@@ -1,14 +1,8 @@
 import { BridgeError } from '../common/problem.js';
 import type { Release } from '../fhir/resource.js';
-import { indexResource } from '../fhir/search/terms.js';
+import { packWrites, tight } from './packs.js';
 import type { PreparedCommit } from './sql/commits.js';
-import type { IndexedWrite } from './sql/resource-writes.js';
-import type { Bookkeeping, Commit, LogRecord, ResourceWrite, Revision, Verdict } from './store.js';
-
-/** Passing a view to another thread would copy all of the buffer behind it. */
-function tight(bytes: Uint8Array): Uint8Array {
-  return bytes.byteLength === bytes.buffer.byteLength ? bytes : new Uint8Array(bytes);
-}
+import type { Bookkeeping, Commit, LogRecord, Revision, Verdict } from './store.js';
 
 /** A problem may be a BridgeError, which would not survive as one. */
 function plainVerdict({ outcome, orderIds, problems }: Verdict): Verdict {
@@ -28,12 +22,6 @@ function plainMessage(message: LogRecord): LogRecord {
     bytes: tight(bytes),
     replies: replies.map(tight),
   };
-}
-
-function indexWrite(release: Release, { type, id, version, content }: ResourceWrite): IndexedWrite {
-  if (content === undefined) return { type, id, version, json: null, terms: [] };
-  const { terms, date } = indexResource(release, content.resource);
-  return { type, id, version, json: content.json, terms, date };
 }
 
 function checkDistinct(names: readonly string[], what: string): void {
@@ -70,7 +58,7 @@ export function prepareCommit(
     verdicts: verdicts.map((each) => ({ ...each, verdict: plainVerdict(each.verdict) })),
     keys: messageKeys,
     entries: commit.entries,
-    resources: resources.map((write) => indexWrite(release, write)),
+    resources: packWrites(release, resources),
     orders,
     deliveries: deliveries.map((delivery) => ({ ...delivery, payload: tight(delivery.payload) })),
   };

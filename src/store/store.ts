@@ -37,13 +37,19 @@ export interface StoredResource {
   readonly messageId: number;
 }
 
+/** `json` is the resource's text; search rows come from the resource. */
+export interface Content {
+  readonly resource: IdentifiedResource;
+  readonly json: string;
+}
+
 export interface ResourceWrite {
   readonly type: string;
   readonly id: string;
   /** The version to write, one above the one that was read. */
   readonly version: number;
-  /** Absent to delete. `json` is the resource's text; search rows come from the resource. */
-  readonly content?: { readonly resource: IdentifiedResource; readonly json: string };
+  /** Absent to delete. */
+  readonly content?: Content;
 }
 
 /** What a commit writes: all of it, or none. It names each entry and resource at most once. */

@@ -43,7 +43,7 @@ async function plansOf(name, ...args) {
 }
 
 /** A scan of anything but a list of values, a bounded sample, or a table of a few rows. */
-const SCAN = /^SCAN (?!json_each|sample|CONSTANT|counters|backlogs|senders)|AUTOMATIC/m;
+const SCAN = /^SCAN (?!json_each|asked|sample|CONSTANT|counters|backlogs|senders)|AUTOMATIC/m;
 
 describe('a search', () => {
   it.each([
@@ -65,7 +65,11 @@ describe('a search', () => {
   it.each([
     ['', '5', /versions_by_type \(type=\? AND serial>\?\)/],
     ['_sort=-date', undefined, /resources_by_date \(type=\?/],
-    ['code=pending&who=lab', '5', /t USING PRIMARY KEY \(value=\? AND field=\? AND target>\?\)/],
+    [
+      'code=pending&who=lab',
+      '5',
+      /t USING PRIMARY KEY \(stem=\? AND rest=\? AND field=\? AND target>\?\)/,
+    ],
     ['code=pending&_sort=-_lastUpdated', '5', /versions_by_type \(type=\? AND serial<\?\)/],
     ['_lastUpdated=gt2026', undefined, /versions_by_type \(type=\? AND serial>\?\)/],
     [
@@ -84,15 +88,16 @@ describe('a search', () => {
 
 it.each([
   ['readEntries', [['k']], /entries .*\(key=\?\)/],
-  ['readResources', [['Order/a']], /resources_by_id/],
+  ['readResources', [['Order/a']], /t USING PRIMARY KEY \(stem=\? AND rest=\? AND field=/],
   ['readVersion', ['Order', 'a', 2], /later_versions/],
-  ['readMessageByKey', ['k'], /terms USING PRIMARY KEY/],
+  ['readMessageIds', [['k']], /stems USING PRIMARY KEY/],
   ['readHistory', [{ type: 'Order', id: 'a' }], /^SEARCH v USING INTEGER PRIMARY KEY \(rowid=/],
   ['readHistory', [{ type: 'Order' }], /versions_by_type/],
-  ['readWrittenBy', [1], /versions_by_message/],
+  ['readHistory', [{ since: NOON }], /packs_by_time/],
+  ['readWrittenBy', [1], /packs_by_message/],
   ['listMessages', [{ application: 'WARD' }], /messages_by_sender/],
   ['listMessages', [{ outcome: 'refused' }], /messages_by_outcome/],
-  ['listMessages', [{ controlId: 'C' }], /terms USING PRIMARY KEY/],
+  ['listMessages', [{ controlId: 'C' }], /t USING PRIMARY KEY/],
   ['listMessages', [{ since: NOON }], /messages USING INTEGER PRIMARY KEY \(rowid>/],
   ['listMessages', [{ resource: 'Order/a' }], /later_versions/],
   [

@@ -158,7 +158,9 @@ async function mergeDrafts(
       workspace.merge(draft, decision.placements[draft.order]?.order.id ?? ownerOf(id));
       stated.push({ resourceType, id });
     }
-    if (drafts.length === AT_A_TIME) await letOthersRun();
+    if (drafts.length < AT_A_TIME) continue;
+    workspace.setAside(stated.slice(-AT_A_TIME));
+    await letOthersRun();
   }
   return stated;
 }

@@ -1,8 +1,9 @@
-import { fromJson, toJson } from '../../fhir/json.js';
+import { toJson } from '../../fhir/json.js';
 import type { IdentifiedResource } from '../../fhir/resource.js';
 import { mergeDraft } from '../../orders/merge.js';
 import type { Draft } from '../../orders/placement.js';
-import type { ResourceWrite, Store } from '../../store/store.js';
+import { packAhead, TextualContent } from '../../store/packs.js';
+import type { Content, ResourceWrite, Store } from '../../store/store.js';
 
 /** A new version, with the order on whose behalf it is written. */
 export interface OrderWrite extends ResourceWrite {
@@ -15,11 +16,20 @@ interface Slot {
   readonly storedVersion: number;
   readonly storedJson: string | undefined;
   /** As it stands now; undefined when there is no such resource. */
-  json: string | undefined;
-  /** `json`, once something has needed it parsed. */
-  resource?: IdentifiedResource;
-  orderId?: string;
+  content: Content | undefined;
+  /** Whether `content` differs from what is stored. */
+  changed: boolean;
+  orderId: string | undefined;
 }
+
+class StoredContent extends TextualContent {
+  constructor(readonly json: string) {
+    super();
+  }
+}
+
+const contentOf = (json: string | undefined): Content | undefined =>
+  json === undefined ? undefined : new StoredContent(json);
 
 export interface Named {
   readonly resourceType: string;
@@ -61,7 +71,7 @@ export class Workspace {
   }
 
   get(name: Named): IdentifiedResource | undefined {
-    return contentOf(this.find(name));
+    return this.find(name)?.content?.resource;
   }
 
   /** The stored version's number, 0 if there is none, and its text unless it is a deletion. */
@@ -84,37 +94,46 @@ export class Workspace {
   withId(id: string): IdentifiedResource | undefined {
     const alias = this.aliases?.get(id);
     if (alias !== undefined) return this.get(namedBy(alias));
-    return contentOf(this.slots.get(id)?.find((slot) => slot.json !== undefined));
+    return this.slots.get(id)?.find((slot) => slot.content)?.content?.resource;
   }
 
   put(resource: IdentifiedResource, orderId: string, json = toJson(resource)): void {
     const slot = this.find(resource) ?? this.open(resource);
-    slot.resource = resource;
-    slot.json = json;
+    slot.content = { resource, json };
+    slot.changed = json !== slot.storedJson;
     slot.orderId ??= orderId;
   }
 
   merge(draft: Draft, orderId: string): void {
-    const slot = this.find(draft.resource);
+    const content = this.find(draft.resource)?.content;
     const json = toJson(draft.resource);
     // What is new, or said again word for word as a doctor usually is, needs no parsing.
-    if (slot?.json === undefined || slot.json === json) this.put(draft.resource, orderId, json);
-    else this.put(mergeDraft(contentOf(slot), draft), orderId);
+    if (content === undefined || content.json === json) this.put(draft.resource, orderId, json);
+    else this.put(mergeDraft(content.resource, draft), orderId);
   }
 
   remove(name: Named, orderId: string): void {
     const slot = this.find(name);
-    if (slot) Object.assign(slot, { json: undefined, resource: undefined, orderId });
+    if (slot === undefined) return;
+    Object.assign(slot, { content: undefined, changed: slot.storedJson !== undefined, orderId });
+  }
+
+  /** Holds these in little memory, at the price of unpacking any that is read again. */
+  setAside(names: readonly Named[]): void {
+    const slots = names.flatMap((name) => this.find(name) ?? []);
+    for (const slot of slots) if (!slot.changed) slot.content = contentOf(slot.storedJson);
+    const changed = slots.filter((slot) => slot.changed && slot.content);
+    const contents = changed.flatMap((slot) => slot.content ?? []);
+    const packed = packAhead(this.store.release, contents);
+    changed.forEach((slot, index) => (slot.content = packed[index]));
   }
 
   /** A version for each resource whose text differs from the stored one. */
   writes(): OrderWrite[] {
     const writes: OrderWrite[] = [];
     for (const slots of this.slots.values()) {
-      for (const { type, id, storedVersion, storedJson, json, resource, orderId } of slots) {
-        if (orderId === undefined || json === storedJson) continue;
-        const content = resource && json !== undefined ? { resource, json } : undefined;
-        writes.push({ type, id, version: storedVersion + 1, content, orderId });
+      for (const { type, id, storedVersion, content, changed, orderId = '' } of slots) {
+        if (changed) writes.push({ type, id, version: storedVersion + 1, content, orderId });
       }
     }
     return writes;
@@ -125,15 +144,18 @@ export class Workspace {
   }
 
   private open({ resourceType: type, id }: Named, storedVersion = 0, storedJson?: string): Slot {
-    const slot = { type, id, storedVersion, storedJson, json: storedJson };
+    const slot = {
+      type,
+      id,
+      storedVersion,
+      storedJson,
+      content: contentOf(storedJson),
+      changed: false,
+      orderId: undefined,
+    };
     const others = this.slots.get(id);
     if (others) others.push(slot);
     else this.slots.set(id, [slot]);
     return slot;
   }
-}
-
-function contentOf(slot: Slot | undefined): IdentifiedResource | undefined {
-  if (slot?.json === undefined) return undefined;
-  return (slot.resource ??= fromJson(slot.json) as IdentifiedResource);
 }

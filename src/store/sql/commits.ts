@@ -1,9 +1,10 @@
+import type { PackedWrites } from '../packs.js';
 import type { Entry, LogRecord, NewDelivery, OrderSummary, Revision, Verdict } from '../store.js';
 import { readCounters, writeCounters } from './counters.js';
 import { EntryWrites } from './entries.js';
 import { enqueue, type Queued } from './lines.js';
 import { LogWrites } from './log-writes.js';
-import { ResourceWrites, type IndexedWrite } from './resource-writes.js';
+import { ResourceWrites } from './resource-writes.js';
 import type { Transaction } from './session.js';
 import { writeSummaries } from './summaries.js';
 import { TermChanges } from './terms.js';
@@ -16,7 +17,7 @@ export interface PreparedCommit {
   readonly verdicts: NonNullable<Revision['verdicts']>;
   readonly keys: readonly string[];
   readonly entries: readonly Entry[];
-  readonly resources: readonly IndexedWrite[];
+  readonly resources: PackedWrites;
   readonly orders: readonly OrderSummary[];
   readonly deliveries: readonly NewDelivery[];
 }
@@ -36,19 +37,19 @@ export async function writeCommits(
   const counters = await readCounters(db);
   const terms = new TermChanges();
   const log = await LogWrites.load(
-    db,
+    tx,
     counters,
     terms,
     commits.flatMap((commit) => commit.keys),
   );
   const entries = await EntryWrites.load(
-    tx,
+    db,
     commits.flatMap((commit) => commit.entries),
   );
   const resources = await ResourceWrites.load(
     tx,
     counters,
-    commits.flatMap((commit) => commit.resources),
+    commits.map((commit) => commit.resources),
   );
   const summaries: OrderSummary[] = [];
   const queued: Queued[] = [];
@@ -59,7 +60,7 @@ export async function writeCommits(
     const current =
       keys.every((key) => log.allows(key, commit.messageId)) &&
       commit.entries.every((entry) => entries.allows(entry)) &&
-      commit.resources.every((write) => resources.allows(write));
+      resources.allows(commit.resources);
     if (!current) {
       results.push('conflict');
       continue;
@@ -68,7 +69,7 @@ export async function writeCommits(
     for (const each of commit.verdicts) await log.revise(db, each.messageId, [], each.verdict);
     const messageId = message === undefined ? (commit.messageId ?? 0) : log.add(message, keys);
     for (const entry of commit.entries) entries.add(entry);
-    for (const write of commit.resources) resources.add(write, messageId);
+    resources.add(commit.resources, messageId);
     for (const summary of commit.orders) summaries.push(summary);
     for (const delivery of commit.deliveries) queued.push({ messageId, delivery });
     results.push(messageId);

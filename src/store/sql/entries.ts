@@ -15,7 +15,6 @@ export async function readEntries(
   keys: readonly string[],
 ): Promise<Map<string, Entry>> {
   const entries = new Map<string, Entry>();
-  if (keys.length === 0) return entries;
   const asked = new Map(keys.map((key) => [boundedKey(key), key]));
   const rows = await db.all<Entry>(
     sql`SELECT key, version, value FROM entries WHERE key ${among([...asked.keys()])}`,
@@ -31,23 +30,22 @@ export async function readEntries(
 export class EntryWrites {
   private readonly written = new Map<string, Entry>();
 
-  private constructor(private readonly stored: Map<string, Entry>) {}
+  /** `versions` is by bounded key. */
+  private constructor(private readonly versions: Map<string, number>) {}
 
-  static async load(session: Session, entries: readonly Entry[]): Promise<EntryWrites> {
-    return new EntryWrites(
-      await readEntries(
-        session,
-        entries.map(({ key }) => key),
-      ),
-    );
+  static async load(db: Connection, entries: readonly Entry[]): Promise<EntryWrites> {
+    const rows = await db.all<Omit<Entry, 'value'>>(sql`
+      SELECT key, version FROM entries WHERE key ${among(entries.map(({ key }) => boundedKey(key)))}`);
+    return new EntryWrites(new Map(rows.map(({ key, version }) => [key, version])));
   }
 
   allows({ key, version }: Entry): boolean {
-    return version === ((this.written.get(key) ?? this.stored.get(key))?.version ?? 0) + 1;
+    return version === (this.versions.get(boundedKey(key)) ?? 0) + 1;
   }
 
   add(entry: Entry): void {
     this.written.set(entry.key, entry);
+    this.versions.set(boundedKey(entry.key), entry.version);
   }
 
   write(db: Connection): Promise<void> {

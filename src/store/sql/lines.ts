@@ -8,7 +8,7 @@ import type { Counters } from './counters.js';
 import { boundedKey } from './entries.js';
 import type { Transaction } from './session.js';
 import { among, sql, type Connection, type Row, type Target } from './statement.js';
-import { deliveryLine, deliveryOrder, TermChanges } from './terms.js';
+import { deliveryLine, deliveryOrder, TermChanges, termsOfIds } from './terms.js';
 
 const DELIVERIES: Target = {
   table: 'deliveries',
@@ -24,7 +24,6 @@ const BACKLOGS: Target = {
   conflict: `(destination) DO UPDATE SET
     waiting = backlogs.waiting + excluded.waiting, dead = backlogs.dead + excluded.dead`,
 };
-const LINE = deliveryLine('').field;
 
 export interface Queued {
   readonly messageId: number;
@@ -40,12 +39,16 @@ function linesOf({ destination, orderIds }: InLine): Term[] {
 const nameOf = ({ value, detail }: Pick<Term, 'value' | 'detail'>): string =>
   `${value.length} ${value}${detail}`;
 
-/** The first delivery in each of these lines that has one, by the line's name. */
-async function firstInLine(db: Connection, lines: readonly Term[]): Promise<Map<string, number>> {
-  const asked = new Set(lines.map(nameOf));
+/** The first delivery in each of their lines that has one, by the line's name. */
+async function firstInLine(
+  db: Connection,
+  deliveries: readonly InLine[],
+): Promise<Map<string, number>> {
+  const asked = new Set(deliveries.flatMap(linesOf).map(nameOf));
+  const orderIds = deliveries.flatMap((delivery) => delivery.orderIds);
   const rows = await db.all<{ value: string; detail: string; first: number }>(sql`
-    SELECT value, detail, min(target) AS first FROM terms
-    WHERE value ${among(lines.map(({ value }) => value))} AND field = ${LINE} GROUP BY value, detail`);
+    SELECT asked.value, t.detail, min(t.target) AS first FROM ${termsOfIds(deliveryLine, orderIds)}
+    GROUP BY asked.value, t.detail`);
   return new Map(
     rows.filter((row) => asked.has(nameOf(row))).map((row) => [nameOf(row), row.first]),
   );
@@ -69,7 +72,7 @@ export async function enqueue(
   if (queued.length === 0) return;
   const taken = await firstInLine(
     db,
-    queued.flatMap(({ delivery }) => linesOf(delivery)),
+    queued.map(({ delivery }) => delivery),
   );
   const [rows, payloads]: [Row[], Row[]] = [[], []];
   const added = new Map<string, number>();
@@ -108,18 +111,17 @@ export async function leaveLines(
   id: number,
   delivery: InLine,
 ): Promise<void> {
-  const lines = linesOf(delivery);
   const terms = new TermChanges();
-  terms.remove(id, lines);
+  terms.remove(id, linesOf(delivery));
   await terms.write(db);
 
-  const next = [...(await firstInLine(db, lines)).values()];
+  const next = [...(await firstInLine(db, [delivery])).values()];
   if (next.length === 0) return;
   const rows = await db.all<{ id: number; orderIds: string }>(sql`
     SELECT id, order_ids AS "orderIds" FROM deliveries WHERE id ${among(next)}`);
   for (const row of rows) {
     const orderIds = JSON.parse(row.orderIds) as string[];
-    const firsts = await firstInLine(db, linesOf({ destination: delivery.destination, orderIds }));
+    const firsts = await firstInLine(db, [{ destination: delivery.destination, orderIds }]);
     if ([...firsts.values()].every((first) => first === row.id)) {
       await db.run(sql`UPDATE deliveries SET due_at = ${now} WHERE id = ${row.id}`);
     }

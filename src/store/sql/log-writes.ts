@@ -3,7 +3,9 @@ import type { Term } from '../../fhir/search/query.js';
 import type { LogRecord, Verdict } from '../store.js';
 import type { Counters } from './counters.js';
 import { clip, MINUTE, packReplies } from './log-format.js';
-import { among, sql, type Connection, type Row, type Target } from './statement.js';
+import { readMessageIds } from './log.js';
+import type { Session } from './session.js';
+import { sql, type Connection, type Row, type Target } from './statement.js';
 import { messageControlId, messageKey, messageOrder, TermChanges } from './terms.js';
 
 const MESSAGES: Target = {
@@ -49,32 +51,22 @@ export class LogWrites {
   private constructor(
     private readonly counters: Counters,
     private readonly terms: TermChanges,
-    /** From the term of a key to the message that has it. */
+    /** From a key to the message that has it. */
     private readonly owners: Map<string, number>,
   ) {}
 
   static async load(
-    db: Connection,
+    session: Session,
     counters: Counters,
     terms: TermChanges,
     keys: readonly string[],
   ): Promise<LogWrites> {
-    const values = keys.map((key) => messageKey(key).value);
-    const rows =
-      keys.length === 0
-        ? []
-        : await db.all<{ value: string; target: number }>(sql`
-      SELECT value, target FROM terms WHERE value ${among(values)} AND field = ${messageKey('').field}`);
-    return new LogWrites(
-      counters,
-      terms,
-      new Map(rows.map(({ value, target }) => [value, target])),
-    );
+    return new LogWrites(counters, terms, await readMessageIds(session, keys));
   }
 
   /** A message that is revised may name its own keys again. */
   allows(key: string, messageId: number | undefined): boolean {
-    const owner = this.owners.get(messageKey(key).value);
+    const owner = this.owners.get(key);
     return owner === undefined || owner === messageId;
   }
 
@@ -145,7 +137,7 @@ export class LogWrites {
   }
 
   private claim(id: number, keys: readonly string[]): void {
-    for (const key of keys) this.owners.set(messageKey(key).value, id);
+    for (const key of keys) this.owners.set(key, id);
   }
 
   async write(db: Connection): Promise<void> {

@@ -12,10 +12,11 @@ import type {
 } from '../store.js';
 import { clip, MINUTE, unpackReplies } from './log-format.js';
 import { readPage } from './paging.js';
-import { serialsOf } from './resources.js';
+import { ITS_PACK, serialsOf } from './resources.js';
 import type { Session, Transaction } from './session.js';
 import {
   allOf,
+  among,
   follow,
   foundBy,
   sql,
@@ -23,7 +24,14 @@ import {
   type Connection,
   type Statement,
 } from './statement.js';
-import { having, messageControlId, messageKey, messageOrder } from './terms.js';
+import {
+  having,
+  messageControlId,
+  messageKey,
+  messageOrder,
+  stemOf,
+  termsOfWords,
+} from './terms.js';
 
 const COLUMNS = sql`
   id, received_at AS "receivedAt", door, source, peer, application, facility, type,
@@ -53,18 +61,28 @@ function decode<T extends Encoded>({
   };
 }
 
-async function readOne(db: Connection, which: Statement): Promise<LoggedMessage | undefined> {
+export async function readMessage({ db }: Session, id: number): Promise<LoggedMessage | undefined> {
+  if (!Number.isSafeInteger(id)) return undefined;
   const [row] = await db.all<MessageRow>(sql`
-    SELECT ${COLUMNS}, bytes, replies FROM messages ${follow('bodies', 'b', sql`message_id = id`)} WHERE ${which}`);
+    SELECT ${COLUMNS}, bytes, replies FROM messages ${follow('bodies', 'b', sql`message_id = id`)} WHERE id = ${id}`);
   return row && { ...decode(row), replies: unpackReplies(row.replies) };
 }
 
-export async function readMessage({ db }: Session, id: number): Promise<LoggedMessage | undefined> {
-  return Number.isSafeInteger(id) ? readOne(db, sql`id = ${id}`) : undefined;
-}
-
-export function readMessageByKey({ db }: Session, key: string): Promise<LoggedMessage | undefined> {
-  return readOne(db, sql`id = (${having(messageKey(key))})`);
+/** From each of these keys that is taken to the message that has it. */
+export async function readMessageIds(
+  { db }: Session,
+  keys: readonly string[],
+): Promise<Map<string, number>> {
+  const stems = keys.map((key) => stemOf(messageKey(key).value));
+  const rows = await db.all<{ text: string; target: number }>(sql`
+    SELECT s.text, t.target FROM ${termsOfWords(messageKey('').field, sql`text ${among(stems)}`)}`);
+  const byStem = new Map(rows.map(({ text, target }) => [text, target]));
+  const ids = new Map<string, number>();
+  keys.forEach((key, index) => {
+    const id = byStem.get(stems[index] ?? '');
+    if (id !== undefined) ids.set(key, id);
+  });
+  return ids;
 }
 
 export async function readMessageKeys({ db }: Session, id: number): Promise<string[]> {
@@ -85,7 +103,8 @@ export function receivedIn({ since, before }: Period): Condition[] {
 
 function wrote(reference: string): Statement {
   const [type = '', id = ''] = reference.split('/');
-  return sql`id ${foundBy(sql`SELECT message_id FROM versions WHERE serial ${foundBy(serialsOf(type, id))}`)}`;
+  return sql`id ${foundBy(sql`
+    SELECT p.message_id FROM versions v ${ITS_PACK} WHERE v.serial ${foundBy(serialsOf(type, id))}`)}`;
 }
 
 /** The index of senders is in the order of ids only within one application and facility. */

@@ -2,7 +2,7 @@
 import { earliestStarts } from '../../fhir/search/dates.js';
 import type { Match, SpanTest } from '../../fhir/search/query.js';
 import { ANY_REFERENCE, UNDATED } from '../../fhir/search/terms.js';
-import { firstSerialAt } from './resources.js';
+import { firstSerialAt, numberOf } from './resources.js';
 import {
   allOf,
   among,
@@ -15,20 +15,23 @@ import {
   type Connection,
   type Statement,
 } from './statement.js';
+import { idValueIs, termsOfWords, valueIs } from './terms.js';
 
 export type TermMatch = Extract<Match, { is: 'equal' | 'prefix' }>;
 
 const LAST_CHARACTER = '\u{10ffff}';
 
-/** Of `terms t`. */
-export function termIs({ is, field, value, detail }: TermMatch): Statement {
-  return allOf([
-    is === 'equal'
-      ? sql`t.value = ${value}`
-      : sql`t.value >= ${value} AND t.value < ${value + LAST_CHARACTER}`,
-    sql`t.field = ${field}`,
-    detail !== undefined && sql`t.detail = ${detail}`,
-  ]);
+const detailIs = (detail: string | undefined): Condition =>
+  detail !== undefined && sql`t.detail = ${detail}`;
+
+/** Of `terms t`, for a match that is `equal`. */
+export function termIs({ field, value, detail }: TermMatch): Statement {
+  return allOf([valueIs(value), sql`t.field = ${field}`, detailIs(detail)]);
+}
+
+function startingWith({ field, value, detail }: TermMatch): Statement {
+  const starts = sql`text >= ${value} AND text < ${value + LAST_CHARACTER}`;
+  return sql`SELECT t.target FROM ${termsOfWords(field, starts)} WHERE ${allOf([detailIs(detail)])}`;
 }
 
 /** A query for the numbers of all that match, some perhaps twice. */
@@ -41,15 +44,15 @@ export function matching(type: string, matches: readonly Match[]): Statement {
 }
 
 function matchingOne(type: string, match: Match): Statement {
-  if (match.is === 'id')
-    return sql`SELECT number FROM resources WHERE id = ${match.id} AND type = ${type}`;
+  if (match.is === 'id') return numberOf(type, match.id);
+  if (match.is === 'prefix') return startingWith(match);
   if (match.is !== 'chain') return sql`SELECT t.target FROM terms t WHERE ${termIs(match)}`;
   return referringTo(matching(match.type, match.anyOf), match.field, match.type);
 }
 
 /** A query for the numbers of all that refer, in one field, to any of some resources. */
 export function referringTo(resources: Statement, field: number, type: string): Statement {
-  const refers = sql`t.value = ${ANY_REFERENCE} || linked.id AND t.field = ${field} AND t.detail IN (${type}, '')`;
+  const refers = sql`${idValueIs(sql`${ANY_REFERENCE} || linked.id`)} AND t.field = ${field} AND t.detail IN (${type}, '')`;
   return sql`
     SELECT t.target FROM resources linked ${follow('terms', 't', refers)}
     WHERE linked.number ${foundBy(resources)} AND linked.deleted = 0`;

@@ -1,7 +1,7 @@
 /**
- * The stored format. Tables that hold much are keyed by a rising number, so they only grow at
- * their end. Nearly all look-ups by scattered keys share one index, `terms`, which is ordered by
- * value first: the rows that an order adds for one id or number then fall on one page.
+ * The stored format. A commit costs what it scatters: each page that it touches is written twice.
+ * So tables that hold much are keyed by a rising number and only grow at their end, and nearly all
+ * look-ups by scattered keys share one index, which terms.ts describes.
  */
 import { BridgeError } from '../../common/problem.js';
 import type { Release } from '../../fhir/resource.js';
@@ -34,9 +34,10 @@ const MIGRATIONS: readonly ((types: (typeof TYPES)['sqlite']) => string)[] = [
     INSERT INTO counters VALUES (0, 0, 0, 0, 0);
     CREATE TABLE probe (padding ${bytes} NOT NULL);
 
+    CREATE TABLE stems (text ${text} PRIMARY KEY, number ${int} NOT NULL) ${clustered};
     CREATE TABLE terms (
-      value ${text} NOT NULL, field INTEGER NOT NULL, target ${int} NOT NULL, detail ${text} NOT NULL,
-      PRIMARY KEY (value, field, target, detail)) ${clustered};
+      stem ${int} NOT NULL, rest ${text} NOT NULL, field INTEGER NOT NULL, target ${int} NOT NULL,
+      detail ${text} NOT NULL, PRIMARY KEY (stem, rest, field, target, detail)) ${clustered};
     CREATE TABLE entries (key ${text} NOT NULL UNIQUE, version ${int} NOT NULL, value ${text} NOT NULL);
 
     CREATE TABLE messages (
@@ -62,16 +63,18 @@ const MIGRATIONS: readonly ((types: (typeof TYPES)['sqlite']) => string)[] = [
     CREATE TABLE resources (
       number ${key}, type ${text} NOT NULL, id ${text} NOT NULL, latest ${int} NOT NULL,
       deleted ${int} NOT NULL, date_start ${int}, date_end ${int});
-    CREATE UNIQUE INDEX resources_by_id ON resources (id, type);
     CREATE INDEX resources_by_date ON resources (type, date_start, number) WHERE date_start IS NOT NULL;
     CREATE TABLE versions (
       serial ${key}, resource ${int} NOT NULL, type ${text} NOT NULL, version ${int} NOT NULL,
-      message_id ${int} NOT NULL, updated_at ${int} NOT NULL, json ${text});
+      pack ${int} NOT NULL, place ${int} NOT NULL);
     CREATE INDEX versions_by_type ON versions (type, serial);
-    CREATE INDEX versions_by_message ON versions (message_id);
     CREATE INDEX later_versions ON versions (resource, version) WHERE version > 1;
-    -- Times never fall as serials rise, so this stands in for an index of versions by time.
-    CREATE TABLE clock (at ${key}, first_serial ${int} NOT NULL);
+    -- The texts of versions that one commit wrote. Times never fall as serials rise.
+    CREATE TABLE packs (
+      first_serial ${key}, last_serial ${int} NOT NULL, message_id ${int} NOT NULL,
+      written_at ${int} NOT NULL, deflated ${int} NOT NULL, texts ${bytes} NOT NULL);
+    CREATE INDEX packs_by_message ON packs (message_id);
+    CREATE INDEX packs_by_time ON packs (written_at, first_serial);
 
     CREATE TABLE summaries (
       number ${key}, id ${text} NOT NULL, placer_number ${text} NOT NULL, filler_number ${text} NOT NULL,
@@ -107,7 +110,8 @@ export const CONTENT_TABLES = [
   'entries',
   'resources',
   'versions',
-  'clock',
+  'packs',
+  'stems',
   'terms',
   'summaries',
   'deliveries',

@@ -16,7 +16,7 @@ import {
   type TermMatch,
 } from './matching.js';
 import { countRows, readPage } from './paging.js';
-import { LATEST, RESOURCE_COLUMNS, toResource, type ResourceRow } from './resources.js';
+import { LATEST, RESOURCE_COLUMNS, resourceReader, type ResourceRow } from './resources.js';
 import type { Session } from './session.js';
 import {
   follow,
@@ -78,7 +78,7 @@ function walkTerm(match: TermMatch, met: Matches): Plan {
   const first =
     match.detail === undefined &&
     sql`(
-    SELECT 1 FROM terms twin WHERE twin.value = t.value AND twin.field = t.field
+    SELECT 1 FROM terms twin WHERE twin.stem = t.stem AND twin.rest = t.rest AND twin.field = t.field
       AND twin.target = t.target AND twin.detail < t.detail LIMIT 1) IS NULL`;
   const from = sql`terms t ${follow('resources', 'r', sql`r.number = t.target`)}`;
   return { from, where: [termIs(match), first], keys: [sql`t.target`], met };
@@ -147,7 +147,7 @@ export async function search(
     keys: plan.keys,
     descending: query.sort.descending,
   };
-  const page = await readPage(db, listing, { limit: query.count, cursor }, toResource);
+  const page = await readPage(db, listing, { limit: query.count, cursor }, resourceReader());
   if (total !== true) return page;
   const whole = cursor === undefined && page.next === undefined && query.count > 0;
   return { ...page, total: whole ? page.items.length : await countRows(db, plan.from, where) };
@@ -166,5 +166,5 @@ export async function readPatientResources(
     SELECT ${RESOURCE_COLUMNS} FROM resources r ${LATEST}
     WHERE r.number ${foundBy(matching('Patient', matches))} AND r.deleted = 0
     ORDER BY r.number`);
-  return rows.map(toResource);
+  return rows.map(resourceReader());
 }

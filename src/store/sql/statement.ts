@@ -43,6 +43,12 @@ export function among(values: List): Statement {
   return new Statement('IN (SELECT value FROM json_each(?))', [values], '= ANY(?)');
 }
 
+/** The table `asked`, with each of these texts once in its column `value`. */
+export function asked(texts: readonly string[]): Statement {
+  const list = [...new Set(texts)];
+  return new Statement('json_each(?) asked', [list], 'unnest(?::text[]) asked (value)');
+}
+
 // The next two leave a planner no choice. Its statistics cannot tell how rare a term is, and a
 // table that has just grown has none.
 

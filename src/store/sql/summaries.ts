@@ -8,7 +8,6 @@ import { matching, referringTo } from './matching.js';
 import { countRows, readPage } from './paging.js';
 import type { Session } from './session.js';
 import {
-  among,
   foundBy,
   join,
   sql,
@@ -18,7 +17,14 @@ import {
   type Row,
   type Statement,
 } from './statement.js';
-import { having, summaryId, summaryNumber, summaryPatient, type TermChanges } from './terms.js';
+import {
+  having,
+  summaryId,
+  summaryNumber,
+  summaryPatient,
+  termsOfIds,
+  type TermChanges,
+} from './terms.js';
 
 const SUMMARIES = upsert(
   'summaries',
@@ -47,8 +53,7 @@ function termsOf({ id, placerNumber, fillerNumber, patientId }: SummaryRow | Ord
 }
 
 function withIds(ids: readonly string[]): Statement {
-  const values = among(ids.map((id) => summaryId(id).value));
-  return sql`number ${foundBy(sql`SELECT target FROM terms WHERE value ${values} AND field = ${summaryId('').field}`)}`;
+  return sql`number ${foundBy(sql`SELECT t.target FROM ${termsOfIds(summaryId, ids)}`)}`;
 }
 
 /** Of several for one order, the last counts. */

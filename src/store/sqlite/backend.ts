@@ -5,6 +5,7 @@ import type { Backend } from '../backend.js';
 import { LOOKUPS, perform } from '../operations.js';
 import { endAllClaims } from '../sql/leases.js';
 import { migrate, type Opening } from '../sql/schema.js';
+import { Checkpoints } from './checkpoints.js';
 import { explain, SqliteConnection } from './connection.js';
 import { claimFolder, existingStore } from './folder.js';
 import { Thread } from './thread.js';
@@ -60,6 +61,7 @@ export async function openSqlite(folder: string, options: Options): Promise<Back
   // Two, so that one long search does not hold up the others.
   const scanner = new Thread({ ...assignment, role: 'scanner' });
   const spare = new Thread({ ...assignment, role: 'scanner' });
+  const checkpoints = new Checkpoints(db, new Thread({ ...assignment, role: 'scanner' }), writer);
   if (options.secondary !== true) writer.start();
 
   return {
@@ -72,10 +74,15 @@ export async function openSqlite(folder: string, options: Options): Promise<Back
       }
     },
     scan: (request) => (spare.load < scanner.load ? spare : scanner).ask(request),
-    write: (request) => writer.ask(request),
+    write(request) {
+      checkpoints.afterWrite();
+      return writer.ask(request);
+    },
     async close() {
+      await checkpoints.stop();
       await Promise.all([writer, scanner, spare].map((thread) => thread.close()));
       close();
+      await checkpoints.release();
     },
   };
 }

@@ -1,10 +1,12 @@
 import Database from 'better-sqlite3';
 import type { BridgeError } from '../../common/problem.js';
 import { away, failed, full, locked } from '../errors.js';
-import type { Connection, Row, Statement, Target } from '../sql/statement.js';
+import type { Cell, Connection, Row, Statement, Target } from '../sql/statement.js';
 
 /** Searches make ever new statements, so the cache of prepared ones is bounded. */
 const MOST_PREPARED = 500;
+/** Many rows in a statement cost half as much each. A few sizes keep the statements few. */
+const ROWS_AT_ONCE = [32, 8, 2, 1];
 
 export function explain(error: unknown): BridgeError {
   const code = error instanceof Database.SqliteError ? error.code : '';
@@ -54,15 +56,20 @@ export class SqliteConnection implements Connection {
     this.database.exec(text);
   }
 
-  /** Row by row: a statement of many rows needs a journal of its own, which costs more. */
-  async insert({ table, columns, conflict }: Target, rows: readonly Row[]): Promise<void> {
-    if (rows.length === 0) return;
-    const marks = columns.map(() => '?').join();
-    const otherwise = conflict === undefined ? '' : `ON CONFLICT ${conflict}`;
-    const statement = this.prepare(
-      `INSERT INTO ${table} (${columns.join()}) VALUES (${marks}) ${otherwise}`,
-    );
-    for (const row of rows) statement.run(...row);
+  async insert(target: Target, rows: readonly Row[]): Promise<void> {
+    // A statement that updates several rows needs a journal of its own, which costs more.
+    const sizes = target.conflict?.includes('DO UPDATE') ? [1] : ROWS_AT_ONCE;
+    let at = 0;
+    for (const size of sizes) {
+      if (at + size > rows.length) continue;
+      const statement = this.prepare(insertion(target, size));
+      while (at + size <= rows.length) {
+        const cells: Cell[] = [];
+        for (const end = at + size; at < end; at++)
+          for (const cell of rows[at] ?? []) cells.push(cell);
+        statement.run(...cells);
+      }
+    }
   }
 
   async remove({ table, columns }: Target, rows: readonly Row[]): Promise<void> {
@@ -84,6 +91,22 @@ export class SqliteConnection implements Connection {
       if (this.database.inTransaction) this.prepare('ROLLBACK').run();
     }
   }
+}
+
+const insertions = new WeakMap<Target, string[]>();
+
+/** With OR FAIL it needs no journal. Any failure undoes the whole transaction. */
+function insertion(target: Target, rows: number): string {
+  const known = insertions.get(target) ?? [];
+  if (known[rows] !== undefined) return known[rows];
+  const { table, columns, conflict } = target;
+  const values = Array(rows)
+    .fill(`(${columns.map(() => '?').join()})`)
+    .join();
+  const otherwise = conflict === undefined ? '' : `ON CONFLICT ${conflict}`;
+  insertions.set(target, known);
+  return (known[rows] =
+    `INSERT OR FAIL INTO ${table} (${columns.join()}) VALUES ${values} ${otherwise}`);
 }
 
 function parameters({ values }: Statement): unknown[] {

@@ -10,7 +10,12 @@ export interface Assignment {
   readonly patienceMs: number;
 }
 
-export type Question = (Request & { readonly id: number }) | 'close';
+/** Any thread takes this, between its other requests. */
+export const CHECKPOINT: Request = { name: 'checkpoint', args: [] };
+
+export interface Question extends Request {
+  readonly id: number;
+}
 
 export interface Answer {
   readonly id: number;
@@ -19,5 +24,13 @@ export interface Answer {
     readonly code: ErrorCode;
     readonly reason: string;
     readonly unavailable: boolean;
+  };
+}
+
+/** What is posted before the thread next waits travels together, and wakes the other once. */
+export function inBundles<T>(post: (bundle: T[]) => void): (one: T) => void {
+  const bundle: T[] = [];
+  return (one) => {
+    if (bundle.push(one) === 1) process.nextTick(() => post(bundle.splice(0)));
   };
 }

@@ -1,8 +1,8 @@
 import { Worker } from 'node:worker_threads';
 import { BridgeError } from '../../common/problem.js';
-import { away, Unavailable } from '../errors.js';
+import { away, failed, Unavailable } from '../errors.js';
 import type { Request } from '../operations.js';
-import type { Answer, Assignment, Question } from './protocol.js';
+import { inBundles, type Answer, type Assignment, type Question } from './protocol.js';
 
 const WORKER = new URL('../../../dist/store/sqlite/worker.js', import.meta.url);
 
@@ -16,6 +16,7 @@ export class Thread {
   private worker?: Worker;
   private readonly askers = new Map<number, Asker>();
   private lastId = 0;
+  private readonly post = inBundles<Question>((questions) => this.send(questions));
 
   constructor(private readonly assignment: Assignment) {}
 
@@ -25,11 +26,9 @@ export class Thread {
 
   ask({ name, args }: Request): Promise<unknown> {
     return new Promise((resolve, reject) => {
-      const worker = this.start();
       const id = ++this.lastId;
-      worker.postMessage({ id, name, args } satisfies Question);
       this.askers.set(id, { resolve, reject });
-      if (this.askers.size === 1) worker.ref();
+      this.post({ id, name, args });
     });
   }
 
@@ -52,6 +51,20 @@ export class Thread {
     return (this.worker = worker);
   }
 
+  private send(questions: readonly Question[]): void {
+    try {
+      const worker = this.start();
+      worker.postMessage(questions);
+      worker.ref();
+    } catch (cause) {
+      // One of them may be at fault, and the others must not suffer for it.
+      if (questions.length > 1) return questions.forEach((question) => this.send([question]));
+      const { code, reason } = failed(cause);
+      for (const { id } of questions)
+        this.hear({ id, error: { code, reason, unavailable: false } });
+    }
+  }
+
   private hear({ id, result, error }: Answer): void {
     const asker = this.askers.get(id);
     this.askers.delete(id);
@@ -64,7 +77,7 @@ export class Thread {
     const { worker } = this;
     if (worker === undefined) return;
     worker.ref();
-    worker.postMessage('close' satisfies Question);
+    worker.postMessage('close');
     await new Promise((resolve) => worker.once('exit', resolve));
   }
 }

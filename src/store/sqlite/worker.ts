@@ -4,18 +4,17 @@ import { Unavailable } from '../errors.js';
 import { perform, SCANS, type Request } from '../operations.js';
 import { Writer } from '../writer.js';
 import { explain, SqliteConnection } from './connection.js';
-import type { Answer, Assignment, Question } from './protocol.js';
+import { CHECKPOINT, inBundles, type Answer, type Assignment, type Question } from './protocol.js';
 
 const { role, file, release, patienceMs } = workerData as Assignment;
 const db = new SqliteConnection(file, patienceMs);
 
 function startWriter(): (request: Request) => Promise<unknown> {
-  // The cache is small because SQLite may walk all of it at the end of each transaction. A longer
-  // log means less copying, but commits wait while a checkpoint copies it.
+  // The cache is small because SQLite may walk all of it at the end of each transaction.
   db.database.exec(`
     PRAGMA cache_size = -8192;
-    PRAGMA wal_autocheckpoint = 8000;
-    PRAGMA journal_size_limit = ${64 * 1024 * 1024}`);
+    PRAGMA wal_autocheckpoint = 0;
+    PRAGMA journal_size_limit = ${128 * 1024 * 1024}`);
   const writer = new Writer((work) =>
     db
       .transaction(() => work({ db, release, now: Date.now() }))
@@ -32,25 +31,13 @@ function startScanner(): (request: Request) => Promise<unknown> {
 }
 
 const run = role === 'writer' ? startWriter() : startScanner();
-let answers: Answer[] = [];
+const answer = inBundles<Answer>((answers) => parentPort?.postMessage(answers));
 
-/** The answers to one batch travel together. */
-function answer(one: Answer): void {
-  if (answers.push(one) > 1) return;
-  process.nextTick(() => {
-    parentPort?.postMessage(answers);
-    answers = [];
-  });
-}
-
-parentPort?.on('message', (question: Question) => {
-  if (question === 'close') {
-    db.database.close();
-    parentPort?.close();
-    return;
-  }
+function take(question: Question): void {
   const { id } = question;
-  run(question).then(
+  const done =
+    question.name === CHECKPOINT.name ? db.script('PRAGMA wal_checkpoint(PASSIVE)') : run(question);
+  done.then(
     (result) => answer({ id, result }),
     (cause: unknown) => {
       const error = explain(cause);
@@ -64,4 +51,10 @@ parentPort?.on('message', (question: Question) => {
       });
     },
   );
+}
+
+parentPort?.on('message', (questions: Question[] | 'close') => {
+  if (questions !== 'close') return questions.forEach(take);
+  db.database.close();
+  parentPort?.close();
 });

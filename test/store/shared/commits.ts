@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { packAhead } from '../../../src/store/packs.js';
 import { BridgeError } from '../../../src/common/problem.js';
 import {
   allPages,
@@ -222,6 +223,53 @@ export function describeCommits(newPlace) {
         version: 1,
         messageId: 1,
       });
+    });
+
+    it('keeps its text and is found among thousands of any length, packed ahead or not', async () => {
+      const store = await open(await newPlace());
+      const writes = Array.from({ length: 2500 }, (_, n) =>
+        write(`Observation/0123456789abcdef0123-o${n}`, {
+          identifier: [{ value: `v${n}` }],
+          comments: 'é'.repeat(n % 700 === 0 ? n * 200 : n % 50),
+        }),
+      );
+      const ahead = packAhead(
+        store.release,
+        writes.map(({ content }) => content),
+      );
+      const mixed = writes.map((each, n) => (n % 3 ? { ...each, content: ahead[n] } : each));
+      const [, messageId] = await Promise.all([put(store, write('Order/a')), put(store, ...mixed)]);
+      const textsOf = (resources) => resources.map(({ id, json }) => ({ id, json }));
+      const expected = writes.map(({ id, content }) => ({ id, json: content.json }));
+      expect(textsOf(await store.writtenBy(messageId))).toEqual(expected);
+      expect(await store.read('Observation', writes[2100].id)).toMatchObject(expected[2100]);
+      expect(await find(store, 'Observation?identifier=v1,v2499')).toEqual([
+        writes[1].id,
+        writes[2499].id,
+      ]);
+      expect(await put(store, writes[2499])).toBe('conflict');
+    });
+
+    it('is found by the value that it has, as values come and go', async () => {
+      const store = await open(await newPlace());
+      const values = ['one', 'half \ud800', 'half \udc00', 'two', 'one'];
+      for (const [at, value] of values.entries()) {
+        await put(store, write('Order/a', { identifier: [{ value }] }, at + 1));
+        await put(store, write(`Order/b${at}`, { identifier: [{ value: `b${at}` }] }));
+        expect(await find(store, `Order?identifier=${value},b${at}`)).toEqual(['a', `b${at}`]);
+      }
+      expect(await find(store, 'Order?identifier=two')).toEqual([]);
+    });
+
+    it('is read by several at once, each getting only what it asked for', async () => {
+      const store = await withHistory();
+      const asked = [['Order/b'], ['Patient/a', 'Order/b', 'Order/c'], []];
+      const found = await Promise.all(asked.map((references) => store.resources(references)));
+      expect(found.map((each) => [...each.keys()])).toEqual([
+        ['Order/b'],
+        ['Patient/a', 'Order/b'],
+        [],
+      ]);
     });
 
     it('keeps every version, and a deletion as one with no text', async () => {
