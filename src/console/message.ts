@@ -1,11 +1,12 @@
 /** All that the log has of one message, and what today's tables make of it. */
 import type { Delivery, LoggedMessage } from '../store/store.js';
 import type { ConsoleContext } from './context.js';
-import { inspect, uninspected, type Inspection } from './inspection/inspect.js';
+import { inspect, type Inspection } from './inspection/inspect.js';
 import { versionsBy, type Versions } from './versions.js';
 import {
   messageView,
   orderNames,
+  readableText,
   replyView,
   type MessageView,
   type OrderName,
@@ -43,10 +44,8 @@ export async function messageDetail(
 
 function inspectLogged(context: ConsoleContext, message: LoggedMessage, part: number): Inspection {
   const { bytes, door, source, peer, charset } = message;
+  if (door === 'fhir') return { text: readableText(bytes) };
   const { release } = context.store;
-  if (door === 'fhir') {
-    return uninspected(bytes, release, 'it came as FHIR; what it stored is listed below');
-  }
   const origin = { door, source, peer, charset: charset || undefined };
   return inspect(context, { bytes, origin, release, part });
 }

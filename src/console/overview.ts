@@ -5,6 +5,7 @@ import type { ConsoleContext, FolderState, ListenerState } from './context.js';
 
 const MINUTE = 60_000;
 const SENDERS_SHOWN = 100;
+const OVERDUE_SHOWN = 6;
 
 /** The traffic chart's ranges. */
 export const RANGES = {
@@ -48,6 +49,8 @@ interface Overview {
   readonly destinations: (DestinationStatus | Stranded)[];
   readonly attention: Attention;
   readonly unanswered: number;
+  /** Of the newest of those. An id shows no patient data. */
+  readonly overdueIds: string[];
   readonly senders: (Sender & { isQuiet: boolean })[];
   readonly otherSenders: number;
 }
@@ -58,15 +61,17 @@ export async function overview(
 ): Promise<Overview> {
   const now = Date.now();
   // A whole minute, so that the list of orders can be asked for with the same bound.
-  const overdue = (Math.floor(now / MINUTE) - options.unansweredMinutes) * MINUTE;
-  const [traffic, destinations, backlogs, attention, unanswered, senders] = await Promise.all([
-    trafficOf(store, options.range, now),
-    monitor.destinations(),
-    store.outbox.backlog(),
-    countAttention(store),
-    store.orders.count({ answered: false, before: overdue }),
-    store.log.senders(),
-  ]);
+  const before = (Math.floor(now / MINUTE) - options.unansweredMinutes) * MINUTE;
+  const [traffic, destinations, backlogs, attention, unanswered, overdue, senders] =
+    await Promise.all([
+      trafficOf(store, options.range, now),
+      monitor.destinations(),
+      store.outbox.backlog(),
+      countAttention(store),
+      store.orders.count({ answered: false, before }),
+      store.orders.list({ answered: false, before, limit: OVERDUE_SHOWN }),
+      store.log.senders(),
+    ]);
   return {
     now,
     traffic,
@@ -75,6 +80,7 @@ export async function overview(
     destinations: [...destinations, ...stranded(backlogs, destinations)],
     attention,
     unanswered,
+    overdueIds: overdue.items.map(({ id }) => id),
     senders: quietFirst(senders, now - options.quietMinutes * MINUTE).slice(0, SENDERS_SHOWN),
     otherSenders: Math.max(0, senders.length - SENDERS_SHOWN),
   };

@@ -17,6 +17,8 @@ interface PartyName {
 interface Order extends OrderSummary {
   readonly placer?: PartyName;
   readonly filler?: PartyName;
+  /** For each destination that lacks some change to it, the first such delivery. */
+  readonly undelivered: Delivery[];
 }
 
 interface OrderEvent extends Versions {
@@ -32,7 +34,20 @@ export async function findOrder(store: Store, id: string): Promise<Order | undef
   const state = summarizeOrder(entry.value);
   if ('into' in state) return findOrder(store, state.into);
   const summary = (await store.orders.get([id])).get(id);
-  return summary && { ...summary, placer: nameOf(state.placer), filler: nameOf(state.filler) };
+  if (summary === undefined) return undefined;
+  const undelivered = await firstUndelivered(store, id);
+  return { ...summary, placer: nameOf(state.placer), filler: nameOf(state.filler), undelivered };
+}
+
+async function firstUndelivered(store: Store, orderId: string): Promise<Delivery[]> {
+  const lists = await Promise.all(
+    (['waiting', 'dead'] as const).map((state) =>
+      store.outbox.list({ orderId, state, limit: LISTED_AT_A_TIME }),
+    ),
+  );
+  // Newest first, and the dead last, so the one that holds the others back is the one that stays.
+  const open = lists.flatMap(({ items }) => items);
+  return [...new Map(open.map((delivery) => [delivery.destination, delivery])).values()];
 }
 
 /** Oldest first, from the message after `after`. */

@@ -1,5 +1,6 @@
 /** The log's records, in the form that the console's screens take. */
-import { describeLocation, type Problem } from '../common/problem.js';
+import { BridgeError, describeLocation, type Problem } from '../common/problem.js';
+import { fromJson, toJson } from '../fhir/json.js';
 import type { LoggedMessage, MessageSummary, OrderSummary, Store } from '../store/store.js';
 import { decodeMessage } from '../v2/decode.js';
 import { peekHeader } from '../v2/parse.js';
@@ -7,6 +8,7 @@ import { retryObjection, retryOf } from './retry.js';
 
 const LONGEST_VALUE = 1000;
 const LONGEST_TEXT = 100_000;
+const MOST_BYTES_INDENTED = 2 ** 20;
 const ORDERS_NAMED = 20;
 
 export interface ProblemView {
@@ -45,8 +47,20 @@ export function shorten(text: string, longest = LONGEST_VALUE): string {
 
 /** The start of some bytes as lines of text, whatever they are. */
 export function plainText(bytes: Uint8Array, charset?: string): string {
-  const { text } = decodeMessage(bytes, charset || undefined, () => undefined);
+  const { text } = decodeMessage(bytes, charset, () => undefined);
   return shorten(text, LONGEST_TEXT).replace(/\r\n?/g, '\n').trimEnd();
+}
+
+/** As `plainText`, with JSON indented. */
+export function readableText(bytes: Uint8Array): string {
+  if (bytes.length > MOST_BYTES_INDENTED) return plainText(bytes);
+  try {
+    const value = fromJson(new TextDecoder().decode(bytes));
+    return shorten(toJson(value, { pretty: true }), LONGEST_TEXT).trimEnd();
+  } catch (error) {
+    if (error instanceof BridgeError) return plainText(bytes);
+    throw error;
+  }
 }
 
 export function problemView({ reason, location }: Problem): ProblemView {

@@ -1,13 +1,13 @@
 /** From a resource to the messages that made it, and from a message to what it wrote. */
 import type { FastifyRequest } from 'fastify';
 import { describeProblem, quote } from '../common/problem.js';
-import type { LoggedMessage, MessageSummary } from '../store/store.js';
+import type { LoggedMessage, MessageSummary, Store } from '../store/store.js';
 import { audit, rootUrl, type HttpContext, type Routes } from './context.js';
 import { HttpError } from './error.js';
 import { allowOnly, pageLinks, pagingOf, parametersOf, serialNumber, withQuery } from './query.js';
 import { V2_MEDIA_TYPE } from './v2.js';
 
-type ById = { Params: { id: string } };
+export type ById = { Params: { id: string } };
 
 export const messageRoutes: Routes = (app, context) => {
   const { store } = context;
@@ -38,8 +38,8 @@ export const messageRoutes: Routes = (app, context) => {
   });
 
   app.get<ById>('/messages/:id/raw', async (request, reply) => {
-    const { bytes } = await readMessage(context, request);
-    return reply.type(V2_MEDIA_TYPE).send(bytes);
+    const message = await readMessage(context, request);
+    return reply.type(mediaTypeOf(message)).send(message.bytes);
   });
 
   app.get<ById>('/messages/:id/reply', async (request, reply) => {
@@ -48,6 +48,12 @@ export const messageRoutes: Routes = (app, context) => {
     return reply.type(V2_MEDIA_TYPE).send(Buffer.concat(replies));
   });
 };
+
+/** A FHIR write is logged as JSON. One that was refused is kept as it came, whatever that was. */
+function mediaTypeOf({ door, outcome }: LoggedMessage): string {
+  if (door !== 'fhir') return V2_MEDIA_TYPE;
+  return outcome === 'refused' ? 'application/octet-stream' : 'application/json';
+}
 
 function referenceOf(text: string | null): string | undefined {
   if (text === null) return undefined;
@@ -60,14 +66,17 @@ async function readMessage(
   request: FastifyRequest<ById>,
 ): Promise<LoggedMessage> {
   allowOnly(parametersOf(request), []);
-  const id = serialNumber(request.params.id);
-  const message = id === undefined ? undefined : await context.store.message(id);
-  if (message === undefined) {
-    const reason = `the log has no message ${quote(request.params.id)}; an old one may have been pruned`;
-    throw new HttpError(404, 'not-found', reason);
-  }
+  const message = await loggedMessage(context.store, request.params.id);
   await audit(context, request, 'read', `message/${message.id}`);
   return message;
+}
+
+/** @throws HttpError 404 */
+export async function loggedMessage(store: Store, id: string): Promise<LoggedMessage> {
+  const message = await store.message(serialNumber(id) ?? 0);
+  if (message !== undefined) return message;
+  const reason = `the log has no message ${quote(id)}; an old one may have been pruned`;
+  throw new HttpError(404, 'not-found', reason);
 }
 
 function describe(root: string, message: MessageSummary): object {

@@ -22,7 +22,7 @@ type Reading =
 export class Metrics {
   readonly contentType = Registry.PROMETHEUS_CONTENT_TYPE;
   private readonly registry = new Registry();
-  private readonly messages = this.counter('messages_total', 'Messages received.', [
+  private readonly messages = this.counter('messages_total', 'Messages and FHIR writes received.', [
     'listener',
     'outcome',
   ]);
@@ -54,7 +54,7 @@ export class Metrics {
   constructor({ listeners, destinations }: Pick<Plan, 'listeners' | 'destinations'>) {
     this.listeners = new Set(listeners.map(({ name }) => name));
     // Prometheus sees no increase in a series that begins with its first event.
-    for (const listener of [...this.listeners, 'drop', 'http']) {
+    for (const listener of [...this.listeners, 'drop', 'http', 'fhir']) {
       for (const outcome of OUTCOMES) this.messages.inc({ listener, outcome }, 0);
     }
     for (const { name: destination } of destinations) {

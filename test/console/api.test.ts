@@ -19,9 +19,9 @@ describe('access', () => {
     expect((await bridge.get('/console/..%2Ffiles.js')).status).toBe(404);
 
     const gets =
-      'bridge overview attention senders messages messages/1 orders/a dead-letters resources/Order/a/1';
+      'bridge overview attention senders messages messages/1 orders/a deliveries/1 dead-letters resources/Order/a/1';
     const posts =
-      'orders audit workbench messages/1/retry messages/1/dismiss deliveries/1/retry deliveries/1/dismiss';
+      'orders mentions audit workbench messages/1/retry messages/1/dismiss deliveries/1/retry deliveries/1/dismiss';
     for (const path of gets.split(' '))
       expect((await ask(bridge, path)).httpStatus, path).toBe(401);
     for (const path of posts.split(' '))
@@ -35,6 +35,7 @@ describe('access', () => {
     await ask(bridge, `orders/${id}`);
     await ask(bridge, 'messages/1');
     await ask(bridge, `resources/Order/${id}/1`);
+    await ask(bridge, 'deliveries/1');
     await ask(bridge, 'deliveries/1/dismiss', {});
     expect((await ask(bridge, 'deliveries/1/retry', {})).httpStatus).toBe(409);
     const { items } = await ask(bridge, 'audit', {});
@@ -43,6 +44,7 @@ describe('access', () => {
       `read order/${id}`,
       'read message/1',
       `read Order/${id}/_history/1`,
+      'read delivery/1',
       'dismiss delivery/1',
     ]);
   });
@@ -84,6 +86,21 @@ describe('retrying a message', () => {
     for (const id of [1, 2])
       expect((await ask(bridge, `messages/${id}/retry`, {})).httpStatus).toBe(409);
     expect((await ask(bridge, 'orders', {})).items).toEqual([]);
+  });
+});
+
+describe('a search among messages that were not applied', () => {
+  it('matches whole numbers and the starts of names, until the message is dismissed', async () => {
+    const bridge = await testBridge();
+    await bridge.send(order({ patient: pid('7', 'Sjöberg^Åsa') }));
+    await bridge.send(order({ type: 'ZZZ^O01', placer: 'A-77', patient: pid('7', 'Sjöberg^Åsa') }));
+    const found = async (text) =>
+      (await ask(bridge, 'mentions', { text })).items.map(({ id }) => id);
+    for (const text of ['asa, SJOB', 'a-77']) expect(await found(text), text).toEqual([2]);
+    for (const text of ['berg', 'sjöberg nils', 'A-7', '2026', '%', ''])
+      expect(await found(text), text).toEqual([]);
+    await ask(bridge, 'messages/2/dismiss', {});
+    expect(await found('a-77')).toEqual([]);
   });
 });
 
@@ -183,7 +200,7 @@ describe('the workbench', () => {
     const { outcome, replies, inspection } = await trial(await testBridge(), 'hello');
     expect(outcome).toBe('refused');
     expect(replies).toMatchObject([{ type: 'ACK', code: 'AE' }]);
-    expect(inspection).toMatchObject({ text: 'hello', resources: [] });
+    expect(inspection).toEqual({ text: 'hello' });
   });
 
   it('cuts a very large value short, and says so', async () => {

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { httpPeer, mllpPeer } from '../bridge/peers.js';
 import { eventually, testBridge } from '../support/bridge.js';
 import { message, minute, order, pid, response, result } from '../support/messages.js';
 import { openConsole, settled, shows, visit } from './browser.js';
@@ -19,7 +20,7 @@ describe('finding an order', () => {
 
     await page.keyboard.type('/lindq\n');
     await shows(page, 'tbody tr', [
-      'P1 Filler F1 Lindqvist, Maja 1001 Potassium Completed 2026-03-02 08:00:00',
+      containing('P1 Filler F1 Lindqvist, Maja 1001 Potassium Completed 2026-03-02 08:00:00'),
     ]);
     await page.keyboard.type('j\n');
     await shows(page, '.timeline h2', [
@@ -41,6 +42,43 @@ describe('finding an order', () => {
     await page.goBack();
     await shows(page, 'tbody .row-link', ['P1']);
     expect([...addresses, await page.title()].join()).not.toMatch(/lindq/i);
+  });
+
+  it('shows a refused order beside the patient’s earlier ones', async () => {
+    const bridge = await testBridge();
+    await bridge.send(order());
+    await bridge.send(order({ placer: 'P2', type: 'ZZZ^O01', id: 'LOST' }));
+    const { page } = await openConsole(bridge);
+    await page.keyboard.type('/lindq\n');
+    await shows(page, 'tbody tr', [
+      containing('ZZZ^O01 LOST CPOE · NORTH Refused'),
+      containing('P1 Lindqvist'),
+    ]);
+  });
+
+  it('says at the top of an order what holds it up, until nothing does', async () => {
+    let status = 503;
+    const peer = await httpPeer(() => ({
+      status,
+      body: { resourceType: 'Bundle', type: 'transaction-response' },
+    }));
+    const bridge = await testBridge({ fhirTarget: `http://127.0.0.1:${peer.port}/fhir` });
+    await bridge.send(order());
+    const [{ id }] = (await ask(bridge, 'orders', {})).items;
+    const undelivered = async () => (await ask(bridge, `orders/${id}`)).order.undelivered;
+    await eventually(async () => expect((await undelivered())[0].reason).toContain('503'));
+    const { page } = await openConsole(bridge, `orders/${id}`);
+    await shows(page, '.banner', [
+      expect.stringMatching(/^Waiting to go to fhir\. Queued .*HTTP 503/),
+      containing('No answer from LIS · CITYLAB yet.'),
+    ]);
+
+    status = 200;
+    await bridge.send(response());
+    await eventually(async () => expect(await undelivered()).toEqual([]));
+    await page.reload();
+    await shows(page, 'h1 .badge', ['Accepted']);
+    await shows(page, '.banner', []);
   });
 
   it('keeps filters in a link that another browser can open, and pages through a long list', async () => {
@@ -137,6 +175,9 @@ describe('attention', () => {
     const { bridge, taken, mend } = await bridgeWithDeadLetter();
     const { page } = await openConsole(bridge, 'attention');
     await shows(page, '.reason', ['HTTP 422: the encounter is closed']);
+    await page.getByRole('button', { name: 'Delivery 1' }).click();
+    await shows(page, 'dialog pre', [expect.stringMatching(/\bOrder\/\S+\/_history\/1/)]);
+    await page.keyboard.press('Escape');
     mend();
     await page.getByRole('button', { name: 'Retry' }).click();
     await page.getByText('No dead letters').waitFor();
@@ -158,6 +199,47 @@ describe('attention', () => {
     await page.getByText('No flagged message is open').waitFor();
     await visit(page, 'messages/2');
     await shows(page, 'h1 .badge', ['Flagged', 'Dismissed']);
+  });
+});
+
+describe('a write through the FHIR API', () => {
+  const put = (bridge, path: string, body: string) =>
+    bridge.get(`/fhir/${path}`, {
+      method: 'PUT',
+      headers: { 'content-type': 'application/json' },
+      body,
+    });
+
+  it('is in its order’s timeline with the v2 that it caused, and in Messages as JSON', async () => {
+    const placer = await mllpPeer();
+    const bridge = await testBridge({ placer: `127.0.0.1:${placer.port}` });
+    await bridge.send(order());
+    const [pending] = await bridge.search('OrderResponse');
+    const rejection = { ...pending, orderStatus: 'rejected', description: '<b>Clotted</b>' };
+    await put(bridge, `OrderResponse/${pending.id}`, JSON.stringify(rejection));
+    const [{ id }] = (await ask(bridge, 'orders', {})).items;
+    const { page } = await openConsole(bridge, `orders/${id}`);
+    await shows(page, '.timeline li:nth-child(2) article', [
+      expect.stringMatching(/^PUT OrderResponse .*FHIR API.* Rejected <b>Clotted<\/b> .* placer /),
+    ]);
+    await page.getByRole('button', { name: 'Delivery 1' }).click();
+    await shows(page, 'dialog pre', [containing('ORC|UA|P1')]);
+    await page.keyboard.press('Escape');
+
+    await visit(page, 'messages?type=PUT+OrderResponse');
+    await page.keyboard.type('j\n');
+    await shows(page, '.verbatim', [containing('"description": "<b>Clotted</b>"')]);
+    const download = page.waitForEvent('download');
+    await page.getByRole('button', { name: 'Download' }).click();
+    expect((await download).suggestedFilename()).toBe('message-2.json');
+  });
+
+  it('is shown as it came when it was refused, and cannot be retried', async () => {
+    const bridge = await testBridge();
+    await put(bridge, 'Patient/a', '{"resourceType":"Patient",');
+    const { page } = await openConsole(bridge, 'messages/1');
+    await shows(page, '.verbatim', ['{"resourceType":"Patient",']);
+    await shows(page, 'button:disabled', ['Retry']);
   });
 });
 

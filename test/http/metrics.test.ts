@@ -36,6 +36,23 @@ describe('/metrics', () => {
     expect(Object.keys(samples).filter((name) => !name.startsWith('orderbridge_'))).toEqual([]);
   });
 
+  it('counts FHIR writes under a listener of their own, from zero', async () => {
+    const bridge = await testBridge();
+    const series = (outcome: string) =>
+      `orderbridge_messages_total{listener="fhir",outcome="${outcome}"}`;
+    expect((await scrape(bridge))[series('refused')]).toBe(0);
+    const headers = { 'content-type': 'application/json', 'sending-application': 'Lindqvist' };
+    for (const body of ['{"resourceType":"Patient"}', '{', '[]'])
+      await (await bridge.get('/fhir/Patient', { method: 'POST', headers, body })).text();
+    const samples = await scrape(bridge);
+    expect(samples).toMatchObject({
+      [series('accepted')]: 1,
+      [series('refused')]: 2,
+      'orderbridge_reply_seconds_count{listener="fhir"}': 3,
+    });
+    expect(Object.keys(samples).join()).not.toMatch(/Lindqvist|Patient/);
+  });
+
   it('follows connections as they open and close', async () => {
     const bridge = await testBridge();
     const connections = async () =>

@@ -12,10 +12,15 @@ import { excerptOf, PART_SIZE } from './excerpt.js';
 import { resourceViews, type ResourceView } from './lines.js';
 import { segmentView, unreadFields, type SegmentView, type UnreadField } from './segments.js';
 
-export interface Inspection {
+export type Inspection = Parsed | Unparsed;
+
+/** What is not a v2 message. */
+interface Unparsed {
+  readonly text: string;
+}
+
+interface Parsed {
   readonly release: Release;
-  /** In place of `segments`, for what is not a v2 message. */
-  readonly text?: string;
   readonly segments: SegmentView[];
   readonly segmentCount: number;
   /** Which `partSize` segments these are, from 1. */
@@ -40,7 +45,8 @@ export function inspect(context: ConsoleContext, subject: Subject): Inspection {
   try {
     whole = parse(bytes, { charset: origin.charset, limits: context.limits });
   } catch (error) {
-    return uninspected(bytes, release, failureOf(error));
+    if (error instanceof BridgeError) return { text: plainText(bytes, origin.charset) };
+    throw error;
   }
   const { message, part, earlier } = excerptOf(whole, subject.part);
   const { resources, unread, failure } = explain(context, subject, message);
@@ -60,16 +66,11 @@ export function inspect(context: ConsoleContext, subject: Subject): Inspection {
   };
 }
 
-export function uninspected(bytes: Uint8Array, release: Release, failure: string): Inspection {
-  const none = { segments: [], segmentCount: 0, resources: [], unread: [] };
-  return { release, text: plainText(bytes), ...none, part: 1, partSize: PART_SIZE, failure };
-}
-
 function explain(
   context: ConsoleContext,
   { origin, release }: Subject,
   message: Message,
-): Pick<Inspection, 'resources' | 'unread' | 'failure'> {
+): Pick<Parsed, 'resources' | 'unread' | 'failure'> {
   const mapper = context.mapperFor(release);
   const { timezone, side, authority } = context.senders.settingsFor(origin, message);
   const options = { timezone, side, authority };
@@ -81,11 +82,7 @@ function explain(
       unread: unreadFields(explanation, message),
     };
   } catch (error) {
-    return { resources: [], unread: [], failure: failureOf(error) };
+    if (!(error instanceof BridgeError)) throw error;
+    return { resources: [], unread: [], failure: describeProblem(error) };
   }
-}
-
-function failureOf(error: unknown): string {
-  if (error instanceof BridgeError) return describeProblem(error);
-  throw error;
 }

@@ -21,6 +21,8 @@ export function duration(milliseconds) {
   return `${number(Math.floor(milliseconds / DAY))} days`;
 }
 
+export const ago = (at) => at <= Date.now() && `${duration(Date.now() - at)} ago`;
+
 export const number = (value) => value.toLocaleString('en', { maximumFractionDigits: 2 });
 export const count = (value, noun) => `${number(value)} ${noun}${value === 1 ? '' : 's'}`;
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
@@ -36,6 +38,15 @@ export function size(bytes) {
 
 export function senderName({ application, facility }) {
   return [application, facility].filter(Boolean).join(' · ') || 'Unknown sender';
+}
+
+export function doorOf({ door, source }) {
+  return {
+    mllp: source === 'mllp' ? 'MLLP' : `MLLP (${source})`,
+    drop: `File ${source}`,
+    http: 'HTTP',
+    fhir: 'FHIR API',
+  }[door];
 }
 
 export function orderNumber({ placerNumber, fillerNumber }) {

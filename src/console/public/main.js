@@ -36,7 +36,7 @@ let shownPath;
 async function start() {
   try {
     const bridge = await get('bridge');
-    shell = createShell({ ...bridge, hasMeasures: await hasMeasures() });
+    shell = createShell({ ...bridge, hasMeasures: bridge.hasModules && (await hasMeasures()) });
     shownPath = undefined;
     fill(document.body, shell.nodes);
     await show();

@@ -6,9 +6,9 @@ import { RELEASES } from '../../fhir/resource.js';
 import type { LoggedMessage, Store } from '../../store/store.js';
 import { audit, type Routes } from '../context.js';
 import { HttpError } from '../error.js';
+import { loggedMessage, type ById } from '../messages.js';
 import { serialNumber } from '../query.js';
 import { API, Parameters } from './parameters.js';
-import { loggedMessage, type ById } from './reads.js';
 
 export const consoleActionRoutes: Routes = (app, context) => {
   const { store } = context;

@@ -1,19 +1,15 @@
 /** What the console's screens show. These routes serve its own page, and are no public API. */
-import { quote } from '../../common/problem.js';
+import { openMessagesMentioning } from '../../console/mentions.js';
 import { messageDetail } from '../../console/message.js';
 import { countAttention, overview, RANGES } from '../../console/overview.js';
 import { findOrder, timeline } from '../../console/timeline.js';
-import { messageView, orderNames, plainText } from '../../console/views.js';
-import { fromJson, toJson } from '../../fhir/json.js';
+import { messageView, orderNames, readableText } from '../../console/views.js';
 import { ORDER_STATUSES } from '../../orders/facts.js';
-import type { LoggedMessage, Store } from '../../store/store.js';
 import { audit, type Routes } from '../context.js';
-import { HttpError } from '../error.js';
 import { checkId, notFound } from '../fhir/stored.js';
+import { loggedMessage, type ById } from '../messages.js';
 import { serialNumber } from '../query.js';
 import { API, LISTING, Parameters } from './parameters.js';
-
-export type ById = { Params: { id: string } };
 
 const OUTCOMES = ['accepted', 'flagged', 'duplicate', 'skipped', 'refused'] as const;
 const RANGE_NAMES = Object.keys(RANGES) as (keyof typeof RANGES)[];
@@ -30,9 +26,13 @@ export const consoleReadRoutes: Routes = (app, context) => {
     routes(app, context);
 };
 
-const statusRoutes: Routes = (app, { store, console }) => {
+const statusRoutes: Routes = (app, { store, console, modules }) => {
   app.get(`${API}/bridge`, () => {
-    return { release: store.release, orderStatuses: ORDER_STATUSES };
+    return {
+      release: store.release,
+      orderStatuses: ORDER_STATUSES,
+      hasModules: modules !== undefined,
+    };
   });
 
   app.get(`${API}/overview`, (request) => {
@@ -56,19 +56,12 @@ const orderRoutes: Routes = (app, context) => {
   const { store } = context;
 
   app.post(`${API}/orders`, async (request) => {
-    const parameters = new Parameters(request, [
-      'text',
-      'patient',
-      'status',
-      'oldestFirst',
-      ...LISTING,
-    ]);
+    const parameters = new Parameters(request, ['text', 'patient', 'status', ...LISTING]);
     const status = parameters.oneOf('status', ['unanswered', ...ORDER_STATUSES]);
     const page = await store.orders.list({
       text: parameters.text('text'),
       patient: parameters.text('patient'),
       ...(status === 'unanswered' ? { answered: false } : { status }),
-      oldestFirst: parameters.text('oldestFirst') === 'true',
       ...parameters.listing(),
     });
     await audit(context, request, 'search', parameters.target('orders'));
@@ -95,7 +88,7 @@ const messageRoutes: Routes = (app, context) => {
     const { items, next } = await store.log.list({
       application: parameters.text('application'),
       facility: parameters.text('facility'),
-      type: parameters.text('type')?.toUpperCase(),
+      type: typeAsLogged(parameters.text('type')),
       outcome: parameters.oneOf('outcome', OUTCOMES),
       controlId: parameters.text('controlId'),
       unresolved: parameters.text('unresolved') === 'true',
@@ -103,6 +96,13 @@ const messageRoutes: Routes = (app, context) => {
     });
     await audit(context, request, 'search', parameters.target('messages'));
     return { items: items.map((message) => messageView(message, 1)), next };
+  });
+
+  app.post(`${API}/mentions`, async (request) => {
+    const parameters = new Parameters(request, ['text']);
+    const items = await openMessagesMentioning(store, parameters.text('text') ?? '');
+    if (items.length > 0) await audit(context, request, 'search', parameters.target('messages'));
+    return { items };
   });
 
   app.get<ById>(`${API}/messages/:id`, async (request) => {
@@ -124,9 +124,16 @@ const recordRoutes: Routes = (app, context) => {
       const json = (await store.vread(type, id, serialNumber(version) ?? 0))?.json;
       if (json === undefined) throw notFound(type, id);
       await audit(context, request, 'read', `${type}/${id}/_history/${version}`);
-      return { text: plainText(Buffer.from(toJson(fromJson(json), { pretty: true })), 'utf-8') };
+      return { text: readableText(Buffer.from(json)) };
     },
   );
+
+  app.get<ById>(`${API}/deliveries/:id`, async (request) => {
+    const delivery = await store.outbox.get(serialNumber(request.params.id) ?? 0);
+    if (delivery === undefined) throw notFound('delivery', request.params.id);
+    await audit(context, request, 'read', `delivery/${delivery.id}`);
+    return { text: readableText(delivery.payload) };
+  });
 
   app.get(`${API}/dead-letters`, async (request) => {
     const parameters = new Parameters(request, ['destination', '_cursor']);
@@ -160,12 +167,7 @@ const recordRoutes: Routes = (app, context) => {
   });
 };
 
-export async function loggedMessage(store: Store, id: string): Promise<LoggedMessage> {
-  const message = await store.message(serialNumber(id) ?? 0);
-  if (message !== undefined) return message;
-  throw new HttpError(
-    404,
-    'not-found',
-    `the log has no message ${quote(id)}; an old one may have been pruned`,
-  );
+/** A v2 type is in capitals. That of a FHIR write is not: `PUT Task`, `transaction`. */
+function typeAsLogged(type: string | undefined): string | undefined {
+  return type !== undefined && /^\w{3}(\^|$)/.test(type) ? type.toUpperCase() : type;
 }

@@ -1,5 +1,5 @@
 import { h } from '../dom.js';
-import { capital, duration, moment } from '../format.js';
+import { ago, capital, moment } from '../format.js';
 
 /** Of outcomes, statuses and states alike. A word that is not here is neutral. */
 const TONES = {
@@ -58,8 +58,7 @@ export function facts(values) {
 }
 
 export function time(at) {
-  const ago = at <= Date.now() && `${duration(Date.now() - at)} ago`;
-  return h('time', { datetime: new Date(at).toISOString(), title: ago }, moment(at));
+  return h('time', { datetime: new Date(at).toISOString(), title: ago(at) }, moment(at));
 }
 
 /** A cell's main text, with a lesser one below. */
@@ -69,5 +68,5 @@ export function twoLines(first, second) {
 
 /** A problem as the server gives it: its place, if it has one, and its reason. */
 export function problemText({ place, reason }) {
-  return [place && h('code.place', place), place && ' ', reason];
+  return place ? [h('code.place', place), ' ', reason] : capital(reason);
 }

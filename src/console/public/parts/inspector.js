@@ -1,7 +1,7 @@
 /** A message's named fields beside its FHIR, under its problems and unread fields. */
 import { h } from '../dom.js';
 import { count, number, RELEASE_NAMES, sentence } from '../format.js';
-import { problemText } from './basics.js';
+import { card, problemText } from './basics.js';
 import { select } from './filters.js';
 import { Marking } from './marking.js';
 import { empty } from './states.js';
@@ -9,12 +9,10 @@ import { empty } from './states.js';
 /** `showPart(n)` is called for another part of a message that is too long to show at once. */
 export function inspector(inspection, problems, showPart) {
   const { segments, resources, release, unread, text, failure } = inspection;
+  if (text !== undefined) return verbatim('As received', 'Not readable as HL7 v2', text, problems);
   const marking = new Marking();
   const troubled = new Set(problems.map(({ field }) => field));
-  const fields =
-    text === undefined
-      ? segments.map((segment) => segmentView(segment, troubled, marking))
-      : h('pre', text);
+  const fields = segments.map((segment) => segmentView(segment, troubled, marking));
   const fhir =
     resources.length > 0
       ? resources.map((resource) => resourceView(resource, marking))
@@ -28,15 +26,19 @@ export function inspector(inspection, problems, showPart) {
       partChooser(inspection, showPart),
       h(
         'div.panes',
-        pane(
-          text === undefined ? 'HL7 v2' : 'As received',
-          text === undefined && count(inspection.segmentCount, 'segment'),
-          marking.pane('fields', fields),
-        ),
+        pane('HL7 v2', count(inspection.segmentCount, 'segment'), marking.pane('fields', fields)),
         pane(`FHIR ${RELEASE_NAMES[release]}`, note, marking.pane('lines', fhir)),
       ),
       marking.readout,
     ),
+  ];
+}
+
+/** In place of the inspector, for what has no fields. */
+export function verbatim(title, note, text, problems) {
+  return [
+    findings(problems, [], new Marking()),
+    card(title, h('pre.verbatim', { tabindex: 0 }, text), h('span.minor', note)),
   ];
 }
 

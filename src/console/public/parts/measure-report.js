@@ -1,5 +1,10 @@
 /** Measure and MeasureReport in one shape, from that of FHIR 1.4.0 or of R4. */
 
+/** `rateAggregation` is free text. Any longer wording is left to the measure's description. */
+const AGGREGATE = /^(median|mean|average|sum|minimum|maximum|count)$/i;
+/** R4 has codes where 1.4.0 has text. */
+const IMPROVEMENTS = { increase: 'Higher is better', decrease: 'Lower is better' };
+
 export function measureOf(measure) {
   const { title, name, description } = measure.moduleMetadata ?? measure;
   const unit = measure.extension?.find(({ url }) => url.endsWith('/cqfm-scoringUnit'));
@@ -9,6 +14,9 @@ export function measureOf(measure) {
     title: title ?? name ?? measure.id,
     description,
     scoring: codeOf(measure.scoring),
+    aggregation: AGGREGATE.exec(measure.rateAggregation ?? 'median')?.[0],
+    improvement:
+      IMPROVEMENTS[codeOf(measure.improvementNotation)] ?? codeOf(measure.improvementNotation),
   };
 }
 
@@ -31,11 +39,25 @@ function tallyOf({ population = [], measureScore }) {
     name: type ?? codeOf(code),
     value: count,
   }));
+  const counts = Object.fromEntries(populations.map(({ name, value }) => [name, value]));
   return {
     populations,
-    size: Math.max(0, ...populations.map(({ value }) => value)),
+    size: sizeOf(counts),
     score: typeof measureScore === 'number' ? measureScore : measureScore?.value,
   };
+}
+
+/** How many members the score rests on. */
+function sizeOf(counts) {
+  if (counts.denominator === undefined)
+    return (
+      counts['measure-score'] ?? counts['measure-observation'] ?? counts['initial-population'] ?? 0
+    );
+  return (
+    counts.denominator -
+    (counts['denominator-exclusion'] ?? 0) -
+    (counts['denominator-exception'] ?? 0)
+  );
 }
 
 function nameOf({ identifier, code }) {

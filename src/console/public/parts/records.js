@@ -21,19 +21,30 @@ export function replyView({ type, code, text }, isOpen = false) {
 }
 
 export function versionChips({ versions, hasMoreVersions }) {
-  return h('div.chips', versions.map(versionChip), hasMoreVersions && h('span.minor', 'and more'));
+  return h(
+    'div.chips',
+    versions.map((version) => versionChip(version)),
+    hasMoreVersions && h('span.minor', 'and more'),
+  );
 }
 
-export function versionChip({ type, id, version, deleted }, label) {
+export function versionChip({ type, id, version, deleted }, label = type) {
   const name = `${type}/${id}`;
   const load = async () => (await get(`resources/${name}/${version}`)).text;
   const onclick = () => showText(`${name}, version ${version}`, load);
   return h(
     'button.chip',
     { onclick, title: name, disabled: deleted },
-    typeof label === 'string' ? label : type,
+    label,
     h('span.minor', deleted ? 'deleted' : `v${version}`),
   );
+}
+
+/** Opens what is sent: a v2 message, or the list of versions for a FHIR server. */
+export function deliveryChip({ id, destination }) {
+  const load = async () => (await get(`deliveries/${id}`)).text;
+  const onclick = () => showText(`Delivery ${id}, to ${destination}`, load);
+  return h('button.chip', { onclick }, `Delivery ${id}`);
 }
 
 export function deliveryView(delivery) {
@@ -45,6 +56,7 @@ export function deliveryView(delivery) {
       h('strong', destination),
       state === 'dead' ? badge('dead letter', 'bad') : badge(state),
       h('span.minor', time(updatedAt), attempts > 1 && `, ${count(attempts, 'attempt')}`),
+      deliveryChip(delivery),
     ),
     state !== 'delivered' && reason && h('p.reason', reason),
     state === 'dead' && deadLetterRemedies(delivery),

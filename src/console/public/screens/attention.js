@@ -1,14 +1,15 @@
 /** Dead letters, and flagged and refused messages: whatever waits for a person. */
 import { get } from '../api.js';
 import { h } from '../dom.js';
-import { count, number, orderNumber, senderName, sentence } from '../format.js';
-import { heading, problemText, time, twoLines } from '../parts/basics.js';
+import { count, number, orderNumber } from '../format.js';
+import { heading, time, twoLines } from '../parts/basics.js';
 import { tabs } from '../parts/filters.js';
+import { OPEN_MESSAGE_COLUMNS } from '../parts/message-columns.js';
+import { deliveryChip } from '../parts/records.js';
 import { deadLetterRemedies, messageRemedies } from '../parts/remedies.js';
 import { empty } from '../parts/states.js';
 import { pagedTable, rowLink } from '../parts/table.js';
 import { href } from '../router.js';
-import { MESSAGE_COLUMN } from './messages.js';
 
 const KINDS = {
   dead: {
@@ -34,7 +35,7 @@ const KINDS = {
 const DEAD_LETTER_COLUMNS = [
   {
     name: 'Delivery',
-    cell: ({ id, destination }) => twoLines(h('strong', destination), `Delivery ${id}`),
+    cell: (letter) => twoLines(h('strong', letter.destination), deliveryChip(letter)),
     kind: 'lead',
   },
   { name: 'About', cell: subjectOf },
@@ -47,10 +48,7 @@ const DEAD_LETTER_COLUMNS = [
 ];
 
 const MESSAGE_COLUMNS = [
-  MESSAGE_COLUMN,
-  { name: 'Sender', cell: senderName },
-  { name: 'Reason', cell: reasonOf, kind: 'prose' },
-  { name: 'Received', cell: ({ receivedAt }) => time(receivedAt) },
+  ...OPEN_MESSAGE_COLUMNS,
   { name: 'Actions', cell: messageRemedies, kind: 'figure' },
 ];
 
@@ -89,12 +87,5 @@ function subjectOf({ messageId, orders }) {
   return twoLines(
     rowLink(href(`messages/${messageId}`), `Message ${messageId}`),
     h('span.chips', links),
-  );
-}
-
-function reasonOf({ problems: [problem], retryObjection }) {
-  return twoLines(
-    problem && h('p.reason', problemText(problem)),
-    retryObjection && sentence(retryObjection),
   );
 }

@@ -6,8 +6,16 @@ import { empty } from '../parts/states.js';
 import { pagedTable, rowLink } from '../parts/table.js';
 import { href } from '../router.js';
 
-const READS = ['read', 'search', 'history'];
-const ACTIONS = [['', 'Any'], ...READS, 'retry', 'dismiss'];
+const READS = [
+  'read',
+  'search',
+  'history',
+  'apply',
+  'evaluate',
+  'evaluate-measure',
+  'preview replay',
+];
+const ACTIONS = [['', 'Any'], ...READS, 'create', 'update', 'retry', 'dismiss', 'replay'];
 
 const COLUMNS = [
   { name: 'Time', cell: ({ at }) => time(at), kind: 'lead' },
@@ -25,17 +33,14 @@ export async function auditScreen(place) {
   const load = (_cursor) =>
     post('audit', { actor, action, target: search, since, before, _cursor }, signal);
   return [
-    heading(
-      'Audit log',
-      'Reads of patient data and operators’ actions, through the console and the API.',
-    ),
+    heading('Audit log', 'Reads of patient data, writes through the API, and operators’ actions.'),
     filterBar(
       place,
       textInput('Target', SEARCH, search, {
         type: 'search',
         placeholder: 'message/12, order/… or Patient/…',
       }),
-      textInput('Who', 'actor', actor, { placeholder: 'Address or user' }),
+      textInput('Who', 'actor', actor, { placeholder: 'Address' }),
       select('Action', 'action', action, ACTIONS),
       periodInputs(query),
     ),

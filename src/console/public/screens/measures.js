@@ -9,23 +9,21 @@ import { empty, failure, loading } from '../parts/states.js';
 
 const DEFAULT_DAYS = 30;
 const STRATA_SHOWN = 12;
+const PROPORTION_SCALES = [0.05, 0.1, 0.25, 0.5, 1];
 
-/** A bridge with no modules has no such type. */
 export async function hasMeasures() {
-  const found = await request('fhir/Measure?_count=1').then(
-    (response) => response.json(),
-    () => undefined,
-  );
-  return found?.entry?.length > 0;
+  return (await (await request('fhir/Measure?_count=1')).json()).total > 0;
 }
 
 export async function measuresScreen(place) {
-  const { query, signal } = place;
+  const { query, bridge, signal } = place;
   const { periodStart = day(Date.now() - (DEFAULT_DAYS - 1) * DAY), periodEnd = day(Date.now()) } =
     query;
   const read = async (path, parameters) =>
     (await request(withQuery(`fhir/${path}`, parameters), { signal })).json();
-  const { entry = [] } = await read('Measure', { status: 'active', _count: 100 });
+  const { entry = [] } = bridge.hasMeasures
+    ? await read('Measure', { status: 'active', _count: 100 })
+    : {};
   const panels = entry.map(({ resource }) => ({
     measure: measureOf(resource),
     body: h('div', loading('Evaluating…')),
@@ -34,6 +32,7 @@ export async function measuresScreen(place) {
   // One at a time: each reads every order in the store.
   async function evaluateAll() {
     for (const { measure, body } of panels) {
+      if (signal.aborted) return;
       const report = read(`Measure/${measure.id}/$evaluate-measure`, { periodStart, periodEnd });
       fill(body, await report.then((each) => reportView(each, measure)).catch(failure));
     }
@@ -59,28 +58,31 @@ export async function measuresScreen(place) {
   ];
 }
 
-function reportView(report, { scoring, unit }) {
+function reportView(report, { scoring, unit, aggregation, improvement }) {
   const groups = groupsOf(report).filter(({ populations }) =>
     populations.some(({ value }) => value > 0),
   );
   if (groups.length === 0)
-    return empty('Nothing in this period counts toward it', 'Try a longer period.', 'measures');
+    return empty(
+      'Nothing in this period counts toward it',
+      'Try an earlier first day.',
+      'measures',
+    );
   const score = (value) => {
     if (value === undefined) return '–';
     return scoring === 'proportion'
       ? `${number(Math.round(value * 1000) / 10)}%`
-      : `${number(value)} ${unit ?? ''}`.trim();
+      : `${number(Math.abs(value) < 10 ? value : Math.round(value * 10) / 10)} ${unit ?? ''}`.trim();
   };
+  const kind = words((scoring === 'continuous-variable' && aggregation) || (scoring ?? 'score'));
   return groups.map((group) =>
     h(
       'div.measure',
       h(
         'div.score',
         h('strong', score(scoring === 'cohort' ? group.size : group.score)),
-        h(
-          'span.minor',
-          [words(scoring ?? 'score'), groups.length > 1 && group.name].filter(Boolean).join(' · '),
-        ),
+        h('span.minor', kind, groups.length > 1 && ` · ${group.name}`),
+        improvement && h('span.minor', improvement),
       ),
       gauges(
         'Populations',
@@ -90,17 +92,15 @@ function reportView(report, { scoring, unit }) {
           text: number(value),
         })),
       ),
-      group.stratifiers.map(({ name, strata }) =>
-        strataView(name, strata, scoring === 'cohort', score),
-      ),
+      group.stratifiers.map(({ name, strata }) => strataView(name, strata, scoring, score)),
     ),
   );
 }
 
-function strataView(name, strata, isCohort, score) {
+function strataView(name, strata, scoring, score) {
   const largest = strata.toSorted((a, b) => b.size - a.size).slice(0, STRATA_SHOWN);
   const rows = largest.map(({ name, score: value, size }) =>
-    isCohort
+    scoring === 'cohort'
       ? { name, value: size, text: number(size) }
       : { name, value, text: [score(value), h('span.minor', ` n = ${number(size)}`)] },
   );
@@ -108,11 +108,18 @@ function strataView(name, strata, isCohort, score) {
     strata.length > largest.length
       ? `, the ${largest.length} largest of ${number(strata.length)}`
       : '';
-  return gauges(`By ${name.replaceAll('-', ' ')}${note}`, rows);
+  const caption = `By ${name.replaceAll('-', ' ')}${note}`;
+  if (scoring !== 'proportion') return gauges(caption, rows);
+  // A full bar would read as 100%, so the scale is a round one, and is named.
+  const top = PROPORTION_SCALES.find((scale) => scale >= peakOf(rows)) ?? 1;
+  return gauges(`${caption}, on a scale to ${score(top)}`, rows, top);
 }
 
-function gauges(caption, rows) {
-  const top = Math.max(...rows.map(({ value = 0 }) => value)) || 1;
+function peakOf(rows) {
+  return Math.max(...rows.map(({ value = 0 }) => value));
+}
+
+function gauges(caption, rows, top = peakOf(rows) || 1) {
   const bars = rows.map(({ name, value = 0, text }) => [
     h('span', name),
     h('div.track', h('div', { style: { width: `${(100 * Math.max(0, value)) / top}%` } })),

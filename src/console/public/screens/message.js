@@ -1,17 +1,18 @@
 import { get, request } from '../api.js';
 import { h } from '../dom.js';
-import { orderNumber, senderName, sentence, size } from '../format.js';
+import { doorOf, orderNumber, senderName, sentence, size } from '../format.js';
 import { card, facts, heading, outcomeBadges, time, twoLines } from '../parts/basics.js';
 import { notify } from '../parts/dialogs.js';
-import { inspector } from '../parts/inspector.js';
+import { inspector, verbatim } from '../parts/inspector.js';
 import { deliveryView, record, replyName, replyView, versionChips } from '../parts/records.js';
 import { messageRemedies } from '../parts/remedies.js';
 import { href } from '../router.js';
-import { doorOf } from './messages.js';
 
 export async function messageScreen({ id, query, signal }) {
   const detail = await get(`messages/${id}`, { part: query.part }, signal);
   const { message, orders, replies, versions, deliveries, inspection } = detail;
+  const isWrite = message.door === 'fhir';
+  const showPart = (part) => (location.hash = href(`messages/${id}`, { part }));
   const orderLinks = orders.map((order) =>
     h('a', { href: href(`orders/${order.id}`) }, orderNumber(order)),
   );
@@ -35,20 +36,18 @@ export async function messageScreen({ id, query, signal }) {
             )
           : message.peer,
       ),
-      'Control id': message.controlId,
+      'Control id': !isWrite && message.controlId,
       Size: twoLines(size(message.size), message.charset),
       Orders: orders.length > 0 && h('div.chips', orderLinks),
     }),
-    inspector(
-      inspection,
-      message.problems,
-      (part) => (location.hash = href(`messages/${id}`, { part })),
-    ),
+    isWrite ? writeView(message, inspection) : inspector(inspection, message.problems, showPart),
     card(
       'What came of it',
       record({
         [replyName(message)]:
-          replies.length > 0 ? replies.map((reply) => replyView(reply, true)) : 'None was due.',
+          replies.length > 0
+            ? replies.map((reply) => replyView(reply, true))
+            : !isWrite && 'None was due.',
         Stored: versions.length > 0 ? versionChips(detail) : 'No resource changed.',
         Deliveries: deliveries.map(deliveryView),
       }),
@@ -56,12 +55,20 @@ export async function messageScreen({ id, query, signal }) {
   ];
 }
 
+function writeView({ outcome, problems }, { text }) {
+  const note = 'A transaction that puts each resource at the id that it got';
+  return outcome === 'refused'
+    ? verbatim('As received', undefined, text, problems)
+    : verbatim('As logged', note, text, problems);
+}
+
 /** A plain link could not carry the token. */
-async function download({ id, door }) {
+async function download({ id }) {
   try {
     const bytes = await (await request(`messages/${id}/raw`)).blob();
     const address = URL.createObjectURL(bytes);
-    h('a', { href: address, download: `message-${id}.${door === 'fhir' ? 'txt' : 'hl7'}` }).click();
+    const extension = /hl7|json/.exec(bytes.type)?.[0] ?? 'txt';
+    h('a', { href: address, download: `message-${id}.${extension}` }).click();
     URL.revokeObjectURL(address);
   } catch (error) {
     notify('bad', sentence(error.message));

@@ -1,20 +1,13 @@
 import { get } from '../api.js';
 import { h } from '../dom.js';
-import { count, senderName, size } from '../format.js';
+import { doorOf, number, senderName, size } from '../format.js';
 import { heading, outcomeBadges, time, twoLines } from '../parts/basics.js';
 import { filterBar, periodInputs, select, textInput } from '../parts/filters.js';
+import { MESSAGE_COLUMN } from '../parts/message-columns.js';
 import { empty } from '../parts/states.js';
-import { pagedTable, rowLink } from '../parts/table.js';
-import { href } from '../router.js';
+import { pagedTable } from '../parts/table.js';
 
 const OUTCOMES = [['', 'Any'], 'accepted', 'flagged', 'refused', 'duplicate', 'skipped'];
-
-export const MESSAGE_COLUMN = {
-  name: 'Message',
-  kind: 'lead',
-  cell: ({ id, type, controlId }) =>
-    twoLines(rowLink(href(`messages/${id}`), type || 'Unreadable'), controlId),
-};
 
 const COLUMNS = [
   MESSAGE_COLUMN,
@@ -22,7 +15,8 @@ const COLUMNS = [
   { name: 'Outcome', cell: outcomeBadges },
   {
     name: 'Problems',
-    cell: ({ problemCount }) => problemCount > 0 && count(problemCount, 'problem'),
+    cell: ({ problemCount }) => problemCount > 0 && number(problemCount),
+    kind: 'figure',
   },
   { name: 'Received', cell: ({ receivedAt }) => time(receivedAt) },
   { name: 'Size', cell: (message) => size(message.size), kind: 'figure' },
@@ -34,7 +28,10 @@ export async function messagesScreen(place) {
   const filter = { application, facility, type, outcome, controlId, since, before };
   const load = (_cursor) => get('messages', { ...filter, _cursor }, signal);
   const nothing = Object.values(filter).some(Boolean)
-    ? empty('No message matches', 'A control id must be whole. A type is such as ORU, or ORU^R01.')
+    ? empty(
+        'No message matches',
+        'A control id must be whole. A type is such as ORU, ORU^R01 or PUT Task.',
+      )
     : empty(
         'No messages yet',
         'Whatever arrives is listed here, refused messages too.',
@@ -61,13 +58,4 @@ export async function messagesScreen(place) {
     ),
     h('div.card', list),
   ];
-}
-
-export function doorOf({ door, source }) {
-  return {
-    mllp: `MLLP listener ${source}`,
-    drop: `File ${source}`,
-    http: 'HTTP',
-    fhir: 'FHIR API',
-  }[door];
 }

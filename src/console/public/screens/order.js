@@ -1,7 +1,7 @@
 /** One order, as the story of its messages. */
 import { get } from '../api.js';
 import { h } from '../dom.js';
-import { orderNumber, senderName } from '../format.js';
+import { ago, doorOf, orderNumber, senderName } from '../format.js';
 import {
   badge,
   facts,
@@ -49,29 +49,47 @@ export async function orderScreen({ id, signal }) {
   const { order, items, next } = await load();
   const timeline = h('ol.timeline', { 'aria-label': 'Timeline' }, items.map(eventView));
   const patient = [order.patientName, order.patientIdentifier].filter(Boolean).join(' · ');
+  const title =
+    order.placerNumber || order.fillerNumber
+      ? `Order ${orderNumber(order)}`
+      : 'Order with no number';
   const ofPatient = href('orders', { patient: order.patientId });
   return [
     h('a.back', { href: href('orders') }, 'Orders'),
-    heading([`Order ${orderNumber(order)}`, orderBadge(order.status)], testsOf(order)),
+    heading([title, orderBadge(order.status)], testsOf(order)),
     order.id !== id && h('p.banner.busy', 'The order in this link was merged into the one below.'),
+    holdups(order),
     facts({
       Patient:
         order.patientId &&
         h('a', { href: ofPatient, title: 'All orders of this patient' }, patient || 'Not named'),
-      Ordered: time(order.orderedAt),
+      Ordered: twoLines(time(order.orderedAt), ago(order.orderedAt)),
       Placer: order.placer && twoLines(senderName(order.placer), order.placerNumber),
-      Filler:
-        order.filler &&
-        twoLines(
-          senderName(order.filler),
-          order.fillerNumber || (!order.answered && 'No answer yet'),
-        ),
+      Filler: order.filler && twoLines(senderName(order.filler), order.fillerNumber),
       'FHIR id': h('code', order.id),
     }),
     items.length > 0
       ? timeline
       : empty('Its messages have been pruned from the log', undefined, 'messages'),
     moreButton(next, load, (more) => timeline.append(...more.map(eventView))),
+  ];
+}
+
+/** Says where the order is, if it is stuck. */
+function holdups({ undelivered, answered, filler }) {
+  const banner = (tone, lead, rest) => h(`p.banner.${tone}`, h('strong', lead), ' ', rest);
+  const deliveries = undelivered.map(({ destination, state, createdAt, reason }) =>
+    state === 'dead'
+      ? banner('bad', `Refused by ${destination}.`, 'Retry or dismiss the dead letter below.')
+      : banner('warn', `Waiting to go to ${destination}.`, [
+          `Queued ${ago(createdAt) || 'just now'}.`,
+          reason && ` Last attempt: ${reason}`,
+        ]),
+  );
+  const from = filler?.application || filler?.facility ? senderName(filler) : 'a filler';
+  return [
+    deliveries,
+    !answered && banner('busy', `No answer from ${from} yet.`, 'The bridge has the order.'),
   ];
 }
 
@@ -93,7 +111,7 @@ function eventView(event) {
           h('span.minor', ` from ${senderName(message)}`),
         ),
         message.outcome !== 'accepted' && outcomeBadges(message),
-        h('span.minor', `Message ${message.id}`),
+        h('span.minor', `${doorOf(message)} · Message ${message.id}`),
       ),
       record({
         'Order status': responses.map(({ orderStatus, note }) =>

@@ -1,10 +1,11 @@
 import { post } from '../api.js';
 import { h } from '../dom.js';
-import { orderNumber } from '../format.js';
-import { heading, orderBadge, time, twoLines } from '../parts/basics.js';
+import { ago, orderNumber } from '../format.js';
+import { card, heading, orderBadge, outcomeBadges, time, twoLines } from '../parts/basics.js';
 import { filterBar, periodInputs, SEARCH, select, textInput } from '../parts/filters.js';
+import { OPEN_MESSAGE_COLUMNS } from '../parts/message-columns.js';
 import { empty } from '../parts/states.js';
-import { pagedTable, rowLink } from '../parts/table.js';
+import { pagedTable, rowLink, table } from '../parts/table.js';
 import { href } from '../router.js';
 
 const TESTS_SHOWN = 3;
@@ -14,8 +15,13 @@ const COLUMNS = [
   { name: 'Patient', cell: patientOf },
   { name: 'Tests', cell: testsOf },
   { name: 'Status', cell: ({ status }) => orderBadge(status) },
-  { name: 'Ordered', cell: ({ orderedAt }) => time(orderedAt) },
+  { name: 'Ordered', cell: ({ orderedAt }) => twoLines(time(orderedAt), ago(orderedAt)) },
 ];
+
+const MENTION_COLUMNS = OPEN_MESSAGE_COLUMNS.toSpliced(2, 0, {
+  name: 'Outcome',
+  cell: outcomeBadges,
+});
 
 export async function ordersScreen(place) {
   const { query, search, bridge, signal } = place;
@@ -24,15 +30,19 @@ export async function ordersScreen(place) {
   const load = (_cursor) => post('orders', { ...filter, _cursor }, signal);
   const nothing = Object.values(filter).some(Boolean)
     ? empty('No order matches', [
-        'A number must be whole; the start of a name is enough. If the message was refused, there is no order: look under ',
-        h('a', { href: href('attention') }, 'Attention'),
-        '.',
+        'A number must be whole; the start of a name is enough. If nothing arrived, the ',
+        h('a', { href: href('overview') }, 'overview'),
+        ' shows which senders have gone quiet.',
       ])
     : empty(
         'No orders yet',
         'An order is listed as soon as its first message is stored.',
         'orders',
       );
+  const [mentions, list] = await Promise.all([
+    search && mentionsOf(search, signal),
+    pagedTable(COLUMNS, load, nothing),
+  ]);
   return [
     heading('Orders', patient ? 'Of one patient, newest first.' : 'Newest first.'),
     filterBar(
@@ -44,8 +54,19 @@ export async function ordersScreen(place) {
       select('Status', 'status', status, [['', 'Any'], 'unanswered', ...bridge.orderStatuses]),
       periodInputs(query),
     ),
-    h('div.card', await pagedTable(COLUMNS, load, nothing)),
+    mentions,
+    h('div.card', list),
   ];
+}
+
+/** The order that is being looked for may be in a message that was not applied. */
+async function mentionsOf(text, signal) {
+  const { items } = await post('mentions', { text }, signal);
+  const all = h('a', { href: href('attention') }, 'All that needs attention');
+  return (
+    items.length > 0 &&
+    card('Refused or flagged messages that match', table(MENTION_COLUMNS, items), all)
+  );
 }
 
 function numbersOf(order) {

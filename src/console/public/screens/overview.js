@@ -11,7 +11,7 @@ import {
   sentence,
   sum,
 } from '../format.js';
-import { badge, card, heading, orderBadge, twoLines } from '../parts/basics.js';
+import { badge, card, heading, twoLines } from '../parts/basics.js';
 import { select, tabs } from '../parts/filters.js';
 import { empty } from '../parts/states.js';
 import { rowLink, table } from '../parts/table.js';
@@ -34,7 +34,6 @@ const WAITS = [
   [1440, '1 day'],
   [10080, '1 week'],
 ];
-const OVERDUE_SHOWN = 6;
 
 export async function overviewScreen(place) {
   const { signal } = place;
@@ -45,21 +44,17 @@ export async function overviewScreen(place) {
 
   async function refresh() {
     const overview = await get('overview', choices, signal);
-    // Listing orders is audited, so it is done again only when their number has changed.
-    const isSame = overview.unanswered === shown?.unanswered;
-    const filter = {
-      ...overdueFilter(overview, choices),
-      oldestFirst: true,
-      _count: OVERDUE_SHOWN,
-    };
-    const overdue = isSame
-      ? shown.overdue
-      : overview.unanswered > 0
-        ? (await post('orders', filter, signal)).items
-        : [];
-    shown = { ...overview, overdue };
+    shown = { ...overview, overdue: await listOverdue(overview) };
     fill(body, panels(shown, place, choices));
     fill(warning);
+  }
+  /** Listing orders is audited, so it is done again only when they are other orders. */
+  async function listOverdue(overview) {
+    const { overdueIds } = overview;
+    if (overdueIds.length === 0) return [];
+    if (overdueIds.join() === shown?.overdueIds.join()) return shown.overdue;
+    const filter = { ...overdueFilter(overview, choices), _count: overdueIds.length };
+    return (await post('orders', filter, signal)).items;
   }
   function showStale(error) {
     const text = `${sentence(error.message)} What is shown is as of ${moment(shown.now)}.`;
@@ -158,7 +153,7 @@ function tiles(overview, choices) {
     tile(
       'Unanswered orders',
       unanswered,
-      `for over ${duration(choices.unanswered * MINUTE)}`,
+      `for over ${new Map(WAITS).get(Number(choices.unanswered)) ?? duration(choices.unanswered * MINUTE)}`,
       'warn',
       href('orders', overdueFilter(overview, choices)),
     ),
@@ -243,7 +238,6 @@ function overdueOrders(overview, choices) {
       kind: 'lead',
     },
     { name: 'Patient', cell: patientOf },
-    { name: 'Status', cell: ({ status }) => orderBadge(status) },
     { name: 'Waiting', cell: ({ orderedAt }) => duration(now - orderedAt), kind: 'figure' },
   ];
   const all = h(
@@ -261,9 +255,15 @@ function senders({ senders, otherSenders, now }) {
       'Try: orderbridge send samples/*.hl7 --to HOST:PORT',
       'messages',
     );
-  const link = ({ application, facility }) => href('messages', { application, facility });
+  // A filter cannot ask for a name that is empty.
+  const nameOf = ({ application, facility }) => {
+    const name = senderName({ application, facility });
+    return application || facility
+      ? rowLink(href('messages', { application, facility }), name)
+      : name;
+  };
   const columns = [
-    { name: 'Sender', cell: (sender) => rowLink(link(sender), senderName(sender)), kind: 'lead' },
+    { name: 'Sender', cell: nameOf, kind: 'lead' },
     { name: 'State', cell: ({ isQuiet }) => (isQuiet ? badge('quiet') : badge('active', 'good')) },
     {
       name: 'Last heard',
