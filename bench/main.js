@@ -3,13 +3,15 @@ import { availableParallelism, cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 
 const BENCHMARKS = ['convert', 'start', 'growth', 'mllp', 'stall', 'huge', 'batch', 'scale'];
-const USAGE = `Usage: npm run bench -- [NAME]... [--messages N] [--megabytes N] [--seconds N] [--fhir RELEASE]
+const USAGE = `Usage: npm run bench -- [NAME]... [OPTION]...
 
-  NAME         ${BENCHMARKS.join(', ')}; all by default
-  --messages   how far "scale" fills the store (1000000, which needs about 8 GB of disk)
-  --megabytes  the size of the file for "batch" (1000)
-  --seconds    the length of a timed round (3)
-  --fhir       the release that the bridge stores (dstu2)`;
+  NAME            ${BENCHMARKS.join(', ')}; all by default
+  --seconds N     the length of a timed round (3)
+  --fhir RELEASE  the release that the bridge stores (dstu2)
+  --database URL  an empty PostgreSQL database for "mllp" to fill, in place of the embedded store
+  --megabytes N   the size of the file for "batch" (1000)
+  --messages N    how far "scale" fills the store (1000000, which needs about 9 GB of disk)
+  --keep DIR      where "scale" keeps its stores, so that a later run need not fill them`;
 
 function readArguments() {
   const { values, positionals } = parseArgs({
@@ -19,11 +21,13 @@ function readArguments() {
       megabytes: { type: 'string', default: '1000' },
       seconds: { type: 'string', default: '3' },
       fhir: { type: 'string', default: 'dstu2' },
+      database: { type: 'string' },
+      keep: { type: 'string' },
     },
   });
   const unknown = positionals.find((name) => !BENCHMARKS.includes(name));
   if (unknown !== undefined) throw new Error(`There is no benchmark "${unknown}"`);
-  const options = { fhir: values.fhir };
+  const options = { ...values };
   for (const name of ['messages', 'megabytes', 'seconds']) {
     options[name] = Number(values[name]);
     if (!(options[name] > 0 && options[name] < Infinity)) {

@@ -1,3 +1,5 @@
+import { cpSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { atLeast, byTurns, report } from './support/figures.js';
 import { bytesIn, inScratchFolder, peakMegabytes, withBridge } from './support/processes.js';
 import { find, queriesFor } from './support/queries.js';
@@ -11,50 +13,78 @@ const SEARCHES = {
   results: "a patient's results",
   newest: 'the 20 newest completed orders',
 };
+/** More senders than are measured make larger commits, and so fill a store sooner. */
+const FILL = { senders: 128, step: 50_000 };
+
+const tallyIn = (data) => join(data, 'orders-sent');
+
+/** A bridge on a store, with senders that go on from where the last ones stopped. */
+function withStore(data, fhir, senderCount, work) {
+  return withBridge({ data, fhir }, async (bridge) => {
+    const senders = new Senders(bridge.port, senderCount);
+    if (existsSync(tallyIn(data))) senders.orders = Number(readFileSync(tallyIn(data), 'utf8'));
+    const note = () => writeFileSync(tallyIn(data), String(senders.orders));
+    await work({ ...bridge, senders, note });
+    note();
+  });
+}
+
+function fill(data, messages, fhir) {
+  return withStore(data, fhir, FILL.senders, async ({ senders, note }) => {
+    while (senders.orders * 2 < messages) {
+      const rate = await senders.fillTo(Math.min(messages, senders.orders * 2 + FILL.step));
+      note();
+      console.error(`  filled to ${senders.orders * 2}, at ${Math.round(rate)} msg/s`);
+    }
+  });
+}
 
 /** One client, asking about orders from all over the store. */
-async function searchRate(base, path, orders, seconds) {
+async function searchRate({ fhir, senders }, path, seconds) {
   const started = performance.now();
   let count = 0;
   for (; performance.now() - started < seconds * 1000; count++) {
-    await find(base, path(Math.floor(Math.random() * orders)));
+    await find(fhir, path(Math.floor(Math.random() * senders.orders)));
   }
   return (count * 1000) / (performance.now() - started);
 }
 
-/** Fills the store through MLLP. The last fifth of the way is timed. */
-async function ratesAt(messages, bridge, senders, { seconds, fhir }) {
-  const queries = queriesFor(fhir);
-  const findLast = () => find(bridge.fhir, queries.order(senders.orders - 1));
-  await senders.fillTo(messages * 0.8);
-  await findLast();
-  const started = performance.now();
-  await senders.fillTo(messages);
-  await findLast();
-  const rates = new Map([['MLLP', (messages * 0.2 * 1000) / (performance.now() - started)]]);
+async function compare(label, bridges, round) {
+  const rounds = bridges.map((bridge) => () => round(bridge));
+  await byTurns(1, ...rounds);
+  const [small, large] = await byTurns(3, ...rounds);
+  report(`${label}: the small store`, small, '/s');
+  report('  the large one', large, '/s');
+  report('  ratio', large / small, '', atLeast(0.7));
+}
+
+async function measure(bridges, { seconds, fhir }) {
+  const sizes = bridges.map(({ senders }) => (senders.orders * 2).toLocaleString('en'));
+  console.log(`  The stores hold ${sizes.join(' and ')} messages.`);
   for (const [name, label] of Object.entries(SEARCHES)) {
-    const round = () => searchRate(bridge.fhir, queries[name], senders.orders, seconds / 3);
-    await round();
-    rates.set(label, (await byTurns(3, round))[0]);
+    const path = queriesFor(fhir)[name];
+    await compare(label, bridges, (bridge) => searchRate(bridge, path, seconds / 3));
   }
-  for (const [label, rate] of rates) {
-    report(`at ${messages.toLocaleString('en')}: ${label}`, rate, '/s');
-  }
-  return rates;
+  await compare('MLLP', bridges, ({ senders }) => senders.flatOutFor(seconds));
+  report('most resident, with the large store', peakMegabytes(bridges[1].pid), 'MB');
 }
 
 export function run(options) {
-  const { messages, fhir } = options;
-  return inScratchFolder(async (data) => {
-    await withBridge({ data, fhir }, async (bridge) => {
-      const senders = new Senders(bridge.port);
-      const small = await ratesAt(messages / 10, bridge, senders, options);
-      const large = await ratesAt(messages, bridge, senders, options);
-      for (const [label, rate] of large) {
-        report(`ratio: ${label}`, rate / small.get(label), '', atLeast(0.7));
-      }
-      report('most resident', peakMegabytes(bridge.pid), 'MB');
-    });
-    report('a message in the store', bytesIn(data) / messages, 'bytes');
+  const { messages, fhir, keep } = options;
+  return inScratchFolder(async (scratch) => {
+    const [tenth, whole] = [messages / 10, messages].map((size) =>
+      join(keep ?? scratch, `${fhir}-${size}`),
+    );
+    await fill(tenth, messages / 10, fhir);
+    if (!existsSync(whole)) cpSync(tenth, whole, { recursive: true });
+    await fill(whole, messages, fhir);
+    // Measuring adds messages, of which a small store that is kept must stay free.
+    const copy = join(scratch, 'small');
+    cpSync(tenth, copy, { recursive: true });
+    await withStore(copy, fhir, undefined, (small) =>
+      withStore(whole, fhir, undefined, (large) => measure([small, large], options)),
+    );
+    const stored = 2 * Number(readFileSync(tallyIn(whole), 'utf8'));
+    report('a message in the large store', bytesIn(whole) / stored, 'bytes');
   });
 }

@@ -4,8 +4,6 @@ import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { order, tenResults } from './messages.js';
 
-const SENDERS = 16;
-
 /** A connection whose `send` resolves with the reply, and rejects unless that is AA. */
 export async function openSender(port) {
   const socket = connect({ port, host: '127.0.0.1', noDelay: true }).setEncoding('latin1');
@@ -28,13 +26,14 @@ export async function openSender(port) {
   return { send, close: () => socket.end() };
 }
 
-/** Sixteen senders. Each sends an order and then its report, and waits for every reply. */
+/** Each sender sends an order and then its report, and waits for every reply. */
 export class Senders {
   /** How many orders have been sent, each with its report. */
   orders = 0;
 
-  constructor(port) {
+  constructor(port, count = 16) {
     this.port = port;
+    this.count = count;
   }
 
   /** As fast as replies come. Gives messages a second. */
@@ -61,7 +60,7 @@ export class Senders {
         let turn = index;
         return async (message) => {
           const due = started + (turn * 1000) / rate;
-          turn += SENDERS;
+          turn += this.count;
           const early = due - performance.now();
           if (early > 0) await sleep(early);
           const from = early > 0 ? performance.now() : due;
@@ -94,6 +93,6 @@ export class Senders {
         sender.close();
       }
     };
-    return Promise.all(Array.from({ length: SENDERS }, run));
+    return Promise.all(Array.from({ length: this.count }, run));
   }
 }
