@@ -26,7 +26,16 @@ export interface Hearing {
 }
 
 export function objectionTo(desk: Desk, hearing: Hearing): WriteRefusal | undefined {
-  const rules = [toNumber, toCodes, toRequests, toResponder, toStatus, toResults, toRetraction];
+  const rules = [
+    toNumber,
+    toCodes,
+    toItems,
+    toRequests,
+    toResponder,
+    toStatus,
+    toResults,
+    toRetraction,
+  ];
   return rules.map((rule) => rule(desk, hearing)).find(Boolean);
 }
 
@@ -52,6 +61,16 @@ function toCodes(_desk: Desk, { step, facts }: Hearing): WriteRefusal | undefine
   const request = step.control === 'NW' ? step.tests[index] : undefined;
   const reason = 'it has no code that tells the filler what is ordered';
   return request && refusal('unprocessable', keyOf(request), reason, 101);
+}
+
+/** Before R4 a request may list several tests. None may be lost on the way to the filler. */
+function toItems(_desk: Desk, { step, facts }: Hearing): WriteRefusal | undefined {
+  const request = step.tests.find((each) => listOf(each.item).length > 1);
+  if (step.kind !== 'order' || request === undefined) return undefined;
+  const said = facts.orders.flatMap(({ groups }) => groups).length;
+  if (said > step.tests.length) return undefined;
+  const reason = 'it has several items; write a request for each test, and list them in one Order';
+  return refusal('unprocessable', keyOf(request), reason, 200);
 }
 
 /** The ledger knows a request by its code. */

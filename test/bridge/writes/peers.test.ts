@@ -218,6 +218,41 @@ describe.each(['dstu2', 'r4'] as const)('a filler, in %s', (release) => {
   });
 });
 
+test('tests are added to an Order and cancelled one by one, and none is lost on the way', async () => {
+  const bridge = await writableBridge('dstu2');
+  const eva = bridge.forms.patient('eva', '55');
+  const [potassium, whole] = bridge.forms.order('k', to(eva), 'W1');
+  const [sodium] = bridge.forms.order('na', to(eva), 'W1', SODIUM);
+  const both = { ...potassium, item: [...potassium.item, ...sodium.item] };
+  await gives(422, bridge.transact([eva, both, whole]));
+  await gives(200, bridge.transact([eva, potassium, whole]));
+  await gives(200, bridge.transact([sodium, { ...whole, detail: [to(potassium), to(sodium)] }]));
+  await gives(422, bridge.put(whole));
+  await gives(200, bridge.put({ ...sodium, status: 'cancelled' }));
+  await bridge.settled();
+  const { received } = bridge.filler;
+  expect(received.map((each) => `${field(each, 'ORC-1')} ${field(each, 'OBR-4')}`)).toEqual([
+    'NW 2823-3^^LN',
+    'NW 2951-2^^LN',
+    'CA 2951-2^^LN',
+  ]);
+  expect(await bridge.responseTo('W1')).toMatchObject({ orderStatus: 'pending' });
+});
+
+test('a contained request is ordered, and cancelled through its stored copy', async () => {
+  const bridge = await writableBridge('dstu2');
+  const eva = bridge.forms.patient('eva', '55');
+  const [request, whole] = bridge.forms.order('k', to(eva), 'W1');
+  const holding = (each) => ({ ...whole, contained: [each], detail: [{ reference: '#k' }] });
+  await gives(200, bridge.transact([eva, holding(request)]));
+  await gives(422, bridge.put(holding({ ...request, status: 'cancelled' })));
+  const [copy] = await bridge.all('DiagnosticOrder');
+  await gives(200, bridge.put({ ...copy, status: 'cancelled' }));
+  await bridge.settled();
+  expect(gist(bridge.filler.received)).toEqual(['OML NW W1', 'OML CA W1']);
+  expect(await bridge.responseTo('W1')).toMatchObject({ orderStatus: 'cancelled' });
+});
+
 describe('a change is not echoed', () => {
   test('to the FHIR target that wrote it, but reaches the other targets', async () => {
     const [ehr, archive] = [await fhirServer(), await fhirServer()];
