@@ -35,7 +35,8 @@ function schedule() {
 
 /** Senders behind a load balancer: they try each node in turn until one says AA. */
 class Load {
-  acknowledged = 0;
+  /** Each message with its first AA, oldest first. */
+  readonly acknowledged = [];
   resent = 0;
   private turn = 0;
 
@@ -45,14 +46,16 @@ class Load {
     const waiting = [...orders];
     const sender = async () => {
       while (waiting.length > 0) {
-        for (const message of story(waiting.shift())) await this.insist(message);
+        for (const message of story(waiting.shift())) {
+          this.acknowledged.push([message, await this.insist(message)]);
+        }
       }
     };
     return Promise.all(Array.from({ length: SENDERS }, sender));
   }
 
-  private async insist(message: string) {
-    await eventually(async () => {
+  insist(message: string) {
+    return eventually(async () => {
       const node = this.nodes[this.turn++ % this.nodes.length];
       const reply = node.child.killed ? '' : await node.send(message).catch(() => '');
       if (field(reply, 'MSA-1') !== 'AA') this.resent++;
@@ -60,8 +63,8 @@ class Load {
         'AA',
         field(message, 'MSH-10'),
       ]);
+      return reply;
     });
-    this.acknowledged++;
   }
 }
 
@@ -108,10 +111,14 @@ drop: { folder: ${JSON.stringify(drop.folder)}, settleSeconds: 0.05 }`);
       orders.push(...sent, ...dropped);
       files.push(`${step}.hl7`);
       drop.write(files.at(-1), dropped.flatMap((name) => story(name)).join(''));
-      const due = load.acknowledged + replies;
+      const due = load.acknowledged.length + replies;
       const running = load.run(sent);
-      await eventually(() => expect(load.acknowledged).toBeGreaterThanOrEqual(due));
-      await Promise.all([sleep(ms).then(faults[kind]), running]);
+      await eventually(() => expect(load.acknowledged.length).toBeGreaterThanOrEqual(due));
+      await sleep(ms);
+      // A fault seldom falls between a commit and its reply, so the last replies count as lost.
+      const unheard = load.acknowledged.slice(-SENDERS);
+      await Promise.all([faults[kind](), running]);
+      for (const [message, reply] of unheard) expect(await load.insist(message)).toBe(reply);
       for (const { get } of nodes) {
         await eventually(async () => expect((await get('/health')).status).toBe(200));
       }
@@ -138,8 +145,9 @@ drop: { folder: ${JSON.stringify(drop.folder)}, settleSeconds: 0.05 }`);
       expect(answers).toEqual(Array(3 * ORDERS_A_ROUND.dropped).fill('MSA|AA'));
     }
     const copies = (await messages()).filter(({ outcome }) => outcome === 'duplicate');
+    expect(copies.length).toBeGreaterThanOrEqual(SENDERS * files.length);
     await annotate(
-      `${files.length} faults, ${orders.length} orders, ${load.acknowledged} messages acknowledged over MLLP, ` +
+      `${files.length} faults, ${orders.length} orders, ${load.acknowledged.length} messages acknowledged over MLLP, ` +
         `${load.resent} attempts repeated, ${copies.length} known as copies, ` +
         `${server.requests.length} requests for ${3 * orders.length} deliveries`,
     );
