@@ -27,7 +27,9 @@ export async function readPatientFile(
   try {
     // Past a byte-order mark, white space and the zero bytes of UTF-16.
     const isFhir = /^[\s\0\xbb-\xff]*[{[<]/.test(bytes.toString('latin1', 0, 4096));
-    return overlaid([], isFhir ? fromFhir(bytes, mapper) : await fromV2(bytes, mapper, settings));
+    const converted = isFhir ? [] : await fromV2(bytes, mapper, settings);
+    // Of a file that is neither, the reader of FHIR says best what is wrong.
+    return overlaid([], converted.length > 0 ? converted : fromFhir(bytes, mapper));
   } catch (error) {
     if (!(error instanceof BridgeError)) throw error;
     throw new BridgeError(error.code, error.reason, { file, ...error.location });

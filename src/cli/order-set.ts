@@ -9,7 +9,7 @@ export function define(program: Command): void {
     .argument('<file>', 'an OrderSet, as JSON or XML')
     .option('--select <item>', 'an item by identifier, number or title; may be repeated', collect)
     .option('--omit <item[=reason]>', 'leave out a prechecked or required item', collect)
-    .option('--patient <file>', 'a Patient, a Bundle with one, or v2 messages about one')
+    .option('--patient <file>', 'a Patient, a Bundle with one, or v2 orders or results for one')
     .option('--practitioner <file>', 'the Practitioner who orders')
     .option('--group <number>', 'the placer group number (default: a new one)')
     .addOption(

@@ -22,7 +22,7 @@ import { localTime, spanIn } from './time.js';
 /** For one patient's part of an operation, on which no sender waits. */
 export const OPERATION_MILLISECONDS = 30_000;
 
-export interface KnowledgeOptions {
+interface KnowledgeOptions {
   readonly store: Store;
   /** How long a rule may take over one order. */
   readonly ruleSeconds: number;

@@ -1,5 +1,6 @@
 /** From files to modules that are checked and ready to run. */
-import { BridgeError } from '../common/problem.js';
+import { BridgeError, quote } from '../common/problem.js';
+import { suggest } from '../common/suggest.js';
 import type { Release } from '../fhir/resource.js';
 import { Logic, type Scope } from './cql/logic.js';
 import type { CqlRelease, CqlSource, Program } from './cql/protocol.js';
@@ -15,7 +16,7 @@ import { Shelf } from './modules/shelf.js';
 import { readOrderSet, type OrderSet } from './order-set/definition.js';
 import { withInlineExpressions } from './order-set/inline.js';
 
-export interface LoadOptions {
+interface LoadOptions {
   /** Folders and files. */
   readonly paths: readonly string[];
   readonly release: Release;
@@ -113,10 +114,14 @@ export class Collection {
   }
 
   private scopeOf(definition: Definition, own: readonly CqlSource[], logic: Logic): Scope | string {
-    const { module, expressions } = definition;
+    const { module, expressions, supplies } = definition;
     if (!logic.hasAll(own)) return 'its CQL has faults';
     const scope = logic.scopeOf(own);
     if (typeof scope === 'string') return this.lacks(module, module.resource.resourceType, scope);
+    for (const name of new Set(scope.parameters.filter((each) => !supplies.includes(each)))) {
+      const reason = `nothing fills the CQL parameter ${quote(name)}, so it is null${suggest(name, supplies)}`;
+      this.findings.in(module.file).warn(module.resource.resourceType, reason);
+    }
     const faults = expressions.flatMap(({ text, element }) => {
       const found = typeof scope.find(element) === 'string' ? scope.find(text) : undefined;
       return typeof found === 'string' ? this.lacks(module, element, found) : [];

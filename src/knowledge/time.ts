@@ -3,14 +3,14 @@ import type { Element } from '../fhir/resource.js';
 import { spanOf } from '../fhir/search/dates.js';
 import type { Span } from '../fhir/search/query.js';
 import { textOf } from '../fhir/values.js';
-import { formatTime, offsetAt, parseTime, type V2Time } from '../v2/time.js';
+import { formatTime, offsetAt, parseTime } from '../v2/time.js';
 
 const MINUTE = 60_000;
 const HAS_OFFSET = /T.*(Z|[+-]\d\d:\d\d)$/;
 
 /** Minutes east of UTC when the zone's clocks show what UTC's show at `clock`. */
 function offsetFor(clock: number, zone: string): number {
-  const time = parseTime(formatTime(clock)) as V2Time | string;
+  const time = parseTime(formatTime(clock));
   return typeof time === 'string' ? 0 : offsetAt(zone, time);
 }
 

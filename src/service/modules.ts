@@ -53,5 +53,9 @@ async function load(
   const collection = await Collection.read({ paths, release, timezone });
   const translated = await collection.translate();
   collection.findings.raise();
+  if (collection.catalogue.modules.length === 0) {
+    const reason = `there is no module in ${paths.join(', ')}`;
+    collection.findings.warnings.push({ code: 102, reason, location: {} });
+  }
   return [collection, translated];
 }

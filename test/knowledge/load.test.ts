@@ -181,9 +181,12 @@ describe('loading modules', () => {
         { population: [population('initial-population', criteria)] },
         { library: [{ reference: `Library/${id}` }], moduleMetadata: active({ status }) },
       );
-    const data = Buffer.from(library('Good', 'define Adults: true')).toString('base64');
+    const data = Buffer.from(
+      library('Good', 'define Adults: true', 'parameter "Measurment Period" Interval<DateTime>'),
+    ).toString('base64');
     const collection = await read({
       'bad.cql': library('Bad', "define A: 3 'bogus'"),
+      'keyword.cql': library('same', 'define A: true'),
       'good.json': { resourceType: 'Library', document: { contentType: 'text/cql', data } },
       'other.cql': "library Other\nusing FHIR version '4.0.1'",
       'm1.json': using('good', 'Adult'),
@@ -193,11 +196,13 @@ describe('loading modules', () => {
     await collection.translate();
     expect(lines(collection.findings.faults).sort()).toEqual([
       "bad.cql:7: 'bogus' is not a UCUM unit",
+      expect.stringMatching(/^keyword.cql: .*name is a keyword/),
       'm1.json, Measure.group[0].population[0].criteria: its CQL defines no "Adult"; did you mean "Adults"?',
       'm2.json, Measure.library[0]: Library/other is not written for FHIR 1.0.2, which a dstu2 store has',
     ]);
     expect(lines(collection.findings.warnings)).toEqual([
       expect.stringContaining('m3.json, Measure.library[0]'),
+      expect.stringMatching(/^m1.json, Measure: nothing fills .*did you mean "Measurement Period"/),
     ]);
   });
 
@@ -213,6 +218,10 @@ describe('orderbridge check --modules', () => {
 
   it('passes the samples', async () => {
     expect(await check('--modules', SAMPLES)).toMatchObject({ code: 0, stderr: '' });
+  });
+
+  it('warns of a folder with no module in it', async () => {
+    expect((await check('--modules', folderOf({}))).stderr).toContain('there is no module in');
   });
 
   it('fails on every fault at once', async () => {

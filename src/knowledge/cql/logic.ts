@@ -18,6 +18,8 @@ export interface Scope {
   readonly readsOrders: boolean;
   /** All the types that have to be read for it. */
   readonly types: readonly string[];
+  /** The parameters of its CQL that have no default. */
+  readonly parameters: readonly string[];
   /** The expression of that name, which may start with its library's; or why there is none. */
   find(name: string): Expression | string;
 }
@@ -80,7 +82,11 @@ export class Logic {
     const retrieves = JSON.stringify(all).matchAll(RETRIEVED_TYPE);
     const retrieved = [...new Set(['Patient', ...Array.from(retrieves, ([, type = '']) => type)])];
     const types = [...retrieved, ...(readsOrders ? ORDER_TYPES : [])];
-    return { retrieved, readsOrders, types, find: (name) => this.find(name, own) };
+    const parameters = all
+      .filter(({ library }) => library.identifier.id !== 'Ledger')
+      .flatMap(({ library }) => library.parameters?.def ?? [])
+      .flatMap((parameter) => (parameter.default === undefined ? parameter.name : []));
+    return { retrieved, readsOrders, types, parameters, find: (name) => this.find(name, own) };
   }
 
   private includedBy({ library }: Elm): [alias: string, Elm][] {

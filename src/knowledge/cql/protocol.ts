@@ -26,7 +26,7 @@ export interface CqlSource {
   readonly elements?: ReadonlyMap<number, string>;
 }
 
-export interface CqlFault {
+interface CqlFault {
   readonly line?: number;
   readonly reason: string;
 }
@@ -38,6 +38,7 @@ export interface Elm {
     readonly includes?: {
       readonly def: { localIdentifier: string; path: string; version?: string }[];
     };
+    readonly parameters?: { readonly def: { name: string; default?: unknown }[] };
     readonly valueSets?: { readonly def: { id: string; locator?: string }[] };
     readonly statements?: { def: { name: string; type?: string; operand?: unknown[] }[] };
   };

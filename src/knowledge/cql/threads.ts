@@ -31,7 +31,7 @@ export async function translate(order: TranslationOrder): Promise<Translation> {
   return translation;
 }
 
-export interface TimeLimits {
+interface TimeLimits {
   /** For a job to run, in milliseconds. */
   readonly run: number;
   /** For it to wait its turn. */

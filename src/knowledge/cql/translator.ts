@@ -77,7 +77,9 @@ function translate(text: string, manager: cql.LibraryManager): Translation['sour
       );
     return faults.length > 0 ? { faults } : { elm, faults };
   } catch (error) {
-    return { faults: [{ reason: reasonOf(error) }] };
+    // On a library whose name is a keyword, the translator breaks down and says nothing.
+    const guess = "it cannot be translated; if the library's name is a keyword, put it in quotes";
+    return { faults: [{ reason: reasonOf(error) || guess }] };
   }
 }
 

@@ -43,7 +43,7 @@ export interface Rule extends Definition {
   readonly triggers: readonly (Requirement | undefined)[];
 }
 
-export interface Surroundings {
+interface Surroundings {
   readonly shelf: Shelf;
   readonly sources: Sources;
   readonly release: CqlRelease;
@@ -86,6 +86,7 @@ export function readRule(module: Module, around: Surroundings, findings: FileFin
     module,
     libraries: librariesOf(module, around.sources),
     expressions: outputs.map(({ name, element }) => ({ text: name, element: `${element}.name` })),
+    supplies: inputs.map(({ name }) => name),
     inputs,
     outputs,
     requirements: placed(module.resource, 'dataRequirement', TYPE).map(([element, at]) =>
@@ -105,8 +106,9 @@ function librariesOf(module: Module, sources: Sources): Mention[] {
     ...metadata.related.filter((reference) => /(^|\/)Library\//.test(reference)),
   ];
   const namesake = `Library/${resource.id}`;
-  const references = stated.length === 0 && sources.has(namesake, module) ? [namesake] : stated;
-  return references.map((text) => ({ text, element: `${TYPE}.moduleMetadata.relatedResource` }));
+  if (stated.length === 0 && sources.has(namesake, module))
+    return [{ text: namesake, element: TYPE }];
+  return stated.map((text) => ({ text, element: `${TYPE}.moduleMetadata.relatedResource` }));
 }
 
 function isResourceType(type: string, module: Module, release: CqlRelease): boolean {

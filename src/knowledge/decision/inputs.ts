@@ -20,7 +20,7 @@ export interface Argument extends Typed {
   readonly name: string;
 }
 
-export interface Inputs {
+interface Inputs {
   readonly values: Record<string, Typed[]>;
   /** Those that were given or referred to. They take the place of the ledger's. */
   readonly resources: Resource[];

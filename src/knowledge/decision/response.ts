@@ -12,7 +12,7 @@ import type { Rule } from './definition.js';
 import type { Guidance } from './evaluate.js';
 import { asDataRequirement } from './requirements.js';
 
-export interface Asking {
+interface Asking {
   readonly release: CqlRelease;
   readonly requestId?: string;
   readonly patientId?: string;

@@ -39,6 +39,8 @@ export interface Measure extends Definition {
   readonly unit?: string;
 }
 
+export const PERIOD_PARAMETER = 'Measurement Period';
+
 const ALL_POPULATIONS = [
   ...new Set(Object.values(POPULATIONS).flatMap(({ needs, allows }) => [...needs, ...allows])),
 ];
@@ -82,6 +84,7 @@ export function readMeasure(module: Module, release: CqlRelease, findings: FileF
     module,
     libraries: librariesOf(module),
     expressions,
+    supplies: [PERIOD_PARAMETER],
     groups,
     supplemental,
     aggregate,

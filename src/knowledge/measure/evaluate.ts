@@ -1,6 +1,6 @@
 /** Counts a measure patient by patient. Only the counts are kept, and the scores to aggregate. */
 import { BridgeError, quote } from '../../common/problem.js';
-import type { Element, Resource } from '../../fhir/resource.js';
+import type { Element } from '../../fhir/resource.js';
 import { parseSearch } from '../../fhir/search/parse.js';
 import type { Store } from '../../store/store.js';
 import { ORDER_TYPES, readChart, readOrder } from '../chart.js';
@@ -76,7 +76,7 @@ export async function countMeasure(
   const counts = measure.groups.map((group) => new GroupCount(group, measure));
 
   const count = async ({ type, id }: Owner): Promise<void> => {
-    const chart: Resource[] =
+    const chart =
       type === 'Patient' ? await readChart(store, id, types) : await readOrder(store, id);
     const subjects = await subjectsIn(chart, census).catch((error: unknown) => {
       if (!(error instanceof BridgeError)) throw error;
@@ -103,7 +103,10 @@ interface Owner {
 
 /** Page by page. */
 async function* ownersIn(store: Store, patientId: string | undefined): AsyncGenerator<Owner[]> {
-  if (patientId !== undefined) return yield [{ type: 'Patient', id: patientId }];
+  if (patientId !== undefined) {
+    yield [{ type: 'Patient', id: patientId }];
+    return;
+  }
   const query = parseSearch(store.release, 'Patient', [['_count', String(PAGE)]]);
   let cursor: string | undefined;
   do {

@@ -12,7 +12,7 @@ import { membersOf } from '../fit.js';
 import { expressionIn, type Mention } from '../modules/definition.js';
 import { valuesAt } from '../paths.js';
 import { ask, type Runtime } from '../runtime.js';
-import { rootOf, type Facet, type Group, type Measure } from './definition.js';
+import { PERIOD_PARAMETER, rootOf, type Facet, type Group, type Measure } from './definition.js';
 import { populationsOf, type Population } from './scoring.js';
 
 /** The stratum of a subject that has no value. */
@@ -38,7 +38,7 @@ export interface Census {
 export async function subjectsIn(chart: readonly Resource[], census: Census): Promise<Subject[][]> {
   const { measure, scope, period, runtime, now } = census;
   const orders = ordersIn(chart, runtime.zone);
-  const parameters = { 'Measurement Period': [{ type: 'Period', value: period }] };
+  const parameters = { [PERIOD_PARAMETER]: [{ type: 'Period', value: period }] };
   const asked = measure.groups.map((group) => mentionsOf(group, measure));
   const calls = measure.groups.flatMap((group, index) => {
     const over = expressionIn(scope, group.populations.get('initial-population')?.text ?? '');

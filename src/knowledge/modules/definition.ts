@@ -17,6 +17,8 @@ export interface Definition {
   readonly libraries: readonly Mention[];
   /** The CQL that it evaluates. */
   readonly expressions: readonly Mention[];
+  /** The CQL parameters that it fills. */
+  readonly supplies: readonly string[];
 }
 
 /** A module with its logic, or with the reason why that cannot run. */

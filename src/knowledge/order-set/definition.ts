@@ -50,7 +50,8 @@ export function readOrderSet(module: Module, shelf: Shelf, findings: FileFinding
   const expressions = allItems(items).flatMap(({ customizations }) =>
     customizations.map(({ expression }) => expression),
   );
-  return { module, libraries: librariesOf(module), expressions, items };
+  const supplies = ['practitioner', 'encounter'];
+  return { module, libraries: librariesOf(module), expressions, supplies, items };
 }
 
 export function allItems(items: readonly Item[]): Item[] {

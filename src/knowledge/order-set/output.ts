@@ -14,7 +14,7 @@ import { elementsOf, referenceTo, textIn } from '../elements.js';
 import { referredTo, type Applied } from './apply.js';
 import type { Change } from './sheet.js';
 
-export interface Addressing {
+interface Addressing {
   readonly version?: string;
   /** Each is `APPLICATION|FACILITY`, as in MSH-3 and MSH-4. */
   readonly sender?: string;
@@ -51,7 +51,7 @@ export function asMessages(
   const written = CONTROLS.flatMap(([type, control]) => {
     const own = changes.filter((change) => change.type === type);
     if (own.length === 0) return [];
-    const resources = withDrugsNamed([...withOwnDetails(own), ...referredTo(own, known)]);
+    const resources = [...withOwnDetails(own), ...referredTo(own, known)];
     const options = { ...envelope, kind: 'order', control, controlId } as const;
     const result = toV2(mapper, resources, options);
     checkAllSent(own, result.messages.map(({ text }) => text).join(''));
@@ -76,15 +76,6 @@ function withOwnDetails(changes: readonly Change[]): Resource[] {
       own.has(reference as string),
     );
     return { ...resource, detail };
-  });
-}
-
-/** RXO-1 is written from the request's own code, which a request with a Medication lacks. */
-function withDrugsNamed(resources: readonly Resource[]): Resource[] {
-  return resources.map((resource) => {
-    const reference = textIn(resource, 'medicationReference.reference');
-    const code = resources.find((each) => referenceTo(each) === reference)?.code;
-    return code === undefined ? resource : { ...resource, medicationCodeableConcept: code };
   });
 }
 

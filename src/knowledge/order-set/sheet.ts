@@ -51,7 +51,7 @@ export class OrderSheet {
   add(item: Item, request: Resource): void {
     if (item.type === 'create') {
       if (!item.template && !item.concept)
-        this.note(item, 'it has no code, and is ordered as text');
+        this.note(item, 'it has no resource and no code, so its text is ordered as a test');
       const placed = placeRequest(this.withReasons(request), ++this.created, this.occasion);
       return this.record('create', placed);
     }
