@@ -61,7 +61,11 @@ class Job {
         else await this.#write([resource], { file, message: ++bundles });
         if (this.output.closed) return;
       }
-      if (loose.length > 0 || bundles + faults === 0) await this.#write(loose, { file });
+      if (faults === 0 && (loose.length > 0 || bundles === 0)) await this.#write(loose, { file });
+      else if (loose.length > 0) {
+        // Without its report, a request would go out as a new order.
+        this.#stderr.say(`${file}: its other resources belong with what failed, and are not sent`);
+      }
     } catch (error) {
       this.#fail(error, { file });
     }

@@ -75,6 +75,15 @@ test('a file that fails is named, and the JSON and XML beside it are still writt
   expect(stderr).toMatch(/^2 written, 1 failed/m);
 });
 
+test('a request is not sent as a new order because the line of its report is broken', async () => {
+  const files = {
+    'a.ndjson': `${lines(PATIENT, REQUEST)}\n{"resourceType": "DiagnosticReport",}\n`,
+  };
+  const { code, stdout, stderr } = await run(['a.ndjson', '--fhir', 'r4'], files);
+  expect([code, stdout]).toEqual([1, '']);
+  expect(stderr).toContain('a.ndjson: its other resources belong with what failed');
+});
+
 test('resources of another release fail with a pointer to --fhir', async () => {
   const { code, stdout, stderr } = await run(['r4.ndjson'], { 'r4.ndjson': lines(REQUEST) });
   expect([code, stdout]).toEqual([1, '']);

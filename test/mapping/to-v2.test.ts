@@ -185,7 +185,7 @@ describe.each(RELEASES)('from %s', (fhir) => {
       ['RGV^O15', 'RXG|1|||DRUG|250||mg', 'RXG-5', '250'],
       ['RAS^O17', 'RXA|0|1|20260301080000+0000||DRUG|250|mg', 'RXA-6', '250'],
     ])('comes back from an %s as one', (type, step, path, amount) => {
-      const text = pharmacy(type, step, 'RXR|PO');
+      const text = pharmacy(type, 'TQ1|1||TID', step, 'RXR|PO');
       expect(fields(text, 'MSH-9.1', path, 'RXR-1')).toEqual([type.slice(0, 3), amount, 'PO']);
     });
   });
@@ -194,6 +194,12 @@ describe.each(RELEASES)('from %s', (fhir) => {
     const diet = ['ODS|P||VEG', 'ODS|D||LOWNA', 'ODS|S||SHAKE'];
     const text = back(message({ type: 'OMD^O03' }, pid(), 'ORC|NW|1', ...diet), { fhir });
     expect(text.trimEnd().split('\r').slice(3).sort()).toEqual(diet.sort());
+  });
+
+  it('a supply order keeps its visit', () => {
+    const sent = message({ type: 'OMS^O05' }, pid(), 'PV1|1|I', 'ORC|NW|1', 'RQD|1|G7');
+    // Before R4, nothing of a supply order links to a visit.
+    expect(fields(back(sent, { fhir }), 'PV1-2')).toEqual([fhir === 'r4' ? 'I' : '']);
   });
 
   it('a supply keeps its item', () => {
@@ -416,6 +422,15 @@ describe("another application's resources", () => {
     const [text] = toV2(JSON.stringify(prescription), { fhir: 'r4', v2 }).messages;
     expect(fields(text, 'RXO-1.2', ...paths)).toEqual(['Ibuprofen', 'Q6H', 'PRN']);
   });
+
+  it.each(['2/3/1980', '1980-2-3', '1980-02-03 08:00'])(
+    'have a birth date of %s left out',
+    (birthDate) => {
+      const { sent, said } = written(report(), { ...patient('a'), birthDate });
+      expect(sent.get('PID-7')).toBe('');
+      expect(said).toContain('Patient/a: not said in this v2 message: birthDate');
+    },
+  );
 
   it('give an OBX for each component with a code of its own', () => {
     const component = [

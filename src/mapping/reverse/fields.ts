@@ -107,7 +107,7 @@ function codeFor(codes: CodeMap, value: Value): string | undefined {
   if (typeof value !== 'string') return codes.codeFor(value);
   let found = codesFound.get(codes);
   if (found === undefined || found.size > MOST_CODES_KEPT)
-    codesFound.set(codes, (found = new Map()));
+    codesFound.set(codes, (found = new Map<string, string | undefined>()));
   if (!found.has(value)) found.set(value, codes.codeFor(value));
   return found.get(value);
 }

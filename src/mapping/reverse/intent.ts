@@ -1,12 +1,9 @@
 /** What to say about one order: its report, else its response, else the order itself. */
 import { BridgeError } from '../../common/problem.js';
-import { toJson } from '../../fhir/json.js';
-import type { Value } from '../../fhir/resource.js';
-import { isElement, listOf } from '../../fhir/values.js';
 import type { MessageKind, OrderStatus } from '../../orders/facts.js';
-import { tokensOf } from '../code-map.js';
 import type { Path, Plan } from '../plan.js';
 import type { GroupContent } from './composer.js';
+import { narrowed, withoutNumbers } from './numbers.js';
 import type { Matched, Pool } from './pool.js';
 import { statusFields, statusOf } from './status.js';
 import { fits, type Need, type Structure } from './structure.js';
@@ -48,15 +45,24 @@ export function intend(pool: Pool, unit: Unit, wishes: Wishes & { version: strin
   const request = requestOf(unit);
   const need = { kind, request, version: wishes.version, hasPatient: !!unit.patient, segments: [] };
   const variables = { kind, request, side: kind === 'order' ? 'placer' : 'filler' };
+  // R4 has no Order. A pending Task holds what a request has no place for, such as its visit.
+  const standIn =
+    response && order === undefined && kind === 'order' && wishes.kind === undefined
+      ? withoutNumbers(response, tests)
+      : undefined;
   /** `own` is what only this group tells: its report, say. */
-  const group = (control: GroupContent['control'], test?: Matched, ...own: Matched[]) => {
+  const group = (
+    control: GroupContent['control'],
+    test?: Matched,
+    ...own: Matched[]
+  ): GroupContent => {
     const mine = [...own, test].filter((each) => each !== undefined);
     const [answer, placed] = [kind === 'order' ? undefined : response, order].map(
       (shared) => shared && narrowed(shared, mine, [...tests, ...fulfilments]),
     );
     // A request with a timing for each dose says more than the order, which sums them up.
     const isFuller = test?.table.shape.rows.some((row) => row.under !== undefined);
-    const all = [...own, answer, ...(isFuller ? [test, placed] : [placed, test])];
+    const all = [...own, answer, ...(isFuller ? [test, placed] : [placed, test]), standIn];
     return { control, variables, resources: all.filter((each) => each !== undefined) };
   };
   const told = (test: Matched | undefined, as: MessageKind): Map<Path, string> => {
@@ -109,26 +115,6 @@ export function intend(pool: Pool, unit: Unit, wishes: Wishes & { version: strin
     });
     return { unit, kind, structure, groups };
   });
-}
-
-/** An order lists the numbers of all its groups. One group is given none that is only another's. */
-function narrowed(shared: Matched, mine: readonly Matched[], all: readonly Matched[]): Matched {
-  const numbersOf = (list: readonly Matched[]): Set<string> =>
-    new Set(
-      list.flatMap(({ resource }) => listOf(resource.identifier).map((each) => toJson(each))),
-    );
-  const identifiers = listOf(shared.resource.identifier);
-  const [ours, taken] = [numbersOf(mine), numbersOf(all)];
-  const isOthers = (each: Value): boolean => taken.has(toJson(each)) && !ours.has(toJson(each));
-  // One that is the only number of its kind is the whole order's.
-  const hasRival = (each: Value): boolean =>
-    identifiers.some((other) => other !== each && kindOf(other) === kindOf(each));
-  const identifier = identifiers.filter((each) => !isOthers(each) || !hasRival(each));
-  return { ...shared, resource: { ...shared.resource, identifier } };
-}
-
-function kindOf(identifier: Value): string {
-  return isElement(identifier) ? tokensOf(identifier.type ?? identifier.label).join() : '';
 }
 
 /** An order that ended in one of these ways took all its tests with it. */

@@ -5,6 +5,7 @@ import type { Element, Resource, Value } from '../../fhir/resource.js';
 import { isElement, isResource, listOf, splitResourceUrl, textOf } from '../../fhir/values.js';
 import type { Plan, ResourceTable, Shape } from '../plan.js';
 import { agrees, itemsOf } from './items.js';
+import { sequenceOf } from './sequence.js';
 
 const SERVER = /^https?:\/\/(.+?)\/[A-Z]\w+\/[^/]+(?:\/_history\/[^/]+)?$/;
 
@@ -159,6 +160,7 @@ function likeness(per: string, shape: Shape, element: Element, depth = 0): numbe
   let score = 0;
   for (const row of shape.rows) {
     const { producer, when } = row;
+    if (producer.kind !== 'elements' && producer.kind !== 'constant') continue;
     const values = itemsOf(row, element).flatMap((item) => item.values);
     if (producer.kind === 'elements' && depth === 0 && isElement(values[0])) {
       score += likeness(per, producer.shape, values[0], 1);
@@ -171,10 +173,8 @@ function likeness(per: string, shape: Shape, element: Element, depth = 0): numbe
 }
 
 /** The share of the resource's elements that have a row: less than 1. */
-function coverage({ rows }: Shape, resource: Resource): number {
+function coverage(shape: Shape, resource: Resource): number {
   const names = Object.keys(resource);
-  const written = rows
-    .filter((row) => row.writes)
-    .map((row) => row.within[0] ?? row.anchor.element.name);
-  return names.filter((name) => written.includes(name)).length / names.length;
+  const { turns } = sequenceOf(shape);
+  return names.filter((name) => turns.some((turn) => turn.name === name)).length / names.length;
 }

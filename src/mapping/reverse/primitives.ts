@@ -5,6 +5,9 @@ import type { Value } from '../../fhir/resource.js';
 import type { PrimitiveName } from '../forward/primitives.js';
 import { firstText, type Part } from './part.js';
 
+/** With its dashes gone, 1980-2-3 would be another date, or none. */
+const TIME = /^\d{4}(-\d\d(-\d\d(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)?)?)?)?$/;
+
 /** `held` is what the field has so far. */
 export function primitivePart(name: PrimitiveName, value: Value, held?: Part): Part | undefined {
   if (typeof value === 'boolean') return { text: value ? 'Y' : 'N' };
@@ -19,11 +22,11 @@ export function primitivePart(name: PrimitiveName, value: Value, held?: Part): P
   if (typeof value !== 'string' || value === '') return undefined;
   switch (name) {
     case 'date':
-      return { text: v2Time(value), weak: true };
+      return TIME.test(value) ? { text: v2Time(value), weak: true } : undefined;
     case 'dateTime':
     case 'timeOfDay':
     case 'instant':
-      return { text: v2Time(value) };
+      return TIME.test(value) ? { text: v2Time(value) } : undefined;
     case 'time':
       return { text: value.replaceAll(':', '') };
     case 'hex':

@@ -30,10 +30,10 @@ export class RowWriter {
     const { turns, numbers, joint } = sequenceOf(shape);
     const claimed = new Set<string>();
     const before = journal.score;
-    for (const { row, rivals } of turns) {
-      const all = itemsOf(row, element);
-      if (all.length === 0) continue;
-      const items = without(all, claimed);
+    const present = Object.keys(element);
+    for (const { row, rivals, name: head } of turns) {
+      if (head !== SPREAD && !present.includes(head)) continue;
+      const items = without(itemsOf(row, element), claimed);
       if (items.length === 0) continue;
       const { clashes } = journal;
       const keys = this.#row(this.#best(row, rivals, items, pen), items, pen);
@@ -96,7 +96,7 @@ export class RowWriter {
         pen.journal.attempt(() => this.#value(row, value, pen.on(sheet), 0)),
       );
       if (n >= 0) return spare.splice(0, n + 1).length > 0;
-      const sheet = pen.sheet.enter(each.name);
+      const sheet = pen.sheet.another(each.name);
       return sheet !== undefined && this.#value(row, value, pen.on(sheet), 0);
     };
     for (const item of items) {

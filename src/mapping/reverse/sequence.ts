@@ -1,9 +1,16 @@
 /** The rows of a table that write, in the order in which they are tried. */
 import type { Row, Shape } from '../plan.js';
 
+interface Turn {
+  readonly row: Row;
+  /** The element that its path starts with. */
+  readonly name: string;
+  /** The later rows that could write the same element in another form. */
+  readonly rivals: readonly Row[];
+}
+
 export interface Sequence {
-  /** Each row, with the later ones that could write the same element in another form. */
-  readonly turns: readonly { readonly row: Row; readonly rivals: readonly Row[] }[];
+  readonly turns: readonly Turn[];
   /** The rows that each take one type of identifier. */
   readonly numbers: readonly Row[];
   /** Rows that look up one field, each in its own table, as BID gives a frequency and a period. */
@@ -25,6 +32,7 @@ export function sequenceOf(shape: Shape): Sequence {
     joint,
     turns: rows.map((row, n) => ({
       row,
+      name: row.within[0] ?? row.anchor.element.name,
       rivals: rows.slice(n + 1).filter((other) => isRival(row, other)),
     })),
     numbers: rows.filter((row) => row.anchor.element.type === 'Identifier' && isTyped(row)),

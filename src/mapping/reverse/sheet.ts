@@ -67,7 +67,13 @@ export class Sheet {
   started(id: string): Sheet[] {
     const holder = this.holderOf(id, true);
     if (holder === undefined || !holder.#placeOf(id)?.repeats) return [];
-    return holder.all(id).map((segment) => holder.#viewOf(segment));
+    return holder.all(id).map((segment) => this.#viewOf(segment));
+  }
+
+  /** As `enter`, but the view still reaches this group: an RXD its own RXR, from the ORC's TQ1. */
+  another(id: string): Sheet | undefined {
+    const sheet = this.enter(id);
+    return sheet?.chosen === undefined ? sheet : this.#viewOf(sheet.chosen);
   }
 
   /** Fills this group's empty fields, but for one, from its sibling's. */
