@@ -193,8 +193,9 @@ describe('attention', () => {
     const { page } = await openConsole(bridge, 'attention');
     await page.getByRole('button', { name: 'Dismiss' }).click();
     await page.keyboard.press('Escape');
+    await page.locator('dialog').waitFor({ state: 'detached' });
     expect((await ask(bridge, 'attention')).flagged).toBe(1);
-    await page.getByRole('button', { name: 'Dismiss' }).first().click();
+    await page.getByRole('button', { name: 'Dismiss' }).click();
     await page.getByRole('dialog').getByRole('button', { name: 'Dismiss' }).click();
     await page.getByText('No flagged message is open').waitFor();
     await visit(page, 'messages/2');
@@ -264,6 +265,19 @@ it('leads from the overview to overdue orders and to the messages of a bar', asy
   await page.locator('.bar:has(.refused)').click();
   await page.getByRole('link', { name: 'ADT^A01' }).waitFor();
   expect(page.url()).toMatch(/#\/messages\?since=.*&before=/);
+});
+
+it('keeps the overview fresh, down to which orders are overdue', async () => {
+  const bridge = await testBridge();
+  await bridge.send(order({ at: '20200102030400+0000' }));
+  const { page } = await openConsole(bridge, 'orders');
+  await page.clock.install();
+  await visit(page, 'overview');
+  await shows(page, '[aria-label="Unanswered orders"] .row-link', ['P1']);
+  await bridge.send(response());
+  await bridge.send(order({ placer: 'P2', at: '20200102030500+0000' }));
+  await page.clock.fastForward(10_000);
+  await shows(page, '[aria-label="Unanswered orders"] .row-link', ['P2']);
 });
 
 it('shows markup in a name, a note, a sender and a peer’s reason as text, on a narrow screen too', async () => {

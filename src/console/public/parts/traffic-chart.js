@@ -23,8 +23,9 @@ export function trafficChart({ buckets, bucketMinutes }) {
     const period = bucket && `${day(bucket.at)} ${clock(bucket.at)} to ${clock(bucket.at + width)}`;
     fill(legend, legendOf(bucket ? [bucket] : buckets), h('span.period', period));
   }
-  function open() {
-    const bucket = buckets[chosen];
+  const barAt = ({ target }) => bars.indexOf(target.closest('.bar'));
+  function open(index) {
+    const bucket = buckets[index];
     if (!bucket) return;
     const [since, before] = [bucket.at, bucket.at + width].map((at) => new Date(at).toISOString());
     go(href('messages', { since, before }));
@@ -32,7 +33,7 @@ export function trafficChart({ buckets, bucketMinutes }) {
   function onkeydown(event) {
     const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
     if (step) choose(Math.min(bars.length - 1, Math.max(0, (chosen ?? bars.length) + step)));
-    else if (event.key === 'Enter') open();
+    else if (event.key === 'Enter') open(chosen);
   }
 
   const plot = h(
@@ -42,10 +43,10 @@ export function trafficChart({ buckets, bucketMinutes }) {
       tabindex: 0,
       role: 'group',
       'aria-label': 'Messages over time. The arrow keys read the bars, and Enter opens one.',
-      onpointerover: ({ target }) => choose(bars.indexOf(target.closest('.bar'))),
+      onpointerover: (event) => choose(barAt(event)),
       onpointerleave: () => choose(),
       onblur: () => choose(),
-      onclick: open,
+      onclick: (event) => open(barAt(event)),
       onkeydown,
     },
     bars,

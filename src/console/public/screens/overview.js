@@ -40,37 +40,37 @@ export async function overviewScreen(place) {
   const { range = '24h', quiet = '60', unanswered = '60' } = place.query;
   const choices = { range, quiet, unanswered };
   const [body, warning] = [h('div.stack'), h('div')];
-  let shown;
+  let shownAt;
+  let listed;
 
   async function refresh() {
     const overview = await get('overview', choices, signal);
-    shown = { ...overview, overdue: await listOverdue(overview) };
-    fill(body, panels(shown, place, choices));
+    const overdue = await listOverdue(overview);
     fill(warning);
+    const focused = document.activeElement;
+    // Drawing afresh would take away what is being clicked, chosen from or stepped through.
+    if (body.matches(':active, :has(:is(select, .bars, .row-link):focus)')) return;
+    shownAt = overview.now;
+    fill(body, panels({ ...overview, overdue }, place, choices));
+    if (!focused.isConnected && focused.id)
+      document.getElementById(focused.id)?.focus({ preventScroll: true });
   }
   /** Listing orders is audited, so it is done again only when they are other orders. */
   async function listOverdue(overview) {
     const { overdueIds } = overview;
     if (overdueIds.length === 0) return [];
-    if (overdueIds.join() === shown?.overdueIds.join()) return shown.overdue;
+    if (overdueIds.join() === listed?.map(({ id }) => id).join()) return listed;
     const filter = { ...overdueFilter(overview, choices), _count: overdueIds.length };
-    return (await post('orders', filter, signal)).items;
+    listed = (await post('orders', filter, signal)).items;
+    return listed;
   }
   function showStale(error) {
-    const text = `${sentence(error.message)} What is shown is as of ${moment(shown.now)}.`;
+    const text = `${sentence(error.message)} What is shown is as of ${moment(shownAt)}.`;
     fill(warning, h('p.banner.bad', { role: 'alert' }, text));
-  }
-  async function keepFresh() {
-    const focused = document.activeElement;
-    const isInUse = body.contains(focused) && focused.matches('select, .bars, .row-link');
-    if (document.hidden || isInUse) return;
-    await refresh().catch(showStale);
-    if (!focused.isConnected && focused.id)
-      document.getElementById(focused.id)?.focus({ preventScroll: true });
   }
 
   await refresh();
-  const timer = setInterval(keepFresh, REFRESH_MS);
+  const timer = setInterval(() => document.hidden || refresh().catch(showStale), REFRESH_MS);
   signal.addEventListener('abort', () => clearInterval(timer));
   return [heading('Overview'), warning, body];
 }
