@@ -9,6 +9,7 @@ import { Linker, type Linked } from './link.js';
 import { authorityKey } from './parties.js';
 import type { Patients } from './patients.js';
 import type { Placement, Target } from './placement.js';
+import { afterItsRequest } from './requests.js';
 import { responseFor } from './responses.js';
 import { Settlement } from './settlement.js';
 import { orderKey, type OrderEvent, type OrderState } from './state.js';
@@ -18,14 +19,14 @@ export type { Decision, Merge, Restatement } from './decision.js';
 /** The keys of the entries still to fetch. Add each to `known`, and ask again until none is. */
 export function keysWanted(facts: MessageFacts, known: Known): string[] {
   const book = new Book(known);
-  new Linker(book, facts, new Decision(book)).linkAll();
+  new Linker(book, afterItsRequest(book, facts), new Decision(book)).linkAll();
   return book.missing;
 }
 
 /** Decides a message, given all the entries that `keysWanted` asked for. */
 export function place(facts: MessageFacts, known: Known): Decision {
   const book = new Book(known);
-  const decision = decide(facts, book);
+  const decision = decide(afterItsRequest(book, facts), book);
   if (book.missing.length > 0) throw new Error('place() needs every entry that keysWanted() names');
   return decision;
 }

@@ -156,7 +156,9 @@ describe.each(['dstu2', 'r4'] as const)('a filler, in %s', (release) => {
     filler.answer = (asked, send) => {
       const [placer, answers] = [field(asked, 'ORC-2'), field(asked, 'MSH-10')];
       const control = controls[field(asked, 'ORC-1')];
-      send(response({ to: 'ORDERBRIDGE|FHIR', at: '', patient: null, placer, answers, control }));
+      // Its clock is behind the bridge's.
+      const at = '20200101080000+0000';
+      send(response({ to: 'ORDERBRIDGE|FHIR', at, patient: null, placer, answers, control }));
     };
     await gives(200, bridge.transact(forms.order('a', subject)));
     const note = { note: [{ text: 'Call the ward' }] };

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { deserialize } from '../../../src/fhir/format.js';
+import { deserialize, serialize } from '../../../src/fhir/format.js';
 import { modelOf } from '../../../src/fhir/model.js';
 import { RELEASES } from '../../../src/fhir/resource.js';
 import { validate } from '../../../src/fhir/validate.js';
@@ -83,10 +83,13 @@ describe.each(RELEASES)('in %s', (release) => {
     const bridge = await writableBridge(release);
     const { forms, placer } = bridge;
     const { request } = await bridge.ordered('P1');
-    await gives(200, bridge.transact(forms.result('k', request, 4.2, 'preliminary')));
+    const headers = { 'content-type': 'application/fhir+xml' };
+    const parts = forms.result('k', request, 4.2, 'preliminary');
+    const bundle = JSON.stringify(forms.transaction(parts, `${bridge.url}/fhir`));
+    const body = serialize(deserialize(Buffer.from(bundle), release), release, 'xml');
+    await gives(200, bridge.write('POST', '', body, headers));
     const xml = async (path) => (await bridge.get(`/fhir/${path}?_format=xml`)).text();
     const edited = (await xml('Observation/k')).replace('value="4.2"', 'value="4.50"');
-    const headers = { 'content-type': 'application/fhir+xml' };
     await gives(200, bridge.write('PUT', 'Observation/k', edited, headers));
     await bridge.settled();
     expect(placer.received.map((each) => field(each, 'OBX-5'))).toEqual(['4.2', '4.50']);
