@@ -5,7 +5,6 @@ import type { Arrival } from '../bridge/receipt.js';
 import { Writes } from '../bridge/writes/writes.js';
 import { watchFolder } from '../drop/folder.js';
 import type { Release } from '../fhir/resource.js';
-import type { Screener } from '../knowledge/decision/screening.js';
 import { loadMapper, type TableMapper } from '../mapping/load.js';
 import { listen, type Listener } from '../mllp/listener.js';
 import { openStore } from '../store/open.js';
@@ -55,16 +54,23 @@ export async function startWith(settings: Settings): Promise<Bridge> {
     beforeMaking: (release) => rehearse(settings, plan, release),
   });
   const parts: Part[] = [];
+  let modules: Modules | undefined;
   const stop = async (): Promise<void> => {
-    const closed = await Promise.allSettled(parts.map((part) => part.close()));
-    for (const result of closed) if (result.status === 'rejected') log.fault(result.reason);
+    // The modules go last, because the orders in hand are still to be screened.
+    for (const group of [parts, modules ? [modules] : []]) {
+      const closed = await Promise.allSettled(group.map((part) => part.close()));
+      for (const result of closed) if (result.status === 'rejected') log.fault(result.reason);
+    }
     await store.close();
   };
   try {
-    const bound = await startParts(
-      { settings, plan, store, log, metrics: new Metrics(plan) },
-      parts,
-    );
+    const mapper = loadMapper({ release: store.release, overlays: settings.mappings });
+    if (settings.modules?.length) {
+      const { startModules } = await import('./modules.js');
+      modules = await startModules(settings, store, mapper, log);
+    }
+    const metrics = new Metrics(plan);
+    const bound = await startParts({ settings, plan, store, mapper, modules, log, metrics }, parts);
     for (const warning of plan.warnings) log.setting(warning);
     log.started(bound);
     let closing: Promise<void> | undefined;
@@ -84,19 +90,18 @@ interface Core {
   readonly settings: Settings;
   readonly plan: Plan;
   readonly store: Store;
+  readonly mapper: TableMapper;
+  readonly modules: Modules | undefined;
   readonly log: Log;
   readonly metrics: Metrics;
 }
 
 /** Each part joins `parts` as soon as it is open, so that a later failure can close it. */
 async function startParts(core: Core, parts: Part[]): Promise<Omit<Bridge, 'close'>> {
-  const { settings, plan, store, log, metrics } = core;
+  const { settings, plan, store, mapper, modules, log, metrics } = core;
   const { charset, limits, retention } = settings;
   const { release } = store;
-  const mapper = loadMapper({ release, overlays: settings.mappings });
-  const modules = await modulesOf(core, mapper);
-  if (modules) parts.push(modules);
-  const { intake, writes, outbox } = connect(core, mapper, modules?.screener);
+  const { intake, writes, outbox } = connect(core);
   const monitor = new PartsMonitor(outbox);
 
   const { listenHttp } = await import('../http/server.js');
@@ -148,18 +153,9 @@ async function startParts(core: Core, parts: Part[]): Promise<Omit<Bridge, 'clos
   return { release, listeners, mllpPort, httpPort: http.port, url: http.url };
 }
 
-async function modulesOf(core: Core, mapper: TableMapper): Promise<Modules | undefined> {
-  if (!core.settings.modules?.length) return undefined;
-  const { startModules } = await import('./modules.js');
-  return startModules(core.settings, core.store, mapper, core.log);
-}
-
 /** Messages and writes queue what the outbox delivers; the intake takes the replies it gets. */
-function connect(
-  { settings, plan, store, log, metrics }: Core,
-  mapper: TableMapper,
-  screener: Screener | undefined,
-): { intake: Intake; writes: Writes; outbox: Outbox } {
+function connect(core: Core): { intake: Intake; writes: Writes; outbox: Outbox } {
+  const { settings, plan, store, mapper, modules, log, metrics } = core;
   const { destinations, routes } = plan;
   const observe = (arrival: Arrival): void => {
     log.arrival(arrival);
@@ -173,7 +169,7 @@ function connect(
     senders: settings.senders,
     destinations,
     routes,
-    screener,
+    screener: modules?.screener,
     observe,
     queued: (destination) => outbox.wake(destination),
   });
