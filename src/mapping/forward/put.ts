@@ -50,7 +50,7 @@ function withUrl({ url }: Step, value: Value, trace: Trace | undefined): Value {
 
 /** A copy, because values are shared between rows and resources. What is fixed wins. */
 function joined(fixed: Element, value: Element, trace: Trace | undefined): Element {
-  const copy = Object.assign({}, fixed, value, fixed) as Element;
+  const copy: Element = Object.assign({}, fixed, value, fixed);
   trace?.copied(value, copy);
   return copy;
 }

@@ -79,14 +79,14 @@ describe('a placer is answered', () => {
   test('once, when a write is repeated', async () => {
     const bridge = await writableBridge('r4');
     const { pending, request } = await bridge.ordered('P1');
-    for (const _ of [1, 2]) await gives(200, bridge.put({ ...pending, status: 'in-progress' }));
+    for (let n = 0; n < 2; n++) await gives(200, bridge.put({ ...pending, status: 'in-progress' }));
     expect(await bridge.responseTo('P1')).toMatchObject({
       meta: { versionId: '2' },
       status: 'in-progress',
       businessStatus: { coding: [{ code: 'accepted' }] },
     });
     const result = bridge.forms.result('k', request, 4.2);
-    for (const _ of [1, 2]) await gives(200, bridge.transact(result));
+    for (let n = 0; n < 2; n++) await gives(200, bridge.transact(result));
     await bridge.settled();
     expect(gist(bridge.placer.received)).toEqual(['ORR OK P1', 'ORU RE P1']);
   });
@@ -181,8 +181,8 @@ describe.each(['dstu2', 'r4'] as const)('a filler, in %s', (release) => {
   test('is sent a repeated order once, and a second order with its number never', async () => {
     const bridge = await withPatient();
     const { forms, filler, subject } = bridge;
-    for (const _ of [1, 2]) await gives(200, bridge.transact(forms.order('a', subject, 'W1')));
-    for (const _ of [1, 2]) await gives(200, bridge.transact(forms.order('b', subject)));
+    for (let n = 0; n < 2; n++) await gives(200, bridge.transact(forms.order('a', subject, 'W1')));
+    for (let n = 0; n < 2; n++) await gives(200, bridge.transact(forms.order('b', subject)));
     await gives(409, bridge.transact(forms.order('c', subject, 'W1')));
     await bridge.settled();
     expect(filler.received.map((each) => field(each, 'ORC-1'))).toEqual(['NW', 'NW']);
