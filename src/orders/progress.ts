@@ -33,6 +33,7 @@ export class Progress {
   status?: OrderStatus;
   /** What stands if the request to end the test is refused. Undefined when none is open. */
   private beforeEnd?: OrderStatus;
+  /** Undefined for a test that was first heard of when its placer, or a rule, held it. */
   private beforeHold?: OrderStatus;
   /** Finished only because its reports so far are, so that a further report reopens it. */
   private finishedByReports = false;
@@ -76,7 +77,7 @@ export class Progress {
       this.set(status);
       this.finishedByReports = !declared && isFinished(status);
     } else {
-      this.goOn({ control: event.control, status: 'accepted' });
+      this.goOn({ ...event, status: 'accepted' });
     }
   }
 
@@ -93,23 +94,25 @@ export class Progress {
   }
 
   /** News that does not end the test. It reopens nothing, but counts if the end is refused. */
-  private goOn(event: Pick<OrderEvent, 'control' | 'status'>): void {
+  private goOn(event: OrderEvent): void {
     if (this.beforeEnd !== undefined) this.beforeEnd = this.next(this.beforeEnd, event);
     else this.status = this.next(this.status, event);
   }
 
   private next(
     current: OrderStatus | undefined,
-    { control, status }: Pick<OrderEvent, 'control' | 'status'>,
+    { control, status, side }: OrderEvent,
   ): OrderStatus {
-    if (current === undefined) return status;
-    if (isFinished(current)) return current;
+    if (current !== undefined && isFinished(current)) return current;
     if (status === 'review') {
       if (current !== 'review') this.beforeHold = current;
+      if (side === 'filler') this.beforeHold ??= 'accepted';
       return status;
     }
+    if (current === undefined) return status;
     if (RELEASES.has(control)) {
-      return current === 'review' ? (this.beforeHold ?? 'accepted') : current;
+      if (current !== 'review') return current;
+      return this.beforeHold ?? (side === 'filler' ? 'accepted' : 'pending');
     }
     if (status === 'pending') return current === 'error' ? status : current;
     return current === 'review' && CHANGE_ANSWERS.has(control) ? current : status;

@@ -60,6 +60,10 @@ describe('the status', () => {
     ['NW OK RP RO', 'pending'],
     ['NW HD UH', 'pending'],
     ['NW HD HR RL', 'pending'],
+    ['HD RL', 'pending'],
+    ['HD HR RL', 'accepted'],
+    ['HD OR', 'accepted'],
+    ['OH RL', 'accepted'],
     ['NW OK HD HR RL OR', 'accepted'],
     ['NW OK OH OE', 'accepted'],
     ['NW OK HD RL UR', 'review'],
@@ -75,6 +79,20 @@ describe('the status', () => {
         expect([desk.status, ...desk.testStatuses]).toEqual([status, status]);
       }
     }
+  });
+});
+
+describe('a new order that a rule holds', () => {
+  const held = placed(0, { ...group('NW', 'CBC'), status: 'review' });
+
+  it('is pending once its placer releases it, since no filler has answered', () => {
+    const desk = new Desk(held);
+    expect(desk.take(placed(1, group('RL'))).answers[0]?.status).toBe('pending');
+    expect([desk.status, ...desk.testStatuses]).toEqual(['pending', 'pending']);
+  });
+
+  it.each(['OK', 'OE'])('is accepted once a filler says %s', (control) => {
+    expect(new Desk(held, answered(1, group(control))).status).toBe('accepted');
   });
 });
 
