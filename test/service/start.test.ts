@@ -1,12 +1,13 @@
 import { once } from 'node:events';
 import { readdirSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:http';
+import { createServer, request } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
-import { json } from 'node:stream/consumers';
+import { json, text } from 'node:stream/consumers';
 import { connect } from 'node:tls';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { startRetention } from '../../src/service/retention.js';
+import { orcs, placed, SAMPLES } from '../knowledge/support.js';
 import {
   configFile,
   eventually,
@@ -81,6 +82,18 @@ test('fhirTarget gets each change as a transaction', async () => {
   });
   await send(order());
   await eventually(() => expect(bundles[0]).toMatchObject({ type: 'transaction' }));
+});
+
+test('an order in hand when the bridge closes is still screened', async () => {
+  const { send, url, close } = await testBridge({ modules: SAMPLES, ruleSeconds: 60 });
+  await send(placed('1', { number: 'FIRST' }));
+  // "100 Continue" shows that the bridge has the request, whose body it gets only while closing.
+  const repeat = request(`${url}/v2`, { method: 'POST', headers: { expect: '100-continue' } });
+  await once(repeat, 'continue');
+  const closed = close();
+  const [reply] = await once(repeat.end(placed('1', { number: 'REPEAT' })), 'response');
+  expect(orcs(await text(reply))[0][1]).toBe('OH');
+  await closed;
 });
 
 test('retention prunes old messages, and keeps new ones and every resource', async () => {
