@@ -2,9 +2,15 @@
 import type { Stats } from 'node:fs';
 import { copyFile, lstat, open, rename, rm } from 'node:fs/promises';
 import { dirname, join, sep } from 'node:path';
+import { reasonOf } from '../common/problem.js';
 
 export function hasCode(error: unknown, ...codes: string[]): boolean {
   return codes.includes((error as NodeJS.ErrnoException | undefined)?.code ?? '');
+}
+
+/** A system error's message, less the path that it ends with. */
+export function causeOf(error: unknown): string {
+  return reasonOf(error).replace(/^(E[A-Z]+: [^']*) '.*/s, '$1');
 }
 
 /** The result, or nothing if the file is not there. */

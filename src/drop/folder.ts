@@ -1,20 +1,14 @@
 import { randomUUID } from 'node:crypto';
-import { access, constants, mkdir, realpath } from 'node:fs/promises';
-import { join } from 'node:path';
+import { access } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { BridgeError, reasonOf } from '../common/problem.js';
 import type { Leases } from '../store/store.js';
 import { Claim } from './claim.js';
-import { exists, pathIn } from './files.js';
-import { Job, keyOf, type Folders } from './job.js';
+import { causeOf, exists, pathIn } from './files.js';
+import { Job, keyOf } from './job.js';
+import { prepareFolders, type Folders, type Places } from './places.js';
 import { Scanner, type DroppedFile } from './scanner.js';
 import { Changed } from './source.js';
 import { takeFile, type Reader, type Summary } from './take.js';
-
-interface Places extends Partial<Omit<Folders, 'inbox'>> {
-  /** Where files are dropped. The other folders are inside it by default. */
-  readonly folder: string;
-}
 
 export interface DropOptions extends Reader, Places {
   readonly leases: Leases;
@@ -49,35 +43,6 @@ const POLLS_AFTER_TROUBLE = 10;
 /** @throws BridgeError as `prepareFolders` does. */
 export async function watchFolder(options: DropOptions): Promise<DropFolder> {
   return new Watcher(await prepareFolders(options), options);
-}
-
-/** @throws BridgeError when a folder cannot be made or written to. */
-export async function prepareFolders(options: Places): Promise<Folders> {
-  const { folder } = options;
-  const folders: Folders = {
-    inbox: folder,
-    done: options.done ?? join(folder, 'done'),
-    failed: options.failed ?? join(folder, 'failed'),
-    replies: options.replies ?? join(folder, 'replies'),
-    bundles: options.bundles ?? join(folder, 'bundles'),
-  };
-  const inbox = await prepare(folder);
-  for (const file of [folders.done, folders.failed, folders.replies, folders.bundles]) {
-    if ((await prepare(file)) !== inbox) continue;
-    throw new BridgeError(102, 'is the drop folder itself, so would be read again', { file });
-  }
-  return folders;
-}
-
-async function prepare(file: string): Promise<string> {
-  try {
-    await mkdir(file, { recursive: true });
-    await access(file, constants.R_OK | constants.W_OK);
-    return await realpath(file);
-  } catch (cause) {
-    const reason = `cannot be used for dropped files: ${causeOf(cause)}`;
-    throw new BridgeError(207, reason, { file }, { cause });
-  }
 }
 
 class Watcher implements DropFolder {
@@ -179,9 +144,4 @@ class Watcher implements DropFolder {
     this.trouble = detail;
     this.troubleInPass = true;
   }
-}
-
-/** A system error's message, less the path that it ends with. */
-function causeOf(error: unknown): string {
-  return reasonOf(error).replace(/^(E[A-Z]+: [^']*) '.*/s, '$1');
 }

@@ -4,14 +4,7 @@ import { dirname, join } from 'node:path';
 import { digest } from '../common/digest.js';
 import { exists, ifPresent, move, pathIn, sync } from './files.js';
 import { plainName, uniqueName } from './names.js';
-
-export interface Folders {
-  readonly inbox: string;
-  readonly done: string;
-  readonly failed: string;
-  readonly replies: string;
-  readonly bundles: string;
-}
+import type { Folders } from './places.js';
 
 export type Verdict = 'done' | 'failed';
 

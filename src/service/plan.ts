@@ -1,6 +1,7 @@
 /** Settings checked against each other and the machine, and turned into what each part takes. */
 import { quote, type Problem } from '../common/problem.js';
 import { suggest } from '../common/suggest.js';
+import { foldersOf, OUTPUT_FOLDERS } from '../drop/places.js';
 import { isLoopback } from '../http/loopback.js';
 import type { HttpServerOptions } from '../http/server.js';
 import type { ListenerOptions } from '../mllp/listener.js';
@@ -39,6 +40,7 @@ export function planBridge(settings: Settings): Plan {
   checkNames(settings, plan.listeners, inspection);
   checkPorts(settings, plan, inspection);
   checkFolders(settings, inspection);
+  checkDropFolders(settings, plan, inspection);
   if (inspection.faults.length > 0) throw new SettingsError(inspection.faults);
   return plan;
 }
@@ -150,16 +152,27 @@ function checkPorts(settings: Settings, { listeners, http }: Plan, inspection: I
   });
 }
 
-function checkFolders(
-  { mappings, modules = [], drop = [] }: Settings,
-  inspection: Inspection,
-): void {
+function checkFolders({ mappings, modules = [] }: Settings, inspection: Inspection): void {
   mappings.forEach((folder, index) => inspection.folder(['mappings', index], folder, 'is a fault'));
   modules.forEach((folder, index) => inspection.folder(['modules', index], folder, 'is a fault'));
-  drop.forEach(({ folder }, index) => {
-    inspection.folder(['drop', index], folder, 'is made');
-    if (drop.findIndex((other) => other.folder === folder) < index) {
-      inspection.fault(['drop', index], `${folder} is named twice`);
+}
+
+/** Every file in a drop folder is read and moved away, so it may hold nothing of the bridge's own. */
+function checkDropFolders(settings: Settings, { store }: Plan, inspection: Inspection): void {
+  const { drop = [], mappings, modules = [] } = settings;
+  const inboxes = drop.map(({ folder }) => folder);
+  const kept = { store: [store.data], tables: mappings, modules };
+  drop.map(foldersOf).forEach(({ inbox, ...outputs }, index) => {
+    const at = ['drop', index];
+    if (inboxes.indexOf(inbox) < index) return inspection.fault(at, `${inbox} is named twice`);
+    inspection.folder(at, inbox, 'is made');
+    for (const [what, folders] of Object.entries(kept)) {
+      if (!folders.includes(inbox)) continue;
+      inspection.fault(at, `${inbox} holds the ${what}, whose files would be moved away`);
+    }
+    for (const name of OUTPUT_FOLDERS) {
+      if (!inboxes.includes(outputs[name])) continue;
+      inspection.fault([...at, name], `${outputs[name]} is a drop folder, so would be read again`);
     }
   });
 }

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { BridgeError } from '../common/problem.js';
-import { prepareFolders } from '../drop/folder.js';
+import { prepareFolders } from '../drop/places.js';
 import type { Release } from '../fhir/resource.js';
 import { loadMapper } from '../mapping/load.js';
 import { causeOf, formatAddress } from '../mllp/socket.js';

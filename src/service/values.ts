@@ -50,8 +50,11 @@ export function oneOf<const T extends string | number>(choices: readonly T[]): z
   );
 }
 
+/** As YAML 1.2 spells them. */
+const BOOLEAN = /^(?:true|True|TRUE|false|False|FALSE)$/;
+
 export const flag = z.preprocess(
-  (value) => (value === 'true' || value === 'false' ? value === 'true' : value),
+  (value) => (typeof value === 'string' && BOOLEAN.test(value) ? /^t/i.test(value) : value),
   z.boolean(expected('true or false')),
 );
 
@@ -76,7 +79,7 @@ const UNITS = { KiB: 2 ** 10, MiB: 2 ** 20 };
 /** A message is read into one string, and V8's strings end just short of 512 MiB. */
 export const size = z.preprocess(
   (value) => {
-    const match = typeof value === 'string' ? /^(\d+) ?(KiB|MiB)$/.exec(value) : null;
+    const match = typeof value === 'string' ? /^(\d+)\s?(KiB|MiB)$/.exec(value) : null;
     return match ? Number(match[1]) * UNITS[match[2] as keyof typeof UNITS] : value;
   },
   numberThat(

@@ -63,6 +63,15 @@ describe('sources', () => {
     });
   });
 
+  test('booleans are spelt as YAML spells them, and a size may have a no-break space', () => {
+    const yaml =
+      'senders: { bothReplies: TRUE, alwaysReply: False }\nlimits: { messageBytes: 1\u00a0KiB }';
+    expect(readSettings(configFile(yaml))).toMatchObject({
+      senders: [{ bothReplies: true, alwaysReply: false }],
+      limits: { messageBytes: 1024 },
+    });
+  });
+
   test('a facility keeps its leading zero, and an empty file is no fault', () => {
     const { senders } = readSettings(
       configFile('senders:\n- { facility: 0123, alwaysReply: true }'),
@@ -142,6 +151,10 @@ describe('a fault names its line and the likely fix', () => {
     ['data: a\ndatabase: postgres://b', ':2, database: a bridge has one store'],
     ['\nmappings: gone', ':2, mappings[1]: gone does not exist'],
     ['limits:\n  messageBytes: lots', ':2, limits.messageBytes: "lots" is not a size'],
+    ['data: store\ndrop: store', ':2, drop[1]: store holds the store, whose files would be moved'],
+    ['drop:\n- folder: in\n  done: in', ':3, drop[1].done: in is a drop folder'],
+    ['drop:\n- in\n- in/replies', ':2, drop[1].replies: in/replies is a drop folder'],
+    ['drop:\n- in\n- in', ':3, drop[2]: in is named twice'],
     ['host: 0.0.0.0', ':1, host: HTTP beyond loopback needs a token'],
     ['fhir: r4\nfhir: dstu2', ':2: not valid YAML'],
     ['- fhir', ':1: expected settings'],
