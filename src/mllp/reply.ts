@@ -30,22 +30,23 @@ export interface Request {
   readonly application: Expectation;
 }
 
-/** Table 0155. Under SU silence means failure, so that reply is due. */
-const EXPECTATIONS: Readonly<Record<string, Expectation>> = { AL: 'due', SU: 'due', NE: 'none' };
+/** Table 0155; any other text counts as empty. Under SU silence means failure, so a reply is due. */
+const EXPECTATIONS: Readonly<Record<string, Expectation>> = {
+  AL: 'due',
+  SU: 'due',
+  ER: 'possible',
+  NE: 'none',
+};
 
 export function requestOf(bytes: Uint8Array): Request {
   const header = peekHeader(bytes);
   const code = (path: string): string => header?.get(path).trim().toUpperCase() ?? '';
   const controlId = header?.get('MSH-10').trim() ?? '';
-  const [accept, application] = [code('MSH-15'), code('MSH-16')];
-  const enhanced = accept !== '' || application !== '';
-  const commit = enhanced ? (EXPECTATIONS[accept] ?? 'possible') : 'none';
+  const [accept, application] = [EXPECTATIONS[code('MSH-15')], EXPECTATIONS[code('MSH-16')]];
+  const enhanced = accept !== undefined || application !== undefined;
+  const commit = enhanced ? (accept ?? 'possible') : 'none';
   if (code('MSH-9.1') === 'ACK') return { controlId, commit, application: 'none' };
-  return {
-    controlId,
-    commit,
-    application: enhanced ? (EXPECTATIONS[application] ?? 'possible') : 'due',
-  };
+  return { controlId, commit, application: enhanced ? (application ?? 'possible') : 'due' };
 }
 
 export function replyOf(bytes: Uint8Array): Reply {

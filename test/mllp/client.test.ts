@@ -111,6 +111,11 @@ describe('a reply', () => {
     expect(await send(order(1, { accept: 'ER', application: 'NE' }))).toBe('CE');
   });
 
+  test('is needed when MSH-15 holds a stray value, as in a header with a field too few', async () => {
+    const { send } = clientFor(await answering(), { timeoutMs: 300, silenceMs: 10 });
+    await expect(send(order(1, { accept: 'USA' }))).rejects.toThrow('within');
+  });
+
   test('is needed under SU, where silence means failure', async () => {
     const { send } = clientFor(await answering(), { timeoutMs: 300 });
     await expect(send(order(1, { accept: 'SU', application: 'NE' }))).rejects.toThrow('within');
