@@ -72,6 +72,16 @@ function lookAlike(a: Person, b: Person): boolean | undefined {
   return a.name !== '' && b.name !== '' ? a.name === b.name : undefined;
 }
 
+function namesDiffer(a: Person, b: Person): boolean {
+  return a.name !== '' && b.name !== '' && a.name !== b.name;
+}
+
+/** No more than a doubt: a patient who came in unconscious is given both later. */
+function looksLikeStranger(a: Person, b: Person): boolean {
+  const dated = a.birthDate !== '' && b.birthDate !== '';
+  return dated && namesDiffer(a, b) && lookAlike(a, b) === false;
+}
+
 /** Sure enough to link a number whose facility is missing or spelt differently. */
 export function confirmsPatient(order: OrderState, patient: Person | undefined): boolean {
   if (order.patient === undefined || patient === undefined) return false;
@@ -103,8 +113,7 @@ export class Patients {
       return !identifiers.some((identifier) => this.lookUp(identifier, scope).patient === own.id);
     }
     // Twins share a birth date, so with no identifier to go by the name has to agree as well.
-    const renamed = own.name !== '' && patient.name !== '' && own.name !== patient.name;
-    return renamed || lookAlike(own, patient) === false;
+    return namesDiffer(own, patient) || lookAlike(own, patient) === false;
   }
 
   /** Gives the order its patient if it has none, and links new identifiers to that patient. */
@@ -113,6 +122,13 @@ export class Patients {
     if (id === undefined || (order.patient !== undefined && order.patient.id !== id)) {
       id = this.register(patient, scope, order);
       this.resolved.set(patient, id);
+    }
+    if (order.patient !== undefined && looksLikeStranger(order.patient, patient)) {
+      this.warn({
+        code: 205,
+        reason: "name and birth date both differ from those of the order's patient; check PID-3",
+        location: { segment: 'PID', field: 3 },
+      });
     }
     order.patient ??= { id, identifiers: [], birthDate: '', name: '' };
     learn(order.patient, patient);

@@ -29,6 +29,16 @@ describe('patients', () => {
   });
 
   it.each([
+    ['name and birth date', { name: BEN.name, birthDate: BEN.birthDate }, 1],
+    ['name', { name: BEN.name }, 0],
+    ['birth date', { birthDate: BEN.birthDate }, 0],
+  ])('stay the same under a new %s, with a warning only for both', (_, change, count) => {
+    const result = resulted(1, report('CBC', 'final'), { patient: { ...ADA, ...change } });
+    const { placements, warnings } = new Desk(NEW).take(result);
+    expect([placements[0]?.status, warnings.length]).toEqual(['completed', count]);
+  });
+
+  it.each([
     ['no identifier', patient(), patient()],
     [
       'a placeholder',
