@@ -43,11 +43,12 @@ async function announcement(bridge: Bridge, settings: Settings): Promise<string>
   const { formatAddress } = await import('../mllp/socket.js');
   const lines = [
     ...bridge.listeners.map(
-      ({ name, host, port }) => `MLLP   ${formatAddress(host, port)} (${name})`,
+      ({ name, host, port }) => `MLLP     ${formatAddress(host, port)} (${name})`,
     ),
-    ...(settings.drop ?? []).map(({ folder }) => `Drop   ${folder}`),
-    `FHIR   ${bridge.url}/fhir (${bridge.release})`,
-    `Store  ${settings.database === undefined ? settings.data : 'PostgreSQL'}`,
+    ...(settings.drop ?? []).map(({ folder }) => `Drop     ${folder}`),
+    `FHIR     ${bridge.url}/fhir (${bridge.release})`,
+    `Console  ${bridge.url}/`,
+    `Store    ${settings.database === undefined ? settings.data : 'PostgreSQL'}`,
     'Ready. Ctrl-C stops the bridge.',
   ];
   return `${lines.join('\n')}\n`;

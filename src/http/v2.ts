@@ -2,9 +2,10 @@
 import type { IncomingMessage } from 'node:http';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Receipt } from '../bridge/receipt.js';
-import { BridgeError, describeProblem, quote } from '../common/problem.js';
+import { describeProblem, quote, type BridgeError } from '../common/problem.js';
 import { formatAddress } from '../mllp/socket.js';
 import { findCharset } from '../v2/charset.js';
+import { tooLarge } from '../v2/refusals.js';
 import { rootUrl, type Routes } from './context.js';
 import { HttpError, RETRY_SECONDS } from './error.js';
 
@@ -84,10 +85,9 @@ function readBody(stream: IncomingMessage, limit: number): Promise<Body> {
       chunks.push(chunk);
       size += chunk.length;
       if (size <= limit) return;
-      const reason = `the message is over the limit of ${limit} bytes (limits.messageBytes)`;
       const bytes = Buffer.concat(chunks, Math.min(limit, KEPT_OF_OVERSIZED));
       chunks = undefined;
-      resolve({ bytes, refusal: new BridgeError(104, reason) });
+      resolve({ bytes, refusal: tooLarge(limit) });
     });
     stream.on('end', () => resolve({ bytes: Buffer.concat(chunks ?? []) }));
     stream.on('error', () => reject(new HttpError(400, 'invalid', 'the request was cut short')));

@@ -20,7 +20,7 @@ test('with no settings, the store is ./orderbridge-data', async () => {
   const { output } = spawnCommand(['serve', ...FREE_PORTS], {}, folder);
   await eventually(() => expect(output.stdout).toContain('Ready'));
   expect(output.stdout).toMatch(
-    /^MLLP +127\.0\.0\.1:\d+ \(mllp\)\nFHIR +http:\/\/127\.0\.0\.1:\d+\/fhir \(dstu2\)/,
+    /^MLLP +127\.0\.0\.1:\d+ \(mllp\)\nFHIR +http:\/\/127\.0\.0\.1:\d+\/fhir \(dstu2\)\nConsole +http:/,
   );
   expect(existsSync(join(folder, 'orderbridge-data', 'store.db'))).toBe(true);
 });
