@@ -44,6 +44,10 @@ describe('layers', () => {
     expect(convert(woman).first('Patient').gender).toBeUndefined();
   });
 
+  test.each(['site.yaml', 'gender.csv'])('an empty %s is refused', (name) => {
+    expect(loadError({ [name]: '\n' })).toBe(`${name}: is empty: fill it, or remove it`);
+  });
+
   test('a new rule is tried before the shipped ones', () => {
     const site = { 'site.yaml': 'order-status:\n  rules:\n    ORC-1 = CA: review\n' };
     expect(under(woman, site).first('OrderResponse').orderStatus).toBe('review');
@@ -76,7 +80,7 @@ describe('layers', () => {
     ['no-break spaces', YAML.replaceAll(' ', '\u00a0')],
     ['several documents', `---\n# nothing yet\n---\n${YAML}...\n`],
   ])('YAML may have %s', (_, content) => {
-    const files = { 'sub/Site.YAML': content, 'empty.yaml': '', '.old.yaml': '{', 'a.txt': '{' };
+    const files = { 'sub/Site.YAML': content, 'later.yaml': '# ', '.old.yaml': '{', 'a.txt': '{' };
     expect(under(woman, files).first('Patient').gender).toBe('female');
   });
 });

@@ -29,6 +29,8 @@ export function readFolder(folder: string, label: string): Entries[] {
     const file = join(label, name);
     const bytes = attempt(file, () => readFileSync(join(folder, name)));
     const text = decode(bytes, file);
+    // A failed save must not quietly take a site's rows away.
+    if (text.trim() === '') throw new BridgeError(207, 'is empty: fill it, or remove it', { file });
     return isOneOf(name, CSV) ? [parseCsv(text, file, parse(name).name)] : tablesIn(text, file);
   });
 }
