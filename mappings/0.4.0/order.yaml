@@ -1,7 +1,6 @@
 Order:
   elements:
     source (facility): none
-    when.schedule:     { include: Schedule, when: not RXG }
 
 OrderResponse:
   rename: { orderStatus: code }

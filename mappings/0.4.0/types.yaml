@@ -41,6 +41,10 @@ Schedule:
     repeat: { include: Repeat, needs: duration }
     extension(urn:orderbridge:extension:count).valueInteger: TQ1-14 | RXE-1.12 | RXG-3.12 | ORC-7.12 | OBR-27.12
 
+OrderSchedule:
+  elements:
+    repeat: { include: Repeat, needs: duration }
+
 Repeat:
   rename: { period: duration, periodUnits: units }
   elements:

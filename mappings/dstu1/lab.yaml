@@ -5,6 +5,7 @@ DiagnosticOrder:
     extension(urn:orderbridge:extension:copy-to).valueReference:           extension(urn:orderbridge:extension:copy-to).valueResource
     extension(urn:orderbridge:extension:entered-by).valueReference:        extension(urn:orderbridge:extension:entered-by).valueResource
     extension(urn:orderbridge:extension:ordering-facility).valueReference: extension(urn:orderbridge:extension:ordering-facility).valueResource
+    extension(urn:orderbridge:extension:timing).valueTiming:               extension(urn:orderbridge:extension:timing).valueSchedule
   elements:
     item: { elements: { code: OBR-4, bodySite: OBR-15.4 }, needs: code }
     extension(urn:orderbridge:extension:supporting-information).valueResource: { link: [Answer, Condition] }

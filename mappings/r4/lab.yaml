@@ -4,16 +4,23 @@ ServiceRequest:
   elements:
     item:               none
     extension(urn:orderbridge:extension:requested-time): none
-    requisition:        { from: ORC-4, as: EntityIdentifier, with: { type: HL70203|PGN }, back: no }
-    intent (reflex):    { when: OBR-11 = G, value: reflex-order, merge: keep, back: no }
-    intent:             { value: order, merge: keep }
-    code:               OBR-4
-    orderDetail:        { from: OBR-46 + OBR-47, back: OBR-46 }
-    quantityQuantity:   TQ1-2
-    occurrenceTiming:   { when: TQ1 or ORC-7 or OBR-27, include: Schedule }
-    occurrenceDateTime: { from: OBR-7 | OBR-6, when: $kind = order }
-    asNeededBoolean:    { when: TQ1-9 = PRN or TQ1-3.1 = PRN, value: true }
-    basedOn.identifier: { from: ORC-8.1 | OBR-29.1 | ORC-8.2 | OBR-29.2, as: EntityIdentifier, back: no }
+    requisition:              { from: ORC-4, as: EntityIdentifier, with: { type: HL70203|PGN }, back: no }
+    intent (reflex):          { when: OBR-11 = G, value: reflex-order, merge: keep, back: no }
+    intent:                   { value: order, merge: keep }
+    code:                     OBR-4
+    orderDetail:              { from: OBR-46 + OBR-47, back: OBR-46 }
+    quantityQuantity:         TQ1-2
+    occurrenceTiming (TQ1):   { each: TQ1, when: TQ1-3 repeats, include: Schedule, back: no }
+    occurrenceTiming (ORC-7): { each: ORC-7, when: ORC-7.2 repeats, include: Schedule, back: no }
+    occurrenceTiming:         { when: TQ1 or ORC-7 or OBR-27, include: Schedule }
+    occurrenceDateTime:       { from: OBR-7 | OBR-6, when: $kind = order }
+    asNeededBoolean:          { when: TQ1-9 = PRN or TQ1-3.1 = PRN, value: true }
+    # A panel that follows up a result names its own order as the parent.
+    basedOn.identifier:
+      from: ORC-8.1 | OBR-29.1 | ORC-8.2 | OBR-29.2
+      when: ORC-8.1 != ORC-2 and ORC-8.2 != ORC-3 and OBR-29.1 != ORC-2 and OBR-29.2 != ORC-3 and OBR-29.1 != OBR-2 and OBR-29.2 != OBR-3
+      as: EntityIdentifier
+      back: no
     include (placed):   Placed
     locationCode:       { from: ORC-29, system: HL70482 }
     supportingInfo:     { link: Answer, merge: grow }

@@ -9,6 +9,8 @@ const PLACEHOLDERS: Readonly<Record<string, string>> = {
   uuid: '[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}',
   uri: '(?:https?://|urn:)[!-~]+',
   code: '\\S+(?: \\S+)*',
+  /** Any text but digits alone. */
+  symbol: '\\d*\\D[^]*',
   mime: '[a-z]+/[\\w.+-]+',
   /** Any text. It is percent-encoded in FHIR, so that it can stand in a URI. */
   name: '[^]+',

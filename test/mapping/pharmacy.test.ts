@@ -3,7 +3,7 @@ import { RELEASES } from '../../src/fhir/resource.js';
 import { testIntake } from '../bridge/support.js';
 import { grammarFault } from '../support/grammar.js';
 import { field, segment } from '../support/messages.js';
-import { about, coded, converted, ORC } from './converted.js';
+import { about, coded, converted, extensions, ORC } from './converted.js';
 
 const DRUG = '308191^Amoxicillin 500 mg^RXNORM';
 const GENERIC = '308182^Amoxicillin 250 mg^RXNORM';
@@ -142,6 +142,48 @@ test('each TQ1 of a taper is a dosage of its own', () => {
     },
     { timing: { repeat: { frequency: 1, boundsPeriod: { start: '2026-03-04' } } } },
   ]);
+});
+
+describe('the steps of a taper', () => {
+  const PREDNISONE = 'RXO|PRED|40||mg';
+  const stepsOf = (...segments: string[]) =>
+    converted('dstu2', about('ORM^O01', ...segments)).requests[0].dosageInstruction.map(
+      (dosage) => [
+        dosage.timing.code.coding[0].code,
+        dosage.doseQuantity.value,
+        ...extensions(dosage, 'quantity'),
+      ],
+    );
+
+  test.each([
+    ['TQ1', [ORC, 'TQ1|1|40^mg|BID', 'TQ1|2|20^mg|QD', PREDNISONE]],
+    ['ORC-7', ['ORC|NW|P1|||||40&mg^BID~20&mg^QD', PREDNISONE]],
+    ['RXE-1', [ORC, 'RXE|40&mg^BID~20&mg^QD|PRED|40||mg']],
+  ])('in %s each have their own pattern and dose', (_, segments) => {
+    expect(stepsOf(...segments)).toEqual([
+      ['BID', 40],
+      ['QD', 20],
+    ]);
+  });
+
+  test.each([
+    ['TQ1', [ORC, 'TQ1|1|2|BID', 'TQ1|2|1|QD', PREDNISONE]],
+    ['ORC-7', ['ORC|NW|P1|||||2^BID~1^QD', PREDNISONE]],
+    ['RXE-1', [ORC, 'RXE|2^BID~1^QD|PRED|40||mg']],
+  ])('in %s keep how many of the dose to give', (_, segments) => {
+    expect(stepsOf(...segments)).toEqual([
+      ['BID', 40, { value: 2 }],
+      ['QD', 40],
+    ]);
+  });
+});
+
+test('a timing keeps its event, and how long each dose takes', () => {
+  const tq1 = segment('TQ1', { 3: 'TID^^^^^^^AC', 13: '30^min' });
+  const [request] = converted('r4', about('OMP^O09', ORC, tq1, RXO)).requests;
+  const { timing } = request.dosageInstruction[0];
+  expect(extensions(timing, 'event')).toMatchObject([coded('AC')]);
+  expect(extensions(timing, 'occurrence-duration')).toEqual([{ value: 30, unit: 'min' }]);
 });
 
 test('the TQ of older versions gives the timing, and two amounts give a range', () => {

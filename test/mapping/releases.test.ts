@@ -172,3 +172,54 @@ test.each(RELEASES)(
     expect(Buffer.from(data, 'base64').toString()).toBe('To be created');
   },
 );
+
+test.each(RELEASES)('in %s an allergy with no reaction keeps its severity', (release) => {
+  const text = about('OML^O21', 'AL1|1|DA|^Penicillin|SV', ORC, GLUCOSE);
+  const allergy = converted(release, text).one('AllergyIntolerance');
+  expect(extensions(allergy, 'severity')).toMatchObject([coded('SV')]);
+});
+
+describe.each([
+  ['TQ1', [ORC, 'TQ1|1||Q6H||||20260301', 'TQ1|2||QD|||||20260310']],
+  ['ORC-7', ['ORC|NW|P1|||||^Q6H^^20260301~^QD^^^20260310']],
+])('two timings in %s', (_, segments) => {
+  const text = about('OML^O21', ...segments, GLUCOSE);
+
+  test.each(RELEASES)('are both kept in %s', (release) => {
+    expect(extensions(converted(release, text).requests[0], 'timing')).toHaveLength(2);
+  });
+
+  test('do not lend the end of the second to the pattern of the first', () => {
+    for (const { code, repeat } of [
+      converted('dstu2', text).one('Order').when.schedule,
+      converted('r4', text).one('ServiceRequest').occurrenceTiming,
+    ]) {
+      expect(code).toMatchObject(coded('Q6H'));
+      expect(repeat.boundsPeriod).toEqual({ start: '2026-03-01' });
+    }
+  });
+});
+
+test('a request is based on its parent, unless that is itself', () => {
+  const basedOn = (parent: string) => {
+    const obr = segment('OBR', { 3: 'F1', 4: 'MIC', 25: 'F', 29: parent });
+    return converted('r4', about('ORU^R01', 'ORC|RE||F1', obr)).one('ServiceRequest').basedOn;
+  };
+  expect(basedOn('P0^F0')).toEqual([{ identifier: { value: 'P0' } }]);
+  expect(basedOn('P1^F1')).toBeUndefined();
+});
+
+test("a specimen tells where it was taken, and that it is not a patient's own", () => {
+  const specimen = (role: string) =>
+    converted('r4', about('OML^O21', ORC, GLUCOSE, segment('SPM', { 10: 'CVC', 11: role }))).one(
+      'Specimen',
+    );
+  expect(extensions(specimen('Q'), 'collection-site')).toMatchObject([coded('CVC')]);
+  expect(extensions(specimen('Q'), 'specimen-role')).toMatchObject([coded('Q')]);
+  expect(extensions(specimen('P'), 'specimen-role')).toEqual([]);
+});
+
+test("a ward's name leaves out its universal id", () => {
+  const text = about('OML^O21', 'PV1|1|I|ICU&1.2.3&ISO^12^B', ORC, GLUCOSE);
+  expect(converted('r4', text).one('Location').name).toBe('ICU, 12, B');
+});

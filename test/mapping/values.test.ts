@@ -30,6 +30,20 @@ describe('numbers', () => {
     expect(warnings).toEqual([`OBX-5: "${sent}" is not a number; kept as text`]);
   });
 
+  test.each([
+    ['mg/dL^milligram per deciliter^UCUM', 'mg/dL'],
+    ['^tablets', 'tablets'],
+    ['1^^UCUM', '1'],
+    ['258684004^mg^SCT', 'mg'],
+    ['C28253^mg^NCIT', 'mg'],
+    ['43^mg/hr', 'mg/hr'],
+    ['10^9/L', '10^9/L'],
+    ['x10^12/L', 'x10^12/L'],
+    ['mL/min/1.73m^2', 'mL/min/1.73m^2'],
+  ])('the units %s are shown as %s', (sent, unit) => {
+    expect(observed('NM', '4', { 6: sent }).valueQuantity.unit).toBe(unit);
+  });
+
   test('units, range, flags and notes are kept', () => {
     const text = report(obx('NM', '6.1', { ...UNITS, 7: '3.5-5.1', 8: 'H~A' }), 'NTE|1||Repeated');
     const observation = convert(text).first('Observation');

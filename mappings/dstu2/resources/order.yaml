@@ -13,7 +13,10 @@ Order:
     target (from a filler):  { link: Facility, from: MSH-4 | MSH-3, when: $side = filler }
     reasonCodeableConcept:   OBR-31 | RXO-20
     reasonCodeableConcept (of the control code): { from: ORC-16, when: $kind = order, merge: keep, back: no }
-    # The timing in a give is that of one dose.
+    # Of several timings the first, and no blend of them. The timing in a give is that of one dose.
+    when.schedule (TQ1):     { each: TQ1, when: TQ1-3 repeats and not RXG, include: OrderSchedule, back: no }
+    when.schedule (RXE-1):   { each: RXE-1, when: RXE-1.2 repeats and not RXG, include: OrderSchedule, back: no }
+    when.schedule (ORC-7):   { each: ORC-7, when: ORC-7.2 repeats and not RXG, include: OrderSchedule, back: no }
     when.schedule:           { include: OrderSchedule, when: not RXG }
     when.code:               { from: TQ1-9 | ORC-7.6 | OBR-27.6 | RXE-1.6 | OBR-5, system: HL70485, when: not RXG }
     detail:                  { link: [DiagnosticOrder, MedicationOrder, BareMedicationOrder, BloodOrder, NutritionOrder, SupplyRequest], merge: grow }

@@ -121,6 +121,6 @@ Location:
   reads: PL
   within: facility
   elements:
-    name:                 { from: PL.1 + PL.2 + PL.3, join: ', ' }
+    name:                 { from: PL.1.1 + PL.2.1 + PL.3.1, join: ', ' }
     description:          PL.9
     managingOrganization: { link: Facility, from: PL.4 }

@@ -80,6 +80,8 @@ AllergyIntolerance:
       elements:
         manifestation.text: AL1-5
         severity:           { from: AL1-4, table: allergy-severity }
+    # A reaction needs a manifestation, and a severity often comes without one.
+    extension(urn:orderbridge:extension:severity).valueCodeableConcept: { from: AL1-4, system: HL70128, when: not AL1-5 }
 
 Coverage:
   per: IN1

@@ -14,7 +14,11 @@ MedicationOrder:
     medicationReference:        { under: RXO | RXE, link: Medication }
     medicationCodeableConcept:  RXO-1 | RXE-2 | RXO-6
     dosageInstruction:          { under: RXO | RXE, each: TQ1, include: Dosage }
-    dosageInstruction (no TQ1): { under: RXO | RXE, when: not TQ1, include: Dosage }
+    # Before 2.5, the steps of a tapering dose are repetitions of one field.
+    dosageInstruction (RXE-1):  { under: RXO | RXE, each: RXE-1, when: not TQ1, include: Dosage, back: no }
+    dosageInstruction (ORC-7):  { under: RXO | RXE, each: ORC-7, when: not TQ1 and not RXE-1, include: Dosage, back: no }
+    # A message always gives a $status, so the second clause is for the way back.
+    dosageInstruction (no TQ1): { under: RXO | RXE, when: not TQ1 and not RXE-1 and not ORC-7 or not TQ1 and not $status, include: Dosage }
     dispenseRequest:            { under: RXO | RXE, include: DispenseRequest }
     substitution:               { under: RXO | RXE, elements: { type: { from: RXO-9, system: HL70161 } } }
     extension(urn:orderbridge:extension:pharmacy-instructions).valueCodeableConcept: RXO-6 | RXE-21

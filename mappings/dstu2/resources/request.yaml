@@ -25,6 +25,9 @@ DiagnosticOrder:
     extension(urn:orderbridge:extension:ordering-facility).valueReference:     { link: OrderingFacility, from: ORC-21 }
     extension(urn:orderbridge:extension:specimen-action).valueCodeableConcept: { from: OBR-11, system: HL70065 }
     extension(urn:orderbridge:extension:danger).valueCodeableConcept:          OBR-12
+    # An order has room for one timing. Where there are several, each is here.
+    extension(urn:orderbridge:extension:timing).valueTiming (TQ1):   { each: TQ1, when: TQ1-3 repeats, include: Schedule, back: no }
+    extension(urn:orderbridge:extension:timing).valueTiming (ORC-7): { each: ORC-7, when: not TQ1 and ORC-7.2 repeats, include: Schedule, back: no }
 
 Note:
   elements:

@@ -22,6 +22,9 @@ Specimen:
     collection.bodySite:          SPM-8
     container:                    { each: SAC, include: Container }
     container (with no SAC):      { when: not SAC, include: Container }
+    extension(urn:orderbridge:extension:collection-site).valueCodeableConcept:    SPM-10
+    # A control or a pool must not pass for a patient's own specimen.
+    extension(urn:orderbridge:extension:specimen-role).valueCodeableConcept:      { from: SPM-11, system: HL70369, when: SPM-11 != P }
     extension(urn:orderbridge:extension:handling).valueCodeableConcept:           { from: SPM-15, system: HL70376 }
     extension(urn:orderbridge:extension:reject-reason).valueCodeableConcept:      { from: SPM-21, system: HL70490 }
     extension(urn:orderbridge:extension:specimen-condition).valueCodeableConcept: { from: SPM-24, system: HL70493 }

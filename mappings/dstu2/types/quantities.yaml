@@ -2,9 +2,17 @@ Units:
   type: Quantity
   reads: [CWE, CE]
   elements:
-    unit:   { from: CWE.1 | CWE.2, back: CWE.1 | CWE.2 }
-    system: { from: CWE.3, table: coding-systems, when: CWE.1 }
-    code:   { from: CWE.1, when: CWE.3 }
+    # Senders leave the ^ of 10^9/L and kg/m^2 unescaped.
+    unit (a power):  { from: CWE.1 + CWE.2, join: ^, when: CWE.1 = 10 x10 *10 ×10 or CWE.2 = 2 3, back: no }
+    unit (a symbol): { from: CWE.1, table: unit-symbols, when: CWE.3 != NCIT, back: no }
+    unit:            { from: CWE.2 | CWE.1, back: CWE.1 | CWE.2 }
+    system:          { from: CWE.3, table: coding-systems, when: CWE.1 }
+    code:            { from: CWE.1, when: CWE.3 }
+
+# mg^milligram is shown by its code, and 258684004^mg by its text.
+unit-symbols:
+  open: yes
+  codes: { '{symbol}': '{symbol}' }
 
 Quantity:
   type: Quantity

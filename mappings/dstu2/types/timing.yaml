@@ -3,9 +3,12 @@ Schedule:
   elements:
     repeat: { include: Repeat }
     code:   { from: TQ1-3.1 | RXE-1.2.1 | RXG-3.2.1 | ORC-7.2.1 | OBR-27.2.1, system: HL70335 }
-    extension(urn:orderbridge:extension:times-of-day).valueString:       { from: TQ1-4 | RXE-1.2.2 | RXG-3.2.2 | ORC-7.2.2, join: ',' }
-    extension(urn:orderbridge:extension:service-duration).valueQuantity: TQ1-6
-    extension(urn:orderbridge:extension:duration-code).valueString:      RXE-1.3 | RXG-3.3 | ORC-7.3 | OBR-27.3
+    extension(urn:orderbridge:extension:times-of-day).valueString:          { from: TQ1-4 | RXE-1.2.2 | RXG-3.2.2 | ORC-7.2.2, join: ',' }
+    extension(urn:orderbridge:extension:service-duration).valueQuantity:    TQ1-6
+    extension(urn:orderbridge:extension:duration-code).valueString:         RXE-1.3 | RXG-3.3 | ORC-7.3 | OBR-27.3
+    # Before meals, say, and over 30 minutes.
+    extension(urn:orderbridge:extension:event).valueCodeableConcept:        { from: TQ1-3.8, system: HL70528 }
+    extension(urn:orderbridge:extension:occurrence-duration).valueQuantity: TQ1-13
 
 # An Order is also valid in the builds after DSTU2, which spell a pattern's elements otherwise.
 OrderSchedule:
