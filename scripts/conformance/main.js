@@ -13,7 +13,11 @@ import { checkValues } from './values.js';
 
 const MOST_SHOWN = 15;
 
-const folder = process.argv[2] ?? '../shared';
+const folder = process.argv[2];
+if (folder === undefined) {
+  console.error('Usage: npm run conformance -- FOLDER, which holds messages/ and fhir/');
+  process.exit(2);
+}
 const messages = join(folder, 'messages');
 const fhir = join(folder, 'fhir');
 let failed = 0;

@@ -39,14 +39,17 @@ function statedIn(page) {
 const FOLLOWED_FURTHER = ['observation'];
 
 /** What a row reads: itself, through the status rules, and in the resource that it links to. */
-function pathsOf({ producer }, plan, isLinked = false) {
+function pathsOf({ producer }, plan, linked = []) {
   if (producer.kind === 'elements') {
-    return producer.shape.rows.flatMap((row) => pathsOf(row, plan, isLinked));
+    return producer.shape.rows.flatMap((row) => pathsOf(row, plan, linked));
   }
   if (producer.kind === 'follow') {
     return producer.tables
-      .filter(({ per }) => !isLinked || FOLLOWED_FURTHER.includes(per))
-      .flatMap(({ shape }) => shape.rows.flatMap((row) => pathsOf(row, plan, true)));
+      .filter((table) => !linked.includes(table))
+      .filter(({ per }) => linked.length === 0 || FOLLOWED_FURTHER.includes(per))
+      .flatMap((table) =>
+        table.shape.rows.flatMap((row) => pathsOf(row, plan, [...linked, table])),
+      );
   }
   const paths = (producer.source ?? []).flatMap(({ paths }) => paths.map(({ path }) => path));
   const isStatus = paths.some(({ text }) => text === '$status');
