@@ -7,7 +7,6 @@ import type { MessageFacts } from '../orders/facts.js';
 import { rootId } from '../orders/ids.js';
 import { placeAlone, type Decision } from '../orders/ledger.js';
 import type { Message } from '../v2/message.js';
-import type { Trace } from './forward/run.js';
 import type { TableMapper } from './load.js';
 import type { ReadOptions } from './mapper.js';
 
@@ -25,9 +24,8 @@ export function convertMessage(
   mapper: TableMapper,
   message: Message,
   options: ReadOptions = {},
-  trace?: Trace,
 ): Conversion {
-  const reading = mapper.read(message, options, trace);
+  const reading = mapper.read(message, options);
   const decision = placeAll(reading.facts);
   const resources = Array.from(reading.drafts(decision.placements), (draft) => draft.resource);
   const id = digest(20, message.header.text.trim(), resources[0]?.id ?? '');
@@ -42,7 +40,7 @@ export function convertMessage(
  * A store sets aside an order whose number is another patient's, for someone to look at. Here
  * nothing would keep it, so it becomes an order of its own.
  */
-function placeAll(facts: MessageFacts): Pick<Decision, 'placements' | 'warnings'> {
+export function placeAll(facts: MessageFacts): Pick<Decision, 'placements' | 'warnings'> {
   const { placements, flags, warnings } = placeAlone(facts);
   for (const [index, stated] of facts.orders.entries()) {
     if (placements[index] !== undefined) continue;

@@ -24,6 +24,19 @@ function leavesOf(value, path = '') {
   );
 }
 
+test('one order number under two patients is explained as it is converted', () => {
+  const text = oru(
+    ...['1', '2'].flatMap((id) => [segment('PID', { 3: id }), orc('RE'), obr(), obx('NM', id)]),
+  );
+  expect(elements(text, 'Observation', 'valueQuantity.value')).toMatchObject([
+    { value: '1' },
+    { value: '2' },
+  ]);
+  expect(explain(text).resources.map(({ id }) => id)).toEqual(
+    convert(text).resources.map(({ id }) => id),
+  );
+});
+
 describe.each(RELEASES)('in %s', (release) => {
   test('it lists the very values that convert writes', () => {
     const explained = explain(RICH_RESULT, release).resources;

@@ -1,6 +1,6 @@
 /** Converts a message as `convert` does, and tells where every value came from. */
-import { placeAlone } from '../../orders/ledger.js';
 import type { Message } from '../../v2/message.js';
+import { placeAll } from '../convert.js';
 import type { TableMapper } from '../load.js';
 import type { ReadOptions } from '../mapper.js';
 import { decisionFor, decisionsOf } from './decisions.js';
@@ -18,7 +18,7 @@ export function explainMessage(
 ): Explanation {
   const recorder = new Recorder();
   const reading = mapper.read(message, options, recorder);
-  const { placements, flags, warnings } = placeAlone(reading.facts);
+  const { placements, warnings } = placeAll(reading.facts);
   const drafts = [...reading.drafts(placements)];
 
   const decisions = decisionsOf(mapper.plan, message, reading.type);
@@ -36,6 +36,6 @@ export function explainMessage(
     controlId: message.get('MSH-10'),
     resources,
     unread: findUnread(mapper.plan, message, [...recorder.consulted, ...walker.carried], fields),
-    warnings: [...reading.warnings, ...flags, ...warnings],
+    warnings: [...reading.warnings, ...warnings],
   };
 }
