@@ -2,7 +2,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join, parse } from 'node:path';
 import type { Input } from '../common/inputs.js';
-import { BridgeError, reasonOf } from '../common/problem.js';
+import { BridgeError, fileFaultOf } from '../common/problem.js';
 
 export interface Output {
   /** Resolves when there is room for more. */
@@ -63,6 +63,6 @@ function attempt(file: string, action: () => unknown): void {
   try {
     action();
   } catch (cause) {
-    throw new BridgeError(207, `cannot be written: ${reasonOf(cause)}`, { file }, { cause });
+    throw new BridgeError(207, `cannot be written: ${fileFaultOf(cause)}`, { file }, { cause });
   }
 }

@@ -1,7 +1,7 @@
 import { createReadStream, type Stats } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { BridgeError, reasonOf } from './problem.js';
+import { BridgeError, fileFaultOf } from './problem.js';
 
 export interface Input {
   readonly name: string;
@@ -75,14 +75,6 @@ async function* chunksOf(
   }
 }
 
-const CAUSES: Readonly<Record<string, string>> = {
-  ENOENT: 'no such file or folder',
-  ENOTDIR: 'no such file or folder',
-  EACCES: 'permission denied',
-  ELOOP: 'a link that leads back to itself',
-};
-
 function cannotRead(file: string, cause: unknown): BridgeError {
-  const why = CAUSES[(cause as NodeJS.ErrnoException).code ?? ''] ?? reasonOf(cause);
-  return new BridgeError(207, `cannot be read: ${why}`, { file }, { cause });
+  return new BridgeError(207, `cannot be read: ${fileFaultOf(cause)}`, { file }, { cause });
 }

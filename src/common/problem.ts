@@ -87,3 +87,16 @@ export function quote(value: string): string {
 export function reasonOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+const FILE_FAULTS: Readonly<Record<string, string>> = {
+  ENOENT: 'no such file or folder',
+  ENOTDIR: 'no such file or folder',
+  EEXIST: 'a file has that name',
+  EACCES: 'permission denied',
+  ELOOP: 'a link that leads back to itself',
+};
+
+/** As `reasonOf`, with the usual faults of a file system in plain words. */
+export function fileFaultOf(error: unknown): string {
+  return FILE_FAULTS[(error as NodeJS.ErrnoException).code ?? ''] ?? reasonOf(error);
+}

@@ -147,5 +147,6 @@ describe('codes in CSV', () => {
   test('a misnamed file, or a workbook alone, is not passed over in silence', () => {
     expect(loadError({ 'local codes.csv': CSV })).toMatch(/did you mean "local-codes"/);
     expect(loadError({ 'local-codes.xlsx': '' })).toMatch(/^local-codes\.xlsx: .*as CSV/);
+    expect(loadError({ 'site.yaml.txt': '' })).toMatch(/has no \.yaml/);
   });
 });

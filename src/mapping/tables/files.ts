@@ -2,7 +2,7 @@
 import { isUtf8 } from 'node:buffer';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { extname, join, parse } from 'node:path';
-import { BridgeError, reasonOf } from '../../common/problem.js';
+import { BridgeError, fileFaultOf } from '../../common/problem.js';
 import { decodeText } from '../../v2/charset.js';
 import { readSignature } from '../../v2/decode.js';
 import { parseCsv } from './csv.js';
@@ -24,6 +24,9 @@ export function readFolder(folder: string, label: string): Entries[] {
   // Beside a CSV file, a workbook is its source. Alone, it was meant to be read.
   if (workbook !== undefined && !tables.some((name) => isOneOf(name, CSV))) {
     throw new BridgeError(207, SAVE_AS_CSV, { file: join(label, workbook) });
+  }
+  if (tables.length === 0) {
+    throw new BridgeError(207, 'has no .yaml, .yml, .csv or .tsv file in it', { file: label });
   }
   return tables.flatMap((name) => {
     const file = join(label, name);
@@ -62,7 +65,7 @@ function attempt<T>(file: string, action: () => T): T {
     return action();
   } catch (cause) {
     const { code } = cause as NodeJS.ErrnoException;
-    const why = code === 'ENOTDIR' ? 'give the folder that holds this file' : reasonOf(cause);
+    const why = code === 'ENOTDIR' ? 'give the folder that holds this file' : fileFaultOf(cause);
     throw new BridgeError(207, `cannot read the tables: ${why}`, { file }, { cause });
   }
 }
