@@ -176,6 +176,12 @@ describe('the steps of a taper', () => {
       ['QD', 40],
     ]);
   });
+
+  test.each(['tab', '&tab'])('keep the dose beside a quantity in other units, %s', (units) => {
+    expect(stepsOf(ORC, `TQ1|1|2^${units}|BID`, PREDNISONE)).toEqual([
+      ['BID', 40, { value: 2, unit: 'tab' }],
+    ]);
+  });
 });
 
 test('a timing keeps its event, and how long each dose takes', () => {
