@@ -12,7 +12,10 @@ context Patient
 define Incoming: Ledger.OrderAt("order")
 
 // By order date, either way round: messages do not always arrive in the order they were written.
-define Window: Interval[Incoming.date - 24 hours, Incoming.date + 24 hours]
+// An interval with null bounds would be endless.
+define Window:
+  if Incoming.date is null then null
+  else Interval[Incoming.date - 24 hours, Incoming.date + 24 hours]
 
 // An order that came to nothing is no reason to hold its successor.
 define Nearby:

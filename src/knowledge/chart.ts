@@ -8,7 +8,15 @@ import { furthest } from '../orders/status.js';
 import { orderKey, summarizeOrder } from '../orders/summary.js';
 import type { Store, StoredResource } from '../store/store.js';
 import type { OrderView } from './cql/protocol.js';
-import { elementsOf, referencesIn, referenceTo, textIn, textsIn, valuesIn } from './elements.js';
+import {
+  elementsOf,
+  ifAny,
+  referencesIn,
+  referenceTo,
+  textIn,
+  textsIn,
+  valuesIn,
+} from './elements.js';
 import { localTime, spanIn } from './time.js';
 
 const R4_REQUESTS = ['ServiceRequest', 'MedicationRequest', 'NutritionOrder', 'SupplyRequest'];
@@ -28,6 +36,7 @@ const WHAT_IS_ORDERED = [
   'oralDiet.type',
   'itemCodeableConcept',
 ];
+const WITHDRAWN_REQUESTS = ['cancelled', 'revoked', 'stopped', 'aborted', 'rejected'];
 const FINAL_REPORTS = ['final', 'amended', 'corrected', 'appended'];
 
 export interface ChartOrder extends OrderView {
@@ -50,13 +59,16 @@ export async function readChart(
   types: Iterable<string>,
 ): Promise<Resource[]> {
   const wanted = [...new Set(['Patient', ...types])];
-  const resources = resourcesOf(await store.patientResources(patientId, wanted));
+  // A compartment also holds what the patient only had a part in, as its performer say.
+  const resources = resourcesOf(await store.patientResources(patientId, wanted)).filter(
+    (each) => !isOfAnother(each, patientId),
+  );
   const drugs = textsIn(resources, 'medicationReference.reference').filter(splitResourceUrl);
   if (drugs.length === 0) return resources;
   return [...resources, ...resourcesOf((await store.resources([...new Set(drugs)])).values())];
 }
 
-/** For an order that names no patient: it, its responses, and what of its own they lead to. */
+/** For where no patient leads to an order: it, its responses, and what of its own they lead to. */
 export async function readOrder(store: Store, orderId: string): Promise<Resource[]> {
   const entry = (await store.entries([orderKey(orderId)])).get(orderKey(orderId));
   const order = entry && summarizeOrder(entry.value);
@@ -90,11 +102,21 @@ export function patientIdOf(resource: Resource): string | undefined {
   return named.map(splitResourceUrl).find((url) => url?.type === 'Patient')?.id;
 }
 
+export function isOfAnother(resource: Resource, patientId: string | undefined): boolean {
+  return (patientIdOf(resource) ?? patientId) !== patientId;
+}
+
+export function isWithdrawn({ status }: Resource): boolean {
+  return WITHDRAWN_REQUESTS.includes(status as string);
+}
+
 export function ordersIn(resources: readonly Resource[], zone: string): ChartOrder[] {
   const index = new Index(resources);
   return [...index.leads()].map(([id, leads]) => {
     const details = leads.flatMap((lead) => index.linked(lead, 'detail'));
     const requests = leads[0]?.resourceType === 'Order' ? details : leads;
+    // An order that was withdrawn whole is still known by what it was for.
+    const standing = ifAny(requests.filter((request) => !isWithdrawn(request))) ?? requests;
     const about = [...new Set([...leads, ...details].flatMap((each) => index.about(each)))];
     const responses = about.filter(({ resourceType }) => resourceType !== 'DiagnosticReport');
     const fulfilments = responses.flatMap((response) => index.linked(response, 'fulfillment'));
@@ -109,7 +131,7 @@ export function ordersIn(resources: readonly Resource[], zone: string): ChartOrd
       date: timesOf(dates, zone)[0],
       status,
       priority: priorityOf(requests, leads),
-      tests: requests.flatMap((request) =>
+      tests: standing.flatMap((request) =>
         testsOf(request, index.linked(request, 'medicationReference')),
       ),
       reportedAt: status === 'completed' ? timesOf(issued, zone).at(-1) : undefined,

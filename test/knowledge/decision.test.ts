@@ -53,6 +53,27 @@ const SCREENS = {
   }),
 };
 
+/** Holds a request for the test LAST. Its CQL takes one request, and the module `max`. */
+function requestScreen(id: string, fhir: string, max: string) {
+  const [type, code] =
+    fhir === 'r4'
+      ? ['ServiceRequest', '"order".code']
+      : ['DiagnosticOrder', '"order".item[0].code'];
+  const module = screen(id, '', '')[`${id}.json`] as { parameter: object[] };
+  return {
+    [`${id}.json`]: {
+      ...module,
+      parameter: module.parameter.with(0, { name: 'order', use: 'in', max, type }),
+    },
+    [`${id}.cql`]: library(
+      id,
+      `define verdict: if ${code}.coding[0].code = 'LAST' then 'review' else null
+        define reason: 'last'`,
+      `parameter "order" FHIR.${type}`,
+    ),
+  };
+}
+
 const march = { path: 'effective', valuePeriod: { start: '2026-03-01', end: '2026-03-02' } };
 
 function advisers(fhir: string) {
@@ -113,7 +134,15 @@ function advisers(fhir: string) {
 }
 
 describe.each(RELEASES)('over %s', (fhir) => {
-  const bridge = suiteBridge({ fhir, ruleSeconds: 5 }, { ...SCREENS, ...advisers(fhir) });
+  const bridge = suiteBridge(
+    { fhir, ruleSeconds: 5 },
+    {
+      ...SCREENS,
+      ...requestScreen('single', fhir, '1'),
+      ...requestScreen('plural', fhir, '*'),
+      ...advisers(fhir),
+    },
+  );
 
   describe('screening', () => {
     const send = async (number: string, code: string) =>
@@ -136,6 +165,15 @@ describe.each(RELEASES)('over %s', (fhir) => {
         expect((await send(`after-${code}`, 'NO'))[1]).toBe('UA');
       },
     );
+
+    it('shows each test of an order to a rule that takes one request', async () => {
+      const tests = ['FIRST', 'LAST'].map((code) => ({ number: 'R4', test: `${code}^Test^L` }));
+      await bridge.send(placed('9', ...tests));
+      expect(await responseTo(bridge, 'R4')).toEqual({
+        status: 'review',
+        description: 'single: last',
+      });
+    });
 
     it('runs neither a draft nor a module past its period', async () => {
       expect((await send('R2', 'IDLE'))[1]).toBe('RR');
@@ -196,6 +234,21 @@ describe.each(RELEASES)('over %s', (fhir) => {
         status: 'data-required',
         dataRequirement: [{ type: 'Observation' }],
       });
+    });
+
+    it('sees the tests of an order that names no patient', async () => {
+      await bridge.send(placed('', { number: 'F', test: 'IDLE^Test^L' }));
+      const type = fhir === 'r4' ? 'ServiceRequest' : 'Order';
+      const [{ id }] = await bridge.search(`${type}?identifier=F`);
+      const { contained } = await bridge.fhir(`${TYPE}/drafted/$evaluate?order=${type}/${id}`);
+      expect(contained[0].parameter[0]).toEqual({ name: 'verdict', valueCode: 'rejected' });
+    });
+
+    it('fails, and picks none, where CQL takes one value and is given several', async () => {
+      await bridge.send(placed('3', { number: 'G' }, { number: 'H' }));
+      const { status, issues } = await evaluate('plural', '3');
+      expect(status).toBe('failure');
+      expect(issues[0].diagnostics).toContain('"order" has 2 values, but its CQL declares no List');
     });
 
     it('takes evaluateAtDateTime for now', async () => {

@@ -116,6 +116,30 @@ describe('loading modules', () => {
     expect(lines(findings.faults)).toEqual([expect.stringContaining(`m.json, ${fault}`)]);
   });
 
+  it('warns of an input that screening never fills', async () => {
+    const module = {
+      resourceType: 'DecisionSupportServiceModule',
+      trigger: [{ type: 'named-event', eventName: 'order-received' }],
+      parameter: [
+        { name: 'order', use: 'in', type: 'Order' },
+        { name: 'incoming', use: 'in', type: 'Reference' },
+        { name: 'limit', use: 'in', min: 1, type: 'decimal' },
+        { name: 'optional', use: 'in', type: 'decimal' },
+        { name: 'patient', use: 'in', min: 1, type: 'Patient' },
+        { name: 'verdict', use: 'out', type: 'code' },
+      ],
+    };
+    const paths = [folderOf({ 'm.json': module })];
+    const { findings } = await Collection.read({ paths, release: 'r4' });
+    expect(lines(findings.warnings)).toEqual([
+      expect.stringContaining(
+        '[0]: "order" is never filled in screening: the r4 store has no Order',
+      ),
+      expect.stringContaining('[1]: "incoming" is never filled'),
+      expect.stringContaining('[2]: "limit" is never filled'),
+    ]);
+  });
+
   it('asks no version or publisher of a draft or an experimental module', async () => {
     const { findings, orderSets } = await read({
       'a.json': set({ type: 'order-set', status: 'draft' }),
@@ -198,7 +222,7 @@ describe('loading modules', () => {
       "bad.cql:7: 'bogus' is not a UCUM unit",
       expect.stringMatching(/^keyword.cql: .*name is a keyword/),
       'm1.json, Measure.group[0].population[0].criteria: its CQL defines no "Adult"; did you mean "Adults"?',
-      'm2.json, Measure.library[0]: Library/other is not written for FHIR 1.0.2, which a dstu2 store has',
+      'm2.json, Measure.library[0]: Library/other is not written for FHIR 1.0.2, which the dstu2 store has',
     ]);
     expect(lines(collection.findings.warnings)).toEqual([
       expect.stringContaining('m3.json, Measure.library[0]'),

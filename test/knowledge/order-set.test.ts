@@ -124,6 +124,20 @@ describe('orderbridge order-set', () => {
     expect(stdout).toMatch(/\rPV1\|1\|I\|[^\r]*\|V-77310/);
   });
 
+  it("refuses a Bundle that holds another patient's order, and cancels nothing", async () => {
+    const order = { ...test('theirs', '2951-2'), subject: { reference: 'Patient/other' } };
+    const entry = [{ resourceType: 'Patient', id: 'ours' }, order].map((resource) => ({
+      resource,
+    }));
+    const bundle = { resourceType: 'Bundle', type: 'collection', entry };
+    const args = ['order-set', 'set.json', '--select', 'stop', '--patient', 'mixed.json'];
+    const ended = await spawnCommand(args, {}, folderOf({ ...FILES, 'mixed.json': bundle })).ended;
+    expect(ended).toMatchObject({ code: 1, stdout: '' });
+    expect(ended.stderr).toContain(
+      'DiagnosticOrder/theirs is of another patient than Patient/ours',
+    );
+  });
+
   it('takes a selection with no patient as wrong usage', async () => {
     expect((await run('set.json', '--select', 'dose')).code).toBe(2);
   });

@@ -4,6 +4,7 @@ import { modelOf } from '../../src/fhir/model.js';
 import { validate } from '../../src/fhir/validate.js';
 import {
   answered,
+  at,
   orcs,
   patientId,
   placed,
@@ -47,6 +48,20 @@ describe.each(RELEASES)('the sample modules over %s', (fhir) => {
     await bridge.send(placed('3', { number: 'C1', control: 'CA', minute: 5 }));
     await bridge.send(placed('3', { number: 'C4', minute: 6 }));
     expect(await statuses('C2', 'C3', 'C4')).toEqual(['pending', 'pending', 'pending']);
+  });
+
+  it('pass the successor of one cancelled test, and hold a repeat of the one that stands', async () => {
+    await bridge.send(placed('12', { number: 'K1' }, { number: 'K1', test: SODIUM }));
+    await bridge.send(placed('12', { number: 'K1', test: SODIUM, control: 'CA', minute: 5 }));
+    await bridge.send(placed('12', { number: 'K2', test: SODIUM, minute: 6 }));
+    await bridge.send(placed('12', { number: 'K3', minute: 7 }));
+    expect(await statuses('K2', 'K3')).toEqual(['pending', 'review']);
+  });
+
+  it('take an order with no date for a repeat of nothing', async () => {
+    await bridge.send(placed('13', { number: 'L1' }));
+    await bridge.send(placed('13', { number: 'L2' }).replaceAll(at(0), ''));
+    expect(await statuses('L2')).toEqual(['pending']);
   });
 
   it('know a test by either of its codings, and by a local code alone', async () => {
@@ -172,6 +187,20 @@ describe.each(RELEASES)('the sample modules over %s', (fhir) => {
     );
     expect(await bridge.send(message)).toContain('MSA|AA');
     expect(await statuses('G7-6')).toEqual(['pending']);
+  });
+
+  it("put no order in another patient's visit", async () => {
+    const visit = `\rPV1|1|I${'|'.repeat(17)}V31\rORC`;
+    await bridge.send(placed('31', { number: 'T1' }).replace('\rORC', visit));
+    await bridge.send(placed('32', { number: 'T2' }));
+    const [own, other] = [await patientId(bridge, '31'), await patientId(bridge, '32')];
+    const [{ id }] = await bridge.search(`Encounter?patient=${own}`);
+    const apply = (patient: string) =>
+      bridge.get(`/fhir/OrderSet/sepsis-workup/$apply?patient=${patient}&encounter=${id}`);
+    expect((await apply(own)).status).toBe(200);
+    const refusal = await apply(other);
+    expect(refusal.status).toBe(400);
+    expect(await refusal.text()).toContain(`Encounter/${id} is of another patient`);
   });
 
   it('refuse a selection that breaks a rule, naming item and rule', async () => {

@@ -115,7 +115,11 @@ class Evaluation {
     for (const [name, values] of Object.entries(this.job.parameters)) {
       const declaring = [library, ...libraries].find((each) => name in each.parameters);
       const declared = declaring?.parameters[name]?.parameterTypeSpecifier;
-      if (declaring !== undefined) parameters[name] = toCql(values, declared, wrap);
+      if (declaring === undefined) continue;
+      if (values.length > 1 && declared?.type !== 'ListTypeSpecifier') {
+        throw new Error(`"${name}" has ${values.length} values, but its CQL declares no List`);
+      }
+      parameters[name] = toCql(values, declared, wrap);
     }
     return { ...parameters, 'Ledger Orders': this.job.orders.map(orderTuple) };
   }

@@ -28,7 +28,7 @@ export class Sources {
   find(reference: string, from: Document): CqlSource | string {
     const candidates = this.candidates(reference, from);
     if (typeof candidates === 'string') return candidates;
-    const wanted = `FHIR ${MODEL_VERSIONS[this.release]}, which a ${this.release} store has`;
+    const wanted = `FHIR ${MODEL_VERSIONS[this.release]}, which the ${this.release} store has`;
     return (
       candidates.find(({ text }) => suitsRelease(text, this.release)) ??
       `${reference} is not written for ${wanted}`

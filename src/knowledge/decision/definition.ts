@@ -15,6 +15,8 @@ import { readRequirement, type Requirement } from './requirements.js';
 
 const TYPE = 'DecisionSupportServiceModule';
 const SCREENING_EVENT = 'order-received';
+/** The input in which a module that screens gets the incoming order. */
+export const ORDER_INPUT = 'order';
 const TRIGGER_TYPES = [
   'named-event',
   'periodic',
@@ -68,7 +70,7 @@ export function readRule(module: Module, around: Surroundings, findings: FileFin
   for (const list of [inputs, outputs]) checkNames(list, findings);
 
   const givesVerdict = outputs.some(({ name }) => name === 'verdict');
-  const triggers = placed(module.resource, 'trigger', TYPE).flatMap(([trigger, at]) => {
+  const stated = placed(module.resource, 'trigger', TYPE).flatMap(([trigger, at]) => {
     findings.checkCode(`${at}.type`, trigger.type, TRIGGER_TYPES);
     const data = elementsOf(trigger.eventData)[0];
     const isNamed = trigger.type === 'named-event' && trigger.eventName === SCREENING_EVENT;
@@ -82,6 +84,9 @@ export function readRule(module: Module, around: Surroundings, findings: FileFin
       data === undefined || (data.type === 'Order' && Object.keys(data).length === 1);
     return [isAnyOrder ? undefined : requirementOf(data, `${at}.eventData`)];
   });
+  // 1.2.0 has no triggers, so there a verdict is what marks a module that screens.
+  const triggers = module.build === '1.2.0' && givesVerdict ? [undefined] : stated;
+  if (triggers.length > 0) checkScreeningInputs(inputs, around.release, findings);
   return {
     module,
     libraries: librariesOf(module, around.sources),
@@ -92,9 +97,25 @@ export function readRule(module: Module, around: Surroundings, findings: FileFin
     requirements: placed(module.resource, 'dataRequirement', TYPE).map(([element, at]) =>
       requirementOf(element, at),
     ),
-    // 1.2.0 has no triggers, so there a verdict is what marks a module that screens.
-    triggers: module.build === '1.2.0' && givesVerdict ? [undefined] : triggers,
+    triggers,
   };
+}
+
+/** A rule that lacks its input passes every order, and nobody would notice. */
+function checkScreeningInputs(
+  inputs: readonly Parameter[],
+  release: CqlRelease,
+  findings: FileFindings,
+): void {
+  for (const { name, type, min, requirement, element } of inputs) {
+    const warn = (cause: string): void =>
+      findings.warn(element, `${quote(name)} is never filled in screening: ${cause}`);
+    if (requirement !== undefined) {
+      if (!modelOf(release).resource(type)) warn(`the ${release} store has no ${type}`);
+    } else if (name !== ORDER_INPUT && (min > 0 || type === 'Reference')) {
+      warn(`only "${ORDER_INPUT}" and the patient's resources are`);
+    }
+  }
 }
 
 /** The resource has no element for its logic. */

@@ -6,8 +6,9 @@ import { modelOf, type Model } from '../../fhir/model.js';
 import { faultOfPrimitive } from '../../fhir/primitives.js';
 import type { Resource, Value } from '../../fhir/resource.js';
 import { isResource, splitResourceUrl } from '../../fhir/values.js';
+import { isLedgerId, ownerOf } from '../../orders/ids.js';
 import type { Store } from '../../store/store.js';
-import { patientIdOf, resourcesOf } from '../chart.js';
+import { overlaid, patientIdOf, readOrder, resourcesOf } from '../chart.js';
 import type { Typed } from '../cql/protocol.js';
 import { referenceTo, textIn, valuesIn } from '../elements.js';
 import { fit } from '../fit.js';
@@ -74,9 +75,20 @@ export async function readInputs(
       refuse(`takes at most ${parameter.max}`);
     }
   }
-  const patients = new Set(inputs.resources.flatMap((resource) => patientIdOf(resource) ?? []));
+  const resources = overlaid(await ordersAround(inputs.resources, store), inputs.resources);
+  const patients = new Set(resources.flatMap((resource) => patientIdOf(resource) ?? []));
   if (patients.size > 1) throw new BridgeError(102, 'the parameters are about different patients');
-  return { ...inputs, patientId: [...patients][0] };
+  return { values: inputs.values, resources, patientId: [...patients][0] };
+}
+
+/** A response names no patient, nor may an order. The rest of its order tells whose it is, and for what. */
+async function ordersAround(resources: readonly Resource[], store: Store): Promise<Resource[]> {
+  const ids = resources.flatMap((each) => (patientIdOf(each) ? [] : (each.id ?? [])));
+  const around: Resource[] = [];
+  for (const id of new Set(ids.filter(isLedgerId).map(ownerOf))) {
+    around.push(...(await readOrder(store, id)));
+  }
+  return around;
 }
 
 function opened(resource: Resource, index: number): Resource[] {

@@ -12,13 +12,15 @@ import { fit } from '../fit.js';
 import { titleOf } from '../modules/catalogue.js';
 import type { Bound } from '../modules/definition.js';
 import type { Runtime } from '../runtime.js';
-import type { Rule } from './definition.js';
+import { ORDER_INPUT, type Rule } from './definition.js';
 import { evaluateRule, typesFor } from './evaluate.js';
 import { meets } from './requirements.js';
 import { combined, type Verdict } from './verdicts.js';
 
 /** Rules hold a message up no longer than a sender would wait for its reply. */
 export const PATIENCE_MILLISECONDS = 15_000;
+
+type Input = Record<string, Typed[]>;
 
 /** What a message would change, were it committed. */
 export interface Proposal {
@@ -65,8 +67,10 @@ export class Round {
       for (const rule of this.rules) {
         try {
           chart ??= await this.chartOf(order.id, patient?.id, later);
-          const verdict = await this.judge(rule, order.id, chart);
-          if (verdict !== undefined) verdicts.push(verdict);
+          for (const given of this.inputsFor(rule, order.id, chart)) {
+            const verdict = await this.judge(rule, given, chart);
+            if (verdict !== undefined) verdicts.push(verdict);
+          }
         } catch (error) {
           this.fail(rule, reasonOf(error));
         }
@@ -116,19 +120,23 @@ export class Round {
     return chart;
   }
 
-  private async judge(
-    rule: Bound<Rule>,
-    orderId: string,
-    chart: Resource[],
-  ): Promise<Verdict | undefined> {
+  /** The input of each run of a rule on an order; none if no trigger fires. */
+  private inputsFor(rule: Rule, orderId: string, chart: Resource[]): Input[] {
     const { runtime } = this.options;
     const own = chart.filter(({ id = '' }) => ownerOf(id) === orderId);
     const model = modelOf(runtime.release);
     const fires = rule.triggers.some(
       (trigger) => !trigger || own.some((each) => meets(each, trigger, model, runtime.zone)),
     );
-    if (!fires) return undefined;
-    const given = inputsFor(rule, ordersIn(own, runtime.zone)[0], own);
+    return fires ? orderInputs(rule, ordersIn(own, runtime.zone)[0], own) : [];
+  }
+
+  private async judge(
+    rule: Bound<Rule>,
+    given: Input,
+    chart: Resource[],
+  ): Promise<Verdict | undefined> {
+    const { runtime } = this.options;
     const { status, outputs, messages } = await evaluateRule(rule, given, chart, runtime, this.now);
     if (status === 'failure') throw new Error(messages[0]);
     const [verdict, reason] = ['verdict', 'reason'].map((name) => outputs.get(name)?.[0]?.value);
@@ -155,19 +163,17 @@ export class Round {
   }
 }
 
-/** The parameter `order` is the incoming order, in whatever type it is declared. */
-function inputsFor(
-  rule: Rule,
-  order: ChartOrder | undefined,
-  own: Resource[],
-): Record<string, Typed[]> {
-  const type = rule.inputs.find(({ name }) => name === 'order')?.type;
-  if (type === undefined) return {};
+/** The incoming order, in whatever type it is declared. A rule that takes one request gets each in turn. */
+function orderInputs(rule: Rule, order: ChartOrder | undefined, own: Resource[]): Input[] {
+  const parameter = rule.inputs.find(({ name }) => name === ORDER_INPUT);
+  if (parameter === undefined) return [{}];
+  const { type, max } = parameter;
   const lead = own.find((resource) => referenceTo(resource) === order?.references[0]);
   const resources = type === 'Reference' ? [lead ?? []].flat() : own;
   const values = resources.flatMap((resource) => {
     const value = fit({ type: resource.resourceType, value: resource }, type);
     return value === undefined ? [] : { type, value };
   });
-  return { order: values };
+  const runs = values.length > max ? values.map((value) => [value]) : [values];
+  return runs.map((each) => ({ [ORDER_INPUT]: each }));
 }

@@ -22,7 +22,7 @@ export function asksForTest({ control, status }: GroupFacts): boolean {
 /** A rejection outweighs a review. Every reason is told. */
 export function combined(verdicts: readonly Verdict[]): Verdict {
   const rejects = verdicts.some(({ status }) => status === 'rejected');
-  const description = verdicts.map((verdict) => verdict.description).join('; ');
+  const description = [...new Set(verdicts.map((verdict) => verdict.description))].join('; ');
   return { status: rejects ? 'rejected' : 'review', description };
 }
 

@@ -2,7 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import { BridgeError, type Problem } from '../../common/problem.js';
 import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
-import { ordersIn, overlaid } from '../chart.js';
+import { isOfAnother, ordersIn, overlaid } from '../chart.js';
 import { referencesIn, referenceTo } from '../elements.js';
 import { membersOf } from '../fit.js';
 import { expressionIn, scopeOf, type Bound } from '../modules/definition.js';
@@ -43,6 +43,11 @@ export async function applyOrderSet(
   const { patient, practitioner, encounter, now } = application;
   const given = [patient, practitioner ?? [], encounter ?? []].flat();
   const chart = overlaid(application.chart, given);
+  const foreign = chart.find((resource) => isOfAnother(resource, patient.id));
+  if (foreign !== undefined) {
+    const reason = `${referenceTo(foreign)} is of another patient than ${referenceTo(patient)}`;
+    throw new BridgeError(102, reason);
+  }
   const values = await customize(set, selection.chosen, chart, application, runtime);
   const group = application.group ?? randomBytes(7).toString('hex').toUpperCase();
   const date = localTime(now, runtime.zone).replace(/\.\d+/, '');

@@ -4,7 +4,7 @@ import { modelOf } from '../../fhir/model.js';
 import type { IdentifiedResource, Resource, Value } from '../../fhir/resource.js';
 import { validate } from '../../fhir/validate.js';
 import { isFinished } from '../../orders/status.js';
-import { testsOf, type ChartOrder } from '../chart.js';
+import { isWithdrawn, testsOf, type ChartOrder } from '../chart.js';
 import type { Code } from '../cql/protocol.js';
 import { copyOf, elementsOf, textIn, valuesIn } from '../elements.js';
 import { codesIn, isAmong } from '../modules/value-sets.js';
@@ -12,7 +12,6 @@ import { nameOf, type Item } from './definition.js';
 import { cancelled, placeRequest, type Occasion } from './placing.js';
 import type { Selection } from './selection.js';
 
-const ENDED_REQUESTS = ['completed', 'cancelled', 'revoked', 'stopped', 'rejected'];
 /** What says which order it is, whose, and for what. An update changes none of these. */
 const IDENTITY = [
   'identifier',
@@ -103,7 +102,8 @@ export class OrderSheet {
     const codes = codesOf(testsOf(wanted));
     const isWanted = (order: ChartOrder, request: Resource): boolean =>
       request.resourceType === wanted.resourceType &&
-      !ENDED_REQUESTS.includes(request.status as string) &&
+      request.status !== 'completed' &&
+      !isWithdrawn(request) &&
       codesOf(order.requests.length === 1 ? order.tests : testsOf(request)).some((code) =>
         isAmong(code, codes),
       );
