@@ -1,8 +1,10 @@
 /** One order as the story of its messages. */
+import { isVerdictNote } from '../knowledge/decision/verdicts.js';
 import type { Party } from '../orders/facts.js';
 import { orderKey, summarizeOrder } from '../orders/summary.js';
 import type { Delivery, MessageSummary, OrderSummary, Page, Store } from '../store/store.js';
-import { versionsBy, type Versions } from './versions.js';
+import type { ConsoleContext } from './context.js';
+import { reasonFor, versionsBy, type Versions } from './versions.js';
 import { messageView, replyView, type MessageView, type ReplyView } from './views.js';
 
 const EVENTS_A_PAGE = 25;
@@ -17,8 +19,15 @@ interface PartyName {
 interface Order extends OrderSummary {
   readonly placer?: PartyName;
   readonly filler?: PartyName;
+  /** Why it has its status, where a filler or a rule has said. */
+  readonly reason?: string;
   /** For each destination that lacks some change to it, the first such delivery. */
-  readonly undelivered: Delivery[];
+  readonly undelivered: Undelivered[];
+}
+
+interface Undelivered extends Delivery {
+  /** Why its destination is down. A delivery behind others has no attempt of its own to tell. */
+  readonly outage?: string;
 }
 
 interface OrderEvent extends Versions {
@@ -28,18 +37,31 @@ interface OrderEvent extends Versions {
 }
 
 /** The order that an id now stands for, which after a merge is another. */
-export async function findOrder(store: Store, id: string): Promise<Order | undefined> {
+export async function findOrder(context: ConsoleContext, id: string): Promise<Order | undefined> {
+  const { store } = context;
   const entry = (await store.entries([orderKey(id)])).get(orderKey(id));
   if (entry === undefined) return undefined;
   const state = summarizeOrder(entry.value);
-  if ('into' in state) return findOrder(store, state.into);
+  if ('into' in state) return findOrder(context, state.into);
   const summary = (await store.orders.get([id])).get(id);
   if (summary === undefined) return undefined;
-  const undelivered = await firstUndelivered(store, id);
-  return { ...summary, placer: nameOf(state.placer), filler: nameOf(state.filler), undelivered };
+  const undelivered = await firstUndelivered(context, id);
+  const type = store.release === 'r4' ? 'Task' : 'OrderResponse';
+  const responses = await store.resources(state.responses.map((each) => `${type}/${each.id}`));
+  const reason = reasonFor(summary.status, responses.values());
+  return {
+    ...summary,
+    placer: nameOf(state.placer),
+    filler: nameOf(state.filler),
+    reason,
+    undelivered,
+  };
 }
 
-async function firstUndelivered(store: Store, orderId: string): Promise<Delivery[]> {
+async function firstUndelivered(
+  { store, monitor }: ConsoleContext,
+  orderId: string,
+): Promise<Undelivered[]> {
   const lists = await Promise.all(
     (['waiting', 'dead'] as const).map((state) =>
       store.outbox.list({ orderId, state, limit: LISTED_AT_A_TIME }),
@@ -47,7 +69,12 @@ async function firstUndelivered(store: Store, orderId: string): Promise<Delivery
   );
   // Newest first, and the dead last, so the one that holds the others back is the one that stays.
   const open = lists.flatMap(({ items }) => items);
-  return [...new Map(open.map((delivery) => [delivery.destination, delivery])).values()];
+  const first = new Map(open.map((delivery) => [delivery.destination, delivery]));
+  const destinations = first.size > 0 ? await monitor.destinations() : [];
+  return Array.from(first.values(), (delivery) => ({
+    ...delivery,
+    outage: destinations.find(({ name }) => name === delivery.destination)?.cause,
+  }));
 }
 
 /** Oldest first, from the message after `after`. */
@@ -113,8 +140,10 @@ async function eventOf(
     ),
   ]);
   const distinct = new Map(deliveries.flatMap(({ items }) => items).map((each) => [each.id, each]));
+  // A verdict on this order shows as its status, and one on the message's other orders is not its own.
+  const problems = message.problems.filter((problem) => !isVerdictNote(problem));
   return {
-    message: messageView(message, PROBLEMS_AN_EVENT),
+    message: messageView({ ...message, problems }, PROBLEMS_AN_EVENT),
     replies: whole?.replies.map(replyView) ?? [],
     ...versions,
     deliveries: [...distinct.values()],

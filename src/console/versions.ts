@@ -50,6 +50,12 @@ export async function versionsBy(
   };
 }
 
+/** What the response with this status says of it, if anything. */
+export function reasonFor(status: string, responses: Iterable<StoredResource>): string | undefined {
+  return Array.from(responses, versionView).find((each) => each.orderStatus === status && each.note)
+    ?.note;
+}
+
 function versionView({ type, id, version, json }: StoredResource): VersionView {
   if (json === undefined) return { type, id, version, deleted: true };
   return { type, id, version, ...gistOf(type, fromJson(json) as Element) };
@@ -62,7 +68,11 @@ function gistOf(type: string, resource: Element): Partial<VersionView> {
     return { orderStatus: status === 'complete' ? 'completed' : status, note };
   }
   if (type !== 'Observation') return {};
-  const note = wordsOf(resource.comments ?? resource.note);
+  const note = shorten(
+    listOf(resource.comments ?? resource.note)
+      .map(wordsOf)
+      .join('\n'),
+  );
   return { status: codeOf(resource.status), note, result: resultOf(resource) };
 }
 
@@ -79,6 +89,9 @@ function resultOf(observation: Element): Result {
 function valueOf(holder: Element): string {
   const name = Object.keys(holder).find((key) => key.startsWith('value'));
   if (name !== undefined) return wordsOf(holder[name]) || name.slice('value'.length);
+  // R4 has an attachment in an extension.
+  if (listOf(holder.extension).some((each) => isElement(each) && each.valueAttachment))
+    return 'Attachment';
   return shorten(listOf(holder.component).filter(isElement).map(valueOf).join('; '));
 }
 

@@ -130,6 +130,16 @@ describe('a timeline', () => {
     expect(versions.flatMap((version) => version.result?.value ?? [])).toEqual(['9.9 mmol/L']);
   });
 
+  it.each(['dstu2', 'r4'] as const)('tells that a result is an attachment in %s', async (fhir) => {
+    const bridge = await testBridge({ fhir });
+    await bridge.send(
+      result({ values: ['^application^pdf^Base64^JVBERg=='] }).replace('|NM|', '|ED|'),
+    );
+    const [{ id }] = (await ask(bridge, 'orders', {})).items;
+    const [{ versions }] = (await ask(bridge, `orders/${id}`)).items;
+    expect(versions.flatMap((each) => each.result?.value ?? [])).toEqual(['Attachment']);
+  });
+
   it.each(['dstu1', '0.4.0', 'dstu2', 'r4'] as const)(
     'tells statuses and results in %s',
     async (fhir) => {

@@ -2,7 +2,8 @@ import { fileURLToPath } from 'node:url';
 import { expect, it } from 'vitest';
 import { testBridge } from '../support/bridge.js';
 import { minute, order, response, result } from '../support/messages.js';
-import { openConsole, shows } from './browser.js';
+import { openConsole, shows, visit } from './browser.js';
+import { ask } from './support.js';
 
 const modules = fileURLToPath(new URL('../../samples/modules', import.meta.url));
 const REJECTIONS = '[aria-label="Order rejection rate"]';
@@ -11,7 +12,7 @@ const TURNAROUND = '[aria-label="Stat turnaround"]';
 const stat = (message: string) => message.replace('\rOBR', '\rTQ1|1||||||||S\rOBR');
 
 it.each(['dstu2', 'r4'] as const)(
-  'charts each measure of a %s store over the chosen days',
+  'charts each measure of a %s store over the chosen days, and says which rule holds an order',
   async (fhir) => {
     const bridge = await testBridge({ fhir, modules });
     const parts = (n: number) => ({ placer: `P${n}`, filler: `F${n}`, patient: `100${n}` });
@@ -43,5 +44,14 @@ it.each(['dstu2', 'r4'] as const)(
     await page.getByLabel('First day').fill('2026-03-03');
     await page.getByRole('button', { name: 'Apply' }).click();
     await shows(page, '.state strong', Array(2).fill('Nothing in this period counts toward it'));
+
+    // A rule's verdict is the order's status, and no warning beside it.
+    await bridge.send(order({ ...parts(3), placer: 'AGAIN', filler: '' }));
+    const [{ id }] = (await ask(bridge, 'orders', { status: 'review' })).items;
+    await visit(page, `orders/${id}`);
+    await shows(page, '.banner', [
+      expect.stringMatching(/^Held for review\. Duplicate order .* P3$/),
+    ]);
+    await shows(page, '.record dt', ['Order status', 'Reply', 'Versions']);
   },
 );

@@ -73,12 +73,52 @@ describe('finding an order', () => {
       containing('No answer from LIS · CITYLAB yet.'),
     ]);
 
+    // This one waits behind the first, and has had no attempt of its own.
+    await bridge.send(order({ placer: 'P2' }));
+    await visit(page, `orders/${(await ask(bridge, 'orders', { text: 'P2' })).items[0].id}`);
+    await shows(page, '.banner.warn', [
+      expect.stringMatching(/^Waiting to go to fhir\..*HTTP 503/),
+    ]);
+    await visit(page, `orders/${id}`);
+
     status = 200;
     await bridge.send(response());
     await eventually(async () => expect(await undelivered()).toEqual([]));
     await page.reload();
     await shows(page, 'h1 .badge', ['Accepted']);
     await shows(page, '.banner', []);
+  });
+
+  it.each(['dstu2', 'r4'] as const)(
+    'says at the top why an order is held or rejected, in %s',
+    async (fhir) => {
+      const bridge = await testBridge({ fhir });
+      const because = (text: string, reason: string) =>
+        text.replace(/ORC[^\r]*/, (orc) => {
+          const fields = orc.split('|');
+          return Array.from({ length: 17 }, (_, n) => (n === 16 ? `^${reason}` : fields[n])).join(
+            '|',
+          );
+        });
+      await bridge.send(order());
+      await bridge.send(because(response({ control: 'OH' }), 'Awaiting consent'));
+      const [{ id }] = (await ask(bridge, 'orders', {})).items;
+      const { page } = await openConsole(bridge, `orders/${id}`);
+      await shows(page, '.banner', ['Held for review. Awaiting consent']);
+      await bridge.send(because(response({ control: 'UA', at: minute(40) }), 'Clotted'));
+      await page.reload();
+      await shows(page, '.banner', ['Rejected. Clotted']);
+    },
+  );
+
+  it('gives a long value and the lines of a note the width of their table', async () => {
+    const bridge = await testBridge({ fhir: 'r4' });
+    const text = 'No acute disease. '.repeat(6).trim();
+    const report = result({ values: [text] }).replace('|NM|', '|TX|');
+    await bridge.send(`${report}NTE|1||Read by\rNTE|2||the registrar\r`);
+    const [{ id }] = (await ask(bridge, 'orders', {})).items;
+    const { page } = await openConsole(bridge, `orders/${id}`);
+    await shows(page, 'td[colspan] p', [text, 'Read by the registrar']);
   });
 
   it('keeps filters in a link that another browser can open, and pages through a long list', async () => {
@@ -184,6 +224,16 @@ describe('attention', () => {
     await eventually(() => expect(taken).toEqual([containing('Lindqvist')]));
     await visit(page, 'audit?action=retry');
     await shows(page, 'tbody tr', [containing('127.0.0.1 Retry delivery/1')]);
+  });
+
+  it('retries a dead letter from the top of its order', async () => {
+    const { bridge, taken, mend } = await bridgeWithDeadLetter();
+    const [{ id }] = (await ask(bridge, 'orders', {})).items;
+    const { page } = await openConsole(bridge, `orders/${id}`);
+    await shows(page, '.banner.bad p', ['Refused by fhir. HTTP 422: the encounter is closed']);
+    mend();
+    await page.locator('.banner').getByRole('button', { name: 'Retry' }).click();
+    await eventually(() => expect(taken).toHaveLength(1));
   });
 
   it('dismisses a flagged message only once that is confirmed', async () => {

@@ -72,7 +72,7 @@ const orderRoutes: Routes = (app, context) => {
     const { id } = request.params;
     const after = new Parameters(request, ['_cursor']).number('_cursor');
     checkId('order', id);
-    const order = await findOrder(store, id);
+    const order = await findOrder(context.console, id);
     if (order === undefined) throw notFound('order', id);
     await audit(context, request, 'read', `order/${order.id}`);
     return { order, ...(await timeline(store, order, after)) };

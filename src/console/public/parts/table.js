@@ -4,14 +4,14 @@ import { notify } from './dialogs.js';
 
 /**
  * A column is `{ name, cell(item), kind }`, where the kind is a class such as `figure`.
- * A click anywhere on a row follows the row's `rowLink`.
+ * A click anywhere on a row follows the row's `rowLink`. What `below(item)` gives has the whole width.
  */
-export function table(columns, items) {
+export function table(columns, items, below) {
   const names = columns.map(({ name, kind }) => h('th', { scope: 'col', class: kind }, name));
   return h(
     'table.list',
     h('thead', h('tr', names)),
-    h('tbody', { onclick: followRow }, rows(columns, items)),
+    h('tbody', { onclick: followRow }, rows(columns, items, below)),
   );
 }
 
@@ -50,15 +50,17 @@ export function moreButton(cursor, load, add) {
   return more;
 }
 
-function rows(columns, items) {
+function rows(columns, items, below) {
   const cellOf = ({ name, cell, kind }, item) =>
     h('td', { 'data-name': name, class: kind }, cell(item));
-  return items.map((item) =>
-    h(
-      'tr',
-      columns.map((column) => cellOf(column, item)),
-    ),
-  );
+  return items.flatMap((item) => {
+    const cells = columns.map((column) => cellOf(column, item));
+    const wide = below?.(item);
+    return [
+      h('tr', cells),
+      ...(wide ? [h('tr.below', h('td', { colspan: cells.length }, wide))] : []),
+    ];
+  });
 }
 
 function followRow({ target }) {

@@ -97,7 +97,9 @@ function reportView(report, { scoring, unit, aggregation, improvement }) {
   );
 }
 
-function strataView(name, strata, scoring, score) {
+function strataView(name, all, scoring, score) {
+  const strata = all.filter(({ size }) => size > 0);
+  if (strata.length === 0) return undefined;
   const largest = strata.toSorted((a, b) => b.size - a.size).slice(0, STRATA_SHOWN);
   const rows = largest.map(({ name, score: value, size }) =>
     scoring === 'cohort'

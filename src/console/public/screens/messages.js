@@ -13,12 +13,12 @@ const COLUMNS = [
   MESSAGE_COLUMN,
   { name: 'Sender', cell: (message) => twoLines(senderName(message), doorOf(message)) },
   { name: 'Outcome', cell: outcomeBadges },
+  { name: 'Received', cell: ({ receivedAt }) => time(receivedAt) },
   {
     name: 'Problems',
     cell: ({ problemCount }) => problemCount > 0 && number(problemCount),
     kind: 'figure',
   },
-  { name: 'Received', cell: ({ receivedAt }) => time(receivedAt) },
   { name: 'Size', cell: (message) => size(message.size), kind: 'figure' },
 ];
 

@@ -22,18 +22,31 @@ import {
   versionChip,
   versionChips,
 } from '../parts/records.js';
+import { deadLetterRemedies } from '../parts/remedies.js';
 import { empty } from '../parts/states.js';
 import { moreButton, rowLink, table } from '../parts/table.js';
 import { href } from '../router.js';
 import { testsOf } from './orders.js';
 
-const PROBLEMS_SHOWN = 3;
+/** A longer value is a text, and goes below its row. */
+const LONGEST_IN_A_CELL = 80;
+/** The statuses that the ward would take for a lost order. */
+const STOPS = {
+  review: ['warn', 'Held for review.'],
+  rejected: ['bad', 'Rejected.'],
+  error: ['bad', 'In error.'],
+};
 
 const RESULT_COLUMNS = [
-  { name: 'Test', cell: (each) => twoLines(each.result.name, each.note), kind: 'lead' },
+  { name: 'Test', cell: ({ result }) => result.name || h('span.minor', 'Not named'), kind: 'lead' },
   {
     name: 'Value',
-    cell: ({ result }) => h('span.badges', h('strong.value', result.value), flagOf(result)),
+    cell: ({ result }) =>
+      h(
+        'span.badges',
+        isText(result) ? h('span.minor', 'Text, below') : h('strong.value', result.value),
+        flagOf(result),
+      ),
   },
   { name: 'Range', cell: ({ result }) => result.range },
   {
@@ -76,21 +89,28 @@ export async function orderScreen({ id, signal }) {
 }
 
 /** Says where the order is, if it is stuck. */
-function holdups({ undelivered, answered, filler }) {
-  const banner = (tone, lead, rest) => h(`p.banner.${tone}`, h('strong', lead), ' ', rest);
-  const deliveries = undelivered.map(({ destination, state, createdAt, reason }) =>
-    state === 'dead'
-      ? banner('bad', `Refused by ${destination}.`, 'Retry or dismiss the dead letter below.')
-      : banner('warn', `Waiting to go to ${destination}.`, [
-          `Queued ${ago(createdAt) || 'just now'}.`,
-          reason && ` Last attempt: ${reason}`,
-        ]),
-  );
+function holdups({ undelivered, answered, filler, status, reason }) {
   const from = filler?.application || filler?.facility ? senderName(filler) : 'a filler';
   return [
-    deliveries,
-    !answered && banner('busy', `No answer from ${from} yet.`, 'The bridge has the order.'),
+    undelivered.map(deliveryBanner),
+    STOPS[status]
+      ? banner(...STOPS[status], reason || 'No reason was given.')
+      : !answered && banner('busy', `No answer from ${from} yet.`, 'The bridge has the order.'),
   ];
+}
+
+function deliveryBanner(delivery) {
+  const { destination, state, createdAt, reason, outage } = delivery;
+  if (state === 'dead')
+    return banner('bad', `Refused by ${destination}.`, reason, deadLetterRemedies(delivery));
+  return banner('warn', `Waiting to go to ${destination}.`, [
+    `Queued ${ago(createdAt) || 'just now'}.`,
+    reason ? ` Last attempt: ${reason}` : outage && ` The destination is down: ${outage}`,
+  ]);
+}
+
+function banner(tone, lead, rest, remedies) {
+  return h(`div.banner.${tone}`, h('p', h('strong', lead), ' ', rest), remedies);
 }
 
 function eventView(event) {
@@ -98,6 +118,8 @@ function eventView(event) {
   const results = versions.filter((version) => version.result);
   const others = versions.filter((version) => !version.result);
   const responses = others.filter((version) => version.orderStatus);
+  // Those that come with an order answer its questions, and are no results.
+  const isReport = others.some(({ type }) => type === 'DiagnosticReport');
   return h(
     `li.${eventTone(event, responses[0]?.orderStatus)}`,
     h('div.when', time(message.receivedAt)),
@@ -117,7 +139,8 @@ function eventView(event) {
         'Order status': responses.map(({ orderStatus, note }) =>
           h('div.badges', orderBadge(orderStatus), note),
         ),
-        Results: results.length > 0 && table(RESULT_COLUMNS, results),
+        [isReport ? 'Results' : 'Observations']:
+          results.length > 0 && table(RESULT_COLUMNS, results, textsOf),
         Warnings: problemsOf(message),
         [replyName(message)]: replies.map((reply) => replyView(reply)),
         Versions:
@@ -137,11 +160,18 @@ function eventTone({ message, deliveries }, status) {
 }
 
 function problemsOf({ problems, problemCount }) {
-  const lines = problems
-    .slice(0, PROBLEMS_SHOWN)
-    .map((problem) => h('p.reason', problemText(problem)));
+  const lines = problems.map((problem) => h('p.reason', problemText(problem)));
   const others = problemCount - lines.length;
   return others > 0 ? [...lines, h('p.minor', `and ${others} more`)] : lines;
+}
+
+function isText({ value }) {
+  return value.length > LONGEST_IN_A_CELL;
+}
+
+function textsOf({ result, note }) {
+  const texts = [isText(result) && h('p.value', result.value), note && h('p.value.minor', note)];
+  return texts.some(Boolean) && texts;
 }
 
 function flagOf({ flag }) {

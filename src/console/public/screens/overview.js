@@ -51,7 +51,9 @@ export async function overviewScreen(place) {
     // Drawing afresh would take away what is being clicked, chosen from or stepped through.
     if (body.matches(':active, :has(:is(select, .bars, .row-link):focus)')) return;
     shownAt = overview.now;
+    const top = body.querySelector('.scroll')?.scrollTop;
     fill(body, panels({ ...overview, overdue }, place, choices));
+    body.querySelector('.scroll')?.scrollTo({ top });
     if (!focused.isConnected && focused.id)
       document.getElementById(focused.id)?.focus({ preventScroll: true });
   }
