@@ -1,6 +1,6 @@
-import { userInfo } from 'node:os';
 import { InvalidArgumentError, type Command } from 'commander';
 import type { Delivery, Store } from '../store/store.js';
+import { operator } from './operator.js';
 import { addStoreOptions, storeFrom, type StoreFlags } from './store-options.js';
 import { UsageError } from './usage.js';
 
@@ -103,14 +103,5 @@ async function act(
       process.stderr.write(`${id} is not a dead letter; see orderbridge dead-letters list\n`);
       process.exitCode = 1;
     }
-  }
-}
-
-function operator(): string {
-  try {
-    return userInfo().username;
-  } catch {
-    // A container's user often has no name.
-    return 'command line';
   }
 }

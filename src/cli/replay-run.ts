@@ -1,7 +1,7 @@
-import { userInfo } from 'node:os';
 import type { Finding, Stage } from '../bridge/replay/options.js';
 import { toJson } from '../fhir/json.js';
 import { replay } from '../service/replay.js';
+import { operator } from './operator.js';
 import { settingsFrom, type MappingFlags } from './options.js';
 import { StandardOutput } from './output.js';
 import { describeFinding, Tally } from './replay-text.js';
@@ -67,14 +67,5 @@ class Meter {
   clear(): void {
     if (this.isShown) process.stderr.write('\r\x1b[K');
     this.isShown = false;
-  }
-}
-
-function operator(): string {
-  try {
-    return userInfo().username;
-  } catch {
-    // A container's user often has no name.
-    return 'command line';
   }
 }
