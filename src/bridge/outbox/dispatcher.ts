@@ -2,7 +2,7 @@ import type { Party, Side } from '../../orders/facts.js';
 import type { NewDelivery } from '../../store/store.js';
 import type { Applied } from '../ledger/apply.js';
 import type { OrderWrite } from '../ledger/workspace.js';
-import { matchesParty, specificity } from '../parties.js';
+import { matchesParty, senderOf, specificity } from '../parties.js';
 import { encodeChanges } from './changes.js';
 import type { Destination, Route } from './destination.js';
 
@@ -20,9 +20,6 @@ export interface V2Message {
   readonly orderIds: readonly string[];
 }
 
-const NAMELESS = { name: '', universalId: '' };
-const NO_PARTY: Party = { application: NAMELESS, facility: NAMELESS };
-
 /** Makes the deliveries for a commit. */
 export class Dispatcher {
   private readonly servers: readonly string[];
@@ -35,7 +32,7 @@ export class Dispatcher {
   }
 
   /** The name of the MLLP destination that leads to someone. */
-  route({ party = NO_PARTY, side }: Addressee): string | undefined {
+  route({ party = senderOf(undefined), side }: Addressee): string | undefined {
     const fits = (route: Route): boolean =>
       (route.side ?? side) === side && matchesParty(route, party);
     return this.routes.find(fits)?.destination;

@@ -23,6 +23,8 @@ export class MllpCarrier implements Carrier {
   /** The MSH-10 of messages whose application reply may yet follow, oldest first. */
   private readonly awaited = new Set<string>();
   private readonly lateReplies = new Set<Promise<void>>();
+  /** How often the peer has turned down each message that is still being tried. */
+  private readonly rebuffs = new Map<number, number>();
   private closed = false;
 
   constructor(
@@ -35,14 +37,18 @@ export class MllpCarrier implements Carrier {
     this.client = new MllpClient({ host, port, tls, release, timeoutMs, onUnmatched });
   }
 
-  async carry({ payload, controlId, attempts }: DeliveryWithPayload): Promise<Verdict> {
+  async carry({ id, payload, controlId }: DeliveryWithPayload): Promise<Verdict> {
     if (!fitsInFrame(payload)) {
       return { result: 'refused', cause: 'the message holds MLLP framing bytes' };
     }
     this.expectReplyTo(controlId);
     const { commit, application } = await this.client.send(payload);
     const reply = application ?? commit;
-    const verdict = reply ? judge(reply, attempts) : DELIVERED;
+    // Attempts during an outage do not count: a peer that is starting up may well answer AR.
+    const answers = (this.rebuffs.get(id) ?? 0) + 1;
+    const verdict = reply ? judge(reply, answers) : DELIVERED;
+    if (verdict.result === 'failed') this.rebuffs.set(id, answers);
+    else this.rebuffs.delete(id);
     if (application === undefined) return verdict;
     this.awaited.delete(controlId);
     const passing = verdict.result === 'down' || verdict.result === 'failed';
@@ -92,7 +98,7 @@ function isResponse({ message }: Reply): boolean {
   return message !== undefined && !isAcknowledgement(message) && message.all('ORC').length > 0;
 }
 
-function judge(reply: Reply, attempts: number): Verdict {
+function judge(reply: Reply, answers: number): Verdict {
   if (isPositive(reply)) return DELIVERED;
   const { codes = [], text: detail } = reply.message ? complaintIn(reply.message) : {};
   const cause = /^[AC][ER]$/.test(reply.code)
@@ -101,7 +107,7 @@ function judge(reply: Reply, attempts: number): Verdict {
   if (reply.code === 'AE') return { result: 'refused', cause, detail };
   const mayPass =
     codes.length === 0
-      ? attempts < TRIES_WHEN_UNEXPLAINED
+      ? answers < TRIES_WHEN_UNEXPLAINED
       : codes.every((code) => PASSING_ERRORS.has(code));
   return { result: mayPass ? 'failed' : 'refused', cause, detail };
 }

@@ -65,6 +65,18 @@ describe('an MLLP peer', () => {
     expect(ids().slice(0, 2)).toEqual(['A1', 'A1']);
   });
 
+  it('that answers AR as it starts up after an outage is tried again', async () => {
+    const { peer, place, tried, until, ids } = await setUp();
+    await peer.stop();
+    await place(order({ id: 'A1' }));
+    await tried(3);
+    peer.answer = (message, send) =>
+      send(acknowledgement(message, peer.received.length < 3 ? 'AR' : 'AA'));
+    await peer.start();
+    await until(DONE);
+    expect(ids()).toEqual(['A1', 'A1', 'A1']);
+  });
+
   it('whose ACK comes late is not taken to have answered the next message', async () => {
     const { peer, place, tried, status } = await setUp({ timeoutSeconds: 0.5 });
     // Each message draws the ACK of the one before, and the second is never acknowledged.
