@@ -202,6 +202,15 @@ describe.each(RELEASES)('from %s', (fhir) => {
     expect(fields(back(sent, { fhir }), 'PV1-2')).toEqual([fhir === 'r4' ? 'I' : '']);
   });
 
+  it('a ward, a room and a bed keep their components', () => {
+    const order = message({ type: 'OML^O21' }, pid(), 'PV1|1|I|4 West^12^B', 'ORC|NW|1001', OBR);
+    expect(fields(back(order, { fhir }), 'PV1-3.1', 'PV1-3.2', 'PV1-3.3')).toEqual([
+      '4 West',
+      '12',
+      'B',
+    ]);
+  });
+
   it('a supply keeps its item', () => {
     const text = back(message({ type: 'OMS^O05' }, pid(), 'ORC|NW|1', 'RQD|1|G7^Gauze|||4'), {
       fhir,
@@ -472,6 +481,44 @@ describe("another application's resources", () => {
     });
     expect(parse(messages[0]).get('ORC-2')).toBe('77');
     expect(warnings.map(({ code }) => code)).toEqual([204, 101]);
+  });
+
+  const drug = {
+    subject: { reference: 'Patient/a' },
+    medicationCodeableConcept: { text: 'Aspirin' },
+  };
+  const prescription = { resourceType: 'MedicationRequest', id: 'm', intent: 'order', ...drug };
+
+  it.each([
+    ['active', 'NW', ''],
+    ['on-hold', 'HD', ''],
+    ['cancelled', 'CA', ''],
+    ['entered-in-error', 'CA', ''],
+    ['stopped', 'DC', ''],
+    ['completed', 'SC', 'CM'],
+  ])('tell a request that is %s as %s', (status, ...told) => {
+    const { sent } = written({ ...prescription, status }, patient('a'));
+    expect([sent.get('ORC-1'), sent.get('ORC-5')]).toEqual(told);
+  });
+
+  it.each([
+    ['doNotPerform', { ...prescription, status: 'active', doNotPerform: true }],
+    [
+      'modifierExtension',
+      { ...prescription, modifierExtension: [{ url: 'urn:x:void', valueBoolean: true }] },
+    ],
+    [
+      'status entered-in-error',
+      { resourceType: 'MedicationDispense', status: 'entered-in-error', ...drug },
+    ],
+  ])('are refused where the message would be untrue without their %s', (element, resource) => {
+    expect(() => written(resource, patient('a'))).toThrow(`v2 cannot say its ${element}`);
+  });
+
+  it('keep both bounds of a range whose numbers are written as text', () => {
+    const referenceRange = [{ low: { value: '135' }, high: { value: '145' } }];
+    const sodium = observation('na', 'a', { valueQuantity: { value: 139 }, referenceRange });
+    expect(written(report('na'), sodium, patient('a')).sent.get('OBX-7')).toBe('135-145');
   });
 
   it('are refused where none is an order', () => {

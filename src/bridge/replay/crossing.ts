@@ -1,13 +1,12 @@
 /** Takes a write through the FHIR API to another release, by way of v2. */
 import type { Problem } from '../../common/problem.js';
-import { fromJson } from '../../fhir/json.js';
-import type { IdentifiedResource } from '../../fhir/resource.js';
 import type { OrderStatus } from '../../orders/facts.js';
 import type { OrderState } from '../../orders/state.js';
 import type { LoggedMessage } from '../../store/store.js';
 import { applyWrite, type News } from '../writes/apply.js';
-import { compose } from '../writes/compose.js';
+import { aboutWrite, compose } from '../writes/compose.js';
 import { Desk, keyOf } from '../writes/desk.js';
+import { decodeWrite } from '../writes/logged.js';
 import { partiesOf } from '../writes/statement.js';
 import { openRequest } from '../writes/steps.js';
 import { membersOf } from '../writes/subjects.js';
@@ -51,18 +50,12 @@ export class Crossing {
       write.receivedAt,
     );
     try {
-      return await tell(desk, (await applyWrite(desk, resourcesOf(write))).news);
+      return await tell(desk, (await applyWrite(desk, decodeWrite(write.bytes))).news);
     } catch (error) {
       if (!(error instanceof WriteRefusal)) throw error;
       return { messages: [], losses: [], failure: error.message };
     }
   }
-}
-
-/** The log keeps a write as a transaction. */
-function resourcesOf({ bytes }: LoggedMessage): IdentifiedResource[] {
-  const bundle = fromJson(new TextDecoder().decode(bytes), { depth: Infinity });
-  return (bundle as { entry: { resource: IdentifiedResource }[] }).entry.map((e) => e.resource);
 }
 
 async function tell(desk: Desk, news: readonly News[]): Promise<Translation> {
@@ -78,7 +71,7 @@ async function tell(desk: Desk, news: readonly News[]): Promise<Translation> {
     for (const { text } of written.messages) {
       messages.push({ text, status: text === written.messages.at(-1)?.text ? status : undefined });
     }
-    losses.push(...written.warnings);
+    losses.push(...aboutWrite(desk, written.warnings));
   }
   const told = await desk.withLinked(news.flatMap(({ subject }) => membersOf(subject)));
   const carried = new Set(told.map(keyOf));

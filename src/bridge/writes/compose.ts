@@ -1,9 +1,9 @@
 /** One step as v2, through the tables. */
-import { BridgeError } from '../../common/problem.js';
+import { BridgeError, type Problem } from '../../common/problem.js';
 import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
-import { listOf } from '../../fhir/values.js';
+import { isResource, listOf } from '../../fhir/values.js';
 import { toV2, type ToV2Options, type Written } from '../../mapping/reverse/to-v2.js';
-import type { Desk } from './desk.js';
+import { keyOf, type Desk } from './desk.js';
 import type { Step } from './steps.js';
 import type { Subject } from './subjects.js';
 import { WriteRefusal } from './write.js';
@@ -32,6 +32,13 @@ export async function compose(
   } catch (error) {
     throw error instanceof BridgeError ? new WriteRefusal('unprocessable', [error]) : error;
   }
+}
+
+/** The rest of the order came from v2, or was reported on when it was written. */
+export function aboutWrite(desk: Desk, warnings: readonly Problem[]): Problem[] {
+  const contained = [...desk.written.values()].flatMap((each) => listOf(each.contained));
+  const names = new Set([...desk.written.keys(), ...contained.filter(isResource).map(keyOf)]);
+  return warnings.filter(({ location: { element } }) => !element || names.has(element));
 }
 
 function membersFor(desk: Desk, subject: Subject, step: Step, withResponse: boolean): Resource[] {

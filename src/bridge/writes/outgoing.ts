@@ -10,7 +10,7 @@ import type { Destination } from '../outbox/destination.js';
 import type { Dispatcher } from '../outbox/dispatcher.js';
 import { matchesParty, senderOf } from '../parties.js';
 import type { News } from './apply.js';
-import { compose } from './compose.js';
+import { aboutWrite, compose } from './compose.js';
 import type { Desk } from './desk.js';
 import { dialectOf, Peers } from './peers.js';
 import { controlIdsOf, partiesOf } from './statement.js';
@@ -70,10 +70,7 @@ export class Outgoing {
     };
     const isCompleted = state.responses.every(({ status }) => status === 'completed');
     const written = await compose(desk, subject, step, options, isCompleted);
-    // The rest of the order came from v2, or was reported on when it was written.
-    const isAboutWrite = ({ location: { element } }: Problem): boolean =>
-      element === undefined || desk.written.has(element);
-    this.warnings.push(...written.warnings.filter(isAboutWrite));
+    this.warnings.push(...aboutWrite(desk, written.warnings));
     if (!state.patient?.identifiers.length) this.warnings.push(NO_PATIENT_NUMBER);
     for (const { text, controlId } of written.messages) {
       const message = { bytes: encodeMessage(text, charset), controlId, orderIds: [orderId] };

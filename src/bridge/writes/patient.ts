@@ -3,7 +3,7 @@ import { toJson } from '../../fhir/json.js';
 import type { Element, IdentifiedResource, Resource } from '../../fhir/resource.js';
 import { isElement, listOf } from '../../fhir/values.js';
 import type { Matched, Pool } from '../../mapping/reverse/pool.js';
-import type { Unit } from '../../mapping/reverse/units.js';
+import { membersOf, type Unit } from '../../mapping/reverse/units.js';
 import type { OrderState } from '../../orders/state.js';
 import { referenceTo } from '../ledger/workspace.js';
 import { keyOf, type Desk } from './desk.js';
@@ -49,9 +49,7 @@ export function checkIdentity(desk: Desk, resource: IdentifiedResource): void {
 
 /** The order's own parts, and what this write changes or adds around them, such as a specimen. */
 function partsToCheck(desk: Desk, pool: Pool, units: readonly Unit[]): Resource[] {
-  const own = units.flatMap(({ order, response, tests, fulfilments }) =>
-    [order ?? [], tests, response ?? [], fulfilments].flat(),
-  );
+  const own = units.flatMap(membersOf);
   const reached = new Map<Resource, Matched>(own.map((each) => [each.resource, each]));
   const parts = new Set(reached.keys());
   for (const holder of reached.values()) {

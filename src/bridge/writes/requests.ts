@@ -1,7 +1,8 @@
 /** What a placer asks of the filler by writing requests. */
 import { isDeepStrictEqual } from 'node:util';
 import type { Resource } from '../../fhir/resource.js';
-import { statusOf } from '../../mapping/reverse/status.js';
+import { textOf } from '../../fhir/values.js';
+import { controlFor, statusOf } from '../../mapping/reverse/status.js';
 import type { OrderStatus } from '../../orders/facts.js';
 import type { OrderState } from '../../orders/state.js';
 import { isFinished } from '../../orders/status.js';
@@ -52,6 +53,24 @@ function checkRequestsKept(desk: Desk, { order, response, tests }: Subject): voi
   }
 }
 
+/**
+ * A response or a result goes to the placer. A request that is withdrawn in the same write, and not
+ * by that response, would read as withdrawn while the filler goes on.
+ */
+export function checkNoneWithdrawn(desk: Desk, { tests }: Subject, told?: OrderStatus): void {
+  const { mapper } = desk.context;
+  for (const test of tests.filter((each) => desk.has(each))) {
+    const [stated, before] = [statusOf(mapper.plan, test), desk.before(test)];
+    if (before === undefined || controlFor(mapper.plan, stated) === undefined) continue;
+    const explained = [before, told ? mapper.restate(test, told) : before];
+    if (explained.some((each) => statusOf(mapper.plan, each) === stated)) continue;
+    // A response tells of one cancelled test among several.
+    if (told !== undefined && stated === 'cancelled' && tests.length > 1) continue;
+    const reason = `the filler would not hear that it is ${textOf(test.status)}; write that apart from a response or a result`;
+    throw refusal('unprocessable', keyOf(test), reason);
+  }
+}
+
 /** A request that is added to an Order changes nothing for the others. */
 function isOrderChanged(desk: Desk, order: Resource | undefined): boolean {
   if (order === undefined || !desk.isChanged(order)) return false;
@@ -59,10 +78,17 @@ function isOrderChanged(desk: Desk, order: Resource | undefined): boolean {
 }
 
 /** Where the release has an Order, a request waits for one. */
-function isPlaced({ context }: Desk, { order, response, tests }: Subject): boolean {
-  if (order ?? response) return true;
-  if (context.mapper.plan.resources.some(({ per }) => per === 'order')) return false;
-  return tests.some(({ status, intent }) => !UNPLACED.has(status) && !UNPLACED.has(intent));
+function isPlaced(desk: Desk, { order, response, tests }: Subject): boolean {
+  const { plan } = desk.context.mapper;
+  if (order ?? (response && !isDraft(response))) return true;
+  if (plan.resources.some(({ per }) => per === 'order')) return false;
+  const isDiscarded = (test: Resource): boolean =>
+    desk.before(test) !== undefined && isFinished(statusOf(plan, test));
+  return tests.some((test) => !isDraft(test) && !isDiscarded(test));
+}
+
+function isDraft({ status, intent }: Resource): boolean {
+  return UNPLACED.has(status) || UNPLACED.has(intent);
 }
 
 /** What the placer asks by leaving a request as it now stands; undefined for nothing. */
@@ -73,11 +99,19 @@ function controlOf(desk: Desk, { state, order }: Subject, test: Resource): strin
   if (was === undefined) {
     // The stored copy of a contained request speaks for it.
     if (state !== undefined && !desk.has(test)) return undefined;
-    if (!isFinished(stated)) return 'NW';
-    throw refusal('unprocessable', keyOf(test), `a request that is ${stated} cannot be ordered`);
+    const isOpen = stated === undefined || stated === 'pending' || stated === 'accepted';
+    if (isOpen && !isDraft(test)) return 'NW';
+    const what = isOpen ? 'only a draft or a proposal' : textOf(test.status);
+    throw refusal('unprocessable', keyOf(test), `a request that is ${what} cannot be ordered`);
   }
   const before = desk.before(test);
-  if (stated === undefined || stated === (before && statusOf(plan, before))) {
+  if (isDraft(test) && before !== undefined && !isDraft(before)) {
+    const reason = 'it has been ordered, and cannot become a draft; hold or cancel it';
+    throw refusal('conflict', keyOf(test), reason);
+  }
+  // A request that a filler's error left as entered in error is still open, and can be cancelled.
+  const asksAnew = controlFor(plan, stated) !== undefined && test.status !== before?.status;
+  if (stated === undefined || (!asksAnew && stated === (before && statusOf(plan, before)))) {
     return (isOrderChanged(desk, order) || desk.isChanged(test)) && !isFinished(was)
       ? 'XO'
       : undefined;
@@ -87,15 +121,10 @@ function controlOf(desk: Desk, { state, order }: Subject, test: Resource): strin
     throw refusal('conflict', keyOf(test), `it is ${was}, and cannot become ${stated}`);
   }
   if (stated === 'pending' || stated === 'accepted') return was === 'review' ? 'RL' : 'XO';
-  const control = controlFor(desk, stated);
+  const control = controlFor(plan, stated);
   if (control !== undefined) return control;
   const reason = `only the filler can tell that it is ${stated}; write that in the order's response`;
   throw refusal('unprocessable', keyOf(test), reason);
-}
-
-export function controlFor({ context }: Desk, status: OrderStatus): string | undefined {
-  const control = context.mapper.plan.requestControls.lookUp(status);
-  return typeof control === 'string' ? control : undefined;
 }
 
 /** What the ledger holds of a request or a response. A new response stands for the first. */

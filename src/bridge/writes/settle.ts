@@ -1,5 +1,6 @@
 /** Carries out a ruling: the client's resources stand as written, and the order's others follow. */
 import type { IdentifiedResource } from '../../fhir/resource.js';
+import { statusOf } from '../../mapping/reverse/status.js';
 import { isLedgerId, ownerOf } from '../../orders/ids.js';
 import { mergeDraft } from '../../orders/merge.js';
 import type { Draft } from '../../orders/placement.js';
@@ -97,7 +98,8 @@ function restate(desk: Desk, { before, step, orderId }: Ruling, state: OrderStat
     if (resource === undefined) continue;
     const isResponse = 'answered' in part;
     const isStated = isResponse ? desk.isWritten(resource) : desk.isChanged(resource);
-    const shown = isStated ? (isResponse ? step.told : undefined) : (statuses.get(id) ?? 'pending');
+    const told = isResponse ? (step.told ?? statusOf(context.mapper.plan, resource)) : undefined;
+    const shown = isStated ? told : (statuses.get(id) ?? 'pending');
     if ((shown ?? status) === status) continue;
     const restated = context.mapper.restate(resource, status);
     workspace.put(isResponse && statuses.has(id) ? dated(desk, restated) : restated, orderId);

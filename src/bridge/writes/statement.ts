@@ -5,6 +5,7 @@ import type { Reading } from '../../mapping/mapper.js';
 import type { MessageFacts, OrderFacts, Party } from '../../orders/facts.js';
 import type { OrderState } from '../../orders/state.js';
 import { parse } from '../../v2/parse.js';
+import { senderOf } from '../parties.js';
 import { compose } from './compose.js';
 import type { Desk } from './desk.js';
 import { addPlacerNumber } from './numbering.js';
@@ -15,9 +16,6 @@ export interface Statement {
   readonly reading: Reading;
   readonly facts: MessageFacts;
 }
-
-const NAMELESS = { name: '', universalId: '' };
-const NOBODY: Party = { application: NAMELESS, facility: NAMELESS };
 
 /** One for each message that the step needs, which is nearly always one. */
 export async function statementsOf(
@@ -61,12 +59,12 @@ export function partiesOf(
   { kind }: Step,
 ): { sender: Party; receiver?: Party } {
   const author: Party = {
-    application: { ...NAMELESS, name: desk.author.application },
-    facility: { ...NAMELESS, name: desk.author.facility },
+    application: { name: desk.author.application, universalId: '' },
+    facility: { name: desk.author.facility, universalId: '' },
   };
   const filler = state && fillerOf(desk, state, response);
   if (kind === 'order') return { sender: state?.placer ?? author, receiver: filler };
-  return { sender: filler ?? author, receiver: state?.placer ?? NOBODY };
+  return { sender: filler ?? author, receiver: state?.placer ?? senderOf(undefined) };
 }
 
 function fillerOf(desk: Desk, state: OrderState, response?: Resource): Party | undefined {

@@ -1,13 +1,13 @@
 /** What a write says about one order, as the v2 messages that would say it. */
 import { quote } from '../../common/problem.js';
 import type { Resource } from '../../fhir/resource.js';
-import { statusOf } from '../../mapping/reverse/status.js';
+import { controlFor, statusOf } from '../../mapping/reverse/status.js';
 import type { MessageKind, OrderStatus } from '../../orders/facts.js';
 import type { OrderState } from '../../orders/state.js';
 import { isFinished } from '../../orders/status.js';
 import { matchesParty } from '../parties.js';
 import { keyOf, type Desk } from './desk.js';
-import { controlFor, requestsByControl, statusBefore } from './requests.js';
+import { checkNoneWithdrawn, requestsByControl, statusBefore } from './requests.js';
 import type { Fulfilment, Subject } from './subjects.js';
 import { refusal, UNNAMED_AUTHOR } from './write.js';
 
@@ -31,14 +31,18 @@ export function stepsOf(desk: Desk, subject: Subject): Step[] {
   const fulfilments = subject.fulfilments.filter(({ resource, observations }) =>
     [resource, ...observations].some((each) => desk.isChanged(each)),
   );
-  if (fulfilments.length > 0) return [{ kind: 'result', tests, fulfilments, told }];
+  const fromFiller = (kind: MessageKind): Step[] => {
+    checkNoneWithdrawn(desk, subject, told);
+    return [{ kind, tests, fulfilments, told }];
+  };
+  if (fulfilments.length > 0) return fromFiller('result');
   if (response === undefined || told === undefined) return requestSteps(desk, subject);
 
   if (!(state ?? subject.order ?? tests[0] ?? response.identifier)) {
     throw refusal('unprocessable', keyOf(response), 'it names no order, by link or by number', 101);
   }
   const was = state && statusBefore(desk, state, response);
-  const control = controlFor(desk, told);
+  const control = controlFor(desk.context.mapper.plan, told);
   if (state && control && isFinished(told) && isPlacer(desk, state)) {
     return told === was ? [] : [{ kind: 'order', control, tests, fulfilments, told }];
   }
@@ -46,7 +50,9 @@ export function stepsOf(desk: Desk, subject: Subject): Step[] {
   if (told === 'pending' && (was ?? told) === told) return requests();
   // A server that writes back what it was sent must not seem to confirm a cancellation.
   if (!desk.isChanged(response)) return requests();
-  return [{ kind: 'response', tests, fulfilments, told }];
+  // A placer that edits the response along with its request is still asking, not answering.
+  const asked = state && told === was && isPlacer(desk, state) ? requests() : [];
+  return asked.length > 0 ? asked : fromFiller('response');
 }
 
 /** The ORC-1 of the placer's request that no filler has answered yet. */

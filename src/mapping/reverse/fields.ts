@@ -33,6 +33,11 @@ export class FieldWriter {
       if (first === undefined) continue;
       if (isFirst && !isList && this.#isImplied(producer, first, value, pen)) return true;
       isFirst = false;
+      const pieces = all ? piecesOf(value, producer.join, inputs) : undefined;
+      if (pieces !== undefined) {
+        pen.journal.score++;
+        return inputs.every(({ path }, n) => pen.write(path, { text: pieces[n] ?? '' }));
+      }
 
       // Of "a + b", each takes one item and the last takes the rest; twins both take each.
       const spread = all && !pen.repeatsAt(first.path) && producer.join === undefined;
@@ -95,6 +100,18 @@ export class FieldWriter {
     const isPlain = path.type !== '' && !path.composite && path.component + path.field > 0;
     return isPlain && firstText(slot.part) !== '' ? { text: firstText(slot.part) } : slot.part;
   }
+}
+
+/** A text that was joined from components. With a piece missing, nothing tells which it was. */
+function piecesOf(
+  value: Value,
+  join: string | undefined,
+  inputs: readonly Input[],
+): string[] | undefined {
+  if (!join || typeof value !== 'string' || inputs.length < 2) return undefined;
+  if (inputs.some(({ path }) => path.kind !== 'part')) return undefined;
+  const pieces = value.split(join);
+  return pieces.length === inputs.length && !pieces.includes('') ? pieces : undefined;
 }
 
 /** Only text that is read as lines may be long, break a line, or keep the spaces around it. */

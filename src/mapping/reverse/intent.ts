@@ -5,7 +5,7 @@ import type { Path, Plan } from '../plan.js';
 import type { GroupContent } from './composer.js';
 import { narrowed, withoutNumbers } from './numbers.js';
 import type { Matched, Pool } from './pool.js';
-import { statusFields, statusOf } from './status.js';
+import { controlFor, statusFields, statusOf } from './status.js';
 import { fits, type Need, type Structure } from './structure.js';
 import { requestOf, type Unit } from './units.js';
 
@@ -126,8 +126,16 @@ function segmentOf({ table }: Matched): string {
 
 function asked(plan: Plan, test: Matched | undefined, wishes: Wishes): Map<Path, string> {
   const status = test && statusOf(plan, test.resource);
-  const control = plan.requestControls.lookUp(status ?? '');
-  return controlField(plan, wishes.control ?? (typeof control === 'string' ? control : 'NW'));
+  const control = wishes.control ?? controlFor(plan, status);
+  if (control !== undefined || status === undefined || !isOver(status)) {
+    return controlField(plan, control ?? 'NW');
+  }
+  // As NW, a request that has run its course would be carried out again.
+  return statusFields(plan, { status, asked: '', first: true }, 'response');
+}
+
+function isOver(status: OrderStatus): boolean {
+  return status === 'completed' || ENDED.includes(status);
 }
 
 function controlField(plan: Plan, code: string): Map<Path, string> {

@@ -11,15 +11,10 @@ const TIME = /^\d{4}(-\d\d(-\d\d(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)?)?)
 /** `held` is what the field has so far. */
 export function primitivePart(name: PrimitiveName, value: Value, held?: Part): Part | undefined {
   if (typeof value === 'boolean') return { text: value ? 'Y' : 'N' };
-  if (typeof value === 'number' || value instanceof Decimal) {
-    const number = plainNumber(String(value));
-    // The bounds make a range's text only where it has none of its own.
-    if (name === 'low') return { text: `>=${number}`, weak: true };
-    if (name !== 'high') return { text: number };
-    const low = /^>=(.*)/.exec(firstText(held))?.[1];
-    return { text: low === undefined ? `<=${number}` : `${low}-${number}`, weak: true };
-  }
-  if (typeof value !== 'string' || value === '') return undefined;
+  const isNumber = typeof value === 'number' || value instanceof Decimal;
+  if (!isNumber && (typeof value !== 'string' || value === '')) return undefined;
+  if (name === 'low' || name === 'high') return bound(name, plainNumber(String(value)), held);
+  if (isNumber) return { text: plainNumber(String(value)) };
   switch (name) {
     case 'date':
       return TIME.test(value) ? { text: v2Time(value), weak: true } : undefined;
@@ -38,6 +33,13 @@ export function primitivePart(name: PrimitiveName, value: Value, held?: Part): P
     default:
       return { text: value };
   }
+}
+
+/** The bounds make a range's text only where it has none of its own. */
+function bound(name: 'low' | 'high', number: string, held: Part | undefined): Part {
+  if (name === 'low') return { text: `>=${number}`, weak: true };
+  const low = /^>=(.*)/.exec(firstText(held))?.[1];
+  return { text: low === undefined ? `<=${number}` : `${low}-${number}`, weak: true };
 }
 
 /** v2 has at most four digits after the second. */

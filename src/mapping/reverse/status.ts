@@ -56,9 +56,17 @@ export function statusOf(plan: Plan, resource: Resource): OrderStatus | undefine
   const best = ORDER_STATUSES.filter(
     (_, n) => scores[n] !== 0 && scores[n] === Math.max(...scores),
   );
-  const other = plan.otherStatuses.lookUp(textOf(resource[main.name]) ?? '');
-  const nearest = ORDER_STATUSES.find((status) => status === other);
-  return best.find((status) => status === nearest) ?? best[0] ?? nearest;
+  const text = textOf(resource[main.name]) ?? '';
+  const nearest = ORDER_STATUSES.find((status) => status === plan.otherStatuses.lookUp(text));
+  // The tables mark a request that a filler could not read as entered in error. Its placer means CA.
+  if (telling.length === 1 && controlFor(plan, nearest) !== undefined) return nearest;
+  return best.find((status) => status === (nearest ?? text)) ?? best[0] ?? nearest;
+}
+
+/** ORC-1 of a placer that gives its request this status; undefined if that asks for no change. */
+export function controlFor(plan: Plan, status: OrderStatus | undefined): string | undefined {
+  const control = plan.requestControls.lookUp(status ?? '');
+  return typeof control === 'string' ? control : undefined;
 }
 
 interface Forms {

@@ -11,6 +11,7 @@ import { convertMessage } from '../convert.js';
 import type { TableMapper } from '../load.js';
 import type { Fact, Path } from '../plan.js';
 import { Composer } from './composer.js';
+import { checkDenials } from './denials.js';
 import { sealed, type Envelope } from './envelope.js';
 import { intend, type Intent, type Wishes } from './intent.js';
 import type { Pen } from './pen.js';
@@ -83,6 +84,7 @@ export function toV2(
     return { text, kind, controlId };
   });
   const reread = messages.flatMap(({ text }) => convertMessage(mapper, parse(text)).resources);
+  checkDenials(mapper.plan, units, reread);
   return { messages, warnings: [...warnings, ...unsaid(pool.resources, reread)] };
 }
 

@@ -132,6 +132,8 @@ describe('what was written through the FHIR API', () => {
       JSON.stringify(findings.find((each) => each.kind === 'lost' && each.message === id));
     expect(lost(2)).toContain('extension');
     expect(lost(3)).toContain('Patient/eva');
+    // What came as v2 crosses in its own message.
+    expect(lost(2)).not.toMatch(/DiagnosticOrder|Encounter|Patient/);
 
     const built = await filled([], { data: into, release: 'r4' });
     expect(await built.current('Task')).toMatchObject([
