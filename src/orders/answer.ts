@@ -24,11 +24,11 @@ export function errorAnswer(facts: MessageFacts, stated: OrderFacts): Answer {
 export function answerTo(
   facts: MessageFacts,
   stated: OrderFacts,
-  { side, status, groups }: Placement,
+  { side, status, first, groups }: Placement,
   before: Before,
 ): Answer {
   const asked = askedIn(facts, stated);
-  const answer = { status, asked, first: status !== before.status };
+  const answer = { status, asked, first };
   if (side === 'filler' || !CHANGE_REQUESTS.has(asked)) return answer;
   const done = groups.every(({ test }) =>
     test === undefined

@@ -112,6 +112,7 @@ function settle(
       order: { id: order.id, mode: settlement.isLate ? 'fill' : 'replace' },
       response: settlement.placeResponse(response, response.answered && !taken),
       status: response.status,
+      first: response.status !== before.get(response.id),
       patient: placePatient(facts, linked, patients, settlement.isLate),
       parentId: linked.parent?.id,
       replacesId: linked.replaced?.id,

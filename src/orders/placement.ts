@@ -36,6 +36,8 @@ export interface Placement {
   readonly response: Target;
   /** The response's status once this message is applied. */
   readonly status: OrderStatus;
+  /** Whether the response had another status before, or none. */
+  readonly first: boolean;
   /** The order's patient, even where this message names none. */
   readonly patient?: Target;
   /** The id of the parent order, if that order exists. */

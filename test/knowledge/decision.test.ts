@@ -179,6 +179,14 @@ describe.each(RELEASES)('over %s', (fhir) => {
       expect((await send('R2', 'IDLE'))[1]).toBe('RR');
     });
 
+    it('drops the reason for a hold when the placer releases the order', async () => {
+      await send('R4', 'NEW');
+      const release = { number: 'R4', test: 'NEW^Test^L', control: 'RL', minute: 1 };
+      const [orc] = orcs(await bridge.send(placed('9', release)));
+      expect([orc[1], orc[16] ?? '']).toEqual(['RR', '']);
+      expect(await responseTo(bridge, 'R4')).toEqual({ status: 'pending' });
+    });
+
     it('runs the newest version that is in force', async () => {
       await send('R3', 'NEW');
       expect(await responseTo(bridge, 'R3')).toEqual({

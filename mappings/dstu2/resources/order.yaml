@@ -35,7 +35,7 @@ OrderResponse:
     who (device):       { link: Device, from: PRT(4=AUT)-10 }
     who (facility):     { link: Facility, from: MSH-4 | MSH-3, when: $side = filler }
     orderStatus:        $status
-    description:        ORC-16.2
+    description:        { from: ORC-16.2, clear: $first } # A reason goes with its status.
     fulfillment:        { link: [DiagnosticReport, MedicationDispense, Give, MedicationAdministration, BloodDispense, Transfusion], merge: grow }
     # What the pharmacy encoded stands beside the request, or is the request if no other was sent.
     fulfillment (encoded):       { link: EncodedOrder, when: RXO, merge: grow, back: no }

@@ -30,7 +30,8 @@ export class OrderContext implements Context {
     members: readonly Member[],
   ) {
     const { side, status, parentId: parent, replacesId: replaces } = placement;
-    this.variables = { ...root.context.variables, side, status, parent, replaces };
+    const first = placement.first ? 'yes' : undefined;
+    this.variables = { ...root.context.variables, side, status, first, parent, replaces };
     const groups = members.map(({ group }) => group);
     this.scope = root.in(groups.length > 1 ? Group.union(groups) : (groups[0] as Group), this);
     const occurrences = new Map<string, number>();
