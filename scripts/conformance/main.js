@@ -9,6 +9,7 @@ import { checkProfile } from './profile.js';
 import { checkOwnRules, checkR4Validators, checkReferences } from './resources.js';
 import { checkRoundTrips } from './round-trip.js';
 import { checkLaterBuilds, checkSchema } from './schemas.js';
+import { checkSequences } from './sequences.js';
 import { checkValues } from './values.js';
 
 const MOST_SHOWN = 15;
@@ -53,6 +54,7 @@ for (const release of RELEASES) {
 }
 console.log();
 report('messages survive v2 → FHIR → v2 → FHIR', await checkRoundTrips(messages));
+report('sequences end in the state that they describe', await checkSequences(messages));
 report("HL7's examples survive XML → JSON → XML", await checkExamples(fhir));
 report('the fields of the OrderResponse profile are read', await checkProfile(fhir));
 report("HL7's modules load, and ours and their answers are valid", await checkModules(folder));
