@@ -53,6 +53,17 @@ describe('layers', () => {
     expect(under(woman, site).first('OrderResponse').orderStatus).toBe('review');
   });
 
+  test.each([
+    ['ZOR|a|a', 'review'],
+    ['ZOR|a|b', 'pending'],
+    ['ZOR|^a', 'pending'],
+    ['ZOR|^a|^b', 'pending'],
+  ])('two fields are equal only if both have a code: %s', (zor, status) => {
+    const site = { 'site.yaml': 'order-status:\n  rules:\n    ZOR-1 = ZOR-2: review\n' };
+    const text = oml(pid(), orc('NW'), zor);
+    expect(under(text, site).first('OrderResponse').orderStatus).toBe(status);
+  });
+
   test('a Z segment is read for the order that it follows', () => {
     const site = { 'z.yml': 'Order:\n  elements:\n    extension(urn:x:bay).valueString: ZOR-1\n' };
     const text = oml(pid(), orc('NW', 'P1'), 'ZOR|a', orc('NW', 'P2'), orc('NW', 'P3'), 'ZOR|c');

@@ -44,6 +44,10 @@ describe('numbers', () => {
     expect(observed('NM', '4', { 6: sent }).valueQuantity.unit).toBe(unit);
   });
 
+  test.each(['10-2', '-1 to -3'])('the range %s has no bounds, since it runs backwards', (text) => {
+    expect(observed('NM', '4', { 7: text }).referenceRange).toEqual([{ text }]);
+  });
+
   test('units, range, flags and notes are kept', () => {
     const text = report(obx('NM', '6.1', { ...UNITS, 7: '3.5-5.1', 8: 'H~A' }), 'NTE|1||Repeated');
     const observation = convert(text).first('Observation');

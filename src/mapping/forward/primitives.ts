@@ -119,7 +119,9 @@ function wholeNumber(least: number): Primitive {
 function bound(paired: number, alone: number): Primitive {
   return (text) => {
     const match = text.length < 100 ? RANGE.exec(text) : null;
-    const number = match?.[paired] ?? match?.[alone];
+    // `10-2` is a dilution or a slip, and as bounds it would make every value abnormal.
+    if (match === null || Number(match[1]) > Number(match[2])) return undefined;
+    const number = match[paired] ?? match[alone];
     return number === undefined ? undefined : Decimal.parse(number);
   };
 }

@@ -89,7 +89,9 @@ export class Scope {
     if (first === undefined) return negated;
     if (test === 'filled') return !negated;
     const code = first.first();
-    if (other !== undefined) return (code?.raw === this.select(other)[0]?.first()?.raw) !== negated;
+    if (other !== undefined) {
+      return (code !== undefined && code.raw === this.select(other)[0]?.first()?.raw) !== negated;
+    }
     const matches = isAmong(this.run.text(code), values);
     if (matches && code !== undefined) this.run.trace?.read(code);
     return matches !== negated;

@@ -69,7 +69,7 @@ export function parseCondition(text: string, at: Origin, reads?: string): Condit
 
 function isField(text: string | undefined): text is string {
   const [, segment = '', , , field] = PATH.exec(text ?? '') ?? [];
-  return field !== undefined && fieldCountOf(segment) !== undefined;
+  return field !== undefined && (segment.startsWith('Z') || fieldCountOf(segment) !== undefined);
 }
 
 export function parsePath(text: string, at: Origin, reads: string | undefined): Path {
