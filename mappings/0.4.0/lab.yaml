@@ -16,6 +16,7 @@ DiagnosticReport:
       effectivePeriod: diagnosticPeriod, effectiveDateTime: diagnosticDateTime }
   elements:
     include:             none
+    status (amended):    { when: OBR-25 = C, value: amended }
     identifier (filler): { from: ORC-3 = OBR-3, with: { label: FILL } }
     identifier (placer): { from: ORC-2 = OBR-2, with: { label: PLAC } }
 

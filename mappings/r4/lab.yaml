@@ -5,6 +5,7 @@ ServiceRequest:
     item:               none
     extension(urn:orderbridge:extension:requested-time): none
     requisition:              { from: ORC-4, as: EntityIdentifier, with: { type: HL70203|PGN }, back: no }
+    requisition (of any type): { from: ORC-4, as: EntityIdentifier } # for the way back
     intent (reflex):          { when: OBR-11 = G, value: reflex-order, merge: keep, back: no }
     intent:                   { value: order, merge: keep }
     code:                     OBR-4
@@ -40,6 +41,7 @@ Placed:
 DiagnosticReport:
   rename: { request: basedOn, 'extension(urn:orderbridge:extension:interpreter).valueReference': resultsInterpreter }
   elements:
+    status (amended):   { when: OBR-25 = C, value: amended }
     performer (sender): { link: Facility, from: MSH-4 | MSH-3, when: not PRT(4=PO)-8 }
 
 Observation:

@@ -329,6 +329,21 @@ describe("another application's resources", () => {
     };
   };
 
+  it.each(['amended', 'appended', 'corrected'])(
+    'send a report that is %s as corrected',
+    (status) => {
+      expect(written({ ...report(), status }, patient('a')).sent.get('OBR-25')).toBe('C');
+    },
+  );
+
+  it.each([
+    ['ServiceRequest', 'requisition', 'code'],
+    ['MedicationRequest', 'groupIdentifier', 'medicationCodeableConcept'],
+  ])('give the group of a %s as ORC-4', (resourceType, group, what) => {
+    const request = { resourceType, id: 's', [group]: { value: 'G7' }, [what]: concept('1') };
+    expect(written(request).sent.get('ORC-4')).toBe('G7');
+  });
+
   it("never put one patient's result under another's PID", () => {
     const theirs = observation('theirs', 'b', { valueString: 'private' });
     const { sent, said } = written(report('theirs'), theirs, patient('a'), patient('b'));

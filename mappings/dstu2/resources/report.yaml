@@ -4,6 +4,8 @@ DiagnosticReport:
     include:           OrderNumbers
     status:            { from: OBR-25, table: report-status }
     status (of OBX):   { from: $stage, table: stage-status, back: no }
+    # Only the way back reaches this: v2 has one code for every change to a final report.
+    status (appended): { when: OBR-25 = C, value: appended }
     category:          { from: OBR-24, system: HL70074 }
     code:              OBR-4
     subject:           { link: Patient }
