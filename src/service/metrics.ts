@@ -49,6 +49,11 @@ export class Metrics {
     'route',
     'status',
   ]);
+  private readonly ruleFailures = this.counter(
+    'rule_failures_total',
+    'Times that a rule failed or overran, and so let an order pass unscreened.',
+    [],
+  );
   private readonly listeners: ReadonlySet<string>;
 
   constructor({ listeners, destinations }: Pick<Plan, 'listeners' | 'destinations'>) {
@@ -74,6 +79,10 @@ export class Metrics {
   delivery({ destination, result, milliseconds }: Attempt): void {
     this.deliveries.inc({ destination, result });
     this.deliveryTimes.observe({ destination }, milliseconds / 1000);
+  }
+
+  unscreened(): void {
+    this.ruleFailures.inc();
   }
 
   answer({ route, status }: HttpAnswer): void {

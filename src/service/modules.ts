@@ -8,6 +8,7 @@ import { Collection, type Translated } from '../knowledge/load.js';
 import type { TableMapper } from '../mapping/load.js';
 import type { Store } from '../store/store.js';
 import type { Log } from './log.js';
+import type { Metrics } from './metrics.js';
 import type { Settings } from './settings.js';
 
 const RULE_SECONDS = 2;
@@ -30,13 +31,17 @@ export async function startModules(
   store: Store,
   mapper: TableMapper,
   log: Log,
+  metrics: Metrics,
 ): Promise<Modules> {
   const [collection, translated] = await load(settings, store.release);
   for (const warning of collection.findings.warnings) log.setting(warning);
   const knowledge = new Knowledge(collection, translated, {
     store,
     ruleSeconds: settings.ruleSeconds ?? RULE_SECONDS,
-    onFailure: (module) => log.unscreened(module),
+    onFailure(module) {
+      log.unscreened(module);
+      metrics.unscreened();
+    },
   });
   await knowledge.warm();
   return {

@@ -65,11 +65,11 @@ export async function startWith(settings: Settings): Promise<Bridge> {
   };
   try {
     const mapper = loadMapper({ release: store.release, overlays: settings.mappings });
+    const metrics = new Metrics(plan);
     if (settings.modules?.length) {
       const { startModules } = await import('./modules.js');
-      modules = await startModules(settings, store, mapper, log);
+      modules = await startModules(settings, store, mapper, log, metrics);
     }
-    const metrics = new Metrics(plan);
     const bound = await startParts({ settings, plan, store, mapper, modules, log, metrics }, parts);
     for (const warning of plan.warnings) log.setting(warning);
     log.started(bound);

@@ -156,11 +156,17 @@ describe.each(RELEASES)('over %s', (fhir) => {
       expect(await responseTo(bridge, 'R1')).toEqual({ status: 'rejected', description });
     });
 
+    const metrics = async () => (await fetch(`${bridge.url}/metrics`)).text();
+
     // Overrunning takes its five seconds, and is alike in both releases.
     it.each(['FAIL', 'ODD', ...(fhir === 'r4' ? [] : ['SLOW'])])(
       'takes an order whose rule gives no verdict (%s), and goes on screening',
       async (code) => {
+        const failures = async () =>
+          Number(/^orderbridge_rule_failures_total (\d+)/m.exec(await metrics())[1]);
+        const before = await failures();
         expect((await send(code, code))[1]).toBe('RR');
+        expect(await failures()).toBeGreaterThan(before);
         expect((await responseTo(bridge, code)).status).toBe('pending');
         expect((await send(`after-${code}`, 'NO'))[1]).toBe('UA');
       },
@@ -180,11 +186,11 @@ describe.each(RELEASES)('over %s', (fhir) => {
     });
 
     it('drops the reason for a hold when the placer releases the order', async () => {
-      await send('R4', 'NEW');
-      const release = { number: 'R4', test: 'NEW^Test^L', control: 'RL', minute: 1 };
+      await send('R5', 'NEW');
+      const release = { number: 'R5', test: 'NEW^Test^L', control: 'RL', minute: 1 };
       const [orc] = orcs(await bridge.send(placed('9', release)));
       expect([orc[1], orc[16] ?? '']).toEqual(['RR', '']);
-      expect(await responseTo(bridge, 'R4')).toEqual({ status: 'pending' });
+      expect(await responseTo(bridge, 'R5')).toEqual({ status: 'pending' });
     });
 
     it('runs the newest version that is in force', async () => {
