@@ -2,7 +2,7 @@ import type { Authority, Party } from '../orders/facts.js';
 import type { Message } from '../v2/message.js';
 
 /** How settings name a party. What is left out matches any. */
-export interface PartyPattern {
+interface PartyPattern {
   readonly application?: string;
   readonly facility?: string;
 }

@@ -8,7 +8,7 @@ import type { MappingSettings } from './options.js';
 
 const ORIGIN = { door: 'drop', source: '', peer: '' } as const;
 
-export type MessageReader = (item: FileItem) => { message: Message; options: ReadOptions };
+type MessageReader = (item: FileItem) => { message: Message; options: ReadOptions };
 
 export function messageReader(settings: MappingSettings): MessageReader {
   const { senders: rules = [], charset, timezone, limits } = settings;

@@ -16,7 +16,7 @@ export const RANGES = {
   '30d': { buckets: 90, bucketMinutes: 480 },
 } as const;
 
-export interface OverviewOptions {
+interface OverviewOptions {
   readonly range: keyof typeof RANGES;
   readonly quietMinutes: number;
   readonly unansweredMinutes: number;

@@ -23,7 +23,7 @@ export interface DropOptions extends Reader, Places {
 export type DropEvent =
   ({ readonly type: 'finished' } & Summary) | { readonly type: 'trouble'; readonly detail: string };
 
-export interface DropStatus {
+interface DropStatus {
   readonly folder: string;
   /** Files not yet finished, at the last look. */
   readonly waiting: number;

@@ -10,7 +10,7 @@ import { isElement, isResource, listOf, splitResourceUrl, textOf } from './value
  */
 const NO_SERVER = 'https://orderbridge.invalid/fhir';
 
-export interface BundleOptions {
+interface BundleOptions {
   readonly id: string;
   /** A FHIR dateTime, or milliseconds since 1970. */
   readonly time?: string | number;

@@ -1,7 +1,7 @@
 import { describeProblem, type ErrorCode, type Problem } from '../common/problem.js';
 import type { Element, Release, Resource } from './resource.js';
 
-export type Severity = 'fatal' | 'error' | 'warning' | 'information';
+type Severity = 'fatal' | 'error' | 'warning' | 'information';
 
 /** The codes of http://hl7.org/fhir/issue-type that we use. */
 export type IssueType =

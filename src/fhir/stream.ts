@@ -3,7 +3,7 @@ import { BridgeError } from '../common/problem.js';
 import { readResources, type ReadOptions } from './format.js';
 import type { Release, Resource } from './resource.js';
 
-export interface StreamOptions extends ReadOptions {
+interface StreamOptions extends ReadOptions {
   /** Hears of each line of NDJSON that cannot be read. The lines after it still are. */
   readonly refuse: (error: BridgeError) => void;
 }

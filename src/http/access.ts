@@ -12,7 +12,7 @@ declare module 'fastify' {
   }
 }
 
-export interface AccessOptions {
+interface AccessOptions {
   /** The address that the server is bound to. */
   readonly host: string;
   readonly token?: string;

@@ -39,7 +39,7 @@ export function pagingOf(parameters: URLSearchParams): Paging {
   };
 }
 
-export interface PageLinks {
+interface PageLinks {
   readonly self: string;
   readonly next?: string;
 }

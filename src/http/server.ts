@@ -42,7 +42,7 @@ export interface HttpAnswer {
   readonly milliseconds: number;
 }
 
-export interface HttpServer {
+interface HttpServer {
   readonly port: number;
   readonly url: string;
   /** Stops accepting, and answers the requests in hand. */

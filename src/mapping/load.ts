@@ -21,7 +21,7 @@ const FOLDERS: Readonly<Record<Release, readonly string[]>> = {
   dstu1: ['dstu2', '0.4.0', 'dstu1'],
 };
 
-export interface MapperOptions {
+interface MapperOptions {
   readonly release: Release;
   /** Folders of a site's own tables. A later one wins. */
   readonly overlays?: readonly string[];

@@ -27,7 +27,7 @@ export interface ListenerEvent {
   readonly detail?: string;
 }
 
-export interface ListenerStatus {
+interface ListenerStatus {
   readonly host: string;
   readonly port: number;
   readonly listening: boolean;

@@ -6,7 +6,7 @@ import { furthest } from './status.js';
 
 export { orderKey } from './state.js';
 
-export interface ResponseSummary {
+interface ResponseSummary {
   readonly id: string;
   readonly status: OrderStatus;
   readonly responder?: Party;

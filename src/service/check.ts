@@ -10,7 +10,7 @@ import { planBridge } from './plan.js';
 import { SettingsError, type Settings } from './settings.js';
 import { unroutedSenders } from './unrouted.js';
 
-export interface Checked {
+interface Checked {
   readonly release: Release;
   readonly warnings: readonly Problem[];
 }

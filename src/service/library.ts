@@ -10,7 +10,7 @@ import { Message } from '../v2/message.js';
 import { parse, type ParseOptions } from '../v2/parse.js';
 import { isTimeZone } from '../v2/time.js';
 
-export interface TableOptions {
+interface TableOptions {
   /** `dstu2` by default. */
   readonly fhir?: Release;
   /** Folders of a site's own tables. They are read once, when first used. */

@@ -20,7 +20,7 @@ import { rehearse } from './rehearsal.js';
 import { startRetention } from './retention.js';
 import { settingsOf, type Settings } from './settings.js';
 
-export interface BoundListener {
+interface BoundListener {
   readonly name: string;
   readonly host: string;
   readonly port: number;

@@ -8,7 +8,7 @@ import { openEmbedded } from './sqlite/backend.js';
 import { SqliteConnection } from './sqlite/connection.js';
 import { makePrivateFile } from './sqlite/folder.js';
 
-export interface Backup {
+interface Backup {
   readonly messages: number;
   readonly bytes: number;
 }

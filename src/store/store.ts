@@ -53,7 +53,7 @@ export interface ResourceWrite {
 }
 
 /** What a commit writes: all of it, or none. It names each entry and resource at most once. */
-export interface Changes {
+interface Changes {
   readonly entries: readonly Entry[];
   readonly resources: readonly ResourceWrite[];
   /** Keys by which `messageByKey` finds the message. One that is taken is a conflict. */

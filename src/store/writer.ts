@@ -4,7 +4,7 @@ import { writeCommits, type PreparedCommit } from './sql/commits.js';
 import type { Transaction } from './sql/session.js';
 
 /** Runs work in a transaction that holds the write lock. It rejects only with a BridgeError. */
-export type Transact = <T>(work: (tx: Transaction) => Promise<T>) => Promise<T>;
+type Transact = <T>(work: (tx: Transaction) => Promise<T>) => Promise<T>;
 
 /** Bounds how long the first of a batch waits for the last. */
 const LARGEST_BATCH = 256;

@@ -3,12 +3,12 @@
 import { createRequire } from 'node:module';
 import { compareVersions } from './version.js';
 
-export interface ComponentInfo {
+interface ComponentInfo {
   readonly name: string;
   readonly type: string;
 }
 
-export interface FieldInfo extends ComponentInfo {
+interface FieldInfo extends ComponentInfo {
   readonly repeats: boolean;
 }
 

@@ -11,7 +11,7 @@ import { isXml, XML_SNIFF_LENGTH } from './xml.js';
 
 export type { FileItem };
 
-export interface SplitOptions extends ParseOptions {
+interface SplitOptions extends ParseOptions {
   /** Hears what is wrong with the file and with none of its messages: a trailer's count. */
   readonly warn: Warn;
 }

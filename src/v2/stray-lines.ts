@@ -12,7 +12,7 @@ const TEXT_TYPES = new Set(['TX', 'FT', 'ST', 'CF', '']);
 /** In a report `#1` may be a list item, and in Base64 `//` is data. */
 const COMMENT_AMID_TEXT = /^(?:#+|\/\/|\/\*+)(?: |$|[A-Z][A-Z0-9]{2}\|)/;
 
-export interface StrayLines {
+interface StrayLines {
   /** From the end of the segment's own line to the end of the last stray one. */
   readonly text: string;
   /** No segment follows, so they may be the title of the next message. */

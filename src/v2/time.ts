@@ -15,7 +15,7 @@ export interface V2Time {
 }
 
 const PRECISIONS = ['year', 'month', 'day', 'hour', 'minute', 'second'] as const;
-export type Precision = (typeof PRECISIONS)[number];
+type Precision = (typeof PRECISIONS)[number];
 
 const DTM = /^(\d{4,14})(?:\.(\d{1,9}))?(?:([+-])(\d\d):?(\d\d)|(Z))?$/;
 const MINUTE = 60_000;

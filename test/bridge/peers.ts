@@ -26,7 +26,7 @@ async function switchable(server: Server) {
   return { port, start, stop, sockets };
 }
 
-export interface Seen {
+interface Seen {
   method: string;
   url: string;
   headers: http.IncomingHttpHeaders;

@@ -33,7 +33,7 @@ export interface OrderParts extends Header {
   doctor?: string;
 }
 
-export interface ResultParts extends OrderParts {
+interface ResultParts extends OrderParts {
   /** OBR-25 and OBX-11. */
   status?: string;
   /** One OBX for each. */

@@ -6,7 +6,7 @@ import { summarizeOrder } from '../../orders/summary.js';
 import type { OrderSummary } from '../../store/store.js';
 import type { Workspace } from './workspace.js';
 
-export interface SummarySources {
+interface SummarySources {
   readonly id: string;
   /** The ledger's entry, as the message leaves it. */
   readonly entry: string;

@@ -7,7 +7,7 @@ const LONGEST_REASON = 2000;
 /** On stopping, how long an attempt may still take before it is cut off and left for next time. */
 const GRACE_MS = 3000;
 
-export interface CourierOptions {
+interface CourierOptions {
   readonly destination: string;
   readonly carrier: Carrier;
   readonly queue: Outbox;

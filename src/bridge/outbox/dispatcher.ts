@@ -12,7 +12,7 @@ export interface Addressee {
   readonly side?: Side;
 }
 
-export interface V2Message {
+interface V2Message {
   readonly bytes: Uint8Array;
   /** Its MSH-10. */
   readonly controlId: string;

@@ -9,7 +9,7 @@ import type { Bunch, Notes } from './notes.js';
 import type { Hindrance, Left } from './options.js';
 import { referencesIn, revised, type Revised } from './resources.js';
 
-export interface Sides {
+interface Sides {
   readonly store: Store;
   readonly scratch: Store;
   readonly notes: Notes;

@@ -9,7 +9,7 @@ import type { Hindrance, ReplayOptions, Totals } from './options.js';
 import { Rebuild } from './rebuild.js';
 import { referencesIn, revised, type Revised } from './resources.js';
 
-export interface InPlaceOptions extends ReplayOptions {
+interface InPlaceOptions extends ReplayOptions {
   readonly dryRun?: boolean;
   /** The names of the FHIR servers that get the new versions. */
   readonly deliverTo?: readonly string[];

@@ -12,7 +12,7 @@ import type { ReplayOptions, Totals } from './options.js';
 import { apply, reread, rerun, type Rerun } from './rerun.js';
 import { WriteBehind } from './write-behind.js';
 
-export interface IntoOptions extends Omit<ReplayOptions, 'limit'> {
+interface IntoOptions extends Omit<ReplayOptions, 'limit'> {
   /** Of the mapper's release. It is empty, or was left by an earlier run from the same store. */
   readonly target: Store;
   /** The tables of the old store's release, which read what was written through the FHIR API. */

@@ -30,7 +30,7 @@ const AMONG = 'IN (SELECT value FROM json_each(@names))';
 
 type Parameters = Record<string, string | number>;
 
-export interface NewVerdict {
+interface NewVerdict {
   readonly messageId: number;
   readonly was: Outcome;
   readonly verdict: Verdict;

@@ -6,7 +6,7 @@ import type { Examiner } from '../inbound.js';
 import type { Difference } from './difference.js';
 
 /** The period is of arrival. What is left out admits every message. */
-export interface Limit extends Period {
+interface Limit extends Period {
   /** Each is `APPLICATION@FACILITY`, or a name that may be either. */
   readonly senders?: readonly string[];
 }
@@ -39,7 +39,7 @@ export interface ResourceChange {
   readonly differences: readonly Difference[];
 }
 
-export interface OutcomeChange {
+interface OutcomeChange {
   readonly kind: 'message';
   readonly message: number;
   readonly was: Outcome;
@@ -59,7 +59,7 @@ export interface Left extends Hindrance {
 }
 
 /** What a write through the FHIR API could not take along into another release. */
-export interface Loss {
+interface Loss {
   readonly kind: 'lost';
   readonly message: number;
   readonly problems: readonly Problem[];

@@ -28,7 +28,7 @@ export interface News {
   readonly index: number;
 }
 
-export interface AppliedWrite {
+interface AppliedWrite {
   readonly applied: Applied;
   readonly news: readonly News[];
   readonly warnings: readonly Problem[];

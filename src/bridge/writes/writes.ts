@@ -20,7 +20,7 @@ import type { Signature, WriteContext, WriteEntry, WriteReceipt, WriteRequest } 
 
 const MOST_PROBLEMS = 200;
 
-export interface WritesOptions extends WriteContext {
+interface WritesOptions extends WriteContext {
   readonly intake: Pick<Intake, 'writer' | 'dispatcher'>;
   readonly destinations: readonly Destination[];
   readonly observe?: (arrival: Arrival) => void;

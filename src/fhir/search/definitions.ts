@@ -9,7 +9,7 @@ export interface Field extends IndexedElement {
   readonly steps: readonly string[];
 }
 
-export interface SearchParameter {
+interface SearchParameter {
   readonly name: string;
   readonly type: ParameterType;
   /** What a reference may refer to; absent for any type. */

@@ -13,7 +13,7 @@ import type { Tally } from './scoring.js';
 const R4_POPULATIONS = 'http://terminology.hl7.org/CodeSystem/measure-population';
 const DECIMAL_PLACES = 8;
 
-export interface Reporting {
+interface Reporting {
   readonly release: CqlRelease;
   readonly period: Element;
   readonly patientId?: string;

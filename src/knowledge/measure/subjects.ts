@@ -26,7 +26,7 @@ export interface Subject {
   readonly supplemental: readonly (readonly string[])[];
 }
 
-export interface Census {
+interface Census {
   readonly measure: Measure;
   readonly scope: Scope;
   readonly period: Element;

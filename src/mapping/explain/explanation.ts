@@ -34,7 +34,7 @@ export interface Field {
   readonly text: string;
 }
 
-export interface ExplainedResource {
+interface ExplainedResource {
   readonly type: string;
   readonly id: string;
   readonly elements: readonly ExplainedElement[];

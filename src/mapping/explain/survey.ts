@@ -2,7 +2,7 @@
 import type { Location } from '../../common/problem.js';
 import type { Explanation, Field } from './explanation.js';
 
-export interface LeftBehind {
+interface LeftBehind {
   /** With no occurrence: `PID-5.8`, or `OBX-17[2+]` for the repetitions after the first. */
   readonly field: string;
   readonly name: string;

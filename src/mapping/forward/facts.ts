@@ -31,7 +31,7 @@ export interface Member {
   readonly answers: readonly ObservationGroup[];
 }
 
-export interface Understanding {
+interface Understanding {
   readonly facts: MessageFacts;
   /** For each of `facts.orders`. */
   readonly members: readonly (readonly Member[])[];

@@ -8,11 +8,7 @@ import type { Pen, Slot } from './pen.js';
 import { primitivePart } from './primitives.js';
 
 /** Runs the table of a data type, or of a linked resource, into the pen's slot. */
-export type Compose = (
-  reader: Extract<Reader, { table: unknown }>,
-  value: Value,
-  pen: Pen,
-) => boolean;
+type Compose = (reader: Extract<Reader, { table: unknown }>, value: Value, pen: Pen) => boolean;
 
 /** The most that an ST is sure to hold. */
 const LONGEST_STRING = 199;

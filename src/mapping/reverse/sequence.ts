@@ -9,7 +9,7 @@ interface Turn {
   readonly rivals: readonly Row[];
 }
 
-export interface Sequence {
+interface Sequence {
   readonly turns: readonly Turn[];
   /** The rows that each take one type of identifier. */
   readonly numbers: readonly Row[];

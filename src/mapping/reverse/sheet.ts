@@ -8,7 +8,7 @@ import type { Journal } from './journal.js';
 import { encodePart, firstText, joinFilled, type Part } from './part.js';
 import type { Level, Place } from './structure.js';
 
-export interface OpenSegment {
+interface OpenSegment {
   readonly id: string;
   /** The repetitions of each field, by its number. */
   readonly fields: (readonly Part[] | undefined)[];

@@ -25,7 +25,7 @@ export interface ToV2Options extends Wishes, Partial<Omit<Envelope, 'controlId'>
   readonly controlId?: () => string;
 }
 
-export interface WrittenMessage {
+interface WrittenMessage {
   /** Each segment ends with CR. */
   readonly text: string;
   readonly kind: MessageKind;

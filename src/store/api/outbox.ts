@@ -8,7 +8,7 @@ export interface NewDelivery {
   readonly payload: Uint8Array;
 }
 
-export type DeliveryState = 'waiting' | 'delivered' | 'dead' | 'dismissed';
+type DeliveryState = 'waiting' | 'delivered' | 'dead' | 'dismissed';
 
 export interface Delivery extends Omit<NewDelivery, 'payload'> {
   readonly id: number;

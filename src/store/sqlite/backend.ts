@@ -15,7 +15,7 @@ const PATIENCE_MS = { bridge: 2000, operator: 30_000, lookup: 100 };
 
 type Options = Omit<Opening, 'name'>;
 
-export interface Embedded {
+interface Embedded {
   readonly db: SqliteConnection;
   readonly release: Release;
   close(this: void): void;
