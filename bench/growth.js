@@ -1,6 +1,6 @@
 import { convert, serialize } from '../dist/index.js';
 import { atMost, byTurns, milliseconds, report } from './support/figures.js';
-import { manyResults, order, reportWith } from './support/messages.js';
+import { longAttachment, manyResults, order, reportWith } from './support/messages.js';
 import { inScratchFolder, withBridge } from './support/processes.js';
 import { openSender } from './support/senders.js';
 
@@ -20,11 +20,6 @@ function manyOrders(n, count) {
   const group = (at) =>
     `ORC|NW|M${n}-${at}^WARDS\rOBR|${at + 1}|M${n}-${at}^WARDS||T${at}^Test^L\r`;
   return order(n) + times(count, group).join('');
-}
-
-function longAttachment(n, bytes) {
-  const data = Buffer.alloc(bytes, `Page ${n}`).toString('base64');
-  return reportWith(n, [`OBX|1|ED|11502-2^Report^LN||^AP^PDF^Base64^${data}||||||F`]);
 }
 
 const SHAPES = [

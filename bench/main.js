@@ -10,7 +10,7 @@ const USAGE = `Usage: npm run bench -- [NAME]... [OPTION]...
   --fhir RELEASE  the release that the bridge stores (dstu2)
   --database URL  an empty PostgreSQL database for "mllp" to fill, in place of the embedded store
   --megabytes N   the size of the file for "batch" (1000)
-  --messages N    how far "scale" fills the store (1000000, which needs about 9 GB of disk)
+  --messages N    how far "scale" fills the store (1000000, which needs about 8 GB of disk)
   --keep DIR      where "scale" keeps its stores, so that a later run need not fill them`;
 
 function readArguments() {

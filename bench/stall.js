@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { milliseconds, percentile, report, under } from './support/figures.js';
-import { manyResults } from './support/messages.js';
+import { longAttachment, manyResults } from './support/messages.js';
 import { inProject, inScratchFolder, withBridge } from './support/processes.js';
 import { get, queriesFor } from './support/queries.js';
 import { openSender, Senders } from './support/senders.js';
@@ -25,7 +25,8 @@ async function searchFor(seconds, base, path) {
 }
 
 export function run({ seconds, fhir }) {
-  const huge = manyResults(10 * STORED, 90_000);
+  const attached = longAttachment(10 * STORED, 15 * 1024 * 1024);
+  const [large, huge] = [5000, 90_000].map((count) => manyResults(10 * STORED + count, count));
   const flags = { fhir, modules: inProject('samples/modules') };
   return inScratchFolder((data) =>
     withBridge({ data, ...flags }, async (bridge) => {
@@ -36,6 +37,8 @@ export function run({ seconds, fhir }) {
         'searches that count every result': () =>
           searchFor(seconds, bridge.fhir, queriesFor(fhir).everyResult()),
         'a measure over every order': () => get(bridge.fhir, `Measure/${MEASURE}`),
+        'a message with a 20 MB attachment': () => sendOne(bridge.port, attached),
+        'a message with 5,000 OBX': () => sendOne(bridge.port, large),
         'a message with 90,000 OBX': () => sendOne(bridge.port, huge),
       };
       for (const [name, disturb] of Object.entries(disturbances)) {

@@ -90,3 +90,8 @@ export function manyResults(n, count) {
   });
   return reportWith(n, observations);
 }
+
+export function longAttachment(n, bytes) {
+  const data = Buffer.alloc(bytes, `Page ${n}`).toString('base64');
+  return reportWith(n, [`OBX|1|ED|11502-2^Report^LN||^AP^PDF^Base64^${data}||||||F`]);
+}
