@@ -1,5 +1,5 @@
-// Compiles src/ into dist/, copies the data files beside the code, and saves the parsed tables.
-// Types are checked by `npm run typecheck`, so that a build takes a second or two.
+// Compiles src/ into dist/, copies the data files beside the code, saves the parsed tables, and
+// bundles `convert`. Types are checked by `npm run typecheck`, so that a build takes a second or two.
 import { execFileSync } from 'node:child_process';
 import { chmodSync, cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { statSync, writeFileSync } from 'node:fs';
@@ -24,3 +24,5 @@ const tables = readdirSync(inProject('mappings'), { recursive: true })
   .filter((name) => name.endsWith('.yaml'))
   .map((name) => [`mappings/${name}`, readFileSync(inProject(`mappings/${name}`), 'utf8')]);
 writeFileSync(SAVED_TREES, savedForm(new Map(tables)));
+
+execFileSync(process.execPath, [inProject('scripts/bundle.js')], { stdio: 'pipe' });

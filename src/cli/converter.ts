@@ -20,7 +20,8 @@ export type Converter = (item: FileItem) => Converted;
 
 /** @throws BridgeError for a fault in the tables. */
 export function converterFor(options: ConverterOptions): Converter {
-  const mapper = loadMapper({ release: options.fhir ?? 'dstu2', overlays: options.mappings });
+  const { fhir: release = 'dstu2', mappings: overlays } = options;
+  const mapper = loadMapper({ release, overlays, lazily: true });
   const read = messageReader(options);
   const format = options.format === 'xml' ? 'xml' : 'json';
   const style = { pretty: options.format !== 'ndjson' };

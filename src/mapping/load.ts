@@ -25,13 +25,15 @@ interface MapperOptions {
   readonly release: Release;
   /** Folders of a site's own tables. A later one wins. */
   readonly overlays?: readonly string[];
+  /** For a run that may be short: unless there are overlays to check, compile only what it uses. */
+  readonly lazily?: boolean;
 }
 
 /** The shipped tables do not change while we run, so each release is compiled once. */
 const shipped = new Map<Release, TableMapper>();
 
 /** @throws BridgeError naming the file and line of a fault in a table. */
-export function loadMapper({ release, overlays = [] }: MapperOptions): TableMapper {
+export function loadMapper({ release, overlays = [], lazily = false }: MapperOptions): TableMapper {
   const known = overlays.length === 0 ? shipped.get(release) : undefined;
   if (known !== undefined) return known;
   const base = FOLDERS[release].flatMap((name) => {
@@ -40,7 +42,10 @@ export function loadMapper({ release, overlays = [] }: MapperOptions): TableMapp
   });
   const site = overlays.flatMap((folder) => readFolder(folder, folder));
   const siteFiles = new Set(site.flatMap((file) => [...file.values()].map((node) => node.file)));
-  const plan = compile(release, layer([...base, ...site]), (node) => siteFiles.has(node.file));
+  const plan = compile(release, layer([...base, ...site]), {
+    isSite: (node) => siteFiles.has(node.file),
+    lazily: lazily && overlays.length === 0,
+  });
   const mapper = new TableMapper(plan);
   if (overlays.length === 0) shipped.set(release, mapper);
   return mapper;

@@ -26,6 +26,21 @@ test('standard input gives a transaction on stdout, and a summary on stderr', as
   expect([code, stderr]).toEqual([0, '1 converted, 0 skipped, 0 failed, 0 warnings\n']);
 });
 
+test('a Node that cannot use the saved bytecode gives the same bytes', async () => {
+  const stdin = result({ values: ['4.10'] });
+  // V8 refuses bytecode that was saved under other flags, as it does that of another version.
+  const other = await run([], { stdin, env: { NODE_OPTIONS: '--jitless' } });
+  expect(other.stdout).toContain('"value": 4.10');
+  expect(other.stdout).toBe((await run([], { stdin })).stdout);
+});
+
+test("a fault in a site's table stops the run, though no message needs that table", async () => {
+  const files = { 'site/blood.yaml': 'Transfusion:\n  elements:\n    colour: BTX-1\n' };
+  const { code, stdout, stderr } = await run(['--mappings', 'site'], { files, stdin: order() });
+  expect([code, stdout]).toEqual([1, '']);
+  expect(stderr).toMatch(/blood\.yaml:3: .*"colour"/);
+});
+
 test('files, folders and - are read in the order given, a Bundle a line', async () => {
   const files = {
     'one.hl7': numbered('A'),

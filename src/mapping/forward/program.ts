@@ -91,27 +91,39 @@ export class Take {
   /** In free text, a sender's unescaped ^ or & is part of what was said. */
   readonly isWhole: boolean = false;
   readonly allowed: readonly string[] | undefined;
-  /** What its last result is remembered under; undefined where that would be wrong or no gain. */
-  readonly conversion: object | undefined;
+  /** Null until a data type is first read, since its table may not be compiled yet. */
+  #conversion: object | undefined | null;
   #program: Program | undefined;
 
-  constructor({ path, reader }: Input, system: string) {
+  constructor(
+    { path, reader }: Input,
+    private readonly system: string,
+  ) {
     this.path = path;
     if (reader.kind === 'primitive') {
       const isTime = TIMES.has(reader.name);
       this.primitive = primitiveNamed(reader.name);
       this.isWhole = reader.name === 'text' || !(path.composite || isTime);
       this.allowed = reader.leaf.codes;
-      this.conversion = isTime ? this.primitive : undefined;
+      this.#conversion = isTime ? this.primitive : undefined;
     } else if (reader.kind === 'codes') {
-      this.conversion = this.codes = reader.codes;
+      this.#conversion = this.codes = reader.codes;
     } else if (reader.kind === 'link') {
       this.link = reader.table;
-      this.conversion = this;
+      this.#conversion = this;
     } else {
       this.datatype = reader.table;
-      this.conversion = reader.table.pure ? conversionOf(reader.table, system, path) : undefined;
+      this.#conversion = null;
     }
+  }
+
+  /** What its last result is remembered under; undefined where that would be wrong or no gain. */
+  get conversion(): object | undefined {
+    if (this.#conversion !== null) return this.#conversion;
+    const table = this.datatype as DatatypeTable;
+    return (this.#conversion = table.pure
+      ? conversionOf(table, this.system, this.path)
+      : undefined);
   }
 
   /** Of a data type. */

@@ -16,14 +16,19 @@ import { conditionOf } from './shapes.js';
 import { structureOf } from './structures.js';
 import { parseCondition, parseSource } from './syntax.js';
 
-/** `isSite` tells a site's files from the shipped ones, of which a release need not use all. */
-export function compile(release: Release, layered: Layered, isSite: (node: Node) => boolean): Plan {
+interface Options {
+  /** Tells a site's files from the shipped ones, of which a release need not use all. */
+  readonly isSite: (node: Node) => boolean;
+  readonly lazily: boolean;
+}
+
+export function compile(release: Release, layered: Layered, { isSite, lazily }: Options): Plan {
   const catalogue = new Catalogue(modelOf(release), layered);
   const part = (table: string, name: string): Entries =>
     entriesOf(entriesOf(catalogue.table(table), `table ${table}`, [name]).get(name), name);
   const codes = (name: string): CodeMap =>
     catalogue.codes({ ...catalogue.table(name), value: name }, TEXT);
-  defineTables(catalogue);
+  defineTables(catalogue, lazily);
   const plan: Plan = {
     release,
     model: catalogue.model,

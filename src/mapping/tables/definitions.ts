@@ -17,11 +17,12 @@ export const RESOURCE_PARTS = [
   ...SHAPE_PARTS,
 ];
 
-type Mutable<T> = { -readonly [K in keyof T]: T[K] };
-
-/** Tables refer to each other in circles, so all are declared before any row is compiled. */
-export function defineTables(catalogue: Catalogue): void {
-  const declared: [Mutable<DatatypeTable | ResourceTable>, Entries][] = [];
+/**
+ * Tables refer to each other in circles, so all are declared before any row is compiled. With
+ * `lazily`, a table's rows are compiled, and so checked, only when they are first asked for.
+ */
+export function defineTables(catalogue: Catalogue, lazily: boolean): void {
+  const declared: [DatatypeTable | ResourceTable, Entries][] = [];
   for (const [name, node] of catalogue.having('type')) {
     const parts = entriesOf(catalogue.use(node), `table ${name}`, DATATYPE_PARTS);
     const table = declare(catalogue, name, node, parts.get('type'));
@@ -34,11 +35,29 @@ export function defineTables(catalogue: Catalogue): void {
     catalogue.resources.set(name, table);
     declared.push([table, parts]);
   }
+  const set = lazily ? setLazily : setNow;
   for (const [table, parts] of declared) {
-    table.shape = compileShape(catalogue, table.shape.type, parts, table.reads[0]);
-    if ('merge' in table) table.merge = mergeRulesOf(table.shape);
+    const { shape } = table;
+    const compiled = once(() => compileShape(catalogue, shape.type, parts, table.reads[0]));
+    for (const name of ['rows', 'required', 'needs', 'fills'] as const) {
+      set(shape, name, () => compiled()[name]);
+    }
+    if ('merge' in table) set(table, 'merge', () => mergeRulesOf(shape));
   }
-  for (const [table] of declared) table.pure = isPure(table, []);
+  for (const [table] of declared) set(table, 'pure', () => isPure(table, []));
+}
+
+function once<T>(make: () => T): () => T {
+  let made: T | undefined;
+  return () => (made ??= make());
+}
+
+function setNow<T, K extends keyof T>(holder: T, name: K, make: () => T[K]): void {
+  holder[name] = make();
+}
+
+function setLazily<T, K extends keyof T>(holder: T, name: K, make: () => T[K]): void {
+  Object.defineProperty(holder, name, { get: once(make) });
 }
 
 function declare(catalogue: Catalogue, name: string, node: Node, typeNode?: Node): DatatypeTable {
