@@ -1,8 +1,9 @@
 import { cpSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { atLeast, byTurns, report } from './support/figures.js';
+import { placerNumber } from './support/messages.js';
 import { bytesIn, inScratchFolder, peakMegabytes, withBridge } from './support/processes.js';
-import { find, queriesFor } from './support/queries.js';
+import { find, findInConsole, get, queriesFor } from './support/queries.js';
 import { Senders } from './support/senders.js';
 
 export const title = 'a store ten times as full';
@@ -12,6 +13,10 @@ const SEARCHES = {
   response: "a response by its order's number",
   results: "a patient's results",
   newest: 'the 20 newest completed orders',
+};
+const CONSOLE = {
+  "the console's overview": (base) => get(base, '../console/api/overview'),
+  "the console's order search": (base, n) => findInConsole(base, placerNumber(n)),
 };
 /** More senders than are measured make larger commits, and so fill a store sooner. */
 const FILL = { senders: 128, step: 50_000 };
@@ -40,11 +45,11 @@ function fill(data, messages, fhir) {
 }
 
 /** One client, asking about orders from all over the store. */
-async function searchRate({ fhir, senders }, path, seconds) {
+async function searchRate({ fhir, senders }, ask, seconds) {
   const started = performance.now();
   let count = 0;
   for (; performance.now() - started < seconds * 1000; count++) {
-    await find(fhir, path(Math.floor(Math.random() * senders.orders)));
+    await ask(fhir, Math.floor(Math.random() * senders.orders));
   }
   return (count * 1000) / (performance.now() - started);
 }
@@ -61,9 +66,12 @@ async function compare(label, bridges, round) {
 async function measure(bridges, { seconds, fhir }) {
   const sizes = bridges.map(({ senders }) => (senders.orders * 2).toLocaleString('en'));
   console.log(`  The stores hold ${sizes.join(' and ')} messages.`);
-  for (const [name, label] of Object.entries(SEARCHES)) {
-    const path = queriesFor(fhir)[name];
-    await compare(label, bridges, (bridge) => searchRate(bridge, path, seconds / 3));
+  const searches = Object.entries(SEARCHES).map(([name, label]) => [
+    label,
+    (base, n) => find(base, queriesFor(fhir)[name](n)),
+  ]);
+  for (const [label, ask] of [...searches, ...Object.entries(CONSOLE)]) {
+    await compare(label, bridges, (bridge) => searchRate(bridge, ask, seconds / 3));
   }
   await compare('MLLP', bridges, ({ senders }) => senders.flatOutFor(seconds));
   report('most resident, with the large store', peakMegabytes(bridges[1].pid), 'MB');

@@ -17,8 +17,8 @@ export function queriesFor(release) {
 }
 
 /** Gives the answer, and throws unless it is a success. */
-export async function get(base, path) {
-  const answer = await fetch(`${base}/${path}`);
+export async function get(base, path, init) {
+  const answer = await fetch(`${base}/${path}`, init);
   if (!answer.ok) throw new Error(`${path} gave ${answer.status}: ${await answer.text()}`);
   return answer.json();
 }
@@ -27,4 +27,10 @@ export async function get(base, path) {
 export async function find(base, path) {
   const { entry = [] } = await get(base, path);
   if (entry.length === 0) throw new Error(`${path} found nothing`);
+}
+
+export async function findInConsole(base, text) {
+  const body = new URLSearchParams({ text });
+  const { items } = await get(base, '../console/api/orders', { method: 'POST', body });
+  if (items.length === 0) throw new Error(`the console did not find ${text}`);
 }
