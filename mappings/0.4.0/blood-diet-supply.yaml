@@ -28,6 +28,8 @@ Transfusion:
 
 NutritionOrder:
   rename: { oralDiet.schedule: oralDiet.scheduled }
+  elements:
+    extension(urn:orderbridge:extension:timing).valueTiming: { each: TQ1, when: TQ1-3 repeats, include: Schedule, back: no }
 
 diet-status:
   codes: { review: held, completed: inactive }

@@ -14,6 +14,7 @@ BloodOrder:
     extension(urn:orderbridge:extension:supporting-information).valueReference: extension(urn:orderbridge:extension:supporting-information).valueResource
   elements:
     status: none
+    extension(urn:orderbridge:extension:timing).valueTiming: none # "schedule" repeats
 
 BloodDispense:
   rename:
@@ -48,6 +49,7 @@ NutritionOrder:
     supplement.type:        extension(urn:orderbridge:extension:supplement).valueCodeableConcept
     extension(urn:orderbridge:extension:supporting-information).valueReference: extension(urn:orderbridge:extension:supporting-information).valueResource
   elements:
+    extension(urn:orderbridge:extension:timing).valueTiming: none # "schedule" repeats
     status:             none
     allergyIntolerance: none
     code:               { value: 'urn:orderbridge:codes:other|diet-order|Diet order' }

@@ -200,6 +200,19 @@ describe.each([
   });
 });
 
+describe.each([
+  ['OMB^O27', 'BPO|1|E0336^Red cells^IBT'],
+  ['OMD^O03', 'ODS|D||LOWNA^Low salt'],
+])('two timings of an %s', (type, detail) => {
+  test.each(RELEASES)('are both kept, and apart, in %s', (release) => {
+    const text = about(type, ORC, 'TQ1|1||Q6H||||20260305', 'TQ1|2||QD|||||20260310', detail);
+    const request = JSON.stringify(converted(release, text).requests[0]);
+    expect(request).toContain('{"start":"2026-03-05"}');
+    expect(request).toContain('{"end":"2026-03-10"}');
+    expect(request).not.toContain('"start":"2026-03-05","end"');
+  });
+});
+
 test('a request is based on its parent, unless that is itself', () => {
   const basedOn = (parent: string) => {
     const obr = segment('OBR', { 3: 'F1', 4: 'MIC', 25: 'F', 29: parent });
