@@ -40,13 +40,18 @@ export class Intake {
     const started = performance.now();
     await this.cohorts.join();
     const inbound = examine(bytes, origin, this.context);
-    const result = await this.handle(inbound);
+    const result = origin.isHeldBack?.() ? this.holdBack(inbound) : await this.handle(inbound);
     try {
       this.observe?.(this.arrivalOf(inbound, result, performance.now() - started));
     } catch {
       // An observer's trouble must not cost a sender its reply.
     }
     return result.receipt;
+  }
+
+  /** What it must follow has given up its turn already, so nothing else would stop it overtaking. */
+  private holdBack(inbound: Inbound): Result {
+    return { receipt: new Handling(this.context, inbound).turnAway(notStored()) };
   }
 
   private async handle(inbound: Inbound): Promise<Result> {
@@ -106,7 +111,7 @@ function precedenceFor({ reading, sequence, copyKey }: Inbound, { screener }: Co
 }
 
 /** The store's own words name folders and hosts, which /health tells an operator and not a sender. */
-function notStored(error: unknown): Problem {
+function notStored(error?: unknown): Problem {
   const isLocked = error instanceof Unavailable && error.code === 206;
   const reason = `the store is ${isLocked ? 'locked' : 'unavailable'}; send the message again later`;
   return { code: isLocked ? 206 : 207, reason, location: {} };

@@ -19,6 +19,8 @@ export interface Origin {
   readonly isReply?: boolean;
   /** An operator has it taken in again, outside any numbered stream. */
   readonly isRetry?: boolean;
+  /** Asked as it is about to start: was something that the door handed on before it put off? */
+  readonly isHeldBack?: () => boolean;
 }
 
 export interface Receipt {

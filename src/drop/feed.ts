@@ -22,7 +22,7 @@ interface Flight {
  */
 export async function* feed(
   items: AsyncIterable<FileItem>,
-  receive: (item: FileItem) => Promise<Receipt>,
+  receive: (item: FileItem, isHeldBack?: () => boolean) => Promise<Receipt>,
   signal: AbortSignal,
 ): AsyncGenerator<Received> {
   const flights: Flight[] = [];
@@ -30,7 +30,7 @@ export async function* feed(
   let stalled = false;
 
   const start = async (item: FileItem): Promise<Receipt> => {
-    const receipt = await receive(item);
+    const receipt = await receive(item, () => stalled);
     if (receipt.unavailable) stalled = true;
     return receipt;
   };

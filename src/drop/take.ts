@@ -72,7 +72,7 @@ async function openSource(file: DroppedFile): Promise<Source | undefined> {
 async function read(source: Source, results: Results, work: Work, reader: Reader): Promise<void> {
   const { charset, limits, intake } = reader;
   const name = textOf(work.file.name);
-  const receive = (item: FileItem): Promise<Receipt> =>
+  const receive = (item: FileItem, isHeldBack?: () => boolean): Promise<Receipt> =>
     intake.receive(item.bytes, {
       door: 'drop',
       source: name,
@@ -81,6 +81,7 @@ async function read(source: Source, results: Results, work: Work, reader: Reader
       refusal: item.error,
       once: `${work.job.id} ${item.number} ${digestOf(item)}`,
       wantsResources: true,
+      isHeldBack,
     });
   const chunks = results.envelope.watch(source.chunks());
   const items = splitMessages(chunks, { charset, limits, warn: (p) => results.fault(p) });

@@ -9,8 +9,12 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { Intake } from '../../src/bridge/intake.js';
 import { Job, keyOf } from '../../src/drop/job.js';
+import { loadMapper } from '../../src/mapping/load.js';
+import { away } from '../../src/store/errors.js';
 import { order, until } from '../mllp/support.js';
+import { COURSE, coursesOf, names, story } from '../service/cluster.js';
 import { acks, dropSite, holdAt, numbers, orders, scriptedIntake } from './support.js';
 
 // Several reads long, so that a change comes while some of the file is unread.
@@ -63,11 +67,11 @@ describe('a file that is changed while it is read', () => {
 
 test('an unavailable store is waited out, and what it missed is tried again in order', async () => {
   const tried = [];
-  let away = true;
+  let isAway = true;
   const intake = scriptedIntake(async (id) => {
     tried.push(id);
-    if (!away || id < 5) return;
-    if (tried.filter((each) => each === '5').length === 3) away = false;
+    if (!isAway || id < 5) return;
+    if (tried.filter((each) => each === '5').length === 3) isAway = false;
     return { outcome: 'refused', replies: [Buffer.from('AR')], problems: [], unavailable: true };
   });
   const site = await dropSite();
@@ -80,6 +84,23 @@ test('an unavailable store is waited out, and what it missed is tried again in o
     ['a.hl7'],
   ]);
 });
+
+test.each([3, 5, 10])(
+  'no message overtakes those of its order that an outage of %i look-ups put off',
+  async (failures) => {
+    const site = await dropSite();
+    const entries = (keys) =>
+      failures-- > 0 ? Promise.reject(away('an outage')) : site.store.entries(keys);
+    const store = { ...site.store, entries };
+    const stories = names('N', 12).map((name) => story(name));
+    site.write('a.hl7', stories.flat().join(''));
+    await site.watch(new Intake({ store, mapper: loadMapper({ release: 'dstu2' }) }));
+    await site.finished();
+    const { items } = await site.store.history({ type: 'OrderResponse', limit: 100 });
+    const versions = items.toReversed().map(({ json }) => JSON.parse(json));
+    expect(coursesOf(versions)).toEqual(stories.map(() => COURSE));
+  },
+);
 
 test('closing in mid-file leaves no output, and the next start completes it', async () => {
   const { site, intake, watcher, goOn } = await heldInMidFile();
