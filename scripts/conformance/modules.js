@@ -1,12 +1,11 @@
 // Holds modules to HL7's examples, and our samples and answers to HL7's schemas.
-import { mkdtemp, readdir, readFile, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
+import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describeProblem } from '../../dist/common/problem.js';
 import { deserialize, serialize } from '../../dist/fhir/format.js';
 import { Collection } from '../../dist/knowledge/load.js';
-import { startBridge } from '../../dist/service/start.js';
+import { afterSending, request } from './bridge.js';
 import { schemaErrors } from './xmllint.js';
 
 const SAMPLES = fileURLToPath(new URL('../../samples', import.meta.url));
@@ -84,21 +83,9 @@ async function samples() {
 
 /** What a bridge with the sample modules answers, once it has had the sample messages. */
 async function answersOf(fhir) {
-  const data = await mkdtemp(join(tmpdir(), 'orderbridge-modules-'));
-  const ports = { mllpPort: 0, httpPort: 0 };
-  const bridge = await startBridge({ fhir, data, modules: MODULES, logLevel: 'silent', ...ports });
-  try {
-    for (const file of (await readdir(SAMPLES)).filter((name) => name.endsWith('.hl7')).sort()) {
-      await request(`${bridge.url}/v2`, {
-        method: 'POST',
-        body: await readFile(join(SAMPLES, file)),
-      });
-    }
-    return await ask(`${bridge.url}/fhir`, fhir);
-  } finally {
-    await bridge.close();
-    await rm(data, { recursive: true });
-  }
+  const files = (await readdir(SAMPLES)).filter((name) => name.endsWith('.hl7')).sort();
+  const paths = files.map((file) => join(SAMPLES, file));
+  return afterSending(paths, { fhir, modules: MODULES }, (base) => ask(base, fhir));
 }
 
 async function ask(base, release) {
@@ -122,11 +109,4 @@ async function ask(base, release) {
     ]),
     orders: await xml('orders', [`OrderSet/sepsis-workup/$apply?${patient}&select=chest-xray`]),
   };
-}
-
-async function request(url, init) {
-  const answer = await fetch(url, init);
-  const text = await answer.text();
-  if (!answer.ok) throw new Error(`${url} answered ${answer.status}: ${text}`);
-  return text;
 }

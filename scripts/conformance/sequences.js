@@ -1,9 +1,7 @@
 // Sends sequences of public messages to a bridge, and compares its end state with what they say.
-import { mkdtemp, readFile, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { startBridge } from '../../dist/index.js';
+import { afterSending, request } from './bridge.js';
 
 const loi = (...names) => names.map((name) => `nist-loi/${name}.txt`);
 const lri = (...names) => names.map((name) => `nist-lri/${name}.txt`);
@@ -69,7 +67,9 @@ export async function checkSequences(folder) {
     for (const { files, orders, reports = [], values = {} } of SEQUENCES) {
       for (const sent of files.length > 1 ? [files, files.toReversed()] : [files]) {
         const paths = sent.map((name) => join(folder, name));
-        const state = await stateAfter(paths, fhir, Object.keys(values));
+        const state = await afterSending(paths, { fhir }, (base) =>
+          stateOf(base, fhir, Object.keys(values)),
+        );
         checked++;
         if (isDeepStrictEqual(state, { orders, reports, values })) continue;
         failures.push(`${fhir}, ${sent.join(' then ')}: ${JSON.stringify(state)}`);
@@ -79,27 +79,9 @@ export async function checkSequences(folder) {
   return { checked, failures };
 }
 
-async function stateAfter(paths, fhir, codes) {
-  const data = await mkdtemp(join(tmpdir(), 'orderbridge-sequence-'));
-  const bridge = await startBridge({ fhir, data, logLevel: 'silent', mllpPort: 0, httpPort: 0 });
-  try {
-    for (const path of paths) {
-      const answer = await fetch(`${bridge.url}/v2`, {
-        method: 'POST',
-        body: await readFile(path),
-      });
-      await answer.arrayBuffer();
-    }
-    return await stateOf(`${bridge.url}/fhir`, fhir, codes);
-  } finally {
-    await bridge.close();
-    await rm(data, { recursive: true });
-  }
-}
-
 async function stateOf(base, fhir, codes) {
   const all = async (type) => {
-    const { entry = [] } = await (await fetch(`${base}/${type}?_count=200`)).json();
+    const { entry = [] } = JSON.parse(await request(`${base}/${type}?_count=200`));
     return entry.map(({ resource }) => resource);
   };
   const responses = await all(fhir === 'r4' ? 'Task' : 'OrderResponse');
