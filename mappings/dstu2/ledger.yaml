@@ -31,10 +31,12 @@ ledger:
       BPO-2.1 + BPO-2.4 | BPX-6.1 | BTX-3.1 |
       ODS-3.1 | ODT-1.1 | RQD-2.1 + RQD-3.1 + RQD-4.1
 
-    reportKey:           OBR-3.1 + OBR-4.1 + OBR-26.1 + OBR-26.2 | OBR-4.4 | OBR-4.2
+    reportKey:           OBR-4.1 | OBR-4.4 | OBR-4.2
+    reportNumber:        OBR-3.1 | ORC-3.1
     reportStage:         { from: OBR-25, table: report-stage }
+    observedAt:          OBR-7
     issuedAt:            OBR-22
-    followsUp:           OBR-26.1 | OBR-26.2
+    followsUp:           OBR-26.1 + OBR-26.2
     observationKey:      OBX-3.1 + OBX-3.4 + OBX-4 | OBX-3.2
     observationStage:    { from: OBX-11, table: observation-stage }
 

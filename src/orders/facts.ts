@@ -70,9 +70,13 @@ export interface ObservationFacts {
 
 /** What was done for a test: a report, a dispense, an administration, a transfusion. */
 export interface ReportFacts {
-  /** Tells it from the others of its order: OBR-3, OBR-4 and OBR-26. */
+  /** What it is a report of: OBR-4 and OBR-26. */
   readonly key: string;
+  /** Tells it from others with its key: OBR-3. */
+  readonly number: string;
   readonly stage: Stage;
+  /** When its specimen was taken (OBR-7), in milliseconds since 1970. */
+  readonly observedAt?: number;
   /** When it was issued (OBR-22), in milliseconds since 1970. */
   readonly issuedAt?: number;
   /** True for a report that follows from another's result (OBR-26), as a susceptibility does. */

@@ -1,8 +1,8 @@
 /** An order's events: made from a message, kept once each, and read in order of time. */
 import type { Clock } from './clock.js';
 import type { GroupFacts, MessageFacts, OrderFacts, Party, Side } from './facts.js';
-import { reportSuffix } from './ids.js';
 import { compatibleParty, isAnonymous, partyIn, sameParty } from './parties.js';
+import type { Identified } from './report-identity.js';
 import type { OrderEvent, OrderState } from './state.js';
 import { isFinished, RESTORING_CONTROLS } from './status.js';
 
@@ -48,6 +48,7 @@ export function eventsOf(
   stated: OrderFacts,
   side: Side,
   order: OrderState,
+  reports?: Identified,
 ): OrderEvent[] {
   const filler = fillerIndex(order, partyIn(facts, side, 'filler'));
   const sentAt = facts.sentAt ?? afterAll(order.events);
@@ -56,6 +57,7 @@ export function eventsOf(
   const events = stated.groups.map((group): OrderEvent => {
     const { codes, status, report } = group;
     const tellsReport = facts.kind === 'result' && report && REPORT_STATUSES.has(status);
+    const told = tellsReport ? reports?.get(report) : undefined;
     if (!report?.followsUp) leading = codes[0] ?? '';
     return {
       stated: group.eventAt,
@@ -65,8 +67,8 @@ export function eventsOf(
       control: controlOf(group, side),
       status,
       codes: codes.length > 0 ? codes : undefined,
-      report: tellsReport ? reportSuffix(report.key) : undefined,
-      unnumbered: (tellsReport && stated.filler === undefined) || undefined,
+      report: told?.suffix,
+      unnumbered: (told?.number === '' && stated.filler === undefined) || undefined,
       panel: panelled || undefined,
       follows: report?.followsUp ? leading : undefined,
     };

@@ -51,8 +51,8 @@ export function testId(orderId: string, codes: readonly string[]): string {
 }
 
 /** What follows the order's id and a hyphen in the id of a report. */
-export function reportSuffix(reportKey: string): string {
-  return `d${digest(12, reportKey)}`;
+export function reportSuffix(...name: readonly string[]): string {
+  return `d${digest(12, ...name)}`;
 }
 
 /**

@@ -9,6 +9,7 @@ import { Linker, type Linked } from './link.js';
 import { authorityKey } from './parties.js';
 import type { Patients } from './patients.js';
 import type { Placement, Target } from './placement.js';
+import { identifyReports } from './report-identity.js';
 import { afterItsRequest } from './requests.js';
 import { responseFor } from './responses.js';
 import { Settlement } from './settlement.js';
@@ -97,8 +98,12 @@ function settle(
   if (order === undefined) return;
   const before = storedStatuses(order);
   const answered = new Set(order.responses.filter((response) => response.answered));
+  const reports = identifyReports(
+    order,
+    mentions.flatMap(({ stated }) => stated.groups.flatMap((group) => group.report ?? [])),
+  );
   const told = mentions.map((linked) => {
-    const events = eventsOf(facts, linked.stated, linked.side, order);
+    const events = eventsOf(facts, linked.stated, linked.side, order, reports);
     return { linked, events, response: responseFor(order, events[0] as OrderEvent) };
   });
   const allEvents = told.flatMap(({ events }) => events);
@@ -118,7 +123,7 @@ function settle(
       replacesId: linked.replaced?.id,
       scope: authorityKey(order.scope),
       groups: stated.groups.map((group, at) =>
-        settlement.placeGroup(group, events[at] as OrderEvent),
+        settlement.placeGroup(group, events[at] as OrderEvent, reports),
       ),
     };
     decision.placements[index] = placement;

@@ -69,7 +69,7 @@ export class Progress {
       ? (this.unnumbered ??= new Tally())
       : (this.numbered ??= new Tally());
     tally.set(report, event.status);
-    // A report gets another key once it has a filler number, and its early form never finishes.
+    // An early report that no numbered one could be matched with would never finish.
     const { status } = this.numbered ?? tally;
     const reopens = this.finishedByReports && this.status === 'completed';
     if ((isFinished(status) && isFinished(event.status)) || reopens) {

@@ -1,7 +1,7 @@
 /** Which statement of a report, and of each observation, is the one to keep. */
 import type { Clock } from './clock.js';
 import type { ReportFacts, Stage } from './facts.js';
-import { observationSuffix, reportSuffix } from './ids.js';
+import { observationSuffix } from './ids.js';
 import type { Mode, ReportPlacement } from './placement.js';
 import type { Moment, OrderState, ReportState, Version } from './state.js';
 
@@ -34,23 +34,18 @@ export function reportIds(orderId: string, report: ReportState): string[] {
 }
 
 export class Reports {
-  private readonly bySuffix: Map<string, ReportState>;
   /** The observations of the reports that this message states. */
   private readonly opened = new Map<ReportState, Map<string, Version>>();
 
   constructor(
     private readonly order: OrderState,
     private readonly clock: Clock,
-  ) {
-    this.bySuffix = new Map(order.reports.map((report) => [report.suffix, report]));
-  }
+  ) {}
 
-  place(facts: ReportFacts, { stated, sent }: Moment): ReportPlacement {
-    const suffix = reportSuffix(facts.key);
+  place(facts: ReportFacts, report: ReportState, { stated, sent }: Moment): ReportPlacement {
+    const { suffix } = report;
     const version: Version = { stated, sent, stage: facts.stage };
-    const stored = this.bySuffix.get(suffix);
-    const report = stored ?? this.add({ suffix, version, observations: [] });
-    const mode = modeOf(version, stored?.version, this.clock);
+    const mode = modeOf(version, report.version, this.clock);
     if (mode === 'replace') report.version = version;
 
     const prefix = `${report.owner ?? this.order.id}-`;
@@ -77,12 +72,6 @@ export class Reports {
       }
       report.observations = [...shared].map(([version, suffixes]) => ({ version, suffixes }));
     }
-  }
-
-  private add(report: ReportState): ReportState {
-    this.order.reports.push(report);
-    this.bySuffix.set(report.suffix, report);
-    return report;
   }
 
   private open(report: ReportState): Map<string, Version> {

@@ -5,10 +5,11 @@ import type { GroupFacts, OrderStatus } from './facts.js';
 import { fold, type Standing } from './fold.js';
 import { inTimeOrder, record, thinOut } from './history.js';
 import type { GroupPlacement, Mode, Target, TestPlacement } from './placement.js';
+import type { Identified } from './report-identity.js';
 import { Reports } from './reports.js';
 import { eventsFor } from './responses.js';
 import { Roster } from './roster.js';
-import type { OrderEvent, OrderState, ResponseState, TestState } from './state.js';
+import type { OrderEvent, OrderState, ReportState, ResponseState, TestState } from './state.js';
 import { furthest, isFinished, leastAdvanced, RESTORING_CONTROLS } from './status.js';
 import { Tests, type Test } from './tests.js';
 
@@ -64,10 +65,10 @@ export class Settlement {
     return { id: response.id, mode };
   }
 
-  placeGroup(group: GroupFacts, event: OrderEvent): GroupPlacement {
+  placeGroup({ report }: GroupFacts, event: OrderEvent, reports: Identified): GroupPlacement {
     return {
       test: this.placeTest(event),
-      report: group.report && this.reports.place(group.report, event),
+      report: report && this.reports.place(report, reports.get(report) as ReportState, event),
     };
   }
 

@@ -20,7 +20,7 @@ export interface OrderEvent extends Moment {
   readonly codes?: readonly string[];
   /** The suffix of the report whose progress `status` tells. */
   readonly report?: string;
-  /** Set on a report that came before the filler had numbered the order. */
+  /** Set on a report that came before the filler had numbered the order, and has no number yet. */
   readonly unnumbered?: true;
   /** Set on a report that is one part of a larger test, as in a newborn screen. */
   readonly panel?: true;
@@ -54,7 +54,12 @@ export interface ReportState {
   readonly suffix: string;
   /** The order whose id it bears, if that order has been absorbed. */
   readonly owner?: string;
-  version: Version;
+  /** These three are as in `ReportFacts`. A number, once given, stays. */
+  readonly key: string;
+  number: string;
+  observedAt?: number;
+  /** Absent only until the message that first states it is settled. */
+  version?: Version;
   /** The suffixes of its observations, under the versions that they share. */
   observations: { readonly version: Version; readonly suffixes: string[] }[];
 }

@@ -52,6 +52,30 @@ describe('an order', () => {
     ]);
   });
 
+  it('has one report, though its filler number comes and goes', async () => {
+    const { receive, current, statuses } = await testIntake();
+    await receive(result({ at: minute(20), filler: '', status: 'P', values: ['6.9'] }));
+    await receive(result({ at: minute(30), values: ['4.4'] }));
+    await receive(result({ at: minute(40), filler: '', status: 'C', values: ['4.1'] }));
+    expect(await current('DiagnosticReport')).toMatchObject([
+      { status: 'corrected', identifier: [{ value: 'P1' }, { value: 'F1' }], result: [{}] },
+    ]);
+    expect(await current('Observation')).toMatchObject([{ valueQuantity: { value: 4.1 } }]);
+    expect((await statuses()).at(-1)).toBe('completed');
+  });
+
+  it.each([
+    ['by ORC-3 alone', ['ORC|RE|P1|F1', 'OBR|1|P1||K'], ['ORC|RE|P1|F2', 'OBR|1|P1||K']],
+    ['by the second coding alone', ['OBR|1|P1|F1|^^^K'], ['OBR|1|P1|F1|^^^NA']],
+  ])('keeps apart two reports that differ %s', async (_, ...reports) => {
+    const { receive, current } = await testIntake();
+    for (const report of reports) {
+      await receive(message({ type: 'ORU^R01' }, pid(), ...report, 'OBX|1|NM|V||4||||||F'));
+    }
+    expect(await current('DiagnosticReport')).toHaveLength(2);
+    expect(await current('Observation')).toHaveLength(2);
+  });
+
   it('has its request restated when a bare ORC cancels it', async () => {
     const { receive, current } = await testIntake();
     await receive(order());

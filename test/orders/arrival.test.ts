@@ -96,3 +96,22 @@ it('reaches the same statuses, reports and observations in any order and with re
     { numRuns: 300 },
   );
 });
+
+it('ends the same whichever of its messages leave out the number of a report', () => {
+  const statements = fc.array(fc.tuple(stage, fc.boolean()), { minLength: 1, maxLength: 6 });
+  const arrivals = statements.chain((all) =>
+    fc.shuffledSubarray([...all.entries()], { minLength: all.length }),
+  );
+  const told = (at: number, stage: Stage, numbered: boolean) =>
+    resulted(at, report('CBC', stage, { number: numbered ? 'F1' : '' }), numbered ? F1 : {});
+  const end = (messages: MessageFacts[]) => {
+    const desk = new Desk(...messages);
+    return [desk.status, ...[...desk.sources.values()].map(({ controlId }) => controlId)];
+  };
+  fc.assert(
+    fc.property(arrivals, (all) => {
+      const sparse = all.map(([at, [stage, numbered]]) => told(at, stage, numbered));
+      expect(end(sparse)).toEqual(end(all.map(([at, [stage]]) => told(at, stage, true))));
+    }),
+  );
+});

@@ -56,6 +56,8 @@ export function complete(...codes: string[]): GroupFacts {
 
 interface ReportOptions {
   key?: string;
+  number?: string;
+  observedAt?: number;
   issuedAt?: number;
   followsUp?: boolean;
   observations?: Record<string, Stage>;
@@ -63,7 +65,7 @@ interface ReportOptions {
 
 export function report(code: string | string[], stage: Stage, options: ReportOptions = {}) {
   const codes = [code].flat();
-  const { key = codes.join(), issuedAt, followsUp = false } = options;
+  const { key = codes.join(), number = '', observedAt, issuedAt, followsUp = false } = options;
   const observations = Object.entries(options.observations ?? { value: stage });
   const done = stage === 'final' || stage === 'corrected';
   return {
@@ -71,7 +73,9 @@ export function report(code: string | string[], stage: Stage, options: ReportOpt
     status: done ? 'completed' : stage === 'cancelled' ? 'cancelled' : 'accepted',
     report: {
       key,
+      number,
       stage,
+      observedAt,
       issuedAt,
       followsUp,
       observations: observations.map(([key, stage]) => ({ key, stage })),

@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import type { Stage } from '../../src/orders/facts.js';
 import type { Placement } from '../../src/orders/placement.js';
 import { Desk } from './desk.js';
-import { group, id, placed, report, resulted } from './facts.js';
+import { group, id, minute, placed, report, resulted } from './facts.js';
 
 const testsOf = ({ groups }: Placement) => [...new Set(groups.map((each) => each.test?.id))];
 
@@ -57,11 +57,63 @@ describe('a report', () => {
     desk.take(resulted(1, [report('CBC', 'final'), report('SMEAR', 'final')]));
     expect(desk.testStatuses).toEqual(['completed', 'accepted', 'completed']);
   });
+});
 
-  it('from before the filler gave its number does not hold the order open', () => {
-    const early = resulted(1, report('CBC', 'preliminary'));
-    const final = resulted(2, report('CBC', 'final', { key: 'F1 CBC' }), { filler: id('F1') });
-    expect(new Desk(early, final).status).toBe('completed');
+describe('a report with no filler number', () => {
+  const cbc = (number: string, stage: Stage, taken?: number) =>
+    report('CBC', stage, { number, observedAt: taken === undefined ? undefined : minute(taken) });
+  const sent = (at: number, ...same: Parameters<typeof cbc>) =>
+    resulted(at, cbc(...same), { filler: same[0] === '' ? undefined : id(same[0]) });
+  /** For each stored report, the message whose words it shows. */
+  const shown = (desk: Desk) =>
+    [...desk.sources].filter(([id]) => id.includes('-d')).map(([, facts]) => facts.controlId);
+
+  it.each([
+    ['gains one', sent(1, '', 'preliminary', 0), sent(2, 'F1', 'final', 0)],
+    ['is the final one', sent(1, 'F1', 'preliminary'), sent(2, '', 'final', 0)],
+    ['is the correction', sent(1, 'F1', 'final', 0), sent(2, '', 'corrected')],
+    ['is final before a preliminary', sent(3, 'F1', 'preliminary'), sent(2, '', 'final')],
+  ])('that %s is stored once, whichever comes first', (_, loser, winner) => {
+    for (const desk of [new Desk(loser, winner), new Desk(winner, loser)]) {
+      expect([...desk.sources.values()]).toEqual([winner, winner]);
+      expect(desk.status).toBe('completed');
+    }
+  });
+
+  it('gives way to one number only', () => {
+    const desk = new Desk(sent(1, '', 'preliminary'), sent(2, 'F1', 'final'));
+    desk.take(sent(3, 'F2', 'final'));
+    desk.take(sent(4, 'F1', 'corrected'));
+    expect(shown(desk)).toEqual(['M4', 'M3']);
+  });
+
+  it('is not the report on a specimen of another time, and does not hold the order open', () => {
+    const desk = new Desk(sent(1, '', 'preliminary', -60), sent(2, 'F1', 'final', 0));
+    expect([shown(desk), desk.status]).toEqual([['M1', 'M2'], 'completed']);
+  });
+
+  it('does not overwrite an earlier one that has been numbered since', () => {
+    const desk = new Desk(sent(1, '', 'preliminary', 0), sent(2, 'F1', 'final', 0));
+    desk.take(sent(70, '', 'preliminary', 60));
+    expect(shown(desk)).toEqual(['M2', 'M70']);
+    desk.take(sent(80, 'F2', 'final', 60));
+    expect(shown(desk)).toEqual(['M2', 'M80']);
+  });
+
+  it('corrects one of several by its time, and none if that leaves a doubt', () => {
+    const serial = [sent(61, 'F1', 'final', 0), sent(62, 'F2', 'final', 60)];
+    expect(shown(new Desk(...serial, sent(63, '', 'corrected', 0)))).toEqual(['M63', 'M62']);
+    expect(shown(new Desk(...serial, sent(63, '', 'corrected')))).toEqual(['M61', 'M62', 'M63']);
+  });
+
+  it.each([
+    ['', 'F1'],
+    ['F1', ''],
+  ])('stays apart from a numbered one in the same message (%j, %j)', (...numbers) => {
+    const both = numbers.map((number) => cbc(number, 'final'));
+    for (const earlier of [[], [sent(1, '', 'final')], [sent(1, 'F1', 'final')]]) {
+      expect(shown(new Desk(...earlier, resulted(2, both)))).toEqual(['M2', 'M2']);
+    }
   });
 });
 

@@ -184,18 +184,23 @@ function reportOf(
   results: readonly Group[],
   occurrences: Map<string, number>,
 ): ReportFacts {
-  const key = reader.text('reportKey');
+  const followed = reader.text('followsUp');
+  const key = `${reader.text('reportKey')}^${followed}`;
+  const number = reader.text('reportNumber');
+  const name = `${number}^${key}`;
   const stated = stageOf(reader.code('reportStage'));
   const observations = results.map((group): ObservationFacts => {
     const own = new FactReader(plan.facts, reader.scope.in(group));
     const stage = stageOf(own.code('observationStage')) ?? stated ?? 'preliminary';
-    return { key: counted(own.text('observationKey'), occurrences, key), stage };
+    return { key: counted(own.text('observationKey'), occurrences, name), stage };
   });
   return {
     key,
+    number,
     stage: stated ?? sumOf(observations.map(({ stage }) => stage)),
+    observedAt: reader.time('observedAt'),
     issuedAt: reader.time('issuedAt'),
-    followsUp: reader.text('followsUp') !== '',
+    followsUp: followed !== '',
     observations,
   };
 }

@@ -1,0 +1,85 @@
+/** Which of an order's reports each report of a message is. */
+import type { ReportFacts } from './facts.js';
+import { reportSuffix } from './ids.js';
+import type { OrderState, ReportState } from './state.js';
+
+const MINUTE = 60_000;
+
+export type Identified = ReadonlyMap<ReportFacts, ReportState>;
+
+/** The reports of one key, by their numbers. */
+type Siblings = Map<string, ReportState>;
+
+/**
+ * A report is its key and its number. Laboratories also send one before they have numbered it, or
+ * leave the number out of a correction. It is then the only report of that key that it can be.
+ */
+export function identifyReports(order: OrderState, reports: readonly ReportFacts[]): Identified {
+  const identified = new Map<ReportFacts, ReportState>();
+  if (reports.length === 0) return identified;
+  const byKey = new Map<string, Siblings>();
+  const siblingsOf = ({ key }: Pick<ReportState, 'key'>): Siblings =>
+    byKey.get(key) ?? (byKey.set(key, new Map()).get(key) as Siblings);
+  for (const report of order.reports) siblingsOf(report).set(report.number, report);
+
+  const stated = new Set(reports.map(nameOf));
+  const chosen = new Map<string, ReportState>();
+  const numberedNow = new Set<string | undefined>();
+  for (const facts of reports) {
+    const siblings = siblingsOf(facts);
+    let report = chosen.get(nameOf(facts)) ?? find(facts, siblings, stated);
+    if (report === undefined) {
+      report = created(facts, siblings);
+      order.reports.push(report);
+    } else if (report.number === '' && facts.number !== '') {
+      siblings.delete('');
+      report.number = facts.number;
+      numberedNow.add(report.suffix);
+    }
+    report.observedAt = facts.observedAt ?? report.observedAt;
+    siblings.set(report.number, report);
+    chosen.set(nameOf(facts), report);
+    identified.set(facts, report);
+  }
+  if (numberedNow.size > 0) {
+    order.events = order.events.map((event) =>
+      numberedNow.has(event.report) ? { ...event, unnumbered: undefined } : event,
+    );
+  }
+  return identified;
+}
+
+function nameOf({ key, number }: Pick<ReportState, 'key' | 'number'>): string {
+  return `${key}\r${number}`;
+}
+
+function find(
+  facts: ReportFacts,
+  siblings: Siblings,
+  stated: ReadonlySet<string>,
+): ReportState | undefined {
+  // Two reports that one message states side by side are two.
+  const mayBe = (report: ReportState): boolean =>
+    (report.number === facts.number || !stated.has(nameOf(report))) && sameTime(report, facts);
+  const unnumbered = siblings.get('');
+  if (facts.number !== '') {
+    return siblings.get(facts.number) ?? (unnumbered && mayBe(unnumbered) ? unnumbered : undefined);
+  }
+  const candidates = [...siblings.values()].filter(mayBe);
+  return candidates.length === 1 ? candidates[0] : unnumbered;
+}
+
+/** A test that is repeated under one order has another time of observation. */
+function sameTime({ observedAt: a }: ReportState, { observedAt: b }: ReportFacts): boolean {
+  return a === undefined || b === undefined || Math.floor(a / MINUTE) === Math.floor(b / MINUTE);
+}
+
+function created({ key, number }: ReportFacts, siblings: Siblings): ReportState {
+  let suffix = reportSuffix(key, number);
+  if (number === '') {
+    // A report that has been given its number keeps the id that it had without.
+    const taken = new Set([...siblings.values()].map((report) => report.suffix));
+    for (let count = 2; taken.has(suffix); count++) suffix = reportSuffix(key, '', String(count));
+  }
+  return { suffix, key, number, observations: [] };
+}
