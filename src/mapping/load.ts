@@ -5,7 +5,7 @@ import type { IdentifiedResource, Release } from '../fhir/resource.js';
 import type { OrderStatus } from '../orders/facts.js';
 import type { Message } from '../v2/message.js';
 import { TableReading } from './forward/reading.js';
-import { restate } from './forward/restate.js';
+import { restate, withPatient } from './forward/restate.js';
 import type { Trace } from './forward/run.js';
 import type { Mapper, MessageType, Reading, ReadOptions } from './mapper.js';
 import type { Plan } from './plan.js';
@@ -76,5 +76,9 @@ export class TableMapper implements Mapper {
 
   restate(resource: IdentifiedResource, status: OrderStatus): IdentifiedResource {
     return restate(this.plan, resource, status);
+  }
+
+  withPatient(resource: IdentifiedResource, patientId: string): IdentifiedResource {
+    return withPatient(this.plan, resource, patientId);
   }
 }

@@ -60,4 +60,6 @@ export interface Mapper {
   read(message: Message, options?: ReadOptions): Reading;
   /** A copy of a response or a request, with every element that tells its status set anew. */
   restate(resource: IdentifiedResource, status: OrderStatus): IdentifiedResource;
+  /** A copy of a resource that names this patient wherever its table links to one and it has none. */
+  withPatient(resource: IdentifiedResource, patientId: string): IdentifiedResource;
 }

@@ -37,6 +37,9 @@ export function absorb(order: OrderState, other: OrderState): Merge {
   order.types.push(...other.types.filter((type) => !order.types.includes(type)));
   order.placer ??= other.placer;
   order.patient ??= other.patient;
+  if (other.awaitingPatient) {
+    order.awaitingPatient = other.awaitingPatient.concat(order.awaitingPatient ?? []);
+  }
   if (other.aliases) order.aliases = { ...other.aliases, ...order.aliases };
 
   const renamed = new Map(moved);

@@ -28,7 +28,16 @@ export interface Merge {
   readonly types: readonly string[];
 }
 
-/** Apply `merges` first, then the drafts made from `placements`, then `restatements`. */
+/** An order has its patient at last. */
+interface LatePatient {
+  readonly orderId: string;
+  readonly patientId: string;
+  /** Of the resources that were stored without one. Each is stored under one of `types`. */
+  readonly ids: readonly string[];
+  readonly types: readonly string[];
+}
+
+/** Apply `merges` first, then the drafts made from `placements`, then the other changes. */
 export class Decision {
   /** One for each order of the message; undefined for one that is not applied, see `flags`. */
   readonly placements: (Placement | undefined)[] = [];
@@ -36,12 +45,14 @@ export class Decision {
   readonly answers: Answer[] = [];
   readonly restatements: Restatement[] = [];
   readonly merges: Merge[] = [];
+  readonly latePatients: LatePatient[] = [];
   /** Why an order was not applied: someone has to look at the message. */
   readonly flags: Problem[] = [];
   readonly warnings: Problem[] = [];
   /** The ledger's id → `Type/id`. Absent unless a FHIR client has had a hand in these orders. */
   aliases?: Map<string, string>;
   readonly #book: Book;
+  readonly #awaiting = new Map<OrderState, Set<string>>();
   #entries?: ReadonlyMap<string, string>;
 
   constructor(book: Book) {
@@ -61,21 +72,35 @@ export class Decision {
     if (patient && standIn) this.aliases.set(standIn, `Patient/${patient.id}`);
   }
 
+  notePatient(order: OrderState): void {
+    const { id: orderId, patient, awaitingPatient: ids, types } = order;
+    if (patient === undefined || ids === undefined) return;
+    this.latePatients.push({ orderId, patientId: patient.id, ids, types });
+    delete order.awaitingPatient;
+  }
+
   /** The state in which the message leaves an order. A change to it shows in `entries`. */
   stateOf(orderId: string): OrderState | undefined {
     this.#entries = undefined;
     return this.#book.order(orderId);
   }
 
-  /** Notes the types of each order's resources, for later restatements and merges. */
+  /** Notes what later changes need to find each order's resources by. */
   remember(drafts: Iterable<Pick<Draft, 'resource'>>): void {
     this.#entries = undefined;
     for (const { resource } of drafts) {
       const owner = ownerOf(resource.id);
       const order = this.#book.isChanged(orderKey(owner)) ? this.#book.order(owner) : undefined;
-      if (order?.types.includes(resource.resourceType) === false) {
-        order.types.push(resource.resourceType);
-      }
+      if (order === undefined) continue;
+      if (!order.types.includes(resource.resourceType)) order.types.push(resource.resourceType);
+      if (order.patient === undefined) this.#await(order, resource.id);
     }
+  }
+
+  #await(order: OrderState, id: string): void {
+    const ids = (order.awaitingPatient ??= []);
+    const known = this.#awaiting.get(order) ?? new Set(ids);
+    if (!known.has(id)) ids.push(id);
+    this.#awaiting.set(order, known.add(id));
   }
 }

@@ -131,6 +131,7 @@ function settle(
     decision.answers[index] = answerTo(facts, stated, placement, { status, taken });
   }
   for (const change of settlement.close()) decision.restatements.push(change);
+  decision.notePatient(order);
 }
 
 function placePatient(

@@ -82,6 +82,8 @@ export interface OrderState {
   placerNumber?: Identifier;
   readonly fillerNumbers: Identifier[];
   patient?: PatientState;
+  /** The ids of the resources that were stored while it had no patient. */
+  awaitingPatient?: string[];
   readonly responses: ResponseState[];
   readonly tests: TestState[];
   readonly reports: ReportState[];

@@ -9,6 +9,7 @@ import type { Draft } from '../../orders/placement.js';
 import { orderKey } from '../../orders/summary.js';
 import type { Entry, OrderSummary, Store } from '../../store/store.js';
 import { underAliases, withoutKnownIdentifiers } from './aliases.js';
+import { addLatePatients } from './late-patients.js';
 import { foldMergedOrders } from './merged-orders.js';
 import { changedSummary } from './summaries.js';
 import { Workspace, type Named, type OrderWrite } from './workspace.js';
@@ -67,6 +68,7 @@ export async function applyToLedger(
     storedSummaries(store, fetched),
   ]);
   if (decision.restatements.length > 0) await restate(workspace, decision, mapper);
+  if (decision.latePatients.length > 0) await addLatePatients(workspace, decision, mapper);
 
   const entries = changedEntries(decision, fetched);
   const statedOrders = new Map(

@@ -6,6 +6,7 @@ import { mergeDraft } from '../../orders/merge.js';
 import type { Draft } from '../../orders/placement.js';
 import { orderKey, type OrderState } from '../../orders/state.js';
 import { underAliases, withoutKnownIdentifiers } from '../ledger/aliases.js';
+import { addLatePatients } from '../ledger/late-patients.js';
 import { changedSummary } from '../ledger/summaries.js';
 import { referenceTo } from '../ledger/workspace.js';
 import { keyOf, type Desk } from './desk.js';
@@ -24,6 +25,8 @@ export async function settle(desk: Desk, ruling: Ruling): Promise<void> {
   name(desk, ruling, state);
   await addMissing(desk, ruling);
   restate(desk, ruling, state);
+  const { workspace, context } = desk;
+  await addLatePatients(workspace, decision, context.mapper, (each) => desk.isWritten(each));
   desk.keep(decision);
   const members = membersOf(subject).filter((each) => desk.has(each));
   await desk.own(members, orderId);

@@ -1,11 +1,12 @@
-/** Sets a stored resource's status anew, for a change that no message spells out. */
+/** Changes to a stored resource that no message spells out: its status, or its patient. */
 import type { Element, IdentifiedResource } from '../../fhir/resource.js';
 import type { OrderStatus } from '../../orders/facts.js';
+import { mergeDraft } from '../../orders/merge.js';
 import { Group } from '../../v2/groups.js';
 import { parse } from '../../v2/parse.js';
 import type { Plan, Row, Shape } from '../plan.js';
 import { Run } from './run.js';
-import { bareContext, Scope } from './scope.js';
+import { bareContext, Scope, type Context } from './scope.js';
 import { complete, fill } from './values.js';
 
 export function restate(
@@ -16,9 +17,7 @@ export function restate(
   const shape = statusShapesOf(plan).find(({ type }) => type.name === resource.resourceType);
   if (shape === undefined) return resource;
 
-  const run = new Run(parse('MSH|^~\\&|'), 'UTC', undefined);
-  const stated: Element = {};
-  fill(shape, new Scope(run, bareContext({ status }), new Group(undefined), undefined, ''), stated);
+  const stated = withoutMessage(shape, bareContext({ status }));
   const result = { ...resource, ...stated };
   for (const { anchor } of shape.rows) {
     const { name } = anchor.element;
@@ -27,6 +26,51 @@ export function restate(
   }
   complete(shape, result);
   return result;
+}
+
+export function withPatient(
+  plan: Plan,
+  resource: IdentifiedResource,
+  patientId: string,
+): IdentifiedResource {
+  const table = plan.resources.find(
+    ({ shape }) => shape.type.name === resource.resourceType && shape.rows.some(linksToPatient),
+  );
+  if (table === undefined) return resource;
+  const stated = withoutMessage(patientShapeOf(table.shape), {
+    variables: {},
+    references: ({ per, shape }) =>
+      per === 'patient' ? [{ reference: `${shape.type.name}/${patientId}` }] : [],
+  });
+  const { resourceType, id } = resource;
+  const draft = { ...stated, resourceType, id };
+  return mergeDraft(resource, {
+    resource: draft,
+    mode: 'fill',
+    order: 0,
+    cleared: [],
+    rules: table.merge,
+  });
+}
+
+/** What the rows make of the context alone. */
+function withoutMessage(shape: Shape, context: Context): Element {
+  const run = new Run(parse('MSH|^~\\&|'), 'UTC', undefined);
+  const stated: Element = {};
+  fill(shape, new Scope(run, context, new Group(undefined), undefined, ''), stated);
+  return stated;
+}
+
+const patientShapes = new WeakMap<Shape, Shape>();
+
+function patientShapeOf(whole: Shape): Shape {
+  const shape = patientShapes.get(whole) ?? { ...whole, rows: whole.rows.filter(linksToPatient) };
+  patientShapes.set(whole, shape);
+  return shape;
+}
+
+function linksToPatient({ producer }: Row): boolean {
+  return producer.kind === 'follow' && producer.tables.some(({ per }) => per === 'patient');
 }
 
 const statusShapes = new WeakMap<Plan, readonly Shape[]>();

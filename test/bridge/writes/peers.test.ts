@@ -1,7 +1,7 @@
 /** Who hears of a write, and in what words. */
 import { describe, expect, test } from 'vitest';
 import { grammarFault } from '../../support/grammar.js';
-import { field, message, order, pid, response } from '../../support/messages.js';
+import { field, message, order, pid, response, result } from '../../support/messages.js';
 import { fhirServer, mllpPeer } from '../peers.js';
 import { gist, gives, SODIUM, to, writableBridge } from './support.js';
 
@@ -147,6 +147,14 @@ describe.each(['dstu2', 'r4'] as const)('a filler, in %s', (release) => {
       ...forms.status('rejected'),
       ...forms.reason('Closed'),
     });
+  });
+
+  test("has its result with no PID given to the patient that a client names", async () => {
+    const bridge = await withPatient();
+    await bridge.send(result({ patient: null, status: 'P' }));
+    const [request] = await bridge.all(bridge.forms.requestType);
+    await gives(200, bridge.put({ ...request, subject: bridge.subject }));
+    expect(await bridge.all('Observation?patient=eva')).toHaveLength(1);
   });
 
   test('is sent a change and a cancellation under the number that the bridge gave', async () => {
