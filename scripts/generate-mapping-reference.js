@@ -79,7 +79,7 @@ function fromOf(producer) {
 function notesOf(row, readers) {
   const notes = [
     row.under && `under ${row.under.map(({ text }) => text).join(' or ')}`,
-    row.each && `each ${row.each.text}`,
+    row.each && `each ${row.each.map(({ text }) => text).join(' or ')}`,
     row.when && `if ${code(conditionText(row.when))}`,
     ...readers.map(readerText),
     row.producer.system && `system ${row.producer.system}`,

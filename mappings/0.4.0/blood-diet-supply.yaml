@@ -29,7 +29,7 @@ Transfusion:
 NutritionOrder:
   rename: { oralDiet.schedule: oralDiet.scheduled }
   elements:
-    extension(urn:orderbridge:extension:timing).valueTiming: { each: TQ1, when: TQ1-3 repeats, include: Schedule, back: no }
+    extension(urn:orderbridge:extension:timing).valueTiming: { each: TQ1 | ORC-7, when: TQ1 repeats or not TQ1 and ORC-7 repeats, include: Schedule, back: no }
 
 diet-status:
   codes: { review: held, completed: inactive }

@@ -11,8 +11,7 @@ ServiceRequest:
     code:                     OBR-4
     orderDetail:              { from: OBR-46 + OBR-47, back: OBR-46 }
     quantityQuantity:         TQ1-2
-    occurrenceTiming (TQ1):   { each: TQ1, when: TQ1-3 repeats, include: Schedule, back: no }
-    occurrenceTiming (ORC-7): { each: ORC-7, when: ORC-7.2 repeats, include: Schedule, back: no }
+    occurrenceTiming (first): { each: TQ1 | ORC-7 | OBR-27, include: Schedule, back: no }
     occurrenceTiming:         { when: TQ1 or ORC-7 or OBR-27, include: Schedule }
     occurrenceDateTime:       { from: OBR-7 | OBR-6, when: $kind = order }
     asNeededBoolean:          { when: TQ1-9 = PRN or TQ1-3.1 = PRN, value: true }

@@ -18,7 +18,7 @@ Task:
     code:                 { value: 'http://hl7.org/fhir/CodeSystem/task-code|fulfill' }
     for:                  { link: Patient }
     encounter:            { link: Encounter }
-    requester:            { link: Practitioner, from: ORC-12 = OBR-16 | RXO-14 | RXE-13 | PRT(4=OP)-5 }
+    requester:            { link: OrderingProvider, from: ORC-12 = OBR-16 | RXO-14 | RXE-13 | PRT(4=OP)-5 }
     requester (facility): { link: OrderingFacility, from: ORC-21 }
     authoredOn:           { from: ORC-9 | OBR-22 | MSH-7, when: $kind = order, merge: keep, back: no }
     output.valueReference (report):         { link: DiagnosticReport, merge: grow, with: { type: { text: Report } } }

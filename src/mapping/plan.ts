@@ -113,7 +113,8 @@ export interface Row {
   readonly when: Condition | undefined;
   /** The row reads from the first of these segments, with the routes and timing that follow it. */
   readonly under: readonly Path[] | undefined;
-  readonly each: Path | undefined;
+  /** It runs over the first of these that is there. The way back writes the very first. */
+  readonly each: readonly Path[] | undefined;
   readonly producer: Producer;
   /** The value where the source gives none. */
   readonly otherwise: Value | undefined;

@@ -23,6 +23,7 @@ export function converted(release: Release, text: string) {
   const plain = resources.map((resource) => JSON.parse(toJson(resource)));
   const all = (type: string) => plain.filter(({ resourceType }) => resourceType === type);
   return {
+    resources: plain,
     all,
     warnings,
     one(type: string) {

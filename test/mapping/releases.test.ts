@@ -200,17 +200,50 @@ describe.each([
   });
 });
 
+const TWO_TQ1 = ['TQ1|1||Q6H||||20260305', 'TQ1|2||QD|||||20260310'];
+const TWO_TQ = '^Q6H^^20260305~^QD^^^20260310';
+const TIMED_ORC = `ORC|NW|P1|||||${TWO_TQ}`;
+const TIMED_OBR = segment('OBR', { 2: 'P1', 4: 'K', 27: TWO_TQ });
+
 describe.each([
-  ['OMB^O27', 'BPO|1|E0336^Red cells^IBT'],
-  ['OMD^O03', 'ODS|D||LOWNA^Low salt'],
-])('two timings of an %s', (type, detail) => {
+  ['a blood order, in TQ1', 'OMB^O27', [ORC, ...TWO_TQ1, 'BPO|1|E0336^Red cells^IBT']],
+  ['a blood order, in ORC-7', 'OMB^O27', [TIMED_ORC, 'BPO|1|E0336^Red cells^IBT']],
+  ['a diet, in TQ1', 'OMD^O03', [ORC, ...TWO_TQ1, 'ODS|D||LOWNA^Low salt']],
+  ['a diet, in ORC-7', 'OMD^O03', [TIMED_ORC, 'ODS|D||LOWNA^Low salt']],
+  ['a test, in OBR-27', 'ORM^O01', [ORC, TIMED_OBR]],
+  ['a test, in ORC-7 and OBR-27', 'ORM^O01', [TIMED_ORC, TIMED_OBR]],
+  ['a test, in TQ1 and ORC-7', 'OML^O21', [TIMED_ORC, ...TWO_TQ1, GLUCOSE]],
+  [
+    'a test, with no pattern',
+    'OML^O21',
+    [ORC, 'TQ1|1||||||20260305', 'TQ1|2|||||||20260310', GLUCOSE],
+  ],
+  ['a dispense, in ORC-7', 'RDS^O13', [TIMED_ORC, 'RXD|1|PRED|20260301|10|TAB']],
+  ['a give, in RXG-3', 'RGV^O15', [ORC, `RXG|1||${TWO_TQ}|PRED|40||mg`]],
+])('two timings of %s', (_, type, segments) => {
   test.each(RELEASES)('are both kept, and apart, in %s', (release) => {
-    const text = about(type, ORC, 'TQ1|1||Q6H||||20260305', 'TQ1|2||QD|||||20260310', detail);
-    const request = JSON.stringify(converted(release, text).requests[0]);
-    expect(request).toContain('{"start":"2026-03-05"}');
-    expect(request).toContain('{"end":"2026-03-10"}');
-    expect(request).not.toContain('"start":"2026-03-05","end"');
+    const all = JSON.stringify(converted(release, about(type, ...segments)).resources);
+    expect(all).toContain('{"start":"2026-03-05"}');
+    expect(all).toContain('{"end":"2026-03-10"}');
+    expect(all).not.toContain('"start":"2026-03-05","end"');
   });
+});
+
+test.each(RELEASES)("ORC-24 is the ordering provider's address alone, in %s", (release) => {
+  const orc = segment('ORC', { 1: 'NW', 2: 'P1', 10: '5^Haas', 12: '7^Ito', 24: '1 Elm St^^Avon' });
+  const { resources } = converted(release, about('OML^O21', orc, GLUCOSE));
+  const people = resources.filter(({ resourceType }) => resourceType === 'Practitioner');
+  const cities = people.map((each) => [
+    [each.identifier].flat()[0].value,
+    [each.address].flat()[0]?.city,
+  ]);
+  expect(Object.fromEntries(cities)).toEqual({ 5: undefined, 7: 'Avon' });
+});
+
+test.each(RELEASES)('a provider who also acts on the order keeps the address, in %s', (release) => {
+  const orc = segment('ORC', { 1: 'NW', 2: 'P1', 12: '7^Ito^Ren', 19: '7^Ito', 24: '^^Avon' });
+  const { address } = converted(release, about('OML^O21', orc, GLUCOSE)).one('Practitioner');
+  expect([address].flat()).toEqual([{ city: 'Avon' }]);
 });
 
 test('a request is based on its parent, unless that is itself', () => {

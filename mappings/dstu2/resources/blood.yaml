@@ -12,8 +12,8 @@ BloodOrder:
     code (of the unit):    { from: BPX-6 | BPX-8 | BTX-3 | BTX-5, back: no }
     reasonCodeableConcept: { from: BPO-13, system: HL70509 }
     scheduledDateTime:     BPO-7
-    scheduledTiming (TQ1): { each: TQ1, include: Schedule }
-    scheduledTiming:       { when: not TQ1, include: Schedule }
+    scheduledTiming:       { each: TQ1 | ORC-7, include: Schedule }
+    scheduledTiming (TQ):  { when: not TQ1 and not $status, include: Schedule } # for the way back
     encounter:             { link: Encounter }
     status:                { from: $status, table: procedure-request-status }
     notes:                 { each: NTE, include: Note, needs: text, merge: grow }
@@ -23,7 +23,7 @@ BloodOrder:
     extension(urn:orderbridge:extension:quantity).valueQuantity:                { elements: { value: BPO-4 } }
     extension(urn:orderbridge:extension:amount).valueQuantity:                  { elements: { value: BPO-5, ...: { from: BPO-6, as: Units } }, needs: value }
     extension(urn:orderbridge:extension:processing).valueCodeableConcept:       { from: BPO-3, system: HL70508 }
-    extension(urn:orderbridge:extension:timing).valueTiming:                    { each: TQ1, when: TQ1-3 repeats, include: Schedule, back: no }
+    extension(urn:orderbridge:extension:timing).valueTiming:                    { each: TQ1 | ORC-7, when: TQ1 repeats or not TQ1 and ORC-7 repeats, include: Schedule, back: no }
     extension(urn:orderbridge:extension:dispense-time).valueDateTime:           BPO-10
     extension(urn:orderbridge:extension:informed-consent).valueBoolean:         BPO-14
     extension(urn:orderbridge:extension:supporting-information).valueReference: { link: [Answer, Condition] }

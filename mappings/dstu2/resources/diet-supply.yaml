@@ -12,8 +12,8 @@ NutritionOrder:
     allergyIntolerance:     { link: AllergyIntolerance }
     foodPreferenceModifier: { each: ODS, when: ODS-1 = P, from: ODS-3 }
     oralDiet.type:          { each: ODS, when: ODS-1 = D or ODS-1 != S P, from: ODS-3 }
-    oralDiet.schedule:      { each: TQ1, include: Schedule }
-    oralDiet.schedule (TQ): { when: not TQ1, include: Schedule }
+    oralDiet.schedule:      { each: TQ1 | ORC-7, include: Schedule }
+    oralDiet.schedule (TQ): { when: not TQ1 and not $status, include: Schedule } # for the way back
     oralDiet.instruction:   { from: ODS-4 + ODT-3, join: '; ', back: ODS-4 }
     supplement.type:        { each: ODS, when: ODS-1 = S, from: ODS-3 }
     extension(urn:orderbridge:extension:service-period).valueCodeableConcept:   { from: ODS-2 + ODT-2, back: ODS-2 }

@@ -7,16 +7,14 @@ Order:
     date:                    { from: ORC-9 | OBR-6, merge: keep, back: ORC-9 | OBR-6 }
     date (sent):             { from: MSH-7, when: $kind = order, merge: keep, back: no }
     subject:                 { link: Patient }
-    source:                  { link: Practitioner, from: ORC-12 = OBR-16 | RXO-14 | RXE-13 | PRT(4=OP)-5 }
+    source:                  { link: OrderingProvider, from: ORC-12 = OBR-16 | RXO-14 | RXE-13 | PRT(4=OP)-5 }
     source (facility):       { link: [OrderingFacility], from: ORC-21 }
     target (from a placer):  { link: Facility, from: MSH-6 | MSH-5, when: $side = placer }
     target (from a filler):  { link: Facility, from: MSH-4 | MSH-3, when: $side = filler }
     reasonCodeableConcept:   OBR-31 | RXO-20
     reasonCodeableConcept (of the control code): { from: ORC-16, when: $kind = order, merge: keep, back: no }
     # Of several timings the first, and no blend of them. The timing in a give is that of one dose.
-    when.schedule (TQ1):     { each: TQ1, when: TQ1-3 repeats and not RXG, include: OrderSchedule, back: no }
-    when.schedule (RXE-1):   { each: RXE-1, when: RXE-1.2 repeats and not RXG, include: OrderSchedule, back: no }
-    when.schedule (ORC-7):   { each: ORC-7, when: ORC-7.2 repeats and not RXG, include: OrderSchedule, back: no }
+    when.schedule (first):   { each: TQ1 | RXE-1 | ORC-7 | OBR-27, when: not RXG, include: OrderSchedule, back: no }
     when.schedule:           { include: OrderSchedule, when: not RXG }
     when.code:               { from: TQ1-9 | ORC-7.6 | OBR-27.6 | RXE-1.6 | OBR-5, system: HL70485, when: not RXG }
     detail:                  { link: [DiagnosticOrder, MedicationOrder, BareMedicationOrder, BloodOrder, NutritionOrder, SupplyRequest], merge: grow }

@@ -17,6 +17,11 @@ Practitioner:
         prefix: XCN.6
         suffix: XCN.5 + XCN.7 + XCN.21
 
+OrderingProvider:
+  extends: Practitioner
+  elements:
+    address: ORC-24
+
 PersonNumber:
   elements:
     type:  { from: XCN.13, system: HL70203 }

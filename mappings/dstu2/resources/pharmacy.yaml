@@ -13,10 +13,8 @@ MedicationOrder:
     note:                       { from: NTE-3, join: "\n" }
     medicationReference:        { under: RXO | RXE, link: Medication }
     medicationCodeableConcept:  RXO-1 | RXE-2 | RXO-6
-    dosageInstruction:          { under: RXO | RXE, each: TQ1, include: Dosage }
     # Before 2.5, the steps of a tapering dose are repetitions of one field.
-    dosageInstruction (RXE-1):  { under: RXO | RXE, each: RXE-1, when: not TQ1, include: Dosage, back: no }
-    dosageInstruction (ORC-7):  { under: RXO | RXE, each: ORC-7, when: not TQ1 and not RXE-1, include: Dosage, back: no }
+    dosageInstruction:          { under: RXO | RXE, each: TQ1 | RXE-1 | ORC-7, include: Dosage }
     # A message always gives a $status, so the second clause is for the way back.
     dosageInstruction (no TQ1): { under: RXO | RXE, when: not TQ1 and not RXE-1 and not ORC-7 or not TQ1 and not $status, include: Dosage }
     dispenseRequest:            { under: RXO | RXE, include: DispenseRequest }
@@ -91,8 +89,8 @@ Dispensed:
     medicationReference:        { link: Medication }
     medicationCodeableConcept:  RXD-2 | RXG-4
     whenHandedOver:             RXD-3
-    dosageInstruction:          { each: TQ1, include: DispensedDosage }
-    dosageInstruction (no TQ1): { when: not TQ1, include: DispensedDosage }
+    dosageInstruction:          { each: TQ1 | RXG-3 | ORC-7, include: DispensedDosage }
+    dosageInstruction (no TQ1): { when: not TQ1 and not RXG-3 and not ORC-7 or not TQ1 and not $status, include: DispensedDosage }
 
 MedicationAdministration:
   per: RXA

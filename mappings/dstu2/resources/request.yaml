@@ -26,8 +26,7 @@ DiagnosticOrder:
     extension(urn:orderbridge:extension:specimen-action).valueCodeableConcept: { from: OBR-11, system: HL70065 }
     extension(urn:orderbridge:extension:danger).valueCodeableConcept:          OBR-12
     # An order has room for one timing. Where there are several, each is here.
-    extension(urn:orderbridge:extension:timing).valueTiming (TQ1):   { each: TQ1, when: TQ1-3 repeats, include: Schedule, back: no }
-    extension(urn:orderbridge:extension:timing).valueTiming (ORC-7): { each: ORC-7, when: not TQ1 and ORC-7.2 repeats, include: Schedule, back: no }
+    extension(urn:orderbridge:extension:timing).valueTiming: { each: TQ1 | ORC-7 | OBR-27, when: TQ1 repeats or not TQ1 and ORC-7 repeats or not TQ1 and OBR-27 repeats, include: Schedule, back: no }
 
 Note:
   elements:

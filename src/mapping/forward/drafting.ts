@@ -17,8 +17,8 @@ interface Job extends Mention {
   readonly mode: Mode;
   readonly order: number;
   readonly reference: Element;
-  /** Later mentions that may say more, by what they were made from. */
-  others?: Map<unknown, Mention>;
+  /** Later mentions that may say more, by their table and by what they were made from. */
+  others?: Map<ResourceTable, Map<unknown, Scope>>;
 }
 
 export class Drafting {
@@ -41,7 +41,9 @@ export class Drafting {
       return reference;
     }
     if ('table' in known && (known.table !== table || sourceOf(known.scope) !== sourceOf(scope))) {
-      (known.others ??= new Map()).set(sourceOf(scope), { table, scope });
+      known.others ??= new Map();
+      const scopes = known.others.get(table) ?? new Map<unknown, Scope>();
+      known.others.set(table, scopes.set(sourceOf(scope), scope));
     }
     return known.reference;
   }
@@ -77,9 +79,13 @@ function draftOf({ table, scope, id, mode, order, others }: Job): Draft {
   const resource: IdentifiedResource = { resourceType: table.shape.type.name, id };
   const cleared: string[] = [];
   fill(table.shape, scope, resource, cleared);
-  if (others !== undefined) addMissing(resource, table, others.values());
+  if (others !== undefined) addMissing(resource, table, mentionsIn(others));
   complete(table.shape, resource);
   return { resource, mode, order, cleared, rules: table.merge };
+}
+
+function* mentionsIn(others: NonNullable<Job['others']>): Generator<Mention> {
+  for (const [table, scopes] of others) for (const scope of scopes.values()) yield { table, scope };
 }
 
 /** The first mention describes a resource. Later ones add what it lacks, and lengthen its lists. */

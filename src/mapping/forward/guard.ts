@@ -54,7 +54,7 @@ export class FilledFields {
 export function guardOf(row: Row): Guard | undefined {
   if (row.otherwise !== undefined || row.clear !== undefined) return undefined;
   if (row.under !== undefined) return either(row.under.map(pathGuard));
-  if (row.each !== undefined) return pathGuard(row.each);
+  if (row.each !== undefined) return either(row.each.map(pathGuard));
   return sourceGuard(row) ?? conditionGuard(row.when);
 }
 

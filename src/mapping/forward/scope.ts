@@ -23,6 +23,12 @@ export function bareContext(variables: Variables): Context {
   return { variables, references: () => [] };
 }
 
+/** Where `each` is, for the fields that it would have run over otherwise. */
+interface Turn {
+  readonly others: readonly Path[];
+  readonly repetition: number;
+}
+
 export class Scope {
   constructor(
     readonly run: Run,
@@ -31,6 +37,7 @@ export class Scope {
     /** The value that a data type's table takes apart, or the repetition that `each` is at. */
     readonly cursor: Cursor | undefined,
     readonly system: string,
+    private readonly turn?: Turn,
   ) {}
 
   in(group: Group, context = this.context): Scope {
@@ -45,6 +52,26 @@ export class Scope {
   under(paths: readonly Path[]): Scope | undefined {
     const [segment] = paths.flatMap((path) => this.segments(path));
     return segment && this.in(viewFrom(this.group, segment));
+  }
+
+  /** A view from each segment or repetition of the first of these that has any. */
+  each(paths: readonly Path[]): readonly Scope[] {
+    const { run, context, group, system } = this;
+    const turn = (repetition: number): Turn | undefined =>
+      paths.length > 1 ? { others: paths, repetition } : undefined;
+    for (const path of paths) {
+      const views =
+        path.kind === 'segment'
+          ? this.segments(path).map(
+              (segment, n) =>
+                new Scope(run, context, group.groupOf(segment), undefined, '', turn(n + 1)),
+            )
+          : this.select(path).map(
+              (cursor) => new Scope(run, context, group, cursor, system, turn(cursor.repetition)),
+            );
+      if (views.length > 0) return views;
+    }
+    return [];
   }
 
   segments({ name, filterField, filterValue }: Path): readonly Segment[] {
@@ -82,7 +109,9 @@ export class Scope {
   }
 
   #passes({ path, test, negated, values, other }: Clause): boolean {
-    if (path.kind === 'segment') return this.segments(path).length > 0 !== negated;
+    if (path.kind === 'segment') {
+      return this.segments(path).length > (test === 'repeats' ? 1 : 0) !== negated;
+    }
     const found = this.select(path);
     if (test === 'repeats') return found.length > 1;
     const first = found.length > 0 ? found[0] : undefined;
@@ -129,7 +158,8 @@ export class Scope {
         start = end + 1;
       }
     }
-    return found ?? NOTHING;
+    if (found === undefined) return NOTHING;
+    return this.turn === undefined ? found : inTurn(found, path, this.turn);
   }
 
   #descend(from: Cursor | undefined, { component, subcomponent }: Path): Cursor | undefined {
@@ -142,6 +172,15 @@ export class Scope {
     this.run.trace?.read(cursor);
     return undefined;
   }
+}
+
+/** Twins such as ORC-7 and OBR-27 repeat in step. One that does not repeat holds for every turn. */
+function inTurn(found: Cursor[], { name, field }: Path, { others, repetition }: Turn): Cursor[] {
+  if (!others.some((other) => other.name === name && other.field === field)) return found;
+  return found.filter(
+    ({ segment, repetition: own }) =>
+      own === repetition || !segment?.field(field).includes(segment.delimiters.repetition),
+  );
 }
 
 /** `values` are in upper case, as nearly every code is when it comes. */

@@ -1,6 +1,6 @@
 /** Runs a table's rows forwards: from where a scope stands to the elements of a resource. */
 import type { Element, Value } from '../../fhir/resource.js';
-import { pathOf, type Path, type ResourceTable, type Row, type Shape } from '../plan.js';
+import { pathOf, type ResourceTable, type Row, type Shape } from '../plan.js';
 import { Cursor } from './cursor.js';
 import { programOf, type Alternative, type Operation, type Program, type Take } from './program.js';
 import { put } from './put.js';
@@ -65,15 +65,10 @@ function isCleared({ within, anchor }: Row, target: Element): boolean {
 }
 
 function produceEach(operation: Operation, scope: Scope, target: Element): boolean {
-  const { when } = operation.row;
-  const each = operation.row.each as Path;
+  const { when, each = [] } = operation.row;
   if (operation.isAboutAll && !scope.holds(when)) return false;
-  const views =
-    each.kind === 'segment'
-      ? scope.segments(each).map((segment) => scope.in(scope.group.groupOf(segment)))
-      : scope.select(each).map((cursor) => scope.at(cursor, scope.system));
   let gave = false;
-  for (const view of views) {
+  for (const view of scope.each(each)) {
     if ((operation.isAboutAll || view.holds(when)) && produce(operation, view, target)) gave = true;
     if (gave && !operation.repeats) break;
   }

@@ -79,7 +79,8 @@ export class RowWriter {
 
   /** The keys of the items that it wrote. */
   #row(row: Row, items: readonly Item[], from: Pen): string[] {
-    const { producer, each, under } = row;
+    const { producer, under } = row;
+    const each = row.each?.[0];
     const step = under?.find((path) => from.reaches(path));
     if (under !== undefined && step === undefined) return [];
     const pen = step === undefined ? from : from.under(step.name);

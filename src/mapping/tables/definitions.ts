@@ -125,12 +125,12 @@ function mergeRulesOf({ rows }: Shape): MergeRules {
 
 function isPure(table: DatatypeTable, seen: readonly DatatypeTable[]): boolean {
   if (seen.includes(table)) fail(table.origin, `table ${table.name} is made of itself`);
-  const local = (path: Path | undefined): boolean =>
-    path === undefined || path.kind === 'part' || ['$system', '$authority'].includes(path.text);
+  const local = (path: Path): boolean =>
+    path.kind === 'part' || ['$system', '$authority'].includes(path.text);
   const holds = (condition: Condition = []): boolean =>
     condition.flat().every((clause) => local(clause.path));
-  const pureRow = ({ when, under, each, producer }: Row): boolean => {
-    if (!holds(when) || under || !local(each) || producer.kind === 'follow') return false;
+  const pureRow = ({ when, under, each = [], producer }: Row): boolean => {
+    if (!holds(when) || under || !each.every(local) || producer.kind === 'follow') return false;
     if (producer.kind === 'elements') return producer.shape.rows.every(pureRow);
     if (producer.kind === 'constant') return true;
     return producer.source

@@ -10,7 +10,7 @@ import { TEXT } from './constants.js';
 import { entriesOf, fail, listOf, oneOf, textOf, textsOf } from './node.js';
 import type { Entries, Node } from './node.js';
 import { linkedTables, readProducer, type RowText } from './producers.js';
-import { parseCondition, parsePath, parseSegments, parseSource } from './syntax.js';
+import { parseCondition, parsePath, parsePaths, parseSegments, parseSource } from './syntax.js';
 
 export const SHAPE_PARTS = ['elements', 'include', 'oneOf', 'needs', 'back'];
 export const ROW_SETTINGS = [
@@ -103,7 +103,7 @@ function compileRow(
     with: beside && constants.elementsOf(beside, constants.typeOf(anchor.element, node)),
     when: conditionOf(settings.get('when'), reads),
     under: under && parseSegments(under),
-    each: each && parsePath(textOf(each, 'each'), each, reads),
+    each: each && parsePaths(each, 'each', reads),
     producer: producerOf({ catalogue, node, settings, leaf, reads }),
     otherwise: otherwise && constants.valueOf(otherwise, leaf),
     clear: conditionOf(settings.get('clear'), reads),

@@ -38,13 +38,16 @@ export function parseSource(node: Node, reads: string | undefined): Source {
 }
 
 /** `RXO | RXE` */
-export function parseSegments(node: Node): Path[] {
-  return textOf(node, 'a segment')
+export function parsePaths(node: Node, what: string, reads?: string): Path[] {
+  return textOf(node, what)
     .split('|')
-    .map((text) => {
-      const path = parsePath(text.trim(), node, undefined);
-      return path.kind === 'segment' ? path : fail(node, `${path.text} is no segment, as RXE is`);
-    });
+    .map((text) => parsePath(text.trim(), node, reads));
+}
+
+export function parseSegments(node: Node): Path[] {
+  return parsePaths(node, 'a segment').map((path) =>
+    path.kind === 'segment' ? path : fail(node, `${path.text} is no segment, as RXE is`),
+  );
 }
 
 export function parseCondition(text: string, at: Origin, reads?: string): Condition {
