@@ -49,6 +49,7 @@ MedicationAdministration:
   elements:
     wasNotGiven:      none
     status (refused): { when: RXA-18 and RXA-21 != D, value: not-done, before: status, back: no }
+    status (unmarked): { when: RXA-20 = NA RE, value: not-done } # for the way back
     dosage:           { include: AdministeredDose, needs: dose } # mad-1
 
 Medication:

@@ -226,6 +226,19 @@ test('a mixture is a Medication with its components, given at a rate', () => {
   ]);
 });
 
+test.each([
+  ['OMP^O09', segment('RXO', { 1: 'AMOX', 18: '250', 19: 'mg', 25: '5', 26: 'mL' })],
+  ['RDE^O11', segment('RXE', { 2: 'AMOX', 25: '250', 26: 'mg', 33: '5', 34: 'mL' })],
+  ['RDS^O13', segment('RXD', { 1: '1', 2: 'AMOX', 16: '250', 17: 'mg', 28: '5', 29: 'mL' })],
+  ['RGV^O15', segment('RXG', { 1: '1', 4: 'AMOX', 17: '250', 18: 'mg', 23: '5', 24: 'mL' })],
+  ['RAS^O17', segment('RXA', { 3: '20260301', 5: 'AMOX', 13: '250', 14: 'mg', 23: '5', 24: 'mL' })],
+])('the strength of a liquid in an %s is so much in its volume', (type, drug) => {
+  const [medication] = converted('r4', about(type, ORC, drug)).all('Medication');
+  expect(extensions(medication, 'strength')).toEqual([
+    { numerator: { value: 250, unit: 'mg' }, denominator: { value: 5, unit: 'mL' } },
+  ]);
+});
+
 test('two doses from two lots each name their own', () => {
   const bundle = converted(
     'r4',

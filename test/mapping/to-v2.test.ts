@@ -167,6 +167,32 @@ describe.each(RELEASES)('from %s', (fhir) => {
       expect(after(pharmacy('OMP^O09', ...segments))).toEqual(segments);
     });
 
+    it('keeps the volume that a strength is of', () => {
+      const segments = [
+        segment('RXO', { 1: 'MIX', 18: '250', 19: 'mg', 25: '5', 26: 'mL' }),
+        'RXR|PO',
+        'RXC|A|KCL|10|mL|2|meq||1|mL',
+        'RXC|A|AMOX|||250|mg||5|mL',
+        'RXC|A|ASA|1|tab|81|mg',
+      ];
+      expect(after(pharmacy('OMP^O09', ...segments))).toEqual(segments);
+    });
+
+    it.each([
+      ['given', {}, ''],
+      ['not given', {}, 'NA'],
+      ['refused', { 20: 'RE' }, 'RE'],
+    ])('tells a dose that was %s', (fate, marks, told) => {
+      const rxa = segment('RXA', { 1: '0', 2: '1', 3: '20260301', 5: 'DRUG', ...marks });
+      const sent = message({ type: 'RAS^O17' }, pid(), 'ORC|RE|1001', rxa, 'RXR|PO');
+      const { bundle, resources } = convert(sent, { fhir });
+      const dose = resources.find((each) => each.resourceType === 'MedicationAdministration');
+      const wasNotGiven = fate !== 'given';
+      const status = wasNotGiven ? 'not-done' : 'completed';
+      Object.assign(dose, fhir === 'r4' ? { status } : { wasNotGiven });
+      expect(fields(toV2(bundle, { fhir }).messages[0], 'RXA-20')).toEqual([told]);
+    });
+
     it('keeps what was encoded apart from what was asked for', () => {
       const asked = ['RXO|BRAND|2||tab', 'RXR|PO'];
       const encoded = ['RXE||GENERIC|500||mg', 'TQ1|1||TID', 'RXR|NG'];

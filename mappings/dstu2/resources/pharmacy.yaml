@@ -96,6 +96,8 @@ MedicationAdministration:
   per: RXA
   id: [RXA-3, RXA-1, RXA-2, RXA-5.1]
   elements:
+    # First, so that the way back has written RXA-20 when it comes to the rows that would guess it.
+    extension(urn:orderbridge:extension:completion-status).valueCodeableConcept: { from: RXA-20, system: HL70322 }
     status (deleted):          { when: RXA-21 = D, value: entered-in-error }
     status:                    { from: RXA-20, table: administration-status, else: completed, back: no }
     patient:                   { link: Patient }
@@ -104,6 +106,7 @@ MedicationAdministration:
     prescription:              { link: [MedicationOrder, BareMedicationOrder] }
     wasNotGiven (refused):     { when: RXA-18, value: true, back: no }
     wasNotGiven:               { from: RXA-20, table: not-given, back: no }
+    wasNotGiven (unmarked):    { when: RXA-20 = NA RE, value: true } # for the way back
     reasonNotGiven:            { from: RXA-18, clear: RXA-20 }
     reasonGiven:               { from: RXA-19, when: not RXA-18 and RXA-20 != RE NA }
     effectiveTimePeriod:       { when: RXA-4 != RXA-3, elements: { start: RXA-3, end: RXA-4 }, needs: end }
@@ -112,7 +115,6 @@ MedicationAdministration:
     medicationCodeableConcept: RXA-5
     note:                      { from: RXA-9.2 + NTE-3 | RXA-9.1, join: '; ', back: RXA-9.2 }
     dosage:                    { include: AdministeredDose }
-    extension(urn:orderbridge:extension:completion-status).valueCodeableConcept: { from: RXA-20, system: HL70322 }
   back: { RXA-1: 0, RXA-2: 1, RXA-4: { from: RXA-3 } }
 
 # Only where a code is not enough: for a mixture, or with a form, a strength or a lot.
@@ -125,20 +127,42 @@ Medication:
     product.form:       RXO-5 | RXE-6 | RXD-6 | RXG-8 | RXA-8
     product.ingredient: { each: RXC, include: Ingredient }
     product.batch:      { elements: { lotNumber: RXD-18 | RXG-19 | RXA-15 | BPX-10.1 | BTX-7.1, expirationDate: RXD-19 | RXG-20 | RXA-16 | BPX-13 } }
-    extension(urn:orderbridge:extension:strength).valueQuantity:
-      needs: value
-      elements:
-        value: RXO-18 | RXE-25 | RXD-16 | RXG-17 | RXA-13
-        ...:   { from: RXO-19 | RXE-26 | RXD-17 | RXG-18 | RXA-14, as: Units }
+    extension(urn:orderbridge:extension:strength):                         { include: DrugStrength }
     extension(urn:orderbridge:extension:blood-group).valueCodeableConcept: BPX-11 | BTX-4
+
+# So much in a volume, as 250 mg in 5 mL, else in one tablet or vial.
+DrugStrength:
+  elements:
+    valueRatio:
+      needs: [numerator, denominator]
+      elements:
+        numerator: { include: DrugAmount, needs: value }
+        denominator:
+          needs: value
+          elements:
+            value: RXO-25 | RXE-33 | RXD-28 | RXG-23 | RXA-23
+            ...:   { from: RXO-26 | RXE-34 | RXD-29 | RXG-24 | RXA-24, as: Units }
+    valueQuantity: { include: DrugAmount, needs: value }
+
+DrugAmount:
+  elements:
+    value: RXO-18 | RXE-25 | RXD-16 | RXG-17 | RXA-13
+    ...:   { from: RXO-19 | RXE-26 | RXD-17 | RXG-18 | RXA-14, as: Units }
 
 Ingredient:
   elements:
     item:   { link: Drug, from: RXC-2 }
     # So much in one dose of the mixture.
-    amount: { elements: { numerator: { elements: { value: RXC-3, ...: { from: RXC-4, as: Units } }, needs: value }, denominator.value: { value: 1 } } }
+    amount: { elements: { numerator: { elements: { value: RXC-3, ...: { from: RXC-4, as: Units } }, needs: value }, denominator.value: { when: RXC-3, value: 1 } } }
+    amount (in a volume): { include: Concentration, needs: [numerator, denominator] }
     extension(urn:orderbridge:extension:component-type).valueCodeableConcept: { from: RXC-1, system: HL70166 }
-    extension(urn:orderbridge:extension:strength).valueQuantity:              { elements: { value: RXC-5, ...: { from: RXC-6, as: Units } }, needs: value }
+    extension(urn:orderbridge:extension:strength).valueRatio:                 { when: RXC-3, include: Concentration, needs: [numerator, denominator] }
+    extension(urn:orderbridge:extension:strength).valueQuantity:              { when: not RXC-8, elements: { value: RXC-5, ...: { from: RXC-6, as: Units } }, needs: value }
+
+Concentration:
+  elements:
+    numerator:   { elements: { value: RXC-5, ...: { from: RXC-6, as: Units } }, needs: value }
+    denominator: { elements: { value: RXC-8, ...: { from: RXC-9, as: Units } }, needs: value }
 
 # A drug by its code alone.
 Drug:
