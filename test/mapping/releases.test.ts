@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { RELEASES } from '../../src/fhir/resource.js';
+import { convert, parse, toV2 } from '../../src/index.js';
 import { loadMapper } from '../../src/mapping/load.js';
 import { testIntake } from '../bridge/support.js';
 import { segment } from '../support/messages.js';
@@ -244,6 +245,35 @@ test.each(RELEASES)('a provider who also acts on the order keeps the address, in
   const orc = segment('ORC', { 1: 'NW', 2: 'P1', 12: '7^Ito^Ren', 19: '7^Ito', 24: '^^Avon' });
   const { address } = converted(release, about('OML^O21', orc, GLUCOSE)).one('Practitioner');
   expect([address].flat()).toEqual([{ city: 'Avon' }]);
+});
+
+describe.each([
+  ['SPM-9', 'OML^O21', [GLUCOSE, segment('SPM', { 4: 'TISS', 8: 'KID', 9: 'L^Left' })]],
+  ['OBR-15.5', 'ORM^O01', [segment('OBR', { 4: 'XR', 15: '^^^KNEE^L&Left' })]],
+  ['OBR-45', 'OMG^O19', [segment('OBR', { 4: 'XR', 44: '73560^^C4', 45: 'LT^Left' })]],
+  ['RXR-6', 'OMP^O09', ['RXO|DROPS', 'RXR|OP|EYE||||L^Left']],
+])('the side of the body in %s', (field, type, segments) => {
+  test.each(RELEASES)('is kept, and comes back, in %s', (fhir) => {
+    const { bundle } = convert(about(type, ORC, ...segments), { fhir });
+    const [text] = toV2(bundle, { fhir, v2: field === 'OBR-15.5' ? '2.4' : '2.5.1' }).messages;
+    expect(parse(text).get(`${field}.2`)).toBe('Left');
+  });
+});
+
+test('an interval, a device and a call for review stay with a prescription', () => {
+  const rxo = segment('RXO', { 1: 'GENT', 16: 'Y' });
+  const text = about('OMP^O09', ORC, 'TQ1|1||||36^h', rxo, 'RXR|IV||IVP');
+  const request = converted('r4', text).one('MedicationRequest');
+  const [dosage] = request.dosageInstruction;
+  expect(extensions(request, 'needs-review')).toEqual([true]);
+  expect(extensions(dosage, 'device')).toMatchObject([coded('IVP')]);
+  expect(extensions(dosage.timing, 'interval')).toMatchObject([{ value: 36, unit: 'h' }]);
+});
+
+test('OBX-32 says why a value is absent', () => {
+  const obx = segment('OBX', { 2: 'NM', 3: 'K', 11: 'X', 32: 'HEM^Haemolysed^L' });
+  const { dataAbsentReason } = converted('r4', about('ORU^R01', FINAL, obx)).one('Observation');
+  expect(dataAbsentReason).toMatchObject(coded('HEM'));
 });
 
 test('a request is based on its parent, unless that is itself', () => {

@@ -20,6 +20,7 @@ MedicationOrder:
     dispenseRequest:            { under: RXO | RXE, include: DispenseRequest }
     substitution:               { under: RXO | RXE, elements: { type: { from: RXO-9, system: HL70161 } } }
     extension(urn:orderbridge:extension:pharmacy-instructions).valueCodeableConcept: RXO-6 | RXE-21
+    extension(urn:orderbridge:extension:needs-review).valueBoolean:                  RXO-16 | RXE-20
     extension(urn:orderbridge:extension:verified-by).valueReference:                 { link: Practitioner, from: RXO-15 | RXE-14 | ORC-11 }
     extension(urn:orderbridge:extension:supporting-information).valueReference:      { link: [Answer, Condition] }
 

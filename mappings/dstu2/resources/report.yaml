@@ -47,6 +47,7 @@ Observation:
       include: ObservationValue
       elements: { code: OBX-3 }
     include:           ObservationValue
+    dataAbsentReason (stated): OBX-32
     dataAbsentReason:  { from: OBX-11, table: absent-reason, back: no }
     # A corrected value that comes with no flag must not keep the flag of the wrong one.
     interpretation:    { from: OBX-8, system: HL70078, clear: OBX-5 }

@@ -25,6 +25,9 @@ DiagnosticOrder:
     extension(urn:orderbridge:extension:ordering-facility).valueReference:     { link: OrderingFacility, from: ORC-21 }
     extension(urn:orderbridge:extension:specimen-action).valueCodeableConcept: { from: OBR-11, system: HL70065 }
     extension(urn:orderbridge:extension:danger).valueCodeableConcept:          OBR-12
+    extension(urn:orderbridge:extension:site-modifier).valueCodeableConcept:   OBR-15.5
+    extension(urn:orderbridge:extension:procedure).valueCodeableConcept:       OBR-44
+    extension(urn:orderbridge:extension:procedure-modifier).valueCodeableConcept: OBR-45
     # An order has room for one timing. Where there are several, each is here.
     extension(urn:orderbridge:extension:timing).valueTiming: { each: TQ1 | ORC-7 | OBR-27, when: TQ1 repeats or not TQ1 and ORC-7 repeats or not TQ1 and OBR-27 repeats, include: Schedule, back: no }
 

@@ -23,6 +23,8 @@ Specimen:
     container:                    { each: SAC, include: Container }
     container (with no SAC):      { when: not SAC, include: Container }
     extension(urn:orderbridge:extension:collection-site).valueCodeableConcept:    SPM-10
+    extension(urn:orderbridge:extension:site-modifier).valueCodeableConcept:      SPM-9
+    extension(urn:orderbridge:extension:type-modifier).valueCodeableConcept:      SPM-5
     # A control or a pool must not pass for a patient's own specimen.
     extension(urn:orderbridge:extension:specimen-role).valueCodeableConcept:      { from: SPM-11, system: HL70369, when: SPM-11 != P }
     extension(urn:orderbridge:extension:handling).valueCodeableConcept:           { from: SPM-15, system: HL70376 }
@@ -52,3 +54,4 @@ SpecimenOfRequest:
     collection.collectedDateTime: OBR-7
     collection.quantity:          OBR-9
     collection.bodySite:          OBR-15.4
+    extension(urn:orderbridge:extension:site-modifier).valueCodeableConcept: OBR-15.5

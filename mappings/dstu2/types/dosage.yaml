@@ -37,6 +37,8 @@ Route:
     siteCodeableConcept: { from: RXR-2, system: HL70163 }
     route:               { from: RXR-1, system: HL70162 }
     method:              { from: RXR-4, system: HL70165 }
+    extension(urn:orderbridge:extension:site-modifier).valueCodeableConcept: { from: RXR-6, system: HL70495 }
+    extension(urn:orderbridge:extension:device).valueCodeableConcept:        { from: RXR-3, system: HL70164 }
 
 Dose:
   elements:

@@ -9,6 +9,7 @@ Schedule:
     # Before meals, say, and over 30 minutes.
     extension(urn:orderbridge:extension:event).valueCodeableConcept:        { from: TQ1-3.8, system: HL70528 }
     extension(urn:orderbridge:extension:occurrence-duration).valueQuantity: TQ1-13
+    extension(urn:orderbridge:extension:interval).valueQuantity:            TQ1-5
 
 # An Order is also valid in the builds after DSTU2, which spell a pattern's elements otherwise.
 OrderSchedule:
