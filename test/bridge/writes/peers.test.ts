@@ -149,7 +149,7 @@ describe.each(['dstu2', 'r4'] as const)('a filler, in %s', (release) => {
     });
   });
 
-  test("has its result with no PID given to the patient that a client names", async () => {
+  test('has its result with no PID given to the patient that a client names', async () => {
     const bridge = await withPatient();
     await bridge.send(result({ patient: null, status: 'P' }));
     const [request] = await bridge.all(bridge.forms.requestType);
