@@ -32,7 +32,7 @@ export function absorb(order: OrderState, other: OrderState): Merge {
   }
   absorbTests(order, other, moved);
 
-  for (const report of other.reports) order.reports.push({ owner: other.id, ...report });
+  for (const report of other.reports) order.reports.push({ owner: other.id, ...reindexed(report) });
   for (const number of other.fillerNumbers) order.fillerNumbers.push(number);
   order.types.push(...other.types.filter((type) => !order.types.includes(type)));
   order.placer ??= other.placer;

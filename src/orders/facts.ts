@@ -75,7 +75,7 @@ export interface ReportFacts {
   /** Tells it from others with its key: OBR-3. */
   readonly number: string;
   readonly stage: Stage;
-  /** When its specimen was taken (OBR-7), in milliseconds since 1970. */
+  /** The minute at which its specimen was taken (OBR-7). Absent for a mere date. */
   readonly observedAt?: number;
   /** When it was issued (OBR-22), in milliseconds since 1970. */
   readonly issuedAt?: number;

@@ -3,10 +3,10 @@ import { answerTo, errorAnswer } from './answer.js';
 import { Book, type Known } from './book.js';
 import { Decision, type Restatement } from './decision.js';
 import type { MessageFacts, OrderNumbers, OrderStatus } from './facts.js';
-import { eventsOf } from './history.js';
+import { eventsOf, fillerIndex } from './history.js';
 import { patientStandIn } from './ids.js';
 import { Linker, type Linked } from './link.js';
-import { authorityKey } from './parties.js';
+import { authorityKey, partyIn } from './parties.js';
 import type { Patients } from './patients.js';
 import type { Placement, Target } from './placement.js';
 import { identifyReports } from './report-identity.js';
@@ -94,13 +94,14 @@ function settle(
   patients: Patients,
   decision: Decision,
 ): void {
-  const order = mentions[0]?.order;
-  if (order === undefined) return;
+  if (mentions[0] === undefined) return;
+  const { order, side } = mentions[0];
   const before = storedStatuses(order);
   const answered = new Set(order.responses.filter((response) => response.answered));
   const reports = identifyReports(
     order,
     mentions.flatMap(({ stated }) => stated.groups.flatMap((group) => group.report ?? [])),
+    fillerIndex(order, partyIn(facts, side, 'filler')),
   );
   const told = mentions.map((linked) => {
     const events = eventsOf(facts, linked.stated, linked.side, order, reports);

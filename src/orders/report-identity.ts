@@ -3,8 +3,6 @@ import type { ReportFacts } from './facts.js';
 import { reportSuffix } from './ids.js';
 import type { OrderState, ReportState } from './state.js';
 
-const MINUTE = 60_000;
-
 export type Identified = ReadonlyMap<ReportFacts, ReportState>;
 
 /** The reports of one key, by their numbers. */
@@ -12,9 +10,14 @@ type Siblings = Map<string, ReportState>;
 
 /**
  * A report is its key and its number. Laboratories also send one before they have numbered it, or
- * leave the number out of a correction. It is then the only report of that key that it can be.
+ * leave the number out of a correction. The filler and the time of the specimen then tell which it
+ * is. In any doubt it is a report of its own, so that no result is overwritten by a guess.
  */
-export function identifyReports(order: OrderState, reports: readonly ReportFacts[]): Identified {
+export function identifyReports(
+  order: OrderState,
+  reports: readonly ReportFacts[],
+  filler: number | undefined,
+): Identified {
   const identified = new Map<ReportFacts, ReportState>();
   if (reports.length === 0) return identified;
   const byKey = new Map<string, Siblings>();
@@ -27,16 +30,15 @@ export function identifyReports(order: OrderState, reports: readonly ReportFacts
   const numberedNow = new Set<string | undefined>();
   for (const facts of reports) {
     const siblings = siblingsOf(facts);
-    let report = chosen.get(nameOf(facts)) ?? find(facts, siblings, stated);
+    let report = chosen.get(nameOf(facts)) ?? find(facts, filler, siblings, stated);
     if (report === undefined) {
-      report = created(facts, siblings);
+      report = created(facts, filler, siblings);
       order.reports.push(report);
     } else if (report.number === '' && facts.number !== '') {
       siblings.delete('');
       report.number = facts.number;
       numberedNow.add(report.suffix);
     }
-    report.observedAt = facts.observedAt ?? report.observedAt;
     siblings.set(report.number, report);
     chosen.set(nameOf(facts), report);
     identified.set(facts, report);
@@ -55,12 +57,16 @@ function nameOf({ key, number }: Pick<ReportState, 'key' | 'number'>): string {
 
 function find(
   facts: ReportFacts,
+  filler: number | undefined,
   siblings: Siblings,
   stated: ReadonlySet<string>,
 ): ReportState | undefined {
-  // Two reports that one message states side by side are two.
   const mayBe = (report: ReportState): boolean =>
-    (report.number === facts.number || !stated.has(nameOf(report))) && sameTime(report, facts);
+    facts.observedAt !== undefined &&
+    report.observedAt === facts.observedAt &&
+    report.filler === filler &&
+    // Two reports that one message states side by side are two.
+    (report.number === facts.number || !stated.has(nameOf(report)));
   const unnumbered = siblings.get('');
   if (facts.number !== '') {
     return siblings.get(facts.number) ?? (unnumbered && mayBe(unnumbered) ? unnumbered : undefined);
@@ -69,17 +75,16 @@ function find(
   return candidates.length === 1 ? candidates[0] : unnumbered;
 }
 
-/** A test that is repeated under one order has another time of observation. */
-function sameTime({ observedAt: a }: ReportState, { observedAt: b }: ReportFacts): boolean {
-  return a === undefined || b === undefined || Math.floor(a / MINUTE) === Math.floor(b / MINUTE);
-}
-
-function created({ key, number }: ReportFacts, siblings: Siblings): ReportState {
+function created(
+  { key, number }: ReportFacts,
+  filler: number | undefined,
+  siblings: Siblings,
+): ReportState {
   let suffix = reportSuffix(key, number);
   if (number === '') {
     // A report that has been given its number keeps the id that it had without.
     const taken = new Set([...siblings.values()].map((report) => report.suffix));
     for (let count = 2; taken.has(suffix); count++) suffix = reportSuffix(key, '', String(count));
   }
-  return { suffix, key, number, observations: [] };
+  return { suffix, key, number, filler, observations: [] };
 }

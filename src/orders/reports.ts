@@ -46,7 +46,10 @@ export class Reports {
     const { suffix } = report;
     const version: Version = { stated, sent, stage: facts.stage };
     const mode = modeOf(version, report.version, this.clock);
-    if (mode === 'replace') report.version = version;
+    if (mode === 'replace') {
+      report.version = version;
+      report.observedAt = facts.observedAt ?? report.observedAt;
+    }
 
     const prefix = `${report.owner ?? this.order.id}-`;
     const versions = this.open(report);

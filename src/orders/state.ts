@@ -58,6 +58,8 @@ export interface ReportState {
   readonly key: string;
   number: string;
   observedAt?: number;
+  /** Who first sent it, as an index into `fillers`. */
+  readonly filler?: number;
   /** Absent only until the message that first states it is settled. */
   version?: Version;
   /** The suffixes of its observations, under the versions that they share. */

@@ -66,6 +66,8 @@ describe('an order', () => {
 
   it.each([
     ['by ORC-3 alone', ['ORC|RE|P1|F1', 'OBR|1|P1||K'], ['ORC|RE|P1|F2', 'OBR|1|P1||K']],
+    ['in having a number, on one day', ['OBR|1|P1|F1|K|||20260302'], ['OBR|1|P1||K|||20260302']],
+    ['so, at midnight', ['OBR|1|P1|F1|K|||202603020000'], ['OBR|1|P1||K|||202603020000']],
     ['by the second coding alone', ['OBR|1|P1|F1|^^^K'], ['OBR|1|P1|F1|^^^NA']],
   ])('keeps apart two reports that differ %s', async (_, ...reports) => {
     const { receive, current } = await testIntake();

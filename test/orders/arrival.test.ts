@@ -103,7 +103,11 @@ it('ends the same whichever of its messages leave out the number of a report', (
     fc.shuffledSubarray([...all.entries()], { minLength: all.length }),
   );
   const told = (at: number, stage: Stage, numbered: boolean) =>
-    resulted(at, report('CBC', stage, { number: numbered ? 'F1' : '' }), numbered ? F1 : {});
+    resulted(
+      at,
+      report('CBC', stage, { number: numbered ? 'F1' : '', observedAt: 0 }),
+      numbered ? F1 : {},
+    );
   const end = (messages: MessageFacts[]) => {
     const desk = new Desk(...messages);
     return [desk.status, ...[...desk.sources.values()].map(({ controlId }) => controlId)];

@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import type { Stage } from '../../src/orders/facts.js';
 import type { Placement } from '../../src/orders/placement.js';
 import { Desk } from './desk.js';
-import { group, id, minute, placed, report, resulted } from './facts.js';
+import { group, id, party, placed, report, resulted } from './facts.js';
 
 const testsOf = ({ groups }: Placement) => [...new Set(groups.map((each) => each.test?.id))];
 
@@ -60,8 +60,8 @@ describe('a report', () => {
 });
 
 describe('a report with no filler number', () => {
-  const cbc = (number: string, stage: Stage, taken?: number) =>
-    report('CBC', stage, { number, observedAt: taken === undefined ? undefined : minute(taken) });
+  const cbc = (number: string, stage: Stage, taken: number | null = 0) =>
+    report('CBC', stage, { number, observedAt: taken ?? undefined });
   const sent = (at: number, ...same: Parameters<typeof cbc>) =>
     resulted(at, cbc(...same), { filler: same[0] === '' ? undefined : id(same[0]) });
   /** For each stored report, the message whose words it shows. */
@@ -103,7 +103,22 @@ describe('a report with no filler number', () => {
   it('corrects one of several by its time, and none if that leaves a doubt', () => {
     const serial = [sent(61, 'F1', 'final', 0), sent(62, 'F2', 'final', 60)];
     expect(shown(new Desk(...serial, sent(63, '', 'corrected', 0)))).toEqual(['M63', 'M62']);
-    expect(shown(new Desk(...serial, sent(63, '', 'corrected')))).toEqual(['M61', 'M62', 'M63']);
+    const twice = [sent(61, 'F1', 'final'), sent(62, 'F2', 'final'), sent(63, '', 'corrected')];
+    expect(shown(new Desk(...twice))).toEqual(['M61', 'M62', 'M63']);
+  });
+
+  it.each([
+    ['no time', sent(2, '', 'final', null)],
+    ['another filler', { ...sent(2, '', 'cancelled'), sender: party('POC', 'WARD') }],
+  ])('and %s overwrites no numbered one, and is not overwritten', (_, other) => {
+    expect(shown(new Desk(sent(1, 'F1', 'final'), other))).toEqual(['M1', 'M2']);
+    expect(shown(new Desk(other, sent(3, 'F1', 'final')))).toEqual(['M2', 'M3']);
+  });
+
+  it('keeps its time when a late one with another time follows', () => {
+    const desk = new Desk(sent(70, '', 'final', 60), sent(20, '', 'preliminary', 10));
+    desk.take(sent(80, 'F1', 'final', 10));
+    expect(shown(desk)).toEqual(['M70', 'M80']);
   });
 
   it.each([

@@ -1,6 +1,7 @@
 /** Reads the rows of the ledger table at one place in a message. */
 import { quote } from '../../common/problem.js';
 import type { Authority, Identifier } from '../../orders/facts.js';
+import type { V2Time } from '../../v2/time.js';
 import type { FactName, Plan, Source } from '../plan.js';
 import type { Cursor } from './cursor.js';
 import { timeAt } from './primitives.js';
@@ -78,20 +79,24 @@ export class FactReader {
   }
 
   time(name: FactName): number | undefined {
-    const { run } = this.scope;
     for (const cursor of this.#cursors(name)) {
-      const first = cursor.first();
-      const text = read(first, this.scope);
-      const time = first && text !== '' ? timeAt(text, first, run) : undefined;
-      if (time !== undefined) return run.clock.epoch(time, cursor);
+      const time = this.#timeIn(cursor);
+      if (time !== undefined) return this.scope.run.clock.epoch(time, cursor);
     }
     return undefined;
   }
 
+  /** In minutes since 1970. Midnight is what senders write when they know only the date. */
+  minute(name: FactName): number | undefined {
+    const [cursor] = this.#cursors(name);
+    const time = this.#timeIn(cursor);
+    if (cursor === undefined || time?.minute === undefined) return undefined;
+    if (time.hour === 0 && time.minute === 0) return undefined;
+    return Math.floor(this.scope.run.clock.epoch(time, cursor) / 60_000);
+  }
+
   date(name: FactName): string {
-    const first = this.#cursors(name)[0]?.first();
-    const text = read(first, this.scope);
-    const time = first && text !== '' ? timeAt(text, first, this.scope.run) : undefined;
+    const time = this.#timeIn(this.#cursors(name)[0]);
     return time === undefined ? '' : dateOf(time);
   }
 
@@ -128,6 +133,12 @@ export class FactReader {
       if (identifiers.length > 0) return identifiers;
     }
     return [];
+  }
+
+  #timeIn(cursor: Cursor | undefined): V2Time | undefined {
+    const first = cursor?.first();
+    const text = read(first, this.scope);
+    return first && text !== '' ? timeAt(text, first, this.scope.run) : undefined;
   }
 
   #cursors(name: FactName): Cursor[] {

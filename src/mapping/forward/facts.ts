@@ -198,7 +198,7 @@ function reportOf(
     key,
     number,
     stage: stated ?? sumOf(observations.map(({ stage }) => stage)),
-    observedAt: reader.time('observedAt'),
+    observedAt: reader.minute('observedAt'),
     issuedAt: reader.time('issuedAt'),
     followsUp: followed !== '',
     observations,
