@@ -239,6 +239,30 @@ test.each([
   ]);
 });
 
+test("a give takes nothing from the steps of its order's taper", () => {
+  const orc = 'ORC|RE|P1|||||40&mg^QD^^20260301^20260305~20&mg^QD^^20260306^20260310';
+  const text = about('RGV^O15', orc, 'RXG|1||^^^20260307|PRED|20||mg');
+  expect(converted('r4', text).one('MedicationDispense').dosageInstruction).toEqual([
+    {
+      timing: { repeat: { boundsPeriod: { start: '2026-03-07' } } },
+      doseAndRate: [{ doseQuantity: { value: 20, unit: 'mg' } }],
+    },
+  ]);
+});
+
+test('each step of a taper is as needed if the order is', () => {
+  const text = about('RDE^O11', 'ORC|NW|P1|||||^^^^^PRN', 'RXE|^Q4H~^Q8H|MORPH|5||mg');
+  const { dosageInstruction } = converted('r4', text).one('MedicationRequest');
+  expect(dosageInstruction.map((each) => each.asNeededBoolean)).toEqual([true, true]);
+});
+
+test.each(['5mL', '1'])('a strength outlasts a volume of %j with no units', (volume) => {
+  const text = about('OMP^O09', ORC, 'RXO|MIX', `RXC|A|LIDO|||100|mg||${volume}`);
+  const [ingredient] = converted('r4', text).one('Medication').ingredient;
+  expect(extensions(ingredient, 'strength')).toEqual([{ value: 100, unit: 'mg' }]);
+  expect(ingredient.strength).toBeUndefined();
+});
+
 test('two doses from two lots each name their own', () => {
   const bundle = converted(
     'r4',

@@ -213,6 +213,16 @@ describe.each([
   ['a diet, in ORC-7', 'OMD^O03', [TIMED_ORC, 'ODS|D||LOWNA^Low salt']],
   ['a test, in OBR-27', 'ORM^O01', [ORC, TIMED_OBR]],
   ['a test, in ORC-7 and OBR-27', 'ORM^O01', [TIMED_ORC, TIMED_OBR]],
+  [
+    'a test, with one in OBR-27 too',
+    'ORM^O01',
+    [TIMED_ORC, segment('OBR', { 4: 'K', 27: '^Q6H^^20260305' })],
+  ],
+  [
+    'a test, with one in ORC-7 too',
+    'OML^O21',
+    ['ORC|NW|P1|||||^Q6H^^20260305', ...TWO_TQ1, GLUCOSE],
+  ],
   ['a test, in TQ1 and ORC-7', 'OML^O21', [TIMED_ORC, ...TWO_TQ1, GLUCOSE]],
   [
     'a test, with no pattern',

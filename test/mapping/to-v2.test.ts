@@ -178,6 +178,28 @@ describe.each(RELEASES)('from %s', (fhir) => {
       expect(after(pharmacy('OMP^O09', ...segments))).toEqual(segments);
     });
 
+    it.each(['5', '1'])('never has a strength in %s mL taken for an amount in 2.4', (volume) => {
+      const components = [`RXC|A|AMOX|||250|mg||${volume}|mL`, 'RXC|B|D5W|100|mL'];
+      const sent = message({ type: 'OMP^O09' }, pid(), 'ORC|NW|1', 'RXO|MIX', ...components);
+      const written = after(back(sent, { fhir, v2: '2.4' }));
+      expect(written.slice(-2)).toEqual(['RXC|A|AMOX|||250|mg', 'RXC|B|D5W|100|mL']);
+    });
+
+    it.each([
+      [1, 'd', '4'],
+      [24, 'h', '4'],
+      [1, 'wk', ''],
+      [6, 'h', ''],
+    ])('has 4 g in %i %s as a daily limit of %j', (value, code, told) => {
+      const rxo = segment('RXO', { 1: 'APAP', 2: '1', 23: '4^g' });
+      const { bundle, resources } = convert(message({ type: 'OMP^O09' }, pid(), 'ORC|NW|1', rxo), {
+        fhir,
+      });
+      const [dosage] = resources.flatMap((each) => each.dosageInstruction ?? []);
+      dosage.maxDosePerPeriod = { ...dosage.maxDosePerPeriod, denominator: { value, code } };
+      expect(fields(toV2(bundle, { fhir }).messages[0], 'RXO-23.1')).toEqual([told]);
+    });
+
     it.each([
       ['given', {}, ''],
       ['not given', {}, 'NA'],

@@ -154,16 +154,18 @@ Ingredient:
   elements:
     item:   { link: Drug, from: RXC-2 }
     # So much in one dose of the mixture.
-    amount: { elements: { numerator: { elements: { value: RXC-3, ...: { from: RXC-4, as: Units } }, needs: value }, denominator.value: { when: RXC-3, value: 1 } } }
+    amount: { elements: { numerator: { elements: { value: RXC-3, ...: { from: RXC-4, as: Units } }, needs: value }, denominator: { when: RXC-3, value: { value: 1 } } } }
     amount (in a volume): { include: Concentration, needs: [numerator, denominator] }
     extension(urn:orderbridge:extension:component-type).valueCodeableConcept: { from: RXC-1, system: HL70166 }
-    extension(urn:orderbridge:extension:strength).valueRatio:                 { when: RXC-3, include: Concentration, needs: [numerator, denominator] }
-    extension(urn:orderbridge:extension:strength).valueQuantity:              { when: not RXC-8, elements: { value: RXC-5, ...: { from: RXC-6, as: Units } }, needs: value }
+    extension(urn:orderbridge:extension:strength):
+      elements:
+        valueRatio:    { include: Concentration, needs: [numerator, denominator] }
+        valueQuantity: { elements: { value: RXC-5, ...: { from: RXC-6, as: Units } }, needs: value }
 
 Concentration:
   elements:
     numerator:   { elements: { value: RXC-5, ...: { from: RXC-6, as: Units } }, needs: value }
-    denominator: { elements: { value: RXC-8, ...: { from: RXC-9, as: Units } }, needs: value }
+    denominator: { when: RXC-9 or RXC-8 != 1, elements: { value: RXC-8, ...: { from: RXC-9, as: Units } }, needs: value }
 
 # A drug by its code alone.
 Drug:

@@ -20,6 +20,7 @@ Directions:
     asNeededBoolean:             { when: TQ1-9 = PRN or RXE-1.6 = PRN or ORC-7.6 = PRN or TQ1-3.1 = PRN or RXE-1.2 = PRN or ORC-7.2 = PRN, value: true }
     include:                     Route
     maxDosePerPeriod:            { elements: { numerator: RXO-23 | RXE-19 | RXD-12, denominator: { value: { value: 1, system: 'http://unitsofmeasure.org', code: d } } } }
+    maxDosePerPeriod (24 h):     { elements: { numerator: RXO-23 | RXE-19 | RXD-12, denominator: { value: { value: 24, system: 'http://unitsofmeasure.org', code: h } } } } # for the way back
     extension(urn:orderbridge:extension:give-per).valueString:  RXO-17 | RXE-22 | RXG-14
     # How it stands to the next dosage: S then, A as well, C until.
     extension(urn:orderbridge:extension:conjunction).valueCode: TQ1-12 | RXE-1.9 | ORC-7.9
@@ -51,7 +52,7 @@ Dose:
     doseQuantity (step, ORC-7): { from: ORC-7.1, when: not TQ1 and not RXE-1 and ORC-7.1.2 = RXO-4 or not TQ1 and not RXE-1 and ORC-7.1.2 = RXE-5, back: no }
     doseQuantity:               { include: LeastDose, needs: value }
     doseQuantity (of TQ1):      { from: TQ1-2, when: TQ1-2.2 }
-    rateRatio:                  { elements: { numerator: { include: Rate, needs: value }, denominator.value: { value: 1 } } }
+    rateRatio:                  { elements: { numerator: { include: Rate, needs: value }, denominator: { value: { value: 1 } } } }
 
 LeastDose:
   elements:

@@ -23,10 +23,11 @@ export function bareContext(variables: Variables): Context {
   return { variables, references: () => [] };
 }
 
-/** Where `each` is, for the fields that it would have run over otherwise. */
+/** Where `each` is, and the repetitions of the fields that it would have run over otherwise. */
 interface Turn {
-  readonly others: readonly Path[];
-  readonly repetition: number;
+  readonly index: number;
+  readonly count: number;
+  readonly twins: readonly { readonly path: Path; readonly repetitions: readonly Cursor[] }[];
 }
 
 export class Scope {
@@ -57,19 +58,21 @@ export class Scope {
   /** A view from each segment or repetition of the first of these that has any. */
   each(paths: readonly Path[]): readonly Scope[] {
     const { run, context, group, system } = this;
-    const turn = (repetition: number): Turn | undefined =>
-      paths.length > 1 ? { others: paths, repetition } : undefined;
-    for (const path of paths) {
-      const views =
-        path.kind === 'segment'
-          ? this.segments(path).map(
-              (segment, n) =>
-                new Scope(run, context, group.groupOf(segment), undefined, '', turn(n + 1)),
-            )
-          : this.select(path).map(
-              (cursor) => new Scope(run, context, group, cursor, system, turn(cursor.repetition)),
-            );
-      if (views.length > 0) return views;
+    for (const [n, path] of paths.entries()) {
+      const isSegment = path.kind === 'segment';
+      const items = isSegment ? this.segments(path) : this.select(path);
+      if (items.length === 0) continue;
+      const twins = paths
+        .slice(n + 1)
+        .map((path) => ({ path, repetitions: this.#ofOneSegment(path) }));
+      const count =
+        isSegment || twins.length === 0 ? items.length : this.#ofOneSegment(path).length;
+      return items.map((item, index) => {
+        const turn = twins.length > 0 ? { index, count, twins } : undefined;
+        return item instanceof Cursor
+          ? new Scope(run, context, group, item, system, turn)
+          : new Scope(run, context, group.groupOf(item), undefined, '', turn);
+      });
     }
     return [];
   }
@@ -112,7 +115,7 @@ export class Scope {
     if (path.kind === 'segment') {
       return this.segments(path).length > (test === 'repeats' ? 1 : 0) !== negated;
     }
-    const found = this.select(path);
+    const found = path.kind === 'field' ? this.#selectField(path, false, true) : this.select(path);
     if (test === 'repeats') return found.length > 1;
     const first = found.length > 0 ? found[0] : undefined;
     if (first === undefined) return negated;
@@ -131,14 +134,21 @@ export class Scope {
     return text ? Cursor.literal(text) : undefined;
   }
 
-  #selectField(path: Path, blanks: boolean): readonly Cursor[] {
-    const { cursor } = this;
+  #selectField(path: Path, blanks: boolean, isTest = false): readonly Cursor[] {
+    const { cursor, turn } = this;
     if (
       cursor?.field === path.field &&
       cursor.component === 0 &&
       cursor.segment?.id === path.name
     ) {
       const bound = this.#descend(cursor, path);
+      return bound === undefined ? NOTHING : [bound];
+    }
+    const twin = turn?.twins.find(
+      (each) => each.path.field === path.field && each.path.name === path.name,
+    );
+    if (turn !== undefined && twin !== undefined) {
+      const bound = this.#descend(inTurn(turn, twin.repetitions, isTest), path);
       return bound === undefined ? NOTHING : [bound];
     }
     let found: Cursor[] | undefined;
@@ -158,8 +168,12 @@ export class Scope {
         start = end + 1;
       }
     }
-    if (found === undefined) return NOTHING;
-    return this.turn === undefined ? found : inTurn(found, path, this.turn);
+    return found ?? NOTHING;
+  }
+
+  #ofOneSegment(path: Path): readonly Cursor[] {
+    const all = path.kind === 'field' ? this.select(path) : NOTHING;
+    return all.filter(({ segment }) => segment === all[0]?.segment);
   }
 
   #descend(from: Cursor | undefined, { component, subcomponent }: Path): Cursor | undefined {
@@ -174,13 +188,17 @@ export class Scope {
   }
 }
 
-/** Twins such as ORC-7 and OBR-27 repeat in step. One that does not repeat holds for every turn. */
-function inTurn(found: Cursor[], { name, field }: Path, { others, repetition }: Turn): Cursor[] {
-  if (!others.some((other) => other.name === name && other.field === field)) return found;
-  return found.filter(
-    ({ segment, repetition: own }) =>
-      own === repetition || !segment?.field(field).includes(segment.delimiters.repetition),
-  );
+/**
+ * Twins such as ORC-7 and OBR-27 repeat in step. One that does not repeat gives its values to the
+ * first turn, though a condition sees it in all. Any other cannot be matched with a turn.
+ */
+function inTurn(
+  { index, count }: Turn,
+  repetitions: readonly Cursor[],
+  isTest: boolean,
+): Cursor | undefined {
+  if (repetitions.length === count) return repetitions[index];
+  return repetitions.length === 1 && (index === 0 || isTest) ? repetitions[0] : undefined;
 }
 
 /** `values` are in upper case, as nearly every code is when it comes. */

@@ -1,7 +1,7 @@
 /** The values that a row's element has in a resource. */
 import { Decimal } from '../../fhir/decimal.js';
 import type { Element, Value } from '../../fhir/resource.js';
-import { isElement, listOf } from '../../fhir/values.js';
+import { isElement, listOf, textOf } from '../../fhir/values.js';
 import { tokensOf } from '../code-map.js';
 import { SPREAD, type Row, type Step } from '../plan.js';
 
@@ -62,4 +62,19 @@ export function agrees(fixed: Value | undefined, found: Value | undefined): bool
     );
   const held = codes(found);
   return codes(fixed).some((code) => held.includes(code));
+}
+
+/** Whether the element has another quantity than the row fixes: 1 mL is not 1, nor a week a day. */
+export function hasOtherMeasure(row: Row, holder: Element): boolean {
+  const { producer } = row;
+  if (producer.kind !== 'constant') return false;
+  return itemsOf(row, holder).some(
+    ({ anchored }) => measureOf(anchored) !== measureOf(producer.value),
+  );
+}
+
+function measureOf(quantity: Value): string {
+  if (!isElement(quantity)) return '';
+  const { value, code, unit, units } = quantity;
+  return `${Number(value instanceof Decimal ? value.text : value)} ${textOf(code ?? unit ?? units)}`;
 }

@@ -3,7 +3,7 @@ import type { Element, Value } from '../../fhir/resource.js';
 import { isElement } from '../../fhir/values.js';
 import { SPREAD, type Path, type ResourceTable, type Row, type Shape } from '../plan.js';
 import { FieldWriter, writeFill, writeJointCode } from './fields.js';
-import { agrees, isMarkedFor, itemsOf, type Item } from './items.js';
+import { agrees, hasOtherMeasure, isMarkedFor, itemsOf, type Item } from './items.js';
 import type { Pen, Slot } from './pen.js';
 import { sequenceOf } from './sequence.js';
 
@@ -27,7 +27,8 @@ export class RowWriter {
   /** Tells whether anything was written. With `strict`, that nothing was contradicted, too. */
   write(shape: Shape, element: Element, pen: Pen, strict = false): boolean {
     const { journal } = pen;
-    const { turns, numbers, joint } = sequenceOf(shape);
+    const { turns, numbers, joint, measures } = sequenceOf(shape);
+    if (measures.some((row) => hasOtherMeasure(row, element))) return false;
     const claimed = new Set<string>();
     const before = journal.score;
     const present = Object.keys(element);
@@ -137,7 +138,7 @@ export class RowWriter {
         return isElement(value) && this.write(producer.shape, value, pen, strict);
       case 'constant':
         pen.journal.score++;
-        return agrees(producer.value, value);
+        return row.anchor.element.type === 'Quantity' || agrees(producer.value, value);
     }
   }
 }

@@ -15,6 +15,8 @@ interface Sequence {
   readonly numbers: readonly Row[];
   /** Rows that look up one field, each in its own table, as BID gives a frequency and a period. */
   readonly joint: readonly (readonly Row[])[];
+  /** Rows that fix a quantity, such as the day of a daily dose. */
+  readonly measures: readonly Row[];
 }
 
 const known = new WeakMap<Shape, Sequence>();
@@ -30,6 +32,9 @@ export function sequenceOf(shape: Shape): Sequence {
     .sort((a, b) => Number(hasChoice(a)) - Number(hasChoice(b)));
   sequence = {
     joint,
+    measures: shape.rows.filter(
+      ({ producer, anchor }) => producer.kind === 'constant' && anchor.element.type === 'Quantity',
+    ),
     turns: rows.map((row, n) => ({
       row,
       name: row.within[0] ?? row.anchor.element.name,
