@@ -3,6 +3,7 @@ import { readdirSync } from 'node:fs';
 import Database from 'better-sqlite3';
 import { describe, expect, it } from 'vitest';
 import { BridgeError } from '../../src/common/problem.js';
+import { RELEASES } from '../../src/fhir/resource.js';
 import { loadMapper } from '../../src/mapping/load.js';
 import { field, message, minute, order, pid, response, result } from '../support/messages.js';
 import { testIntake } from './support.js';
@@ -138,36 +139,33 @@ describe('an order', () => {
   });
 });
 
-describe.each(['dstu1', '0.4.0', 'dstu2', 'r4'] as const)(
-  'a result with no PID, in %s',
-  (release) => {
-    const TYPES = ['DiagnosticReport', 'Observation', 'Specimen'];
-    const nameless = (placer = 'P1') => `${result({ patient: null, placer })}SPM|1|S1||BLD\r`;
+describe.each(RELEASES)('a result with no PID, in %s', (release) => {
+  const TYPES = ['DiagnosticReport', 'Observation', 'Specimen'];
+  const nameless = (placer = 'P1') => `${result({ patient: null, placer })}SPM|1|S1||BLD\r`;
 
-    async function subjects(...messages: string[]) {
-      const { receive, current } = await testIntake({ release });
-      for (const each of messages) expect((await receive(each)).outcome).toBe('accepted');
-      const patients = (await current('Patient')).map(({ id }) => `Patient/${id}`);
-      const stored = await Promise.all(TYPES.map(current));
-      return { patients, subjects: stored.flat().map(({ subject }) => subject) };
-    }
+  async function subjects(...messages: string[]) {
+    const { receive, current } = await testIntake({ release });
+    for (const each of messages) expect((await receive(each)).outcome).toBe('accepted');
+    const patients = (await current('Patient')).map(({ id }) => `Patient/${id}`);
+    const stored = await Promise.all(TYPES.map(current));
+    return { patients, subjects: stored.flat().map(({ subject }) => subject) };
+  }
 
-    it.each([
-      ['before it', () => [order(), nameless()]],
-      ['after it', () => [nameless(), nameless(), order()]],
-      ['and is merged with it', () => [nameless(''), order(), response({ patient: null })]],
-    ])('is about the patient of the order that comes %s', async (_, messages) => {
-      const found = await subjects(...messages());
-      expect(found.patients).toHaveLength(1);
-      expect(found.subjects).toEqual(TYPES.map(() => ({ reference: found.patients[0] })));
-    });
+  it.each([
+    ['before it', () => [order(), nameless()]],
+    ['after it', () => [nameless(), nameless(), order()]],
+    ['and is merged with it', () => [nameless(''), order(), response({ patient: null })]],
+  ])('is about the patient of the order that comes %s', async (_, messages) => {
+    const found = await subjects(...messages());
+    expect(found.patients).toHaveLength(1);
+    expect(found.subjects).toEqual(TYPES.map(() => ({ reference: found.patients[0] })));
+  });
 
-    it('is not about the patient of another order', async () => {
-      const found = await subjects(nameless(), order({ placer: 'P2' }));
-      expect(found.subjects.map((each) => each?.reference)).toEqual(TYPES.map(() => undefined));
-    });
-  },
-);
+  it('is not about the patient of another order', async () => {
+    const found = await subjects(nameless(), order({ placer: 'P2' }));
+    expect(found.subjects.map((each) => each?.reference)).toEqual(TYPES.map(() => undefined));
+  });
+});
 
 describe('a resend', () => {
   it('gets the first reply again and changes nothing, whatever its MSH-7', async () => {

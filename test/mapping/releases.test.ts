@@ -233,10 +233,11 @@ describe.each([
   ['a give, in RXG-3', 'RGV^O15', [ORC, `RXG|1||${TWO_TQ}|PRED|40||mg`]],
 ])('two timings of %s', (_, type, segments) => {
   test.each(RELEASES)('are both kept, and apart, in %s', (release) => {
-    const all = JSON.stringify(converted(release, about(type, ...segments)).resources);
-    expect(all).toContain('{"start":"2026-03-05"}');
-    expect(all).toContain('{"end":"2026-03-10"}');
-    expect(all).not.toContain('"start":"2026-03-05","end"');
+    const bundle = converted(release, about(type, ...segments));
+    const holder = JSON.stringify(bundle.fulfilments[0] ?? bundle.requests[0]);
+    expect(holder).toContain('{"start":"2026-03-05"}');
+    expect(holder).toContain('{"end":"2026-03-10"}');
+    expect(JSON.stringify(bundle.resources)).not.toContain('"start":"2026-03-05","end"');
   });
 });
 

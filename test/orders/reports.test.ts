@@ -57,6 +57,12 @@ describe('a report', () => {
     desk.take(resulted(1, [report('CBC', 'final'), report('SMEAR', 'final')]));
     expect(desk.testStatuses).toEqual(['completed', 'accepted', 'completed']);
   });
+
+  it('from before the filler gave its number does not hold the order open', () => {
+    const early = resulted(1, report('CBC', 'preliminary'));
+    const final = resulted(2, report('CBC', 'final', { number: 'F1' }), { filler: id('F1') });
+    expect(new Desk(early, final).status).toBe('completed');
+  });
 });
 
 describe('a report with no filler number', () => {
