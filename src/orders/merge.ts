@@ -29,6 +29,11 @@ export function mergeDraft(
   return mergeElement(base, draft.resource, '', draft) as IdentifiedResource;
 }
 
+/** A draft that comes from no message, and only adds what is missing. */
+export function filling(resource: IdentifiedResource, rules: MergeRules): Draft {
+  return { resource, mode: 'fill', order: 0, cleared: [], rules };
+}
+
 /** Clears a path, except where the draft has a value of its own to put there. */
 function without(element: Element, path: readonly string[], stated: Value | undefined): Element {
   const [name = '', ...rest] = path;

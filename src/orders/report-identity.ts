@@ -21,8 +21,11 @@ export function identifyReports(
   const identified = new Map<ReportFacts, ReportState>();
   if (reports.length === 0) return identified;
   const byKey = new Map<string, Siblings>();
-  const siblingsOf = ({ key }: Pick<ReportState, 'key'>): Siblings =>
-    byKey.get(key) ?? (byKey.set(key, new Map()).get(key) as Siblings);
+  const siblingsOf = ({ key }: Pick<ReportState, 'key'>): Siblings => {
+    const siblings = byKey.get(key) ?? new Map<string, ReportState>();
+    byKey.set(key, siblings);
+    return siblings;
+  };
   for (const report of order.reports) siblingsOf(report).set(report.number, report);
 
   const stated = new Set(reports.map(nameOf));

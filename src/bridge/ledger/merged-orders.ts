@@ -1,5 +1,5 @@
 import type { Merge } from '../../orders/ledger.js';
-import { mergeDraft, rewriteReferences } from '../../orders/merge.js';
+import { filling, mergeDraft, rewriteReferences } from '../../orders/merge.js';
 import type { Draft, MergeRules } from '../../orders/placement.js';
 import { referenceTo, type Workspace } from './workspace.js';
 
@@ -29,8 +29,7 @@ export async function foldMergedOrders(
       const old = workspace.withId(oldId);
       if (old === undefined) continue;
       const resource = rewriteReferences({ ...old, id: storedId(id) }, renamed);
-      const how = rules.get(old.resourceType) ?? PLAIN_RULES;
-      const draft: Draft = { resource, mode: 'fill', order: 0, cleared: [], rules: how };
+      const draft = filling(resource, rules.get(old.resourceType) ?? PLAIN_RULES);
       workspace.put(mergeDraft(workspace.get(resource), draft), survivor);
       workspace.remove(old, survivor);
     }

@@ -5,7 +5,7 @@ import type { ResourceTable } from '../../mapping/plan.js';
 import { agrees } from '../../mapping/reverse/items.js';
 import { statusOf } from '../../mapping/reverse/status.js';
 import { ORDER_STATUSES } from '../../orders/facts.js';
-import { mergeDraft } from '../../orders/merge.js';
+import { filling, mergeDraft } from '../../orders/merge.js';
 import type { OrderState } from '../../orders/state.js';
 import { withoutKnownIdentifiers } from '../ledger/aliases.js';
 import type { Desk } from './desk.js';
@@ -30,8 +30,7 @@ export function withLists(
 ): IdentifiedResource {
   const rules = responseTable(desk, response)?.merge;
   if (earlier === undefined || rules === undefined) return response;
-  const resource = only(earlier, rules.grow, response);
-  const draft = { resource, mode: 'fill', order: 0, cleared: [], rules } as const;
+  const draft = filling(only(earlier, rules.grow, response), rules);
   return mergeDraft(response, withoutKnownIdentifiers(draft, response));
 }
 

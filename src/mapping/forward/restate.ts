@@ -1,10 +1,10 @@
 /** Changes to a stored resource that no message spells out: its status, or its patient. */
 import type { Element, IdentifiedResource } from '../../fhir/resource.js';
 import type { OrderStatus } from '../../orders/facts.js';
-import { mergeDraft } from '../../orders/merge.js';
+import { filling, mergeDraft } from '../../orders/merge.js';
 import { Group } from '../../v2/groups.js';
 import { parse } from '../../v2/parse.js';
-import type { Plan, Row, Shape } from '../plan.js';
+import type { Plan, ResourceTable, Row, Shape } from '../plan.js';
 import { Run } from './run.js';
 import { bareContext, Scope, type Context } from './scope.js';
 import { complete, fill } from './values.js';
@@ -33,24 +33,15 @@ export function withPatient(
   resource: IdentifiedResource,
   patientId: string,
 ): IdentifiedResource {
-  const table = plan.resources.find(
-    ({ shape }) => shape.type.name === resource.resourceType && shape.rows.some(linksToPatient),
-  );
+  const { resourceType, id } = resource;
+  const table = patientTablesOf(plan).find(({ shape }) => shape.type.name === resourceType);
   if (table === undefined) return resource;
-  const stated = withoutMessage(patientShapeOf(table.shape), {
+  const stated = withoutMessage(table.shape, {
     variables: {},
     references: ({ per, shape }) =>
       per === 'patient' ? [{ reference: `${shape.type.name}/${patientId}` }] : [],
   });
-  const { resourceType, id } = resource;
-  const draft = { ...stated, resourceType, id };
-  return mergeDraft(resource, {
-    resource: draft,
-    mode: 'fill',
-    order: 0,
-    cleared: [],
-    rules: table.merge,
-  });
+  return mergeDraft(resource, filling({ ...stated, resourceType, id }, table.merge));
 }
 
 /** What the rows make of the context alone. */
@@ -61,12 +52,20 @@ function withoutMessage(shape: Shape, context: Context): Element {
   return stated;
 }
 
-const patientShapes = new WeakMap<Shape, Shape>();
+const patientTables = new WeakMap<Plan, readonly ResourceTable[]>();
 
-function patientShapeOf(whole: Shape): Shape {
-  const shape = patientShapes.get(whole) ?? { ...whole, rows: whole.rows.filter(linksToPatient) };
-  patientShapes.set(whole, shape);
-  return shape;
+/** The tables that link to a patient, with only the rows that do. */
+function patientTablesOf(plan: Plan): readonly ResourceTable[] {
+  const tables =
+    patientTables.get(plan) ??
+    plan.resources
+      .map((table) => ({
+        ...table,
+        shape: { ...table.shape, rows: table.shape.rows.filter(linksToPatient) },
+      }))
+      .filter(({ shape }) => shape.rows.length > 0);
+  patientTables.set(plan, tables);
+  return tables;
 }
 
 function linksToPatient({ producer }: Row): boolean {

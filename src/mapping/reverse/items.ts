@@ -64,6 +64,11 @@ export function agrees(fixed: Value | undefined, found: Value | undefined): bool
   return codes(fixed).some((code) => held.includes(code));
 }
 
+/** Whether the row fixes a quantity, such as the day of a daily dose. */
+export function fixesMeasure({ producer, anchor }: Row): boolean {
+  return producer.kind === 'constant' && anchor.element.type === 'Quantity';
+}
+
 /** Whether the element has another quantity than the row fixes: 1 mL is not 1, nor a week a day. */
 export function hasOtherMeasure(row: Row, holder: Element): boolean {
   const { producer } = row;

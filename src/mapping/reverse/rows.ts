@@ -3,7 +3,7 @@ import type { Element, Value } from '../../fhir/resource.js';
 import { isElement } from '../../fhir/values.js';
 import { SPREAD, type Path, type ResourceTable, type Row, type Shape } from '../plan.js';
 import { FieldWriter, writeFill, writeJointCode } from './fields.js';
-import { agrees, hasOtherMeasure, isMarkedFor, itemsOf, type Item } from './items.js';
+import { agrees, fixesMeasure, hasOtherMeasure, isMarkedFor, itemsOf, type Item } from './items.js';
 import type { Pen, Slot } from './pen.js';
 import { sequenceOf } from './sequence.js';
 
@@ -138,7 +138,8 @@ export class RowWriter {
         return isElement(value) && this.write(producer.shape, value, pen, strict);
       case 'constant':
         pen.journal.score++;
-        return row.anchor.element.type === 'Quantity' || agrees(producer.value, value);
+        // A quantity was compared before any row of its table ran.
+        return fixesMeasure(row) || agrees(producer.value, value);
     }
   }
 }

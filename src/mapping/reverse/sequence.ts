@@ -1,5 +1,6 @@
 /** The rows of a table that write, in the order in which they are tried. */
 import type { Row, Shape } from '../plan.js';
+import { fixesMeasure } from './items.js';
 
 interface Turn {
   readonly row: Row;
@@ -15,7 +16,7 @@ interface Sequence {
   readonly numbers: readonly Row[];
   /** Rows that look up one field, each in its own table, as BID gives a frequency and a period. */
   readonly joint: readonly (readonly Row[])[];
-  /** Rows that fix a quantity, such as the day of a daily dose. */
+  /** The rows that fix a quantity. */
   readonly measures: readonly Row[];
 }
 
@@ -32,9 +33,7 @@ export function sequenceOf(shape: Shape): Sequence {
     .sort((a, b) => Number(hasChoice(a)) - Number(hasChoice(b)));
   sequence = {
     joint,
-    measures: shape.rows.filter(
-      ({ producer, anchor }) => producer.kind === 'constant' && anchor.element.type === 'Quantity',
-    ),
+    measures: shape.rows.filter(fixesMeasure),
     turns: rows.map((row, n) => ({
       row,
       name: row.within[0] ?? row.anchor.element.name,
