@@ -7,16 +7,18 @@ import ts from 'typescript-eslint';
 const layers = [
   ['common'],
   ['v2', 'fhir'],
-  ['orders', 'mllp'],
+  ['ledger', 'mllp'],
   ['mapping', 'store'],
-  ['knowledge'],
-  ['bridge'],
-  ['drop', 'console'],
+  ['cds'],
+  ['pipeline'],
+  ['outbox'],
+  ['inbound'],
+  ['replay', 'console'],
   ['http'],
-  ['service'],
+  ['app'],
   ['cli'],
 ];
-const pure = ['v2', 'fhir', 'orders'];
+const pure = ['v2', 'fhir', 'ledger'];
 
 const importRules = layers.flatMap((layer, depth) =>
   layer.map((folder) => {
@@ -43,7 +45,7 @@ export default defineConfig(
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
-    files: ['src/console/public/**', 'test/console/**'],
+    files: ['src/console/ui/**', 'test/console/**'],
     languageOptions: { globals: globals.browser },
   },
   { files: ['test/**/*.ts'], extends: [ts.configs.recommended] },

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describeProblem } from '../../dist/common/problem.js';
 import { deserialize, serialize } from '../../dist/fhir/format.js';
-import { Collection } from '../../dist/knowledge/load.js';
+import { Collection } from '../../dist/cds/load.js';
 import { afterSending, request } from './bridge.js';
 import { schemaErrors } from './xmllint.js';
 

@@ -13,7 +13,7 @@ export function define(program: Command): void {
 
 async function check(flags: { config?: string }): Promise<void> {
   const settings = await settingsFrom(flags);
-  const { checkBridge } = await import('../service/check.js');
+  const { checkBridge } = await import('../app/check.js');
   const { release, warnings } = await checkBridge(settings);
   for (const warning of warnings) console.error(`warning: ${describeProblem(warning)}`);
   const what = settings.modules?.length ? ', the modules' : '';

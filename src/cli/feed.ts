@@ -1,7 +1,7 @@
 /** The messages of a command's inputs, one at a time, with a tally of what became of them. */
 import { inputsOf, type Input } from '../common/inputs.js';
 import { BridgeError, describeProblem, type Location, type Problem } from '../common/problem.js';
-import { ASSUMED_UTC } from '../mapping/forward/times.js';
+import { ASSUMED_UTC } from '../mapping/from-v2/times.js';
 import { splitMessages, type FileItem } from '../v2/file.js';
 import type { MappingSettings } from './options.js';
 import { Progress } from './progress.js';

@@ -1,10 +1,10 @@
 /** The flags that every command which runs the tables shares. */
 import { Option, type Command } from 'commander';
-import type { SenderRule } from '../bridge/senders.js';
+import type { SenderRule } from '../inbound/v2/senders.js';
 import type { Limits } from '../common/limits.js';
 import { quote } from '../common/problem.js';
 import { RELEASES, type Release } from '../fhir/resource.js';
-import type { Settings } from '../service/settings.js';
+import type { Settings } from '../app/settings.js';
 import { UsageError } from './usage.js';
 
 export interface MappingFlags {
@@ -39,7 +39,7 @@ export function collect(value: string, earlier: readonly string[] = []): string[
 
 /** A fault in a flag is wrong usage; one in the config file is a failure. */
 export async function settingsFrom(flags: { config?: string }): Promise<Settings> {
-  const { readSettings, SettingsError } = await import('../service/settings.js');
+  const { readSettings, SettingsError } = await import('../app/settings.js');
   try {
     return readSettings(flags.config, flags);
   } catch (error) {

@@ -10,7 +10,7 @@ import { toJson } from '../fhir/json.js';
 import { modelOf } from '../fhir/model.js';
 import type { Resource } from '../fhir/resource.js';
 import { validate } from '../fhir/validate.js';
-import { overlaid } from '../knowledge/chart.js';
+import { overlaid } from '../cds/patient-record.js';
 import { convertMessage } from '../mapping/convert.js';
 import type { TableMapper } from '../mapping/load.js';
 import { splitMessages } from '../v2/file.js';

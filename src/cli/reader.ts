@@ -1,5 +1,5 @@
 /** Reads a file's message as the bridge would a dropped one, with its sender's settings. */
-import { Senders } from '../bridge/senders.js';
+import { Senders } from '../inbound/v2/senders.js';
 import type { ReadOptions } from '../mapping/mapper.js';
 import type { FileItem } from '../v2/file.js';
 import type { Message } from '../v2/message.js';

@@ -1,6 +1,6 @@
-import type { Finding, Stage } from '../bridge/replay/options.js';
+import type { Finding, Stage } from '../replay/options.js';
 import { toJson } from '../fhir/json.js';
-import { replay } from '../service/replay.js';
+import { replay } from '../app/replay.js';
 import { operator } from './operator.js';
 import { settingsFrom, type MappingFlags } from './options.js';
 import { StandardOutput } from './output.js';

@@ -1,10 +1,10 @@
 /** A replay's findings, for people. */
-import type { Difference } from '../bridge/replay/difference.js';
-import type { Finding } from '../bridge/replay/options.js';
+import type { Difference } from '../replay/difference.js';
+import type { Finding } from '../replay/options.js';
 import { describeProblem } from '../common/problem.js';
 import { toJson } from '../fhir/json.js';
 import type { Value } from '../fhir/resource.js';
-import type { Replayed } from '../service/replay.js';
+import type { Replayed } from '../app/replay.js';
 
 const LONGEST_VALUE = 160;
 

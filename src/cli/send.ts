@@ -1,5 +1,5 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { parseAddress, type Address } from '../service/address.js';
+import { parseAddress, type Address } from '../app/address.js';
 import type { SendFlags } from './send-files.js';
 import { UsageError } from './usage.js';
 

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import type { Settings } from '../service/settings.js';
-import type { Bridge } from '../service/start.js';
+import type { Settings } from '../app/settings.js';
+import type { Bridge } from '../app/start.js';
 import { addMappingOptions, collect, settingsFrom } from './options.js';
 
 export function define(program: Command): void {
@@ -32,7 +32,7 @@ async function serve(flags: { config?: string }): Promise<void> {
   // A repeat changes nothing: npm passes on a Ctrl-C that the terminal has already sent.
   const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
   const settings = await settingsFrom(flags);
-  const { startWith } = await import('../service/start.js');
+  const { startWith } = await import('../app/start.js');
   const bridge = await startWith(settings);
   process.stdout.write(await announcement(bridge, settings));
   await signalled;

@@ -6,7 +6,7 @@ import type { Release, Resource } from '../fhir/resource.js';
 import { streamResources } from '../fhir/stream.js';
 import { validate } from '../fhir/validate.js';
 import { loadMapper, type TableMapper } from '../mapping/load.js';
-import { toV2 } from '../mapping/reverse/to-v2.js';
+import { toV2 } from '../mapping/to-v2/to-v2.js';
 import { headerNameOf } from '../v2/charset.js';
 import { encodeMessage } from '../v2/write.js';
 import { mappingSettingsFrom, type MappingFlags, type MappingSettings } from './options.js';

@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { V2_VERSIONS } from '../mapping/reverse/versions.js';
+import { V2_VERSIONS } from '../mapping/to-v2/versions.js';
 import { addMappingOptions } from './options.js';
 import type { ToV2Flags } from './to-v2-files.js';
 

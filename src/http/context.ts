@@ -1,9 +1,9 @@
 import { TLSSocket } from 'node:tls';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import type { Intake } from '../bridge/intake.js';
-import type { Writes } from '../bridge/writes/writes.js';
+import type { Intake } from '../inbound/v2/intake.js';
+import type { Writes } from '../inbound/fhir/writes.js';
 import type { Limits } from '../common/limits.js';
-import type { ConsoleContext } from '../console/context.js';
+import type { ConsoleContext } from '../console/api/context.js';
 import type { Resource } from '../fhir/resource.js';
 import type { Store } from '../store/store.js';
 import { ownUrl } from './access.js';

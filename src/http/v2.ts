@@ -1,7 +1,7 @@
 /** `POST /v2`: one message in, its reply out. */
 import type { IncomingMessage } from 'node:http';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import type { Receipt } from '../bridge/receipt.js';
+import type { Receipt } from '../pipeline/receipt.js';
 import { describeProblem, quote, type BridgeError } from '../common/problem.js';
 import { formatAddress } from '../mllp/socket.js';
 import { findCharset } from '../v2/charset.js';

@@ -2,11 +2,11 @@
 import { fileURLToPath } from 'node:url';
 import { BridgeError, quote } from '../common/problem.js';
 import type { IdentifiedResource, Release } from '../fhir/resource.js';
-import type { OrderStatus } from '../orders/facts.js';
+import type { OrderStatus } from '../ledger/facts.js';
 import type { Message } from '../v2/message.js';
-import { TableReading } from './forward/reading.js';
-import { restate, withPatient } from './forward/restate.js';
-import type { Trace } from './forward/run.js';
+import { TableReading } from './from-v2/reading.js';
+import { restate, withPatient } from './from-v2/restate.js';
+import type { Trace } from './from-v2/run.js';
 import type { Mapper, MessageType, Reading, ReadOptions } from './mapper.js';
 import type { Plan } from './plan.js';
 import { compile } from './tables/compile.js';

@@ -1,8 +1,8 @@
 /** The face of the tables, as the rest of the product sees it. */
 import type { Problem } from '../common/problem.js';
 import type { IdentifiedResource, Release } from '../fhir/resource.js';
-import type { MessageFacts, MessageKind, OrderStatus, Side } from '../orders/facts.js';
-import type { Answer, Draft, Placement } from '../orders/placement.js';
+import type { MessageFacts, MessageKind, OrderStatus, Side } from '../ledger/facts.js';
+import type { Answer, Draft, Placement } from '../ledger/placement.js';
 import type { Message } from '../v2/message.js';
 
 export interface MessageType {

@@ -1,11 +1,11 @@
 /** The tables once they are checked and compiled: what both directions of the engine run. */
 import type { ElementInfo, Model, TypeInfo } from '../fhir/model.js';
 import type { Element, Release, Value } from '../fhir/resource.js';
-import type { MergeRules } from '../orders/placement.js';
+import type { MergeRules } from '../ledger/placement.js';
 import type { CodeMap } from './code-map.js';
 import type { MessageType } from './mapper.js';
-import type { PrimitiveName } from './forward/primitives.js';
-import type { Structure } from './reverse/structure.js';
+import type { PrimitiveName } from './from-v2/primitives.js';
+import type { Structure } from './to-v2/structure.js';
 import type { Origin } from './tables/node.js';
 
 /** What a table can know besides the message's fields. docs/mappings.md says what each is. */

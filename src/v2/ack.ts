@@ -176,3 +176,8 @@ function firstSubcomponents(text: string, { field, component, repetition }: Deli
   const ends = (field + component + repetition).replace(/[\\\]^-]/g, '\\$&');
   return text.replace(new RegExp(`${NO_DELIMITER}[^\\r${ends}]*`, 'g'), '');
 }
+
+/** Whether this is a general acknowledgement, which is never answered in turn. */
+export function isAcknowledgement(message: Message): boolean {
+  return message.get('MSH-9.1').trim().toUpperCase() === 'ACK';
+}

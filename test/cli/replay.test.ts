@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { DESCRIBED, filled, NO_GENDER, tables } from '../bridge/replay/support.js';
+import { DESCRIBED, filled, NO_GENDER, tables } from '../replay/support.js';
 import { configFile, eventually, spawnCommand, temporaryFolder } from '../support/bridge.js';
 import { order, pid } from '../support/messages.js';
 

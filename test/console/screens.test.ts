@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { httpPeer, mllpPeer } from '../bridge/peers.js';
+import { httpPeer, mllpPeer } from '../support/peers.js';
 import { eventually, testBridge } from '../support/bridge.js';
 import { message, minute, order, pid, response, result } from '../support/messages.js';
 import { openConsole, settled, shows, visit } from './browser.js';

@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { httpPeer } from '../bridge/peers.js';
+import { httpPeer } from '../support/peers.js';
 import { eventually, testBridge, type TestBridge } from '../support/bridge.js';
 import { order } from '../support/messages.js';
 

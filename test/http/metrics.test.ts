@@ -1,6 +1,6 @@
 import { connect } from 'node:net';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { httpPeer } from '../bridge/peers.js';
+import { httpPeer } from '../support/peers.js';
 import { bridgeWithDeadLetter } from '../console/support.js';
 import { eventually, testBridge, type TestBridge } from '../support/bridge.js';
 import { message, order, pid } from '../support/messages.js';

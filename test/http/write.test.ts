@@ -1,7 +1,7 @@
 import Client from 'fhir-kit-client';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { openStore } from '../../src/store/open.js';
-import { gist, gives, POTASSIUM, SODIUM, to, writableBridge } from '../bridge/writes/support.js';
+import { gist, gives, POTASSIUM, SODIUM, to, writableBridge } from '../inbound/fhir/support.js';
 import { field, result } from '../support/messages.js';
 import { startPostgres } from '../support/postgres.js';
 

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { RELEASES } from '../../src/fhir/resource.js';
-import { testIntake } from '../bridge/support.js';
+import { testIntake } from '../inbound/v2/support.js';
 import { grammarFault } from '../support/grammar.js';
 import { field, segment } from '../support/messages.js';
 import { about, coded, converted, extensions, ORC } from './converted.js';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { testIntake } from '../bridge/support.js';
+import { testIntake } from '../inbound/v2/support.js';
 import { grammarFault } from '../support/grammar.js';
 import { field } from '../support/messages.js';
 import { about, coded, converted, extensions, ORC } from './converted.js';

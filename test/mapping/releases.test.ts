@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { RELEASES } from '../../src/fhir/resource.js';
 import { convert, parse, toV2 } from '../../src/index.js';
 import { loadMapper } from '../../src/mapping/load.js';
-import { testIntake } from '../bridge/support.js';
+import { testIntake } from '../inbound/v2/support.js';
 import { segment } from '../support/messages.js';
 import { about, coded, converted, extensions, ORC } from './converted.js';
 

@@ -3,7 +3,7 @@ import { Ajv } from 'ajv';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { referencePages } from '../../scripts/generate-mapping-reference.js';
-import { PRIMITIVE_NAMES } from '../../src/mapping/forward/primitives.js';
+import { PRIMITIVE_NAMES } from '../../src/mapping/from-v2/primitives.js';
 import { FACTS, PARTS, VARIABLES } from '../../src/mapping/plan.js';
 import { DATATYPE_PARTS, RESOURCE_PARTS } from '../../src/mapping/tables/definitions.js';
 import { ROW_SETTINGS } from '../../src/mapping/tables/shapes.js';

@@ -5,7 +5,7 @@ import { describe, expect, it } from 'vitest';
 import { RELEASES } from '../../src/fhir/resource.js';
 import { convert, parse, serialize, toV2 } from '../../src/index.js';
 import { loadMapper } from '../../src/mapping/load.js';
-import { toV2 as write } from '../../src/mapping/reverse/to-v2.js';
+import { toV2 as write } from '../../src/mapping/to-v2/to-v2.js';
 import { STANDARD_DELIMITERS } from '../../src/v2/delimiters.js';
 import { escapeText } from '../../src/v2/escape.js';
 import { grammarFault } from '../support/grammar.js';

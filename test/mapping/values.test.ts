@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { loadMapper } from '../../src/mapping/load.js';
-import { placeAlone } from '../../src/orders/ledger.js';
+import { placeAlone } from '../../src/ledger/ledger.js';
 import { parse } from '../../src/v2/parse.js';
 import { testBridge } from '../support/bridge.js';
 import { message, pid, segment } from '../support/messages.js';

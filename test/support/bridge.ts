@@ -7,7 +7,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished, vi } from 'vitest';
-import type { BridgeOptions } from '../../src/service/options.js';
+import type { BridgeOptions } from '../../src/app/options.js';
 
 const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 
@@ -38,7 +38,7 @@ export async function testBridge(options: BridgeOptions = {}) {
 
 /** As `testBridge`, but the caller closes it. */
 export async function openBridge(options: BridgeOptions) {
-  const { startBridge } = await import('../../src/service/start.js');
+  const { startBridge } = await import('../../src/app/start.js');
   const bridge = await startBridge({ mllpPort: 0, httpPort: 0, logLevel: 'silent', ...options });
   const mllpPort = bridge.mllpPort as number;
   return { ...bridge, mllpPort, data: options.data as string, ...clientOf(mllpPort, bridge.url) };

@@ -1,7 +1,7 @@
 /** What an operator can do. Each action is audited first, so that none goes unrecorded. */
 import { quote } from '../../common/problem.js';
-import { retryMessage, retryObjection } from '../../console/retry.js';
-import { tryMessage } from '../../console/workbench.js';
+import { retryMessage, retryObjection } from '../../console/api/retry.js';
+import { tryMessage } from '../../console/api/workbench.js';
 import { RELEASES } from '../../fhir/resource.js';
 import type { LoggedMessage, Store } from '../../store/store.js';
 import { audit, type Routes } from '../context.js';

@@ -1,6 +1,6 @@
 import type { FastifyReply } from 'fastify';
 import { quote } from '../../common/problem.js';
-import { CONTENT_SECURITY_POLICY, publicFile } from '../../console/files.js';
+import { CONTENT_SECURITY_POLICY, publicFile } from '../../console/api/files.js';
 import type { Routes } from '../context.js';
 import { HttpError } from '../error.js';
 

@@ -1,10 +1,10 @@
 /** What the console's screens show. These routes serve its own page, and are no public API. */
-import { openMessagesMentioning } from '../../console/mentions.js';
-import { messageDetail } from '../../console/message.js';
-import { countAttention, overview, RANGES } from '../../console/overview.js';
-import { findOrder, timeline } from '../../console/timeline.js';
-import { messageView, orderNames, readableText } from '../../console/views.js';
-import { ORDER_STATUSES } from '../../orders/facts.js';
+import { openMessagesMentioning } from '../../console/api/mentions.js';
+import { messageDetail } from '../../console/api/message.js';
+import { countAttention, overview, RANGES } from '../../console/api/overview.js';
+import { findOrder, timeline } from '../../console/api/timeline.js';
+import { messageView, orderNames, readableText } from '../../console/api/views.js';
+import { ORDER_STATUSES } from '../../ledger/facts.js';
 import { audit, type Routes } from '../context.js';
 import { checkId, notFound } from '../fhir/stored.js';
 import { loggedMessage, type ById } from '../messages.js';

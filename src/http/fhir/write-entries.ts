@@ -1,6 +1,6 @@
 /** From the body of a create, an update or a transaction to its entries, each of them valid. */
 import type { IncomingHttpHeaders } from 'node:http';
-import { refusal, WriteRefusal, type WriteEntry } from '../../bridge/writes/write.js';
+import { refusal, WriteRefusal, type WriteEntry } from '../../inbound/fhir/write.js';
 import type { Limits } from '../../common/limits.js';
 import { BridgeError, quote } from '../../common/problem.js';
 import { entriesOf, type BundleEntry } from '../../fhir/bundle.js';

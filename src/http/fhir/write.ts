@@ -1,8 +1,8 @@
 /** create, update and transaction */
 import { randomUUID } from 'node:crypto';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { UNNAMED_AUTHOR, WriteRefusal } from '../../bridge/writes/write.js';
-import type { Author, Ground, WriteEntry, WriteReceipt } from '../../bridge/writes/write.js';
+import { UNNAMED_AUTHOR, WriteRefusal } from '../../inbound/fhir/write.js';
+import type { Author, Ground, WriteEntry, WriteReceipt } from '../../inbound/fhir/write.js';
 import { quote } from '../../common/problem.js';
 import { transactionResponse } from '../../fhir/bundle.js';
 import { withVersion } from '../../fhir/meta.js';

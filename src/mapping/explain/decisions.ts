@@ -1,12 +1,12 @@
 /** Which status rule decided for each order group, and what it looked at. */
-import type { Placement } from '../../orders/placement.js';
+import type { Placement } from '../../ledger/placement.js';
 import { groupOrders } from '../../v2/grouping.js';
 import { Group } from '../../v2/groups.js';
 import type { Message } from '../../v2/message.js';
-import type { Cursor } from '../forward/cursor.js';
-import { understand, type Member } from '../forward/facts.js';
-import { Run } from '../forward/run.js';
-import { bareContext, Scope } from '../forward/scope.js';
+import type { Cursor } from '../from-v2/cursor.js';
+import { understand, type Member } from '../from-v2/facts.js';
+import { Run } from '../from-v2/run.js';
+import { bareContext, Scope } from '../from-v2/scope.js';
 import type { MessageType } from '../mapper.js';
 import type { Fact, Plan, Rule } from '../plan.js';
 

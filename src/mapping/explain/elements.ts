@@ -2,7 +2,7 @@
 import { Decimal } from '../../fhir/decimal.js';
 import type { Element, Value } from '../../fhir/resource.js';
 import { isElement, listOf, textOf } from '../../fhir/values.js';
-import type { Cursor } from '../forward/cursor.js';
+import type { Cursor } from '../from-v2/cursor.js';
 import type { Row } from '../plan.js';
 import type { Decision } from './decisions.js';
 import type { ExplainedElement } from './explanation.js';

@@ -2,7 +2,7 @@
 import { piece } from '../../v2/delimiters.js';
 import { componentInfo, fieldInfo } from '../../v2/dictionary.js';
 import type { Message, Segment } from '../../v2/message.js';
-import type { Cursor } from '../forward/cursor.js';
+import type { Cursor } from '../from-v2/cursor.js';
 import type { Field } from './explanation.js';
 
 /** Field, repetition, component and subcomponent, as far down as the place goes. */

@@ -1,8 +1,8 @@
 /** Listens to the engine, and keeps which row wrote each value and from where. */
 import type { Element, Value } from '../../fhir/resource.js';
 import { isElement, isResource, listOf } from '../../fhir/values.js';
-import type { Cursor } from '../forward/cursor.js';
-import type { Trace } from '../forward/run.js';
+import type { Cursor } from '../from-v2/cursor.js';
+import type { Trace } from '../from-v2/run.js';
 import type { Path, Row } from '../plan.js';
 
 export interface Write {

@@ -2,7 +2,7 @@
 import { piece } from '../../v2/delimiters.js';
 import { fieldInfo } from '../../v2/dictionary.js';
 import type { Message, Segment } from '../../v2/message.js';
-import type { Cursor } from '../forward/cursor.js';
+import type { Cursor } from '../from-v2/cursor.js';
 import type { Plan } from '../plan.js';
 import type { Field, UnreadSegment } from './explanation.js';
 import { definitionsAt, numbersOf, type Fields, type Numbers } from './fields.js';

@@ -3,7 +3,7 @@ import { quote } from '../../common/problem.js';
 import { suggest } from '../../common/suggest.js';
 import { modelOf } from '../../fhir/model.js';
 import type { Release } from '../../fhir/resource.js';
-import { ORDER_STATUSES } from '../../orders/facts.js';
+import { ORDER_STATUSES } from '../../ledger/facts.js';
 import type { CodeMap } from '../code-map.js';
 import type { MessageType } from '../mapper.js';
 import { FACTS, type Fact, type Plan, type Rule } from '../plan.js';

@@ -1,7 +1,7 @@
 /** Compiles the tables of resources and of data types. */
 import { quote } from '../../common/problem.js';
 import { suggest } from '../../common/suggest.js';
-import type { MergeRules } from '../../orders/placement.js';
+import type { MergeRules } from '../../ledger/placement.js';
 import { fieldCountOf } from '../../v2/dictionary.js';
 import { PARTS, pathOf } from '../plan.js';
 import type { Condition, DatatypeTable, Path, ResourceTable, Row, Shape } from '../plan.js';

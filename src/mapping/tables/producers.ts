@@ -2,7 +2,7 @@
 import { quote } from '../../common/problem.js';
 import { suggest } from '../../common/suggest.js';
 import type { ElementInfo } from '../../fhir/model.js';
-import { isPrimitiveName, PRIMITIVE_NAMES } from '../forward/primitives.js';
+import { isPrimitiveName, PRIMITIVE_NAMES } from '../from-v2/primitives.js';
 import type { Input, Path, ReadProducer, Reader, ResourceTable, Source } from '../plan.js';
 import type { Catalogue } from './catalogue.js';
 import { fail, listOf, textOf, type Entries, type Node } from './node.js';

@@ -1,7 +1,7 @@
 /** Compiles the structures of the messages that we write. */
 import { quote } from '../../common/problem.js';
 import { fieldCountOf } from '../../v2/dictionary.js';
-import type { Level, Place, Structure } from '../reverse/structure.js';
+import type { Level, Place, Structure } from '../to-v2/structure.js';
 import { entriesOf, fail, oneOf, textOf, type Node } from './node.js';
 
 export function structureOf([key, node]: [string, Node]): Structure {

@@ -1,4 +1,4 @@
-import type { OrderStatus } from '../../orders/facts.js';
+import type { OrderStatus } from '../../ledger/facts.js';
 import type { Page, Paging, Period } from './page.js';
 
 /** An order as a line in a list. What is not known is ''. */

@@ -1,0 +1,26 @@
+import { Senders } from '../inbound/v2/senders.js';
+import type { ConsoleContext } from '../console/api/context.js';
+import { loadMapper, type TableMapper } from '../mapping/load.js';
+import type { Settings } from './settings.js';
+
+type Parts = Pick<ConsoleContext, 'store' | 'intake' | 'monitor'>;
+
+/** @param mapper The intake's own, so that a table edited since the start misleads nobody. */
+export function consoleContext(
+  settings: Settings,
+  mapper: TableMapper,
+  parts: Parts,
+): ConsoleContext {
+  const { charset, timezone, limits, mappings: overlays } = settings;
+  const mappers = new Map([[mapper.release, mapper]]);
+  return {
+    ...parts,
+    limits,
+    senders: new Senders({ charset, timezone }, settings.senders),
+    mapperFor(release) {
+      const found = mappers.get(release) ?? loadMapper({ release, overlays });
+      mappers.set(release, found);
+      return found;
+    },
+  };
+}

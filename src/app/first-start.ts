@@ -1,0 +1,36 @@
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+import { BridgeError } from '../common/problem.js';
+import { prepareFolders } from '../inbound/files/places.js';
+import type { Release } from '../fhir/resource.js';
+import { loadMapper } from '../mapping/load.js';
+import { causeOf, formatAddress } from '../mllp/socket.js';
+import type { Address } from './address.js';
+import type { Plan } from './plan.js';
+import type { Settings } from './settings.js';
+
+/**
+ * A store keeps its release for good, so what could stop a first start is tried before one is made.
+ * @throws BridgeError
+ */
+export async function rehearse(settings: Settings, plan: Plan, release: Release): Promise<void> {
+  if (settings.mappings.length > 0) loadMapper({ release, overlays: settings.mappings });
+  await tryAddress('HTTP', plan.http);
+  for (const listener of plan.listeners) await tryAddress('MLLP', listener);
+  for (const drop of settings.drop ?? []) await prepareFolders(drop);
+  if (settings.modules?.length) {
+    const { checkModules } = await import('./modules.js');
+    await checkModules(settings, release);
+  }
+}
+
+async function tryAddress(protocol: string, { host, port }: Address): Promise<void> {
+  const server = createServer((socket) => socket.destroy());
+  try {
+    await once(server.listen({ host, port }), 'listening');
+  } catch (cause) {
+    const reason = `cannot listen for ${protocol} on ${formatAddress(host, port)}: ${causeOf(cause)}`;
+    throw new BridgeError(207, reason, {}, { cause });
+  }
+  await once(server.close(), 'close');
+}

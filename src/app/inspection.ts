@@ -1,0 +1,121 @@
+/** Reads what the settings point at, and gathers every fault rather than stopping at the first. */
+import { createPrivateKey, X509Certificate } from 'node:crypto';
+import { readFileSync, statSync } from 'node:fs';
+import { createSecureContext } from 'node:tls';
+import type { TlsSettings } from '../outbox/destination.js';
+import { quote, reasonOf, type Problem } from '../common/problem.js';
+import type { SettingPath } from './config-file.js';
+import type { ClientTlsOptions, Secret } from './options.js';
+import type { Settings } from './settings.js';
+
+const DAY_MS = 86_400_000;
+const EXPIRY_NOTICE_DAYS = 30;
+
+export class Inspection {
+  /** What stops a bridge from starting. */
+  readonly faults: Problem[] = [];
+  readonly warnings: Problem[] = [];
+
+  constructor(private readonly locate: Settings['locate']) {}
+
+  fault(at: SettingPath, reason: string): void {
+    this.faults.push({ code: 102, reason, location: this.locate(at) });
+  }
+
+  warn(at: SettingPath, reason: string): void {
+    this.warnings.push({ code: 102, reason, location: this.locate(at) });
+  }
+
+  /** Its text, or '' after a fault. */
+  secret(at: SettingPath, secret: Secret): string {
+    if (typeof secret === 'string') return secret;
+    if ('env' in secret) {
+      const value = process.env[secret.env] ?? '';
+      if (value === '') this.fault(at, `the environment variable ${quote(secret.env)} is not set`);
+      return value;
+    }
+    // Editors and `echo` end a file with a line break that is no part of the secret.
+    return this.file(at, secret.file).replace(/\r?\n$/, '');
+  }
+
+  folder(at: SettingPath, path: string, missing: 'is made' | 'is a fault'): void {
+    try {
+      const found = statSync(path, { throwIfNoEntry: missing === 'is a fault' });
+      if (found?.isDirectory() === false) this.fault(at, `${path} is not a folder`);
+    } catch (error) {
+      this.fault(at, cannotRead(path, error));
+    }
+  }
+
+  privateKey(at: SettingPath, secret: Secret): string {
+    const pem = this.secret(at, secret);
+    try {
+      if (pem !== '') createPrivateKey(pem);
+    } catch {
+      this.fault(at, 'this is not an unencrypted private key in PEM form');
+    }
+    return pem;
+  }
+
+  tls(at: SettingPath, options: ClientTlsOptions): TlsSettings {
+    const faultsBefore = this.faults.length;
+    const { cert, key, passphrase, ca, servername } = options;
+    if ((cert === undefined) !== (key === undefined)) {
+      this.fault(at, 'cert and key go together: give both or neither');
+    }
+    const material = {
+      ...(cert !== undefined && { cert: this.certificate([...at, 'cert'], cert) }),
+      ...(key !== undefined && { key: this.file([...at, 'key'], key) }),
+      ...(passphrase !== undefined && {
+        passphrase: this.secret([...at, 'passphrase'], passphrase),
+      }),
+      ...(ca !== undefined && { ca: this.certificate([...at, 'ca'], ca) }),
+      ...(servername !== undefined && { servername }),
+    };
+    try {
+      if (this.faults.length === faultsBefore) createSecureContext(material);
+    } catch (error) {
+      this.fault([...at, 'key'], keyFault(reasonOf(error)));
+    }
+    return material;
+  }
+
+  private certificate(at: SettingPath, path: string): string {
+    const pem = this.file(at, path);
+    if (pem === '') return pem;
+    try {
+      const expiry = new Date(new X509Certificate(pem).validTo);
+      const daysLeft = (expiry.getTime() - Date.now()) / DAY_MS;
+      // One lapsed certificate must not keep the other listeners from starting.
+      if (daysLeft < EXPIRY_NOTICE_DAYS) {
+        const day = expiry.toISOString().slice(0, 10);
+        this.warn(at, `the certificate ${daysLeft < 0 ? 'expired' : 'expires'} on ${day}`);
+      }
+    } catch {
+      this.fault(at, `${path} is not a certificate in PEM form`);
+    }
+    return pem;
+  }
+
+  private file(at: SettingPath, path: string): string {
+    try {
+      const text = readFileSync(path, 'utf8');
+      if (text.trim() !== '') return text;
+      this.fault(at, `${path} is empty`);
+    } catch (error) {
+      this.fault(at, cannotRead(path, error));
+    }
+    return '';
+  }
+}
+
+function cannotRead(path: string, error: unknown): string {
+  const missing = (error as NodeJS.ErrnoException).code === 'ENOENT';
+  return missing ? `${path} does not exist` : `cannot read ${path} (${reasonOf(error)})`;
+}
+
+function keyFault(fromOpenSsl: string): string {
+  if (/mismatch/.test(fromOpenSsl)) return 'the key is not that of the certificate';
+  if (/decrypt|password|cancelled/.test(fromOpenSsl)) return 'the passphrase is missing or wrong';
+  return `this is not a usable private key in PEM form (${fromOpenSsl})`;
+}

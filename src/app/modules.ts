@@ -1,0 +1,66 @@
+/** Modules for `serve` and `check`. This file is loaded only where the settings name some. */
+import type { Problem } from '../common/problem.js';
+import type { Release } from '../fhir/resource.js';
+import type { ModulesApi } from '../http/context.js';
+import { modulesApi } from '../http/cds/api.js';
+import { Knowledge } from '../cds/module-service.js';
+import { Collection, type Translated } from '../cds/load.js';
+import type { TableMapper } from '../mapping/load.js';
+import type { Store } from '../store/store.js';
+import type { Log } from './log.js';
+import type { Metrics } from './metrics.js';
+import type { Settings } from './settings.js';
+
+const RULE_SECONDS = 2;
+
+export interface Modules {
+  readonly screener: Knowledge['screener'];
+  readonly api: ModulesApi;
+  close(): Promise<void>;
+}
+
+/** Gives the warnings. @throws BridgeError that names each fault's file and element. */
+export async function checkModules(settings: Settings, release: Release): Promise<Problem[]> {
+  const [collection] = await load(settings, release);
+  return collection.findings.warnings;
+}
+
+/** @throws BridgeError as `checkModules` does: a bridge never runs without a rule it was given. */
+export async function startModules(
+  settings: Settings,
+  store: Store,
+  mapper: TableMapper,
+  log: Log,
+  metrics: Metrics,
+): Promise<Modules> {
+  const [collection, translated] = await load(settings, store.release);
+  for (const warning of collection.findings.warnings) log.setting(warning);
+  const knowledge = new Knowledge(collection, translated, {
+    store,
+    ruleSeconds: settings.ruleSeconds ?? RULE_SECONDS,
+    onFailure(module) {
+      log.unscreened(module);
+      metrics.unscreened();
+    },
+  });
+  await knowledge.warm();
+  return {
+    screener: knowledge.screener,
+    api: modulesApi(knowledge, mapper),
+    close: () => knowledge.close(),
+  };
+}
+
+async function load(
+  { modules: paths = [], timezone }: Settings,
+  release: Release,
+): Promise<[Collection, Translated]> {
+  const collection = await Collection.read({ paths, release, timezone });
+  const translated = await collection.translate();
+  collection.findings.raise();
+  if (collection.catalogue.modules.length === 0) {
+    const reason = `there is no module in ${paths.join(', ')}`;
+    collection.findings.warnings.push({ code: 102, reason, location: {} });
+  }
+  return [collection, translated];
+}

@@ -1,0 +1,165 @@
+/** Puts a replay together from the settings that a bridge would run with. */
+import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { replayInPlace } from '../replay/in-place.js';
+import { replayInto } from '../replay/into.js';
+import { namesSender, type ReplayOptions, type Totals } from '../replay/options.js';
+import { Senders } from '../inbound/v2/senders.js';
+import { BridgeError, quote } from '../common/problem.js';
+import { suggest } from '../common/suggest.js';
+import type { Release } from '../fhir/resource.js';
+import { loadMapper, type TableMapper } from '../mapping/load.js';
+import { openStore, type StoreOptions } from '../store/open.js';
+import type { Store } from '../store/store.js';
+import { storeOptions } from './plan.js';
+import type { Settings } from './settings.js';
+
+type Common = Omit<ReplayOptions, 'store' | 'scratch' | 'mapper' | 'senders' | 'limits'>;
+
+export interface ReplayRequest extends Common {
+  readonly dryRun?: boolean;
+  readonly deliver?: boolean;
+  /** A folder or a PostgreSQL URL for a new store. */
+  readonly into?: string;
+  /** Who runs it, for the audit log. */
+  readonly actor: string;
+}
+
+export interface Replayed extends Totals {
+  /** Deliveries that are waiting or dead in the old store, which a new one does not take over. */
+  readonly undelivered?: number;
+}
+
+const SCRATCH = /^orderbridge-replay-(\d+)-/;
+
+export async function replay(settings: Settings, request: ReplayRequest): Promise<Replayed> {
+  const { into } = request;
+  const place = storeOptions(settings);
+  // With a new store to build, the release that is asked for is the new one's.
+  const release = into === undefined ? place.release : undefined;
+  const store = await openStore({ ...place, release, secondary: true });
+  try {
+    if (into === undefined) return await inPlace(store, settings, request);
+    return await intoNew(store, targetOf(into, place), settings, request);
+  } finally {
+    await store.close();
+  }
+}
+
+function readerOf(
+  { charset, timezone, senders, mappings, limits }: Settings,
+  release: Release,
+): Pick<ReplayOptions, 'mapper' | 'senders' | 'limits'> {
+  const mapper = loadMapper({ release, overlays: mappings });
+  return { mapper, senders: new Senders({ charset, timezone }, senders), limits };
+}
+
+async function inPlace(store: Store, settings: Settings, request: ReplayRequest): Promise<Totals> {
+  const { dryRun, deliver, actor } = request;
+  const reader = readerOf(settings, store.release);
+  const deliverTo = deliver ? serversOf(settings) : [];
+  await checkSenders(store, request.limit?.senders ?? []);
+  const action = dryRun ? 'preview replay' : 'replay';
+  await store.audit.append({ at: Date.now(), actor, action, target: 'log' });
+  return withScratch(store.release, (scratch) =>
+    replayInPlace({ ...request, ...reader, store, scratch, deliverTo }),
+  );
+}
+
+async function intoNew(
+  store: Store,
+  place: StoreOptions,
+  settings: Settings,
+  request: ReplayRequest,
+): Promise<Replayed> {
+  const release = settings.fhir ?? store.release;
+  const reader = readerOf(settings, release);
+  const target = await openStore({ ...place, release });
+  const options = {
+    ...request,
+    ...reader,
+    store,
+    target,
+    oldMapper: oldTables(settings, store.release),
+  };
+  const totals = await withScratch(store.release, (scratch) =>
+    replayInto({ ...options, scratch }),
+  ).finally(() => target.close());
+  const backlogs = await store.outbox.backlog();
+  const undelivered = backlogs.reduce((sum, { waiting, dead }) => sum + waiting + dead, 0);
+  return { ...totals, undelivered };
+}
+
+/** The site's tables are those for the new release, and need not fit the old one. */
+function oldTables({ mappings }: Settings, release: Release): TableMapper {
+  try {
+    return loadMapper({ release, overlays: mappings });
+  } catch (error) {
+    if (!(error instanceof BridgeError)) throw error;
+    return loadMapper({ release });
+  }
+}
+
+function targetOf(into: string, { data, database }: StoreOptions): StoreOptions {
+  if (into === database || (data !== undefined && resolve(into) === resolve(data))) {
+    throw new BridgeError(
+      102,
+      '--into names the store that is replayed; leave it out, or name a new one',
+    );
+  }
+  return /^postgres(ql)?:\/\//.test(into) ? { database: into } : { data: into };
+}
+
+/** Only their names are needed: it is the bridge that delivers, and holds the credentials. */
+function serversOf({ destinations = [], fhirTarget }: Settings): string[] {
+  const names = destinations.filter(({ url }) => url !== undefined).map(({ name }) => name);
+  if (fhirTarget !== undefined) names.push('fhir');
+  if (names.length > 0) return [...new Set(names)];
+  throw new BridgeError(
+    101,
+    "--deliver needs a FHIR server; give the bridge's --config or --fhir-target",
+  );
+}
+
+/** A name that is mistyped would select nothing, and look like a store with nothing to change. */
+async function checkSenders(store: Store, names: readonly string[]): Promise<void> {
+  const senders = await store.log.senders();
+  for (const name of names) {
+    if (senders.some((sender) => namesSender(name, sender))) continue;
+    const known = senders.flatMap(({ application, facility }) => [application, facility]);
+    throw new BridgeError(204, `the log has no sender ${quote(name)}${suggest(name, known)}`);
+  }
+}
+
+async function withScratch<T>(release: Release, work: (scratch: Store) => Promise<T>): Promise<T> {
+  removeAbandonedScratch();
+  const data = mkdtempSync(join(tmpdir(), `orderbridge-replay-${process.pid}-`));
+  try {
+    const scratch = await openStore({ data, release });
+    return await work(scratch).finally(() => scratch.close());
+  } finally {
+    rmSync(data, { recursive: true, force: true });
+  }
+}
+
+/** A run that was killed leaves its scratch store behind, and that is patient data. */
+function removeAbandonedScratch(): void {
+  for (const name of readdirSync(tmpdir())) {
+    const pid = SCRATCH.exec(name)?.[1];
+    if (pid === undefined || isRunning(Number(pid))) continue;
+    try {
+      rmSync(join(tmpdir(), name), { recursive: true, force: true });
+    } catch {
+      // It is another user's.
+    }
+  }
+}
+
+function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code !== 'ESRCH';
+  }
+}

@@ -1,0 +1,100 @@
+/** What passes between the bridge and the threads that translate and run CQL. */
+import type { Value } from '../../fhir/resource.js';
+import type { OrderStatus } from '../../ledger/facts.js';
+
+/** The releases that CQL has a data model for, with that model's version. */
+export const MODEL_VERSIONS = { dstu2: '1.0.2', r4: '4.0.1' } as const;
+export type CqlRelease = keyof typeof MODEL_VERSIONS;
+
+/** A value in FHIR's JSON form, with the name of its FHIR type. A CQL tuple is a `Tuple`. */
+export interface Typed {
+  readonly type: string;
+  readonly value: Value;
+}
+
+export type Result = Typed | Typed[] | null;
+
+export interface Code {
+  readonly system?: string;
+  readonly code: string;
+}
+
+export interface CqlSource {
+  readonly file: string;
+  readonly text: string;
+  /** Where it is a library with a module's own expressions added: the element of each, by line. */
+  readonly elements?: ReadonlyMap<number, string>;
+}
+
+interface CqlFault {
+  readonly line?: number;
+  readonly reason: string;
+}
+
+/** The parts of ELM, the translated form of CQL, that we read. */
+export interface Elm {
+  readonly library: {
+    readonly identifier: { readonly id?: string; readonly version?: string };
+    readonly includes?: {
+      readonly def: { localIdentifier: string; path: string; version?: string }[];
+    };
+    readonly parameters?: { readonly def: { name: string; default?: unknown }[] };
+    readonly valueSets?: { readonly def: { id: string; locator?: string }[] };
+    readonly statements?: { def: { name: string; type?: string; operand?: unknown[] }[] };
+  };
+}
+
+export interface TranslationOrder {
+  readonly release: CqlRelease;
+  readonly sources: readonly CqlSource[];
+}
+
+export interface Translation {
+  /** One for each source. */
+  readonly sources: { readonly elm?: Elm; readonly faults: CqlFault[] }[];
+  readonly builtIn: Elm[];
+}
+
+export interface Program {
+  readonly release: CqlRelease;
+  readonly libraries: readonly Elm[];
+  readonly valueSets: Readonly<Record<string, readonly Code[]>>;
+}
+
+/** A definition or a function. `library` is its library's position in the program. */
+export interface Expression {
+  readonly library: number;
+  readonly name: string;
+  readonly isFunction: boolean;
+}
+
+export interface Call extends Expression {
+  /** For a function: the definition for each of whose members it is called. */
+  readonly over?: Expression;
+}
+
+/** One evaluation for one patient. */
+export interface Job {
+  readonly calls: readonly Call[];
+  readonly parameters: Readonly<Record<string, readonly Typed[]>>;
+  readonly resources: readonly Value[];
+  readonly orders: readonly OrderView[];
+  /** What `Now()` gives, with the offset of the bridge's time zone. */
+  readonly now: string;
+}
+
+/** An order as the Ledger library shows it, alike in every release. Times are instants. */
+export interface OrderView {
+  readonly id: string;
+  /** Of its Order, if the release has one, and then of each of its requests. */
+  readonly references: readonly string[];
+  readonly number?: string;
+  readonly date?: string;
+  readonly status: OrderStatus;
+  readonly priority?: string;
+  readonly tests: readonly Value[];
+  readonly reportedAt?: string;
+}
+
+/** `results` is JSON text: a `Result` for each call. */
+export type Reply = { readonly results: string } | { readonly error: string };

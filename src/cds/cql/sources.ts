@@ -1,0 +1,87 @@
+/** Where a module's CQL is: in a Library resource, in a file that one names, or in ID.cql. */
+import { basename, dirname, resolve } from 'node:path';
+import { quote } from '../../common/problem.js';
+import { splitResourceUrl } from '../../fhir/values.js';
+import { referenceTo, textIn } from '../elements.js';
+import type { Document } from '../modules/files.js';
+import type { Shelf } from '../modules/document-index.js';
+import { headerOf, suitsRelease } from './header.js';
+import { MODEL_VERSIONS, type CqlRelease, type CqlSource } from './protocol.js';
+
+export class Sources {
+  /** Those that are written for the store's release, or for any. */
+  readonly all: CqlSource[];
+  private readonly embedded = new Map<string, CqlSource>();
+
+  constructor(
+    private readonly files: readonly CqlSource[],
+    private readonly shelf: Shelf,
+    private readonly release: CqlRelease,
+  ) {
+    this.all = files.filter(({ text }) => suitsRelease(text, release));
+    for (const document of shelf.documents) {
+      if (document.resource.resourceType === 'Library') this.ofLibrary(document);
+    }
+  }
+
+  /** The source for a reference to a Library, or why there is none. */
+  find(reference: string, from: Document): CqlSource | string {
+    const candidates = this.candidates(reference, from);
+    if (typeof candidates === 'string') return candidates;
+    const wanted = `FHIR ${MODEL_VERSIONS[this.release]}, which the ${this.release} store has`;
+    return (
+      candidates.find(({ text }) => suitsRelease(text, this.release)) ??
+      `${reference} is not written for ${wanted}`
+    );
+  }
+
+  /** Whether there is CQL for it, be it for another release. */
+  has(reference: string, from: Document): boolean {
+    return typeof this.candidates(reference, from) !== 'string';
+  }
+
+  /** These and all that they include. */
+  withIncluded(roots: readonly CqlSource[]): CqlSource[] {
+    const found = new Set(roots);
+    for (const { text } of found) {
+      const { includes } = headerOf(text);
+      for (const other of this.all) {
+        if (includes.includes(headerOf(other.text).name ?? '')) found.add(other);
+      }
+    }
+    return [...found];
+  }
+
+  private candidates(reference: string, from: Document): CqlSource[] | string {
+    const library = this.shelf.resolve(reference, from);
+    if (library !== undefined) return this.ofLibrary(library);
+    const id = splitResourceUrl(reference)?.id;
+    const names = ['', '.dstu2', '.r4'].map((release) => `${id}${release}.cql`);
+    const files = this.files.filter(({ file }) => names.includes(basename(file)));
+    const beside = files.filter(({ file }) => dirname(file) === dirname(from.file));
+    if (files.length > 0) return beside.length > 0 ? beside : files;
+    return `${quote(reference)} is not among the modules${id ? `, nor is a file ${id}.cql` : ''}`;
+  }
+
+  /** The CQL of a Library resource, or why there is none. */
+  ofLibrary({ resource, file }: Document): CqlSource[] | string {
+    const data = textIn(resource, 'document.data');
+    if (data !== undefined) return [this.embed(data, file)];
+    const url = textIn(resource, 'document.url') ?? '';
+    const source =
+      this.files.find((each) => resolve(each.file) === resolve(dirname(file), url)) ??
+      this.files.find((each) => basename(each.file) === basename(url));
+    if (source !== undefined) return [source];
+    return `the CQL of ${referenceTo(resource)} is at ${quote(url)}, and nothing is fetched; put that file among the modules`;
+  }
+
+  private embed(data: string, file: string): CqlSource {
+    let source = this.embedded.get(data);
+    if (source === undefined) {
+      source = { file, text: Buffer.from(data, 'base64').toString('utf8') };
+      this.embedded.set(data, source);
+      if (suitsRelease(source.text, this.release)) this.all.push(source);
+    }
+    return source;
+  }
+}

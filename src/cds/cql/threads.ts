@@ -1,0 +1,115 @@
+import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
+import { BridgeError, reasonOf } from '../../common/problem.js';
+import { fromJson } from '../../fhir/json.js';
+import type { Job, Program, Reply, Result, Translation, TranslationOrder } from './protocol.js';
+
+/** A rule that needs more than this is stopped, as one that overruns its time is. */
+const HEAP_MEGABYTES = 1024;
+const STOPPING = 'the bridge is stopping';
+
+function startThread(name: string, workerData: unknown): Worker {
+  const file = new URL(`../../../dist/cds/cql/${name}.js`, import.meta.url);
+  const resourceLimits = { maxOldGenerationSizeMb: HEAP_MEGABYTES };
+  const thread = new Worker(file, {
+    workerData,
+    resourceLimits,
+    execArgv: [],
+    stdout: true,
+    stderr: true,
+  });
+  // What the CQL packages print may quote patient data, and would spoil a command's output.
+  thread.stdout.resume();
+  thread.stderr.resume();
+  return thread;
+}
+
+export async function translate(order: TranslationOrder): Promise<Translation> {
+  const thread = startThread('translator', order);
+  const [translation] = (await once(thread, 'message')) as [Translation];
+  await thread.terminate();
+  return translation;
+}
+
+interface TimeLimits {
+  /** For a job to run, in milliseconds. */
+  readonly run: number;
+  /** For it to wait its turn. */
+  readonly wait?: number;
+}
+
+/** A thread of the engine, and the jobs that wait for it. */
+export class Lane {
+  private thread: Promise<Worker> | undefined;
+  private last: Promise<unknown> = Promise.resolve();
+  /** Ends the wait for the job that is running, with the reason. */
+  private interruption: AbortController | undefined;
+  private closed = false;
+
+  constructor(
+    private readonly program: Program,
+    private readonly limits: TimeLimits,
+  ) {}
+
+  /** Starts the thread now, so that the first job does not wait for it. */
+  async warm(): Promise<void> {
+    await this.started();
+  }
+
+  /** A result for each call, or for a function a list of them. @throws BridgeError 207 */
+  run(job: Job): Promise<(Result | Result[])[]> {
+    const queuedAt = performance.now();
+    const turn = this.last.then(() => this.perform(job, performance.now() - queuedAt));
+    this.last = turn.catch(() => undefined);
+    return turn;
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    this.interruption?.abort(STOPPING);
+    const thread = await this.thread?.catch(() => undefined);
+    await thread?.terminate();
+  }
+
+  private async perform(job: Job, waited: number): Promise<(Result | Result[])[]> {
+    if (this.closed) throw new BridgeError(207, STOPPING);
+    if (waited > (this.limits.wait ?? Infinity)) {
+      throw new BridgeError(207, 'it waited too long behind other rules');
+    }
+    const reply = await this.exchange(await this.started(), job);
+    if ('error' in reply) throw new BridgeError(207, reply.error);
+    return fromJson(reply.results) as Result[];
+  }
+
+  private async exchange(thread: Worker, job: Job): Promise<Reply> {
+    if (this.closed) return { error: STOPPING };
+    const interruption = (this.interruption = new AbortController());
+    const { signal } = interruption;
+    const overrun = (): void => interruption.abort(`it overran its ${this.limits.run / 1000} s`);
+    // If this thread was busy, an answer may be waiting when the timer fires: it is read first.
+    const timer = setTimeout(() => setImmediate(overrun), this.limits.run);
+    try {
+      thread.postMessage(JSON.stringify(job));
+      const [reply] = (await once(thread, 'message', { signal })) as [Reply];
+      return reply;
+    } catch (error) {
+      this.thread = undefined;
+      void thread.terminate();
+      return { error: signal.aborted ? (signal.reason as string) : reasonOf(error) };
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  private started(): Promise<Worker> {
+    return (this.thread ??= this.start());
+  }
+
+  private async start(): Promise<Worker> {
+    const thread = startThread('engine', this.program);
+    // A job that is running hears of an error by itself.
+    thread.on('error', () => (this.thread = undefined));
+    await once(thread, 'message');
+    return thread;
+  }
+}

@@ -1,0 +1,135 @@
+/** Counts a measure patient by patient. Only the counts are kept, and the scores to aggregate. */
+import { BridgeError, quote } from '../../common/problem.js';
+import type { Element } from '../../fhir/resource.js';
+import { parseSearch } from '../../fhir/search/parse.js';
+import type { Store } from '../../store/store.js';
+import { ORDER_TYPES, readChart, readOrder } from '../patient-record.js';
+import { scopeOf, type Bound } from '../modules/definition.js';
+import type { Runtime } from '../runtime.js';
+import { localTime, spanIn } from '../time.js';
+import { rootOf, type Group, type Measure } from './definition.js';
+import { Tally } from './scoring.js';
+import { subjectsIn, type Subject } from './subjects.js';
+
+/** The store reads the next charts while the engine works on one. */
+const PATIENTS_AT_A_TIME = 4;
+const PAGE = 200;
+
+export interface MeasureRequest {
+  /** Dates or dateTimes. Both are within the period. */
+  readonly periodStart: string;
+  readonly periodEnd: string;
+  /** For one patient's report. */
+  readonly patientId?: string;
+  readonly signal?: AbortSignal;
+}
+
+export class GroupCount {
+  readonly all = new Tally();
+  /** For each stratifier and each element of supplemental data, by value. */
+  readonly strata: Map<string, Tally>[];
+  readonly supplemental: Map<string, Tally>[];
+
+  constructor(
+    readonly group: Group,
+    measure: Measure,
+  ) {
+    this.strata = group.stratifiers.map(() => new Map<string, Tally>());
+    this.supplemental = measure.supplemental.map(() => new Map<string, Tally>());
+  }
+
+  add({ populations, observed, strata, supplemental }: Subject): void {
+    const tallies = [...this.strata, ...this.supplemental];
+    this.all.add(populations, observed);
+    for (const [index, values] of [...strata, ...supplemental].entries()) {
+      for (const value of values) {
+        const tally = tallies[index]?.get(value) ?? new Tally();
+        tallies[index]?.set(value, tally);
+        tally.add(populations, observed);
+      }
+    }
+  }
+}
+
+/** @throws BridgeError */
+export async function countMeasure(
+  measure: Bound<Measure>,
+  request: MeasureRequest,
+  store: Store,
+  runtime: Runtime,
+): Promise<GroupCount[]> {
+  const period = periodOf(request, runtime.zone);
+  if (measure.groups.length === 0)
+    throw new BridgeError(200, 'the measure has no population to count');
+  const scope = scopeOf(measure);
+  const facets = [
+    ...measure.groups.flatMap(({ stratifiers }) => stratifiers),
+    ...measure.supplemental,
+  ];
+  const roots = facets.flatMap(({ path }) => (path === undefined ? [] : rootOf(path)));
+  const types = [
+    ...scope.types,
+    ...roots,
+    ...(roots.every((root) => root === 'Patient') ? [] : ORDER_TYPES),
+  ];
+  const census = { measure, scope, period, runtime, now: Date.now() };
+  const counts = measure.groups.map((group) => new GroupCount(group, measure));
+
+  const count = async ({ type, id }: Owner): Promise<void> => {
+    const chart =
+      type === 'Patient' ? await readChart(store, id, types) : await readOrder(store, id);
+    const subjects = await subjectsIn(chart, census).catch((error: unknown) => {
+      if (!(error instanceof BridgeError)) throw error;
+      throw new BridgeError(error.code, `for ${type}/${id}: ${error.reason}`);
+    });
+    for (const [index, each] of subjects.entries()) each.forEach((one) => counts[index]?.add(one));
+  };
+  for await (const owners of ownersIn(store, request.patientId)) {
+    for (let at = 0; at < owners.length; at += PATIENTS_AT_A_TIME) {
+      if (request.signal?.aborted) {
+        throw new BridgeError(207, 'nobody waits for the report any more');
+      }
+      await Promise.all(owners.slice(at, at + PATIENTS_AT_A_TIME).map(count));
+    }
+  }
+  return counts;
+}
+
+/** Whose resources make one chart: a patient's, or those of an order that names no patient. */
+interface Owner {
+  readonly type: 'Patient' | 'Order';
+  readonly id: string;
+}
+
+/** Page by page. */
+async function* ownersIn(store: Store, patientId: string | undefined): AsyncGenerator<Owner[]> {
+  if (patientId !== undefined) {
+    yield [{ type: 'Patient', id: patientId }];
+    return;
+  }
+  const query = parseSearch(store.release, 'Patient', [['_count', String(PAGE)]]);
+  let cursor: string | undefined;
+  do {
+    const page = await store.search(query, { cursor });
+    yield page.items.map(({ id }) => ({ type: 'Patient', id }));
+    cursor = page.next;
+  } while (cursor !== undefined);
+  do {
+    const page = await store.orders.list({ cursor, limit: PAGE, oldestFirst: true });
+    const unclaimed = page.items.filter((order) => order.patientId === '');
+    yield unclaimed.map(({ id }) => ({ type: 'Order', id }));
+    cursor = page.next;
+  } while (cursor !== undefined);
+}
+
+/** From the first millisecond of its start to the last of its end. */
+function periodOf(request: MeasureRequest, zone: string): Element {
+  const [start, end] = (['periodStart', 'periodEnd'] as const).map((name) => {
+    const span = spanIn(request[name], zone);
+    if (span !== undefined) return span;
+    throw new BridgeError(102, `${name} ${quote(request[name])} is no date; try 2026-01-31`);
+  });
+  if (!start || !end || start.start >= end.end)
+    throw new BridgeError(102, 'periodEnd is before periodStart');
+  return { start: localTime(start.start, zone), end: localTime(end.end - 1, zone) };
+}

@@ -1,0 +1,107 @@
+/** ModuleMetadata: a resource in 1.2.0, and a datatype in 1.4.0. */
+import { quote } from '../../common/problem.js';
+import type { Element } from '../../fhir/resource.js';
+import { isElement, textOf } from '../../fhir/values.js';
+import { elementsOf, placed, textIn, textsIn } from '../elements.js';
+import { spanOfPeriod } from '../time.js';
+import type { Document } from './files.js';
+import type { FileFindings } from './findings.js';
+import type { Shelf } from './document-index.js';
+
+export interface Metadata {
+  readonly url?: string;
+  readonly identifiers: readonly Element[];
+  readonly version?: string;
+  readonly name?: string;
+  readonly title?: string;
+  readonly description?: string;
+  /** A module that states none is a draft. */
+  readonly status: string;
+  readonly effectivePeriod?: Element;
+  /** CodeableConcepts, with the keywords of 1.2.0 as texts. */
+  readonly topics: readonly Element[];
+  /** The references among its related resources. */
+  readonly related: readonly string[];
+}
+
+const STATUSES = ['draft', 'active', 'inactive'];
+const CONTRIBUTORS = ['author', 'editor', 'reviewer', 'endorser'];
+const RELATIONS = [
+  'documentation',
+  'justification',
+  'citation',
+  'predecessor',
+  'successor',
+  'derived-from',
+];
+
+export function readMetadata(document: Document, shelf: Shelf, findings: FileFindings): Metadata {
+  const { resource } = document;
+  const isItself = resource.resourceType === 'ModuleMetadata';
+  const at = isItself ? 'ModuleMetadata' : `${resource.resourceType}.moduleMetadata`;
+  const stated = isItself ? resource : statedIn(document, shelf, findings, at);
+  if (document.build === '1.4.0') checkDatatype(stated, at, findings);
+  const effectivePeriod = elementsOf(stated.effectivePeriod)[0];
+  const { start, end } = spanOfPeriod(effectivePeriod, 'UTC');
+  if (start >= end) findings.fault(`${at}.effectivePeriod`, 'it ends before it starts');
+  return {
+    url: textOf(stated.url),
+    identifiers: [...new Set([resource, stated])].flatMap((each) => elementsOf(each.identifier)),
+    version: textOf(resource.version ?? stated.version),
+    name: textOf(stated.name),
+    title: textOf(stated.title),
+    description: textOf(stated.description),
+    status: textOf(stated.status) ?? 'draft',
+    effectivePeriod,
+    topics: [...elementsOf(stated.topic), ...textsIn(stated, 'keyword').map((text) => ({ text }))],
+    related: ['resource.reference', 'uri'].flatMap((path) => textsIn(stated.relatedResource, path)),
+  };
+}
+
+function statedIn(document: Document, shelf: Shelf, findings: FileFindings, at: string): Element {
+  const { moduleMetadata } = document.resource;
+  if (!isElement(moduleMetadata)) return unclaimedIn(document, findings, at);
+  if (document.build === '1.4.0') return moduleMetadata;
+  const reference = textIn(moduleMetadata, 'reference') ?? '';
+  const found = shelf.resolve(reference, document)?.resource;
+  if (found === undefined) findings.fault(at, `${quote(reference)} is not among the modules`);
+  return found ?? {};
+}
+
+/** HL7's own order set contains its metadata, and does not refer to it. */
+function unclaimedIn({ resource }: Document, findings: FileFindings, at: string): Element {
+  const contained = elementsOf(resource.contained);
+  const [only, other] = contained.filter(({ resourceType }) => resourceType === 'ModuleMetadata');
+  if (only === undefined || other !== undefined) return {};
+  findings.warn(at, 'is missing; the contained ModuleMetadata is taken for it');
+  return only;
+}
+
+/** The rules that the 1.4.0 pages state in words. Those of 1.2.0 are all in its schema. */
+function checkDatatype(metadata: Element, at: string, findings: FileFindings): void {
+  const [url, name] = [textOf(metadata.url), textOf(metadata.name)];
+  findings.checkCode(`${at}.status`, metadata.status, STATUSES);
+  if (url !== undefined && !URL.canParse(url)) {
+    findings.fault(`${at}.url`, `${quote(url)} is not an absolute URL`);
+  }
+  if (name !== undefined && !/^[A-Za-z][A-Za-z0-9]*$/.test(name)) {
+    findings.warn(`${at}.name`, `${quote(name)} should be letters and digits, a letter first`);
+  }
+  if (metadata.status === 'active' && metadata.experimental !== true) {
+    for (const required of ['version', 'publisher'].filter((each) => !metadata[each])) {
+      findings.fault(
+        `${at}.${required}`,
+        'is required of an active module that is not experimental',
+      );
+    }
+  }
+  for (const [contributor, path] of placed(metadata, 'contributor', at)) {
+    findings.checkCode(`${path}.type`, contributor.type, CONTRIBUTORS);
+  }
+  for (const [related, path] of placed(metadata, 'relatedResource', at)) {
+    findings.checkCode(`${path}.type`, related.type, RELATIONS);
+    if (related.document !== undefined && related.resource !== undefined) {
+      findings.fault(path, 'has a document or a resource, never both');
+    }
+  }
+}

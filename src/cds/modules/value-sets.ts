@@ -1,0 +1,79 @@
+/** The ValueSets among the modules. No terminology server is asked. */
+import { quote } from '../../common/problem.js';
+import type { Element, Resource } from '../../fhir/resource.js';
+import { isElement, isResource, listOf, textOf } from '../../fhir/values.js';
+import type { Code } from '../cql/protocol.js';
+import { elementsOf, referenceTo, textsIn, valuesIn } from '../elements.js';
+import type { Document } from './files.js';
+import type { Shelf } from './document-index.js';
+
+/** The codes of a value set that is named by URL, reference, OID or name; or why there are none. */
+export function expand(name: string, shelf: Shelf, from?: Document): Code[] | string {
+  const contained = listOf(from?.resource.contained).filter(isResource);
+  const valueSets = [...contained, ...shelf.documents.map(({ resource }) => resource)].filter(
+    ({ resourceType }) => resourceType === 'ValueSet',
+  );
+  try {
+    return codesOf(name, valueSets, []);
+  } catch (error) {
+    if (error instanceof Unexpandable) return error.message;
+    throw error;
+  }
+}
+
+export function isAmong({ system, code }: Code, codes: readonly Code[]): boolean {
+  return codes.some((other) => other.code === code && other.system === system);
+}
+
+export function codesIn(codings: readonly Element[]): Code[] {
+  return codings.flatMap(({ system, code }) =>
+    typeof code === 'string' ? { system: textOf(system), code } : [],
+  );
+}
+
+class Unexpandable extends Error {}
+
+function codesOf(name: string, valueSets: readonly Resource[], above: readonly Resource[]): Code[] {
+  const refuse = (reason: string): never => {
+    throw new Unexpandable(`the value set ${quote(name)} ${reason}`);
+  };
+  const valueSet =
+    valueSets.find((each) => namesOf(each).includes(withoutScheme(name))) ??
+    refuse('is not among the modules');
+  if (above.includes(valueSet)) refuse('includes itself');
+  if (isElement(valueSet.expansion)) return codesIn(nested(valueSet.expansion, 'contains'));
+
+  const imported = (other: string): Code[] => codesOf(other, valueSets, [...above, valueSet]);
+  const listed = (part: Element): Code[] => {
+    const concepts = codesIn(elementsOf(part.concept).map(({ code }) => ({ ...part, code })));
+    const lists = [...(part.concept ? [concepts] : []), ...textsIn(part, 'valueSet').map(imported)];
+    if (part.filter !== undefined || lists.length === 0 || (part.system && !part.concept)) {
+      refuse('does not list its codes; give it an expansion');
+    }
+    return lists.reduce((a, b) => a.filter((code) => isAmong(code, b)));
+  };
+  const parts = (path: string): Code[] => elementsOf(valuesIn(valueSet, path)).flatMap(listed);
+  const own = elementsOf(valueSet.codeSystem).flatMap((codeSystem) =>
+    codesIn(nested(codeSystem, 'concept').map(({ code }) => ({ system: codeSystem.system, code }))),
+  );
+  const excluded = parts('compose.exclude');
+  const imports = textsIn(valueSet, 'compose.import').flatMap(imported);
+  return [...own, ...imports, ...parts('compose.include')].filter(
+    (code) => !isAmong(code, excluded),
+  );
+}
+
+function nested(holder: Element, name: string): Element[] {
+  return elementsOf(holder[name]).flatMap((child) => [child, ...nested(child, name)]);
+}
+
+function namesOf(valueSet: Resource): string[] {
+  const stated = ['url', 'name', 'id', 'identifier.value'].flatMap((path) =>
+    textsIn(valueSet, path),
+  );
+  return [referenceTo(valueSet), `#${valueSet.id}`, ...stated.map(withoutScheme)];
+}
+
+function withoutScheme(name: string): string {
+  return name.replace(/^urn:oid:/, '');
+}

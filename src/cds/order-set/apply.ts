@@ -1,0 +1,109 @@
+/** From an order set, a selection and a patient to orders. Nothing is stored or sent. */
+import { randomBytes } from 'node:crypto';
+import { BridgeError, type Problem } from '../../common/problem.js';
+import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
+import { isOfAnother, ordersIn, overlaid } from '../patient-record.js';
+import { referencesIn, referenceTo } from '../elements.js';
+import { membersOf } from '../fit.js';
+import { expressionIn, scopeOf, type Bound } from '../modules/definition.js';
+import { ask, type Runtime } from '../runtime.js';
+import { localTime } from '../time.js';
+import { nameOf, type Item, type OrderSet } from './definition.js';
+import { requestsOf, type Customized } from './requests.js';
+import { select, type Choices } from './selection.js';
+import { OrderSheet, type Change } from './order-changes.js';
+
+export interface Application extends Choices {
+  readonly patient: Resource;
+  /** What is known of the patient: for customizations, and for the orders to update or remove. */
+  readonly chart: readonly Resource[];
+  readonly practitioner?: Resource;
+  readonly encounter?: Resource;
+  /** The placer group number. By default a new one is made. */
+  readonly group?: string;
+  readonly now: number;
+}
+
+export interface Applied {
+  readonly group: string;
+  readonly changes: readonly Change[];
+  /** The patient, and whatever else of the input the orders refer to. */
+  readonly parties: readonly IdentifiedResource[];
+  readonly notes: readonly Problem[];
+}
+
+/** @throws BridgeError that names the item, and what is wrong with it. */
+export async function applyOrderSet(
+  set: Bound<OrderSet>,
+  application: Application,
+  runtime: Runtime,
+): Promise<Applied> {
+  const selection = select(set.items, application);
+  if (selection.chosen.length === 0) throw new BridgeError(101, 'no item is selected');
+  const { patient, practitioner, encounter, now } = application;
+  const given = [patient, practitioner ?? [], encounter ?? []].flat();
+  const chart = overlaid(application.chart, given);
+  const foreign = chart.find((resource) => isOfAnother(resource, patient.id));
+  if (foreign !== undefined) {
+    const reason = `${referenceTo(foreign)} is of another patient than ${referenceTo(patient)}`;
+    throw new BridgeError(102, reason);
+  }
+  const values = await customize(set, selection.chosen, chart, application, runtime);
+  const group = application.group ?? randomBytes(7).toString('hex').toUpperCase();
+  const date = localTime(now, runtime.zone).replace(/\.\d+/, '');
+  const occasion = { release: runtime.release, group, date, patient, practitioner, encounter };
+  const sheet = new OrderSheet(occasion, selection, ordersIn(chart, runtime.zone));
+  for (const item of selection.chosen) {
+    try {
+      if (item.isRelated) sheet.note(item, 'its relatedAction is not put on its order');
+      if (item.type === 'fire-event') sheet.note(item, 'it is an event, and orders nothing');
+      else
+        for (const request of requestsOf(item, set.module, values, runtime.release))
+          sheet.add(item, request);
+    } catch (error) {
+      if (!(error instanceof BridgeError)) throw error;
+      throw new BridgeError(error.code, `${nameOf(item)}: ${error.reason}`);
+    }
+  }
+  const { changes, notes } = sheet;
+  return { group, changes, notes, parties: referredTo(changes, chart) };
+}
+
+async function customize(
+  set: Bound<OrderSet>,
+  items: readonly Item[],
+  resources: readonly Resource[],
+  { practitioner, encounter, now }: Application,
+  runtime: Runtime,
+): Promise<Customized> {
+  const expressions = items.flatMap((item) => item.customizations.map((each) => each.expression));
+  if (expressions.length === 0) return new Map();
+  const scope = scopeOf(set);
+  const calls = expressions.map(({ element, text }) =>
+    expressionIn(scope, typeof scope.find(element) === 'string' ? text : element),
+  );
+  const parameters = {
+    practitioner: practitioner ? [{ type: 'Practitioner', value: practitioner }] : [],
+    encounter: encounter ? [{ type: 'Encounter', value: encounter }] : [],
+  };
+  const results = await ask(runtime, { scope, calls, parameters, resources, now });
+  return new Map(expressions.map(({ element }, index) => [element, membersOf(results[index])]));
+}
+
+/** Those of `chart` that the changes refer to, directly or not. */
+export function referredTo(
+  changes: readonly Change[],
+  chart: readonly Resource[],
+): IdentifiedResource[] {
+  const own = changes.flatMap(({ resources }) => resources);
+  const unused = new Map(chart.map((resource) => [referenceTo(resource), resource]));
+  for (const resource of own) unused.delete(referenceTo(resource));
+  const found: Resource[] = [...own];
+  for (const resource of found) {
+    for (const reference of referencesIn(resource)) {
+      const target = unused.get(reference);
+      if (target !== undefined && unused.delete(reference)) found.push(target);
+    }
+  }
+  return found.slice(own.length) as IdentifiedResource[];
+}

@@ -1,0 +1,165 @@
+/** An OrderSet's items, alike in 1.2.0 (`item`, `items`) and 1.4.0 (`action`, `behavior`). */
+import { quote } from '../../common/problem.js';
+import { modelOf } from '../../fhir/model.js';
+import type { Element } from '../../fhir/resource.js';
+import { textOf } from '../../fhir/values.js';
+import { elementsOf, placed, textIn } from '../elements.js';
+import type { Module } from '../modules/catalogue.js';
+import { librariesOf, type Definition, type Mention } from '../modules/definition.js';
+import type { Document } from '../modules/files.js';
+import type { FileFindings } from '../modules/findings.js';
+import type { Shelf } from '../modules/document-index.js';
+import { typesAt } from '../paths.js';
+
+const BEHAVIORS = {
+  grouping: ['visual-group', 'logical-group', 'sentence-group'],
+  selection: ['any', 'all', 'all-or-none', 'exactly-one', 'at-most-one', 'one-or-more'],
+  required: ['must', 'could', 'must-unless-documented'],
+  precheck: ['yes', 'no'],
+  cardinality: ['single', 'multiple'],
+} as const;
+const BEHAVIOR_TYPES = Object.keys(BEHAVIORS).map((name) => `${name}-behavior`);
+const ITEM_TYPES = ['create', 'update', 'remove', 'fire-event'];
+const PARTICIPANTS = ['patient', 'practitioner', 'related-person'];
+
+type Behaviors = { readonly [Name in keyof typeof BEHAVIORS]?: (typeof BEHAVIORS)[Name][number] };
+
+export interface Item extends Behaviors {
+  /** Its place in the tree: `2.1`. */
+  readonly position: string;
+  /** Its identifier, else its number, else its position. */
+  readonly key: string;
+  readonly number?: string;
+  readonly title: string;
+  readonly type: string;
+  readonly concept?: Element;
+  /** The resource that it orders; or, if that was not found, the reference to it. */
+  readonly template?: Document | string;
+  readonly customizations: readonly { readonly path: string; readonly expression: Mention }[];
+  /** Whether it is timed by another item, which an order has no way to say. */
+  readonly isRelated?: boolean;
+  readonly items: readonly Item[];
+}
+
+export interface OrderSet extends Definition {
+  readonly items: readonly Item[];
+}
+
+export function readOrderSet(module: Module, shelf: Shelf, findings: FileFindings): OrderSet {
+  const items = new ItemReader(module, shelf, findings).itemsOf(module.resource, 'OrderSet', '');
+  const expressions = allItems(items).flatMap(({ customizations }) =>
+    customizations.map(({ expression }) => expression),
+  );
+  const supplies = ['practitioner', 'encounter'];
+  return { module, libraries: librariesOf(module), expressions, supplies, items };
+}
+
+export function allItems(items: readonly Item[]): Item[] {
+  return items.flatMap((item) => [item, ...allItems(item.items)]);
+}
+
+/** An item as a message names it. */
+export function nameOf({ key, title }: Item): string {
+  return title === '' || title === key ? `item ${key}` : `item ${key} (${quote(title)})`;
+}
+
+class ItemReader {
+  private readonly identifiers = new Set<string>();
+
+  constructor(
+    private readonly module: Module,
+    private readonly shelf: Shelf,
+    private readonly findings: FileFindings,
+  ) {}
+
+  itemsOf(holder: Element, at: string, above: string): Item[] {
+    const members = ['item', 'items', 'action'].flatMap((name) => placed(holder, name, at));
+    return members.map(([element, path], index) => this.item(element, path, above + (index + 1)));
+  }
+
+  private item(element: Element, at: string, position: string): Item {
+    const identifier = textIn(element.identifier ?? element.actionIdentifier, 'value');
+    const number = textOf(element.number ?? element.label);
+    const concept = elementsOf(element.concept)[0];
+    const title = [element.title, element.textEquivalent, element.description, concept?.text];
+    if (identifier !== undefined && this.identifiers.has(identifier)) {
+      this.findings.fault(at, `an earlier item has the identifier ${quote(identifier)}`);
+    }
+    if (identifier !== undefined) this.identifiers.add(identifier);
+    this.findings.checkCode(`${at}.type`, element.type, ITEM_TYPES);
+    this.findings.checkCode(`${at}.participantType`, element.participantType, PARTICIPANTS);
+    const template = this.template(element, at);
+    return {
+      ...this.behaviors(element, at),
+      position,
+      key: identifier ?? number ?? position,
+      number,
+      title: title.map(textOf).find(Boolean) ?? textIn(concept, 'coding.display') ?? '',
+      type: textOf(element.type) ?? 'create',
+      concept,
+      template,
+      customizations: this.customizations(element, at, template),
+      isRelated: this.isRelated(element, at),
+      items: this.itemsOf(element, at, `${position}.`),
+    };
+  }
+
+  private behaviors(element: Element, at: string): Behaviors {
+    const stated: Record<string, string | undefined> = {};
+    for (const name of Object.keys(BEHAVIORS)) stated[name] = textOf(element[`${name}Behavior`]);
+    for (const [behavior, path] of placed(element, 'behavior', at)) {
+      const [type = '', value = ''] = [
+        textIn(behavior, 'type.code'),
+        textIn(behavior, 'value.code'),
+      ];
+      const name = type.replace(/-behavior$/, '');
+      if (Object.hasOwn(BEHAVIORS, name)) {
+        this.findings.checkCode(`${path}.value`, value, BEHAVIORS[name as keyof Behaviors]);
+        stated[name] = value;
+      } else this.findings.checkCode(`${path}.type`, type, BEHAVIOR_TYPES);
+    }
+    // The items of a sentence group are ways to word one order.
+    if (stated.grouping === 'sentence-group') {
+      stated.selection ??= 'at-most-one';
+      if (!['at-most-one', 'exactly-one'].includes(stated.selection)) {
+        this.findings.fault(at, `a sentence-group allows one item, not ${stated.selection}`);
+      }
+    }
+    return stated;
+  }
+
+  private isRelated(element: Element, at: string): boolean {
+    const [related] = elementsOf(element.relatedAction);
+    if (related === undefined) return false;
+    const place = `${at}.relatedAction`;
+    this.findings.checkCode(`${place}.relationship`, related.relationship, ['before', 'after']);
+    this.findings.checkCode(`${place}.anchor`, related.anchor, ['start', 'end']);
+    this.findings.warn(place, 'is not put on the order; time the request itself');
+    return true;
+  }
+
+  private template(element: Element, at: string): Item['template'] {
+    const reference = textIn(element, 'resource.reference');
+    if (reference === undefined) return undefined;
+    const template = this.shelf.resolve(reference, this.module);
+    if (template !== undefined) return template;
+    const severity = this.module.metadata.status === 'active' ? 'fault' : 'warn';
+    this.findings[severity](`${at}.resource`, `${quote(reference)} is not among the modules`);
+    return reference;
+  }
+
+  private customizations(
+    element: Element,
+    at: string,
+    template: Item['template'],
+  ): Item['customizations'] {
+    return placed(element, 'customization', at).map(([customization, place]) => {
+      const { path, expression } = customization as { path: string; expression: string };
+      if (typeof template === 'object') {
+        const types = typesAt(template.resource.resourceType, path, modelOf(template.build));
+        if (typeof types === 'string') this.findings.fault(`${place}.path`, types);
+      }
+      return { path, expression: { text: expression, element: `${place}.expression` } };
+    });
+  }
+}

@@ -1,0 +1,130 @@
+/** The orders that the chosen items create, update and remove. */
+import { BridgeError, describeProblem, type Problem } from '../../common/problem.js';
+import { modelOf } from '../../fhir/model.js';
+import type { IdentifiedResource, Resource, Value } from '../../fhir/resource.js';
+import { validate } from '../../fhir/validate.js';
+import { isFinished } from '../../ledger/status.js';
+import { isWithdrawn, testsOf, type ChartOrder } from '../patient-record.js';
+import type { Code } from '../cql/protocol.js';
+import { copyOf, elementsOf, textIn, valuesIn } from '../elements.js';
+import { codesIn, isAmong } from '../modules/value-sets.js';
+import { nameOf, type Item } from './definition.js';
+import { cancelled, placeRequest, type Occasion } from './placing.js';
+import type { Selection } from './selection.js';
+
+/** What says which order it is, whose, and for what. An update changes none of these. */
+const IDENTITY = [
+  'identifier',
+  'subject',
+  'patient',
+  'item',
+  'code',
+  'contained',
+  'medicationReference',
+  'medicationCodeableConcept',
+];
+
+export interface Change {
+  readonly type: 'create' | 'update' | 'remove';
+  /** The request, with its Order and its Medication if it has them. */
+  readonly resources: readonly IdentifiedResource[];
+}
+
+export class OrderSheet {
+  readonly changes: Change[] = [];
+  readonly notes: Problem[] = [];
+  private created = 0;
+
+  constructor(
+    private readonly occasion: Occasion,
+    private readonly selection: Selection,
+    private readonly orders: readonly ChartOrder[],
+  ) {
+    for (const { item, reason } of selection.documented) this.note(item, `left out: ${reason}`);
+  }
+
+  note(item: Item, reason: string): void {
+    this.notes.push({ code: 102, reason: `${nameOf(item)}: ${reason}`, location: {} });
+  }
+
+  add(item: Item, request: Resource): void {
+    if (item.type === 'create') {
+      if (!item.template && !item.concept)
+        this.note(item, 'it has no resource and no code, so its text is ordered as a test');
+      const placed = placeRequest(this.withReasons(request), ++this.created, this.occasion);
+      return this.record('create', placed);
+    }
+    const open = this.openOrdersFor(request);
+    if (open.length === 0) {
+      if (item.type === 'update')
+        throw new BridgeError(204, 'the patient has no open order to update');
+      return this.note(item, 'the patient has no open order to remove');
+    }
+    for (const [order, existing] of open) {
+      const changed =
+        item.type === 'update'
+          ? updated(existing, request)
+          : cancelled(existing, this.occasion.release);
+      if (changed === undefined) {
+        throw new BridgeError(200, `a ${existing.resourceType} cannot be cancelled`);
+      }
+      const lead = order.resources
+        .filter(({ resourceType }) => resourceType === 'Order')
+        .map((each) => (changed.priority === existing.priority ? each : withoutPriority(each)));
+      this.record(item.type as Change['type'], [...lead, changed] as IdentifiedResource[]);
+    }
+  }
+
+  private record(type: Change['type'], drafts: IdentifiedResource[]): void {
+    const resources = drafts.map(copyOf);
+    const [fault] = resources.flatMap((each) => validate(each, modelOf(this.occasion.release)));
+    if (fault !== undefined) throw new BridgeError(fault.code, describeProblem(fault));
+    this.changes.push({ type, resources });
+  }
+
+  /** Why a required item was left out is written on the group's first order. */
+  private withReasons(request: Resource): Resource {
+    const texts = this.selection.documented.map(
+      ({ item, reason }) => `Not ordered: ${item.title || item.key}. Reason: ${reason}`,
+    );
+    const elements = modelOf(this.occasion.release).type(request.resourceType)?.elements;
+    const note = elements?.get('note') ?? elements?.get('notes');
+    if (this.created > 0 || texts.length === 0 || note === undefined) return request;
+    const notes = note.repeats
+      ? [...elementsOf(request[note.name]), ...texts.map((text) => ({ text }))]
+      : [textIn(request, note.name) ?? [], texts].flat().join('\n');
+    return { ...request, [note.name]: notes };
+  }
+
+  private openOrdersFor(wanted: Resource): [ChartOrder, Resource][] {
+    const codesOf = (tests: readonly Value[]): Code[] =>
+      codesIn(elementsOf(valuesIn([...tests], 'coding')));
+    const codes = codesOf(testsOf(wanted));
+    const isWanted = (order: ChartOrder, request: Resource): boolean =>
+      request.resourceType === wanted.resourceType &&
+      request.status !== 'completed' &&
+      !isWithdrawn(request) &&
+      codesOf(order.requests.length === 1 ? order.tests : testsOf(request)).some((code) =>
+        isAmong(code, codes),
+      );
+    return this.orders
+      .filter(({ status }) => !isFinished(status))
+      .flatMap((order) =>
+        order.requests
+          .filter((request) => isWanted(order, request))
+          .map((request): [ChartOrder, Resource] => [order, request]),
+      );
+  }
+}
+
+/** An Order's `when.code` is the priority as it was sent, and would outrank its request's new one. */
+function withoutPriority(order: Resource): Resource {
+  return textIn(order, 'when.code.coding.code') === undefined
+    ? order
+    : { ...order, when: undefined };
+}
+
+function updated(existing: Resource, template: Resource): Resource {
+  const changes = Object.entries(template).filter(([name]) => !IDENTITY.includes(name));
+  return { ...existing, ...Object.fromEntries(changes) };
+}

@@ -1,0 +1,107 @@
+/** The orders of an order set as a FHIR transaction, or as v2 for the filler. */
+import { randomBytes } from 'node:crypto';
+import { digest } from '../../common/digest.js';
+import { BridgeError, quote, type Problem } from '../../common/problem.js';
+import { transactionBundle } from '../../fhir/bundle.js';
+import type { IdentifiedResource, Release, Resource } from '../../fhir/resource.js';
+import type { TableMapper } from '../../mapping/load.js';
+import { toV2 } from '../../mapping/to-v2/to-v2.js';
+import type { Party } from '../../ledger/facts.js';
+import { STANDARD_DELIMITERS } from '../../v2/delimiters.js';
+import { escapeText } from '../../v2/escape.js';
+import { overlaid, patientIdOf, testsOf } from '../patient-record.js';
+import { elementsOf, referenceTo, textIn } from '../elements.js';
+import { referredTo, type Applied } from './apply.js';
+import type { Change } from './order-changes.js';
+
+interface Addressing {
+  readonly version?: string;
+  /** Each is `APPLICATION|FACILITY`, as in MSH-3 and MSH-4. */
+  readonly sender?: string;
+  readonly receiver?: string;
+}
+
+/** ORC-1. What is removed goes first, since what is new may take its place. */
+const CONTROLS: readonly [Change['type'], string][] = [
+  ['remove', 'CA'],
+  ['update', 'XO'],
+  ['create', 'NW'],
+];
+
+export function asBundle(
+  { changes, parties, group }: Applied,
+  release: Release,
+  now: number,
+): Resource {
+  const orders = changes.flatMap(({ resources }) => resources);
+  const resources = overlaid(orders, parties) as IdentifiedResource[];
+  return transactionBundle(release, resources, { id: digest(20, 'order-set', group), time: now });
+}
+
+/** @throws BridgeError if an order cannot be said in v2. */
+export function asMessages(
+  { changes, parties }: Applied,
+  mapper: TableMapper,
+  { version, sender, receiver }: Addressing,
+): { messages: string[]; warnings: Problem[] } {
+  const envelope = { version, sender: partyOf(sender), receiver: partyOf(receiver) };
+  const controlId = (): string => randomBytes(10).toString('hex');
+  // Any other request would be sent as if it were one of these.
+  const known = parties.filter((each) => !isRequest(each));
+  const written = CONTROLS.flatMap(([type, control]) => {
+    const own = changes.filter((change) => change.type === type);
+    if (own.length === 0) return [];
+    const resources = [...withOwnDetails(own), ...referredTo(own, known)];
+    const options = { ...envelope, kind: 'order', control, controlId } as const;
+    const result = toV2(mapper, resources, options);
+    checkAllSent(own, result.messages.map(({ text }) => text).join(''));
+    return result;
+  });
+  return {
+    messages: written.flatMap(({ messages }) => messages.map(({ text }) => text)),
+    warnings: written.flatMap(({ warnings }) => warnings),
+  };
+}
+
+/** An Order's other tests are not cancelled or changed along with one of them. */
+function withOwnDetails(changes: readonly Change[]): Resource[] {
+  const resources = overlaid(
+    [],
+    changes.flatMap((change) => change.resources),
+  );
+  const own = new Set(resources.map(referenceTo));
+  return resources.map((resource) => {
+    if (resource.resourceType !== 'Order') return resource;
+    const detail = elementsOf(resource.detail).filter(({ reference }) =>
+      own.has(reference as string),
+    );
+    return { ...resource, detail };
+  });
+}
+
+function isRequest(resource: Resource): boolean {
+  return /Order$|Request$|^Task$|Report$/.test(resource.resourceType) && !!patientIdOf(resource);
+}
+
+/** A message that lacked an order, or what an order is for, would look complete to the filler. */
+function checkAllSent(changes: readonly Change[], text: string): void {
+  const sent = text.match(/\rORC\W/g)?.length ?? 0;
+  if (sent < changes.length) {
+    throw new BridgeError(200, `only ${sent} of the ${changes.length} orders can be said in v2`);
+  }
+  for (const resource of changes.flatMap(({ resources }) => resources)) {
+    for (const test of testsOf(resource)) {
+      const name = textIn(test, 'coding.code') ?? textIn(test, 'text') ?? '';
+      if (text.includes(escapeText(name, STANDARD_DELIMITERS))) continue;
+      throw new BridgeError(200, `the order for ${quote(name)} cannot be said in v2`);
+    }
+  }
+}
+
+function partyOf(text: string | undefined): Party | undefined {
+  if (text === undefined) return undefined;
+  const [application = '', facility = '', ...rest] = text.split('|');
+  if (rest.length > 0) throw new BridgeError(102, `${quote(text)} is not APPLICATION|FACILITY`);
+  const authority = (name: string): Party['facility'] => ({ name, universalId: '' });
+  return { application: authority(application), facility: authority(facility) };
+}

@@ -1,0 +1,66 @@
+/** The request that an item stands for, customized and in the release of the store. */
+import { BridgeError, quote } from '../../common/problem.js';
+import { modelOf } from '../../fhir/model.js';
+import type { Resource } from '../../fhir/resource.js';
+import { isResource, listOf } from '../../fhir/values.js';
+import type { CqlRelease, Typed } from '../cql/protocol.js';
+import { copyOf, elementsOf, ifAny, referencesIn } from '../elements.js';
+import type { Module } from '../modules/catalogue.js';
+import type { Document } from '../modules/files.js';
+import { setAt } from '../paths.js';
+import { carry } from './convert-request.js';
+import type { Item } from './definition.js';
+
+/** What each expression came to, by its element. */
+export type Customized = ReadonlyMap<string, readonly Typed[]>;
+
+/** Several only in R4, where a request has one code and a DiagnosticOrder may have had more. */
+export function requestsOf(
+  item: Item,
+  set: Module,
+  values: Customized,
+  release: CqlRelease,
+): Resource[] {
+  const { build, resource } = templateOf(item, set);
+  const request = copyOf<Resource>(resource);
+  for (const { path, expression } of item.customizations) {
+    const value = values.get(expression.element) ?? [];
+    // A null leaves what the set itself states.
+    const fault = value.length > 0 ? setAt(request, path, value, modelOf(build)) : undefined;
+    if (fault !== undefined) throw new BridgeError(102, `${path} cannot be customized: ${fault}`);
+  }
+  // These describe the template, and not an order.
+  for (const own of ['id', 'meta', 'text', 'status']) delete request[own];
+  request.contained ??= ifAny(
+    containedFor(request, listOf(set.resource.contained).filter(isResource)),
+  );
+  const tests = elementsOf(request.item);
+  const each =
+    release === 'r4' && tests.length > 1
+      ? tests.map((test) => ({ ...request, item: [test] }))
+      : [request];
+  return each.map((one) => carry(copyOf(one), build, release));
+}
+
+/** An item with no resource is ordered by its concept, else by its text. */
+function templateOf({ template, concept, title }: Item, set: Module): Document {
+  if (typeof template === 'object') return template;
+  if (template !== undefined)
+    throw new BridgeError(204, `${quote(template)} is not among the modules`);
+  if (concept === undefined && title === '')
+    throw new BridgeError(101, 'it names nothing to order');
+  const item = [{ code: concept ?? { text: title } }];
+  return { ...set, resource: { resourceType: 'DiagnosticOrder', id: '', item } };
+}
+
+/** Those of some contained resources that a request refers to, directly or not. */
+export function containedFor(request: Resource, siblings: readonly Resource[]): Resource[] {
+  const needed = new Set([request]);
+  for (const resource of needed) {
+    const references = referencesIn(resource);
+    for (const sibling of siblings) {
+      if (references.includes(`#${sibling.id}`)) needed.add(sibling);
+    }
+  }
+  return [...needed].slice(1);
+}

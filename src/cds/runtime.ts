@@ -1,0 +1,42 @@
+/** What order sets, rules and measures all need in order to run. */
+import type { Resource } from '../fhir/resource.js';
+import { ordersIn, viewOf, type ChartOrder } from './patient-record.js';
+import type { Scope } from './cql/logic.js';
+import type { Call, CqlRelease, Job, Result } from './cql/protocol.js';
+import type { Lane } from './cql/threads.js';
+import { localTime } from './time.js';
+
+export interface Runtime {
+  readonly release: CqlRelease;
+  /** For dates with no time of day. */
+  readonly zone: string;
+  readonly lane: Lane;
+}
+
+export interface Question {
+  readonly scope: Scope;
+  readonly calls: readonly Call[];
+  readonly parameters?: Job['parameters'];
+  /** One patient's. */
+  readonly resources: readonly Resource[];
+  /** Which of them no retrieve finds. */
+  readonly hides?: (resource: Resource) => boolean;
+  /** The orders among them, if they have been worked out already. */
+  readonly orders?: readonly ChartOrder[];
+  readonly now: number;
+}
+
+/** A result for each call, or for a function a list of them. @throws BridgeError 207 */
+export function ask({ lane, zone }: Runtime, question: Question): Promise<(Result | Result[])[]> {
+  const { scope, calls, parameters = {}, resources, hides, now } = question;
+  const orders = scope.readsOrders ? (question.orders ?? ordersIn(resources, zone)) : [];
+  return lane.run({
+    calls,
+    parameters,
+    resources: resources.filter(
+      (each) => scope.retrieved.includes(each.resourceType) && !hides?.(each),
+    ),
+    orders: orders.map(viewOf),
+    now: localTime(now, zone),
+  });
+}

@@ -1,0 +1,87 @@
+/** Resources as lines of JSON, each value with the fields and the row that it came from. */
+import { toJson } from '../../../fhir/json.js';
+import type { IdentifiedResource, Value } from '../../../fhir/resource.js';
+import { isElement } from '../../../fhir/values.js';
+import type { ExplainedElement, Explanation } from '../../../mapping/explain/explanation.js';
+import type { Message } from '../../../v2/message.js';
+import { shorten } from '../views.js';
+import { pathOf } from './segments.js';
+
+const MOST_LINES = 1500;
+const MOST_SOURCES = 200;
+
+interface Line {
+  readonly depth: number;
+  readonly name?: string;
+  readonly text: string;
+  /** These three are on a value that a table wrote. */
+  readonly element?: string;
+  readonly from?: string[];
+  readonly row?: string;
+}
+
+export interface ResourceView {
+  readonly type: string;
+  readonly id: string;
+  readonly lines: Line[];
+  readonly omitted: number;
+}
+
+interface Place {
+  /** As an explanation has it: `item[0].code.text`. */
+  readonly path: string;
+  readonly depth: number;
+  readonly name?: string;
+  readonly comma: string;
+}
+
+export function resourceViews(
+  resources: readonly IdentifiedResource[],
+  explanation: Explanation,
+  message: Message,
+): ResourceView[] {
+  return resources.map((resource, index) => {
+    const { resourceType: type, id } = resource;
+    const elements = new Map(
+      explanation.resources[index]?.elements.map((each) => [each.path, each]),
+    );
+    const all = [...linesOf(resource, { path: '', depth: 0, comma: '' })];
+    const lines = all.slice(0, MOST_LINES).map(({ path, ...line }) => {
+      const element = elements.get(path);
+      return element ? { ...line, ...originOf(type, element, message) } : line;
+    });
+    return { type, id, lines, omitted: all.length - lines.length };
+  });
+}
+
+function originOf(type: string, element: ExplainedElement, message: Message): Partial<Line> {
+  const row = element.rule ?? element.rows[0];
+  return {
+    element: `${type}.${element.label}`,
+    from: element.fields.slice(0, MOST_SOURCES).map((field) => pathOf(field, message)),
+    row: row && `${row.file}:${row.line}`,
+  };
+}
+
+function* linesOf(value: Value, place: Place): Generator<Line & { path: string }> {
+  const { path, depth, name, comma } = place;
+  if (!Array.isArray(value) && !isElement(value)) {
+    const text = toJson(typeof value === 'string' ? shorten(value) : value);
+    yield { path, depth, name, text: text + comma };
+    return;
+  }
+  const isList = Array.isArray(value);
+  const children = Object.entries(value).filter(
+    (entry): entry is [string, Value] => entry[1] !== undefined,
+  );
+  yield { path, depth, name, text: isList ? '[' : '{' };
+  for (const [index, [key, child]] of children.entries()) {
+    yield* linesOf(child, {
+      path: isList ? `${path}[${key}]` : path === '' ? key : `${path}.${key}`,
+      depth: depth + 1,
+      name: isList ? undefined : key,
+      comma: index < children.length - 1 ? ',' : '',
+    });
+  }
+  yield { path, depth, text: (isList ? ']' : '}') + comma };
+}

@@ -1,0 +1,44 @@
+/** A refused message makes no order, so a search for its order has to read the message itself. */
+import type { MessageSummary, Store } from '../../store/store.js';
+import { messageView, plainText, type MessageView } from './views.js';
+
+// No index has the text of messages, so these bound the work.
+const MESSAGES_READ = 200;
+const MOST_BYTES = 2 ** 20;
+const BYTES_SEARCHED = 2 ** 15;
+const READ_AT_A_TIME = 20;
+const MOST_WORDS = 10;
+const MOST_FOUND = 5;
+
+/** The newest open flagged and refused messages that have every word of `text`. */
+export async function openMessagesMentioning(store: Store, text: string): Promise<MessageView[]> {
+  const wanted = text.split(/[\s,^]+/, MOST_WORDS).flatMap((word) => soughtFor(word) || []);
+  if (wanted.length === 0) return [];
+  const mentions = async ({ id, size, charset }: MessageSummary): Promise<boolean> => {
+    const message = size <= MOST_BYTES ? await store.message(id) : undefined;
+    const words = message
+      ? wordsOf(plainText(message.bytes.subarray(0, BYTES_SEARCHED), charset || undefined))
+      : '';
+    return wanted.every((word) => words.includes(word));
+  };
+
+  const { items } = await store.log.list({ unresolved: true, limit: MESSAGES_READ });
+  const found: MessageSummary[] = [];
+  for (let at = 0; at < items.length && found.length < MOST_FOUND; at += READ_AT_A_TIME) {
+    const some = items.slice(at, at + READ_AT_A_TIME);
+    const verdicts = await Promise.all(some.map(mentions));
+    found.push(...some.filter((_, index) => verdicts[index]));
+  }
+  return found.slice(0, MOST_FOUND).map((message) => messageView(message, 1));
+}
+
+/** As in a search of orders, the start of a name will do, and a number must be whole. */
+function soughtFor(word: string): string {
+  return /\d/.test(word) ? wordsOf(word) : wordsOf(word).trimEnd();
+}
+
+/** Without case or accents, and with a space on each side of each word. */
+function wordsOf(text: string): string {
+  const plain = text.normalize('NFD').replace(/\p{M}/gu, '').toLowerCase();
+  return ` ${plain} `.replace(/[^\p{L}\p{N}]+/gu, ' ');
+}

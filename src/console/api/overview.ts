@@ -1,0 +1,122 @@
+/** How the bridge is doing. Nothing here is about a patient, so it can be polled unaudited. */
+import type { DestinationStatus } from '../../outbox/destination.js';
+import type { Backlog, Outcome, Sender, Store } from '../../store/store.js';
+import type { ConsoleContext, FolderState, ListenerState } from './context.js';
+
+const MINUTE = 60_000;
+const SENDERS_SHOWN = 100;
+const OVERDUE_SHOWN = 6;
+
+/** The traffic chart's ranges. */
+export const RANGES = {
+  '1h': { buckets: 60, bucketMinutes: 1 },
+  '6h': { buckets: 72, bucketMinutes: 5 },
+  '24h': { buckets: 72, bucketMinutes: 20 },
+  '7d': { buckets: 84, bucketMinutes: 120 },
+  '30d': { buckets: 90, bucketMinutes: 480 },
+} as const;
+
+interface OverviewOptions {
+  readonly range: keyof typeof RANGES;
+  readonly quietMinutes: number;
+  readonly unansweredMinutes: number;
+}
+
+export interface Attention {
+  readonly dead: number;
+  readonly flagged: number;
+  readonly refused: number;
+}
+
+interface Traffic {
+  readonly bucketMinutes: number;
+  readonly buckets: { at: number; counts: Partial<Record<Outcome, number>> }[];
+}
+
+/** Deliveries under a name that the settings no longer have. Nothing will send them. */
+interface Stranded extends Pick<
+  DestinationStatus,
+  'name' | 'backlog' | 'oldestAt' | 'deadLetters'
+> {
+  readonly state: 'not configured';
+}
+
+interface Overview {
+  readonly now: number;
+  readonly traffic: Traffic;
+  readonly listeners: ListenerState[];
+  readonly folders: FolderState[];
+  readonly destinations: (DestinationStatus | Stranded)[];
+  readonly attention: Attention;
+  readonly unanswered: number;
+  /** Of the newest of those. An id shows no patient data. */
+  readonly overdueIds: string[];
+  readonly senders: (Sender & { isQuiet: boolean })[];
+  readonly otherSenders: number;
+}
+
+export async function overview(
+  { store, monitor }: ConsoleContext,
+  options: OverviewOptions,
+): Promise<Overview> {
+  const now = Date.now();
+  // A whole minute, so that the list of orders can be asked for with the same bound.
+  const before = (Math.floor(now / MINUTE) - options.unansweredMinutes) * MINUTE;
+  const [traffic, destinations, backlogs, attention, unanswered, overdue, senders] =
+    await Promise.all([
+      trafficOf(store, options.range, now),
+      monitor.destinations(),
+      store.outbox.backlog(),
+      countAttention(store),
+      store.orders.count({ answered: false, before }),
+      store.orders.list({ answered: false, before, limit: OVERDUE_SHOWN }),
+      store.log.senders(),
+    ]);
+  return {
+    now,
+    traffic,
+    listeners: monitor.listeners(),
+    folders: monitor.folders(),
+    destinations: [...destinations, ...stranded(backlogs, destinations)],
+    attention,
+    unanswered,
+    overdueIds: overdue.items.map(({ id }) => id),
+    senders: quietFirst(senders, now - options.quietMinutes * MINUTE).slice(0, SENDERS_SHOWN),
+    otherSenders: Math.max(0, senders.length - SENDERS_SHOWN),
+  };
+}
+
+export async function countAttention(store: Store): Promise<Attention> {
+  const [backlogs, messages] = await Promise.all([store.outbox.backlog(), store.log.unresolved()]);
+  return { dead: backlogs.reduce((sum, { dead }) => sum + dead, 0), ...messages };
+}
+
+async function trafficOf(store: Store, range: keyof typeof RANGES, now: number): Promise<Traffic> {
+  const { buckets: length, bucketMinutes } = RANGES[range];
+  const width = bucketMinutes * MINUTE;
+  const since = (Math.floor(now / width) - length + 1) * width;
+  const buckets: Traffic['buckets'] = Array.from({ length }, (_, index) => {
+    return { at: since + index * width, counts: {} };
+  });
+  for (const { at, outcome, count } of await store.log.traffic({ since }, bucketMinutes)) {
+    const bucket = buckets[(at - since) / width];
+    if (bucket) bucket.counts[outcome] = count;
+  }
+  return { bucketMinutes, buckets };
+}
+
+function stranded(backlogs: Backlog[], configured: DestinationStatus[]): Stranded[] {
+  return backlogs
+    .filter(({ destination }) => !configured.some(({ name }) => name === destination))
+    .filter(({ waiting, dead }) => waiting + dead > 0)
+    .map(({ destination: name, waiting: backlog, dead: deadLetters, oldestAt }) => {
+      return { name, state: 'not configured', backlog, oldestAt, deadLetters };
+    });
+}
+
+/** A busy sender's silence matters more than that of one which wrote once. */
+function quietFirst(senders: Sender[], quietBefore: number): Overview['senders'] {
+  return senders
+    .map((sender) => ({ ...sender, isQuiet: sender.lastReceivedAt < quietBefore }))
+    .sort((a, b) => Number(b.isQuiet) - Number(a.isQuiet) || b.messages - a.messages);
+}

@@ -1,0 +1,53 @@
+/** Takes a flagged or refused message through the intake afresh. */
+import type { Receipt } from '../../pipeline/receipt.js';
+import type { LoggedMessage, MessageSummary } from '../../store/store.js';
+import type { ConsoleContext } from './context.js';
+
+const RETRY_PEER = 'retry of message ';
+
+/** The message that this one is a retry of, if it is one. */
+export function retryOf({ peer }: Pick<MessageSummary, 'peer'>): number | undefined {
+  return peer.startsWith(RETRY_PEER) ? Number(peer.slice(RETRY_PEER.length)) : undefined;
+}
+
+/** Why a message cannot be retried, if it cannot. */
+export function retryObjection(
+  message: Pick<MessageSummary, 'door' | 'outcome' | 'problems'>,
+): string | undefined {
+  const { door, outcome } = message;
+  if (door === 'fhir') return 'it came through the FHIR API, so its client must send it again';
+  if (outcome === 'refused' && mayBeCutShort(message)) {
+    return 'the log may hold only its start, so its sender must send it again';
+  }
+  return undefined;
+}
+
+/**
+ * Over a limit (104), or an MLLP frame that broke off (207, at no place in it). The start of a
+ * report reads as a whole one with fewer results.
+ */
+function mayBeCutShort({
+  door,
+  problems: [refusal],
+}: Pick<MessageSummary, 'door' | 'problems'>): boolean {
+  if (refusal?.code === 104) return true;
+  return door === 'mllp' && refusal?.code === 207 && refusal.location.segment === undefined;
+}
+
+/** The retry is a new message in the log. Two operators at once make only one. */
+export async function retryMessage(
+  { store, intake }: ConsoleContext,
+  { id, door, source, charset, bytes }: LoggedMessage,
+): Promise<Receipt> {
+  const receipt = await intake.receive(bytes, {
+    door: door === 'fhir' ? 'http' : door,
+    source,
+    peer: `${RETRY_PEER}${id}`,
+    // A file or a request may have named its character set outside these bytes.
+    charset: door === 'mllp' ? undefined : charset || undefined,
+    once: `retry ${id}`,
+    isRetry: true,
+  });
+  if (!receipt.unavailable) await store.log.resolve(id, 'retried');
+  return receipt;
+}

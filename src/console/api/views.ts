@@ -1,0 +1,102 @@
+/** The log's records, in the form that the console's screens take. */
+import { BridgeError, describeLocation, type Problem } from '../../common/problem.js';
+import { fromJson, toJson } from '../../fhir/json.js';
+import type { LoggedMessage, MessageSummary, OrderSummary, Store } from '../../store/store.js';
+import { decodeMessage } from '../../v2/decode.js';
+import { peekHeader } from '../../v2/parse.js';
+import { retryObjection, retryOf } from './retry.js';
+
+const LONGEST_VALUE = 1000;
+const LONGEST_TEXT = 100_000;
+const MOST_BYTES_INDENTED = 2 ** 20;
+const ORDERS_NAMED = 20;
+
+export interface ProblemView {
+  readonly place: string;
+  readonly reason: string;
+  /** As `fieldPath` writes it. */
+  readonly field?: string;
+}
+
+export interface MessageView extends Omit<MessageSummary, 'problems' | 'orderIds'> {
+  readonly problems: ProblemView[];
+  readonly problemCount: number;
+  readonly retryObjection?: string;
+  readonly retryOf?: number;
+}
+
+export interface ReplyView {
+  /** MSH-9 and MSA-1, of a v2 reply. */
+  readonly type: string;
+  readonly code?: string;
+  readonly text: string;
+}
+
+export type OrderName = Pick<OrderSummary, 'id' | 'placerNumber' | 'fillerNumber'>;
+
+/** `OBX[2]-5`. The first occurrence has its number too, so that a field has just one path. */
+export function fieldPath(segment: string, occurrence: number, field: number): string {
+  return `${segment}[${occurrence}]-${field}`;
+}
+
+/** One value may be a whole document, which no screen needs. */
+export function shorten(text: string, longest = LONGEST_VALUE): string {
+  if (text.length <= longest) return text;
+  return `${text.slice(0, longest)}… (${(text.length - longest).toLocaleString('en')} more characters)`;
+}
+
+/** The start of some bytes as lines of text, whatever they are. */
+export function plainText(bytes: Uint8Array, charset?: string): string {
+  const { text } = decodeMessage(bytes, charset, () => undefined);
+  return shorten(text, LONGEST_TEXT).replace(/\r\n?/g, '\n').trimEnd();
+}
+
+/** As `plainText`, with JSON indented. */
+export function readableText(bytes: Uint8Array): string {
+  if (bytes.length > MOST_BYTES_INDENTED) return plainText(bytes);
+  try {
+    const value = fromJson(new TextDecoder().decode(bytes));
+    return shorten(toJson(value, { pretty: true }), LONGEST_TEXT).trimEnd();
+  } catch (error) {
+    if (error instanceof BridgeError) return plainText(bytes);
+    throw error;
+  }
+}
+
+export function problemView({ reason, location }: Problem): ProblemView {
+  const { segment, occurrence = 1, field } = location;
+  const path = segment && field ? fieldPath(segment, occurrence, field) : undefined;
+  return { place: describeLocation(location), reason, field: path };
+}
+
+export function messageView(
+  message: MessageSummary | LoggedMessage,
+  mostProblems = Infinity,
+): MessageView {
+  const { id, receivedAt, door, source, peer, application, facility, type, controlId } = message;
+  const { charset, outcome, resolution, problems } = message;
+  return {
+    ...{ id, receivedAt, door, source, peer, application, facility, type, controlId },
+    ...{ charset, outcome, resolution },
+    size: 'size' in message ? message.size : message.bytes.length,
+    problems: problems.slice(0, mostProblems).map(problemView),
+    problemCount: problems.length,
+    retryObjection: retryObjection(message),
+    retryOf: retryOf(message),
+  };
+}
+
+export function replyView(bytes: Uint8Array): ReplyView {
+  const header = peekHeader(bytes);
+  const text = plainText(bytes);
+  if (header === undefined) return { type: 'Response', text };
+  const type = [header.get('MSH-9.1'), header.get('MSH-9.2')].filter(Boolean).join('^');
+  return { type, code: /^MSA.(\w\w)/m.exec(text)?.[1], text };
+}
+
+export async function orderNames(store: Store, ids: readonly string[]): Promise<OrderName[]> {
+  const orders = ids.length === 0 ? [] : await store.orders.get(ids.slice(0, ORDERS_NAMED));
+  return Array.from(orders.values(), ({ id, placerNumber, fillerNumber }) => {
+    return { id, placerNumber, fillerNumber };
+  });
+}

@@ -1,0 +1,56 @@
+/** Runs a message through the intake's own steps, short of the commit. */
+import { Handling } from '../../inbound/v2/handling.js';
+import { examine } from '../../inbound/v2/inbound.js';
+import type { Origin } from '../../pipeline/receipt.js';
+import type { Release } from '../../fhir/resource.js';
+import type { OrderIndex, Outcome, Store } from '../../store/store.js';
+import { peekHeader } from '../../v2/parse.js';
+import type { ConsoleContext } from './context.js';
+import { inspect, type Inspection } from './inspection/inspect.js';
+import { problemView, replyView, type ProblemView, type ReplyView } from './views.js';
+
+interface Trial {
+  readonly outcome: Outcome;
+  readonly problems: ProblemView[];
+  readonly replies: ReplyView[];
+  readonly inspection: Inspection;
+}
+
+/** A browser sends pasted text as UTF-8, whatever its MSH-18 says. */
+const PASTED: Origin = { door: 'http', source: 'workbench', peer: '', charset: 'utf-8' };
+
+const nothing = (): Promise<Map<string, never>> => Promise.resolve(new Map<string, never>());
+
+/** The reads that handling makes. It has no `commit`, so nothing can be stored through it. */
+const EMPTY_STORE = {
+  entries: nothing,
+  resources: nothing,
+  messageByKey: () => Promise.resolve(undefined),
+  orders: { get: nothing },
+} satisfies Pick<Store, 'entries' | 'resources' | 'messageByKey'> & {
+  orders: Pick<OrderIndex, 'get'>;
+};
+
+export async function tryMessage(
+  context: ConsoleContext,
+  bytes: Uint8Array,
+  release: Release,
+  part: number,
+): Promise<Trial> {
+  const { senders, limits, intake } = context;
+  const mapper = context.mapperFor(release);
+  const inbound = examine(bytes, PASTED, { mapper, senders, limits });
+  const store = EMPTY_STORE as unknown as Store;
+  const handling = new Handling({ store, mapper, dispatcher: intake.dispatcher }, inbound);
+  const { receipt, commit } = await handling.prepare();
+  // In enhanced mode the application reply goes by a route, and not on the connection.
+  const routed = (commit?.deliveries ?? [])
+    .map(({ payload }) => payload)
+    .filter((payload) => peekHeader(payload));
+  return {
+    outcome: receipt.outcome,
+    problems: receipt.problems.map(problemView),
+    replies: [...receipt.replies, ...routed].map(replyView),
+    inspection: inspect(context, { bytes, origin: PASTED, release, part }),
+  };
+}

@@ -1,0 +1,35 @@
+/** The part of the FHIR API that is there when modules are loaded. */
+import type { Element, Resource } from '../../fhir/resource.js';
+import { elementsOf } from '../../cds/elements.js';
+import type { Knowledge } from '../../cds/module-service.js';
+import { MODULE_TYPES } from '../../cds/modules/files.js';
+import { MODULE_SEARCH_PARAMETERS } from '../../cds/modules/search.js';
+import type { TableMapper } from '../../mapping/load.js';
+import type { ModulesApi } from '../context.js';
+import { operationRoutes, OPERATIONS } from './operations.js';
+import { catalogueRoutes } from './read.js';
+
+export function modulesApi(knowledge: Knowledge, mapper: TableMapper): ModulesApi {
+  return {
+    routes: [catalogueRoutes(knowledge.catalogue), operationRoutes(knowledge, mapper)],
+    declare: (statement) => withModules(statement, mapper.release === 'r4'),
+  };
+}
+
+function withModules(statement: Resource, isR4: boolean): Resource {
+  const resources = MODULE_TYPES.map((type) => ({
+    type,
+    interaction: [{ code: 'read' }, { code: 'search-type' }],
+    searchParam: MODULE_SEARCH_PARAMETERS,
+  }));
+  const operations = Object.entries(OPERATIONS).map(([type, name]) => {
+    const reference = `urn:orderbridge:operation:${type}-${name}`;
+    return { name, definition: isR4 ? reference : { reference } };
+  });
+  const rest = elementsOf(statement.rest).map((each): Element => ({
+    ...each,
+    resource: [...elementsOf(each.resource), ...resources],
+    operation: [...elementsOf(each.operation), ...operations],
+  }));
+  return { ...statement, rest };
+}

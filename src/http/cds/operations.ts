@@ -1,0 +1,203 @@
+/** `$apply`, `$evaluate` and `$evaluate-measure`. None changes anything, so each takes GET too. */
+import { randomUUID } from 'node:crypto';
+import type { FastifyReply } from 'fastify';
+import { BridgeError, describeProblem, quote, type Problem } from '../../common/problem.js';
+import type { Resource } from '../../fhir/resource.js';
+import { isResource } from '../../fhir/values.js';
+import { resourcesOf } from '../../cds/patient-record.js';
+import { referenceTo } from '../../cds/elements.js';
+import type { Knowledge } from '../../cds/module-service.js';
+import type { Module } from '../../cds/modules/catalogue.js';
+import { ModulesError } from '../../cds/modules/findings.js';
+import { asBundle, asMessages } from '../../cds/order-set/output.js';
+import type { TableMapper } from '../../mapping/load.js';
+import { Unavailable } from '../../store/errors.js';
+import { audit, type HttpContext, type Routes } from '../context.js';
+import { HttpError } from '../error.js';
+import { sendResource } from '../fhir/send.js';
+import { baseUrl } from '../fhir/stored.js';
+import { Arguments, idIn } from './arguments.js';
+import { moduleNamed } from './read.js';
+import { sendAs } from './send.js';
+
+export const OPERATIONS = {
+  OrderSet: 'apply',
+  DecisionSupportServiceModule: 'evaluate',
+  Measure: 'evaluate-measure',
+} as const;
+
+const MOST_WARNINGS = 20;
+const V2_MEDIA_TYPE = 'x-application/hl7-v2+er7';
+const APPLY_PARAMETERS = [
+  'patient',
+  'subject',
+  'select',
+  'omit',
+  'practitioner',
+  'encounter',
+  'group',
+  'v2',
+  'sender',
+  'receiver',
+];
+
+export function operationRoutes(knowledge: Knowledge, mapper: TableMapper): Routes {
+  return (app, context) => {
+    app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) =>
+      done(null, body),
+    );
+    for (const [type, name] of Object.entries(OPERATIONS)) {
+      // The name is a parameter because clients write its $ as %24 too.
+      app.route<{ Params: { id: string; operation: string } }>({
+        method: ['GET', 'POST'],
+        url: `/fhir/${type}/:id/:operation`,
+        handler: async (request, reply) => {
+          const { id, operation } = request.params;
+          if (operation !== `$${name}`) {
+            throw new HttpError(
+              404,
+              'not-supported',
+              `a ${type} has $${name}, and no ${quote(operation)}`,
+            );
+          }
+          const given = new Arguments(request, context);
+          const module = moduleNamed(knowledge.catalogue, type, id, given.text('version'));
+          const call = new Call(knowledge, mapper, context, module, given, reply);
+          return call[name]().catch(rethrow);
+        },
+      });
+    }
+  };
+}
+
+/** A module that cannot do what is asked is no fault of the request, nor of the store. */
+function rethrow(error: unknown): never {
+  if (!(error instanceof BridgeError) || error instanceof Unavailable) throw error;
+  if (error.code === 204) throw new HttpError(404, 'not-found', error.reason);
+  if (error.code < 200 && !(error instanceof ModulesError)) throw error;
+  throw new HttpError(422, 'business-rule', error.reason);
+}
+
+/** The patient decides which report it is. A client that names one must mean the same. */
+function checkReportType(stated: string | undefined, patientId: string | undefined): void {
+  const [fitting, circumstance] =
+    patientId === undefined
+      ? [['population', 'summary'], 'without']
+      : [['patient', 'subject', 'individual'], 'with'];
+  if (stated === undefined || fitting.includes(stated)) return;
+  const reason = `${circumstance} a patient, reportType is ${fitting.join(' or ')}`;
+  throw new BridgeError(103, `${reason}, not ${quote(stated)}`);
+}
+
+class Call {
+  constructor(
+    private readonly knowledge: Knowledge,
+    private readonly mapper: TableMapper,
+    private readonly context: HttpContext,
+    private readonly module: Module,
+    private readonly given: Arguments,
+    private readonly reply: FastifyReply,
+  ) {}
+
+  async apply(): Promise<FastifyReply> {
+    const { given, reply, mapper } = this;
+    given.allowOnly(APPLY_PARAMETERS);
+    const patient = await this.resource('Patient', 'patient', 'subject');
+    if (patient === undefined) throw new BridgeError(101, 'patient is required');
+    const now = Date.now();
+    const applied = await this.knowledge.apply(this.module, {
+      patient,
+      practitioner: await this.resource('Practitioner', 'practitioner'),
+      encounter: await this.resource('Encounter', 'encounter'),
+      select: given.texts('select'),
+      omit: given.texts('omit'),
+      group: given.text('group'),
+      now,
+    });
+    await this.audit('apply', patient.id);
+    const version = given.text('v2');
+    if (version === undefined && !reply.request.headers.accept?.includes(V2_MEDIA_TYPE)) {
+      this.warn(applied.notes);
+      return sendResource(this.context, reply, asBundle(applied, mapper.release, now));
+    }
+    const addressing = { version, sender: given.text('sender'), receiver: given.text('receiver') };
+    const { messages, warnings } = asMessages(applied, mapper, addressing);
+    this.warn([...applied.notes, ...warnings]);
+    return reply.type(`${V2_MEDIA_TYPE}; charset=utf-8`).send(messages.join(''));
+  }
+
+  async evaluate(): Promise<FastifyReply> {
+    const asking = {
+      requestId: this.given.text('requestId'),
+      at: this.given.date('evaluateAtDateTime'),
+      base: this.base(),
+    };
+    const { response, patientId } = await this.knowledge.evaluate(
+      this.module,
+      this.given.remaining(),
+      asking,
+    );
+    await this.audit('evaluate', patientId);
+    return this.send(response);
+  }
+
+  async 'evaluate-measure'(): Promise<FastifyReply> {
+    const { given, reply } = this;
+    given.allowOnly(['periodStart', 'periodEnd', 'patient', 'subject', 'reportType']);
+    const [periodStart = '', periodEnd = ''] = ['periodStart', 'periodEnd'].map((name) => {
+      const date = given.date(name);
+      if (date === undefined) throw new BridgeError(101, `${name} is required`);
+      return date;
+    });
+    const patient = given.one('patient', 'subject');
+    const patientId = patient && idIn(patient, 'Patient');
+    checkReportType(given.text('reportType'), patientId);
+    const gone = new AbortController();
+    reply.raw.once('close', () => gone.abort());
+    const request = { periodStart, periodEnd, patientId, signal: gone.signal };
+    const report = await this.knowledge.evaluateMeasure(this.module, request, this.base());
+    await this.audit('evaluate-measure', patientId);
+    return this.send(report);
+  }
+
+  /** One that is given whole, or the ledger's. */
+  private async resource(type: string, ...names: string[]): Promise<Resource | undefined> {
+    const argument = this.given.one(...names);
+    if (argument === undefined) return undefined;
+    const { value } = argument;
+    if (isResource(value) && value.resourceType === type)
+      return { ...value, id: value.id ?? randomUUID() };
+    const reference = `${type}/${idIn(argument, type)}`;
+    const [stored] = resourcesOf((await this.context.store.resources([reference])).values());
+    if (stored === undefined) throw new BridgeError(204, `there is no ${quote(reference)}`);
+    return stored;
+  }
+
+  /** Neither a transaction nor a v2 message has a place for these. A header holds only ASCII. */
+  private warn(problems: readonly Problem[]): void {
+    const texts = problems
+      .slice(0, MOST_WARNINGS)
+      .map((problem) => describeProblem(problem).slice(0, 300));
+    const warnings = texts.map((text) => `299 - ${JSON.stringify(text.replace(/[^ -~]/g, '?'))}`);
+    if (warnings.length > 0) this.reply.header('warning', warnings);
+  }
+
+  private audit(action: string, patientId: string | undefined): Promise<void> {
+    const about = patientId === undefined ? '' : ` for Patient/${patientId}`;
+    return audit(
+      this.context,
+      this.reply.request,
+      action,
+      referenceTo(this.module.resource) + about,
+    );
+  }
+
+  private base(): string {
+    return baseUrl(this.context, this.reply.request);
+  }
+
+  private send(resource: Resource): FastifyReply {
+    const { release } = this.context.store;
+    return sendAs(this.reply, release, { resource, build: release === 'r4' ? 'r4' : '1.4.0' });
+  }
+}

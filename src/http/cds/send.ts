@@ -1,0 +1,80 @@
+/** Answers that are of another build of FHIR than the store is. */
+import type { FastifyReply } from 'fastify';
+import { serialize } from '../../fhir/format.js';
+import type { ModelName } from '../../fhir/model.js';
+import type { Element, Release, Resource } from '../../fhir/resource.js';
+import { elementsOf } from '../../cds/elements.js';
+import type { Document } from '../../cds/modules/files.js';
+import { chooseFormat, mediaType } from '../fhir/negotiation.js';
+import { parametersOf } from '../query.js';
+
+/** Stands in for a resource while what holds it is written in another build. */
+const PLACEHOLDER = /<Basic>\s*<id value="held-(\d+)"\s*\/>\s*<\/Basic>/g;
+
+type Held = Pick<Document, 'build'> & { readonly resource: Resource };
+
+export function sendAs(
+  reply: FastifyReply,
+  release: Release,
+  { resource, build }: Held,
+): FastifyReply {
+  const { format, pretty } = styleOf(reply);
+  const text =
+    format === 'xml'
+      ? xmlOf(resource, build, release, pretty)
+      : serialize(resource, build, format, { pretty });
+  return send(reply, release, text);
+}
+
+/** A Bundle of the store's release, whose entries are these modules in this order. */
+export function sendModules(
+  reply: FastifyReply,
+  release: Release,
+  bundle: Resource,
+  modules: readonly Held[],
+): FastifyReply {
+  const { format, pretty } = styleOf(reply);
+  if (format === 'json')
+    return send(reply, release, serialize(bundle, release, format, { pretty }));
+  const entry = elementsOf(bundle.entry).map((each, index) => ({
+    ...each,
+    resource: placeholder(index),
+  }));
+  const frame = serialize(entry.length > 0 ? { ...bundle, entry } : bundle, release, format, {
+    pretty,
+  });
+  return send(reply, release, filled(frame, modules, pretty));
+}
+
+/** What a GuidanceResponse contains, a patient's data among it, is of the store's release. */
+function xmlOf(resource: Resource, build: ModelName, release: Release, pretty: boolean): string {
+  const contained = elementsOf(resource.contained) as Resource[];
+  if (resource.resourceType !== 'GuidanceResponse' || contained.length === 0) {
+    return serialize(resource, build, 'xml', { pretty });
+  }
+  const frame = { ...resource, contained: contained.map((_, index) => placeholder(index)) };
+  const held = contained.map((each) => ({ resource: each, build: release }));
+  return filled(serialize(frame, build, 'xml', { pretty }), held, pretty);
+}
+
+function placeholder(index: number): Element {
+  return { resourceType: 'Basic', id: `held-${index}` };
+}
+
+function filled(frame: string, held: readonly Held[], pretty: boolean): string {
+  return frame.replace(PLACEHOLDER, (_, index: string) => {
+    const { resource, build } = held[Number(index)] as Held;
+    return serialize(resource, build, 'xml', { pretty }).replace(/^<\?xml[^>]*>\s*/, '');
+  });
+}
+
+function styleOf({ request }: FastifyReply): { format: 'json' | 'xml'; pretty: boolean } {
+  const parameters = parametersOf(request);
+  const format = chooseFormat(parameters.get('_format'), request.headers.accept);
+  return { format, pretty: parameters.get('_pretty') === 'true' };
+}
+
+function send(reply: FastifyReply, release: Release, text: string): FastifyReply {
+  const type = mediaType(release, styleOf(reply).format);
+  return reply.header('vary', 'Accept').type(`${type}; charset=utf-8`).send(text);
+}

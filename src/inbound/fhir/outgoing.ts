@@ -1,0 +1,108 @@
+/** The v2 messages that tell the other side of an order what a client wrote. */
+import type { Problem } from '../../common/problem.js';
+import type { Party, Side } from '../../ledger/facts.js';
+import { sameParty } from '../../ledger/parties.js';
+import type { OrderState } from '../../ledger/state.js';
+import type { NewDelivery } from '../../store/store.js';
+import type { Message } from '../../v2/message.js';
+import { encodeMessage } from '../../v2/write.js';
+import type { Destination } from '../../outbox/destination.js';
+import type { Dispatcher } from '../../outbox/dispatcher.js';
+import { matchesParty, senderOf } from '../../pipeline/parties.js';
+import type { News } from './apply.js';
+import { aboutWrite, compose } from './compose.js';
+import type { Desk } from './unit-of-work.js';
+import { dialectOf, Peers } from './peers.js';
+import { controlIdsOf, partiesOf } from './statement.js';
+import { openRequest } from './steps.js';
+
+const NO_PATIENT_NUMBER: Problem = {
+  code: 101,
+  reason: 'the message names no patient by an identifier, which a v2 system needs in PID-3',
+  location: {},
+};
+
+export class Outgoing {
+  readonly deliveries: NewDelivery[] = [];
+  /** What v2 could not say. */
+  readonly warnings: Problem[] = [];
+  readonly unrouted: Problem[] = [];
+  private readonly peers: Peers;
+
+  constructor(
+    private readonly desk: Desk,
+    private readonly dispatcher: Dispatcher,
+    private readonly destinations: readonly Destination[],
+  ) {
+    this.peers = new Peers(desk.context.store, desk.context.mapper, dispatcher);
+  }
+
+  async tell({ subject, step, orderId, index }: News): Promise<void> {
+    const { desk, dispatcher } = this;
+    const side: Side = step.kind === 'order' ? 'filler' : 'placer';
+    const state = (await desk.order(orderId)) as OrderState;
+    if (side === 'placer' && state.placedThroughFhir) return;
+
+    const parties = partiesOf(desk, { ...subject, state }, step);
+    const named = parties.receiver ?? senderOf(undefined);
+    const { application, facility } = desk.author;
+    const isAuthor = matchesParty({ application, facility }, named);
+    // Where both sides have one name, nothing tells which of them wrote.
+    if (isAuthor && !sameParty(named, parties.sender)) return;
+    const about = await this.peers.lastAbout(orderId, named);
+    const heard = about ?? (await this.peers.lastFrom(named, side));
+    const receiver = heard ? senderOf(heard) : named;
+    const destination = dispatcher.route({ party: receiver, side });
+    if (destination === undefined) this.unrouted.push(noRoute(side));
+
+    const settings = this.destinations.find(({ name }) => name === destination);
+    const { charset, charsetName, ...dialect } = dialectOf(
+      settings?.kind === 'mllp' ? settings : {},
+      heard,
+    );
+    const options = {
+      ...dialect,
+      ...answering(subject.state, about),
+      sender: asCalledIn(about, parties.sender),
+      receiver,
+      charset: charsetName,
+      controlId: controlIdsOf(desk, index),
+    };
+    const isCompleted = state.responses.every(({ status }) => status === 'completed');
+    const written = await compose(desk, subject, step, options, isCompleted);
+    this.warnings.push(...aboutWrite(desk, written.warnings));
+    if (!state.patient?.identifiers.length) this.warnings.push(NO_PATIENT_NUMBER);
+    for (const { text, controlId } of written.messages) {
+      const message = { bytes: encodeMessage(text, charset), controlId, orderIds: [orderId] };
+      const delivery = dispatcher.message({ party: receiver, side }, message);
+      if (delivery) this.deliveries.push(delivery);
+    }
+  }
+}
+
+function answering(
+  before: OrderState | undefined,
+  request: Message | undefined,
+): { asked?: string; first: boolean; answers?: string } {
+  const isTaken = before?.events.some(
+    ({ side, status }) => side === 'filler' && status === 'accepted',
+  );
+  return { asked: before && openRequest(before), first: !isTaken, answers: request?.get('MSH-10') };
+}
+
+/** The name that the peer gave us in MSH-5 and MSH-6, where it gave one. */
+function asCalledIn(message: Message | undefined, party: Party): Party {
+  const called = (field: string, own: Party['facility']): Party['facility'] => {
+    const [name = '', universalId = ''] = [1, 2].map((n) => message?.get(`${field}.${n}`).trim());
+    return name === '' && universalId === '' ? own : { name, universalId };
+  };
+  return {
+    application: called('MSH-5', party.application),
+    facility: called('MSH-6', party.facility),
+  };
+}
+
+function noRoute(side: Side): Problem {
+  const reason = `it is stored, but no v2 message was sent: no route leads to the ${side}; add one, or --${side}`;
+  return { code: 207, reason, location: {} };
+}

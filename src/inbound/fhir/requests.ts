@@ -1,0 +1,143 @@
+/** What a placer asks of the filler by writing requests. */
+import { isDeepStrictEqual } from 'node:util';
+import type { Resource } from '../../fhir/resource.js';
+import { textOf } from '../../fhir/values.js';
+import { controlFor, statusOf } from '../../mapping/to-v2/status.js';
+import type { OrderStatus } from '../../ledger/facts.js';
+import type { OrderState } from '../../ledger/state.js';
+import { isFinished } from '../../ledger/status.js';
+import { referenceTo } from '../../pipeline/workspace.js';
+import { keyOf, type Desk } from './unit-of-work.js';
+import { targetsOf } from './references.js';
+import type { Subject } from './subjects.js';
+import { refusal } from './write.js';
+
+/** A request in one of these states has not been made yet. */
+const UNPLACED = new Set<unknown>(['draft', 'proposed', 'planned', 'proposal', 'plan']);
+
+/** The requests that each ORC-1 is to be sent for. */
+export function requestsByControl(desk: Desk, subject: Subject): Map<string, Resource[]> {
+  const { state, order, tests } = subject;
+  if (state === undefined && !isPlaced(desk, subject)) return new Map();
+  if (tests.length === 0) {
+    const lead = keyOf((order ?? subject.response) as Resource);
+    throw refusal('unprocessable', lead, 'it leads to no request that v2 can order', 101);
+  }
+  if (state !== undefined) checkRequestsKept(desk, subject);
+  const byControl = new Map<string, Resource[]>();
+  for (const test of tests) {
+    const control = controlOf(desk, subject, test);
+    if (control !== undefined) byControl.set(control, [...(byControl.get(control) ?? []), test]);
+  }
+  return byControl;
+}
+
+/** Leaving a request out, or editing a contained one, would not tell the filler what was meant. */
+function checkRequestsKept(desk: Desk, { order, response, tests }: Subject): void {
+  const holder = order ?? response;
+  const before = holder && desk.before(holder);
+  if (holder === undefined || before === undefined) return;
+  const stored = tests.filter((each) => desk.has(each)).map(keyOf);
+  const [listed, kept] = [before, holder].map((each) => targetsOf(each).map(referenceTo));
+  const dropped = stored.find((each) => listed?.includes(each) && !kept?.includes(each));
+  if (dropped !== undefined) {
+    throw refusal(
+      'unprocessable',
+      keyOf(holder),
+      `it must go on listing ${dropped}; cancel that instead`,
+    );
+  }
+  if (stored.length < tests.length && !isDeepStrictEqual(holder.contained, before.contained)) {
+    const reason = `a contained request cannot change; update ${stored.join(' or ')}`;
+    throw refusal('unprocessable', keyOf(holder), reason);
+  }
+}
+
+/**
+ * A response or a result goes to the placer. A request that is withdrawn in the same write, and not
+ * by that response, would read as withdrawn while the filler goes on.
+ */
+export function checkNoneWithdrawn(desk: Desk, { tests }: Subject, told?: OrderStatus): void {
+  const { mapper } = desk.context;
+  for (const test of tests.filter((each) => desk.has(each))) {
+    const [stated, before] = [statusOf(mapper.plan, test), desk.before(test)];
+    if (before === undefined || controlFor(mapper.plan, stated) === undefined) continue;
+    const explained = [before, told ? mapper.restate(test, told) : before];
+    if (explained.some((each) => statusOf(mapper.plan, each) === stated)) continue;
+    // A response tells of one cancelled test among several.
+    if (told !== undefined && stated === 'cancelled' && tests.length > 1) continue;
+    const reason = `the filler would not hear that it is ${textOf(test.status)}; write that apart from a response or a result`;
+    throw refusal('unprocessable', keyOf(test), reason);
+  }
+}
+
+/** A request that is added to an Order changes nothing for the others. */
+function isOrderChanged(desk: Desk, order: Resource | undefined): boolean {
+  if (order === undefined || !desk.isChanged(order)) return false;
+  return !isDeepStrictEqual({ ...order, detail: [] }, { ...desk.before(order), detail: [] });
+}
+
+/** Where the release has an Order, a request waits for one. */
+function isPlaced(desk: Desk, { order, response, tests }: Subject): boolean {
+  const { plan } = desk.context.mapper;
+  if (order ?? (response && !isDraft(response))) return true;
+  if (plan.resources.some(({ per }) => per === 'order')) return false;
+  const isDiscarded = (test: Resource): boolean =>
+    desk.before(test) !== undefined && isFinished(statusOf(plan, test));
+  return tests.some((test) => !isDraft(test) && !isDiscarded(test));
+}
+
+function isDraft({ status, intent }: Resource): boolean {
+  return UNPLACED.has(status) || UNPLACED.has(intent);
+}
+
+/** What the placer asks by leaving a request as it now stands; undefined for nothing. */
+function controlOf(desk: Desk, { state, order }: Subject, test: Resource): string | undefined {
+  const { plan } = desk.context.mapper;
+  const stated = statusOf(plan, test);
+  const was = state && statusBefore(desk, state, test);
+  if (was === undefined) {
+    // The stored copy of a contained request speaks for it.
+    if (state !== undefined && !desk.has(test)) return undefined;
+    const isOpen = stated === undefined || stated === 'pending' || stated === 'accepted';
+    if (isOpen && !isDraft(test)) return 'NW';
+    const what = isOpen ? 'only a draft or a proposal' : textOf(test.status);
+    throw refusal('unprocessable', keyOf(test), `a request that is ${what} cannot be ordered`);
+  }
+  const before = desk.before(test);
+  if (isDraft(test) && before !== undefined && !isDraft(before)) {
+    const reason = 'it has been ordered, and cannot become a draft; hold or cancel it';
+    throw refusal('conflict', keyOf(test), reason);
+  }
+  // A request that a filler's error left as entered in error is still open, and can be cancelled.
+  const asksAnew = controlFor(plan, stated) !== undefined && test.status !== before?.status;
+  if (stated === undefined || (!asksAnew && stated === (before && statusOf(plan, before)))) {
+    return (isOrderChanged(desk, order) || desk.isChanged(test)) && !isFinished(was)
+      ? 'XO'
+      : undefined;
+  }
+  if (stated === was) return undefined;
+  if (isFinished(was)) {
+    throw refusal('conflict', keyOf(test), `it is ${was}, and cannot become ${stated}`);
+  }
+  if (stated === 'pending' || stated === 'accepted') return was === 'review' ? 'RL' : 'XO';
+  const control = controlFor(plan, stated);
+  if (control !== undefined) return control;
+  const reason = `only the filler can tell that it is ${stated}; write that in the order's response`;
+  throw refusal('unprocessable', keyOf(test), reason);
+}
+
+/** What the ledger holds of a request or a response. A new response stands for the first. */
+export function statusBefore(
+  desk: Desk,
+  state: OrderState,
+  part: Resource,
+): OrderStatus | undefined {
+  const isIt = ({ id }: { id: string }): boolean => {
+    const stored = desk.workspace.withId(id);
+    return stored !== undefined && keyOf(stored) === keyOf(part);
+  };
+  const first = desk.workspace.withId(state.responses[0]?.id ?? '');
+  const standIn = first?.resourceType === part.resourceType ? state.responses[0] : undefined;
+  return ([...state.responses, ...state.tests].find(isIt) ?? standIn)?.status;
+}

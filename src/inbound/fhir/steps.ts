@@ -1,0 +1,83 @@
+/** What a write says about one order, as the v2 messages that would say it. */
+import { quote } from '../../common/problem.js';
+import type { Resource } from '../../fhir/resource.js';
+import { controlFor, statusOf } from '../../mapping/to-v2/status.js';
+import type { MessageKind, OrderStatus } from '../../ledger/facts.js';
+import type { OrderState } from '../../ledger/state.js';
+import { isFinished } from '../../ledger/status.js';
+import { matchesParty } from '../../pipeline/parties.js';
+import { keyOf, type Desk } from './unit-of-work.js';
+import { checkNoneWithdrawn, requestsByControl, statusBefore } from './requests.js';
+import type { Fulfilment, Subject } from './subjects.js';
+import { refusal, UNNAMED_AUTHOR } from './write.js';
+
+/** The placer's part is of the kind `order`. The other kinds are the filler's. */
+export interface Step {
+  readonly kind: MessageKind;
+  /** ORC-1 of an order. */
+  readonly control?: string;
+  readonly tests: readonly Resource[];
+  readonly fulfilments: readonly Fulfilment[];
+  /** The status that the client's response states. */
+  readonly told?: OrderStatus;
+}
+
+const REQUESTS_TO_CONFIRM = new Set(['CA', 'DC', 'RP', 'HD']);
+
+/** None for a write that tells neither side anything. */
+export function stepsOf(desk: Desk, subject: Subject): Step[] {
+  const { state, response, tests } = subject;
+  const told = response && desk.isWritten(response) ? statusIn(desk, response) : undefined;
+  const fulfilments = subject.fulfilments.filter(({ resource, observations }) =>
+    [resource, ...observations].some((each) => desk.isChanged(each)),
+  );
+  const fromFiller = (kind: MessageKind): Step[] => {
+    checkNoneWithdrawn(desk, subject, told);
+    return [{ kind, tests, fulfilments, told }];
+  };
+  if (fulfilments.length > 0) return fromFiller('result');
+  if (response === undefined || told === undefined) return requestSteps(desk, subject);
+
+  if (!(state ?? subject.order ?? tests[0] ?? response.identifier)) {
+    throw refusal('unprocessable', keyOf(response), 'it names no order, by link or by number', 101);
+  }
+  const was = state && statusBefore(desk, state, response);
+  const control = controlFor(desk.context.mapper.plan, told);
+  if (state && control && isFinished(told) && isPlacer(desk, state)) {
+    return told === was ? [] : [{ kind: 'order', control, tests, fulfilments, told }];
+  }
+  const requests = (): Step[] => requestSteps(desk, subject);
+  if (told === 'pending' && (was ?? told) === told) return requests();
+  // A server that writes back what it was sent must not seem to confirm a cancellation.
+  if (!desk.isChanged(response)) return requests();
+  // A placer that edits the response along with its request is still asking, not answering.
+  const asked = state && told === was && isPlacer(desk, state) ? requests() : [];
+  return asked.length > 0 ? asked : fromFiller('response');
+}
+
+/** The ORC-1 of the placer's request that no filler has answered yet. */
+export function openRequest({ events }: OrderState): string | undefined {
+  const last = events.at(-1);
+  return last?.side === 'placer' && REQUESTS_TO_CONFIRM.has(last.control)
+    ? last.control
+    : undefined;
+}
+
+function isPlacer({ author }: Desk, { placer }: OrderState): boolean {
+  const facility = author.facility === UNNAMED_AUTHOR.facility ? undefined : author.facility;
+  return (
+    placer !== undefined && matchesParty({ application: author.application, facility }, placer)
+  );
+}
+
+function requestSteps(desk: Desk, subject: Subject): Step[] {
+  const asked = [...requestsByControl(desk, subject)];
+  return asked.map(([control, tests]) => ({ kind: 'order', control, tests, fulfilments: [] }));
+}
+
+function statusIn({ context }: Desk, response: Resource): OrderStatus {
+  const status = statusOf(context.mapper.plan, response);
+  if (status !== undefined) return status;
+  const reason = `its status is none that v2 can tell, such as ${quote('accepted')}`;
+  throw refusal('unprocessable', keyOf(response), reason, 103);
+}

@@ -1,0 +1,91 @@
+/** A client's resource is stored as written, but for what its order cannot do without. */
+import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
+import { isElement, listOf } from '../../fhir/values.js';
+import type { ResourceTable } from '../../mapping/plan.js';
+import { agrees } from '../../mapping/to-v2/items.js';
+import { statusOf } from '../../mapping/to-v2/status.js';
+import { ORDER_STATUSES } from '../../ledger/facts.js';
+import { filling, mergeDraft } from '../../ledger/merge.js';
+import type { OrderState } from '../../ledger/state.js';
+import { withoutKnownIdentifiers } from '../../pipeline/aliases.js';
+import type { Desk } from './unit-of-work.js';
+import { identifierValues } from './rules.js';
+
+/** `order` is the one that the stored version belongs to. */
+export function asKept(
+  desk: Desk,
+  resource: IdentifiedResource,
+  order: OrderState | undefined,
+): IdentifiedResource {
+  const before = desk.before(resource);
+  if (responseTable(desk, resource)) return withLists(desk, withOneStatus(desk, resource), before);
+  return order && before ? withNumbers(resource, before, order) : resource;
+}
+
+/** A response with the numbers, requests and fulfilments that an earlier one lists. */
+export function withLists(
+  desk: Desk,
+  response: IdentifiedResource,
+  earlier: Resource | undefined,
+): IdentifiedResource {
+  const rules = responseTable(desk, response)?.merge;
+  if (earlier === undefined || rules === undefined) return response;
+  const draft = filling(only(earlier, rules.grow, response), rules);
+  return mergeDraft(response, withoutKnownIdentifiers(draft, response));
+}
+
+/** Some of a resource's elements, under the name of `as`. */
+export function only(
+  resource: Resource,
+  names: readonly string[],
+  { resourceType, id }: IdentifiedResource,
+): IdentifiedResource {
+  const elements = Object.entries(resource).filter(([name]) => names.includes(name));
+  return { ...Object.fromEntries(elements), resourceType, id };
+}
+
+function responseTable({ context }: Desk, { resourceType }: Resource): ResourceTable | undefined {
+  return context.mapper.plan.resources.find(
+    ({ per, shape }) => per === 'response' && shape.type.name === resourceType,
+  );
+}
+
+/** A client that sends its own copy again leaves out the numbers that the order has had since. */
+function withNumbers(
+  resource: IdentifiedResource,
+  before: Resource,
+  { placerNumber, fillerNumbers }: OrderState,
+): IdentifiedResource {
+  const [stated, known] = [identifierValues(resource), identifierValues(before)];
+  if (!Array.isArray(before.identifier) || stated.some((value) => !known.includes(value))) {
+    return resource;
+  }
+  const numbers = new Set<unknown>(
+    [placerNumber ?? [], fillerNumbers].flat().map(({ value }) => value),
+  );
+  const missing = before.identifier.filter(
+    (each) => isElement(each) && numbers.has(each.value) && !stated.includes(each.value),
+  );
+  if (missing.length === 0) return resource;
+  return { ...resource, identifier: [...listOf(resource.identifier), ...missing] };
+}
+
+/**
+ * An application that sets a Task's status often leaves our old business status beside it. That is
+ * brought into line, or a search would find the order under both. One of its own stays as it is.
+ */
+function withOneStatus({ context }: Desk, response: IdentifiedResource): IdentifiedResource {
+  const { mapper } = context;
+  const { resourceType, id } = response;
+  const status = statusOf(mapper.plan, response);
+  if (status === undefined) return response;
+  const forms = ORDER_STATUSES.map((each) => mapper.restate({ resourceType, id }, each));
+  const elements = mapper.plan.model.type(resourceType)?.elements;
+  const outdated = Object.entries(mapper.restate({ resourceType, id }, status)).filter(
+    ([name, value]) =>
+      elements?.get(name)?.required !== true &&
+      !agrees(value, response[name]) &&
+      forms.some((form) => agrees(form[name], response[name])),
+  );
+  return { ...response, ...Object.fromEntries(outdated) };
+}

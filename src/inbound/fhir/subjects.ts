@@ -1,0 +1,130 @@
+/** Finds the orders that a write is about, each with all its parts. */
+import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
+import { Pool } from '../../mapping/to-v2/resource-index.js';
+import { unitsOf, type Unit } from '../../mapping/to-v2/order-resources.js';
+import { reportIds } from '../../ledger/reports.js';
+import type { OrderState } from '../../ledger/state.js';
+import { keyOf, type Desk } from './unit-of-work.js';
+import { patientOf } from './patient.js';
+import { refusal } from './write.js';
+
+export interface Fulfilment {
+  readonly resource: Resource;
+  readonly observations: readonly Resource[];
+  /** Whether it names its request. Else only a response ties it to its order. */
+  readonly namesRequest: boolean;
+}
+
+export interface Subject {
+  /** Absent when none of its parts is known to the ledger. */
+  readonly state?: OrderState;
+  readonly order?: Resource;
+  /** The one that the client wrote, if it wrote one. */
+  readonly response?: Resource;
+  readonly tests: readonly Resource[];
+  readonly fulfilments: readonly Fulfilment[];
+  readonly patient?: Resource;
+}
+
+export async function subjectsOf(desk: Desk): Promise<Subject[]> {
+  const pool = new Pool(desk.context.mapper.plan, await gather(desk));
+  const units = unitsOf(pool);
+  const parts = units.flatMap(partsOf).filter((each) => desk.has(each));
+  for (const part of parts) desk.parts.add(keyOf(part));
+  const orders = await desk.ordersOf(parts);
+
+  const groups = new Map<unknown, { state?: OrderState; units: Unit[] }>();
+  for (const unit of units) {
+    const state = orderOf(unit, orders);
+    const key = state?.id ?? (unit.order ?? unit.tests[0])?.resource ?? unit;
+    const group = groups.get(key) ?? { state, units: [] };
+    groups.set(key, group);
+    group.units.push(unit);
+  }
+  return [...groups.values()].flatMap(({ state, units }) => {
+    const subject = joined(desk, pool, units, state);
+    const isTouched = membersOf(subject).some((each) => desk.isWritten(each));
+    return isTouched ? [{ ...subject, patient: patientOf(desk, pool, units, state) }] : [];
+  });
+}
+
+export function membersOf({ order, response, tests, fulfilments }: Subject): Resource[] {
+  const done = fulfilments.flatMap(({ resource, observations }) => [resource, ...observations]);
+  return [order ?? [], response ?? [], tests, done].flat();
+}
+
+/** What was written, what that refers to, and the rest of each order among them. */
+async function gather(desk: Desk): Promise<Resource[]> {
+  const linked = (await desk.withLinked([...desk.written.values()])) as IdentifiedResource[];
+  const rest: Resource[] = [];
+  for (const order of new Set((await desk.ordersOf(linked)).values())) {
+    const reports = order.reports.flatMap((report) => reportIds(order.id, report).slice(0, 1));
+    const ids = [order, ...order.responses, ...order.tests].map(({ id }) => id).concat(reports);
+    await desk.workspace.loadIds(ids, order.types);
+    rest.push(...ids.flatMap((id) => desk.workspace.withId(id) ?? []));
+  }
+  return desk.withLinked([...linked, ...rest]);
+}
+
+function leadsOf({ order, response, tests }: Unit): Resource[] {
+  return [order ?? [], tests, response ?? []].flat().map(({ resource }) => resource);
+}
+
+function partsOf(unit: Unit): Resource[] {
+  return [...leadsOf(unit), ...unit.fulfilments.map(({ resource }) => resource)];
+}
+
+function orderOf(unit: Unit, orders: ReadonlyMap<string, OrderState>): OrderState | undefined {
+  const leads = leadsOf(unit);
+  // A report that came with no order may yet be claimed by one.
+  const isBound = (part: Resource, order: OrderState): boolean =>
+    leads.length === 0 || leads.includes(part) || order.events.some((e) => e.side === 'placer');
+  let first: [Resource, OrderState] | undefined;
+  for (const part of partsOf(unit)) {
+    const order = orders.get(keyOf(part));
+    if (order === undefined || !isBound(part, order)) continue;
+    first ??= [part, order];
+    if (order.id === first[1].id) continue;
+    throw refusal(
+      'unprocessable',
+      keyOf(part),
+      `it is part of another order than ${keyOf(first[0])}`,
+    );
+  }
+  return first?.[1];
+}
+
+function joined(desk: Desk, pool: Pool, units: readonly Unit[], state?: OrderState): Subject {
+  const orders = distinct(units.flatMap(({ order }) => order?.resource ?? []));
+  const responses = units.flatMap(({ response }) => response?.resource ?? []);
+  const written = responses.filter((each) => desk.isWritten(each));
+  const [one, other] = orders.length > 1 ? orders : written;
+  if (one && other) {
+    throw refusal(
+      'unprocessable',
+      keyOf(one),
+      `it is about the same order as ${keyOf(other)}`,
+      205,
+    );
+  }
+  const fulfilments = new Map<Resource, Fulfilment>();
+  for (const matched of units.flatMap((unit) => unit.fulfilments)) {
+    const { resource } = matched;
+    const linked = pool.linked(matched);
+    const results = linked.filter(({ table }) => table.per === 'observation');
+    const observations = results.map((each) => each.resource);
+    const namesRequest = linked.some(({ table }) => table.per === 'test');
+    fulfilments.set(resource, { resource, observations, namesRequest });
+  }
+  return {
+    state,
+    order: orders[0],
+    response: responses[0],
+    tests: distinct(units.flatMap(({ tests }) => tests.map(({ resource }) => resource))),
+    fulfilments: [...fulfilments.values()],
+  };
+}
+
+function distinct<T>(items: readonly T[]): T[] {
+  return [...new Set(items)];
+}

@@ -1,0 +1,208 @@
+/** Where every FHIR write comes in: through the ledger, into the log, and on to the other side. */
+import type { Problem } from '../../common/problem.js';
+import { fromJson } from '../../fhir/json.js';
+import type { Resource } from '../../fhir/resource.js';
+import { rewriteReferences } from '../../ledger/merge.js';
+import type { Commit, LogRecord, Verdict } from '../../store/store.js';
+import { nextControlId } from '../../pipeline/control-id.js';
+import type { Intake } from '../v2/intake.js';
+import { referenceTo, type Named } from '../../pipeline/workspace.js';
+import type { Destination } from '../../outbox/destination.js';
+import type { Arrival } from '../../pipeline/receipt.js';
+import { applyWrite } from './apply.js';
+import { Desk } from './unit-of-work.js';
+import { encodeWrite } from './logged.js';
+import { Outgoing } from './outgoing.js';
+import { targetsOf } from './references.js';
+import { resolve, type Resolved } from './resolve.js';
+import { refusal, UNNAMED_AUTHOR, WriteRefusal, type Author } from './write.js';
+import type { Signature, WriteContext, WriteEntry, WriteReceipt, WriteRequest } from './write.js';
+
+const MOST_PROBLEMS = 200;
+
+interface WritesOptions extends WriteContext {
+  readonly intake: Pick<Intake, 'writer' | 'dispatcher'>;
+  readonly destinations: readonly Destination[];
+  readonly observe?: (arrival: Arrival) => void;
+}
+
+interface SignedRequest extends WriteRequest {
+  readonly author: Signature;
+}
+
+interface Prepared extends Pick<WriteReceipt, 'warnings' | 'unrouted'> {
+  readonly commit: Commit;
+  readonly results: readonly (Named & { readonly version: number; readonly created: boolean })[];
+}
+
+export class Writes {
+  constructor(private readonly options: WritesOptions) {}
+
+  /**
+   * Applies all of a request or none. `read` gives its entries; what it refuses is logged too.
+   * @throws WriteRefusal, or Unavailable when the store cannot take it now.
+   */
+  async write(given: WriteRequest, read: () => readonly WriteEntry[]): Promise<WriteReceipt> {
+    const { store, intake } = this.options;
+    const now = Date.now();
+    const request = { ...given, author: { ...given.author, controlId: nextControlId() } };
+    try {
+      const entries = read();
+      const { plan, messageId = 0 } = await intake.writer.write({ keys: keysOf(entries) }, () =>
+        this.prepare(request, entries, now),
+      );
+      const { commit, warnings, unrouted } = plan;
+      this.observe(commit.message, messageId, unrouted.length > 0);
+      const results = await Promise.all(plan.results.map((result) => this.stored(result)));
+      return { results, messageId, warnings, unrouted };
+    } catch (error) {
+      if (!(error instanceof WriteRefusal)) throw error;
+      const verdict = { outcome: 'refused', problems: error.problems, orderIds: [] } as const;
+      const message = logRecord(request, now, verdict);
+      const messageId = await store.commit({ message, entries: [], resources: [] });
+      this.observe(message, Number(messageId), false);
+      throw error;
+    }
+  }
+
+  private async prepare(
+    request: SignedRequest,
+    entries: readonly WriteEntry[],
+    now: number,
+  ): Promise<Prepared> {
+    const { options } = this;
+    const { author } = request;
+    let resolved = await resolve(options.store, entries, request.base);
+    let desk = new Desk(options, author, now, resolved.created);
+    await desk.workspace.load(resolved.names);
+    checkVersions(desk, entries, resolved.names);
+    let write = await applyWrite(desk, resolved.resources);
+    const renamed = new Map([...desk.ledgerIds].filter(([name]) => resolved.created.has(name)));
+    if (renamed.size > 0) {
+      // The parts of an order get the ids that a v2 message would have given them.
+      resolved = withIds(resolved, renamed);
+      desk = new Desk(options, author, now);
+      await desk.workspace.load(resolved.names);
+      checkVersions(desk, entries, resolved.names);
+      write = await applyWrite(desk, resolved.resources);
+    }
+
+    const { dispatcher } = options.intake;
+    const outgoing = new Outgoing(desk, dispatcher, options.destinations);
+    for (const news of write.news) await outgoing.tell(news);
+
+    const { applied } = write;
+    const { resources, orders, orderIds } = applied;
+    const unrouted = distinct(outgoing.unrouted);
+    const warnings = distinct([...unrouted, ...write.warnings, ...outgoing.warnings]);
+    const verdict = { outcome: 'accepted', problems: warnings, orderIds } as const;
+    const message = logRecord({ ...request, bytes: encodeWrite(resolved.resources) }, now, verdict);
+    const from = serverNamed(author, options.destinations);
+    const deliveries = [...dispatcher.changes(applied, from), ...outgoing.deliveries];
+    const commit = {
+      message,
+      entries: [...applied.entries, ...resolved.guards],
+      resources,
+      orders,
+      deliveries,
+    };
+    const versions = new Map(resources.map(({ type, id, version }) => [`${type}/${id}`, version]));
+    const results = resolved.names.map((name) => {
+      const { version, json } = desk.workspace.stored(name);
+      const created = json === undefined || resolved.created.has(referenceTo(name));
+      return { ...name, version: versions.get(referenceTo(name)) ?? version, created };
+    });
+    return { commit, results, warnings, unrouted };
+  }
+
+  private async stored(
+    result: Prepared['results'][number],
+  ): Promise<WriteReceipt['results'][number]> {
+    const { resourceType: type, id, version, created } = result;
+    const { json, updatedAt = Date.now() } =
+      (await this.options.store.vread(type, id, version)) ?? {};
+    const resource =
+      json === undefined ? undefined : (fromJson(json, { depth: Infinity }) as Resource);
+    return { type, id, version, updatedAt, resource, created };
+  }
+
+  private observe(message: LogRecord, messageId: number, unrouted: boolean): void {
+    const { outcome, door, source, type, receivedAt } = message;
+    // A place in a resource may hold an id or a name that the client chose.
+    const problems = message.problems.map(({ code }) => ({ code, location: {} }));
+    const milliseconds = Date.now() - receivedAt;
+    const arrival = { outcome, door, source, type, messageId, milliseconds, problems };
+    this.options.observe?.({ ...arrival, unrouted: unrouted || undefined });
+  }
+}
+
+/** Writes to one resource, or about one order, take turns. A patient's or a doctor's need not. */
+function keysOf(entries: readonly WriteEntry[]): string[] {
+  return entries.flatMap(({ resource, id, ifNoneExist }) => {
+    const { resourceType } = resource;
+    const requests = targetsOf(resource).filter((each) => /Order|Request/.test(each.resourceType));
+    const own = id ?? ifNoneExist;
+    return (own === undefined ? requests : [...requests, { resourceType, id: own }]).map(
+      referenceTo,
+    );
+  });
+}
+
+/** A FHIR destination that writes back gives its own name as the application's. */
+function serverNamed(
+  { application }: Author,
+  destinations: readonly Destination[],
+): string | undefined {
+  if (application === UNNAMED_AUTHOR.application) return undefined;
+  return destinations.find(({ name }) => name.toLowerCase() === application.toLowerCase())?.name;
+}
+
+function checkVersions(
+  { workspace }: Desk,
+  entries: readonly WriteEntry[],
+  names: readonly Named[],
+): void {
+  for (const [index, name] of names.entries()) {
+    const wanted = entries[index]?.ifMatch;
+    const { version, json } = workspace.stored(name);
+    const isCurrent = (each: string): boolean => each === '*' || each === String(version);
+    if (wanted === undefined || (json !== undefined && wanted.some(isCurrent))) continue;
+    const found = json === undefined ? 'it does not exist' : `it is at version ${version}`;
+    throw refusal('stale', referenceTo(name), `${found}, which is not what the update expects`);
+  }
+}
+
+/** `renamed` leads from `Type/id` to the new id. */
+function withIds(resolved: Resolved, renamed: ReadonlyMap<string, string>): Resolved {
+  const rename = <T extends Named>(name: T): T => ({
+    ...name,
+    id: renamed.get(referenceTo(name)) ?? name.id,
+  });
+  const resources = resolved.resources.map((each) => rewriteReferences(rename(each), renamed));
+  const references = resources.map(referenceTo);
+  if (new Set(references).size < references.length) {
+    const twice = references.find((each, index) => references.indexOf(each) < index) ?? '';
+    throw refusal('unprocessable', twice, 'two entries of the transaction are both this', 205);
+  }
+  const created = resolved.names.filter((name) => resolved.created.has(referenceTo(name)));
+  return {
+    ...resolved,
+    resources,
+    names: resolved.names.map(rename),
+    created: new Set(created.map(rename).map(referenceTo)),
+  };
+}
+
+function logRecord(request: SignedRequest, receivedAt: number, verdict: Verdict): LogRecord {
+  const { author, peer, interaction: type, bytes } = request;
+  const arrival = { receivedAt, door: 'fhir', source: 'fhir', peer, type, bytes } as const;
+  const problems = distinct(verdict.problems).slice(0, MOST_PROBLEMS);
+  const envelope = { ...author, charset: 'utf-8', replies: [] };
+  return { ...arrival, ...envelope, ...verdict, problems };
+}
+
+/** As plain data, each once. */
+function distinct(problems: readonly Problem[]): Problem[] {
+  const plain = problems.map(({ code, reason, location }) => ({ code, reason, location }));
+  return [...new Map(plain.map((each) => [JSON.stringify(each), each])).values()];
+}

@@ -1,0 +1,116 @@
+import { hash } from 'node:crypto';
+import { lstat, rename, writeFile } from 'node:fs/promises';
+import type { Origin, Receipt } from '../../pipeline/receipt.js';
+import type { Limits } from '../../common/limits.js';
+import type { Problem } from '../../common/problem.js';
+import type { Release } from '../../fhir/resource.js';
+import { splitMessages, type FileItem } from '../../v2/file.js';
+import type { Claim } from './claim.js';
+import { feed } from './feed.js';
+import { hasCode, ifPresent, pathIn, stampOf } from './files.js';
+import type { Job, Verdict } from './job.js';
+import { textOf } from './names.js';
+import { Results, type Counts } from './results.js';
+import type { DroppedFile } from './scanner.js';
+import { Changed, Source } from './source.js';
+
+export interface Reader {
+  readonly intake: { receive(bytes: Uint8Array, origin: Origin): Promise<Receipt> };
+  /** The FHIR release of the bundles. */
+  readonly release: Release;
+  readonly charset?: string;
+  readonly limits?: Partial<Limits>;
+}
+
+interface Work {
+  readonly file: DroppedFile;
+  readonly job: Job;
+  readonly claim: Claim;
+}
+
+export interface Summary {
+  readonly verdict: Verdict;
+  readonly counts: Readonly<Counts>;
+}
+
+const UNREADABLE: Problem = {
+  code: 207,
+  reason: 'the file cannot be read: permission denied',
+  location: {},
+};
+
+/** Takes in one file, from its first message to its last move. @throws Changed */
+export async function takeFile(work: Work, reader: Reader): Promise<Summary> {
+  const { file, job, claim } = work;
+  await job.clear();
+  const source = await openSource(file);
+  const results = new Results(job, reader.release);
+  let verdict: Verdict;
+  try {
+    if (source) await read(source, results, work, reader);
+    else results.fault(UNREADABLE);
+    verdict = await results.finish();
+    await claim.confirm();
+    await takeOut(file, source, job);
+  } finally {
+    await Promise.all([source?.close(), results.close()]);
+  }
+  await job.plan(file.name, verdict);
+  await job.carryOut();
+  return { verdict, counts: results.counts };
+}
+
+async function openSource(file: DroppedFile): Promise<Source | undefined> {
+  try {
+    return await Source.open(pathIn(file.folder, file.name), file.stamp);
+  } catch (error) {
+    if (hasCode(error, 'EACCES')) return undefined;
+    throw hasCode(error, 'ENOENT') ? new Changed() : error;
+  }
+}
+
+async function read(source: Source, results: Results, work: Work, reader: Reader): Promise<void> {
+  const { charset, limits, intake } = reader;
+  const name = textOf(work.file.name);
+  const receive = (item: FileItem, isHeldBack?: () => boolean): Promise<Receipt> =>
+    intake.receive(item.bytes, {
+      door: 'drop',
+      source: name,
+      peer: '',
+      charset: item.charset,
+      refusal: item.error,
+      once: `${work.job.id} ${item.number} ${digestOf(item)}`,
+      wantsResources: true,
+      isHeldBack,
+    });
+  const chunks = results.envelope.watch(source.chunks());
+  const items = splitMessages(chunks, { charset, limits, warn: (p) => results.fault(p) });
+  for await (const received of feed(items, receive, work.claim.signal)) {
+    await results.add(received, digestOf(received.item));
+  }
+}
+
+/** Of the message and not the file, so that what was taken is still known if the file grows. */
+function digestOf(item: FileItem): string {
+  return hash('sha256', item.bytes, 'hex').slice(0, 32);
+}
+
+/** Moves the file that was read out of its writer's reach, and no other file. */
+async function takeOut(file: DroppedFile, source: Source | undefined, job: Job): Promise<void> {
+  const path = pathIn(file.folder, file.name);
+  const taken = pathIn(job.takenFolder, file.name);
+  if (await isUnchanged(path, file)) {
+    await rename(path, taken);
+    // If it changed in that instant, it is read again from where it now is.
+    if (!(await isUnchanged(taken, file))) throw new Changed();
+  } else if (source) {
+    // Its name is gone or belongs to a newer file, but what we read is still open.
+    await writeFile(job.pathOf('copy'), source.chunks(), { flush: true });
+    await rename(job.pathOf('copy'), taken);
+  } else throw new Changed();
+}
+
+async function isUnchanged(path: Buffer, file: DroppedFile): Promise<boolean> {
+  const stats = await ifPresent(lstat(path));
+  return stats !== undefined && stampOf(stats) === file.stamp;
+}

@@ -1,0 +1,195 @@
+/** One attempt at an arrival: what to commit, and what to answer once that is on disk. */
+import type { Problem } from '../../common/problem.js';
+import { fromJson } from '../../fhir/json.js';
+import type { IdentifiedResource } from '../../fhir/resource.js';
+import type { Screener } from '../../cds/decision/screening.js';
+import type { Reading } from '../../mapping/mapper.js';
+import type { Side } from '../../ledger/facts.js';
+import type { Commit, LoggedMessage, Outcome } from '../../store/store.js';
+import type { Inbound } from './inbound.js';
+import { applyToLedger, type Applied, type Ledger, type Statement } from '../../pipeline/apply.js';
+import { referenceTo } from '../../pipeline/workspace.js';
+import { logRecord } from './log-record.js';
+import type { Addressee, Dispatcher } from '../../outbox/dispatcher.js';
+import { senderOf } from '../../pipeline/parties.js';
+import type { Receipt } from '../../pipeline/receipt.js';
+import { isAcknowledgement } from '../../v2/ack.js';
+import { refusalCode, repliesTo, type News, type Replies } from './replies.js';
+import { stepSequence, type SequenceStep } from './sequence.js';
+
+export interface Context extends Ledger {
+  readonly dispatcher: Dispatcher;
+  readonly screener?: Screener;
+}
+
+export interface Handled {
+  readonly commit?: Commit;
+  readonly receipt: Receipt;
+  readonly unrouted?: true;
+}
+
+const NO_ROUTE: Problem = {
+  code: 207,
+  reason: 'the application reply was not sent: add a route back to this sender, or set bothReplies',
+  location: { segment: 'MSH', field: 16 },
+};
+
+export class Handling {
+  /** The keys under which later arrivals will find this one. */
+  private readonly messageKeys: string[] = [];
+  private step: SequenceStep | undefined;
+
+  constructor(
+    private readonly context: Context,
+    private readonly inbound: Inbound,
+  ) {}
+
+  async prepare(): Promise<Handled> {
+    const { store } = this.context;
+    const { origin, copyKey, sequence, refusal, reading, receivedAt } = this.inbound;
+    const onceKey = origin.once === undefined ? undefined : `once:${origin.once}`;
+    // Nearly every message is new, so the ledger is read alongside and not afterwards.
+    const [same, original, streams, applied] = await Promise.all([
+      onceKey === undefined ? undefined : store.messageByKey(onceKey),
+      copyKey === undefined ? undefined : store.messageByKey(copyKey),
+      sequence && store.entries([sequence.key]),
+      reading && this.apply(reading, receivedAt),
+    ]);
+    if (same) return this.repeat(same, applied);
+    if (onceKey !== undefined) this.messageKeys.push(onceKey);
+    this.step = sequence && stepSequence(sequence, streams?.get(sequence.key));
+    if (original) return this.duplicate(original, applied);
+    if (this.step?.error) return this.refuse(this.step.error, 'AE');
+    if (refusal) return this.refuse(refusal, refusalCode(refusal));
+    return this.take(applied);
+  }
+
+  /** The answer when the store can take nothing, not even a line in the log. */
+  turnAway(error: Problem): Receipt {
+    const { onConnection } = this.reply({ code: 'AR', kept: false, errors: [error] });
+    return { outcome: 'refused', replies: onConnection, problems: [error], unavailable: true };
+  }
+
+  private apply(reading: Reading, now: number): Promise<Applied> {
+    const { context } = this;
+    const apply = (statement: Statement): Promise<Applied> =>
+      applyToLedger(context, statement, now);
+    return context.screener ? context.screener.screen(reading, apply, now) : apply(reading);
+  }
+
+  /** This very arrival was handled before a crash. It is not logged twice. */
+  private async repeat(logged: LoggedMessage, applied: Applied | undefined): Promise<Handled> {
+    const { outcome, id: messageId, replies, problems } = logged;
+    const resources = await this.storedResources(applied);
+    return { receipt: { outcome, messageId, replies, problems, resources } };
+  }
+
+  private async duplicate(original: LoggedMessage, applied: Applied | undefined): Promise<Handled> {
+    const { orderIds, replies } = original;
+    const message = logRecord(
+      this.inbound,
+      { outcome: 'duplicate', problems: [], orderIds },
+      replies,
+    );
+    // A stream that was started afresh adopts the number of a resent message too.
+    const entries = this.step?.entry ? [this.step.entry] : [];
+    const resources = await this.storedResources(applied);
+    return {
+      commit: { message, entries, resources: [], messageKeys: this.messageKeys },
+      receipt: { outcome: 'duplicate', replies, problems: [], resources },
+    };
+  }
+
+  private refuse(error: Problem, code: News['code']): Handled {
+    const news = { code, kept: false, errors: [error], sequenceNumber: this.step?.expected };
+    const { onConnection: replies } = this.reply(news);
+    const problems = [error, ...(this.inbound.message?.warnings ?? [])];
+    const message = logRecord(
+      this.inbound,
+      { outcome: 'refused', problems, orderIds: [] },
+      replies,
+    );
+    return {
+      commit: { message, entries: [], resources: [], messageKeys: this.messageKeys },
+      receipt: { outcome: 'refused', replies, problems: message.problems },
+    };
+  }
+
+  private take(applied: Applied | undefined): Handled {
+    const { inbound, step, messageKeys } = this;
+    const { reading, flag, copyKey } = inbound;
+    const { dispatcher } = this.context;
+    const errors = applied?.decision.flags ?? [];
+    const code = errors.length > 0 ? 'AE' : 'AA';
+    const family = reading && applied && (() => familyReply(reading, applied));
+    const news: News = { code, kept: true, errors, sequenceNumber: step?.taken, family };
+    const { onConnection: replies, onRoute, unrouted } = this.reply(news, applied);
+
+    const flags = flag ? [flag] : errors;
+    const outcome: Outcome = flags.length > 0 ? 'flagged' : applied ? 'accepted' : 'skipped';
+    const problems = [...flags, ...(unrouted ? [NO_ROUTE] : []), ...this.warnings(applied)];
+    const orderIds = applied?.orderIds ?? [];
+    const message = logRecord(inbound, { outcome, problems, orderIds }, replies);
+    // The resend of a flagged message is tried afresh.
+    if (copyKey !== undefined && outcome !== 'flagged') messageKeys.push(copyKey);
+
+    const deliveries = applied ? dispatcher.changes(applied) : [];
+    const routed = onRoute && dispatcher.message(this.sender(applied), { ...onRoute, orderIds });
+    if (routed) deliveries.push(routed);
+    const { entries = [], resources = [], orders } = applied ?? {};
+    const allEntries = step?.entry ? [...entries, step.entry] : entries;
+    const stated = inbound.origin.wantsResources
+      ? applied?.stated.flatMap(({ id }) => applied.resource(id) ?? [])
+      : undefined;
+    return {
+      commit: { message, entries: allEntries, resources, orders, messageKeys, deliveries },
+      receipt: { outcome, replies, problems: message.problems, resources: stated },
+      unrouted,
+    };
+  }
+
+  private reply(news: News, applied?: Applied): Replies {
+    const { message, settings, origin } = this.inbound;
+    const isReply = origin.isReply === true || (message ? isAcknowledgement(message) : false);
+    const hasRoute = (): boolean =>
+      this.context.dispatcher.route(this.sender(applied)) !== undefined;
+    return repliesTo({ message, settings, isReply, hasRoute }, news);
+  }
+
+  private sender(applied: Applied | undefined): Addressee {
+    const { message, settings, reading } = this.inbound;
+    const placed = applied?.decision.placements.find(Boolean)?.side;
+    const presumed: Side | undefined =
+      reading && (reading.type.kind === 'order' ? 'placer' : 'filler');
+    return { party: senderOf(message), side: settings.side ?? placed ?? presumed };
+  }
+
+  private warnings(applied: Applied | undefined): Problem[] {
+    const { message, reading } = this.inbound;
+    return [message, applied?.decision, reading].flatMap((source) => source?.warnings ?? []);
+  }
+
+  /** The resources of a message that is not applied again, as the store has them now. */
+  private async storedResources(
+    applied: Applied | undefined,
+  ): Promise<IdentifiedResource[] | undefined> {
+    if (!applied || !this.inbound.origin.wantsResources) return undefined;
+    const references = applied.stated.map(referenceTo);
+    const stored = await this.context.store.resources(references);
+    return references.flatMap((reference) => {
+      const json = stored.get(reference)?.json;
+      return json === undefined ? [] : [fromJson(json) as IdentifiedResource];
+    });
+  }
+}
+
+function familyReply(reading: Reading, applied: Applied): ReturnType<Required<News>['family']> {
+  const type = reading.type.reply;
+  if (type === undefined || !reading.wantsOrders) return { type };
+  const { answers, placements } = applied.decision;
+  const orders = answers.map((answer, index) => {
+    const id = placements[index]?.response.id;
+    return { index, answer, response: id === undefined ? undefined : applied.resource(id) };
+  });
+  return { type, body: reading.replyBody(orders) };
+}

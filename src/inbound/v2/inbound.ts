@@ -1,0 +1,126 @@
+/** All that can be made of an arrival without the store. */
+import { digest } from '../../common/digest.js';
+import type { Limits } from '../../common/limits.js';
+import { BridgeError, quote, type Problem } from '../../common/problem.js';
+import type { Mapper, Reading } from '../../mapping/mapper.js';
+import type { Message } from '../../v2/message.js';
+import { parse, peekHeader } from '../../v2/parse.js';
+import { complaintIn } from '../../v2/nack-reason.js';
+import type { Origin } from '../../pipeline/receipt.js';
+import { isAcknowledgement } from '../../v2/ack.js';
+import type { Senders, SenderSettings } from './senders.js';
+import { sequenceOf, type Sequenced } from './sequence.js';
+
+/** With none of these, it is a message that is accepted and only logged. */
+interface Content {
+  readonly reading?: Reading;
+  readonly refusal?: Problem;
+  /** The exception behind a refusal for an internal error. */
+  readonly fault?: unknown;
+  /** The bad news in a reply that names no order: someone has to look at it. */
+  readonly flag?: Problem;
+}
+
+export interface Inbound extends Content {
+  readonly bytes: Uint8Array;
+  readonly origin: Origin;
+  readonly receivedAt: number;
+  /** Only its header if it could not be parsed, and undefined if not even that. */
+  readonly message: Message | undefined;
+  readonly settings: SenderSettings;
+  readonly sequence?: Sequenced;
+  /** What it shares with its resends. */
+  readonly copyKey?: string;
+}
+
+export interface Examiner {
+  readonly mapper: Mapper;
+  readonly senders: Senders;
+  readonly limits: Partial<Limits> | undefined;
+}
+
+export function examine(bytes: Uint8Array, origin: Origin, examiner: Examiner): Inbound {
+  const { mapper, senders, limits } = examiner;
+  const receivedAt = Date.now();
+  const charset = charsetFor(bytes, origin, senders);
+  let message: Message | undefined;
+  let unread: Content | undefined;
+  try {
+    if (origin.refusal) throw origin.refusal;
+    message = parse(bytes, { charset, limits });
+  } catch (error) {
+    message = headerOf(bytes, charset);
+    unread = refusalFor(error);
+  }
+  const settings = senders.settingsFor(origin, message);
+  if (message === undefined || isAcknowledgement(message)) {
+    const content = unread ?? { flag: flagFor(message) };
+    return { bytes, origin, receivedAt, message, settings, ...content };
+  }
+  // The protocol is about a link. A file has none, and a reply belongs to our own stream.
+  const unlinked =
+    settings.ignoreSequence || origin.door === 'drop' || origin.isReply || origin.isRetry;
+  const sequence = unlinked ? undefined : sequenceOf(message);
+  const arrival = { bytes, origin, receivedAt, message, settings, sequence };
+  if (unread) return { ...arrival, ...unread };
+  if (sequence && sequence.number <= 0 && message.segments.length === 1) return arrival;
+  return { ...arrival, ...contentOf(message, settings, mapper), copyKey: copyKeyOf(message) };
+}
+
+/** What is not about the message is a fault of the bridge, whose details are not for a sender. */
+export function refusalFor(error: unknown): Pick<Content, 'refusal' | 'fault'> {
+  if (error instanceof BridgeError && error.code !== 207) return { refusal: error };
+  const reason = 'an internal error in the bridge stopped this message; it was not applied';
+  return { refusal: { code: 207, reason, location: {} }, fault: error };
+}
+
+/** What the door found in the bytes wins, unless it merely repeats the default for all senders. */
+function charsetFor(bytes: Uint8Array, origin: Origin, senders: Senders): string | undefined {
+  const { charset } = senders.defaults;
+  if (origin.charset !== undefined && origin.charset !== charset) return origin.charset;
+  if (!senders.chooseCharset) return charset;
+  return senders.settingsFor(origin, headerOf(bytes, charset)).charset;
+}
+
+function headerOf(bytes: Uint8Array, charset: string | undefined): Message | undefined {
+  try {
+    return peekHeader(bytes, { charset });
+  } catch {
+    // It is still answered, though with nothing of its own mirrored.
+    return undefined;
+  }
+}
+
+function contentOf(message: Message, settings: SenderSettings, mapper: Mapper): Content {
+  try {
+    const onlyLogged = settings.otherTypes === 'log' && message.header.field(9) !== '';
+    if (onlyLogged && mapper.typeOf(message) === undefined) return {};
+    const { timezone, side, authority } = settings;
+    const reading = mapper.read(message, { timezone, side, authority });
+    // A response may be MSA alone, as it is when the order asked for no more (ORC-6 = N).
+    return reading.facts.orders.length > 0 ? { reading } : { flag: flagFor(message) };
+  } catch (error) {
+    return refusalFor(error);
+  }
+}
+
+/** A peer's refusal that comes after its commit acknowledgement would otherwise go unseen. */
+function flagFor(reply: Message | undefined): Problem | undefined {
+  const code = reply?.get('MSA-1').trim().toUpperCase() ?? '';
+  if (reply === undefined || !/^[AC][ER]$/.test(code)) return undefined;
+  const answer = [code, complaintIn(reply).text].filter(Boolean).join(': ');
+  const reason = `the sender refuses message ${quote(reply.get('MSA-2'))} with ${answer}`;
+  return { code: 207, reason, location: { segment: 'MSA', field: 1 } };
+}
+
+/**
+ * The whole message but for MSH-7, which many senders set anew when they resend. MSH-10 leads
+ * because it mostly counts up, which keeps the newest keys together in the store's index.
+ */
+function copyKeyOf({ header, segments, delimiters }: Message): string {
+  const fields = header.text.split(delimiters.field);
+  fields[6] = '';
+  const texts = segments.map(({ text }) => text);
+  texts[0] = fields.join(delimiters.field);
+  return `copy:${header.field(10).slice(0, 40)}:${digest(32, texts.join('\r'))}`;
+}

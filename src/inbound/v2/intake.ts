@@ -1,0 +1,118 @@
+import type { Problem } from '../../common/problem.js';
+import { Unavailable } from '../../store/errors.js';
+import { Cohorts } from './batcher.js';
+import { Handling, type Context, type Handled } from './handling.js';
+import { examine, refusalFor, type Examiner, type Inbound } from './inbound.js';
+import { typeOf } from './log-record.js';
+import type { IntakeOptions } from './options.js';
+import { Dispatcher } from '../../outbox/dispatcher.js';
+import { precedenceOf } from '../../pipeline/precedence.js';
+import type { Arrival, Origin, Receipt } from '../../pipeline/receipt.js';
+import { Senders } from './senders.js';
+import type { Precedence } from '../../pipeline/keyed-queue.js';
+import { Writer } from '../../pipeline/writer.js';
+
+type Result = Pick<Handled, 'receipt' | 'unrouted'> & { readonly fault?: unknown };
+
+/** Where every v2 message comes in, from whichever door: receive, commit, and only then reply. */
+export class Intake {
+  /** Whatever else changes orders goes through these two, so that it keeps order with messages. */
+  readonly writer: Writer;
+  readonly dispatcher: Dispatcher;
+  private readonly context: Context & Examiner;
+  private readonly cohorts = new Cohorts();
+  private readonly observe: IntakeOptions['observe'];
+
+  constructor(options: IntakeOptions) {
+    const { store, mapper, limits, screener } = options;
+    const senders = new Senders(options.defaults, options.senders);
+    this.writer = new Writer(store, options.queued);
+    this.dispatcher = new Dispatcher(options.destinations, options.routes);
+    this.context = { store, mapper, limits, senders, screener, dispatcher: this.dispatcher };
+    this.observe = options.observe;
+  }
+
+  /**
+   * Never rejects. Calls about one order, or in one numbered stream, take effect in the order of
+   * the calls, so a door may have several in flight.
+   */
+  async receive(bytes: Uint8Array, origin: Origin): Promise<Receipt> {
+    const started = performance.now();
+    await this.cohorts.join();
+    const inbound = examine(bytes, origin, this.context);
+    const result = origin.isHeldBack?.() ? this.holdBack(inbound) : await this.handle(inbound);
+    try {
+      this.observe?.(this.arrivalOf(inbound, result, performance.now() - started));
+    } catch {
+      // An observer's trouble must not cost a sender its reply.
+    }
+    return result.receipt;
+  }
+
+  /** What it must follow has given up its turn already, so nothing else would stop it overtaking. */
+  private holdBack(inbound: Inbound): Result {
+    return { receipt: new Handling(this.context, inbound).turnAway(notStored()) };
+  }
+
+  private async handle(inbound: Inbound): Promise<Result> {
+    const { fault } = inbound;
+    try {
+      const { plan, messageId } = await this.writer.write(
+        precedenceFor(inbound, this.context),
+        () => new Handling(this.context, inbound).prepare(),
+      );
+      return { receipt: { messageId, ...plan.receipt }, unrouted: plan.unrouted, fault };
+    } catch (error) {
+      const isStoreError = error instanceof Unavailable;
+      if (!isStoreError && inbound.refusal === undefined) {
+        return this.handle({ ...inbound, reading: undefined, ...refusalFor(error) });
+      }
+      const receipt = new Handling(this.context, inbound).turnAway(notStored(error));
+      return { receipt, fault: isStoreError ? fault : error };
+    }
+  }
+
+  private arrivalOf(inbound: Inbound, result: Result, milliseconds: number): Arrival {
+    const { door, source } = inbound.origin;
+    const { outcome, messageId, unavailable } = result.receipt;
+    const { unrouted, fault } = result;
+    const problems = result.receipt.problems.map(({ code, location }) => ({ code, location }));
+    const type = this.labelOf(inbound);
+    return {
+      outcome,
+      door,
+      source,
+      type,
+      messageId,
+      milliseconds,
+      problems,
+      unavailable,
+      unrouted,
+      fault,
+    };
+  }
+
+  /** A sender may write anything in MSH-9, and none of that may reach a log or a metric. */
+  private labelOf({ message, reading }: Inbound): string {
+    if (message === undefined) return '';
+    const isKnown = reading !== undefined || this.context.mapper.typeOf(message) !== undefined;
+    return (isKnown && /^[A-Z]{3}(\^[A-Z]\d\d$)?/.exec(typeOf(message))?.[0]) || 'other';
+  }
+}
+
+function precedenceFor({ reading, sequence, copyKey }: Inbound, { screener }: Context): Precedence {
+  const { keys = [], marks, follows } = reading ? precedenceOf(reading.facts) : {};
+  const own = [sequence?.key, copyKey].filter((key) => key !== undefined);
+  return {
+    keys: keys.concat(own, (reading && screener?.keysOf(reading.facts)) ?? []),
+    marks,
+    follows,
+  };
+}
+
+/** The store's own words name folders and hosts, which /health tells an operator and not a sender. */
+function notStored(error?: unknown): Problem {
+  const isLocked = error instanceof Unavailable && error.code === 206;
+  const reason = `the store is ${isLocked ? 'locked' : 'unavailable'}; send the message again later`;
+  return { code: isLocked ? 206 : 207, reason, location: {} };
+}

@@ -1,0 +1,118 @@
+/** Which replies a message draws, in original and in enhanced mode, and which way they go. */
+import type { Problem } from '../../common/problem.js';
+import { buildReply, type AckCode, type Reply } from '../../v2/ack.js';
+import type { Message } from '../../v2/message.js';
+import { encodeMessage } from '../../v2/write.js';
+import { nextControlId } from '../../pipeline/control-id.js';
+import type { SenderSettings } from './senders.js';
+
+type ApplicationCode = 'AA' | 'AE' | 'AR';
+
+/** What there is to tell the sender. */
+export interface News {
+  readonly code: ApplicationCode;
+  /** Whether the message is in safe keeping, as a flagged one is. */
+  readonly kept: boolean;
+  readonly errors: readonly Problem[];
+  /** MSA-4. */
+  readonly sequenceNumber?: number;
+  /** The type and the segments of the family's own reply. Only called if that reply is sent. */
+  readonly family?: () => Pick<Reply, 'type' | 'body'>;
+}
+
+export interface Asker {
+  readonly message: Message | undefined;
+  readonly settings: SenderSettings;
+  /** The message is itself a reply. */
+  readonly isReply: boolean;
+  /** Whether a route leads back to it. */
+  readonly hasRoute: () => boolean;
+}
+
+export interface Outgoing {
+  readonly controlId: string;
+  readonly bytes: Uint8Array;
+}
+
+export interface Replies {
+  readonly onConnection: readonly Uint8Array[];
+  /** An application reply for the route back to the sender. */
+  readonly onRoute?: Outgoing;
+  /** An application reply was asked for, and has no way to go. */
+  readonly unrouted?: true;
+}
+
+const COMMIT_CODES = { AA: 'CA', AE: 'CE', AR: 'CR' } as const;
+/** Table 0155. Anything else in MSH-15 or MSH-16 counts as empty. */
+const CONDITIONS = new Set(['AL', 'NE', 'ER', 'SU']);
+
+/** AE for what is wrong with the message; AR for what is unsupported, too large or our trouble. */
+export function refusalCode({ code }: Problem): ApplicationCode {
+  return code < 104 || code === 204 || code === 205 ? 'AE' : 'AR';
+}
+
+export function repliesTo(asker: Asker, news: News): Replies {
+  const { message, settings } = asker;
+  const accept = conditionIn(message, 15);
+  const application = conditionIn(message, 16);
+  if (asker.isReply) return { onConnection: replyToReply(message, news, accept) };
+  if (accept === '' && application === '') {
+    return { onConnection: [applicationReply(asker, news).bytes] };
+  }
+
+  const wantsApplication = asks(application, news.code === 'AA');
+  const canFollow = wantsApplication && (settings.bothReplies === true || asker.hasRoute());
+  // Bad news that no application reply will bring has to go with the commit acknowledgement.
+  const commitCode = news.kept && canFollow ? 'CA' : COMMIT_CODES[news.code];
+  if (!asks(accept, commitCode === 'CA')) {
+    const answered = wantsApplication || settings.alwaysReply === true;
+    return { onConnection: answered ? [applicationReply(asker, news, 'NE').bytes] : [] };
+  }
+  const commit = commitAcknowledgement(message, commitCode, news);
+  if (commitCode !== 'CA' || !wantsApplication) return { onConnection: [commit] };
+  if (!canFollow) return { onConnection: [commit], unrouted: true };
+  if (settings.bothReplies) {
+    return { onConnection: [commit, applicationReply(asker, news, 'NE').bytes] };
+  }
+  // Only its own commit acknowledgement can tell the outbox that it has arrived.
+  return { onConnection: [commit], onRoute: applicationReply(asker, news, 'AL') };
+}
+
+/** An application reply may ask for a commit acknowledgement. Nothing else answers a reply. */
+function replyToReply(message: Message | undefined, news: News, accept: string): Uint8Array[] {
+  const isCommitAcknowledgement = message?.get('MSA-1').trim().toUpperCase().startsWith('C');
+  if (isCommitAcknowledgement || !asks(accept, news.kept)) return [];
+  return [commitAcknowledgement(message, news.kept ? 'CA' : COMMIT_CODES[news.code], news)];
+}
+
+function conditionIn(message: Message | undefined, field: 15 | 16): string {
+  const condition = message?.header.field(field).trim().toUpperCase() ?? '';
+  return CONDITIONS.has(condition) ? condition : '';
+}
+
+function asks(condition: string, success: boolean): boolean {
+  return condition === 'AL' || condition === (success ? 'SU' : 'ER');
+}
+
+function commitAcknowledgement(
+  message: Message | undefined,
+  code: AckCode,
+  news: News,
+): Uint8Array {
+  const errors = code === 'CA' ? [] : news.errors;
+  return write(message, { code, errors, sequenceNumber: news.sequenceNumber }).bytes;
+}
+
+/** `acceptAck` is its MSH-15, in enhanced mode. Its MSH-16 is then always NE. */
+function applicationReply({ message, settings }: Asker, news: News, acceptAck?: string): Outgoing {
+  const { code, errors, sequenceNumber } = news;
+  const family = settings.reply === 'ack' ? undefined : news.family?.();
+  const applicationAck = acceptAck && 'NE';
+  return write(message, { code, errors, sequenceNumber, acceptAck, applicationAck, ...family });
+}
+
+function write(request: Message | undefined, reply: Omit<Reply, 'controlId' | 'now'>): Outgoing {
+  const controlId = nextControlId();
+  const text = buildReply(request, { controlId, now: Date.now(), ...reply });
+  return { controlId, bytes: encodeMessage(text, request?.charset ?? 'utf-8') };
+}

@@ -1,0 +1,61 @@
+import type { Side } from '../../ledger/facts.js';
+import type { Message } from '../../v2/message.js';
+import { matchesParty, senderOf, specificity } from '../../pipeline/parties.js';
+import type { Origin } from '../../pipeline/receipt.js';
+
+/** How one sender's messages are read and answered. */
+export interface SenderSettings {
+  readonly charset?: string;
+  /** An IANA zone for times with no offset. */
+  readonly timezone?: string;
+  readonly side?: Side;
+  /** The assigning authority (a name, OID or URI) of identifiers that name none. */
+  readonly authority?: string;
+  /** `family` (the default) answers ORM with ORR, OML with ORL; `ack` always sends plain ACK. */
+  readonly reply?: 'family' | 'ack';
+  /** In enhanced mode, the application reply follows the commit acknowledgement on the connection. */
+  readonly bothReplies?: boolean;
+  /** Answers a sender whose MSH-15 and MSH-16 ask for nothing, but which waits anyway. */
+  readonly alwaysReply?: boolean;
+  /** Types that are not about orders: `refuse` (the default) with AR, or accept and only `log`. */
+  readonly otherTypes?: 'refuse' | 'log';
+  /** For a sender that fills MSH-13 without keeping to the sequence number protocol. */
+  readonly ignoreSequence?: boolean;
+}
+
+/** Settings for the senders that agree with every one of the three that is given. */
+export interface SenderRule extends SenderSettings {
+  /** MSH-3: its name or its universal id, in any case. */
+  readonly application?: string;
+  /** MSH-4, likewise. */
+  readonly facility?: string;
+  /** A listener's name; `drop` and `http` name those doors. */
+  readonly listener?: string;
+}
+
+/** Finds the settings for a message. */
+export class Senders {
+  private readonly rules: readonly SenderRule[];
+  /** Whether a message's header has to be looked at before the message can be decoded. */
+  readonly chooseCharset: boolean;
+
+  constructor(
+    readonly defaults: SenderSettings = {},
+    rules: readonly SenderRule[] = [],
+  ) {
+    const rank = (rule: SenderRule): number => specificity(rule, rule.listener !== undefined);
+    this.rules = rules.toSorted((a, b) => rank(a) - rank(b));
+    this.chooseCharset = rules.some((rule) => rule.charset !== undefined);
+  }
+
+  /** `message` is undefined when it has no readable header. */
+  settingsFor(origin: Origin, message: Message | undefined): SenderSettings {
+    if (this.rules.length === 0) return this.defaults;
+    const listener = origin.door === 'mllp' ? origin.source : origin.door;
+    const sender = senderOf(message);
+    const stated = this.rules
+      .filter((rule) => (rule.listener ?? listener) === listener && matchesParty(rule, sender))
+      .flatMap((rule) => Object.entries(rule).filter(([, value]) => value !== undefined));
+    return { ...this.defaults, ...Object.fromEntries(stated) };
+  }
+}

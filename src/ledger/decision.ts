@@ -1,0 +1,106 @@
+/** All that the ledger decides about one message. */
+import type { Problem } from '../common/problem.js';
+import type { Book } from './cache.js';
+import type { OrderStatus } from './facts.js';
+import { ownerOf, patientStandIn } from './ids.js';
+import type { Answer, Draft, Placement } from './placement.js';
+import { orderKey, type OrderState } from './state.js';
+
+/** A stored response or request whose status changes in a way that no draft will write. */
+export interface Restatement {
+  readonly id: string;
+  readonly status: OrderStatus;
+  /** The resource types that its order uses. It is stored under one of them. */
+  readonly types: readonly string[];
+}
+
+/** Two partial orders have turned out to be one. */
+export interface Merge {
+  readonly absorbed: string;
+  readonly survivor: string;
+  /** Old id → new id of the resources that are folded into a twin and then deleted. */
+  readonly moved: ReadonlyMap<string, string>;
+  /** Resources that keep their ids, such as reports. Only their references change. */
+  readonly kept: readonly string[];
+  /** Old id → new id for references: `moved`, and the patient where the two orders had two. */
+  readonly renamed: ReadonlyMap<string, string>;
+  /** The resource types that the absorbed order used. */
+  readonly types: readonly string[];
+}
+
+/** An order has its patient at last. */
+interface LatePatient {
+  readonly orderId: string;
+  readonly patientId: string;
+  /** Of the resources that were stored without one. Each is stored under one of `types`. */
+  readonly ids: readonly string[];
+  readonly types: readonly string[];
+}
+
+/** Apply `merges` first, then the drafts made from `placements`, then the other changes. */
+export class Decision {
+  /** One for each order of the message; undefined for one that is not applied, see `flags`. */
+  readonly placements: (Placement | undefined)[] = [];
+  /** One for each order of the message. */
+  readonly answers: Answer[] = [];
+  readonly restatements: Restatement[] = [];
+  readonly merges: Merge[] = [];
+  readonly latePatients: LatePatient[] = [];
+  /** Why an order was not applied: someone has to look at the message. */
+  readonly flags: Problem[] = [];
+  readonly warnings: Problem[] = [];
+  /** The ledger's id → `Type/id`. Absent unless a FHIR client has had a hand in these orders. */
+  aliases?: Map<string, string>;
+  readonly #book: Book;
+  readonly #awaiting = new Map<OrderState, Set<string>>();
+  #entries?: ReadonlyMap<string, string>;
+
+  constructor(book: Book) {
+    this.#book = book;
+  }
+
+  /** The entries to write, each under a key that was wanted. Read it after `remember`. */
+  get entries(): ReadonlyMap<string, string> {
+    return (this.#entries ??= this.#book.entries());
+  }
+
+  noteAliases({ aliases, patient }: OrderState): void {
+    const standIn = patient && patientStandIn(patient.id);
+    if (aliases === undefined && standIn === patient?.id) return;
+    this.aliases ??= new Map();
+    for (const [id, reference] of Object.entries(aliases ?? {})) this.aliases.set(id, reference);
+    if (patient && standIn) this.aliases.set(standIn, `Patient/${patient.id}`);
+  }
+
+  notePatient(order: OrderState): void {
+    const { id: orderId, patient, awaitingPatient: ids, types } = order;
+    if (patient === undefined || ids === undefined) return;
+    this.latePatients.push({ orderId, patientId: patient.id, ids, types });
+    delete order.awaitingPatient;
+  }
+
+  /** The state in which the message leaves an order. A change to it shows in `entries`. */
+  stateOf(orderId: string): OrderState | undefined {
+    this.#entries = undefined;
+    return this.#book.order(orderId);
+  }
+
+  /** Notes what later changes need to find each order's resources by. */
+  remember(drafts: Iterable<Pick<Draft, 'resource'>>): void {
+    this.#entries = undefined;
+    for (const { resource } of drafts) {
+      const owner = ownerOf(resource.id);
+      const order = this.#book.isChanged(orderKey(owner)) ? this.#book.order(owner) : undefined;
+      if (order === undefined) continue;
+      if (!order.types.includes(resource.resourceType)) order.types.push(resource.resourceType);
+      if (order.patient === undefined) this.#await(order, resource.id);
+    }
+  }
+
+  #await(order: OrderState, id: string): void {
+    const ids = (order.awaitingPatient ??= []);
+    const known = this.#awaiting.get(order) ?? new Set(ids);
+    if (!known.has(id)) ids.push(id);
+    this.#awaiting.set(order, known.add(id));
+  }
+}

@@ -1,0 +1,128 @@
+/** One order once a message's events are added: its statuses, and what the message may change. */
+import { Clock } from './clock.js';
+import type { Restatement } from './decision.js';
+import type { GroupFacts, OrderStatus } from './facts.js';
+import { fold, type Standing } from './response-status.js';
+import { inTimeOrder, record, thinOut } from './history.js';
+import type { GroupPlacement, Mode, Target, TestPlacement } from './placement.js';
+import type { Identified } from './report-identity.js';
+import { Reports } from './reports.js';
+import { eventsFor } from './responses.js';
+import { Roster } from './test-requests.js';
+import type { OrderEvent, OrderState, ReportState, ResponseState, TestState } from './state.js';
+import { furthest, isFinished, leastAdvanced, RESTORING_CONTROLS } from './status.js';
+import { Tests, type Test } from './tests.js';
+
+export class Settlement {
+  private readonly added: ReadonlySet<OrderEvent>;
+  private readonly timeline: readonly OrderEvent[];
+  private readonly tests: Tests;
+  private readonly roster: Roster;
+  private readonly reports: Reports;
+  private readonly standings = new Map<ResponseState, Standing>();
+  /** The newest event that describes each test. */
+  private readonly descriptions = new Map<Test | undefined, OrderEvent>();
+  /** How the message first describes each request and response. */
+  private readonly modes = new Map<TestState | ResponseState, Mode>();
+
+  /** `before` has the status of each request and response that was already stored, by id. */
+  constructor(
+    private readonly order: OrderState,
+    events: readonly OrderEvent[],
+    private readonly before: ReadonlyMap<string, OrderStatus>,
+  ) {
+    record(order, events);
+    const clock = new Clock(order.events);
+    this.added = new Set(events);
+    this.timeline = inTimeOrder(order.events, clock);
+    this.tests = new Tests(this.timeline);
+    this.roster = new Roster(order, this.tests);
+    this.reports = new Reports(order, clock);
+    for (const response of order.responses) {
+      const standing = fold(eventsFor(order, response, this.timeline), this.tests);
+      this.standings.set(response, standing);
+      response.status = standing.status;
+    }
+    for (const event of this.timeline) {
+      if (this.tests.describes(event)) this.descriptions.set(this.tests.of(event), event);
+    }
+    // Before any ORC alone is placed, so that it makes no bare request beside real ones.
+    for (const event of events) {
+      const test = this.tests.of(event);
+      if (test !== undefined) this.roster.requestOf(test);
+    }
+  }
+
+  get isLate(): boolean {
+    return !this.isAdded(this.timeline.at(-1));
+  }
+
+  /** `takenOver`: the message is the first that a filler sends on this response. */
+  placeResponse(response: ResponseState, takenOver: boolean): Target {
+    const mode =
+      this.modes.get(response) ?? (takenOver || this.speaksFor(response) ? 'replace' : 'fill');
+    this.modes.set(response, mode);
+    return { id: response.id, mode };
+  }
+
+  placeGroup({ report }: GroupFacts, event: OrderEvent, reports: Identified): GroupPlacement {
+    return {
+      test: this.placeTest(event),
+      report: report && this.reports.place(report, reports.get(report) as ReportState, event),
+    };
+  }
+
+  /** Completes the order's state. Gives the changes of status that no draft will write. */
+  close(): Restatement[] {
+    const { order } = this;
+    this.reports.close();
+    thinOut(order, this.timeline);
+    for (const request of order.tests) request.status = this.statusOf(request);
+    return [...order.responses, ...order.tests]
+      .filter((each) => (this.before.get(each.id) ?? each.status) !== each.status)
+      .filter((each) => this.modes.get(each) !== 'replace')
+      .map(({ id, status }) => ({ id, status, types: order.types }));
+  }
+
+  private isAdded(event: OrderEvent | undefined): boolean {
+    return event !== undefined && this.added.has(event);
+  }
+
+  /** A message that is late, or that the state ignores, must not lend it its date and author. */
+  private speaksFor(response: ResponseState): boolean {
+    const before = this.before.get(response.id);
+    if (before === undefined) return true;
+    const events = eventsFor(this.order, response, this.timeline);
+    const last = events.at(-1);
+    if (last === undefined || !this.isAdded(last)) return false;
+    if (response.status !== before) return true;
+    if (last.side === 'placer' && last.report === undefined) return false;
+    if (RESTORING_CONTROLS.has(last.control) || !isFinished(before)) return true;
+    const told = events.filter((event) => this.isAdded(event)).map((event) => event.status);
+    return isFinished(leastAdvanced(told));
+  }
+
+  private placeTest(event: OrderEvent): TestPlacement | undefined {
+    const test = this.tests.of(event);
+    const request = test === undefined ? this.roster.bareRequest() : this.roster.requestOf(test);
+    if (request === undefined) return undefined;
+    const mode = this.isDescribedBy(request, event) ? 'replace' : 'fill';
+    if (!this.modes.has(request)) this.modes.set(request, mode);
+    return { id: request.id, mode, status: this.statusOf(request) };
+  }
+
+  private isDescribedBy(request: TestState, event: OrderEvent): boolean {
+    const test = this.tests.of(event);
+    if (test === undefined) return !this.isLate;
+    if (!this.tests.describes(event)) return false;
+    return this.roster.takenOver.has(request) || this.isAdded(this.descriptions.get(test));
+  }
+
+  private statusOf(request: TestState): OrderStatus {
+    const test = this.roster.testOf(request);
+    const statuses = [...this.standings.values()].map((standing) =>
+      test === undefined ? standing.status : standing.tests.get(test)?.status,
+    );
+    return furthest(statuses) ?? request.status;
+  }
+}

@@ -1,0 +1,164 @@
+/** Which stored order an order in a message is. Nothing is changed here. */
+import { quote, type Problem } from '../common/problem.js';
+import type { Book } from './cache.js';
+import type { Identifier, MessageFacts, OrderFacts, OrderNumbers, Side } from './facts.js';
+import { exactOrders, findOrders, similarOrders, type NumberUse } from './numbers.js';
+import { partyIn, presumedSide, sameParty, scopeOf } from './parties.js';
+import { allowsPatient } from './patients.js';
+import { requestedOrders } from './control-ids.js';
+import { orderKey, type OrderState } from './state.js';
+
+export interface Found {
+  readonly order?: OrderState;
+  /** Orders known only by a filler number, which the message shows to be `order` too. */
+  readonly partial?: readonly OrderState[];
+  /** Why the message cannot be applied. */
+  readonly flag?: Problem;
+  readonly warning?: Problem;
+}
+
+export function fillerNumbersOf(order: OrderFacts): Identifier[] {
+  return order.filler === undefined
+    ? [...order.otherFillers]
+    : [order.filler, ...order.otherFillers];
+}
+
+export function numberUse(
+  facts: MessageFacts,
+  side: Side,
+  role: Side,
+  number: Identifier,
+): NumberUse {
+  const issuer = partyIn(facts, side, 'filler').facility;
+  return { role, number, scope: scopeOf(facts, side), issuer };
+}
+
+/** The sender's part in the order so far, if it has had just one. */
+export function partIn(order: OrderState, facts: MessageFacts): Side | undefined {
+  const placed = order.placer !== undefined && sameParty(order.placer, facts.sender);
+  const fills = order.fillers.some((filler) => sameParty(filler, facts.sender));
+  if (placed === fills) return undefined;
+  return placed ? 'placer' : 'filler';
+}
+
+function only<T>(list: readonly T[]): T | undefined {
+  return list.length === 1 ? list[0] : undefined;
+}
+
+function hasTestOf(order: OrderState, stated: OrderFacts): boolean {
+  const codes = new Set(order.events.flatMap((event) => event.codes ?? []));
+  return stated.groups.some((group) => group.codes.some((code) => codes.has(code)));
+}
+
+function ambiguity(field: 2 | 3, number: Identifier | undefined, cause: string): Found {
+  const name = `${field === 2 ? 'placer' : 'filler'} number ${quote(number?.value ?? '')}`;
+  const reason = `${name} ${cause}; no order was changed`;
+  return { flag: { code: 205, reason, location: { segment: 'ORC', field } } };
+}
+
+function sharedNumber({ placer, filler }: OrderFacts): Problem {
+  const reason =
+    `filler number ${quote(filler?.value ?? '')} is also that of another order; ` +
+    `placer number ${quote(placer?.value ?? '')} was made an order of its own`;
+  return { code: 205, reason, location: { segment: 'ORC', field: 3 } };
+}
+
+export class Search {
+  private requested?: Set<string>;
+
+  constructor(
+    private readonly book: Book,
+    private readonly facts: MessageFacts,
+  ) {}
+
+  find(stated: OrderFacts): Found {
+    if (stated.orderId !== undefined) return { order: this.book.order(stated.orderId) };
+    const placed = stated.placer ? this.byNumber(stated, 'placer', stated.placer) : [];
+    const filled = [
+      ...new Set(fillerNumbersOf(stated).flatMap((each) => this.byNumber(stated, 'filler', each))),
+    ];
+    if (placed.length > 1) return ambiguity(2, stated.placer, 'fits several orders');
+    if (stated.placer !== undefined) return this.withPlacerNumber(stated, placed[0], filled);
+    if (filled.length <= 1) return { order: filled[0] ?? this.byRequest(stated) };
+    const theirs = filled.filter((each) => allowsPatient(each, stated.patient));
+    const order = only(theirs) ?? only(theirs.filter((each) => hasTestOf(each, stated)));
+    return order ? { order } : ambiguity(3, stated.filler, 'fits several orders');
+  }
+
+  /** The order that `stated` names as its parent, or as the one that it replaces. */
+  related(stated: OrderFacts, { placer, filler }: OrderNumbers): OrderState | undefined {
+    const placed = placer && only(this.byNumber(stated, 'placer', placer));
+    return placed ?? (filler && only(this.byNumber(stated, 'filler', filler)));
+  }
+
+  private withPlacerNumber(
+    stated: OrderFacts,
+    placed: OrderState | undefined,
+    filled: readonly OrderState[],
+  ): Found {
+    const partial = filled.filter((each) => each.placerNumber === undefined);
+    if (placed === undefined) {
+      const sameValue = filled.find((each) => each.placerNumber?.value === stated.placer?.value);
+      const order = sameValue ?? this.byRequest(stated) ?? partial[0];
+      const taken = order === undefined && filled.some((each) => !this.isInMessage(each));
+      return {
+        order,
+        partial: partial.filter((each) => each !== order),
+        warning: taken ? sharedNumber(stated) : undefined,
+      };
+    }
+    const rivals = filled.filter((each) => each !== placed && each.placerNumber !== undefined);
+    if (rivals.length > 0 && !this.sharesFillerNumber(stated, placed, rivals)) {
+      const placer = quote(stated.placer?.value ?? '');
+      return ambiguity(3, stated.filler, `and placer number ${placer} belong to different orders`);
+    }
+    return { order: placed, partial };
+  }
+
+  /** A laboratory may number the specimen, and so give several orders of a patient one number. */
+  private sharesFillerNumber(
+    stated: OrderFacts,
+    placed: OrderState,
+    rivals: readonly OrderState[],
+  ): boolean {
+    if (placed.fillerNumbers.length > 0) {
+      const own = new Set(placed.fillerNumbers.map((number) => number.value));
+      return fillerNumbersOf(stated).every((number) => own.has(number.value));
+    }
+    return rivals.every((rival) => {
+      if (rival.patient?.id !== placed.patient?.id) return false;
+      return this.isInMessage(rival) || (hasTestOf(placed, stated) && !hasTestOf(rival, stated));
+    });
+  }
+
+  private isInMessage(order: OrderState): boolean {
+    return this.book.isChanged(orderKey(order.id));
+  }
+
+  /** A number's scope depends on the sender's side, which may itself depend on the order. */
+  private byNumber(stated: OrderFacts, role: Side, number: Identifier): OrderState[] {
+    const { book, facts } = this;
+    const side = presumedSide(facts, stated);
+    const found = findOrders(book, numberUse(facts, side, role, number), stated.patient);
+    if (found.length > 0 || facts.side !== undefined) return found;
+    const other = side === 'placer' ? 'filler' : 'placer';
+    return exactOrders(book, numberUse(facts, other, role, number)).filter(
+      (order) => partIn(order, facts) === other,
+    );
+  }
+
+  /** Through MSA-2, where that leaves no doubt. */
+  private byRequest(stated: OrderFacts): OrderState | undefined {
+    const { book, facts } = this;
+    const requested = (this.requested ??= requestedOrders(book, facts));
+    if (requested.size === 0) return undefined;
+    if (stated.placer !== undefined) {
+      const use = numberUse(facts, presumedSide(facts, stated), 'placer', stated.placer);
+      const numbered = similarOrders(book, use).filter((order) => requested.has(order.id));
+      if (numbered.length > 0) return only(numbered);
+    }
+    if (requested.size > 1 || facts.orders.length > 1) return undefined;
+    const order = book.order([...requested][0] ?? '');
+    return stated.placer !== undefined && order?.placerNumber !== undefined ? undefined : order;
+  }
+}

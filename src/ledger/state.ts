@@ -1,0 +1,112 @@
+/** What is stored about an order. Changing a shape here means a new `FORMAT` in cache.ts. */
+import type { Authority, Identifier, OrderStatus, Party, Side, Stage } from './facts.js';
+
+/** When something happened. Which time counts depends on the order's date: see clock.ts. */
+export interface Moment {
+  /** ORC-9. */
+  readonly stated?: number;
+  /** OBR-22, else MSH-7. */
+  readonly sent: number;
+}
+
+/** What one group of one message said. Statuses are worked out afresh from these. */
+export interface OrderEvent extends Moment {
+  readonly side: Side;
+  /** The filler that sent it or was addressed, as an index into `fillers`. */
+  readonly filler?: number;
+  readonly control: string;
+  readonly status: OrderStatus;
+  /** The codes of its test. Absent when it is about the whole order. */
+  readonly codes?: readonly string[];
+  /** The suffix of the report whose progress `status` tells. */
+  readonly report?: string;
+  /** Set on a report that came before the filler had numbered the order, and has no number yet. */
+  readonly unnumbered?: true;
+  /** Set on a report that is one part of a larger test, as in a newborn screen. */
+  readonly panel?: true;
+  /** On a report that follows from another: the other's code, or '' if it was not sent along. */
+  readonly follows?: string;
+}
+
+export interface ResponseState {
+  readonly id: string;
+  /** Its responder, as an index into `fillers`. Absent until a filler with a name answers. */
+  filler?: number;
+  answered: boolean;
+  status: OrderStatus;
+}
+
+export interface TestState {
+  readonly id: string;
+  /** The main code that its request was written with. Absent for a bare request. */
+  code?: string;
+  status: OrderStatus;
+}
+
+/** Which statement of a report or an observation is the stored one. */
+export interface Version extends Moment {
+  readonly stage: Stage;
+  /** Of an observation: the stage of the report that it came in. */
+  readonly within?: Stage;
+}
+
+export interface ReportState {
+  readonly suffix: string;
+  /** The order whose id it bears, if that order has been absorbed. */
+  readonly owner?: string;
+  /** These three are as in `ReportFacts`. A number, once given, stays. */
+  readonly key: string;
+  number: string;
+  observedAt?: number;
+  /** Who first sent it, as an index into `fillers`. */
+  readonly filler?: number;
+  /** Absent only until the message that first states it is settled. */
+  version?: Version;
+  /** The suffixes of its observations, under the versions that they share. */
+  observations: { readonly version: Version; readonly suffixes: string[] }[];
+}
+
+/** Enough of an order's patient to tell whether a later message means the same person. */
+export interface PatientState {
+  readonly id: string;
+  identifiers: Identifier[];
+  birthDate: string;
+  name: string;
+}
+
+export interface OrderState {
+  readonly id: string;
+  readonly family: string;
+  readonly scope: Authority;
+  placer?: Party;
+  /** Every filler that has answered or been addressed. */
+  readonly fillers: Party[];
+  placerNumber?: Identifier;
+  readonly fillerNumbers: Identifier[];
+  patient?: PatientState;
+  /** The ids of the resources that were stored while it had no patient. */
+  awaitingPatient?: string[];
+  readonly responses: ResponseState[];
+  readonly tests: TestState[];
+  readonly reports: ReportState[];
+  /** In order of arrival. */
+  events: OrderEvent[];
+  /** The types of its resources. */
+  readonly types: string[];
+  /**
+   * Present once a FHIR client has written to it: for each of the ledger's ids whose resource the
+   * client named otherwise, that resource as `Type/id`.
+   */
+  aliases?: Record<string, string>;
+  /** Its placer is a FHIR client, to which no v2 message goes. */
+  placedThroughFhir?: true;
+}
+
+/** What is left under the id of an order that was merged into another. */
+export interface AbsorbedOrder {
+  readonly into: string;
+}
+
+export function orderKey(id: string): string {
+  return `o:${id}`;
+}

@@ -1,0 +1,54 @@
+/** An order's stored state, as the rest of the product may read it. */
+import { decodeEntry } from './cache.js';
+import type { Identifier, OrderStatus, Party } from './facts.js';
+import type { AbsorbedOrder, OrderState } from './state.js';
+import { furthest } from './status.js';
+
+export { orderKey } from './state.js';
+
+interface ResponseSummary {
+  readonly id: string;
+  readonly status: OrderStatus;
+  readonly responder?: Party;
+}
+
+export interface OrderSummary {
+  readonly id: string;
+  readonly family: string;
+  readonly placer?: Party;
+  /** The first filler that answered, else the first that was addressed. */
+  readonly filler?: Party;
+  readonly placerNumber?: Identifier;
+  readonly fillerNumbers: readonly Identifier[];
+  readonly patientId?: string;
+  /** With several responders, the status of the one that has come furthest. */
+  readonly status: OrderStatus;
+  /** Whether any filler has answered. */
+  readonly answered: boolean;
+  readonly responses: readonly ResponseSummary[];
+  readonly testIds: readonly string[];
+}
+
+/** Reads the entry under `orderKey(id)`. A merged order gives the id to go on with. */
+export function summarizeOrder(entry: string): OrderSummary | AbsorbedOrder {
+  const order = decodeEntry<OrderState | AbsorbedOrder>(entry);
+  if ('into' in order) return order;
+  const responses = order.responses.map(({ id, status, filler }) => ({
+    id,
+    status,
+    responder: filler === undefined ? undefined : order.fillers[filler],
+  }));
+  return {
+    id: order.id,
+    family: order.family,
+    placer: order.placer,
+    filler: responses[0]?.responder ?? order.fillers[0],
+    placerNumber: order.placerNumber,
+    fillerNumbers: order.fillerNumbers,
+    patientId: order.patient?.id,
+    status: furthest(responses.map((response) => response.status)) ?? 'pending',
+    answered: order.responses.some((response) => response.answered),
+    responses,
+    testIds: order.tests.map((test) => test.id),
+  };
+}

@@ -1,0 +1,115 @@
+/** The list of resources still to be made. A link adds to it, so no reference can dangle. */
+import type { Element, IdentifiedResource, Value } from '../../fhir/resource.js';
+import type { Draft, Mode, Target } from '../../ledger/placement.js';
+import { toJson } from '../../fhir/json.js';
+import type { ResourceTable } from '../plan.js';
+import type { Scope } from './scope.js';
+import { complete, fill } from './values.js';
+
+/** One place in the message that describes a resource. */
+interface Mention {
+  readonly table: ResourceTable;
+  readonly scope: Scope;
+}
+
+interface Job extends Mention {
+  readonly id: string;
+  readonly mode: Mode;
+  readonly order: number;
+  readonly reference: Element;
+  /** Later mentions that may say more, by their table and by what they were made from. */
+  others?: Map<ResourceTable, Map<unknown, Scope>>;
+}
+
+export class Drafting {
+  /** Every resource so far, by `Type/id`. Those that are made keep only their reference. */
+  readonly #jobs = new Map<string, Job | Pick<Job, 'reference'>>();
+  readonly #own: string[] = [];
+  readonly #shared: string[] = [];
+  /** The resource whose rows are running. */
+  current: Target | undefined;
+
+  /** A reference to the resource, which will be made once however often it is asked for. */
+  request(table: ResourceTable, scope: Scope, { id, mode }: Target, order: number): Element {
+    const key = `${table.shape.type.name}/${id}`;
+    const known = this.#jobs.get(key);
+    if (known === undefined) {
+      const reference = { reference: key };
+      this.#jobs.set(key, { table, scope, id, mode, order, reference });
+      const isShared = table.per === 'patient' || table.within !== 'order';
+      (isShared ? this.#shared : this.#own).push(key);
+      return reference;
+    }
+    if ('table' in known && (known.table !== table || sourceOf(known.scope) !== sourceOf(scope))) {
+      known.others ??= new Map();
+      const scopes = known.others.get(table) ?? new Map<unknown, Scope>();
+      known.others.set(table, scopes.set(sourceOf(scope), scope));
+    }
+    return known.reference;
+  }
+
+  /** What belongs to one order. What orders share waits until all have had their say. */
+  *own(): Generator<Draft> {
+    yield* this.#drain(this.#own);
+  }
+
+  *rest(): Generator<Draft> {
+    while (this.#shared.length + this.#own.length > 0) {
+      yield* this.#drain(this.#shared);
+      yield* this.#drain(this.#own);
+    }
+  }
+
+  *#drain(keys: string[]): Generator<Draft> {
+    for (const key of keys) {
+      const job = this.#jobs.get(key) as Job;
+      this.#jobs.set(key, { reference: job.reference });
+      this.current = job;
+      yield draftOf(job);
+    }
+    keys.length = 0;
+  }
+}
+
+function sourceOf({ cursor, group }: Scope): unknown {
+  return cursor?.raw ?? group.head ?? group;
+}
+
+function draftOf({ table, scope, id, mode, order, others }: Job): Draft {
+  const resource: IdentifiedResource = { resourceType: table.shape.type.name, id };
+  const cleared: string[] = [];
+  fill(table.shape, scope, resource, cleared);
+  if (others !== undefined) addMissing(resource, table, mentionsIn(others));
+  complete(table.shape, resource);
+  return { resource, mode, order, cleared, rules: table.merge };
+}
+
+function* mentionsIn(others: NonNullable<Job['others']>): Generator<Mention> {
+  for (const [table, scopes] of others) for (const scope of scopes.values()) yield { table, scope };
+}
+
+/** The first mention describes a resource. Later ones add what it lacks, and lengthen its lists. */
+function addMissing(resource: Element, { merge }: ResourceTable, others: Iterable<Mention>): void {
+  const listed = new Map<string, Set<string>>();
+  for (const { table, scope } of others) {
+    const more: Element = {};
+    fill(table.shape, scope, more);
+    scope.run.trace?.copied(more, resource);
+    for (const [name, value] of Object.entries(more)) {
+      const held = resource[name];
+      const rivals = merge.choices.find((names) => names.includes(name)) ?? [name];
+      if (rivals.every((rival) => resource[rival] === undefined)) resource[name] = value;
+      else if (Array.isArray(held) && (merge.grow.includes(name) || isLinks(held))) {
+        const seen = listed.get(name) ?? new Set(held.map((item) => toJson(item)));
+        listed.set(name, seen);
+        for (const item of value as Value[]) {
+          if (seen.size < seen.add(toJson(item)).size) held.push(item);
+        }
+      }
+    }
+  }
+}
+
+function isLinks([first]: readonly Value[]): boolean {
+  return typeof first === 'object' && first !== null && 'reference' in first;
+}

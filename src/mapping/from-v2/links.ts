@@ -1,0 +1,236 @@
+/** Finds what a link leads to from a place in an order, and gives it its id. */
+import { digest } from '../../common/digest.js';
+import type { Element } from '../../fhir/resource.js';
+import type { GroupPlacement, Placement, Target } from '../../ledger/placement.js';
+import { Group, ObservationGroup } from '../../v2/groups.js';
+import type { Segment } from '../../v2/message.js';
+import type { Plan, ResourceTable, Variables } from '../plan.js';
+import type { Drafting } from './drafting.js';
+import { authorityOf, FactReader, textAt } from './fact-reader.js';
+import { afterSetId, counted, type Member } from './facts.js';
+import type { Context, Scope } from './scope.js';
+import { viewFrom } from './steps.js';
+import { fill } from './values.js';
+
+const NONE: readonly Element[] = [];
+
+/** The whole order: a link from here leads to what each of its groups has. */
+export class OrderContext implements Context {
+  readonly variables: Variables;
+  readonly scope: Scope;
+  readonly #members: readonly MemberContext[];
+  #ownPatient: readonly Element[] | undefined;
+
+  constructor(
+    readonly plan: Plan,
+    readonly drafting: Drafting,
+    root: Scope,
+    readonly index: number,
+    readonly placement: Placement,
+    members: readonly Member[],
+  ) {
+    const { side, status, parentId: parent, replacesId: replaces } = placement;
+    const first = placement.first ? 'yes' : undefined;
+    this.variables = { ...root.context.variables, side, status, first, parent, replaces };
+    const groups = members.map(({ group }) => group);
+    this.scope = root.in(groups.length > 1 ? Group.union(groups) : (groups[0] as Group), this);
+    const occurrences = new Map<string, number>();
+    this.#members = members.map((member, n) => {
+      const own = placement.groups[n] ?? {};
+      return new MemberContext(this, member, own, counted(own.test?.id ?? '', occurrences));
+    });
+  }
+
+  references(table: ResourceTable, scope: Scope): readonly Element[] {
+    switch (table.per) {
+      case 'order':
+      case 'response':
+        return this.request(table, this.scope, this.placement[table.per]);
+      case 'patient':
+        return this.#patient(table, scope);
+      case 'value':
+        return this.requestByContent(table, scope);
+      case 'link':
+        return this.request(table, scope, this.#partOfLinker(table, scope));
+      default:
+        return gather(this.#members, (member) => member.references(table, member.scope));
+    }
+  }
+
+  request(table: ResourceTable, scope: Scope, target: Target | undefined): readonly Element[] {
+    if (target === undefined || !scope.holds(table.when)) return NONE;
+    return [this.drafting.request(table, scope, target, this.index)];
+  }
+
+  /** For what the ledger gives no id to: the table's `id` says what identifies it. */
+  requestByContent(table: ResourceTable, scope: Scope): readonly Element[] {
+    if (!scope.holds(table.when)) return NONE;
+    const type = table.shape.type.name;
+    const key = table.id.map((part) => textAt(part, scope));
+    const [value = ''] = key;
+    const universal =
+      table.universal && authorityOf('', textAt(table.universal, scope)).universalId;
+    const { order, patient, scope: facility } = this.placement;
+    let id: string;
+    if (value === '') {
+      const content = contentOf(table, scope);
+      if (content === undefined) return NONE;
+      const isShared = table.within === 'facility';
+      id = isShared ? digest(20, type, facility, content) : this.childId(type, content);
+    } else if (table.within === 'facility') {
+      id = universal ? digest(20, type, universal, value) : digest(20, type, facility, ...key);
+    } else if (table.within === 'patient' && patient && !this.#isOtherPatient(scope)) {
+      id = `${patient.id}-${digest(15, type, ...key)}`;
+    } else {
+      id = this.childId(type, ...key);
+    }
+    return [this.drafting.request(table, scope, { id, mode: order.mode }, this.index)];
+  }
+
+  childId(...key: readonly string[]): string {
+    return `${this.placement.order.id}-${digest(15, ...key)}`;
+  }
+
+  /** It changes when the resource that links to it does. Under `each`, there is one a turn. */
+  #partOfLinker(table: ResourceTable, { cursor }: Scope): Target | undefined {
+    const linker = this.drafting.current;
+    if (linker === undefined) return undefined;
+    const id = this.childId(table.shape.type.name, linker.id, String(cursor?.repetition ?? ''));
+    return { id, mode: linker.mode };
+  }
+
+  #patient(table: ResourceTable, scope: Scope): readonly Element[] {
+    const isOther = this.#isOtherPatient(scope);
+    if (!isOther && this.#ownPatient !== undefined) return this.#ownPatient;
+    const patient = patientGroupOf((isOther ? scope : this.scope).group);
+    const [pid] = patient?.own('PID') ?? [];
+    if (patient === undefined || pid === undefined) {
+      // A message with no PID is about the patient that the order already has.
+      const id = this.placement.patient?.id;
+      return id === undefined ? NONE : [{ reference: `${table.shape.type.name}/${id}` }];
+    }
+    const view = this.scope.in(patient);
+    if (!isOther) return (this.#ownPatient = this.request(table, view, this.placement.patient));
+    return this.request(table, view, { id: this.childId('Patient', pid.text), mode: 'replace' });
+  }
+
+  /** Earlier results that an order encloses may be someone else's: a newborn's mother's, say. */
+  #isOtherPatient(scope: Scope): boolean {
+    if (scope.group.find('PID')[0] === this.scope.group.find('PID')[0]) return false;
+    const [ours = [], theirs = []] = [this.scope, scope].map((each) =>
+      new FactReader(this.plan.facts, each.in(each.group))
+        .identifiers('patientIdentifiers')
+        .map((identifier) => JSON.stringify([identifier.value, identifier.authority])),
+    );
+    return !theirs.some((identifier) => ours.includes(identifier));
+  }
+}
+
+/** By the segment that they are made from. */
+type References = Map<Segment | undefined, readonly Element[]>;
+
+/** One group of an order: a link from here stays with this group's test and report. */
+class MemberContext implements Context {
+  readonly variables: Variables;
+  readonly scope: Scope;
+  readonly #known = new Map<ResourceTable, References>();
+
+  constructor(
+    private readonly order: OrderContext,
+    private readonly member: Member,
+    private readonly placement: GroupPlacement,
+    /** Two groups may be about one test, and the answers of one must not overwrite the other's. */
+    private readonly answerKey: string,
+  ) {
+    const status = placement.test?.status ?? order.placement.status;
+    const { request, facts } = member;
+    this.variables = { ...order.variables, request, status, stage: facts.report?.stage };
+    this.scope = order.scope.in(member.group, this);
+  }
+
+  references(table: ResourceTable, scope: Scope): readonly Element[] {
+    const { order, member, placement } = this;
+    switch (table.per) {
+      case 'order':
+      case 'response':
+      case 'patient':
+      case 'value':
+      case 'link':
+        return order.references(table, scope);
+      case 'test':
+      case 'report':
+        return order.request(table, this.scope, placement[table.per]);
+      case 'observation':
+        return gather(member.results, (group, n) =>
+          order.request(table, this.scope.in(group), placement.report?.observations[n]),
+        );
+      case 'answer':
+        return this.#answers(table);
+      case 'specimen':
+        return gather(this.#specimens(scope.group), (group) => this.#once(table, group));
+      default:
+        return gather(scope.group.find(table.per), (segment) =>
+          this.#once(table, viewFrom(scope.group, segment)),
+        );
+    }
+  }
+
+  /** Every OBX links to the same visit and specimen, whose ids need working out only once. */
+  #once(table: ResourceTable, group: Group): readonly Element[] {
+    let known = this.#known.get(table);
+    if (known === undefined) this.#known.set(table, (known = new Map() as References));
+    let references = known.get(group.head);
+    if (references === undefined) {
+      references = this.order.requestByContent(table, this.scope.in(group));
+      known.set(group.head, references);
+    }
+    return references;
+  }
+
+  #answers(table: ResourceTable): readonly Element[] {
+    const { order, member } = this;
+    const occurrences = new Map<string, number>();
+    return gather(member.answers, (group) => {
+      const scope = this.scope.in(group);
+      const key = new FactReader(order.plan.facts, scope).text('observationKey');
+      const id = order.childId('answer', this.answerKey, counted(key, occurrences));
+      return order.request(table, scope, { id, mode: order.placement.order.mode });
+    });
+  }
+
+  /** An observation is of the specimen that it follows, else of the only one. */
+  #specimens(from: Group): readonly Group[] {
+    const { specimens } = this.member.group;
+    if (!(from instanceof ObservationGroup)) return specimens;
+    if (from.specimen !== undefined) return [from.specimen];
+    const isOwn = from.parent === this.member.group;
+    return isOwn && specimens.length === 1 ? specimens : [];
+  }
+}
+
+/** As `flatMap`, which V8 does not optimise. */
+function gather<T>(
+  items: readonly T[],
+  referencesOf: (item: T, index: number) => readonly Element[],
+): readonly Element[] {
+  if (items.length === 1) return referencesOf(items[0] as T, 0);
+  const all: Element[] = [];
+  items.forEach((item, index) => {
+    for (const reference of referencesOf(item, index)) all.push(reference);
+  });
+  return all;
+}
+
+function patientGroupOf(from: Group): Group | undefined {
+  let group: Group | undefined = from;
+  while (group !== undefined && group.own('PID').length === 0) group = group.parent;
+  return group;
+}
+
+/** What stands for the identifier of something that has none; undefined if it says nothing. */
+function contentOf(table: ResourceTable, scope: Scope): string | undefined {
+  const { cursor, group } = scope;
+  if (cursor !== undefined) return fill(table.shape, scope, {}) ? cursor.raw : undefined;
+  const { head } = group;
+  return head && afterSetId(head.text, head.delimiters.field);
+}

@@ -1,0 +1,67 @@
+/** One message on its way through the tables. */
+import { BridgeError, type Problem } from '../../common/problem.js';
+import type { MessageFacts } from '../../ledger/facts.js';
+import type { Draft, Placement } from '../../ledger/placement.js';
+import { groupOrders } from '../../v2/grouping.js';
+import { Group } from '../../v2/groups.js';
+import type { Message } from '../../v2/message.js';
+import type { AnsweredOrder, MessageType, Reading, ReadOptions } from '../mapper.js';
+import type { Plan } from '../plan.js';
+import { replyBody } from '../to-v2/reply.js';
+import { Drafting } from './drafting.js';
+import { understand, type Member } from './facts.js';
+import { OrderContext } from './links.js';
+import { Run, type Trace } from './run.js';
+import { bareContext, Scope } from './scope.js';
+
+export class TableReading implements Reading {
+  readonly facts: MessageFacts;
+  readonly warnings: readonly Problem[];
+  readonly wantsOrders: boolean;
+  readonly #root: Scope;
+  readonly #members: readonly (readonly Member[])[];
+
+  constructor(
+    private readonly plan: Plan,
+    message: Message,
+    readonly type: MessageType,
+    { timezone, side, authority }: ReadOptions,
+    trace?: Trace,
+  ) {
+    const groups = groupOrders(message, type.kind === 'result');
+    // A response may be its MSA alone.
+    if (groups.length === 0 && type.kind !== 'response') {
+      throw new BridgeError(100, 'it holds no order: there is no ORC or OBR', { segment: 'ORC' });
+    }
+    const run = new Run(message, timezone, trace);
+    const context = bareContext({ kind: type.kind, family: type.family, authority });
+    const header = groups[0]?.patient.parent ?? new Group(undefined, message.header);
+    this.#root = new Scope(run, context, header, undefined, '');
+    const { facts, members, wantsOrders } = understand(plan, this.#root, type, groups, side);
+    this.facts = facts;
+    this.#members = members;
+    this.wantsOrders = wantsOrders;
+    this.warnings = run.warnings;
+  }
+
+  *drafts(placements: readonly (Placement | undefined)[]): Generator<Draft> {
+    const { plan } = this;
+    const roots = plan.resources.filter((table) => table.always);
+    const drafting = new Drafting();
+    for (const [index, members] of this.#members.entries()) {
+      const placement = placements[index];
+      if (placement === undefined) continue;
+      // Remembered links lead to resources of the order before.
+      this.#root.run.remembered.clear();
+      const order = new OrderContext(plan, drafting, this.#root, index, placement, members);
+      for (const table of roots) order.references(table, order.scope);
+      yield* drafting.own();
+    }
+    this.#root.run.remembered.clear();
+    yield* drafting.rest();
+  }
+
+  replyBody(orders: readonly AnsweredOrder[]): string[] {
+    return replyBody(this.plan, this.#root.run.message, this.type, this.#members, orders);
+  }
+}

@@ -1,0 +1,92 @@
+/** Changes to a stored resource that no message spells out: its status, or its patient. */
+import type { Element, IdentifiedResource } from '../../fhir/resource.js';
+import type { OrderStatus } from '../../ledger/facts.js';
+import { filling, mergeDraft } from '../../ledger/merge.js';
+import { Group } from '../../v2/groups.js';
+import { parse } from '../../v2/parse.js';
+import type { Plan, ResourceTable, Row, Shape } from '../plan.js';
+import { Run } from './run.js';
+import { bareContext, Scope, type Context } from './scope.js';
+import { complete, fill } from './values.js';
+
+export function restate(
+  plan: Plan,
+  resource: IdentifiedResource,
+  status: OrderStatus,
+): IdentifiedResource {
+  const shape = statusShapesOf(plan).find(({ type }) => type.name === resource.resourceType);
+  if (shape === undefined) return resource;
+
+  const stated = withoutMessage(shape, bareContext({ status }));
+  const result = { ...resource, ...stated };
+  for (const { anchor } of shape.rows) {
+    const { name } = anchor.element;
+    delete result[`_${name}`];
+    if (stated[name] === undefined) delete result[name];
+  }
+  complete(shape, result);
+  return result;
+}
+
+export function withPatient(
+  plan: Plan,
+  resource: IdentifiedResource,
+  patientId: string,
+): IdentifiedResource {
+  const { resourceType, id } = resource;
+  const table = patientTablesOf(plan).find(({ shape }) => shape.type.name === resourceType);
+  if (table === undefined) return resource;
+  const stated = withoutMessage(table.shape, {
+    variables: {},
+    references: ({ per, shape }) =>
+      per === 'patient' ? [{ reference: `${shape.type.name}/${patientId}` }] : [],
+  });
+  return mergeDraft(resource, filling({ ...stated, resourceType, id }, table.merge));
+}
+
+/** What the rows make of the context alone. */
+function withoutMessage(shape: Shape, context: Context): Element {
+  const run = new Run(parse('MSH|^~\\&|'), 'UTC', undefined);
+  const stated: Element = {};
+  fill(shape, new Scope(run, context, new Group(undefined), undefined, ''), stated);
+  return stated;
+}
+
+const patientTables = new WeakMap<Plan, readonly ResourceTable[]>();
+
+/** The tables that link to a patient, with only the rows that do. */
+function patientTablesOf(plan: Plan): readonly ResourceTable[] {
+  const tables =
+    patientTables.get(plan) ??
+    plan.resources
+      .map((table) => ({
+        ...table,
+        shape: { ...table.shape, rows: table.shape.rows.filter(linksToPatient) },
+      }))
+      .filter(({ shape }) => shape.rows.length > 0);
+  patientTables.set(plan, tables);
+  return tables;
+}
+
+function linksToPatient({ producer }: Row): boolean {
+  return producer.kind === 'follow' && producer.tables.some(({ per }) => per === 'patient');
+}
+
+const statusShapes = new WeakMap<Plan, readonly Shape[]>();
+
+/** The tables of responses and requests, with only the rows that tell the status. */
+function statusShapesOf(plan: Plan): readonly Shape[] {
+  const shapes =
+    statusShapes.get(plan) ??
+    plan.resources
+      .filter(({ per }) => per === 'response' || per === 'test')
+      .map((table) => ({ ...table.shape, rows: table.shape.rows.filter(tellsStatus) }))
+      .filter(({ rows }) => rows.length > 0);
+  statusShapes.set(plan, shapes);
+  return shapes;
+}
+
+function tellsStatus({ within, anchor, producer }: Row): boolean {
+  if (within.length > 0 || anchor.element.repeats || producer.kind !== 'read') return false;
+  return producer.source.some(({ paths }) => paths.some(({ path }) => path.text === '$status'));
+}

@@ -1,0 +1,148 @@
+/** A message while it is being written: segments in the groups that its structure gives. */
+import { STANDARD_DELIMITERS } from '../../v2/delimiters.js';
+import { fieldInfo } from '../../v2/dictionary.js';
+import type { CodeMap } from '../code-map.js';
+import type { Path } from '../plan.js';
+import type { Extent } from './version-limits.js';
+import type { Journal } from './undo-log.js';
+import { encodePart, firstText, joinFilled, type Part } from './part.js';
+import type { Level, Place } from './structure.js';
+
+interface OpenSegment {
+  readonly id: string;
+  /** The repetitions of each field, by its number. */
+  readonly fields: (readonly Part[] | undefined)[];
+}
+
+/** One occurrence of a group. */
+export class Sheet {
+  readonly #segments: OpenSegment[] = [];
+  readonly #inner: Sheet[] = [];
+
+  constructor(
+    readonly level: Level,
+    readonly extent: Extent,
+    readonly journal: Journal,
+    readonly parent?: Sheet,
+    /** For a view of one among several segments of an id: that one. */
+    private readonly chosen?: OpenSegment,
+  ) {}
+
+  /** The nearest group, from here outwards, with a place for the segment in this version. */
+  holderOf(id: string, asGroup = false): Sheet | undefined {
+    if (this.extent.fields(id) === 0) return undefined;
+    const place = this.#placeOf(id);
+    const isHead = this.parent !== undefined && place === this.level[0];
+    if (place !== undefined && (asGroup ? !isHead : place.inner === undefined)) return this;
+    if (!asGroup && this.chosen?.id === id) return this;
+    // Notes and participants are about the segment before them, so they go nowhere else.
+    const isLocal = (id === 'NTE' || id === 'PRT') && this.chosen === undefined;
+    return isLocal ? undefined : this.parent?.holderOf(id, asGroup);
+  }
+
+  /** The segment that a path leads to, if it has been started. */
+  find({ name, filterField, filterValue }: Path): OpenSegment | undefined {
+    const holder = this.holderOf(name);
+    if (holder?.chosen !== undefined) return holder.chosen;
+    return holder?.all(name).find((segment) => {
+      return filterField === 0 || firstText(segment.fields[filterField]?.[0]) === filterValue;
+    });
+  }
+
+  /** As `find`, but starts the segment if need be. */
+  open(path: Path): OpenSegment | undefined {
+    const found = this.find(path);
+    const segment = found ?? this.holderOf(path.name)?.start(path.name);
+    if (segment !== undefined && found === undefined && path.filterField > 0) {
+      segment.fields[path.filterField] = [{ text: path.filterValue }];
+    }
+    return segment;
+  }
+
+  all(id: string): OpenSegment[] {
+    return this.#segments.filter((segment) => segment.id === id);
+  }
+
+  /** A view of each segment of the id that has been started where it may repeat. */
+  started(id: string): Sheet[] {
+    const holder = this.holderOf(id, true);
+    if (holder === undefined || !holder.#placeOf(id)?.repeats) return [];
+    return holder.all(id).map((segment) => this.#viewOf(segment));
+  }
+
+  /** As `enter`, but the view still reaches this group: an RXD its own RXR, from the ORC's TQ1. */
+  another(id: string): Sheet | undefined {
+    const sheet = this.enter(id);
+    return sheet?.chosen === undefined ? sheet : this.#viewOf(sheet.chosen);
+  }
+
+  /** Fills this group's empty fields, but for one, from its sibling's. */
+  inherit(sibling: Sheet, except: Path): void {
+    const [ours, theirs] = [this.find(except), sibling.find(except)];
+    theirs?.fields.forEach((field, n) => {
+      if (ours !== undefined && n !== except.field) ours.fields[n] ??= field;
+    });
+  }
+
+  start(id: string): OpenSegment {
+    return this.journal.push(this.#segments, { id, fields: [] });
+  }
+
+  /** A view in which the id means a new segment or group, or the only one that may stand here. */
+  enter(id: string): Sheet | undefined {
+    const holder = this.holderOf(id, true);
+    const place = holder && holder.#placeOf(id);
+    if (holder === undefined || place === undefined) return undefined;
+    if (place.inner !== undefined) {
+      const sheet = new Sheet(place.inner, this.extent, this.journal, holder);
+      return this.journal.push(holder.#inner, sheet);
+    }
+    const segment = (place.repeats ? undefined : holder.all(id)[0]) ?? holder.start(id);
+    return holder.#viewOf(segment);
+  }
+
+  /** The segments after the envelope's, in the structure's order, with their set ids counted. */
+  encode(fixed: CodeMap, setId = 1): string[] {
+    // A visit or an allergy has its place only after a PID.
+    const isBare = this.parent === undefined && this.all('PID').length === 0;
+    return this.level.flatMap(({ id, inner, repeats, required }) => {
+      if (id === 'MSH' || id === 'MSA' || (isBare && id !== 'ORC')) return [];
+      if (inner !== undefined) {
+        const sheets = this.#inner.filter((sheet) => sheet.level === inner);
+        return sheets.flatMap((sheet, n) => sheet.encode(fixed, n + 1));
+      }
+      const segments = this.all(id).filter(({ fields }) => id === 'PID' || fields.some(Boolean));
+      const isMissing = required && segments.length === 0 && this.holderOf(id) !== undefined;
+      return (isMissing ? [{ id, fields: [] }] : segments).map((segment, n) =>
+        encode(segment, fixed, repeats ? n + 1 : setId),
+      );
+    });
+  }
+
+  #viewOf(segment: OpenSegment): Sheet {
+    return new Sheet([], this.extent, this.journal, this, segment);
+  }
+
+  #placeOf(id: string): Place | undefined {
+    return this.level.find((place) => place.id === id);
+  }
+}
+
+export function encodeField(repetitions: readonly Part[] | undefined): string {
+  const texts = repetitions?.map((part) => encodePart(part, STANDARD_DELIMITERS)) ?? [];
+  return texts.join(STANDARD_DELIMITERS.repetition);
+}
+
+function encode({ id, fields }: OpenSegment, fixed: CodeMap, setId: number): string {
+  const texts = Array.from(fields, encodeField);
+  texts[0] = id;
+  for (const { code, value } of fixed.rows) {
+    if (code.startsWith(`${id}-`) && typeof value === 'string')
+      texts[Number(code.slice(4))] ||= value;
+  }
+  if (fieldInfo(id, 1)?.type === 'SI') texts[1] ||= String(setId);
+  return joinFilled(
+    Array.from(texts, (text = '') => text),
+    STANDARD_DELIMITERS.field,
+  );
+}

@@ -1,0 +1,67 @@
+/** Finds what a message lost, by reading it again and comparing with what it was made from. */
+import type { Problem } from '../../common/problem.js';
+import type { Resource, Value } from '../../fhir/resource.js';
+import { isElement, isResource, listOf, textOf } from '../../fhir/values.js';
+import { nameOf } from './order-resources.js';
+
+/** What is about the record and not the patient, and links, whose ids are made anew. */
+const IGNORED = new Set(['resourceType', 'id', 'meta', 'contained', 'reference', 'fhir_comments']);
+
+/** Words for people, each with the element beside which they add nothing. */
+const LABELS = new Map(Object.entries({ display: 'reference', unit: 'code', units: 'code' }));
+
+export function unsaid(given: readonly Resource[], reread: readonly Resource[]): Problem[] {
+  const kept = new Set<string>();
+  for (const resource of reread) visit(resource, (path, text) => kept.add(`${path}=${text}`));
+  const isKept = (leaf: string): boolean => kept.has(leaf) || kept.has(asReadAgain(leaf));
+  return given.flatMap(withContained).flatMap((resource) => {
+    const [lost, said] = [new Set<string>(), new Set<string>()];
+    visit(resource, (path, text) => (isKept(`${path}=${text}`) ? said : lost).add(path));
+    if (lost.size === 0) return [];
+    const names = new Set([...lost].map((path) => widest(path, [...said])));
+    const reason = `not said in this v2 message: ${[...names].join(', ')}`;
+    return [{ code: 102 as const, reason, location: { element: nameOf(resource) } }];
+  });
+}
+
+/** v2 has one type for all numbers, and none for yes or no. */
+function asReadAgain(leaf: string): string {
+  return leaf
+    .replace(' valueInteger=', ' valueQuantity value=')
+    .replace(' valueBoolean=true', ' valueString=Y')
+    .replace(' valueBoolean=false', ' valueString=N');
+}
+
+function withContained(resource: Resource): Resource[] {
+  return [resource, ...listOf(resource.contained).filter(isResource)];
+}
+
+/** `name` if none of it came back, and `name.use` if the rest did. */
+function widest(path: string, said: readonly string[]): string {
+  const steps = path.split(' ');
+  const isUntouched = (_: string, n: number): boolean => {
+    const start = `${steps.slice(0, n + 1).join(' ')} `;
+    return n > 0 && !said.some((each) => each.startsWith(start));
+  };
+  return steps.slice(1, steps.findIndex(isUntouched) + 1).join('.');
+}
+
+/** Gives each primitive value with its path: the resource's type and the names, parted by spaces. */
+function visit(resource: Resource, take: (path: string, text: string) => void): void {
+  const walk = (value: Value | undefined, holder: string): void => {
+    if (Array.isArray(value)) value.forEach((item) => walk(item, holder));
+    else if (isElement(value)) {
+      const url = holder.endsWith('xtension') ? textOf(value.url) : undefined;
+      if (url?.endsWith('/data-absent-reason')) return;
+      const path = url === undefined ? holder : `${holder}(${url})`;
+      for (const name in value) {
+        const isLabel = LABELS.has(name) && value[LABELS.get(name) ?? ''] !== undefined;
+        if (IGNORED.has(name) || isLabel || (value === resource && name === 'text')) continue;
+        if (url === undefined || name !== 'url') walk(value[name], `${path} ${name}`);
+      }
+    } else if (value !== undefined && value !== null) {
+      take(holder, String(value).replace('+00:00', 'Z'));
+    }
+  };
+  walk(resource, resource.resourceType);
+}

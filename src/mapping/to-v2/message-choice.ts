@@ -1,0 +1,155 @@
+/** What to say about one order: its report, else its response, else the order itself. */
+import { BridgeError } from '../../common/problem.js';
+import type { MessageKind, OrderStatus } from '../../ledger/facts.js';
+import type { Path, Plan } from '../plan.js';
+import type { GroupContent } from './composer.js';
+import { narrowed, withoutNumbers } from './numbers.js';
+import type { Matched, Pool } from './resource-index.js';
+import { controlFor, statusFields, statusOf } from './status.js';
+import { fits, type Need, type Structure } from './structure.js';
+import { requestOf, type Unit } from './order-resources.js';
+
+/** What a caller that remembers the order knows better than the resources do. */
+export interface Wishes {
+  /** 2.3 to 2.8.2; by default 2.5.1. It decides the structure too. */
+  readonly version?: string;
+  /** In place of whatever is furthest along. */
+  readonly kind?: MessageKind;
+  /** A family of the message table. Its structures are preferred. */
+  readonly family?: string;
+  /** ORC-1 of an order, such as XO for a change. By default it follows the request's status. */
+  readonly control?: string;
+  /** The ORC-1 that a response answers. */
+  readonly asked?: string;
+  /** False once the placer has been told that the order is accepted. */
+  readonly first?: boolean;
+}
+
+export interface Intent {
+  readonly unit: Unit;
+  readonly kind: MessageKind;
+  readonly structure: Structure;
+  readonly groups: readonly GroupContent[];
+}
+
+export function intend(pool: Pool, unit: Unit, wishes: Wishes & { version: string }): Intent[] {
+  const { plan } = pool;
+  const { order, response, tests, fulfilments } = unit;
+  const stated = response && statusOf(plan, response.resource);
+  if (response !== undefined && stated === undefined) {
+    const element = response.resource.resourceType;
+    throw new BridgeError(103, 'it has no status that v2 can tell', { element });
+  }
+  const isOrder = stated === undefined || (stated === 'pending' && tests.length > 0);
+  const kind = wishes.kind ?? (fulfilments.length > 0 ? 'result' : isOrder ? 'order' : 'response');
+  const request = requestOf(unit);
+  const need = { kind, request, version: wishes.version, hasPatient: !!unit.patient, segments: [] };
+  const variables = { kind, request, side: kind === 'order' ? 'placer' : 'filler' };
+  // R4 has no Order. A pending Task holds what a request has no place for, such as its visit.
+  const standIn =
+    response && order === undefined && kind === 'order' && wishes.kind === undefined
+      ? withoutNumbers(response, tests)
+      : undefined;
+  /** `own` is what only this group tells: its report, say. */
+  const group = (
+    control: GroupContent['control'],
+    test?: Matched,
+    ...own: Matched[]
+  ): GroupContent => {
+    const mine = [...own, test].filter((each) => each !== undefined);
+    const [answer, placed] = [kind === 'order' ? undefined : response, order].map(
+      (shared) => shared && narrowed(shared, mine, [...tests, ...fulfilments]),
+    );
+    // A request with a timing for each dose says more than the order, which sums them up.
+    const isFuller = test?.table.shape.rows.some((row) => row.under !== undefined);
+    const all = [...own, answer, ...(isFuller ? [test, placed] : [placed, test]), standIn];
+    return { control, variables, resources: all.filter((each) => each !== undefined) };
+  };
+  const told = (test: Matched | undefined, as: MessageKind): Map<Path, string> => {
+    if (stated === undefined) return controlField(plan, 'RE');
+    const isDropped = tests.length > 1 && test && statusOf(plan, test.resource) === 'cancelled';
+    const status: OrderStatus = isDropped && !ENDED.includes(stated) ? 'cancelled' : stated;
+    // A caller that asks for a result leaves it to the report whether the order is still open.
+    if (status === 'accepted' && wishes.kind === 'result') return controlField(plan, 'RE');
+    return statusFields(
+      plan,
+      { status, asked: wishes.asked ?? '', first: wishes.first ?? true },
+      as,
+    );
+  };
+  const eachTest = tests.length > 0 ? tests : [undefined];
+
+  if (kind === 'order') {
+    const groups = eachTest.map((test) => group(asked(plan, test, wishes), test));
+    return [{ unit, kind, structure: structureFor(plan, need, wishes), groups }];
+  }
+  if (kind === 'response') {
+    // No response has a place for OBX. The filler's form of the order message has.
+    const hasAnswers = tests.some((test) =>
+      pool.linked(test).some(({ table }) => table.per === 'answer'),
+    );
+    const form = hasAnswers && wishes.kind === undefined ? 'order' : kind;
+    const groups = eachTest.map((test) => group(told(test, kind), test));
+    return [{ unit, kind, structure: structureFor(plan, { ...need, kind: form }, wishes), groups }];
+  }
+  const encodings = fulfilments.filter((each) => segmentOf(each) === 'RXE');
+  const testOf = (done: Matched): Matched | undefined =>
+    pool.linked(done).find(({ table }) => table.per === 'test') ??
+    tests[encodings.length === tests.length ? encodings.indexOf(done) : 0] ??
+    tests[0];
+  // The pharmacy's encoding of an order goes along with each dispense or administration.
+  const encodingOf = (done: Matched): Matched[] => {
+    if (encodings.includes(done)) return [];
+    const fitting = encodings.filter((each) => testOf(each)?.resource === testOf(done)?.resource);
+    return fitting.length === 1 ? fitting : [];
+  };
+  const carried = fulfilments.flatMap(encodingOf);
+  const others = fulfilments.filter((each) => !carried.includes(each));
+  return [...new Set(others.map(segmentOf))].map((segment) => {
+    const structure = structureFor(plan, { ...need, segments: [segment] }, wishes);
+    const done = others.filter((each) => segmentOf(each) === segment);
+    const groups = done.map((each) => {
+      const test = testOf(each);
+      const control = stated === 'pending' ? asked(plan, test, wishes) : told(test, kind);
+      return group(control, test, each, ...encodingOf(each));
+    });
+    return { unit, kind, structure, groups };
+  });
+}
+
+/** An order that ended in one of these ways took all its tests with it. */
+const ENDED: readonly OrderStatus[] = ['aborted', 'replaced', 'rejected', 'error'];
+
+function segmentOf({ table }: Matched): string {
+  return table.per === 'report' ? 'OBR' : table.per;
+}
+
+function asked(plan: Plan, test: Matched | undefined, wishes: Wishes): Map<Path, string> {
+  const status = test && statusOf(plan, test.resource);
+  const control = wishes.control ?? controlFor(plan, status);
+  if (control !== undefined || status === undefined || !isOver(status)) {
+    return controlField(plan, control ?? 'NW');
+  }
+  // As NW, a request that has run its course would be carried out again.
+  return statusFields(plan, { status, asked: '', first: true }, 'response');
+}
+
+function isOver(status: OrderStatus): boolean {
+  return status === 'completed' || ENDED.includes(status);
+}
+
+function controlField(plan: Plan, code: string): Map<Path, string> {
+  return new Map(plan.facts.control.source[0]?.paths.map((path) => [path, code]));
+}
+
+function structureFor(plan: Plan, need: Need, { family }: Wishes): Structure {
+  const fitting = plan.structures.filter((structure) => fits(structure, need));
+  const own = fitting.find(({ type }) => plan.messageTypes.get(type)?.family === family);
+  const structure = own ?? fitting[0];
+  if (structure !== undefined) return structure;
+  const what = `a ${need.request} ${need.kind}`;
+  throw new BridgeError(
+    203,
+    `v2 ${need.version} has no message for ${what}; choose a later version`,
+  );
+}

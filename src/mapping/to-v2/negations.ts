@@ -1,0 +1,42 @@
+/** Stops a message that would say the opposite of its input: that a withheld dose was given, say. */
+import { BridgeError } from '../../common/problem.js';
+import type { Resource } from '../../fhir/resource.js';
+import { textOf } from '../../fhir/values.js';
+import type { Plan } from '../plan.js';
+import type { Matched } from './resource-index.js';
+import { controlFor, statusOf } from './status.js';
+import { STEPS } from './structure.js';
+import { membersOf, nameOf, type Unit } from './order-resources.js';
+
+const FLAGS = ['doNotPerform', 'wasNotGiven', 'notPerformed'];
+/** The statuses of a dispense, an administration or a transfusion that was not carried out. */
+const UNDONE = /^(not-done|declined|cancelled|stopped|aborted|entered.in.error)$/;
+
+/** `reread` is what the messages give when they are read again. @throws BridgeError */
+export function checkDenials(
+  plan: Plan,
+  units: readonly Unit[],
+  reread: readonly Resource[],
+): void {
+  const unclaimed = new Set(reread);
+  for (const matched of new Map(units.flatMap(membersOf).map((m) => [m.resource, m])).values()) {
+    const { resource, table } = matched;
+    const denial = denialIn(matched);
+    // A cancellation orders nothing, whatever else its request says.
+    const isWithdrawn = table.per === 'test' && controlFor(plan, statusOf(plan, resource));
+    if (denial === undefined || isWithdrawn) continue;
+    const echo = [...unclaimed].find(
+      (each) => each.resourceType === resource.resourceType && denialIn({ resource: each, table }),
+    );
+    if (echo !== undefined && unclaimed.delete(echo)) continue;
+    const reason = `v2 cannot say its ${denial}, and the message would be untrue without it`;
+    throw new BridgeError(103, reason, { element: nameOf(resource) });
+  }
+}
+
+function denialIn({ resource, table }: Matched): string | undefined {
+  if (resource.modifierExtension !== undefined) return 'modifierExtension';
+  const status = textOf(resource.status) ?? '';
+  if (STEPS.has(table.per) && UNDONE.test(status)) return `status ${status}`;
+  return FLAGS.find((name) => resource[name] === true);
+}

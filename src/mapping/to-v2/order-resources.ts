@@ -1,0 +1,79 @@
+/** Finds the orders among FHIR resources: each with its response, requests and fulfilments. */
+import { BridgeError } from '../../common/problem.js';
+import type { Resource } from '../../fhir/resource.js';
+import type { Matched, Pool, Subject } from './resource-index.js';
+import { STEPS } from './structure.js';
+
+export interface Unit {
+  order?: Matched;
+  response?: Matched;
+  patient?: Matched;
+  readonly tests: Matched[];
+  /** Reports, dispenses, administrations and the like. */
+  readonly fulfilments: Matched[];
+}
+
+export function isFulfilment({ table }: Pick<Matched, 'table'>): boolean {
+  return table.per === 'report' || STEPS.has(table.per);
+}
+
+export function unitsOf(pool: Pool): Unit[] {
+  const units: Unit[] = [];
+  const unitOf = new Map<Resource, Unit>();
+  const take = (unit: Unit, matched: Matched): void => {
+    const { per } = matched.table;
+    if (per === 'patient') unit.patient ??= matched;
+    if (unitOf.get(matched.resource) === unit) return;
+    if (per === 'order' || per === 'response') {
+      if (unit[per] !== undefined) return;
+      unit[per] = matched;
+    } else if (per === 'test') unit.tests.push(matched);
+    else if (isFulfilment(matched)) unit.fulfilments.push(matched);
+    else return;
+    unitOf.set(matched.resource, unit);
+    for (const next of pool.linked(matched)) take(unit, next);
+  };
+
+  // From the resource that links to the most, down to those that may stand alone.
+  const { resources: tables } = pool.plan;
+  const rounds = ['response', 'order', 'test'].map((per) =>
+    tables.filter((table) => table.per === per),
+  );
+  for (const candidates of [...rounds, tables.filter((table) => isFulfilment({ table }))]) {
+    for (const resource of pool.resources) {
+      const table = unitOf.has(resource) ? undefined : pool.tableFor(resource, candidates);
+      if (table === undefined) continue;
+      const matched = { resource, table };
+      const linked = isFulfilment(matched) ? pool.linked(matched) : [];
+      let unit = linked.map((each) => unitOf.get(each.resource)).find(Boolean);
+      if (unit === undefined) units.push((unit = { tests: [], fulfilments: [] }));
+      take(unit, matched);
+    }
+  }
+  return units;
+}
+
+/** Whom the order is for. @throws BridgeError if its parts disagree, since either may be wrong. */
+export function subjectOf(pool: Pool, unit: Unit): Subject | undefined {
+  const [first, ...others] = membersOf(unit).filter((each) => pool.subjectOf(each) !== undefined);
+  const subject = first && pool.subjectOf(first);
+  const stranger = others.find((each) => pool.subjectOf(each) !== subject);
+  if (first === undefined || stranger === undefined) return subject;
+  const reason = `it is about another patient than ${nameOf(first.resource)}; give both the same subject`;
+  throw new BridgeError(204, reason, { element: nameOf(stranger.resource) });
+}
+
+export function membersOf({ order, tests, response, fulfilments }: Unit): Matched[] {
+  return [order ?? [], tests, response ?? [], fulfilments].flat();
+}
+
+export function nameOf({ resourceType, id }: Resource): string {
+  return id === undefined ? resourceType : `${resourceType}/${id}`;
+}
+
+/** The kind of request, as the `when` of its table names it. */
+export function requestOf({ tests, fulfilments }: Unit): string {
+  const clauses = [...tests, ...fulfilments].flatMap(({ table }) => table.when?.flat() ?? []);
+  const clause = clauses.find(({ path, negated }) => path.text === '$request' && !negated);
+  return clause?.written ?? 'diagnostic';
+}

@@ -1,0 +1,54 @@
+/** The structures of the messages that we write, and the choice among them. */
+import type { MessageKind } from '../../ledger/facts.js';
+import { compareVersions } from '../../v2/version.js';
+
+/** What is requested of a pharmacy or blood bank, and what it does. None speaks for another. */
+export const STEPS = new Set(['RXO', 'RXE', 'RXD', 'RXG', 'RXA', 'BPX', 'BTX']);
+
+/** A segment's place in a message, or that of the group which it heads. */
+export interface Place {
+  readonly id: string;
+  readonly repeats: boolean;
+  readonly required: boolean;
+  readonly inner: Level | undefined;
+}
+
+export type Level = readonly Place[];
+
+export interface Structure {
+  readonly type: string;
+  readonly event: string;
+  readonly kind: MessageKind;
+  /** The kind of request that it is for; undefined for any. */
+  readonly request: string | undefined;
+  /** The first and last versions that have it. */
+  readonly from: string;
+  readonly to: string;
+  readonly level: Level;
+}
+
+export interface Need {
+  readonly kind: MessageKind;
+  readonly request: string;
+  readonly version: string;
+  readonly hasPatient: boolean;
+  /** Segments that it must have a place for. */
+  readonly segments: readonly string[];
+}
+
+export function fits(structure: Structure, need: Need): boolean {
+  const { kind, request, from, to, level } = structure;
+  const version = need.version.replace(/^(2\.[6-9])\..*/, '$1');
+  return (
+    kind === need.kind &&
+    (request ?? need.request) === need.request &&
+    compareVersions(from, version) <= 0 &&
+    compareVersions(version, to) <= 0 &&
+    (need.hasPatient || !level.some(({ id, required }) => id === 'PID' && required)) &&
+    need.segments.every((id) => hasPlaceFor(level, id))
+  );
+}
+
+export function hasPlaceFor(level: Level, id: string): boolean {
+  return level.some((place) => place.id === id || (place.inner && hasPlaceFor(place.inner, id)));
+}

@@ -1,0 +1,137 @@
+/** FHIR resources to v2 messages, through the same tables that read them. */
+import { digest } from '../../common/digest.js';
+import { BridgeError, quote, type Problem } from '../../common/problem.js';
+import { toJson } from '../../fhir/json.js';
+import type { Resource } from '../../fhir/resource.js';
+import { isElement, splitResourceUrl, textOf } from '../../fhir/values.js';
+import type { MessageKind } from '../../ledger/facts.js';
+import { parse } from '../../v2/parse.js';
+import { DEFAULT_VERSION } from '../../v2/version.js';
+import { convertMessage } from '../convert.js';
+import type { TableMapper } from '../load.js';
+import type { Fact, Path } from '../plan.js';
+import { Composer } from './composer.js';
+import { checkDenials } from './negations.js';
+import { sealed, type Envelope } from './envelope.js';
+import { intend, type Intent, type Wishes } from './message-choice.js';
+import type { Pen } from './write-cursor.js';
+import { Pool } from './resource-index.js';
+import { membersOf, nameOf, subjectOf, unitsOf, type Unit } from './order-resources.js';
+import { unsaid } from './lost-elements.js';
+import { V2_VERSIONS } from './versions.js';
+
+export interface ToV2Options extends Wishes, Partial<Omit<Envelope, 'controlId'>> {
+  /** Gives each message its MSH-10. By default it is made from the content and the time. */
+  readonly controlId?: () => string;
+}
+
+interface WrittenMessage {
+  /** Each segment ends with CR. */
+  readonly text: string;
+  readonly kind: MessageKind;
+  readonly controlId: string;
+}
+
+export interface Written {
+  /** One for each patient and structure. */
+  readonly messages: readonly WrittenMessage[];
+  /** What could not be said. Code 204 marks a link to something that is not in the input. */
+  readonly warnings: readonly Problem[];
+}
+
+/** `inputs` are resources or Bundles that belong together. @throws BridgeError */
+export function toV2(
+  mapper: TableMapper,
+  inputs: readonly Resource[],
+  options: ToV2Options = {},
+): Written {
+  const { version = DEFAULT_VERSION, now = Date.now() } = options;
+  if (!V2_VERSIONS.includes(version)) {
+    throw new BridgeError(203, `${quote(version)} is none of ${V2_VERSIONS.join(', ')}`);
+  }
+  const pool = new Pool(mapper.plan, inputs);
+  const units = unitsOf(pool);
+  if (units.length === 0) {
+    const types = [...new Set(pool.resources.map((resource) => resource.resourceType))].join(', ');
+    const found = types === '' ? 'it is empty' : `it has only ${types}`;
+    throw new BridgeError(200, `there is no ${mapper.release} order, response or report: ${found}`);
+  }
+
+  const warnings = units.flatMap((unit) => missingFrom(pool, unit));
+  const subjects = new Map(units.map((unit) => [unit, subjectOf(pool, unit)]));
+  const intents = units.flatMap((unit) => intend(pool, unit, { ...options, version }));
+  const messages = batched(intents).map((batch): WrittenMessage => {
+    const { structure, kind, unit: first } = batch[0] as Intent;
+    const composer = new Composer(
+      pool,
+      structure,
+      version,
+      kind,
+      first.patient,
+      subjects.get(first),
+    );
+    const pens = batch.flatMap(({ unit, groups }) =>
+      groups.map((group) => numbered(pool, unit, composer.addGroup(group), warnings)),
+    );
+    if (pens[0] !== undefined) composer.addUnlinked(pens[0]);
+    for (const stranger of composer.strangers) {
+      const reason = 'it is about another patient than its order, so it is left out';
+      warnings.push({ code: 102, reason, location: { element: nameOf(stranger) } });
+    }
+    const body = composer.sheet.encode(mapper.plan.fixedFields);
+    const controlId = options.controlId?.() ?? digest(20, String(now), ...body);
+    const text = sealed(composer.sheet, body, structure, { ...options, controlId, now });
+    return { text, kind, controlId };
+  });
+  const reread = messages.flatMap(({ text }) => convertMessage(mapper, parse(text)).resources);
+  checkDenials(mapper.plan, units, reread);
+  return { messages, warnings: [...warnings, ...unsaid(pool.resources, reread)] };
+}
+
+function batched(intents: readonly Intent[]): Intent[][] {
+  const byPatient = new Map<unknown, Map<unknown, Intent[]>>();
+  for (const intent of intents) {
+    // Orders whose patient is not known may be anyone's, so each goes alone.
+    const patient = intent.unit.patient?.resource ?? intent.unit;
+    const byStructure = byPatient.get(patient) ?? new Map<unknown, Intent[]>();
+    const batch = byStructure.get(intent.structure) ?? [];
+    batch.push(intent);
+    byPatient.set(patient, byStructure.set(intent.structure, batch));
+  }
+  return [...byPatient.values()].flatMap((byStructure) => [...byStructure.values()]);
+}
+
+/** v2 knows an order by its number. One that has none goes by its FHIR id. */
+function numbered(pool: Pool, unit: Unit, pen: Pen, warnings: Problem[]): Pen {
+  const { placer, filler } = pool.plan.facts;
+  const pathsOf = ({ source }: Fact): Path[] => source.flatMap(({ paths }) => paths);
+  if ([placer, filler].flatMap(pathsOf).some((path) => pen.read(path))) return pen;
+  const lead = unit.order ?? unit.tests[0] ?? unit.response ?? unit.fulfilments[0];
+  if (lead === undefined) return pen;
+  const request = pool
+    .links(lead)
+    .find(({ tables }) => tables.some(({ per }) => per === 'order' || per === 'test'));
+  const named =
+    lead === unit.order || !isElement(request?.reference)
+      ? undefined
+      : textOf(request.reference.reference);
+  const text =
+    splitResourceUrl(named ?? '')?.id ?? lead.resource.id ?? digest(20, toJson(lead.resource));
+  for (const path of pathsOf(placer)) if (pen.sheet.find(path)) pen.write(path, { text });
+  const reason = `it has no order number, so ${quote(text)} is sent as the placer's`;
+  warnings.push({ code: 101, reason, location: { element: nameOf(lead.resource) } });
+  return pen;
+}
+
+function missingFrom(pool: Pool, unit: Unit): Problem[] {
+  const named = new Set<string>();
+  return membersOf(unit).flatMap((matched) =>
+    pool.links(matched).flatMap(({ reference }) => {
+      const url = isElement(reference) ? textOf(reference.reference) : undefined;
+      if (url === undefined || named.has(url) || pool.resolve(reference) !== undefined) return [];
+      named.add(url);
+      const reason = `${quote(url)} is not in the input, so nothing of it is sent; put it in the Bundle`;
+      return [{ code: 204 as const, reason, location: { element: nameOf(matched.resource) } }];
+    }),
+  );
+}

@@ -1,0 +1,133 @@
+import type { Claim, DeliveryWithPayload, Outbox } from '../store/store.js';
+import { failureOf, type Carrier, type Verdict } from './transport.js';
+import { backoff, Condition, type Pace } from './health.js';
+import type { Attempt } from './destination.js';
+
+const LONGEST_REASON = 2000;
+/** On stopping, how long an attempt may still take before it is cut off and left for next time. */
+const GRACE_MS = 3000;
+
+interface CourierOptions {
+  readonly destination: string;
+  readonly carrier: Carrier;
+  readonly queue: Outbox;
+  readonly pace: Pace;
+  readonly observe: ((attempt: Attempt) => void) | undefined;
+}
+
+interface Trip {
+  claim: Claim;
+  ended?: Promise<void>;
+}
+
+/** Works off one destination's backlog. The store hands out each order's deliveries in order. */
+export class Courier {
+  readonly condition: Condition;
+  private readonly trips = new Map<number, Trip>();
+  private running: Promise<void> | undefined;
+  private stopping = false;
+  private woken = false;
+  private endRest: (() => void) | undefined;
+
+  constructor(private readonly options: CourierOptions) {
+    this.condition = new Condition(options.pace);
+  }
+
+  start(): void {
+    this.running ??= this.run();
+  }
+
+  /** There may be something to do. */
+  wake(): void {
+    this.woken = true;
+    this.endRest?.();
+  }
+
+  async stop(): Promise<void> {
+    const { carrier } = this.options;
+    this.stopping = true;
+    this.wake();
+    await this.running;
+    const cutOff = setTimeout(() => void carrier.close(), GRACE_MS);
+    for (const { ended } of [...this.trips.values()]) await ended;
+    clearTimeout(cutOff);
+    await carrier.close();
+  }
+
+  private async run(): Promise<void> {
+    const { destination, carrier, queue, pace } = this.options;
+    while (!this.stopping) {
+      this.woken = false;
+      const { pause, report } = this.condition;
+      // Until a destination is known to be up, one delivery at a time probes it.
+      const room = (report.state === 'up' ? carrier.width : 1) - this.trips.size;
+      if (pause === 0 && room > 0) {
+        // While the store is away there is nothing to claim, and /health says why.
+        const claimed = await queue.claim(destination, room, pace.leaseMs).catch(() => []);
+        for (const delivery of claimed) this.dispatch(delivery);
+      }
+      if (!this.woken) await this.rest(pause || pace.pollMs);
+    }
+  }
+
+  private rest(milliseconds: number): Promise<void> {
+    return new Promise<void>((resolve) => {
+      const timer = setTimeout(resolve, Math.ceil(milliseconds));
+      this.endRest = () => {
+        clearTimeout(timer);
+        resolve();
+      };
+    });
+  }
+
+  private dispatch(delivery: DeliveryWithPayload): void {
+    const underWay = this.trips.get(delivery.id);
+    if (underWay) {
+      // Its lease lapsed while this process was held up. The attempt goes on under the new one.
+      underWay.claim = delivery;
+      return;
+    }
+    const trip: Trip = { claim: delivery };
+    this.trips.set(delivery.id, trip);
+    trip.ended = this.travel(delivery, trip)
+      // If the verdict cannot be stored, the lease lapses and the delivery is made again.
+      .catch(() => undefined)
+      .finally(() => {
+        this.trips.delete(delivery.id);
+        this.wake();
+      });
+  }
+
+  private async travel(delivery: DeliveryWithPayload, trip: Trip): Promise<void> {
+    const { destination, carrier, queue, pace, observe } = this.options;
+    const started = performance.now();
+    const renew = (): void => void queue.renew(trip.claim, pace.leaseMs).catch(() => undefined);
+    const renewing = setInterval(renew, pace.leaseMs / 4);
+    const verdict = await carrier.carry(delivery).catch(failureOf);
+    clearInterval(renewing);
+    const milliseconds = performance.now() - started;
+    await this.settle(trip.claim, verdict);
+    const result = verdict.result === 'down' ? 'failed' : verdict.result;
+    const cause = verdict.result === 'delivered' ? undefined : verdict.cause;
+    observe?.({ destination, deliveryId: delivery.id, result, cause, milliseconds });
+  }
+
+  private settle({ id, attempts }: Claim, verdict: Verdict): Promise<boolean> {
+    const { queue, pace } = this.options;
+    const claim = { id, attempts };
+    if (verdict.result === 'delivered') {
+      this.condition.answered(true);
+      return queue.done(claim);
+    }
+    const reason = [verdict.cause, verdict.detail]
+      .filter(Boolean)
+      .join(': ')
+      .slice(0, LONGEST_REASON);
+    if (verdict.result === 'refused') {
+      this.condition.answered(false);
+      return queue.dead(claim, reason);
+    }
+    this.condition.failed(id, verdict);
+    return queue.retryLater(claim, backoff(pace, attempts, verdict.wait), reason);
+  }
+}

@@ -1,0 +1,71 @@
+import type { Party, Side } from '../ledger/facts.js';
+import type { NewDelivery } from '../store/store.js';
+import type { Applied } from '../pipeline/apply.js';
+import type { OrderWrite } from '../pipeline/workspace.js';
+import { matchesParty, senderOf, specificity } from '../pipeline/parties.js';
+import { encodeChanges } from './changes.js';
+import type { Destination, Route } from './destination.js';
+
+/** Whom a v2 message is for. Either may be unknown. */
+export interface Addressee {
+  readonly party?: Party;
+  readonly side?: Side;
+}
+
+interface V2Message {
+  readonly bytes: Uint8Array;
+  /** Its MSH-10. */
+  readonly controlId: string;
+  /** The orders whose earlier messages it must follow. */
+  readonly orderIds: readonly string[];
+}
+
+/** Makes the deliveries for a commit. */
+export class Dispatcher {
+  private readonly servers: readonly string[];
+  private readonly routes: readonly Route[];
+
+  constructor(destinations: readonly Destination[] = [], routes: readonly Route[] = []) {
+    const rank = (route: Route): number => specificity(route, route.side !== undefined);
+    this.servers = destinations.filter(({ kind }) => kind === 'fhir').map(({ name }) => name);
+    this.routes = routes.toSorted((a, b) => rank(b) - rank(a));
+  }
+
+  /** The name of the MLLP destination that leads to someone. */
+  route({ party = senderOf(undefined), side }: Addressee): string | undefined {
+    const fits = (route: Route): boolean =>
+      (route.side ?? side) === side && matchesParty(route, party);
+    return this.routes.find(fits)?.destination;
+  }
+
+  /** Undefined when no route leads there. */
+  message(to: Addressee, message: V2Message): NewDelivery | undefined {
+    const destination = this.route(to);
+    if (destination === undefined) return undefined;
+    const { controlId, orderIds, bytes: payload } = message;
+    return { destination, orderIds, controlId, payload };
+  }
+
+  /**
+   * For each FHIR server, one delivery for each order, so that a refusal holds back no other.
+   * `from` is the server that the change came from, which is not sent its own change back.
+   */
+  changes({ resources, decision }: Applied, from?: string): NewDelivery[] {
+    const servers = this.servers.filter((name) => name !== from);
+    if (servers.length === 0) return [];
+    const byOrder = new Map<string, { orderIds: string[]; writes: OrderWrite[] }>();
+    for (const write of resources) {
+      const { orderId } = write;
+      const change = byOrder.get(orderId) ?? { orderIds: [orderId], writes: [] };
+      byOrder.set(orderId, change);
+      change.writes.push(write);
+    }
+    for (const { survivor, absorbed } of decision.merges) {
+      byOrder.get(survivor)?.orderIds.push(absorbed);
+    }
+    return [...byOrder.values()].flatMap(({ orderIds, writes }) => {
+      const payload = encodeChanges(writes);
+      return servers.map((destination) => ({ destination, orderIds, controlId: '', payload }));
+    });
+  }
+}

@@ -1,0 +1,87 @@
+/** What a FHIR server's answer to a transaction means for the delivery. */
+import { DELIVERED, type Failure, type Verdict } from './transport.js';
+import { type HttpAnswer, jsonOf, retryAfter } from './http.js';
+
+/** The parts of an OperationOutcome and a Bundle that matter here, in any release. */
+interface Answered {
+  readonly resourceType?: string;
+  readonly issue?: readonly Issue[];
+  readonly entry?: readonly ({ response?: { status?: unknown; outcome?: Answered } } | null)[];
+}
+
+interface Issue {
+  readonly severity?: string;
+  readonly code?: unknown;
+  readonly diagnostics?: string;
+  readonly details?: string | { readonly text?: string };
+}
+
+/** These speak of the server, our credentials or the URL, and never of one order. */
+const DOWN = new Set([401, 403, 405, 406, 407, 415, 429, 502, 503, 504]);
+/** These may speak of either, and may pass. */
+const PASSING = new Set([404, 408, 409, 423, 425]);
+
+export function judgeAnswer(answer: HttpAnswer): Verdict {
+  const body: Answered | undefined = jsonOf(answer);
+  const { status } = answer;
+  if (status >= 300 && status < 400) {
+    const detail = `Location: ${answer.headers.location ?? 'none'}`;
+    return { result: 'down', cause: `HTTP ${status}: redirects are not followed`, detail };
+  }
+  if (status >= 400) {
+    const detail = complaintOf(body) || answer.body;
+    return { result: resultOf(status), cause: `HTTP ${status}`, detail, wait: retryAfter(answer) };
+  }
+  if (body?.resourceType === 'Bundle') return failedEntry(body) ?? DELIVERED;
+  if (body?.resourceType === 'OperationOutcome') {
+    const detail = complaintOf(body);
+    return detail
+      ? { result: 'refused', cause: `an error inside HTTP ${status}`, detail }
+      : DELIVERED;
+  }
+  // A proxy's sign-in page comes with a 200 too.
+  if (answer.body.trim() === '') return DELIVERED;
+  return { result: 'down', cause: `HTTP ${status} with an answer that is not a FHIR Bundle` };
+}
+
+/** What is already gone needs no deleting. */
+export function judgeDeletion(answer: HttpAnswer): Verdict {
+  const { status } = answer;
+  return status < 300 || status === 404 || status === 410 ? DELIVERED : judgeAnswer(answer);
+}
+
+function resultOf(status: number): Failure['result'] {
+  if (DOWN.has(status)) return 'down';
+  return status >= 500 || PASSING.has(status) ? 'failed' : 'refused';
+}
+
+/** The first failure that may pass, since the others may follow from it; else the first refusal. */
+function failedEntry(bundle: Answered): Failure | undefined {
+  let refusal: Failure | undefined;
+  for (const [index, entry] of listOf(bundle.entry).entries()) {
+    const status = parseInt(String(entry?.response?.status), 10);
+    if (Number.isNaN(status) || status < 400) continue;
+    const failure: Failure = {
+      result: resultOf(status) === 'refused' ? 'refused' : 'failed',
+      cause: `HTTP ${status} in entry ${index + 1}`,
+      detail: complaintOf(entry?.response?.outcome),
+    };
+    if (failure.result === 'failed') return failure;
+    refusal ??= failure;
+  }
+  return refusal;
+}
+
+function complaintOf(outcome: Answered | undefined): string {
+  return listOf(outcome?.issue)
+    .filter((issue) => issue?.severity === 'error' || issue?.severity === 'fatal')
+    .map(({ details, diagnostics, code }) => {
+      const text = typeof details === 'string' ? details : details?.text;
+      return [text, diagnostics].filter(Boolean).join(': ') || JSON.stringify(code ?? 'error');
+    })
+    .join('; ');
+}
+
+function listOf<T>(value: readonly T[] | undefined): readonly T[] {
+  return Array.isArray(value) ? (value as readonly T[]) : [];
+}

@@ -1,0 +1,113 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { MllpClient } from '../mllp/client.js';
+import { fitsInFrame } from '../mllp/frames.js';
+import { isPositive, type Reply } from '../mllp/reply.js';
+import type { DeliveryWithPayload } from '../store/store.js';
+import { complaintIn } from '../v2/nack-reason.js';
+import type { OutboxOptions } from './options.js';
+import { isAcknowledgement } from '../v2/ack.js';
+import { DELIVERED, type Carrier, type Verdict } from './transport.js';
+import { addressOf, type MllpDestination } from './destination.js';
+
+/** Table 0357: locked, and internal error. */
+const PASSING_ERRORS = new Set(['206', '207']);
+/** AR with no error code may be an outage or a refusal. Time tells which. */
+const TRIES_WHEN_UNEXPLAINED = 3;
+const MOST_AWAITED = 10_000;
+const STORE_RETRY_MS = 1000;
+
+/** Delivers v2 messages one at a time, over a connection that it keeps. */
+export class MllpCarrier implements Carrier {
+  readonly width = 1;
+  private readonly client: MllpClient;
+  /** The MSH-10 of messages whose application reply may yet follow, oldest first. */
+  private readonly awaited = new Set<string>();
+  private readonly lateReplies = new Set<Promise<void>>();
+  /** How often the peer has turned down each message that is still being tried. */
+  private readonly rebuffs = new Map<number, number>();
+  private closed = false;
+
+  constructor(
+    private readonly destination: MllpDestination,
+    private readonly receive: OutboxOptions['receive'],
+    timeoutMs: number,
+  ) {
+    const { host, port, tls, release } = destination;
+    const onUnmatched = (reply: Reply): void => this.takeLateReply(reply);
+    this.client = new MllpClient({ host, port, tls, release, timeoutMs, onUnmatched });
+  }
+
+  async carry({ id, payload, controlId }: DeliveryWithPayload): Promise<Verdict> {
+    if (!fitsInFrame(payload)) {
+      return { result: 'refused', cause: 'the message holds MLLP framing bytes' };
+    }
+    this.expectReplyTo(controlId);
+    const { commit, application } = await this.client.send(payload);
+    const reply = application ?? commit;
+    // Attempts during an outage do not count: a peer that is starting up may well answer AR.
+    const answers = (this.rebuffs.get(id) ?? 0) + 1;
+    const verdict = reply ? judge(reply, answers) : DELIVERED;
+    if (verdict.result === 'failed') this.rebuffs.set(id, answers);
+    else this.rebuffs.delete(id);
+    if (application === undefined) return verdict;
+    this.awaited.delete(controlId);
+    const passing = verdict.result === 'down' || verdict.result === 'failed';
+    if (passing || !isResponse(application) || (await this.feedBack(application))) return verdict;
+    // Sent again, the message draws the same reply.
+    return { result: 'failed', cause: 'the reply could not be stored' };
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    await Promise.all([this.client.close(), ...this.lateReplies]);
+  }
+
+  private expectReplyTo(controlId: string): void {
+    this.awaited.add(controlId);
+    for (const oldest of this.awaited) {
+      if (this.awaited.size <= MOST_AWAITED) break;
+      this.awaited.delete(oldest);
+    }
+  }
+
+  /** In enhanced mode the application may answer on this connection, long after its commit. */
+  private takeLateReply(reply: Reply): void {
+    if (!reply.code.startsWith('A') || !this.awaited.delete(reply.answers)) return;
+    const insist = async (): Promise<void> => {
+      while (!(await this.feedBack(reply)) && !this.closed) await sleep(STORE_RETRY_MS);
+      this.lateReplies.delete(storing);
+    };
+    const storing = insist();
+    this.lateReplies.add(storing);
+  }
+
+  /** Hands a reply to the intake, as its order's next state. False if the store is away. */
+  private async feedBack({ bytes }: Reply): Promise<boolean> {
+    const { destination } = this;
+    const from = { source: destination.name, peer: addressOf(destination) };
+    const receipt = await this.receive(bytes, { door: 'mllp', ...from, isReply: true });
+    if (receipt.unavailable) return false;
+    // A peer that misses its commit acknowledgement sends the reply again.
+    for (const each of receipt.replies) void this.client.send(each).catch(() => undefined);
+    return true;
+  }
+}
+
+/** An ORR or an ORL, as against a plain ACK. */
+function isResponse({ message }: Reply): boolean {
+  return message !== undefined && !isAcknowledgement(message) && message.all('ORC').length > 0;
+}
+
+function judge(reply: Reply, answers: number): Verdict {
+  if (isPositive(reply)) return DELIVERED;
+  const { codes = [], text: detail } = reply.message ? complaintIn(reply.message) : {};
+  const cause = /^[AC][ER]$/.test(reply.code)
+    ? `the peer answered ${reply.code}`
+    : 'an unknown MSA-1';
+  if (reply.code === 'AE') return { result: 'refused', cause, detail };
+  const mayPass =
+    codes.length === 0
+      ? answers < TRIES_WHEN_UNEXPLAINED
+      : codes.every((code) => PASSING_ERRORS.has(code));
+  return { result: mayPass ? 'failed' : 'refused', cause, detail };
+}

@@ -1,0 +1,33 @@
+import type { Authority, Party } from '../ledger/facts.js';
+import type { Message } from '../v2/message.js';
+
+/** How settings name a party. What is left out matches any. */
+interface PartyPattern {
+  readonly application?: string;
+  readonly facility?: string;
+}
+
+/** MSH-3 and MSH-4, of a message of any type. */
+export function senderOf(message: Message | undefined): Party {
+  const authority = (field: string): Authority => ({
+    name: message?.get(`${field}.1`).trim() ?? '',
+    universalId: message?.get(`${field}.2`).trim() ?? '',
+  });
+  return { application: authority('MSH-3'), facility: authority('MSH-4') };
+}
+
+export function matchesParty(pattern: PartyPattern, party: Party): boolean {
+  return names(pattern.application, party.application) && names(pattern.facility, party.facility);
+}
+
+function names(wanted: string | undefined, authority: Authority): boolean {
+  if (wanted === undefined) return true;
+  const name = wanted.toLowerCase();
+  return name === authority.name.toLowerCase() || name === authority.universalId.toLowerCase();
+}
+
+/** For sorting: a pattern that names the party beats one that names only its side or listener. */
+export function specificity(pattern: PartyPattern, narrowed: boolean): number {
+  const named = Number(pattern.application !== undefined) + Number(pattern.facility !== undefined);
+  return 2 * named + Number(narrowed);
+}

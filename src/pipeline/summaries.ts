@@ -1,0 +1,86 @@
+/** The line that stands for an order in lists and searches. */
+import type { Element, Value } from '../fhir/resource.js';
+import { isElement, listOf, textOf } from '../fhir/values.js';
+import type { OrderFacts } from '../ledger/facts.js';
+import { summarizeOrder } from '../ledger/summary.js';
+import type { OrderSummary } from '../store/store.js';
+import type { Workspace } from './workspace.js';
+
+interface SummarySources {
+  readonly id: string;
+  /** The ledger's entry, as the message leaves it. */
+  readonly entry: string;
+  readonly before: OrderSummary | undefined;
+  /** Absent for an order that the message changes without stating it. */
+  readonly stated: OrderFacts | undefined;
+  /** When the message was sent. */
+  readonly at: number;
+  readonly workspace: Workspace;
+}
+
+const AWAITING_ANSWER = new Set(['pending', 'review']);
+
+/** The order's new summary; undefined if the stored one still holds. */
+export function changedSummary(sources: SummarySources): OrderSummary | undefined {
+  const { id, before, stated, workspace } = sources;
+  const order = summarizeOrder(sources.entry);
+  if ('into' in order) return before && { ...before, removed: true };
+  const patient = workspace.get({ resourceType: 'Patient', id: order.patientId ?? '' });
+  const orderedAt = stated?.groups[0]?.eventAt ?? sources.at;
+  const summary: OrderSummary = {
+    id,
+    placerNumber: order.placerNumber?.value ?? '',
+    fillerNumber: order.fillerNumbers[0]?.value ?? '',
+    patientId: order.patientId ?? '',
+    patientIdentifier: before?.patientIdentifier || (stated?.patient?.identifiers[0]?.value ?? ''),
+    patientName: nameOf(patient) || (before?.patientName ?? ''),
+    tests: testNames(order.testIds, before?.tests ?? [], workspace),
+    status: order.status,
+    orderedAt: Math.min(orderedAt, before?.orderedAt ?? orderedAt),
+    answered: order.answered || !AWAITING_ANSWER.has(order.status),
+  };
+  return before && isSame(summary, before) ? undefined : summary;
+}
+
+function isSame(summary: OrderSummary, before: OrderSummary): boolean {
+  const keys = Object.keys(summary) as (keyof OrderSummary)[];
+  return keys.every((key) => String(summary[key]) === String(before[key]));
+}
+
+/** `Lindqvist, Maja` */
+function nameOf(patient: Element | undefined): string {
+  const name = first(patient?.name);
+  const words = (part: Value | undefined): string => listOf(part).map(textOf).join(' ');
+  return [words(name?.family), words(name?.given)].filter(Boolean).join(', ');
+}
+
+/** A test keeps the name under which it was first listed. */
+function testNames(
+  ids: readonly string[],
+  before: readonly string[],
+  workspace: Workspace,
+): readonly string[] {
+  if (before.length >= ids.length) return before;
+  const names = new Set(before);
+  for (const id of ids.toReversed()) {
+    const name = names.size < ids.length ? requestedIn(workspace.withId(id)) : undefined;
+    if (name) names.add(name);
+  }
+  return [...before, ...[...names].slice(before.length).reverse()];
+}
+
+/** What a request of any type and release asks for, in words if it has them. */
+function requestedIn(request: Element | undefined): string | undefined {
+  const concept =
+    first(request?.code) ??
+    first(first(request?.item)?.code) ??
+    first(request?.medicationCodeableConcept) ??
+    first(request?.medication);
+  const coding = first(concept?.coding);
+  return textOf(concept?.text ?? concept?.display ?? coding?.display ?? coding?.code);
+}
+
+function first(value: Value | undefined): Element | undefined {
+  const item = Array.isArray(value) ? value[0] : value;
+  return isElement(item) ? item : undefined;
+}

@@ -1,0 +1,83 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Unavailable } from '../store/errors.js';
+import type { Commit, Revision, Store } from '../store/store.js';
+import { Turns, type Precedence, type Turn } from './keyed-queue.js';
+
+/** One conflict is usually two messages making the same new practitioner, and does not recur. */
+const FREE_ATTEMPTS = 2;
+const MOST_ATTEMPTS = 40;
+
+/** What an attempt has worked out from the store as it found it. */
+export interface Plan {
+  /** Absent when there turns out to be nothing to write. */
+  readonly commit?: Commit | Revision;
+}
+
+export interface Written<P> {
+  readonly plan: P;
+  readonly messageId?: number;
+}
+
+/** Commits optimistically, and keeps related work in order. All who write orders share one. */
+export class Writer {
+  private readonly orders = new Turns();
+  private readonly contended = new Turns();
+
+  constructor(
+    private readonly store: Store,
+    private readonly queued: (destination: string) => void = () => undefined,
+  ) {}
+
+  /**
+   * Runs `prepare` once the earlier calls that it must follow have ended, and commits its plan.
+   * After a conflict `prepare` runs again, so it must read afresh and change nothing.
+   * @throws Unavailable when the store cannot take it now.
+   */
+  async write<P extends Plan>(
+    precedence: Precedence,
+    prepare: () => Promise<P>,
+  ): Promise<Written<P>> {
+    const turn = this.orders.take(precedence);
+    let queuing: Turn | undefined;
+    let putOff: Unavailable | undefined;
+    try {
+      // If work that it follows was put off, this would overtake the next try of that.
+      const hindrance = turn.ready && (await turn.ready).find((error) => error !== undefined);
+      if (hindrance) throw hindrance;
+      for (let attempt = 1; attempt <= MOST_ATTEMPTS; attempt++) {
+        const plan = await prepare();
+        const { commit } = plan;
+        if (commit === undefined) return { plan };
+        const wouldOvertake = queuing === undefined && this.isContended(commit);
+        const messageId = wouldOvertake ? 'conflict' : await this.store.commit(commit);
+        if (messageId !== 'conflict') {
+          for (const { destination } of commit.deliveries ?? []) this.queued(destination);
+          return { plan, messageId };
+        }
+        if (queuing !== undefined) {
+          // The rival is on another node. A random pause keeps the two from meeting again.
+          await sleep(Math.random() * attempt * 2);
+        } else if (wouldOvertake || attempt >= FREE_ATTEMPTS) {
+          // Messages that keep changing one thing, such as a patient, queue so that none starves.
+          queuing = this.contended.take({ keys: keysOf(commit) });
+          await queuing.ready;
+        }
+      }
+      throw new Unavailable(206, 'other messages kept changing the same records');
+    } catch (error) {
+      if (error instanceof Unavailable) putOff = error;
+      throw error;
+    } finally {
+      queuing?.leave();
+      turn.leave(putOff);
+    }
+  }
+
+  private isContended(commit: Commit | Revision): boolean {
+    return !this.contended.idle && keysOf(commit).some((key) => this.contended.isTaken(key));
+  }
+}
+
+function keysOf({ entries, resources }: Commit | Revision): string[] {
+  return [...entries.map(({ key }) => key), ...resources.map(({ type, id }) => `${type}/${id}`)];
+}

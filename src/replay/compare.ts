@@ -1,0 +1,154 @@
+/** What it would take to bring some orders of the real store in line with the rebuilt ones. */
+import { decodeEntry } from '../ledger/cache.js';
+import { ownerOf } from '../ledger/ids.js';
+import type { OrderState } from '../ledger/state.js';
+import { orderKey, summarizeOrder } from '../ledger/summary.js';
+import type { Entry, OrderSummary, Store } from '../store/store.js';
+import { isLinkKey, withLinksOf } from './links.js';
+import type { Bunch, Notes } from './work-index.js';
+import type { Hindrance, Left } from './options.js';
+import { referencesIn, revised, type Revised } from './resources.js';
+
+interface Sides {
+  readonly store: Store;
+  readonly scratch: Store;
+  readonly notes: Notes;
+  readonly prunedUpTo: number;
+}
+
+export interface Comparison {
+  readonly resources: readonly Revised[];
+  /** With every order's own, changed or not: its version guards against a running bridge. */
+  readonly entries: readonly Entry[];
+  readonly orders: readonly OrderSummary[];
+  readonly differs: boolean;
+  /** Shared resources that differ, and stay as they are. */
+  readonly left: readonly Left[];
+  /** Why none of it may be written. */
+  readonly hindrance?: Hindrance;
+}
+
+const PATIENT_PREFIX = 'p:';
+const RESTS_ON_PRUNED: Hindrance = {
+  cause: 'pruned',
+  reason: 'its patient or a related order is known from messages that retention has pruned',
+};
+
+export async function compare(bunch: Bunch, sides: Sides): Promise<Comparison> {
+  const { notes, prunedUpTo } = sides;
+  // The guards are read first, so that whatever a bridge writes from here on is a conflict.
+  const ledger = await compareEntries(bunch, sides);
+  const [own, shared, orders] = await Promise.all([
+    compareResources(bunch.own, sides),
+    compareResources(bunch.sharedResources, sides),
+    compareSummaries(bunch.orderIds, sides),
+  ]);
+  const resources = [...own];
+  const left: Left[] = [];
+  for (const each of shared) {
+    const subject = each.change.resource;
+    const hindrance = notes.hindrance([], [subject], prunedUpTo);
+    if (hindrance) left.push({ kind: 'left', subject, ...hindrance });
+    else resources.push(each);
+  }
+  const differs = ledger.differs || resources.length + orders.length + bunch.verdicts.length > 0;
+  const isCutOff = differs && prunedUpTo > 0 && (await restsOnPruned(bunch, own, sides));
+  const hindrance = isCutOff ? RESTS_ON_PRUNED : undefined;
+  return { resources, entries: ledger.entries, orders, differs, left, hindrance };
+}
+
+async function compareResources(references: string[], sides: Sides): Promise<Revised[]> {
+  const [stored, rebuilt] = await Promise.all([
+    sides.store.resources(references),
+    sides.scratch.resources(references),
+  ]);
+  return references.flatMap((name) => revised(stored.get(name), rebuilt.get(name)) ?? []);
+}
+
+async function compareSummaries(ids: string[], sides: Sides): Promise<OrderSummary[]> {
+  const [stored, rebuilt] = await Promise.all([
+    sides.store.orders.get(ids),
+    sides.scratch.orders.get(ids),
+  ]);
+  return ids.flatMap((id) => {
+    const [before, after] = [stored.get(id), rebuilt.get(id)];
+    if (after === undefined) return before ? [{ ...before, removed: true }] : [];
+    const keys = Object.keys(after) as (keyof OrderSummary)[];
+    return keys.every((key) => String(after[key]) === String(before?.[key])) ? [] : [after];
+  });
+}
+
+async function compareEntries(
+  { orderIds, links, sharedEntries }: Bunch,
+  { store, scratch, prunedUpTo }: Sides,
+): Promise<{ entries: Entry[]; differs: boolean }> {
+  const guards = new Set(orderIds.map(orderKey));
+  const keys = [...guards, ...links, ...sharedEntries];
+  const [stored, rebuilt] = await Promise.all([store.entries(keys), scratch.entries(keys)]);
+  const wanted = (key: string, before?: string, after?: string): string | undefined => {
+    if (guards.has(key)) return after ?? (before && retired(before));
+    if (isLinkKey(key)) return (after && withLinksOf(orderIds, before, after)) ?? before;
+    // What a pruned message taught about a patient's identifiers cannot be learnt again.
+    return prunedUpTo > 0 ? (before ?? after) : (after ?? before);
+  };
+  const entries: Entry[] = [];
+  let differs = false;
+  for (const key of keys) {
+    const { value: before, version = 0 } = stored.get(key) ?? {};
+    const value = wanted(key, before, rebuilt.get(key)?.value);
+    if (value === undefined || (value === before && !guards.has(key))) continue;
+    differs ||= value !== before;
+    entries.push({ key, value, version: version + 1 });
+  }
+  return { entries, differs };
+}
+
+/** An entry cannot be deleted. That of an order which is no more says it was merged into none. */
+function retired(entry: string): string {
+  const [format] = JSON.parse(entry) as [unknown];
+  return JSON.stringify([format, { into: '' }]);
+}
+
+/** An order whose own messages are all there may still owe its patient or parent to pruned ones. */
+async function restsOnPruned(bunch: Bunch, own: Revised[], sides: Sides): Promise<boolean> {
+  const { store, notes, prunedUpTo } = sides;
+  const kept = new Set(own.flatMap(({ write }) => referencesIn(write.content?.json)));
+  const lost = own
+    .flatMap(({ stored }) => referencesIn(stored?.json))
+    .filter((reference) => !kept.has(reference));
+  const keyOf = (reference: string): string => orderKey(ownerOf(reference.split('/')[1] ?? ''));
+  const orders = await store.entries(lost.map(keyOf));
+  const relatives = lost.filter((reference) => orders.has(keyOf(reference)));
+  const patients = await patientsLeft(bunch.orderIds, sides);
+  return notes.hindrance([], [...relatives, ...patients], prunedUpTo)?.cause === 'pruned';
+}
+
+/** The patients whom the real store has for these orders, where the rebuilt one has others. */
+async function patientsLeft(orderIds: string[], { store, scratch }: Sides): Promise<string[]> {
+  const references: string[] = [];
+  for (const id of orderIds) {
+    const rebuilt = await patientOf(id, scratch);
+    if (rebuilt === undefined) continue;
+    const key = PATIENT_PREFIX + rebuilt;
+    const alias = (await store.entries([key])).get(key);
+    const stored =
+      (await patientOf(id, store)) ??
+      (alias && decodeEntry<{ sameAs?: string }>(alias.value).sameAs);
+    if (stored !== undefined && stored !== rebuilt) references.push(`Patient/${stored}`);
+  }
+  return references;
+}
+
+async function patientOf(orderId: string, store: Store): Promise<string | undefined> {
+  const entry = (await store.entries([orderKey(orderId)])).get(orderKey(orderId));
+  const order = entry && summarizeOrder(entry.value);
+  return order === undefined || 'into' in order ? undefined : order.patientId;
+}
+
+/** The resources of these orders that a FHIR client gave ids of its own. */
+export async function aliasesOf(orderIds: readonly string[], store: Store): Promise<string[]> {
+  const entries = await store.entries(orderIds.map(orderKey));
+  return [...entries.values()]
+    .flatMap(({ value }) => Object.entries(decodeEntry<Partial<OrderState>>(value).aliases ?? {}))
+    .flatMap(([id, reference]) => (orderIds.includes(ownerOf(id)) ? reference : []));
+}

@@ -1,0 +1,172 @@
+/** Replays a store's log onto that store: rebuild it apart, then commit only what differs. */
+import { setImmediate as letOthersRun } from 'node:timers/promises';
+import { BridgeError } from '../common/problem.js';
+import type { NewDelivery, Revision, StoredResource } from '../store/store.js';
+import { encodeChanges } from '../outbox/changes.js';
+import { aliasesOf, compare, type Comparison } from './compare.js';
+import { Notes, type Bunch } from './work-index.js';
+import type { Hindrance, ReplayOptions, Totals } from './options.js';
+import { Rebuild } from './rebuild.js';
+import { referencesIn, revised, type Revised } from './resources.js';
+
+interface InPlaceOptions extends ReplayOptions {
+  readonly dryRun?: boolean;
+  /** The names of the FHIR servers that get the new versions. */
+  readonly deliverTo?: readonly string[];
+}
+
+const MOST_ATTEMPTS = 8;
+const PAGE = 200;
+const BUSY: Hindrance = { cause: 'busy', reason: 'new messages kept changing it; replay again' };
+
+export async function replayInPlace(options: InPlaceOptions): Promise<Totals> {
+  const notes = new Notes();
+  try {
+    return await new InPlace(options, notes).run();
+  } finally {
+    notes.close();
+  }
+}
+
+class InPlace {
+  private readonly rebuild: Rebuild;
+
+  constructor(
+    private readonly options: InPlaceOptions,
+    private readonly notes: Notes,
+  ) {
+    this.rebuild = new Rebuild(options, notes);
+  }
+
+  /** Once this is so, the scratch store may be incomplete. */
+  private get isStopped(): boolean {
+    return this.options.signal?.aborted === true;
+  }
+
+  async run(): Promise<Totals> {
+    const { notes, rebuild, options } = this;
+    await rebuild.catchUp(options.progress);
+    const total = notes.countSelected();
+    let done = 0;
+    for (const orderId of notes.selected()) {
+      if (this.isStopped) break;
+      await this.settle(orderId);
+      options.progress?.('orders', ++done, total);
+      // Reading an embedded store never waits, and a Ctrl-C has to be heard.
+      if (done % PAGE === 0) await letOthersRun();
+    }
+    await this.removeOrphans();
+    return { messages: rebuild.log.count, prunedUpTo: rebuild.log.prunedUpTo };
+  }
+
+  private async settle(orderId: string): Promise<void> {
+    const { notes, rebuild } = this;
+    for (let attempt = 1; !this.isStopped; attempt++) {
+      const bunch = notes.bunchOf(orderId);
+      if (bunch === undefined) return;
+      const { prunedUpTo } = rebuild.log;
+      const aliases = prunedUpTo > 0 ? await aliasesOf(bunch.orderIds, this.options.store) : [];
+      const hindrance = notes.hindrance(bunch.orderIds, [...bunch.own, ...aliases], prunedUpTo);
+      if (hindrance) return this.leave(bunch, hindrance);
+      const found = await compare(bunch, { ...this.options, notes, prunedUpTo });
+      if (found.hindrance) return this.leave(bunch, found.hindrance);
+      if (!found.differs || (await this.revise(bunch, found))) return this.conclude(bunch, found);
+      if (attempt === MOST_ATTEMPTS) return this.leave(bunch, BUSY);
+      await rebuild.catchUp();
+    }
+  }
+
+  /** False if a running bridge has got in between. */
+  private async revise(bunch: Bunch, { entries, resources, orders }: Comparison): Promise<boolean> {
+    const { orderIds, messageIds, verdicts } = bunch;
+    if (await this.isOvertaken(orderIds, resources)) return false;
+    // A resource's first version tells a later replay how far back its history reaches.
+    const isFirst = resources.some(({ write }) => write.version === 1);
+    const messageId = messageIds.at(isFirst ? 0 : -1) ?? 0;
+    return this.commit({ messageId, entries, orders, verdicts }, orderIds, resources);
+  }
+
+  private async isOvertaken(orderIds: string[], resources: readonly Revised[]): Promise<boolean> {
+    const afterId = this.rebuild.log.position;
+    if (resources.some(({ stored }) => (stored?.messageId ?? 0) > afterId)) return true;
+    for (const orderId of orderIds) {
+      const newer = await this.options.store.log.list({ orderId, afterId, limit: 1 });
+      if (newer.items.length > 0) return true;
+    }
+    return false;
+  }
+
+  private async commit(
+    revision: Omit<Revision, 'resources'>,
+    orderIds: readonly string[],
+    changed: readonly Revised[],
+  ): Promise<boolean> {
+    const { store, dryRun, deliverTo = [] } = this.options;
+    if (dryRun) return true;
+    const resources = changed.map(({ write }) => write);
+    const payload = encodeChanges(resources);
+    const deliveries = (resources.length > 0 ? deliverTo : []).map((destination): NewDelivery => ({
+      destination,
+      orderIds,
+      controlId: '',
+      payload,
+    }));
+    try {
+      return (await store.commit({ ...revision, resources, deliveries })) !== 'conflict';
+    } catch (error) {
+      // Retention has just pruned the message.
+      if (!(error instanceof BridgeError && error.code === 204)) throw error;
+      const { log } = this.rebuild;
+      log.prunedUpTo = Math.max(log.prunedUpTo, revision.messageId);
+      return false;
+    }
+  }
+
+  private async conclude(bunch: Bunch, { resources, left }: Comparison): Promise<void> {
+    const { report } = this.options;
+    this.notes.conclude(bunch, 'settled');
+    this.notes.rewritten(resources.map(({ change }) => change.resource));
+    for (const { messageId: message, was, verdict } of bunch.verdicts) {
+      const now = verdict.outcome;
+      if (was !== now) await report({ kind: 'message', message, was, now });
+    }
+    for (const finding of [...resources.map(({ change }) => change), ...left])
+      await report(finding);
+  }
+
+  private async leave(bunch: Bunch, hindrance: Hindrance): Promise<void> {
+    this.notes.conclude(bunch, 'left');
+    // With part of its history missing, an order may have been rebuilt under an id that nobody knows.
+    const stored = await this.options.store.orders.get(bunch.orderIds);
+    const known = bunch.orderIds.filter((id) => stored.has(id));
+    for (const id of known.length > 0 ? known : bunch.orderIds) {
+      await this.options.report({ kind: 'left', subject: `order ${id}`, ...hindrance });
+    }
+  }
+
+  /** Deletes the shared resources that the tables no longer make, unless something refers to them. */
+  private async removeOrphans(): Promise<void> {
+    const { notes, rebuild } = this;
+    if (!this.isStopped) await rebuild.catchUp();
+    if (this.isStopped || !notes.markOrphans(rebuild.log.prunedUpTo)) return;
+    for await (const keeper of this.stored('keeper')) notes.keep(referencesIn(keeper.json));
+    for await (const orphan of this.stored('orphan')) {
+      const deletion = revised(orphan);
+      if (deletion === undefined) continue;
+      const { messageId } = orphan;
+      const { orderIds = [] } = (await this.options.store.message(messageId)) ?? {};
+      const isDone = await this.commit({ messageId, entries: [] }, orderIds, [deletion]);
+      const subject = deletion.change.resource;
+      await this.options.report(isDone ? deletion.change : { kind: 'left', subject, ...BUSY });
+    }
+  }
+
+  private async *stored(fate: 'orphan' | 'keeper'): AsyncGenerator<StoredResource> {
+    while (!this.isStopped) {
+      const references = this.notes.take(fate, PAGE);
+      if (references.length === 0) return;
+      yield* (await this.options.store.resources(references)).values();
+      await letOthersRun();
+    }
+  }
+}

@@ -1,0 +1,173 @@
+/** Builds a new store, in any release, from the log of another, which is only read. */
+import { BridgeError, type Problem } from '../common/problem.js';
+import type { TableMapper } from '../mapping/load.js';
+import type { OrderStatus } from '../ledger/facts.js';
+import type { Entry, LoggedMessage, LogRecord, Store } from '../store/store.js';
+import { peekHeader } from '../v2/parse.js';
+import { logRecord } from '../inbound/v2/log-record.js';
+import { sequenceOf } from '../inbound/v2/sequence.js';
+import { Crossing } from './release-converter.js';
+import { lastMessageId, LogReader } from './log-reader.js';
+import type { ReplayOptions, Totals } from './options.js';
+import { apply, reread, rerun, type Rerun } from './rerun.js';
+import { WriteBehind } from './write-behind.js';
+
+interface IntoOptions extends Omit<ReplayOptions, 'limit'> {
+  /** Of the mapper's release. It is empty, or was left by an earlier run from the same store. */
+  readonly target: Store;
+  /** The tables of the old store's release, which read what was written through the FHIR API. */
+  readonly oldMapper: TableMapper;
+}
+
+/** How far the new store has come. It is committed with each message, so a run can go on. */
+interface Bookmark {
+  /** The id and time of the last message taken from the old store. */
+  readonly after: number;
+  readonly receivedAt?: number;
+  /** The messages of the new store. */
+  readonly logged: number;
+}
+
+const BOOKMARK = 'replay:into';
+const CARRIED: Problem = {
+  code: 207,
+  reason: 'it was written in another FHIR release; what v2 can say of it is logged just before it',
+  location: {},
+};
+
+export async function replayInto(options: IntoOptions): Promise<Totals> {
+  const { store, target, signal } = options;
+  const bookmark = await bookmarkOf(target, store);
+  const log = new LogReader(store, bookmark?.after);
+  const copier = new Copier(options, bookmark);
+  const last = await lastMessageId(store);
+  for await (const logged of log.upTo(last, signal)) {
+    await copier.copy(logged);
+    options.progress?.('messages', logged.id, last);
+  }
+  await copier.writer.flush();
+  return { messages: log.count, prunedUpTo: log.prunedUpTo };
+}
+
+async function bookmarkOf(target: Store, source: Store): Promise<Bookmark | undefined> {
+  const entry = (await target.entries([BOOKMARK])).get(BOOKMARK);
+  const bookmark = entry && (JSON.parse(entry.value) as Bookmark);
+  if ((await lastMessageId(target)) !== (bookmark?.logged ?? 0)) {
+    throw new BridgeError(205, 'the store of --into has messages of its own; name a new one');
+  }
+  if (bookmark && (await source.message(bookmark.after))?.receivedAt !== bookmark.receivedAt) {
+    throw new BridgeError(205, 'the store of --into was begun from another log; name a new one');
+  }
+  return bookmark;
+}
+
+class Copier {
+  readonly writer: WriteBehind;
+  /** Absent when both stores have one release. */
+  private readonly crossing: Crossing | undefined;
+
+  constructor(
+    private readonly options: IntoOptions,
+    private bookmark: Bookmark = { after: 0, logged: 0 },
+  ) {
+    const { store, target, oldMapper } = options;
+    this.writer = new WriteBehind(target);
+    if (store.release === target.release) return;
+    // What stood in the old store at the time decides what a write meant.
+    this.crossing = new Crossing({ ...options, mapper: oldMapper, refused: false });
+  }
+
+  async copy(logged: LoggedMessage): Promise<void> {
+    const { crossing, options } = this;
+    const isCrossing = crossing && logged.door === 'fhir' && logged.outcome === 'accepted';
+    const result = isCrossing
+      ? await this.carry(logged, crossing)
+      : await rerun(logged, this.writer.view, options);
+    // A message that fails here is to be tried afresh if it comes again.
+    const keys = result?.failure === undefined ? await options.store.log.keys(logged.id) : [];
+    this.bookmark = { ...this.bookmark, after: logged.id, receivedAt: logged.receivedAt };
+    await this.commit(logged, result, keys);
+
+    const [was, now] = [logged.outcome, result?.verdict.outcome ?? logged.outcome];
+    if (result?.failure !== undefined) {
+      const subject = `message ${logged.id}`;
+      await options.report({ kind: 'left', subject, cause: 'failed', reason: result.failure });
+    } else if (was !== now && !isCrossing) {
+      await options.report({ kind: 'message', message: logged.id, was, now });
+    }
+  }
+
+  /** The new log gets the write's v2 messages, which a later replay can read, and then the write. */
+  private async carry(write: LoggedMessage, crossing: Crossing): Promise<Rerun> {
+    const { options, writer } = this;
+    const { messages, losses, failure } = await crossing.translate(write);
+    const failures = failure === undefined ? [] : [failure];
+    for (const { text, status } of messages) {
+      const arrival = {
+        ...write,
+        door: 'http',
+        source: 'replay',
+        bytes: Buffer.from(text),
+      } as const;
+      const inbound = reread(arrival, options);
+      const result = await apply(inbound, writer.view, options);
+      const { outcome, problems, orderIds } = result.verdict;
+      await this.commit(logRecord(inbound, result.verdict, []), result, []);
+      if (outcome !== 'accepted') failures.push(problems[0]?.reason ?? `it is ${outcome}`);
+      const [order] = (await writer.view.orders.get(orderIds)).values();
+      if (status && order && order.status !== status)
+        losses.push(otherStatus(status, order.status));
+    }
+    if (losses.length > 0)
+      await options.report({ kind: 'lost', message: write.id, problems: losses });
+    const [reason] = failures;
+    return {
+      verdict: {
+        outcome: reason === undefined ? 'skipped' : 'flagged',
+        problems: [CARRIED, ...losses],
+        orderIds: [],
+      },
+      failure: reason && `this write through the FHIR API cannot be carried over: ${reason}`,
+    };
+  }
+
+  private async commit(
+    { resolution, ...record }: LogRecord & Pick<LoggedMessage, 'resolution'>,
+    result: Rerun | undefined,
+    messageKeys: readonly string[],
+  ): Promise<void> {
+    const { entries = [], resources = [], orders } = result?.applied ?? {};
+    this.bookmark = { ...this.bookmark, logged: this.bookmark.logged + 1 };
+    const own = [
+      ...(await this.entry(BOOKMARK, JSON.stringify(this.bookmark))),
+      ...(await this.sequenceEntry(record)),
+    ];
+    const message = { ...record, ...result?.verdict };
+    await this.writer.commit(
+      { message, entries: [...entries, ...own], resources, orders, messageKeys },
+      message.outcome === record.outcome ? resolution : undefined,
+    );
+  }
+
+  /** Where the sender's numbered stream stands, so that it can go on with the new store. */
+  private async sequenceEntry({ bytes, charset, door }: LogRecord): Promise<Entry[]> {
+    const header = door === 'fhir' || charset === '' ? undefined : peekHeader(bytes, { charset });
+    const key = header && sequenceOf(header)?.key;
+    if (key === undefined) return [];
+    const stream = (await this.options.store.entries([key])).get(key);
+    return stream ? this.entry(key, stream.value) : [];
+  }
+
+  private async entry(key: string, value: string): Promise<Entry[]> {
+    const stored = (await this.writer.view.entries([key])).get(key);
+    return stored?.value === value ? [] : [{ key, value, version: (stored?.version ?? 0) + 1 }];
+  }
+}
+
+function otherStatus(was: OrderStatus, now: OrderStatus): Problem {
+  return {
+    code: 207,
+    reason: `it left its order ${was}, which is ${now} in the new store`,
+    location: {},
+  };
+}

@@ -1,0 +1,53 @@
+/**
+ * The ledger's entries that lead from a number or a control id to orders. One entry serves every
+ * sender that uses the same value, so a replay changes only its own orders' part of it.
+ */
+import { decodeEntry } from '../ledger/cache.js';
+
+/** From a placer or filler number, or from the MSH-10 of a message to a filler. */
+type Link =
+  | { readonly order: string }
+  | { readonly from: unknown; readonly to: unknown; readonly orders: readonly string[] };
+
+export function isLinkKey(key: string): boolean {
+  return /^[nfm]:/.test(key);
+}
+
+export function linkedOrders(entry: string): string[] {
+  return decodeEntry<Link[]>(entry).flatMap((link) => ('order' in link ? link.order : link.orders));
+}
+
+/** The stored entry with the rebuilt links of these orders; undefined if it has them already. */
+export function withLinksOf(
+  orderIds: readonly string[],
+  stored: string | undefined,
+  rebuilt: string,
+): string | undefined {
+  const [format, links] = JSON.parse(rebuilt) as [unknown, Link[]];
+  const old = stored === undefined ? [] : decodeEntry<Link[]>(stored);
+  const isOurs = (id: string): boolean => orderIds.includes(id);
+  const ours = partOf(links, isOurs);
+  if (JSON.stringify(ours) === JSON.stringify(partOf(old, isOurs))) return undefined;
+  const others = partOf(old, (id) => !isOurs(id));
+  return JSON.stringify([format, joined([...others, ...ours])]);
+}
+
+function partOf(links: readonly Link[], wanted: (orderId: string) => boolean): Link[] {
+  return links.flatMap((link): Link[] => {
+    if ('order' in link) return wanted(link.order) ? [link] : [];
+    const orders = link.orders.filter(wanted);
+    return orders.length > 0 ? [{ ...link, orders }] : [];
+  });
+}
+
+/** The ledger keeps one list of orders for each sender and receiver. */
+function joined(links: readonly Link[]): Link[] {
+  const distinct = new Map<string, Link>();
+  for (const link of links) {
+    const name = JSON.stringify({ ...link, orders: undefined });
+    const earlier = distinct.get(name);
+    const isList = earlier !== undefined && 'orders' in earlier && 'orders' in link;
+    distinct.set(name, isList ? { ...link, orders: [...earlier.orders, ...link.orders] } : link);
+  }
+  return [...distinct.values()];
+}

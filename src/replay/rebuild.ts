@@ -1,0 +1,108 @@
+import { ownerOf } from '../ledger/ids.js';
+import { orderKey } from '../ledger/summary.js';
+import type { LoggedMessage, Verdict } from '../store/store.js';
+import type { Applied } from '../pipeline/apply.js';
+import { referenceTo } from '../pipeline/workspace.js';
+import { isLinkKey, linkedOrders } from './links.js';
+import { lastMessageId, LogReader } from './log-reader.js';
+import type { Notes } from './work-index.js';
+import { isWithin, type ReplayOptions } from './options.js';
+import { apply, reread, rerun, scratchCommit, type Rerun } from './rerun.js';
+import { WriteBehind } from './write-behind.js';
+
+const VERSIONS_A_PAGE = 200;
+
+/**
+ * Runs the whole log into a scratch store, whatever the limit: an order or a patient is right only
+ * if it is made of all its messages. It notes what there will be to compare.
+ */
+export class Rebuild {
+  readonly log: LogReader;
+  private readonly writer: WriteBehind;
+  /** The stored versions up to this time have been noted. */
+  private surveyedAt: number | undefined;
+
+  constructor(
+    private readonly options: ReplayOptions,
+    private readonly notes: Notes,
+  ) {
+    this.log = new LogReader(options.store);
+    this.writer = new WriteBehind(options.scratch);
+  }
+
+  /** Goes on to the end of the log as it is now, which a running bridge keeps moving. */
+  async catchUp(progress?: ReplayOptions['progress']): Promise<void> {
+    const { store, signal } = this.options;
+    const last = await lastMessageId(store);
+    await this.survey();
+    for await (const logged of this.log.upTo(last, signal)) {
+      const result = await rerun(logged, this.writer.view, this.options);
+      if (result) await this.take(logged, result);
+      progress?.('messages', logged.id, last);
+    }
+    await this.writer.flush();
+  }
+
+  private async survey(): Promise<void> {
+    const { store, signal } = this.options;
+    const filter = { since: this.surveyedAt, limit: VERSIONS_A_PAGE };
+    let cursor: string | undefined;
+    do {
+      const { items, next } = await store.history({ ...filter, cursor });
+      if (cursor === undefined) this.surveyedAt = items[0]?.updatedAt ?? this.surveyedAt;
+      for (const version of items) this.notes.stored(version);
+      cursor = next;
+    } while (cursor !== undefined && !signal?.aborted);
+  }
+
+  private async take(logged: LoggedMessage, { verdict, applied, failure }: Rerun): Promise<void> {
+    const { notes, options } = this;
+    const known = logged.orderIds.length > 0 ? logged.orderIds : await this.prunedOrdersOf(logged);
+    const orderIds = [...new Set([...known, ...verdict.orderIds])];
+    const selected = isWithin(options.limit ?? {}, logged);
+    for (const id of orderIds) notes.mention(id, logged.id, selected);
+    if (failure !== undefined) {
+      const written = await options.store.writtenBy(logged.id);
+      const references = written.map(({ type, id }) => `${type}/${id}`);
+      // A write through the FHIR API fails if what it refers to came in a pruned message.
+      const isCutOff = this.log.prunedUpTo > 0 && verdict.problems[0]?.code === 204;
+      notes.fail(orderIds, references, { cause: isCutOff ? 'pruned' : 'failed', reason: failure });
+    } else if (differs(logged, verdict)) {
+      notes.unite(orderIds);
+      notes.verdict({ messageId: logged.id, was: logged.outcome, verdict });
+    }
+    if (applied === undefined) return;
+    this.noteChanges(logged.id, applied);
+    await this.writer.commit(scratchCommit(logged, applied));
+  }
+
+  /** A message that is taken in now may be about an order that only the real store still knows. */
+  private async prunedOrdersOf(logged: LoggedMessage): Promise<readonly string[]> {
+    if (this.log.prunedUpTo === 0 || logged.door === 'fhir') return [];
+    const { options } = this;
+    return (await apply(reread(logged, options), options.store, options)).verdict.orderIds;
+  }
+
+  private noteChanges(messageId: number, applied: Applied): void {
+    const { notes } = this;
+    const orderIds = new Set(applied.orderIds);
+    for (const { survivor, absorbed } of applied.decision.merges) notes.unite([survivor, absorbed]);
+    for (const { type, id } of applied.resources) notes.rebuilt(type, id);
+    const written = applied.resources.map(({ type, id }) => ({ resourceType: type, id }));
+    for (const named of [...applied.stated, ...written]) {
+      if (!orderIds.has(ownerOf(named.id))) notes.share(messageId, 'resource', referenceTo(named));
+    }
+    for (const { key, value } of applied.entries) {
+      if (isLinkKey(key)) {
+        for (const id of linkedOrders(value)) if (orderIds.has(id)) notes.link(id, key);
+      } else if (!key.startsWith(orderKey(''))) {
+        notes.share(messageId, 'entry', key);
+      }
+    }
+  }
+}
+
+function differs(was: Verdict, now: Verdict): boolean {
+  const orders = ({ orderIds }: Verdict): string => orderIds.toSorted().join();
+  return was.outcome !== now.outcome || orders(was) !== orders(now);
+}

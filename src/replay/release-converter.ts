@@ -1,0 +1,84 @@
+/** Takes a write through the FHIR API to another release, by way of v2. */
+import type { Problem } from '../common/problem.js';
+import type { OrderStatus } from '../ledger/facts.js';
+import type { OrderState } from '../ledger/state.js';
+import type { LoggedMessage } from '../store/store.js';
+import { applyWrite, type News } from '../inbound/fhir/apply.js';
+import { aboutWrite, compose } from '../inbound/fhir/compose.js';
+import { Desk, keyOf } from '../inbound/fhir/unit-of-work.js';
+import { decodeWrite } from '../inbound/fhir/logged.js';
+import { partiesOf } from '../inbound/fhir/statement.js';
+import { openRequest } from '../inbound/fhir/steps.js';
+import { membersOf } from '../inbound/fhir/subjects.js';
+import { WriteRefusal } from '../inbound/fhir/write.js';
+import { LogReader } from './log-reader.js';
+import type { ReplayOptions } from './options.js';
+import { rerun, scratchCommit } from './rerun.js';
+import { WriteBehind } from './write-behind.js';
+
+export interface Translation {
+  /** The last about an order has the status in which the write left that order. */
+  readonly messages: { readonly text: string; readonly status?: OrderStatus }[];
+  readonly losses: Problem[];
+  readonly failure?: string;
+}
+
+/**
+ * A write means something only against its order as that stood, so the old release is rebuilt
+ * alongside: as far as the last write, and in a log with none not at all.
+ */
+export class Crossing {
+  private readonly log: LogReader;
+  private readonly writer: WriteBehind;
+
+  /** The mapper is of the old release. */
+  constructor(private readonly options: ReplayOptions) {
+    this.log = new LogReader(options.store);
+    this.writer = new WriteBehind(options.scratch);
+  }
+
+  async translate(write: LoggedMessage): Promise<Translation> {
+    const { options, writer } = this;
+    for await (const logged of this.log.upTo(write.id - 1)) {
+      const applied = (await rerun(logged, writer.view, options))?.applied;
+      if (applied) await writer.commit(scratchCommit(logged, applied));
+    }
+    await writer.flush();
+    const desk = new Desk(
+      { store: options.scratch, mapper: options.mapper },
+      write,
+      write.receivedAt,
+    );
+    try {
+      return await tell(desk, (await applyWrite(desk, decodeWrite(write.bytes))).news);
+    } catch (error) {
+      if (!(error instanceof WriteRefusal)) throw error;
+      return { messages: [], losses: [], failure: error.message };
+    }
+  }
+}
+
+async function tell(desk: Desk, news: readonly News[]): Promise<Translation> {
+  const { messages, losses }: Translation = { messages: [], losses: [] };
+  for (const [index, { subject, step, orderId }] of news.entries()) {
+    const state = (await desk.order(orderId)) as OrderState;
+    const isCompleted = state.responses.every(({ status }) => status === 'completed');
+    const asked = subject.state && openRequest(subject.state);
+    const options = { ...partiesOf(desk, { ...subject, state }, step), asked, now: desk.now };
+    const written = await compose(desk, subject, step, options, isCompleted);
+    const isLast = news[index + 1]?.orderId !== orderId;
+    const status = isLast ? desk.summaries.get(orderId)?.status : undefined;
+    for (const { text } of written.messages) {
+      messages.push({ text, status: text === written.messages.at(-1)?.text ? status : undefined });
+    }
+    losses.push(...aboutWrite(desk, written.warnings));
+  }
+  const told = await desk.withLinked(news.flatMap(({ subject }) => membersOf(subject)));
+  const carried = new Set(told.map(keyOf));
+  for (const element of desk.written.keys()) {
+    if (carried.has(element)) continue;
+    const reason = 'it made no order, response or result, so no v2 message carries it';
+    losses.push({ code: 207, reason, location: { element } });
+  }
+  return { messages, losses };
+}

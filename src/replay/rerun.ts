@@ -1,0 +1,146 @@
+/** One logged message, through today's tables and the ledger of the store that is being built. */
+import { isUtf8 } from 'node:buffer';
+import { describeProblem, type Problem } from '../common/problem.js';
+import { isVerdictNote, withVerdicts } from '../cds/decision/verdicts.js';
+import { Unavailable } from '../store/errors.js';
+import type { Commit, LoggedMessage, Store, Verdict } from '../store/store.js';
+import { examine, refusalFor, type Examiner, type Inbound } from '../inbound/v2/inbound.js';
+import { applyToLedger, type Applied } from '../pipeline/apply.js';
+import { logRecord } from '../inbound/v2/log-record.js';
+import type { Origin } from '../pipeline/receipt.js';
+import { prepareLoggedWrite } from '../inbound/fhir/logged.js';
+import { isWithin, type ReplayOptions } from './options.js';
+
+export interface Rerun {
+  readonly verdict: Verdict;
+  readonly applied?: Applied;
+  /** It was applied when it came, and today it is not, or not wholly. */
+  readonly failure?: string;
+}
+
+/** Undefined for a message that was not applied when it came, and is not today. */
+export async function rerun(
+  logged: LoggedMessage,
+  onto: Store,
+  options: ReplayOptions,
+): Promise<Rerun | undefined> {
+  if (logged.door === 'fhir') return rewrite(logged, onto, options);
+  const wasApplied = logged.orderIds.length > 0 && logged.outcome !== 'duplicate';
+  if (!wasApplied && !deservesAnotherTry(logged, options)) return undefined;
+  const inbound = reread(logged, options);
+  if (!wasApplied && (await wasSentAgain(logged, inbound, options.store))) return undefined;
+  const { verdict, applied } = await apply(
+    inbound,
+    onto,
+    options,
+    logged.problems.filter(isVerdictNote),
+  );
+  if (wasApplied) return { verdict, applied, failure: failureOf(logged, verdict) };
+  return verdict.orderIds.length > 0 ? { verdict, applied } : undefined;
+}
+
+/** A write that was refused stays so: its client was told, and has had its turn since. */
+async function rewrite(
+  logged: LoggedMessage,
+  store: Store,
+  { mapper }: ReplayOptions,
+): Promise<Rerun | undefined> {
+  if (logged.outcome !== 'accepted') return undefined;
+  const { verdict, applied } = await prepareLoggedWrite({ store, mapper }, logged);
+  return { verdict, applied, failure: failureOf(logged, verdict) };
+}
+
+/** A scratch store needs no log. */
+export function scratchCommit(logged: LoggedMessage, applied: Applied): Commit {
+  const { entries, resources, orders } = applied;
+  const message = { ...logged, bytes: new Uint8Array(), replies: [], problems: [], orderIds: [] };
+  return { message, entries, resources, orders };
+}
+
+function deservesAnotherTry(logged: LoggedMessage, { limit, refused }: ReplayOptions): boolean {
+  const { outcome, resolution } = logged;
+  if (outcome === 'duplicate' || !isWithin(limit ?? {}, logged)) return false;
+  // Its sender was told that it had been taken.
+  if (outcome === 'skipped') return true;
+  return refused === true && resolution === undefined && !mayBeCutShort(logged);
+}
+
+/**
+ * Of a message over a limit (104), or an MLLP frame that broke off (207, at no place in it), the
+ * log has only the start, which may well parse.
+ */
+function mayBeCutShort({ door, problems: [refusal] }: LoggedMessage): boolean {
+  if (refusal?.code === 104) return true;
+  return door === 'mllp' && refusal?.code === 207 && refusal.location.segment === undefined;
+}
+
+async function wasSentAgain(
+  logged: LoggedMessage,
+  { copyKey }: Inbound,
+  store: Store,
+): Promise<boolean> {
+  const copy = copyKey === undefined ? undefined : await store.messageByKey(copyKey);
+  return copy !== undefined && copy.id !== logged.id;
+}
+
+export function reread(logged: LoggedMessage, examiner: Examiner): Inbound {
+  const { bytes, source, peer, receivedAt, charset } = logged;
+  const origin: Origin = { door: logged.door === 'fhir' ? 'http' : logged.door, source, peer };
+  let inbound = examine(bytes, origin, examiner);
+  if (doorKnewBetter(logged, inbound)) inbound = examine(bytes, { ...origin, charset }, examiner);
+  return { ...inbound, receivedAt };
+}
+
+/**
+ * A file's byte-order mark or a request's Content-Type is not among the logged bytes. Its
+ * character set stands, unless a setting names another and the bytes leave room for doubt.
+ */
+function doorKnewBetter(
+  { door, charset, bytes }: LoggedMessage,
+  { message, settings }: Inbound,
+): boolean {
+  if (door === 'mllp' || charset === '' || message?.charset === charset) return false;
+  if (settings.charset === undefined) return true;
+  return charset === 'utf-8' ? isUtf8(bytes) : charset.startsWith('utf-');
+}
+
+/** `screened` are the verdicts that screening gave: what the sender was told stands. */
+export async function apply(
+  inbound: Inbound,
+  store: Store,
+  { mapper }: Examiner,
+  screened: readonly Problem[] = [],
+): Promise<Rerun> {
+  const { message, reading, receivedAt } = inbound;
+  let { refusal } = inbound;
+  let applied: Applied | undefined;
+  try {
+    applied =
+      reading &&
+      (await applyToLedger({ store, mapper }, withVerdicts(reading, screened), receivedAt));
+  } catch (error) {
+    if (error instanceof Unavailable) throw error;
+    ({ refusal } = refusalFor(error));
+  }
+  const errors = refusal ? [refusal] : (applied?.decision.flags ?? []);
+  const warnings = [message, applied?.decision, reading].flatMap((each) => each?.warnings ?? []);
+  const taken = errors.length > 0 ? 'flagged' : applied ? 'accepted' : 'skipped';
+  const { outcome, problems, orderIds } = logRecord(
+    inbound,
+    {
+      outcome: refusal ? 'refused' : taken,
+      problems: [...errors, ...screened, ...warnings],
+      orderIds: applied?.orderIds ?? [],
+    },
+    [],
+  );
+  return { verdict: { outcome, problems, orderIds }, applied };
+}
+
+function failureOf(was: LoggedMessage, now: Verdict): string | undefined {
+  const isAsBefore = now.outcome === was.outcome && now.orderIds.length >= was.orderIds.length;
+  if (now.outcome === 'accepted' || isAsBefore) return undefined;
+  const [problem] = now.outcome === 'skipped' ? [] : now.problems;
+  const cause = problem === undefined ? 'it names no order' : describeProblem(problem);
+  return `message ${was.id} was ${was.outcome}, and today it is ${now.outcome}: ${cause}`;
+}

@@ -1,0 +1,83 @@
+import type {
+  Commit,
+  Entry,
+  OrderSummary,
+  Resolution,
+  Store,
+  StoredResource,
+} from '../store/store.js';
+import { BridgeError } from '../common/problem.js';
+
+/** What may wait for one flush. */
+const MOST = { commits: 200, characters: 16_000_000 };
+
+/**
+ * Messages are run strictly one after another, and a flush to disk for each would be most of the
+ * work. So commits are sent without waiting, and read from memory until they have landed. Nobody
+ * else may write to the store meanwhile.
+ */
+export class WriteBehind {
+  /** The store as the ledger reads it, commits on their way included. */
+  readonly view: Store;
+  private readonly entries = new Map<string, Entry>();
+  private readonly resources = new Map<string, StoredResource>();
+  private readonly orders = new Map<string, OrderSummary>();
+  private landing: Promise<void>[] = [];
+  private characters = 0;
+
+  constructor(private readonly store: Store) {
+    this.view = {
+      ...store,
+      entries: (keys) => through(this.entries, keys, (rest) => store.entries(rest)),
+      resources: (names) => through(this.resources, names, (rest) => store.resources(rest)),
+      orders: {
+        ...store.orders,
+        get: (ids) => through(this.orders, ids, (rest) => store.orders.get(rest)),
+      },
+    };
+  }
+
+  async commit(commit: Commit, resolution?: Resolution): Promise<void> {
+    for (const entry of commit.entries) this.entries.set(entry.key, entry);
+    for (const order of commit.orders ?? []) this.orders.set(order.id, order);
+    for (const { type, id, version, content } of commit.resources) {
+      const json = content?.json;
+      this.resources.set(`${type}/${id}`, { type, id, version, json, updatedAt: 0, messageId: 0 });
+      this.characters += json?.length ?? 0;
+    }
+    this.characters += commit.message.bytes.length;
+    const landing = this.land(commit, resolution);
+    // A failure is thrown by the next flush.
+    landing.catch(() => undefined);
+    const isFull = this.landing.push(landing) >= MOST.commits || this.characters > MOST.characters;
+    if (isFull) await this.flush();
+  }
+
+  async flush(): Promise<void> {
+    await Promise.all(this.landing);
+    for (const pending of [this.entries, this.resources, this.orders]) pending.clear();
+    this.landing = [];
+    this.characters = 0;
+  }
+
+  private async land(commit: Commit, resolution: Resolution | undefined): Promise<void> {
+    const id = await this.store.commit(commit);
+    if (id === 'conflict') {
+      throw new BridgeError(206, 'something else is writing to the new store; stop it first');
+    }
+    if (resolution !== undefined) await this.store.log.resolve(id, resolution);
+  }
+}
+
+async function through<T>(
+  pending: ReadonlyMap<string, T>,
+  keys: readonly string[],
+  read: (keys: string[]) => Promise<Map<string, T>>,
+): Promise<Map<string, T>> {
+  const found = await read(keys.filter((key) => !pending.has(key)));
+  for (const key of keys) {
+    const value = pending.get(key);
+    if (value !== undefined) found.set(key, value);
+  }
+  return found;
+}

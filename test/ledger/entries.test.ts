@@ -1,0 +1,94 @@
+import { describe, expect, it } from 'vitest';
+import { keysWanted, orderingKeys, place } from '../../src/ledger/ledger.js';
+import { orderKey, summarizeOrder } from '../../src/ledger/summary.js';
+import { Desk } from './memory-ledger.js';
+import {
+  answered,
+  BEN,
+  group,
+  id,
+  notified,
+  party,
+  patient,
+  placed,
+  report,
+  resulted,
+} from './facts.js';
+
+const NEW = placed(0, group('NW', 'CBC'));
+const SOUTH = party('EHR', 'SOUTH');
+const F1 = { filler: id('F1') };
+const ONLY_F1 = { placer: undefined, ...F1 };
+
+describe('entries', () => {
+  const shared = (a: Iterable<string>, b: Iterable<string>) =>
+    [...a].filter((key) => [...b].includes(key));
+
+  it('are few, hashed, and fetched in one round for a new or a known order', () => {
+    const desk = new Desk();
+    const { entries } = desk.take(NEW);
+    expect([entries.size, desk.rounds]).toEqual([4, 1]);
+    for (const key of entries.keys()) expect(key).toMatch(/^[a-z]:[0-9a-f]{20}$/);
+    desk.take(resulted(1, report('CBC', 'final'), F1));
+    expect(desk.rounds).toBe(1);
+  });
+
+  it.each([
+    ['a new order under two spellings', NEW, answered(1, group('OK'), { receiver: SOUTH })],
+    [
+      'a new patient',
+      NEW,
+      placed(1, group('NW'), { placer: id('2'), patient: patient(id('9'), id('42', 'MRN')) }),
+    ],
+    [
+      'a filler number',
+      answered(1, group('OK'), { ...F1, patient: undefined }),
+      answered(2, group('OK'), ONLY_F1),
+    ],
+  ])('of two messages that race for %s have a key in common', (_, one, other) => {
+    const [a, b] = [one, other].map((facts) => new Desk().decide(facts).entries.keys());
+    expect(shared(a!, [...b!])).not.toEqual([]);
+    expect(shared(orderingKeys(one), orderingKeys(other))).not.toEqual([]);
+  });
+
+  it("include the order's even when a message changes nothing", () => {
+    const desk = new Desk(NEW);
+    expect(desk.decide(NEW).entries.has(orderKey(desk.orders[0]!.id))).toBe(true);
+  });
+
+  it('order nothing between unrelated messages', () => {
+    const other = placed(1, group('NW'), { placer: id('1002'), patient: BEN });
+    expect(shared(orderingKeys(NEW), orderingKeys(other))).toEqual([]);
+  });
+
+  it('remember the types of resources for a later restatement', () => {
+    const desk = new Desk();
+    const decision = desk.decide(NEW);
+    const { groups, patient } = decision.placements[0]!;
+    const test = groups[0]!.test!;
+    decision.remember([
+      { resource: { resourceType: 'DiagnosticOrder', id: test.id } },
+      { resource: { resourceType: 'Patient', id: patient!.id } },
+    ]);
+    for (const [key, value] of decision.entries) desk.entries.set(key, value);
+    expect(desk.take(placed(1, group('CA'))).restatements).toEqual([
+      { id: test.id, status: 'cancelled', types: ['DiagnosticOrder'] },
+    ]);
+  });
+
+  it('must all be fetched before a decision', () => {
+    expect(keysWanted(NEW, new Map())).toHaveLength(4);
+    expect(() => place(NEW, new Map())).toThrow(/keysWanted/);
+  });
+
+  it('of a newer format are refused', () => {
+    expect(() => summarizeOrder('[2,{}]')).toThrow(/newer orderbridge/);
+  });
+
+  it('stop growing when a feed repeats one status for ever', () => {
+    const desk = new Desk(NEW);
+    for (let at = 1; at <= 300; at++) desk.take(notified(at, group('SC', 'CBC')));
+    expect(desk.entries.get(orderKey(desk.orders[0]!.id))?.length).toBeLessThan(10_000);
+    expect(desk.status).toBe('accepted');
+  });
+});
