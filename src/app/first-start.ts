@@ -6,14 +6,18 @@ import type { Release } from '../fhir/resource.js';
 import { loadMapper } from '../mapping/load.js';
 import { causeOf, formatAddress } from '../mllp/socket.js';
 import type { Address } from './address.js';
-import type { Plan } from './plan.js';
+import type { ResolvedSettings } from './plan.js';
 import type { Settings } from './settings.js';
 
 /**
  * A store keeps its release for good, so what could stop a first start is tried before one is made.
  * @throws BridgeError
  */
-export async function rehearse(settings: Settings, plan: Plan, release: Release): Promise<void> {
+export async function checkBeforeFirstStart(
+  settings: Settings,
+  plan: ResolvedSettings,
+  release: Release,
+): Promise<void> {
   if (settings.mappings.length > 0) loadMapper({ release, overlays: settings.mappings });
   await tryAddress('HTTP', plan.http);
   for (const listener of plan.listeners) await tryAddress('MLLP', listener);

@@ -9,7 +9,7 @@ import { BridgeError } from '../common/problem.js';
 import type { Monitor } from '../console/api/context.js';
 import type { HttpAnswer } from '../http/server.js';
 import type { Store } from '../store/store.js';
-import type { Plan } from './plan.js';
+import type { ResolvedSettings } from './plan.js';
 
 const OUTCOMES = ['accepted', 'flagged', 'duplicate', 'skipped', 'refused'];
 const RESULTS = ['delivered', 'failed', 'refused'];
@@ -56,7 +56,7 @@ export class Metrics {
   );
   private readonly listeners: ReadonlySet<string>;
 
-  constructor({ listeners, destinations }: Pick<Plan, 'listeners' | 'destinations'>) {
+  constructor({ listeners, destinations }: Pick<ResolvedSettings, 'listeners' | 'destinations'>) {
     this.listeners = new Set(listeners.map(({ name }) => name));
     // Prometheus sees no increase in a series that begins with its first event.
     for (const listener of [...this.listeners, 'drop', 'http', 'fhir']) {

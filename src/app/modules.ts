@@ -3,7 +3,7 @@ import type { Problem } from '../common/problem.js';
 import type { Release } from '../fhir/resource.js';
 import type { ModulesApi } from '../http/context.js';
 import { modulesApi } from '../http/cds/api.js';
-import { Knowledge } from '../cds/module-service.js';
+import { ModuleService } from '../cds/module-service.js';
 import { Collection, type Translated } from '../cds/load.js';
 import type { TableMapper } from '../mapping/load.js';
 import type { Store } from '../store/store.js';
@@ -14,7 +14,7 @@ import type { Settings } from './settings.js';
 const RULE_SECONDS = 2;
 
 export interface Modules {
-  readonly screener: Knowledge['screener'];
+  readonly screener: ModuleService['screener'];
   readonly api: ModulesApi;
   close(): Promise<void>;
 }
@@ -35,7 +35,7 @@ export async function startModules(
 ): Promise<Modules> {
   const [collection, translated] = await load(settings, store.release);
   for (const warning of collection.findings.warnings) log.setting(warning);
-  const knowledge = new Knowledge(collection, translated, {
+  const knowledge = new ModuleService(collection, translated, {
     store,
     ruleSeconds: settings.ruleSeconds ?? RULE_SECONDS,
     onFailure(module) {

@@ -14,7 +14,7 @@ export interface NamedListener extends ListenerOptions {
   readonly name: string;
 }
 
-export interface Plan extends Deliveries {
+export interface ResolvedSettings extends Deliveries {
   readonly store: StoreOptions;
   readonly listeners: readonly NamedListener[];
   readonly http: HttpServerOptions;
@@ -28,7 +28,7 @@ const TOKEN_VARIABLE = 'ORDERBRIDGE_TOKEN';
 const SHORTEST_TOKEN = 16;
 
 /** Reads the secrets and certificates, and opens nothing. @throws SettingsError */
-export function planBridge(settings: Settings): Plan {
+export function planBridge(settings: Settings): ResolvedSettings {
   const inspection = new Inspection(settings.locate);
   const plan = {
     store: planStore(settings, inspection),
@@ -140,7 +140,11 @@ function checkNames(
   });
 }
 
-function checkPorts(settings: Settings, { listeners, http }: Plan, inspection: Inspection): void {
+function checkPorts(
+  settings: Settings,
+  { listeners, http }: ResolvedSettings,
+  inspection: Inspection,
+): void {
   const users = new Map([[`${http.host} ${http.port}`, 'HTTP']]);
   listeners.forEach(({ name, host, port }, index) => {
     const user = users.get(`${host} ${port}`);
@@ -158,7 +162,11 @@ function checkFolders({ mappings, modules = [] }: Settings, inspection: Inspecti
 }
 
 /** Every file in a drop folder is read and moved away, so it may hold nothing of the bridge's own. */
-function checkDropFolders(settings: Settings, { store }: Plan, inspection: Inspection): void {
+function checkDropFolders(
+  settings: Settings,
+  { store }: ResolvedSettings,
+  inspection: Inspection,
+): void {
   const { drop = [], mappings, modules = [] } = settings;
   const inboxes = drop.map(({ folder }) => folder);
   const kept = { store: [store.data], tables: mappings, modules };

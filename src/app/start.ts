@@ -15,8 +15,8 @@ import { Metrics } from './metrics.js';
 import type { Modules } from './modules.js';
 import { PartsMonitor } from './monitor.js';
 import type { BridgeOptions } from './options.js';
-import { planBridge, type NamedListener, type Plan } from './plan.js';
-import { rehearse } from './first-start.js';
+import { planBridge, type NamedListener, type ResolvedSettings } from './plan.js';
+import { checkBeforeFirstStart } from './first-start.js';
 import { startRetention } from './retention.js';
 import { settingsOf, type Settings } from './settings.js';
 
@@ -51,7 +51,7 @@ export async function startWith(settings: Settings): Promise<Bridge> {
   const log = new Log(settings.logLevel);
   const store = await openStore({
     ...plan.store,
-    beforeMaking: (release) => rehearse(settings, plan, release),
+    beforeMaking: (release) => checkBeforeFirstStart(settings, plan, release),
   });
   const parts: Part[] = [];
   let modules: Modules | undefined;
@@ -88,7 +88,7 @@ interface Part {
 
 interface Core {
   readonly settings: Settings;
-  readonly plan: Plan;
+  readonly plan: ResolvedSettings;
   readonly store: Store;
   readonly mapper: TableMapper;
   readonly modules: Modules | undefined;

@@ -79,7 +79,7 @@ function isUnrouted(
   const side = settings.side ?? (mapper.typeOf(header)?.kind === 'order' ? 'placer' : 'filler');
   const hasRoute = (): boolean => dispatcher.route({ party: senderOf(header), side }) !== undefined;
   const asker = { message: header, settings, isReply: false, hasRoute };
-  return repliesTo(asker, { code: 'AA', kept: true, errors: [] }).unrouted === true;
+  return repliesTo(asker, { code: 'AA', stored: true, errors: [] }).unrouted === true;
 }
 
 function hasRoute(

@@ -12,7 +12,7 @@ import type { Bound, Definition } from './modules/definition.js';
 import { MODULE_TYPES, readContents } from './modules/files.js';
 import { Findings } from './modules/findings.js';
 import { readMetadata } from './modules/metadata.js';
-import { Shelf } from './modules/document-index.js';
+import { DocumentIndex } from './modules/document-index.js';
 import { readOrderSet, type OrderSet } from './order-set/definition.js';
 import { withInlineExpressions } from './order-set/inline.js';
 
@@ -35,12 +35,15 @@ export class Collection {
     readonly release: CqlRelease,
     readonly zone: string,
     readonly findings: Findings,
-    private readonly shelf: Shelf,
+    private readonly documentIndex: DocumentIndex,
     private readonly sources: Sources,
   ) {
-    const modules = shelf.documents
+    const modules = documentIndex.documents
       .filter(({ resource }) => MODULE_TYPES.includes(resource.resourceType))
-      .map((each) => ({ ...each, metadata: readMetadata(each, shelf, findings.in(each.file)) }));
+      .map((each) => ({
+        ...each,
+        metadata: readMetadata(each, documentIndex, findings.in(each.file)),
+      }));
     this.catalogue = new Catalogue(modules, zone);
     this.catalogue.checkVersions(findings);
     for (const module of modules) this.define(module);
@@ -53,8 +56,14 @@ export class Collection {
     }
     const findings = new Findings();
     const { documents, cql } = await readContents(paths, release, findings);
-    const shelf = new Shelf(documents);
-    return new Collection(release, timezone, findings, shelf, new Sources(cql, shelf, release));
+    const documentIndex = new DocumentIndex(documents);
+    return new Collection(
+      release,
+      timezone,
+      findings,
+      documentIndex,
+      new Sources(cql, documentIndex, release),
+    );
   }
 
   /** Translates the CQL of these modules, or all that there is, and checks the names they use. */
@@ -63,7 +72,7 @@ export class Collection {
     const libraries = new Map(definitions.map((each) => [each, this.librariesOf(each)]));
     const roots = [...libraries.values()].flatMap((each) => (typeof each === 'string' ? [] : each));
     const sources = this.sources.withIncluded([...(only ? [] : this.sources.all), ...roots]);
-    const logic = await Logic.of(sources, this.release, this.shelf, this.findings);
+    const logic = await Logic.of(sources, this.release, this.documentIndex, this.findings);
     const scopes = new Map<Definition, Scope | string>();
     for (const [definition, own] of libraries) {
       scopes.set(definition, typeof own === 'string' ? own : this.scopeOf(definition, own, logic));
@@ -78,13 +87,13 @@ export class Collection {
   }
 
   private define(module: Module): void {
-    const { shelf, sources, release } = this;
+    const { documentIndex, sources, release } = this;
     const findings = this.findings.in(module.file);
     const type = module.resource.resourceType;
-    if (type === 'OrderSet') this.orderSets.push(readOrderSet(module, shelf, findings));
+    if (type === 'OrderSet') this.orderSets.push(readOrderSet(module, documentIndex, findings));
     if (type === 'Measure') this.measures.push(readMeasure(module, release, findings));
     if (type === 'DecisionSupportServiceModule') {
-      this.rules.push(readRule(module, { shelf, sources, release }, findings));
+      this.rules.push(readRule(module, { documentIndex, sources, release }, findings));
     }
     const source = type === 'Library' ? sources.ofLibrary(module) : undefined;
     if (typeof source === 'string') this.lacks(module, 'Library.document', source);

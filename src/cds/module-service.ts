@@ -2,7 +2,7 @@
 import { BridgeError, quote } from '../common/problem.js';
 import type { Resource } from '../fhir/resource.js';
 import type { Store } from '../store/store.js';
-import { ORDER_TYPES, overlaid, readChart } from './patient-record.js';
+import { ORDER_TYPES, overlaid, readPatientRecord } from './patient-record.js';
 import { Lane } from './cql/threads.js';
 import type { Rule } from './decision/definition.js';
 import { evaluateRule, typesFor } from './decision/evaluate.js';
@@ -30,7 +30,7 @@ interface KnowledgeOptions {
   readonly onFailure?: (module: string) => void;
 }
 
-export class Knowledge {
+export class ModuleService {
   readonly catalogue: Catalogue;
   readonly screener: Screener;
   private readonly store: Store;
@@ -68,11 +68,11 @@ export class Knowledge {
   }
 
   /** What the ledger knows of the patient is added to the application. @throws BridgeError */
-  async apply(module: Module, application: Omit<Application, 'chart'>): Promise<Applied> {
+  async apply(module: Module, application: Omit<Application, 'record'>): Promise<Applied> {
     const set = this.bound(this.collection.orderSets, module);
     const types = [...ORDER_TYPES, ...(typeof set.scope === 'string' ? [] : set.scope.types)];
-    const chart = await readChart(this.store, application.patient.id ?? '', types);
-    return applyOrderSet(set, { ...application, chart }, this.operations);
+    const record = await readPatientRecord(this.store, application.patient.id ?? '', types);
+    return applyOrderSet(set, { ...application, record }, this.operations);
   }
 
   /**
@@ -87,7 +87,8 @@ export class Knowledge {
     const { store, operations } = this;
     const rule = this.bound(this.collection.rules, module);
     const { values, resources, patientId } = await readInputs(rule, given, store, operations);
-    const stored = patientId === undefined ? [] : await readChart(store, patientId, typesFor(rule));
+    const stored =
+      patientId === undefined ? [] : await readPatientRecord(store, patientId, typesFor(rule));
     const now = at === undefined ? Date.now() : spanIn(at, operations.zone)?.start;
     if (now === undefined) throw new BridgeError(102, `${quote(at ?? '')} is no date or time`);
     const guidance = await evaluateRule(rule, values, overlaid(stored, resources), operations, now);

@@ -39,7 +39,7 @@ const WHAT_IS_ORDERED = [
 const WITHDRAWN_REQUESTS = ['cancelled', 'revoked', 'stopped', 'aborted', 'rejected'];
 const FINAL_REPORTS = ['final', 'amended', 'corrected', 'appended'];
 
-export interface ChartOrder extends OrderView {
+export interface PatientOrder extends OrderView {
   /** What is asked for: the details of an Order, or the requests of R4. */
   readonly requests: readonly Resource[];
   /** The order, its requests, responses and reports. */
@@ -53,7 +53,7 @@ export function resourcesOf(stored: Iterable<StoredResource>): Resource[] {
 }
 
 /** The patient, its resources of these types, and the Medications that they name. */
-export async function readChart(
+export async function readPatientRecord(
   store: Store,
   patientId: string,
   types: Iterable<string>,
@@ -110,7 +110,7 @@ export function isWithdrawn({ status }: Resource): boolean {
   return WITHDRAWN_REQUESTS.includes(status as string);
 }
 
-export function ordersIn(resources: readonly Resource[], zone: string): ChartOrder[] {
+export function ordersIn(resources: readonly Resource[], zone: string): PatientOrder[] {
   const index = new Index(resources);
   return [...index.leads()].map(([id, leads]) => {
     const details = leads.flatMap((lead) => index.linked(lead, 'detail'));
@@ -141,7 +141,7 @@ export function ordersIn(resources: readonly Resource[], zone: string): ChartOrd
   });
 }
 
-export function viewOf(order: ChartOrder): OrderView {
+export function viewOf(order: PatientOrder): OrderView {
   const { id, references, number, date, status, priority, tests, reportedAt } = order;
   return { id, references, number, date, status, priority, tests, reportedAt };
 }

@@ -1,6 +1,6 @@
 /** What order sets, rules and measures all need in order to run. */
 import type { Resource } from '../fhir/resource.js';
-import { ordersIn, viewOf, type ChartOrder } from './patient-record.js';
+import { ordersIn, viewOf, type PatientOrder } from './patient-record.js';
 import type { Scope } from './cql/logic.js';
 import type { Call, CqlRelease, Job, Result } from './cql/protocol.js';
 import type { Lane } from './cql/threads.js';
@@ -22,7 +22,7 @@ export interface Question {
   /** Which of them no retrieve finds. */
   readonly hides?: (resource: Resource) => boolean;
   /** The orders among them, if they have been worked out already. */
-  readonly orders?: readonly ChartOrder[];
+  readonly orders?: readonly PatientOrder[];
   readonly now: number;
 }
 

@@ -97,8 +97,8 @@ async function apply(
 ): Promise<Applied> {
   const choices = { select: flags.select ?? [], omit: flags.omit ?? [] };
   const { chosen } = select(set.items, choices);
-  const chart = await readPatientFile(flags.patient, mapper, settings);
-  const patient = onlyOne('Patient', chart, flags.patient);
+  const record = await readPatientFile(flags.patient, mapper, settings);
+  const patient = onlyOne('Patient', record, flags.patient);
   const practitioner =
     flags.practitioner === undefined
       ? undefined
@@ -117,8 +117,8 @@ async function apply(
     ...choices,
     patient,
     practitioner,
-    encounter: currentVisit(chart),
-    chart,
+    encounter: currentVisit(record),
+    record,
     group: flags.group,
     now: Date.now(),
   };

@@ -1,13 +1,13 @@
 /** The ledger's entries, as one message sees and changes them. */
 import { digest } from '../common/digest.js';
 import { BridgeError } from '../common/problem.js';
-import { orderKey, type AbsorbedOrder, type OrderState } from './state.js';
+import { orderKey, type MergedOrder, type OrderState } from './state.js';
 
 /** Every entry is the JSON text of `[FORMAT, content]`. */
 const FORMAT = 1;
 
 /** The entries fetched so far; undefined for a key under which the store has none. */
-export type Known = ReadonlyMap<string, string | undefined>;
+export type FetchedEntries = ReadonlyMap<string, string | undefined>;
 
 export function decodeEntry<T>(text: string): T {
   const [format, content] = JSON.parse(text) as [unknown, T];
@@ -15,14 +15,14 @@ export function decodeEntry<T>(text: string): T {
   throw new BridgeError(207, 'the store was written by a newer orderbridge; upgrade this one');
 }
 
-export class Book {
+export class LedgerCache {
   /** Keys that were read before they had been fetched, and so were taken to be absent. */
   readonly missing: string[] = [];
   private readonly contents = new Map<string, unknown>();
   private readonly changed = new Set<string>();
 
   /** With no `known` there is no store: the book starts empty and is thrown away. */
-  constructor(private readonly known?: Known) {}
+  constructor(private readonly known?: FetchedEntries) {}
 
   /** A key that shows nothing of `text`. */
   key(prefix: string, text: string): string {
@@ -52,7 +52,7 @@ export class Book {
 
   /** The order with this id, or the one that absorbed it. */
   order(id: string): OrderState | undefined {
-    const content = this.read<OrderState | AbsorbedOrder>(orderKey(id));
+    const content = this.read<OrderState | MergedOrder>(orderKey(id));
     return content !== undefined && 'into' in content ? this.order(content.into) : content;
   }
 

@@ -1,5 +1,5 @@
 /** From the MSH-10 of an order message to its orders, for answers that are linked by MSA-2. */
-import type { Book } from './cache.js';
+import type { LedgerCache } from './cache.js';
 import type { MessageFacts, OrderFacts, Party } from './facts.js';
 import { compatibleParty, sameParty } from './parties.js';
 import { RESTORING_CONTROLS } from './status.js';
@@ -15,23 +15,27 @@ interface Request {
   readonly at?: number;
 }
 
-export function noteRequest(book: Book, facts: MessageFacts, orderIds: readonly string[]): void {
+export function noteRequest(
+  cache: LedgerCache,
+  facts: MessageFacts,
+  orderIds: readonly string[],
+): void {
   if (facts.kind !== 'order' || facts.controlId === '' || orderIds.length === 0) return;
-  const key = book.key('m', facts.controlId);
-  const requests = book.read<Request[]>(key) ?? [];
+  const key = cache.key('m', facts.controlId);
+  const requests = cache.read<Request[]>(key) ?? [];
   const earlier = requests.find(
     ({ from, to }) => sameParty(from, facts.sender) && sameParty(to, facts.receiver),
   );
   const orders = new Set([...(earlier?.orders.slice(-EARLIER_ORDERS_KEPT) ?? []), ...orderIds]);
   const at = facts.orders[0]?.orderId === undefined ? undefined : facts.sentAt;
   const request: Request = { from: facts.sender, to: facts.receiver, orders: [...orders], at };
-  book.write(key, [...requests.filter((other) => other !== earlier), request]);
+  cache.write(key, [...requests.filter((other) => other !== earlier), request]);
 }
 
 /** The ids of the orders in the message, or messages, that MSA-2 may mean. */
-export function requestedOrders(book: Book, facts: MessageFacts): Set<string> {
+export function requestedOrders(cache: LedgerCache, facts: MessageFacts): Set<string> {
   if (facts.answers === '') return new Set();
-  const requests = (book.read<Request[]>(book.key('m', facts.answers)) ?? []).filter(({ from }) =>
+  const requests = (cache.read<Request[]>(cache.key('m', facts.answers)) ?? []).filter(({ from }) =>
     compatibleParty(from, facts.receiver),
   );
   const toSender = requests.filter(({ to }) => compatibleParty(to, facts.sender));
@@ -39,11 +43,11 @@ export function requestedOrders(book: Book, facts: MessageFacts): Set<string> {
 }
 
 /** A refusal undoes the FHIR write that it answers, even if the filler's clock is behind ours. */
-export function afterItsRequest(book: Book, facts: MessageFacts): MessageFacts {
+export function afterItsRequest(cache: LedgerCache, facts: MessageFacts): MessageFacts {
   const restores = ({ groups }: OrderFacts): boolean =>
     groups.some(({ control }) => RESTORING_CONTROLS.has(control));
   if (facts.answers === '' || !facts.orders.some(restores)) return facts;
-  const at = book.read<Request[]>(book.key('m', facts.answers))?.[0]?.at;
+  const at = cache.read<Request[]>(cache.key('m', facts.answers))?.[0]?.at;
   if (at === undefined) return facts;
   const orders = facts.orders.map((order) => ({
     ...order,

@@ -1,13 +1,13 @@
 /** All that the ledger decides about one message. */
 import type { Problem } from '../common/problem.js';
-import type { Book } from './cache.js';
+import type { LedgerCache } from './cache.js';
 import type { OrderStatus } from './facts.js';
 import { ownerOf, patientStandIn } from './ids.js';
 import type { Answer, Draft, Placement } from './placement.js';
 import { orderKey, type OrderState } from './state.js';
 
 /** A stored response or request whose status changes in a way that no draft will write. */
-export interface Restatement {
+export interface StatusChange {
   readonly id: string;
   readonly status: OrderStatus;
   /** The resource types that its order uses. It is stored under one of them. */
@@ -38,12 +38,12 @@ interface LatePatient {
 }
 
 /** Apply `merges` first, then the drafts made from `placements`, then the other changes. */
-export class Decision {
+export class LedgerDecision {
   /** One for each order of the message; undefined for one that is not applied, see `flags`. */
   readonly placements: (Placement | undefined)[] = [];
   /** One for each order of the message. */
   readonly answers: Answer[] = [];
-  readonly restatements: Restatement[] = [];
+  readonly statusChanges: StatusChange[] = [];
   readonly merges: Merge[] = [];
   readonly latePatients: LatePatient[] = [];
   /** Why an order was not applied: someone has to look at the message. */
@@ -51,12 +51,12 @@ export class Decision {
   readonly warnings: Problem[] = [];
   /** The ledger's id → `Type/id`. Absent unless a FHIR client has had a hand in these orders. */
   aliases?: Map<string, string>;
-  readonly #book: Book;
+  readonly #book: LedgerCache;
   readonly #awaiting = new Map<OrderState, Set<string>>();
   #entries?: ReadonlyMap<string, string>;
 
-  constructor(book: Book) {
-    this.#book = book;
+  constructor(cache: LedgerCache) {
+    this.#book = cache;
   }
 
   /** The entries to write, each under a key that was wanted. Read it after `remember`. */

@@ -1,7 +1,7 @@
 /** The order ledger: which order a message is about, and what state that leaves. It does no I/O. */
 import { answerTo, errorAnswer } from './answer.js';
-import { Book, type Known } from './cache.js';
-import { Decision, type Restatement } from './decision.js';
+import { LedgerCache, type FetchedEntries } from './cache.js';
+import { LedgerDecision, type StatusChange } from './decision.js';
 import type { MessageFacts, OrderNumbers, OrderStatus } from './facts.js';
 import { eventsOf, fillerIndex } from './history.js';
 import { patientStandIn } from './ids.js';
@@ -12,29 +12,30 @@ import type { Placement, Target } from './placement.js';
 import { identifyReports } from './report-identity.js';
 import { afterItsRequest } from './control-ids.js';
 import { responseFor } from './responses.js';
-import { Settlement } from './order-update.js';
+import { OrderUpdate } from './order-update.js';
 import { orderKey, type OrderEvent, type OrderState } from './state.js';
 
-export type { Decision, Merge, Restatement } from './decision.js';
+export type { LedgerDecision, Merge, StatusChange } from './decision.js';
 
 /** The keys of the entries still to fetch. Add each to `known`, and ask again until none is. */
-export function keysWanted(facts: MessageFacts, known: Known): string[] {
-  const book = new Book(known);
-  new Linker(book, afterItsRequest(book, facts), new Decision(book)).linkAll();
-  return book.missing;
+export function keysWanted(facts: MessageFacts, known: FetchedEntries): string[] {
+  const cache = new LedgerCache(known);
+  new Linker(cache, afterItsRequest(cache, facts), new LedgerDecision(cache)).linkAll();
+  return cache.missing;
 }
 
 /** Decides a message, given all the entries that `keysWanted` asked for. */
-export function place(facts: MessageFacts, known: Known): Decision {
-  const book = new Book(known);
-  const decision = decide(afterItsRequest(book, facts), book);
-  if (book.missing.length > 0) throw new Error('place() needs every entry that keysWanted() names');
+export function place(facts: MessageFacts, known: FetchedEntries): LedgerDecision {
+  const cache = new LedgerCache(known);
+  const decision = decide(afterItsRequest(cache, facts), cache);
+  if (cache.missing.length > 0)
+    throw new Error('place() needs every entry that keysWanted() names');
   return decision;
 }
 
 /** Decides a message as an empty store would. There are no entries to write. */
-export function placeAlone(facts: MessageFacts): Decision {
-  return decide(facts, new Book());
+export function placeAlone(facts: MessageFacts): LedgerDecision {
+  return decide(facts, new LedgerCache());
 }
 
 /** Two messages that may be about one order share a key. These are not hashed: never log them. */
@@ -57,9 +58,9 @@ export function orderingKeys(facts: MessageFacts): string[] {
   return [...keys];
 }
 
-function decide(facts: MessageFacts, book: Book): Decision {
-  const decision = new Decision(book);
-  const linker = new Linker(book, facts, decision);
+function decide(facts: MessageFacts, cache: LedgerCache): LedgerDecision {
+  const decision = new LedgerDecision(cache);
+  const linker = new Linker(cache, facts, decision);
   const linked = linker.linkAll();
   for (const stated of facts.orders) {
     decision.placements.push(undefined);
@@ -74,11 +75,11 @@ function decide(facts: MessageFacts, book: Book): Decision {
     if (others === undefined) byOrder.set(each.order.id, [each]);
     else others.push(each);
   }
-  for (const mentions of byOrder.values()) settle(facts, mentions, linker.patients, decision);
+  for (const mentions of byOrder.values()) updateOrder(facts, mentions, linker.patients, decision);
   for (const each of linked) {
     if (each.replaced === undefined || byOrder.has(each.replaced.id)) continue;
-    book.write(orderKey(each.replaced.id), each.replaced);
-    for (const change of replace(facts, each, each.replaced)) decision.restatements.push(change);
+    cache.write(orderKey(each.replaced.id), each.replaced);
+    for (const change of replace(facts, each, each.replaced)) decision.statusChanges.push(change);
   }
   return decision;
 }
@@ -88,11 +89,11 @@ function storedStatuses({ responses, tests }: OrderState): Map<string, OrderStat
 }
 
 /** Applies all that a message says of one order, which it may name by one number and another. */
-function settle(
+function updateOrder(
   facts: MessageFacts,
   mentions: readonly Linked[],
   patients: Patients,
-  decision: Decision,
+  decision: LedgerDecision,
 ): void {
   if (mentions[0] === undefined) return;
   const { order, side } = mentions[0];
@@ -108,30 +109,30 @@ function settle(
     return { linked, events, response: responseFor(order, events[0] as OrderEvent) };
   });
   const allEvents = told.flatMap(({ events }) => events);
-  const settlement = new Settlement(order, allEvents, before);
+  const update = new OrderUpdate(order, allEvents, before);
 
   for (const { linked, events, response } of told) {
     const { index, stated, side } = linked;
     const taken = answered.has(response);
     const placement: Placement = {
       side,
-      order: { id: order.id, mode: settlement.isLate ? 'fill' : 'replace' },
-      response: settlement.placeResponse(response, response.answered && !taken),
+      order: { id: order.id, mode: update.isLate ? 'fill' : 'replace' },
+      response: update.placeResponse(response, response.answered && !taken),
       status: response.status,
       first: response.status !== before.get(response.id),
-      patient: placePatient(facts, linked, patients, settlement.isLate),
+      patient: placePatient(facts, linked, patients, update.isLate),
       parentId: linked.parent?.id,
       replacesId: linked.replaced?.id,
       scope: authorityKey(order.scope),
       groups: stated.groups.map((group, at) =>
-        settlement.placeGroup(group, events[at] as OrderEvent, reports),
+        update.placeGroup(group, events[at] as OrderEvent, reports),
       ),
     };
     decision.placements[index] = placement;
     const status = before.get(response.id);
     decision.answers[index] = answerTo(facts, stated, placement, { status, taken });
   }
-  for (const change of settlement.close()) decision.restatements.push(change);
+  for (const change of update.close()) decision.statusChanges.push(change);
   decision.notePatient(order);
 }
 
@@ -148,10 +149,10 @@ function placePatient(
 }
 
 /** A replacement ends the order that it names, even if the message has no RP for that order. */
-function replace(facts: MessageFacts, { stated, side }: Linked, order: OrderState): Restatement[] {
+function replace(facts: MessageFacts, { stated, side }: Linked, order: OrderState): StatusChange[] {
   const control = side === 'placer' ? 'RP' : 'RU';
   const eventAt = stated.groups[0]?.eventAt;
   const group = { control, state: '', status: 'replaced', eventAt, codes: [] } as const;
   const events = eventsOf(facts, { ...stated, groups: [group] }, side, order);
-  return new Settlement(order, events, storedStatuses(order)).close();
+  return new OrderUpdate(order, events, storedStatuses(order)).close();
 }

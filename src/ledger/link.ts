@@ -1,15 +1,15 @@
 /** Ties each order of a message to a stored or a new order. Every entry is read in this step. */
 import { quote, type Problem } from '../common/problem.js';
-import { absorb } from './merge-orders.js';
-import type { Book } from './cache.js';
-import type { Decision } from './decision.js';
+import { mergeOrders } from './merge-orders.js';
+import type { LedgerCache } from './cache.js';
+import type { LedgerDecision } from './decision.js';
 import type { MessageFacts, OrderFacts, OrderNumbers, Side } from './facts.js';
 import { rootId, scopedIdentifier } from './ids.js';
 import { linkNumber } from './numbers.js';
 import { authorityKey, isAnonymous, isBlank, partyIn, presumedSide, scopeOf } from './parties.js';
 import { Patients } from './patients.js';
 import { noteRequest } from './control-ids.js';
-import { fillerNumbersOf, numberUse, partIn, Search } from './search.js';
+import { fillerNumbersOf, numberUse, partIn, OrderFinder } from './search.js';
 import { orderKey, type OrderState } from './state.js';
 
 /** An order as a message states it, with the order that it is. */
@@ -25,17 +25,17 @@ export interface Linked {
 
 export class Linker {
   readonly patients: Patients;
-  private readonly search: Search;
+  private readonly search: OrderFinder;
   /** The values of each order's filler numbers, of which one message may add thousands. */
   private readonly fillerValues = new Map<OrderState, Set<string>>();
 
   constructor(
-    private readonly book: Book,
+    private readonly cache: LedgerCache,
     private readonly facts: MessageFacts,
-    private readonly decision: Pick<Decision, 'flags' | 'warnings' | 'merges'>,
+    private readonly decision: Pick<LedgerDecision, 'flags' | 'warnings' | 'merges'>,
   ) {
-    this.patients = new Patients(book, (problem) => this.decision.warnings.push(problem));
-    this.search = new Search(book, facts);
+    this.patients = new Patients(cache, (problem) => this.decision.warnings.push(problem));
+    this.search = new OrderFinder(cache, facts);
   }
 
   /** The orders that can be applied. */
@@ -46,12 +46,12 @@ export class Linker {
       .map((each) => this.withRelatives(each));
     for (const { order, stated } of linked) if (stated.patient) this.patients.fetch(order);
     const orderIds = linked.map(({ order }) => order.id);
-    noteRequest(this.book, this.facts, orderIds);
+    noteRequest(this.cache, this.facts, orderIds);
     return linked;
   }
 
   private link(stated: OrderFacts, index: number): Linked | undefined {
-    const { book, facts } = this;
+    const { cache, facts } = this;
     const { order: found, partial = [], flag, warning } = this.search.find(stated);
     const side = facts.side ?? (found && partIn(found, facts)) ?? presumedSide(facts, stated);
     const order = found ?? this.create(stated, side);
@@ -63,10 +63,10 @@ export class Linker {
       return undefined;
     }
     if (warning !== undefined) this.decision.warnings.push(warning);
-    book.write(orderKey(order.id), order);
+    cache.write(orderKey(order.id), order);
     for (const other of partial) {
-      this.decision.merges.push(absorb(order, other));
-      book.write(orderKey(other.id), { into: order.id });
+      this.decision.merges.push(mergeOrders(order, other));
+      cache.write(orderKey(other.id), { into: order.id });
       this.fillerValues.delete(order);
     }
     if (stated.patient !== undefined) this.patients.attach(order, stated.patient, scope);
@@ -97,7 +97,7 @@ export class Linker {
     const id = stated.orderId ?? this.newId(stated, side);
     // An order with no number is found by nothing but its id.
     return (
-      this.book.order(id) ?? {
+      this.cache.order(id) ?? {
         id,
         family: this.facts.family,
         scope: scopeOf(this.facts, side),
@@ -131,13 +131,13 @@ export class Linker {
   }
 
   private addNumbers(order: OrderState, stated: OrderFacts, side: Side): void {
-    const { book, facts } = this;
+    const { cache, facts } = this;
     if (stated.placer !== undefined) {
       order.placerNumber ??= stated.placer;
       const use = numberUse(facts, side, 'placer', stated.placer);
       // A filler that names no facility may serve others, whose numbers are the same.
       const named = side === 'placer' || !isBlank(facts.receiver.facility);
-      linkNumber(book, named ? use : { ...use, scope: order.scope }, order);
+      linkNumber(cache, named ? use : { ...use, scope: order.scope }, order);
     }
     const known =
       this.fillerValues.get(order) ?? new Set(order.fillerNumbers.map((number) => number.value));
@@ -146,14 +146,14 @@ export class Linker {
       if (!known.has(number.value)) order.fillerNumbers.push(number);
       known.add(number.value);
       const use = numberUse(facts, side, 'filler', number);
-      linkNumber(book, use, order);
-      if (use.scope !== order.scope) linkNumber(book, { ...use, scope: order.scope }, order);
+      linkNumber(cache, use, order);
+      if (use.scope !== order.scope) linkNumber(cache, { ...use, scope: order.scope }, order);
     }
   }
 
   private withRelatives(linked: Linked): Linked {
     const { index, stated, side } = linked;
-    const order = this.book.order(linked.order.id) ?? linked.order;
+    const order = this.cache.order(linked.order.id) ?? linked.order;
     const relative = (numbers: OrderNumbers | undefined): OrderState | undefined => {
       const other = numbers && this.search.related(stated, numbers);
       if (other === undefined || other === order) return undefined;

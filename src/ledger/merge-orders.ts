@@ -3,12 +3,12 @@ import { Clock } from './clock.js';
 import type { Merge } from './decision.js';
 import { fillerIndex, inTimeOrder, record } from './history.js';
 import { reportIds } from './reports.js';
-import { Roster } from './test-requests.js';
+import { TestRequests } from './test-requests.js';
 import type { OrderState } from './state.js';
 import { Tests } from './tests.js';
 
 /** Moves all that `other` knows into `order`. Reports keep their ids: others may hold them. */
-export function absorb(order: OrderState, other: OrderState): Merge {
+export function mergeOrders(order: OrderState, other: OrderState): Merge {
   const fillers = other.fillers.map((party) => fillerIndex(order, party));
   const reindexed = <T extends { filler?: number }>(item: T): T => ({
     ...item,
@@ -55,10 +55,10 @@ export function absorb(order: OrderState, other: OrderState): Merge {
 
 function absorbTests(order: OrderState, other: OrderState, moved: Map<string, string>): void {
   const tests = new Tests(inTimeOrder(order.events, new Clock(order.events)));
-  const roster = new Roster(order, tests);
+  const requests = new TestRequests(order, tests);
   for (const request of other.tests) {
-    const test = roster.testOf(request);
-    const twin = test === undefined ? order.tests[0] : roster.find(test);
+    const test = requests.testOf(request);
+    const twin = test === undefined ? order.tests[0] : requests.find(test);
     if (twin === undefined) order.tests.push(request);
     else moved.set(request.id, twin.id);
   }

@@ -2,7 +2,7 @@
  * From an order number to its orders. One entry serves a number's value in every scope, so a
  * single row finds both the exact match and one whose facility is spelt differently.
  */
-import type { Book } from './cache.js';
+import type { LedgerCache } from './cache.js';
 import type { Authority, Identifier, PatientFacts, Side } from './facts.js';
 import { compatibleAuthority, isBlank, sameAuthority } from './parties.js';
 import { allowsPatient, confirmsPatient } from './patients.js';
@@ -27,12 +27,12 @@ interface Link {
   readonly issuer?: Authority;
 }
 
-function keyOf(book: Book, { role, number }: NumberUse): string {
-  return book.key(role === 'placer' ? 'n' : 'f', number.value);
+function keyOf(cache: LedgerCache, { role, number }: NumberUse): string {
+  return cache.key(role === 'placer' ? 'n' : 'f', number.value);
 }
 
-function linksOf(book: Book, use: NumberUse): Link[] {
-  return book.read<Link[]>(keyOf(book, use)) ?? [];
+function linksOf(cache: LedgerCache, use: NumberUse): Link[] {
+  return cache.read<Link[]>(keyOf(cache, use)) ?? [];
 }
 
 function isSamePlace(link: Link, use: NumberUse): boolean {
@@ -47,50 +47,50 @@ function isExact(link: Link, use: NumberUse): boolean {
   return global || isSamePlace(link, use);
 }
 
-function ordersOf(book: Book, links: readonly Link[]): OrderState[] {
-  return [...new Set(links.flatMap((link) => book.order(link.order) ?? []))];
+function ordersOf(cache: LedgerCache, links: readonly Link[]): OrderState[] {
+  return [...new Set(links.flatMap((link) => cache.order(link.order) ?? []))];
 }
 
 /** The orders that have this very number. */
-export function exactOrders(book: Book, use: NumberUse): OrderState[] {
+export function exactOrders(cache: LedgerCache, use: NumberUse): OrderState[] {
   return ordersOf(
-    book,
-    linksOf(book, use).filter((link) => isExact(link, use)),
+    cache,
+    linksOf(cache, use).filter((link) => isExact(link, use)),
   );
 }
 
 /** The orders whose number differs from this one only in what was left out or is local. */
-export function similarOrders(book: Book, use: NumberUse): OrderState[] {
+export function similarOrders(cache: LedgerCache, use: NumberUse): OrderState[] {
   return ordersOf(
-    book,
-    linksOf(book, use).filter((link) => compatibleAuthority(link.authority, use.number.authority)),
+    cache,
+    linksOf(cache, use).filter((link) => compatibleAuthority(link.authority, use.number.authority)),
   );
 }
 
 /** The orders that have this number, else those of the similar ones that the patient confirms. */
 export function findOrders(
-  book: Book,
+  cache: LedgerCache,
   use: NumberUse,
   patient: PatientFacts | undefined,
 ): OrderState[] {
-  const links = linksOf(book, use);
+  const links = linksOf(cache, use);
   const exact = links.filter((link) => isExact(link, use));
-  if (exact.length > 0) return ordersOf(book, exact);
+  if (exact.length > 0) return ordersOf(cache, exact);
   const similar = links.filter((link) => compatibleAuthority(link.authority, use.number.authority));
   // An answer often leaves out the number's authority, and the patient too.
   const nearby = similar.filter((link) => isSamePlace(link, use));
-  const here = ordersOf(book, nearby).filter((order) => allowsPatient(order, patient));
+  const here = ordersOf(cache, nearby).filter((order) => allowsPatient(order, patient));
   if (here.length > 0 || patient === undefined) return here;
-  return ordersOf(book, similar).filter((order) => confirmsPatient(order, patient));
+  return ordersOf(cache, similar).filter((order) => confirmsPatient(order, patient));
 }
 
-export function linkNumber(book: Book, use: NumberUse, order: OrderState): void {
-  const key = keyOf(book, use);
-  const links = book.read<Link[]>(key) ?? [];
+export function linkNumber(cache: LedgerCache, use: NumberUse, order: OrderState): void {
+  const key = keyOf(cache, use);
+  const links = cache.read<Link[]>(key) ?? [];
   const exact = links.filter((link) => isExact(link, use));
   if (exact.length >= MOST_ORDERS_OF_A_NUMBER) return;
-  if (exact.some((link) => book.order(link.order) === order)) return;
+  if (exact.some((link) => cache.order(link.order) === order)) return;
   const { authority } = use.number;
   const issuer = use.role === 'filler' && isBlank(authority) ? use.issuer : undefined;
-  book.write(key, [...links, { order: order.id, authority, scope: use.scope, issuer }]);
+  cache.write(key, [...links, { order: order.id, authority, scope: use.scope, issuer }]);
 }

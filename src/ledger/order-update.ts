@@ -1,25 +1,25 @@
 /** One order once a message's events are added: its statuses, and what the message may change. */
 import { Clock } from './clock.js';
-import type { Restatement } from './decision.js';
+import type { StatusChange } from './decision.js';
 import type { GroupFacts, OrderStatus } from './facts.js';
-import { fold, type Standing } from './response-status.js';
+import { responseStatusOf, type ResponseStatus } from './response-status.js';
 import { inTimeOrder, record, thinOut } from './history.js';
 import type { GroupPlacement, Mode, Target, TestPlacement } from './placement.js';
 import type { Identified } from './report-identity.js';
 import { Reports } from './reports.js';
 import { eventsFor } from './responses.js';
-import { Roster } from './test-requests.js';
+import { TestRequests } from './test-requests.js';
 import type { OrderEvent, OrderState, ReportState, ResponseState, TestState } from './state.js';
 import { furthest, isFinished, leastAdvanced, RESTORING_CONTROLS } from './status.js';
 import { Tests, type Test } from './tests.js';
 
-export class Settlement {
+export class OrderUpdate {
   private readonly added: ReadonlySet<OrderEvent>;
   private readonly timeline: readonly OrderEvent[];
   private readonly tests: Tests;
-  private readonly roster: Roster;
+  private readonly requests: TestRequests;
   private readonly reports: Reports;
-  private readonly standings = new Map<ResponseState, Standing>();
+  private readonly responseStatuses = new Map<ResponseState, ResponseStatus>();
   /** The newest event that describes each test. */
   private readonly descriptions = new Map<Test | undefined, OrderEvent>();
   /** How the message first describes each request and response. */
@@ -36,12 +36,15 @@ export class Settlement {
     this.added = new Set(events);
     this.timeline = inTimeOrder(order.events, clock);
     this.tests = new Tests(this.timeline);
-    this.roster = new Roster(order, this.tests);
+    this.requests = new TestRequests(order, this.tests);
     this.reports = new Reports(order, clock);
     for (const response of order.responses) {
-      const standing = fold(eventsFor(order, response, this.timeline), this.tests);
-      this.standings.set(response, standing);
-      response.status = standing.status;
+      const responseStatus = responseStatusOf(
+        eventsFor(order, response, this.timeline),
+        this.tests,
+      );
+      this.responseStatuses.set(response, responseStatus);
+      response.status = responseStatus.status;
     }
     for (const event of this.timeline) {
       if (this.tests.describes(event)) this.descriptions.set(this.tests.of(event), event);
@@ -49,7 +52,7 @@ export class Settlement {
     // Before any ORC alone is placed, so that it makes no bare request beside real ones.
     for (const event of events) {
       const test = this.tests.of(event);
-      if (test !== undefined) this.roster.requestOf(test);
+      if (test !== undefined) this.requests.requestOf(test);
     }
   }
 
@@ -73,7 +76,7 @@ export class Settlement {
   }
 
   /** Completes the order's state. Gives the changes of status that no draft will write. */
-  close(): Restatement[] {
+  close(): StatusChange[] {
     const { order } = this;
     this.reports.close();
     thinOut(order, this.timeline);
@@ -104,7 +107,8 @@ export class Settlement {
 
   private placeTest(event: OrderEvent): TestPlacement | undefined {
     const test = this.tests.of(event);
-    const request = test === undefined ? this.roster.bareRequest() : this.roster.requestOf(test);
+    const request =
+      test === undefined ? this.requests.bareRequest() : this.requests.requestOf(test);
     if (request === undefined) return undefined;
     const mode = this.isDescribedBy(request, event) ? 'replace' : 'fill';
     if (!this.modes.has(request)) this.modes.set(request, mode);
@@ -115,13 +119,13 @@ export class Settlement {
     const test = this.tests.of(event);
     if (test === undefined) return !this.isLate;
     if (!this.tests.describes(event)) return false;
-    return this.roster.takenOver.has(request) || this.isAdded(this.descriptions.get(test));
+    return this.requests.takenOver.has(request) || this.isAdded(this.descriptions.get(test));
   }
 
   private statusOf(request: TestState): OrderStatus {
-    const test = this.roster.testOf(request);
-    const statuses = [...this.standings.values()].map((standing) =>
-      test === undefined ? standing.status : standing.tests.get(test)?.status,
+    const test = this.requests.testOf(request);
+    const statuses = [...this.responseStatuses.values()].map((responseStatus) =>
+      test === undefined ? responseStatus.status : responseStatus.tests.get(test)?.status,
     );
     return furthest(statuses) ?? request.status;
   }

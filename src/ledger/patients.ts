@@ -1,6 +1,6 @@
 /** Which patient a message is about, and whether that is the patient of an order. */
 import type { Warn } from '../common/problem.js';
-import type { Book } from './cache.js';
+import type { LedgerCache } from './cache.js';
 import type { Identifier, PatientFacts } from './facts.js';
 import { rootId, scopedIdentifier } from './ids.js';
 import { compatibleAuthority, isBlank } from './parties.js';
@@ -99,7 +99,7 @@ export class Patients {
   private readonly resolved = new Map<PatientFacts, string>();
 
   constructor(
-    private readonly book: Book,
+    private readonly cache: LedgerCache,
     private readonly warn: Warn,
   ) {}
 
@@ -136,15 +136,15 @@ export class Patients {
 
   /** Asks for what `describe` needs, which runs when no more can be fetched. */
   fetch(order: OrderState): void {
-    if (order.patient !== undefined) this.book.read(patientKey(order.patient.id));
+    if (order.patient !== undefined) this.cache.read(patientKey(order.patient.id));
   }
 
   /** How a message that is not late for its order may change the patient. */
   describe(id: string, sentAt: number | undefined): Mode {
-    const entry = this.book.read<PatientEntry>(patientKey(id));
+    const entry = this.cache.read<PatientEntry>(patientKey(id));
     const describedAt = entry?.describedAt ?? -Infinity;
     if (sentAt === undefined) return 'replace';
-    if (sentAt > describedAt) this.book.write(patientKey(id), { ...entry, describedAt: sentAt });
+    if (sentAt > describedAt) this.cache.write(patientKey(id), { ...entry, describedAt: sentAt });
     return sentAt < describedAt ? 'fill' : 'replace';
   }
 
@@ -166,7 +166,7 @@ export class Patients {
     for (const each of found) {
       if (each.patient !== undefined) continue;
       const entry: PatientEntry = { sameAs: each.id === id ? undefined : id, type: each.type };
-      this.book.write(patientKey(each.id), entry);
+      this.cache.write(patientKey(each.id), entry);
     }
     return id;
   }
@@ -178,10 +178,10 @@ export class Patients {
     const scoped = scopedIdentifier(identifier, scope) + seriesOf(identifier);
     const type = typeThatCounts(identifier);
     let id = rootId('patient', scoped);
-    let entry = this.book.read<PatientEntry>(patientKey(id));
+    let entry = this.cache.read<PatientEntry>(patientKey(id));
     if (typesDiffer(entry?.type, type)) {
       id = rootId('patient', scoped, identifier.type);
-      entry = this.book.read<PatientEntry>(patientKey(id));
+      entry = this.cache.read<PatientEntry>(patientKey(id));
     }
     return { id, type, patient: entry && (entry.sameAs ?? id) };
   }

@@ -5,14 +5,14 @@ import type { OrderEvent } from './state.js';
 import { isFinished, leastAdvanced, RESTORING_CONTROLS } from './status.js';
 import { sentTogether, type Test, type Tests } from './tests.js';
 
-export interface Standing {
+export interface ResponseStatus {
   readonly status: OrderStatus;
   /** Only the tests that the events name. */
   readonly tests: ReadonlyMap<Test, Progress>;
 }
 
 /** `timeline` is in order of time. */
-export function fold(timeline: readonly OrderEvent[], tests: Tests): Standing {
+export function responseStatusOf(timeline: readonly OrderEvent[], tests: Tests): ResponseStatus {
   const bare = new Progress();
   const named = new Map<Test, Progress>();
   /** The tests that no filler has taken up, each with the event that left it pending. */

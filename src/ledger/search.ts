@@ -1,6 +1,6 @@
 /** Which stored order an order in a message is. Nothing is changed here. */
 import { quote, type Problem } from '../common/problem.js';
-import type { Book } from './cache.js';
+import type { LedgerCache } from './cache.js';
 import type { Identifier, MessageFacts, OrderFacts, OrderNumbers, Side } from './facts.js';
 import { exactOrders, findOrders, similarOrders, type NumberUse } from './numbers.js';
 import { partyIn, presumedSide, sameParty, scopeOf } from './parties.js';
@@ -63,16 +63,16 @@ function sharedNumber({ placer, filler }: OrderFacts): Problem {
   return { code: 205, reason, location: { segment: 'ORC', field: 3 } };
 }
 
-export class Search {
+export class OrderFinder {
   private requested?: Set<string>;
 
   constructor(
-    private readonly book: Book,
+    private readonly cache: LedgerCache,
     private readonly facts: MessageFacts,
   ) {}
 
   find(stated: OrderFacts): Found {
-    if (stated.orderId !== undefined) return { order: this.book.order(stated.orderId) };
+    if (stated.orderId !== undefined) return { order: this.cache.order(stated.orderId) };
     const placed = stated.placer ? this.byNumber(stated, 'placer', stated.placer) : [];
     const filled = [
       ...new Set(fillerNumbersOf(stated).flatMap((each) => this.byNumber(stated, 'filler', each))),
@@ -132,33 +132,33 @@ export class Search {
   }
 
   private isInMessage(order: OrderState): boolean {
-    return this.book.isChanged(orderKey(order.id));
+    return this.cache.isChanged(orderKey(order.id));
   }
 
   /** A number's scope depends on the sender's side, which may itself depend on the order. */
   private byNumber(stated: OrderFacts, role: Side, number: Identifier): OrderState[] {
-    const { book, facts } = this;
+    const { cache, facts } = this;
     const side = presumedSide(facts, stated);
-    const found = findOrders(book, numberUse(facts, side, role, number), stated.patient);
+    const found = findOrders(cache, numberUse(facts, side, role, number), stated.patient);
     if (found.length > 0 || facts.side !== undefined) return found;
     const other = side === 'placer' ? 'filler' : 'placer';
-    return exactOrders(book, numberUse(facts, other, role, number)).filter(
+    return exactOrders(cache, numberUse(facts, other, role, number)).filter(
       (order) => partIn(order, facts) === other,
     );
   }
 
   /** Through MSA-2, where that leaves no doubt. */
   private byRequest(stated: OrderFacts): OrderState | undefined {
-    const { book, facts } = this;
-    const requested = (this.requested ??= requestedOrders(book, facts));
+    const { cache, facts } = this;
+    const requested = (this.requested ??= requestedOrders(cache, facts));
     if (requested.size === 0) return undefined;
     if (stated.placer !== undefined) {
       const use = numberUse(facts, presumedSide(facts, stated), 'placer', stated.placer);
-      const numbered = similarOrders(book, use).filter((order) => requested.has(order.id));
+      const numbered = similarOrders(cache, use).filter((order) => requested.has(order.id));
       if (numbered.length > 0) return only(numbered);
     }
     if (requested.size > 1 || facts.orders.length > 1) return undefined;
-    const order = book.order([...requested][0] ?? '');
+    const order = cache.order([...requested][0] ?? '');
     return stated.placer !== undefined && order?.placerNumber !== undefined ? undefined : order;
   }
 }

@@ -103,7 +103,7 @@ export interface OrderState {
 }
 
 /** What is left under the id of an order that was merged into another. */
-export interface AbsorbedOrder {
+export interface MergedOrder {
   readonly into: string;
 }
 

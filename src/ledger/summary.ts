@@ -1,7 +1,7 @@
 /** An order's stored state, as the rest of the product may read it. */
 import { decodeEntry } from './cache.js';
 import type { Identifier, OrderStatus, Party } from './facts.js';
-import type { AbsorbedOrder, OrderState } from './state.js';
+import type { MergedOrder, OrderState } from './state.js';
 import { furthest } from './status.js';
 
 export { orderKey } from './state.js';
@@ -30,8 +30,8 @@ export interface OrderSummary {
 }
 
 /** Reads the entry under `orderKey(id)`. A merged order gives the id to go on with. */
-export function summarizeOrder(entry: string): OrderSummary | AbsorbedOrder {
-  const order = decodeEntry<OrderState | AbsorbedOrder>(entry);
+export function summarizeOrder(entry: string): OrderSummary | MergedOrder {
+  const order = decodeEntry<OrderState | MergedOrder>(entry);
   if ('into' in order) return order;
   const responses = order.responses.map(({ id, status, filler }) => ({
     id,

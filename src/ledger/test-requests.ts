@@ -3,7 +3,7 @@ import { testId } from './ids.js';
 import type { OrderState, TestState } from './state.js';
 import type { Test, Tests } from './tests.js';
 
-export class Roster {
+export class TestRequests {
   /** Requests that were bare, or stood for a report, and now have a test to describe. */
   readonly takenOver = new Set<TestState>();
   private readonly requests = new Map<Test, TestState>();
@@ -33,14 +33,14 @@ export class Roster {
     const request = this.standIns.get(test) ?? this.bare();
     if (request === undefined) return undefined;
     this.takenOver.add(request);
-    return this.enrol(test, request);
+    return this.assign(test, request);
   }
 
   requestOf(test: Test): TestState {
     const found = this.find(test);
     if (found !== undefined) return found;
     const alone = this.tests.count === 1 && this.order.tests.length === 0;
-    return this.enrol(test, this.add(alone ? [] : test.codes));
+    return this.assign(test, this.add(alone ? [] : test.codes));
   }
 
   /** The request that an order with no known test points at. */
@@ -59,7 +59,7 @@ export class Roster {
     return request;
   }
 
-  private enrol(test: Test, request: TestState): TestState {
+  private assign(test: Test, request: TestState): TestState {
     request.code = test.codes[0];
     this.requests.set(test, request);
     return request;

@@ -5,7 +5,7 @@ import { transactionBundle } from '../fhir/bundle.js';
 import type { IdentifiedResource, Resource } from '../fhir/resource.js';
 import type { MessageFacts } from '../ledger/facts.js';
 import { rootId } from '../ledger/ids.js';
-import { placeAlone, type Decision } from '../ledger/ledger.js';
+import { placeAlone, type LedgerDecision } from '../ledger/ledger.js';
 import type { Message } from '../v2/message.js';
 import type { TableMapper } from './load.js';
 import type { ReadOptions } from './mapper.js';
@@ -40,7 +40,7 @@ export function convertMessage(
  * A store sets aside an order whose number is another patient's, for someone to look at. Here
  * nothing would keep it, so it becomes an order of its own.
  */
-export function placeAll(facts: MessageFacts): Pick<Decision, 'placements' | 'warnings'> {
+export function placeAll(facts: MessageFacts): Pick<LedgerDecision, 'placements' | 'warnings'> {
   const { placements, flags, warnings } = placeAlone(facts);
   for (const [index, stated] of facts.orders.entries()) {
     if (placements[index] !== undefined) continue;

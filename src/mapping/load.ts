@@ -8,7 +8,7 @@ import { TableReading } from './from-v2/reading.js';
 import { restate, withPatient } from './from-v2/restate.js';
 import type { Trace } from './from-v2/run.js';
 import type { Mapper, MessageType, Reading, ReadOptions } from './mapper.js';
-import type { Plan } from './plan.js';
+import type { CompiledTables } from './plan.js';
 import { compile } from './tables/compile.js';
 import { readFolder } from './tables/files.js';
 import { layer } from './tables/layers.js';
@@ -54,7 +54,7 @@ export function loadMapper({ release, overlays = [], lazily = false }: MapperOpt
 export class TableMapper implements Mapper {
   readonly release: Release;
 
-  constructor(readonly plan: Plan) {
+  constructor(readonly plan: CompiledTables) {
     this.release = plan.release;
   }
 

@@ -240,7 +240,7 @@ export interface Fact {
   readonly codes: CodeMap | undefined;
 }
 
-export interface Plan {
+export interface CompiledTables {
   readonly release: Release;
   readonly model: Model;
   /** By `OML^O33`, or by `OML` for any event. */

@@ -1,17 +1,17 @@
 import type { Claim, DeliveryWithPayload, Outbox } from '../store/store.js';
-import { failureOf, type Carrier, type Verdict } from './transport.js';
-import { backoff, Condition, type Pace } from './health.js';
+import { failureOf, type Transport, type DeliveryResult } from './transport.js';
+import { backoff, DestinationHealth, type RetryTiming } from './health.js';
 import type { Attempt } from './destination.js';
 
 const LONGEST_REASON = 2000;
 /** On stopping, how long an attempt may still take before it is cut off and left for next time. */
 const GRACE_MS = 3000;
 
-interface CourierOptions {
+interface DeliveryWorkerOptions {
   readonly destination: string;
-  readonly carrier: Carrier;
+  readonly transport: Transport;
   readonly queue: Outbox;
-  readonly pace: Pace;
+  readonly timing: RetryTiming;
   readonly observe: ((attempt: Attempt) => void) | undefined;
 }
 
@@ -21,16 +21,16 @@ interface Trip {
 }
 
 /** Works off one destination's backlog. The store hands out each order's deliveries in order. */
-export class Courier {
-  readonly condition: Condition;
+export class DeliveryWorker {
+  readonly health: DestinationHealth;
   private readonly trips = new Map<number, Trip>();
   private running: Promise<void> | undefined;
   private stopping = false;
   private woken = false;
   private endRest: (() => void) | undefined;
 
-  constructor(private readonly options: CourierOptions) {
-    this.condition = new Condition(options.pace);
+  constructor(private readonly options: DeliveryWorkerOptions) {
+    this.health = new DestinationHealth(options.timing);
   }
 
   start(): void {
@@ -44,29 +44,29 @@ export class Courier {
   }
 
   async stop(): Promise<void> {
-    const { carrier } = this.options;
+    const { transport } = this.options;
     this.stopping = true;
     this.wake();
     await this.running;
-    const cutOff = setTimeout(() => void carrier.close(), GRACE_MS);
+    const cutOff = setTimeout(() => void transport.close(), GRACE_MS);
     for (const { ended } of [...this.trips.values()]) await ended;
     clearTimeout(cutOff);
-    await carrier.close();
+    await transport.close();
   }
 
   private async run(): Promise<void> {
-    const { destination, carrier, queue, pace } = this.options;
+    const { destination, transport, queue, timing } = this.options;
     while (!this.stopping) {
       this.woken = false;
-      const { pause, report } = this.condition;
+      const { pause, report } = this.health;
       // Until a destination is known to be up, one delivery at a time probes it.
-      const room = (report.state === 'up' ? carrier.width : 1) - this.trips.size;
+      const room = (report.state === 'up' ? transport.width : 1) - this.trips.size;
       if (pause === 0 && room > 0) {
         // While the store is away there is nothing to claim, and /health says why.
-        const claimed = await queue.claim(destination, room, pace.leaseMs).catch(() => []);
+        const claimed = await queue.claim(destination, room, timing.leaseMs).catch(() => []);
         for (const delivery of claimed) this.dispatch(delivery);
       }
-      if (!this.woken) await this.rest(pause || pace.pollMs);
+      if (!this.woken) await this.rest(pause || timing.pollMs);
     }
   }
 
@@ -99,11 +99,11 @@ export class Courier {
   }
 
   private async travel(delivery: DeliveryWithPayload, trip: Trip): Promise<void> {
-    const { destination, carrier, queue, pace, observe } = this.options;
+    const { destination, transport, queue, timing, observe } = this.options;
     const started = performance.now();
-    const renew = (): void => void queue.renew(trip.claim, pace.leaseMs).catch(() => undefined);
-    const renewing = setInterval(renew, pace.leaseMs / 4);
-    const verdict = await carrier.carry(delivery).catch(failureOf);
+    const renew = (): void => void queue.renew(trip.claim, timing.leaseMs).catch(() => undefined);
+    const renewing = setInterval(renew, timing.leaseMs / 4);
+    const verdict = await transport.deliver(delivery).catch(failureOf);
     clearInterval(renewing);
     const milliseconds = performance.now() - started;
     await this.settle(trip.claim, verdict);
@@ -112,11 +112,11 @@ export class Courier {
     observe?.({ destination, deliveryId: delivery.id, result, cause, milliseconds });
   }
 
-  private settle({ id, attempts }: Claim, verdict: Verdict): Promise<boolean> {
-    const { queue, pace } = this.options;
+  private settle({ id, attempts }: Claim, verdict: DeliveryResult): Promise<boolean> {
+    const { queue, timing } = this.options;
     const claim = { id, attempts };
     if (verdict.result === 'delivered') {
-      this.condition.answered(true);
+      this.health.answered(true);
       return queue.done(claim);
     }
     const reason = [verdict.cause, verdict.detail]
@@ -124,10 +124,10 @@ export class Courier {
       .join(': ')
       .slice(0, LONGEST_REASON);
     if (verdict.result === 'refused') {
-      this.condition.answered(false);
+      this.health.answered(false);
       return queue.dead(claim, reason);
     }
-    this.condition.failed(id, verdict);
-    return queue.retryLater(claim, backoff(pace, attempts, verdict.wait), reason);
+    this.health.failed(id, verdict);
+    return queue.retryLater(claim, backoff(timing, attempts, verdict.wait), reason);
   }
 }

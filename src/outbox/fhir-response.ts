@@ -1,5 +1,5 @@
 /** What a FHIR server's answer to a transaction means for the delivery. */
-import { DELIVERED, type Failure, type Verdict } from './transport.js';
+import { DELIVERED, type Failure, type DeliveryResult } from './transport.js';
 import { type HttpAnswer, jsonOf, retryAfter } from './http.js';
 
 /** The parts of an OperationOutcome and a Bundle that matter here, in any release. */
@@ -21,7 +21,7 @@ const DOWN = new Set([401, 403, 405, 406, 407, 415, 429, 502, 503, 504]);
 /** These may speak of either, and may pass. */
 const PASSING = new Set([404, 408, 409, 423, 425]);
 
-export function judgeAnswer(answer: HttpAnswer): Verdict {
+export function judgeAnswer(answer: HttpAnswer): DeliveryResult {
   const body: Answered | undefined = jsonOf(answer);
   const { status } = answer;
   if (status >= 300 && status < 400) {
@@ -29,12 +29,12 @@ export function judgeAnswer(answer: HttpAnswer): Verdict {
     return { result: 'down', cause: `HTTP ${status}: redirects are not followed`, detail };
   }
   if (status >= 400) {
-    const detail = complaintOf(body) || answer.body;
+    const detail = errorTextOf(body) || answer.body;
     return { result: resultOf(status), cause: `HTTP ${status}`, detail, wait: retryAfter(answer) };
   }
   if (body?.resourceType === 'Bundle') return failedEntry(body) ?? DELIVERED;
   if (body?.resourceType === 'OperationOutcome') {
-    const detail = complaintOf(body);
+    const detail = errorTextOf(body);
     return detail
       ? { result: 'refused', cause: `an error inside HTTP ${status}`, detail }
       : DELIVERED;
@@ -45,7 +45,7 @@ export function judgeAnswer(answer: HttpAnswer): Verdict {
 }
 
 /** What is already gone needs no deleting. */
-export function judgeDeletion(answer: HttpAnswer): Verdict {
+export function judgeDeletion(answer: HttpAnswer): DeliveryResult {
   const { status } = answer;
   return status < 300 || status === 404 || status === 410 ? DELIVERED : judgeAnswer(answer);
 }
@@ -64,7 +64,7 @@ function failedEntry(bundle: Answered): Failure | undefined {
     const failure: Failure = {
       result: resultOf(status) === 'refused' ? 'refused' : 'failed',
       cause: `HTTP ${status} in entry ${index + 1}`,
-      detail: complaintOf(entry?.response?.outcome),
+      detail: errorTextOf(entry?.response?.outcome),
     };
     if (failure.result === 'failed') return failure;
     refusal ??= failure;
@@ -72,7 +72,7 @@ function failedEntry(bundle: Answered): Failure | undefined {
   return refusal;
 }
 
-function complaintOf(outcome: Answered | undefined): string {
+function errorTextOf(outcome: Answered | undefined): string {
   return listOf(outcome?.issue)
     .filter((issue) => issue?.severity === 'error' || issue?.severity === 'fatal')
     .map(({ details, diagnostics, code }) => {

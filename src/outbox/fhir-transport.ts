@@ -3,8 +3,8 @@ import { transactionBundle } from '../fhir/bundle.js';
 import { toJson } from '../fhir/json.js';
 import type { DeliveryWithPayload, Store } from '../store/store.js';
 import { Authorization } from './authorization.js';
-import { isStillCurrent, loadCargo, type Cargo } from './payload.js';
-import { DELIVERED, failureOf, type Carrier, type Verdict } from './transport.js';
+import { isStillCurrent, loadPayload, type Payload } from './payload.js';
+import { DELIVERED, failureOf, type Transport, type DeliveryResult } from './transport.js';
 import type { FhirDestination } from './destination.js';
 import { judgeAnswer, judgeDeletion } from './fhir-response.js';
 import { HttpClient, type HttpAnswer, type HttpRequest } from './http.js';
@@ -13,7 +13,7 @@ const MOST_REMEMBERED = 50_000;
 const MOST_ROUNDS = 5;
 
 /** Delivers changes as transactions that put each resource at its id, so a repeat does no harm. */
-export class FhirCarrier implements Carrier {
+export class FhirTransport implements Transport {
   readonly width = 8;
   private readonly base: string;
   private readonly http: HttpClient;
@@ -32,16 +32,16 @@ export class FhirCarrier implements Carrier {
     this.authorization = auth && new Authorization(auth, this.base, this.http);
   }
 
-  async carry(delivery: DeliveryWithPayload): Promise<Verdict> {
+  async deliver(delivery: DeliveryWithPayload): Promise<DeliveryResult> {
     for (let round = 1; round <= MOST_ROUNDS; round++) {
       const serverHas = (reference: string): boolean =>
         round === 1 && this.delivered.has(reference);
-      const cargo = await loadCargo(this.store, delivery, serverHas);
-      const verdict = await this.transact(cargo);
+      const payload = await loadPayload(this.store, delivery, serverHas);
+      const verdict = await this.transact(payload);
       // The server may have lost what it was once given: it refuses only what it has seen whole.
-      if (verdict.result === 'refused' && cargo.partial) continue;
+      if (verdict.result === 'refused' && payload.partial) continue;
       if (verdict.result !== 'delivered') return verdict;
-      if (await isStillCurrent(this.store, cargo)) return this.delete(cargo.deletions);
+      if (await isStillCurrent(this.store, payload)) return this.delete(payload.deletions);
     }
     return { result: 'failed', cause: 'a shared resource kept changing during the delivery' };
   }
@@ -50,7 +50,7 @@ export class FhirCarrier implements Carrier {
     this.http.close();
   }
 
-  private async transact({ updates }: Cargo): Promise<Verdict> {
+  private async transact({ updates }: Payload): Promise<DeliveryResult> {
     // What is referred to comes first, for servers that check each entry as they meet it.
     const resources = [...updates.values()].reverse();
     const options = { id: randomUUID(), time: Date.now(), base: this.base };
@@ -69,7 +69,7 @@ export class FhirCarrier implements Carrier {
    * What is left of a merged order. These stay out of the transaction, since some servers fail all
    * of one that deletes what is already gone. One that another still refers to goes at the retry.
    */
-  private async delete(references: readonly string[]): Promise<Verdict> {
+  private async delete(references: readonly string[]): Promise<DeliveryResult> {
     let verdict = DELIVERED;
     for (const reference of references) {
       const answer = await this.send({ method: 'DELETE', url: `${this.base}/${reference}` });

@@ -1,7 +1,7 @@
 import type { Failure } from './transport.js';
 import type { DestinationStatus } from './destination.js';
 
-export interface Pace {
+export interface RetryTiming {
   /** The first wait after a failure. It doubles up to `longestWaitMs`. */
   readonly firstWaitMs: number;
   readonly longestWaitMs: number;
@@ -11,7 +11,7 @@ export interface Pace {
   readonly leaseMs: number;
 }
 
-export const USUAL_PACE: Pace = {
+export const DEFAULT_TIMING: RetryTiming = {
   firstWaitMs: 1000,
   longestWaitMs: 30_000,
   pollMs: 500,
@@ -21,19 +21,19 @@ export const USUAL_PACE: Pace = {
 /** A Retry-After beyond this is more likely a mistake than a plan. */
 const LONGEST_ASKED_WAIT_MS = 3_600_000;
 
-export function backoff(pace: Pace, failures: number, asked = 0): number {
-  const wait = Math.min(pace.firstWaitMs * 2 ** (failures - 1), pace.longestWaitMs);
+export function backoff(timing: RetryTiming, failures: number, asked = 0): number {
+  const wait = Math.min(timing.firstWaitMs * 2 ** (failures - 1), timing.longestWaitMs);
   return Math.max(wait, Math.min(asked, LONGEST_ASKED_WAIT_MS));
 }
 
 /** Whether a destination is up, and if it is not, when to probe it next. */
-export class Condition {
+export class DestinationHealth {
   report: Pick<DestinationStatus, 'state' | 'cause' | 'lastDeliveredAt'> = { state: 'idle' };
   private outages = 0;
   private resumeAt = 0;
   private lastFailed: number | undefined;
 
-  constructor(private readonly pace: Pace) {}
+  constructor(private readonly timing: RetryTiming) {}
 
   /** Milliseconds until anything may be sent. */
   get pause(): number {
@@ -55,7 +55,7 @@ export class Condition {
     if (result === 'failed' && isAlone && wait === undefined) return;
     // Attempts that were under way together are one outage.
     if (this.pause === 0 || this.outages === 0) this.outages++;
-    const resumeAt = performance.now() + backoff(this.pace, this.outages, wait);
+    const resumeAt = performance.now() + backoff(this.timing, this.outages, wait);
     this.resumeAt = Math.max(this.resumeAt, resumeAt);
     this.report = { ...this.report, state: 'down', cause };
   }

@@ -3,10 +3,10 @@ import { MllpClient } from '../mllp/client.js';
 import { fitsInFrame } from '../mllp/frames.js';
 import { isPositive, type Reply } from '../mllp/reply.js';
 import type { DeliveryWithPayload } from '../store/store.js';
-import { complaintIn } from '../v2/nack-reason.js';
+import { nackReasonIn } from '../v2/nack-reason.js';
 import type { OutboxOptions } from './options.js';
 import { isAcknowledgement } from '../v2/ack.js';
-import { DELIVERED, type Carrier, type Verdict } from './transport.js';
+import { DELIVERED, type Transport, type DeliveryResult } from './transport.js';
 import { addressOf, type MllpDestination } from './destination.js';
 
 /** Table 0357: locked, and internal error. */
@@ -17,7 +17,7 @@ const MOST_AWAITED = 10_000;
 const STORE_RETRY_MS = 1000;
 
 /** Delivers v2 messages one at a time, over a connection that it keeps. */
-export class MllpCarrier implements Carrier {
+export class MllpTransport implements Transport {
   readonly width = 1;
   private readonly client: MllpClient;
   /** The MSH-10 of messages whose application reply may yet follow, oldest first. */
@@ -37,7 +37,7 @@ export class MllpCarrier implements Carrier {
     this.client = new MllpClient({ host, port, tls, release, timeoutMs, onUnmatched });
   }
 
-  async carry({ id, payload, controlId }: DeliveryWithPayload): Promise<Verdict> {
+  async deliver({ id, payload, controlId }: DeliveryWithPayload): Promise<DeliveryResult> {
     if (!fitsInFrame(payload)) {
       return { result: 'refused', cause: 'the message holds MLLP framing bytes' };
     }
@@ -98,9 +98,9 @@ function isResponse({ message }: Reply): boolean {
   return message !== undefined && !isAcknowledgement(message) && message.all('ORC').length > 0;
 }
 
-function judge(reply: Reply, answers: number): Verdict {
+function judge(reply: Reply, answers: number): DeliveryResult {
   if (isPositive(reply)) return DELIVERED;
-  const { codes = [], text: detail } = reply.message ? complaintIn(reply.message) : {};
+  const { codes = [], text: detail } = reply.message ? nackReasonIn(reply.message) : {};
   const cause = /^[AC][ER]$/.test(reply.code)
     ? `the peer answered ${reply.code}`
     : 'an unknown MSA-1';

@@ -1,43 +1,43 @@
 import type { OutboxOptions } from './options.js';
-import type { Carrier } from './transport.js';
-import { USUAL_PACE, type Pace } from './health.js';
-import { Courier } from './delivery-worker.js';
+import type { Transport } from './transport.js';
+import { DEFAULT_TIMING, type RetryTiming } from './health.js';
+import { DeliveryWorker } from './delivery-worker.js';
 import { addressOf, type Destination, type DestinationStatus } from './destination.js';
-import { FhirCarrier } from './fhir-transport.js';
-import { MllpCarrier } from './mllp-transport.js';
+import { FhirTransport } from './fhir-transport.js';
+import { MllpTransport } from './mllp-transport.js';
 
 const DEFAULT_TIMEOUT_SECONDS = 30;
 
 /** Delivers what commits have queued: at least once, and each order's changes in order. */
 export class Outbox {
-  private readonly couriers = new Map<string, Courier>();
+  private readonly workers = new Map<string, DeliveryWorker>();
 
   constructor(
     private readonly options: OutboxOptions,
-    pace: Pace = USUAL_PACE,
+    timing: RetryTiming = DEFAULT_TIMING,
   ) {
     const { store, observe } = options;
     for (const destination of options.destinations) {
       const { name } = destination;
-      const carrier = carrierFor(destination, options);
-      const courier = new Courier({
+      const transport = transportFor(destination, options);
+      const worker = new DeliveryWorker({
         destination: name,
-        carrier,
+        transport,
         queue: store.outbox,
-        pace,
+        timing,
         observe,
       });
-      this.couriers.set(name, courier);
+      this.workers.set(name, worker);
     }
   }
 
   start(): void {
-    for (const courier of this.couriers.values()) courier.start();
+    for (const worker of this.workers.values()) worker.start();
   }
 
   /** Something was queued for a destination, or made due: look now rather than at the next poll. */
   readonly wake = (destination: string): void => {
-    this.couriers.get(destination)?.wake();
+    this.workers.get(destination)?.wake();
   };
 
   /** @throws BridgeError when the store is away. */
@@ -51,7 +51,7 @@ export class Outbox {
         dead = 0,
         oldestAt,
       } = backlogs.find((each) => each.destination === name) ?? {};
-      const report = this.couriers.get(name)?.condition.report ?? { state: 'idle' };
+      const report = this.workers.get(name)?.health.report ?? { state: 'idle' };
       const address = addressOf(destination);
       return { name, kind, address, ...report, backlog: waiting, oldestAt, deadLetters: dead };
     });
@@ -59,13 +59,13 @@ export class Outbox {
 
   /** Gives the attempts under way a moment to finish. The rest stays in the store. */
   async stop(): Promise<void> {
-    await Promise.all([...this.couriers.values()].map((courier) => courier.stop()));
+    await Promise.all([...this.workers.values()].map((worker) => worker.stop()));
   }
 }
 
-function carrierFor(destination: Destination, { store, receive }: OutboxOptions): Carrier {
+function transportFor(destination: Destination, { store, receive }: OutboxOptions): Transport {
   const timeoutMs = (destination.timeoutSeconds ?? DEFAULT_TIMEOUT_SECONDS) * 1000;
   return destination.kind === 'fhir'
-    ? new FhirCarrier(destination, store, timeoutMs)
-    : new MllpCarrier(destination, receive, timeoutMs);
+    ? new FhirTransport(destination, store, timeoutMs)
+    : new MllpTransport(destination, receive, timeoutMs);
 }

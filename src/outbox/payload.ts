@@ -6,7 +6,7 @@ import { ownerOf } from '../ledger/ids.js';
 import type { DeliveryWithPayload, Store, StoredResource } from '../store/store.js';
 import { decodeChanges } from './changes.js';
 
-export interface Cargo {
+export interface Payload {
   /** By `Type/id`. */
   readonly updates: Map<string, IdentifiedResource>;
   readonly deletions: string[];
@@ -23,12 +23,12 @@ const LOCAL_REFERENCE = /^[A-Z][A-Za-z]+\/[A-Za-z0-9.-]{1,64}$/;
  * as that change left them. Shared ones are as they are now: deliveries of different orders
  * overtake each other, and an old version must not land on a newer one.
  */
-export async function loadCargo(
+export async function loadPayload(
   store: Store,
   delivery: DeliveryWithPayload,
   serverHas: (reference: string) => boolean,
-): Promise<Cargo> {
-  const cargo: Cargo = { updates: new Map(), deletions: [], shared: new Map(), partial: false };
+): Promise<Payload> {
+  const payload: Payload = { updates: new Map(), deletions: [], shared: new Map(), partial: false };
   const changed = new Map(
     decodeChanges(delivery.payload).map(({ type, id, version }) => [`${type}/${id}`, version]),
   );
@@ -38,29 +38,29 @@ export async function loadCargo(
     wanted = [];
     for (const [reference, current] of found) {
       const isOwn = delivery.orderIds.includes(ownerOf(current.id));
-      if (!isOwn) cargo.shared.set(reference, current.version);
+      if (!isOwn) payload.shared.set(reference, current.version);
       const { json } = isOwn
         ? await asItWas(store, current, delivery, changed.get(reference))
         : current;
       if (json === undefined) {
-        if (changed.has(reference)) cargo.deletions.push(reference);
+        if (changed.has(reference)) payload.deletions.push(reference);
         continue;
       }
       const resource = fromJson(json) as IdentifiedResource;
-      cargo.updates.set(reference, resource);
+      payload.updates.set(reference, resource);
       for (const target of referencesIn(resource)) {
         if (seen.has(target)) continue;
         seen.add(target);
-        if (serverHas(target)) cargo.partial = true;
+        if (serverHas(target)) payload.partial = true;
         else wanted.push(target);
       }
     }
   }
-  return cargo;
+  return payload;
 }
 
 /** False if a shared resource changed on the way, so that its newer version may have been undone. */
-export async function isStillCurrent(store: Store, { shared }: Cargo): Promise<boolean> {
+export async function isStillCurrent(store: Store, { shared }: Payload): Promise<boolean> {
   if (shared.size === 0) return true;
   const current = await store.resources([...shared.keys()]);
   return [...shared].every(([reference, version]) => current.get(reference)?.version === version);

@@ -15,16 +15,16 @@ export interface Failure {
   readonly wait?: number;
 }
 
-export type Verdict = { readonly result: 'delivered' } | Failure;
+export type DeliveryResult = { readonly result: 'delivered' } | Failure;
 
-export const DELIVERED: Verdict = { result: 'delivered' };
+export const DELIVERED: DeliveryResult = { result: 'delivered' };
 
 /** Takes deliveries to one destination, over its protocol. */
-export interface Carrier {
+export interface Transport {
   /** How many deliveries, each of another order, may be under way at once. */
   readonly width: number;
   /** An exception means that the destination is down. */
-  carry(delivery: DeliveryWithPayload): Promise<Verdict>;
+  deliver(delivery: DeliveryWithPayload): Promise<DeliveryResult>;
   /** Ends the attempts that are under way. */
   close(): void | Promise<void>;
 }

@@ -4,7 +4,7 @@ import type { IdentifiedResource } from '../fhir/resource.js';
 import type { Mapper, Reading } from '../mapping/mapper.js';
 import type { MessageFacts } from '../ledger/facts.js';
 import { ownerOf } from '../ledger/ids.js';
-import { keysWanted, place, type Decision } from '../ledger/ledger.js';
+import { keysWanted, place, type LedgerDecision } from '../ledger/ledger.js';
 import type { Draft } from '../ledger/placement.js';
 import { orderKey } from '../ledger/summary.js';
 import type { Entry, OrderSummary, Store } from '../store/store.js';
@@ -24,10 +24,10 @@ export interface Ledger {
 }
 
 /** A message of any kind, as the ledger needs it. */
-export type Statement = Pick<Reading, 'facts' | 'drafts'>;
+export type LedgerInput = Pick<Reading, 'facts' | 'drafts'>;
 
 export interface Applied {
-  readonly decision: Decision;
+  readonly decision: LedgerDecision;
   /** The orders that it changes. */
   readonly orderIds: readonly string[];
   /** These three go into a commit as they are. */
@@ -49,10 +49,10 @@ export interface Fetched {
 /** `now` dates an order whose message gives no time. */
 export async function applyToLedger(
   { store, mapper }: Ledger,
-  statement: Statement,
+  input: LedgerInput,
   now: number,
 ): Promise<Applied> {
-  const { facts } = statement;
+  const { facts } = input;
   // For a large message each stage is long enough to be felt by other senders.
   const large = isLarge(facts);
   const fetched = await fetchEntries(store, facts, large);
@@ -61,13 +61,13 @@ export async function applyToLedger(
   if (large) await letOthersRun();
   const workspace = new Workspace(store, (id) => belongsToNewOrder(id, fetched), decision.aliases);
   if (decision.merges.length > 0) {
-    await foldMergedOrders(workspace, decision.merges, statement.drafts(decision.placements));
+    await foldMergedOrders(workspace, decision.merges, input.drafts(decision.placements));
   }
   const [stated, before] = await Promise.all([
-    mergeDrafts(workspace, statement, decision),
+    mergeDrafts(workspace, input, decision),
     storedSummaries(store, fetched),
   ]);
-  if (decision.restatements.length > 0) await restate(workspace, decision, mapper);
+  if (decision.statusChanges.length > 0) await restate(workspace, decision, mapper);
   if (decision.latePatients.length > 0) await addLatePatients(workspace, decision, mapper);
 
   const entries = changedEntries(decision, fetched);
@@ -125,7 +125,7 @@ export async function fetchEntries(
 }
 
 /** An order's entry is written even if it is unchanged: its version guards the order's resources. */
-function changedEntries(decision: Decision, { values, versions }: Fetched): Entry[] {
+function changedEntries(decision: LedgerDecision, { values, versions }: Fetched): Entry[] {
   const entries: Entry[] = [];
   for (const [key, value] of decision.entries) {
     if (value === values.get(key) && !key.startsWith(ORDER_PREFIX)) continue;
@@ -145,12 +145,12 @@ function storedSummaries(
 
 async function mergeDrafts(
   workspace: Workspace,
-  statement: Statement,
-  decision: Decision,
+  input: LedgerInput,
+  decision: LedgerDecision,
 ): Promise<Named[]> {
   const stated: Named[] = [];
   const { aliases } = decision;
-  for (const batch of inBatches(statement.drafts(decision.placements))) {
+  for (const batch of inBatches(input.drafts(decision.placements))) {
     decision.remember(batch);
     const drafts = aliases ? underAliases(batch, aliases) : batch;
     await workspace.load(drafts.map(({ resource }) => resource));
@@ -177,13 +177,17 @@ function* inBatches(drafts: Iterable<Draft>): Generator<Draft[]> {
   yield batch;
 }
 
-async function restate(workspace: Workspace, decision: Decision, mapper: Mapper): Promise<void> {
-  const { restatements } = decision;
+async function restate(
+  workspace: Workspace,
+  decision: LedgerDecision,
+  mapper: Mapper,
+): Promise<void> {
+  const { statusChanges } = decision;
   await workspace.loadIds(
-    restatements.map(({ id }) => id),
-    [...new Set(restatements.flatMap(({ types }) => types))],
+    statusChanges.map(({ id }) => id),
+    [...new Set(statusChanges.flatMap(({ types }) => types))],
   );
-  for (const { id, status } of restatements) {
+  for (const { id, status } of statusChanges) {
     const resource = workspace.withId(id);
     if (resource) workspace.put(mapper.restate(resource, status), ownerOf(id));
   }

@@ -8,23 +8,23 @@ export interface Precedence {
 }
 
 /** The error that put work off until later, if one did. */
-type Parting = Error | undefined;
+type Deferral = Error | undefined;
 
-export interface Turn {
+export interface QueueTicket {
   /** Resolves when the work that it follows has left, with how each did; absent if there was none. */
-  readonly ready?: Promise<Parting[]>;
-  leave(parting?: Parting): void;
+  readonly ready?: Promise<Deferral[]>;
+  leave(deferral?: Deferral): void;
 }
 
 /** First come, first served, among related work. Other work does not wait. */
-export class Turns {
-  private readonly lastWithKey = new Map<string, Promise<Parting>>();
-  private readonly allWithMark = new Map<string, Set<Promise<Parting>>>();
+export class KeyedQueue {
+  private readonly lastWithKey = new Map<string, Promise<Deferral>>();
+  private readonly allWithMark = new Map<string, Set<Promise<Deferral>>>();
 
-  take({ keys, marks = [], follows = [] }: Precedence): Turn {
-    let release: (parting: Parting) => void;
-    const left = new Promise<Parting>((resolve) => (release = resolve));
-    const earlier = new Set<Promise<Parting>>();
+  take({ keys, marks = [], follows = [] }: Precedence): QueueTicket {
+    let release: (deferral: Deferral) => void;
+    const left = new Promise<Deferral>((resolve) => (release = resolve));
+    const earlier = new Set<Promise<Deferral>>();
     for (const key of keys) {
       earlier.add(this.lastWithKey.get(key) ?? left);
       this.lastWithKey.set(key, left);
@@ -34,13 +34,13 @@ export class Turns {
     for (const mark of marks) {
       this.allWithMark.set(mark, (this.allWithMark.get(mark) ?? new Set()).add(left));
     }
-    const leave = (parting?: Parting): void => {
+    const leave = (deferral?: Deferral): void => {
       for (const key of keys) if (this.lastWithKey.get(key) === left) this.lastWithKey.delete(key);
       for (const mark of marks) {
         const bearers = this.allWithMark.get(mark);
         if (bearers?.delete(left) && bearers.size === 0) this.allWithMark.delete(mark);
       }
-      release(parting);
+      release(deferral);
     };
     return { ready: earlier.size > 0 ? Promise.all(earlier) : undefined, leave };
   }

@@ -1,12 +1,12 @@
 import type { Resource } from '../fhir/resource.js';
 import type { Mapper } from '../mapping/mapper.js';
-import type { Decision } from '../ledger/ledger.js';
+import type { LedgerDecision } from '../ledger/ledger.js';
 import type { Workspace } from './workspace.js';
 
 /** Names the patient in what was stored for an order before any message had a PID for it. */
 export async function addLatePatients(
   workspace: Workspace,
-  { latePatients }: Decision,
+  { latePatients }: LedgerDecision,
   mapper: Mapper,
   isSpared: (resource: Resource) => boolean = () => false,
 ): Promise<void> {

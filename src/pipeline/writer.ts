@@ -1,14 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Unavailable } from '../store/errors.js';
 import type { Commit, Revision, Store } from '../store/store.js';
-import { Turns, type Precedence, type Turn } from './keyed-queue.js';
+import { KeyedQueue, type Precedence, type QueueTicket } from './keyed-queue.js';
 
 /** One conflict is usually two messages making the same new practitioner, and does not recur. */
 const FREE_ATTEMPTS = 2;
 const MOST_ATTEMPTS = 40;
 
 /** What an attempt has worked out from the store as it found it. */
-export interface Plan {
+export interface PreparedChange {
   /** Absent when there turns out to be nothing to write. */
   readonly commit?: Commit | Revision;
 }
@@ -20,8 +20,8 @@ export interface Written<P> {
 
 /** Commits optimistically, and keeps related work in order. All who write orders share one. */
 export class Writer {
-  private readonly orders = new Turns();
-  private readonly contended = new Turns();
+  private readonly orders = new KeyedQueue();
+  private readonly contended = new KeyedQueue();
 
   constructor(
     private readonly store: Store,
@@ -33,17 +33,18 @@ export class Writer {
    * After a conflict `prepare` runs again, so it must read afresh and change nothing.
    * @throws Unavailable when the store cannot take it now.
    */
-  async write<P extends Plan>(
+  async write<P extends PreparedChange>(
     precedence: Precedence,
     prepare: () => Promise<P>,
   ): Promise<Written<P>> {
-    const turn = this.orders.take(precedence);
-    let queuing: Turn | undefined;
+    const ticket = this.orders.take(precedence);
+    let queuing: QueueTicket | undefined;
     let putOff: Unavailable | undefined;
     try {
       // If work that it follows was put off, this would overtake the next try of that.
-      const hindrance = turn.ready && (await turn.ready).find((error) => error !== undefined);
-      if (hindrance) throw hindrance;
+      const earlierDeferral =
+        ticket.ready && (await ticket.ready).find((error) => error !== undefined);
+      if (earlierDeferral) throw earlierDeferral;
       for (let attempt = 1; attempt <= MOST_ATTEMPTS; attempt++) {
         const plan = await prepare();
         const { commit } = plan;
@@ -69,7 +70,7 @@ export class Writer {
       throw error;
     } finally {
       queuing?.leave();
-      turn.leave(putOff);
+      ticket.leave(putOff);
     }
   }
 

@@ -5,14 +5,14 @@ import type { OrderState } from '../ledger/state.js';
 import { orderKey, summarizeOrder } from '../ledger/summary.js';
 import type { Entry, OrderSummary, Store } from '../store/store.js';
 import { isLinkKey, withLinksOf } from './links.js';
-import type { Bunch, Notes } from './work-index.js';
-import type { Hindrance, Left } from './options.js';
+import type { OrderCluster, WorkIndex } from './work-index.js';
+import type { SkipReason, Left } from './options.js';
 import { referencesIn, revised, type Revised } from './resources.js';
 
 interface Sides {
   readonly store: Store;
   readonly scratch: Store;
-  readonly notes: Notes;
+  readonly work: WorkIndex;
   readonly prunedUpTo: number;
 }
 
@@ -25,17 +25,17 @@ export interface Comparison {
   /** Shared resources that differ, and stay as they are. */
   readonly left: readonly Left[];
   /** Why none of it may be written. */
-  readonly hindrance?: Hindrance;
+  readonly hindrance?: SkipReason;
 }
 
 const PATIENT_PREFIX = 'p:';
-const RESTS_ON_PRUNED: Hindrance = {
+const RESTS_ON_PRUNED: SkipReason = {
   cause: 'pruned',
   reason: 'its patient or a related order is known from messages that retention has pruned',
 };
 
-export async function compare(bunch: Bunch, sides: Sides): Promise<Comparison> {
-  const { notes, prunedUpTo } = sides;
+export async function compare(bunch: OrderCluster, sides: Sides): Promise<Comparison> {
+  const { work, prunedUpTo } = sides;
   // The guards are read first, so that whatever a bridge writes from here on is a conflict.
   const ledger = await compareEntries(bunch, sides);
   const [own, shared, orders] = await Promise.all([
@@ -47,7 +47,7 @@ export async function compare(bunch: Bunch, sides: Sides): Promise<Comparison> {
   const left: Left[] = [];
   for (const each of shared) {
     const subject = each.change.resource;
-    const hindrance = notes.hindrance([], [subject], prunedUpTo);
+    const hindrance = work.hindrance([], [subject], prunedUpTo);
     if (hindrance) left.push({ kind: 'left', subject, ...hindrance });
     else resources.push(each);
   }
@@ -79,7 +79,7 @@ async function compareSummaries(ids: string[], sides: Sides): Promise<OrderSumma
 }
 
 async function compareEntries(
-  { orderIds, links, sharedEntries }: Bunch,
+  { orderIds, links, sharedEntries }: OrderCluster,
   { store, scratch, prunedUpTo }: Sides,
 ): Promise<{ entries: Entry[]; differs: boolean }> {
   const guards = new Set(orderIds.map(orderKey));
@@ -110,8 +110,8 @@ function retired(entry: string): string {
 }
 
 /** An order whose own messages are all there may still owe its patient or parent to pruned ones. */
-async function restsOnPruned(bunch: Bunch, own: Revised[], sides: Sides): Promise<boolean> {
-  const { store, notes, prunedUpTo } = sides;
+async function restsOnPruned(bunch: OrderCluster, own: Revised[], sides: Sides): Promise<boolean> {
+  const { store, work, prunedUpTo } = sides;
   const kept = new Set(own.flatMap(({ write }) => referencesIn(write.content?.json)));
   const lost = own
     .flatMap(({ stored }) => referencesIn(stored?.json))
@@ -120,7 +120,7 @@ async function restsOnPruned(bunch: Bunch, own: Revised[], sides: Sides): Promis
   const orders = await store.entries(lost.map(keyOf));
   const relatives = lost.filter((reference) => orders.has(keyOf(reference)));
   const patients = await patientsLeft(bunch.orderIds, sides);
-  return notes.hindrance([], [...relatives, ...patients], prunedUpTo)?.cause === 'pruned';
+  return work.hindrance([], [...relatives, ...patients], prunedUpTo)?.cause === 'pruned';
 }
 
 /** The patients whom the real store has for these orders, where the rebuilt one has others. */

@@ -4,8 +4,8 @@ import { BridgeError } from '../common/problem.js';
 import type { NewDelivery, Revision, StoredResource } from '../store/store.js';
 import { encodeChanges } from '../outbox/changes.js';
 import { aliasesOf, compare, type Comparison } from './compare.js';
-import { Notes, type Bunch } from './work-index.js';
-import type { Hindrance, ReplayOptions, Totals } from './options.js';
+import { WorkIndex, type OrderCluster } from './work-index.js';
+import type { SkipReason, ReplayOptions, Totals } from './options.js';
 import { Rebuild } from './rebuild.js';
 import { referencesIn, revised, type Revised } from './resources.js';
 
@@ -17,14 +17,14 @@ interface InPlaceOptions extends ReplayOptions {
 
 const MOST_ATTEMPTS = 8;
 const PAGE = 200;
-const BUSY: Hindrance = { cause: 'busy', reason: 'new messages kept changing it; replay again' };
+const BUSY: SkipReason = { cause: 'busy', reason: 'new messages kept changing it; replay again' };
 
 export async function replayInPlace(options: InPlaceOptions): Promise<Totals> {
-  const notes = new Notes();
+  const work = new WorkIndex();
   try {
-    return await new InPlace(options, notes).run();
+    return await new InPlace(options, work).run();
   } finally {
-    notes.close();
+    work.close();
   }
 }
 
@@ -33,9 +33,9 @@ class InPlace {
 
   constructor(
     private readonly options: InPlaceOptions,
-    private readonly notes: Notes,
+    private readonly work: WorkIndex,
   ) {
-    this.rebuild = new Rebuild(options, notes);
+    this.rebuild = new Rebuild(options, work);
   }
 
   /** Once this is so, the scratch store may be incomplete. */
@@ -44,11 +44,11 @@ class InPlace {
   }
 
   async run(): Promise<Totals> {
-    const { notes, rebuild, options } = this;
+    const { work, rebuild, options } = this;
     await rebuild.catchUp(options.progress);
-    const total = notes.countSelected();
+    const total = work.countSelected();
     let done = 0;
-    for (const orderId of notes.selected()) {
+    for (const orderId of work.selected()) {
       if (this.isStopped) break;
       await this.settle(orderId);
       options.progress?.('orders', ++done, total);
@@ -60,15 +60,15 @@ class InPlace {
   }
 
   private async settle(orderId: string): Promise<void> {
-    const { notes, rebuild } = this;
+    const { work, rebuild } = this;
     for (let attempt = 1; !this.isStopped; attempt++) {
-      const bunch = notes.bunchOf(orderId);
+      const bunch = work.bunchOf(orderId);
       if (bunch === undefined) return;
       const { prunedUpTo } = rebuild.log;
       const aliases = prunedUpTo > 0 ? await aliasesOf(bunch.orderIds, this.options.store) : [];
-      const hindrance = notes.hindrance(bunch.orderIds, [...bunch.own, ...aliases], prunedUpTo);
+      const hindrance = work.hindrance(bunch.orderIds, [...bunch.own, ...aliases], prunedUpTo);
       if (hindrance) return this.leave(bunch, hindrance);
-      const found = await compare(bunch, { ...this.options, notes, prunedUpTo });
+      const found = await compare(bunch, { ...this.options, work, prunedUpTo });
       if (found.hindrance) return this.leave(bunch, found.hindrance);
       if (!found.differs || (await this.revise(bunch, found))) return this.conclude(bunch, found);
       if (attempt === MOST_ATTEMPTS) return this.leave(bunch, BUSY);
@@ -77,7 +77,10 @@ class InPlace {
   }
 
   /** False if a running bridge has got in between. */
-  private async revise(bunch: Bunch, { entries, resources, orders }: Comparison): Promise<boolean> {
+  private async revise(
+    bunch: OrderCluster,
+    { entries, resources, orders }: Comparison,
+  ): Promise<boolean> {
     const { orderIds, messageIds, verdicts } = bunch;
     if (await this.isOvertaken(orderIds, resources)) return false;
     // A resource's first version tells a later replay how far back its history reaches.
@@ -122,10 +125,10 @@ class InPlace {
     }
   }
 
-  private async conclude(bunch: Bunch, { resources, left }: Comparison): Promise<void> {
+  private async conclude(bunch: OrderCluster, { resources, left }: Comparison): Promise<void> {
     const { report } = this.options;
-    this.notes.conclude(bunch, 'settled');
-    this.notes.rewritten(resources.map(({ change }) => change.resource));
+    this.work.conclude(bunch, 'settled');
+    this.work.rewritten(resources.map(({ change }) => change.resource));
     for (const { messageId: message, was, verdict } of bunch.verdicts) {
       const now = verdict.outcome;
       if (was !== now) await report({ kind: 'message', message, was, now });
@@ -134,8 +137,8 @@ class InPlace {
       await report(finding);
   }
 
-  private async leave(bunch: Bunch, hindrance: Hindrance): Promise<void> {
-    this.notes.conclude(bunch, 'left');
+  private async leave(bunch: OrderCluster, hindrance: SkipReason): Promise<void> {
+    this.work.conclude(bunch, 'left');
     // With part of its history missing, an order may have been rebuilt under an id that nobody knows.
     const stored = await this.options.store.orders.get(bunch.orderIds);
     const known = bunch.orderIds.filter((id) => stored.has(id));
@@ -146,10 +149,10 @@ class InPlace {
 
   /** Deletes the shared resources that the tables no longer make, unless something refers to them. */
   private async removeOrphans(): Promise<void> {
-    const { notes, rebuild } = this;
+    const { work, rebuild } = this;
     if (!this.isStopped) await rebuild.catchUp();
-    if (this.isStopped || !notes.markOrphans(rebuild.log.prunedUpTo)) return;
-    for await (const keeper of this.stored('keeper')) notes.keep(referencesIn(keeper.json));
+    if (this.isStopped || !work.markOrphans(rebuild.log.prunedUpTo)) return;
+    for await (const keeper of this.stored('keeper')) work.keep(referencesIn(keeper.json));
     for await (const orphan of this.stored('orphan')) {
       const deletion = revised(orphan);
       if (deletion === undefined) continue;
@@ -163,7 +166,7 @@ class InPlace {
 
   private async *stored(fate: 'orphan' | 'keeper'): AsyncGenerator<StoredResource> {
     while (!this.isStopped) {
-      const references = this.notes.take(fate, PAGE);
+      const references = this.work.take(fate, PAGE);
       if (references.length === 0) return;
       yield* (await this.options.store.resources(references)).values();
       await letOthersRun();

@@ -6,7 +6,7 @@ import type { Entry, LoggedMessage, LogRecord, Store } from '../store/store.js';
 import { peekHeader } from '../v2/parse.js';
 import { logRecord } from '../inbound/v2/log-record.js';
 import { sequenceOf } from '../inbound/v2/sequence.js';
-import { Crossing } from './release-converter.js';
+import { ReleaseConverter } from './release-converter.js';
 import { lastMessageId, LogReader } from './log-reader.js';
 import type { ReplayOptions, Totals } from './options.js';
 import { apply, reread, rerun, type Rerun } from './rerun.js';
@@ -64,7 +64,7 @@ async function bookmarkOf(target: Store, source: Store): Promise<Bookmark | unde
 class Copier {
   readonly writer: WriteBehind;
   /** Absent when both stores have one release. */
-  private readonly crossing: Crossing | undefined;
+  private readonly converter: ReleaseConverter | undefined;
 
   constructor(
     private readonly options: IntoOptions,
@@ -74,14 +74,14 @@ class Copier {
     this.writer = new WriteBehind(target);
     if (store.release === target.release) return;
     // What stood in the old store at the time decides what a write meant.
-    this.crossing = new Crossing({ ...options, mapper: oldMapper, refused: false });
+    this.converter = new ReleaseConverter({ ...options, mapper: oldMapper, refused: false });
   }
 
   async copy(logged: LoggedMessage): Promise<void> {
-    const { crossing, options } = this;
-    const isCrossing = crossing && logged.door === 'fhir' && logged.outcome === 'accepted';
-    const result = isCrossing
-      ? await this.carry(logged, crossing)
+    const { converter, options } = this;
+    const changesRelease = converter && logged.door === 'fhir' && logged.outcome === 'accepted';
+    const result = changesRelease
+      ? await this.carry(logged, converter)
       : await rerun(logged, this.writer.view, options);
     // A message that fails here is to be tried afresh if it comes again.
     const keys = result?.failure === undefined ? await options.store.log.keys(logged.id) : [];
@@ -92,15 +92,15 @@ class Copier {
     if (result?.failure !== undefined) {
       const subject = `message ${logged.id}`;
       await options.report({ kind: 'left', subject, cause: 'failed', reason: result.failure });
-    } else if (was !== now && !isCrossing) {
+    } else if (was !== now && !changesRelease) {
       await options.report({ kind: 'message', message: logged.id, was, now });
     }
   }
 
   /** The new log gets the write's v2 messages, which a later replay can read, and then the write. */
-  private async carry(write: LoggedMessage, crossing: Crossing): Promise<Rerun> {
+  private async carry(write: LoggedMessage, converter: ReleaseConverter): Promise<Rerun> {
     const { options, writer } = this;
-    const { messages, losses, failure } = await crossing.translate(write);
+    const { messages, losses, failure } = await converter.translate(write);
     const failures = failure === undefined ? [] : [failure];
     for (const { text, status } of messages) {
       const arrival = {

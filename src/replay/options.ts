@@ -47,12 +47,12 @@ interface OutcomeChange {
 }
 
 /** Why something is left as it is. */
-export interface Hindrance {
+export interface SkipReason {
   readonly cause: 'pruned' | 'failed' | 'busy';
   readonly reason: string;
 }
 
-export interface Left extends Hindrance {
+export interface Left extends SkipReason {
   readonly kind: 'left';
   /** `order ID`, `message ID` or `Type/id`. */
   readonly subject: string;

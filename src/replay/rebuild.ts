@@ -5,7 +5,7 @@ import type { Applied } from '../pipeline/apply.js';
 import { referenceTo } from '../pipeline/workspace.js';
 import { isLinkKey, linkedOrders } from './links.js';
 import { lastMessageId, LogReader } from './log-reader.js';
-import type { Notes } from './work-index.js';
+import type { WorkIndex } from './work-index.js';
 import { isWithin, type ReplayOptions } from './options.js';
 import { apply, reread, rerun, scratchCommit, type Rerun } from './rerun.js';
 import { WriteBehind } from './write-behind.js';
@@ -24,7 +24,7 @@ export class Rebuild {
 
   constructor(
     private readonly options: ReplayOptions,
-    private readonly notes: Notes,
+    private readonly work: WorkIndex,
   ) {
     this.log = new LogReader(options.store);
     this.writer = new WriteBehind(options.scratch);
@@ -50,26 +50,26 @@ export class Rebuild {
     do {
       const { items, next } = await store.history({ ...filter, cursor });
       if (cursor === undefined) this.surveyedAt = items[0]?.updatedAt ?? this.surveyedAt;
-      for (const version of items) this.notes.stored(version);
+      for (const version of items) this.work.stored(version);
       cursor = next;
     } while (cursor !== undefined && !signal?.aborted);
   }
 
   private async take(logged: LoggedMessage, { verdict, applied, failure }: Rerun): Promise<void> {
-    const { notes, options } = this;
+    const { work, options } = this;
     const known = logged.orderIds.length > 0 ? logged.orderIds : await this.prunedOrdersOf(logged);
     const orderIds = [...new Set([...known, ...verdict.orderIds])];
     const selected = isWithin(options.limit ?? {}, logged);
-    for (const id of orderIds) notes.mention(id, logged.id, selected);
+    for (const id of orderIds) work.mention(id, logged.id, selected);
     if (failure !== undefined) {
       const written = await options.store.writtenBy(logged.id);
       const references = written.map(({ type, id }) => `${type}/${id}`);
       // A write through the FHIR API fails if what it refers to came in a pruned message.
       const isCutOff = this.log.prunedUpTo > 0 && verdict.problems[0]?.code === 204;
-      notes.fail(orderIds, references, { cause: isCutOff ? 'pruned' : 'failed', reason: failure });
+      work.fail(orderIds, references, { cause: isCutOff ? 'pruned' : 'failed', reason: failure });
     } else if (differs(logged, verdict)) {
-      notes.unite(orderIds);
-      notes.verdict({ messageId: logged.id, was: logged.outcome, verdict });
+      work.unite(orderIds);
+      work.verdict({ messageId: logged.id, was: logged.outcome, verdict });
     }
     if (applied === undefined) return;
     this.noteChanges(logged.id, applied);
@@ -84,19 +84,19 @@ export class Rebuild {
   }
 
   private noteChanges(messageId: number, applied: Applied): void {
-    const { notes } = this;
+    const { work } = this;
     const orderIds = new Set(applied.orderIds);
-    for (const { survivor, absorbed } of applied.decision.merges) notes.unite([survivor, absorbed]);
-    for (const { type, id } of applied.resources) notes.rebuilt(type, id);
+    for (const { survivor, absorbed } of applied.decision.merges) work.unite([survivor, absorbed]);
+    for (const { type, id } of applied.resources) work.rebuilt(type, id);
     const written = applied.resources.map(({ type, id }) => ({ resourceType: type, id }));
     for (const named of [...applied.stated, ...written]) {
-      if (!orderIds.has(ownerOf(named.id))) notes.share(messageId, 'resource', referenceTo(named));
+      if (!orderIds.has(ownerOf(named.id))) work.share(messageId, 'resource', referenceTo(named));
     }
     for (const { key, value } of applied.entries) {
       if (isLinkKey(key)) {
-        for (const id of linkedOrders(value)) if (orderIds.has(id)) notes.link(id, key);
+        for (const id of linkedOrders(value)) if (orderIds.has(id)) work.link(id, key);
       } else if (!key.startsWith(orderKey(''))) {
-        notes.share(messageId, 'entry', key);
+        work.share(messageId, 'entry', key);
       }
     }
   }

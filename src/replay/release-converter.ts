@@ -5,7 +5,7 @@ import type { OrderState } from '../ledger/state.js';
 import type { LoggedMessage } from '../store/store.js';
 import { applyWrite, type News } from '../inbound/fhir/apply.js';
 import { aboutWrite, compose } from '../inbound/fhir/compose.js';
-import { Desk, keyOf } from '../inbound/fhir/unit-of-work.js';
+import { UnitOfWork, keyOf } from '../inbound/fhir/unit-of-work.js';
 import { decodeWrite } from '../inbound/fhir/logged.js';
 import { partiesOf } from '../inbound/fhir/statement.js';
 import { openRequest } from '../inbound/fhir/steps.js';
@@ -27,7 +27,7 @@ export interface Translation {
  * A write means something only against its order as that stood, so the old release is rebuilt
  * alongside: as far as the last write, and in a log with none not at all.
  */
-export class Crossing {
+export class ReleaseConverter {
   private readonly log: LogReader;
   private readonly writer: WriteBehind;
 
@@ -44,13 +44,13 @@ export class Crossing {
       if (applied) await writer.commit(scratchCommit(logged, applied));
     }
     await writer.flush();
-    const desk = new Desk(
+    const unitOfWork = new UnitOfWork(
       { store: options.scratch, mapper: options.mapper },
       write,
       write.receivedAt,
     );
     try {
-      return await tell(desk, (await applyWrite(desk, decodeWrite(write.bytes))).news);
+      return await tell(unitOfWork, (await applyWrite(unitOfWork, decodeWrite(write.bytes))).news);
     } catch (error) {
       if (!(error instanceof WriteRefusal)) throw error;
       return { messages: [], losses: [], failure: error.message };
@@ -58,24 +58,28 @@ export class Crossing {
   }
 }
 
-async function tell(desk: Desk, news: readonly News[]): Promise<Translation> {
+async function tell(unitOfWork: UnitOfWork, news: readonly News[]): Promise<Translation> {
   const { messages, losses }: Translation = { messages: [], losses: [] };
   for (const [index, { subject, step, orderId }] of news.entries()) {
-    const state = (await desk.order(orderId)) as OrderState;
+    const state = (await unitOfWork.order(orderId)) as OrderState;
     const isCompleted = state.responses.every(({ status }) => status === 'completed');
     const asked = subject.state && openRequest(subject.state);
-    const options = { ...partiesOf(desk, { ...subject, state }, step), asked, now: desk.now };
-    const written = await compose(desk, subject, step, options, isCompleted);
+    const options = {
+      ...partiesOf(unitOfWork, { ...subject, state }, step),
+      asked,
+      now: unitOfWork.now,
+    };
+    const written = await compose(unitOfWork, subject, step, options, isCompleted);
     const isLast = news[index + 1]?.orderId !== orderId;
-    const status = isLast ? desk.summaries.get(orderId)?.status : undefined;
+    const status = isLast ? unitOfWork.summaries.get(orderId)?.status : undefined;
     for (const { text } of written.messages) {
       messages.push({ text, status: text === written.messages.at(-1)?.text ? status : undefined });
     }
-    losses.push(...aboutWrite(desk, written.warnings));
+    losses.push(...aboutWrite(unitOfWork, written.warnings));
   }
-  const told = await desk.withLinked(news.flatMap(({ subject }) => membersOf(subject)));
+  const told = await unitOfWork.withLinked(news.flatMap(({ subject }) => membersOf(subject)));
   const carried = new Set(told.map(keyOf));
-  for (const element of desk.written.keys()) {
+  for (const element of unitOfWork.written.keys()) {
     if (carried.has(element)) continue;
     const reason = 'it made no order, response or result, so no v2 message carries it';
     losses.push({ code: 207, reason, location: { element } });

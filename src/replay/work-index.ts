@@ -2,7 +2,7 @@
 import Database from 'better-sqlite3';
 import { ownerOf } from '../ledger/ids.js';
 import type { Outcome, StoredResource, Verdict } from '../store/store.js';
-import type { Hindrance } from './options.js';
+import type { SkipReason } from './options.js';
 
 const SCHEMA = `
   -- The orders of one bunch can only be changed together. A bunch bears the id of one of them.
@@ -37,7 +37,7 @@ interface NewVerdict {
 }
 
 /** Orders that are compared and committed as one: usually a single order. */
-export interface Bunch {
+export interface OrderCluster {
   readonly orderIds: string[];
   readonly messageIds: number[];
   /** The references of the orders' own resources, stored or rebuilt. */
@@ -48,7 +48,7 @@ export interface Bunch {
   readonly verdicts: NewVerdict[];
 }
 
-export class Notes {
+export class WorkIndex {
   /** SQLite's nameless database is a private file that is gone however the process ends. */
   private readonly db = new Database('');
   private readonly prepared = new Map<string, Database.Statement>();
@@ -112,7 +112,7 @@ export class Notes {
   }
 
   /** Without a message that fails today, these would be rebuilt wrong. */
-  fail(orderIds: readonly string[], references: readonly string[], hindrance: Hindrance): void {
+  fail(orderIds: readonly string[], references: readonly string[], hindrance: SkipReason): void {
     const failure = JSON.stringify(hindrance);
     const set = 'SET failure = coalesce(failure, @failure)';
     this.run(`UPDATE orders ${set} WHERE id ${AMONG}`, {
@@ -136,7 +136,7 @@ export class Notes {
   }
 
   /** Undefined once the order has been dealt with. */
-  bunchOf(id: string): Bunch | undefined {
+  bunchOf(id: string): OrderCluster | undefined {
     const [name] = this.column(`SELECT bunch FROM orders WHERE id = @id AND state = 'open'`, {
       id,
     });
@@ -158,7 +158,7 @@ export class Notes {
     };
   }
 
-  conclude(bunch: Bunch, state: 'settled' | 'left'): void {
+  conclude(bunch: OrderCluster, state: 'settled' | 'left'): void {
     const orders = { state, names: JSON.stringify(bunch.orderIds) };
     this.run(`UPDATE orders SET state = @state WHERE id ${AMONG}`, orders);
     if (state === 'left') return;
@@ -177,7 +177,7 @@ export class Notes {
     orderIds: readonly string[],
     references: readonly string[],
     prunedUpTo: number,
-  ): Hindrance | undefined {
+  ): SkipReason | undefined {
     const names = JSON.stringify([...orderIds, ...references]);
     const pruned = `SELECT 1 FROM resources WHERE reference ${AMONG} AND first <= @prunedUpTo LIMIT 1`;
     if (this.column(pruned, { names, prunedUpTo }).length > 0) {
@@ -188,7 +188,7 @@ export class Notes {
        SELECT failure FROM resources WHERE reference ${AMONG} AND failure IS NOT NULL`,
       { names },
     );
-    return failure === undefined ? undefined : (JSON.parse(failure) as Hindrance);
+    return failure === undefined ? undefined : (JSON.parse(failure) as SkipReason);
   }
 
   /**

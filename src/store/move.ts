@@ -4,7 +4,7 @@ import { exclusively, Pool } from './postgres/pool.js';
 import { readCounters, writeCounters } from './sql/counters.js';
 import { countRows } from './sql/paging.js';
 import { CONTENT_TABLES } from './sql/schema.js';
-import { sql, Statement, type Connection, type Row } from './sql/statement.js';
+import { sql, SqlStatement, type Connection, type Row } from './sql/statement.js';
 import { openEmbedded } from './sqlite/backend.js';
 import type { SqliteConnection } from './sqlite/connection.js';
 import { existingStore } from './sqlite/folder.js';
@@ -34,7 +34,7 @@ async function copyTable(from: SqliteConnection, to: Connection, table: string):
   }
   await to.insert(target, rows);
 
-  const name = new Statement(table);
+  const name = new SqlStatement(table);
   const [expected, arrived] = [await countRows(from, name, []), await countRows(to, name, [])];
   if (arrived !== expected) {
     throw new BridgeError(
@@ -47,7 +47,7 @@ async function copyTable(from: SqliteConnection, to: Connection, table: string):
 
 async function checkEmpty(db: Connection, name: string): Promise<void> {
   for (const table of CONTENT_TABLES) {
-    if ((await db.all(sql`SELECT 1 FROM ${new Statement(table)} LIMIT 1`)).length > 0) {
+    if ((await db.all(sql`SELECT 1 FROM ${new SqlStatement(table)} LIMIT 1`)).length > 0) {
       throw new BridgeError(205, `the store in ${name} is not empty; move into a new database`);
     }
   }

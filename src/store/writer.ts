@@ -16,7 +16,7 @@ interface Task {
 }
 
 /** Group commit: all that arrives while one transaction is flushed goes into the next. */
-export class Writer {
+export class GroupCommitter {
   private readonly waiting: Task[] = [];
   private busy = false;
 

@@ -4,7 +4,7 @@ import type { Message, Segment } from './message.js';
 
 const MOST_ERRORS = 10;
 
-export interface Complaint {
+export interface NackReason {
   /** Of table 0357, as the peer wrote them. */
   readonly codes: readonly string[];
   /** Its own words; maybe none. */
@@ -12,7 +12,7 @@ export interface Complaint {
 }
 
 /** Why a peer's reply is negative, from MSA-3 and from ERR in the layout of any version. */
-export function complaintIn(reply: Message): Complaint {
+export function nackReasonIn(reply: Message): NackReason {
   const errors = reply
     .all('ERR')
     .slice(0, MOST_ERRORS)

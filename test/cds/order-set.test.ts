@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { carry } from '../../src/cds/order-set/convert-request.js';
+import { convertRequest } from '../../src/cds/order-set/convert-request.js';
 import { spawnCommand } from '../support/bridge.js';
 import { folderOf, library, LOINC, orcs, placed, RELEASES, SAMPLES } from './support.js';
 
@@ -156,7 +156,7 @@ describe('carrying a request to the release of the store', () => {
   };
 
   it('moves each element to its place', () => {
-    expect(carry(request, '1.4.0', 'r4')).toEqual({
+    expect(convertRequest(request, '1.4.0', 'r4')).toEqual({
       resourceType: 'MedicationRequest',
       dosageInstruction: [
         {
@@ -168,7 +168,7 @@ describe('carrying a request to the release of the store', () => {
   });
 
   it('refuses to drop an element that has none', () => {
-    expect(() => carry(request, '1.4.0', 'dstu2')).toThrow(
+    expect(() => convertRequest(request, '1.4.0', 'dstu2')).toThrow(
       'dstu2 has no place for MedicationOrder.DosageInstruction.rateQuantity',
     );
   });

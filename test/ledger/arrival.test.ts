@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import type { GroupFacts, MessageFacts, Stage } from '../../src/ledger/facts.js';
-import { Desk } from './memory-ledger.js';
+import { MemoryLedger } from './memory-ledger.js';
 import { answered, complete, group, id, minute, party, placed, report, resulted } from './facts.js';
 
 type Step = (at: number) => MessageFacts;
@@ -74,18 +74,18 @@ const deliveries = fc
   });
 
 function outcome(messages: MessageFacts[]) {
-  const desk = new Desk(...messages);
-  const responses = desk.orders.flatMap((order) => order.responses);
+  const ledger = new MemoryLedger(...messages);
+  const responses = ledger.orders.flatMap((order) => order.responses);
   const stored = responses.map((each) => [
     each.responder?.facility.name,
-    desk.statuses.get(each.id),
+    ledger.statuses.get(each.id),
   ]);
   expect(stored.map(([, status]) => status)).toEqual(responses.map((each) => each.status));
   const first = messages.find((each) => each.controlId === 'M0')!;
-  const tests = desk
+  const tests = ledger
     .decide(first)
-    .placements[0]!.groups.map(({ test }) => desk.statuses.get(test!.id));
-  return { responses: new Map(stored as [string, string][]), tests, sources: desk.sources };
+    .placements[0]!.groups.map(({ test }) => ledger.statuses.get(test!.id));
+  return { responses: new Map(stored as [string, string][]), tests, sources: ledger.sources };
 }
 
 it('reaches the same statuses, reports and observations in any order and with repeats', () => {
@@ -109,8 +109,8 @@ it('ends the same whichever of its messages leave out the number of a report', (
       numbered ? F1 : {},
     );
   const end = (messages: MessageFacts[]) => {
-    const desk = new Desk(...messages);
-    return [desk.status, ...[...desk.sources.values()].map(({ controlId }) => controlId)];
+    const ledger = new MemoryLedger(...messages);
+    return [ledger.status, ...[...ledger.sources.values()].map(({ controlId }) => controlId)];
   };
   fc.assert(
     fc.property(arrivals, (all) => {

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { keysWanted, orderingKeys, place } from '../../src/ledger/ledger.js';
 import { orderKey, summarizeOrder } from '../../src/ledger/summary.js';
-import { Desk } from './memory-ledger.js';
+import { MemoryLedger } from './memory-ledger.js';
 import {
   answered,
   BEN,
@@ -25,12 +25,12 @@ describe('entries', () => {
     [...a].filter((key) => [...b].includes(key));
 
   it('are few, hashed, and fetched in one round for a new or a known order', () => {
-    const desk = new Desk();
-    const { entries } = desk.take(NEW);
-    expect([entries.size, desk.rounds]).toEqual([4, 1]);
+    const ledger = new MemoryLedger();
+    const { entries } = ledger.take(NEW);
+    expect([entries.size, ledger.rounds]).toEqual([4, 1]);
     for (const key of entries.keys()) expect(key).toMatch(/^[a-z]:[0-9a-f]{20}$/);
-    desk.take(resulted(1, report('CBC', 'final'), F1));
-    expect(desk.rounds).toBe(1);
+    ledger.take(resulted(1, report('CBC', 'final'), F1));
+    expect(ledger.rounds).toBe(1);
   });
 
   it.each([
@@ -46,14 +46,14 @@ describe('entries', () => {
       answered(2, group('OK'), ONLY_F1),
     ],
   ])('of two messages that race for %s have a key in common', (_, one, other) => {
-    const [a, b] = [one, other].map((facts) => new Desk().decide(facts).entries.keys());
+    const [a, b] = [one, other].map((facts) => new MemoryLedger().decide(facts).entries.keys());
     expect(shared(a!, [...b!])).not.toEqual([]);
     expect(shared(orderingKeys(one), orderingKeys(other))).not.toEqual([]);
   });
 
   it("include the order's even when a message changes nothing", () => {
-    const desk = new Desk(NEW);
-    expect(desk.decide(NEW).entries.has(orderKey(desk.orders[0]!.id))).toBe(true);
+    const ledger = new MemoryLedger(NEW);
+    expect(ledger.decide(NEW).entries.has(orderKey(ledger.orders[0]!.id))).toBe(true);
   });
 
   it('order nothing between unrelated messages', () => {
@@ -62,16 +62,16 @@ describe('entries', () => {
   });
 
   it('remember the types of resources for a later restatement', () => {
-    const desk = new Desk();
-    const decision = desk.decide(NEW);
+    const ledger = new MemoryLedger();
+    const decision = ledger.decide(NEW);
     const { groups, patient } = decision.placements[0]!;
     const test = groups[0]!.test!;
     decision.remember([
       { resource: { resourceType: 'DiagnosticOrder', id: test.id } },
       { resource: { resourceType: 'Patient', id: patient!.id } },
     ]);
-    for (const [key, value] of decision.entries) desk.entries.set(key, value);
-    expect(desk.take(placed(1, group('CA'))).restatements).toEqual([
+    for (const [key, value] of decision.entries) ledger.entries.set(key, value);
+    expect(ledger.take(placed(1, group('CA'))).statusChanges).toEqual([
       { id: test.id, status: 'cancelled', types: ['DiagnosticOrder'] },
     ]);
   });
@@ -86,9 +86,9 @@ describe('entries', () => {
   });
 
   it('stop growing when a feed repeats one status for ever', () => {
-    const desk = new Desk(NEW);
-    for (let at = 1; at <= 300; at++) desk.take(notified(at, group('SC', 'CBC')));
-    expect(desk.entries.get(orderKey(desk.orders[0]!.id))?.length).toBeLessThan(10_000);
-    expect(desk.status).toBe('accepted');
+    const ledger = new MemoryLedger(NEW);
+    for (let at = 1; at <= 300; at++) ledger.take(notified(at, group('SC', 'CBC')));
+    expect(ledger.entries.get(orderKey(ledger.orders[0]!.id))?.length).toBeLessThan(10_000);
+    expect(ledger.status).toBe('accepted');
   });
 });

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { placeAlone } from '../../src/ledger/ledger.js';
-import { Desk } from './memory-ledger.js';
+import { MemoryLedger } from './memory-ledger.js';
 import { ADA, answered, BEN, group, id, party, placed, report, resulted } from './facts.js';
 
 const NEW = placed(0, group('NW', 'CBC'));
@@ -9,7 +9,7 @@ const F1 = { filler: id('F1') };
 
 describe('ids', () => {
   it('are legal in every release, and start alike within an order', () => {
-    const { order, response, patient, groups } = new Desk().put(
+    const { order, response, patient, groups } = new MemoryLedger().put(
       resulted(5, report('CBC', 'final')),
     );
     expect(order.id).toMatch(/^[0-9a-f]{20}$/);
@@ -30,16 +30,16 @@ describe('ids', () => {
 
   it('are the same with no store as with an empty one', () => {
     const facts = resulted(2, [report('CBC', 'final'), report('TSH', 'preliminary')], F1);
-    expect(placeAlone(facts).placements).toEqual(new Desk().take(facts).placements);
+    expect(placeAlone(facts).placements).toEqual(new MemoryLedger().take(facts).placements);
     expect(placeAlone(facts).entries.size).toBe(0);
   });
 
   it('come from the content, with a warning, for an order with no number', () => {
     const unnumbered = (content: string, who = ADA) =>
       placed(0, group('NW', 'CBC'), { placer: undefined, content, patient: who });
-    const desk = new Desk(unnumbered('a'), unnumbered('b'), unnumbered('a', BEN));
-    expect(desk.take(unnumbered('a')).warnings).toMatchObject([{ code: 101 }]);
-    expect(desk.orders).toHaveLength(3);
+    const ledger = new MemoryLedger(unnumbered('a'), unnumbered('b'), unnumbered('a', BEN));
+    expect(ledger.take(unnumbered('a')).warnings).toMatchObject([{ code: 101 }]);
+    expect(ledger.orders).toHaveLength(3);
   });
 
   it('differ for each of many observations', () => {
@@ -50,10 +50,10 @@ describe('ids', () => {
   });
 
   it('may be given outright', () => {
-    const desk = new Desk(NEW);
-    const orderId = desk.orders[0]!.id;
+    const ledger = new MemoryLedger(NEW);
+    const orderId = ledger.orders[0]!.id;
     const direct = { orderId, placer: undefined, side: 'filler', sender: NOBODY } as const;
-    expect(desk.put(answered(1, group('OK'), direct)).order.id).toBe(orderId);
-    expect(desk.status).toBe('accepted');
+    expect(ledger.put(answered(1, group('OK'), direct)).order.id).toBe(orderId);
+    expect(ledger.status).toBe('accepted');
   });
 });

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import type { MessageFacts } from '../../src/ledger/facts.js';
-import { Desk } from './memory-ledger.js';
+import { MemoryLedger } from './memory-ledger.js';
 import {
   answered,
   complete,
@@ -75,8 +75,11 @@ describe('the status', () => {
     ['UC', 'accepted'],
   ])('after %s is %s, with or without detail, forwards or backwards', (steps, status) => {
     for (const messages of [story(steps), story(steps, 'CBC')]) {
-      for (const desk of [new Desk(...messages), new Desk(...messages.toReversed())]) {
-        expect([desk.status, ...desk.testStatuses]).toEqual([status, status]);
+      for (const ledger of [
+        new MemoryLedger(...messages),
+        new MemoryLedger(...messages.toReversed()),
+      ]) {
+        expect([ledger.status, ...ledger.testStatuses]).toEqual([status, status]);
       }
     }
   });
@@ -86,13 +89,13 @@ describe('a new order that a rule holds', () => {
   const held = placed(0, { ...group('NW', 'CBC'), status: 'review' });
 
   it('is pending once its placer releases it, since no filler has answered', () => {
-    const desk = new Desk(held);
-    expect(desk.take(placed(1, group('RL'))).answers[0]?.status).toBe('pending');
-    expect([desk.status, ...desk.testStatuses]).toEqual(['pending', 'pending']);
+    const ledger = new MemoryLedger(held);
+    expect(ledger.take(placed(1, group('RL'))).answers[0]?.status).toBe('pending');
+    expect([ledger.status, ...ledger.testStatuses]).toEqual(['pending', 'pending']);
   });
 
   it.each(['OK', 'OE'])('is accepted once a filler says %s', (control) => {
-    expect(new Desk(held, answered(1, group(control))).status).toBe('accepted');
+    expect(new MemoryLedger(held, answered(1, group(control))).status).toBe('accepted');
   });
 });
 
@@ -103,8 +106,12 @@ describe('time', () => {
   });
 
   it('is ORC-9 before MSH-7', () => {
-    const desk = new Desk(NEW, notified(5, stated('OH', 4)), notified(6, stated('SC', 3)));
-    expect(desk.status).toBe('review');
+    const ledger = new MemoryLedger(
+      NEW,
+      notified(5, stated('OH', 4)),
+      notified(6, stated('SC', 3)),
+    );
+    expect(ledger.status).toBe('review');
   });
 
   it("is not an ORC-9 that repeats the order's date", () => {
@@ -113,33 +120,37 @@ describe('time', () => {
       notified(3, stated('SC', 2)),
       notified(4, stated('OH', 0)),
     ];
-    expect(new Desk(...messages).status).toBe('review');
-    expect(new Desk(...messages.toReversed()).status).toBe('review');
+    expect(new MemoryLedger(...messages).status).toBe('review');
+    expect(new MemoryLedger(...messages.toReversed()).status).toBe('review');
   });
 
   it('is OBR-22 before MSH-7', () => {
     const issued = (sent: number, at: number) =>
       resulted(sent, report('CBC', 'corrected', { issuedAt: minute(at) }));
-    expect(new Desk(issued(5, 4)).put(issued(6, 3)).groups[0]?.report?.mode).toBe('fill');
+    expect(new MemoryLedger(issued(5, 4)).put(issued(6, 3)).groups[0]?.report?.mode).toBe('fill');
   });
 
   it('is the arrival for messages that have none', () => {
     const messages = story('NW OK HD RL HD').map((facts) => ({ ...facts, sentAt: undefined }));
-    expect(new Desk(...messages).status).toBe('review');
+    expect(new MemoryLedger(...messages).status).toBe('review');
   });
 
   it('lets a late message only fill', () => {
-    const late = new Desk(resulted(9, report('CBC', 'final'))).put(NEW);
+    const late = new MemoryLedger(resulted(9, report('CBC', 'final'))).put(NEW);
     const targets = [late.order, late.response, late.patient, late.groups[0]?.test];
     expect(targets.map((each) => each?.mode)).toEqual(['fill', 'fill', 'fill', 'fill']);
     expect(late.status).toBe('completed');
   });
 
   it('on a tie lets the more advanced state win, then the later arrival', () => {
-    expect(new Desk(answered(0, group('OK')), NEW).status).toBe('accepted');
-    expect(new Desk(NEW, answered(1, group('UC')), placed(1, group('CA'))).status).toBe('pending');
-    expect(new Desk(NEW, answered(1, group('SC')), answered(1, group('OH'))).status).toBe('review');
-    expect(new Desk(NEW, answered(1, group('OH')), answered(1, group('SC'))).status).toBe(
+    expect(new MemoryLedger(answered(0, group('OK')), NEW).status).toBe('accepted');
+    expect(new MemoryLedger(NEW, answered(1, group('UC')), placed(1, group('CA'))).status).toBe(
+      'pending',
+    );
+    expect(new MemoryLedger(NEW, answered(1, group('SC')), answered(1, group('OH'))).status).toBe(
+      'review',
+    );
+    expect(new MemoryLedger(NEW, answered(1, group('OH')), answered(1, group('SC'))).status).toBe(
       'accepted',
     );
   });
@@ -147,43 +158,55 @@ describe('time', () => {
 
 describe('several tests', () => {
   it('complete the order only when each is final or cancelled', () => {
-    const desk = new Desk(TWO, resulted(1, report('CBC', 'final')));
-    expect([desk.status, ...desk.testStatuses]).toEqual(['accepted', 'completed', 'accepted']);
-    desk.take(notified(2, group('OC', 'TSH')));
-    expect([desk.status, ...desk.testStatuses]).toEqual(['completed', 'completed', 'cancelled']);
+    const ledger = new MemoryLedger(TWO, resulted(1, report('CBC', 'final')));
+    expect([ledger.status, ...ledger.testStatuses]).toEqual(['accepted', 'completed', 'accepted']);
+    ledger.take(notified(2, group('OC', 'TSH')));
+    expect([ledger.status, ...ledger.testStatuses]).toEqual([
+      'completed',
+      'completed',
+      'cancelled',
+    ]);
   });
 
   it('are completed when the filler says CM, but for one that was rejected', () => {
-    const desk = new Desk(TWO, answered(1, group('UA', 'TSH')), notified(2, complete()));
-    expect([desk.status, ...desk.testStatuses]).toEqual(['completed', 'completed', 'rejected']);
+    const ledger = new MemoryLedger(TWO, answered(1, group('UA', 'TSH')), notified(2, complete()));
+    expect([ledger.status, ...ledger.testStatuses]).toEqual(['completed', 'completed', 'rejected']);
   });
 
   it('are not completed by CM on only some groups', () => {
     const news = notified(1, [complete('CBC'), group('SC', 'TSH')]);
-    expect(new Desk(TWO, news).status).toBe('accepted');
+    expect(new MemoryLedger(TWO, news).status).toBe('accepted');
   });
 
   it('are cancelled one at a time, or all by an ORC alone', () => {
-    const desk = new Desk(TWO, answered(1, group('OK')), placed(2, group('CA', 'TSH')));
-    expect([desk.status, ...desk.testStatuses]).toEqual(['accepted', 'accepted', 'cancelled']);
-    expect(desk.put(placed(3, group('CA'))).groups).toEqual([{}]);
-    expect([desk.status, ...desk.testStatuses]).toEqual(['cancelled', 'cancelled', 'cancelled']);
+    const ledger = new MemoryLedger(TWO, answered(1, group('OK')), placed(2, group('CA', 'TSH')));
+    expect([ledger.status, ...ledger.testStatuses]).toEqual(['accepted', 'accepted', 'cancelled']);
+    expect(ledger.put(placed(3, group('CA'))).groups).toEqual([{}]);
+    expect([ledger.status, ...ledger.testStatuses]).toEqual([
+      'cancelled',
+      'cancelled',
+      'cancelled',
+    ]);
   });
 
   it('reopen a finished order when one is added', () => {
-    const desk = new Desk(NEW, resulted(1, report('CBC', 'final')), placed(2, group('NW', 'TSH')));
-    expect([desk.status, ...desk.testStatuses]).toEqual(['pending', 'completed', 'pending']);
+    const ledger = new MemoryLedger(
+      NEW,
+      resulted(1, report('CBC', 'final')),
+      placed(2, group('NW', 'TSH')),
+    );
+    expect([ledger.status, ...ledger.testStatuses]).toEqual(['pending', 'completed', 'pending']);
   });
 
   it('stay apart when they share only their second coding', () => {
     const both = placed(0, [group('NW', 'GLU1', '2345-7'), group('NW', 'GLU2', '2345-7')]);
-    expect(new Desk(both).testStatuses).toHaveLength(2);
+    expect(new MemoryLedger(both).testStatuses).toHaveLength(2);
   });
 
   it('take over the bare request of an ORC alone', () => {
-    const desk = new Desk();
-    const bare = desk.put(answered(1, group('OK'))).groups[0]?.test;
-    const [first, second] = desk.put(TWO).groups.map((each) => each.test);
+    const ledger = new MemoryLedger();
+    const bare = ledger.put(answered(1, group('OK'))).groups[0]?.test;
+    const [first, second] = ledger.put(TWO).groups.map((each) => each.test);
     expect(first).toEqual({ id: bare?.id, mode: 'replace', status: 'accepted' });
     expect(second?.id).not.toBe(bare?.id);
   });
@@ -193,38 +216,42 @@ describe('responses', () => {
   const FAR = party('LIS', 'FARLAB');
 
   it('pass from pending to the first filler that answers, and another gets its own', () => {
-    const desk = new Desk();
-    const pending = desk.put(NEW).response.id;
-    expect(desk.put(answered(1, group('UA'), { sender: FAR })).response.id).toBe(pending);
-    expect(desk.put(answered(2, group('OK'))).response.id).not.toBe(pending);
-    expect(desk.orders[0]?.responses).toMatchObject([
+    const ledger = new MemoryLedger();
+    const pending = ledger.put(NEW).response.id;
+    expect(ledger.put(answered(1, group('UA'), { sender: FAR })).response.id).toBe(pending);
+    expect(ledger.put(answered(2, group('OK'))).response.id).not.toBe(pending);
+    expect(ledger.orders[0]?.responses).toMatchObject([
       { responder: FAR, status: 'rejected' },
       { responder: LAB, status: 'accepted' },
     ]);
-    expect(desk.testStatuses).toEqual(['accepted']);
+    expect(ledger.testStatuses).toEqual(['accepted']);
   });
 
   it('are one for a filler that names its application only sometimes', () => {
     const short = answered(1, group('OK'), { sender: party('', 'CITYLAB') });
-    const desk = new Desk(NEW, short, resulted(2, report('CBC', 'final')));
-    expect(desk.orders[0]?.responses).toHaveLength(1);
+    const ledger = new MemoryLedger(NEW, short, resulted(2, report('CBC', 'final')));
+    expect(ledger.orders[0]?.responses).toHaveLength(1);
   });
 
   it('are changed by a placer only for the filler that it addresses', () => {
-    const desk = new Desk(NEW, answered(1, group('OK')), answered(2, group('OK'), { sender: FAR }));
-    desk.take(placed(3, group('CA'), { receiver: FAR }));
-    const stored = desk.orders[0]?.responses.map((each) => desk.statuses.get(each.id));
+    const ledger = new MemoryLedger(
+      NEW,
+      answered(1, group('OK')),
+      answered(2, group('OK'), { sender: FAR }),
+    );
+    ledger.take(placed(3, group('CA'), { receiver: FAR }));
+    const stored = ledger.orders[0]?.responses.map((each) => ledger.statuses.get(each.id));
     expect(stored).toEqual(['accepted', 'cancelled']);
   });
 
   it('take neither date nor author from a message that changes nothing', () => {
-    const desk = new Desk(NEW, answered(1, group('OK')));
-    expect(desk.put(placed(2, group('XO', 'CBC')))).toMatchObject({
+    const ledger = new MemoryLedger(NEW, answered(1, group('OK')));
+    expect(ledger.put(placed(2, group('XO', 'CBC')))).toMatchObject({
       response: { mode: 'fill' },
       groups: [{ test: { mode: 'replace' } }],
     });
-    desk.take(notified(3, complete()));
-    expect(desk.put(notified(4, group('SC'))).response.mode).toBe('fill');
+    ledger.take(notified(3, complete()));
+    expect(ledger.put(notified(4, group('SC'))).response.mode).toBe('fill');
   });
 });
 
@@ -238,15 +265,15 @@ describe('a replacement', () => {
     ['with', [order(group('RP')), replacement]],
     ['without', [replacement]],
   ])('%s an RP ends the old order and names it', (_, orders) => {
-    const desk = new Desk(NEW);
-    const placement = desk.take(placed(1, [], { orders })).placements.at(-1);
-    expect(placement).toMatchObject({ status: 'pending', replacesId: desk.orders[0]?.id });
-    expect([desk.status, ...desk.testStatuses]).toEqual(['replaced', 'replaced']);
+    const ledger = new MemoryLedger(NEW);
+    const placement = ledger.take(placed(1, [], { orders })).placements.at(-1);
+    expect(placement).toMatchObject({ status: 'pending', replacesId: ledger.orders[0]?.id });
+    expect([ledger.status, ...ledger.testStatuses]).toEqual(['replaced', 'replaced']);
   });
 
   it('under the same number leaves the new test open', () => {
-    const desk = new Desk(NEW, placed(1, [group('RP', 'CBC'), group('RO', 'TSH')]));
-    expect([desk.status, ...desk.testStatuses]).toEqual(['pending', 'replaced', 'pending']);
+    const ledger = new MemoryLedger(NEW, placed(1, [group('RP', 'CBC'), group('RO', 'TSH')]));
+    expect([ledger.status, ...ledger.testStatuses]).toEqual(['pending', 'replaced', 'pending']);
   });
 });
 
@@ -264,15 +291,15 @@ describe('the answer', () => {
     ['NW F DC', 'completed', 'refused'],
   ])('after %s is %s, with verdict %s', (steps, status, verdict) => {
     for (const messages of [story(steps), story(steps, 'CBC')]) {
-      const answer = new Desk(...messages.slice(0, -1)).take(messages.at(-1)!).answers[0];
+      const answer = new MemoryLedger(...messages.slice(0, -1)).take(messages.at(-1)!).answers[0];
       expect([answer?.status, answer?.verdict]).toEqual([status, verdict]);
       expect(answer?.asked).toBe(steps.slice(-2));
     }
   });
 
   it('tells a status for the first time only once', () => {
-    const desk = new Desk(NEW);
-    const firsts = [1, 2].map((at) => desk.take(notified(at, group('SC'))).answers[0]?.first);
+    const ledger = new MemoryLedger(NEW);
+    const firsts = [1, 2].map((at) => ledger.take(notified(at, group('SC'))).answers[0]?.first);
     expect(firsts).toEqual([true, false]);
   });
 });

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { placeAlone } from '../../src/ledger/ledger.js';
-import { Desk } from './memory-ledger.js';
+import { MemoryLedger } from './memory-ledger.js';
 import {
   ADA,
   answered,
@@ -26,33 +26,33 @@ const ONLY_F1 = { placer: undefined, ...F1 };
 describe('scope', () => {
   it("keeps two hospitals' order 1001 and patient 42 apart", () => {
     const other = { sender: SOUTH, patient: { ...BEN, identifiers: ADA.identifiers } };
-    const { orders } = new Desk(NEW, placed(1, group('NW', 'CBC'), other));
+    const { orders } = new MemoryLedger(NEW, placed(1, group('NW', 'CBC'), other));
     expect(new Set(orders.map((each) => each.patientId)).size).toBe(2);
   });
 
   it('lets a universal id link across facilities', () => {
     const placer = id('1001', '', '2.999.1');
-    const desk = new Desk(placed(0, group('NW', 'CBC'), { placer }));
-    desk.put(answered(1, group('OK'), { placer, receiver: SOUTH, patient: undefined }));
-    expect(desk.orders).toMatchObject([{ status: 'accepted' }]);
+    const ledger = new MemoryLedger(placed(0, group('NW', 'CBC'), { placer }));
+    ledger.put(answered(1, group('OK'), { placer, receiver: SOUTH, patient: undefined }));
+    expect(ledger.orders).toMatchObject([{ status: 'accepted' }]);
   });
 
   it('never links numbers of different authorities', () => {
     const from = (name: string) => placed(0, group('NW', 'CBC'), { placer: id('1001', name) });
-    expect(new Desk(from('WARDS'), from('CLINIC')).orders).toHaveLength(2);
+    expect(new MemoryLedger(from('WARDS'), from('CLINIC')).orders).toHaveLength(2);
   });
 
   it('links an answer that leaves out the authority', () => {
-    const desk = new Desk(placed(0, group('NW', 'CBC'), { placer: id('1001', 'WARDS') }));
-    desk.put(answered(1, group('OK'), { patient: undefined }));
-    expect(desk.orders).toMatchObject([{ status: 'accepted' }]);
+    const ledger = new MemoryLedger(placed(0, group('NW', 'CBC'), { placer: id('1001', 'WARDS') }));
+    ledger.put(answered(1, group('OK'), { patient: undefined }));
+    expect(ledger.orders).toMatchObject([{ status: 'accepted' }]);
   });
 
   it("keeps two laboratories' filler numbers apart", () => {
     const other = { ...ONLY_F1, sender: party('LIS', 'FARLAB'), patient: BEN };
-    const desk = new Desk(resulted(1, report('CBC', 'final'), ONLY_F1));
-    desk.put(resulted(2, report('CBC', 'final'), other));
-    expect(desk.orders).toHaveLength(2);
+    const ledger = new MemoryLedger(resulted(1, report('CBC', 'final'), ONLY_F1));
+    ledger.put(resulted(2, report('CBC', 'final'), other));
+    expect(ledger.orders).toHaveLength(2);
   });
 
   it.each([
@@ -66,33 +66,37 @@ describe('scope', () => {
       receiver: party('', 'N.H.'),
       patient: who,
     });
-    expect(new Desk(NEW, result).orders).toHaveLength(count);
-    expect(new Desk(result, NEW).orders).toHaveLength(count);
+    expect(new MemoryLedger(NEW, result).orders).toHaveLength(count);
+    expect(new MemoryLedger(result, NEW).orders).toHaveLength(count);
   });
 
   it("does not lend one hospital's number to another through a filler that names neither", () => {
-    const desk = new Desk(NEW, resulted(5, report('CBC', 'final'), { receiver: NOBODY }));
-    desk.put(resulted(6, report('CBC', 'final'), { receiver: NOBODY, patient: BEN }));
-    expect(desk.orders).toHaveLength(2);
+    const ledger = new MemoryLedger(NEW, resulted(5, report('CBC', 'final'), { receiver: NOBODY }));
+    ledger.put(resulted(6, report('CBC', 'final'), { receiver: NOBODY, patient: BEN }));
+    expect(ledger.orders).toHaveLength(2);
   });
 });
 
 describe('sides', () => {
   it('come from the setting, the part so far, the type and ORC-1, in that order', () => {
-    const side = (desk: Desk, facts: typeof NEW) => desk.put(facts).side;
-    expect(side(new Desk(), notified(1, group('SC')))).toBe('filler');
-    expect(side(new Desk(), answered(1, group('RR')))).toBe('filler');
-    expect(side(new Desk(NEW), placed(1, group('SC'), { patient: undefined }))).toBe('placer');
-    expect(side(new Desk(NEW), notified(1, group('CA'), { patient: undefined }))).toBe('filler');
-    expect(side(new Desk(NEW), placed(1, group('CA'), { side: 'filler' }))).toBe('filler');
+    const side = (ledger: MemoryLedger, facts: typeof NEW) => ledger.put(facts).side;
+    expect(side(new MemoryLedger(), notified(1, group('SC')))).toBe('filler');
+    expect(side(new MemoryLedger(), answered(1, group('RR')))).toBe('filler');
+    expect(side(new MemoryLedger(NEW), placed(1, group('SC'), { patient: undefined }))).toBe(
+      'placer',
+    );
+    expect(side(new MemoryLedger(NEW), notified(1, group('CA'), { patient: undefined }))).toBe(
+      'filler',
+    );
+    expect(side(new MemoryLedger(NEW), placed(1, group('CA'), { side: 'filler' }))).toBe('filler');
   });
 });
 
 describe('links', () => {
   it('follow the filler number once an answer has given it', () => {
-    const desk = new Desk(NEW, answered(1, group('OK'), F1));
-    desk.put(resulted(2, report('CBC', 'final'), ONLY_F1));
-    expect(desk.orders).toMatchObject([
+    const ledger = new MemoryLedger(NEW, answered(1, group('OK'), F1));
+    ledger.put(resulted(2, report('CBC', 'final'), ONLY_F1));
+    expect(ledger.orders).toMatchObject([
       {
         status: 'completed',
         family: 'lab',
@@ -107,29 +111,32 @@ describe('links', () => {
 
   it('follow MSA-2 when no number is known', () => {
     const reply = answered(1, group('OK'), { ...ONLY_F1, answers: 'M0', patient: undefined });
-    expect(new Desk(NEW, reply).orders).toMatchObject([{ status: 'accepted' }]);
+    expect(new MemoryLedger(NEW, reply).orders).toMatchObject([{ status: 'accepted' }]);
   });
 
   it('follow MSA-2 only where it is unambiguous', () => {
     const reused = placed(0, group('NW', 'TSH'), { placer: id('1002') });
     const reply = answered(1, group('OK'), { ...ONLY_F1, answers: 'M0' });
-    const statuses = new Desk(NEW, reused, reply).orders.map((each) => each.status);
+    const statuses = new MemoryLedger(NEW, reused, reply).orders.map((each) => each.status);
     expect(statuses).toEqual(['pending', 'pending', 'accepted']);
   });
 
   it('take MSA-2 and the number together when the facility and patient are missing', () => {
     const both = [order(group('NW', 'CBC')), order(group('NW', 'TSH'), { placer: id('1002') })];
     const bare = { placer: id('1002'), answers: 'M0', receiver: NOBODY, patient: undefined };
-    const desk = new Desk(placed(0, [], { orders: both }), answered(1, group('UA'), bare));
-    expect(desk.orders.map((each) => each.status)).toEqual(['pending', 'rejected']);
+    const ledger = new MemoryLedger(
+      placed(0, [], { orders: both }),
+      answered(1, group('UA'), bare),
+    );
+    expect(ledger.orders.map((each) => each.status)).toEqual(['pending', 'rejected']);
   });
 
   it('merge two partial orders, and the report keeps its id', () => {
-    const desk = new Desk();
-    const first = desk.put(NEW);
-    const second = desk.put(resulted(5, report('CBC', 'final'), ONLY_F1));
+    const ledger = new MemoryLedger();
+    const first = ledger.put(NEW);
+    const second = ledger.put(resulted(5, report('CBC', 'final'), ONLY_F1));
     const { id: reportId, observations } = second.groups[0]!.report!;
-    const { merges } = desk.take(answered(1, group('OK'), F1));
+    const { merges } = ledger.take(answered(1, group('OK'), F1));
     expect(merges).toMatchObject([{ absorbed: second.order.id, survivor: first.order.id }]);
     expect([...merges[0]!.moved]).toEqual([
       [second.order.id, first.order.id],
@@ -137,38 +144,41 @@ describe('links', () => {
       [second.groups[0]?.test?.id, first.groups[0]?.test?.id],
     ]);
     expect(merges[0]?.kept).toEqual([reportId, observations[0]?.id]);
-    expect([desk.status, ...desk.testStatuses]).toEqual(['completed', 'completed']);
-    expect(desk.summary(second.order.id)).toEqual({ into: first.order.id });
+    expect([ledger.status, ...ledger.testStatuses]).toEqual(['completed', 'completed']);
+    expect(ledger.summary(second.order.id)).toEqual({ into: first.order.id });
 
-    const corrected = desk.put(resulted(6, report('CBC', 'corrected'), ONLY_F1));
+    const corrected = ledger.put(resulted(6, report('CBC', 'corrected'), ONLY_F1));
     expect(corrected.order.id).toBe(first.order.id);
     expect(corrected.groups[0]?.report).toMatchObject({ id: reportId, mode: 'replace' });
   });
 
   it("do not merge two patients' partial orders", () => {
-    const desk = new Desk(NEW, resulted(5, report('CBC', 'final'), { ...ONLY_F1, patient: BEN }));
-    const decision = desk.take(answered(1, group('OK'), { ...F1, patient: undefined }));
+    const ledger = new MemoryLedger(
+      NEW,
+      resulted(5, report('CBC', 'final'), { ...ONLY_F1, patient: BEN }),
+    );
+    const decision = ledger.take(answered(1, group('OK'), { ...F1, patient: undefined }));
     expect(decision).toMatchObject({ placements: [undefined], merges: [], flags: [{ code: 205 }] });
   });
 
   it('flag numbers that point at different orders', () => {
     const other = placed(1, group('NW', 'CBC'), { placer: id('1002'), ...F1 });
-    const decision = new Desk(NEW, other).take(resulted(2, report('CBC', 'final'), F1));
+    const decision = new MemoryLedger(NEW, other).take(resulted(2, report('CBC', 'final'), F1));
     expect(decision.placements).toEqual([undefined]);
     expect(decision.flags[0]?.reason).toMatch(/"F1" and placer number "1001" belong to different/);
     expect(decision.entries.size).toBe(0);
   });
 
   it("let a specimen's number serve two orders, told apart by their tests", () => {
-    const desk = new Desk(
+    const ledger = new MemoryLedger(
       NEW,
       placed(1, group('NW', 'TSH'), { placer: id('1002') }),
       answered(2, group('OK', 'CBC'), F1),
       answered(3, group('OK', 'TSH'), { placer: id('1002'), ...F1 }),
       resulted(4, report('TSH', 'final'), ONLY_F1),
     );
-    expect(desk.orders.map((each) => each.status)).toEqual(['accepted', 'completed']);
-    expect(desk.take(resulted(5, report('NA', 'final'), ONLY_F1)).flags).toHaveLength(1);
+    expect(ledger.orders.map((each) => each.status)).toEqual(['accepted', 'completed']);
+    expect(ledger.take(resulted(5, report('NA', 'final'), ONLY_F1)).flags).toHaveLength(1);
   });
 
   it('make one order of groups that name it by different numbers', () => {
@@ -181,12 +191,12 @@ describe('links', () => {
 
   it('name a parent only if it exists and is another order of the same patient', () => {
     const child = { placer: id('1002'), parent: { placer: id('1001') } };
-    const parentId = (desk: Desk, rest: object) =>
-      desk.put(placed(1, group('CH', 'NA'), rest)).parentId;
-    expect(parentId(new Desk(NEW), child)).toBe(placeAlone(NEW).placements[0]?.order.id);
-    expect(parentId(new Desk(), child)).toBeUndefined();
-    expect(parentId(new Desk(NEW), { ...child, patient: BEN })).toBeUndefined();
-    expect(parentId(new Desk(NEW), { parent: child.parent })).toBeUndefined();
+    const parentId = (ledger: MemoryLedger, rest: object) =>
+      ledger.put(placed(1, group('CH', 'NA'), rest)).parentId;
+    expect(parentId(new MemoryLedger(NEW), child)).toBe(placeAlone(NEW).placements[0]?.order.id);
+    expect(parentId(new MemoryLedger(), child)).toBeUndefined();
+    expect(parentId(new MemoryLedger(NEW), { ...child, patient: BEN })).toBeUndefined();
+    expect(parentId(new MemoryLedger(NEW), { parent: child.parent })).toBeUndefined();
   });
 
   it('find a parent that comes later in the message', () => {

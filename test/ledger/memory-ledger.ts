@@ -4,7 +4,7 @@ import { keysWanted, place } from '../../src/ledger/ledger.js';
 import type { Placement, Target } from '../../src/ledger/placement.js';
 import { orderKey, summarizeOrder, type OrderSummary } from '../../src/ledger/summary.js';
 
-export class Desk {
+export class MemoryLedger {
   readonly entries = new Map<string, string>();
   /** The status that each stored response and request would show. */
   readonly statuses = new Map<string, OrderStatus>();
@@ -43,7 +43,7 @@ export class Desk {
         }
       }
     }
-    for (const { id, status } of decision.restatements) this.statuses.set(id, status);
+    for (const { id, status } of decision.statusChanges) this.statuses.set(id, status);
     return decision;
   }
 

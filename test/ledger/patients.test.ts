@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { Desk } from './memory-ledger.js';
+import { MemoryLedger } from './memory-ledger.js';
 import {
   ADA,
   answered,
@@ -20,12 +20,12 @@ describe('patients', () => {
     placed(at, group('NW', 'CBC'), { placer: id(`N${at}`), patient: who });
 
   it('are the same if any identifier agrees, and new identifiers link too', () => {
-    const desk = new Desk(NEW, another(1, patient(id('77', 'LAB'), id('42', 'MRN'))));
-    expect(desk.put(another(2, patient(id('77', 'LAB')))).patient?.id).toBe(
-      desk.orders[0]?.patientId,
+    const ledger = new MemoryLedger(NEW, another(1, patient(id('77', 'LAB'), id('42', 'MRN'))));
+    expect(ledger.put(another(2, patient(id('77', 'LAB')))).patient?.id).toBe(
+      ledger.orders[0]?.patientId,
     );
     const result = resulted(3, report('CBC', 'final'), { patient: patient(id('77', 'LAB')) });
-    expect(desk.put(result).status).toBe('completed');
+    expect(ledger.put(result).status).toBe('completed');
   });
 
   it.each([
@@ -34,7 +34,7 @@ describe('patients', () => {
     ['birth date', { birthDate: BEN.birthDate }, 0],
   ])('stay the same under a new %s, with a warning only for both', (_, change, count) => {
     const result = resulted(1, report('CBC', 'final'), { patient: { ...ADA, ...change } });
-    const { placements, warnings } = new Desk(NEW).take(result);
+    const { placements, warnings } = new MemoryLedger(NEW).take(result);
     expect([placements[0]?.status, warnings.length]).toEqual(['completed', count]);
   });
 
@@ -51,43 +51,43 @@ describe('patients', () => {
       patient(id('2', '', '', 'MR'), id('1', '', '', 'AN')),
     ],
   ])('do not merge on %s', (_, one, other) => {
-    const [first, second] = new Desk(another(1, one), another(2, other)).orders;
+    const [first, second] = new MemoryLedger(another(1, one), another(2, other)).orders;
     expect(first?.patientId).not.toBe(second?.patientId);
   });
 
   it('flag a message for someone else, and still apply its other orders', () => {
-    const desk = new Desk(NEW);
-    const stored = new Map(desk.entries);
+    const ledger = new MemoryLedger(NEW);
+    const stored = new Map(ledger.entries);
     const orders = [id('1001'), id('1002')].map((placer) =>
       order(report('CBC', 'final'), { placer, patient: BEN }),
     );
-    const decision = desk.take(resulted(1, [], { orders }));
+    const decision = ledger.take(resulted(1, [], { orders }));
     expect(decision.flags).toMatchObject([{ location: { segment: 'PID', field: 3 } }]);
     expect(decision.answers.map((each) => each.status)).toEqual(['error', 'completed']);
-    for (const [key, value] of stored) expect(desk.entries.get(key)).toBe(value);
+    for (const [key, value] of stored) expect(ledger.entries.get(key)).toBe(value);
   });
 
   it('flag a twin who has no identifier', () => {
     const twin = { ...patient(), name: 'rowan eve' };
     const result = resulted(1, report('CBC', 'final'), { patient: twin });
-    expect(new Desk(NEW).take(result).flags).toHaveLength(1);
+    expect(new MemoryLedger(NEW).take(result).flags).toHaveLength(1);
   });
 
   it("give a message with no PID the order's patient", () => {
-    const desk = new Desk(NEW);
-    const placement = desk.put(answered(1, group('OK'), { patient: undefined }));
-    expect(placement.patient).toEqual({ id: desk.orders[0]?.patientId, mode: 'fill' });
+    const ledger = new MemoryLedger(NEW);
+    const placement = ledger.put(answered(1, group('OK'), { patient: undefined }));
+    expect(placement.patient).toEqual({ id: ledger.orders[0]?.patientId, mode: 'fill' });
   });
 
   it('are only filled by a late message, even of another order', () => {
-    const desk = new Desk(another(10, ADA));
-    expect(desk.put(another(5, ADA)).patient?.mode).toBe('fill');
-    expect(desk.put(another(11, ADA)).patient?.mode).toBe('replace');
+    const ledger = new MemoryLedger(another(10, ADA));
+    expect(ledger.put(another(5, ADA)).patient?.mode).toBe('fill');
+    expect(ledger.put(another(11, ADA)).patient?.mode).toBe('replace');
   });
 
   it('warn of identifiers that belong to two patients', () => {
     const both = patient(...ADA.identifiers, ...BEN.identifiers);
-    const desk = new Desk(another(1, ADA), another(2, BEN));
-    expect(desk.take(another(3, both)).warnings).toMatchObject([{ code: 205 }]);
+    const ledger = new MemoryLedger(another(1, ADA), another(2, BEN));
+    expect(ledger.take(another(3, both)).warnings).toMatchObject([{ code: 205 }]);
   });
 });

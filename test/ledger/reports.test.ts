@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import type { Stage } from '../../src/ledger/facts.js';
 import type { Placement } from '../../src/ledger/placement.js';
-import { Desk } from './memory-ledger.js';
+import { MemoryLedger } from './memory-ledger.js';
 import { group, id, party, placed, report, resulted } from './facts.js';
 
 const testsOf = ({ groups }: Placement) => [...new Set(groups.map((each) => each.test?.id))];
@@ -20,8 +20,8 @@ describe('a report', () => {
     ['deleted', 4, 'final', 'fill'],
     ['deleted', 6, 'corrected', 'replace'],
   ])('that is %s at minute 5, met at minute %i by %s: %s', (stored, at, stage, mode) => {
-    const desk = new Desk(resulted(5, report('CBC', stored)));
-    const placement = desk.put(resulted(at, report('CBC', stage))).groups[0]?.report;
+    const ledger = new MemoryLedger(resulted(5, report('CBC', stored)));
+    const placement = ledger.put(resulted(at, report('CBC', stage))).groups[0]?.report;
     expect(placement).toMatchObject({ mode, observations: [{ mode }] });
   });
 
@@ -29,7 +29,7 @@ describe('a report', () => {
     const first = report('CBC', 'preliminary', { observations: { hb: 'final', wbc: 'pending' } });
     const observations = { hb: 'preliminary', wbc: 'preliminary', plt: 'final' } as const;
     const second = resulted(2, report('CBC', 'preliminary', { observations }));
-    const placement = new Desk(resulted(1, first)).put(second).groups[0]?.report;
+    const placement = new MemoryLedger(resulted(1, first)).put(second).groups[0]?.report;
     expect(placement?.observations.map((each) => each.mode)).toEqual([
       'fill',
       'replace',
@@ -38,8 +38,8 @@ describe('a report', () => {
   });
 
   it('is kept though the order is cancelled', () => {
-    const desk = new Desk(placed(0, group('NW', 'CBC')), placed(9, group('CA')));
-    const placement = desk.put(resulted(5, report('CBC', 'preliminary')));
+    const ledger = new MemoryLedger(placed(0, group('NW', 'CBC')), placed(9, group('CA')));
+    const placement = ledger.put(resulted(5, report('CBC', 'preliminary')));
     expect(placement).toMatchObject({
       status: 'cancelled',
       groups: [{ report: { mode: 'replace' } }],
@@ -47,21 +47,23 @@ describe('a report', () => {
   });
 
   it('matches its test on either coding', () => {
-    const desk = new Desk();
-    const tests = testsOf(desk.put(placed(0, [group('NW', 'TSH'), group('NW', '500', '30341-2')])));
-    expect(testsOf(desk.put(resulted(1, report('30341-2', 'final'))))).toEqual([tests[1]]);
+    const ledger = new MemoryLedger();
+    const tests = testsOf(
+      ledger.put(placed(0, [group('NW', 'TSH'), group('NW', '500', '30341-2')])),
+    );
+    expect(testsOf(ledger.put(resulted(1, report('30341-2', 'final'))))).toEqual([tests[1]]);
   });
 
   it('under another code does not complete one of several tests', () => {
-    const desk = new Desk(placed(0, [group('NW', 'CBC'), group('NW', 'TSH')]));
-    desk.take(resulted(1, [report('CBC', 'final'), report('SMEAR', 'final')]));
-    expect(desk.testStatuses).toEqual(['completed', 'accepted', 'completed']);
+    const ledger = new MemoryLedger(placed(0, [group('NW', 'CBC'), group('NW', 'TSH')]));
+    ledger.take(resulted(1, [report('CBC', 'final'), report('SMEAR', 'final')]));
+    expect(ledger.testStatuses).toEqual(['completed', 'accepted', 'completed']);
   });
 
   it('from before the filler gave its number does not hold the order open', () => {
     const early = resulted(1, report('CBC', 'preliminary'));
     const final = resulted(2, report('CBC', 'final', { number: 'F1' }), { filler: id('F1') });
-    expect(new Desk(early, final).status).toBe('completed');
+    expect(new MemoryLedger(early, final).status).toBe('completed');
   });
 });
 
@@ -71,8 +73,8 @@ describe('a report with no filler number', () => {
   const sent = (at: number, ...same: Parameters<typeof cbc>) =>
     resulted(at, cbc(...same), { filler: same[0] === '' ? undefined : id(same[0]) });
   /** For each stored report, the message whose words it shows. */
-  const shown = (desk: Desk) =>
-    [...desk.sources].filter(([id]) => id.includes('-d')).map(([, facts]) => facts.controlId);
+  const shown = (ledger: MemoryLedger) =>
+    [...ledger.sources].filter(([id]) => id.includes('-d')).map(([, facts]) => facts.controlId);
 
   it.each([
     ['gains one', sent(1, '', 'preliminary', 0), sent(2, 'F1', 'final', 0)],
@@ -80,51 +82,54 @@ describe('a report with no filler number', () => {
     ['is the correction', sent(1, 'F1', 'final', 0), sent(2, '', 'corrected')],
     ['is final before a preliminary', sent(3, 'F1', 'preliminary'), sent(2, '', 'final')],
   ])('that %s is stored once, whichever comes first', (_, loser, winner) => {
-    for (const desk of [new Desk(loser, winner), new Desk(winner, loser)]) {
-      expect([...desk.sources.values()]).toEqual([winner, winner]);
-      expect(desk.status).toBe('completed');
+    for (const ledger of [new MemoryLedger(loser, winner), new MemoryLedger(winner, loser)]) {
+      expect([...ledger.sources.values()]).toEqual([winner, winner]);
+      expect(ledger.status).toBe('completed');
     }
   });
 
   it('gives way to one number only', () => {
-    const desk = new Desk(sent(1, '', 'preliminary'), sent(2, 'F1', 'final'));
-    desk.take(sent(3, 'F2', 'final'));
-    desk.take(sent(4, 'F1', 'corrected'));
-    expect(shown(desk)).toEqual(['M4', 'M3']);
+    const ledger = new MemoryLedger(sent(1, '', 'preliminary'), sent(2, 'F1', 'final'));
+    ledger.take(sent(3, 'F2', 'final'));
+    ledger.take(sent(4, 'F1', 'corrected'));
+    expect(shown(ledger)).toEqual(['M4', 'M3']);
   });
 
   it('is not the report on a specimen of another time, and does not hold the order open', () => {
-    const desk = new Desk(sent(1, '', 'preliminary', -60), sent(2, 'F1', 'final', 0));
-    expect([shown(desk), desk.status]).toEqual([['M1', 'M2'], 'completed']);
+    const ledger = new MemoryLedger(sent(1, '', 'preliminary', -60), sent(2, 'F1', 'final', 0));
+    expect([shown(ledger), ledger.status]).toEqual([['M1', 'M2'], 'completed']);
   });
 
   it('does not overwrite an earlier one that has been numbered since', () => {
-    const desk = new Desk(sent(1, '', 'preliminary', 0), sent(2, 'F1', 'final', 0));
-    desk.take(sent(70, '', 'preliminary', 60));
-    expect(shown(desk)).toEqual(['M2', 'M70']);
-    desk.take(sent(80, 'F2', 'final', 60));
-    expect(shown(desk)).toEqual(['M2', 'M80']);
+    const ledger = new MemoryLedger(sent(1, '', 'preliminary', 0), sent(2, 'F1', 'final', 0));
+    ledger.take(sent(70, '', 'preliminary', 60));
+    expect(shown(ledger)).toEqual(['M2', 'M70']);
+    ledger.take(sent(80, 'F2', 'final', 60));
+    expect(shown(ledger)).toEqual(['M2', 'M80']);
   });
 
   it('corrects one of several by its time, and none if that leaves a doubt', () => {
     const serial = [sent(61, 'F1', 'final', 0), sent(62, 'F2', 'final', 60)];
-    expect(shown(new Desk(...serial, sent(63, '', 'corrected', 0)))).toEqual(['M63', 'M62']);
+    expect(shown(new MemoryLedger(...serial, sent(63, '', 'corrected', 0)))).toEqual([
+      'M63',
+      'M62',
+    ]);
     const twice = [sent(61, 'F1', 'final'), sent(62, 'F2', 'final'), sent(63, '', 'corrected')];
-    expect(shown(new Desk(...twice))).toEqual(['M61', 'M62', 'M63']);
+    expect(shown(new MemoryLedger(...twice))).toEqual(['M61', 'M62', 'M63']);
   });
 
   it.each([
     ['no time', sent(2, '', 'final', null)],
     ['another filler', { ...sent(2, '', 'cancelled'), sender: party('POC', 'WARD') }],
   ])('and %s overwrites no numbered one, and is not overwritten', (_, other) => {
-    expect(shown(new Desk(sent(1, 'F1', 'final'), other))).toEqual(['M1', 'M2']);
-    expect(shown(new Desk(other, sent(3, 'F1', 'final')))).toEqual(['M2', 'M3']);
+    expect(shown(new MemoryLedger(sent(1, 'F1', 'final'), other))).toEqual(['M1', 'M2']);
+    expect(shown(new MemoryLedger(other, sent(3, 'F1', 'final')))).toEqual(['M2', 'M3']);
   });
 
   it('keeps its time when a late one with another time follows', () => {
-    const desk = new Desk(sent(70, '', 'final', 60), sent(20, '', 'preliminary', 10));
-    desk.take(sent(80, 'F1', 'final', 10));
-    expect(shown(desk)).toEqual(['M70', 'M80']);
+    const ledger = new MemoryLedger(sent(70, '', 'final', 60), sent(20, '', 'preliminary', 10));
+    ledger.take(sent(80, 'F1', 'final', 10));
+    expect(shown(ledger)).toEqual(['M70', 'M80']);
   });
 
   it.each([
@@ -133,7 +138,7 @@ describe('a report with no filler number', () => {
   ])('stays apart from a numbered one in the same message (%j, %j)', (...numbers) => {
     const both = numbers.map((number) => cbc(number, 'final'));
     for (const earlier of [[], [sent(1, '', 'final')], [sent(1, 'F1', 'final')]]) {
-      expect(shown(new Desk(...earlier, resulted(2, both)))).toEqual(['M2', 'M2']);
+      expect(shown(new MemoryLedger(...earlier, resulted(2, both)))).toEqual(['M2', 'M2']);
     }
   });
 });
@@ -143,17 +148,19 @@ describe('a newborn screen', () => {
   const ownParent = { parent: { placer: id('1001') } };
 
   it("has its panels under the order's only test, which they do not describe", () => {
-    const desk = new Desk();
-    const tests = testsOf(desk.put(placed(0, group('NW', 'SCREEN'))));
-    const placement = desk.put(resulted(1, panels('final')));
+    const ledger = new MemoryLedger();
+    const tests = testsOf(ledger.put(placed(0, group('NW', 'SCREEN'))));
+    const placement = ledger.put(resulted(1, panels('final')));
     expect(testsOf(placement)).toEqual(tests);
     expect(placement.groups[0]?.test?.mode).toBe('fill');
-    expect([desk.status, ...desk.testStatuses]).toEqual(['completed', 'completed']);
+    expect([ledger.status, ...ledger.testStatuses]).toEqual(['completed', 'completed']);
   });
 
   it('is open while any panel is', () => {
     const mixed = [report('SUMMARY', 'final'), report('AMINO', 'preliminary')];
-    expect(new Desk(placed(0, group('NW', 'SCREEN')), resulted(1, mixed)).status).toBe('accepted');
+    expect(new MemoryLedger(placed(0, group('NW', 'SCREEN')), resulted(1, mixed)).status).toBe(
+      'accepted',
+    );
   });
 
   it.each([
@@ -163,17 +170,21 @@ describe('a newborn screen', () => {
       resulted(1, [report('ALL', 'final', { observations: {} }), ...panels('final')]),
     ],
   ])('that %s has one test before the order comes, which the order then describes', (_, result) => {
-    const desk = new Desk();
-    const tests = testsOf(desk.put(result));
+    const ledger = new MemoryLedger();
+    const tests = testsOf(ledger.put(result));
     expect(tests).toHaveLength(1);
-    const { test } = desk.put(placed(0, group('NW', 'SCREEN'))).groups[0]!;
+    const { test } = ledger.put(placed(0, group('NW', 'SCREEN'))).groups[0]!;
     expect(test).toEqual({ id: tests[0], mode: 'replace', status: 'completed' });
   });
 
   it('is completed when it was ordered together with its card', () => {
     const screen = placed(0, [group('NW', 'SCREEN'), group('NW', 'CARD')]);
-    const desk = new Desk(screen, resulted(1, panels('final'), ownParent));
-    expect([desk.status, ...desk.testStatuses]).toEqual(['completed', 'completed', 'completed']);
+    const ledger = new MemoryLedger(screen, resulted(1, panels('final'), ownParent));
+    expect([ledger.status, ...ledger.testStatuses]).toEqual([
+      'completed',
+      'completed',
+      'completed',
+    ]);
   });
 });
 
@@ -181,17 +192,17 @@ describe('a culture', () => {
   const mic = (key: string, stage: Stage) => report('MIC', stage, { key, followsUp: true });
 
   it("keeps two organisms' susceptibilities apart, under the culture's test", () => {
-    const desk = new Desk(placed(0, [group('NW', 'GRAM'), group('NW', 'CULT')]));
+    const ledger = new MemoryLedger(placed(0, [group('NW', 'GRAM'), group('NW', 'CULT')]));
     const groups = [report('CULT', 'final'), mic('1', 'final'), mic('2', 'final')];
-    const placement = desk.put(resulted(1, groups));
-    expect(testsOf(placement)).toEqual([desk.orders[0]?.testIds[1]]);
+    const placement = ledger.put(resulted(1, groups));
+    expect(testsOf(placement)).toEqual([ledger.orders[0]?.testIds[1]]);
     expect(new Set(placement.groups.map((each) => each.report?.observations[0]?.id)).size).toBe(3);
   });
 
   it('is open again while a susceptibility is preliminary', () => {
-    const desk = new Desk(resulted(1, report('CULT', 'final')));
-    expect(desk.put(resulted(2, mic('1', 'preliminary'))).status).toBe('accepted');
-    expect(desk.put(resulted(3, mic('1', 'final'))).status).toBe('completed');
-    expect(desk.testStatuses).toEqual(['completed']);
+    const ledger = new MemoryLedger(resulted(1, report('CULT', 'final')));
+    expect(ledger.put(resulted(2, mic('1', 'preliminary'))).status).toBe('accepted');
+    expect(ledger.put(resulted(3, mic('1', 'final'))).status).toBe('completed');
+    expect(ledger.testStatuses).toEqual(['completed']);
   });
 });

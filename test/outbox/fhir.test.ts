@@ -1,6 +1,6 @@
 import { MemoryRepository } from '@medplum/fhir-router';
 import { describe, expect, it } from 'vitest';
-import { backoff, USUAL_PACE } from '../../src/outbox/health.js';
+import { backoff, DEFAULT_TIMING } from '../../src/outbox/health.js';
 import { openStore } from '../../src/store/open.js';
 import { eventually } from '../support/bridge.js';
 import { minute, order, pid, response, result } from '../support/messages.js';
@@ -130,7 +130,7 @@ describe('a FHIR server', () => {
 
 describe('a passing failure', () => {
   it('is waited out from a second, doubling to half a minute, without end', () => {
-    expect([1, 2, 3, 6, 5000].map((failures) => backoff(USUAL_PACE, failures))).toEqual([
+    expect([1, 2, 3, 6, 5000].map((failures) => backoff(DEFAULT_TIMING, failures))).toEqual([
       1000, 2000, 4000, 30_000, 30_000,
     ]);
   });

@@ -4,7 +4,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { openStore } from '../../src/store/open.js';
 import { LOOKUPS, SCANS, WRITES } from '../../src/store/operations.js';
-import { Statement } from '../../src/store/sql/statement.js';
+import { SqlStatement } from '../../src/store/sql/statement.js';
 import { SqliteConnection } from '../../src/store/sqlite/connection.js';
 import { NOON, put, queryOf, ref, write } from './shared/fixtures.js';
 
@@ -32,7 +32,7 @@ async function plansOf(name, ...args) {
   const plans = [];
   async function all(statement) {
     const steps = await sqlite.all(
-      new Statement(`EXPLAIN QUERY PLAN ${statement.sqlite}`, statement.values),
+      new SqlStatement(`EXPLAIN QUERY PLAN ${statement.sqlite}`, statement.values),
     );
     plans.push(steps.map(({ detail }) => detail).join('\n'));
     return sqlite.all(statement);

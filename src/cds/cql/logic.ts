@@ -3,7 +3,7 @@ import { quote, type Location } from '../../common/problem.js';
 import { suggest } from '../../common/suggest.js';
 import { ORDER_TYPES } from '../patient-record.js';
 import type { Findings } from '../modules/findings.js';
-import type { Shelf } from '../modules/document-index.js';
+import type { DocumentIndex } from '../modules/document-index.js';
 import { expand } from '../modules/value-sets.js';
 import type { Code, CqlRelease, CqlSource, Elm, Expression, Program } from './protocol.js';
 import { translate } from './threads.js';
@@ -32,13 +32,13 @@ export class Logic {
     release: CqlRelease,
     private readonly translated: ReadonlyMap<CqlSource, Elm | undefined>,
     builtIn: readonly Elm[],
-    shelf: Shelf,
+    documentIndex: DocumentIndex,
   ) {
     const libraries = [...[...translated.values()].flatMap((elm) => elm ?? []), ...builtIn];
     const valueSets: Record<string, Code[]> = {};
     for (const elm of libraries) {
       for (const { id } of elm.library.valueSets?.def ?? []) {
-        const codes = expand(id, shelf);
+        const codes = expand(id, documentIndex);
         if (typeof codes === 'string') this.valueSetFaults.set(elm, codes);
         else valueSets[id] = codes;
       }
@@ -49,7 +49,7 @@ export class Logic {
   static async of(
     sources: readonly CqlSource[],
     release: CqlRelease,
-    shelf: Shelf,
+    documentIndex: DocumentIndex,
     findings: Findings,
   ): Promise<Logic> {
     const translation = sources.length > 0 ? await translate({ release, sources }) : undefined;
@@ -62,7 +62,7 @@ export class Logic {
         if (location !== undefined) findings.faults.push({ code: 102, reason, location });
       }
     }
-    return new Logic(release, translated, translation?.builtIn ?? [], shelf);
+    return new Logic(release, translated, translation?.builtIn ?? [], documentIndex);
   }
 
   /** Whether all of these were translated without a fault. */

@@ -4,7 +4,7 @@ import { quote } from '../../common/problem.js';
 import { splitResourceUrl } from '../../fhir/values.js';
 import { referenceTo, textIn } from '../elements.js';
 import type { Document } from '../modules/files.js';
-import type { Shelf } from '../modules/document-index.js';
+import type { DocumentIndex } from '../modules/document-index.js';
 import { headerOf, suitsRelease } from './header.js';
 import { MODEL_VERSIONS, type CqlRelease, type CqlSource } from './protocol.js';
 
@@ -15,11 +15,11 @@ export class Sources {
 
   constructor(
     private readonly files: readonly CqlSource[],
-    private readonly shelf: Shelf,
+    private readonly documentIndex: DocumentIndex,
     private readonly release: CqlRelease,
   ) {
     this.all = files.filter(({ text }) => suitsRelease(text, release));
-    for (const document of shelf.documents) {
+    for (const document of documentIndex.documents) {
       if (document.resource.resourceType === 'Library') this.ofLibrary(document);
     }
   }
@@ -53,7 +53,7 @@ export class Sources {
   }
 
   private candidates(reference: string, from: Document): CqlSource[] | string {
-    const library = this.shelf.resolve(reference, from);
+    const library = this.documentIndex.resolve(reference, from);
     if (library !== undefined) return this.ofLibrary(library);
     const id = splitResourceUrl(reference)?.id;
     const names = ['', '.dstu2', '.r4'].map((release) => `${id}${release}.cql`);

@@ -10,7 +10,7 @@ import { elementsOf, extensionsOf, placed, textsIn } from '../elements.js';
 import type { Module } from '../modules/catalogue.js';
 import type { Definition, Mention } from '../modules/definition.js';
 import type { FileFindings } from '../modules/findings.js';
-import type { Shelf } from '../modules/document-index.js';
+import type { DocumentIndex } from '../modules/document-index.js';
 import { readRequirement, type Requirement } from './requirements.js';
 
 const TYPE = 'DecisionSupportServiceModule';
@@ -46,7 +46,7 @@ export interface Rule extends Definition {
 }
 
 interface Surroundings {
-  readonly shelf: Shelf;
+  readonly documentIndex: DocumentIndex;
   readonly sources: Sources;
   readonly release: CqlRelease;
 }

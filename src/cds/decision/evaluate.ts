@@ -27,12 +27,12 @@ export function typesFor({ scope, requirements, inputs }: Bound<Rule>): string[]
 export async function evaluateRule(
   rule: Bound<Rule>,
   given: Readonly<Record<string, Typed[]>>,
-  chart: readonly Resource[],
+  record: readonly Resource[],
   runtime: Runtime,
   now: number,
 ): Promise<Guidance> {
   const meeting = (requirement: Requirement): Resource[] =>
-    chart.filter((each) => meets(each, requirement, modelOf(runtime.release), runtime.zone));
+    record.filter((each) => meets(each, requirement, modelOf(runtime.release), runtime.zone));
   const parameters = { ...given };
   for (const { name, requirement, type, max } of rule.inputs) {
     // Which of several resources is meant, only the caller can say.
@@ -51,7 +51,7 @@ export async function evaluateRule(
   const answer = { outputs: new Map<string, Typed[]>(), lacking, messages };
   if (missing.length > 0) return { ...answer, status: 'data-required' };
   try {
-    const outputs = await outputsOf(rule, parameters, chart, meeting, runtime, now);
+    const outputs = await outputsOf(rule, parameters, record, meeting, runtime, now);
     return { ...answer, outputs, status: unmet.length > 0 ? 'data-requested' : 'success' };
   } catch (error) {
     if (!(error instanceof BridgeError)) throw error;
@@ -62,7 +62,7 @@ export async function evaluateRule(
 async function outputsOf(
   rule: Bound<Rule>,
   parameters: Record<string, Typed[]>,
-  chart: readonly Resource[],
+  record: readonly Resource[],
   meeting: (requirement: Requirement) => Resource[],
   runtime: Runtime,
   now: number,
@@ -75,7 +75,7 @@ async function outputsOf(
   const hides = (resource: Resource): boolean =>
     declared.some(({ type }) => type === resource.resourceType) && !passing.has(resource);
   const calls = rule.outputs.map(({ name }) => expressionIn(scope, name));
-  const results = await ask(runtime, { scope, calls, parameters, resources: chart, hides, now });
+  const results = await ask(runtime, { scope, calls, parameters, resources: record, hides, now });
   return new Map(
     rule.outputs.map((output, index) => [
       output.name,

@@ -2,10 +2,16 @@ import { quote, reasonOf, type Problem } from '../../common/problem.js';
 import { modelOf } from '../../fhir/model.js';
 import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
 import { ownerOf } from '../../ledger/ids.js';
-import type { Decision } from '../../ledger/ledger.js';
+import type { LedgerDecision } from '../../ledger/ledger.js';
 import type { Placement } from '../../ledger/placement.js';
 import type { Entry, ResourceWrite, Store } from '../../store/store.js';
-import { ordersIn, ORDER_TYPES, overlaid, readChart, type ChartOrder } from '../patient-record.js';
+import {
+  ordersIn,
+  ORDER_TYPES,
+  overlaid,
+  readPatientRecord,
+  type PatientOrder,
+} from '../patient-record.js';
 import type { Typed } from '../cql/protocol.js';
 import { referenceTo } from '../elements.js';
 import { fit } from '../fit.js';
@@ -24,7 +30,7 @@ type Input = Record<string, Typed[]>;
 
 /** What a message would change, were it committed. */
 export interface Proposal {
-  readonly decision: Decision;
+  readonly decision: LedgerDecision;
   readonly entries: readonly Entry[];
   readonly resources: readonly (ResourceWrite & { readonly orderId: string })[];
 }
@@ -39,10 +45,10 @@ export interface ScreenerOptions {
 }
 
 /** The screening of one message. Each order is judged as if those after it had not come yet. */
-export class Round {
+export class MessageScreening {
   readonly failures: Problem[] = [];
   private readonly given = new Map<string, Verdict>();
-  private readonly charts = new Map<string, Resource[]>();
+  private readonly records = new Map<string, Resource[]>();
 
   constructor(
     private readonly options: ScreenerOptions,
@@ -62,13 +68,13 @@ export class Round {
         break;
       }
       const later = new Set(this.orders.slice(index + 1).map((each) => each.order.id));
-      let chart: Resource[] | undefined;
+      let record: Resource[] | undefined;
       const verdicts: Verdict[] = [];
       for (const rule of this.rules) {
         try {
-          chart ??= await this.chartOf(order.id, patient?.id, later);
-          for (const given of this.inputsFor(rule, order.id, chart)) {
-            const verdict = await this.judge(rule, given, chart);
+          record ??= await this.recordOf(order.id, patient?.id, later);
+          for (const given of this.inputsFor(rule, order.id, record)) {
+            const verdict = await this.judge(rule, given, record);
             if (verdict !== undefined) verdicts.push(verdict);
           }
         } catch (error) {
@@ -80,7 +86,7 @@ export class Round {
     return this.given;
   }
 
-  private async chartOf(
+  private async recordOf(
     orderId: string,
     patientId: string | undefined,
     later: ReadonlySet<string>,
@@ -111,19 +117,19 @@ export class Round {
   }
 
   private async stored(patientId: string): Promise<Resource[]> {
-    let chart = this.charts.get(patientId);
-    if (chart === undefined) {
+    let record = this.records.get(patientId);
+    if (record === undefined) {
       const types = [...ORDER_TYPES, ...this.rules.flatMap(typesFor)];
-      chart = await readChart(this.options.store, patientId, types);
-      this.charts.set(patientId, chart);
+      record = await readPatientRecord(this.options.store, patientId, types);
+      this.records.set(patientId, record);
     }
-    return chart;
+    return record;
   }
 
   /** The input of each run of a rule on an order; none if no trigger fires. */
-  private inputsFor(rule: Rule, orderId: string, chart: Resource[]): Input[] {
+  private inputsFor(rule: Rule, orderId: string, record: Resource[]): Input[] {
     const { runtime } = this.options;
-    const own = chart.filter(({ id = '' }) => ownerOf(id) === orderId);
+    const own = record.filter(({ id = '' }) => ownerOf(id) === orderId);
     const model = modelOf(runtime.release);
     const fires = rule.triggers.some(
       (trigger) => !trigger || own.some((each) => meets(each, trigger, model, runtime.zone)),
@@ -134,10 +140,16 @@ export class Round {
   private async judge(
     rule: Bound<Rule>,
     given: Input,
-    chart: Resource[],
+    record: Resource[],
   ): Promise<Verdict | undefined> {
     const { runtime } = this.options;
-    const { status, outputs, messages } = await evaluateRule(rule, given, chart, runtime, this.now);
+    const { status, outputs, messages } = await evaluateRule(
+      rule,
+      given,
+      record,
+      runtime,
+      this.now,
+    );
     if (status === 'failure') throw new Error(messages[0]);
     const [verdict, reason] = ['verdict', 'reason'].map((name) => outputs.get(name)?.[0]?.value);
     if (verdict === undefined || verdict === 'pending' || verdict === 'accepted') return undefined;
@@ -164,7 +176,7 @@ export class Round {
 }
 
 /** The incoming order, in whatever type it is declared. A rule that takes one request gets each in turn. */
-function orderInputs(rule: Rule, order: ChartOrder | undefined, own: Resource[]): Input[] {
+function orderInputs(rule: Rule, order: PatientOrder | undefined, own: Resource[]): Input[] {
   const parameter = rule.inputs.find(({ name }) => name === ORDER_INPUT);
   if (parameter === undefined) return [{}];
   const { type, max } = parameter;

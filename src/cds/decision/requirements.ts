@@ -7,7 +7,7 @@ import type { Code, CqlRelease, Typed } from '../cql/protocol.js';
 import { elementsOf, ifAny, placed, textIn, textsIn, valuesIn } from '../elements.js';
 import type { Module } from '../modules/catalogue.js';
 import type { FileFindings } from '../modules/findings.js';
-import type { Shelf } from '../modules/document-index.js';
+import type { DocumentIndex } from '../modules/document-index.js';
 import { codesIn, expand } from '../modules/value-sets.js';
 import { typesAt, valuesAt } from '../paths.js';
 import { spanIn, spanOfPeriod } from '../time.js';
@@ -34,7 +34,7 @@ export interface Requirement {
 
 interface Reader {
   readonly module: Module;
-  readonly shelf: Shelf;
+  readonly documentIndex: DocumentIndex;
   readonly release: CqlRelease;
   readonly findings: FileFindings;
 }
@@ -70,7 +70,7 @@ export function readRequirement(element: Element, at: string, reader: Reader): R
   };
 }
 
-function codesOf(filter: Element, at: string, { module, shelf, findings }: Reader): Code[] {
+function codesOf(filter: Element, at: string, { module, documentIndex, findings }: Reader): Code[] {
   const codings = ['codeableConcept.coding', 'valueCodeableConcept.coding', 'valueCoding'];
   const listed = [
     ...codesIn(elementsOf(codings.flatMap((path) => valuesIn(filter, path)))),
@@ -86,7 +86,7 @@ function codesOf(filter: Element, at: string, { module, shelf, findings }: Reade
   if (filter.codeableConcept !== undefined) {
     findings.fault(at, 'has a value set or concepts, never both');
   }
-  const members = expand(valueSet, shelf, module);
+  const members = expand(valueSet, documentIndex, module);
   if (typeof members !== 'string') return [...listed, ...members];
   findings[module.metadata.status === 'active' ? 'fault' : 'warn'](at, members);
   return listed;

@@ -3,8 +3,8 @@ import type { MessageFacts } from '../../ledger/facts.js';
 import type { Placement } from '../../ledger/placement.js';
 import { orderKey } from '../../ledger/summary.js';
 import type { Entry } from '../../store/store.js';
-import { Round, type Proposal, type ScreenerOptions } from './message-screening.js';
-import { asksForTest, verdictNote, withVerdicts, type Statement } from './verdicts.js';
+import { MessageScreening, type Proposal, type ScreenerOptions } from './message-screening.js';
+import { asksForTest, verdictNote, withVerdicts, type ScreenedMessage } from './verdicts.js';
 
 export class Screener {
   constructor(private readonly options: ScreenerOptions) {}
@@ -18,8 +18,8 @@ export class Screener {
 
   /** What `propose` makes of a statement once the verdicts on its new orders are part of it. */
   async screen<P extends Proposal>(
-    statement: Statement,
-    propose: (statement: Statement) => Promise<P>,
+    statement: ScreenedMessage,
+    propose: (statement: ScreenedMessage) => Promise<P>,
     now: number,
   ): Promise<P> {
     const first = await propose(statement);
@@ -30,7 +30,7 @@ export class Screener {
     const patients = [...new Set(orders.flatMap(({ patient }) => patient?.id ?? []))];
     // Before any chart is read: an order that another node commits meanwhile is then a conflict.
     const guards = await this.guardsOf(patients);
-    const round = new Round(this.options, rules, first, orders, now);
+    const round = new MessageScreening(this.options, rules, first, orders, now);
     const verdicts = await round.verdicts();
     const notes = first.decision.placements.flatMap((placement, index) => {
       const verdict = placement && verdicts.get(placement.order.id);

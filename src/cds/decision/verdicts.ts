@@ -6,7 +6,7 @@ import type { GroupFacts } from '../../ledger/facts.js';
 import type { Draft, Placement } from '../../ledger/placement.js';
 import { isFinished } from '../../ledger/status.js';
 
-export type Statement = Pick<Reading, 'facts' | 'drafts'>;
+export type ScreenedMessage = Pick<Reading, 'facts' | 'drafts'>;
 
 export interface Verdict {
   readonly status: 'review' | 'rejected';
@@ -46,7 +46,10 @@ function readNote({ reason, location }: Problem): [orderIndex: number, Verdict] 
   return [Number(number) - 1, { status: status as Verdict['status'], description }];
 }
 
-export function withVerdicts(statement: Statement, notes: readonly Problem[]): Statement {
+export function withVerdicts(
+  statement: ScreenedMessage,
+  notes: readonly Problem[],
+): ScreenedMessage {
   const verdicts = new Map(notes.map(readNote).filter((each) => each !== undefined));
   if (verdicts.size === 0) return statement;
   const orders = statement.facts.orders.map((order, index) => {

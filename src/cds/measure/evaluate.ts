@@ -3,7 +3,7 @@ import { BridgeError, quote } from '../../common/problem.js';
 import type { Element } from '../../fhir/resource.js';
 import { parseSearch } from '../../fhir/search/parse.js';
 import type { Store } from '../../store/store.js';
-import { ORDER_TYPES, readChart, readOrder } from '../patient-record.js';
+import { ORDER_TYPES, readPatientRecord, readOrder } from '../patient-record.js';
 import { scopeOf, type Bound } from '../modules/definition.js';
 import type { Runtime } from '../runtime.js';
 import { localTime, spanIn } from '../time.js';
@@ -76,9 +76,9 @@ export async function countMeasure(
   const counts = measure.groups.map((group) => new GroupCount(group, measure));
 
   const count = async ({ type, id }: Owner): Promise<void> => {
-    const chart =
-      type === 'Patient' ? await readChart(store, id, types) : await readOrder(store, id);
-    const subjects = await subjectsIn(chart, census).catch((error: unknown) => {
+    const record =
+      type === 'Patient' ? await readPatientRecord(store, id, types) : await readOrder(store, id);
+    const subjects = await subjectsIn(record, census).catch((error: unknown) => {
       if (!(error instanceof BridgeError)) throw error;
       throw new BridgeError(error.code, `for ${type}/${id}: ${error.reason}`);
     });

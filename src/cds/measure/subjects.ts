@@ -4,7 +4,7 @@ import { Decimal } from '../../fhir/decimal.js';
 import { modelOf } from '../../fhir/model.js';
 import type { Element, Resource } from '../../fhir/resource.js';
 import { isElement, isResource } from '../../fhir/values.js';
-import { ordersIn, type ChartOrder } from '../patient-record.js';
+import { ordersIn, type PatientOrder } from '../patient-record.js';
 import type { Scope } from '../cql/logic.js';
 import type { Call, Result, Typed } from '../cql/protocol.js';
 import { referenceTo, textIn } from '../elements.js';
@@ -35,16 +35,19 @@ interface Census {
 }
 
 /** For each group, the members of its initial population. */
-export async function subjectsIn(chart: readonly Resource[], census: Census): Promise<Subject[][]> {
+export async function subjectsIn(
+  record: readonly Resource[],
+  census: Census,
+): Promise<Subject[][]> {
   const { measure, scope, period, runtime, now } = census;
-  const orders = ordersIn(chart, runtime.zone);
+  const orders = ordersIn(record, runtime.zone);
   const parameters = { [PERIOD_PARAMETER]: [{ type: 'Period', value: period }] };
   const asked = measure.groups.map((group) => mentionsOf(group, measure));
   const calls = measure.groups.flatMap((group, index) => {
     const over = expressionIn(scope, group.populations.get('initial-population')?.text ?? '');
     return (asked[index] ?? []).map(({ text }): Call => ({ ...expressionIn(scope, text), over }));
   });
-  const results = await ask(runtime, { scope, calls, parameters, resources: chart, orders, now });
+  const results = await ask(runtime, { scope, calls, parameters, resources: record, orders, now });
   let next = 0;
   return measure.groups.map((group, index) => {
     const answers = new Map(
@@ -53,7 +56,7 @@ export async function subjectsIn(chart: readonly Resource[], census: Census): Pr
         return [mention, { result: results[at] ?? null, isEach: calls[at]?.isFunction ?? false }];
       }),
     );
-    return new Reading(answers, chart, orders, census).subjectsOf(group);
+    return new Reading(answers, record, orders, census).subjectsOf(group);
   });
 }
 
@@ -76,12 +79,12 @@ interface Member extends Typed {
 
 class Reading {
   private readonly keys = new Map<Answer, Set<string>>();
-  private readonly orders = new Map<string, ChartOrder>();
+  private readonly orders = new Map<string, PatientOrder>();
 
   constructor(
     private readonly answers: ReadonlyMap<Mention, Answer>,
-    private readonly chart: readonly Resource[],
-    orders: readonly ChartOrder[],
+    private readonly record: readonly Resource[],
+    orders: readonly PatientOrder[],
     private readonly census: Census,
   ) {
     for (const order of orders) {
@@ -111,7 +114,7 @@ class Reading {
   private members(criteria: Mention): Member[] {
     const { result } = this.answers.get(criteria) as Answer;
     if (!Array.isArray(result)) {
-      const patient = this.chart.find(({ resourceType }) => resourceType === 'Patient');
+      const patient = this.record.find(({ resourceType }) => resourceType === 'Patient');
       if (patient === undefined || !isTrue(result, criteria)) return [];
       return [{ type: 'Patient', value: patient, key: referenceTo(patient), index: 0 }];
     }
@@ -159,7 +162,7 @@ class Reading {
     const isRoot = ({ resourceType }: Resource): boolean => resourceType === rootOf(path);
     const ofOrder = this.orders.get(member.key)?.resources;
     const own = isResource(member.value) && isRoot(member.value) ? [member.value] : undefined;
-    const near = own ?? (rootOf(path) === 'Patient' ? this.chart : (ofOrder ?? this.chart));
+    const near = own ?? (rootOf(path) === 'Patient' ? this.record : (ofOrder ?? this.record));
     const model = modelOf(this.census.runtime.release);
     return near.filter(isRoot).flatMap((resource) => valuesAt(resource, path, model));
   }

@@ -5,7 +5,7 @@ import type { Document } from './files.js';
 import { compareVersions } from './versions.js';
 
 /** All the resources that were read, for the references between them. */
-export class Shelf {
+export class DocumentIndex {
   constructor(readonly documents: readonly Document[]) {}
 
   /** By `#id` within `from`, by `Type/id` or by URL. Of several versions, the newest. */

@@ -6,7 +6,7 @@ import { elementsOf, placed, textIn, textsIn } from '../elements.js';
 import { spanOfPeriod } from '../time.js';
 import type { Document } from './files.js';
 import type { FileFindings } from './findings.js';
-import type { Shelf } from './document-index.js';
+import type { DocumentIndex } from './document-index.js';
 
 export interface Metadata {
   readonly url?: string;
@@ -35,11 +35,15 @@ const RELATIONS = [
   'derived-from',
 ];
 
-export function readMetadata(document: Document, shelf: Shelf, findings: FileFindings): Metadata {
+export function readMetadata(
+  document: Document,
+  documentIndex: DocumentIndex,
+  findings: FileFindings,
+): Metadata {
   const { resource } = document;
   const isItself = resource.resourceType === 'ModuleMetadata';
   const at = isItself ? 'ModuleMetadata' : `${resource.resourceType}.moduleMetadata`;
-  const stated = isItself ? resource : statedIn(document, shelf, findings, at);
+  const stated = isItself ? resource : statedIn(document, documentIndex, findings, at);
   if (document.build === '1.4.0') checkDatatype(stated, at, findings);
   const effectivePeriod = elementsOf(stated.effectivePeriod)[0];
   const { start, end } = spanOfPeriod(effectivePeriod, 'UTC');
@@ -58,12 +62,17 @@ export function readMetadata(document: Document, shelf: Shelf, findings: FileFin
   };
 }
 
-function statedIn(document: Document, shelf: Shelf, findings: FileFindings, at: string): Element {
+function statedIn(
+  document: Document,
+  documentIndex: DocumentIndex,
+  findings: FileFindings,
+  at: string,
+): Element {
   const { moduleMetadata } = document.resource;
   if (!isElement(moduleMetadata)) return unclaimedIn(document, findings, at);
   if (document.build === '1.4.0') return moduleMetadata;
   const reference = textIn(moduleMetadata, 'reference') ?? '';
-  const found = shelf.resolve(reference, document)?.resource;
+  const found = documentIndex.resolve(reference, document)?.resource;
   if (found === undefined) findings.fault(at, `${quote(reference)} is not among the modules`);
   return found ?? {};
 }

@@ -5,14 +5,19 @@ import { isElement, isResource, listOf, textOf } from '../../fhir/values.js';
 import type { Code } from '../cql/protocol.js';
 import { elementsOf, referenceTo, textsIn, valuesIn } from '../elements.js';
 import type { Document } from './files.js';
-import type { Shelf } from './document-index.js';
+import type { DocumentIndex } from './document-index.js';
 
 /** The codes of a value set that is named by URL, reference, OID or name; or why there are none. */
-export function expand(name: string, shelf: Shelf, from?: Document): Code[] | string {
+export function expand(
+  name: string,
+  documentIndex: DocumentIndex,
+  from?: Document,
+): Code[] | string {
   const contained = listOf(from?.resource.contained).filter(isResource);
-  const valueSets = [...contained, ...shelf.documents.map(({ resource }) => resource)].filter(
-    ({ resourceType }) => resourceType === 'ValueSet',
-  );
+  const valueSets = [
+    ...contained,
+    ...documentIndex.documents.map(({ resource }) => resource),
+  ].filter(({ resourceType }) => resourceType === 'ValueSet');
   try {
     return codesOf(name, valueSets, []);
   } catch (error) {

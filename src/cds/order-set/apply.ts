@@ -11,12 +11,12 @@ import { localTime } from '../time.js';
 import { nameOf, type Item, type OrderSet } from './definition.js';
 import { requestsOf, type Customized } from './requests.js';
 import { select, type Choices } from './selection.js';
-import { OrderSheet, type Change } from './order-changes.js';
+import { OrderChanges, type Change } from './order-changes.js';
 
 export interface Application extends Choices {
   readonly patient: Resource;
   /** What is known of the patient: for customizations, and for the orders to update or remove. */
-  readonly chart: readonly Resource[];
+  readonly record: readonly Resource[];
   readonly practitioner?: Resource;
   readonly encounter?: Resource;
   /** The placer group number. By default a new one is made. */
@@ -42,31 +42,31 @@ export async function applyOrderSet(
   if (selection.chosen.length === 0) throw new BridgeError(101, 'no item is selected');
   const { patient, practitioner, encounter, now } = application;
   const given = [patient, practitioner ?? [], encounter ?? []].flat();
-  const chart = overlaid(application.chart, given);
-  const foreign = chart.find((resource) => isOfAnother(resource, patient.id));
+  const record = overlaid(application.record, given);
+  const foreign = record.find((resource) => isOfAnother(resource, patient.id));
   if (foreign !== undefined) {
     const reason = `${referenceTo(foreign)} is of another patient than ${referenceTo(patient)}`;
     throw new BridgeError(102, reason);
   }
-  const values = await customize(set, selection.chosen, chart, application, runtime);
+  const values = await customize(set, selection.chosen, record, application, runtime);
   const group = application.group ?? randomBytes(7).toString('hex').toUpperCase();
   const date = localTime(now, runtime.zone).replace(/\.\d+/, '');
   const occasion = { release: runtime.release, group, date, patient, practitioner, encounter };
-  const sheet = new OrderSheet(occasion, selection, ordersIn(chart, runtime.zone));
+  const orderChanges = new OrderChanges(occasion, selection, ordersIn(record, runtime.zone));
   for (const item of selection.chosen) {
     try {
-      if (item.isRelated) sheet.note(item, 'its relatedAction is not put on its order');
-      if (item.type === 'fire-event') sheet.note(item, 'it is an event, and orders nothing');
+      if (item.isRelated) orderChanges.note(item, 'its relatedAction is not put on its order');
+      if (item.type === 'fire-event') orderChanges.note(item, 'it is an event, and orders nothing');
       else
         for (const request of requestsOf(item, set.module, values, runtime.release))
-          sheet.add(item, request);
+          orderChanges.add(item, request);
     } catch (error) {
       if (!(error instanceof BridgeError)) throw error;
       throw new BridgeError(error.code, `${nameOf(item)}: ${error.reason}`);
     }
   }
-  const { changes, notes } = sheet;
-  return { group, changes, notes, parties: referredTo(changes, chart) };
+  const { changes, notes } = orderChanges;
+  return { group, changes, notes, parties: referredTo(changes, record) };
 }
 
 async function customize(
@@ -93,10 +93,10 @@ async function customize(
 /** Those of `chart` that the changes refer to, directly or not. */
 export function referredTo(
   changes: readonly Change[],
-  chart: readonly Resource[],
+  record: readonly Resource[],
 ): IdentifiedResource[] {
   const own = changes.flatMap(({ resources }) => resources);
-  const unused = new Map(chart.map((resource) => [referenceTo(resource), resource]));
+  const unused = new Map(record.map((resource) => [referenceTo(resource), resource]));
   for (const resource of own) unused.delete(referenceTo(resource));
   const found: Resource[] = [...own];
   for (const resource of found) {

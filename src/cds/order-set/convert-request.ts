@@ -78,7 +78,7 @@ const DIFFERENCES: Readonly<Record<CqlRelease, Differences>> = {
 };
 
 /** @throws BridgeError for an element that has no place there: an order never loses one unseen. */
-export function carry(resource: Resource, from: ModelName, release: CqlRelease): Resource {
+export function convertRequest(resource: Resource, from: ModelName, release: CqlRelease): Resource {
   return from === release ? resource : new Carrier(modelOf(from), release).resource(resource);
 }
 

@@ -8,7 +8,7 @@ import type { Module } from '../modules/catalogue.js';
 import { librariesOf, type Definition, type Mention } from '../modules/definition.js';
 import type { Document } from '../modules/files.js';
 import type { FileFindings } from '../modules/findings.js';
-import type { Shelf } from '../modules/document-index.js';
+import type { DocumentIndex } from '../modules/document-index.js';
 import { typesAt } from '../paths.js';
 
 const BEHAVIORS = {
@@ -45,8 +45,16 @@ export interface OrderSet extends Definition {
   readonly items: readonly Item[];
 }
 
-export function readOrderSet(module: Module, shelf: Shelf, findings: FileFindings): OrderSet {
-  const items = new ItemReader(module, shelf, findings).itemsOf(module.resource, 'OrderSet', '');
+export function readOrderSet(
+  module: Module,
+  documentIndex: DocumentIndex,
+  findings: FileFindings,
+): OrderSet {
+  const items = new ItemReader(module, documentIndex, findings).itemsOf(
+    module.resource,
+    'OrderSet',
+    '',
+  );
   const expressions = allItems(items).flatMap(({ customizations }) =>
     customizations.map(({ expression }) => expression),
   );
@@ -68,7 +76,7 @@ class ItemReader {
 
   constructor(
     private readonly module: Module,
-    private readonly shelf: Shelf,
+    private readonly documentIndex: DocumentIndex,
     private readonly findings: FileFindings,
   ) {}
 
@@ -141,7 +149,7 @@ class ItemReader {
   private template(element: Element, at: string): Item['template'] {
     const reference = textIn(element, 'resource.reference');
     if (reference === undefined) return undefined;
-    const template = this.shelf.resolve(reference, this.module);
+    const template = this.documentIndex.resolve(reference, this.module);
     if (template !== undefined) return template;
     const severity = this.module.metadata.status === 'active' ? 'fault' : 'warn';
     this.findings[severity](`${at}.resource`, `${quote(reference)} is not among the modules`);

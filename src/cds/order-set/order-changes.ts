@@ -4,7 +4,7 @@ import { modelOf } from '../../fhir/model.js';
 import type { IdentifiedResource, Resource, Value } from '../../fhir/resource.js';
 import { validate } from '../../fhir/validate.js';
 import { isFinished } from '../../ledger/status.js';
-import { isWithdrawn, testsOf, type ChartOrder } from '../patient-record.js';
+import { isWithdrawn, testsOf, type PatientOrder } from '../patient-record.js';
 import type { Code } from '../cql/protocol.js';
 import { copyOf, elementsOf, textIn, valuesIn } from '../elements.js';
 import { codesIn, isAmong } from '../modules/value-sets.js';
@@ -30,7 +30,7 @@ export interface Change {
   readonly resources: readonly IdentifiedResource[];
 }
 
-export class OrderSheet {
+export class OrderChanges {
   readonly changes: Change[] = [];
   readonly notes: Problem[] = [];
   private created = 0;
@@ -38,7 +38,7 @@ export class OrderSheet {
   constructor(
     private readonly occasion: Occasion,
     private readonly selection: Selection,
-    private readonly orders: readonly ChartOrder[],
+    private readonly orders: readonly PatientOrder[],
   ) {
     for (const { item, reason } of selection.documented) this.note(item, `left out: ${reason}`);
   }
@@ -96,11 +96,11 @@ export class OrderSheet {
     return { ...request, [note.name]: notes };
   }
 
-  private openOrdersFor(wanted: Resource): [ChartOrder, Resource][] {
+  private openOrdersFor(wanted: Resource): [PatientOrder, Resource][] {
     const codesOf = (tests: readonly Value[]): Code[] =>
       codesIn(elementsOf(valuesIn([...tests], 'coding')));
     const codes = codesOf(testsOf(wanted));
-    const isWanted = (order: ChartOrder, request: Resource): boolean =>
+    const isWanted = (order: PatientOrder, request: Resource): boolean =>
       request.resourceType === wanted.resourceType &&
       request.status !== 'completed' &&
       !isWithdrawn(request) &&
@@ -112,7 +112,7 @@ export class OrderSheet {
       .flatMap((order) =>
         order.requests
           .filter((request) => isWanted(order, request))
-          .map((request): [ChartOrder, Resource] => [order, request]),
+          .map((request): [PatientOrder, Resource] => [order, request]),
       );
   }
 }

@@ -8,7 +8,7 @@ import { copyOf, elementsOf, ifAny, referencesIn } from '../elements.js';
 import type { Module } from '../modules/catalogue.js';
 import type { Document } from '../modules/files.js';
 import { setAt } from '../paths.js';
-import { carry } from './convert-request.js';
+import { convertRequest } from './convert-request.js';
 import type { Item } from './definition.js';
 
 /** What each expression came to, by its element. */
@@ -39,7 +39,7 @@ export function requestsOf(
     release === 'r4' && tests.length > 1
       ? tests.map((test) => ({ ...request, item: [test] }))
       : [request];
-  return each.map((one) => carry(copyOf(one), build, release));
+  return each.map((one) => convertRequest(copyOf(one), build, release));
 }
 
 /** An item with no resource is ordered by its concept, else by its text. */

@@ -1,5 +1,5 @@
 /** Runs a message through the intake's own steps, short of the commit. */
-import { Handling } from '../../inbound/v2/handling.js';
+import { MessageHandler } from '../../inbound/v2/handling.js';
 import { examine } from '../../inbound/v2/inbound.js';
 import type { Origin } from '../../pipeline/receipt.js';
 import type { Release } from '../../fhir/resource.js';
@@ -41,7 +41,7 @@ export async function tryMessage(
   const mapper = context.mapperFor(release);
   const inbound = examine(bytes, PASTED, { mapper, senders, limits });
   const store = EMPTY_STORE as unknown as Store;
-  const handling = new Handling({ store, mapper, dispatcher: intake.dispatcher }, inbound);
+  const handling = new MessageHandler({ store, mapper, dispatcher: intake.dispatcher }, inbound);
   const { receipt, commit } = await handling.prepare();
   // In enhanced mode the application reply goes by a route, and not on the connection.
   const routed = (commit?.deliveries ?? [])

@@ -1,7 +1,7 @@
 /** The part of the FHIR API that is there when modules are loaded. */
 import type { Element, Resource } from '../../fhir/resource.js';
 import { elementsOf } from '../../cds/elements.js';
-import type { Knowledge } from '../../cds/module-service.js';
+import type { ModuleService } from '../../cds/module-service.js';
 import { MODULE_TYPES } from '../../cds/modules/files.js';
 import { MODULE_SEARCH_PARAMETERS } from '../../cds/modules/search.js';
 import type { TableMapper } from '../../mapping/load.js';
@@ -9,7 +9,7 @@ import type { ModulesApi } from '../context.js';
 import { operationRoutes, OPERATIONS } from './operations.js';
 import { catalogueRoutes } from './read.js';
 
-export function modulesApi(knowledge: Knowledge, mapper: TableMapper): ModulesApi {
+export function modulesApi(knowledge: ModuleService, mapper: TableMapper): ModulesApi {
   return {
     routes: [catalogueRoutes(knowledge.catalogue), operationRoutes(knowledge, mapper)],
     declare: (statement) => withModules(statement, mapper.release === 'r4'),

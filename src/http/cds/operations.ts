@@ -6,7 +6,7 @@ import type { Resource } from '../../fhir/resource.js';
 import { isResource } from '../../fhir/values.js';
 import { resourcesOf } from '../../cds/patient-record.js';
 import { referenceTo } from '../../cds/elements.js';
-import type { Knowledge } from '../../cds/module-service.js';
+import type { ModuleService } from '../../cds/module-service.js';
 import type { Module } from '../../cds/modules/catalogue.js';
 import { ModulesError } from '../../cds/modules/findings.js';
 import { asBundle, asMessages } from '../../cds/order-set/output.js';
@@ -41,7 +41,7 @@ const APPLY_PARAMETERS = [
   'receiver',
 ];
 
-export function operationRoutes(knowledge: Knowledge, mapper: TableMapper): Routes {
+export function operationRoutes(knowledge: ModuleService, mapper: TableMapper): Routes {
   return (app, context) => {
     app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) =>
       done(null, body),
@@ -91,7 +91,7 @@ function checkReportType(stated: string | undefined, patientId: string | undefin
 
 class Call {
   constructor(
-    private readonly knowledge: Knowledge,
+    private readonly knowledge: ModuleService,
     private readonly mapper: TableMapper,
     private readonly context: HttpContext,
     private readonly module: Module,

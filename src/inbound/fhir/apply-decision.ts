@@ -9,8 +9,8 @@ import { underAliases, withoutKnownIdentifiers } from '../../pipeline/aliases.js
 import { addLatePatients } from '../../pipeline/late-patients.js';
 import { changedSummary } from '../../pipeline/summaries.js';
 import { referenceTo } from '../../pipeline/workspace.js';
-import { keyOf, type Desk } from './unit-of-work.js';
-import type { Ruling } from './validate.js';
+import { keyOf, type UnitOfWork } from './unit-of-work.js';
+import type { ValidatedStep } from './validate.js';
 import { only } from './stored-form.js';
 import { targetsOf } from './references.js';
 import { membersOf } from './subjects.js';
@@ -18,35 +18,35 @@ import { membersOf } from './subjects.js';
 /** Where a response tells when it last changed. */
 const TIME_ELEMENTS = ['date', 'lastModified'];
 
-export async function settle(desk: Desk, ruling: Ruling): Promise<void> {
-  const { decision, orderId, step, before, subject } = ruling;
+export async function applyDecision(work: UnitOfWork, validated: ValidatedStep): Promise<void> {
+  const { decision, orderId, step, before, subject } = validated;
   const state = decision.stateOf(orderId) as OrderState;
   if (before === undefined && step.kind === 'order') state.placedThroughFhir = true;
-  name(desk, ruling, state);
-  await addMissing(desk, ruling);
-  restate(desk, ruling, state);
-  const { workspace, context } = desk;
-  await addLatePatients(workspace, decision, context.mapper, (each) => desk.isWritten(each));
-  desk.keep(decision);
-  const members = membersOf(subject).filter((each) => desk.has(each));
-  await desk.own(members, orderId);
-  await summarize(desk, ruling);
+  name(work, validated, state);
+  await addMissing(work, validated);
+  restate(work, validated, state);
+  const { workspace, context } = work;
+  await addLatePatients(workspace, decision, context.mapper, (each) => work.isWritten(each));
+  work.keep(decision);
+  const members = membersOf(subject).filter((each) => work.has(each));
+  await work.own(members, orderId);
+  await summarize(work, validated);
 }
 
 /** From now on the ledger's ids lead to the client's resources. */
 function name(
-  desk: Desk,
-  { pairs, orderId, placements, decision }: Ruling,
+  work: UnitOfWork,
+  { pairs, orderId, placements, decision }: ValidatedStep,
   state: OrderState,
 ): void {
-  const { workspace, aliases } = desk;
+  const { workspace, aliases } = work;
   for (const [id, alias] of decision.aliases ?? []) aliases.set(id, alias);
   const own = (state.aliases ??= {});
   const [{ patient, response } = {}] = placements;
   for (const [id, resource] of pairs) {
     const holder = workspace.withId(id);
     const isOwn = isLedgerId(id) && ownerOf(id) === orderId;
-    if (isOwn) desk.ledgerIds.set(keyOf(resource), storedId(desk, id));
+    if (isOwn) work.ledgerIds.set(keyOf(resource), storedId(work, id));
     if (id === response?.id && holder && holder.id !== resource.id)
       workspace.remove(holder, orderId);
     if (id === patient?.id || (id === resource.id && !aliases.has(id))) continue;
@@ -54,15 +54,15 @@ function name(
   }
 }
 
-function storedId({ aliases }: Desk, id: string): string {
+function storedId({ aliases }: UnitOfWork, id: string): string {
   return aliases.get(id)?.split('/')[1] ?? id;
 }
 
 /** An order has a response, a request and what those refer to, whether or not the client wrote them. */
-async function addMissing(desk: Desk, ruling: Ruling): Promise<void> {
-  const { workspace } = desk;
-  const { orderId, placements } = ruling;
-  const renamed = underAliases(ruling.drafts, desk.aliases);
+async function addMissing(work: UnitOfWork, validated: ValidatedStep): Promise<void> {
+  const { workspace } = work;
+  const { orderId, placements } = validated;
+  const renamed = underAliases(validated.drafts, work.aliases);
   await workspace.load(renamed.map(({ resource }) => resource));
   const drafts = new Map(renamed.map((draft) => [referenceTo(draft.resource), draft]));
   const responses = new Set(placements.map(({ response }) => response.id));
@@ -81,9 +81,9 @@ async function addMissing(desk: Desk, ruling: Ruling): Promise<void> {
     }
   };
   for (const [index, draft] of renamed.entries()) {
-    const id = ruling.drafts[index]?.resource.id ?? '';
+    const id = validated.drafts[index]?.resource.id ?? '';
     const { resource, rules } = draft;
-    if (!roots.has(id) || desk.isWritten(resource)) continue;
+    if (!roots.has(id) || work.isWritten(resource)) continue;
     // What the way through v2 has left of a stored resource must not replace it.
     const lists = responses.has(id) || id === orderId ? rules.grow : ['identifier'];
     const news = workspace.get(resource) ? only(resource, lists, resource) : resource;
@@ -91,8 +91,12 @@ async function addMissing(desk: Desk, ruling: Ruling): Promise<void> {
   }
 }
 
-function restate(desk: Desk, { before, step, orderId }: Ruling, state: OrderState): void {
-  const { workspace, context } = desk;
+function restate(
+  work: UnitOfWork,
+  { before, step, orderId }: ValidatedStep,
+  state: OrderState,
+): void {
+  const { workspace, context } = work;
   const stored = [...(before?.responses ?? []), ...(before?.tests ?? [])];
   const statuses = new Map(stored.map(({ id, status }) => [id, status]));
   for (const part of [...state.responses, ...state.tests]) {
@@ -100,26 +104,29 @@ function restate(desk: Desk, { before, step, orderId }: Ruling, state: OrderStat
     const resource = workspace.withId(id);
     if (resource === undefined) continue;
     const isResponse = 'answered' in part;
-    const isStated = isResponse ? desk.isWritten(resource) : desk.isChanged(resource);
+    const isStated = isResponse ? work.isWritten(resource) : work.isChanged(resource);
     const told = isResponse ? (step.told ?? statusOf(context.mapper.plan, resource)) : undefined;
     const shown = isStated ? told : (statuses.get(id) ?? 'pending');
     if ((shown ?? status) === status) continue;
     const restated = context.mapper.restate(resource, status);
-    workspace.put(isResponse && statuses.has(id) ? dated(desk, restated) : restated, orderId);
+    workspace.put(isResponse && statuses.has(id) ? dated(work, restated) : restated, orderId);
   }
 }
 
-function dated({ context, now }: Desk, response: IdentifiedResource): IdentifiedResource {
+function dated({ context, now }: UnitOfWork, response: IdentifiedResource): IdentifiedResource {
   const elements = context.mapper.plan.model.type(response.resourceType)?.elements;
   const element = TIME_ELEMENTS.find((each) => elements?.has(each));
   return element ? { ...response, [element]: new Date(now).toISOString() } : response;
 }
 
-async function summarize(desk: Desk, { orderId: id, decision, facts }: Ruling): Promise<void> {
-  const { workspace, summaries, context } = desk;
+async function summarize(
+  work: UnitOfWork,
+  { orderId: id, decision, facts }: ValidatedStep,
+): Promise<void> {
+  const { workspace, summaries, context } = work;
   const before = summaries.get(id) ?? (await context.store.orders.get([id])).get(id);
   const entry = decision.entries.get(orderKey(id)) ?? '';
-  const at = facts.sentAt ?? desk.now;
+  const at = facts.sentAt ?? work.now;
   const summary = changedSummary({ id, entry, before, stated: facts.orders[0], at, workspace });
   if (summary) summaries.set(id, summary);
 }

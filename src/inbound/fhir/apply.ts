@@ -6,13 +6,13 @@ import type { IdentifiedResource } from '../../fhir/resource.js';
 import { isLedgerId, ownerOf } from '../../ledger/ids.js';
 import type { Applied } from '../../pipeline/apply.js';
 import { referenceTo } from '../../pipeline/workspace.js';
-import { keyOf, type Desk } from './unit-of-work.js';
-import { hear } from './validate.js';
-import { asKept, withLists } from './stored-form.js';
+import { keyOf, type UnitOfWork } from './unit-of-work.js';
+import { validate } from './validate.js';
+import { asStored, withLists } from './stored-form.js';
 import { locate } from './locate.js';
 import { checkIdentity } from './patient.js';
 import { linksIn, targetsOf } from './references.js';
-import { settle } from './apply-decision.js';
+import { applyDecision } from './apply-decision.js';
 import { statementsOf } from './statement.js';
 import { stepsOf, type Step } from './steps.js';
 import { membersOf, subjectsOf, type Subject } from './subjects.js';
@@ -36,57 +36,57 @@ interface AppliedWrite {
 
 /** @throws WriteRefusal */
 export async function applyWrite(
-  desk: Desk,
+  work: UnitOfWork,
   resources: readonly IdentifiedResource[],
 ): Promise<AppliedWrite> {
-  await desk.workspace.load([...resources, ...resources.flatMap(targetsOf)]);
-  const orders = await desk.ordersOf(resources);
-  for (const each of resources) desk.write(asKept(desk, each, orders.get(referenceTo(each))));
+  await work.workspace.load([...resources, ...resources.flatMap(targetsOf)]);
+  const orders = await work.ordersOf(resources);
+  for (const each of resources) work.write(asStored(work, each, orders.get(referenceTo(each))));
   for (const resource of resources) {
-    checkReferences(desk, resource);
-    checkIdentity(desk, resource);
+    checkReferences(work, resource);
+    checkIdentity(work, resource);
   }
   const news: News[] = [];
   const warnings: Problem[] = [];
-  for (const subject of await subjectsOf(desk)) {
-    const steps = stepsOf(desk, subject);
-    for (const step of steps) news.push(await take(desk, subject, step, news.length));
+  for (const subject of await subjectsOf(work)) {
+    const steps = stepsOf(work, subject);
+    for (const step of steps) news.push(await take(work, subject, step, news.length));
     if (steps.length === 0 && subject.state === undefined) warnings.push(unplaced(subject));
     await letOthersRun();
   }
-  await checkIds(desk, resources);
-  const applied = desk.applied(digest(20, ...resources.slice(0, 1).map(referenceTo)));
+  await checkIds(work, resources);
+  const applied = work.applied(digest(20, ...resources.slice(0, 1).map(referenceTo)));
   return { applied, news, warnings };
 }
 
-async function take(desk: Desk, given: Subject, step: Step, index: number): Promise<News> {
+async function take(work: UnitOfWork, given: Subject, step: Step, index: number): Promise<News> {
   let subject = given;
-  takeOver(desk, subject);
-  let statements = await statementsOf(desk, subject, step, index);
+  takeOver(work, subject);
+  let statements = await statementsOf(work, subject, step, index);
   let orderId = subject.state?.id ?? '';
   if (orderId === '' && statements[0] !== undefined) {
-    orderId = await locate(desk, subject, statements[0].facts);
-    const state = await desk.order(orderId);
+    orderId = await locate(work, subject, statements[0].facts);
+    const state = await work.order(orderId);
     if (state !== undefined) {
       subject = { ...subject, state };
-      statements = await statementsOf(desk, subject, step, index);
+      statements = await statementsOf(work, subject, step, index);
     }
   }
   for (const statement of statements) {
-    await settle(desk, await hear(desk, { subject, step, orderId }, statement));
+    await applyDecision(work, await validate(work, { subject, step, orderId }, statement));
   }
   return { subject, step, orderId, index };
 }
 
 /** A new response stands in for its order's first, and lists what that did. */
-function takeOver(desk: Desk, { state, response }: Subject): void {
-  if (!response || !desk.has(response) || desk.before(response) !== undefined) return;
-  const first = desk.workspace.withId(state?.responses[0]?.id ?? '');
-  const current = desk.current(response) as IdentifiedResource;
-  if (first) desk.workspace.put(withLists(desk, current, desk.before(first)), '');
+function takeOver(work: UnitOfWork, { state, response }: Subject): void {
+  if (!response || !work.has(response) || work.before(response) !== undefined) return;
+  const first = work.workspace.withId(state?.responses[0]?.id ?? '');
+  const current = work.current(response) as IdentifiedResource;
+  if (first) work.workspace.put(withLists(work, current, work.before(first)), '');
 }
 
-function checkReferences({ workspace }: Desk, resource: IdentifiedResource): void {
+function checkReferences({ workspace }: UnitOfWork, resource: IdentifiedResource): void {
   for (const { holder, url, path } of linksIn(resource, resource.resourceType)) {
     const [target] = targetsOf({ reference: holder.reference });
     if (target !== undefined && workspace.get(target) !== undefined) continue;
@@ -95,12 +95,12 @@ function checkReferences({ workspace }: Desk, resource: IdentifiedResource): voi
 }
 
 /** A new order takes it for granted that no id starts with its own. */
-async function checkIds(desk: Desk, resources: readonly IdentifiedResource[]): Promise<void> {
+async function checkIds(work: UnitOfWork, resources: readonly IdentifiedResource[]): Promise<void> {
   const parts = resources.filter(({ id }) => isLedgerId(id) && id !== ownerOf(id));
-  for (const part of parts.filter((each) => desk.before(each) === undefined)) {
+  for (const part of parts.filter((each) => work.before(each) === undefined)) {
     const patient = { resourceType: 'Patient', id: ownerOf(part.id) };
-    await desk.workspace.load([patient]);
-    if (desk.workspace.get(patient) ?? (await desk.order(patient.id))) continue;
+    await work.workspace.load([patient]);
+    if (work.workspace.get(patient) ?? (await work.order(patient.id))) continue;
     const reason =
       'an id of this form belongs to an order; write it with that order, or choose another';
     throw refusal('unprocessable', keyOf(part), reason);

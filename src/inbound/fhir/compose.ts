@@ -3,25 +3,25 @@ import { BridgeError, type Problem } from '../../common/problem.js';
 import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
 import { isResource, listOf } from '../../fhir/values.js';
 import { toV2, type ToV2Options, type Written } from '../../mapping/to-v2/to-v2.js';
-import { keyOf, type Desk } from './unit-of-work.js';
+import { keyOf, type UnitOfWork } from './unit-of-work.js';
 import type { Step } from './steps.js';
 import type { Subject } from './subjects.js';
 import { WriteRefusal } from './write.js';
 
 /** `withResponse`: a result tells the response's status, though the client did not write it. */
 export async function compose(
-  desk: Desk,
+  work: UnitOfWork,
   subject: Subject,
   step: Step,
   options: ToV2Options,
   withResponse = false,
 ): Promise<Written> {
   const { kind, control } = step;
-  const members = membersFor(desk, subject, step, withResponse);
-  const inputs = await desk.withLinked(members, desk.parts);
+  const members = membersFor(work, subject, step, withResponse);
+  const inputs = await work.withLinked(members, work.parts);
   const family = subject.state?.family;
   try {
-    const { messages, warnings } = toV2(desk.context.mapper, inputs, {
+    const { messages, warnings } = toV2(work.context.mapper, inputs, {
       kind,
       control,
       family,
@@ -35,27 +35,32 @@ export async function compose(
 }
 
 /** The rest of the order came from v2, or was reported on when it was written. */
-export function aboutWrite(desk: Desk, warnings: readonly Problem[]): Problem[] {
-  const contained = [...desk.written.values()].flatMap((each) => listOf(each.contained));
-  const names = new Set([...desk.written.keys(), ...contained.filter(isResource).map(keyOf)]);
+export function aboutWrite(work: UnitOfWork, warnings: readonly Problem[]): Problem[] {
+  const contained = [...work.written.values()].flatMap((each) => listOf(each.contained));
+  const names = new Set([...work.written.keys(), ...contained.filter(isResource).map(keyOf)]);
   return warnings.filter(({ location: { element } }) => !element || names.has(element));
 }
 
-function membersFor(desk: Desk, subject: Subject, step: Step, withResponse: boolean): Resource[] {
+function membersFor(
+  work: UnitOfWork,
+  subject: Subject,
+  step: Step,
+  withResponse: boolean,
+): Resource[] {
   const done = step.fulfilments.map(({ resource }) => resource);
   const [order = [], tests = [], fulfilments = []] = [
     subject.order ? [subject.order] : [],
     step.tests,
     done,
-  ].map((list) => list.filter((each) => desk.has(each)).map((each) => desk.current(each)));
-  const response = subject.response && (desk.current(subject.response) as IdentifiedResource);
+  ].map((list) => list.filter((each) => work.has(each)).map((each) => work.current(each)));
+  const response = subject.response && (work.current(subject.response) as IdentifiedResource);
   if (response === undefined) return [...order, ...tests, ...fulfilments];
   if (step.kind !== 'result' || step.told !== undefined || withResponse) {
     return [response, ...order, ...tests, ...fulfilments];
   }
   if (step.fulfilments.some(({ namesRequest }) => !namesRequest)) {
     // The status that leaves the last word to the report.
-    return [desk.context.mapper.restate(response, 'accepted'), ...order, ...tests, ...fulfilments];
+    return [work.context.mapper.restate(response, 'accepted'), ...order, ...tests, ...fulfilments];
   }
   // The response's old status must not speak for the report, but it may have the filler's number.
   const numbered = tests.map((test) => ({

@@ -5,7 +5,7 @@ import type { LoggedMessage, Verdict } from '../../store/store.js';
 import type { Applied } from '../../pipeline/apply.js';
 import { referenceTo } from '../../pipeline/workspace.js';
 import { applyWrite } from './apply.js';
-import { Desk } from './unit-of-work.js';
+import { UnitOfWork } from './unit-of-work.js';
 import { WriteRefusal, type WriteContext } from './write.js';
 
 /** It has this one form in every release. */
@@ -35,8 +35,8 @@ export async function prepareLoggedWrite(
   const { outcome, problems, orderIds, receivedAt } = logged;
   if (outcome === 'refused') return { verdict: { outcome, problems, orderIds } };
   try {
-    const desk = new Desk(context, logged, receivedAt);
-    const { applied } = await applyWrite(desk, decodeWrite(logged.bytes));
+    const work = new UnitOfWork(context, logged, receivedAt);
+    const { applied } = await applyWrite(work, decodeWrite(logged.bytes));
     return { verdict: { outcome, problems, orderIds: applied.orderIds }, applied };
   } catch (error) {
     if (!(error instanceof WriteRefusal)) throw error;

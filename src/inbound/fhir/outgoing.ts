@@ -11,7 +11,7 @@ import type { Dispatcher } from '../../outbox/dispatcher.js';
 import { matchesParty, senderOf } from '../../pipeline/parties.js';
 import type { News } from './apply.js';
 import { aboutWrite, compose } from './compose.js';
-import type { Desk } from './unit-of-work.js';
+import type { UnitOfWork } from './unit-of-work.js';
 import { dialectOf, Peers } from './peers.js';
 import { controlIdsOf, partiesOf } from './statement.js';
 import { openRequest } from './steps.js';
@@ -30,22 +30,22 @@ export class Outgoing {
   private readonly peers: Peers;
 
   constructor(
-    private readonly desk: Desk,
+    private readonly work: UnitOfWork,
     private readonly dispatcher: Dispatcher,
     private readonly destinations: readonly Destination[],
   ) {
-    this.peers = new Peers(desk.context.store, desk.context.mapper, dispatcher);
+    this.peers = new Peers(work.context.store, work.context.mapper, dispatcher);
   }
 
   async tell({ subject, step, orderId, index }: News): Promise<void> {
-    const { desk, dispatcher } = this;
+    const { work, dispatcher } = this;
     const side: Side = step.kind === 'order' ? 'filler' : 'placer';
-    const state = (await desk.order(orderId)) as OrderState;
+    const state = (await work.order(orderId)) as OrderState;
     if (side === 'placer' && state.placedThroughFhir) return;
 
-    const parties = partiesOf(desk, { ...subject, state }, step);
+    const parties = partiesOf(work, { ...subject, state }, step);
     const named = parties.receiver ?? senderOf(undefined);
-    const { application, facility } = desk.author;
+    const { application, facility } = work.author;
     const isAuthor = matchesParty({ application, facility }, named);
     // Where both sides have one name, nothing tells which of them wrote.
     if (isAuthor && !sameParty(named, parties.sender)) return;
@@ -66,11 +66,11 @@ export class Outgoing {
       sender: asCalledIn(about, parties.sender),
       receiver,
       charset: charsetName,
-      controlId: controlIdsOf(desk, index),
+      controlId: controlIdsOf(work, index),
     };
     const isCompleted = state.responses.every(({ status }) => status === 'completed');
-    const written = await compose(desk, subject, step, options, isCompleted);
-    this.warnings.push(...aboutWrite(desk, written.warnings));
+    const written = await compose(work, subject, step, options, isCompleted);
+    this.warnings.push(...aboutWrite(work, written.warnings));
     if (!state.patient?.identifiers.length) this.warnings.push(NO_PATIENT_NUMBER);
     for (const { text, controlId } of written.messages) {
       const message = { bytes: encodeMessage(text, charset), controlId, orderIds: [orderId] };

@@ -7,7 +7,7 @@ import type { OrderStatus } from '../../ledger/facts.js';
 import type { OrderState } from '../../ledger/state.js';
 import { isFinished } from '../../ledger/status.js';
 import { referenceTo } from '../../pipeline/workspace.js';
-import { keyOf, type Desk } from './unit-of-work.js';
+import { keyOf, type UnitOfWork } from './unit-of-work.js';
 import { targetsOf } from './references.js';
 import type { Subject } from './subjects.js';
 import { refusal } from './write.js';
@@ -16,28 +16,28 @@ import { refusal } from './write.js';
 const UNPLACED = new Set<unknown>(['draft', 'proposed', 'planned', 'proposal', 'plan']);
 
 /** The requests that each ORC-1 is to be sent for. */
-export function requestsByControl(desk: Desk, subject: Subject): Map<string, Resource[]> {
+export function requestsByControl(work: UnitOfWork, subject: Subject): Map<string, Resource[]> {
   const { state, order, tests } = subject;
-  if (state === undefined && !isPlaced(desk, subject)) return new Map();
+  if (state === undefined && !isPlaced(work, subject)) return new Map();
   if (tests.length === 0) {
     const lead = keyOf((order ?? subject.response) as Resource);
     throw refusal('unprocessable', lead, 'it leads to no request that v2 can order', 101);
   }
-  if (state !== undefined) checkRequestsKept(desk, subject);
+  if (state !== undefined) checkRequestsKept(work, subject);
   const byControl = new Map<string, Resource[]>();
   for (const test of tests) {
-    const control = controlOf(desk, subject, test);
+    const control = controlOf(work, subject, test);
     if (control !== undefined) byControl.set(control, [...(byControl.get(control) ?? []), test]);
   }
   return byControl;
 }
 
 /** Leaving a request out, or editing a contained one, would not tell the filler what was meant. */
-function checkRequestsKept(desk: Desk, { order, response, tests }: Subject): void {
+function checkRequestsKept(work: UnitOfWork, { order, response, tests }: Subject): void {
   const holder = order ?? response;
-  const before = holder && desk.before(holder);
+  const before = holder && work.before(holder);
   if (holder === undefined || before === undefined) return;
-  const stored = tests.filter((each) => desk.has(each)).map(keyOf);
+  const stored = tests.filter((each) => work.has(each)).map(keyOf);
   const [listed, kept] = [before, holder].map((each) => targetsOf(each).map(referenceTo));
   const dropped = stored.find((each) => listed?.includes(each) && !kept?.includes(each));
   if (dropped !== undefined) {
@@ -57,10 +57,10 @@ function checkRequestsKept(desk: Desk, { order, response, tests }: Subject): voi
  * A response or a result goes to the placer. A request that is withdrawn in the same write, and not
  * by that response, would read as withdrawn while the filler goes on.
  */
-export function checkNoneWithdrawn(desk: Desk, { tests }: Subject, told?: OrderStatus): void {
-  const { mapper } = desk.context;
-  for (const test of tests.filter((each) => desk.has(each))) {
-    const [stated, before] = [statusOf(mapper.plan, test), desk.before(test)];
+export function checkNoneWithdrawn(work: UnitOfWork, { tests }: Subject, told?: OrderStatus): void {
+  const { mapper } = work.context;
+  for (const test of tests.filter((each) => work.has(each))) {
+    const [stated, before] = [statusOf(mapper.plan, test), work.before(test)];
     if (before === undefined || controlFor(mapper.plan, stated) === undefined) continue;
     const explained = [before, told ? mapper.restate(test, told) : before];
     if (explained.some((each) => statusOf(mapper.plan, each) === stated)) continue;
@@ -72,18 +72,18 @@ export function checkNoneWithdrawn(desk: Desk, { tests }: Subject, told?: OrderS
 }
 
 /** A request that is added to an Order changes nothing for the others. */
-function isOrderChanged(desk: Desk, order: Resource | undefined): boolean {
-  if (order === undefined || !desk.isChanged(order)) return false;
-  return !isDeepStrictEqual({ ...order, detail: [] }, { ...desk.before(order), detail: [] });
+function isOrderChanged(work: UnitOfWork, order: Resource | undefined): boolean {
+  if (order === undefined || !work.isChanged(order)) return false;
+  return !isDeepStrictEqual({ ...order, detail: [] }, { ...work.before(order), detail: [] });
 }
 
 /** Where the release has an Order, a request waits for one. */
-function isPlaced(desk: Desk, { order, response, tests }: Subject): boolean {
-  const { plan } = desk.context.mapper;
+function isPlaced(work: UnitOfWork, { order, response, tests }: Subject): boolean {
+  const { plan } = work.context.mapper;
   if (order ?? (response && !isDraft(response))) return true;
   if (plan.resources.some(({ per }) => per === 'order')) return false;
   const isDiscarded = (test: Resource): boolean =>
-    desk.before(test) !== undefined && isFinished(statusOf(plan, test));
+    work.before(test) !== undefined && isFinished(statusOf(plan, test));
   return tests.some((test) => !isDraft(test) && !isDiscarded(test));
 }
 
@@ -92,19 +92,23 @@ function isDraft({ status, intent }: Resource): boolean {
 }
 
 /** What the placer asks by leaving a request as it now stands; undefined for nothing. */
-function controlOf(desk: Desk, { state, order }: Subject, test: Resource): string | undefined {
-  const { plan } = desk.context.mapper;
+function controlOf(
+  work: UnitOfWork,
+  { state, order }: Subject,
+  test: Resource,
+): string | undefined {
+  const { plan } = work.context.mapper;
   const stated = statusOf(plan, test);
-  const was = state && statusBefore(desk, state, test);
+  const was = state && statusBefore(work, state, test);
   if (was === undefined) {
     // The stored copy of a contained request speaks for it.
-    if (state !== undefined && !desk.has(test)) return undefined;
+    if (state !== undefined && !work.has(test)) return undefined;
     const isOpen = stated === undefined || stated === 'pending' || stated === 'accepted';
     if (isOpen && !isDraft(test)) return 'NW';
     const what = isOpen ? 'only a draft or a proposal' : textOf(test.status);
     throw refusal('unprocessable', keyOf(test), `a request that is ${what} cannot be ordered`);
   }
-  const before = desk.before(test);
+  const before = work.before(test);
   if (isDraft(test) && before !== undefined && !isDraft(before)) {
     const reason = 'it has been ordered, and cannot become a draft; hold or cancel it';
     throw refusal('conflict', keyOf(test), reason);
@@ -112,7 +116,7 @@ function controlOf(desk: Desk, { state, order }: Subject, test: Resource): strin
   // A request that a filler's error left as entered in error is still open, and can be cancelled.
   const asksAnew = controlFor(plan, stated) !== undefined && test.status !== before?.status;
   if (stated === undefined || (!asksAnew && stated === (before && statusOf(plan, before)))) {
-    return (isOrderChanged(desk, order) || desk.isChanged(test)) && !isFinished(was)
+    return (isOrderChanged(work, order) || work.isChanged(test)) && !isFinished(was)
       ? 'XO'
       : undefined;
   }
@@ -129,15 +133,15 @@ function controlOf(desk: Desk, { state, order }: Subject, test: Resource): strin
 
 /** What the ledger holds of a request or a response. A new response stands for the first. */
 export function statusBefore(
-  desk: Desk,
+  work: UnitOfWork,
   state: OrderState,
   part: Resource,
 ): OrderStatus | undefined {
   const isIt = ({ id }: { id: string }): boolean => {
-    const stored = desk.workspace.withId(id);
+    const stored = work.workspace.withId(id);
     return stored !== undefined && keyOf(stored) === keyOf(part);
   };
-  const first = desk.workspace.withId(state.responses[0]?.id ?? '');
+  const first = work.workspace.withId(state.responses[0]?.id ?? '');
   const standIn = first?.resourceType === part.resourceType ? state.responses[0] : undefined;
   return ([...state.responses, ...state.tests].find(isIt) ?? standIn)?.status;
 }

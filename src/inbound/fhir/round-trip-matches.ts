@@ -2,28 +2,28 @@
 import type { IdentifiedResource, Resource, Value } from '../../fhir/resource.js';
 import { isElement } from '../../fhir/values.js';
 import { referenceTo } from '../../pipeline/workspace.js';
-import { keyOf, type Desk } from './unit-of-work.js';
+import { keyOf, type UnitOfWork } from './unit-of-work.js';
 import { targetsOf } from './references.js';
 
 /** How much of a doctor or a specimen must agree. The tables may have put another in its place. */
 const ALIKE = 0.5;
 const IGNORED = new Set(['resourceType', 'id', 'reference', 'system', 'url']);
 
-export class Counterparts {
+export class RoundTripMatches {
   /** By the id of the draft. */
   readonly pairs = new Map<string, IdentifiedResource>();
   private readonly taken = new Set<string>();
   private readonly values = new Map<Resource, Set<string>>();
 
   constructor(
-    private readonly desk: Desk,
+    private readonly work: UnitOfWork,
     /** By `Type/id`. */
     private readonly drafts: ReadonlyMap<string, IdentifiedResource>,
   ) {}
 
   /** Each of these drafts stands for the resource of its type that is most like it. */
   match(drafts: readonly IdentifiedResource[], resources: readonly Resource[], least = 0): void {
-    const stored = resources.filter((each) => this.desk.has(each));
+    const stored = resources.filter((each) => this.work.has(each));
     for (const draft of drafts) {
       if (this.pairs.has(draft.id)) continue;
       let best: IdentifiedResource | undefined;
@@ -46,8 +46,8 @@ export class Counterparts {
       for (const [name, value] of Object.entries(byId.get(id) ?? {})) {
         const drafts = targetsOf(value).flatMap((each) => this.drafts.get(referenceTo(each)) ?? []);
         const linked = targetsOf(resource[name])
-          .filter((each) => !this.desk.parts.has(referenceTo(each)))
-          .flatMap((each) => this.desk.workspace.get(each) ?? []);
+          .filter((each) => !this.work.parts.has(referenceTo(each)))
+          .flatMap((each) => this.work.workspace.get(each) ?? []);
         if (drafts.length === linked.length) {
           drafts.forEach((draft, n) => this.match([draft], linked.slice(n, n + 1), ALIKE));
         }

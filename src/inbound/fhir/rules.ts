@@ -6,7 +6,7 @@ import type { MessageFacts, Stage } from '../../ledger/facts.js';
 import type { Placement } from '../../ledger/placement.js';
 import type { OrderState } from '../../ledger/state.js';
 import { isFinished } from '../../ledger/status.js';
-import { keyOf, type Desk } from './unit-of-work.js';
+import { keyOf, type UnitOfWork } from './unit-of-work.js';
 import type { Step } from './steps.js';
 import type { Subject } from './subjects.js';
 import { refusal, type WriteRefusal } from './write.js';
@@ -14,7 +14,7 @@ import { refusal, type WriteRefusal } from './write.js';
 const RETRACTED = new Set<unknown>(['entered-in-error', 'entered in error']);
 
 /** What the ledger made of a step. */
-export interface Hearing {
+export interface StepResult {
   readonly subject: Subject;
   readonly step: Step;
   readonly facts: MessageFacts;
@@ -25,7 +25,7 @@ export interface Hearing {
   readonly pairs: ReadonlyMap<string, IdentifiedResource>;
 }
 
-export function objectionTo(desk: Desk, hearing: Hearing): WriteRefusal | undefined {
+export function objectionTo(work: UnitOfWork, result: StepResult): WriteRefusal | undefined {
   const rules = [
     toNumber,
     toCodes,
@@ -36,18 +36,21 @@ export function objectionTo(desk: Desk, hearing: Hearing): WriteRefusal | undefi
     toResults,
     toRetraction,
   ];
-  return rules.map((rule) => rule(desk, hearing)).find(Boolean);
+  return rules.map((rule) => rule(work, result)).find(Boolean);
 }
 
 export function identifierValues(resource: Resource | undefined): unknown[] {
   return listOf(resource?.identifier).flatMap((each) => (isElement(each) && each.value) || []);
 }
 
-function toNumber(desk: Desk, { subject, step, facts, before }: Hearing): WriteRefusal | undefined {
+function toNumber(
+  work: UnitOfWork,
+  { subject, step, facts, before }: StepResult,
+): WriteRefusal | undefined {
   const known = before?.placerNumber?.value;
   if (known === undefined || step.control === 'NW') return undefined;
   const leads = [subject.order ?? [], subject.tests].flat();
-  const used = leads.flatMap((lead) => [lead.id, ...identifierValues(desk.before(lead))]);
+  const used = leads.flatMap((lead) => [lead.id, ...identifierValues(work.before(lead))]);
   const stated = facts.orders.map(({ placer }) => placer?.value ?? known);
   const other = stated.find((value) => value !== known && !used.includes(value));
   if (other === undefined) return undefined;
@@ -55,7 +58,7 @@ function toNumber(desk: Desk, { subject, step, facts, before }: Hearing): WriteR
   return refusal('unprocessable', 'identifier', reason, 205);
 }
 
-function toCodes(_desk: Desk, { step, facts }: Hearing): WriteRefusal | undefined {
+function toCodes(_desk: UnitOfWork, { step, facts }: StepResult): WriteRefusal | undefined {
   const groups = facts.orders.flatMap((order) => order.groups);
   const index = groups.findIndex(({ codes }) => codes.length === 0);
   const request = step.control === 'NW' ? step.tests[index] : undefined;
@@ -64,7 +67,7 @@ function toCodes(_desk: Desk, { step, facts }: Hearing): WriteRefusal | undefine
 }
 
 /** Before R4 a request may list several tests. None may be lost on the way to the filler. */
-function toItems(_desk: Desk, { step, facts }: Hearing): WriteRefusal | undefined {
+function toItems(_desk: UnitOfWork, { step, facts }: StepResult): WriteRefusal | undefined {
   const request = step.tests.find((each) => listOf(each.item).length > 1);
   if (step.kind !== 'order' || request === undefined) return undefined;
   const said = facts.orders.flatMap(({ groups }) => groups).length;
@@ -74,18 +77,21 @@ function toItems(_desk: Desk, { step, facts }: Hearing): WriteRefusal | undefine
 }
 
 /** The ledger knows a request by its code. */
-function toRequests(desk: Desk, { before, placements, pairs }: Hearing): WriteRefusal | undefined {
+function toRequests(
+  work: UnitOfWork,
+  { before, placements, pairs }: StepResult,
+): WriteRefusal | undefined {
   const stored = new Map(before?.tests.map((test) => [test.id, test]));
-  const known = new Set([...stored.keys()].map((id) => desk.workspace.withId(id)));
+  const known = new Set([...stored.keys()].map((id) => work.workspace.withId(id)));
   for (const { test } of placements.flatMap(({ groups }) => groups)) {
     const request = test && pairs.get(test.id);
-    if (test === undefined || request === undefined || !desk.isChanged(request)) continue;
-    const holder = stored.has(test.id) ? desk.workspace.withId(test.id) : undefined;
+    if (test === undefined || request === undefined || !work.isChanged(request)) continue;
+    const holder = stored.has(test.id) ? work.workspace.withId(test.id) : undefined;
     if (holder !== undefined && keyOf(holder) !== keyOf(request)) {
       const reason = `its order has this request already, as ${keyOf(holder)}`;
       return refusal('conflict', keyOf(request), reason, 205);
     }
-    if (holder === undefined && known.has(desk.workspace.get(request))) {
+    if (holder === undefined && known.has(work.workspace.get(request))) {
       const reason = 'what it asks for cannot change; cancel it, and order anew';
       return refusal('unprocessable', keyOf(request), reason);
     }
@@ -95,21 +101,21 @@ function toRequests(desk: Desk, { before, placements, pairs }: Hearing): WriteRe
 
 /** Only the pending response gives way to one with another id. A create becomes its next version. */
 function toResponder(
-  desk: Desk,
-  { subject, before, placements }: Hearing,
+  work: UnitOfWork,
+  { subject, before, placements }: StepResult,
 ): WriteRefusal | undefined {
   const { response } = subject;
   const id = placements[0]?.response.id ?? '';
-  const holder = desk.workspace.withId(id);
+  const holder = work.workspace.withId(id);
   if (!response || !holder || keyOf(holder) === keyOf(response)) return undefined;
   const isAnswered = before?.responses.some((each) => each.id === id && each.answered);
-  if (!isAnswered || desk.created.has(keyOf(response))) return undefined;
+  if (!isAnswered || work.created.has(keyOf(response))) return undefined;
   const reason = `its order has a response already; update ${keyOf(holder)}`;
   return refusal('conflict', keyOf(response), reason, 205);
 }
 
-function toStatus(_desk: Desk, hearing: Hearing): WriteRefusal | undefined {
-  const { subject, step, before, placements } = hearing;
+function toStatus(_desk: UnitOfWork, result: StepResult): WriteRefusal | undefined {
+  const { subject, step, before, placements } = result;
   const [placement] = placements;
   const { told } = step;
   if (told === undefined || placement === undefined) return undefined;
@@ -121,23 +127,26 @@ function toStatus(_desk: Desk, hearing: Hearing): WriteRefusal | undefined {
   return refusal('conflict', keyOf(subject.response as Resource), reason);
 }
 
-function toResults(desk: Desk, { placements, pairs }: Hearing): WriteRefusal | undefined {
+function toResults(work: UnitOfWork, { placements, pairs }: StepResult): WriteRefusal | undefined {
   const reports = placements.flatMap(({ groups }) => groups.flatMap(({ report }) => report ?? []));
   for (const { id, mode } of reports.flatMap((report) => [report, ...report.observations])) {
     const result = pairs.get(id);
-    if (mode === 'replace' || result === undefined || !desk.isChanged(result)) continue;
+    if (mode === 'replace' || result === undefined || !work.isChanged(result)) continue;
     return refusal('conflict', keyOf(result), 'a preliminary result does not replace a final one');
   }
   return undefined;
 }
 
 /** The placer must not be sent as standing a result that the client takes back. */
-function toRetraction(desk: Desk, { facts, placements, pairs }: Hearing): WriteRefusal | undefined {
+function toRetraction(
+  work: UnitOfWork,
+  { facts, placements, pairs }: StepResult,
+): WriteRefusal | undefined {
   const stated = facts.orders.flatMap(({ groups }) => groups);
   for (const [index, { report }] of placements.flatMap(({ groups }) => groups).entries()) {
     const result = report && pairs.get(report.id);
     const { stage, observations = [] } = stated[index]?.report ?? {};
-    if (!result || !desk.isChanged(result) || !RETRACTED.has(result.status)) continue;
+    if (!result || !work.isChanged(result) || !RETRACTED.has(result.status)) continue;
     if (
       isVoid(stage) ||
       (observations.length > 0 && observations.every((each) => isVoid(each.stage)))

@@ -7,34 +7,34 @@ import type { OrderState } from '../../ledger/state.js';
 import { parse } from '../../v2/parse.js';
 import { senderOf } from '../../pipeline/parties.js';
 import { compose } from './compose.js';
-import type { Desk } from './unit-of-work.js';
+import type { UnitOfWork } from './unit-of-work.js';
 import { addPlacerNumber } from './numbering.js';
 import type { Step } from './steps.js';
 import type { Subject } from './subjects.js';
 
-export interface Statement {
+export interface StepMessage {
   readonly reading: Reading;
   readonly facts: MessageFacts;
 }
 
 /** One for each message that the step needs, which is nearly always one. */
 export async function statementsOf(
-  desk: Desk,
+  work: UnitOfWork,
   subject: Subject,
   step: Step,
   index: number,
-): Promise<Statement[]> {
-  const options = { ...partiesOf(desk, subject, step), now: desk.now };
-  let written = await compose(desk, subject, step, options);
+): Promise<StepMessage[]> {
+  const options = { ...partiesOf(work, subject, step), now: work.now };
+  let written = await compose(work, subject, step, options);
   const isUnnumbered = written.warnings.some(({ code }) => code === 101);
   if (isUnnumbered && step.kind === 'order') {
-    addPlacerNumber(desk, subject, step);
-    written = await compose(desk, subject, step, options);
+    addPlacerNumber(work, subject, step);
+    written = await compose(work, subject, step, options);
   }
   const side = step.kind === 'order' ? 'placer' : 'filler';
-  const nextControlId = controlIdsOf(desk, index);
+  const nextControlId = controlIdsOf(work, index);
   return written.messages.map(({ text }) => {
-    const reading = desk.context.mapper.read(parse(text), { side, timezone: 'UTC' });
+    const reading = work.context.mapper.read(parse(text), { side, timezone: 'UTC' });
     const orders = reading.facts.orders.map((order) => withPatient(order, subject.patient));
     return { reading, facts: { ...reading.facts, controlId: nextControlId(), orders } };
   });
@@ -44,7 +44,7 @@ export async function statementsOf(
  * Gives the MSH-10 of each message of a step. The ledger must know them, in a replay too, since an
  * answer may name its order by MSA-2 alone. The write's first message has the write's own.
  */
-export function controlIdsOf({ author: { controlId } }: Desk, index: number): () => string {
+export function controlIdsOf({ author: { controlId } }: UnitOfWork, index: number): () => string {
   let count = 0;
   return () => {
     const place = `${index}.${count++}`;
@@ -54,21 +54,21 @@ export function controlIdsOf({ author: { controlId } }: Desk, index: number): ()
 
 /** A client takes the part of the order's placer or filler. The tables name a party that is new. */
 export function partiesOf(
-  desk: Desk,
+  work: UnitOfWork,
   { state, response }: Subject,
   { kind }: Step,
 ): { sender: Party; receiver?: Party } {
   const author: Party = {
-    application: { name: desk.author.application, universalId: '' },
-    facility: { name: desk.author.facility, universalId: '' },
+    application: { name: work.author.application, universalId: '' },
+    facility: { name: work.author.facility, universalId: '' },
   };
-  const filler = state && fillerOf(desk, state, response);
+  const filler = state && fillerOf(work, state, response);
   if (kind === 'order') return { sender: state?.placer ?? author, receiver: filler };
   return { sender: filler ?? author, receiver: state?.placer ?? senderOf(undefined) };
 }
 
-function fillerOf(desk: Desk, state: OrderState, response?: Resource): Party | undefined {
-  const own = state.responses.find(({ id }) => desk.workspace.withId(id)?.id === response?.id);
+function fillerOf(work: UnitOfWork, state: OrderState, response?: Resource): Party | undefined {
+  const own = state.responses.find(({ id }) => work.workspace.withId(id)?.id === response?.id);
   return state.fillers[(own ?? state.responses[0])?.filler ?? 0];
 }
 

@@ -6,7 +6,7 @@ import type { MessageKind, OrderStatus } from '../../ledger/facts.js';
 import type { OrderState } from '../../ledger/state.js';
 import { isFinished } from '../../ledger/status.js';
 import { matchesParty } from '../../pipeline/parties.js';
-import { keyOf, type Desk } from './unit-of-work.js';
+import { keyOf, type UnitOfWork } from './unit-of-work.js';
 import { checkNoneWithdrawn, requestsByControl, statusBefore } from './requests.js';
 import type { Fulfilment, Subject } from './subjects.js';
 import { refusal, UNNAMED_AUTHOR } from './write.js';
@@ -25,33 +25,33 @@ export interface Step {
 const REQUESTS_TO_CONFIRM = new Set(['CA', 'DC', 'RP', 'HD']);
 
 /** None for a write that tells neither side anything. */
-export function stepsOf(desk: Desk, subject: Subject): Step[] {
+export function stepsOf(work: UnitOfWork, subject: Subject): Step[] {
   const { state, response, tests } = subject;
-  const told = response && desk.isWritten(response) ? statusIn(desk, response) : undefined;
+  const told = response && work.isWritten(response) ? statusIn(work, response) : undefined;
   const fulfilments = subject.fulfilments.filter(({ resource, observations }) =>
-    [resource, ...observations].some((each) => desk.isChanged(each)),
+    [resource, ...observations].some((each) => work.isChanged(each)),
   );
   const fromFiller = (kind: MessageKind): Step[] => {
-    checkNoneWithdrawn(desk, subject, told);
+    checkNoneWithdrawn(work, subject, told);
     return [{ kind, tests, fulfilments, told }];
   };
   if (fulfilments.length > 0) return fromFiller('result');
-  if (response === undefined || told === undefined) return requestSteps(desk, subject);
+  if (response === undefined || told === undefined) return requestSteps(work, subject);
 
   if (!(state ?? subject.order ?? tests[0] ?? response.identifier)) {
     throw refusal('unprocessable', keyOf(response), 'it names no order, by link or by number', 101);
   }
-  const was = state && statusBefore(desk, state, response);
-  const control = controlFor(desk.context.mapper.plan, told);
-  if (state && control && isFinished(told) && isPlacer(desk, state)) {
+  const was = state && statusBefore(work, state, response);
+  const control = controlFor(work.context.mapper.plan, told);
+  if (state && control && isFinished(told) && isPlacer(work, state)) {
     return told === was ? [] : [{ kind: 'order', control, tests, fulfilments, told }];
   }
-  const requests = (): Step[] => requestSteps(desk, subject);
+  const requests = (): Step[] => requestSteps(work, subject);
   if (told === 'pending' && (was ?? told) === told) return requests();
   // A server that writes back what it was sent must not seem to confirm a cancellation.
-  if (!desk.isChanged(response)) return requests();
+  if (!work.isChanged(response)) return requests();
   // A placer that edits the response along with its request is still asking, not answering.
-  const asked = state && told === was && isPlacer(desk, state) ? requests() : [];
+  const asked = state && told === was && isPlacer(work, state) ? requests() : [];
   return asked.length > 0 ? asked : fromFiller('response');
 }
 
@@ -63,19 +63,19 @@ export function openRequest({ events }: OrderState): string | undefined {
     : undefined;
 }
 
-function isPlacer({ author }: Desk, { placer }: OrderState): boolean {
+function isPlacer({ author }: UnitOfWork, { placer }: OrderState): boolean {
   const facility = author.facility === UNNAMED_AUTHOR.facility ? undefined : author.facility;
   return (
     placer !== undefined && matchesParty({ application: author.application, facility }, placer)
   );
 }
 
-function requestSteps(desk: Desk, subject: Subject): Step[] {
-  const asked = [...requestsByControl(desk, subject)];
+function requestSteps(work: UnitOfWork, subject: Subject): Step[] {
+  const asked = [...requestsByControl(work, subject)];
   return asked.map(([control, tests]) => ({ kind: 'order', control, tests, fulfilments: [] }));
 }
 
-function statusIn({ context }: Desk, response: Resource): OrderStatus {
+function statusIn({ context }: UnitOfWork, response: Resource): OrderStatus {
   const status = statusOf(context.mapper.plan, response);
   if (status !== undefined) return status;
   const reason = `its status is none that v2 can tell, such as ${quote('accepted')}`;

@@ -8,27 +8,27 @@ import { ORDER_STATUSES } from '../../ledger/facts.js';
 import { filling, mergeDraft } from '../../ledger/merge.js';
 import type { OrderState } from '../../ledger/state.js';
 import { withoutKnownIdentifiers } from '../../pipeline/aliases.js';
-import type { Desk } from './unit-of-work.js';
+import type { UnitOfWork } from './unit-of-work.js';
 import { identifierValues } from './rules.js';
 
 /** `order` is the one that the stored version belongs to. */
-export function asKept(
-  desk: Desk,
+export function asStored(
+  work: UnitOfWork,
   resource: IdentifiedResource,
   order: OrderState | undefined,
 ): IdentifiedResource {
-  const before = desk.before(resource);
-  if (responseTable(desk, resource)) return withLists(desk, withOneStatus(desk, resource), before);
+  const before = work.before(resource);
+  if (responseTable(work, resource)) return withLists(work, withOneStatus(work, resource), before);
   return order && before ? withNumbers(resource, before, order) : resource;
 }
 
 /** A response with the numbers, requests and fulfilments that an earlier one lists. */
 export function withLists(
-  desk: Desk,
+  work: UnitOfWork,
   response: IdentifiedResource,
   earlier: Resource | undefined,
 ): IdentifiedResource {
-  const rules = responseTable(desk, response)?.merge;
+  const rules = responseTable(work, response)?.merge;
   if (earlier === undefined || rules === undefined) return response;
   const draft = filling(only(earlier, rules.grow, response), rules);
   return mergeDraft(response, withoutKnownIdentifiers(draft, response));
@@ -44,7 +44,10 @@ export function only(
   return { ...Object.fromEntries(elements), resourceType, id };
 }
 
-function responseTable({ context }: Desk, { resourceType }: Resource): ResourceTable | undefined {
+function responseTable(
+  { context }: UnitOfWork,
+  { resourceType }: Resource,
+): ResourceTable | undefined {
   return context.mapper.plan.resources.find(
     ({ per, shape }) => per === 'response' && shape.type.name === resourceType,
   );
@@ -74,7 +77,7 @@ function withNumbers(
  * An application that sets a Task's status often leaves our old business status beside it. That is
  * brought into line, or a search would find the order under both. One of its own stays as it is.
  */
-function withOneStatus({ context }: Desk, response: IdentifiedResource): IdentifiedResource {
+function withOneStatus({ context }: UnitOfWork, response: IdentifiedResource): IdentifiedResource {
   const { mapper } = context;
   const { resourceType, id } = response;
   const status = statusOf(mapper.plan, response);

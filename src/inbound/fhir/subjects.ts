@@ -1,10 +1,10 @@
 /** Finds the orders that a write is about, each with all its parts. */
 import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
-import { Pool } from '../../mapping/to-v2/resource-index.js';
-import { unitsOf, type Unit } from '../../mapping/to-v2/order-resources.js';
+import { ResourceIndex } from '../../mapping/to-v2/resource-index.js';
+import { ordersIn, type OrderResources } from '../../mapping/to-v2/order-resources.js';
 import { reportIds } from '../../ledger/reports.js';
 import type { OrderState } from '../../ledger/state.js';
-import { keyOf, type Desk } from './unit-of-work.js';
+import { keyOf, type UnitOfWork } from './unit-of-work.js';
 import { patientOf } from './patient.js';
 import { refusal } from './write.js';
 
@@ -26,14 +26,14 @@ export interface Subject {
   readonly patient?: Resource;
 }
 
-export async function subjectsOf(desk: Desk): Promise<Subject[]> {
-  const pool = new Pool(desk.context.mapper.plan, await gather(desk));
-  const units = unitsOf(pool);
-  const parts = units.flatMap(partsOf).filter((each) => desk.has(each));
-  for (const part of parts) desk.parts.add(keyOf(part));
-  const orders = await desk.ordersOf(parts);
+export async function subjectsOf(work: UnitOfWork): Promise<Subject[]> {
+  const pool = new ResourceIndex(work.context.mapper.plan, await gather(work));
+  const units = ordersIn(pool);
+  const parts = units.flatMap(partsOf).filter((each) => work.has(each));
+  for (const part of parts) work.parts.add(keyOf(part));
+  const orders = await work.ordersOf(parts);
 
-  const groups = new Map<unknown, { state?: OrderState; units: Unit[] }>();
+  const groups = new Map<unknown, { state?: OrderState; units: OrderResources[] }>();
   for (const unit of units) {
     const state = orderOf(unit, orders);
     const key = state?.id ?? (unit.order ?? unit.tests[0])?.resource ?? unit;
@@ -42,9 +42,9 @@ export async function subjectsOf(desk: Desk): Promise<Subject[]> {
     group.units.push(unit);
   }
   return [...groups.values()].flatMap(({ state, units }) => {
-    const subject = joined(desk, pool, units, state);
-    const isTouched = membersOf(subject).some((each) => desk.isWritten(each));
-    return isTouched ? [{ ...subject, patient: patientOf(desk, pool, units, state) }] : [];
+    const subject = joined(work, pool, units, state);
+    const isTouched = membersOf(subject).some((each) => work.isWritten(each));
+    return isTouched ? [{ ...subject, patient: patientOf(work, pool, units, state) }] : [];
   });
 }
 
@@ -54,27 +54,30 @@ export function membersOf({ order, response, tests, fulfilments }: Subject): Res
 }
 
 /** What was written, what that refers to, and the rest of each order among them. */
-async function gather(desk: Desk): Promise<Resource[]> {
-  const linked = (await desk.withLinked([...desk.written.values()])) as IdentifiedResource[];
+async function gather(work: UnitOfWork): Promise<Resource[]> {
+  const linked = (await work.withLinked([...work.written.values()])) as IdentifiedResource[];
   const rest: Resource[] = [];
-  for (const order of new Set((await desk.ordersOf(linked)).values())) {
+  for (const order of new Set((await work.ordersOf(linked)).values())) {
     const reports = order.reports.flatMap((report) => reportIds(order.id, report).slice(0, 1));
     const ids = [order, ...order.responses, ...order.tests].map(({ id }) => id).concat(reports);
-    await desk.workspace.loadIds(ids, order.types);
-    rest.push(...ids.flatMap((id) => desk.workspace.withId(id) ?? []));
+    await work.workspace.loadIds(ids, order.types);
+    rest.push(...ids.flatMap((id) => work.workspace.withId(id) ?? []));
   }
-  return desk.withLinked([...linked, ...rest]);
+  return work.withLinked([...linked, ...rest]);
 }
 
-function leadsOf({ order, response, tests }: Unit): Resource[] {
+function leadsOf({ order, response, tests }: OrderResources): Resource[] {
   return [order ?? [], tests, response ?? []].flat().map(({ resource }) => resource);
 }
 
-function partsOf(unit: Unit): Resource[] {
+function partsOf(unit: OrderResources): Resource[] {
   return [...leadsOf(unit), ...unit.fulfilments.map(({ resource }) => resource)];
 }
 
-function orderOf(unit: Unit, orders: ReadonlyMap<string, OrderState>): OrderState | undefined {
+function orderOf(
+  unit: OrderResources,
+  orders: ReadonlyMap<string, OrderState>,
+): OrderState | undefined {
   const leads = leadsOf(unit);
   // A report that came with no order may yet be claimed by one.
   const isBound = (part: Resource, order: OrderState): boolean =>
@@ -94,10 +97,15 @@ function orderOf(unit: Unit, orders: ReadonlyMap<string, OrderState>): OrderStat
   return first?.[1];
 }
 
-function joined(desk: Desk, pool: Pool, units: readonly Unit[], state?: OrderState): Subject {
+function joined(
+  work: UnitOfWork,
+  pool: ResourceIndex,
+  units: readonly OrderResources[],
+  state?: OrderState,
+): Subject {
   const orders = distinct(units.flatMap(({ order }) => order?.resource ?? []));
   const responses = units.flatMap(({ response }) => response?.resource ?? []);
-  const written = responses.filter((each) => desk.isWritten(each));
+  const written = responses.filter((each) => work.isWritten(each));
   const [one, other] = orders.length > 1 ? orders : written;
   if (one && other) {
     throw refusal(

@@ -2,12 +2,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import { fromJson } from '../../fhir/json.js';
 import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
-import { Book, decodeEntry } from '../../ledger/cache.js';
-import { Decision } from '../../ledger/decision.js';
+import { LedgerCache, decodeEntry } from '../../ledger/cache.js';
+import { LedgerDecision } from '../../ledger/decision.js';
 import type { MessageFacts } from '../../ledger/facts.js';
 import { isLedgerId, ownerOf } from '../../ledger/ids.js';
 import { place } from '../../ledger/ledger.js';
-import { orderKey, type AbsorbedOrder, type OrderState } from '../../ledger/state.js';
+import { orderKey, type MergedOrder, type OrderState } from '../../ledger/state.js';
 import type { Entry, OrderSummary } from '../../store/store.js';
 import { fetchEntries, type Applied, type Fetched } from '../../pipeline/apply.js';
 import { referenceTo, Workspace, type Named } from '../../pipeline/workspace.js';
@@ -17,7 +17,7 @@ import type { Signature, WriteContext } from './write.js';
 /** Leads to the order of a resource whose id does not start with the order's. */
 const ownerKey = (name: Named): string => `w:${referenceTo(name)}`;
 
-export class Desk {
+export class UnitOfWork {
   /** The ledger's id → `Type/id`. */
   readonly aliases = new Map<string, string>();
   readonly workspace: Workspace;
@@ -118,19 +118,19 @@ export class Desk {
   async order(id: string): Promise<OrderState | undefined> {
     await this.fetch([orderKey(id)]);
     const entry = this.fetched.values.get(orderKey(id));
-    const order = entry === undefined ? entry : decodeEntry<OrderState | AbsorbedOrder>(entry);
+    const order = entry === undefined ? entry : decodeEntry<OrderState | MergedOrder>(entry);
     if (order && 'into' in order) return this.order(order.into);
     for (const [own, alias] of Object.entries(order?.aliases ?? {})) this.aliases.set(own, alias);
     return order;
   }
 
   /** What the ledger would make of these facts. Nothing is kept until `keep` is called. */
-  async decide(facts: MessageFacts): Promise<Decision> {
+  async decide(facts: MessageFacts): Promise<LedgerDecision> {
     await fetchEntries(this.context.store, facts, false, this.fetched);
     return place(facts, this.fetched.values);
   }
 
-  keep({ entries }: Decision): void {
+  keep({ entries }: LedgerDecision): void {
     for (const [key, value] of entries) this.setEntry(key, value);
   }
 
@@ -143,7 +143,7 @@ export class Desk {
   }
 
   /** `loner` stands for the order of what a write that touches none has changed. */
-  applied(loner: string): Applied {
+  applied(fallbackOrderId: string): Applied {
     const { workspace, owners, fetched } = this;
     const orderIds = [...new Set(owners.values())];
     const entries = [...this.changedKeys].map((key): Entry => {
@@ -152,11 +152,11 @@ export class Desk {
     });
     const resources = workspace.writes().map((write) => {
       const owner = owners.get(`${write.type}/${write.id}`) ?? write.orderId;
-      return { ...write, orderId: owner || (orderIds[0] ?? loner) };
+      return { ...write, orderId: owner || (orderIds[0] ?? fallbackOrderId) };
     });
     return {
       // A write merges no orders, and what a message would have flagged is refused.
-      decision: new Decision(new Book()),
+      decision: new LedgerDecision(new LedgerCache()),
       orderIds,
       entries,
       resources,

@@ -10,7 +10,7 @@ import { referenceTo, type Named } from '../../pipeline/workspace.js';
 import type { Destination } from '../../outbox/destination.js';
 import type { Arrival } from '../../pipeline/receipt.js';
 import { applyWrite } from './apply.js';
-import { Desk } from './unit-of-work.js';
+import { UnitOfWork } from './unit-of-work.js';
 import { encodeWrite } from './logged.js';
 import { Outgoing } from './outgoing.js';
 import { targetsOf } from './references.js';
@@ -73,22 +73,22 @@ export class Writes {
     const { options } = this;
     const { author } = request;
     let resolved = await resolve(options.store, entries, request.base);
-    let desk = new Desk(options, author, now, resolved.created);
-    await desk.workspace.load(resolved.names);
-    checkVersions(desk, entries, resolved.names);
-    let write = await applyWrite(desk, resolved.resources);
-    const renamed = new Map([...desk.ledgerIds].filter(([name]) => resolved.created.has(name)));
+    let work = new UnitOfWork(options, author, now, resolved.created);
+    await work.workspace.load(resolved.names);
+    checkVersions(work, entries, resolved.names);
+    let write = await applyWrite(work, resolved.resources);
+    const renamed = new Map([...work.ledgerIds].filter(([name]) => resolved.created.has(name)));
     if (renamed.size > 0) {
       // The parts of an order get the ids that a v2 message would have given them.
       resolved = withIds(resolved, renamed);
-      desk = new Desk(options, author, now);
-      await desk.workspace.load(resolved.names);
-      checkVersions(desk, entries, resolved.names);
-      write = await applyWrite(desk, resolved.resources);
+      work = new UnitOfWork(options, author, now);
+      await work.workspace.load(resolved.names);
+      checkVersions(work, entries, resolved.names);
+      write = await applyWrite(work, resolved.resources);
     }
 
     const { dispatcher } = options.intake;
-    const outgoing = new Outgoing(desk, dispatcher, options.destinations);
+    const outgoing = new Outgoing(work, dispatcher, options.destinations);
     for (const news of write.news) await outgoing.tell(news);
 
     const { applied } = write;
@@ -108,7 +108,7 @@ export class Writes {
     };
     const versions = new Map(resources.map(({ type, id, version }) => [`${type}/${id}`, version]));
     const results = resolved.names.map((name) => {
-      const { version, json } = desk.workspace.stored(name);
+      const { version, json } = work.workspace.stored(name);
       const created = json === undefined || resolved.created.has(referenceTo(name));
       return { ...name, version: versions.get(referenceTo(name)) ?? version, created };
     });
@@ -158,7 +158,7 @@ function serverNamed(
 }
 
 function checkVersions(
-  { workspace }: Desk,
+  { workspace }: UnitOfWork,
   entries: readonly WriteEntry[],
   names: readonly Named[],
 ): void {

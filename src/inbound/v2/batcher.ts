@@ -5,7 +5,7 @@ const LARGEST = 8;
  * Starts the messages that arrive together side by side. They then go through each step one after
  * another, while its code is in the processor's cache, and share their trips to the store.
  */
-export class Cohorts {
+export class Batcher {
   private readonly waiting: (() => void)[] = [];
 
   /** Resolves in the order of the calls. */

@@ -7,14 +7,19 @@ import type { Reading } from '../../mapping/mapper.js';
 import type { Side } from '../../ledger/facts.js';
 import type { Commit, LoggedMessage, Outcome } from '../../store/store.js';
 import type { Inbound } from './inbound.js';
-import { applyToLedger, type Applied, type Ledger, type Statement } from '../../pipeline/apply.js';
+import {
+  applyToLedger,
+  type Applied,
+  type Ledger,
+  type LedgerInput,
+} from '../../pipeline/apply.js';
 import { referenceTo } from '../../pipeline/workspace.js';
 import { logRecord } from './log-record.js';
 import type { Addressee, Dispatcher } from '../../outbox/dispatcher.js';
 import { senderOf } from '../../pipeline/parties.js';
 import type { Receipt } from '../../pipeline/receipt.js';
 import { isAcknowledgement } from '../../v2/ack.js';
-import { refusalCode, repliesTo, type News, type Replies } from './replies.js';
+import { refusalCode, repliesTo, type ReplyContent, type Replies } from './replies.js';
 import { stepSequence, type SequenceStep } from './sequence.js';
 
 export interface Context extends Ledger {
@@ -34,7 +39,7 @@ const NO_ROUTE: Problem = {
   location: { segment: 'MSH', field: 16 },
 };
 
-export class Handling {
+export class MessageHandler {
   /** The keys under which later arrivals will find this one. */
   private readonly messageKeys: string[] = [];
   private step: SequenceStep | undefined;
@@ -66,13 +71,13 @@ export class Handling {
 
   /** The answer when the store can take nothing, not even a line in the log. */
   turnAway(error: Problem): Receipt {
-    const { onConnection } = this.reply({ code: 'AR', kept: false, errors: [error] });
+    const { onConnection } = this.reply({ code: 'AR', stored: false, errors: [error] });
     return { outcome: 'refused', replies: onConnection, problems: [error], unavailable: true };
   }
 
   private apply(reading: Reading, now: number): Promise<Applied> {
     const { context } = this;
-    const apply = (statement: Statement): Promise<Applied> =>
+    const apply = (statement: LedgerInput): Promise<Applied> =>
       applyToLedger(context, statement, now);
     return context.screener ? context.screener.screen(reading, apply, now) : apply(reading);
   }
@@ -100,9 +105,9 @@ export class Handling {
     };
   }
 
-  private refuse(error: Problem, code: News['code']): Handled {
-    const news = { code, kept: false, errors: [error], sequenceNumber: this.step?.expected };
-    const { onConnection: replies } = this.reply(news);
+  private refuse(error: Problem, code: ReplyContent['code']): Handled {
+    const content = { code, stored: false, errors: [error], sequenceNumber: this.step?.expected };
+    const { onConnection: replies } = this.reply(content);
     const problems = [error, ...(this.inbound.message?.warnings ?? [])];
     const message = logRecord(
       this.inbound,
@@ -122,8 +127,14 @@ export class Handling {
     const errors = applied?.decision.flags ?? [];
     const code = errors.length > 0 ? 'AE' : 'AA';
     const family = reading && applied && (() => familyReply(reading, applied));
-    const news: News = { code, kept: true, errors, sequenceNumber: step?.taken, family };
-    const { onConnection: replies, onRoute, unrouted } = this.reply(news, applied);
+    const content: ReplyContent = {
+      code,
+      stored: true,
+      errors,
+      sequenceNumber: step?.taken,
+      family,
+    };
+    const { onConnection: replies, onRoute, unrouted } = this.reply(content, applied);
 
     const flags = flag ? [flag] : errors;
     const outcome: Outcome = flags.length > 0 ? 'flagged' : applied ? 'accepted' : 'skipped';
@@ -148,12 +159,12 @@ export class Handling {
     };
   }
 
-  private reply(news: News, applied?: Applied): Replies {
+  private reply(content: ReplyContent, applied?: Applied): Replies {
     const { message, settings, origin } = this.inbound;
     const isReply = origin.isReply === true || (message ? isAcknowledgement(message) : false);
     const hasRoute = (): boolean =>
       this.context.dispatcher.route(this.sender(applied)) !== undefined;
-    return repliesTo({ message, settings, isReply, hasRoute }, news);
+    return repliesTo({ message, settings, isReply, hasRoute }, content);
   }
 
   private sender(applied: Applied | undefined): Addressee {
@@ -183,7 +194,10 @@ export class Handling {
   }
 }
 
-function familyReply(reading: Reading, applied: Applied): ReturnType<Required<News>['family']> {
+function familyReply(
+  reading: Reading,
+  applied: Applied,
+): ReturnType<Required<ReplyContent>['family']> {
   const type = reading.type.reply;
   if (type === undefined || !reading.wantsOrders) return { type };
   const { answers, placements } = applied.decision;

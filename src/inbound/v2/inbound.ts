@@ -5,7 +5,7 @@ import { BridgeError, quote, type Problem } from '../../common/problem.js';
 import type { Mapper, Reading } from '../../mapping/mapper.js';
 import type { Message } from '../../v2/message.js';
 import { parse, peekHeader } from '../../v2/parse.js';
-import { complaintIn } from '../../v2/nack-reason.js';
+import { nackReasonIn } from '../../v2/nack-reason.js';
 import type { Origin } from '../../pipeline/receipt.js';
 import { isAcknowledgement } from '../../v2/ack.js';
 import type { Senders, SenderSettings } from './senders.js';
@@ -108,7 +108,7 @@ function contentOf(message: Message, settings: SenderSettings, mapper: Mapper): 
 function flagFor(reply: Message | undefined): Problem | undefined {
   const code = reply?.get('MSA-1').trim().toUpperCase() ?? '';
   if (reply === undefined || !/^[AC][ER]$/.test(code)) return undefined;
-  const answer = [code, complaintIn(reply).text].filter(Boolean).join(': ');
+  const answer = [code, nackReasonIn(reply).text].filter(Boolean).join(': ');
   const reason = `the sender refuses message ${quote(reply.get('MSA-2'))} with ${answer}`;
   return { code: 207, reason, location: { segment: 'MSA', field: 1 } };
 }

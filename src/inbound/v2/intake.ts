@@ -1,7 +1,7 @@
 import type { Problem } from '../../common/problem.js';
 import { Unavailable } from '../../store/errors.js';
-import { Cohorts } from './batcher.js';
-import { Handling, type Context, type Handled } from './handling.js';
+import { Batcher } from './batcher.js';
+import { MessageHandler, type Context, type Handled } from './handling.js';
 import { examine, refusalFor, type Examiner, type Inbound } from './inbound.js';
 import { typeOf } from './log-record.js';
 import type { IntakeOptions } from './options.js';
@@ -20,7 +20,7 @@ export class Intake {
   readonly writer: Writer;
   readonly dispatcher: Dispatcher;
   private readonly context: Context & Examiner;
-  private readonly cohorts = new Cohorts();
+  private readonly batcher = new Batcher();
   private readonly observe: IntakeOptions['observe'];
 
   constructor(options: IntakeOptions) {
@@ -38,7 +38,7 @@ export class Intake {
    */
   async receive(bytes: Uint8Array, origin: Origin): Promise<Receipt> {
     const started = performance.now();
-    await this.cohorts.join();
+    await this.batcher.join();
     const inbound = examine(bytes, origin, this.context);
     const result = origin.isHeldBack?.() ? this.holdBack(inbound) : await this.handle(inbound);
     try {
@@ -51,7 +51,7 @@ export class Intake {
 
   /** What it must follow has given up its turn already, so nothing else would stop it overtaking. */
   private holdBack(inbound: Inbound): Result {
-    return { receipt: new Handling(this.context, inbound).turnAway(notStored()) };
+    return { receipt: new MessageHandler(this.context, inbound).turnAway(notStored()) };
   }
 
   private async handle(inbound: Inbound): Promise<Result> {
@@ -59,7 +59,7 @@ export class Intake {
     try {
       const { plan, messageId } = await this.writer.write(
         precedenceFor(inbound, this.context),
-        () => new Handling(this.context, inbound).prepare(),
+        () => new MessageHandler(this.context, inbound).prepare(),
       );
       return { receipt: { messageId, ...plan.receipt }, unrouted: plan.unrouted, fault };
     } catch (error) {
@@ -67,7 +67,7 @@ export class Intake {
       if (!isStoreError && inbound.refusal === undefined) {
         return this.handle({ ...inbound, reading: undefined, ...refusalFor(error) });
       }
-      const receipt = new Handling(this.context, inbound).turnAway(notStored(error));
+      const receipt = new MessageHandler(this.context, inbound).turnAway(notStored(error));
       return { receipt, fault: isStoreError ? fault : error };
     }
   }

@@ -9,10 +9,10 @@ import type { SenderSettings } from './senders.js';
 type ApplicationCode = 'AA' | 'AE' | 'AR';
 
 /** What there is to tell the sender. */
-export interface News {
+export interface ReplyContent {
   readonly code: ApplicationCode;
   /** Whether the message is in safe keeping, as a flagged one is. */
-  readonly kept: boolean;
+  readonly stored: boolean;
   readonly errors: readonly Problem[];
   /** MSA-4. */
   readonly sequenceNumber?: number;
@@ -51,38 +51,44 @@ export function refusalCode({ code }: Problem): ApplicationCode {
   return code < 104 || code === 204 || code === 205 ? 'AE' : 'AR';
 }
 
-export function repliesTo(asker: Asker, news: News): Replies {
+export function repliesTo(asker: Asker, content: ReplyContent): Replies {
   const { message, settings } = asker;
   const accept = conditionIn(message, 15);
   const application = conditionIn(message, 16);
-  if (asker.isReply) return { onConnection: replyToReply(message, news, accept) };
+  if (asker.isReply) return { onConnection: replyToReply(message, content, accept) };
   if (accept === '' && application === '') {
-    return { onConnection: [applicationReply(asker, news).bytes] };
+    return { onConnection: [applicationReply(asker, content).bytes] };
   }
 
-  const wantsApplication = asks(application, news.code === 'AA');
+  const wantsApplication = asks(application, content.code === 'AA');
   const canFollow = wantsApplication && (settings.bothReplies === true || asker.hasRoute());
   // Bad news that no application reply will bring has to go with the commit acknowledgement.
-  const commitCode = news.kept && canFollow ? 'CA' : COMMIT_CODES[news.code];
+  const commitCode = content.stored && canFollow ? 'CA' : COMMIT_CODES[content.code];
   if (!asks(accept, commitCode === 'CA')) {
     const answered = wantsApplication || settings.alwaysReply === true;
-    return { onConnection: answered ? [applicationReply(asker, news, 'NE').bytes] : [] };
+    return { onConnection: answered ? [applicationReply(asker, content, 'NE').bytes] : [] };
   }
-  const commit = commitAcknowledgement(message, commitCode, news);
+  const commit = commitAcknowledgement(message, commitCode, content);
   if (commitCode !== 'CA' || !wantsApplication) return { onConnection: [commit] };
   if (!canFollow) return { onConnection: [commit], unrouted: true };
   if (settings.bothReplies) {
-    return { onConnection: [commit, applicationReply(asker, news, 'NE').bytes] };
+    return { onConnection: [commit, applicationReply(asker, content, 'NE').bytes] };
   }
   // Only its own commit acknowledgement can tell the outbox that it has arrived.
-  return { onConnection: [commit], onRoute: applicationReply(asker, news, 'AL') };
+  return { onConnection: [commit], onRoute: applicationReply(asker, content, 'AL') };
 }
 
 /** An application reply may ask for a commit acknowledgement. Nothing else answers a reply. */
-function replyToReply(message: Message | undefined, news: News, accept: string): Uint8Array[] {
+function replyToReply(
+  message: Message | undefined,
+  content: ReplyContent,
+  accept: string,
+): Uint8Array[] {
   const isCommitAcknowledgement = message?.get('MSA-1').trim().toUpperCase().startsWith('C');
-  if (isCommitAcknowledgement || !asks(accept, news.kept)) return [];
-  return [commitAcknowledgement(message, news.kept ? 'CA' : COMMIT_CODES[news.code], news)];
+  if (isCommitAcknowledgement || !asks(accept, content.stored)) return [];
+  return [
+    commitAcknowledgement(message, content.stored ? 'CA' : COMMIT_CODES[content.code], content),
+  ];
 }
 
 function conditionIn(message: Message | undefined, field: 15 | 16): string {
@@ -97,16 +103,20 @@ function asks(condition: string, success: boolean): boolean {
 function commitAcknowledgement(
   message: Message | undefined,
   code: AckCode,
-  news: News,
+  content: ReplyContent,
 ): Uint8Array {
-  const errors = code === 'CA' ? [] : news.errors;
-  return write(message, { code, errors, sequenceNumber: news.sequenceNumber }).bytes;
+  const errors = code === 'CA' ? [] : content.errors;
+  return write(message, { code, errors, sequenceNumber: content.sequenceNumber }).bytes;
 }
 
 /** `acceptAck` is its MSH-15, in enhanced mode. Its MSH-16 is then always NE. */
-function applicationReply({ message, settings }: Asker, news: News, acceptAck?: string): Outgoing {
-  const { code, errors, sequenceNumber } = news;
-  const family = settings.reply === 'ack' ? undefined : news.family?.();
+function applicationReply(
+  { message, settings }: Asker,
+  content: ReplyContent,
+  acceptAck?: string,
+): Outgoing {
+  const { code, errors, sequenceNumber } = content;
+  const family = settings.reply === 'ack' ? undefined : content.family?.();
   const applicationAck = acceptAck && 'NE';
   return write(message, { code, errors, sequenceNumber, acceptAck, applicationAck, ...family });
 }

@@ -4,13 +4,13 @@ import { groupOrders } from '../../v2/grouping.js';
 import { Group } from '../../v2/groups.js';
 import type { Message } from '../../v2/message.js';
 import type { Cursor } from '../from-v2/cursor.js';
-import { understand, type Member } from '../from-v2/facts.js';
+import { readFacts, type Member } from '../from-v2/facts.js';
 import { Run } from '../from-v2/run.js';
 import { bareContext, Scope } from '../from-v2/scope.js';
 import type { MessageType } from '../mapper.js';
-import type { Fact, Plan, Rule } from '../plan.js';
+import type { Fact, CompiledTables, Rule } from '../plan.js';
 
-export interface Decision {
+export interface StatusDecision {
   readonly rule: Rule | undefined;
   /** The filled fields that this rule and those before it name. */
   readonly lookedAt: readonly Cursor[];
@@ -19,26 +19,34 @@ export interface Decision {
 }
 
 /** For each order, for each of its groups. */
-export function decisionsOf(plan: Plan, message: Message, type: MessageType): Decision[][] {
+export function decisionsOf(
+  plan: CompiledTables,
+  message: Message,
+  type: MessageType,
+): StatusDecision[][] {
   const groups = groupOrders(message, type.kind === 'result');
   const header = groups[0]?.patient.parent ?? new Group(undefined, message.header);
   const context = bareContext({ kind: type.kind, family: type.family });
   const root = new Scope(new Run(message, 'UTC', undefined), context, header, undefined, '');
-  const { members } = understand(plan, root, type, groups, undefined);
+  const { members } = readFacts(plan, root, type, groups, undefined);
   return members.map((own) => own.map((member) => decide(plan, root, member)));
 }
 
 /** A test or a report has its own group's; an order has that of the group whose status it took. */
 export function decisionFor(
   id: string,
-  decisions: readonly Decision[],
+  decisions: readonly StatusDecision[],
   { groups, status }: Placement,
-): Decision | undefined {
+): StatusDecision | undefined {
   const own = groups.findIndex(({ test, report }) => test?.id === id || report?.id === id);
   return decisions[own] ?? decisions.find(({ rule }) => rule?.result === status) ?? decisions[0];
 }
 
-function decide({ statusRules, facts }: Plan, root: Scope, member: Member): Decision {
+function decide(
+  { statusRules, facts }: CompiledTables,
+  root: Scope,
+  member: Member,
+): StatusDecision {
   const stage = member.facts.report?.stage;
   const scope = root.in(member.group, bareContext({ ...root.context.variables, stage }));
   const stated = stage === undefined ? [] : cursorsOf(facts.reportStage, scope);

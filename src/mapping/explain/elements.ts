@@ -4,7 +4,7 @@ import type { Element, Value } from '../../fhir/resource.js';
 import { isElement, listOf, textOf } from '../../fhir/values.js';
 import type { Cursor } from '../from-v2/cursor.js';
 import type { Row } from '../plan.js';
-import type { Decision } from './decisions.js';
+import type { StatusDecision } from './decisions.js';
 import type { ExplainedElement } from './explanation.js';
 import type { Fields } from './fields.js';
 import { conditionText } from './notation.js';
@@ -30,7 +30,7 @@ export class ElementWalker {
     private readonly fields: Fields,
   ) {}
 
-  explain(resource: Element, decision: Decision | undefined): ExplainedElement[] {
+  explain(resource: Element, decision: StatusDecision | undefined): ExplainedElement[] {
     const leaves = this.#leaves(resource, { path: '', label: '', writes: [], how: 'absent' });
     return Array.from(leaves, ([value, place]) => ({
       path: place.path,
@@ -69,7 +69,7 @@ export class ElementWalker {
     return this.recorder.isBuilt(holder) ? 'absent' : above.how;
   }
 
-  #account({ writes, how }: Place, decision: Decision | undefined): Account {
+  #account({ writes, how }: Place, decision: StatusDecision | undefined): Account {
     const write = writes.at(-1);
     if (write === undefined || how === 'absent') return { source: 'absent', fields: [] };
     if (how === 'fixed') return { source: 'fixed', fields: [] };

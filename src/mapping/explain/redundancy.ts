@@ -1,5 +1,5 @@
 /** What the tables themselves say need not be read: nothing is lost with these. */
-import type { Path, Plan, Shape, Source } from '../plan.js';
+import type { Path, CompiledTables, Shape, Source } from '../plan.js';
 
 export interface Redundancy {
   /** For `OBR-16`, the fields that one row reads in its place, and itself: `ORC-12`, `OBR-16`. */
@@ -10,15 +10,15 @@ export interface Redundancy {
   readonly derived: ReadonlySet<string>;
 }
 
-const known = new WeakMap<Plan, Redundancy>();
+const known = new WeakMap<CompiledTables, Redundancy>();
 
-export function redundancyOf(plan: Plan): Redundancy {
+export function redundancyOf(plan: CompiledTables): Redundancy {
   const redundancy = known.get(plan) ?? survey(plan);
   known.set(plan, redundancy);
   return redundancy;
 }
 
-function survey({ resources, datatypes, facts }: Plan): Redundancy {
+function survey({ resources, datatypes, facts }: CompiledTables): Redundancy {
   const lists = [
     ...[...resources, ...datatypes].flatMap(({ shape }) => pathListsOf(shape)),
     ...Object.values(facts).map(({ source }) => pathsOf(source)),

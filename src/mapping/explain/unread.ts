@@ -3,7 +3,7 @@ import { piece } from '../../v2/delimiters.js';
 import { fieldInfo } from '../../v2/dictionary.js';
 import type { Message, Segment } from '../../v2/message.js';
 import type { Cursor } from '../from-v2/cursor.js';
-import type { Plan } from '../plan.js';
+import type { CompiledTables } from '../plan.js';
 import type { Field, UnreadSegment } from './explanation.js';
 import { definitionsAt, numbersOf, type Fields, type Numbers } from './fields.js';
 import { redundancyOf, type Redundancy } from './redundancy.js';
@@ -13,7 +13,7 @@ const LAST_OF_ENVELOPE = 21;
 const SEPARATORS = ['repetition', 'component', 'subcomponent'] as const;
 
 export function findUnread(
-  plan: Plan,
+  plan: CompiledTables,
   message: Message,
   read: readonly Cursor[],
   fields: Fields,

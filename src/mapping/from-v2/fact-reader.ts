@@ -2,7 +2,7 @@
 import { quote } from '../../common/problem.js';
 import type { Authority, Identifier } from '../../ledger/facts.js';
 import type { V2Time } from '../../v2/time.js';
-import type { FactName, Plan, Source } from '../plan.js';
+import type { FactName, CompiledTables, Source } from '../plan.js';
 import type { Cursor } from './cursor.js';
 import { timeAt } from './primitives.js';
 import type { Scope } from './scope.js';
@@ -45,7 +45,7 @@ function read(cursor: Cursor | undefined, { run }: Scope): string {
 
 export class FactReader {
   constructor(
-    private readonly facts: Plan['facts'],
+    private readonly facts: CompiledTables['facts'],
     readonly scope: Scope,
   ) {}
 

@@ -14,7 +14,7 @@ import type {
 } from '../../ledger/facts.js';
 import type { Group, ObservationGroup, OrderGroup } from '../../v2/groups.js';
 import type { MessageType } from '../mapper.js';
-import type { Plan } from '../plan.js';
+import type { CompiledTables } from '../plan.js';
 import { FactReader } from './fact-reader.js';
 import { gatherOrders, type Gathered, type NumberedGroup } from './orders.js';
 import { bareContext, type Scope } from './scope.js';
@@ -47,8 +47,8 @@ const STAGES: readonly Stage[] = [
   'deleted',
 ];
 
-export function understand(
-  plan: Plan,
+export function readFacts(
+  plan: CompiledTables,
   root: Scope,
   { kind, family }: MessageType,
   groups: readonly OrderGroup[],
@@ -146,7 +146,7 @@ function patientOf(reader: FactReader): PatientFacts | undefined {
 }
 
 function memberOf(
-  plan: Plan,
+  plan: CompiledTables,
   group: OrderGroup,
   root: Scope,
   occurrences: Map<string, number>,
@@ -179,7 +179,7 @@ function memberOf(
 
 /** `occurrences` spans the order, so a report that is sent in two groups loses no OBX. */
 function reportOf(
-  plan: Plan,
+  plan: CompiledTables,
   reader: FactReader,
   results: readonly Group[],
   occurrences: Map<string, number>,

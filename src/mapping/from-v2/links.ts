@@ -4,7 +4,7 @@ import type { Element } from '../../fhir/resource.js';
 import type { GroupPlacement, Placement, Target } from '../../ledger/placement.js';
 import { Group, ObservationGroup } from '../../v2/groups.js';
 import type { Segment } from '../../v2/message.js';
-import type { Plan, ResourceTable, Variables } from '../plan.js';
+import type { CompiledTables, ResourceTable, Variables } from '../plan.js';
 import type { Drafting } from './drafting.js';
 import { authorityOf, FactReader, textAt } from './fact-reader.js';
 import { afterSetId, counted, type Member } from './facts.js';
@@ -22,7 +22,7 @@ export class OrderContext implements Context {
   #ownPatient: readonly Element[] | undefined;
 
   constructor(
-    readonly plan: Plan,
+    readonly plan: CompiledTables,
     readonly drafting: Drafting,
     root: Scope,
     readonly index: number,

@@ -6,10 +6,10 @@ import { groupOrders } from '../../v2/grouping.js';
 import { Group } from '../../v2/groups.js';
 import type { Message } from '../../v2/message.js';
 import type { AnsweredOrder, MessageType, Reading, ReadOptions } from '../mapper.js';
-import type { Plan } from '../plan.js';
+import type { CompiledTables } from '../plan.js';
 import { replyBody } from '../to-v2/reply.js';
 import { Drafting } from './drafting.js';
-import { understand, type Member } from './facts.js';
+import { readFacts, type Member } from './facts.js';
 import { OrderContext } from './links.js';
 import { Run, type Trace } from './run.js';
 import { bareContext, Scope } from './scope.js';
@@ -22,7 +22,7 @@ export class TableReading implements Reading {
   readonly #members: readonly (readonly Member[])[];
 
   constructor(
-    private readonly plan: Plan,
+    private readonly plan: CompiledTables,
     message: Message,
     readonly type: MessageType,
     { timezone, side, authority }: ReadOptions,
@@ -37,7 +37,7 @@ export class TableReading implements Reading {
     const context = bareContext({ kind: type.kind, family: type.family, authority });
     const header = groups[0]?.patient.parent ?? new Group(undefined, message.header);
     this.#root = new Scope(run, context, header, undefined, '');
-    const { facts, members, wantsOrders } = understand(plan, this.#root, type, groups, side);
+    const { facts, members, wantsOrders } = readFacts(plan, this.#root, type, groups, side);
     this.facts = facts;
     this.#members = members;
     this.wantsOrders = wantsOrders;

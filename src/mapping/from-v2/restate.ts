@@ -4,13 +4,13 @@ import type { OrderStatus } from '../../ledger/facts.js';
 import { filling, mergeDraft } from '../../ledger/merge.js';
 import { Group } from '../../v2/groups.js';
 import { parse } from '../../v2/parse.js';
-import type { Plan, ResourceTable, Row, Shape } from '../plan.js';
+import type { CompiledTables, ResourceTable, Row, Shape } from '../plan.js';
 import { Run } from './run.js';
 import { bareContext, Scope, type Context } from './scope.js';
 import { complete, fill } from './values.js';
 
 export function restate(
-  plan: Plan,
+  plan: CompiledTables,
   resource: IdentifiedResource,
   status: OrderStatus,
 ): IdentifiedResource {
@@ -29,7 +29,7 @@ export function restate(
 }
 
 export function withPatient(
-  plan: Plan,
+  plan: CompiledTables,
   resource: IdentifiedResource,
   patientId: string,
 ): IdentifiedResource {
@@ -52,10 +52,10 @@ function withoutMessage(shape: Shape, context: Context): Element {
   return stated;
 }
 
-const patientTables = new WeakMap<Plan, readonly ResourceTable[]>();
+const patientTables = new WeakMap<CompiledTables, readonly ResourceTable[]>();
 
 /** The tables that link to a patient, with only the rows that do. */
-function patientTablesOf(plan: Plan): readonly ResourceTable[] {
+function patientTablesOf(plan: CompiledTables): readonly ResourceTable[] {
   const tables =
     patientTables.get(plan) ??
     plan.resources
@@ -72,10 +72,10 @@ function linksToPatient({ producer }: Row): boolean {
   return producer.kind === 'follow' && producer.tables.some(({ per }) => per === 'patient');
 }
 
-const statusShapes = new WeakMap<Plan, readonly Shape[]>();
+const statusShapes = new WeakMap<CompiledTables, readonly Shape[]>();
 
 /** The tables of responses and requests, with only the rows that tell the status. */
-function statusShapesOf(plan: Plan): readonly Shape[] {
+function statusShapesOf(plan: CompiledTables): readonly Shape[] {
   const shapes =
     statusShapes.get(plan) ??
     plan.resources

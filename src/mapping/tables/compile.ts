@@ -6,7 +6,7 @@ import type { Release } from '../../fhir/resource.js';
 import { ORDER_STATUSES } from '../../ledger/facts.js';
 import type { CodeMap } from '../code-map.js';
 import type { MessageType } from '../mapper.js';
-import { FACTS, type Fact, type Plan, type Rule } from '../plan.js';
+import { FACTS, type Fact, type CompiledTables, type Rule } from '../plan.js';
 import { Catalogue } from './catalogue.js';
 import { TEXT } from './constants.js';
 import { defineTables } from './definitions.js';
@@ -22,14 +22,18 @@ interface Options {
   readonly lazily: boolean;
 }
 
-export function compile(release: Release, layered: Layered, { isSite, lazily }: Options): Plan {
+export function compile(
+  release: Release,
+  layered: Layered,
+  { isSite, lazily }: Options,
+): CompiledTables {
   const catalogue = new Catalogue(modelOf(release), layered);
   const part = (table: string, name: string): Entries =>
     entriesOf(entriesOf(catalogue.table(table), `table ${table}`, [name]).get(name), name);
   const codes = (name: string): CodeMap =>
     catalogue.codes({ ...catalogue.table(name), value: name }, TEXT);
   defineTables(catalogue, lazily);
-  const plan: Plan = {
+  const plan: CompiledTables = {
     release,
     model: catalogue.model,
     messageTypes: new Map([...part('messages', 'types')].map(messageType)),
@@ -68,7 +72,7 @@ function messageType([key, node]: [string, Node]): [string, MessageType] {
   return [key, { kind, family, reply: { type, event, structure, body } }];
 }
 
-function factsOf(catalogue: Catalogue, rows: Entries): Plan['facts'] {
+function factsOf(catalogue: Catalogue, rows: Entries): CompiledTables['facts'] {
   const ledger = catalogue.table('ledger');
   entriesOf({ ...ledger, value: rows }, 'the ledger', FACTS);
   const facts = FACTS.map((name): [string, Fact] => {
@@ -80,7 +84,7 @@ function factsOf(catalogue: Catalogue, rows: Entries): Plan['facts'] {
     const origin = { file: node.file, line: node.line };
     return [name, { origin, source, codes: table && catalogue.codes(table, TEXT) }];
   });
-  return Object.fromEntries(facts) as Plan['facts'];
+  return Object.fromEntries(facts) as CompiledTables['facts'];
 }
 
 function ruleOf([condition, node]: [string, Node], results?: readonly string[]): Rule {

@@ -2,12 +2,12 @@
 import type { Element, Resource, Value } from '../../fhir/resource.js';
 import type { MessageKind } from '../../ledger/facts.js';
 import type { Path, ResourceTable, Variables } from '../plan.js';
-import { extentOf } from './version-limits.js';
-import { Journal } from './undo-log.js';
-import { Pen } from './write-cursor.js';
-import type { Matched, Pool, Subject } from './resource-index.js';
+import { limitsOf } from './version-limits.js';
+import { UndoLog } from './undo-log.js';
+import { WriteCursor } from './write-cursor.js';
+import type { Matched, ResourceIndex, Subject } from './resource-index.js';
 import { RowWriter, type Neighbours } from './rows.js';
-import { Sheet } from './group-builder.js';
+import { GroupBuilder } from './group-builder.js';
 import type { Structure } from './structure.js';
 import { isFulfilment } from './order-resources.js';
 
@@ -31,72 +31,82 @@ const HEADS: Readonly<Record<string, string>> = {
 const GIVEN = ['order', 'response', 'test', 'report'];
 
 export class Composer implements Neighbours {
-  readonly sheet: Sheet;
+  readonly builder: GroupBuilder;
   readonly #rows = new RowWriter(this);
   /** What each group already has, so that two links to one resource write it once. */
-  readonly #written = new Map<Sheet, Set<Resource>>();
+  readonly #written = new Map<GroupBuilder, Set<Resource>>();
   #pending: (() => void)[] = [];
   /** What was linked to, and is about someone else. */
   readonly strangers = new Set<Resource>();
 
   constructor(
-    private readonly pool: Pool,
+    private readonly resourceIndex: ResourceIndex,
     structure: Structure,
     version: string,
     private readonly kind: MessageKind,
     private readonly patient: Matched | undefined,
     private readonly subject: Subject | undefined,
   ) {
-    this.sheet = new Sheet(structure.level, extentOf(version), new Journal());
+    this.builder = new GroupBuilder(structure.level, limitsOf(version), new UndoLog());
   }
 
   /** Gives the group's pen, with which the caller can add to it. */
-  addGroup({ control, resources, variables }: GroupContent): Pen {
-    const pen = new Pen(this.sheet.enter('ORC') ?? this.sheet, variables);
-    for (const [path, text] of control) pen.write(path, { text });
-    if (this.patient !== undefined) this.#own(this.patient, pen);
+  addGroup({ control, resources, variables }: GroupContent): WriteCursor {
+    const cursor = new WriteCursor(this.builder.enter('ORC') ?? this.builder, variables);
+    for (const [path, text] of control) cursor.write(path, { text });
+    if (this.patient !== undefined) this.#own(this.patient, cursor);
     for (const matched of resources) {
       if (GIVEN.includes(matched.table.per))
-        this.#rows.write(matched.table.shape, matched.resource, pen);
-      else this.#own(matched, pen);
+        this.#rows.write(matched.table.shape, matched.resource, cursor);
+      else this.#own(matched, cursor);
     }
     // The request was written last, and has the first claim to the placer's number.
     for (const write of this.#pending.reverse()) write();
     this.#pending = [];
-    return pen;
+    return cursor;
   }
 
   /** Resources that nothing links to, such as allergies, go with the patient's first order. */
-  addUnlinked(pen: Pen): void {
-    const tables = this.pool.plan.resources.filter(
+  addUnlinked(cursor: WriteCursor): void {
+    const tables = this.resourceIndex.plan.resources.filter(
       ({ always, per }) => always && !GIVEN.includes(per),
     );
-    const linked = this.pool.linkedResources();
-    for (const resource of this.pool.resources) {
-      const table = linked.has(resource) ? undefined : this.pool.tableFor(resource, tables);
-      if (table !== undefined && this.pool.subjectOf({ resource, table }) === this.subject) {
-        this.#own({ resource, table }, pen);
+    const linked = this.resourceIndex.linkedResources();
+    for (const resource of this.resourceIndex.resources) {
+      const table = linked.has(resource)
+        ? undefined
+        : this.resourceIndex.tableFor(resource, tables);
+      if (
+        table !== undefined &&
+        this.resourceIndex.subjectOf({ resource, table }) === this.subject
+      ) {
+        this.#own({ resource, table }, cursor);
       }
     }
   }
 
   resolve(reference: Value, table: ResourceTable): Element | undefined {
-    return this.pool.resolve(reference, table.shape.type.name);
+    return this.resourceIndex.resolve(reference, table.shape.type.name);
   }
 
-  follow(reference: Value, tables: readonly ResourceTable[], pen: Pen, strict: boolean): boolean {
+  follow(
+    reference: Value,
+    tables: readonly ResourceTable[],
+    cursor: WriteCursor,
+    strict: boolean,
+  ): boolean {
     const open = tables.filter((table) => {
       if (GIVEN.includes(table.per) || table.per === 'patient' || isFulfilment({ table }))
         return false;
-      return table.per === 'link' || pen.sheet.holderOf(headOf(table), true) !== undefined;
+      return table.per === 'link' || cursor.builder.holderOf(headOf(table), true) !== undefined;
     });
-    const resource = this.pool.resolve(reference);
-    const table = resource && this.pool.tableFor(resource, open);
+    const resource = this.resourceIndex.resolve(reference);
+    const table = resource && this.resourceIndex.tableFor(resource, open);
     if (resource === undefined || table === undefined) return false;
-    if (table.per !== 'link') return this.#own({ resource, table }, pen);
+    if (table.per !== 'link') return this.#own({ resource, table }, cursor);
     // It is a part of the resource that links to it, and shares that one's segments.
     return (
-      this.#admits({ resource, table }) && this.#rows.write(table.shape, resource, pen, strict)
+      this.#admits({ resource, table }) && this.#rows.write(table.shape, resource, cursor, strict)
     );
   }
 
@@ -105,22 +115,23 @@ export class Composer implements Neighbours {
   }
 
   /** Writes a resource that has a segment of its own. */
-  #own(matched: Matched, pen: Pen): boolean {
+  #own(matched: Matched, cursor: WriteCursor): boolean {
     const { resource, table } = matched;
     if (!this.#admits(matched)) return false;
     // In a report, an OBX under the order would be read as one of its results.
-    const isAside = table.per === 'answer' && this.kind === 'result' && pen.sheet.holderOf('OBR');
-    const from = isAside ? this.sheet : pen.sheet;
+    const isAside =
+      table.per === 'answer' && this.kind === 'result' && cursor.builder.holderOf('OBR');
+    const from = isAside ? this.builder : cursor.builder;
     const holder = from.holderOf(headOf(table), true);
     if (holder === undefined) return false;
     const written = this.#written.get(holder) ?? new Set<Resource>();
     this.#written.set(holder, written);
     if (written.has(resource)) return true;
-    return pen.journal.attempt(() => {
-      pen.journal.add(written, resource);
-      const sheet = from.enter(headOf(table));
-      if (sheet === undefined) return false;
-      const said = this.#rows.write(table.shape, resource, pen.on(sheet).under(table.per));
+    return cursor.undoLog.attempt(() => {
+      cursor.undoLog.add(written, resource);
+      const builder = from.enter(headOf(table));
+      if (builder === undefined) return false;
+      const said = this.#rows.write(table.shape, resource, cursor.on(builder).under(table.per));
       // A patient of whom nothing is known still heads the orders.
       return said || table.per === 'patient';
     });
@@ -128,7 +139,7 @@ export class Composer implements Neighbours {
 
   /** Under this PID, someone else's result would be read as this patient's. */
   #admits(matched: Matched): boolean {
-    const isOurs = (this.pool.subjectOf(matched) ?? this.subject) === this.subject;
+    const isOurs = (this.resourceIndex.subjectOf(matched) ?? this.subject) === this.subject;
     if (!isOurs) this.strangers.add(matched.resource);
     return isOurs;
   }

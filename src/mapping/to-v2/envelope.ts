@@ -4,7 +4,7 @@ import { STANDARD_DELIMITERS } from '../../v2/delimiters.js';
 import { formatTime } from '../../v2/time.js';
 import { isAtLeast } from '../../v2/version.js';
 import { joinFilled, type Part } from './part.js';
-import { encodeField, type Sheet } from './group-builder.js';
+import { encodeField, type GroupBuilder } from './group-builder.js';
 import { hasPlaceFor, type Structure } from './structure.js';
 
 export interface Envelope {
@@ -22,16 +22,16 @@ export interface Envelope {
   readonly answers?: string;
 }
 
-export function sealed(
-  sheet: Sheet,
+export function withEnvelope(
+  builder: GroupBuilder,
   body: readonly string[],
   structure: Structure,
   envelope: Envelope,
 ): string {
   const { type, event, level } = structure;
   const { sender, receiver, answers = '' } = envelope;
-  const { version } = sheet.extent;
-  const written = sheet.all('MSH')[0]?.fields ?? [];
+  const { version } = builder.limits;
+  const written = builder.all('MSH')[0]?.fields ?? [];
   const parties = [
     sender?.application,
     sender?.facility,

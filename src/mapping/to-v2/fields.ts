@@ -4,11 +4,15 @@ import type { CodeMap } from '../code-map.js';
 import type { Fill, Input, ReadProducer, Reader, Row } from '../plan.js';
 import { agrees, itemsOf } from './items.js';
 import { firstText, isSame, type Part } from './part.js';
-import type { Pen, Slot } from './write-cursor.js';
+import type { WriteCursor, Slot } from './write-cursor.js';
 import { primitivePart } from './primitives.js';
 
 /** Runs the table of a data type, or of a linked resource, into the pen's slot. */
-type Compose = (reader: Extract<Reader, { table: unknown }>, value: Value, pen: Pen) => boolean;
+type Compose = (
+  reader: Extract<Reader, { table: unknown }>,
+  value: Value,
+  cursor: WriteCursor,
+) => boolean;
 
 /** The most that an ST is sure to hold. */
 const LONGEST_STRING = 199;
@@ -19,35 +23,41 @@ export class FieldWriter {
   constructor(private readonly compose: Compose) {}
 
   /** `position` counts the items that the row has written before this one. */
-  write(row: Row, producer: ReadProducer, value: Value, pen: Pen, position: number): boolean {
+  write(
+    row: Row,
+    producer: ReadProducer,
+    value: Value,
+    cursor: WriteCursor,
+    position: number,
+  ): boolean {
     const isList = row.anchor.element.repeats;
     const isOwnChoice = producer.back !== producer.source;
     let isFirst = true;
     for (const { paths, all } of producer.back) {
-      const inputs = paths.filter(({ path }) => pen.reaches(path));
+      const inputs = paths.filter(({ path }) => cursor.reaches(path));
       const [first] = inputs;
       if (first === undefined) continue;
-      if (isFirst && !isList && this.#isImplied(producer, first, value, pen)) return true;
+      if (isFirst && !isList && this.#isImplied(producer, first, value, cursor)) return true;
       isFirst = false;
       const pieces = all ? piecesOf(value, producer.join, inputs) : undefined;
       if (pieces !== undefined) {
-        pen.journal.score++;
-        return inputs.every(({ path }, n) => pen.write(path, { text: pieces[n] ?? '' }));
+        cursor.undoLog.score++;
+        return inputs.every(({ path }, n) => cursor.write(path, { text: pieces[n] ?? '' }));
       }
 
       // Of "a + b", each takes one item and the last takes the rest; twins both take each.
-      const spread = all && !pen.repeatsAt(first.path) && producer.join === undefined;
+      const spread = all && !cursor.repeatsAt(first.path) && producer.join === undefined;
       const chosen = all ? [spread ? (inputs[position] ?? inputs.at(-1) ?? first) : first] : inputs;
       const isOverflow = spread && position >= inputs.length;
       let converted = false;
-      const written = pen.journal.attempt(() => {
+      const written = cursor.undoLog.attempt(() => {
         const results = chosen.map((input) => {
-          const part = this.#partFor(input, value, pen, producer);
+          const part = this.#partFor(input, value, cursor, producer);
           converted ||= part !== undefined;
           if (part === undefined) return false;
-          if (isOverflow) return pen.extend(input.path, ` ${firstText(part)}`);
-          if (place(input, part, pen, isList, producer.join)) return true;
-          return position > 0 && inputs.length > 1 && addNumber(row, input, part, pen);
+          if (isOverflow) return cursor.extend(input.path, ` ${firstText(part)}`);
+          if (place(input, part, cursor, isList, producer.join)) return true;
+          return position > 0 && inputs.length > 1 && addNumber(row, input, part, cursor);
         });
         return results[0] === true;
       });
@@ -58,17 +68,17 @@ export class FieldWriter {
   }
 
   /** A fallback beside the field already says the same, so the field can stay empty. */
-  #isImplied(producer: ReadProducer, first: Input, value: Value, pen: Pen): boolean {
-    if (producer.back.length < 2 || pen.read(first.path) !== undefined) return false;
+  #isImplied(producer: ReadProducer, first: Input, value: Value, cursor: WriteCursor): boolean {
+    if (producer.back.length < 2 || cursor.read(first.path) !== undefined) return false;
     const holder = ({ path }: Input): unknown =>
-      path.kind === 'field' && pen.sheet.holderOf(path.name);
+      path.kind === 'field' && cursor.builder.holderOf(path.name);
     const says = (input: Input): boolean => {
       if (input.reader.kind !== 'codes' && input.reader.kind !== 'primitive') return false;
-      const held = pen.read(input.path);
+      const held = cursor.read(input.path);
       return (
         held !== undefined &&
         (input.path.kind === 'variable' || holder(input) === holder(first)) &&
-        pen.journal.attempt(() => isSame(held, this.#partFor(input, value, pen, producer)))
+        cursor.undoLog.attempt(() => isSame(held, this.#partFor(input, value, cursor, producer)))
       );
     };
     return producer.back.some(({ paths }) => paths.some(says));
@@ -77,20 +87,20 @@ export class FieldWriter {
   #partFor(
     { path, reader }: Input,
     value: Value,
-    pen: Pen,
+    cursor: WriteCursor,
     producer: ReadProducer,
   ): Part | undefined {
     if (reader.kind === 'primitive') {
-      pen.journal.score += producer.join === undefined && needsLines(value) ? 0.5 : 1;
-      return primitivePart(reader.name, value, pen.read(path));
+      cursor.undoLog.score += producer.join === undefined && needsLines(value) ? 0.5 : 1;
+      return primitivePart(reader.name, value, cursor.read(path));
     }
     if (reader.kind === 'codes') {
       const text = codeFor(reader.codes, value);
-      pen.journal.score++;
+      cursor.undoLog.score++;
       return text === undefined ? undefined : { text };
     }
     const slot: Slot = { part: undefined };
-    const inside = pen.into(slot, producer.system);
+    const inside = cursor.into(slot, producer.system);
     if (!this.compose(reader, value, inside) || !inside.satisfy(reader.table.when))
       return undefined;
     const isPlain = path.type !== '' && !path.composite && path.component + path.field > 0;
@@ -125,30 +135,36 @@ function codeFor(codes: CodeMap, value: Value): string | undefined {
   return found.get(value);
 }
 
-function place({ path }: Input, part: Part, pen: Pen, isList: boolean, join?: string): boolean {
-  if (!pen.repeatsAt(path)) return pen.write(path, part);
-  if (join !== '\n') return isList ? pen.append(path, [part]) : pen.write(path, part);
+function place(
+  { path }: Input,
+  part: Part,
+  cursor: WriteCursor,
+  isList: boolean,
+  join?: string,
+): boolean {
+  if (!cursor.repeatsAt(path)) return cursor.write(path, part);
+  if (join !== '\n') return isList ? cursor.append(path, [part]) : cursor.write(path, part);
   const lines = firstText(part)
     .split('\n')
     .map((text) => ({ text }));
-  return pen.read(path) === undefined && pen.append(path, lines, true);
+  return cursor.read(path) === undefined && cursor.append(path, lines, true);
 }
 
 /**
  * An order with two filler numbers has them as repetitions, as some laboratories send them.
  * A receiver that expects one ignores the second.
  */
-function addNumber(row: Row, { path }: Input, part: Part, pen: Pen): boolean {
+function addNumber(row: Row, { path }: Input, part: Part, cursor: WriteCursor): boolean {
   if (row.anchor.element.type !== 'Identifier' || path.component > 0) return false;
-  return firstText(pen.read(path)) !== firstText(part) && pen.append(path, [part]);
+  return firstText(cursor.read(path)) !== firstText(part) && cursor.append(path, [part]);
 }
 
 /** Writes the first code that gives every row its value. A code that the element has itself wins. */
-export function writeJointCode(rows: readonly Row[], element: Element, pen: Pen): void {
+export function writeJointCode(rows: readonly Row[], element: Element, cursor: WriteCursor): void {
   const lookUps = rows.flatMap((row) => {
     const inputs =
       row.producer.kind === 'read' ? row.producer.back.flatMap(({ paths }) => paths) : [];
-    const { path, reader } = inputs.find((input) => pen.reaches(input.path)) ?? {};
+    const { path, reader } = inputs.find((input) => cursor.reaches(input.path)) ?? {};
     const value = itemsOf(row, element)[0]?.values[0];
     return path && reader?.kind === 'codes' ? [{ path, codes: reader.codes, value }] : [];
   });
@@ -156,15 +172,15 @@ export function writeJointCode(rows: readonly Row[], element: Element, pen: Pen)
   const text = first?.codes.rows.find(({ code }) =>
     lookUps.every(({ codes, value }) => agrees(codes.lookUp(code), value)),
   )?.code;
-  if (first && text && pen.write(first.path, { text, weak: true })) pen.journal.score++;
+  if (first && text && cursor.write(first.path, { text, weak: true })) cursor.undoLog.score++;
 }
 
-export function writeFill({ path, when, value }: Fill, pen: Pen): void {
-  if (!pen.reaches(path) || pen.read(path) !== undefined || !pen.holds(when)) return;
-  if (typeof value === 'string') return void pen.write(path, { text: value });
+export function writeFill({ path, when, value }: Fill, cursor: WriteCursor): void {
+  if (!cursor.reaches(path) || cursor.read(path) !== undefined || !cursor.holds(when)) return;
+  if (typeof value === 'string') return void cursor.write(path, { text: value });
   const paths = value.from.flatMap((alternative) => alternative.paths);
-  const source = paths.map((each) => pen.read(each)).find(Boolean);
+  const source = paths.map((each) => cursor.read(each)).find(Boolean);
   const code = source && value.codes?.lookUp(firstText(source));
   const part = value.codes === undefined ? source : typeof code === 'string' && { text: code };
-  if (part) pen.write(path, part);
+  if (part) cursor.write(path, part);
 }

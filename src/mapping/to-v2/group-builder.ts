@@ -3,8 +3,8 @@ import { STANDARD_DELIMITERS } from '../../v2/delimiters.js';
 import { fieldInfo } from '../../v2/dictionary.js';
 import type { CodeMap } from '../code-map.js';
 import type { Path } from '../plan.js';
-import type { Extent } from './version-limits.js';
-import type { Journal } from './undo-log.js';
+import type { VersionLimits } from './version-limits.js';
+import type { UndoLog } from './undo-log.js';
 import { encodePart, firstText, joinFilled, type Part } from './part.js';
 import type { Level, Place } from './structure.js';
 
@@ -15,22 +15,22 @@ interface OpenSegment {
 }
 
 /** One occurrence of a group. */
-export class Sheet {
+export class GroupBuilder {
   readonly #segments: OpenSegment[] = [];
-  readonly #inner: Sheet[] = [];
+  readonly #inner: GroupBuilder[] = [];
 
   constructor(
     readonly level: Level,
-    readonly extent: Extent,
-    readonly journal: Journal,
-    readonly parent?: Sheet,
+    readonly limits: VersionLimits,
+    readonly undoLog: UndoLog,
+    readonly parent?: GroupBuilder,
     /** For a view of one among several segments of an id: that one. */
     private readonly chosen?: OpenSegment,
   ) {}
 
   /** The nearest group, from here outwards, with a place for the segment in this version. */
-  holderOf(id: string, asGroup = false): Sheet | undefined {
-    if (this.extent.fields(id) === 0) return undefined;
+  holderOf(id: string, asGroup = false): GroupBuilder | undefined {
+    if (this.limits.fields(id) === 0) return undefined;
     const place = this.#placeOf(id);
     const isHead = this.parent !== undefined && place === this.level[0];
     if (place !== undefined && (asGroup ? !isHead : place.inner === undefined)) return this;
@@ -64,20 +64,20 @@ export class Sheet {
   }
 
   /** A view of each segment of the id that has been started where it may repeat. */
-  started(id: string): Sheet[] {
+  started(id: string): GroupBuilder[] {
     const holder = this.holderOf(id, true);
     if (holder === undefined || !holder.#placeOf(id)?.repeats) return [];
     return holder.all(id).map((segment) => this.#viewOf(segment));
   }
 
   /** As `enter`, but the view still reaches this group: an RXD its own RXR, from the ORC's TQ1. */
-  another(id: string): Sheet | undefined {
-    const sheet = this.enter(id);
-    return sheet?.chosen === undefined ? sheet : this.#viewOf(sheet.chosen);
+  another(id: string): GroupBuilder | undefined {
+    const builder = this.enter(id);
+    return builder?.chosen === undefined ? builder : this.#viewOf(builder.chosen);
   }
 
   /** Fills this group's empty fields, but for one, from its sibling's. */
-  inherit(sibling: Sheet, except: Path): void {
+  inherit(sibling: GroupBuilder, except: Path): void {
     const [ours, theirs] = [this.find(except), sibling.find(except)];
     theirs?.fields.forEach((field, n) => {
       if (ours !== undefined && n !== except.field) ours.fields[n] ??= field;
@@ -85,17 +85,17 @@ export class Sheet {
   }
 
   start(id: string): OpenSegment {
-    return this.journal.push(this.#segments, { id, fields: [] });
+    return this.undoLog.push(this.#segments, { id, fields: [] });
   }
 
   /** A view in which the id means a new segment or group, or the only one that may stand here. */
-  enter(id: string): Sheet | undefined {
+  enter(id: string): GroupBuilder | undefined {
     const holder = this.holderOf(id, true);
     const place = holder && holder.#placeOf(id);
     if (holder === undefined || place === undefined) return undefined;
     if (place.inner !== undefined) {
-      const sheet = new Sheet(place.inner, this.extent, this.journal, holder);
-      return this.journal.push(holder.#inner, sheet);
+      const builder = new GroupBuilder(place.inner, this.limits, this.undoLog, holder);
+      return this.undoLog.push(holder.#inner, builder);
     }
     const segment = (place.repeats ? undefined : holder.all(id)[0]) ?? holder.start(id);
     return holder.#viewOf(segment);
@@ -108,8 +108,8 @@ export class Sheet {
     return this.level.flatMap(({ id, inner, repeats, required }) => {
       if (id === 'MSH' || id === 'MSA' || (isBare && id !== 'ORC')) return [];
       if (inner !== undefined) {
-        const sheets = this.#inner.filter((sheet) => sheet.level === inner);
-        return sheets.flatMap((sheet, n) => sheet.encode(fixed, n + 1));
+        const builders = this.#inner.filter((builder) => builder.level === inner);
+        return builders.flatMap((builder, n) => builder.encode(fixed, n + 1));
       }
       const segments = this.all(id).filter(({ fields }) => id === 'PID' || fields.some(Boolean));
       const isMissing = required && segments.length === 0 && this.holderOf(id) !== undefined;
@@ -119,8 +119,8 @@ export class Sheet {
     });
   }
 
-  #viewOf(segment: OpenSegment): Sheet {
-    return new Sheet([], this.extent, this.journal, this, segment);
+  #viewOf(segment: OpenSegment): GroupBuilder {
+    return new GroupBuilder([], this.limits, this.undoLog, this, segment);
   }
 
   #placeOf(id: string): Place | undefined {

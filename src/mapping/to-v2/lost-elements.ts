@@ -10,7 +10,7 @@ const IGNORED = new Set(['resourceType', 'id', 'meta', 'contained', 'reference',
 /** Words for people, each with the element beside which they add nothing. */
 const LABELS = new Map(Object.entries({ display: 'reference', unit: 'code', units: 'code' }));
 
-export function unsaid(given: readonly Resource[], reread: readonly Resource[]): Problem[] {
+export function lostElements(given: readonly Resource[], reread: readonly Resource[]): Problem[] {
   const kept = new Set<string>();
   for (const resource of reread) visit(resource, (path, text) => kept.add(`${path}=${text}`));
   const isKept = (leaf: string): boolean => kept.has(leaf) || kept.has(asReadAgain(leaf));

@@ -1,16 +1,16 @@
 /** What to say about one order: its report, else its response, else the order itself. */
 import { BridgeError } from '../../common/problem.js';
 import type { MessageKind, OrderStatus } from '../../ledger/facts.js';
-import type { Path, Plan } from '../plan.js';
+import type { Path, CompiledTables } from '../plan.js';
 import type { GroupContent } from './composer.js';
 import { narrowed, withoutNumbers } from './numbers.js';
-import type { Matched, Pool } from './resource-index.js';
+import type { Matched, ResourceIndex } from './resource-index.js';
 import { controlFor, statusFields, statusOf } from './status.js';
 import { fits, type Need, type Structure } from './structure.js';
-import { requestOf, type Unit } from './order-resources.js';
+import { requestOf, type OrderResources } from './order-resources.js';
 
 /** What a caller that remembers the order knows better than the resources do. */
-export interface Wishes {
+export interface MessageHints {
   /** 2.3 to 2.8.2; by default 2.5.1. It decides the structure too. */
   readonly version?: string;
   /** In place of whatever is furthest along. */
@@ -25,15 +25,19 @@ export interface Wishes {
   readonly first?: boolean;
 }
 
-export interface Intent {
-  readonly unit: Unit;
+export interface MessageChoice {
+  readonly unit: OrderResources;
   readonly kind: MessageKind;
   readonly structure: Structure;
   readonly groups: readonly GroupContent[];
 }
 
-export function intend(pool: Pool, unit: Unit, wishes: Wishes & { version: string }): Intent[] {
-  const { plan } = pool;
+export function chooseMessages(
+  resourceIndex: ResourceIndex,
+  unit: OrderResources,
+  hints: MessageHints & { version: string },
+): MessageChoice[] {
+  const { plan } = resourceIndex;
   const { order, response, tests, fulfilments } = unit;
   const stated = response && statusOf(plan, response.resource);
   if (response !== undefined && stated === undefined) {
@@ -41,13 +45,13 @@ export function intend(pool: Pool, unit: Unit, wishes: Wishes & { version: strin
     throw new BridgeError(103, 'it has no status that v2 can tell', { element });
   }
   const isOrder = stated === undefined || (stated === 'pending' && tests.length > 0);
-  const kind = wishes.kind ?? (fulfilments.length > 0 ? 'result' : isOrder ? 'order' : 'response');
+  const kind = hints.kind ?? (fulfilments.length > 0 ? 'result' : isOrder ? 'order' : 'response');
   const request = requestOf(unit);
-  const need = { kind, request, version: wishes.version, hasPatient: !!unit.patient, segments: [] };
+  const need = { kind, request, version: hints.version, hasPatient: !!unit.patient, segments: [] };
   const variables = { kind, request, side: kind === 'order' ? 'placer' : 'filler' };
   // R4 has no Order. A pending Task holds what a request has no place for, such as its visit.
   const standIn =
-    response && order === undefined && kind === 'order' && wishes.kind === undefined
+    response && order === undefined && kind === 'order' && hints.kind === undefined
       ? withoutNumbers(response, tests)
       : undefined;
   /** `own` is what only this group tells: its report, say. */
@@ -70,31 +74,27 @@ export function intend(pool: Pool, unit: Unit, wishes: Wishes & { version: strin
     const isDropped = tests.length > 1 && test && statusOf(plan, test.resource) === 'cancelled';
     const status: OrderStatus = isDropped && !ENDED.includes(stated) ? 'cancelled' : stated;
     // A caller that asks for a result leaves it to the report whether the order is still open.
-    if (status === 'accepted' && wishes.kind === 'result') return controlField(plan, 'RE');
-    return statusFields(
-      plan,
-      { status, asked: wishes.asked ?? '', first: wishes.first ?? true },
-      as,
-    );
+    if (status === 'accepted' && hints.kind === 'result') return controlField(plan, 'RE');
+    return statusFields(plan, { status, asked: hints.asked ?? '', first: hints.first ?? true }, as);
   };
   const eachTest = tests.length > 0 ? tests : [undefined];
 
   if (kind === 'order') {
-    const groups = eachTest.map((test) => group(asked(plan, test, wishes), test));
-    return [{ unit, kind, structure: structureFor(plan, need, wishes), groups }];
+    const groups = eachTest.map((test) => group(asked(plan, test, hints), test));
+    return [{ unit, kind, structure: structureFor(plan, need, hints), groups }];
   }
   if (kind === 'response') {
     // No response has a place for OBX. The filler's form of the order message has.
     const hasAnswers = tests.some((test) =>
-      pool.linked(test).some(({ table }) => table.per === 'answer'),
+      resourceIndex.linked(test).some(({ table }) => table.per === 'answer'),
     );
-    const form = hasAnswers && wishes.kind === undefined ? 'order' : kind;
+    const form = hasAnswers && hints.kind === undefined ? 'order' : kind;
     const groups = eachTest.map((test) => group(told(test, kind), test));
-    return [{ unit, kind, structure: structureFor(plan, { ...need, kind: form }, wishes), groups }];
+    return [{ unit, kind, structure: structureFor(plan, { ...need, kind: form }, hints), groups }];
   }
   const encodings = fulfilments.filter((each) => segmentOf(each) === 'RXE');
   const testOf = (done: Matched): Matched | undefined =>
-    pool.linked(done).find(({ table }) => table.per === 'test') ??
+    resourceIndex.linked(done).find(({ table }) => table.per === 'test') ??
     tests[encodings.length === tests.length ? encodings.indexOf(done) : 0] ??
     tests[0];
   // The pharmacy's encoding of an order goes along with each dispense or administration.
@@ -106,11 +106,11 @@ export function intend(pool: Pool, unit: Unit, wishes: Wishes & { version: strin
   const carried = fulfilments.flatMap(encodingOf);
   const others = fulfilments.filter((each) => !carried.includes(each));
   return [...new Set(others.map(segmentOf))].map((segment) => {
-    const structure = structureFor(plan, { ...need, segments: [segment] }, wishes);
+    const structure = structureFor(plan, { ...need, segments: [segment] }, hints);
     const done = others.filter((each) => segmentOf(each) === segment);
     const groups = done.map((each) => {
       const test = testOf(each);
-      const control = stated === 'pending' ? asked(plan, test, wishes) : told(test, kind);
+      const control = stated === 'pending' ? asked(plan, test, hints) : told(test, kind);
       return group(control, test, each, ...encodingOf(each));
     });
     return { unit, kind, structure, groups };
@@ -124,9 +124,13 @@ function segmentOf({ table }: Matched): string {
   return table.per === 'report' ? 'OBR' : table.per;
 }
 
-function asked(plan: Plan, test: Matched | undefined, wishes: Wishes): Map<Path, string> {
+function asked(
+  plan: CompiledTables,
+  test: Matched | undefined,
+  hints: MessageHints,
+): Map<Path, string> {
   const status = test && statusOf(plan, test.resource);
-  const control = wishes.control ?? controlFor(plan, status);
+  const control = hints.control ?? controlFor(plan, status);
   if (control !== undefined || status === undefined || !isOver(status)) {
     return controlField(plan, control ?? 'NW');
   }
@@ -138,11 +142,11 @@ function isOver(status: OrderStatus): boolean {
   return status === 'completed' || ENDED.includes(status);
 }
 
-function controlField(plan: Plan, code: string): Map<Path, string> {
+function controlField(plan: CompiledTables, code: string): Map<Path, string> {
   return new Map(plan.facts.control.source[0]?.paths.map((path) => [path, code]));
 }
 
-function structureFor(plan: Plan, need: Need, { family }: Wishes): Structure {
+function structureFor(plan: CompiledTables, need: Need, { family }: MessageHints): Structure {
   const fitting = plan.structures.filter((structure) => fits(structure, need));
   const own = fitting.find(({ type }) => plan.messageTypes.get(type)?.family === family);
   const structure = own ?? fitting[0];

@@ -2,39 +2,40 @@
 import { BridgeError } from '../../common/problem.js';
 import type { Resource } from '../../fhir/resource.js';
 import { textOf } from '../../fhir/values.js';
-import type { Plan } from '../plan.js';
+import type { CompiledTables } from '../plan.js';
 import type { Matched } from './resource-index.js';
 import { controlFor, statusOf } from './status.js';
 import { STEPS } from './structure.js';
-import { membersOf, nameOf, type Unit } from './order-resources.js';
+import { membersOf, nameOf, type OrderResources } from './order-resources.js';
 
 const FLAGS = ['doNotPerform', 'wasNotGiven', 'notPerformed'];
 /** The statuses of a dispense, an administration or a transfusion that was not carried out. */
 const UNDONE = /^(not-done|declined|cancelled|stopped|aborted|entered.in.error)$/;
 
 /** `reread` is what the messages give when they are read again. @throws BridgeError */
-export function checkDenials(
-  plan: Plan,
-  units: readonly Unit[],
+export function checkNegations(
+  plan: CompiledTables,
+  units: readonly OrderResources[],
   reread: readonly Resource[],
 ): void {
   const unclaimed = new Set(reread);
   for (const matched of new Map(units.flatMap(membersOf).map((m) => [m.resource, m])).values()) {
     const { resource, table } = matched;
-    const denial = denialIn(matched);
+    const negation = negationIn(matched);
     // A cancellation orders nothing, whatever else its request says.
     const isWithdrawn = table.per === 'test' && controlFor(plan, statusOf(plan, resource));
-    if (denial === undefined || isWithdrawn) continue;
+    if (negation === undefined || isWithdrawn) continue;
     const echo = [...unclaimed].find(
-      (each) => each.resourceType === resource.resourceType && denialIn({ resource: each, table }),
+      (each) =>
+        each.resourceType === resource.resourceType && negationIn({ resource: each, table }),
     );
     if (echo !== undefined && unclaimed.delete(echo)) continue;
-    const reason = `v2 cannot say its ${denial}, and the message would be untrue without it`;
+    const reason = `v2 cannot say its ${negation}, and the message would be untrue without it`;
     throw new BridgeError(103, reason, { element: nameOf(resource) });
   }
 }
 
-function denialIn({ resource, table }: Matched): string | undefined {
+function negationIn({ resource, table }: Matched): string | undefined {
   if (resource.modifierExtension !== undefined) return 'modifierExtension';
   const status = textOf(resource.status) ?? '';
   if (STEPS.has(table.per) && UNDONE.test(status)) return `status ${status}`;

@@ -1,10 +1,10 @@
 /** Finds the orders among FHIR resources: each with its response, requests and fulfilments. */
 import { BridgeError } from '../../common/problem.js';
 import type { Resource } from '../../fhir/resource.js';
-import type { Matched, Pool, Subject } from './resource-index.js';
+import type { Matched, ResourceIndex, Subject } from './resource-index.js';
 import { STEPS } from './structure.js';
 
-export interface Unit {
+export interface OrderResources {
   order?: Matched;
   response?: Matched;
   patient?: Matched;
@@ -17,10 +17,10 @@ export function isFulfilment({ table }: Pick<Matched, 'table'>): boolean {
   return table.per === 'report' || STEPS.has(table.per);
 }
 
-export function unitsOf(pool: Pool): Unit[] {
-  const units: Unit[] = [];
-  const unitOf = new Map<Resource, Unit>();
-  const take = (unit: Unit, matched: Matched): void => {
+export function ordersIn(resourceIndex: ResourceIndex): OrderResources[] {
+  const units: OrderResources[] = [];
+  const unitOf = new Map<Resource, OrderResources>();
+  const take = (unit: OrderResources, matched: Matched): void => {
     const { per } = matched.table;
     if (per === 'patient') unit.patient ??= matched;
     if (unitOf.get(matched.resource) === unit) return;
@@ -31,20 +31,20 @@ export function unitsOf(pool: Pool): Unit[] {
     else if (isFulfilment(matched)) unit.fulfilments.push(matched);
     else return;
     unitOf.set(matched.resource, unit);
-    for (const next of pool.linked(matched)) take(unit, next);
+    for (const next of resourceIndex.linked(matched)) take(unit, next);
   };
 
   // From the resource that links to the most, down to those that may stand alone.
-  const { resources: tables } = pool.plan;
+  const { resources: tables } = resourceIndex.plan;
   const rounds = ['response', 'order', 'test'].map((per) =>
     tables.filter((table) => table.per === per),
   );
   for (const candidates of [...rounds, tables.filter((table) => isFulfilment({ table }))]) {
-    for (const resource of pool.resources) {
-      const table = unitOf.has(resource) ? undefined : pool.tableFor(resource, candidates);
+    for (const resource of resourceIndex.resources) {
+      const table = unitOf.has(resource) ? undefined : resourceIndex.tableFor(resource, candidates);
       if (table === undefined) continue;
       const matched = { resource, table };
-      const linked = isFulfilment(matched) ? pool.linked(matched) : [];
+      const linked = isFulfilment(matched) ? resourceIndex.linked(matched) : [];
       let unit = linked.map((each) => unitOf.get(each.resource)).find(Boolean);
       if (unit === undefined) units.push((unit = { tests: [], fulfilments: [] }));
       take(unit, matched);
@@ -54,16 +54,18 @@ export function unitsOf(pool: Pool): Unit[] {
 }
 
 /** Whom the order is for. @throws BridgeError if its parts disagree, since either may be wrong. */
-export function subjectOf(pool: Pool, unit: Unit): Subject | undefined {
-  const [first, ...others] = membersOf(unit).filter((each) => pool.subjectOf(each) !== undefined);
-  const subject = first && pool.subjectOf(first);
-  const stranger = others.find((each) => pool.subjectOf(each) !== subject);
+export function subjectOf(resourceIndex: ResourceIndex, unit: OrderResources): Subject | undefined {
+  const [first, ...others] = membersOf(unit).filter(
+    (each) => resourceIndex.subjectOf(each) !== undefined,
+  );
+  const subject = first && resourceIndex.subjectOf(first);
+  const stranger = others.find((each) => resourceIndex.subjectOf(each) !== subject);
   if (first === undefined || stranger === undefined) return subject;
   const reason = `it is about another patient than ${nameOf(first.resource)}; give both the same subject`;
   throw new BridgeError(204, reason, { element: nameOf(stranger.resource) });
 }
 
-export function membersOf({ order, tests, response, fulfilments }: Unit): Matched[] {
+export function membersOf({ order, tests, response, fulfilments }: OrderResources): Matched[] {
   return [order ?? [], tests, response ?? [], fulfilments].flat();
 }
 
@@ -72,7 +74,7 @@ export function nameOf({ resourceType, id }: Resource): string {
 }
 
 /** The kind of request, as the `when` of its table names it. */
-export function requestOf({ tests, fulfilments }: Unit): string {
+export function requestOf({ tests, fulfilments }: OrderResources): string {
   const clauses = [...tests, ...fulfilments].flatMap(({ table }) => table.when?.flat() ?? []);
   const clause = clauses.find(({ path, negated }) => path.text === '$request' && !negated);
   return clause?.written ?? 'diagnostic';

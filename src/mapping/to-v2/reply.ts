@@ -5,12 +5,12 @@ import type { OrderGroup } from '../../v2/groups.js';
 import type { Message, Segment } from '../../v2/message.js';
 import type { Member } from '../from-v2/facts.js';
 import type { AnsweredOrder, MessageType } from '../mapper.js';
-import type { Path, Plan } from '../plan.js';
+import type { Path, CompiledTables } from '../plan.js';
 import { v2Time } from './primitives.js';
 import { statusFields } from './status.js';
 
 export function replyBody(
-  plan: Plan,
+  plan: CompiledTables,
   message: Message,
   { reply }: MessageType,
   members: readonly (readonly Member[])[],
@@ -41,7 +41,7 @@ function echo(group: OrderGroup, id: string): Segment | undefined {
 }
 
 function controlSegment(
-  plan: Plan,
+  plan: CompiledTables,
   { delimiters }: Message,
   group: OrderGroup,
   { answer, response }: AnsweredOrder,
@@ -63,7 +63,10 @@ function controlSegment(
 }
 
 /** The response's times and texts, each at the first field that its row reads. */
-function responseFields(plan: Plan, response: IdentifiedResource | undefined): Map<Path, string> {
+function responseFields(
+  plan: CompiledTables,
+  response: IdentifiedResource | undefined,
+): Map<Path, string> {
   const fields = new Map<Path, string>();
   const table = plan.resources.find(({ per }) => per === 'response');
   for (const { producer, within, anchor, writes } of table?.shape.rows ?? []) {

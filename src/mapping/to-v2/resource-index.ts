@@ -3,7 +3,7 @@ import { entriesOf } from '../../fhir/bundle.js';
 import { toJson } from '../../fhir/json.js';
 import type { Element, Resource, Value } from '../../fhir/resource.js';
 import { isElement, isResource, listOf, splitResourceUrl, textOf } from '../../fhir/values.js';
-import type { Plan, ResourceTable, Shape } from '../plan.js';
+import type { CompiledTables, ResourceTable, Shape } from '../plan.js';
 import { agrees, itemsOf } from './items.js';
 import { sequenceOf } from './sequence.js';
 
@@ -17,7 +17,7 @@ export interface Matched {
 /** Whom something is about: a resource, or the text of a link that leads out of the input. */
 export type Subject = Resource | string;
 
-export class Pool {
+export class ResourceIndex {
   readonly resources: Resource[] = [];
   readonly #byUrl = new Map<string, Resource>();
   /** By the reference element itself, since `#1` means another resource in each container. */
@@ -29,7 +29,7 @@ export class Pool {
 
   /** Bundles are opened. */
   constructor(
-    readonly plan: Plan,
+    readonly plan: CompiledTables,
     inputs: readonly Resource[],
   ) {
     for (const input of inputs) this.#add(input);

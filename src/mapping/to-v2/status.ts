@@ -6,11 +6,15 @@ import { textOf } from '../../fhir/values.js';
 import { ORDER_STATUSES, type OrderStatus } from '../../ledger/facts.js';
 import type { Answer } from '../../ledger/placement.js';
 import { restate } from '../from-v2/restate.js';
-import type { Clause, Condition, Path, Plan, Variables } from '../plan.js';
+import type { Clause, Condition, Path, CompiledTables, Variables } from '../plan.js';
 import { agrees } from './items.js';
 
 /** The fields that tell a status, such that reading them forwards gives that status again. */
-export function statusFields(plan: Plan, answer: Answer, kind: string): Map<Path, string> {
+export function statusFields(
+  plan: CompiledTables,
+  answer: Answer,
+  kind: string,
+): Map<Path, string> {
   const variables = { kind, asked: answer.asked, first: answer.first ? 'yes' : undefined };
   const status = answer.verdict === 'received' ? 'pending' : answer.status;
   const rule = plan.statusRules.find(
@@ -43,7 +47,7 @@ function holdsFor(condition: Condition, variables: Variables): boolean {
  * The status that a response or request states. Where its elements disagree, as when an
  * application sets a Task's status and leaves the old business status, the required one counts.
  */
-export function statusOf(plan: Plan, resource: Resource): OrderStatus | undefined {
+export function statusOf(plan: CompiledTables, resource: Resource): OrderStatus | undefined {
   const { resourceType } = resource;
   const { forms, telling } = formsOf(plan, resourceType);
   const elements = telling.filter(({ name }) => name in resource);
@@ -64,7 +68,10 @@ export function statusOf(plan: Plan, resource: Resource): OrderStatus | undefine
 }
 
 /** ORC-1 of a placer that gives its request this status; undefined if that asks for no change. */
-export function controlFor(plan: Plan, status: OrderStatus | undefined): string | undefined {
+export function controlFor(
+  plan: CompiledTables,
+  status: OrderStatus | undefined,
+): string | undefined {
   const control = plan.requestControls.lookUp(status ?? '');
   return typeof control === 'string' ? control : undefined;
 }
@@ -76,9 +83,9 @@ interface Forms {
   readonly telling: readonly ElementInfo[];
 }
 
-const knownForms = new WeakMap<Plan, Map<string, Forms>>();
+const knownForms = new WeakMap<CompiledTables, Map<string, Forms>>();
 
-function formsOf(plan: Plan, resourceType: string): Forms {
+function formsOf(plan: CompiledTables, resourceType: string): Forms {
   const byType = knownForms.get(plan) ?? new Map<string, Forms>();
   const known = byType.get(resourceType);
   if (known !== undefined) return known;

@@ -11,16 +11,16 @@ import { convertMessage } from '../convert.js';
 import type { TableMapper } from '../load.js';
 import type { Fact, Path } from '../plan.js';
 import { Composer } from './composer.js';
-import { checkDenials } from './negations.js';
-import { sealed, type Envelope } from './envelope.js';
-import { intend, type Intent, type Wishes } from './message-choice.js';
-import type { Pen } from './write-cursor.js';
-import { Pool } from './resource-index.js';
-import { membersOf, nameOf, subjectOf, unitsOf, type Unit } from './order-resources.js';
-import { unsaid } from './lost-elements.js';
+import { checkNegations } from './negations.js';
+import { withEnvelope, type Envelope } from './envelope.js';
+import { chooseMessages, type MessageChoice, type MessageHints } from './message-choice.js';
+import type { WriteCursor } from './write-cursor.js';
+import { ResourceIndex } from './resource-index.js';
+import { membersOf, nameOf, subjectOf, ordersIn, type OrderResources } from './order-resources.js';
+import { lostElements } from './lost-elements.js';
 import { V2_VERSIONS } from './versions.js';
 
-export interface ToV2Options extends Wishes, Partial<Omit<Envelope, 'controlId'>> {
+export interface ToV2Options extends MessageHints, Partial<Omit<Envelope, 'controlId'>> {
   /** Gives each message its MSH-10. By default it is made from the content and the time. */
   readonly controlId?: () => string;
 }
@@ -49,21 +49,25 @@ export function toV2(
   if (!V2_VERSIONS.includes(version)) {
     throw new BridgeError(203, `${quote(version)} is none of ${V2_VERSIONS.join(', ')}`);
   }
-  const pool = new Pool(mapper.plan, inputs);
-  const units = unitsOf(pool);
+  const resourceIndex = new ResourceIndex(mapper.plan, inputs);
+  const units = ordersIn(resourceIndex);
   if (units.length === 0) {
-    const types = [...new Set(pool.resources.map((resource) => resource.resourceType))].join(', ');
+    const types = [
+      ...new Set(resourceIndex.resources.map((resource) => resource.resourceType)),
+    ].join(', ');
     const found = types === '' ? 'it is empty' : `it has only ${types}`;
     throw new BridgeError(200, `there is no ${mapper.release} order, response or report: ${found}`);
   }
 
-  const warnings = units.flatMap((unit) => missingFrom(pool, unit));
-  const subjects = new Map(units.map((unit) => [unit, subjectOf(pool, unit)]));
-  const intents = units.flatMap((unit) => intend(pool, unit, { ...options, version }));
+  const warnings = units.flatMap((unit) => missingFrom(resourceIndex, unit));
+  const subjects = new Map(units.map((unit) => [unit, subjectOf(resourceIndex, unit)]));
+  const intents = units.flatMap((unit) =>
+    chooseMessages(resourceIndex, unit, { ...options, version }),
+  );
   const messages = batched(intents).map((batch): WrittenMessage => {
-    const { structure, kind, unit: first } = batch[0] as Intent;
+    const { structure, kind, unit: first } = batch[0] as MessageChoice;
     const composer = new Composer(
-      pool,
+      resourceIndex,
       structure,
       version,
       kind,
@@ -71,29 +75,29 @@ export function toV2(
       subjects.get(first),
     );
     const pens = batch.flatMap(({ unit, groups }) =>
-      groups.map((group) => numbered(pool, unit, composer.addGroup(group), warnings)),
+      groups.map((group) => numbered(resourceIndex, unit, composer.addGroup(group), warnings)),
     );
     if (pens[0] !== undefined) composer.addUnlinked(pens[0]);
     for (const stranger of composer.strangers) {
       const reason = 'it is about another patient than its order, so it is left out';
       warnings.push({ code: 102, reason, location: { element: nameOf(stranger) } });
     }
-    const body = composer.sheet.encode(mapper.plan.fixedFields);
+    const body = composer.builder.encode(mapper.plan.fixedFields);
     const controlId = options.controlId?.() ?? digest(20, String(now), ...body);
-    const text = sealed(composer.sheet, body, structure, { ...options, controlId, now });
+    const text = withEnvelope(composer.builder, body, structure, { ...options, controlId, now });
     return { text, kind, controlId };
   });
   const reread = messages.flatMap(({ text }) => convertMessage(mapper, parse(text)).resources);
-  checkDenials(mapper.plan, units, reread);
-  return { messages, warnings: [...warnings, ...unsaid(pool.resources, reread)] };
+  checkNegations(mapper.plan, units, reread);
+  return { messages, warnings: [...warnings, ...lostElements(resourceIndex.resources, reread)] };
 }
 
-function batched(intents: readonly Intent[]): Intent[][] {
-  const byPatient = new Map<unknown, Map<unknown, Intent[]>>();
+function batched(intents: readonly MessageChoice[]): MessageChoice[][] {
+  const byPatient = new Map<unknown, Map<unknown, MessageChoice[]>>();
   for (const intent of intents) {
     // Orders whose patient is not known may be anyone's, so each goes alone.
     const patient = intent.unit.patient?.resource ?? intent.unit;
-    const byStructure = byPatient.get(patient) ?? new Map<unknown, Intent[]>();
+    const byStructure = byPatient.get(patient) ?? new Map<unknown, MessageChoice[]>();
     const batch = byStructure.get(intent.structure) ?? [];
     batch.push(intent);
     byPatient.set(patient, byStructure.set(intent.structure, batch));
@@ -102,13 +106,18 @@ function batched(intents: readonly Intent[]): Intent[][] {
 }
 
 /** v2 knows an order by its number. One that has none goes by its FHIR id. */
-function numbered(pool: Pool, unit: Unit, pen: Pen, warnings: Problem[]): Pen {
-  const { placer, filler } = pool.plan.facts;
+function numbered(
+  resourceIndex: ResourceIndex,
+  unit: OrderResources,
+  cursor: WriteCursor,
+  warnings: Problem[],
+): WriteCursor {
+  const { placer, filler } = resourceIndex.plan.facts;
   const pathsOf = ({ source }: Fact): Path[] => source.flatMap(({ paths }) => paths);
-  if ([placer, filler].flatMap(pathsOf).some((path) => pen.read(path))) return pen;
+  if ([placer, filler].flatMap(pathsOf).some((path) => cursor.read(path))) return cursor;
   const lead = unit.order ?? unit.tests[0] ?? unit.response ?? unit.fulfilments[0];
-  if (lead === undefined) return pen;
-  const request = pool
+  if (lead === undefined) return cursor;
+  const request = resourceIndex
     .links(lead)
     .find(({ tables }) => tables.some(({ per }) => per === 'order' || per === 'test'));
   const named =
@@ -117,18 +126,19 @@ function numbered(pool: Pool, unit: Unit, pen: Pen, warnings: Problem[]): Pen {
       : textOf(request.reference.reference);
   const text =
     splitResourceUrl(named ?? '')?.id ?? lead.resource.id ?? digest(20, toJson(lead.resource));
-  for (const path of pathsOf(placer)) if (pen.sheet.find(path)) pen.write(path, { text });
+  for (const path of pathsOf(placer)) if (cursor.builder.find(path)) cursor.write(path, { text });
   const reason = `it has no order number, so ${quote(text)} is sent as the placer's`;
   warnings.push({ code: 101, reason, location: { element: nameOf(lead.resource) } });
-  return pen;
+  return cursor;
 }
 
-function missingFrom(pool: Pool, unit: Unit): Problem[] {
+function missingFrom(resourceIndex: ResourceIndex, unit: OrderResources): Problem[] {
   const named = new Set<string>();
   return membersOf(unit).flatMap((matched) =>
-    pool.links(matched).flatMap(({ reference }) => {
+    resourceIndex.links(matched).flatMap(({ reference }) => {
       const url = isElement(reference) ? textOf(reference.reference) : undefined;
-      if (url === undefined || named.has(url) || pool.resolve(reference) !== undefined) return [];
+      if (url === undefined || named.has(url) || resourceIndex.resolve(reference) !== undefined)
+        return [];
       named.add(url);
       const reason = `${quote(url)} is not in the input, so nothing of it is sent; put it in the Bundle`;
       return [{ code: 204 as const, reason, location: { element: nameOf(matched.resource) } }];

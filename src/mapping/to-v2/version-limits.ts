@@ -2,7 +2,7 @@
 import { componentCountOf, fieldCountOf } from '../../v2/dictionary.js';
 import { isAtLeast } from '../../v2/version.js';
 
-export interface Extent {
+export interface VersionLimits {
   readonly version: string;
   /** 0 for a segment that the version lacks. A site's own has any number. */
   fields(segment: string): number;
@@ -17,7 +17,7 @@ const SUCCESSORS = [
   { type: 'DTM', from: '2.6', earlier: 'TS' },
 ];
 
-export const extentOf = remembering((version): Extent => ({
+export const limitsOf = remembering((version): VersionLimits => ({
   version,
   fields: remembering((id) => fieldCountOf(id, version) ?? (id.startsWith('Z') ? Infinity : 0)),
   components: remembering((type) => {

@@ -1,9 +1,9 @@
 /** Where a row stands in a message that is being written, and what it can put at a path. */
 import { fieldInfo } from '../../v2/dictionary.js';
 import type { Clause, Condition, Path, Variables } from '../plan.js';
-import type { Journal } from './undo-log.js';
+import type { UndoLog } from './undo-log.js';
 import { firstText, isSame, partAt, placedAt, united, type Part } from './part.js';
-import type { Sheet } from './group-builder.js';
+import type { GroupBuilder } from './group-builder.js';
 import { STEPS } from './structure.js';
 
 /** The one value that a data type's table builds, or the repetition that `each` is at. */
@@ -16,39 +16,41 @@ export interface Slot {
 /** Sender and receiver. The rest of the header is the envelope's. */
 const HEADER_FIELDS = [3, 4, 5, 6];
 
-export class Pen {
-  readonly journal: Journal;
+export class WriteCursor {
+  readonly undoLog: UndoLog;
 
   constructor(
-    readonly sheet: Sheet,
+    readonly builder: GroupBuilder,
     readonly variables: Variables,
     readonly slot?: Slot,
     /** The segment, such as RXE, that it stands under. Other steps are out of its reach. */
     private readonly step?: string,
   ) {
-    this.journal = sheet.journal;
+    this.undoLog = builder.undoLog;
   }
 
-  on(sheet: Sheet): Pen {
-    return new Pen(sheet, this.variables, undefined, this.step);
+  on(builder: GroupBuilder): WriteCursor {
+    return new WriteCursor(builder, this.variables, undefined, this.step);
   }
 
-  under(segment: string): Pen {
-    return STEPS.has(segment) ? new Pen(this.sheet, this.variables, this.slot, segment) : this;
+  under(segment: string): WriteCursor {
+    return STEPS.has(segment)
+      ? new WriteCursor(this.builder, this.variables, this.slot, segment)
+      : this;
   }
 
-  into(slot: Slot, system = this.variables.system): Pen {
+  into(slot: Slot, system = this.variables.system): WriteCursor {
     const { variables } = this;
     const inside = system === variables.system ? variables : { ...variables, system };
-    return new Pen(this.sheet, inside, slot, this.step);
+    return new WriteCursor(this.builder, inside, slot, this.step);
   }
 
   /** Whether this structure and version have the place. */
   reaches({ kind, name, field, component }: Path): boolean {
-    const { extent } = this.sheet;
-    if (kind === 'part') return component <= extent.components(name);
-    if (kind === 'variable' || this.#isHidden(name) || !this.sheet.holderOf(name)) return false;
-    return name === 'MSH' ? HEADER_FIELDS.includes(field) : field <= extent.fields(name);
+    const { limits } = this.builder;
+    if (kind === 'part') return component <= limits.components(name);
+    if (kind === 'variable' || this.#isHidden(name) || !this.builder.holderOf(name)) return false;
+    return name === 'MSH' ? HEADER_FIELDS.includes(field) : field <= limits.fields(name);
   }
 
   /** Whether a list can have a repetition for each item there. */
@@ -65,7 +67,7 @@ export class Pen {
     if (this.#isHidden(path.name)) return undefined;
     const whole = this.#isSlot(path)
       ? this.slot?.part
-      : this.sheet.find(path)?.fields[path.field]?.[0];
+      : this.builder.find(path)?.fields[path.field]?.[0];
     return partAt(partAt(whole, path.component), path.subcomponent);
   }
 
@@ -74,16 +76,16 @@ export class Pen {
     const placed = placedAt(placedAt(part, path.subcomponent), path.component);
     if (this.#isSlot(path)) {
       const both = this.slot && united(this.slot.part, placed);
-      if (this.slot !== undefined && both !== undefined) this.journal.set(this.slot, 'part', both);
+      if (this.slot !== undefined && both !== undefined) this.undoLog.set(this.slot, 'part', both);
       return both !== undefined;
     }
     if (this.#isSaidFurtherOn(path, part)) return true;
-    const segment = this.sheet.open(path);
+    const segment = this.builder.open(path);
     const [first, ...rest] = segment?.fields[path.field] ?? [];
     const both = united(first, placed);
-    if (both === undefined && firstText(first) !== firstText(placed)) this.journal.clashes++;
+    if (both === undefined && firstText(first) !== firstText(placed)) this.undoLog.clashes++;
     if (segment === undefined || both === undefined) return false;
-    this.journal.set(segment.fields, path.field, [both, ...rest]);
+    this.undoLog.set(segment.fields, path.field, [both, ...rest]);
     return true;
   }
 
@@ -92,24 +94,24 @@ export class Pen {
     const { slot } = this;
     if (slot === undefined || !Array.isArray(slot.part) || path.subcomponent > 0) return false;
     const longer = { text: firstText(this.read(path)) + text };
-    this.journal.set(slot, 'part', (slot.part as Part[]).with(path.component - 1, longer));
+    this.undoLog.set(slot, 'part', (slot.part as Part[]).with(path.component - 1, longer));
     return true;
   }
 
   /** Adds repetitions. Unless they are `exact`, those that are there already are not repeated. */
   append(path: Path, parts: readonly Part[], exact = false): boolean {
-    const segment = this.sheet.open(path);
+    const segment = this.builder.open(path);
     if (segment === undefined) return false;
     const held = segment.fields[path.field] ?? [];
     const added = exact ? parts : parts.filter((part) => !held.some((each) => isSame(each, part)));
-    this.journal.set(segment.fields, path.field, held.concat(added));
+    this.undoLog.set(segment.fields, path.field, held.concat(added));
     return true;
   }
 
   /** Makes a condition true by writing the codes that it asks for; false if it cannot be. */
   satisfy(condition: Condition | undefined): boolean {
     return (condition ?? [[]]).some((clauses) =>
-      this.journal.attempt(() => clauses.every((clause) => this.#satisfy(clause))),
+      this.undoLog.attempt(() => clauses.every((clause) => this.#satisfy(clause))),
     );
   }
 
@@ -120,7 +122,7 @@ export class Pen {
 
   #holds({ path, test, negated, values, other }: Clause): boolean {
     if (path.kind === 'segment') {
-      return (!this.#isHidden(path.name) && this.sheet.find(path) !== undefined) !== negated;
+      return (!this.#isHidden(path.name) && this.builder.find(path) !== undefined) !== negated;
     }
     const held = this.read(path);
     if (held === undefined || test !== 'equals') return (held !== undefined) !== negated;
@@ -136,8 +138,8 @@ export class Pen {
     if (path.kind === 'variable' || negated) return this.#holds(clause);
     // A field that must be filled is, as a rule, the one that the row is about to fill.
     if (test !== 'equals' || this.#holds(clause)) return true;
-    const { extent } = this.sheet;
-    const text = extent.lacks(written) ? values.find((each) => !extent.lacks(each)) : undefined;
+    const { limits } = this.builder;
+    const text = limits.lacks(written) ? values.find((each) => !limits.lacks(each)) : undefined;
     const part = other === undefined ? { text: text ?? written } : this.read(other);
     return part !== undefined && this.reaches(path) && this.write(path, part);
   }
@@ -145,7 +147,7 @@ export class Pen {
   /** A row with no `each` reads whichever TQ1 has the field, so it need not be the first. */
   #isSaidFurtherOn(path: Path, part: Part): boolean {
     if (path.filterField > 0) return false;
-    const segments = this.sheet.holderOf(path.name)?.all(path.name) ?? [];
+    const segments = this.builder.holderOf(path.name)?.all(path.name) ?? [];
     return segments.some(({ fields }, n) => {
       const whole = n === 0 ? undefined : fields[path.field]?.[0];
       return isSame(partAt(partAt(whole, path.component), path.subcomponent), part);

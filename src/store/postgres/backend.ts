@@ -5,7 +5,7 @@ import { Unavailable } from '../errors.js';
 import { LOOKUPS, perform, SCANS } from '../operations.js';
 import { migrate, type Opening } from '../sql/schema.js';
 import { sql, type Connection } from '../sql/statement.js';
-import { Writer } from '../writer.js';
+import { GroupCommitter } from '../writer.js';
 import { exclusively, Pool } from './pool.js';
 
 type Options = Omit<Opening, 'name'>;
@@ -64,7 +64,7 @@ export async function openPostgres(url: string, options: Options): Promise<Backe
   const lookups = new Pool(url, 'lookup');
   const scans = new Pool(url, 'scan');
   const writes = new Pool(url, 'write');
-  const writer = new Writer((work) =>
+  const writer = new GroupCommitter((work) =>
     writes.use((db) => exclusively(db, (now) => work({ db, release, now }))),
   );
   return {

@@ -1,7 +1,7 @@
 import pg from 'pg';
 import { reasonOf, type BridgeError } from '../../common/problem.js';
 import { away, failed, full, locked } from '../errors.js';
-import type { Cell, Connection, Row, Statement, Target } from '../sql/statement.js';
+import type { Cell, Connection, Row, SqlStatement, Target } from '../sql/statement.js';
 
 /** The protocol allows 65,535 parameters in a statement. */
 const ROWS_AT_ONCE = 2000;
@@ -83,7 +83,7 @@ export class PostgresConnection implements Connection {
     }
   }
 
-  private send({ postgres, values }: Statement): Promise<pg.QueryResult> {
+  private send({ postgres, values }: SqlStatement): Promise<pg.QueryResult> {
     let count = 0;
     return this.query(
       postgres.replaceAll('?', () => `$${++count}`),
@@ -91,11 +91,11 @@ export class PostgresConnection implements Connection {
     );
   }
 
-  async all<T>(statement: Statement): Promise<T[]> {
+  async all<T>(statement: SqlStatement): Promise<T[]> {
     return (await this.send(statement)).rows as T[];
   }
 
-  async run(statement: Statement): Promise<number> {
+  async run(statement: SqlStatement): Promise<number> {
     return (await this.send(statement)).rowCount ?? 0;
   }
 

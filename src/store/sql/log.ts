@@ -20,9 +20,9 @@ import {
   follow,
   foundBy,
   sql,
-  type Condition,
+  type SqlCondition,
   type Connection,
-  type Statement,
+  type SqlStatement,
 } from './statement.js';
 import {
   having,
@@ -91,7 +91,7 @@ export async function readMessageKeys({ db }: Session, id: number): Promise<stri
 }
 
 /** The traffic counts know each minute's ids, which saves the log an index by time. */
-export function receivedIn({ since, before }: Period): Condition[] {
+export function receivedIn({ since, before }: Period): SqlCondition[] {
   const minute = (time: number): number => Math.floor(time / MINUTE);
   return [
     since !== undefined &&
@@ -101,7 +101,7 @@ export function receivedIn({ since, before }: Period): Condition[] {
   ];
 }
 
-function wrote(reference: string): Statement {
+function wrote(reference: string): SqlStatement {
   const [type = '', id = ''] = reference.split('/');
   return sql`id ${foundBy(sql`
     SELECT p.message_id FROM versions v ${ITS_PACK} WHERE v.serial ${foundBy(serialsOf(type, id))}`)}`;
@@ -111,7 +111,7 @@ function wrote(reference: string): Statement {
 async function sentBy(
   db: Connection,
   { application, facility }: MessageFilter,
-): Promise<Condition> {
+): Promise<SqlCondition> {
   if (application === undefined && facility === undefined) return false;
   const named = allOf([
     application !== undefined && sql`application || '' = ${application}`,

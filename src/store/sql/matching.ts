@@ -11,9 +11,9 @@ import {
   foundBy,
   join,
   sql,
-  type Condition,
+  type SqlCondition,
   type Connection,
-  type Statement,
+  type SqlStatement,
 } from './statement.js';
 import { idValueIs, termsOfWords, valueIs } from './terms.js';
 
@@ -21,21 +21,21 @@ export type TermMatch = Extract<Match, { is: 'equal' | 'prefix' }>;
 
 const LAST_CHARACTER = '\u{10ffff}';
 
-const detailIs = (detail: string | undefined): Condition =>
+const detailIs = (detail: string | undefined): SqlCondition =>
   detail !== undefined && sql`t.detail = ${detail}`;
 
 /** Of `terms t`, for a match that is `equal`. */
-export function termIs({ field, value, detail }: TermMatch): Statement {
+export function termIs({ field, value, detail }: TermMatch): SqlStatement {
   return allOf([valueIs(value), sql`t.field = ${field}`, detailIs(detail)]);
 }
 
-function startingWith({ field, value, detail }: TermMatch): Statement {
+function startingWith({ field, value, detail }: TermMatch): SqlStatement {
   const starts = sql`text >= ${value} AND text < ${value + LAST_CHARACTER}`;
   return sql`SELECT t.target FROM ${termsOfWords(field, starts)} WHERE ${allOf([detailIs(detail)])}`;
 }
 
 /** A query for the numbers of all that match, some perhaps twice. */
-export function matching(type: string, matches: readonly Match[]): Statement {
+export function matching(type: string, matches: readonly Match[]): SqlStatement {
   if (matches.length === 0) return sql`SELECT 0 WHERE FALSE`;
   return join(
     matches.map((match) => matchingOne(type, match)),
@@ -43,7 +43,7 @@ export function matching(type: string, matches: readonly Match[]): Statement {
   );
 }
 
-function matchingOne(type: string, match: Match): Statement {
+function matchingOne(type: string, match: Match): SqlStatement {
   if (match.is === 'id') return numberOf(type, match.id);
   if (match.is === 'prefix') return startingWith(match);
   if (match.is !== 'chain') return sql`SELECT t.target FROM terms t WHERE ${termIs(match)}`;
@@ -51,7 +51,7 @@ function matchingOne(type: string, match: Match): Statement {
 }
 
 /** A query for the numbers of all that refer, in one field, to any of some resources. */
-export function referringTo(resources: Statement, field: number, type: string): Statement {
+export function referringTo(resources: SqlStatement, field: number, type: string): SqlStatement {
   const refers = sql`${idValueIs(sql`${ANY_REFERENCE} || linked.id`)} AND t.field = ${field} AND t.detail IN (${type}, '')`;
   return sql`
     SELECT t.target FROM resources linked ${follow('terms', 't', refers)}
@@ -59,7 +59,7 @@ export function referringTo(resources: Statement, field: number, type: string): 
 }
 
 /** Tests a row of `resources r` that was found by other means. No planner can start from it. */
-export function meets(type: string, matches: readonly Match[]): Statement {
+export function meets(type: string, matches: readonly Match[]): SqlStatement {
   return anyOf(
     matches.map((match) =>
       match.is === 'equal'
@@ -83,7 +83,7 @@ function envelope(ranges: readonly Range[]): Range {
   };
 }
 
-function inRange(column: Statement, { low = -Infinity, high = Infinity }: Range): Statement {
+function inRange(column: SqlStatement, { low = -Infinity, high = Infinity }: Range): SqlStatement {
   return allOf([
     low > -Infinity && sql`${column} >= ${low}`,
     high < Infinity && sql`${column} < ${high}`,
@@ -92,9 +92,9 @@ function inRange(column: Statement, { low = -Infinity, high = Infinity }: Range)
 
 export interface Bounded {
   /** Bounds on the column that the matching index is ordered by. */
-  readonly bounds: (column: Statement) => Statement;
+  readonly bounds: (column: SqlStatement) => SqlStatement;
   /** The exact test of `resources r`. */
-  readonly test: Condition;
+  readonly test: SqlCondition;
 }
 
 export async function dateCondition(

@@ -9,7 +9,7 @@ import type {
 import { changeBacklog, leaveLines } from './lines.js';
 import { readPage } from './paging.js';
 import type { Session, Transaction } from './session.js';
-import { among, follow, foundBy, sql, type Connection, type Statement } from './statement.js';
+import { among, follow, foundBy, sql, type Connection, type SqlStatement } from './statement.js';
 import { deliveryOrder, having } from './terms.js';
 
 const COLUMNS = sql`
@@ -58,15 +58,15 @@ export async function claimDeliveries(
       );
 }
 
-const held = ({ id, attempts }: Claim): Statement =>
+const held = ({ id, attempts }: Claim): SqlStatement =>
   sql`id = ${id} AND attempts = ${attempts} AND claimed = 1`;
-const deadLetter = (id: number): Statement =>
+const deadLetter = (id: number): SqlStatement =>
   Number.isSafeInteger(id) ? sql`id = ${id} AND state = 'dead'` : sql`FALSE`;
 
 async function update(
   { db, now }: Transaction,
-  which: Statement,
-  changes: Statement,
+  which: SqlStatement,
+  changes: SqlStatement,
 ): Promise<Delivery | undefined> {
   const rows = await db.all<DeliveryRow>(sql`
     UPDATE deliveries SET ${changes}, updated_at = ${now} WHERE ${which} RETURNING ${COLUMNS}`);

@@ -1,20 +1,27 @@
 /** Paging by the sort keys of the last row, so that no row is missed or repeated as others come. */
 import { BridgeError, quote } from '../../common/problem.js';
 import type { Page, Paging } from '../store.js';
-import { allOf, join, sql, type Condition, type Connection, type Statement } from './statement.js';
+import {
+  allOf,
+  join,
+  sql,
+  type SqlCondition,
+  type Connection,
+  type SqlStatement,
+} from './statement.js';
 
 const DEFAULT_LIMIT = 50;
 
 export interface Listing {
-  readonly columns: Statement;
-  readonly from: Statement;
-  readonly where: readonly Condition[];
+  readonly columns: SqlStatement;
+  readonly from: SqlStatement;
+  readonly where: readonly SqlCondition[];
   /** One or two whole numbers that order the rows and tell them apart. */
-  readonly keys: readonly Statement[];
+  readonly keys: readonly SqlStatement[];
   readonly descending: boolean;
 }
 
-function readCursor(cursor: string, keys: number): Statement {
+function readCursor(cursor: string, keys: number): SqlStatement {
   const parts = cursor.split('_');
   if (parts.length !== keys || !parts.every((part) => /^-?\d{1,15}$/.test(part))) {
     throw new BridgeError(
@@ -65,8 +72,8 @@ export async function readPage<T, R = T>(
 
 export async function countRows(
   db: Connection,
-  from: Statement,
-  where: readonly Condition[],
+  from: SqlStatement,
+  where: readonly SqlCondition[],
 ): Promise<number> {
   const [row] = await db.all<{ count: number }>(
     sql`SELECT count(*) AS count FROM ${from} WHERE ${allOf(where)}`,

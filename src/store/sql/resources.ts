@@ -2,7 +2,15 @@ import { unpack } from '../packs.js';
 import type { HistoryFilter, Page, StoredResource, WrittenFilter } from '../store.js';
 import { readPage } from './paging.js';
 import type { Session } from './session.js';
-import { allOf, follow, foundBy, join, sql, type Connection, type Statement } from './statement.js';
+import {
+  allOf,
+  follow,
+  foundBy,
+  join,
+  sql,
+  type Connection,
+  type SqlStatement,
+} from './statement.js';
 import { having, resourceId, termsOfIds } from './terms.js';
 
 export interface ResourceRow extends Omit<StoredResource, 'json'> {
@@ -49,7 +57,7 @@ export function readCurrent(
 }
 
 /** A query for the number of a resource. */
-export function numberOf(type: string, id: string): Statement {
+export function numberOf(type: string, id: string): SqlStatement {
   return sql`
     SELECT number FROM resources WHERE number ${foundBy(having(resourceId(id)))} AND type || '' = ${type}`;
 }
@@ -87,7 +95,7 @@ export async function readVersion(
 }
 
 /** A query for the serials of all versions of one resource. */
-export function serialsOf(type: string, id: string): Statement {
+export function serialsOf(type: string, id: string): SqlStatement {
   const number = numberOf(type, id);
   return sql`${number} UNION ALL SELECT serial FROM versions WHERE resource = (${number}) AND version > 1`;
 }

@@ -22,9 +22,9 @@ import {
   follow,
   foundBy,
   sql,
-  type Condition,
+  type SqlCondition,
   type Connection,
-  type Statement,
+  type SqlStatement,
 } from './statement.js';
 
 /** Up to this many matches are simply fetched and sorted. */
@@ -36,9 +36,9 @@ type Matches = readonly Match[];
 
 /** How the rows of `resources r` are reached. */
 interface Plan {
-  readonly from: Statement;
-  readonly where: readonly Condition[];
-  readonly keys: readonly Statement[];
+  readonly from: SqlStatement;
+  readonly where: readonly SqlCondition[];
+  readonly keys: readonly SqlStatement[];
   /** The condition that needs no further test. */
   readonly met?: Matches;
 }

@@ -4,7 +4,7 @@ export type Cell = string | number | Uint8Array | null;
 export type Row = readonly Cell[];
 type List = readonly string[] | readonly number[];
 
-export class Statement {
+export class SqlStatement {
   constructor(
     readonly sqlite: string,
     readonly values: readonly (Cell | List)[] = [],
@@ -13,20 +13,20 @@ export class Statement {
 }
 
 /** A value becomes a parameter; a statement is spliced in. */
-export function sql(texts: readonly string[], ...parts: (Cell | Statement)[]): Statement {
+export function sql(texts: readonly string[], ...parts: (Cell | SqlStatement)[]): SqlStatement {
   let sqlite = texts[0] ?? '';
   let postgres = sqlite;
   const values: (Cell | List)[] = [];
   parts.forEach((part, index) => {
-    const inner = part instanceof Statement ? part : new Statement('?', [part]);
+    const inner = part instanceof SqlStatement ? part : new SqlStatement('?', [part]);
     values.push(...inner.values);
     sqlite += inner.sqlite + (texts[index + 1] ?? '');
     postgres += inner.postgres + (texts[index + 1] ?? '');
   });
-  return new Statement(sqlite, values, postgres);
+  return new SqlStatement(sqlite, values, postgres);
 }
 
-export function join(parts: readonly Statement[], separator: string): Statement {
+export function join(parts: readonly SqlStatement[], separator: string): SqlStatement {
   return sql(
     parts.map((_, index) => (index === 0 ? '' : separator)),
     ...parts,
@@ -34,32 +34,32 @@ export function join(parts: readonly Statement[], separator: string): Statement 
 }
 
 /** Two spellings with the same parameters. */
-function either(sqlite: Statement, postgres: Statement): Statement {
-  return new Statement(sqlite.sqlite, sqlite.values, postgres.postgres);
+function either(sqlite: SqlStatement, postgres: SqlStatement): SqlStatement {
+  return new SqlStatement(sqlite.sqlite, sqlite.values, postgres.postgres);
 }
 
 /** `IN` these values, as one parameter however many they are. */
-export function among(values: List): Statement {
-  return new Statement('IN (SELECT value FROM json_each(?))', [values], '= ANY(?)');
+export function among(values: List): SqlStatement {
+  return new SqlStatement('IN (SELECT value FROM json_each(?))', [values], '= ANY(?)');
 }
 
 /** The table `asked`, with each of these texts once in its column `value`. */
-export function asked(texts: readonly string[]): Statement {
+export function asked(texts: readonly string[]): SqlStatement {
   const list = [...new Set(texts)];
-  return new Statement('json_each(?) asked', [list], 'unnest(?::text[]) asked (value)');
+  return new SqlStatement('json_each(?) asked', [list], 'unnest(?::text[]) asked (value)');
 }
 
 // The next two leave a planner no choice. Its statistics cannot tell how rare a term is, and a
 // table that has just grown has none.
 
 /** `IN` the few results of a query, which is run first. */
-export function foundBy(query: Statement): Statement {
+export function foundBy(query: SqlStatement): SqlStatement {
   return either(sql`IN (${query})`, sql`= ANY(ARRAY(${query}))`);
 }
 
 /** Joins a table by looking its rows up for each row of the tables before it. */
-export function follow(table: string, alias: string, condition: Statement): Statement {
-  const [name, as] = [new Statement(table), new Statement(alias)];
+export function follow(table: string, alias: string, condition: SqlStatement): SqlStatement {
+  const [name, as] = [new SqlStatement(table), new SqlStatement(alias)];
   return either(
     sql`CROSS JOIN ${name} ${as} ON ${condition}`,
     sql`CROSS JOIN LATERAL (SELECT * FROM ${name} ${as} WHERE ${condition} OFFSET 0) ${as}`,
@@ -67,14 +67,14 @@ export function follow(table: string, alias: string, condition: Statement): Stat
 }
 
 /** A condition, or what `filter.x !== undefined && sql…` gives in place of one. */
-export type Condition = Statement | false;
+export type SqlCondition = SqlStatement | false;
 
-export function allOf(conditions: readonly Condition[]): Statement {
+export function allOf(conditions: readonly SqlCondition[]): SqlStatement {
   const given = conditions.filter((condition) => condition !== false);
   return given.length === 0 ? sql`TRUE` : sql`(${join(given, ' AND ')})`;
 }
 
-export function anyOf(conditions: readonly Statement[]): Statement {
+export function anyOf(conditions: readonly SqlStatement[]): SqlStatement {
   return conditions.length === 0 ? sql`FALSE` : sql`(${join(conditions, ' OR ')})`;
 }
 
@@ -98,9 +98,9 @@ export function upsert(
 
 export interface Connection {
   readonly dialect: 'sqlite' | 'postgres';
-  all<T>(statement: Statement): Promise<T[]>;
+  all<T>(statement: SqlStatement): Promise<T[]>;
   /** Gives the number of rows changed. */
-  run(statement: Statement): Promise<number>;
+  run(statement: SqlStatement): Promise<number>;
   /** Several statements, with no parameters. */
   script(text: string): Promise<void>;
   insert(target: Target, rows: readonly Row[]): Promise<void>;

@@ -12,10 +12,10 @@ import {
   join,
   sql,
   upsert,
-  type Condition,
+  type SqlCondition,
   type Connection,
   type Row,
-  type Statement,
+  type SqlStatement,
 } from './statement.js';
 import {
   having,
@@ -52,7 +52,7 @@ function termsOf({ id, placerNumber, fillerNumber, patientId }: SummaryRow | Ord
   return terms;
 }
 
-function withIds(ids: readonly string[]): Statement {
+function withIds(ids: readonly string[]): SqlStatement {
   return sql`number ${foundBy(sql`SELECT t.target FROM ${termsOfIds(summaryId, ids)}`)}`;
 }
 
@@ -111,7 +111,7 @@ export async function readSummaries(
 }
 
 /** Goes through the Patient resources, so that any of a patient's identifiers and names will do. */
-function ofPatient(release: Release, text: string): Statement {
+function ofPatient(release: Release, text: string): SqlStatement {
   const fieldOf = (path: string): number =>
     fieldsOf(release, 'Patient').find((field) => field.path === path)?.number ?? 0;
   const words = text.match(/[^\s,^]+/g)?.slice(0, MOST_WORDS) ?? [];
@@ -127,11 +127,11 @@ function ofPatient(release: Release, text: string): Statement {
   return sql`${having(byId)} UNION ALL ${referringTo(patients, byId.field, 'Patient')}`;
 }
 
-function inAny(...queries: Statement[]): Statement {
+function inAny(...queries: SqlStatement[]): SqlStatement {
   return sql`number ${foundBy(join(queries, ' UNION ALL '))}`;
 }
 
-function conditions(release: Release, filter: OrderFilter): Condition[] {
+function conditions(release: Release, filter: OrderFilter): SqlCondition[] {
   const { number, patient, text, status, answered, since, before } = filter;
   // A number or a patient narrows the list more than a status does, so its index is to be used.
   const narrow = (number ?? patient ?? text) !== undefined;

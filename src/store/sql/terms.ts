@@ -12,7 +12,7 @@ import {
   asked,
   follow,
   sql,
-  Statement,
+  SqlStatement,
   type Connection,
   type Row,
   type Target,
@@ -26,7 +26,10 @@ const TERMS: Target = {
 };
 /** As long as the value of an order's or a patient's id, with which those of its resources start. */
 const STEM_LENGTH = ANY_REFERENCE.length + 20;
-const [STEM, REST] = [new Statement(`1, ${STEM_LENGTH}`), new Statement(`${STEM_LENGTH + 1}`)];
+const [STEM, REST] = [
+  new SqlStatement(`1, ${STEM_LENGTH}`),
+  new SqlStatement(`${STEM_LENGTH + 1}`),
+];
 
 type TermMaker = (text: string, detail?: string) => Term;
 
@@ -53,33 +56,33 @@ export function stemOf(value: string): string {
 }
 
 /** Of `terms t`. */
-export function valueIs(value: string): Statement {
+export function valueIs(value: string): SqlStatement {
   const stem = stemOf(value);
   return sql`t.stem = (SELECT number FROM stems WHERE text = ${stem}) AND t.rest = ${value.slice(stem.length)}`;
 }
 
 /** The same for a value that SQL works out, which must be that of an id. */
-export function idValueIs(value: Statement): Statement {
+export function idValueIs(value: SqlStatement): SqlStatement {
   return sql`
     t.stem = (SELECT number FROM stems WHERE text = substr(${value}, ${STEM}))
     AND t.rest = substr(${value}, ${REST})`;
 }
 
 /** A query for the numbers that have a term. */
-export function having({ value, field }: Term): Statement {
+export function having({ value, field }: Term): SqlStatement {
   return sql`SELECT t.target FROM terms t WHERE ${valueIs(value)} AND t.field = ${field}`;
 }
 
 const ASKED_VALUE = idValueIs(sql`asked.value`);
 
 /** `terms t` of one kind for some ids, each beside its `asked.value`. */
-export function termsOfIds(kind: TermMaker, ids: readonly string[]): Statement {
+export function termsOfIds(kind: TermMaker, ids: readonly string[]): SqlStatement {
   const values = asked(ids.map((id) => kind(id).value));
   return sql`${values} ${follow('terms', 't', sql`${ASKED_VALUE} AND t.field = ${kind('').field}`)}`;
 }
 
 /** `terms t` in a field of tokens or strings, each beside its value `s.text`, which a test picks. */
-export function termsOfWords(field: number, test: Statement): Statement {
+export function termsOfWords(field: number, test: SqlStatement): SqlStatement {
   const own = sql`t.stem = s.number AND t.rest = '' AND t.field = ${field}`;
   return sql`(SELECT * FROM stems WHERE ${test}) s ${follow('terms', 't', own)}`;
 }

@@ -1,7 +1,7 @@
 import Database from 'better-sqlite3';
 import type { BridgeError } from '../../common/problem.js';
 import { away, failed, full, locked } from '../errors.js';
-import type { Cell, Connection, Row, Statement, Target } from '../sql/statement.js';
+import type { Cell, Connection, Row, SqlStatement, Target } from '../sql/statement.js';
 
 /** Searches make ever new statements, so the cache of prepared ones is bounded. */
 const MOST_PREPARED = 500;
@@ -44,11 +44,11 @@ export class SqliteConnection implements Connection {
     return statement;
   }
 
-  async all<T>(statement: Statement): Promise<T[]> {
+  async all<T>(statement: SqlStatement): Promise<T[]> {
     return this.prepare(statement.sqlite).all(parameters(statement)) as T[];
   }
 
-  async run(statement: Statement): Promise<number> {
+  async run(statement: SqlStatement): Promise<number> {
     return this.prepare(statement.sqlite).run(parameters(statement)).changes;
   }
 
@@ -109,6 +109,6 @@ function insertion(target: Target, rows: number): string {
     `INSERT OR FAIL INTO ${table} (${columns.join()}) VALUES ${values} ${otherwise}`);
 }
 
-function parameters({ values }: Statement): unknown[] {
+function parameters({ values }: SqlStatement): unknown[] {
   return values.map((value) => (Array.isArray(value) ? JSON.stringify(value) : value));
 }

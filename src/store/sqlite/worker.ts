@@ -2,7 +2,7 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { Unavailable } from '../errors.js';
 import { perform, SCANS, type Request } from '../operations.js';
-import { Writer } from '../writer.js';
+import { GroupCommitter } from '../writer.js';
 import { explain, SqliteConnection } from './connection.js';
 import { CHECKPOINT, inBundles, type Answer, type Assignment, type Question } from './protocol.js';
 
@@ -15,7 +15,7 @@ function startWriter(): (request: Request) => Promise<unknown> {
     PRAGMA cache_size = -8192;
     PRAGMA wal_autocheckpoint = 0;
     PRAGMA journal_size_limit = ${128 * 1024 * 1024}`);
-  const writer = new Writer((work) =>
+  const writer = new GroupCommitter((work) =>
     db
       .transaction(() => work({ db, release, now: Date.now() }))
       .catch((error: unknown) => {
