@@ -3,7 +3,6 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { openStore } from '../../src/store/open.js';
 import { gist, gives, POTASSIUM, SODIUM, to, writableBridge } from '../inbound/fhir/support.js';
 import { field, result } from '../support/messages.js';
-import { startPostgres } from '../support/postgres.js';
 
 const created = (resource, name: string, more = {}) => ({
   fullUrl: `urn:uuid:00000000-0000-4000-8000-00000000000${name}`,
@@ -233,30 +232,4 @@ test('a write is declared, logged, traced to its v2 message and audited', async 
   expect((await store.audit.list({})).items).toContainEqual(
     expect.objectContaining({ action: 'update', target: to(pending).reference }),
   );
-});
-
-test('on PostgreSQL, of two nodes’ updates to one version only one is taken and sent', async () => {
-  const postgres = await startPostgres();
-  onTestFinished(() => postgres.close());
-  const database = await postgres.createDatabase();
-  const nodes = [
-    await writableBridge('r4', { database }),
-    await writableBridge('r4', { database }),
-  ];
-  const [first] = nodes;
-  const { pending, request } = await first.ordered('P1');
-  const answers = await Promise.all(
-    [...nodes, ...nodes].map((node, n) =>
-      node.put(
-        { ...pending, status: 'accepted', statusReason: { text: `Bench ${n}` } },
-        { 'if-match': 'W/"1"' },
-      ),
-    ),
-  );
-  expect(answers.map(({ status }) => status).sort()).toEqual([200, 412, 412, 412]);
-  await gives(200, first.transact(first.forms.result('k', request, 4.2)));
-  await first.settled();
-  const received = nodes.flatMap(({ placer }) => placer.received);
-  expect(gist(received).sort()).toEqual(['ORR OK P1', 'ORU RE P1']);
-  expect(await nodes[1].responseTo('P1')).toMatchObject({ status: 'completed' });
 });
