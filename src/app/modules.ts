@@ -4,7 +4,7 @@ import type { Release } from '../fhir/resource.js';
 import type { ModulesApi } from '../http/context.js';
 import { modulesApi } from '../http/cds/api.js';
 import { ModuleService } from '../cds/module-service.js';
-import { Collection, type Translated } from '../cds/load.js';
+import { ModuleSet, type Translated } from '../cds/load.js';
 import type { TableMapper } from '../mapping/load.js';
 import type { Store } from '../store/store.js';
 import type { Log } from './log.js';
@@ -21,8 +21,8 @@ export interface Modules {
 
 /** Gives the warnings. @throws BridgeError that names each fault's file and element. */
 export async function checkModules(settings: Settings, release: Release): Promise<Problem[]> {
-  const [collection] = await load(settings, release);
-  return collection.findings.warnings;
+  const [moduleSet] = await load(settings, release);
+  return moduleSet.findings.warnings;
 }
 
 /** @throws BridgeError as `checkModules` does: a bridge never runs without a rule it was given. */
@@ -33,9 +33,9 @@ export async function startModules(
   log: Log,
   metrics: Metrics,
 ): Promise<Modules> {
-  const [collection, translated] = await load(settings, store.release);
-  for (const warning of collection.findings.warnings) log.setting(warning);
-  const knowledge = new ModuleService(collection, translated, {
+  const [moduleSet, translated] = await load(settings, store.release);
+  for (const warning of moduleSet.findings.warnings) log.setting(warning);
+  const service = new ModuleService(moduleSet, translated, {
     store,
     ruleSeconds: settings.ruleSeconds ?? RULE_SECONDS,
     onFailure(module) {
@@ -43,24 +43,24 @@ export async function startModules(
       metrics.unscreened();
     },
   });
-  await knowledge.warm();
+  await service.warm();
   return {
-    screener: knowledge.screener,
-    api: modulesApi(knowledge, mapper),
-    close: () => knowledge.close(),
+    screener: service.screener,
+    api: modulesApi(service, mapper),
+    close: () => service.close(),
   };
 }
 
 async function load(
   { modules: paths = [], timezone }: Settings,
   release: Release,
-): Promise<[Collection, Translated]> {
-  const collection = await Collection.read({ paths, release, timezone });
-  const translated = await collection.translate();
-  collection.findings.raise();
-  if (collection.catalogue.modules.length === 0) {
+): Promise<[ModuleSet, Translated]> {
+  const moduleSet = await ModuleSet.read({ paths, release, timezone });
+  const translated = await moduleSet.translate();
+  moduleSet.findings.raise();
+  if (moduleSet.catalogue.modules.length === 0) {
     const reason = `there is no module in ${paths.join(', ')}`;
-    collection.findings.warnings.push({ code: 102, reason, location: {} });
+    moduleSet.findings.warnings.push({ code: 102, reason, location: {} });
   }
-  return [collection, translated];
+  return [moduleSet, translated];
 }

@@ -22,7 +22,7 @@ export function textIn(value: Value | undefined, path: string): string | undefin
 }
 
 /** The members of a list, each with its path for a message. */
-export function placed(holder: Element, name: string, at: string): [Element, string][] {
+export function elementsWithPaths(holder: Element, name: string, at: string): [Element, string][] {
   return elementsOf(holder[name]).map((element, index) => [element, `${at}.${name}[${index}]`]);
 }
 

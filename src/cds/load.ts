@@ -8,7 +8,7 @@ import { Sources } from './cql/sources.js';
 import { readRule, type Rule } from './decision/definition.js';
 import { readMeasure, type Measure } from './measure/definition.js';
 import { Catalogue, type Module } from './modules/catalogue.js';
-import type { Bound, Definition } from './modules/definition.js';
+import type { WithLogic, Definition } from './modules/definition.js';
 import { MODULE_TYPES, readContents } from './modules/files.js';
 import { Findings } from './modules/findings.js';
 import { readMetadata } from './modules/metadata.js';
@@ -25,7 +25,7 @@ interface LoadOptions {
 }
 
 /** Modules whose structure is checked, and whose CQL is not translated yet. */
-export class Collection {
+export class ModuleSet {
   readonly catalogue: Catalogue;
   readonly orderSets: OrderSet[] = [];
   readonly rules: Rule[] = [];
@@ -50,14 +50,14 @@ export class Collection {
   }
 
   /** What is wrong is in `findings`. @throws BridgeError for a release that CQL has no model of. */
-  static async read({ paths, release, timezone = 'UTC' }: LoadOptions): Promise<Collection> {
+  static async read({ paths, release, timezone = 'UTC' }: LoadOptions): Promise<ModuleSet> {
     if (release !== 'dstu2' && release !== 'r4') {
       throw new BridgeError(203, `modules run over dstu2 and r4, and not over ${release}`);
     }
     const findings = new Findings();
     const { documents, cql } = await readContents(paths, release, findings);
     const documentIndex = new DocumentIndex(documents);
-    return new Collection(
+    return new ModuleSet(
       release,
       timezone,
       findings,
@@ -96,7 +96,7 @@ export class Collection {
       this.rules.push(readRule(module, { documentIndex, sources, release }, findings));
     }
     const source = type === 'Library' ? sources.ofLibrary(module) : undefined;
-    if (typeof source === 'string') this.lacks(module, 'Library.document', source);
+    if (typeof source === 'string') this.reportMissing(module, 'Library.document', source);
   }
 
   /** A module may name one library for each release. Those for another are passed over. */
@@ -109,7 +109,8 @@ export class Collection {
     const own = found.flatMap(({ source }) => (typeof source === 'string' ? [] : source));
     for (const { text, element, source } of found) {
       const isForAnother = own.length > 0 && this.sources.has(text, module);
-      if (typeof source === 'string' && !isForAnother) return this.lacks(module, element, source);
+      if (typeof source === 'string' && !isForAnother)
+        return this.reportMissing(module, element, source);
     }
     const { resourceType, id } = module.resource;
     if (resourceType === 'OrderSet') {
@@ -119,27 +120,28 @@ export class Collection {
     if (own.length > 0 || expressions.length === 0) return own;
     const remedy =
       resourceType === 'Measure' ? 'name one in Measure.library' : `put its CQL in ${id}.cql`;
-    return this.lacks(module, resourceType, `it has no library; ${remedy}`);
+    return this.reportMissing(module, resourceType, `it has no library; ${remedy}`);
   }
 
   private scopeOf(definition: Definition, own: readonly CqlSource[], logic: Logic): Scope | string {
     const { module, expressions, supplies } = definition;
     if (!logic.hasAll(own)) return 'its CQL has faults';
     const scope = logic.scopeOf(own);
-    if (typeof scope === 'string') return this.lacks(module, module.resource.resourceType, scope);
+    if (typeof scope === 'string')
+      return this.reportMissing(module, module.resource.resourceType, scope);
     for (const name of new Set(scope.parameters.filter((each) => !supplies.includes(each)))) {
       const reason = `nothing fills the CQL parameter ${quote(name)}, so it is null${suggest(name, supplies)}`;
       this.findings.in(module.file).warn(module.resource.resourceType, reason);
     }
     const faults = expressions.flatMap(({ text, element }) => {
       const found = typeof scope.find(element) === 'string' ? scope.find(text) : undefined;
-      return typeof found === 'string' ? this.lacks(module, element, found) : [];
+      return typeof found === 'string' ? this.reportMissing(module, element, found) : [];
     });
     return faults[0] ?? scope;
   }
 
   /** A draft may be unfinished. An active module may not. */
-  private lacks({ file, metadata }: Module, element: string, reason: string): string {
+  private reportMissing({ file, metadata }: Module, element: string, reason: string): string {
     this.findings.in(file)[metadata.status === 'active' ? 'fault' : 'warn'](element, reason);
     return reason;
   }
@@ -147,5 +149,5 @@ export class Collection {
 
 export interface Translated {
   readonly program: Program;
-  bind<D extends Definition>(definition: D): Bound<D>;
+  bind<D extends Definition>(definition: D): WithLogic<D>;
 }

@@ -3,18 +3,18 @@ import { BridgeError, quote } from '../common/problem.js';
 import type { Resource } from '../fhir/resource.js';
 import type { Store } from '../store/store.js';
 import { ORDER_TYPES, overlaid, readPatientRecord } from './patient-record.js';
-import { Lane } from './cql/threads.js';
+import { EngineThread } from './cql/threads.js';
 import type { Rule } from './decision/definition.js';
 import { evaluateRule, typesFor } from './decision/evaluate.js';
 import { readInputs, type Argument } from './decision/inputs.js';
 import { guidanceResponse } from './decision/response.js';
-import { PATIENCE_MILLISECONDS } from './decision/message-screening.js';
+import { SCREENING_MILLISECONDS } from './decision/message-screening.js';
 import { Screener } from './decision/screening.js';
-import type { Collection, Translated } from './load.js';
+import type { ModuleSet, Translated } from './load.js';
 import { countMeasure, type MeasureRequest } from './measure/evaluate.js';
 import { measureReport } from './measure/report.js';
 import type { Catalogue, Module } from './modules/catalogue.js';
-import type { Bound, Definition } from './modules/definition.js';
+import type { WithLogic, Definition } from './modules/definition.js';
 import { applyOrderSet, type Application, type Applied } from './order-set/apply.js';
 import type { Runtime } from './runtime.js';
 import { localTime, spanIn } from './time.js';
@@ -22,7 +22,7 @@ import { localTime, spanIn } from './time.js';
 /** For one patient's part of an operation, on which no sender waits. */
 export const OPERATION_MILLISECONDS = 30_000;
 
-interface KnowledgeOptions {
+interface ModuleServiceOptions {
   readonly store: Store;
   /** How long a rule may take over one order. */
   readonly ruleSeconds: number;
@@ -37,39 +37,39 @@ export class ModuleService {
   /** Two threads, so that no order waits for a measure. */
   private readonly screening: Runtime;
   private readonly operations: Runtime;
-  private readonly screens: readonly Bound<Rule>[];
+  private readonly screens: readonly WithLogic<Rule>[];
 
   constructor(
-    private readonly collection: Collection,
+    private readonly moduleSet: ModuleSet,
     private readonly translated: Translated,
-    { store, ruleSeconds, onFailure }: KnowledgeOptions,
+    { store, ruleSeconds, onFailure }: ModuleServiceOptions,
   ) {
-    const { release, zone, catalogue } = collection;
-    const limits = { run: ruleSeconds * 1000, wait: PATIENCE_MILLISECONDS };
+    const { release, zone, catalogue } = moduleSet;
+    const limits = { run: ruleSeconds * 1000, wait: SCREENING_MILLISECONDS };
     this.catalogue = catalogue;
     this.store = store;
-    this.screening = { release, zone, lane: new Lane(translated.program, limits) };
+    this.screening = { release, zone, engine: new EngineThread(translated.program, limits) };
     this.operations = {
       release,
       zone,
-      lane: new Lane(translated.program, { run: OPERATION_MILLISECONDS }),
+      engine: new EngineThread(translated.program, { run: OPERATION_MILLISECONDS }),
     };
-    this.screens = collection.rules
+    this.screens = moduleSet.rules
       .filter(({ triggers, module }) => triggers.length > 0 && module.metadata.status === 'active')
       .map((rule) => translated.bind(rule));
-    const rules = (now: number): Bound<Rule>[] =>
+    const rules = (now: number): WithLogic<Rule>[] =>
       this.screens.filter(({ module }) => catalogue.isInForce(module, now));
     this.screener = new Screener({ store, runtime: this.screening, rules, onFailure });
   }
 
   /** So that the first order does not wait for a thread to start. */
   async warm(): Promise<void> {
-    if (this.screens.length > 0) await this.screening.lane.warm();
+    if (this.screens.length > 0) await this.screening.engine.warm();
   }
 
   /** What the ledger knows of the patient is added to the application. @throws BridgeError */
   async apply(module: Module, application: Omit<Application, 'record'>): Promise<Applied> {
-    const set = this.bound(this.collection.orderSets, module);
+    const set = this.bound(this.moduleSet.orderSets, module);
     const types = [...ORDER_TYPES, ...(typeof set.scope === 'string' ? [] : set.scope.types)];
     const record = await readPatientRecord(this.store, application.patient.id ?? '', types);
     return applyOrderSet(set, { ...application, record }, this.operations);
@@ -82,10 +82,13 @@ export class ModuleService {
   async evaluate(
     module: Module,
     given: readonly Argument[],
-    { at, ...asking }: { readonly base: string; readonly requestId?: string; readonly at?: string },
+    {
+      at,
+      ...request
+    }: { readonly base: string; readonly requestId?: string; readonly at?: string },
   ): Promise<{ response: Resource; patientId?: string }> {
     const { store, operations } = this;
-    const rule = this.bound(this.collection.rules, module);
+    const rule = this.bound(this.moduleSet.rules, module);
     const { values, resources, patientId } = await readInputs(rule, given, store, operations);
     const stored =
       patientId === undefined ? [] : await readPatientRecord(store, patientId, typesFor(rule));
@@ -95,7 +98,7 @@ export class ModuleService {
     const { release, zone } = operations;
     const date = localTime(Date.now(), zone);
     return {
-      response: guidanceResponse(rule, guidance, { ...asking, release, patientId, date }),
+      response: guidanceResponse(rule, guidance, { ...request, release, patientId, date }),
       patientId,
     };
   }
@@ -107,7 +110,7 @@ export class ModuleService {
     if (patientId !== undefined && (await store.read('Patient', patientId))?.json === undefined) {
       throw new BridgeError(204, `there is no Patient ${quote(patientId)}`);
     }
-    const measure = this.bound(this.collection.measures, module);
+    const measure = this.bound(this.moduleSet.measures, module);
     const counts = await countMeasure(measure, request, store, operations);
     const { release, zone } = operations;
     const date = localTime(Date.now(), zone);
@@ -121,10 +124,10 @@ export class ModuleService {
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.screening.lane.close(), this.operations.lane.close()]);
+    await Promise.all([this.screening.engine.close(), this.operations.engine.close()]);
   }
 
-  private bound<D extends Definition>(definitions: readonly D[], module: Module): Bound<D> {
+  private bound<D extends Definition>(definitions: readonly D[], module: Module): WithLogic<D> {
     return this.translated.bind(definitions.find((each) => each.module === module) as D);
   }
 }

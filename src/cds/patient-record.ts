@@ -112,25 +112,25 @@ export function isWithdrawn({ status }: Resource): boolean {
 
 export function ordersIn(resources: readonly Resource[], zone: string): PatientOrder[] {
   const index = new Index(resources);
-  return [...index.leads()].map(([id, leads]) => {
-    const details = leads.flatMap((lead) => index.linked(lead, 'detail'));
-    const requests = leads[0]?.resourceType === 'Order' ? details : leads;
+  return [...index.roots()].map(([id, roots]) => {
+    const details = roots.flatMap((root) => index.linked(root, 'detail'));
+    const requests = roots[0]?.resourceType === 'Order' ? details : roots;
     // An order that was withdrawn whole is still known by what it was for.
     const standing = ifAny(requests.filter((request) => !isWithdrawn(request))) ?? requests;
-    const about = [...new Set([...leads, ...details].flatMap((each) => index.about(each)))];
+    const about = [...new Set([...roots, ...details].flatMap((each) => index.about(each)))];
     const responses = about.filter(({ resourceType }) => resourceType !== 'DiagnosticReport');
     const fulfilments = responses.flatMap((response) => index.linked(response, 'fulfillment'));
-    const all = [...new Set([...leads, ...details, ...about, ...fulfilments])];
+    const all = [...new Set([...roots, ...details, ...about, ...fulfilments])];
     const status = furthest(responses.flatMap(statusOf)) ?? 'pending';
-    const dates = ['date', 'authoredOn', 'dateTime'].flatMap((name) => textsIn(leads, name));
+    const dates = ['date', 'authoredOn', 'dateTime'].flatMap((name) => textsIn(roots, name));
     const issued = all.filter(isFinalReport).flatMap((report) => textsIn(report, 'issued'));
     return {
       id,
-      references: [...leads, ...details].map(referenceTo),
-      number: numberOf(leads),
+      references: [...roots, ...details].map(referenceTo),
+      number: numberOf(roots),
       date: timesOf(dates, zone)[0],
       status,
-      priority: priorityOf(requests, leads),
+      priority: priorityOf(requests, roots),
       tests: standing.flatMap((request) =>
         testsOf(request, index.linked(request, 'medicationReference')),
       ),
@@ -171,18 +171,18 @@ class Index {
   }
 
   /** By order id: its Order, or in R4 its requests. */
-  leads(): Map<string, Resource[]> {
+  roots(): Map<string, Resource[]> {
     const details = new Set(textsIn([...this.resources], 'detail.reference'));
-    const leads = new Map<string, Resource[]>();
+    const roots = new Map<string, Resource[]>();
     for (const resource of this.resources) {
       const { resourceType: type, id = '' } = resource;
       const isRequest = R4_REQUESTS.includes(type) && !details.has(referenceTo(resource));
       // A pharmacy's encoding of a prescription is its answer to one.
       if (type !== 'Order' && (!isRequest || resource.intent === 'filler-order')) continue;
       const key = isRequest && isLedgerId(id) ? ownerOf(id) : id;
-      leads.set(key, [...(leads.get(key) ?? []), resource]);
+      roots.set(key, [...(roots.get(key) ?? []), resource]);
     }
-    return leads;
+    return roots;
   }
 
   linked(resource: Resource, element: string): Resource[] {
@@ -211,16 +211,16 @@ function timesOf(dates: readonly string[], zone: string): string[] {
   return instants.sort((a, b) => a - b).map((instant) => localTime(instant, zone));
 }
 
-function numberOf(leads: Resource[]): string | undefined {
-  const identifiers = valuesIn(leads, 'identifier');
+function numberOf(roots: Resource[]): string | undefined {
+  const identifiers = valuesIn(roots, 'identifier');
   const placers = identifiers.filter((each) => textIn(each, 'type.coding.code') === 'PLAC');
   return textIn([...placers, ...identifiers], 'value');
 }
 
 /** Of an order with several requests, that of the most pressing. */
-function priorityOf(requests: Resource[], leads: Resource[]): string | undefined {
+function priorityOf(requests: Resource[], roots: Resource[]): string | undefined {
   const stated = textsIn(requests, 'priority');
-  const timing = textsIn(leads, 'when.code.coding.code');
+  const timing = textsIn(roots, 'when.code.coding.code');
   const priorities = [['stat', 'S'], ['asap', 'A'], ['urgent'], ['routine', 'R']];
   return priorities.find(
     ([code = '', v2 = '']) => stated.includes(code) || timing.includes(v2),

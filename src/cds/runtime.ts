@@ -3,17 +3,17 @@ import type { Resource } from '../fhir/resource.js';
 import { ordersIn, viewOf, type PatientOrder } from './patient-record.js';
 import type { Scope } from './cql/logic.js';
 import type { Call, CqlRelease, Job, Result } from './cql/protocol.js';
-import type { Lane } from './cql/threads.js';
+import type { EngineThread } from './cql/threads.js';
 import { localTime } from './time.js';
 
 export interface Runtime {
   readonly release: CqlRelease;
   /** For dates with no time of day. */
   readonly zone: string;
-  readonly lane: Lane;
+  readonly engine: EngineThread;
 }
 
-export interface Question {
+export interface CqlQuery {
   readonly scope: Scope;
   readonly calls: readonly Call[];
   readonly parameters?: Job['parameters'];
@@ -27,10 +27,13 @@ export interface Question {
 }
 
 /** A result for each call, or for a function a list of them. @throws BridgeError 207 */
-export function ask({ lane, zone }: Runtime, question: Question): Promise<(Result | Result[])[]> {
-  const { scope, calls, parameters = {}, resources, hides, now } = question;
-  const orders = scope.readsOrders ? (question.orders ?? ordersIn(resources, zone)) : [];
-  return lane.run({
+export function evaluateCql(
+  { engine, zone }: Runtime,
+  query: CqlQuery,
+): Promise<(Result | Result[])[]> {
+  const { scope, calls, parameters = {}, resources, hides, now } = query;
+  const orders = scope.readsOrders ? (query.orders ?? ordersIn(resources, zone)) : [];
+  return engine.run({
     calls,
     parameters,
     resources: resources.filter(

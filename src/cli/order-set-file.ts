@@ -3,9 +3,9 @@ import { readdir } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { BridgeError, describeProblem, type Problem } from '../common/problem.js';
 import { serialize } from '../fhir/format.js';
-import { Lane } from '../cds/cql/threads.js';
+import { EngineThread } from '../cds/cql/threads.js';
 import { OPERATION_MILLISECONDS } from '../cds/module-service.js';
-import { Collection } from '../cds/load.js';
+import { ModuleSet } from '../cds/load.js';
 import { ModulesError } from '../cds/modules/findings.js';
 import { applyOrderSet, type Applied } from '../cds/order-set/apply.js';
 import type { OrderSet } from '../cds/order-set/definition.js';
@@ -38,11 +38,11 @@ export async function runOrderSet(file: string, flags: OrderSetFlags): Promise<v
   if (v2 !== undefined && (format ?? 'v2') !== 'v2')
     throw new UsageError(`--v2 does not go with --format ${format}`);
   const settings = await mappingSettingsFrom(flags);
-  const [collection, set] = await readSet(file, flags.modules, settings);
+  const [moduleSet, set] = await readSet(file, flags.modules, settings);
   if (patient === undefined) return void process.stdout.write(describeOrderSet(set));
 
-  const mapper = loadMapper({ release: collection.release, overlays: settings.mappings });
-  const applied = await apply(collection, set, { ...flags, patient }, mapper, settings);
+  const mapper = loadMapper({ release: moduleSet.release, overlays: settings.mappings });
+  const applied = await apply(moduleSet, set, { ...flags, patient }, mapper, settings);
   const { status } = set.module.metadata;
   if (status !== 'active')
     warn([{ code: 102, reason: `the set's status is ${status}`, location: { file } }]);
@@ -65,19 +65,17 @@ async function readSet(
   file: string,
   folders: readonly string[] | undefined,
   { fhir: release = 'dstu2', timezone }: MappingSettings,
-): Promise<[Collection, OrderSet]> {
+): Promise<[ModuleSet, OrderSet]> {
   const paths = [file, ...(folders ?? (await neighboursOf(file)))];
-  const collection = await Collection.read({ paths, release, timezone });
+  const moduleSet = await ModuleSet.read({ paths, release, timezone });
   const isOwn = (other: string | undefined): boolean => resolve(other ?? '') === resolve(file);
-  const faults = collection.findings.faults
-    .splice(0)
-    .filter(({ location }) => isOwn(location.file));
+  const faults = moduleSet.findings.faults.splice(0).filter(({ location }) => isOwn(location.file));
   // A second file with this version of the set is for `check` to mind: here the file is named.
   const own = faults.filter(({ code }) => code !== 205);
   if (own.length > 0) throw new ModulesError(own);
-  const set = collection.orderSets.find(({ module }) => isOwn(module.file));
+  const set = moduleSet.orderSets.find(({ module }) => isOwn(module.file));
   if (set === undefined) throw new BridgeError(102, 'there is no OrderSet in it', { file });
-  return [collection, set];
+  return [moduleSet, set];
 }
 
 async function neighboursOf(file: string): Promise<string[]> {
@@ -89,7 +87,7 @@ async function neighboursOf(file: string): Promise<string[]> {
 }
 
 async function apply(
-  collection: Collection,
+  moduleSet: ModuleSet,
   set: OrderSet,
   flags: OrderSetFlags & { patient: string },
   mapper: TableMapper,
@@ -110,9 +108,9 @@ async function apply(
 
   // Translating takes seconds, so it is done only for an item that needs it.
   const needsCql = chosen.some(({ customizations }) => customizations.length > 0);
-  const translated = await collection.translate(needsCql ? [set] : []);
-  collection.findings.raise();
-  const lane = new Lane(translated.program, { run: OPERATION_MILLISECONDS });
+  const translated = await moduleSet.translate(needsCql ? [set] : []);
+  moduleSet.findings.raise();
+  const engine = new EngineThread(translated.program, { run: OPERATION_MILLISECONDS });
   const application = {
     ...choices,
     patient,
@@ -123,10 +121,10 @@ async function apply(
     now: Date.now(),
   };
   try {
-    const { release, zone } = collection;
-    return await applyOrderSet(translated.bind(set), application, { release, zone, lane });
+    const { release, zone } = moduleSet;
+    return await applyOrderSet(translated.bind(set), application, { release, zone, engine });
   } finally {
-    await lane.close();
+    await engine.close();
   }
 }
 

@@ -1,14 +1,14 @@
 import { basename } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { describeProblem } from '../../src/common/problem.js';
-import { Collection } from '../../src/cds/load.js';
+import { ModuleSet } from '../../src/cds/load.js';
 import { searchModules } from '../../src/cds/modules/search.js';
 import { compareVersions } from '../../src/cds/modules/versions.js';
 import { spawnCommand, temporaryFolder } from '../support/bridge.js';
 import { active, folderOf, library, SAMPLES } from './support.js';
 
 const read = (files: Record<string, unknown>) =>
-  Collection.read({ paths: [folderOf(files)], release: 'dstu2' });
+  ModuleSet.read({ paths: [folderOf(files)], release: 'dstu2' });
 const lines = (problems) =>
   problems.map((each) =>
     describeProblem({
@@ -130,7 +130,7 @@ describe('loading modules', () => {
       ],
     };
     const paths = [folderOf({ 'm.json': module })];
-    const { findings } = await Collection.read({ paths, release: 'r4' });
+    const { findings } = await ModuleSet.read({ paths, release: 'r4' });
     expect(lines(findings.warnings)).toEqual([
       expect.stringContaining(
         '[0]: "order" is never filled in screening: the r4 store has no Order',

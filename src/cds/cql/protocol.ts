@@ -44,7 +44,7 @@ export interface Elm {
   };
 }
 
-export interface TranslationOrder {
+export interface TranslationRequest {
   readonly release: CqlRelease;
   readonly sources: readonly CqlSource[];
 }

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { BridgeError, reasonOf } from '../../common/problem.js';
 import { fromJson } from '../../fhir/json.js';
-import type { Job, Program, Reply, Result, Translation, TranslationOrder } from './protocol.js';
+import type { Job, Program, Reply, Result, Translation, TranslationRequest } from './protocol.js';
 
 /** A rule that needs more than this is stopped, as one that overruns its time is. */
 const HEAP_MEGABYTES = 1024;
@@ -24,7 +24,7 @@ function startThread(name: string, workerData: unknown): Worker {
   return thread;
 }
 
-export async function translate(order: TranslationOrder): Promise<Translation> {
+export async function translate(order: TranslationRequest): Promise<Translation> {
   const thread = startThread('translator', order);
   const [translation] = (await once(thread, 'message')) as [Translation];
   await thread.terminate();
@@ -39,7 +39,7 @@ interface TimeLimits {
 }
 
 /** A thread of the engine, and the jobs that wait for it. */
-export class Lane {
+export class EngineThread {
   private thread: Promise<Worker> | undefined;
   private last: Promise<unknown> = Promise.resolve();
   /** Ends the wait for the job that is running, with the reason. */

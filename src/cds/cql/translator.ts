@@ -6,7 +6,7 @@ import * as cql from '@cqframework/cql/cql-to-elm';
 import { reasonOf } from '../../common/problem.js';
 import { builtInLibraries, dropOverloads, modelInfoOf } from './built-in.js';
 import { headerOf } from './header.js';
-import type { Elm, Translation, TranslationOrder } from './protocol.js';
+import type { Elm, Translation, TranslationRequest } from './protocol.js';
 
 interface Ucum {
   validateUnitString(unit: string): { status: string };
@@ -19,7 +19,7 @@ interface Annotation {
   readonly message: string;
 }
 
-const { release, sources } = workerData as TranslationOrder;
+const { release, sources } = workerData as TranslationRequest;
 const modelInfo = modelInfoOf(release);
 const builtIn = builtInLibraries(release, modelInfo);
 

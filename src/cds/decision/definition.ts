@@ -6,9 +6,9 @@ import type { Element } from '../../fhir/resource.js';
 import { textOf } from '../../fhir/values.js';
 import type { CqlRelease } from '../cql/protocol.js';
 import type { Sources } from '../cql/sources.js';
-import { elementsOf, extensionsOf, placed, textsIn } from '../elements.js';
+import { elementsOf, extensionsOf, elementsWithPaths, textsIn } from '../elements.js';
 import type { Module } from '../modules/catalogue.js';
-import type { Definition, Mention } from '../modules/definition.js';
+import type { Definition, ElementText } from '../modules/definition.js';
 import type { FileFindings } from '../modules/findings.js';
 import type { DocumentIndex } from '../modules/document-index.js';
 import { readRequirement, type Requirement } from './requirements.js';
@@ -45,22 +45,22 @@ export interface Rule extends Definition {
   readonly triggers: readonly (Requirement | undefined)[];
 }
 
-interface Surroundings {
+interface ReadContext {
   readonly documentIndex: DocumentIndex;
   readonly sources: Sources;
   readonly release: CqlRelease;
 }
 
-export function readRule(module: Module, around: Surroundings, findings: FileFindings): Rule {
+export function readRule(module: Module, context: ReadContext, findings: FileFindings): Rule {
   const requirementOf = (element: Element, at: string): Requirement =>
-    readRequirement(element, at, { ...around, module, findings });
-  const declared = placed(module.resource, 'parameter', TYPE);
+    readRequirement(element, at, { ...context, module, findings });
+  const declared = elementsWithPaths(module.resource, 'parameter', TYPE);
   const parameters = (use: string): Parameter[] =>
     declared
       .filter(([element]) => element.use === use)
       .map(([element, at]) => {
-        const parameter = readParameter(element, at, module, around.release, findings);
-        const isResource = isResourceType(parameter.type, module, around.release);
+        const parameter = readParameter(element, at, module, context.release, findings);
+        const isResource = isResourceType(parameter.type, module, context.release);
         return use === 'in' && isResource
           ? { ...parameter, requirement: requirementOf(element, at) }
           : parameter;
@@ -70,7 +70,7 @@ export function readRule(module: Module, around: Surroundings, findings: FileFin
   for (const list of [inputs, outputs]) checkNames(list, findings);
 
   const givesVerdict = outputs.some(({ name }) => name === 'verdict');
-  const stated = placed(module.resource, 'trigger', TYPE).flatMap(([trigger, at]) => {
+  const stated = elementsWithPaths(module.resource, 'trigger', TYPE).flatMap(([trigger, at]) => {
     findings.checkCode(`${at}.type`, trigger.type, TRIGGER_TYPES);
     const data = elementsOf(trigger.eventData)[0];
     const isNamed = trigger.type === 'named-event' && trigger.eventName === SCREENING_EVENT;
@@ -86,15 +86,15 @@ export function readRule(module: Module, around: Surroundings, findings: FileFin
   });
   // 1.2.0 has no triggers, so there a verdict is what marks a module that screens.
   const triggers = module.build === '1.2.0' && givesVerdict ? [undefined] : stated;
-  if (triggers.length > 0) checkScreeningInputs(inputs, around.release, findings);
+  if (triggers.length > 0) checkScreeningInputs(inputs, context.release, findings);
   return {
     module,
-    libraries: librariesOf(module, around.sources),
+    libraries: librariesOf(module, context.sources),
     expressions: outputs.map(({ name, element }) => ({ text: name, element: `${element}.name` })),
     supplies: inputs.map(({ name }) => name),
     inputs,
     outputs,
-    requirements: placed(module.resource, 'dataRequirement', TYPE).map(([element, at]) =>
+    requirements: elementsWithPaths(module.resource, 'dataRequirement', TYPE).map(([element, at]) =>
       requirementOf(element, at),
     ),
     triggers,
@@ -119,16 +119,16 @@ function checkScreeningInputs(
 }
 
 /** The resource has no element for its logic. */
-function librariesOf(module: Module, sources: Sources): Mention[] {
+function librariesOf(module: Module, sources: Sources): ElementText[] {
   const { resource, metadata } = module;
   const extensions = extensionsOf(resource, '/cqf-library');
   const stated = [
     ...['valueReference.reference', 'valueUri'].flatMap((path) => textsIn(extensions, path)),
     ...metadata.related.filter((reference) => /(^|\/)Library\//.test(reference)),
   ];
-  const namesake = `Library/${resource.id}`;
-  if (stated.length === 0 && sources.has(namesake, module))
-    return [{ text: namesake, element: TYPE }];
+  const sameName = `Library/${resource.id}`;
+  if (stated.length === 0 && sources.has(sameName, module))
+    return [{ text: sameName, element: TYPE }];
   return stated.map((text) => ({ text, element: `${TYPE}.moduleMetadata.relatedResource` }));
 }
 

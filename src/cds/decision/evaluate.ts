@@ -4,8 +4,8 @@ import { modelOf } from '../../fhir/model.js';
 import type { Resource } from '../../fhir/resource.js';
 import type { Typed } from '../cql/protocol.js';
 import { fit, membersOf } from '../fit.js';
-import { expressionIn, scopeOf, type Bound } from '../modules/definition.js';
-import { ask, type Runtime } from '../runtime.js';
+import { expressionIn, scopeOf, type WithLogic } from '../modules/definition.js';
+import { evaluateCql, type Runtime } from '../runtime.js';
 import type { Parameter, Rule } from './definition.js';
 import { meets, type Requirement } from './requirements.js';
 
@@ -18,14 +18,14 @@ export interface Guidance {
 }
 
 /** The types to read from the ledger for a module. */
-export function typesFor({ scope, requirements, inputs }: Bound<Rule>): string[] {
+export function typesFor({ scope, requirements, inputs }: WithLogic<Rule>): string[] {
   const declared = [...requirements, ...inputs.flatMap(({ requirement }) => requirement ?? [])];
   return [...(typeof scope === 'string' ? [] : scope.types), ...declared.map(({ type }) => type)];
 }
 
 /** `chart` is all that is known of the patient. A module's own failure is in the answer. */
 export async function evaluateRule(
-  rule: Bound<Rule>,
+  rule: WithLogic<Rule>,
   given: Readonly<Record<string, Typed[]>>,
   record: readonly Resource[],
   runtime: Runtime,
@@ -60,7 +60,7 @@ export async function evaluateRule(
 }
 
 async function outputsOf(
-  rule: Bound<Rule>,
+  rule: WithLogic<Rule>,
   parameters: Record<string, Typed[]>,
   record: readonly Resource[],
   meeting: (requirement: Requirement) => Resource[],
@@ -75,7 +75,14 @@ async function outputsOf(
   const hides = (resource: Resource): boolean =>
     declared.some(({ type }) => type === resource.resourceType) && !passing.has(resource);
   const calls = rule.outputs.map(({ name }) => expressionIn(scope, name));
-  const results = await ask(runtime, { scope, calls, parameters, resources: record, hides, now });
+  const results = await evaluateCql(runtime, {
+    scope,
+    calls,
+    parameters,
+    resources: record,
+    hides,
+    now,
+  });
   return new Map(
     rule.outputs.map((output, index) => [
       output.name,

@@ -16,7 +16,7 @@ import type { Typed } from '../cql/protocol.js';
 import { referenceTo } from '../elements.js';
 import { fit } from '../fit.js';
 import { titleOf } from '../modules/catalogue.js';
-import type { Bound } from '../modules/definition.js';
+import type { WithLogic } from '../modules/definition.js';
 import type { Runtime } from '../runtime.js';
 import { ORDER_INPUT, type Rule } from './definition.js';
 import { evaluateRule, typesFor } from './evaluate.js';
@@ -24,7 +24,7 @@ import { meets } from './requirements.js';
 import { combined, type Verdict } from './verdicts.js';
 
 /** Rules hold a message up no longer than a sender would wait for its reply. */
-export const PATIENCE_MILLISECONDS = 15_000;
+export const SCREENING_MILLISECONDS = 15_000;
 
 type Input = Record<string, Typed[]>;
 
@@ -39,7 +39,7 @@ export interface ScreenerOptions {
   readonly store: Store;
   readonly runtime: Runtime;
   /** The rules that screen at this time. */
-  readonly rules: (now: number) => readonly Bound<Rule>[];
+  readonly rules: (now: number) => readonly WithLogic<Rule>[];
   /** Told of a rule that gave no verdict because it failed. */
   readonly onFailure?: (module: string) => void;
 }
@@ -52,7 +52,7 @@ export class MessageScreening {
 
   constructor(
     private readonly options: ScreenerOptions,
-    private readonly rules: readonly Bound<Rule>[],
+    private readonly rules: readonly WithLogic<Rule>[],
     private readonly proposal: Proposal,
     private readonly orders: readonly Placement[],
     private readonly now: number,
@@ -60,7 +60,7 @@ export class MessageScreening {
 
   /** By order id. */
   async verdicts(): Promise<ReadonlyMap<string, Verdict>> {
-    const deadline = performance.now() + PATIENCE_MILLISECONDS;
+    const deadline = performance.now() + SCREENING_MILLISECONDS;
     for (const [index, { order, patient }] of this.orders.entries()) {
       if (performance.now() > deadline) {
         const reason = `time ran out before the last ${this.orders.length - index} orders`;
@@ -138,7 +138,7 @@ export class MessageScreening {
   }
 
   private async judge(
-    rule: Bound<Rule>,
+    rule: WithLogic<Rule>,
     given: Input,
     record: Resource[],
   ): Promise<Verdict | undefined> {
@@ -180,8 +180,8 @@ function orderInputs(rule: Rule, order: PatientOrder | undefined, own: Resource[
   const parameter = rule.inputs.find(({ name }) => name === ORDER_INPUT);
   if (parameter === undefined) return [{}];
   const { type, max } = parameter;
-  const lead = own.find((resource) => referenceTo(resource) === order?.references[0]);
-  const resources = type === 'Reference' ? [lead ?? []].flat() : own;
+  const root = own.find((resource) => referenceTo(resource) === order?.references[0]);
+  const resources = type === 'Reference' ? [root ?? []].flat() : own;
   const values = resources.flatMap((resource) => {
     const value = fit({ type: resource.resourceType, value: resource }, type);
     return value === undefined ? [] : { type, value };

@@ -4,7 +4,7 @@ import { modelOf, type Model } from '../../fhir/model.js';
 import type { Element, Resource } from '../../fhir/resource.js';
 import { isElement, textOf } from '../../fhir/values.js';
 import type { Code, CqlRelease, Typed } from '../cql/protocol.js';
-import { elementsOf, ifAny, placed, textIn, textsIn, valuesIn } from '../elements.js';
+import { elementsOf, ifAny, elementsWithPaths, textIn, textsIn, valuesIn } from '../elements.js';
 import type { Module } from '../modules/catalogue.js';
 import type { FileFindings } from '../modules/findings.js';
 import type { DocumentIndex } from '../modules/document-index.js';
@@ -58,11 +58,11 @@ export function readRequirement(element: Element, at: string, reader: Reader): R
   };
   return {
     type,
-    codeFilters: placed(element, 'codeFilter', at).map(([filter, place]) => ({
+    codeFilters: elementsWithPaths(element, 'codeFilter', at).map(([filter, place]) => ({
       path: pathOf(filter, place, CODE_TYPES),
       codes: codesOf(filter, place, reader),
     })),
-    dateFilters: placed(element, 'dateFilter', at).map(([filter, place]) => {
+    dateFilters: elementsWithPaths(element, 'dateFilter', at).map(([filter, place]) => {
       const day = filter.valueDateTime;
       const period = elementsOf(filter.valuePeriod)[0] ?? (day ? { start: day, end: day } : {});
       return { path: pathOf(filter, place, DATE_TYPES), period };

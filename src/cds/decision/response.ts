@@ -12,7 +12,7 @@ import type { Rule } from './definition.js';
 import type { Guidance } from './evaluate.js';
 import { asDataRequirement } from './requirements.js';
 
-interface Asking {
+interface RequestContext {
   readonly release: CqlRelease;
   readonly requestId?: string;
   readonly patientId?: string;
@@ -21,8 +21,12 @@ interface Asking {
   readonly base: string;
 }
 
-export function guidanceResponse({ module }: Rule, guidance: Guidance, asking: Asking): Resource {
-  const { release, requestId, patientId } = asking;
+export function guidanceResponse(
+  { module }: Rule,
+  guidance: Guidance,
+  request: RequestContext,
+): Resource {
+  const { release, requestId, patientId } = request;
   const outcome = outcomeOf(guidance, release);
   const parameter = [...guidance.outputs].flatMap(([name, values]) =>
     values.map((value) => parameterOf(name, value, release)),
@@ -33,9 +37,9 @@ export function guidanceResponse({ module }: Rule, guidance: Guidance, asking: A
     release === 'r4'
       ? {
           requestIdentifier: requestId === undefined ? undefined : { value: requestId },
-          moduleUri: module.metadata.url ?? `${asking.base}/${reference}`,
+          moduleUri: module.metadata.url ?? `${request.base}/${reference}`,
           subject: patientId && { reference: `Patient/${patientId}` },
-          occurrenceDateTime: asking.date,
+          occurrenceDateTime: request.date,
         }
       : { requestId, module: { reference, display: titleOf(module) } };
   return copyOf({

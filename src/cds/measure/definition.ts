@@ -4,9 +4,9 @@ import { modelOf, type Model } from '../../fhir/model.js';
 import type { Element } from '../../fhir/resource.js';
 import { listOf, textOf } from '../../fhir/values.js';
 import type { CqlRelease } from '../cql/protocol.js';
-import { elementsOf, extensionsOf, placed, textIn } from '../elements.js';
+import { elementsOf, extensionsOf, elementsWithPaths, textIn } from '../elements.js';
 import type { Module } from '../modules/catalogue.js';
-import { librariesOf, type Definition, type Mention } from '../modules/definition.js';
+import { librariesOf, type Definition, type ElementText } from '../modules/definition.js';
 import type { FileFindings } from '../modules/findings.js';
 import { typesAt } from '../paths.js';
 import {
@@ -20,14 +20,14 @@ import {
 /** A stratifier, or an element of supplemental data. It has criteria or a path. */
 export interface Facet {
   readonly identifier: Element;
-  readonly criteria?: Mention;
+  readonly criteria?: ElementText;
   readonly path?: string;
 }
 
 export interface Group {
   readonly identifier: Element;
   readonly scoring: Scoring;
-  readonly populations: ReadonlyMap<Population, Mention>;
+  readonly populations: ReadonlyMap<Population, ElementText>;
   readonly stratifiers: readonly Facet[];
 }
 
@@ -53,7 +53,7 @@ export function readMeasure(module: Module, release: CqlRelease, findings: FileF
   findings.checkCode('Measure.type', resource.type, ['process', 'outcome']);
   const holders: [Element, string][] = resource.population
     ? [[resource, 'Measure']]
-    : placed(resource, 'group', 'Measure');
+    : elementsWithPaths(resource, 'group', 'Measure');
   checkIdentifiers(holders, findings);
   const groups = holders.map(([group, at]) => {
     const populations = readPopulations(group, at, findings);
@@ -96,9 +96,9 @@ function readPopulations(
   group: Element,
   at: string,
   findings: FileFindings,
-): Map<Population, Mention> {
-  const populations = new Map<Population, Mention>();
-  const members = placed(group, 'population', at);
+): Map<Population, ElementText> {
+  const populations = new Map<Population, ElementText>();
+  const members = elementsWithPaths(group, 'population', at);
   checkIdentifiers(members, findings);
   for (const [population, place] of members) {
     const { type, criteria } = population as { type: Population; criteria: string };
@@ -113,7 +113,7 @@ function readPopulations(
 /** Where none is stated, the populations tell. */
 function scoringOf(
   stated: string | undefined,
-  populations: ReadonlyMap<Population, Mention>,
+  populations: ReadonlyMap<Population, ElementText>,
 ): Scoring {
   if (stated !== undefined && Object.hasOwn(POPULATIONS, stated)) return stated as Scoring;
   if (populations.has('measure-population')) return 'continuous-variable';
@@ -122,7 +122,7 @@ function scoringOf(
 
 function checkPopulations(
   scoring: Scoring,
-  populations: ReadonlyMap<Population, Mention>,
+  populations: ReadonlyMap<Population, ElementText>,
   at: string,
   findings: FileFindings,
 ): void {
@@ -162,9 +162,9 @@ function readFacets(
     ]);
     const types = path === undefined ? [] : typesAt(rootOf(path), path, model);
     if (typeof types === 'string') findings.fault(`${place}.path`, types);
-    const mention =
+    const text =
       criteria === undefined ? undefined : { text: criteria, element: `${place}.criteria` };
-    return { identifier: facet.identifier as Element, criteria: mention, path };
+    return { identifier: facet.identifier as Element, criteria: text, path };
   });
 }
 

@@ -4,7 +4,7 @@ import type { Element } from '../../fhir/resource.js';
 import { parseSearch } from '../../fhir/search/parse.js';
 import type { Store } from '../../store/store.js';
 import { ORDER_TYPES, readPatientRecord, readOrder } from '../patient-record.js';
-import { scopeOf, type Bound } from '../modules/definition.js';
+import { scopeOf, type WithLogic } from '../modules/definition.js';
 import type { Runtime } from '../runtime.js';
 import { localTime, spanIn } from '../time.js';
 import { rootOf, type Group, type Measure } from './definition.js';
@@ -53,7 +53,7 @@ export class GroupCount {
 
 /** @throws BridgeError */
 export async function countMeasure(
-  measure: Bound<Measure>,
+  measure: WithLogic<Measure>,
   request: MeasureRequest,
   store: Store,
   runtime: Runtime,
@@ -72,13 +72,13 @@ export async function countMeasure(
     ...roots,
     ...(roots.every((root) => root === 'Patient') ? [] : ORDER_TYPES),
   ];
-  const census = { measure, scope, period, runtime, now: Date.now() };
+  const run = { measure, scope, period, runtime, now: Date.now() };
   const counts = measure.groups.map((group) => new GroupCount(group, measure));
 
   const count = async ({ type, id }: Owner): Promise<void> => {
     const record =
       type === 'Patient' ? await readPatientRecord(store, id, types) : await readOrder(store, id);
-    const subjects = await subjectsIn(record, census).catch((error: unknown) => {
+    const subjects = await subjectsIn(record, run).catch((error: unknown) => {
       if (!(error instanceof BridgeError)) throw error;
       throw new BridgeError(error.code, `for ${type}/${id}: ${error.reason}`);
     });

@@ -9,9 +9,9 @@ import type { Scope } from '../cql/logic.js';
 import type { Call, Result, Typed } from '../cql/protocol.js';
 import { referenceTo, textIn } from '../elements.js';
 import { membersOf } from '../fit.js';
-import { expressionIn, type Mention } from '../modules/definition.js';
+import { expressionIn, type ElementText } from '../modules/definition.js';
 import { valuesAt } from '../paths.js';
-import { ask, type Runtime } from '../runtime.js';
+import { evaluateCql, type Runtime } from '../runtime.js';
 import { PERIOD_PARAMETER, rootOf, type Facet, type Group, type Measure } from './definition.js';
 import { populationsOf, type Population } from './scoring.js';
 
@@ -26,7 +26,7 @@ export interface Subject {
   readonly supplemental: readonly (readonly string[])[];
 }
 
-interface Census {
+interface MeasureRun {
   readonly measure: Measure;
   readonly scope: Scope;
   readonly period: Element;
@@ -37,30 +37,37 @@ interface Census {
 /** For each group, the members of its initial population. */
 export async function subjectsIn(
   record: readonly Resource[],
-  census: Census,
+  run: MeasureRun,
 ): Promise<Subject[][]> {
-  const { measure, scope, period, runtime, now } = census;
+  const { measure, scope, period, runtime, now } = run;
   const orders = ordersIn(record, runtime.zone);
   const parameters = { [PERIOD_PARAMETER]: [{ type: 'Period', value: period }] };
-  const asked = measure.groups.map((group) => mentionsOf(group, measure));
+  const asked = measure.groups.map((group) => criteriaOf(group, measure));
   const calls = measure.groups.flatMap((group, index) => {
     const over = expressionIn(scope, group.populations.get('initial-population')?.text ?? '');
     return (asked[index] ?? []).map(({ text }): Call => ({ ...expressionIn(scope, text), over }));
   });
-  const results = await ask(runtime, { scope, calls, parameters, resources: record, orders, now });
+  const results = await evaluateCql(runtime, {
+    scope,
+    calls,
+    parameters,
+    resources: record,
+    orders,
+    now,
+  });
   let next = 0;
   return measure.groups.map((group, index) => {
     const answers = new Map(
-      asked[index]?.map((mention) => {
+      asked[index]?.map((text) => {
         const at = next++;
-        return [mention, { result: results[at] ?? null, isEach: calls[at]?.isFunction ?? false }];
+        return [text, { result: results[at] ?? null, isEach: calls[at]?.isFunction ?? false }];
       }),
     );
-    return new Reading(answers, record, orders, census).subjectsOf(group);
+    return new SubjectReader(answers, record, orders, run).subjectsOf(group);
   });
 }
 
-function mentionsOf({ populations, stratifiers }: Group, { supplemental }: Measure): Mention[] {
+function criteriaOf({ populations, stratifiers }: Group, { supplemental }: Measure): ElementText[] {
   const facets = [...stratifiers, ...supplemental].flatMap(({ criteria }) => criteria ?? []);
   return [...populations.values(), ...facets];
 }
@@ -77,15 +84,15 @@ interface Member extends Typed {
   readonly index: number;
 }
 
-class Reading {
+class SubjectReader {
   private readonly keys = new Map<Answer, Set<string>>();
   private readonly orders = new Map<string, PatientOrder>();
 
   constructor(
-    private readonly answers: ReadonlyMap<Mention, Answer>,
+    private readonly answers: ReadonlyMap<ElementText, Answer>,
     private readonly record: readonly Resource[],
     orders: readonly PatientOrder[],
-    private readonly census: Census,
+    private readonly run: MeasureRun,
   ) {
     for (const order of orders) {
       for (const key of [order.id, ...order.resources.map(referenceTo)])
@@ -94,7 +101,7 @@ class Reading {
   }
 
   subjectsOf({ populations, scoring, stratifiers }: Group): Subject[] {
-    return this.members(populations.get('initial-population') as Mention).map((member) => {
+    return this.members(populations.get('initial-population') as ElementText).map((member) => {
       const observed = numberOf(this.values(populations.get('measure-score'), member)[0]);
       const meets = (population: Population): boolean =>
         population === 'measure-score'
@@ -105,13 +112,13 @@ class Reading {
         populations: populationsOf(scoring, meets),
         observed,
         strata: stratifiers.map(labels),
-        supplemental: this.census.measure.supplemental.map(labels),
+        supplemental: this.run.measure.supplemental.map(labels),
       };
     });
   }
 
   /** A list counts each of its members once, and `true` counts the patient. */
-  private members(criteria: Mention): Member[] {
+  private members(criteria: ElementText): Member[] {
     const { result } = this.answers.get(criteria) as Answer;
     if (!Array.isArray(result)) {
       const patient = this.record.find(({ resourceType }) => resourceType === 'Patient');
@@ -122,7 +129,7 @@ class Reading {
     return [...new Map(members.map((member) => [member.key, member])).values()];
   }
 
-  private meets(criteria: Mention | undefined, member: Member): boolean {
+  private meets(criteria: ElementText | undefined, member: Member): boolean {
     const answer = criteria && this.answers.get(criteria);
     if (criteria === undefined || answer === undefined) return false;
     if (answer.isEach || !Array.isArray(answer.result)) {
@@ -140,7 +147,7 @@ class Reading {
     return keys.has(identify(member.key));
   }
 
-  private values(criteria: Mention | undefined, member: Member): Typed[] {
+  private values(criteria: ElementText | undefined, member: Member): Typed[] {
     const answer = criteria && this.answers.get(criteria);
     if (answer === undefined) return [];
     return membersOf(answer.isEach ? (answer.result as Result[])[member.index] : answer.result);
@@ -163,12 +170,12 @@ class Reading {
     const ofOrder = this.orders.get(member.key)?.resources;
     const own = isResource(member.value) && isRoot(member.value) ? [member.value] : undefined;
     const near = own ?? (rootOf(path) === 'Patient' ? this.record : (ofOrder ?? this.record));
-    const model = modelOf(this.census.runtime.release);
+    const model = modelOf(this.run.runtime.release);
     return near.filter(isRoot).flatMap((resource) => valuesAt(resource, path, model));
   }
 }
 
-function isTrue(result: Typed | null, { text }: Mention): boolean {
+function isTrue(result: Typed | null, { text }: ElementText): boolean {
   if (result === null || result.type === 'boolean') return result?.value === true;
   throw new BridgeError(207, `${quote(text)} gives ${result.type}, and not a Boolean or a list`);
 }

@@ -2,11 +2,11 @@
 import { BridgeError } from '../../common/problem.js';
 import type { Scope } from '../cql/logic.js';
 import type { Expression } from '../cql/protocol.js';
-import { placed, referenceTo, textIn } from '../elements.js';
+import { elementsWithPaths, referenceTo, textIn } from '../elements.js';
 import type { Module } from './catalogue.js';
 
 /** A text in a module, with its element. */
-export interface Mention {
+export interface ElementText {
   readonly text: string;
   readonly element: string;
 }
@@ -14,25 +14,27 @@ export interface Mention {
 export interface Definition {
   readonly module: Module;
   /** References to its libraries. */
-  readonly libraries: readonly Mention[];
+  readonly libraries: readonly ElementText[];
   /** The CQL that it evaluates. */
-  readonly expressions: readonly Mention[];
+  readonly expressions: readonly ElementText[];
   /** The CQL parameters that it fills. */
   readonly supplies: readonly string[];
 }
 
 /** A module with its logic, or with the reason why that cannot run. */
-export type Bound<D extends Definition> = D & { readonly scope: Scope | string };
+export type WithLogic<D extends Definition> = D & { readonly scope: Scope | string };
 
-export function librariesOf({ resource }: Module): Mention[] {
-  return placed(resource, 'library', resource.resourceType).map(([library, element]) => ({
-    text: textIn(library, 'reference') ?? '',
-    element,
-  }));
+export function librariesOf({ resource }: Module): ElementText[] {
+  return elementsWithPaths(resource, 'library', resource.resourceType).map(
+    ([library, element]) => ({
+      text: textIn(library, 'reference') ?? '',
+      element,
+    }),
+  );
 }
 
 /** @throws BridgeError 200 for a module whose logic is missing. */
-export function scopeOf({ module, scope }: Bound<Definition>): Scope {
+export function scopeOf({ module, scope }: WithLogic<Definition>): Scope {
   if (typeof scope !== 'string') return scope;
   throw new BridgeError(200, `${referenceTo(module.resource)} cannot run: ${scope}`);
 }

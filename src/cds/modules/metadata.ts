@@ -2,7 +2,7 @@
 import { quote } from '../../common/problem.js';
 import type { Element } from '../../fhir/resource.js';
 import { isElement, textOf } from '../../fhir/values.js';
-import { elementsOf, placed, textIn, textsIn } from '../elements.js';
+import { elementsOf, elementsWithPaths, textIn, textsIn } from '../elements.js';
 import { spanOfPeriod } from '../time.js';
 import type { Document } from './files.js';
 import type { FileFindings } from './findings.js';
@@ -104,10 +104,10 @@ function checkDatatype(metadata: Element, at: string, findings: FileFindings): v
       );
     }
   }
-  for (const [contributor, path] of placed(metadata, 'contributor', at)) {
+  for (const [contributor, path] of elementsWithPaths(metadata, 'contributor', at)) {
     findings.checkCode(`${path}.type`, contributor.type, CONTRIBUTORS);
   }
-  for (const [related, path] of placed(metadata, 'relatedResource', at)) {
+  for (const [related, path] of elementsWithPaths(metadata, 'relatedResource', at)) {
     findings.checkCode(`${path}.type`, related.type, RELATIONS);
     if (related.document !== undefined && related.resource !== undefined) {
       findings.fault(path, 'has a document or a resource, never both');

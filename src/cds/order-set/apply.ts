@@ -5,8 +5,8 @@ import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
 import { isOfAnother, ordersIn, overlaid } from '../patient-record.js';
 import { referencesIn, referenceTo } from '../elements.js';
 import { membersOf } from '../fit.js';
-import { expressionIn, scopeOf, type Bound } from '../modules/definition.js';
-import { ask, type Runtime } from '../runtime.js';
+import { expressionIn, scopeOf, type WithLogic } from '../modules/definition.js';
+import { evaluateCql, type Runtime } from '../runtime.js';
 import { localTime } from '../time.js';
 import { nameOf, type Item, type OrderSet } from './definition.js';
 import { requestsOf, type Customized } from './requests.js';
@@ -34,7 +34,7 @@ export interface Applied {
 
 /** @throws BridgeError that names the item, and what is wrong with it. */
 export async function applyOrderSet(
-  set: Bound<OrderSet>,
+  set: WithLogic<OrderSet>,
   application: Application,
   runtime: Runtime,
 ): Promise<Applied> {
@@ -51,8 +51,8 @@ export async function applyOrderSet(
   const values = await customize(set, selection.chosen, record, application, runtime);
   const group = application.group ?? randomBytes(7).toString('hex').toUpperCase();
   const date = localTime(now, runtime.zone).replace(/\.\d+/, '');
-  const occasion = { release: runtime.release, group, date, patient, practitioner, encounter };
-  const orderChanges = new OrderChanges(occasion, selection, ordersIn(record, runtime.zone));
+  const context = { release: runtime.release, group, date, patient, practitioner, encounter };
+  const orderChanges = new OrderChanges(context, selection, ordersIn(record, runtime.zone));
   for (const item of selection.chosen) {
     try {
       if (item.isRelated) orderChanges.note(item, 'its relatedAction is not put on its order');
@@ -70,7 +70,7 @@ export async function applyOrderSet(
 }
 
 async function customize(
-  set: Bound<OrderSet>,
+  set: WithLogic<OrderSet>,
   items: readonly Item[],
   resources: readonly Resource[],
   { practitioner, encounter, now }: Application,
@@ -86,7 +86,7 @@ async function customize(
     practitioner: practitioner ? [{ type: 'Practitioner', value: practitioner }] : [],
     encounter: encounter ? [{ type: 'Encounter', value: encounter }] : [],
   };
-  const results = await ask(runtime, { scope, calls, parameters, resources, now });
+  const results = await evaluateCql(runtime, { scope, calls, parameters, resources, now });
   return new Map(expressions.map(({ element }, index) => [element, membersOf(results[index])]));
 }
 

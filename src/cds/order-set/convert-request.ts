@@ -79,13 +79,15 @@ const DIFFERENCES: Readonly<Record<CqlRelease, Differences>> = {
 
 /** @throws BridgeError for an element that has no place there: an order never loses one unseen. */
 export function convertRequest(resource: Resource, from: ModelName, release: CqlRelease): Resource {
-  return from === release ? resource : new Carrier(modelOf(from), release).resource(resource);
+  return from === release
+    ? resource
+    : new RequestConverter(modelOf(from), release).resource(resource);
 }
 
 /** An element that is being filled, and its type. */
 type Target = readonly [Element, string];
 
-class Carrier {
+class RequestConverter {
   private readonly to: Model;
   private readonly differences: Differences;
 
@@ -98,10 +100,10 @@ class Carrier {
   }
 
   resource({ resourceType, ...elements }: Resource): Resource {
-    const carried = { resourceType: this.differences.types[resourceType] ?? resourceType };
-    if (!this.to.resource(carried.resourceType)) this.refuse(resourceType);
-    this.children(elements, resourceType, [carried, carried.resourceType]);
-    return carried;
+    const converted = { resourceType: this.differences.types[resourceType] ?? resourceType };
+    if (!this.to.resource(converted.resourceType)) this.refuse(resourceType);
+    this.children(elements, resourceType, [converted, converted.resourceType]);
+    return converted;
   }
 
   private children(source: Element, type: string, target: Target): void {
@@ -135,9 +137,9 @@ class Carrier {
     if (isResource(value)) return this.resource(value);
     if (!isElement(value)) return wanted === 'Annotation' ? { text: value } : value;
     if (type === 'Annotation' && wanted === 'string') return value.text ?? null;
-    const carried: Element = {};
-    this.children(value, type, [carried, wanted]);
-    return carried;
+    const converted: Element = {};
+    this.children(value, type, [converted, wanted]);
+    return converted;
   }
 
   private refuse(what: string): never {

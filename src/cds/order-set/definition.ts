@@ -3,9 +3,9 @@ import { quote } from '../../common/problem.js';
 import { modelOf } from '../../fhir/model.js';
 import type { Element } from '../../fhir/resource.js';
 import { textOf } from '../../fhir/values.js';
-import { elementsOf, placed, textIn } from '../elements.js';
+import { elementsOf, elementsWithPaths, textIn } from '../elements.js';
 import type { Module } from '../modules/catalogue.js';
-import { librariesOf, type Definition, type Mention } from '../modules/definition.js';
+import { librariesOf, type Definition, type ElementText } from '../modules/definition.js';
 import type { Document } from '../modules/files.js';
 import type { FileFindings } from '../modules/findings.js';
 import type { DocumentIndex } from '../modules/document-index.js';
@@ -35,7 +35,7 @@ export interface Item extends Behaviors {
   readonly concept?: Element;
   /** The resource that it orders; or, if that was not found, the reference to it. */
   readonly template?: Document | string;
-  readonly customizations: readonly { readonly path: string; readonly expression: Mention }[];
+  readonly customizations: readonly { readonly path: string; readonly expression: ElementText }[];
   /** Whether it is timed by another item, which an order has no way to say. */
   readonly isRelated?: boolean;
   readonly items: readonly Item[];
@@ -81,7 +81,9 @@ class ItemReader {
   ) {}
 
   itemsOf(holder: Element, at: string, above: string): Item[] {
-    const members = ['item', 'items', 'action'].flatMap((name) => placed(holder, name, at));
+    const members = ['item', 'items', 'action'].flatMap((name) =>
+      elementsWithPaths(holder, name, at),
+    );
     return members.map(([element, path], index) => this.item(element, path, above + (index + 1)));
   }
 
@@ -115,7 +117,7 @@ class ItemReader {
   private behaviors(element: Element, at: string): Behaviors {
     const stated: Record<string, string | undefined> = {};
     for (const name of Object.keys(BEHAVIORS)) stated[name] = textOf(element[`${name}Behavior`]);
-    for (const [behavior, path] of placed(element, 'behavior', at)) {
+    for (const [behavior, path] of elementsWithPaths(element, 'behavior', at)) {
       const [type = '', value = ''] = [
         textIn(behavior, 'type.code'),
         textIn(behavior, 'value.code'),
@@ -161,7 +163,7 @@ class ItemReader {
     at: string,
     template: Item['template'],
   ): Item['customizations'] {
-    return placed(element, 'customization', at).map(([customization, place]) => {
+    return elementsWithPaths(element, 'customization', at).map(([customization, place]) => {
       const { path, expression } = customization as { path: string; expression: string };
       if (typeof template === 'object') {
         const types = typesAt(template.resource.resourceType, path, modelOf(template.build));

@@ -1,7 +1,7 @@
 /** A customization names a definition, or is CQL itself. That is added to a copy of the library. */
 import { defines, headerOf } from '../cql/header.js';
 import type { CqlSource } from '../cql/protocol.js';
-import type { Definition, Mention } from '../modules/definition.js';
+import type { Definition, ElementText } from '../modules/definition.js';
 
 const NO_LIBRARY = 'using FHIR\ninclude FHIRHelpers\ninclude Ledger\ncontext Patient';
 
@@ -22,7 +22,7 @@ export function withInlineExpressions(
   return { file: module.file, text: lines.join('\n'), elements };
 }
 
-function isName({ text }: Mention, libraries: readonly CqlSource[]): boolean {
+function isName({ text }: ElementText, libraries: readonly CqlSource[]): boolean {
   const name = text.replaceAll('"', '');
   return libraries.some((library) => {
     const prefix = `${headerOf(library.text).name}.`;

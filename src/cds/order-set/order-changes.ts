@@ -9,7 +9,7 @@ import type { Code } from '../cql/protocol.js';
 import { copyOf, elementsOf, textIn, valuesIn } from '../elements.js';
 import { codesIn, isAmong } from '../modules/value-sets.js';
 import { nameOf, type Item } from './definition.js';
-import { cancelled, placeRequest, type Occasion } from './placing.js';
+import { cancelled, placeRequest, type OrderContext } from './placing.js';
 import type { Selection } from './selection.js';
 
 /** What says which order it is, whose, and for what. An update changes none of these. */
@@ -36,7 +36,7 @@ export class OrderChanges {
   private created = 0;
 
   constructor(
-    private readonly occasion: Occasion,
+    private readonly context: OrderContext,
     private readonly selection: Selection,
     private readonly orders: readonly PatientOrder[],
   ) {
@@ -51,7 +51,7 @@ export class OrderChanges {
     if (item.type === 'create') {
       if (!item.template && !item.concept)
         this.note(item, 'it has no resource and no code, so its text is ordered as a test');
-      const placed = placeRequest(this.withReasons(request), ++this.created, this.occasion);
+      const placed = placeRequest(this.withReasons(request), ++this.created, this.context);
       return this.record('create', placed);
     }
     const open = this.openOrdersFor(request);
@@ -64,20 +64,20 @@ export class OrderChanges {
       const changed =
         item.type === 'update'
           ? updated(existing, request)
-          : cancelled(existing, this.occasion.release);
+          : cancelled(existing, this.context.release);
       if (changed === undefined) {
         throw new BridgeError(200, `a ${existing.resourceType} cannot be cancelled`);
       }
-      const lead = order.resources
+      const root = order.resources
         .filter(({ resourceType }) => resourceType === 'Order')
         .map((each) => (changed.priority === existing.priority ? each : withoutPriority(each)));
-      this.record(item.type as Change['type'], [...lead, changed] as IdentifiedResource[]);
+      this.record(item.type as Change['type'], [...root, changed] as IdentifiedResource[]);
     }
   }
 
   private record(type: Change['type'], drafts: IdentifiedResource[]): void {
     const resources = drafts.map(copyOf);
-    const [fault] = resources.flatMap((each) => validate(each, modelOf(this.occasion.release)));
+    const [fault] = resources.flatMap((each) => validate(each, modelOf(this.context.release)));
     if (fault !== undefined) throw new BridgeError(fault.code, describeProblem(fault));
     this.changes.push({ type, resources });
   }
@@ -87,7 +87,7 @@ export class OrderChanges {
     const texts = this.selection.documented.map(
       ({ item, reason }) => `Not ordered: ${item.title || item.key}. Reason: ${reason}`,
     );
-    const elements = modelOf(this.occasion.release).type(request.resourceType)?.elements;
+    const elements = modelOf(this.context.release).type(request.resourceType)?.elements;
     const note = elements?.get('note') ?? elements?.get('notes');
     if (this.created > 0 || texts.length === 0 || note === undefined) return request;
     const notes = note.repeats

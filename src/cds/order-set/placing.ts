@@ -7,7 +7,7 @@ import type { CqlRelease } from '../cql/protocol.js';
 import { ifAny, referenceTo, textIn } from '../elements.js';
 import { containedFor } from './requests.js';
 
-export interface Occasion {
+export interface OrderContext {
   readonly release: CqlRelease;
   /** The placer group number. */
   readonly group: string;
@@ -30,16 +30,16 @@ const CANCELLED_STATUSES = ['cancelled', 'revoked', 'stopped'];
 export function placeRequest(
   request: Resource,
   serial: number,
-  occasion: Occasion,
+  context: OrderContext,
 ): IdentifiedResource[] {
-  const { release, group, date } = occasion;
-  const id = digest(20, 'order-set', referenceTo(occasion.patient), group, String(serial));
+  const { release, group, date } = context;
+  const id = digest(20, 'order-set', referenceTo(context.patient), group, String(serial));
   const placer = identifier('PLAC', `${group}-${serial}`, release);
   const groupNumber = identifier('PGN', group, release);
   const [subject, source, encounter] = [
-    occasion.patient,
-    occasion.practitioner,
-    occasion.encounter,
+    context.patient,
+    context.practitioner,
+    context.encounter,
   ].map((resource) => resource && { reference: referenceTo(resource) });
   const stamps: [names: string[], value: Element[string]][] = [
     [['identifier'], [placer, groupNumber]],

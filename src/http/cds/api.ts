@@ -9,9 +9,9 @@ import type { ModulesApi } from '../context.js';
 import { operationRoutes, OPERATIONS } from './operations.js';
 import { catalogueRoutes } from './read.js';
 
-export function modulesApi(knowledge: ModuleService, mapper: TableMapper): ModulesApi {
+export function modulesApi(service: ModuleService, mapper: TableMapper): ModulesApi {
   return {
-    routes: [catalogueRoutes(knowledge.catalogue), operationRoutes(knowledge, mapper)],
+    routes: [catalogueRoutes(service.catalogue), operationRoutes(service, mapper)],
     declare: (statement) => withModules(statement, mapper.release === 'r4'),
   };
 }

@@ -41,7 +41,7 @@ const APPLY_PARAMETERS = [
   'receiver',
 ];
 
-export function operationRoutes(knowledge: ModuleService, mapper: TableMapper): Routes {
+export function operationRoutes(service: ModuleService, mapper: TableMapper): Routes {
   return (app, context) => {
     app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) =>
       done(null, body),
@@ -61,8 +61,8 @@ export function operationRoutes(knowledge: ModuleService, mapper: TableMapper): 
             );
           }
           const given = new Arguments(request, context);
-          const module = moduleNamed(knowledge.catalogue, type, id, given.text('version'));
-          const call = new Call(knowledge, mapper, context, module, given, reply);
+          const module = moduleNamed(service.catalogue, type, id, given.text('version'));
+          const call = new Call(service, mapper, context, module, given, reply);
           return call[name]().catch(rethrow);
         },
       });
@@ -91,7 +91,7 @@ function checkReportType(stated: string | undefined, patientId: string | undefin
 
 class Call {
   constructor(
-    private readonly knowledge: ModuleService,
+    private readonly service: ModuleService,
     private readonly mapper: TableMapper,
     private readonly context: HttpContext,
     private readonly module: Module,
@@ -105,7 +105,7 @@ class Call {
     const patient = await this.resource('Patient', 'patient', 'subject');
     if (patient === undefined) throw new BridgeError(101, 'patient is required');
     const now = Date.now();
-    const applied = await this.knowledge.apply(this.module, {
+    const applied = await this.service.apply(this.module, {
       patient,
       practitioner: await this.resource('Practitioner', 'practitioner'),
       encounter: await this.resource('Encounter', 'encounter'),
@@ -132,7 +132,7 @@ class Call {
       at: this.given.date('evaluateAtDateTime'),
       base: this.base(),
     };
-    const { response, patientId } = await this.knowledge.evaluate(
+    const { response, patientId } = await this.service.evaluate(
       this.module,
       this.given.remaining(),
       asking,
@@ -155,7 +155,7 @@ class Call {
     const gone = new AbortController();
     reply.raw.once('close', () => gone.abort());
     const request = { periodStart, periodEnd, patientId, signal: gone.signal };
-    const report = await this.knowledge.evaluateMeasure(this.module, request, this.base());
+    const report = await this.service.evaluateMeasure(this.module, request, this.base());
     await this.audit('evaluate-measure', patientId);
     return this.send(report);
   }
