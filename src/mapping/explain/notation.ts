@@ -13,7 +13,7 @@ export function conditionText(condition: Condition): string {
 }
 
 function clauseText({ path, test, negated, values, other }: Clause): string {
-  if (test === 'repeats') return `${path.text} repeats`;
+  if (test === 'repeats') return negated ? `not (${path.text} repeats)` : `${path.text} repeats`;
   if (test === 'filled') return negated ? `not ${path.text}` : path.text;
   const listed = path.kind === 'variable' ? values.join(' ').toLowerCase() : values.join(' ');
   return `${path.text} ${negated ? '!=' : '='} ${other?.text ?? listed}`;

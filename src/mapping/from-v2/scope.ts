@@ -116,7 +116,7 @@ export class Scope {
       return this.segments(path).length > (test === 'repeats' ? 1 : 0) !== negated;
     }
     const found = path.kind === 'field' ? this.#selectField(path, false, true) : this.select(path);
-    if (test === 'repeats') return found.length > 1;
+    if (test === 'repeats') return found.length > 1 !== negated;
     const first = found.length > 0 ? found[0] : undefined;
     if (first === undefined) return negated;
     if (test === 'filled') return !negated;

@@ -14,7 +14,8 @@ import type { Layered } from './layers.js';
 import { entriesOf, fail, oneOf, textOf, type Entries, type Node } from './node.js';
 import { conditionOf } from './shapes.js';
 import { structureOf } from './structures.js';
-import { parseCondition, parseSource } from './syntax.js';
+import { parseSource } from './syntax.js';
+import { parseCondition } from './conditions.js';
 
 interface Options {
   /** Tells a site's files from the shipped ones, of which a release need not use all. */

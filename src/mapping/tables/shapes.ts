@@ -10,7 +10,8 @@ import { TEXT } from './constants.js';
 import { entriesOf, fail, listOf, oneOf, textOf, textsOf } from './node.js';
 import type { Entries, Node } from './node.js';
 import { linkedTables, readProducer, type RowText } from './producers.js';
-import { parseCondition, parsePath, parsePaths, parseSegments, parseSource } from './syntax.js';
+import { parsePath, parsePaths, parseSegments, parseSource } from './syntax.js';
+import { parseCondition } from './conditions.js';
 
 export const SHAPE_PARTS = ['elements', 'include', 'oneOf', 'needs', 'back'];
 export const ROW_SETTINGS = [

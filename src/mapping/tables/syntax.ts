@@ -1,13 +1,9 @@
 /**
- * The two small languages inside a table.
+ * Parses the sources and paths of a table. Conditions are in conditions.ts.
  *
  *   source       = alternative { "|" alternative }         the first that gives a value
  *   alternative  = path { "=" path }                       twins: fields that hold the same value
  *                | path { "+" path }                       all of them
- *   condition    = clauses { "or" clauses }
- *   clauses      = clause { "and" clause }
- *   clause       = path | "not" path | path "repeats" | path ("=" | "!=") value { value }
- *                | path ("=" | "!=") path                  two fields compared
  *   path         = SEG [ "(" field "=" value ")" ] [ "-" field [ "." n [ "." n ] ] ]
  *                | TYPE [ "." n [ "." n ] ]                inside a table that reads that type
  *                | "$" name
@@ -15,11 +11,10 @@
 import { quote } from '../../common/problem.js';
 import { suggest } from '../../common/suggest.js';
 import { componentInfo, fieldCountOf, fieldInfo } from '../../v2/dictionary.js';
-import { VARIABLES, type Clause, type Condition, type Path, type Source } from '../plan.js';
+import { VARIABLES, type Path, type Source } from '../plan.js';
 import { fail, textOf, type Node, type Origin } from './node.js';
 
 const PATH = /^([A-Z][A-Z0-9]{1,2})(?:\((\d+)=(\w+)\))?(?:-(\d+))?(?:\.(\d+))?(?:\.(\d+))?$/;
-const CLAUSE = /^(not )?(\S+)(?: (repeats)| (!?=) (.+))?$/;
 
 /** `reads` is the v2 type that the table takes apart, if it takes one apart. */
 export function parseSource(node: Node, reads: string | undefined): Source {
@@ -50,27 +45,8 @@ export function parseSegments(node: Node): Path[] {
   );
 }
 
-export function parseCondition(text: string, at: Origin, reads?: string): Condition {
-  return text.split(' or ').map((clauses) =>
-    clauses.split(' and ').map((clause): Clause => {
-      const [, not, path, repeats, operator, values] = CLAUSE.exec(clause.trim()) ?? [];
-      if (path === undefined || (not && (repeats ?? operator))) {
-        fail(at, `${quote(clause)} is no condition: write it as "OBX-2 = NM" or "not OBX-5"`);
-      }
-      const other = isField(values) ? parsePath(values, at, reads) : undefined;
-      return {
-        path: parsePath(path, at, reads),
-        test: repeats ? 'repeats' : operator ? 'equals' : 'filled',
-        negated: not !== undefined || operator === '!=',
-        values: other || values === undefined ? [] : values.toUpperCase().split(/\s+/),
-        other,
-        written: values?.split(/\s+/)[0] ?? '',
-      };
-    }),
-  );
-}
-
-function isField(text: string | undefined): text is string {
+/** Whether the text names a field of a segment, as against being a code. */
+export function isFieldPath(text: string | undefined): text is string {
   const [, segment = '', , , field] = PATH.exec(text ?? '') ?? [];
   return field !== undefined && (segment.startsWith('Z') || fieldCountOf(segment) !== undefined);
 }
