@@ -55,8 +55,9 @@ export const WRITES = {
   postponeDelivery: outbox.postponeDelivery,
   finishDelivery: outbox.finishDelivery,
   refuseDelivery: outbox.refuseDelivery,
-  retryDeadLetter: outbox.retryDeadLetter,
-  dismissDeadLetter: outbox.dismissDeadLetter,
+  putDeliveryBack: outbox.putDeliveryBack,
+  retryDelivery: outbox.retryDelivery,
+  dismissDelivery: outbox.dismissDelivery,
 };
 
 export interface Request {

@@ -8,6 +8,9 @@ export interface NewDelivery {
   readonly payload: Uint8Array;
 }
 
+/** A waiting delivery is stuck once this many attempts have failed, which takes a few minutes. */
+export const STUCK_AFTER_ATTEMPTS = 10;
+
 type DeliveryState = 'waiting' | 'delivered' | 'dead' | 'dismissed';
 
 export interface Delivery extends Omit<NewDelivery, 'payload'> {
@@ -19,10 +22,12 @@ export interface Delivery extends Omit<NewDelivery, 'payload'> {
   readonly updatedAt: number;
   /** When it can next be claimed. Absent unless it is waiting and first in line. */
   readonly dueAt?: number;
-  /** How often it has been claimed. */
+  /** How often it has been claimed, apart from claims that were put back. */
   readonly attempts: number;
   /** Why the last attempt failed, or ''. */
   readonly reason: string;
+  /** It is waiting, and has failed STUCK_AFTER_ATTEMPTS times or more. */
+  readonly stuck?: true;
 }
 
 export interface DeliveryWithPayload extends Delivery {
@@ -35,6 +40,10 @@ export type Claim = Pick<Delivery, 'id' | 'attempts'>;
 export interface DeliveryFilter extends Paging {
   readonly destination?: string;
   readonly state?: DeliveryState;
+  /** Only waiting deliveries whose last attempt failed. */
+  readonly failing?: boolean;
+  /** Only stuck deliveries. */
+  readonly stuck?: boolean;
   readonly orderId?: string;
   readonly messageId?: number;
   /** Newest first unless set. */
@@ -45,22 +54,35 @@ export interface Backlog {
   readonly destination: string;
   readonly waiting: number;
   readonly dead: number;
+  /** How many of the waiting ones failed their last attempt, and how many are stuck. Absent if none fails. */
+  readonly failing?: number;
+  readonly stuck?: number;
   /** When the oldest waiting delivery was made. */
   readonly oldestAt?: number;
 }
 
 /** Leases run on the database's clock. A method that takes a void claim gives false. */
 export interface Outbox {
-  /** Due deliveries, at most one of each order. One whose lease lapses is due again. */
-  claim(destination: string, limit: number, leaseMs: number): Promise<DeliveryWithPayload[]>;
+  /**
+   * Due deliveries, at most one of each order, longest due first. One whose lease lapses is due
+   * again. `untried` passes over those that have had an attempt.
+   */
+  claim(
+    destination: string,
+    limit: number,
+    leaseMs: number,
+    only?: 'untried',
+  ): Promise<DeliveryWithPayload[]>;
   renew(claim: Claim, leaseMs: number): Promise<boolean>;
   done(claim: Claim): Promise<boolean>;
   retryLater(claim: Claim, delayMs: number, reason: string): Promise<boolean>;
+  /** For a delivery that could not be sent at all: it keeps its place, and no attempt is counted. */
+  putBack(claim: Claim, reason: string): Promise<boolean>;
   /** Makes it a dead letter, which holds back the later deliveries of its own orders. */
   dead(claim: Claim, reason: string): Promise<boolean>;
-  /** Makes a dead letter due now. False if it is not one. */
+  /** Makes a dead letter or a failing delivery due now. False if it is neither. */
   retry(id: number): Promise<boolean>;
-  /** Gives a dead letter up, and lets those behind it go. False if it is not one. */
+  /** Gives up a dead letter or a failing delivery, and lets those behind it go. False if it is neither. */
   dismiss(id: number): Promise<boolean>;
   get(id: number): Promise<DeliveryWithPayload | undefined>;
   list(filter?: DeliveryFilter): Promise<Page<Delivery>>;

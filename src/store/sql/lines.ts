@@ -106,11 +106,7 @@ export async function enqueue(
 }
 
 /** Takes a delivery out of its lines, and makes due those that are now first in all of theirs. */
-export async function leaveLines(
-  { db, now }: Transaction,
-  id: number,
-  delivery: InLine,
-): Promise<void> {
+export async function leaveLines({ db }: Transaction, id: number, delivery: InLine): Promise<void> {
   const terms = new TermChanges();
   terms.remove(id, linesOf(delivery));
   await terms.write(db);
@@ -123,7 +119,8 @@ export async function leaveLines(
     const orderIds = JSON.parse(row.orderIds) as string[];
     const firsts = await firstInLine(db, [{ destination: delivery.destination, orderIds }]);
     if ([...firsts.values()].every((first) => first === row.id)) {
-      await db.run(sql`UPDATE deliveries SET due_at = ${now} WHERE id = ${row.id}`);
+      // Due since it was queued, so that a backlog leaves in the order of its arrival.
+      await db.run(sql`UPDATE deliveries SET due_at = created_at WHERE id = ${row.id}`);
     }
   }
 }

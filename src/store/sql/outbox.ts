@@ -1,3 +1,4 @@
+import { STUCK_AFTER_ATTEMPTS } from '../api/outbox.js';
 import type {
   Backlog,
   Claim,
@@ -14,15 +15,28 @@ import { deliveryOrder, having } from './terms.js';
 
 const COLUMNS = sql`
   id, message_id AS "messageId", destination, order_ids AS "orderIds", control_id AS "controlId", state,
-  created_at AS "createdAt", updated_at AS "updatedAt", due_at AS "dueAt", attempts, reason`;
+  created_at AS "createdAt", updated_at AS "updatedAt", due_at AS "dueAt", attempts, claimed, reason`;
+
+/** The condition of the index `deliveries_failing`. */
+const FAILING = sql`state = 'waiting' AND reason <> ''`;
+/** An attempt that is under way has not failed yet. */
+const STUCK = sql`attempts - claimed >= ${STUCK_AFTER_ATTEMPTS}`;
 
 type DeliveryRow = Omit<Delivery, 'orderIds' | 'dueAt'> & {
   orderIds: string;
   dueAt: number | null;
+  claimed: number;
 };
 
-function toDelivery({ orderIds, dueAt, ...rest }: DeliveryRow): Delivery {
-  return { ...rest, orderIds: JSON.parse(orderIds) as string[], ...(dueAt !== null && { dueAt }) };
+function toDelivery({ orderIds, dueAt, claimed, ...rest }: DeliveryRow): Delivery {
+  const { state, reason, attempts } = rest;
+  const stuck = state === 'waiting' && reason !== '' && attempts - claimed >= STUCK_AFTER_ATTEMPTS;
+  return {
+    ...rest,
+    orderIds: JSON.parse(orderIds) as string[],
+    ...(dueAt !== null && { dueAt }),
+    ...(stuck && { stuck }),
+  };
 }
 
 async function withPayloads(
@@ -43,10 +57,11 @@ export async function claimDeliveries(
   destination: string,
   limit: number,
   leaseMs: number,
+  only?: 'untried',
 ): Promise<DeliveryWithPayload[]> {
   const due = sql`
     SELECT id FROM deliveries WHERE destination = ${destination} AND due_at IS NOT NULL AND due_at <= ${tx.now}
-    ORDER BY due_at, id LIMIT ${limit}`;
+    AND ${only === 'untried' ? sql`attempts = 0` : sql`TRUE`} ORDER BY due_at, id LIMIT ${limit}`;
   const claimed = await tx.db.all<{ id: number }>(sql`
     UPDATE deliveries SET due_at = ${later(tx, leaseMs)}, attempts = attempts + 1, claimed = 1, updated_at = ${tx.now}
     WHERE id ${foundBy(due)} RETURNING id`);
@@ -60,8 +75,10 @@ export async function claimDeliveries(
 
 const held = ({ id, attempts }: Claim): SqlStatement =>
   sql`id = ${id} AND attempts = ${attempts} AND claimed = 1`;
-const deadLetter = (id: number): SqlStatement =>
-  Number.isSafeInteger(id) ? sql`id = ${id} AND state = 'dead'` : sql`FALSE`;
+const withId = (id: number): SqlStatement =>
+  Number.isSafeInteger(id) ? sql`id = ${id}` : sql`FALSE`;
+const deadLetter = (id: number): SqlStatement => sql`${withId(id)} AND state = 'dead'`;
+const failing = (id: number): SqlStatement => sql`${withId(id)} AND ${FAILING}`;
 
 async function update(
   { db, now }: Transaction,
@@ -88,6 +105,15 @@ export async function postponeDelivery(
   reason: string,
 ): Promise<boolean> {
   const changes = sql`claimed = 0, due_at = ${later(tx, delayMs)}, reason = ${reason}`;
+  return (await update(tx, held(claim), changes)) !== undefined;
+}
+
+export async function putDeliveryBack(
+  tx: Transaction,
+  claim: Claim,
+  reason: string,
+): Promise<boolean> {
+  const changes = sql`claimed = 0, attempts = attempts - 1, due_at = created_at, reason = ${reason}`;
   return (await update(tx, held(claim), changes)) !== undefined;
 }
 
@@ -118,17 +144,23 @@ export async function refuseDelivery(
   return true;
 }
 
-export async function retryDeadLetter(tx: Transaction, id: number): Promise<boolean> {
-  const delivery = await update(tx, deadLetter(id), sql`state = 'waiting', due_at = ${tx.now}`);
-  if (delivery === undefined) return false;
-  await changeBacklog(tx.db, delivery.destination, 1, -1);
-  return true;
+export async function retryDelivery(tx: Transaction, id: number): Promise<boolean> {
+  const letter = await update(tx, deadLetter(id), sql`state = 'waiting', due_at = ${tx.now}`);
+  if (letter !== undefined) {
+    await changeBacklog(tx.db, letter.destination, 1, -1);
+    return true;
+  }
+  // While an attempt is under way, the due time is the end of its lease.
+  const dueNow = sql`due_at = CASE WHEN claimed = 1 THEN due_at ELSE ${tx.now} END`;
+  return (await update(tx, failing(id), dueNow)) !== undefined;
 }
 
-export async function dismissDeadLetter(tx: Transaction, id: number): Promise<boolean> {
-  const delivery = await update(tx, deadLetter(id), sql`state = 'dismissed'`);
+export async function dismissDelivery(tx: Transaction, id: number): Promise<boolean> {
+  const dismissed = sql`state = 'dismissed', claimed = 0, due_at = NULL`;
+  const letter = await update(tx, deadLetter(id), dismissed);
+  const delivery = letter ?? (await update(tx, failing(id), dismissed));
   if (delivery === undefined) return false;
-  await changeBacklog(tx.db, delivery.destination, 0, -1);
+  await changeBacklog(tx.db, delivery.destination, letter ? 0 : -1, letter ? -1 : 0);
   await leaveLines(tx, id, delivery);
   return true;
 }
@@ -144,11 +176,13 @@ export function listDeliveries(
   { db }: Session,
   filter: DeliveryFilter = {},
 ): Promise<Page<Delivery>> {
-  const { destination, state, orderId, messageId } = filter;
+  const { destination, state, stuck, orderId, messageId } = filter;
   const narrow = (orderId ?? messageId) !== undefined;
   const where = [
     destination !== undefined && sql`destination = ${destination}`,
     state !== undefined && (narrow ? sql`state || '' = ${state}` : sql`state = ${state}`),
+    (filter.failing === true || stuck === true) && FAILING,
+    stuck === true && STUCK,
     orderId !== undefined && sql`id ${foundBy(having(deliveryOrder(orderId)))}`,
     messageId !== undefined && sql`message_id = ${messageId}`,
   ];
@@ -168,7 +202,12 @@ export async function readBacklog({ db }: Session): Promise<Backlog[]> {
       SELECT created_at FROM deliveries d WHERE d.state = 'waiting' AND d.destination = backlogs.destination
       ORDER BY d.id LIMIT 1) AS "oldestAt"
     FROM backlogs ORDER BY destination`);
-  return rows.map(({ oldestAt, ...counts }) =>
-    oldestAt === null ? counts : { ...counts, oldestAt },
-  );
+  const failures = await db.all<{ destination: string; failing: number; stuck: number }>(sql`
+    SELECT destination, count(*) AS failing, count(CASE WHEN ${STUCK} THEN 1 END) AS stuck
+    FROM deliveries WHERE ${FAILING} GROUP BY destination`);
+  return rows.map(({ oldestAt, ...counts }) => ({
+    ...counts,
+    ...(oldestAt !== null && { oldestAt }),
+    ...failures.find(({ destination }) => destination === counts.destination),
+  }));
 }

@@ -88,6 +88,36 @@ export function describeOutbox(newPlace) {
       ).toEqual(['dismissed', 'waiting']);
     });
 
+    it('marks a delivery as stuck at its tenth failure, and lets it be retried or dismissed', async () => {
+      const { outbox, claim } = await withDeliveries(delivery('a1', ['a']), delivery('a2', ['a']));
+      for (let n = 1; n <= 9; n++) await outbox.retryLater((await claim())[0], 0, 'HTTP 500');
+      const [tenth] = await claim();
+      expect(await outbox.backlog()).toMatchObject([{ waiting: 2, failing: 1, stuck: 0 }]);
+      expect(names((await outbox.list({ failing: true })).items)).toEqual(['a1']);
+      expect((await outbox.list({ stuck: true })).items).toEqual([]);
+      await outbox.retryLater(tenth, HOUR, 'HTTP 500');
+      expect(await outbox.backlog()).toMatchObject([{ waiting: 2, failing: 1, stuck: 1 }]);
+      expect((await outbox.list({ stuck: true })).items).toMatchObject([{ id: 1, stuck: true }]);
+
+      expect(await outbox.retry(1)).toBe(true);
+      const [underWay] = await claim();
+      expect(await outbox.retry(1)).toBe(true);
+      expect(await claim()).toEqual([]);
+      expect(await outbox.dismiss(1)).toBe(true);
+      expect(await outbox.done(underWay)).toBe(false);
+      expect(await outbox.backlog()).toMatchObject([{ waiting: 1, dead: 0 }]);
+      expect(names(await claim())).toEqual(['a2']);
+    });
+
+    it('keeps the place of a delivery that is put back, and can pass over those that failed', async () => {
+      const { outbox } = await withDeliveries(...['a', 'b', 'c'].map((id) => delivery(id, [id])));
+      await outbox.putBack((await outbox.claim('lab', 1, HOUR))[0], 'ECONNREFUSED');
+      const [again] = await outbox.claim('lab', 1, HOUR);
+      expect(again).toMatchObject({ controlId: 'a', attempts: 1, reason: 'ECONNREFUSED' });
+      await outbox.retryLater(again, 0, 'HTTP 500');
+      expect(names(await outbox.claim('lab', 10, HOUR, 'untried'))).toEqual(['b', 'c']);
+    });
+
     it('gives each delivery to one of two processes that claim at once', async () => {
       const { place, store } = await withDeliveries();
       const other = await open({ ...place, secondary: true });
