@@ -9,6 +9,7 @@ import { restate, withPatient } from './from-v2/restate.js';
 import type { Trace } from './from-v2/run.js';
 import type { Mapper, MessageType, Reading, ReadOptions } from './mapper.js';
 import type { CompiledTables } from './plan.js';
+import { Roles } from './roles.js';
 import { compile } from './tables/compile.js';
 import { readFolder } from './tables/files.js';
 import { layer } from './tables/layers.js';
@@ -53,9 +54,11 @@ export function loadMapper({ release, overlays = [], lazily = false }: MapperOpt
 
 export class TableMapper implements Mapper {
   readonly release: Release;
+  readonly roles: Roles;
 
   constructor(readonly plan: CompiledTables) {
     this.release = plan.release;
+    this.roles = new Roles(plan);
   }
 
   typeOf(message: Message): MessageType | undefined {

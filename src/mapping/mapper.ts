@@ -4,6 +4,7 @@ import type { IdentifiedResource, Release } from '../fhir/resource.js';
 import type { MessageFacts, MessageKind, OrderStatus, Side } from '../ledger/facts.js';
 import type { Answer, Draft, Placement } from '../ledger/placement.js';
 import type { Message } from '../v2/message.js';
+import type { Roles } from './roles.js';
 
 export interface MessageType {
   readonly kind: MessageKind;
@@ -54,6 +55,8 @@ export interface AnsweredOrder {
 
 export interface Mapper {
   readonly release: Release;
+  /** Finds resource types and elements by the part that they play. */
+  readonly roles: Roles;
   /** What MSH-9 says the message is; undefined when it is not about orders. */
   typeOf(message: Message): MessageType | undefined;
   /** @throws BridgeError 200 for a message that is not about orders, 100 for one with no order. */

@@ -256,6 +256,8 @@ export interface CompiledTables {
   readonly requestControls: CodeMap;
   /** Ours for the statuses that only FHIR applications write. */
   readonly otherStatuses: CodeMap;
+  /** The v2 sources that mark the element of each role. See roles.ts. */
+  readonly roles: CodeMap;
   readonly resources: readonly ResourceTable[];
   readonly datatypes: readonly DatatypeTable[];
 }

@@ -1,6 +1,6 @@
 import type { Party, Side } from '../ledger/facts.js';
 import type { NewDelivery } from '../store/store.js';
-import type { Applied } from '../pipeline/apply.js';
+import type { Applied } from '../pipeline/unit-of-work.js';
 import type { OrderWrite } from '../pipeline/workspace.js';
 import { matchesParty, senderOf, specificity } from '../pipeline/parties.js';
 import { encodeChanges } from './changes.js';

@@ -4,7 +4,8 @@ import type { TableMapper } from '../mapping/load.js';
 import type { OrderStatus } from '../ledger/facts.js';
 import type { Entry, LoggedMessage, LogRecord, Store } from '../store/store.js';
 import { peekHeader } from '../v2/parse.js';
-import { logRecord } from '../inbound/v2/log-record.js';
+import { receivedOf } from '../inbound/v2/process.js';
+import { commitOf } from '../pipeline/commit.js';
 import { sequenceOf } from '../inbound/v2/sequence.js';
 import { ReleaseConverter } from './release-converter.js';
 import { lastMessageId, LogReader } from './log-reader.js';
@@ -112,7 +113,7 @@ class Copier {
       const inbound = reread(arrival, options);
       const result = await apply(inbound, writer.view, options);
       const { outcome, problems, orderIds } = result.verdict;
-      await this.commit(logRecord(inbound, result.verdict, []), result, []);
+      await this.commit({ ...receivedOf(inbound), ...result.verdict, replies: [] }, result, []);
       if (outcome !== 'accepted') failures.push(problems[0]?.reason ?? `it is ${outcome}`);
       const [order] = (await writer.view.orders.get(orderIds)).values();
       if (status && order && order.status !== status)
@@ -136,17 +137,15 @@ class Copier {
     result: Rerun | undefined,
     messageKeys: readonly string[],
   ): Promise<void> {
-    const { entries = [], resources = [], orders } = result?.applied ?? {};
     this.bookmark = { ...this.bookmark, logged: this.bookmark.logged + 1 };
-    const own = [
+    const entries = [
       ...(await this.entry(BOOKMARK, JSON.stringify(this.bookmark))),
       ...(await this.sequenceEntry(record)),
     ];
-    const message = { ...record, ...result?.verdict };
-    await this.writer.commit(
-      { message, entries: [...entries, ...own], resources, orders, messageKeys },
-      message.outcome === record.outcome ? resolution : undefined,
-    );
+    const { outcome, problems, orderIds, replies } = record;
+    const unchanged = { verdict: { outcome, problems, orderIds } };
+    const commit = commitOf(record, result ?? unchanged, { replies, entries, messageKeys });
+    await this.writer.commit(commit, commit.message.outcome === outcome ? resolution : undefined);
   }
 
   /** Where the sender's numbered stream stands, so that it can go on with the new store. */

@@ -1,7 +1,7 @@
 import { ownerOf } from '../ledger/ids.js';
 import { orderKey } from '../ledger/summary.js';
 import type { LoggedMessage, Verdict } from '../store/store.js';
-import type { Applied } from '../pipeline/apply.js';
+import type { Applied } from '../pipeline/unit-of-work.js';
 import { referenceTo } from '../pipeline/workspace.js';
 import { isLinkKey, linkedOrders } from './links.js';
 import { lastMessageId, LogReader } from './log-reader.js';

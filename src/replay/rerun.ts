@@ -1,19 +1,20 @@
 /** One logged message, through today's tables and the ledger of the store that is being built. */
 import { isUtf8 } from 'node:buffer';
-import { describeProblem, type Problem } from '../common/problem.js';
-import { isVerdictNote, withVerdicts } from '../cds/decision/verdicts.js';
+import { describeProblem } from '../common/problem.js';
+import { prepareLoggedWrite } from '../inbound/fhir/logged.js';
+import { examine, refusalFor, type Examiner, type Inbound } from '../inbound/v2/inbound.js';
+import { processMessage } from '../inbound/v2/process.js';
+import type { RuleVerdict } from '../ledger/verdicts.js';
+import { commitOf } from '../pipeline/commit.js';
+import type { Origin } from '../pipeline/receipt.js';
+import { resultOf, type Result } from '../pipeline/result.js';
+import type { Applied } from '../pipeline/unit-of-work.js';
+import { loggedVerdicts } from '../pipeline/verdicts.js';
 import { Unavailable } from '../store/errors.js';
 import type { Commit, LoggedMessage, Store, Verdict } from '../store/store.js';
-import { examine, refusalFor, type Examiner, type Inbound } from '../inbound/v2/inbound.js';
-import { applyToLedger, type Applied } from '../pipeline/apply.js';
-import { logRecord } from '../inbound/v2/log-record.js';
-import type { Origin } from '../pipeline/receipt.js';
-import { prepareLoggedWrite } from '../inbound/fhir/logged.js';
 import { isWithin, type ReplayOptions } from './options.js';
 
-export interface Rerun {
-  readonly verdict: Verdict;
-  readonly applied?: Applied;
+export interface Rerun extends Result {
   /** It was applied when it came, and today it is not, or not wholly. */
   readonly failure?: string;
 }
@@ -29,12 +30,7 @@ export async function rerun(
   if (!wasApplied && !deservesAnotherTry(logged, options)) return undefined;
   const inbound = reread(logged, options);
   if (!wasApplied && (await wasSentAgain(logged, inbound, options.store))) return undefined;
-  const { verdict, applied } = await apply(
-    inbound,
-    onto,
-    options,
-    logged.problems.filter(isVerdictNote),
-  );
+  const { verdict, applied } = await apply(inbound, onto, options, loggedVerdicts(logged));
   if (wasApplied) return { verdict, applied, failure: failureOf(logged, verdict) };
   return verdict.orderIds.length > 0 ? { verdict, applied } : undefined;
 }
@@ -52,9 +48,8 @@ async function rewrite(
 
 /** A scratch store needs no log. */
 export function scratchCommit(logged: LoggedMessage, applied: Applied): Commit {
-  const { entries, resources, orders } = applied;
-  const message = { ...logged, bytes: new Uint8Array(), replies: [], problems: [], orderIds: [] };
-  return { message, entries, resources, orders };
+  const verdict = { outcome: logged.outcome, problems: [], orderIds: [] };
+  return commitOf({ ...logged, bytes: new Uint8Array() }, { verdict, applied });
 }
 
 function deservesAnotherTry(logged: LoggedMessage, { limit, refused }: ReplayOptions): boolean {
@@ -104,37 +99,20 @@ function doorKnewBetter(
   return charset === 'utf-8' ? isUtf8(bytes) : charset.startsWith('utf-');
 }
 
-/** `screened` are the verdicts that screening gave: what the sender was told stands. */
+/** Processes a message as the intake does, but with the verdicts that its sender was told. */
 export async function apply(
   inbound: Inbound,
   store: Store,
   { mapper }: Examiner,
-  screened: readonly Problem[] = [],
-): Promise<Rerun> {
-  const { message, reading, receivedAt } = inbound;
-  let { refusal } = inbound;
-  let applied: Applied | undefined;
+  recordedVerdicts: readonly RuleVerdict[] = [],
+): Promise<Result> {
+  const context = { store, mapper, recordedVerdicts };
   try {
-    applied =
-      reading &&
-      (await applyToLedger({ store, mapper }, withVerdicts(reading, screened), receivedAt));
+    return resultOf(await processMessage(context, inbound));
   } catch (error) {
     if (error instanceof Unavailable) throw error;
-    ({ refusal } = refusalFor(error));
+    return resultOf(await processMessage(context, { ...inbound, ...refusalFor(error) }));
   }
-  const errors = refusal ? [refusal] : (applied?.decision.flags ?? []);
-  const warnings = [message, applied?.decision, reading].flatMap((each) => each?.warnings ?? []);
-  const taken = errors.length > 0 ? 'flagged' : applied ? 'accepted' : 'skipped';
-  const { outcome, problems, orderIds } = logRecord(
-    inbound,
-    {
-      outcome: refusal ? 'refused' : taken,
-      problems: [...errors, ...screened, ...warnings],
-      orderIds: applied?.orderIds ?? [],
-    },
-    [],
-  );
-  return { verdict: { outcome, problems, orderIds }, applied };
 }
 
 function failureOf(was: LoggedMessage, now: Verdict): string | undefined {

@@ -4,6 +4,7 @@ import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
 import { ownerOf } from '../../ledger/ids.js';
 import type { LedgerDecision } from '../../ledger/ledger.js';
 import type { Placement } from '../../ledger/placement.js';
+import { combined, type RuleVerdict } from '../../ledger/verdicts.js';
 import type { Entry, ResourceWrite, Store } from '../../store/store.js';
 import {
   ordersIn,
@@ -21,11 +22,11 @@ import type { Runtime } from '../runtime.js';
 import { ORDER_INPUT, type Rule } from './definition.js';
 import { evaluateRule, typesFor } from './evaluate.js';
 import { meets } from './requirements.js';
-import { combined, type Verdict } from './verdicts.js';
 
 /** Rules hold a message up no longer than a sender would wait for its reply. */
 export const SCREENING_MILLISECONDS = 15_000;
 
+type Verdict = Pick<RuleVerdict, 'status' | 'description'>;
 type Input = Record<string, Typed[]>;
 
 /** What a message would change, were it committed. */

@@ -1,10 +1,18 @@
 /** Rules that look at each new order before it is stored and answered. */
+import type { Problem } from '../../common/problem.js';
 import type { MessageFacts } from '../../ledger/facts.js';
-import type { Placement } from '../../ledger/placement.js';
-import { orderKey } from '../../ledger/summary.js';
+import type { RuleVerdict, ScreeningCandidate } from '../../ledger/verdicts.js';
 import type { Entry } from '../../store/store.js';
 import { MessageScreening, type Proposal, type ScreenerOptions } from './message-screening.js';
-import { asksForTest, verdictNote, withVerdicts, type ScreenedMessage } from './verdicts.js';
+
+/** What the rules made of the orders of one message or write. */
+export interface Screening {
+  readonly verdicts: readonly RuleVerdict[];
+  /** One for each rule that failed. */
+  readonly warnings: readonly Problem[];
+  /** To commit along with the orders, so that a rival order for the patient is a conflict. */
+  readonly guards: readonly Entry[];
+}
 
 export class Screener {
   constructor(private readonly options: ScreenerOptions) {}
@@ -16,29 +24,27 @@ export class Screener {
     return identifiers.map(({ value }) => `screening ${value}`);
   }
 
-  /** What `propose` makes of a statement once the verdicts on its new orders are part of it. */
-  async screen<P extends Proposal>(
-    statement: ScreenedMessage,
-    propose: (statement: ScreenedMessage) => Promise<P>,
+  /** Runs the rules on the candidates, as `proposal` would store them. Undefined if none ran. */
+  async screen(
+    proposal: Proposal,
+    candidates: readonly ScreeningCandidate[],
     now: number,
-  ): Promise<P> {
-    const first = await propose(statement);
+  ): Promise<Screening | undefined> {
     const rules = this.options.rules(now);
-    const orders = rules.length > 0 ? newOrders(statement.facts, first) : [];
-    if (orders.length === 0) return first;
+    const screened = candidates.filter(({ isNewOrder, source }) => isNewOrder && source === 'v2');
+    if (rules.length === 0 || screened.length === 0) return undefined;
 
+    const orders = screened.map(({ placement }) => placement);
     const patients = [...new Set(orders.flatMap(({ patient }) => patient?.id ?? []))];
-    // Before any chart is read: an order that another node commits meanwhile is then a conflict.
+    // Before any record is read: an order that another node commits meanwhile is then a conflict.
     const guards = await this.guardsOf(patients);
-    const round = new MessageScreening(this.options, rules, first, orders, now);
-    const verdicts = await round.verdicts();
-    const notes = first.decision.placements.flatMap((placement, index) => {
-      const verdict = placement && verdicts.get(placement.order.id);
-      return verdict === undefined ? [] : verdictNote(index, verdict);
+    const round = new MessageScreening(this.options, rules, proposal, orders, now);
+    const given = await round.verdicts();
+    const verdicts = screened.flatMap(({ order, placement }) => {
+      const verdict = given.get(placement.order.id);
+      return verdict === undefined ? [] : { order, ...verdict };
     });
-    const proposal = notes.length === 0 ? first : await propose(withVerdicts(statement, notes));
-    proposal.decision.warnings.unshift(...notes, ...round.failures);
-    return { ...proposal, entries: [...proposal.entries, ...guards] };
+    return { verdicts, warnings: round.failures, guards };
   }
 
   private async guardsOf(patientIds: readonly string[]): Promise<Entry[]> {
@@ -46,16 +52,4 @@ export class Screener {
     const stored = await this.options.store.entries(keys);
     return keys.map((key) => ({ key, version: (stored.get(key)?.version ?? 0) + 1, value: '' }));
   }
-}
-
-/** The orders that a placer makes with this message. A child order repeats its parent. */
-function newOrders(facts: MessageFacts, { decision, entries }: Proposal): Placement[] {
-  if (facts.kind !== 'order') return [];
-  const created = new Set(entries.filter(({ version }) => version === 1).map(({ key }) => key));
-  return decision.placements.flatMap((placement, index) => {
-    const groups = facts.orders[index]?.groups ?? [];
-    const isChild = groups.some(({ control }) => control === 'CH');
-    if (placement?.side !== 'placer' || !groups.some(asksForTest) || isChild) return [];
-    return created.delete(orderKey(placement.order.id)) ? placement : [];
-  });
 }

@@ -1,5 +1,5 @@
 /** One order as the story of its messages. */
-import { isVerdictNote } from '../../cds/decision/verdicts.js';
+import { isVerdictWarning } from '../../pipeline/verdicts.js';
 import type { Party } from '../../ledger/facts.js';
 import { orderKey, summarizeOrder } from '../../ledger/summary.js';
 import type { Delivery, MessageSummary, OrderSummary, Page, Store } from '../../store/store.js';
@@ -141,7 +141,7 @@ async function eventOf(
   ]);
   const distinct = new Map(deliveries.flatMap(({ items }) => items).map((each) => [each.id, each]));
   // A verdict on this order shows as its status, and one on the message's other orders is not its own.
-  const problems = message.problems.filter((problem) => !isVerdictNote(problem));
+  const problems = message.problems.filter((problem) => !isVerdictWarning(problem));
   return {
     message: messageView({ ...message, problems }, PROBLEMS_AN_EVENT),
     replies: whole?.replies.map(replyView) ?? [],

@@ -4,7 +4,7 @@ import { digest } from '../../common/digest.js';
 import type { Problem } from '../../common/problem.js';
 import type { IdentifiedResource } from '../../fhir/resource.js';
 import { isLedgerId, ownerOf } from '../../ledger/ids.js';
-import type { Applied } from '../../pipeline/apply.js';
+import type { Applied } from '../../pipeline/unit-of-work.js';
 import { referenceTo } from '../../pipeline/workspace.js';
 import { keyOf, type UnitOfWork } from './unit-of-work.js';
 import { validate } from './validate.js';

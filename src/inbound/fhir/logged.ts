@@ -2,7 +2,7 @@
 import { fromJson, toJson } from '../../fhir/json.js';
 import type { IdentifiedResource } from '../../fhir/resource.js';
 import type { LoggedMessage, Verdict } from '../../store/store.js';
-import type { Applied } from '../../pipeline/apply.js';
+import type { Applied } from '../../pipeline/unit-of-work.js';
 import { referenceTo } from '../../pipeline/workspace.js';
 import { applyWrite } from './apply.js';
 import { UnitOfWork } from './unit-of-work.js';

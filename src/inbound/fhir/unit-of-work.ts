@@ -6,10 +6,11 @@ import { LedgerCache, decodeEntry } from '../../ledger/cache.js';
 import { LedgerDecision } from '../../ledger/decision.js';
 import type { MessageFacts } from '../../ledger/facts.js';
 import { isLedgerId, ownerOf } from '../../ledger/ids.js';
-import { place } from '../../ledger/ledger.js';
+import { keysWanted, place } from '../../ledger/ledger.js';
 import { orderKey, type MergedOrder, type OrderState } from '../../ledger/state.js';
-import type { Entry, OrderSummary } from '../../store/store.js';
-import { fetchEntries, type Applied, type Fetched } from '../../pipeline/apply.js';
+import type { OrderSummary } from '../../store/store.js';
+import type { Applied } from '../../pipeline/unit-of-work.js';
+import { Entries } from '../../pipeline/entries.js';
 import { referenceTo, Workspace, type Named } from '../../pipeline/workspace.js';
 import { targetsOf } from './references.js';
 import type { Signature, WriteContext } from './write.js';
@@ -31,8 +32,7 @@ export class UnitOfWork {
   /** The id that the ledger has for each of the client's resources, by `Type/id`. */
   readonly ledgerIds = new Map<string, string>();
   private readonly changed = new Set<string>();
-  private readonly fetched: Fetched = { values: new Map(), versions: new Map() };
-  private readonly changedKeys = new Set<string>();
+  private readonly fetched: Entries;
 
   constructor(
     readonly context: WriteContext,
@@ -41,6 +41,7 @@ export class UnitOfWork {
     /** The `Type/id` of the resources whose ids are ours to choose. */
     readonly created: ReadonlySet<string> = new Set(),
   ) {
+    this.fetched = new Entries(context.store);
     this.workspace = new Workspace(context.store, () => false, this.aliases);
   }
 
@@ -126,7 +127,7 @@ export class UnitOfWork {
 
   /** What the ledger would make of these facts. Nothing is kept until `keep` is called. */
   async decide(facts: MessageFacts): Promise<LedgerDecision> {
-    await fetchEntries(this.context.store, facts, false, this.fetched);
+    while (await this.fetched.fetch(keysWanted(facts, this.fetched.values)));
     return place(facts, this.fetched.values);
   }
 
@@ -146,10 +147,7 @@ export class UnitOfWork {
   applied(fallbackOrderId: string): Applied {
     const { workspace, owners, fetched } = this;
     const orderIds = [...new Set(owners.values())];
-    const entries = [...this.changedKeys].map((key): Entry => {
-      const version = (fetched.versions.get(key) ?? 0) + 1;
-      return { key, version, value: fetched.values.get(key) ?? '' };
-    });
+    const entries = fetched.writes();
     const resources = workspace.writes().map((write) => {
       const owner = owners.get(`${write.type}/${write.id}`) ?? write.orderId;
       return { ...write, orderId: owner || (orderIds[0] ?? fallbackOrderId) };
@@ -157,6 +155,8 @@ export class UnitOfWork {
     return {
       // A write merges no orders, and what a message would have flagged is refused.
       decision: new LedgerDecision(new LedgerCache()),
+      steps: [],
+      entryBefore: (key) => fetched.before(key),
       orderIds,
       entries,
       resources,
@@ -166,20 +166,12 @@ export class UnitOfWork {
     };
   }
 
-  /** An order's entry is written even if it is unchanged: its version guards its resources. */
   private setEntry(key: string, value: string): void {
-    const isSame = value === this.fetched.values.get(key);
-    if (!isSame || key.startsWith(orderKey(''))) this.changedKeys.add(key);
-    this.fetched.values.set(key, value);
+    this.fetched.set(key, value);
   }
 
   private async fetch(keys: readonly string[]): Promise<void> {
-    const { values, versions } = this.fetched;
-    const wanted = [...new Set(keys)].filter((key) => !values.has(key));
-    if (wanted.length === 0) return;
-    const found = await this.context.store.entries(wanted);
-    for (const key of wanted) values.set(key, found.get(key)?.value);
-    for (const { key, version } of found.values()) versions.set(key, version);
+    await this.fetched.fetch(keys);
   }
 }
 

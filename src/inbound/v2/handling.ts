@@ -5,16 +5,13 @@ import type { IdentifiedResource } from '../../fhir/resource.js';
 import type { Screener } from '../../cds/decision/screening.js';
 import type { Reading } from '../../mapping/mapper.js';
 import type { Side } from '../../ledger/facts.js';
-import type { Commit, LoggedMessage, Outcome } from '../../store/store.js';
+import type { Commit, LoggedMessage } from '../../store/store.js';
 import type { Inbound } from './inbound.js';
-import {
-  applyToLedger,
-  type Applied,
-  type Ledger,
-  type LedgerInput,
-} from '../../pipeline/apply.js';
+import { commitOf } from '../../pipeline/commit.js';
+import { resultOf, type Findings } from '../../pipeline/result.js';
+import type { Applied, Ledger } from '../../pipeline/unit-of-work.js';
 import { referenceTo } from '../../pipeline/workspace.js';
-import { logRecord } from './log-record.js';
+import { processMessage, receivedOf } from './process.js';
 import type { Addressee, Dispatcher } from '../../outbox/dispatcher.js';
 import { senderOf } from '../../pipeline/parties.js';
 import type { Receipt } from '../../pipeline/receipt.js';
@@ -51,35 +48,29 @@ export class MessageHandler {
 
   async prepare(): Promise<Handled> {
     const { store } = this.context;
-    const { origin, copyKey, sequence, refusal, reading, receivedAt } = this.inbound;
+    const { origin, copyKey, sequence, refusal } = this.inbound;
     const onceKey = origin.once === undefined ? undefined : `once:${origin.once}`;
     // Nearly every message is new, so the ledger is read alongside and not afterwards.
-    const [same, original, streams, applied] = await Promise.all([
+    const [same, original, streams, findings] = await Promise.all([
       onceKey === undefined ? undefined : store.messageByKey(onceKey),
       copyKey === undefined ? undefined : store.messageByKey(copyKey),
       sequence && store.entries([sequence.key]),
-      reading && this.apply(reading, receivedAt),
+      processMessage(this.context, this.inbound),
     ]);
+    const { applied } = findings;
     if (same) return this.repeat(same, applied);
     if (onceKey !== undefined) this.messageKeys.push(onceKey);
     this.step = sequence && stepSequence(sequence, streams?.get(sequence.key));
     if (original) return this.duplicate(original, applied);
     if (this.step?.error) return this.refuse(this.step.error, 'AE');
     if (refusal) return this.refuse(refusal, refusalCode(refusal));
-    return this.take(applied);
+    return this.take(findings);
   }
 
   /** The answer when the store can take nothing, not even a line in the log. */
   turnAway(error: Problem): Receipt {
     const { onConnection } = this.reply({ code: 'AR', stored: false, errors: [error] });
     return { outcome: 'refused', replies: onConnection, problems: [error], unavailable: true };
-  }
-
-  private apply(reading: Reading, now: number): Promise<Applied> {
-    const { context } = this;
-    const apply = (statement: LedgerInput): Promise<Applied> =>
-      applyToLedger(context, statement, now);
-    return context.screener ? context.screener.screen(reading, apply, now) : apply(reading);
   }
 
   /** This very arrival was handled before a crash. It is not logged twice. */
@@ -90,17 +81,14 @@ export class MessageHandler {
   }
 
   private async duplicate(original: LoggedMessage, applied: Applied | undefined): Promise<Handled> {
+    const { messageKeys } = this;
     const { orderIds, replies } = original;
-    const message = logRecord(
-      this.inbound,
-      { outcome: 'duplicate', problems: [], orderIds },
-      replies,
-    );
+    const verdict = { outcome: 'duplicate', problems: [], orderIds } as const;
     // A stream that was started afresh adopts the number of a resent message too.
     const entries = this.step?.entry ? [this.step.entry] : [];
     const resources = await this.storedResources(applied);
     return {
-      commit: { message, entries, resources: [], messageKeys: this.messageKeys },
+      commit: commitOf(receivedOf(this.inbound), { verdict }, { replies, entries, messageKeys }),
       receipt: { outcome: 'duplicate', replies, problems: [], resources },
     };
   }
@@ -108,21 +96,18 @@ export class MessageHandler {
   private refuse(error: Problem, code: ReplyContent['code']): Handled {
     const content = { code, stored: false, errors: [error], sequenceNumber: this.step?.expected };
     const { onConnection: replies } = this.reply(content);
-    const problems = [error, ...(this.inbound.message?.warnings ?? [])];
-    const message = logRecord(
-      this.inbound,
-      { outcome: 'refused', problems, orderIds: [] },
-      replies,
-    );
+    const { inbound, messageKeys } = this;
+    const result = resultOf({ refusals: [error], warnings: inbound.message?.warnings });
     return {
-      commit: { message, entries: [], resources: [], messageKeys: this.messageKeys },
-      receipt: { outcome: 'refused', replies, problems: message.problems },
+      commit: commitOf(receivedOf(inbound), result, { replies, messageKeys }),
+      receipt: { outcome: 'refused', replies, problems: result.verdict.problems },
     };
   }
 
-  private take(applied: Applied | undefined): Handled {
+  private take(findings: Findings): Handled {
     const { inbound, step, messageKeys } = this;
-    const { reading, flag, copyKey } = inbound;
+    const { reading, copyKey } = inbound;
+    const { applied, warnings = [] } = findings;
     const { dispatcher } = this.context;
     const errors = applied?.decision.flags ?? [];
     const code = errors.length > 0 ? 'AE' : 'AA';
@@ -136,25 +121,23 @@ export class MessageHandler {
     };
     const { onConnection: replies, onRoute, unrouted } = this.reply(content, applied);
 
-    const flags = flag ? [flag] : errors;
-    const outcome: Outcome = flags.length > 0 ? 'flagged' : applied ? 'accepted' : 'skipped';
-    const problems = [...flags, ...(unrouted ? [NO_ROUTE] : []), ...this.warnings(applied)];
-    const orderIds = applied?.orderIds ?? [];
-    const message = logRecord(inbound, { outcome, problems, orderIds }, replies);
+    const result = resultOf(
+      unrouted ? { ...findings, warnings: [NO_ROUTE, ...warnings] } : findings,
+    );
+    const { outcome, problems, orderIds } = result.verdict;
     // The resend of a flagged message is tried afresh.
     if (copyKey !== undefined && outcome !== 'flagged') messageKeys.push(copyKey);
 
     const deliveries = applied ? dispatcher.changes(applied) : [];
     const routed = onRoute && dispatcher.message(this.sender(applied), { ...onRoute, orderIds });
     if (routed) deliveries.push(routed);
-    const { entries = [], resources = [], orders } = applied ?? {};
-    const allEntries = step?.entry ? [...entries, step.entry] : entries;
+    const entries = step?.entry && [step.entry];
     const stated = inbound.origin.wantsResources
       ? applied?.stated.flatMap(({ id }) => applied.resource(id) ?? [])
       : undefined;
     return {
-      commit: { message, entries: allEntries, resources, orders, messageKeys, deliveries },
-      receipt: { outcome, replies, problems: message.problems, resources: stated },
+      commit: commitOf(receivedOf(inbound), result, { replies, entries, messageKeys, deliveries }),
+      receipt: { outcome, replies, problems, resources: stated },
       unrouted,
     };
   }
@@ -173,11 +156,6 @@ export class MessageHandler {
     const presumed: Side | undefined =
       reading && (reading.type.kind === 'order' ? 'placer' : 'filler');
     return { party: senderOf(message), side: settings.side ?? placed ?? presumed };
-  }
-
-  private warnings(applied: Applied | undefined): Problem[] {
-    const { message, reading } = this.inbound;
-    return [message, applied?.decision, reading].flatMap((source) => source?.warnings ?? []);
   }
 
   /** The resources of a message that is not applied again, as the store has them now. */

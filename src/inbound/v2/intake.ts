@@ -3,7 +3,7 @@ import { Unavailable } from '../../store/errors.js';
 import { Batcher } from './batcher.js';
 import { MessageHandler, type Context, type Handled } from './handling.js';
 import { examine, refusalFor, type Examiner, type Inbound } from './inbound.js';
-import { typeOf } from './log-record.js';
+import { typeOf } from './process.js';
 import type { IntakeOptions } from './options.js';
 import { Dispatcher } from '../../outbox/dispatcher.js';
 import { precedenceOf } from '../../pipeline/precedence.js';

@@ -46,6 +46,7 @@ export function compile(
     fixedFields: codes('fixed-fields'),
     requestControls: codes('request-controls'),
     otherStatuses: codes('other-statuses'),
+    roles: codes('roles'),
     resources: [...catalogue.resources.values()],
     datatypes: [...catalogue.datatypes.values()],
   };

@@ -36,6 +36,28 @@ export function itemsOf(row: Row, holder: Element): readonly Item[] {
   });
 }
 
+/** A copy of `holder` with one more item for the row, whose path ends in `value`. */
+export function withItem(holder: Element, row: Row, value: Value): Element {
+  const { within, anchor, inner } = row;
+  const withUrl = ({ url }: Step, item: Value): Value =>
+    url === undefined ? item : { url, ...(item as Element) };
+  let item = inner.reduceRight<Value>((inside, step) => {
+    const own = withUrl(step, inside);
+    return { [step.element.name]: step.element.repeats ? [own] : own };
+  }, value);
+  if (row.with !== undefined) item = { ...row.with, ...(item as Element), ...row.with };
+  item = withUrl(anchor, item);
+
+  const { name, repeats } = anchor.element;
+  const into = (parent: Element, [next, ...rest]: readonly string[]): Element => {
+    if (next !== undefined)
+      return { ...parent, [next]: into((parent[next] ?? {}) as Element, rest) };
+    if (name === SPREAD) return { ...parent, ...(item as Element) };
+    return { ...parent, [name]: repeats ? [...listOf(parent[name]), item] : item };
+  };
+  return into(holder, within);
+}
+
 function at(value: Value, step: Step): Value[] {
   if (!isElement(value)) return [];
   return listOf(value[step.element.name]).filter((each) => hasUrl(each, step));

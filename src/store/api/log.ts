@@ -1,4 +1,5 @@
 import type { Problem } from '../../common/problem.js';
+import type { RuleVerdict } from '../../ledger/verdicts.js';
 import type { Page, Paging, Period } from './page.js';
 
 export type Outcome = 'accepted' | 'flagged' | 'duplicate' | 'skipped' | 'refused';
@@ -9,6 +10,8 @@ export interface Verdict {
   readonly problems: readonly Problem[];
   /** The orders that it is about. */
   readonly orderIds: readonly string[];
+  /** What rules decided about its orders. Absent if no rule gave a verdict. */
+  readonly ruleVerdicts?: readonly RuleVerdict[];
 }
 
 /** A message as it arrived. The log keeps 250 characters of sender, type and control id. */

@@ -1,0 +1,22 @@
+# The roles by which code finds an element, in any release and any resource type.
+#
+# An element plays a role if its row reads one of the role's sources. A source is a field (OBX-5),
+# a component (ORC-16.2), a variable ($status), or "link" and the "per" of the table that the row
+# links to. Sources are separated by |, and an earlier one is preferred.
+roles:
+  codes:
+    subject:      link patient
+    order:        link order
+    request:      link test
+    report:       link report
+    result:       link observation
+    status:       $status | OBR-25 | OBX-11
+    reason:       ORC-16.2
+    updatedAt:    ORC-9
+    number:       ORC-2 | ORC-3
+    placerNumber: ORC-2
+    fillerNumber: ORC-3
+    code:         OBR-4 | OBX-3 | RXO-1 | RXE-2 | BPO-2
+    name:         PID-5
+    patientNumber: PID-3
+    birthDate:    PID-7

@@ -1,0 +1,51 @@
+/** Takes a v2 message through the pipeline. The intake, the workbench and replay all call this. */
+import type { Received } from '../../pipeline/commit.js';
+import { senderOf } from '../../pipeline/parties.js';
+import type { Findings } from '../../pipeline/result.js';
+import { applyScreened, type VerdictSource } from '../../pipeline/screening.js';
+import { applyToLedger, type Ledger } from '../../pipeline/unit-of-work.js';
+import { withVerdicts } from '../../pipeline/verdicts.js';
+import type { Message } from '../../v2/message.js';
+import type { Inbound } from './inbound.js';
+
+/** Works out what the message changes. It commits nothing and builds no reply. */
+export async function processMessage(
+  context: Ledger & VerdictSource,
+  { message, reading, refusal, flag, receivedAt: now }: Inbound,
+): Promise<Findings> {
+  const parsing = message?.warnings ?? [];
+  if (refusal) return { refusals: [refusal], warnings: parsing };
+  if (reading === undefined) return { flags: flag && [flag], warnings: parsing };
+  const screened = await applyScreened(context, { source: 'v2', now }, (verdicts) =>
+    applyToLedger(context, withVerdicts(reading, verdicts, context.mapper.roles), now),
+  );
+  const deciding = screened.applied.decision.warnings;
+  return {
+    ...screened,
+    warnings: [...screened.warnings, ...parsing, ...deciding, ...reading.warnings],
+  };
+}
+
+/** The message as the log lists it. */
+export function receivedOf({ bytes, origin, receivedAt, message }: Inbound): Received {
+  const { application, facility } = senderOf(message);
+  return {
+    receivedAt,
+    door: origin.door,
+    source: origin.source,
+    peer: origin.peer,
+    application: application.name || application.universalId,
+    facility: facility.name || facility.universalId,
+    type: typeOf(message),
+    controlId: message?.get('MSH-10') ?? '',
+    charset: message?.charset ?? '',
+    bytes,
+  };
+}
+
+/** MSH-9 as `ORM^O01`. */
+export function typeOf(message: Message | undefined): string {
+  const type = message?.get('MSH-9.1').trim() ?? '';
+  const event = message?.get('MSH-9.2').trim() ?? '';
+  return (event === '' ? type : `${type}^${event}`).toUpperCase();
+}

@@ -1,0 +1,218 @@
+/** Works out all that one message or write changes. It only reads: the caller commits. */
+import { setImmediate as letOthersRun } from 'node:timers/promises';
+import type { IdentifiedResource } from '../fhir/resource.js';
+import type { Mapper, Reading } from '../mapping/mapper.js';
+import { LedgerCache } from '../ledger/cache.js';
+import { LedgerDecision } from '../ledger/decision.js';
+import type { MessageFacts, OrderFacts } from '../ledger/facts.js';
+import { ownerOf } from '../ledger/ids.js';
+import { keysWanted, place } from '../ledger/ledger.js';
+import type { Draft } from '../ledger/placement.js';
+import { orderKey } from '../ledger/summary.js';
+import type { Entry, OrderSummary, Store } from '../store/store.js';
+import { underAliases, withoutKnownIdentifiers } from './aliases.js';
+import { Entries, orderIdIn } from './entries.js';
+import { addLatePatients } from './late-patients.js';
+import { foldMergedOrders } from './merged-orders.js';
+import { changedSummary } from './summaries.js';
+import { Workspace, type Named, type OrderWrite } from './workspace.js';
+
+/** Drafts or orders handled between two chances for other messages to run: a few milliseconds of work. */
+const AT_A_TIME = 200;
+
+/** The store that holds the ledger, and the tables. */
+export interface Ledger {
+  readonly store: Store;
+  readonly mapper: Mapper;
+}
+
+/** What a v2 message or a FHIR write tells the ledger, and the resources that follow from it. */
+export type LedgerInput = Pick<Reading, 'facts' | 'drafts'>;
+
+/** One input's facts, with what the ledger decided about them. */
+export interface LedgerStep {
+  readonly facts: MessageFacts;
+  readonly decision: LedgerDecision;
+}
+
+/** The changes of a finished unit of work. */
+export interface Applied {
+  /** A v2 message has one step. A FHIR write has one for each thing that it says about an order. */
+  readonly steps: readonly LedgerStep[];
+  /** The only step's decision, or one that lists the placements of all the steps. */
+  readonly decision: LedgerDecision;
+  /** The orders that it changes. */
+  readonly orderIds: readonly string[];
+  /** These three go into a commit as they are. */
+  readonly entries: readonly Entry[];
+  readonly resources: readonly OrderWrite[];
+  readonly orders: readonly OrderSummary[];
+  /** The resources that the message states, changed or not. */
+  readonly stated: readonly Named[];
+  /** One of the resources that it touches, as it leaves it. */
+  resource(id: string): IdentifiedResource | undefined;
+  /** An entry's value before the changes, if the entry was read. */
+  entryBefore(key: string): string | undefined;
+}
+
+/** Applies one input. `now` dates an order whose message gives no time. */
+export async function applyToLedger(
+  ledger: Ledger,
+  input: LedgerInput,
+  now: number,
+): Promise<Applied> {
+  const work = new UnitOfWork(ledger, now);
+  await work.apply(input, await work.decide(input.facts));
+  return work.finish();
+}
+
+/** The entries and resources that a message or write has read and changed so far. */
+export class UnitOfWork {
+  readonly entries: Entries;
+  readonly workspace: Workspace;
+  /** From the ledger's id to `Type/id`, for resources that a FHIR client named. */
+  readonly aliases = new Map<string, string>();
+  protected readonly steps: LedgerStep[] = [];
+  protected readonly stated: Named[] = [];
+  /** A large message lets other senders' messages run between its stages. */
+  private isLarge = false;
+
+  constructor(
+    private readonly ledger: Ledger,
+    readonly now: number,
+  ) {
+    this.entries = new Entries(ledger.store);
+    this.workspace = new Workspace(ledger.store, (id) => this.cannotBeStored(id), this.aliases);
+  }
+
+  /** What the ledger makes of these facts. Nothing changes until the decision is applied. */
+  async decide(facts: MessageFacts): Promise<LedgerDecision> {
+    const { entries } = this;
+    this.isLarge = countParts(facts) > AT_A_TIME;
+    // The ledger takes an unread entry to be absent. Once all of a round are, it wants no more.
+    do {
+      if (this.isLarge) await letOthersRun();
+    } while (await entries.fetch(keysWanted(facts, entries.values)));
+    if (this.isLarge) await letOthersRun();
+    const decision = place(facts, entries.values);
+    if (this.isLarge) await letOthersRun();
+    return decision;
+  }
+
+  /** Carries out a decision about the input's facts. The next step sees what this one leaves. */
+  async apply(input: LedgerInput, decision: LedgerDecision): Promise<void> {
+    const { workspace } = this;
+    for (const [id, reference] of decision.aliases ?? []) this.aliases.set(id, reference);
+    if (decision.merges.length > 0) {
+      await foldMergedOrders(workspace, decision.merges, input.drafts(decision.placements));
+    }
+    await this.mergeDrafts(input, decision);
+    if (decision.statusChanges.length > 0) await this.changeStatuses(decision);
+    if (decision.latePatients.length > 0) {
+      await addLatePatients(workspace, decision, this.ledger.mapper);
+    }
+    for (const [key, value] of decision.entries) this.entries.set(key, value);
+    this.steps.push({ facts: input.facts, decision });
+  }
+
+  async finish(): Promise<Applied> {
+    const { workspace, steps, stated } = this;
+    const entries = this.entries.writes();
+    const orderIds = entries.flatMap(({ key }) => orderIdIn(key) ?? []);
+    const orders = await this.summarize(orderIds);
+    const resources = workspace.writes();
+    if (this.isLarge) await letOthersRun();
+    return {
+      ...{ steps, decision: decisionOf(steps), orderIds, entries, resources, orders, stated },
+      resource: (id) => workspace.withId(id),
+      entryBefore: (key) => this.entries.before(key),
+    };
+  }
+
+  /** The store has no resource of an order that it has never seen, so none need be looked up. */
+  protected cannotBeStored(id: string): boolean {
+    return this.entries.isNew(orderKey(ownerOf(id)));
+  }
+
+  /** Gives stored requests and responses the new statuses that no draft has written. */
+  protected async changeStatuses({
+    statusChanges,
+  }: Pick<LedgerDecision, 'statusChanges'>): Promise<void> {
+    const { workspace, ledger } = this;
+    await workspace.loadIds(
+      statusChanges.map(({ id }) => id),
+      [...new Set(statusChanges.flatMap(({ types }) => types))],
+    );
+    for (const { id, status } of statusChanges) {
+      const resource = workspace.withId(id);
+      if (resource) workspace.put(ledger.mapper.restate(resource, status), ownerOf(id));
+    }
+  }
+
+  private async mergeDrafts(input: LedgerInput, decision: LedgerDecision): Promise<void> {
+    const { workspace, aliases, stated } = this;
+    const isAliased = aliases.size > 0;
+    for (const batch of inBatches(input.drafts(decision.placements))) {
+      decision.remember(batch);
+      const drafts = isAliased ? underAliases(batch, aliases) : batch;
+      await workspace.load(drafts.map(({ resource }) => resource));
+      for (const each of drafts) {
+        const draft = isAliased
+          ? withoutKnownIdentifiers(each, workspace.get(each.resource))
+          : each;
+        const { resourceType, id } = draft.resource;
+        workspace.merge(draft, decision.placements[draft.order]?.order.id ?? ownerOf(id));
+        stated.push({ resourceType, id });
+      }
+      if (drafts.length < AT_A_TIME) continue;
+      workspace.setAside(stated.slice(-AT_A_TIME));
+      await letOthersRun();
+    }
+  }
+
+  /** The summaries of these orders, where they differ from the stored ones. */
+  private async summarize(orderIds: readonly string[]): Promise<OrderSummary[]> {
+    const { entries, workspace, ledger } = this;
+    const storedIds = orderIds.filter((id) => !entries.isNew(orderKey(id)));
+    const stored = storedIds.length > 0 ? await ledger.store.orders.get(storedIds) : undefined;
+    const statedOrders = new Map<string | undefined, OrderFacts | undefined>();
+    for (const { facts, decision } of this.steps) {
+      decision.placements.forEach((each, n) => statedOrders.set(each?.order.id, facts.orders[n]));
+    }
+    const at = this.steps[0]?.facts.sentAt ?? this.now;
+    const summaries: OrderSummary[] = [];
+    for (const [n, id] of orderIds.entries()) {
+      const entry = entries.values.get(orderKey(id)) ?? '';
+      const known = { before: stored?.get(id), stated: statedOrders.get(id) };
+      const summary = changedSummary({ id, entry, at, workspace, ...known });
+      if (summary) summaries.push(summary);
+      if ((n + 1) % AT_A_TIME === 0) await letOthersRun();
+    }
+    return summaries;
+  }
+}
+
+function countParts({ orders }: MessageFacts): number {
+  let parts = 0;
+  for (const { groups } of orders) {
+    for (const { report } of groups) parts += 1 + (report?.observations.length ?? 0);
+  }
+  return parts;
+}
+
+function* inBatches(drafts: Iterable<Draft>): Generator<Draft[]> {
+  let batch: Draft[] = [];
+  for (const draft of drafts) {
+    if (batch.push(draft) < AT_A_TIME) continue;
+    yield batch;
+    batch = [];
+  }
+  yield batch;
+}
+
+function decisionOf(steps: readonly LedgerStep[]): LedgerDecision {
+  if (steps.length === 1) return (steps[0] as LedgerStep).decision;
+  const all = new LedgerDecision(new LedgerCache());
+  for (const { decision } of steps) all.placements.push(...decision.placements);
+  return all;
+}
