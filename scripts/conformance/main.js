@@ -2,6 +2,7 @@
 // The folder has messages/ (v2 files) and fhir/ (HL7's schemas, examples and pages).
 import { join } from 'node:path';
 import { RELEASES } from '../../dist/fhir/resource.js';
+import { checkClinicalValues } from './clinical-values.js';
 import { checkOutcomes, convertAll, readCorpus } from './corpus.js';
 import { checkExamples } from './examples.js';
 import { checkModules } from './modules.js';
@@ -45,6 +46,7 @@ for (const release of RELEASES) {
   report('no message crashes, and no order is refused', checkOutcomes(outcomes));
   report('no reference dangles', checkReferences(converted));
   report('no OBX value goes missing', checkValues(converted));
+  report('no clinical value is lost in silence', checkClinicalValues(converted, release));
   report('our own validator and ord-1 pass', checkOwnRules(converted, release));
   report("the XML is valid against HL7's schema", await checkSchema(converted, release, fhir));
   if (release === 'dstu2') {

@@ -6,6 +6,7 @@ import type { CodeMap } from './code-map.js';
 import type { MessageType } from './mapper.js';
 import type { PrimitiveName } from './from-v2/primitives.js';
 import type { Structure } from './to-v2/structure.js';
+import type { ClinicalFields } from './tables/clinical-values.js';
 import type { Origin } from './tables/node.js';
 
 /** What a table can know besides the message's fields. docs/mappings.md says what each is. */
@@ -258,6 +259,8 @@ export interface CompiledTables {
   readonly otherStatuses: CodeMap;
   /** The v2 sources that mark the element of each role. See roles.ts. */
   readonly roles: CodeMap;
+  /** The fields whose values must reach a resource, or else be named in a warning. */
+  readonly clinicalFields: ClinicalFields;
   readonly resources: readonly ResourceTable[];
   readonly datatypes: readonly DatatypeTable[];
 }

@@ -42,6 +42,7 @@ test("the schema's lists are the engine's", () => {
     'open',
     'rules',
     'facts',
+    'fields',
     'types',
   ];
   const settingsOf = ({ properties }) => new Set(Object.keys(properties));

@@ -11,6 +11,19 @@ export function partBit(n: number): number {
   return 1 << Math.min(n, 29);
 }
 
+interface Parts {
+  readonly component: number;
+  readonly subcomponent: number;
+}
+
+/** Each repetition of a field, empty ones too. */
+export function repetitionsOf(segment: Segment, field: number): Cursor[] {
+  const text = segment.field(field);
+  const separator = segment.delimiters.repetition;
+  if (!text.includes(separator)) return [new Cursor(text, segment, field, 1, 0, 0, false)];
+  return text.split(separator).map((raw, n) => new Cursor(raw, segment, field, n + 1, 0, 0, false));
+}
+
 export class Cursor {
   #parts: string[] | undefined;
   #filledParts = -1;
@@ -54,6 +67,27 @@ export class Cursor {
     return component === 0
       ? new Cursor(raw, segment, this.field, this.repetition, n, 0, false)
       : new Cursor(raw, segment, this.field, this.repetition, component, n, false);
+  }
+
+  /** The part of this value that a path names. A null (`""`) stands for all of its parts. */
+  descend({ component, subcomponent }: Parts): Cursor | undefined {
+    if (component === 0 || this.isNull) return this;
+    const part = this.part(component);
+    return subcomponent === 0 || part?.isNull !== false ? part : part.part(subcomponent);
+  }
+
+  /** Whether it holds more than separators, spaces and nulls. */
+  get hasContent(): boolean {
+    const { component, subcomponent } = this.segment?.delimiters ?? {};
+    for (const character of this.raw.replaceAll('""', '')) {
+      if (character !== component && character !== subcomponent && character.trim()) return true;
+    }
+    return false;
+  }
+
+  /** What a person reads of a coded value: its original text, else its text, else its code. */
+  label(): Cursor | undefined {
+    return this.part(9) ?? this.part(2) ?? this.first();
   }
 
   get filledParts(): number {

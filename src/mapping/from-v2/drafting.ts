@@ -1,10 +1,11 @@
 /** The list of resources still to be made. A link adds to it, so no reference can dangle. */
+import { isDeepStrictEqual } from 'node:util';
 import type { Element, IdentifiedResource, Value } from '../../fhir/resource.js';
 import type { Draft, Mode, Target } from '../../ledger/placement.js';
 import { toJson } from '../../fhir/json.js';
 import type { ResourceTable } from '../plan.js';
 import type { Scope } from './scope.js';
-import { complete, fill } from './values.js';
+import { complete, fill, fillTentatively } from './values.js';
 
 /** One place in the message that describes a resource. */
 interface Mention {
@@ -81,6 +82,7 @@ function draftOf({ table, scope, id, mode, order, others }: Job): Draft {
   fill(table.shape, scope, resource, cleared);
   if (others !== undefined) addMissing(resource, table, mentionsIn(others));
   complete(table.shape, resource);
+  scope.run.coverage.commit();
   return { resource, mode, order, cleared, rules: table.merge };
 }
 
@@ -88,12 +90,15 @@ function* mentionsIn(others: NonNullable<Job['others']>): Generator<Mention> {
   for (const [table, scopes] of others) for (const scope of scopes.values()) yield { table, scope };
 }
 
-/** The first mention describes a resource. Later ones add what it lacks, and lengthen its lists. */
+/**
+ * The first mention describes a resource. Later ones add what it lacks, and lengthen its lists.
+ * Where one contradicts the first, its value is lost, and so is not counted as covered.
+ */
 function addMissing(resource: Element, { merge }: ResourceTable, others: Iterable<Mention>): void {
   const listed = new Map<string, Set<string>>();
   for (const { table, scope } of others) {
     const more: Element = {};
-    fill(table.shape, scope, more);
+    const sources = fillTentatively(table.shape, scope, more);
     scope.run.trace?.copied(more, resource);
     for (const [name, value] of Object.entries(more)) {
       const held = resource[name];
@@ -105,7 +110,8 @@ function addMissing(resource: Element, { merge }: ResourceTable, others: Iterabl
         for (const item of value as Value[]) {
           if (seen.size < seen.add(toJson(item)).size) held.push(item);
         }
-      }
+      } else if (!isDeepStrictEqual(held, value)) continue;
+      for (const cursor of sources.get(name) ?? []) scope.run.coverage.note(cursor);
     }
   }
 }

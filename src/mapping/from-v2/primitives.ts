@@ -28,6 +28,8 @@ const PRIMITIVES = {
     run.keptAsText(cursor);
     return text;
   },
+  /** The text of a coded value, else its code. `Take` picks that part. */
+  label: asIs,
   code: (text) => text.trim().replace(/\s+/g, ' '),
   uri,
   url: uri,

@@ -5,6 +5,7 @@
 import type { CodeMap } from '../code-map.js';
 import { SPREAD } from '../plan.js';
 import type { DatatypeTable, Input, Path, ResourceTable, Row, Shape } from '../plan.js';
+import type { Cursor } from './cursor.js';
 import { guardOf, type Guard } from './guard.js';
 import { primitiveNamed, type Primitive } from './primitives.js';
 
@@ -88,8 +89,8 @@ export class Take {
   readonly codes: CodeMap | undefined;
   readonly datatype: DatatypeTable | undefined;
   readonly link: ResourceTable | undefined;
-  /** In free text, a sender's unescaped ^ or & is part of what was said. */
-  readonly isWhole: boolean = false;
+  /** Which part of a value it reads. In free text, an unescaped ^ or & is part of what was said. */
+  readonly reads: 'whole' | 'first' | 'label' = 'whole';
   readonly allowed: readonly string[] | undefined;
   /** Null until a data type is first read, since its table may not be compiled yet. */
   #conversion: object | undefined | null;
@@ -103,11 +104,13 @@ export class Take {
     if (reader.kind === 'primitive') {
       const isTime = TIMES.has(reader.name);
       this.primitive = primitiveNamed(reader.name);
-      this.isWhole = reader.name === 'text' || !(path.composite || isTime);
+      if (reader.name === 'label') this.reads = 'label';
+      else if (reader.name !== 'text' && (path.composite || isTime)) this.reads = 'first';
       this.allowed = reader.leaf.codes;
       this.#conversion = isTime ? this.primitive : undefined;
     } else if (reader.kind === 'codes') {
       this.#conversion = this.codes = reader.codes;
+      this.reads = 'first';
     } else if (reader.kind === 'link') {
       this.link = reader.table;
       this.#conversion = this;
@@ -115,6 +118,12 @@ export class Take {
       this.datatype = reader.table;
       this.#conversion = null;
     }
+  }
+
+  /** The part of a value that the reader takes. */
+  partRead(cursor: Cursor): Cursor | undefined {
+    if (this.reads === 'whole') return cursor;
+    return this.reads === 'first' ? cursor.first() : cursor.label();
   }
 
   /** What its last result is remembered under; undefined where that would be wrong or no gain. */

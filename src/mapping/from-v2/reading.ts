@@ -11,12 +11,12 @@ import { replyBody } from '../to-v2/reply.js';
 import { Drafting } from './drafting.js';
 import { readFacts, type Member } from './facts.js';
 import { OrderContext } from './links.js';
+import { warnOfLostValues } from './lost-values.js';
 import { Run, type Trace } from './run.js';
 import { bareContext, Scope } from './scope.js';
 
 export class TableReading implements Reading {
   readonly facts: MessageFacts;
-  readonly warnings: readonly Problem[];
   readonly wantsOrders: boolean;
   readonly #root: Scope;
   readonly #members: readonly (readonly Member[])[];
@@ -33,7 +33,7 @@ export class TableReading implements Reading {
     if (groups.length === 0 && type.kind !== 'response') {
       throw new BridgeError(100, 'it holds no order: there is no ORC or OBR', { segment: 'ORC' });
     }
-    const run = new Run(message, timezone, trace);
+    const run = new Run(message, timezone, trace, plan.clinicalFields);
     const context = bareContext({ kind: type.kind, family: type.family, authority });
     const header = groups[0]?.patient.parent ?? new Group(undefined, message.header);
     this.#root = new Scope(run, context, header, undefined, '');
@@ -41,7 +41,11 @@ export class TableReading implements Reading {
     this.facts = facts;
     this.#members = members;
     this.wantsOrders = wantsOrders;
-    this.warnings = run.warnings;
+  }
+
+  get warnings(): readonly Problem[] {
+    const { message, warnings } = this.#root.run;
+    return [...message.warnings, ...warnings.list()];
   }
 
   *drafts(placements: readonly (Placement | undefined)[]): Generator<Draft> {
@@ -59,6 +63,10 @@ export class TableReading implements Reading {
     }
     this.#root.run.remembered.clear();
     yield* drafting.rest();
+    warnOfLostValues(
+      this.#root,
+      this.#members.map((members, n) => ({ members, isApplied: placements[n] !== undefined })),
+    );
   }
 
   replyBody(orders: readonly AnsweredOrder[]): string[] {

@@ -1,12 +1,15 @@
 /** What all the rows share while one message goes through the tables. */
-import { quote, type ErrorCode, type Location, type Problem } from '../../common/problem.js';
+import type { ErrorCode, Location } from '../../common/problem.js';
 import type { Element, Value } from '../../fhir/resource.js';
 import { unescapeText } from '../../v2/escape.js';
 import type { Message } from '../../v2/message.js';
 import type { Row } from '../plan.js';
+import type { ClinicalFields } from '../tables/clinical-values.js';
+import { Coverage } from './coverage.js';
 import type { Cursor } from './cursor.js';
 import { FilledFields } from './guard.js';
 import { Clock } from './times.js';
+import { Warnings } from './warnings.js';
 
 /** Told what the rows read and write, for `explain`. */
 export interface Trace {
@@ -22,27 +25,23 @@ interface Remembered {
   readonly value: Value | undefined;
 }
 
-const MOST_WARNINGS = 200;
-const LEFT_OUT = '; left out';
-
 export class Run {
-  readonly warnings: Problem[];
+  readonly warnings = new Warnings();
+  readonly coverage: Coverage;
   readonly clock: Clock;
   readonly remembered = new Map<object, Remembered>();
   /** Undefined under a trace, which is to hear of all that a row looks at. */
   readonly filled: FilledFields | undefined;
-  /** How many times something was found wrong, including repeats that were not listed again. */
-  faults = 0;
   /** Set when a path leads to `""`. */
   sawNull = false;
-  readonly #said = new Set<string>();
 
   constructor(
     readonly message: Message,
     timezone: string | undefined,
     readonly trace: Trace | undefined,
+    clinicalFields: ClinicalFields = new Map(),
   ) {
-    this.warnings = [...message.warnings];
+    this.coverage = new Coverage(clinicalFields);
     this.filled = trace === undefined ? new FilledFields(message) : undefined;
     this.clock = new Clock(this, timezone);
   }
@@ -58,28 +57,17 @@ export class Run {
   }
 
   warn(code: ErrorCode, reason: string, location: Location): void {
-    this.faults++;
-    if (this.#said.size > MOST_WARNINGS) return;
-    const key = `${location.segment} ${location.occurrence} ${location.field} ${reason}`;
-    if (this.#said.has(key)) return;
-    this.#said.add(key);
-    if (this.#said.size <= MOST_WARNINGS) this.warnings.push({ code, reason, location });
-    else this.warnings.push({ code, reason: 'further warnings are not listed', location: {} });
+    this.warnings.add(code, reason, location);
   }
 
-  /** One bad field never costs a message. */
-  leaveOut(cursor: Cursor, complaint: string, code: ErrorCode = 102): undefined {
-    this.warn(code, `${quote(this.text(cursor))} ${complaint}${LEFT_OUT}`, cursor.location);
+  /** Warns that a value cannot be converted. One bad field never costs a message. */
+  leaveOut(cursor: Cursor, fault: string, code: ErrorCode = 102): undefined {
+    this.coverage.cover(cursor);
+    this.warnings.addLeftOut(code, cursor, this.text(cursor), fault);
   }
 
   /** A later row has saved the field that was just left out, so the warning must not say so. */
-  keptAsText({ segment, field }: Cursor): void {
-    for (let n = this.warnings.length - 1; n >= 0; n--) {
-      const problem = this.warnings[n];
-      const at = problem?.location;
-      if (at?.segment !== segment?.id || at?.occurrence !== segment?.occurrence) return;
-      if (problem === undefined || at?.field !== field) continue;
-      this.warnings[n] = { ...problem, reason: problem.reason.replace(LEFT_OUT, '; kept as text') };
-    }
+  keptAsText(cursor: Cursor): void {
+    this.warnings.keptAsText(cursor);
   }
 }

@@ -4,7 +4,7 @@ import { piece } from '../../v2/delimiters.js';
 import type { Group } from '../../v2/groups.js';
 import type { Segment } from '../../v2/message.js';
 import type { Clause, Condition, Path, ResourceTable, Variables } from '../plan.js';
-import { Cursor } from './cursor.js';
+import { Cursor, repetitionsOf } from './cursor.js';
 import type { Guard } from './guard.js';
 import type { Run } from './run.js';
 import { viewFrom } from './steps.js';
@@ -55,26 +55,26 @@ export class Scope {
     return segment && this.in(viewFrom(this.group, segment));
   }
 
-  /** A view from each segment or repetition of the first of these that has any. */
-  each(paths: readonly Path[]): readonly Scope[] {
+  /**
+   * A view from each segment or repetition at one of the paths of an `each`. The paths after that
+   * one are its twins.
+   */
+  each(paths: readonly Path[], chosen: number): readonly Scope[] {
     const { run, context, group, system } = this;
-    for (const [n, path] of paths.entries()) {
-      const isSegment = path.kind === 'segment';
-      const items = isSegment ? this.segments(path) : this.select(path);
-      if (items.length === 0) continue;
-      const twins = paths
-        .slice(n + 1)
-        .map((path) => ({ path, repetitions: this.#ofOneSegment(path) }));
-      const count =
-        isSegment || twins.length === 0 ? items.length : this.#ofOneSegment(path).length;
-      return items.map((item, index) => {
-        const turn = twins.length > 0 ? { index, count, twins } : undefined;
-        return item instanceof Cursor
-          ? new Scope(run, context, group, item, system, turn)
-          : new Scope(run, context, group.groupOf(item), undefined, '', turn);
-      });
-    }
-    return [];
+    const path = paths[chosen] as Path;
+    const isSegment = path.kind === 'segment';
+    const items = isSegment ? this.segments(path) : this.select(path);
+    if (items.length === 0) return [];
+    const twins = paths
+      .slice(chosen + 1)
+      .map((path) => ({ path, repetitions: this.#ofOneSegment(path) }));
+    const count = isSegment || twins.length === 0 ? items.length : this.#ofOneSegment(path).length;
+    return items.map((item, index) => {
+      const turn = twins.length > 0 ? { index, count, twins } : undefined;
+      return item instanceof Cursor
+        ? new Scope(run, context, group, item, system, turn)
+        : new Scope(run, context, group.groupOf(item), undefined, '', turn);
+    });
   }
 
   segments({ name, filterField, filterValue }: Path): readonly Segment[] {
@@ -109,6 +109,14 @@ export class Scope {
       if (all) return true;
     }
     return false;
+  }
+
+  /** The fields that made a condition hold, by having one of the codes that it lists. */
+  matchedBy(condition: Condition): Cursor[] {
+    const clauses = condition.find((each) => each.every((clause) => this.#passes(clause))) ?? [];
+    return clauses
+      .filter(({ path, values, negated }) => path.kind === 'field' && values.length > 0 && !negated)
+      .flatMap(({ path }) => this.#selectField(path, false, true)[0]?.first() ?? []);
   }
 
   #passes({ path, test, negated, values, other }: Clause): boolean {
@@ -153,19 +161,12 @@ export class Scope {
     }
     let found: Cursor[] | undefined;
     for (const segment of this.segments(path)) {
-      const field = segment.field(path.field);
-      if (field === '' && !blanks) continue;
-      const separator = segment.delimiters.repetition;
-      for (let start = 0, repetition = 1; start <= field.length; repetition++) {
-        const next = field.indexOf(separator, start);
-        const end = next < 0 ? field.length : next;
-        const raw = field.slice(start, end);
-        const whole = new Cursor(raw, segment, path.field, repetition, 0, 0, false);
+      if (segment.field(path.field) === '' && !blanks) continue;
+      for (const whole of repetitionsOf(segment, path.field)) {
         const value =
           this.#descend(whole, path) ?? (blanks ? Cursor.literal('', whole) : undefined);
         if (found !== undefined && value !== undefined) found.push(value);
         else if (value !== undefined) found = [value];
-        start = end + 1;
       }
     }
     return found ?? NOTHING;
@@ -176,10 +177,8 @@ export class Scope {
     return all.filter(({ segment }) => segment === all[0]?.segment);
   }
 
-  #descend(from: Cursor | undefined, { component, subcomponent }: Path): Cursor | undefined {
-    let cursor = from;
-    if (cursor?.isNull === false && component > 0) cursor = cursor.part(component);
-    if (cursor?.isNull === false && subcomponent > 0) cursor = cursor.part(subcomponent);
+  #descend(from: Cursor | undefined, path: Path): Cursor | undefined {
+    const cursor = from?.descend(path);
     if (cursor === undefined || cursor.raw === '') return undefined;
     if (!cursor.isNull) return cursor;
     this.run.sawNull = true;

@@ -14,6 +14,22 @@ export function fill(shape: Shape, scope: Scope, target: Element, cleared?: stri
   return execute(programOf(shape), scope, target, cleared);
 }
 
+/** As `fill`, but it commits nothing to the coverage. It gives the values read for each element. */
+export function fillTentatively(
+  shape: Shape,
+  scope: Scope,
+  target: Element,
+): Map<string, readonly Cursor[]> {
+  const sources = new Map<string, readonly Cursor[]>();
+  const { coverage } = scope.run;
+  const { position } = coverage;
+  execute(programOf(shape), scope, target, undefined, ({ within, anchor }) => {
+    const name = within[0] ?? anchor.element.name;
+    sources.set(name, [...(sources.get(name) ?? []), ...coverage.rollBack(position)]);
+  });
+  return sources;
+}
+
 /** Gives each required element that has no value its stand-in. */
 export function complete({ required }: Pick<Shape, 'required'>, target: Element): void {
   for (const { names, standIn } of required) {
@@ -21,7 +37,13 @@ export function complete({ required }: Pick<Shape, 'required'>, target: Element)
   }
 }
 
-function execute(program: Program, scope: Scope, target: Element, cleared?: string[]): boolean {
+function execute(
+  program: Program,
+  scope: Scope,
+  target: Element,
+  cleared?: string[],
+  afterRow?: (row: Row) => void,
+): boolean {
   const { run } = scope;
   let taken: boolean[] | undefined;
   let nulls: Operation[] | undefined;
@@ -36,6 +58,7 @@ function execute(program: Program, scope: Scope, target: Element, cleared?: stri
       row.each === undefined
         ? view.holds(row.when) && produce(operation, view, target)
         : produceEach(operation, view, target);
+    if (gave) afterRow?.(row);
     if (gave) said ||= operation.kind !== 'constant';
     else if (row.otherwise !== undefined && scope.holds(row.when)) {
       put(target, operation, row.otherwise, run.trace);
@@ -64,13 +87,17 @@ function isCleared({ within, anchor }: Row, target: Element): boolean {
   return holder?.[anchor.element.name] === undefined;
 }
 
+/** Runs a row over the first of its `each` paths at which it gives anything. */
 function produceEach(operation: Operation, scope: Scope, target: Element): boolean {
   const { when, each = [] } = operation.row;
   if (operation.isAboutAll && !scope.holds(when)) return false;
   let gave = false;
-  for (const view of scope.each(each)) {
-    if ((operation.isAboutAll || view.holds(when)) && produce(operation, view, target)) gave = true;
-    if (gave && !operation.repeats) break;
+  for (let n = 0; n < each.length && !gave; n++) {
+    for (const view of scope.each(each, n)) {
+      if (!operation.isAboutAll && !view.holds(when)) continue;
+      if (produce(operation, view, target)) gave = true;
+      if (gave && !operation.repeats) break;
+    }
   }
   return gave;
 }
@@ -86,8 +113,12 @@ function produce(operation: Operation, scope: Scope, target: Element): boolean {
     }
     return false;
   }
-  const { producer } = operation.row;
+  const { producer, when } = operation.row;
   if (producer.kind === 'follow') return follow(operation, producer.tables, scope, target);
+  if (producer.kind === 'constant' && when !== undefined) {
+    // `asNeeded: true` says all that its condition `TQ1-9 = PRN` read.
+    for (const cursor of scope.matchedBy(when)) scope.run.coverage.note(cursor);
+  }
   const value =
     producer.kind === 'constant' ? producer.value : build(operation.program as Program, scope);
   if (value !== undefined) put(target, operation, value, scope.run.trace);
@@ -114,7 +145,8 @@ function follow(
 
 function build(program: Program, scope: Scope): Element | undefined {
   const value: Element = {};
-  if (!execute(program, scope, value)) return undefined;
+  const { position } = scope.run.coverage;
+  if (!execute(program, scope, value)) return void scope.run.coverage.rollBack(position);
   complete(program, value);
   return value;
 }
@@ -128,20 +160,55 @@ function read(
   let gave = false;
   for (const take of takes) {
     const cursors = scope.select(take.path);
-    // The groups of one order repeat its numbers and its doctor.
-    const seen = cursors.length > 1 ? new Set<string>() : undefined;
-    for (const cursor of cursors) {
-      if (seen?.has(cursor.raw)) continue;
-      seen?.add(cursor.raw);
-      const value = convertOnce(take, cursor, scope, operation.system);
-      if (value === undefined) continue;
-      put(target, operation, value, scope.run.trace, cursor);
-      if (!operation.repeats) return true;
-      gave = true;
+    if (cursors.length === 1) {
+      gave = readOne(operation, take, cursors[0] as Cursor, scope, target) || gave;
+    } else if (cursors.length > 1) {
+      gave = readDistinct(operation, take, cursors, scope, target) || gave;
     }
+    if (gave && !operation.repeats) return true;
     if (gave && !all) return true;
   }
   return gave;
+}
+
+function readOne(
+  operation: Operation,
+  take: Take,
+  cursor: Cursor,
+  scope: Scope,
+  target: Element,
+): boolean {
+  const value = convertOnce(take, cursor, scope, operation.system);
+  if (value === undefined) return false;
+  put(target, operation, value, scope.run.trace, cursor);
+  noteWritten(take, cursor, scope);
+  return true;
+}
+
+/** Equal values are written once: the groups of one order repeat its numbers and its doctor. */
+function readDistinct(
+  operation: Operation,
+  take: Take,
+  cursors: readonly Cursor[],
+  scope: Scope,
+  target: Element,
+): boolean {
+  const written = new Map<string, boolean>();
+  let gave = false;
+  for (const cursor of cursors) {
+    const wasWritten = written.get(cursor.raw);
+    if (wasWritten === true) noteWritten(take, cursor, scope);
+    if (wasWritten !== undefined || (gave && !operation.repeats)) continue;
+    const isWritten = readOne(operation, take, cursor, scope, target);
+    written.set(cursor.raw, isWritten);
+    gave ||= isWritten;
+  }
+  return gave;
+}
+
+/** The parts that a data type's rows read need no note: their field gets one. */
+function noteWritten(take: Take, cursor: Cursor, { run }: Scope): void {
+  if (take.path.kind === 'field') run.coverage.note(take.partRead(cursor) ?? cursor);
 }
 
 function readJoined(
@@ -155,6 +222,7 @@ function readJoined(
   const isLines = operation.join === '\n';
   let cursors: readonly Cursor[] = [];
   for (const { path } of takes) cursors = cursors.concat(scope.select(path, isLines));
+  if (takes[0]?.reads === 'label') cursors = cursors.flatMap((cursor) => cursor.label() ?? []);
   const [first] = cursors;
   if (first === undefined || takes[0] === undefined) return false;
   const texts = cursors.map((cursor) => {
@@ -163,8 +231,10 @@ function readJoined(
   });
   const whole = Cursor.literal(texts.join(operation.join), first);
   const value = convert(takes[0], whole, scope, operation.system);
-  if (value !== undefined) put(target, operation, value, run.trace, whole);
-  return value !== undefined;
+  if (value === undefined) return false;
+  put(target, operation, value, run.trace, whole);
+  for (const cursor of cursors) if (!cursor.literal) run.coverage.note(cursor);
+  return true;
 }
 
 function convertOnce(take: Take, cursor: Cursor, scope: Scope, system: string): Value | undefined {
@@ -175,10 +245,10 @@ function convertOnce(take: Take, cursor: Cursor, scope: Scope, system: string): 
   }
   const last = run.remembered.get(conversion);
   if (last?.raw === cursor.raw) return last.value;
-  const { faults } = run;
+  const { count } = run.warnings;
   const value = convert(take, cursor, scope, system);
   // What drew a warning is converted again, so that each place gets its own.
-  if (run.faults === faults) run.remembered.set(conversion, { raw: cursor.raw, value });
+  if (run.warnings.count === count) run.remembered.set(conversion, { raw: cursor.raw, value });
   return value;
 }
 
@@ -190,7 +260,7 @@ function convert(take: Take, cursor: Cursor, scope: Scope, system: string): Valu
     const inside = scope.at(cursor, system);
     return inside.holds(datatype.when) ? build(take.program, inside) : undefined;
   }
-  const source = take.isWhole ? cursor : cursor.first();
+  const source = take.partRead(cursor);
   const text = run.text(source);
   if (source === undefined || text.trim() === '') return undefined;
   const value = primitive === undefined ? codes?.lookUp(text) : primitive(text, source, run);

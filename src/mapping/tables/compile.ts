@@ -8,6 +8,7 @@ import type { CodeMap } from '../code-map.js';
 import type { MessageType } from '../mapper.js';
 import { FACTS, type Fact, type CompiledTables, type Rule } from '../plan.js';
 import { Catalogue } from './catalogue.js';
+import { compileClinicalFields } from './clinical-values.js';
 import { TEXT } from './constants.js';
 import { defineTables } from './definitions.js';
 import type { Layered } from './layers.js';
@@ -47,6 +48,7 @@ export function compile(
     requestControls: codes('request-controls'),
     otherStatuses: codes('other-statuses'),
     roles: codes('roles'),
+    clinicalFields: compileClinicalFields(part('clinical-values', 'fields')),
     resources: [...catalogue.resources.values()],
     datatypes: [...catalogue.datatypes.values()],
   };

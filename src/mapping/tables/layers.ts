@@ -4,7 +4,7 @@ import { suggest } from '../../common/suggest.js';
 import { entriesOf, fail, isEntries, textOf, type Entries, type Node } from './node.js';
 
 /** The parts of a table that change row by row. Any other part is replaced whole. */
-const ROW_SETS = new Set(['elements', 'codes', 'rules', 'facts', 'types', 'back']);
+const ROW_SETS = new Set(['elements', 'codes', 'rules', 'facts', 'fields', 'types', 'back']);
 const REMOVE = 'none';
 
 export interface Layered {
