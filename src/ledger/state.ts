@@ -33,6 +33,8 @@ export interface ResponseState {
   /** Its responder, as an index into `fillers`. Absent until a filler with a name answers. */
   filler?: number;
   answered: boolean;
+  /** The FHIR client that first wrote it, as `application@facility`, if the client gave a name. */
+  writtenBy?: string;
   status: OrderStatus;
 }
 
@@ -100,6 +102,10 @@ export interface OrderState {
   aliases?: Record<string, string>;
   /** Its placer is a FHIR client, to which no v2 message goes. */
   placedThroughFhir?: true;
+  /** What it is about, as `Type/id`, where that is no patient: a Device, a Group or a Substance. */
+  subject?: string;
+  /** The ids of the requests from a FHIR client that a rule has kept from the filler. */
+  withheld?: string[];
 }
 
 /** What is left under the id of an order that was merged into another. */

@@ -205,12 +205,13 @@ function reportOf(
   };
 }
 
-function stageOf(code: string): Stage | undefined {
+/** The stage that a code table gave, if it gave one. */
+export function stageOf(code: string): Stage | undefined {
   return STAGES.find((stage) => stage === code);
 }
 
 /** What a report's observations add up to, for one that states no status of its own. */
-function sumOf(stages: readonly Stage[]): Stage {
+export function sumOf(stages: readonly Stage[]): Stage {
   if (stages.every((stage) => stage === 'pending')) return 'pending';
   if (stages.every((stage) => stage === 'cancelled')) return 'cancelled';
   if (stages.includes('pending') || stages.includes('preliminary')) return 'preliminary';

@@ -1,9 +1,9 @@
 /** Finds what a link leads to from a place in an order, and gives it its id. */
-import { digest } from '../../common/digest.js';
 import type { Element } from '../../fhir/resource.js';
 import type { GroupPlacement, Placement, Target } from '../../ledger/placement.js';
 import { Group, ObservationGroup } from '../../v2/groups.js';
 import type { Segment } from '../../v2/message.js';
+import { answerId, childId, linkedId } from '../linked-ids.js';
 import type { CompiledTables, ResourceTable, Variables } from '../plan.js';
 import type { Drafting } from './drafting.js';
 import { authorityOf, FactReader, textAt } from './fact-reader.js';
@@ -65,30 +65,19 @@ export class OrderContext implements Context {
   /** For what the ledger gives no id to: the table's `id` says what identifies it. */
   requestByContent(table: ResourceTable, scope: Scope): readonly Element[] {
     if (!scope.holds(table.when)) return NONE;
-    const type = table.shape.type.name;
-    const key = table.id.map((part) => textAt(part, scope));
-    const [value = ''] = key;
-    const universal =
-      table.universal && authorityOf('', textAt(table.universal, scope)).universalId;
-    const { order, patient, scope: facility } = this.placement;
-    let id: string;
-    if (value === '') {
-      const content = contentOf(table, scope);
-      if (content === undefined) return NONE;
-      const isShared = table.within === 'facility';
-      id = isShared ? digest(20, type, facility, content) : this.childId(type, content);
-    } else if (table.within === 'facility') {
-      id = universal ? digest(20, type, universal, value) : digest(20, type, facility, ...key);
-    } else if (table.within === 'patient' && patient && !this.#isOtherPatient(scope)) {
-      id = `${patient.id}-${digest(15, type, ...key)}`;
-    } else {
-      id = this.childId(type, ...key);
-    }
-    return [this.drafting.request(table, scope, { id, mode: order.mode }, this.index)];
+    const { placement } = this;
+    const isAboutOther = table.within === 'patient' && this.#isOtherPatient(scope);
+    const id = linkedId(table, isAboutOther ? { ...placement, patient: undefined } : placement, {
+      key: table.id.map((part) => textAt(part, scope)),
+      universal: table.universal && authorityOf('', textAt(table.universal, scope)).universalId,
+      content: () => contentOf(table, scope),
+    });
+    if (id === undefined) return NONE;
+    return [this.drafting.request(table, scope, { id, mode: placement.order.mode }, this.index)];
   }
 
   childId(...key: readonly string[]): string {
-    return `${this.placement.order.id}-${digest(15, ...key)}`;
+    return childId(this.placement, ...key);
   }
 
   /** It changes when the resource that links to it does. Under `each`, there is one a turn. */
@@ -193,7 +182,7 @@ class MemberContext implements Context {
     return gather(member.answers, (group) => {
       const scope = this.scope.in(group);
       const key = new FactReader(order.plan.facts, scope).text('observationKey');
-      const id = order.childId('answer', this.answerKey, counted(key, occurrences));
+      const id = answerId(order.placement, this.answerKey, counted(key, occurrences));
       return order.request(table, scope, { id, mode: order.placement.order.mode });
     });
   }
