@@ -5,7 +5,9 @@ import { RELEASES, type Release, type Resource } from '../fhir/resource.js';
 import { convertMessage, type Conversion } from '../mapping/convert.js';
 import { loadMapper, type TableMapper } from '../mapping/load.js';
 import { toV2 as writeMessages } from '../mapping/to-v2/to-v2.js';
-import { splitMessages as splitItems } from '../v2/file.js';
+import { requireWhole } from '../v2/continuation.js';
+import { splitMessages } from '../v2/file.js';
+import { joinFragments } from '../v2/fragments.js';
 import { Message } from '../v2/message.js';
 import { parse, type ParseOptions } from '../v2/parse.js';
 import { isTimeZone } from '../v2/time.js';
@@ -49,6 +51,7 @@ export function convert(
     throw new BridgeError(103, `${quote(timezone)} is no time zone; try Europe/Berlin`);
   }
   const message = input instanceof Message ? input : parse(input, options);
+  requireWhole(message);
   return convertMessage(mapperFor(options), message, { timezone });
 }
 
@@ -82,7 +85,8 @@ export async function* readMessages(
   const warn = ({ code, reason, location }: Problem): void => {
     faults.push(new BridgeError(code, reason, location));
   };
-  for await (const { bytes, charset, error, number } of splitItems(chunks, { ...options, warn })) {
+  const items = joinFragments(splitMessages(chunks, { ...options, warn }), options);
+  for await (const { bytes, charset, error, number } of items) {
     let item: Message | BridgeError;
     try {
       item = error ?? parse(bytes, { ...options, charset });

@@ -3,6 +3,7 @@ import { inputsOf, type Input } from '../common/inputs.js';
 import { BridgeError, describeProblem, type Location, type Problem } from '../common/problem.js';
 import { ASSUMED_UTC } from '../mapping/from-v2/times.js';
 import { splitMessages, type FileItem } from '../v2/file.js';
+import { joinFragments } from '../v2/fragments.js';
 import type { MappingSettings } from './options.js';
 import { Progress } from './progress.js';
 
@@ -30,7 +31,12 @@ export class Feed {
     return new Feed(inputs, settings, new Progress(total || undefined, showsBar));
   }
 
-  async *items(): AsyncGenerator<FeedItem> {
+  /** The messages of all inputs. The fragments of one may be spread over several files. */
+  items(): AsyncGenerator<FeedItem> {
+    return joinFragments(this.#split(), this.settings);
+  }
+
+  async *#split(): AsyncGenerator<FeedItem> {
     const { charset, limits } = this.settings;
     for (const input of this.inputs) {
       const file = { file: input.name };

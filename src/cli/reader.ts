@@ -1,6 +1,7 @@
 /** Reads a file's message as the bridge would a dropped one, with its sender's settings. */
 import { Senders } from '../inbound/v2/senders.js';
 import type { ReadOptions } from '../mapping/mapper.js';
+import { requireWhole } from '../v2/continuation.js';
 import type { FileItem } from '../v2/file.js';
 import type { Message } from '../v2/message.js';
 import { parse, peekHeader } from '../v2/parse.js';
@@ -20,6 +21,8 @@ export function messageReader(settings: MappingSettings): MessageReader {
     // What the file itself says, with a byte-order mark, outranks a sender's setting.
     const chosen = item.charset === undefined || item.charset === charset ? own : item.charset;
     const message = parse(item.bytes, { charset: chosen, limits });
-    return { message, options: senders.settingsFor(ORIGIN, message) };
+    const options = senders.settingsFor(ORIGIN, message);
+    if (!options.ignoreContinuation) requireWhole(message);
+    return { message, options };
   };
 }

@@ -1,13 +1,14 @@
 import { DEFAULT_LIMITS, type Limits } from '../common/limits.js';
 import { BridgeError, type Problem, type Warn } from '../common/problem.js';
 import { findCharset, isWide, requireCharset } from './charset.js';
-import { decodeMessage, mainLabel, type Decoded } from './decode.js';
+import { joinContinuations } from './continuation.js';
+import { asBuffer, decodeMessage, mainLabel, readSignature, type Decoded } from './decode.js';
 import { piece, readDelimiters, STANDARD_DELIMITERS } from './delimiters.js';
 import { Message, Segment } from './message.js';
 import { tooLarge } from './refusals.js';
-import { findHeader, readSegments } from './segments.js';
+import { findHeader, isSecondMessage, readSegments } from './segments.js';
 import { TextBuilder } from './text-builder.js';
-import { isXml, readXml } from './xml.js';
+import { isXml, readXml, XML_SNIFF_LENGTH } from './xml.js';
 
 export interface ParseOptions {
   /** Overrides the byte-order mark and MSH-18. */
@@ -18,15 +19,43 @@ export interface ParseOptions {
 const MOST_WARNINGS = 100;
 const PEEK_BYTES = 64 * 1024;
 
-/** Reads one message, pipe-delimited or v2.xml. Throws only `BridgeError`. */
+/**
+ * Reads one message, pipe-delimited or v2.xml. ADD segments are joined on, and so are fragments
+ * that follow one another in the input.
+ * @throws BridgeError, and nothing else.
+ */
 export function parse(input: string | Uint8Array, options: ParseOptions = {}): Message {
   const limits = options.limits ? { ...DEFAULT_LIMITS, ...options.limits } : DEFAULT_LIMITS;
   if (isLarger(input, limits.messageBytes)) throw tooLarge(limits.messageBytes);
+  // Continuation is rare, so the input is read as it stands first.
+  try {
+    const message = read(input, options.charset, limits);
+    if (!message.segments.some(({ id }) => id === 'ADD')) return message;
+  } catch (error) {
+    if (!isSecondMessage(error)) throw error;
+  }
+  if (typeof input !== 'string' && isNarrowPipes(input)) {
+    // Joined before decoding, because a sender that counts bytes may cut a character in half.
+    const joined = joinContinuations(asBuffer(input).toString('latin1'));
+    return read(Buffer.from(joined, 'latin1'), options.charset, limits);
+  }
+  const { text, charset } = decode(input, options.charset, () => {});
+  return read(joinContinuations(isXml(text) ? fromXml(text, limits) : text), charset, limits);
+}
+
+/** Whether the bytes are pipe-delimited v2 in which each ASCII character is one byte. */
+export function isNarrowPipes(bytes: Uint8Array): boolean {
+  const signature = readSignature(bytes);
+  if (signature !== undefined && isWide(signature.charset)) return false;
+  return !isXml(asBuffer(bytes).toString('latin1', signature?.markLength, XML_SNIFF_LENGTH));
+}
+
+function read(input: string | Uint8Array, chosen: string | undefined, limits: Limits): Message {
   const warnings: Problem[] = [];
   const warn: Warn = (problem) => {
     if (warnings.length < MOST_WARNINGS) warnings.push(problem);
   };
-  const { text, charset } = decode(input, options.charset, warn);
+  const { text, charset } = decode(input, chosen, warn);
   const segments = readSegments(isXml(text) ? fromXml(text, limits) : text, limits.segments, warn);
   return new Message(segments, charset ?? labelledCharset(segments[0]), warnings);
 }

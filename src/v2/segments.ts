@@ -146,6 +146,12 @@ function secondMessage(): BridgeError {
   return new BridgeError(100, reason, { segment: 'MSH', occurrence: 2 });
 }
 
+/** Whether `readSegments` threw this because it met a second MSH. */
+export function isSecondMessage(error: unknown): boolean {
+  const location = error instanceof BridgeError ? error.location : {};
+  return location.segment === 'MSH' && location.occurrence === 2;
+}
+
 /** Two messages run together would put the second one's results on the first one's patient. */
 function refuseHiddenHeader(text: string, from: number): void {
   if (!text.includes(USUAL_HEADER, from)) return;

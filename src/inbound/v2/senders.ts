@@ -21,6 +21,8 @@ export interface SenderSettings {
   readonly otherTypes?: 'refuse' | 'log';
   /** For a sender that fills MSH-13 without keeping to the sequence number protocol. */
   readonly ignoreSequence?: boolean;
+  /** For a sender whose messages are whole, though it fills MSH-14 or ends them with a DSC. */
+  readonly ignoreContinuation?: boolean;
 }
 
 /** Settings for the senders that agree with every one of the three that is given. */
