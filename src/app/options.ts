@@ -39,11 +39,33 @@ export interface ListenerOptions {
   readonly tls?: ServerTlsOptions;
 }
 
+/** A bearer token that allows only its scopes. The audit log records its name. */
+export interface TokenOptions {
+  readonly name: string;
+  readonly token: Secret;
+  /** Such as `system/Observation.rs` or `orderbridge/console.read`. */
+  readonly scopes: readonly string[];
+}
+
+/** An authorization server whose JWTs are accepted. */
+export interface IssuerOptions {
+  /** The exact `iss` of its tokens. */
+  readonly url: string;
+  /** What a token's `aud` must include; by default `/fhir` under `publicUrl`. */
+  readonly audience?: string;
+  /** The URL of its public keys, or a file of them; by default found from `url`. */
+  readonly jwks?: string | { readonly file: string };
+}
+
 export interface HttpOptions {
   /** Where HTTP listens, if not on `host`. */
   readonly host?: string;
-  /** By default, the environment's ORDERBRIDGE_TOKEN. Needed beyond loopback. */
+  /** By default, the environment's ORDERBRIDGE_TOKEN. It allows everything. */
   readonly token?: Secret;
+  readonly tokens?: readonly TokenOptions[];
+  readonly issuer?: string | IssuerOptions;
+  /** The origins of other sites' pages that may call the API, such as `https://app.example.org`. */
+  readonly corsOrigins?: readonly string[];
   readonly tls?: ServerTlsOptions;
   /** The address that clients use, where a proxy stands in front. */
   readonly publicUrl?: string;

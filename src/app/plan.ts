@@ -2,11 +2,11 @@
 import { quote, type Problem } from '../common/problem.js';
 import { suggest } from '../common/suggest.js';
 import { foldersOf, OUTPUT_FOLDERS } from '../inbound/files/places.js';
-import { isLoopback } from '../http/loopback.js';
 import type { HttpServerOptions } from '../http/server.js';
 import type { ListenerOptions } from '../mllp/listener.js';
 import type { StoreOptions } from '../store/open.js';
 import { planDeliveries, type Deliveries } from './destinations.js';
+import { planHttp } from './http-plan.js';
 import { Inspection } from './inspection.js';
 import { SettingsError, type Settings } from './settings.js';
 
@@ -24,8 +24,6 @@ export interface ResolvedSettings extends Deliveries {
 const DEFAULT_LISTENER = { name: 'mllp', port: 2575 };
 /** In `senders`, these stand for the other doors. */
 const DOORS = ['drop', 'http'];
-const TOKEN_VARIABLE = 'ORDERBRIDGE_TOKEN';
-const SHORTEST_TOKEN = 16;
 
 /** Reads the secrets and certificates, and opens nothing. @throws SettingsError */
 export function planBridge(settings: Settings): ResolvedSettings {
@@ -86,37 +84,6 @@ function planListeners(settings: Settings, inspection: Inspection): NamedListene
     listeners.push({ ...DEFAULT_LISTENER, host, port: mllpPort, limits });
   }
   return listeners;
-}
-
-function planHttp(settings: Settings, inspection: Inspection): HttpServerOptions {
-  const { host = settings.host, tls, publicUrl } = settings.http;
-  const hostAt = settings.http.host === undefined ? ['host'] : ['http', 'host'];
-  const token = tokenOf(settings, inspection);
-  if (!isLoopback(host) && token === undefined) {
-    const remedy = `set ${TOKEN_VARIABLE} or http.token, or keep HTTP local with http.host: 127.0.0.1`;
-    inspection.fault(hostAt, `HTTP beyond loopback needs a token: ${remedy}`);
-  } else if (!isLoopback(host) && tls === undefined && !publicUrl?.startsWith('https:')) {
-    inspection.warn(hostAt, 'HTTP will cross the network unencrypted; set http.tls');
-  }
-  return {
-    host,
-    port: settings.httpPort,
-    token,
-    tls: tls && inspection.tls(['http', 'tls'], tls),
-  };
-}
-
-function tokenOf({ http }: Settings, inspection: Inspection): string | undefined {
-  const at = http.token === undefined ? [TOKEN_VARIABLE] : ['http', 'token'];
-  const secret = http.token ?? (process.env[TOKEN_VARIABLE] || undefined);
-  if (secret === undefined) return undefined;
-  const token = inspection.secret(at, secret);
-  if (/[^!-~]/.test(token)) {
-    inspection.fault(at, 'a token is printable ASCII with no spaces; try: openssl rand -hex 32');
-  } else if (token !== '' && token.length < SHORTEST_TOKEN) {
-    inspection.warn(at, 'so short a token can be guessed; try: openssl rand -hex 32');
-  }
-  return token;
 }
 
 function checkNames(

@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import type { SenderRule } from '../inbound/v2/senders.js';
 import { RELEASES } from '../fhir/resource.js';
+import { BRIDGE_SCOPES, expandScope } from '../fhir/scopes.js';
 import { V2_VERSIONS } from '../mapping/to-v2/versions.js';
 import { allowList } from '../mllp/allow.js';
 import { findCharset } from '../v2/charset.js';
@@ -47,6 +48,19 @@ const name = is.textThat(
   (text) => /^[\w.-]{1,64}$/.test(text),
   'a name of up to 64 letters, digits, dots, dashes and underscores',
 );
+const origin = is.textThat(
+  (text) => /^https?:\/\/[^/?#@*]+\/?$/.test(text) && URL.canParse(text),
+  'an origin with no path, such as https://app.example.org',
+);
+const scope = is.textThat(
+  (text) => expandScope(text).length > 0,
+  `a scope such as system/Observation.rs or system/*.read, or one of ${BRIDGE_SCOPES.join(', ')}`,
+);
+/** A list, or one text with spaces, as OAuth writes scopes. */
+const scopes = z.preprocess(
+  (value) => (typeof value === 'string' ? value.trim().split(/\s+/) : value),
+  z.array(scope, { error: 'needs a list of scopes' }),
+);
 const side = is.oneOf(['placer', 'filler']);
 const mllpRelease = is.oneOf([1, 2]);
 
@@ -63,6 +77,7 @@ const sender = is.optionals({
   alwaysReply: is.flag,
   otherTypes: is.oneOf(['refuse', 'log']),
   ignoreSequence: is.flag,
+  ignoreContinuation: is.flag,
 } satisfies Record<keyof SenderRule, z.ZodType>);
 
 const route = is.section({
@@ -111,6 +126,16 @@ export function settingsSchema(source: Source): z.ZodType<Given> {
     http: is.optionals({
       host,
       token: secret(source),
+      tokens: is.listOf(is.section({ name, token: secret(source), scopes })),
+      issuer: is.textOr(
+        is.httpUrl,
+        is.section({
+          url: is.httpUrl,
+          audience: is.text.optional(),
+          jwks: is.textOr(is.httpUrl, is.section({ file: path })).optional(),
+        }),
+      ),
+      corsOrigins: is.listOf(origin),
       tls: serverTls(source),
       publicUrl: is.httpUrl,
     }),

@@ -1,25 +1,26 @@
 /** Who may ask, and the headers that keep answers out of caches and other sites' pages. */
-import { hash, timingSafeEqual } from 'node:crypto';
-import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { quote } from '../common/problem.js';
+import { Scopes } from '../fhir/scopes.js';
+import { Authenticator, type Credentials } from './auth/authenticator.js';
+import { answerPreflight, isPreflight, shareWithOrigin } from './auth/cors.js';
+import { requireScope, type Principal, type RouteScope } from './auth/principal.js';
 import { HttpError } from './error.js';
 import { isLoopback } from './loopback.js';
 
+/** Who may call the server. A reload can replace these settings while it runs. */
+export interface AccessSettings extends Credentials {
+  /** The origins of other sites' pages that may call the API. */
+  readonly corsOrigins?: readonly string[];
+}
+
 declare module 'fastify' {
-  interface FastifyContextConfig {
-    /** The route tells nothing about patients, and needs no token. */
-    public?: boolean;
+  interface FastifyInstance {
+    accessGuard: AccessGuard;
   }
 }
 
-interface AccessOptions {
-  /** The address that the server is bound to. */
-  readonly host: string;
-  readonly token?: string;
-  /** The address that clients use, where a proxy stands in front. */
-  readonly publicUrl?: string;
-}
-
+/** The headers of every answer. */
 export const SAFETY_HEADERS = {
   'cache-control': 'no-store',
   'x-content-type-options': 'nosniff',
@@ -28,19 +29,54 @@ export const SAFETY_HEADERS = {
   'referrer-policy': 'no-referrer',
 };
 
-export function guardAccess(app: FastifyInstance, options: AccessOptions): void {
-  const publicUrl = options.publicUrl === undefined ? undefined : new URL(options.publicUrl);
-  const onLoopback = isLoopback(options.host);
-  const { token } = options;
+/** The principal on a public route, where no token is read. */
+const ANONYMOUS: Principal = { kind: 'unnamed', name: '', scopes: Scopes.NONE };
 
-  app.addHook('onRequest', (request, reply, done) => {
-    reply.headers(SAFETY_HEADERS);
-    const own = ownUrl(request);
-    if (onLoopback) checkHost(own, publicUrl);
-    checkOrigin(request.headers.origin, own, publicUrl);
-    if (token !== undefined && !request.routeOptions.config.public) {
-      checkToken(request, reply, token);
-    }
+/** Checks the Host, the Origin and the token of every request, and sets `request.principal`. */
+export class AccessGuard {
+  authenticator: Authenticator;
+  private corsOrigins: readonly string[];
+
+  constructor(settings: AccessSettings) {
+    this.authenticator = new Authenticator(settings);
+    this.corsOrigins = settings.corsOrigins ?? [];
+  }
+
+  /** Applies from the next request on, also on connections that are open. */
+  replace(settings: AccessSettings): void {
+    this.authenticator = new Authenticator(settings);
+    this.corsOrigins = settings.corsOrigins ?? [];
+  }
+
+  /**
+   * @param host The address that the server is bound to.
+   * @param proxyUrl The address that clients use, where a proxy stands in front.
+   */
+  install(app: FastifyInstance, host: string, proxyUrl: string | undefined): void {
+    const publicUrl = proxyUrl === undefined ? undefined : new URL(proxyUrl);
+    const onLoopback = isLoopback(host);
+    app.decorate<AccessGuard>('accessGuard', this).decorateRequest('principal');
+    app.addHook('onRequest', async (request, reply) => {
+      reply.headers(SAFETY_HEADERS);
+      const own = ownUrl(request);
+      if (onLoopback) checkHost(own, publicUrl);
+      if (!shareWithOrigin(reply, this.corsOrigins)) {
+        checkOrigin(request.headers.origin, own, publicUrl);
+      } else if (isPreflight(request)) {
+        return answerPreflight(reply);
+      }
+      request.principal = request.routeOptions.config.public
+        ? ANONYMOUS
+        : await this.authenticator.authenticate(request.headers.authorization);
+    });
+  }
+}
+
+/** Makes every route of `app` need this scope, unless its config names another. */
+export function requireScopeOnRoutes(app: FastifyInstance, fallback: RouteScope): void {
+  app.addHook('onRequest', (request, _reply, done) => {
+    const { public: isPublic, scope = fallback } = request.routeOptions.config;
+    if (!isPublic && scope !== 'any') requireScope(request, scope);
     done();
   });
 }
@@ -65,18 +101,4 @@ function checkHost(own: URL, publicUrl: URL | undefined): void {
 function checkOrigin(origin: string | undefined, own: URL, publicUrl: URL | undefined): void {
   if (origin === undefined || origin === own.origin || origin === publicUrl?.origin) return;
   throw new HttpError(403, 'forbidden', `pages of ${quote(origin)} may not call this bridge`);
-}
-
-function checkToken(request: FastifyRequest, reply: FastifyReply, token: string): void {
-  const given = /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
-  if (given !== undefined && sameSecret(given, token)) return;
-  reply.header('www-authenticate', 'Bearer realm="orderbridge"');
-  const reason =
-    given === undefined ? 'send the token as "Authorization: Bearer TOKEN"' : 'the token is wrong';
-  throw new HttpError(401, 'login', reason);
-}
-
-/** Digests are all one length, so the time taken tells neither the secret nor its length. */
-function sameSecret(given: string, secret: string): boolean {
-  return timingSafeEqual(hash('sha256', given, 'buffer'), hash('sha256', secret, 'buffer'));
 }

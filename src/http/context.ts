@@ -46,8 +46,9 @@ export function audit(
   return store.audit.append({ at: Date.now(), actor: actorOf(request), action, target });
 }
 
-function actorOf({ socket, ip }: FastifyRequest): string {
+/** `lab-app at 10.0.0.7`: the token's name, the certificate's subject and the address. */
+function actorOf({ socket, ip, principal }: FastifyRequest): string {
   const subject =
     socket instanceof TLSSocket ? socket.getPeerX509Certificate()?.subject : undefined;
-  return subject === undefined ? ip : `${subject.replaceAll('\n', ', ')} at ${ip}`;
+  return [principal.name, subject?.replaceAll('\n', ', '), ip].filter(Boolean).join(' at ');
 }

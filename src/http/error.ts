@@ -12,6 +12,7 @@ export class HttpError extends Error {
     readonly status: number,
     readonly issue: IssueType,
     reason: string,
+    readonly headers: Readonly<Record<string, string>> = {},
   ) {
     super(reason);
   }

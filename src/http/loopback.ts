@@ -11,3 +11,10 @@ export function isLoopback(host: string): boolean {
   if (version === 0) return address.toLowerCase() === 'localhost';
   return LOOPBACK.check(address, version === 4 ? 'ipv4' : 'ipv6');
 }
+
+/** Whether nobody on the network can read or change what is fetched from this URL. */
+export function isSecureUrl(url: string): boolean {
+  if (!URL.canParse(url)) return false;
+  const { protocol, hostname } = new URL(url);
+  return protocol === 'https:' || (protocol === 'http:' && isLoopback(hostname));
+}

@@ -1,8 +1,15 @@
 import type { AddressInfo } from 'node:net';
+import { Server as TlsServer } from 'node:tls';
 import { fastify, type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
 import { BridgeError, quote } from '../common/problem.js';
-import { causeOf, formatAddress, type TlsMaterial } from '../mllp/socket.js';
-import { guardAccess, SAFETY_HEADERS } from './access.js';
+import { causeOf, formatAddress, replaceTls, type TlsMaterial } from '../mllp/socket.js';
+import {
+  AccessGuard,
+  requireScopeOnRoutes,
+  SAFETY_HEADERS,
+  type AccessSettings,
+} from './access.js';
+import type { RouteScope } from './auth/principal.js';
 import { closerOf } from './closing.js';
 import { consoleActionRoutes } from './console/actions.js';
 import { consolePageRoutes } from './console/page.js';
@@ -20,11 +27,10 @@ import { messageRoutes } from './messages.js';
 import { metricsRoutes } from './metrics.js';
 import { v2Routes } from './v2.js';
 
-export interface HttpServerOptions {
+export interface HttpServerOptions extends AccessSettings {
   readonly host: string;
   /** 0 takes any free port. */
   readonly port: number;
-  readonly token?: string;
   /** With `ca`, each client must show a certificate from it. */
   readonly tls?: TlsMaterial;
   readonly onAnswer?: (answer: HttpAnswer) => void;
@@ -42,27 +48,35 @@ export interface HttpAnswer {
   readonly milliseconds: number;
 }
 
-interface HttpServer {
+export interface HttpServer {
   readonly port: number;
   readonly url: string;
+  /**
+   * Replaces the tokens, the issuer, the origins and the certificates. No connection drops.
+   * TLS cannot be turned on or off this way.
+   */
+  reconfigure(settings: AccessSettings & Pick<HttpServerOptions, 'tls'>): void;
   /** Stops accepting, and answers the requests in hand. */
   close(): Promise<void>;
 }
 
-const ROUTES: readonly Routes[] = [
-  healthRoutes,
-  metricsRoutes,
-  v2Routes,
-  messageRoutes,
-  metadataRoutes,
-  readRoutes,
-  historyRoutes,
-  searchRoutes,
-  writeRoutes,
-  consolePageRoutes,
-  consoleReadRoutes,
-  consoleActionRoutes,
+/** Each file of routes, with the scope that they need. The FHIR routes check theirs by type. */
+const ROUTES: readonly (readonly [Routes, RouteScope])[] = [
+  [healthRoutes, 'any'],
+  [metricsRoutes, 'orderbridge/metrics.read'],
+  [v2Routes, 'orderbridge/v2.write'],
+  [messageRoutes, 'orderbridge/messages.read'],
+  [metadataRoutes, 'any'],
+  [readRoutes, 'any'],
+  [historyRoutes, 'any'],
+  [searchRoutes, 'any'],
+  [writeRoutes, 'any'],
+  [consolePageRoutes, 'any'],
+  [consoleReadRoutes, 'orderbridge/console.read'],
+  [consoleActionRoutes, 'orderbridge/console.act'],
 ];
+/** A module's logic can read any resource of any patient. */
+const MODULES_SCOPE = 'system/*.s';
 const METHODS = ['GET', 'POST', 'PUT', 'DELETE'] as const;
 
 /** @throws BridgeError when the address cannot be used. */
@@ -86,7 +100,11 @@ export async function listenHttp(
   }
   const { port } = app.server.address() as AddressInfo;
   const url = `${options.tls ? 'https' : 'http'}://${formatAddress(options.host, port)}`;
-  return { port, url, close };
+  const reconfigure: HttpServer['reconfigure'] = ({ tls, ...access }) => {
+    replaceTls(app.server instanceof TlsServer ? app.server : undefined, tls);
+    app.accessGuard.replace(access);
+  };
+  return { port, url, reconfigure, close };
 }
 
 function createApp(options: HttpServerOptions, context: HttpContext): FastifyInstance {
@@ -94,7 +112,7 @@ function createApp(options: HttpServerOptions, context: HttpContext): FastifyIns
     const failure = toHttpError(error);
     if (failure.status === 500) options.onFault?.(error);
     if (failure.status === 503) reply.header('retry-after', RETRY_SECONDS);
-    sendOutcome(context, reply.headers(SAFETY_HEADERS), failure);
+    sendOutcome(context, reply.headers({ ...SAFETY_HEADERS, ...failure.headers }), failure);
   };
   const { tls } = options;
   const app = fastify({
@@ -107,7 +125,7 @@ function createApp(options: HttpServerOptions, context: HttpContext): FastifyIns
   }) as FastifyInstance;
   app.server.maxConnections = context.limits.connections;
 
-  guardAccess(app, { ...options, publicUrl: context.publicUrl });
+  new AccessGuard(options).install(app, options.host, context.publicUrl);
   app.setErrorHandler(fail);
   app.setNotFoundHandler((request, reply) => refuseUnrouted(app, request, reply));
   app.addHook('onResponse', (request, reply, done) => {
@@ -122,9 +140,11 @@ function createApp(options: HttpServerOptions, context: HttpContext): FastifyIns
   });
   // A body is read only by the routes that say how.
   app.removeAllContentTypeParsers();
-  for (const routes of [...ROUTES, ...(context.modules?.routes ?? [])]) {
-    app.register((scope, _options, done) => {
-      routes(scope, context);
+  const moduleRoutes = context.modules?.routes.map((routes) => [routes, MODULES_SCOPE] as const);
+  for (const [routes, scope] of [...ROUTES, ...(moduleRoutes ?? [])]) {
+    app.register((plugin, _options, done) => {
+      requireScopeOnRoutes(plugin, scope);
+      routes(plugin, context);
       done();
     });
   }

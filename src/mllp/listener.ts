@@ -5,7 +5,14 @@ import { DEFAULT_LIMITS, type Limits } from '../common/limits.js';
 import { BridgeError } from '../common/problem.js';
 import { allowList } from './allow.js';
 import { Connection, type Handler } from './connection.js';
-import { causeOf, formatAddress, tune, type MllpRelease, type TlsMaterial } from './socket.js';
+import {
+  causeOf,
+  formatAddress,
+  replaceTls,
+  tune,
+  type MllpRelease,
+  type TlsMaterial,
+} from './socket.js';
 
 export interface ListenerOptions {
   readonly host: string;
@@ -36,6 +43,8 @@ interface ListenerStatus {
 
 export interface Listener {
   status(): ListenerStatus;
+  /** Replaces the certificates and the allow-list for new connections. Open ones stay. */
+  reconfigure(settings: Pick<ListenerOptions, 'tls' | 'allow'>): void;
   /** Stops accepting, answers the messages in hand, and closes each connection. */
   close(): Promise<void>;
 }
@@ -54,7 +63,7 @@ class MllpListener implements Listener {
   private readonly server = createServer({ allowHalfOpen: true }, (socket) => this.admit(socket));
   private readonly tlsServer: TlsServer | undefined;
   private readonly limits: Limits;
-  private readonly isAllowed: (address: string) => boolean;
+  private isAllowed: (address: string) => boolean;
   /** Every admitted TCP socket, those still in a TLS handshake too. */
   private readonly sockets = new Set<Socket>();
   private readonly connections = new Set<Connection>();
@@ -91,6 +100,12 @@ class MllpListener implements Listener {
       listening: server.listening,
       connections: sockets.size,
     };
+  }
+
+  reconfigure({ tls, allow }: Pick<ListenerOptions, 'tls' | 'allow'>): void {
+    const isAllowed = allow ? allowList(allow) : (): boolean => true;
+    replaceTls(this.tlsServer, tls);
+    this.isAllowed = isAllowed;
   }
 
   close(): Promise<void> {

@@ -1,6 +1,7 @@
 /** What both ends of an MLLP connection have in common. */
 import type { Socket } from 'node:net';
-import { reasonOf } from '../common/problem.js';
+import type { Server as TlsServer } from 'node:tls';
+import { BridgeError, reasonOf } from '../common/problem.js';
 
 /** In release 2 the receiver of each frame says whether it was stored. */
 export type MllpRelease = 1 | 2;
@@ -12,6 +13,20 @@ export interface TlsMaterial {
   readonly passphrase?: string;
   /** The authorities that the other end's certificate must come from. */
   readonly ca?: string | Buffer;
+}
+
+/**
+ * Gives a running server other certificates, for the connections that come from now on.
+ * @throws BridgeError if that would turn TLS on or off, which needs a restart.
+ */
+export function replaceTls(server: TlsServer | undefined, tls: TlsMaterial | undefined): void {
+  if (server === undefined && tls === undefined) return;
+  if (server === undefined || tls === undefined) {
+    throw new BridgeError(207, 'TLS cannot be turned on or off without a restart');
+  }
+  server.setSecureContext(tls);
+  // Node has no setter for this option, but reads the property for each new connection.
+  Object.assign(server, { requestCert: tls.ca !== undefined });
 }
 
 /** Firewalls forget a silent connection, often after five minutes. */

@@ -1,6 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { quote } from '../../common/problem.js';
 import { historyBundle } from '../../fhir/bundle.js';
+import { requireTypes } from '../auth/principal.js';
 import { audit, type Routes } from '../context.js';
 import { HttpError } from '../error.js';
 import { allowOnly, pagingOf, parametersOf, withQuery } from '../query.js';
@@ -18,6 +19,7 @@ export const historyRoutes: Routes = (app, context) => {
   ): Promise<FastifyReply> {
     const { type, id } = request.params;
     if (type !== undefined) checkType(context, type);
+    requireTypes(request, id === undefined ? 's' : 'r', [type ?? '*']);
     if (type !== undefined && id !== undefined) {
       checkId(type, id);
       if ((await store.read(type, id)) === undefined) throw notFound(type, id);

@@ -3,6 +3,7 @@ import type { FastifyReply } from 'fastify';
 import { quote } from '../../common/problem.js';
 import { withVersion } from '../../fhir/meta.js';
 import type { StoredResource } from '../../store/store.js';
+import { requireTypes } from '../auth/principal.js';
 import { audit, rootUrl, type HttpContext, type Routes } from '../context.js';
 import { HttpError } from '../error.js';
 import { allowOnly, parametersOf, serialNumber } from '../query.js';
@@ -15,6 +16,7 @@ type InstanceVersion = Instance & { Params: { version: string } };
 export const readRoutes: Routes = (app, context) => {
   app.addHook<Instance>('preHandler', (request, _reply, done) => {
     checkType(context, request.params.type);
+    requireTypes(request, 'r', [request.params.type]);
     checkId(request.params.type, request.params.id);
     allowOnly(parametersOf(request), STYLE_PARAMETERS);
     done();

@@ -8,6 +8,7 @@ import type { Query } from '../../fhir/search/query.js';
 import { audit, type HttpContext, type Routes } from '../context.js';
 import { HttpError } from '../error.js';
 import { allowOnly, parametersOf, withQuery } from '../query.js';
+import { authorizeSearch } from './authorize.js';
 import { resultsPage } from './results.js';
 import { sendResource, STYLE_PARAMETERS } from './send.js';
 import { baseUrl, checkId, checkType, pageOptions, versionOf } from './stored.js';
@@ -72,7 +73,9 @@ function queriesOf(
     throw new HttpError(400, 'not-supported', '_sort needs a search of one type');
   }
   const options = { compartment, base: baseUrl(context, request) };
-  return types.map((type) => parseSearch(context.store.release, type, criteria, options));
+  const queries = types.map((type) => parseSearch(context.store.release, type, criteria, options));
+  for (const type of types) authorizeSearch(context, request, type, criteria);
+  return queries;
 }
 
 function compartmentOf({

@@ -58,5 +58,6 @@ function send(
 ): FastifyReply {
   const text = serialize(resource, release, style.format, style);
   const type = mediaType(release, style.format, resource.resourceType);
-  return reply.header('vary', 'Accept').type(`${type}; charset=utf-8`).send(text);
+  const vary = reply.hasHeader('access-control-allow-origin') ? 'Accept, Origin' : 'Accept';
+  return reply.header('vary', vary).type(`${type}; charset=utf-8`).send(text);
 }

@@ -10,9 +10,11 @@ import { operationOutcome, type IssueType } from '../../fhir/outcome.js';
 import type { Resource } from '../../fhir/resource.js';
 import { isElement, listOf } from '../../fhir/values.js';
 import { formatAddress } from '../../mllp/socket.js';
+import { requireTypes } from '../auth/principal.js';
 import { audit, rootUrl, type HttpContext, type Routes } from '../context.js';
 import { HttpError } from '../error.js';
 import { allowOnly, parametersOf } from '../query.js';
+import { authorizeWrite } from './authorize.js';
 import { sendResource, styleOf, STYLE_PARAMETERS } from './send.js';
 import { baseUrl, checkType } from './stored.js';
 import { singleEntry, transactionEntries, type Body } from './write-entries.js';
@@ -36,7 +38,14 @@ export const writeRoutes: Routes = (app, context) => {
     done(null, body),
   );
   app.addHook<Target>('onRequest', (request, _reply, done) => {
-    if (request.params.type !== undefined) checkType(context, request.params.type);
+    const { type, id } = request.params;
+    if (type !== undefined) {
+      checkType(context, type);
+      requireTypes(request, id === undefined ? 'c' : 'u', [type]);
+    } else if (!request.principal.scopes.canWrite) {
+      // Otherwise a reader could fill the log with refused transactions.
+      requireTypes(request, 'c', ['*']);
+    }
     allowOnly(parametersOf(request), STYLE_PARAMETERS);
     // An answer that cannot be given must be found out before anything is written.
     styleOf(request);
@@ -52,8 +61,11 @@ export const writeRoutes: Routes = (app, context) => {
     const { store, limits } = context;
     const bytes = request.body instanceof Uint8Array ? request.body : new Uint8Array();
     const body: Body = { bytes, headers: request.headers, release: store.release, limits };
-    const read = (): WriteEntry[] =>
-      type === undefined ? transactionEntries(body) : [singleEntry(body, type, id)];
+    const read = (): WriteEntry[] => {
+      const entries = type === undefined ? transactionEntries(body) : [singleEntry(body, type, id)];
+      authorizeWrite(context, request, entries);
+      return entries;
+    };
     const origin = {
       interaction: type === undefined ? 'transaction' : `${request.method} ${type}`,
       author: authorOf(request),
@@ -118,7 +130,9 @@ async function answer(
   const { results, messageId, warnings, unrouted } = receipt;
   const isAudited = await auditAll(context, request, receipt);
   const asked = /\breturn\s*=\s*"?(\w+)/i.exec(request.headers.prefer?.toString() ?? '')?.[1];
-  const preference = isAudited ? asked?.toLowerCase() : 'minimal';
+  // The stored resource can hold more than the client sent.
+  const mayRead = results.every(({ type }) => request.principal.scopes.has(`system/${type}.r`));
+  const preference = isAudited && mayRead ? asked?.toLowerCase() : 'minimal';
   const outcome = operationOutcome(release, warnings, { severity: 'warning', type: 'processing' });
   const base = baseUrl(context, request);
   reply.header('link', `<${rootUrl(context, request)}/messages/${messageId}>; rel="via"`);
@@ -127,11 +141,12 @@ async function answer(
   const [result] = results;
   if ((request.params as Target['Params']).type === undefined || result === undefined) {
     const isBare = preference === 'minimal' || preference === 'operationoutcome';
-    // An Atom entry must have content.
-    const shown =
-      isBare && release !== 'dstu1'
-        ? results.map((each) => ({ ...each, resource: undefined }))
-        : results;
+    // An Atom entry must have content, so one that may not be read gets an empty resource.
+    const shown = results.map((each) => {
+      if (release === 'dstu1')
+        return mayRead ? each : { ...each, resource: { resourceType: each.type } };
+      return isBare ? { ...each, resource: undefined } : each;
+    });
     const bundle = transactionResponse(release, shown, {
       id: randomUUID(),
       time: Date.now(),

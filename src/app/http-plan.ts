@@ -1,0 +1,108 @@
+/** The `http` settings, checked and with their secrets read. */
+import { quote } from '../common/problem.js';
+import type { NamedToken } from '../http/auth/authenticator.js';
+import type { IssuerSettings } from '../http/auth/issuer.js';
+import { isLoopback, isSecureUrl } from '../http/loopback.js';
+import type { HttpServerOptions } from '../http/server.js';
+import type { SettingPath } from './config-file.js';
+import type { Inspection } from './inspection.js';
+import type { HttpOptions, Secret } from './options.js';
+import type { Settings } from './settings.js';
+
+const TOKEN_VARIABLE = 'ORDERBRIDGE_TOKEN';
+const SHORTEST_TOKEN = 16;
+
+/** What `listenHttp` takes. Faults and warnings go to `inspection`. */
+export function planHttp(settings: Settings, inspection: Inspection): HttpServerOptions {
+  const { host = settings.host, tls, publicUrl, corsOrigins } = settings.http;
+  const hostAt = settings.http.host === undefined ? ['host'] : ['http', 'host'];
+  const token = mainToken(settings.http, inspection);
+  const tokens = namedTokens(settings.http, token, inspection);
+  const issuer = issuerOf(settings.http, inspection);
+  const isOpen = token === undefined && tokens.length === 0 && issuer === undefined;
+  if (!isLoopback(host) && isOpen) {
+    const remedy = `set ${TOKEN_VARIABLE} or http.token, or keep HTTP local with http.host: 127.0.0.1`;
+    inspection.fault(hostAt, `HTTP beyond loopback needs a token: ${remedy}`);
+  } else if (!isLoopback(host) && tls === undefined && !publicUrl?.startsWith('https:')) {
+    inspection.warn(hostAt, 'HTTP will cross the network unencrypted; set http.tls');
+  }
+  if (isOpen && corsOrigins?.length) {
+    inspection.warn(['http', 'corsOrigins'], 'with no token, these pages may read and write all');
+  }
+  return {
+    host,
+    port: settings.httpPort,
+    token,
+    tokens,
+    issuer,
+    corsOrigins: corsOrigins?.map((origin) => new URL(origin).origin),
+    tls: tls && inspection.tls(['http', 'tls'], tls),
+  };
+}
+
+function mainToken(http: HttpOptions, inspection: Inspection): string | undefined {
+  const at = http.token === undefined ? [TOKEN_VARIABLE] : ['http', 'token'];
+  const secret = http.token ?? (process.env[TOKEN_VARIABLE] || undefined);
+  return secret === undefined ? undefined : readToken(at, secret, inspection);
+}
+
+function namedTokens(
+  { tokens }: HttpOptions,
+  main: string | undefined,
+  inspection: Inspection,
+): NamedToken[] {
+  const names = new Set<string>();
+  const secrets = new Set([main]);
+  return (tokens ?? []).map(({ name, token: secret, scopes }, index) => {
+    const at = ['http', 'tokens', index];
+    const token = readToken([...at, 'token'], secret, inspection);
+    if (names.has(name)) inspection.fault([...at, 'name'], `the name ${quote(name)} is taken`);
+    if (token !== '' && secrets.has(token)) {
+      inspection.fault([...at, 'token'], 'another token has the same value; each needs its own');
+    }
+    names.add(name);
+    secrets.add(token);
+    return { name, token, scopes };
+  });
+}
+
+function readToken(at: SettingPath, secret: Secret, inspection: Inspection): string {
+  const token = inspection.secret(at, secret);
+  if (/[^!-~]/.test(token)) {
+    inspection.fault(at, 'a token is printable ASCII with no spaces; try: openssl rand -hex 32');
+  } else if (token !== '' && token.length < SHORTEST_TOKEN) {
+    inspection.warn(at, 'so short a token can be guessed; try: openssl rand -hex 32');
+  }
+  return token;
+}
+
+function issuerOf(http: HttpOptions, inspection: Inspection): IssuerSettings | undefined {
+  if (http.issuer === undefined) return undefined;
+  const at = ['http', 'issuer'];
+  const given = typeof http.issuer === 'string' ? { url: http.issuer } : http.issuer;
+  const fhirBase = http.publicUrl && `${http.publicUrl.replace(/\/+$/, '')}/fhir`;
+  const { url, jwks, audience = fhirBase ?? '' } = given;
+  if (audience === '') {
+    inspection.fault(
+      at,
+      'set its audience, or http.publicUrl, so that tokens for others are refused',
+    );
+  }
+  if (typeof jwks === 'object') {
+    return { url, audience, jwks: keySetIn([...at, 'jwks'], jwks, inspection) };
+  }
+  if (!isSecureUrl(jwks ?? url)) inspection.fault(at, 'its keys must be fetched over https');
+  return { url, audience, jwks };
+}
+
+function keySetIn(at: SettingPath, file: Secret, inspection: Inspection): IssuerSettings['jwks'] {
+  const text = inspection.secret(at, file);
+  try {
+    const { keys } = JSON.parse(text) as { keys: { kty?: string }[] };
+    if (keys.length > 0 && keys.every(({ kty }) => kty !== undefined)) return { keys };
+  } catch {
+    // Reported below, as a file of the wrong shape is.
+  }
+  if (text !== '') inspection.fault(at, 'expected a JSON Web Key Set: { "keys": [ … ] }');
+  return undefined;
+}
