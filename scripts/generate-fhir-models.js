@@ -55,10 +55,14 @@ function valueTypeOf(node) {
   return node && descendants(node, 'attribute').find(({ name }) => name === 'value')?.type;
 }
 
+/** The schemas close these lists of codes, though the specification's pages bind them as extensible. */
+const EXTENSIBLE = ['OrderSetItemType', 'ModuleMetadataType', 'ModuleMetadataFocusType'];
+
 /** The schemas have a type for each list of codes, and spell a few primitives their own way. */
 function resolveType(schema, name) {
   if (RESOURCE_CONTAINERS.includes(name)) return { type: 'Resource' };
   if (name === 'SampledDataDataType') return { type: 'string' };
+  if (EXTENSIBLE.includes(name)) return { type: 'code' };
   if (name === 'xmlIdRef') return { type: 'id' };
   const valueType = valueTypeOf(schema.complex.get(name));
   if (!valueType?.endsWith('-list')) return { type: name.replace(/-primitive$/, '') };

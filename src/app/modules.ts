@@ -37,6 +37,7 @@ export async function startModules(
   for (const warning of moduleSet.findings.warnings) log.setting(warning);
   const service = new ModuleService(moduleSet, translated, {
     store,
+    mapper,
     ruleSeconds: settings.ruleSeconds ?? RULE_SECONDS,
     onFailure(module) {
       log.unscreened(module);

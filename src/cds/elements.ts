@@ -1,4 +1,5 @@
 /** Reading FHIR's JSON form without a cast at every step. */
+import type { Model } from '../fhir/model.js';
 import type { Element, Resource, Value } from '../fhir/resource.js';
 import { isElement, listOf, textOf } from '../fhir/values.js';
 
@@ -55,4 +56,10 @@ export function copyOf<T extends Value>(value: T): T {
     member === undefined ? [] : [[name, copyOf(member)]],
   );
   return Object.fromEntries(entries) as T;
+}
+
+/** Keeps those of the elements that the type has in this model, for a type that builds spell differently. */
+export function knownTo(model: Model, type: string, elements: Element): Element {
+  const known = model.type(type)?.elements;
+  return Object.fromEntries(Object.entries(elements).filter(([name]) => known?.has(name)));
 }

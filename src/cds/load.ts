@@ -3,13 +3,15 @@ import { BridgeError, quote } from '../common/problem.js';
 import { suggest } from '../common/suggest.js';
 import type { Release } from '../fhir/resource.js';
 import { Logic, type Scope } from './cql/logic.js';
-import type { CqlRelease, CqlSource, Program } from './cql/protocol.js';
+import type { CqlSource, Program } from './cql/protocol.js';
+import { isCqlRelease, type CqlRelease } from './releases.js';
 import { Sources } from './cql/sources.js';
 import { readRule, type Rule } from './decision/definition.js';
 import { readMeasure, type Measure } from './measure/definition.js';
 import { Catalogue, type Module } from './modules/catalogue.js';
 import type { WithLogic, Definition } from './modules/definition.js';
-import { MODULE_TYPES, readContents } from './modules/files.js';
+import { MODULE_TYPES } from './modules/document.js';
+import { readContents } from './modules/files.js';
 import { Findings } from './modules/findings.js';
 import { readMetadata } from './modules/metadata.js';
 import { DocumentIndex } from './modules/document-index.js';
@@ -46,12 +48,13 @@ export class ModuleSet {
       }));
     this.catalogue = new Catalogue(modules, zone);
     this.catalogue.checkVersions(findings);
+    this.catalogue.checkNames(findings);
     for (const module of modules) this.define(module);
   }
 
   /** What is wrong is in `findings`. @throws BridgeError for a release that CQL has no model of. */
   static async read({ paths, release, timezone = 'UTC' }: LoadOptions): Promise<ModuleSet> {
-    if (release !== 'dstu2' && release !== 'r4') {
+    if (!isCqlRelease(release)) {
       throw new BridgeError(203, `modules run over dstu2 and r4, and not over ${release}`);
     }
     const findings = new Findings();

@@ -1,5 +1,6 @@
-/** The loaded modules at work on a store. */
+/** Runs the loaded modules against a store: screening, $apply, $evaluate and $evaluate-measure. */
 import { BridgeError, quote } from '../common/problem.js';
+import type { ModelName } from '../fhir/model.js';
 import type { Resource } from '../fhir/resource.js';
 import type { Store } from '../store/store.js';
 import { ORDER_TYPES, overlaid, readPatientRecord } from './patient-record.js';
@@ -8,7 +9,11 @@ import type { Rule } from './decision/definition.js';
 import { evaluateRule, typesFor } from './decision/evaluate.js';
 import { readInputs, type Argument } from './decision/inputs.js';
 import { guidanceResponse } from './decision/response.js';
-import { SCREENING_MILLISECONDS } from './decision/message-screening.js';
+import {
+  SCREENING_MILLISECONDS,
+  type ScreenerOptions,
+  type ScreeningRule,
+} from './decision/message-screening.js';
 import { Screener } from './decision/screening.js';
 import type { ModuleSet, Translated } from './load.js';
 import { countMeasure, type MeasureRequest } from './measure/evaluate.js';
@@ -16,22 +21,25 @@ import { measureReport } from './measure/report.js';
 import type { Catalogue, Module } from './modules/catalogue.js';
 import type { WithLogic, Definition } from './modules/definition.js';
 import { applyOrderSet, type Application, type Applied } from './order-set/apply.js';
+import { RELEASE_TRAITS } from './releases.js';
 import type { Runtime } from './runtime.js';
 import { localTime, spanIn } from './time.js';
 
 /** For one patient's part of an operation, on which no sender waits. */
 export const OPERATION_MILLISECONDS = 30_000;
 
-interface ModuleServiceOptions {
-  readonly store: Store;
+interface ModuleServiceOptions extends Pick<
+  ScreenerOptions,
+  'store' | 'mapper' | 'onFailure' | 'onRun'
+> {
   /** How long a rule may take over one order. */
   readonly ruleSeconds: number;
-  /** Told which module failed to screen an order. */
-  readonly onFailure?: (module: string) => void;
 }
 
 export class ModuleService {
   readonly catalogue: Catalogue;
+  /** The build of FHIR in which a GuidanceResponse or a MeasureReport is written. */
+  readonly answerBuild: ModelName;
   readonly screener: Screener;
   private readonly store: Store;
   /** Two threads, so that no order waits for a measure. */
@@ -42,32 +50,40 @@ export class ModuleService {
   constructor(
     private readonly moduleSet: ModuleSet,
     private readonly translated: Translated,
-    { store, ruleSeconds, onFailure }: ModuleServiceOptions,
+    { ruleSeconds, ...options }: ModuleServiceOptions,
   ) {
     const { release, zone, catalogue } = moduleSet;
     const limits = { run: ruleSeconds * 1000, wait: SCREENING_MILLISECONDS };
     this.catalogue = catalogue;
-    this.store = store;
+    this.answerBuild = RELEASE_TRAITS[release].answerBuild;
+    this.store = options.store;
     this.screening = { release, zone, engine: new EngineThread(translated.program, limits) };
     this.operations = {
       release,
       zone,
       engine: new EngineThread(translated.program, { run: OPERATION_MILLISECONDS }),
     };
+    // A draft may lack its logic, and is then passed over.
     this.screens = moduleSet.rules
-      .filter(({ triggers, module }) => triggers.length > 0 && module.metadata.status === 'active')
-      .map((rule) => translated.bind(rule));
-    const rules = (now: number): WithLogic<Rule>[] =>
-      this.screens.filter(({ module }) => catalogue.isInForce(module, now));
-    this.screener = new Screener({ store, runtime: this.screening, rules, onFailure });
+      .filter(
+        ({ triggers, module }) => triggers.length > 0 && module.metadata.status !== 'inactive',
+      )
+      .map((rule) => translated.bind(rule))
+      .filter(({ scope }) => typeof scope !== 'string');
+    const rules = (now: number): ScreeningRule[] =>
+      this.screens.flatMap((rule) => {
+        const shadow = catalogue.isInShadow(rule.module, now);
+        return shadow || catalogue.isInForce(rule.module, now) ? { ...rule, shadow } : [];
+      });
+    this.screener = new Screener({ ...options, runtime: this.screening, rules });
   }
 
-  /** So that the first order does not wait for a thread to start. */
+  /** Starts the screening thread, so that the first order does not wait for it. */
   async warm(): Promise<void> {
     if (this.screens.length > 0) await this.screening.engine.warm();
   }
 
-  /** What the ledger knows of the patient is added to the application. @throws BridgeError */
+  /** Applies an order set to a patient, with what the store has of that patient. @throws BridgeError */
   async apply(module: Module, application: Omit<Application, 'record'>): Promise<Applied> {
     const set = this.bound(this.moduleSet.orderSets, module);
     const types = [...ORDER_TYPES, ...(typeof set.scope === 'string' ? [] : set.scope.types)];
@@ -94,7 +110,8 @@ export class ModuleService {
       patientId === undefined ? [] : await readPatientRecord(store, patientId, typesFor(rule));
     const now = at === undefined ? Date.now() : spanIn(at, operations.zone)?.start;
     if (now === undefined) throw new BridgeError(102, `${quote(at ?? '')} is no date or time`);
-    const guidance = await evaluateRule(rule, values, overlaid(stored, resources), operations, now);
+    const record = { resources: overlaid(stored, resources) };
+    const guidance = await evaluateRule(rule, values, record, operations, now);
     const { release, zone } = operations;
     const date = localTime(Date.now(), zone);
     return {

@@ -17,6 +17,7 @@ import {
   textsIn,
   valuesIn,
 } from './elements.js';
+import { RELEASE_TRAITS, type CqlRelease } from './releases.js';
 import { localTime, spanIn } from './time.js';
 
 const R4_REQUESTS = ['ServiceRequest', 'MedicationRequest', 'NutritionOrder', 'SupplyRequest'];
@@ -73,7 +74,7 @@ export async function readOrder(store: Store, orderId: string): Promise<Resource
   const entry = (await store.entries([orderKey(orderId)])).get(orderKey(orderId));
   const order = entry && summarizeOrder(entry.value);
   if (order === undefined || 'into' in order) return [];
-  const type = store.release === 'r4' ? 'Task' : 'OrderResponse';
+  const type = RELEASE_TRAITS[store.release as CqlRelease].responseType;
   const resources: Resource[] = [];
   let wanted = [
     ...order.responses.map(({ id }) => `${type}/${id}`),

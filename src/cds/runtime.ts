@@ -2,8 +2,10 @@
 import type { Resource } from '../fhir/resource.js';
 import { ordersIn, viewOf, type PatientOrder } from './patient-record.js';
 import type { Scope } from './cql/logic.js';
-import type { Call, CqlRelease, Job, Result } from './cql/protocol.js';
+import type { Answer, Call, Job } from './cql/protocol.js';
+import type { CqlRelease } from './releases.js';
 import type { EngineThread } from './cql/threads.js';
+import { resultsIn } from './results.js';
 import { localTime } from './time.js';
 
 export interface Runtime {
@@ -24,14 +26,12 @@ export interface CqlQuery {
   /** The orders among them, if they have been worked out already. */
   readonly orders?: readonly PatientOrder[];
   readonly now: number;
+  readonly tellsValues?: boolean;
 }
 
-/** A result for each call, or for a function a list of them. @throws BridgeError 207 */
-export function evaluateCql(
-  { engine, zone }: Runtime,
-  query: CqlQuery,
-): Promise<(Result | Result[])[]> {
-  const { scope, calls, parameters = {}, resources, hides, now } = query;
+/** Evaluates some definitions over one patient's resources. @throws BridgeError 207 */
+export function evaluateCql({ engine, zone }: Runtime, query: CqlQuery): Promise<Answer> {
+  const { scope, calls, parameters = {}, resources, hides, now, tellsValues } = query;
   const orders = scope.readsOrders ? (query.orders ?? ordersIn(resources, zone)) : [];
   return engine.run({
     calls,
@@ -40,6 +40,13 @@ export function evaluateCql(
       (each) => scope.retrieved.includes(each.resourceType) && !hides?.(each),
     ),
     orders: orders.map(viewOf),
+    results: scope.readsResults
+      ? resultsIn(
+          resources.filter((each) => !hides?.(each)),
+          zone,
+        )
+      : [],
     now: localTime(now, zone),
+    tellsValues,
   });
 }

@@ -43,9 +43,6 @@ export async function runOrderSet(file: string, flags: OrderSetFlags): Promise<v
 
   const mapper = loadMapper({ release: moduleSet.release, overlays: settings.mappings });
   const applied = await apply(moduleSet, set, { ...flags, patient }, mapper, settings);
-  const { status } = set.module.metadata;
-  if (status !== 'active')
-    warn([{ code: 102, reason: `the set's status is ${status}`, location: { file } }]);
   warn(applied.notes);
   if (v2 === undefined && format !== 'v2') {
     const bundle = asBundle(applied, mapper.release, Date.now());
@@ -73,6 +70,7 @@ async function readSet(
   // A second file with this version of the set is for `check` to mind: here the file is named.
   const own = faults.filter(({ code }) => code !== 205);
   if (own.length > 0) throw new ModulesError(own);
+  warn(moduleSet.findings.warnings.filter(({ location }) => isOwn(location.file)));
   const set = moduleSet.orderSets.find(({ module }) => isOwn(module.file));
   if (set === undefined) throw new BridgeError(102, 'there is no OrderSet in it', { file });
   return [moduleSet, set];

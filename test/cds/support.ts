@@ -8,6 +8,7 @@ import type { BridgeOptions } from '../../src/app/options.js';
 import { openBridge, temporaryFolder, type TestBridge } from '../support/bridge.js';
 
 export const SAMPLES = fileURLToPath(new URL('../../samples/modules', import.meta.url));
+export const CASES = fileURLToPath(new URL('../cases/modules', import.meta.url));
 export const RELEASES = ['dstu2', 'r4'] as const;
 export const LOINC = 'http://loinc.org';
 

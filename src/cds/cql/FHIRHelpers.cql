@@ -17,16 +17,8 @@ define function ToConcept(concept FHIR.CodeableConcept):
   if concept is null then null
   else System.Concept { codes: concept.coding C return all ToCode(C), display: concept.text.value }
 
-define private function UnitOf(quantity FHIR.Quantity):
-  if quantity.system is null or quantity.system.value = 'http://unitsofmeasure.org'
-  then Coalesce(quantity.code.value, quantity.unit.value, '1')
-  else Coalesce(quantity.unit.value, quantity.code.value, '1')
-
-// "Less than 5" is not 5, and a unit outside UCUM compares with nothing: both are unknown.
-define function ToQuantity(quantity FHIR.Quantity):
-  if quantity.value.value is null or quantity.comparator is not null then null
-  else if not ConvertsToQuantity('1 \'' + UnitOf(quantity) + '\'') then null
-  else System.Quantity { value: quantity.value.value, unit: UnitOf(quantity) }
+// The engine gives this function its body, since CQL cannot say ">15": see quantities.ts.
+define function ToQuantity(quantity FHIR.Quantity): null as System.Quantity
 
 define function ToRatio(ratio FHIR.Ratio):
   if ratio is null then null

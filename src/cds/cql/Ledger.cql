@@ -1,4 +1,4 @@
-// A patient's orders, alike in every FHIR release. The bridge fills in the parameter.
+// A patient's orders and results, alike in every FHIR release. The bridge fills in the parameters.
 library Ledger version '1'
 
 using FHIR
@@ -16,9 +16,29 @@ parameter "Ledger Orders" List<Tuple {
   reportedAt DateTime
 }>
 
+parameter "Ledger Results" List<Tuple {
+  id String,
+  code Concept,
+  value Decimal,
+  comparator String,
+  unit String,
+  quantity System.Quantity,
+  text String,
+  status String,
+  flag String,
+  flags List<String>,
+  time DateTime
+}>
+
 context Patient
 
 define Orders: "Ledger Orders"
+
+// Oldest first. Withdrawn results and test data are left out.
+define Results: "Ledger Results"
+
+// The newest result of a test, or null.
+define function LatestResult(test Concept): Last(Results R where R.code ~ test return all R)
 
 // The order that a reference to an Order or to a request stands for. A reference to anything
 // else is an error, since a rule that went on would find nothing wrong with it.

@@ -1,12 +1,13 @@
 /** The libraries that any rule may include, and the data model that they are written against. */
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { MODEL_VERSIONS, type CqlRelease, type Elm } from './protocol.js';
+import type { Elm } from './protocol.js';
+import { RELEASE_TRAITS, type CqlRelease } from '../releases.js';
 
 const PRIMITIVE_CONVERSION = /^To(String|Boolean|Integer|Decimal|Date|DateTime|Time)$/;
 
 export function modelInfoOf(release: CqlRelease): string {
-  const file = `cql-exec-fhir/lib/modelInfos/fhir-modelinfo-${MODEL_VERSIONS[release]}.xml`;
+  const file = `cql-exec-fhir/lib/modelInfos/fhir-modelinfo-${RELEASE_TRAITS[release].cqlModel}.xml`;
   return readFileSync(createRequire(import.meta.url).resolve(file), 'utf8');
 }
 
@@ -16,7 +17,7 @@ export function builtInLibraries(release: CqlRelease, modelInfo: string): Map<st
     readFileSync(new URL(`./${name}.cql`, import.meta.url), 'utf8');
   const helpers = read('FHIRHelpers').replace(
     /^library FHIRHelpers$/m,
-    `$& version '${MODEL_VERSIONS[release]}'`,
+    `$& version '${RELEASE_TRAITS[release].cqlModel}'`,
   );
   return new Map([
     ['FHIRHelpers', helpers + primitiveConversions(modelInfo)],

@@ -4,9 +4,12 @@ import { parentPort, workerData } from 'node:worker_threads';
 import cql from 'cql-execution';
 import { reasonOf } from '../../common/problem.js';
 import type { Element, Value } from '../../fhir/resource.js';
-import { dateTimeOf, fromCql, orderTuple, toCql } from './marshal.js';
+import { RELEASE_TRAITS } from '../releases.js';
+import { describeValue } from './describe.js';
+import { dateTimeOf, fromCql, jsonOf, orderTuple, resultTuple, toCql } from './marshal.js';
 import type { TypeSpecifier, Wrap } from './marshal.js';
 import type { Call, Expression, Job, Program, Reply, Result } from './protocol.js';
+import { extendOperators, quantityOf, takeDoubts } from './quantities.js';
 
 interface Executable {
   execute(context: cql.Context): Promise<unknown>;
@@ -22,11 +25,31 @@ interface Library {
 const { release, libraries: elms, valueSets } = workerData as Program;
 // The package's own type declarations do not compile.
 const { FHIRWrapper } = createRequire(import.meta.url)('cql-exec-fhir') as {
-  FHIRWrapper: Record<'FHIRv102' | 'FHIRv401', () => { wrap: Wrap }>;
+  FHIRWrapper: Record<string, () => { wrap: Wrap }>;
 };
-const wrapper = release === 'r4' ? FHIRWrapper.FHIRv401() : FHIRWrapper.FHIRv102();
+const wrapper = FHIRWrapper[RELEASE_TRAITS[release].wrapper]?.() as { wrap: Wrap };
 const wrap: Wrap = (json, type) => wrapper.wrap(json, type);
-const repository = new cql.Repository(elms);
+extendOperators(
+  createRequire(import.meta.url)('cql-execution/lib/elm/expressions.js') as Parameters<
+    typeof extendOperators
+  >[0],
+);
+
+class Repository extends cql.Repository {
+  override resolve(path: string, version: string): cql.Library | undefined {
+    const library = super.resolve(path, version);
+    const { functions } = (library ?? {}) as Partial<Library>;
+    for (const definition of path === 'FHIRHelpers' ? (functions?.ToQuantity ?? []) : []) {
+      const operand = definition.parameters[0]?.name ?? '';
+      definition.expression = {
+        execute: (context) => Promise.resolve(quantityOf(jsonOf(context.get(operand)))),
+      };
+    }
+    return library;
+  }
+}
+
+const repository = new Repository(elms);
 const libraries = elms.map((elm) => new cql.Library(elm, repository) as Library);
 
 const expansions = new Map(
@@ -61,6 +84,19 @@ class Evaluation {
       if (fromCql(member) !== null) results.push(fromCql(await this.apply(call, member)));
     }
     return results;
+  }
+
+  /** The definitions that the calls made use of, each with its value in words. */
+  valuesUsed(): Record<string, string> {
+    const asked = new Set(['Patient', ...this.job.calls.map(({ name }) => name)]);
+    const used = [...this.contexts.values()].flatMap((context) =>
+      Object.entries(context.context_values as Record<string, unknown>),
+    );
+    return Object.fromEntries(
+      used
+        .filter(([name]) => !asked.has(name))
+        .map(([name, value]) => [name, describeValue(fromCql(value))]),
+    );
   }
 
   private async define({ library, name }: Expression): Promise<unknown> {
@@ -121,7 +157,11 @@ class Evaluation {
       }
       parameters[name] = toCql(values, declared, wrap);
     }
-    return { ...parameters, 'Ledger Orders': this.job.orders.map(orderTuple) };
+    return {
+      ...parameters,
+      'Ledger Orders': this.job.orders.map(orderTuple),
+      'Ledger Results': this.job.results.map(resultTuple),
+    };
   }
 }
 
@@ -131,8 +171,10 @@ async function answer(text: string): Promise<Reply> {
     const evaluation = new Evaluation(job);
     const results = [];
     for (const call of job.calls) results.push(await evaluation.result(call));
-    return { results: JSON.stringify(results) };
+    const values = job.tellsValues ? evaluation.valuesUsed() : {};
+    return { results: JSON.stringify(results), doubts: takeDoubts(), values };
   } catch (error) {
+    takeDoubts();
     return { error: reasonOf(error).replace(/\s*\n\s*/g, ' ') };
   }
 }

@@ -1,5 +1,6 @@
 /** What the first lines of a CQL library declare. */
-import { MODEL_VERSIONS, type CqlRelease } from './protocol.js';
+import { isCqlRelease, RELEASE_TRAITS, type CqlRelease } from '../releases.js';
+import type { CqlSource } from './protocol.js';
 
 const COMMENTS = /'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|(\/\/.*|\/\*[^]*?\*\/)/g;
 const LIBRARY = /^\s*library\s+(?:"([^"]+)"|([\w.]+))(?:\s+version\s+'([^']*)')?/;
@@ -33,7 +34,10 @@ function withoutComments(text: string): string {
   return text.replace(COMMENTS, (match, comment) => (comment === undefined ? match : ' '));
 }
 
-export function suitsRelease(text: string, release: CqlRelease): boolean {
+/** Whether a library is for this release: by its `using`, else by a file name such as `ID.r4.cql`. */
+export function suitsRelease({ file, text }: CqlSource, release: CqlRelease): boolean {
   const { fhirVersion } = headerOf(text);
-  return fhirVersion === undefined || fhirVersion === MODEL_VERSIONS[release];
+  if (fhirVersion !== undefined) return fhirVersion === RELEASE_TRAITS[release].cqlModel;
+  const named = /\.(\w+)\.cql$/i.exec(file)?.[1]?.toLowerCase() ?? '';
+  return !isCqlRelease(named) || named === release;
 }

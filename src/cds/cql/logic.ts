@@ -2,13 +2,16 @@
 import { quote, type Location } from '../../common/problem.js';
 import { suggest } from '../../common/suggest.js';
 import { ORDER_TYPES } from '../patient-record.js';
+import { RESULT_TYPE } from '../results.js';
 import type { Findings } from '../modules/findings.js';
 import type { DocumentIndex } from '../modules/document-index.js';
 import { expand } from '../modules/value-sets.js';
-import type { Code, CqlRelease, CqlSource, Elm, Expression, Program } from './protocol.js';
+import type { Code, CqlSource, Elm, Expression, Program } from './protocol.js';
+import type { CqlRelease } from '../releases.js';
 import { translate } from './threads.js';
 
 const RETRIEVED_TYPE = /"dataType":"\{http:\/\/hl7\.org\/fhir\}(\w+)"/g;
+const NAMES_RESULTS = /"name":"(Results|LatestResult)"/;
 
 /** The logic of one module. */
 export interface Scope {
@@ -16,6 +19,8 @@ export interface Scope {
   readonly retrieved: readonly string[];
   /** Whether it includes the Ledger library. */
   readonly readsOrders: boolean;
+  /** Whether it uses that library's results, which are too many to read for every rule. */
+  readonly readsResults: boolean;
   /** All the types that have to be read for it. */
   readonly types: readonly string[];
   /** The parameters of its CQL that have no default. */
@@ -81,12 +86,24 @@ export class Logic {
     const readsOrders = all.some(({ library }) => library.identifier.id === 'Ledger');
     const retrieves = JSON.stringify(all).matchAll(RETRIEVED_TYPE);
     const retrieved = [...new Set(['Patient', ...Array.from(retrieves, ([, type = '']) => type)])];
-    const types = [...retrieved, ...(readsOrders ? ORDER_TYPES : [])];
-    const parameters = all
-      .filter(({ library }) => library.identifier.id !== 'Ledger')
+    const authored = all.filter(({ library }) => library.identifier.id !== 'Ledger');
+    const readsResults = readsOrders && NAMES_RESULTS.test(JSON.stringify(authored));
+    const types = [
+      ...retrieved,
+      ...(readsOrders ? ORDER_TYPES : []),
+      ...(readsResults ? [RESULT_TYPE] : []),
+    ];
+    const parameters = authored
       .flatMap(({ library }) => library.parameters?.def ?? [])
       .flatMap((parameter) => (parameter.default === undefined ? parameter.name : []));
-    return { retrieved, readsOrders, types, parameters, find: (name) => this.find(name, own) };
+    return {
+      retrieved,
+      readsOrders,
+      readsResults,
+      types,
+      parameters,
+      find: (name) => this.find(name, own),
+    };
   }
 
   private includedBy({ library }: Elm): [alias: string, Elm][] {

@@ -1,7 +1,8 @@
 /** Values on their way into the CQL engine, and out of it as FHIR. */
 import cql from 'cql-execution';
 import type { Element, Value } from '../../fhir/resource.js';
-import type { OrderView, Result, Typed } from './protocol.js';
+import type { OrderView, Result, ResultView, Typed } from './protocol.js';
+import { comparatorOf, isIncomparable, quantityOf } from './quantities.js';
 
 export type Wrap = (json: Value, type?: string) => unknown;
 
@@ -66,7 +67,7 @@ function systemValue(type: string, value: Value, wrap: Wrap): unknown {
   if (type === 'Period') {
     return new cql.Interval(dateTimeOf(element.start), dateTimeOf(element.end), true, true);
   }
-  if (type === 'Quantity') return new cql.Quantity(element.value, element.code ?? element.unit);
+  if (type === 'Quantity') return quantityOf(element);
   return typeof value === 'object' ? wrap(value, type) : value;
 }
 
@@ -92,13 +93,42 @@ export function orderTuple(order: OrderView): unknown {
   };
 }
 
+export function resultTuple({
+  id,
+  code,
+  quantity,
+  text,
+  status,
+  flags,
+  time,
+}: ResultView): unknown {
+  return {
+    id,
+    code: conceptOf(code),
+    value: quantity?.value ?? null,
+    comparator: quantity?.comparator ?? null,
+    unit: quantity?.unit ?? quantity?.code ?? null,
+    quantity: quantityOf(quantity, text),
+    text: text ?? null,
+    status,
+    flag: flags[0] ?? null,
+    flags,
+    time: dateTimeOf(time),
+  };
+}
+
+/** The JSON behind one of the engine's FHIR objects. */
+export function jsonOf(object: unknown): Element | undefined {
+  return (object as FhirObject | null | undefined)?._json;
+}
+
 export function fromCql(value: unknown): Result {
   if (!Array.isArray(value)) return typed(value);
   return value.flat(Infinity).flatMap((member) => typed(member) ?? []);
 }
 
 function typed(value: unknown): Typed | null {
-  if (value === null || value === undefined) return null;
+  if (value === null || value === undefined || isIncomparable(value)) return null;
   if (typeof value === 'string') return { type: 'string', value };
   if (typeof value === 'boolean') return { type: 'boolean', value };
   if (typeof value === 'number') {
@@ -147,7 +177,8 @@ function ofDateTime(value: cql.DateTime): Typed {
 function ofQuantity(quantity: cql.Quantity): Typed {
   const unit = (quantity.unit as string | undefined) ?? '1';
   const code = DURATIONS[unit.replace(/(?<=..)s$/, '')] ?? unit;
-  return { type: 'Quantity', value: { value: quantity.value as number, unit, system: UCUM, code } };
+  const [value, comparator] = [quantity.value as number, comparatorOf(quantity)];
+  return { type: 'Quantity', value: { value, comparator, unit, system: UCUM, code } };
 }
 
 /** The members of a tuple as JSON, without those that are empty. */

@@ -1,10 +1,7 @@
 /** What passes between the bridge and the threads that translate and run CQL. */
-import type { Value } from '../../fhir/resource.js';
+import type { Element, Value } from '../../fhir/resource.js';
 import type { OrderStatus } from '../../ledger/facts.js';
-
-/** The releases that CQL has a data model for, with that model's version. */
-export const MODEL_VERSIONS = { dstu2: '1.0.2', r4: '4.0.1' } as const;
-export type CqlRelease = keyof typeof MODEL_VERSIONS;
+import type { CqlRelease } from '../releases.js';
 
 /** A value in FHIR's JSON form, with the name of its FHIR type. A CQL tuple is a `Tuple`. */
 export interface Typed {
@@ -79,6 +76,9 @@ export interface Job {
   readonly parameters: Readonly<Record<string, readonly Typed[]>>;
   readonly resources: readonly Value[];
   readonly orders: readonly OrderView[];
+  readonly results: readonly ResultView[];
+  /** Whether the reply should have the values of the definitions that were used. */
+  readonly tellsValues?: boolean;
   /** What `Now()` gives, with the offset of the bridge's time zone. */
   readonly now: string;
 }
@@ -96,5 +96,29 @@ export interface OrderView {
   readonly reportedAt?: string;
 }
 
-/** `results` is JSON text: a `Result` for each call. */
-export type Reply = { readonly results: string } | { readonly error: string };
+/** A result as the Ledger library shows it, alike in every release. */
+export interface ResultView {
+  readonly id: string;
+  /** A CodeableConcept. */
+  readonly code: Element;
+  /** A FHIR Quantity. A result that is no number has `text` in its place. */
+  readonly quantity?: Element;
+  readonly text?: string;
+  readonly status: 'preliminary' | 'final' | 'corrected';
+  /** The abnormal flags, the most urgent first. */
+  readonly flags: readonly string[];
+  readonly time?: string;
+}
+
+/** What a job gave. */
+export interface Answer<Results = (Result | Result[])[]> {
+  /** A result for each call, or for a function a list of them. */
+  readonly results: Results;
+  /** The comparisons that could not be made, each as a sentence. */
+  readonly doubts: readonly string[];
+  /** The definitions that were used, each with its value in words. */
+  readonly values: Readonly<Record<string, string>>;
+}
+
+/** The results travel as JSON text, which keeps the digits of a decimal. */
+export type Reply = Answer<string> | { readonly error: string };

@@ -6,7 +6,8 @@ import { referenceTo, textIn } from '../elements.js';
 import type { Document } from '../modules/files.js';
 import type { DocumentIndex } from '../modules/document-index.js';
 import { headerOf, suitsRelease } from './header.js';
-import { MODEL_VERSIONS, type CqlRelease, type CqlSource } from './protocol.js';
+import type { CqlSource } from './protocol.js';
+import { RELEASE_TRAITS, type CqlRelease } from '../releases.js';
 
 export class Sources {
   /** Those that are written for the store's release, or for any. */
@@ -18,7 +19,11 @@ export class Sources {
     private readonly documentIndex: DocumentIndex,
     private readonly release: CqlRelease,
   ) {
-    this.all = files.filter(({ text }) => suitsRelease(text, release));
+    const names = new Set(files.map(({ file }) => file));
+    // ID.r4.cql takes the place of an ID.cql beside it.
+    const isOverridden = ({ file }: CqlSource): boolean =>
+      names.has(file.replace(/(\.cql)?$/, `.${release}.cql`));
+    this.all = files.filter((source) => suitsRelease(source, release) && !isOverridden(source));
     for (const document of documentIndex.documents) {
       if (document.resource.resourceType === 'Library') this.ofLibrary(document);
     }
@@ -28,9 +33,9 @@ export class Sources {
   find(reference: string, from: Document): CqlSource | string {
     const candidates = this.candidates(reference, from);
     if (typeof candidates === 'string') return candidates;
-    const wanted = `FHIR ${MODEL_VERSIONS[this.release]}, which the ${this.release} store has`;
+    const wanted = `FHIR ${RELEASE_TRAITS[this.release].cqlModel}, which the ${this.release} store has`;
     return (
-      candidates.find(({ text }) => suitsRelease(text, this.release)) ??
+      candidates.find((source) => this.all.includes(source)) ??
       `${reference} is not written for ${wanted}`
     );
   }
@@ -56,7 +61,7 @@ export class Sources {
     const library = this.documentIndex.resolve(reference, from);
     if (library !== undefined) return this.ofLibrary(library);
     const id = splitResourceUrl(reference)?.id;
-    const names = ['', '.dstu2', '.r4'].map((release) => `${id}${release}.cql`);
+    const names = [`${id}.cql`, ...Object.keys(RELEASE_TRAITS).map((each) => `${id}.${each}.cql`)];
     const files = this.files.filter(({ file }) => names.includes(basename(file)));
     const beside = files.filter(({ file }) => dirname(file) === dirname(from.file));
     if (files.length > 0) return beside.length > 0 ? beside : files;
@@ -80,7 +85,7 @@ export class Sources {
     if (source === undefined) {
       source = { file, text: Buffer.from(data, 'base64').toString('utf8') };
       this.embedded.set(data, source);
-      if (suitsRelease(source.text, this.release)) this.all.push(source);
+      if (suitsRelease(source, this.release)) this.all.push(source);
     }
     return source;
   }

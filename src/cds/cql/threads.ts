@@ -1,8 +1,17 @@
+/** Starts the threads that translate and run CQL, so that a slow rule never blocks the bridge. */
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { BridgeError, reasonOf } from '../../common/problem.js';
 import { fromJson } from '../../fhir/json.js';
-import type { Job, Program, Reply, Result, Translation, TranslationRequest } from './protocol.js';
+import type {
+  Answer,
+  Job,
+  Program,
+  Reply,
+  Result,
+  Translation,
+  TranslationRequest,
+} from './protocol.js';
 
 /** A rule that needs more than this is stopped, as one that overruns its time is. */
 const HEAP_MEGABYTES = 1024;
@@ -24,10 +33,16 @@ function startThread(name: string, workerData: unknown): Worker {
   return thread;
 }
 
-export async function translate(order: TranslationRequest): Promise<Translation> {
-  const thread = startThread('translator', order);
+/** Translating takes seconds, and a first start or a reload asks for the same translation again. */
+let lastTranslated: { request: string; translation: Translation } | undefined;
+
+export async function translate(request: TranslationRequest): Promise<Translation> {
+  const key = JSON.stringify([request.release, request.sources.map(({ text }) => text)]);
+  if (lastTranslated?.request === key) return lastTranslated.translation;
+  const thread = startThread('translator', request);
   const [translation] = (await once(thread, 'message')) as [Translation];
   await thread.terminate();
+  lastTranslated = { request: key, translation };
   return translation;
 }
 
@@ -56,8 +71,8 @@ export class EngineThread {
     await this.started();
   }
 
-  /** A result for each call, or for a function a list of them. @throws BridgeError 207 */
-  run(job: Job): Promise<(Result | Result[])[]> {
+  /** Runs a job after those before it. @throws BridgeError 207 */
+  run(job: Job): Promise<Answer> {
     const queuedAt = performance.now();
     const turn = this.last.then(() => this.perform(job, performance.now() - queuedAt));
     this.last = turn.catch(() => undefined);
@@ -71,14 +86,14 @@ export class EngineThread {
     await thread?.terminate();
   }
 
-  private async perform(job: Job, waited: number): Promise<(Result | Result[])[]> {
+  private async perform(job: Job, waited: number): Promise<Answer> {
     if (this.closed) throw new BridgeError(207, STOPPING);
     if (waited > (this.limits.wait ?? Infinity)) {
       throw new BridgeError(207, 'it waited too long behind other rules');
     }
     const reply = await this.exchange(await this.started(), job);
     if ('error' in reply) throw new BridgeError(207, reply.error);
-    return fromJson(reply.results) as Result[];
+    return { ...reply, results: fromJson(reply.results) as Result[] };
   }
 
   private async exchange(thread: Worker, job: Job): Promise<Reply> {

@@ -4,7 +4,7 @@ import { suggest } from '../../common/suggest.js';
 import { modelOf } from '../../fhir/model.js';
 import type { Element } from '../../fhir/resource.js';
 import { textOf } from '../../fhir/values.js';
-import type { CqlRelease } from '../cql/protocol.js';
+import type { CqlRelease } from '../releases.js';
 import type { Sources } from '../cql/sources.js';
 import { elementsOf, extensionsOf, elementsWithPaths, textsIn } from '../elements.js';
 import type { Module } from '../modules/catalogue.js';
@@ -14,7 +14,10 @@ import type { DocumentIndex } from '../modules/document-index.js';
 import { readRequirement, type Requirement } from './requirements.js';
 
 const TYPE = 'DecisionSupportServiceModule';
-const SCREENING_EVENT = 'order-received';
+/** Fires for each new order of a v2 placer. */
+const ORDER_EVENT = 'order-received';
+/** Fires for those too, for tests that are added to an order, and for orders written through FHIR. */
+const TEST_EVENT = 'test-ordered';
 /** The input in which a module that screens gets the incoming order. */
 export const ORDER_INPUT = 'order';
 const TRIGGER_TYPES = [
@@ -37,12 +40,20 @@ export interface Parameter {
   readonly element: string;
 }
 
+/** When a rule screens. */
+interface Trigger {
+  /** What one of the order's resources must meet. Absent for any order. */
+  readonly requirement?: Requirement;
+  /** Whether it also fires for added tests, and for orders written through the FHIR API. */
+  readonly everyNewTest?: boolean;
+}
+
 export interface Rule extends Definition {
   readonly inputs: readonly Parameter[];
   readonly outputs: readonly Parameter[];
   readonly requirements: readonly Requirement[];
-  /** It screens an order that meets one of these. Undefined stands for any order. */
-  readonly triggers: readonly (Requirement | undefined)[];
+  /** The rule screens an order for which one of these fires. */
+  readonly triggers: readonly Trigger[];
 }
 
 interface ReadContext {
@@ -73,19 +84,24 @@ export function readRule(module: Module, context: ReadContext, findings: FileFin
   const stated = elementsWithPaths(module.resource, 'trigger', TYPE).flatMap(([trigger, at]) => {
     findings.checkCode(`${at}.type`, trigger.type, TRIGGER_TYPES);
     const data = elementsOf(trigger.eventData)[0];
-    const isNamed = trigger.type === 'named-event' && trigger.eventName === SCREENING_EVENT;
+    const event = trigger.type === 'named-event' ? trigger.eventName : undefined;
+    const isNamed = event === ORDER_EVENT || event === TEST_EVENT;
     if (!isNamed && (trigger.type !== 'data-added' || data === undefined)) {
-      findings.warn(at, `never fires: the bridge has only ${SCREENING_EVENT} and data-added`);
+      findings.warn(
+        at,
+        `never fires: the bridge has only ${ORDER_EVENT}, ${TEST_EVENT} and data-added`,
+      );
       return [];
     }
     if (!givesVerdict) findings.fault(at, 'a module that screens needs an out parameter "verdict"');
     // R4 has no Order, and a module that names it means any order there too.
     const isAnyOrder =
       data === undefined || (data.type === 'Order' && Object.keys(data).length === 1);
-    return [isAnyOrder ? undefined : requirementOf(data, `${at}.eventData`)];
+    const requirement = isAnyOrder ? undefined : requirementOf(data, `${at}.eventData`);
+    return [{ requirement, everyNewTest: event === TEST_EVENT }];
   });
   // 1.2.0 has no triggers, so there a verdict is what marks a module that screens.
-  const triggers = module.build === '1.2.0' && givesVerdict ? [undefined] : stated;
+  const triggers = module.build === '1.2.0' && givesVerdict ? [{}] : stated;
   if (triggers.length > 0) checkScreeningInputs(inputs, context.release, findings);
   return {
     module,

@@ -5,6 +5,7 @@ import type { Resource } from '../../fhir/resource.js';
 import type { Typed } from '../cql/protocol.js';
 import { fit, membersOf } from '../fit.js';
 import { expressionIn, scopeOf, type WithLogic } from '../modules/definition.js';
+import type { PatientOrder } from '../patient-record.js';
 import { evaluateCql, type Runtime } from '../runtime.js';
 import type { Parameter, Rule } from './definition.js';
 import { meets, type Requirement } from './requirements.js';
@@ -15,6 +16,17 @@ export interface Guidance {
   /** The data that was asked for and is not there. */
   readonly lacking: readonly Requirement[];
   readonly messages: readonly string[];
+  /** The comparisons that could not be made. They are among the messages too. */
+  readonly doubts: readonly string[];
+  /** The definitions that the outputs rested on, each with its value in words. */
+  readonly values: Readonly<Record<string, string>>;
+}
+
+/** What a rule can see of one patient. */
+export interface PatientData {
+  readonly resources: readonly Resource[];
+  /** In place of the orders that the resources make up. */
+  readonly orders?: readonly PatientOrder[];
 }
 
 /** The types to read from the ledger for a module. */
@@ -23,16 +35,18 @@ export function typesFor({ scope, requirements, inputs }: WithLogic<Rule>): stri
   return [...(typeof scope === 'string' ? [] : scope.types), ...declared.map(({ type }) => type)];
 }
 
-/** `chart` is all that is known of the patient. A module's own failure is in the answer. */
+/** Runs a rule for one patient. A failure is in the answer, not thrown. */
 export async function evaluateRule(
   rule: WithLogic<Rule>,
   given: Readonly<Record<string, Typed[]>>,
-  record: readonly Resource[],
+  record: PatientData,
   runtime: Runtime,
   now: number,
 ): Promise<Guidance> {
   const meeting = (requirement: Requirement): Resource[] =>
-    record.filter((each) => meets(each, requirement, modelOf(runtime.release), runtime.zone));
+    record.resources.filter((each) =>
+      meets(each, requirement, modelOf(runtime.release), runtime.zone),
+    );
   const parameters = { ...given };
   for (const { name, requirement, type, max } of rule.inputs) {
     // Which of several resources is meant, only the caller can say.
@@ -48,11 +62,12 @@ export async function evaluateRule(
     ),
     ...unmet.map(({ type }) => `the ledger has no ${type} that the module asks for`),
   ];
-  const answer = { outputs: new Map<string, Typed[]>(), lacking, messages };
+  const answer = { outputs: new Map<string, Typed[]>(), lacking, messages, doubts: [], values: {} };
   if (missing.length > 0) return { ...answer, status: 'data-required' };
   try {
-    const outputs = await outputsOf(rule, parameters, record, meeting, runtime, now);
-    return { ...answer, outputs, status: unmet.length > 0 ? 'data-requested' : 'success' };
+    const evaluated = await outputsOf(rule, parameters, record, meeting, runtime, now);
+    const status = unmet.length > 0 ? 'data-requested' : 'success';
+    return { ...answer, ...evaluated, status, messages: [...messages, ...evaluated.doubts] };
   } catch (error) {
     if (!(error instanceof BridgeError)) throw error;
     return { ...answer, status: 'failure', messages: [error.reason, ...messages] };
@@ -62,12 +77,12 @@ export async function evaluateRule(
 async function outputsOf(
   rule: WithLogic<Rule>,
   parameters: Record<string, Typed[]>,
-  record: readonly Resource[],
+  record: PatientData,
   meeting: (requirement: Requirement) => Resource[],
   runtime: Runtime,
   now: number,
-): Promise<Map<string, Typed[]>> {
-  if (rule.outputs.length === 0) return new Map();
+): Promise<Pick<Guidance, 'outputs' | 'doubts' | 'values'>> {
+  if (rule.outputs.length === 0) return { outputs: new Map(), doubts: [], values: {} };
   const scope = scopeOf(rule);
   // Of a type that the module declares, its CQL retrieves only what passes the filters.
   const declared = [...rule.requirements, ...rule.inputs.flatMap((each) => each.requirement ?? [])];
@@ -75,20 +90,15 @@ async function outputsOf(
   const hides = (resource: Resource): boolean =>
     declared.some(({ type }) => type === resource.resourceType) && !passing.has(resource);
   const calls = rule.outputs.map(({ name }) => expressionIn(scope, name));
-  const results = await evaluateCql(runtime, {
-    scope,
-    calls,
-    parameters,
-    resources: record,
-    hides,
-    now,
-  });
-  return new Map(
+  const query = { scope, calls, parameters, ...record, hides, now, tellsValues: true };
+  const { results, doubts, values } = await evaluateCql(runtime, query);
+  const outputs = new Map(
     rule.outputs.map((output, index) => [
       output.name,
       membersOf(results[index]).map((value) => asDeclared(value, output)),
     ]),
   );
+  return { outputs, doubts, values };
 }
 
 function asDeclared(given: Typed, { name, type }: Parameter): Typed {

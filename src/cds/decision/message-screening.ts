@@ -1,188 +1,188 @@
+/** Runs the rules on the new orders of one message or write. */
 import { quote, reasonOf, type Problem } from '../../common/problem.js';
 import { modelOf } from '../../fhir/model.js';
-import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
-import { ownerOf } from '../../ledger/ids.js';
-import type { LedgerDecision } from '../../ledger/ledger.js';
-import type { Placement } from '../../ledger/placement.js';
-import { combined, type RuleVerdict } from '../../ledger/verdicts.js';
-import type { Entry, ResourceWrite, Store } from '../../store/store.js';
-import {
-  ordersIn,
-  ORDER_TYPES,
-  overlaid,
-  readPatientRecord,
-  type PatientOrder,
-} from '../patient-record.js';
+import type { RuleVerdict, ScreeningCandidate } from '../../ledger/verdicts.js';
+import type { Mapper } from '../../mapping/mapper.js';
+import type { Store } from '../../store/store.js';
 import type { Typed } from '../cql/protocol.js';
 import { referenceTo } from '../elements.js';
 import { fit } from '../fit.js';
 import { titleOf } from '../modules/catalogue.js';
+import { whyNotCovered } from '../modules/coverage.js';
 import type { WithLogic } from '../modules/definition.js';
 import type { Runtime } from '../runtime.js';
+import { localTime } from '../time.js';
 import { ORDER_INPUT, type Rule } from './definition.js';
-import { evaluateRule, typesFor } from './evaluate.js';
+import { evaluateRule, typesFor, type Guidance } from './evaluate.js';
+import { ProposedRecords, type Proposal, type ProposedRecord } from './proposed-record.js';
 import { meets } from './requirements.js';
 
 /** Rules hold a message up no longer than a sender would wait for its reply. */
 export const SCREENING_MILLISECONDS = 15_000;
 
-type Verdict = Pick<RuleVerdict, 'status' | 'description'>;
 type Input = Record<string, Typed[]>;
 
-/** What a message would change, were it committed. */
-export interface Proposal {
-  readonly decision: LedgerDecision;
-  readonly entries: readonly Entry[];
-  readonly resources: readonly (ResourceWrite & { readonly orderId: string })[];
+/** A rule that screens at this time. In `shadow`, its verdicts are logged and not applied. */
+export type ScreeningRule = WithLogic<Rule> & { readonly shadow: boolean };
+
+/** One run of a rule on an order, whether or not it gave a verdict. */
+export interface RuleRun extends Pick<Guidance, 'values'> {
+  /** As `Type/id`. */
+  readonly module: string;
+  readonly orderNumber?: string;
+  readonly shadow: boolean;
+  readonly verdict?: Pick<RuleVerdict, 'status' | 'description'>;
 }
 
 export interface ScreenerOptions {
   readonly store: Store;
+  readonly mapper: Mapper;
   readonly runtime: Runtime;
-  /** The rules that screen at this time. */
-  readonly rules: (now: number) => readonly WithLogic<Rule>[];
-  /** Told of a rule that gave no verdict because it failed. */
+  readonly rules: (now: number) => readonly ScreeningRule[];
+  /** Told of a rule in force that gave no verdict because it failed. */
   readonly onFailure?: (module: string) => void;
+  readonly onRun?: (run: RuleRun) => void;
 }
 
-/** The screening of one message. Each order is judged as if those after it had not come yet. */
+/** Those of a rule's triggers that are about this kind of new order. */
+export function screens(
+  { triggers }: Rule,
+  { isNewOrder, source }: ScreeningCandidate,
+): Rule['triggers'] {
+  return triggers.filter(({ everyNewTest }) => everyNewTest || (isNewOrder && source === 'v2'));
+}
+
+/** Each order is judged as if those after it had not come yet. */
 export class MessageScreening {
-  readonly failures: Problem[] = [];
-  private readonly given = new Map<string, Verdict>();
-  private readonly records = new Map<string, Resource[]>();
+  readonly verdicts: RuleVerdict[] = [];
+  readonly warnings: Problem[] = [];
+  /** The status that the verdicts so far give each new order, by its id. */
+  private readonly judged = new Map<string, RuleVerdict['status']>();
+  private readonly records: ProposedRecords;
 
   constructor(
     private readonly options: ScreenerOptions,
-    private readonly rules: readonly WithLogic<Rule>[],
-    private readonly proposal: Proposal,
-    private readonly orders: readonly Placement[],
+    private readonly rules: readonly ScreeningRule[],
+    proposal: Proposal,
+    private readonly candidates: readonly ScreeningCandidate[],
     private readonly now: number,
-  ) {}
+  ) {
+    const { store, mapper, runtime } = options;
+    const sources = { store, mapper, zone: runtime.zone, types: rules.flatMap(typesFor) };
+    this.records = new ProposedRecords(sources, proposal, candidates);
+  }
 
-  /** By order id. */
-  async verdicts(): Promise<ReadonlyMap<string, Verdict>> {
+  /** The rules in force go first, so that one in shadow cannot use up their time. */
+  async run(): Promise<void> {
     const deadline = performance.now() + SCREENING_MILLISECONDS;
-    for (const [index, { order, patient }] of this.orders.entries()) {
-      if (performance.now() > deadline) {
-        const reason = `time ran out before the last ${this.orders.length - index} orders`;
-        for (const rule of this.rules) this.fail(rule, reason);
+    for (const shadow of [false, true]) {
+      const rules = this.rules.filter((rule) => rule.shadow === shadow);
+      for (let index = 0; rules.length > 0 && index < this.candidates.length; index++) {
+        if (performance.now() <= deadline) {
+          await this.screenOrder(index, rules);
+          continue;
+        }
+        const reason = `time ran out before the last ${this.candidates.length - index} orders`;
+        for (const rule of rules) this.fail(rule, reason);
         break;
       }
-      const later = new Set(this.orders.slice(index + 1).map((each) => each.order.id));
-      let record: Resource[] | undefined;
-      const verdicts: Verdict[] = [];
-      for (const rule of this.rules) {
-        try {
-          record ??= await this.recordOf(order.id, patient?.id, later);
-          for (const given of this.inputsFor(rule, order.id, record)) {
-            const verdict = await this.judge(rule, given, record);
-            if (verdict !== undefined) verdicts.push(verdict);
-          }
-        } catch (error) {
-          this.fail(rule, reasonOf(error));
-        }
+    }
+  }
+
+  private async screenOrder(index: number, rules: readonly ScreeningRule[]): Promise<void> {
+    const candidate = this.candidates[index] as ScreeningCandidate;
+    let record: ProposedRecord | undefined;
+    for (const rule of rules) {
+      try {
+        record ??= await this.records.of(index, this.judged);
+        if (!this.fires(rule, candidate, record)) continue;
+        for (const input of orderInputs(rule, record))
+          await this.judge(rule, input, candidate, record);
+      } catch (error) {
+        this.fail(rule, reasonOf(error));
       }
-      if (verdicts.length > 0) this.given.set(order.id, combined(verdicts));
     }
-    return this.given;
   }
 
-  private async recordOf(
-    orderId: string,
-    patientId: string | undefined,
-    later: ReadonlySet<string>,
-  ): Promise<Resource[]> {
-    const { decision, resources } = this.proposal;
-    const ofOthers = new Set(
-      decision.placements.flatMap((each) =>
-        each && each.order.id !== orderId && (!patientId || each.patient?.id !== patientId)
-          ? each.order.id
-          : [],
-      ),
+  private fires(
+    rule: Rule,
+    candidate: ScreeningCandidate,
+    { resources, own }: ProposedRecord,
+  ): boolean {
+    const { release, zone } = this.options.runtime;
+    const patient = resources.find(({ resourceType }) => resourceType === 'Patient');
+    const today = localTime(this.now, zone);
+    if (whyNotCovered(rule.module.metadata.coverage, patient, today) !== undefined) return false;
+    return screens(rule, candidate).some(
+      ({ requirement }) =>
+        !requirement || own.some((each) => meets(each, requirement, modelOf(release), zone)),
     );
-    const proposed = resources.flatMap(({ content, orderId: owner, type, id }) => {
-      const isOwn =
-        type === 'Patient' ? id === patientId : !ofOthers.has(owner) && !later.has(ownerOf(id));
-      return content && isOwn ? this.asJudged(content.resource) : [];
-    });
-    return overlaid(patientId === undefined ? [] : await this.stored(patientId), proposed);
-  }
-
-  /** A response as it will be stored, so that a rejected order is no earlier order to repeat. */
-  private asJudged(resource: IdentifiedResource): Resource {
-    const status = this.given.get(ownerOf(resource.id))?.status;
-    if (status === undefined) return resource;
-    if (resource.resourceType === 'OrderResponse') return { ...resource, orderStatus: status };
-    if (resource.resourceType !== 'Task') return resource;
-    return { ...resource, businessStatus: { coding: [{ code: status }] } };
-  }
-
-  private async stored(patientId: string): Promise<Resource[]> {
-    let record = this.records.get(patientId);
-    if (record === undefined) {
-      const types = [...ORDER_TYPES, ...this.rules.flatMap(typesFor)];
-      record = await readPatientRecord(this.options.store, patientId, types);
-      this.records.set(patientId, record);
-    }
-    return record;
-  }
-
-  /** The input of each run of a rule on an order; none if no trigger fires. */
-  private inputsFor(rule: Rule, orderId: string, record: Resource[]): Input[] {
-    const { runtime } = this.options;
-    const own = record.filter(({ id = '' }) => ownerOf(id) === orderId);
-    const model = modelOf(runtime.release);
-    const fires = rule.triggers.some(
-      (trigger) => !trigger || own.some((each) => meets(each, trigger, model, runtime.zone)),
-    );
-    return fires ? orderInputs(rule, ordersIn(own, runtime.zone)[0], own) : [];
   }
 
   private async judge(
-    rule: WithLogic<Rule>,
-    given: Input,
-    record: Resource[],
-  ): Promise<Verdict | undefined> {
-    const { runtime } = this.options;
-    const { status, outputs, messages } = await evaluateRule(
-      rule,
-      given,
-      record,
-      runtime,
-      this.now,
-    );
-    if (status === 'failure') throw new Error(messages[0]);
-    const [verdict, reason] = ['verdict', 'reason'].map((name) => outputs.get(name)?.[0]?.value);
-    if (verdict === undefined || verdict === 'pending' || verdict === 'accepted') return undefined;
-    if (verdict !== 'review' && verdict !== 'rejected') {
-      throw new Error(
-        `its verdict ${quote(JSON.stringify(verdict))} is neither review nor rejected`,
-      );
+    rule: ScreeningRule,
+    input: Input,
+    candidate: ScreeningCandidate,
+    record: ProposedRecord,
+  ): Promise<void> {
+    const { runtime, onRun } = this.options;
+    const { resources, orders, incoming } = record;
+    const guidance = await evaluateRule(rule, input, { resources, orders }, runtime, this.now);
+    if (guidance.status === 'failure') throw new Error(guidance.messages[0]);
+    for (const doubt of guidance.doubts) this.warn(rule, `may have missed something: ${doubt}`);
+    const { shadow } = rule;
+    const { values } = guidance;
+    const module = referenceTo(rule.module.resource);
+    const verdict = verdictOf(rule, guidance);
+    onRun?.({ module, orderNumber: incoming?.number, shadow, verdict, values });
+    if (verdict === undefined) return;
+    const { order, groups, isNewOrder, placement } = candidate;
+    this.verdicts.push({
+      order,
+      groups: isNewOrder ? undefined : groups,
+      ...verdict,
+      module,
+      shadow: shadow || undefined,
+      values,
+    });
+    if (!shadow && isNewOrder && this.judged.get(placement.order.id) !== 'rejected') {
+      this.judged.set(placement.order.id, verdict.status);
     }
-    const { module } = rule;
-    const name = titleOf(module) === module.resource.id ? '' : ` (${module.resource.id})`;
-    const why = typeof reason === 'string' ? `: ${reason.replace(/\s+/g, ' ').trim()}` : '';
-    return { status: verdict, description: titleOf(module) + name + why };
   }
 
-  private fail({ module }: Rule, reason: string): void {
-    const name = referenceTo(module.resource);
-    this.failures.push({
-      code: 207,
-      reason: `${name} gave no verdict: ${reason}`,
-      location: {},
-    });
-    this.options.onFailure?.(name);
+  private fail(rule: ScreeningRule, reason: string): void {
+    this.warn(rule, `gave no verdict: ${reason}`);
+    if (!rule.shadow) this.options.onFailure?.(referenceTo(rule.module.resource));
+  }
+
+  private warn({ module, shadow }: ScreeningRule, text: string): void {
+    const reason = `${referenceTo(module.resource)}${shadow ? ', in shadow,' : ''} ${text}`;
+    if (this.warnings.every((each) => each.reason !== reason))
+      this.warnings.push({ code: 207, reason, location: {} });
   }
 }
 
-/** The incoming order, in whatever type it is declared. A rule that takes one request gets each in turn. */
-function orderInputs(rule: Rule, order: PatientOrder | undefined, own: Resource[]): Input[] {
+/** @throws Error for an output `verdict` that is no verdict. */
+function verdictOf({ module }: Rule, { outputs }: Guidance): RuleRun['verdict'] {
+  const [status, reason] = ['verdict', 'reason'].map((name) => outputs.get(name)?.[0]?.value);
+  if (status === undefined || status === 'pending' || status === 'accepted') return undefined;
+  if (status !== 'review' && status !== 'rejected') {
+    throw new Error(`its verdict ${quote(JSON.stringify(status))} is neither review nor rejected`);
+  }
+  const id = titleOf(module) === module.resource.id ? '' : ` (${module.resource.id})`;
+  const why = typeof reason === 'string' ? `: ${reason.replace(/\s+/g, ' ').trim()}` : '';
+  return { status, description: titleOf(module) + id + why };
+}
+
+/** The input of each run of a rule: the order, in the type declared. A rule that takes one request gets each in turn. */
+function orderInputs(rule: Rule, { own, incoming }: ProposedRecord): Input[] {
   const parameter = rule.inputs.find(({ name }) => name === ORDER_INPUT);
   if (parameter === undefined) return [{}];
   const { type, max } = parameter;
-  const root = own.find((resource) => referenceTo(resource) === order?.references[0]);
-  const resources = type === 'Reference' ? [root ?? []].flat() : own;
+  const resources =
+    type === 'Reference'
+      ? own.filter((each) => referenceTo(each) === incoming?.references[0])
+      : own;
   const values = resources.flatMap((resource) => {
     const value = fit({ type: resource.resourceType, value: resource }, type);
     return value === undefined ? [] : { type, value };

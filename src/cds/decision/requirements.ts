@@ -3,8 +3,17 @@ import { quote } from '../../common/problem.js';
 import { modelOf, type Model } from '../../fhir/model.js';
 import type { Element, Resource } from '../../fhir/resource.js';
 import { isElement, textOf } from '../../fhir/values.js';
-import type { Code, CqlRelease, Typed } from '../cql/protocol.js';
-import { elementsOf, ifAny, elementsWithPaths, textIn, textsIn, valuesIn } from '../elements.js';
+import type { Code, Typed } from '../cql/protocol.js';
+import { RELEASE_TRAITS, type CqlRelease } from '../releases.js';
+import {
+  elementsOf,
+  ifAny,
+  knownTo,
+  elementsWithPaths,
+  textIn,
+  textsIn,
+  valuesIn,
+} from '../elements.js';
 import type { Module } from '../modules/catalogue.js';
 import type { FileFindings } from '../modules/findings.js';
 import type { DocumentIndex } from '../modules/document-index.js';
@@ -133,10 +142,12 @@ function isWithin({ type, value }: Typed, period: Element, zone: string): boolea
 
 /** As a GuidanceResponse states what it lacks. */
 export function asDataRequirement(requirement: Requirement, release: CqlRelease): Element {
-  const codeFilter = requirement.codeFilters.map(({ path, codes }) => ({
-    path,
-    [release === 'r4' ? 'code' : 'valueCoding']: ifAny(codes.map((code) => ({ ...code }))),
-  }));
+  const model = modelOf(RELEASE_TRAITS[release].answerBuild);
+  const codeFilter = requirement.codeFilters.map(({ path, codes }) => {
+    const codings = ifAny(codes.map((code) => ({ ...code })));
+    const filter = { path, code: codings, valueCoding: codings };
+    return knownTo(model, 'DataRequirement.CodeFilter', filter);
+  });
   const dateFilter = requirement.dateFilters.map(({ path, period }) => ({
     path,
     valuePeriod: (period.start ?? period.end) ? period : undefined,

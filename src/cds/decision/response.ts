@@ -4,8 +4,9 @@ import { modelOf } from '../../fhir/model.js';
 import { operationOutcome } from '../../fhir/outcome.js';
 import type { Element, Resource } from '../../fhir/resource.js';
 import { isElement } from '../../fhir/values.js';
-import type { CqlRelease, Typed } from '../cql/protocol.js';
-import { copyOf, ifAny, referenceTo } from '../elements.js';
+import type { Typed } from '../cql/protocol.js';
+import { RELEASE_TRAITS, type CqlRelease } from '../releases.js';
+import { copyOf, ifAny, knownTo, referenceTo } from '../elements.js';
 import { familyOf } from '../fit.js';
 import { titleOf } from '../modules/catalogue.js';
 import type { Rule } from './definition.js';
@@ -33,20 +34,19 @@ export function guidanceResponse(
   );
   const outputs = ifAny(parameter) && { resourceType: 'Parameters', id: 'outputs', parameter };
   const reference = referenceTo(module.resource);
-  const ofRelease: Element =
-    release === 'r4'
-      ? {
-          requestIdentifier: requestId === undefined ? undefined : { value: requestId },
-          moduleUri: module.metadata.url ?? `${request.base}/${reference}`,
-          subject: patientId && { reference: `Patient/${patientId}` },
-          occurrenceDateTime: request.date,
-        }
-      : { requestId, module: { reference, display: titleOf(module) } };
+  const about = knownTo(modelOf(RELEASE_TRAITS[release].answerBuild), 'GuidanceResponse', {
+    requestId,
+    requestIdentifier: requestId === undefined ? undefined : { value: requestId },
+    module: { reference, display: titleOf(module) },
+    moduleUri: module.metadata.url ?? `${request.base}/${reference}`,
+    subject: patientId && { reference: `Patient/${patientId}` },
+    occurrenceDateTime: request.date,
+  });
   return copyOf({
     resourceType: 'GuidanceResponse',
     id: randomUUID(),
     contained: ifAny([outcome ?? [], outputs ?? []].flat()),
-    ...ofRelease,
+    ...about,
     status: guidance.status,
     evaluationMessage: outcome && [{ reference: '#messages' }],
     outputParameters: outputs && { reference: '#outputs' },
@@ -58,7 +58,7 @@ function outcomeOf({ messages, status }: Guidance, release: CqlRelease): Resourc
   if (messages.length === 0) return undefined;
   const code = status === 'failure' ? 207 : 101;
   const problems = messages.map((reason) => ({ code, reason, location: {} }) as const);
-  const severity = status === 'data-requested' ? 'warning' : 'error';
+  const severity = status === 'data-requested' || status === 'success' ? 'warning' : 'error';
   return { ...operationOutcome(release, problems, { severity }), id: 'messages' };
 }
 

@@ -1,14 +1,15 @@
-/** Rules that look at each new order before it is stored and answered. */
+/** Runs the rules on each new order before it is stored and answered. */
 import type { Problem } from '../../common/problem.js';
 import type { MessageFacts } from '../../ledger/facts.js';
 import type { RuleVerdict, ScreeningCandidate } from '../../ledger/verdicts.js';
 import type { Entry } from '../../store/store.js';
-import { MessageScreening, type Proposal, type ScreenerOptions } from './message-screening.js';
+import { MessageScreening, screens, type ScreenerOptions } from './message-screening.js';
+import type { Proposal } from './proposed-record.js';
 
 /** What the rules made of the orders of one message or write. */
 export interface Screening {
   readonly verdicts: readonly RuleVerdict[];
-  /** One for each rule that failed. */
+  /** One for each rule that failed, and for each comparison that a rule could not make. */
   readonly warnings: readonly Problem[];
   /** To commit along with the orders, so that a rival order for the patient is a conflict. */
   readonly guards: readonly Entry[];
@@ -17,7 +18,7 @@ export interface Screening {
 export class Screener {
   constructor(private readonly options: ScreenerOptions) {}
 
-  /** Messages that share one of these are screened in the order of their arrival. */
+  /** Messages that share one of these keys are screened in the order of their arrival. */
   keysOf(facts: MessageFacts): string[] {
     if (facts.kind !== 'order' || this.options.rules(Date.now()).length === 0) return [];
     const identifiers = facts.orders.flatMap(({ patient }) => patient?.identifiers ?? []);
@@ -31,20 +32,17 @@ export class Screener {
     now: number,
   ): Promise<Screening | undefined> {
     const rules = this.options.rules(now);
-    const screened = candidates.filter(({ isNewOrder, source }) => isNewOrder && source === 'v2');
-    if (rules.length === 0 || screened.length === 0) return undefined;
+    const screened = candidates.filter((each) =>
+      rules.some((rule) => screens(rule, each).length > 0),
+    );
+    if (screened.length === 0) return undefined;
 
-    const orders = screened.map(({ placement }) => placement);
-    const patients = [...new Set(orders.flatMap(({ patient }) => patient?.id ?? []))];
-    // Before any record is read: an order that another node commits meanwhile is then a conflict.
-    const guards = await this.guardsOf(patients);
-    const round = new MessageScreening(this.options, rules, proposal, orders, now);
-    const given = await round.verdicts();
-    const verdicts = screened.flatMap(({ order, placement }) => {
-      const verdict = given.get(placement.order.id);
-      return verdict === undefined ? [] : { order, ...verdict };
-    });
-    return { verdicts, warnings: round.failures, guards };
+    const patients = new Set(screened.flatMap(({ placement }) => placement.patient?.id ?? []));
+    // Read before any record is, so that an order which another node commits meanwhile is a conflict.
+    const guards = await this.guardsOf([...patients]);
+    const screening = new MessageScreening(this.options, rules, proposal, screened, now);
+    await screening.run();
+    return { verdicts: screening.verdicts, warnings: screening.warnings, guards };
   }
 
   private async guardsOf(patientIds: readonly string[]): Promise<Entry[]> {

@@ -1,9 +1,9 @@
 /** A Measure's populations, alike in 1.2.0 (one group, no scoring) and 1.4.0. */
 import { quote } from '../../common/problem.js';
-import { modelOf, type Model } from '../../fhir/model.js';
+import { modelOf } from '../../fhir/model.js';
 import type { Element } from '../../fhir/resource.js';
 import { listOf, textOf } from '../../fhir/values.js';
-import type { CqlRelease } from '../cql/protocol.js';
+import { RELEASE_TRAITS, type CqlRelease } from '../releases.js';
 import { elementsOf, extensionsOf, elementsWithPaths, textIn } from '../elements.js';
 import type { Module } from '../modules/catalogue.js';
 import { librariesOf, type Definition, type ElementText } from '../modules/definition.js';
@@ -48,7 +48,7 @@ const ALL_POPULATIONS = [
 export function readMeasure(module: Module, release: CqlRelease, findings: FileFindings): Measure {
   const { resource } = module;
   const facets = (holder: Element, name: string, at: string): Facet[] =>
-    readFacets(holder, name, at, modelOf(release), findings);
+    readFacets(holder, name, at, release, findings);
   findings.checkCode('Measure.scoring', resource.scoring, Object.keys(POPULATIONS));
   findings.checkCode('Measure.type', resource.type, ['process', 'outcome']);
   const holders: [Element, string][] = resource.population
@@ -140,19 +140,22 @@ function readFacets(
   holder: Element,
   name: string,
   at: string,
-  model: Model,
+  release: CqlRelease,
   findings: FileFindings,
 ): Facet[] {
+  const model = modelOf(release);
   // 1.2.0 has one text for both: a path starts with a type.
   const members = listOf(holder[name]).map((member, index): [Element, string] => {
     const place = `${at}.${name}[${index}]`;
     if (typeof member !== 'string') return [member as Element, place];
-    const isPath = member.includes('.') && model.resource(rootOf(member)) !== undefined;
+    const isPath =
+      member.includes('.') && model.resource(rootOf(pathIn(release, member))) !== undefined;
     return [{ identifier: { value: member }, [isPath ? 'path' : 'criteria']: member }, place];
   });
   checkIdentifiers(members, findings);
   return members.map(([facet, place]) => {
-    const [criteria, path] = [textOf(facet.criteria), textOf(facet.path)];
+    const [criteria, written] = [textOf(facet.criteria), textOf(facet.path)];
+    const path = written && pathIn(release, written);
     if ((criteria === undefined) === (path === undefined)) {
       findings.fault(place, 'needs criteria or a path, and not both');
     }
@@ -166,6 +169,13 @@ function readFacets(
       criteria === undefined ? undefined : { text: criteria, element: `${place}.criteria` };
     return { identifier: facet.identifier as Element, criteria: text, path };
   });
+}
+
+/** A path as the release has it, so that one measure can stratify by `Order.target` in any. */
+function pathIn(release: CqlRelease, path: string): string {
+  const [type, element, ...rest] = path.split('.');
+  const renamed = RELEASE_TRAITS[release].orderPaths[`${type}.${element}`];
+  return renamed === undefined ? path : [renamed, ...rest].join('.');
 }
 
 /** The type that a path starts from. One that names none is a patient's. */

@@ -11,7 +11,7 @@ import { rootOf, type Group, type Measure } from './definition.js';
 import { Tally } from './scoring.js';
 import { subjectsIn, type Subject } from './subjects.js';
 
-/** The store reads the next charts while the engine works on one. */
+/** The store reads the next patients while the engine works on one. */
 const PATIENTS_AT_A_TIME = 4;
 const PAGE = 200;
 
@@ -22,6 +22,8 @@ export interface MeasureRequest {
   /** For one patient's report. */
   readonly patientId?: string;
   readonly signal?: AbortSignal;
+  /** Called once for each patient for whom a comparison could not be made. */
+  readonly onDoubt?: (doubt: string) => void;
 }
 
 export class GroupCount {
@@ -72,7 +74,7 @@ export async function countMeasure(
     ...roots,
     ...(roots.every((root) => root === 'Patient') ? [] : ORDER_TYPES),
   ];
-  const run = { measure, scope, period, runtime, now: Date.now() };
+  const run = { measure, scope, period, runtime, now: Date.now(), onDoubt: request.onDoubt };
   const counts = measure.groups.map((group) => new GroupCount(group, measure));
 
   const count = async ({ type, id }: Owner): Promise<void> => {
@@ -95,7 +97,7 @@ export async function countMeasure(
   return counts;
 }
 
-/** Whose resources make one chart: a patient's, or those of an order that names no patient. */
+/** Whose resources make one record: a patient's, or those of an order that names no patient. */
 interface Owner {
   readonly type: 'Patient' | 'Order';
   readonly id: string;

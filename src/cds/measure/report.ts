@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { Decimal } from '../../fhir/decimal.js';
 import type { Element, Resource } from '../../fhir/resource.js';
 import { textOf } from '../../fhir/values.js';
-import type { CqlRelease } from '../cql/protocol.js';
+import { RELEASE_TRAITS, type CqlRelease } from '../releases.js';
 import { copyOf, ifAny, referenceTo } from '../elements.js';
 import { titleOf } from '../modules/catalogue.js';
 import type { Facet, Group, Measure } from './definition.js';
@@ -31,18 +31,18 @@ export function measureReport(
   const { module } = measure;
   const reference = referenceTo(module.resource);
   const patient = patientId && { reference: `Patient/${patientId}` };
-  const ofRelease =
-    release === 'r4'
-      ? {
-          measure: module.metadata.url ?? `${base}/${reference}`,
-          subject: patient,
-          ...inR4(measure, counts),
-        }
-      : {
-          measure: { reference, display: titleOf(module) },
-          patient,
-          group: counts.map((count) => earlyGroup(measure, count)),
-        };
+  const byBuild = {
+    r4: (): Element => ({
+      measure: module.metadata.url ?? `${base}/${reference}`,
+      subject: patient,
+      ...inR4(measure, counts),
+    }),
+    '1.4.0': (): Element => ({
+      measure: { reference, display: titleOf(module) },
+      patient,
+      group: counts.map((count) => earlyGroup(measure, count)),
+    }),
+  };
   return copyOf({
     resourceType: 'MeasureReport',
     id: randomUUID(),
@@ -50,7 +50,7 @@ export function measureReport(
     type: patient ? 'individual' : 'summary',
     date,
     period,
-    ...ofRelease,
+    ...byBuild[RELEASE_TRAITS[release].answerBuild](),
   });
 }
 

@@ -32,6 +32,7 @@ interface MeasureRun {
   readonly period: Element;
   readonly runtime: Runtime;
   readonly now: number;
+  readonly onDoubt?: (doubt: string) => void;
 }
 
 /** For each group, the members of its initial population. */
@@ -47,7 +48,7 @@ export async function subjectsIn(
     const over = expressionIn(scope, group.populations.get('initial-population')?.text ?? '');
     return (asked[index] ?? []).map(({ text }): Call => ({ ...expressionIn(scope, text), over }));
   });
-  const results = await evaluateCql(runtime, {
+  const { results, doubts } = await evaluateCql(runtime, {
     scope,
     calls,
     parameters,
@@ -55,6 +56,7 @@ export async function subjectsIn(
     orders,
     now,
   });
+  if (doubts[0] !== undefined) run.onDoubt?.(doubts[0]);
   let next = 0;
   return measure.groups.map((group, index) => {
     const answers = new Map(

@@ -1,4 +1,5 @@
 /** The modules that are loaded, and which of them are in force. */
+import { quote } from '../../common/problem.js';
 import { textOf } from '../../fhir/values.js';
 import { referenceTo } from '../elements.js';
 import { spanOfPeriod } from '../time.js';
@@ -29,11 +30,16 @@ export class Catalogue {
     );
   }
 
-  /** Whether it runs by itself: active, within its effective period, and the newest that is. */
+  /** Whether its verdicts are applied: active, not experimental, in its period, and the newest such version. */
   isInForce(module: Module, now: number): boolean {
-    const isRival = (other: Module): boolean =>
-      areVersions(other, module) && this.isEffective(other, now);
-    return this.modules.find(isRival) === module;
+    return this.newestVersion(module, (other) => this.isEffective(other, now)) === module;
+  }
+
+  /** Whether it runs on trial: a draft or experimental, in its period, and the newest such version. */
+  isInShadow(module: Module, now: number): boolean {
+    const isOnTrialNow = (other: Module): boolean =>
+      isOnTrial(other) && this.isInPeriod(other, now);
+    return this.newestVersion(module, isOnTrialNow) === module;
   }
 
   /** With no version: of those with this id the one in force, else the newest. */
@@ -66,14 +72,51 @@ export class Catalogue {
     }
   }
 
+  /**
+   * ModuleMetadata.name should be unique. Two modules with one name count as versions of each other,
+   * so a name that is shared by mistake would keep one of them from running.
+   */
+  checkNames(findings: Findings): void {
+    for (const module of this.modules) {
+      const { name, url } = module.metadata;
+      const other = this.modules.find(({ metadata }) => metadata.name === name);
+      if (name === undefined || other === undefined || other === module) continue;
+      if (other.resource.resourceType !== module.resource.resourceType) continue;
+      const isSameModule =
+        other.resource.id === module.resource.id ||
+        (url !== undefined && other.metadata.url === url);
+      if (isSameModule) continue;
+      const reason = `${other.file} has the name ${quote(name)} too, so the two count as versions of one module, and only the newer runs; give them one url if that is meant`;
+      findings.in(module.file).warn(`${module.resource.resourceType}.moduleMetadata.name`, reason);
+    }
+  }
+
+  private newestVersion(module: Module, qualifies: (other: Module) => boolean): Module | undefined {
+    return this.modules.find((other) => areVersions(other, module) && qualifies(other));
+  }
+
   private isEffective(module: Module, now: number): boolean {
-    const { start, end } = spanOfPeriod(module.metadata.effectivePeriod, this.zone);
-    return isActive(module) && start <= now && now < end;
+    return isActive(module) && this.isInPeriod(module, now);
+  }
+
+  private isInPeriod({ metadata }: Module, now: number): boolean {
+    const { start, end } = spanOfPeriod(metadata.effectivePeriod, this.zone);
+    return start <= now && now < end;
   }
 }
 
 function isActive({ metadata }: Module): boolean {
-  return metadata.status === 'active';
+  return metadata.status === 'active' && !metadata.experimental;
+}
+
+function isOnTrial({ metadata: { status, experimental } }: Module): boolean {
+  return status === 'draft' || (experimental && status !== 'inactive');
+}
+
+/** What the user of a module should know before trusting its output; undefined if it is for real use. */
+export function cautionFor({ metadata: { status, experimental } }: Module): string | undefined {
+  if (status !== 'active') return `status is ${status}`;
+  return experimental ? 'metadata says that it is experimental' : undefined;
 }
 
 /** Versions of one module share an id, a URL, a name or an identifier. */

@@ -36,8 +36,19 @@ export class FileFindings {
   checkCode(element: string, value: Value | undefined, codes: readonly string[]): void {
     for (const code of listOf(value)) {
       if (typeof code !== 'string' || codes.includes(code)) continue;
-      this.fault(element, `${quote(code)} is none of ${codes.join(', ')}${suggest(code, codes)}`);
+      this.fault(element, noneOf(code, codes));
     }
+  }
+
+  /** An extensible binding: another code is valid, and `consequence` says what the bridge does with it. */
+  checkExtensibleCode(
+    element: string,
+    value: Value | undefined,
+    codes: readonly string[],
+    consequence: string,
+  ): void {
+    if (typeof value !== 'string' || codes.includes(value)) return;
+    this.warn(element, `${noneOf(value, codes)}; ${consequence}`);
   }
 }
 
@@ -46,4 +57,8 @@ export class ModulesError extends BridgeError {
   constructor(readonly problems: readonly Problem[]) {
     super(102, problems.map((problem) => describeProblem(problem)).join('\n'));
   }
+}
+
+function noneOf(code: string, codes: readonly string[]): string {
+  return `${quote(code)} is none of ${codes.join(', ')}${suggest(code, codes)}`;
 }

@@ -4,6 +4,7 @@ import type { Element } from '../../fhir/resource.js';
 import { isElement, textOf } from '../../fhir/values.js';
 import { elementsOf, elementsWithPaths, textIn, textsIn } from '../elements.js';
 import { spanOfPeriod } from '../time.js';
+import { readCoverage, type Coverage } from './coverage.js';
 import type { Document } from './files.js';
 import type { FileFindings } from './findings.js';
 import type { DocumentIndex } from './document-index.js';
@@ -17,7 +18,11 @@ export interface Metadata {
   readonly description?: string;
   /** A module that states none is a draft. */
   readonly status: string;
+  /** For testing only. In 1.2.0, which has no such element, the status `test` says it. */
+  readonly experimental: boolean;
   readonly effectivePeriod?: Element;
+  /** The patients whom the module is for. */
+  readonly coverage: Coverage;
   /** CodeableConcepts, with the keywords of 1.2.0 as texts. */
   readonly topics: readonly Element[];
   /** The references among its related resources. */
@@ -25,6 +30,7 @@ export interface Metadata {
 }
 
 const STATUSES = ['draft', 'active', 'inactive'];
+const TYPES = ['module', 'library', 'decision-support-rule', 'documentation-template', 'order-set'];
 const CONTRIBUTORS = ['author', 'editor', 'reviewer', 'endorser'];
 const RELATIONS = [
   'documentation',
@@ -45,6 +51,12 @@ export function readMetadata(
   const at = isItself ? 'ModuleMetadata' : `${resource.resourceType}.moduleMetadata`;
   const stated = isItself ? resource : statedIn(document, documentIndex, findings, at);
   if (document.build === '1.4.0') checkDatatype(stated, at, findings);
+  findings.checkExtensibleCode(
+    `${at}.type`,
+    stated.type,
+    TYPES,
+    'the module is loaded by its resource type',
+  );
   const effectivePeriod = elementsOf(stated.effectivePeriod)[0];
   const { start, end } = spanOfPeriod(effectivePeriod, 'UTC');
   if (start >= end) findings.fault(`${at}.effectivePeriod`, 'it ends before it starts');
@@ -56,7 +68,9 @@ export function readMetadata(
     title: textOf(stated.title),
     description: textOf(stated.description),
     status: textOf(stated.status) ?? 'draft',
+    experimental: stated.experimental === true || stated.status === 'test',
     effectivePeriod,
+    coverage: readCoverage(stated, at, findings),
     topics: [...elementsOf(stated.topic), ...textsIn(stated, 'keyword').map((text) => ({ text }))],
     related: ['resource.reference', 'uri'].flatMap((path) => textsIn(stated.relatedResource, path)),
   };

@@ -5,10 +5,12 @@ import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
 import { isOfAnother, ordersIn, overlaid } from '../patient-record.js';
 import { referencesIn, referenceTo } from '../elements.js';
 import { membersOf } from '../fit.js';
+import { cautionFor } from '../modules/catalogue.js';
+import { whyNotCovered } from '../modules/coverage.js';
 import { expressionIn, scopeOf, type WithLogic } from '../modules/definition.js';
 import { evaluateCql, type Runtime } from '../runtime.js';
 import { localTime } from '../time.js';
-import { nameOf, type Item, type OrderSet } from './definition.js';
+import { nameOf, whyNoOrder, type Item, type OrderSet } from './definition.js';
 import { requestsOf, type Customized } from './requests.js';
 import { select, type Choices } from './selection.js';
 import { OrderChanges, type Change } from './order-changes.js';
@@ -56,16 +58,27 @@ export async function applyOrderSet(
   for (const item of selection.chosen) {
     try {
       if (item.isRelated) orderChanges.note(item, 'its relatedAction is not put on its order');
-      if (item.type === 'fire-event') orderChanges.note(item, 'it is an event, and orders nothing');
-      else
-        for (const request of requestsOf(item, set.module, values, runtime.release))
-          orderChanges.add(item, request);
+      const reason = whyNoOrder(item);
+      if (reason !== undefined) orderChanges.note(item, reason);
+      const requests = reason ? [] : requestsOf(item, set.module, values, runtime.release);
+      for (const request of requests) orderChanges.add(item, request);
     } catch (error) {
       if (!(error instanceof BridgeError)) throw error;
       throw new BridgeError(error.code, `${nameOf(item)}: ${error.reason}`);
     }
   }
-  const { changes, notes } = orderChanges;
+  const { changes } = orderChanges;
+  const caution = cautionFor(set.module);
+  const cautions = [
+    caution && `the set's ${caution}`,
+    whyNotCovered(set.module.metadata.coverage, patient, date),
+  ];
+  const notes = [
+    ...cautions.flatMap((reason): Problem[] =>
+      reason ? [{ code: 102, reason, location: {} }] : [],
+    ),
+    ...orderChanges.notes,
+  ];
   return { group, changes, notes, parties: referredTo(changes, record) };
 }
 
@@ -86,11 +99,20 @@ async function customize(
     practitioner: practitioner ? [{ type: 'Practitioner', value: practitioner }] : [],
     encounter: encounter ? [{ type: 'Encounter', value: encounter }] : [],
   };
-  const results = await evaluateCql(runtime, { scope, calls, parameters, resources, now });
+  const { results, doubts } = await evaluateCql(runtime, {
+    scope,
+    calls,
+    parameters,
+    resources,
+    now,
+  });
+  // A dose that rests on a comparison which could not be made must not be ordered.
+  if (doubts.length > 0)
+    throw new BridgeError(207, `the set cannot be customized: ${doubts.join('; ')}`);
   return new Map(expressions.map(({ element }, index) => [element, membersOf(results[index])]));
 }
 
-/** Those of `chart` that the changes refer to, directly or not. */
+/** The resources of `record` that the changes refer to, directly or not. */
 export function referredTo(
   changes: readonly Change[],
   record: readonly Resource[],

@@ -3,7 +3,7 @@ import { quote } from '../../common/problem.js';
 import { modelOf } from '../../fhir/model.js';
 import type { Element } from '../../fhir/resource.js';
 import { textOf } from '../../fhir/values.js';
-import { elementsOf, elementsWithPaths, textIn } from '../elements.js';
+import { elementsOf, elementsWithPaths, textIn, textsIn } from '../elements.js';
 import type { Module } from '../modules/catalogue.js';
 import { librariesOf, type Definition, type ElementText } from '../modules/definition.js';
 import type { Document } from '../modules/files.js';
@@ -20,7 +20,7 @@ const BEHAVIORS = {
 } as const;
 const BEHAVIOR_TYPES = Object.keys(BEHAVIORS).map((name) => `${name}-behavior`);
 const ITEM_TYPES = ['create', 'update', 'remove', 'fire-event'];
-const PARTICIPANTS = ['patient', 'practitioner', 'related-person'];
+const PARTICIPANTS = ['patient', 'person', 'practitioner', 'related-person'];
 
 type Behaviors = { readonly [Name in keyof typeof BEHAVIORS]?: (typeof BEHAVIORS)[Name][number] };
 
@@ -31,7 +31,14 @@ export interface Item extends Behaviors {
   readonly key: string;
   readonly number?: string;
   readonly title: string;
+  /** Its description and its text equivalent, where they say more than the title. */
+  readonly texts: readonly string[];
+  /** Attachments. */
+  readonly evidence: readonly Element[];
+  readonly documentation: readonly Element[];
   readonly type: string;
+  /** Who carries it out. */
+  readonly participants: readonly string[];
   readonly concept?: Element;
   /** The resource that it orders; or, if that was not found, the reference to it. */
   readonly template?: Document | string;
@@ -66,6 +73,15 @@ export function allItems(items: readonly Item[]): Item[] {
   return items.flatMap((item) => [item, ...allItems(item.items)]);
 }
 
+/** Says why a chosen item leads to no order, or gives undefined for one that does. */
+export function whyNoOrder({ type, participants, template }: Item): string | undefined {
+  if (type === 'fire-event') return 'it is an event, and orders nothing';
+  if (!ITEM_TYPES.includes(type)) return `its type ${quote(type)} is unknown, so it orders nothing`;
+  const isInstruction = participants.length > 0 && !participants.includes('practitioner');
+  if (!isInstruction || template !== undefined) return undefined;
+  return `it is an instruction for the ${participants.join(' or ')}, and orders nothing`;
+}
+
 /** An item as a message names it. */
 export function nameOf({ key, title }: Item): string {
   return title === '' || title === key ? `item ${key}` : `item ${key} (${quote(title)})`;
@@ -90,21 +106,36 @@ class ItemReader {
   private item(element: Element, at: string, position: string): Item {
     const identifier = textIn(element.identifier ?? element.actionIdentifier, 'value');
     const number = textOf(element.number ?? element.label);
-    const concept = elementsOf(element.concept)[0];
-    const title = [element.title, element.textEquivalent, element.description, concept?.text];
+    const [concept, secondConcept] = elementsOf(element.concept);
+    const texts = [element.title, element.textEquivalent, element.description].flatMap(
+      (text) => textOf(text) ?? [],
+    );
+    const title = texts[0] ?? textOf(concept?.text) ?? textIn(concept, 'coding.display') ?? '';
     if (identifier !== undefined && this.identifiers.has(identifier)) {
       this.findings.fault(at, `an earlier item has the identifier ${quote(identifier)}`);
     }
     if (identifier !== undefined) this.identifiers.add(identifier);
-    this.findings.checkCode(`${at}.type`, element.type, ITEM_TYPES);
+    this.findings.checkExtensibleCode(
+      `${at}.type`,
+      element.type,
+      ITEM_TYPES,
+      'the item orders nothing',
+    );
     this.findings.checkCode(`${at}.participantType`, element.participantType, PARTICIPANTS);
     const template = this.template(element, at);
+    if (template === undefined && secondConcept !== undefined) {
+      this.findings.warn(`${at}.concept`, 'only the first is ordered; give each test an item');
+    }
     return {
       ...this.behaviors(element, at),
       position,
       key: identifier ?? number ?? position,
       number,
-      title: title.map(textOf).find(Boolean) ?? textIn(concept, 'coding.display') ?? '',
+      title,
+      texts: [...new Set(texts)].slice(1),
+      evidence: elementsOf(element.supportingEvidence),
+      documentation: elementsOf(element.documentation),
+      participants: textsIn(element, 'participantType'),
       type: textOf(element.type) ?? 'create',
       concept,
       template,

@@ -26,6 +26,9 @@ const IDENTITY = [
 
 export interface Change {
   readonly type: 'create' | 'update' | 'remove';
+  /** The item that made it, as a message names it. */
+  readonly item: string;
+  readonly requestType: string;
   /** The request, with its Order and its Medication if it has them. */
   readonly resources: readonly IdentifiedResource[];
 }
@@ -52,7 +55,7 @@ export class OrderChanges {
       if (!item.template && !item.concept)
         this.note(item, 'it has no resource and no code, so its text is ordered as a test');
       const placed = placeRequest(this.withReasons(request), ++this.created, this.context);
-      return this.record('create', placed);
+      return this.record(item, request, placed);
     }
     const open = this.openOrdersFor(request);
     if (open.length === 0) {
@@ -71,15 +74,24 @@ export class OrderChanges {
       const root = order.resources
         .filter(({ resourceType }) => resourceType === 'Order')
         .map((each) => (changed.priority === existing.priority ? each : withoutPriority(each)));
-      this.record(item.type as Change['type'], [...root, changed] as IdentifiedResource[]);
+      this.record(item, request, [...root, changed] as IdentifiedResource[]);
     }
   }
 
-  private record(type: Change['type'], drafts: IdentifiedResource[]): void {
+  private record(
+    item: Item,
+    { resourceType: requestType }: Resource,
+    drafts: IdentifiedResource[],
+  ): void {
     const resources = drafts.map(copyOf);
     const [fault] = resources.flatMap((each) => validate(each, modelOf(this.context.release)));
     if (fault !== undefined) throw new BridgeError(fault.code, describeProblem(fault));
-    this.changes.push({ type, resources });
+    this.changes.push({
+      type: item.type as Change['type'],
+      item: nameOf(item),
+      requestType,
+      resources,
+    });
   }
 
   /** Why a required item was left out is written on the group's first order. */

@@ -38,12 +38,25 @@ export function asBundle(
   return transactionBundle(release, resources, { id: digest(20, 'order-set', group), time: now });
 }
 
-/** @throws BridgeError if an order cannot be said in v2. */
+/**
+ * Writes the orders as v2. A type of request that no table knows is left out with a warning.
+ * @throws BridgeError if that leaves nothing, or if a message would lack part of an order.
+ */
 export function asMessages(
-  { changes, parties }: Applied,
+  { changes: all, parties }: Applied,
   mapper: TableMapper,
   { version, sender, receiver }: Addressing,
 ): { messages: string[]; warnings: Problem[] } {
+  const requestTypes = mapper.plan.resources.flatMap(({ per, shape }) =>
+    per === 'test' ? shape.type.name : [],
+  );
+  const changes = all.filter(({ requestType }) => requestTypes.includes(requestType));
+  const leftOut = all
+    .filter((change) => !changes.includes(change))
+    .map(
+      ({ item, requestType }) => `${item}: left out, since v2 has no order for a ${requestType}`,
+    );
+  if (changes.length === 0 && leftOut.length > 0) throw new BridgeError(200, leftOut.join('; '));
   const envelope = { version, sender: partyOf(sender), receiver: partyOf(receiver) };
   const controlId = (): string => randomBytes(10).toString('hex');
   // Any other request would be sent as if it were one of these.
@@ -59,7 +72,10 @@ export function asMessages(
   });
   return {
     messages: written.flatMap(({ messages }) => messages.map(({ text }) => text)),
-    warnings: written.flatMap(({ warnings }) => warnings),
+    warnings: [
+      ...leftOut.map((reason): Problem => ({ code: 102, reason, location: {} })),
+      ...written.flatMap(({ warnings }) => warnings),
+    ],
   };
 }
 

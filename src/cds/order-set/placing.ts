@@ -3,7 +3,7 @@ import { digest } from '../../common/digest.js';
 import { modelOf } from '../../fhir/model.js';
 import type { Element, IdentifiedResource, Resource } from '../../fhir/resource.js';
 import { isResource, listOf } from '../../fhir/values.js';
-import type { CqlRelease } from '../cql/protocol.js';
+import { RELEASE_TRAITS, type CqlRelease } from '../releases.js';
 import { ifAny, referenceTo, textIn } from '../elements.js';
 import { containedFor } from './requests.js';
 
@@ -16,11 +16,6 @@ export interface OrderContext {
   readonly practitioner?: Resource;
   readonly encounter?: Resource;
 }
-
-const V2_IDENTIFIER_TYPES = {
-  dstu2: 'http://hl7.org/fhir/v2/0203',
-  r4: 'http://terminology.hl7.org/CodeSystem/v2-0203',
-};
 
 /** Of each list, a type of request takes the first that it has. */
 const NEW_STATUSES = ['requested', 'active'];
@@ -61,7 +56,7 @@ export function placeRequest(
     placed[element.name] = element.repeats ? value : listOf(value)[0];
   }
   const drugs = liftMedication(placed, `${id}-m`);
-  if (release === 'r4') return [placed, ...drugs];
+  if (modelOf(release).resource('Order') === undefined) return [placed, ...drugs];
   const detail = [{ reference: referenceTo(placed) }];
   const order = { identifier: [placer, groupNumber], date, subject, source, detail };
   return [{ resourceType: 'Order', id, ...order }, placed, ...drugs];
@@ -95,7 +90,6 @@ function statusAmong(
 }
 
 function identifier(code: 'PLAC' | 'PGN', value: string, release: CqlRelease): Element {
-  const isFhirs = release === 'dstu2' && code === 'PLAC';
-  const system = isFhirs ? 'http://hl7.org/fhir/identifier-type' : V2_IDENTIFIER_TYPES[release];
+  const system = RELEASE_TRAITS[release].identifierSystems[code];
   return { type: { coding: [{ system, code }] }, value };
 }

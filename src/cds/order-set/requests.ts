@@ -3,7 +3,8 @@ import { BridgeError, quote } from '../../common/problem.js';
 import { modelOf } from '../../fhir/model.js';
 import type { Resource } from '../../fhir/resource.js';
 import { isResource, listOf } from '../../fhir/values.js';
-import type { CqlRelease, Typed } from '../cql/protocol.js';
+import type { Typed } from '../cql/protocol.js';
+import { RELEASE_TRAITS, type CqlRelease } from '../releases.js';
 import { copyOf, elementsOf, ifAny, referencesIn } from '../elements.js';
 import type { Module } from '../modules/catalogue.js';
 import type { Document } from '../modules/files.js';
@@ -35,8 +36,9 @@ export function requestsOf(
     containedFor(request, listOf(set.resource.contained).filter(isResource)),
   );
   const tests = elementsOf(request.item);
+  const hasOneTestEach = RELEASE_TRAITS[release].requestElements['DiagnosticOrder.item'] === '.';
   const each =
-    release === 'r4' && tests.length > 1
+    hasOneTestEach && tests.length > 1
       ? tests.map((test) => ({ ...request, item: [test] }))
       : [request];
   return each.map((one) => convertRequest(copyOf(one), build, release));

@@ -1,10 +1,17 @@
-/** An order set, for people. */
+/** Draws an order set as a tree, for `orderbridge order-set`. */
+import type { Element } from '../../fhir/resource.js';
+import { textOf } from '../../fhir/values.js';
 import { titleOf } from '../modules/catalogue.js';
 import type { Item, OrderSet } from './definition.js';
 
 export function describeOrderSet({ module, items }: OrderSet): string {
-  const { status, version } = module.metadata;
-  const about = [`OrderSet/${module.resource.id}`, version && `version ${version}`, status];
+  const { status, version, experimental } = module.metadata;
+  const about = [
+    `OrderSet/${module.resource.id}`,
+    version && `version ${version}`,
+    status,
+    experimental && 'experimental',
+  ];
   const heading = `${titleOf(module)} (${about.filter(Boolean).join(', ')})`;
   return [heading, ...linesOf(items, '')]
     .map((line) => `${line.replace(/\p{Cc}+/gu, ' ')}\n`)
@@ -17,12 +24,30 @@ function linesOf(items: readonly Item[], indent: string): string[] {
     const box = item.precheck === 'yes' ? '[x] ' : item.items.length === 0 ? '[ ] ' : '';
     const rules = rulesOf(item).join(', ');
     const line = `${box}${item.key}  ${item.title}${rules && `  (${rules})`}`.trimEnd();
-    const below = linesOf(item.items, indent + (isLast ? '   ' : '│  '));
-    return [`${indent}${isLast ? '└─' : '├─'} ${line}`, ...below];
+    const inner = indent + (isLast ? '   ' : '│  ');
+    const details = detailsOf(item).map(
+      (text) => `${inner}${item.items.length > 0 ? '│' : ' '}   ${text}`,
+    );
+    return [`${indent}${isLast ? '└─' : '├─'} ${line}`, ...details, ...linesOf(item.items, inner)];
   });
 }
 
-function rulesOf({ type, selection, required, cardinality, grouping }: Item): string[] {
-  const rules = [type !== 'create' && type, selection, required, cardinality, grouping];
+function rulesOf(item: Item): string[] {
+  const { type, participants, selection, required, cardinality, grouping } = item;
+  const by = participants.length > 0 && `by the ${participants.join(' or ')}`;
+  const rules = [type !== 'create' && type, by, selection, required, cardinality, grouping];
   return rules.filter((rule) => typeof rule === 'string');
+}
+
+function detailsOf({ texts, evidence, documentation }: Item): string[] {
+  return [
+    ...texts,
+    ...evidence.map((attachment) => `Evidence: ${nameOfAttachment(attachment)}`),
+    ...documentation.map((attachment) => `Documentation: ${nameOfAttachment(attachment)}`),
+  ];
+}
+
+function nameOfAttachment({ title, url, contentType }: Element): string {
+  const name = [title, url].flatMap((part) => textOf(part) ?? []).join(', ');
+  return name || `an embedded ${textOf(contentType) ?? 'document'}`;
 }

@@ -154,9 +154,16 @@ class Call {
     checkReportType(given.text('reportType'), patientId);
     const gone = new AbortController();
     reply.raw.once('close', () => gone.abort());
-    const request = { periodStart, periodEnd, patientId, signal: gone.signal };
+    const doubts = { count: 0, first: '' };
+    const onDoubt = (doubt: string): void => {
+      doubts.count++;
+      doubts.first ||= doubt;
+    };
+    const request = { periodStart, periodEnd, patientId, signal: gone.signal, onDoubt };
     const report = await this.service.evaluateMeasure(this.module, request, this.base());
     await this.audit('evaluate-measure', patientId);
+    const reason = `a comparison had no answer for ${doubts.count} of the patients; for one, ${doubts.first}`;
+    if (doubts.count > 0) this.warn([{ code: 102, reason, location: {} }]);
     return this.send(report);
   }
 
@@ -198,6 +205,6 @@ class Call {
 
   private send(resource: Resource): FastifyReply {
     const { release } = this.context.store;
-    return sendAs(this.reply, release, { resource, build: release === 'r4' ? 'r4' : '1.4.0' });
+    return sendAs(this.reply, release, { resource, build: this.service.answerBuild });
   }
 }

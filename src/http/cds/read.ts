@@ -6,7 +6,7 @@ import { suggest } from '../../common/suggest.js';
 import { searchBundle } from '../../fhir/bundle.js';
 import { elementsOf, ifAny } from '../../cds/elements.js';
 import type { Catalogue, Module } from '../../cds/modules/catalogue.js';
-import { MODULE_TYPES } from '../../cds/modules/files.js';
+import { MODULE_TYPES } from '../../cds/modules/document.js';
 import { searchModules } from '../../cds/modules/search.js';
 import type { HttpContext, Routes } from '../context.js';
 import { HttpError } from '../error.js';

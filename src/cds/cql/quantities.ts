@@ -1,0 +1,158 @@
+/**
+ * Laboratory values as CQL quantities. CQL has no quantity for a result such as ">15", and gives
+ * null in silence for a comparison that it cannot make. A rule would then pass the order. This
+ * file makes the comparisons that a bound does decide, and records a doubt for all the others.
+ * It changes cql-execution's operators, so it is loaded only in the engine's own thread.
+ */
+import cql from 'cql-execution';
+import type { Element } from '../../fhir/resource.js';
+
+const UCUM = 'http://unitsofmeasure.org';
+
+/** What could not be compared since the last call of `takeDoubts`. The thread runs one job at a time. */
+const doubts = new Set<string>();
+
+export function takeDoubts(): string[] {
+  const taken = [...doubts];
+  doubts.clear();
+  return taken;
+}
+
+/** A result that is only known to lie beyond its value, as ">15 mg/dL" does. */
+class Bound extends cql.Quantity {
+  constructor(
+    value: number,
+    unit: string,
+    readonly comparator: string,
+  ) {
+    super(value, unit);
+  }
+
+  override toString(): string {
+    return this.comparator + super.toString();
+  }
+
+  /** Max, Avg and the like convert their members, and so lose the comparator. */
+  override convertUnit(unit: unknown): cql.Quantity {
+    doubts.add(`${this.toString()} was taken as an exact number`);
+    return super.convertUnit(unit);
+  }
+}
+
+/** A result with no number, or with a unit outside UCUM. It counts as null, and records a doubt when used. */
+class Incomparable {
+  /** What cql-execution's type checks look for. */
+  readonly isQuantity = true;
+
+  constructor(private readonly text: string) {}
+
+  toString(): string {
+    return JSON.stringify(this.text);
+  }
+}
+
+export function isIncomparable(value: unknown): boolean {
+  return value instanceof Incomparable;
+}
+
+export function comparatorOf(quantity: cql.Quantity): string | undefined {
+  return quantity instanceof Bound ? quantity.comparator : undefined;
+}
+
+/** Gives the CQL value for a FHIR Quantity, or for a result that has only `text`. */
+export function quantityOf(quantity: Element | undefined, text?: string): unknown {
+  const {
+    comparator = '',
+    system = UCUM,
+    code,
+    unit: label,
+  } = (quantity ?? {}) as Record<string, string | undefined>;
+  if (quantity?.value === undefined) return text === undefined ? null : new Incomparable(text);
+  const value = Number(quantity.value);
+  const unit = (system === UCUM ? (code ?? label) : (label ?? code)) ?? '1';
+  try {
+    return comparator ? new Bound(value, unit, comparator) : new cql.Quantity(value, unit);
+  } catch {
+    return new Incomparable(`${comparator}${value} ${unit}`);
+  }
+}
+
+/** Which of less (-1), equal (0) and greater (1) the first may be; undefined if the units do not convert. */
+function possibleOrders(a: cql.Quantity, b: cql.Quantity): number[] | undefined {
+  const [less, greater] = [a.before(b), a.after(b)];
+  if (typeof less !== 'boolean') return undefined;
+  const order = less ? -1 : greater ? 1 : 0;
+  // Each side's possible values, as steps from its stated number. A step of 2 passes the other number.
+  const stepsOf = (quantity: cql.Quantity): number[] => {
+    const comparator = comparatorOf(quantity) ?? '=';
+    const way = comparator.startsWith('>') ? 1 : comparator.startsWith('<') ? -1 : 0;
+    return [...(comparator.endsWith('=') ? [0] : []), way / 4, way / 2, way, way * 2];
+  };
+  return stepsOf(a).flatMap((x) => stepsOf(b).map((y) => Math.sign(order + x - y)));
+}
+
+/** The orders for which each operator is true, and its sign. */
+const COMPARISONS: Readonly<Record<string, readonly [sign: string, orders: number[]]>> = {
+  Less: ['<', [-1]],
+  LessOrEqual: ['<=', [-1, 0]],
+  Equal: ['=', [0]],
+  GreaterOrEqual: ['>=', [0, 1]],
+  Greater: ['>', [1]],
+};
+
+/** Operators that hand their operands on unchanged. */
+const HANDING_ON = new Set(['FunctionRef', 'As', 'Coalesce', 'ToString', 'ToList']);
+
+const isInexact = (value: unknown): boolean => value instanceof Bound || isIncomparable(value);
+const isMeasured = (value: unknown): boolean =>
+  value instanceof cql.Quantity || isIncomparable(value);
+
+function compare(
+  a: unknown,
+  b: unknown,
+  [sign, wanted]: (typeof COMPARISONS)[string],
+): boolean | null {
+  const orders =
+    a instanceof cql.Quantity && b instanceof cql.Quantity ? possibleOrders(a, b) : undefined;
+  const answers = new Set(orders?.map((order) => wanted.includes(order)));
+  if (answers.size === 1) return answers.has(true);
+  doubts.add(`it cannot tell whether ${String(a)} ${sign} ${String(b)}`);
+  return null;
+}
+
+interface Operator {
+  exec: (context: cql.Context) => Promise<unknown>;
+  execArgs: (context: cql.Context) => Promise<unknown>;
+}
+
+type OperatorClasses = Record<string, { prototype: Operator }>;
+
+/** Makes cql-execution's operators know the two kinds of result above. Call it once. */
+export function extendOperators(operators: OperatorClasses): void {
+  const base = operators.Expression?.prototype as Operator;
+  const operandsOf = base.execArgs;
+  base.execArgs = async function (this: Operator, context) {
+    const operands = await operandsOf.call(this, context);
+    const name = this.constructor.name;
+    const checked = (operand: unknown): unknown => {
+      if (!isInexact(operand) || HANDING_ON.has(name)) return operand;
+      if (name === 'IsNull') return isIncomparable(operand) ? null : operand;
+      doubts.add(`${String(operand)} is no exact quantity, so ${name} has no answer`);
+      return null;
+    };
+    const { args } = this as { args?: unknown };
+    return args === undefined ? checked(operands) : (operands as unknown[]).map(checked);
+  };
+  for (const [name, comparison] of Object.entries(COMPARISONS)) {
+    const operator = operators[name]?.prototype as Operator;
+    const usual = operator.exec;
+    operator.exec = async function (this: Operator, context) {
+      const [a, b] = (await operandsOf.call(this, context)) as unknown[];
+      // Equal quantities are found with some rounding, which is left to cql-execution.
+      const isUsual = name === 'Equal' && !isInexact(a) && !isInexact(b);
+      if (isMeasured(a) && isMeasured(b) && !isUsual) return compare(a, b, comparison);
+      const operands = [a, b].map((operand) => (isIncomparable(operand) ? null : operand));
+      return usual.call({ execArgs: () => Promise.resolve(operands) }, context);
+    };
+  }
+}
