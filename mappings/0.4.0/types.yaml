@@ -37,6 +37,7 @@ telecom-system:
 Schedule:
   rename: { code: 'extension(urn:orderbridge:extension:repeat-pattern).valueCodeableConcept' }
   elements:
+    extension(urn:orderbridge:extension:repeat-pattern).valueCodeableConcept (several): none
     event:  { include: Bounds }
     repeat: { include: Repeat, needs: duration }
     extension(urn:orderbridge:extension:count).valueInteger: TQ1-14 | RXE-1.12 | RXG-3.12 | ORC-7.12 | OBR-27.12

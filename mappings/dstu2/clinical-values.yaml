@@ -82,6 +82,9 @@ clinical-values:
     # Timing. A quantity of 1 and a routine priority are what HL7 assumes where none is sent.
     TQ1-2.1: { is: quantity, when: TQ1-2.1 != 1 }
     TQ1-3.1: repeat pattern
+    TQ1-3.5: period
+    TQ1-3.8: event
+    TQ1-3.9: offset from the event
     TQ1-4:   time of day
     TQ1-5:   interval
     TQ1-6:   duration
@@ -107,6 +110,7 @@ clinical-values:
     ORC-7.6:    { is: priority, when: ORC-7.6 != R ROUTINE }
     ORC-7.7:    condition
     ORC-7.8:    instruction
+    ORC-7.10:   related order
     ORC-7.12:   number of occurrences
     OBR-27.1.1: { is: quantity, when: OBR-27.1.1 != 1 }
     OBR-27.2.1: repeat pattern
@@ -127,6 +131,7 @@ clinical-values:
     RXE-1.6:    { is: priority, when: RXE-1.6 != R ROUTINE }
     RXE-1.7:    condition
     RXE-1.8:    instruction
+    RXE-1.10:   related order
     RXE-1.12:   number of occurrences
     RXG-3.1.1:  { is: quantity, when: RXG-3.1.1 != 1 }
     RXG-3.2.1:  repeat pattern

@@ -4,6 +4,7 @@ ServiceRequest:
   elements:
     item:               none
     extension(urn:orderbridge:extension:requested-time): none
+    extension(urn:orderbridge:extension:quantity): none
     requisition:              { from: ORC-4, as: EntityIdentifier, with: { type: HL70203|PGN }, back: no }
     requisition (of any type): { from: ORC-4, as: EntityIdentifier } # for the way back
     intent (reflex):          { when: OBR-11 = G, value: reflex-order, merge: keep, back: no }
@@ -11,6 +12,7 @@ ServiceRequest:
     code:                     OBR-4
     orderDetail:              { from: OBR-46 + OBR-47, back: OBR-46 }
     quantityQuantity:         TQ1-2
+    quantityQuantity (TQ):    { from: ORC-7.1 | OBR-27.1, when: ORC-7.1.1 != 1 and OBR-27.1.1 != 1, back: no }
     occurrenceTiming (first): { each: TQ1 | ORC-7 | OBR-27, include: Schedule, back: no }
     occurrenceTiming:         { when: TQ1 or ORC-7 or OBR-27, include: Schedule }
     occurrenceDateTime:       { from: OBR-7 | OBR-6, when: $kind = order }
@@ -36,6 +38,7 @@ Placed:
     performer (from a filler): { link: Facility, from: MSH-4 | MSH-3, when: $side = filler }
     requester (facility):      { link: OrderingFacility, from: ORC-21, back: no }
     insurance:                 { link: Coverage }
+    extension(urn:orderbridge:extension:related-order): { each: TQ2, include: RelatedOrder }
 
 DiagnosticReport:
   rename: { request: basedOn, 'extension(urn:orderbridge:extension:interpreter).valueReference': resultsInterpreter }

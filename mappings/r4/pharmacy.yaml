@@ -73,6 +73,8 @@ DispensedDosage:
 
 Directions:
   rename: { additionalInstructions: additionalInstruction }
+  elements:
+    extension(urn:orderbridge:extension:priority): none
 
 Route:
   rename: { siteCodeableConcept: site }
@@ -87,12 +89,20 @@ AdministeredDose:
 
 Schedule:
   elements:
-    extension(urn:orderbridge:extension:times-of-day).valueString: { from: RXE-1.2.2 | RXG-3.2.2 | ORC-7.2.2, join: ',', back: no }
+    extension(urn:orderbridge:extension:times-of-day).valueString: { from: RXE-1.2.2 | RXG-3.2.2 | ORC-7.2.2 | OBR-27.2.2, join: ',', back: no }
 
 Repeat:
   rename: { periodUnits: periodUnit }
   elements:
     timeOfDay: TQ1-4
+    dayOfWeek: { from: TQ1-3.1 | RXE-1.2.1 | RXG-3.2.1 | ORC-7.2.1 | OBR-27.2.1, table: pattern-weekday, back: no }
+
+# In HL7 table 0335, Q1J1 is every week on day 1, which is Monday.
+pattern-weekday:
+  open: yes
+  codes:
+    { Q1J1: mon, Q1J2: tue, Q1J3: wed, Q1J4: thu, Q1J5: fri, Q1J6: sat, Q1J7: sun,
+      QJ1: mon, QJ2: tue, QJ3: wed, QJ4: thu, QJ5: fri, QJ6: sat, QJ7: sun }
 
 prescription-status:
   codes: { cancelled: cancelled, rejected: cancelled }

@@ -11,6 +11,8 @@ const PLACEHOLDERS: Readonly<Record<string, string>> = {
   code: '\\S+(?: \\S+)*',
   /** Any text but digits alone. */
   symbol: '\\d*\\D[^]*',
+  /** Any text that does not start with a digit. */
+  word: '\\D[^]*',
   mime: '[a-z]+/[\\w.+-]+',
   /** Any text. It is percent-encoded in FHIR, so that it can stand in a URI. */
   name: '[^]+',

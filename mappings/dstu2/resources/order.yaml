@@ -18,6 +18,7 @@ Order:
     when.schedule:           { include: OrderSchedule, when: not RXG }
     when.code:               { from: TQ1-9 | ORC-7.6 | OBR-27.6 | RXE-1.6 | OBR-5, system: HL70485, when: not RXG }
     detail:                  { link: [DiagnosticOrder, MedicationOrder, BareMedicationOrder, BloodOrder, NutritionOrder, SupplyRequest], merge: grow }
+    extension(urn:orderbridge:extension:related-order): { each: TQ2, include: RelatedOrder }
     extension(urn:orderbridge:extension:parent-order).valueReference.reference:   { from: $parent, table: order-references }
     extension(urn:orderbridge:extension:replaced-order).valueReference.reference: { from: $replaces, table: order-references }
 
@@ -38,6 +39,8 @@ OrderResponse:
     # What the pharmacy encoded stands beside the request, or is the request if no other was sent.
     fulfillment (encoded):       { link: EncodedOrder, when: RXO, merge: grow, back: no }
     fulfillment (encoded alone): { link: MedicationOrder, when: RXE and not RXO, merge: grow, back: no }
+    extension(urn:orderbridge:extension:effective-time).valueDateTime:         { from: ORC-15, clear: $first }
+    extension(urn:orderbridge:extension:entering-device).valueCodeableConcept: ORC-18
 
 OrderNumbers:
   elements:

@@ -49,6 +49,23 @@ NamedPractitioner:
         prefix: CNN.6
         suffix: CNN.5 + CNN.7
 
+# Many senders write OBR-32 as 17^Okafor^Ada, where the standard has 17&Okafor&Ada^TIME.
+Interpreter:
+  extends: NamedPractitioner
+  elements:
+    name (in components):
+      when: not CNN.2
+      needs: family
+      back: no
+      elements:
+        family: { from: OBR-32.2, table: words }
+        given:  { from: OBR-32.3 + OBR-32.4, table: words }
+
+# Lets a name through, and stops a time.
+words:
+  open: yes
+  codes: { '{word}': '{word}' }
+
 Organization:
   per: value
   reads: XON

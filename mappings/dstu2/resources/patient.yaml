@@ -27,6 +27,7 @@ Patient:
     extension(http://hl7.org/fhir/StructureDefinition/us-core-religion).valueCodeableConcept:  { from: PID-17, system: HL70006 }
     extension(http://hl7.org/fhir/StructureDefinition/birthPlace).valueAddress.text:           PID-23
     extension(urn:orderbridge:extension:citizenship).valueCodeableConcept:  PID-26
+    extension(urn:orderbridge:extension:tribal-citizenship).valueCodeableConcept: PID-39
     extension(urn:orderbridge:extension:county).valueCodeableConcept:       PID-12
     extension(urn:orderbridge:extension:veteran).valueCodeableConcept:      PID-27
     extension(urn:orderbridge:extension:account-number).valueIdentifier:    PID-18
@@ -63,6 +64,7 @@ Encounter:
     period.end:        PV1-45
     reason:            PV2-3
     location.location: { link: Location, from: PV1-3 }
+    extension(urn:orderbridge:extension:patient-type).valueCodeableConcept: PV1-18
 
 AllergyIntolerance:
   per: AL1

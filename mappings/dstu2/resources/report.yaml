@@ -19,7 +19,13 @@ DiagnosticReport:
     specimen:          { link: [Specimen, SpecimenOfRequest] }
     result:            { link: Observation, merge: grow }
     conclusion:        { from: NTE-3, join: "\n" }
-    extension(urn:orderbridge:extension:interpreter).valueReference: { link: [NamedPractitioner, Practitioner], from: OBR-32.1 | PRT(4=PRI)-5 }
+    extension(urn:orderbridge:extension:interpreter).valueReference: { link: [Interpreter, Practitioner], from: OBR-32.1 | PRT(4=PRI)-5 }
+    # When and where the results were interpreted.
+    extension(urn:orderbridge:extension:interpreted):
+      when: OBR-32.1.2
+      elements:
+        extension(period).valuePeriod:   { elements: { start: OBR-32.2, end: OBR-32.3 } }
+        extension(location).valueString: { from: OBR-32.7.1 + OBR-32.10 + OBR-32.11 + OBR-32.4 + OBR-32.5 + OBR-32.6, join: ', ', back: no }
     # A susceptibility panel names the result that it follows up: the organism's OBX-3 and OBX-4.
     extension(urn:orderbridge:extension:parent-result):
       elements:
@@ -63,6 +69,8 @@ Observation:
         low:  { elements: { value: { from: OBX-7, as: low },  ...: { from: OBX-6, as: Units } }, needs: value }
         high: { elements: { value: { from: OBX-7, as: high }, ...: { from: OBX-6, as: Units } }, needs: value }
         text: OBX-7
+    extension(urn:orderbridge:extension:observation-type).valueCode:     OBX-29.1
+    extension(urn:orderbridge:extension:observation-sub-type).valueCode: OBX-30.1
     extension(urn:orderbridge:extension:sub-id).valueString:       { from: OBX-4, as: text }
     extension(urn:orderbridge:extension:flag).valueCodeableConcept: { from: OBX-8, system: HL70078, when: OBX-8 repeats, clear: OBX-5 }
     extension(urn:orderbridge:extension:units).valueCodeableConcept: { from: OBX-6, when: OBX-2 != NM SN or not OBX-5 }

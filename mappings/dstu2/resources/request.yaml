@@ -16,7 +16,7 @@ DiagnosticOrder:
     item:                  { elements: { code: OBR-4, bodySite: OBR-15.4 }, needs: code }
     note:                  { each: NTE, include: Note, needs: text, merge: grow }
     note (clinical):       { elements: { text: { from: OBR-13, as: text } }, merge: grow, back: no }
-    note (timing):         { elements: { text: { from: TQ1-11 + TQ1-10, join: '; ' } }, merge: grow, back: no }
+    note (timing):         { elements: { text: { from: TQ1-11 + TQ1-10 | ORC-7.8 + ORC-7.7 | OBR-27.8 + OBR-27.7, join: '; ' } }, merge: grow, back: no }
     identifier (accession): { from: IPC-1, merge: grow, with: { type: HL70203|ACSN } }
     extension(urn:orderbridge:extension:requested-time).valueDateTime:         { from: OBR-7 | OBR-6, when: $kind = order }
     extension(urn:orderbridge:extension:call-back).valueContactPoint:          ORC-14 = OBR-17
@@ -28,6 +28,11 @@ DiagnosticOrder:
     extension(urn:orderbridge:extension:site-modifier).valueCodeableConcept:   OBR-15.5
     extension(urn:orderbridge:extension:procedure).valueCodeableConcept:       OBR-44
     extension(urn:orderbridge:extension:procedure-modifier).valueCodeableConcept: OBR-45
+    extension(urn:orderbridge:extension:parent-service).valueCodeableConcept:  OBR-50 = ORC-31
+    extension(urn:orderbridge:extension:result-handling).valueCodeableConcept: { from: OBR-49, system: HL70507 }
+    extension(urn:orderbridge:extension:scheduled-time).valueDateTime:         OBR-36
+    extension(urn:orderbridge:extension:beneficiary-notice).valueCodeableConcept: { from: ORC-20, system: HL70339 }
+    extension(urn:orderbridge:extension:quantity).valueQuantity: { from: TQ1-2 | ORC-7.1 | OBR-27.1, when: TQ1-2.1 != 1 and ORC-7.1.1 != 1 and OBR-27.1.1 != 1 }
     # An order has room for one timing. Where there are several, each is here.
     extension(urn:orderbridge:extension:timing).valueTiming: { each: TQ1 | ORC-7 | OBR-27, when: TQ1 repeats or not TQ1 and ORC-7 repeats or not TQ1 and OBR-27 repeats, include: Schedule, back: no }
 
@@ -36,6 +41,8 @@ Note:
     text:            { from: NTE-3, join: "\n" }
     authorReference: { link: Practitioner, from: NTE-5 }
     time:            NTE-6
+    extension(urn:orderbridge:extension:note-source).valueCode:          NTE-2.1
+    extension(urn:orderbridge:extension:note-type).valueCodeableConcept: { from: NTE-4, system: HL70364 }
 
 Condition:
   per: DG1
@@ -53,3 +60,4 @@ Condition:
     verificationStatus: { from: DG1-6, table: diagnosis-type }
     onsetDateTime:      DG1-5
     notes:              { from: DG1-4, when: DG1-3 }
+    extension(urn:orderbridge:extension:diagnosis-priority).valueInteger: DG1-15

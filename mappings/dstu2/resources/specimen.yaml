@@ -28,6 +28,7 @@ Specimen:
     # A control or a pool must not pass for a patient's own specimen.
     extension(urn:orderbridge:extension:specimen-role).valueCodeableConcept:      { from: SPM-11, system: HL70369, when: SPM-11 != P }
     extension(urn:orderbridge:extension:handling).valueCodeableConcept:           { from: SPM-15, system: HL70376 }
+    extension(urn:orderbridge:extension:container-count).valueInteger:             SPM-26
     extension(urn:orderbridge:extension:reject-reason).valueCodeableConcept:      { from: SPM-21, system: HL70490 }
     extension(urn:orderbridge:extension:specimen-condition).valueCodeableConcept: { from: SPM-24, system: HL70493 }
 

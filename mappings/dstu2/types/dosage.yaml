@@ -16,12 +16,13 @@ DispensedDosage:
 
 Directions:
   elements:
-    additionalInstructions.text: { from: TQ1-11 + TQ1-10 + RXR-5.2 | RXE-1.8 + RXE-1.7 | ORC-7.8 + ORC-7.7, join: '; ', back: TQ1-11 }
+    additionalInstructions.text: { from: TQ1-11 + TQ1-10 + RXR-5.2 | RXE-1.8 + RXE-1.7 | RXG-3.8 + RXG-3.7 | ORC-7.8 + ORC-7.7, join: '; ', back: TQ1-11 }
     asNeededBoolean:             { when: TQ1-9 = PRN or RXE-1.6 = PRN or ORC-7.6 = PRN or TQ1-3.1 = PRN or RXE-1.2 = PRN or ORC-7.2 = PRN, value: true }
     include:                     Route
     maxDosePerPeriod:            { elements: { numerator: RXO-23 | RXE-19 | RXD-12, denominator: { value: { value: 1, system: 'http://unitsofmeasure.org', code: d } } } }
     maxDosePerPeriod (24 h):     { elements: { numerator: RXO-23 | RXE-19 | RXD-12, denominator: { value: { value: 24, system: 'http://unitsofmeasure.org', code: h } } } } # for the way back
     extension(urn:orderbridge:extension:give-per).valueString:  RXO-17 | RXE-22 | RXG-14
+    extension(urn:orderbridge:extension:priority).valueCodeableConcept: { from: TQ1-9 | RXE-1.6 | RXG-3.6 | ORC-7.6, system: HL70485, when: TQ1-9 != R PRN and RXE-1.6 != R PRN and RXG-3.6 != R and ORC-7.6 != R PRN, back: no }
     # How it stands to the next dosage: S then, A as well, C until.
     extension(urn:orderbridge:extension:conjunction).valueCode: TQ1-12 | RXE-1.9 | ORC-7.9
     # How many to give each time, unless that is one or is itself the dose.

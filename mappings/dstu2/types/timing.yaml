@@ -1,13 +1,18 @@
 # When to do it. TQ1 took the place of the TQ fields (RXE-1, RXG-3, ORC-7, OBR-27) in 2.5.
 Schedule:
   elements:
+    # All the patterns in one TQ1-3 hold at once: "mornings" and "Mondays". No one of them is the code.
+    extension(urn:orderbridge:extension:repeat-pattern).valueCodeableConcept (each): { each: TQ1-3, from: TQ1-3.1, system: HL70335, when: TQ1-3 repeats }
     repeat: { include: Repeat }
-    code:   { from: TQ1-3.1 | RXE-1.2.1 | RXG-3.2.1 | ORC-7.2.1 | OBR-27.2.1, system: HL70335 }
-    extension(urn:orderbridge:extension:times-of-day).valueString:          { from: TQ1-4 | RXE-1.2.2 | RXG-3.2.2 | ORC-7.2.2, join: ',' }
+    code (several): { when: TQ1-3 repeats, elements: { text: { from: TQ1-3.1, as: label, join: ', ' } }, back: no }
+    code:   { from: TQ1-3.1 | RXE-1.2.1 | RXG-3.2.1 | ORC-7.2.1 | OBR-27.2.1, system: HL70335, when: not (TQ1-3 repeats) }
+    extension(urn:orderbridge:extension:times-of-day).valueString:          { from: TQ1-4 | RXE-1.2.2 | RXG-3.2.2 | ORC-7.2.2 | OBR-27.2.2, join: ',' }
     extension(urn:orderbridge:extension:service-duration).valueQuantity:    TQ1-6
     extension(urn:orderbridge:extension:duration-code).valueString:         RXE-1.3 | RXG-3.3 | ORC-7.3 | OBR-27.3
     # Before meals, say, and over 30 minutes.
     extension(urn:orderbridge:extension:event).valueCodeableConcept:        { from: TQ1-3.8, system: HL70528 }
+    extension(urn:orderbridge:extension:event-offset).valueQuantity:        { elements: { value: TQ1-3.9, ...: { from: TQ1-3.10, as: Units } }, needs: value }
+    extension(urn:orderbridge:extension:period).valueQuantity:              { elements: { value: TQ1-3.5, ...: { from: TQ1-3.6, as: Units } }, needs: value }
     extension(urn:orderbridge:extension:occurrence-duration).valueQuantity: TQ1-13
     extension(urn:orderbridge:extension:interval).valueQuantity:            TQ1-5
 
@@ -25,14 +30,27 @@ Extent:
 Repeat:
   elements:
     include:     Extent
-    frequency:   { from: TQ1-3.1 | RXE-1.2.1 | RXG-3.2.1 | ORC-7.2.1 | OBR-27.2.1, table: pattern-frequency }
-    period:      { from: TQ1-3.1 | RXE-1.2.1 | RXG-3.2.1 | ORC-7.2.1 | OBR-27.2.1, table: pattern-period }
-    periodUnits: { from: TQ1-3.1 | RXE-1.2.1 | RXG-3.2.1 | ORC-7.2.1 | OBR-27.2.1, table: pattern-unit }
+    frequency:   { from: TQ1-3.1 | RXE-1.2.1 | RXG-3.2.1 | ORC-7.2.1 | OBR-27.2.1, table: pattern-frequency, when: not (TQ1-3 repeats) }
+    period:      { from: TQ1-3.1 | RXE-1.2.1 | RXG-3.2.1 | ORC-7.2.1 | OBR-27.2.1, table: pattern-period, when: not (TQ1-3 repeats) }
+    periodUnits: { from: TQ1-3.1 | RXE-1.2.1 | RXG-3.2.1 | ORC-7.2.1 | OBR-27.2.1, table: pattern-unit, when: not (TQ1-3 repeats) }
 
 Bounds:
   elements:
     start: TQ1-7 | RXE-1.4 | RXG-3.4 | ORC-7.4 | OBR-27.4
     end:   TQ1-8 | RXE-1.5 | RXG-3.5 | ORC-7.5 | OBR-27.5
+
+# TQ2: how an order stands in time to another, such as "start 2 hours after that one ends".
+RelatedOrder:
+  elements:
+    extension(kind).valueCode:                TQ2-2
+    extension(placer-number).valueIdentifier: TQ2-3
+    extension(filler-number).valueIdentifier: TQ2-4
+    extension(group-number).valueIdentifier:  TQ2-5
+    extension(condition).valueCode:           TQ2-6
+    extension(cycle).valueCode:               TQ2-7
+    extension(interval).valueQuantity:        TQ2-8
+    extension(most-cycles).valueInteger:      TQ2-9
+    extension(relationship).valueCode:        TQ2-10
 
 # The common patterns of HL7 table 0335, as so many times in a period. Any other stays a code.
 pattern-frequency:

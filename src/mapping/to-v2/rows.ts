@@ -94,10 +94,12 @@ export class RowWriter {
     // Notes belong to the first resource that wrote one.
     if (each?.name === 'NTE' && spare.length > 0) return [];
 
+    // An order and its request may both state one timing, whose repetitions are written once.
+    const isFirst = each?.kind === 'field' && cursor.read(each) === undefined;
     const keys: string[] = [];
     const writeValue = (value: Value): boolean => {
       if (each === undefined) return this.#value(row, value, cursor, keys.length);
-      if (each.kind !== 'segment') return this.#repetition(row, each, value, cursor);
+      if (each.kind !== 'segment') return this.#repetition(row, each, value, cursor, isFirst);
       // Another row may have started the segment, as a priority does the first TQ1.
       const n = spare.findIndex((builder) =>
         cursor.undoLog.attempt(() => this.#value(row, value, cursor.on(builder), 0)),
@@ -116,12 +118,12 @@ export class RowWriter {
     return keys;
   }
 
-  #repetition(row: Row, field: Path, value: Value, cursor: WriteCursor): boolean {
+  #repetition(row: Row, field: Path, value: Value, cursor: WriteCursor, exact: boolean): boolean {
     const slot: Slot = { part: undefined, field };
     const asRepetition = (): boolean =>
       this.#value(row, value, cursor.into(slot), 0, true) &&
       slot.part !== undefined &&
-      cursor.append(field, [slot.part], true);
+      cursor.append(field, [slot.part], exact);
     if (cursor.undoLog.attempt(asRepetition)) return true;
     // It has a code or type of its own, as the two parts of a blood pressure have.
     const sibling = cursor.builder.enter(field.name);

@@ -50,7 +50,9 @@ function jointRows({ rows }: Shape): Row[][] {
   for (const row of rows) {
     const input =
       row.writes && row.producer.kind === 'read' ? row.producer.back[0]?.paths[0] : undefined;
-    if (input?.reader.kind !== 'codes' || input.path.kind === 'variable' || row.when) continue;
+    if (input?.reader.kind !== 'codes' || input.path.kind === 'variable') continue;
+    // A condition such as `not (TQ1-3 repeats)` is met by writing one code.
+    if (row.when?.flat().some(({ test, negated }) => test !== 'repeats' || !negated)) continue;
     byField.set(input.path.text, [...(byField.get(input.path.text) ?? []), row]);
   }
   return [...byField.values()].filter((group) => new Set(group.map(nameOf)).size > 1);

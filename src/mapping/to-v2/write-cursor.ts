@@ -124,6 +124,9 @@ export class WriteCursor {
     if (path.kind === 'segment') {
       return (!this.#isHidden(path.name) && this.builder.find(path) !== undefined) !== negated;
     }
+    if (test === 'repeats' && negated) {
+      return (this.builder.find(path)?.fields[path.field]?.length ?? 0) < 2;
+    }
     const held = this.read(path);
     if (held === undefined || test !== 'equals') return (held !== undefined) !== negated;
     const text = firstText(held);
