@@ -3,7 +3,9 @@ import { BridgeError, type Problem } from '../common/problem.js';
 import type { TableMapper } from '../mapping/load.js';
 import type { OrderStatus } from '../ledger/facts.js';
 import type { Entry, LoggedMessage, LogRecord, Store } from '../store/store.js';
-import { peekHeader } from '../v2/parse.js';
+import { fragmentLinks } from '../v2/continuation.js';
+import { parse, peekHeader } from '../v2/parse.js';
+import { chainKey, isWaitingFragment } from '../inbound/v2/fragments.js';
 import { receivedOf } from '../inbound/v2/process.js';
 import { commitOf } from '../pipeline/commit.js';
 import { sequenceOf } from '../inbound/v2/sequence.js';
@@ -141,6 +143,7 @@ class Copier {
     const entries = [
       ...(await this.entry(BOOKMARK, JSON.stringify(this.bookmark))),
       ...(await this.sequenceEntry(record)),
+      ...(await this.fragmentEntry(record)),
     ];
     const { outcome, problems, orderIds, replies } = record;
     const unchanged = { verdict: { outcome, problems, orderIds } };
@@ -151,10 +154,21 @@ class Copier {
   /** Where the sender's numbered stream stands, so that it can go on with the new store. */
   private async sequenceEntry({ bytes, charset, door }: LogRecord): Promise<Entry[]> {
     const header = door === 'fhir' || charset === '' ? undefined : peekHeader(bytes, { charset });
-    const key = header && sequenceOf(header)?.key;
+    return this.copiedEntry(header && sequenceOf(header)?.key);
+  }
+
+  /** The record of a waiting fragment, so that its continuation finds it in the new store. */
+  private async fragmentEntry(record: LogRecord): Promise<Entry[]> {
+    if (!isWaitingFragment(record)) return [];
+    const message = parse(record.bytes, { charset: record.charset, limits: this.options.limits });
+    const pointer = fragmentLinks(message)?.next;
+    return this.copiedEntry(pointer && chainKey(message, pointer));
+  }
+
+  private async copiedEntry(key: string | undefined): Promise<Entry[]> {
     if (key === undefined) return [];
-    const stream = (await this.options.store.entries([key])).get(key);
-    return stream ? this.entry(key, stream.value) : [];
+    const old = (await this.options.store.entries([key])).get(key);
+    return old ? this.entry(key, old.value) : [];
   }
 
   private async entry(key: string, value: string): Promise<Entry[]> {

@@ -10,7 +10,7 @@ import { isHeader, withoutNoise } from './lines.js';
 import type { Message } from './message.js';
 import { TextBuilder } from './text-builder.js';
 
-/** How a message is linked to other fragments. Both pointers are absent from a whole message. */
+/** How a message is linked to other fragments. */
 export interface FragmentLinks {
   /** MSH-14: the pointer of the fragment before this one. */
   readonly previous?: string;
@@ -26,17 +26,16 @@ const QUERY_SEGMENTS = new Set(['QRD', 'QPD', 'QAK']);
 const CONTEXT_SEGMENTS = new Set(['SFT', 'PID', 'PD1', 'PV1', 'PV2', 'ORC', 'OBR']);
 const LINE = /([\r\n]*)([^\r\n]*)/g;
 
-/** The continuation pointers of a message. */
-export function fragmentLinks(message: Message): FragmentLinks {
+/** The continuation pointers of a message, or undefined if it has neither. */
+export function fragmentLinks(message: Message): FragmentLinks | undefined {
   const { header, segments } = message;
   const dsc = segments.findLast(({ id }) => id === 'DSC');
   const style = dsc?.field(2).trim().toUpperCase();
   const isPaging =
     style === 'I' || (style === '' && segments.some(({ id }) => QUERY_SEGMENTS.has(id)));
-  return {
-    previous: pointerIn(header.field(14)),
-    next: dsc === undefined || isPaging ? undefined : pointerIn(dsc.field(1)),
-  };
+  const previous = pointerIn(header.field(14));
+  const next = dsc === undefined || isPaging ? undefined : pointerIn(dsc.field(1));
+  return (previous ?? next) === undefined ? undefined : { previous, next };
 }
 
 function pointerIn(field: string): string | undefined {
@@ -73,7 +72,7 @@ export function missingEnd(pointer: string): BridgeError {
 
 /** @throws BridgeError if the message is only a part of one. Half a report must not be converted. */
 export function requireWhole(message: Message): void {
-  const { previous, next } = fragmentLinks(message);
+  const { previous, next } = fragmentLinks(message) ?? {};
   if (previous !== undefined && !canStandAlone(message)) throw missingStart(previous);
   if (next !== undefined) throw missingEnd(next);
 }

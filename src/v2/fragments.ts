@@ -76,7 +76,7 @@ function keysOf(
   }
   const key = (pointer: string | undefined): string | undefined =>
     pointer && JSON.stringify(fragmentIdentity(message, pointer));
-  const { previous, next } = fragmentLinks(message);
+  const { previous, next } = fragmentLinks(message) ?? {};
   return { previous: key(previous), next: key(next) };
 }
 

@@ -5,7 +5,7 @@ import type { IdentifiedResource } from '../../fhir/resource.js';
 import type { Screener } from '../../cds/decision/screening.js';
 import type { Reading } from '../../mapping/mapper.js';
 import type { Side } from '../../ledger/facts.js';
-import type { Commit, LoggedMessage } from '../../store/store.js';
+import type { Commit, Entry, LoggedMessage } from '../../store/store.js';
 import type { Inbound } from './inbound.js';
 import { commitOf } from '../../pipeline/commit.js';
 import { resultOf, type Findings } from '../../pipeline/result.js';
@@ -85,7 +85,7 @@ export class MessageHandler {
     const { orderIds, replies } = original;
     const verdict = { outcome: 'duplicate', problems: [], orderIds } as const;
     // A stream that was started afresh adopts the number of a resent message too.
-    const entries = this.step?.entry ? [this.step.entry] : [];
+    const entries = this.ownEntries();
     const resources = await this.storedResources(applied);
     return {
       commit: commitOf(receivedOf(this.inbound), { verdict }, { replies, entries, messageKeys }),
@@ -97,9 +97,10 @@ export class MessageHandler {
     const content = { code, stored: false, errors: [error], sequenceNumber: this.step?.expected };
     const { onConnection: replies } = this.reply(content);
     const { inbound, messageKeys } = this;
+    const entries = inbound.continuation?.entries;
     const result = resultOf({ refusals: [error], warnings: inbound.message?.warnings });
     return {
-      commit: commitOf(receivedOf(inbound), result, { replies, messageKeys }),
+      commit: commitOf(receivedOf(inbound), result, { replies, entries, messageKeys }),
       receipt: { outcome: 'refused', replies, problems: result.verdict.problems },
     };
   }
@@ -110,6 +111,7 @@ export class MessageHandler {
     const { applied, warnings = [] } = findings;
     const { dispatcher } = this.context;
     const errors = applied?.decision.flags ?? [];
+    const isPartial = inbound.links?.next !== undefined;
     const code = errors.length > 0 ? 'AE' : 'AA';
     const family = reading && applied && (() => familyReply(reading, applied));
     const content: ReplyContent = {
@@ -118,6 +120,7 @@ export class MessageHandler {
       errors,
       sequenceNumber: step?.taken,
       family,
+      isPartial,
     };
     const { onConnection: replies, onRoute, unrouted } = this.reply(content, applied);
 
@@ -125,29 +128,39 @@ export class MessageHandler {
       unrouted ? { ...findings, warnings: [NO_ROUTE, ...warnings] } : findings,
     );
     const { outcome, problems, orderIds } = result.verdict;
-    // The resend of a flagged message is tried afresh.
-    if (copyKey !== undefined && outcome !== 'flagged') messageKeys.push(copyKey);
+    // The resend of a flagged message is tried afresh. A fragment is found again by this key.
+    if (copyKey !== undefined && (outcome !== 'flagged' || isPartial)) messageKeys.push(copyKey);
 
     const deliveries = applied ? dispatcher.changes(applied) : [];
     const routed = onRoute && dispatcher.message(this.sender(applied), { ...onRoute, orderIds });
     if (routed) deliveries.push(routed);
-    const entries = step?.entry && [step.entry];
+    const entries = this.ownEntries();
     const stated = inbound.origin.wantsResources
       ? applied?.stated.flatMap(({ id }) => applied.resource(id) ?? [])
       : undefined;
     return {
       commit: commitOf(receivedOf(inbound), result, { replies, entries, messageKeys, deliveries }),
-      receipt: { outcome, replies, problems, resources: stated },
+      // The log flags a waiting fragment, in case it is forgotten, but nothing is wrong with it.
+      receipt: { outcome: isPartial ? 'accepted' : outcome, replies, problems, resources: stated },
       unrouted,
     };
   }
 
+  /** The sender's sequence number, and the record of its waiting fragments. */
+  private ownEntries(): Entry[] {
+    const fragments = this.inbound.continuation?.entries ?? [];
+    return this.step?.entry ? [this.step.entry, ...fragments] : [...fragments];
+  }
+
   private reply(content: ReplyContent, applied?: Applied): Replies {
-    const { message, settings, origin } = this.inbound;
+    const { message, settings, origin, continuation } = this.inbound;
     const isReply = origin.isReply === true || (message ? isAcknowledgement(message) : false);
     const hasRoute = (): boolean =>
       this.context.dispatcher.route(this.sender(applied)) !== undefined;
-    return repliesTo({ message, settings, isReply, hasRoute }, content);
+    return repliesTo(
+      { message: continuation?.arrived ?? message, whole: message, settings, isReply, hasRoute },
+      content,
+    );
   }
 
   private sender(applied: Applied | undefined): Addressee {

@@ -3,6 +3,14 @@ import { digest } from '../../common/digest.js';
 import type { Limits } from '../../common/limits.js';
 import { BridgeError, quote, type Problem } from '../../common/problem.js';
 import type { Mapper, Reading } from '../../mapping/mapper.js';
+import type { Entry } from '../../store/store.js';
+import {
+  canStandAlone,
+  fragmentLinks,
+  missingEnd,
+  missingStart,
+  type FragmentLinks,
+} from '../../v2/continuation.js';
 import type { Message } from '../../v2/message.js';
 import { parse, peekHeader } from '../../v2/parse.js';
 import { nackReasonIn } from '../../v2/nack-reason.js';
@@ -31,6 +39,19 @@ export interface Inbound extends Content {
   readonly sequence?: Sequenced;
   /** What it shares with its resends. */
   readonly copyKey?: string;
+  /** Its continuation pointers, if it has any. */
+  readonly links?: FragmentLinks;
+  readonly continuation?: Continuation;
+}
+
+/** What `linkFragment` found out about a fragment. */
+interface Continuation {
+  /** The fragment that arrived. `Inbound.message` is the whole message once it is complete. */
+  readonly arrived: Message;
+  /** The changes to the record of waiting fragments, to be committed with it. */
+  readonly entries: readonly Entry[];
+  /** The logged fragments that it completes. */
+  readonly joinedIds: readonly number[];
 }
 
 export interface Examiner {
@@ -64,7 +85,16 @@ export function examine(bytes: Uint8Array, origin: Origin, examiner: Examiner): 
   const arrival = { bytes, origin, receivedAt, message, settings, sequence };
   if (unread) return { ...arrival, ...unread };
   if (sequence && sequence.number <= 0 && message.segments.length === 1) return arrival;
-  return { ...arrival, ...contentOf(message, settings, mapper), copyKey: copyKeyOf(message) };
+  const links = settings.ignoreContinuation || origin.isReply ? undefined : fragmentLinks(message);
+  const content = fragmentContent(message, links) ?? contentOf(message, settings, mapper);
+  return { ...arrival, ...content, links, copyKey: copyKeyOf(message) };
+}
+
+/** What becomes of a fragment by itself. Undefined for a message that can be read as it is. */
+function fragmentContent(message: Message, links: FragmentLinks = {}): Content | undefined {
+  const { previous, next } = links;
+  if (previous !== undefined && !canStandAlone(message)) return { refusal: missingStart(previous) };
+  return next === undefined ? undefined : { flag: missingEnd(next) };
 }
 
 /** What is not about the message is a fault of the bridge, whose details are not for a sender. */

@@ -1,6 +1,7 @@
 import type { Problem } from '../../common/problem.js';
 import { Unavailable } from '../../store/errors.js';
 import { Batcher } from './batcher.js';
+import { linkFragment } from './fragments.js';
 import { MessageHandler, type Context, type Handled } from './handling.js';
 import { examine, refusalFor, type Examiner, type Inbound } from './inbound.js';
 import { typeOf } from './process.js';
@@ -9,7 +10,8 @@ import { Dispatcher } from '../../outbox/dispatcher.js';
 import { precedenceOf } from '../../pipeline/precedence.js';
 import type { Arrival, Origin, Receipt } from '../../pipeline/receipt.js';
 import { Senders } from './senders.js';
-import type { Precedence } from '../../pipeline/keyed-queue.js';
+import { senderOf } from '../../pipeline/parties.js';
+import { KeyedQueue, type Precedence } from '../../pipeline/keyed-queue.js';
 import { Writer } from '../../pipeline/writer.js';
 
 type Result = Pick<Handled, 'receipt' | 'unrouted'> & { readonly fault?: unknown };
@@ -21,6 +23,8 @@ export class Intake {
   readonly dispatcher: Dispatcher;
   private readonly context: Context & Examiner;
   private readonly batcher = new Batcher();
+  /** By sender: the arrivals that wait while a fragment is linked to those before it. */
+  private readonly linking = new KeyedQueue();
   private readonly observe: IntakeOptions['observe'];
 
   constructor(options: IntakeOptions) {
@@ -40,7 +44,7 @@ export class Intake {
     const started = performance.now();
     await this.batcher.join();
     const inbound = examine(bytes, origin, this.context);
-    const result = origin.isHeldBack?.() ? this.holdBack(inbound) : await this.handle(inbound);
+    const result = origin.isHeldBack?.() ? this.holdBack(inbound) : await this.admit(inbound);
     try {
       this.observe?.(this.arrivalOf(inbound, result, performance.now() - started));
     } catch {
@@ -52,6 +56,42 @@ export class Intake {
   /** What it must follow has given up its turn already, so nothing else would stop it overtaking. */
   private holdBack(inbound: Inbound): Result {
     return { receipt: new MessageHandler(this.context, inbound).turnAway(notStored()) };
+  }
+
+  /**
+   * Which orders a last fragment is about is known only once the earlier ones have been read from
+   * the store. Until then its sender's later messages wait, or they could overtake it.
+   */
+  private admit(inbound: Inbound): Promise<Result> {
+    if (inbound.links === undefined && this.linking.idle) return this.handle(inbound);
+    return this.linkAndHandle(inbound);
+  }
+
+  private async linkAndHandle(arrived: Inbound): Promise<Result> {
+    const sender = JSON.stringify(senderOf(arrived.message));
+    const ticket = this.linking.take({ keys: [sender] });
+    let deferral = (await ticket.ready)?.find((error) => error !== undefined);
+    try {
+      if (deferral) return this.holdBack(arrived);
+      const inbound = await linkFragment(this.context, arrived);
+      const handling = this.handle(inbound);
+      if (inbound.continuation === undefined) return handling;
+      const result = await handling;
+      if (result.receipt.unavailable) deferral = new Error('a fragment was not stored');
+      else await this.resolveFragments(inbound.continuation.joinedIds);
+      return result;
+    } catch (error) {
+      if (!(error instanceof Unavailable)) return this.handle({ ...arrived, ...refusalFor(error) });
+      deferral = error;
+      return this.holdBack(arrived);
+    } finally {
+      ticket.leave(deferral);
+    }
+  }
+
+  /** Takes joined fragments off the list of what needs attention. A resend does it again. */
+  private async resolveFragments(ids: readonly number[]): Promise<void> {
+    await Promise.all(ids.map((id) => this.context.store.log.resolve(id, 'retried')));
   }
 
   private async handle(inbound: Inbound): Promise<Result> {

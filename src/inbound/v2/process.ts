@@ -27,7 +27,8 @@ export async function processMessage(
 }
 
 /** The message as the log lists it. */
-export function receivedOf({ bytes, origin, receivedAt, message }: Inbound): Received {
+export function receivedOf(inbound: Inbound): Received {
+  const { bytes, origin, receivedAt, message, continuation } = inbound;
   const { application, facility } = senderOf(message);
   return {
     receivedAt,
@@ -37,7 +38,7 @@ export function receivedOf({ bytes, origin, receivedAt, message }: Inbound): Rec
     application: application.name || application.universalId,
     facility: facility.name || facility.universalId,
     type: typeOf(message),
-    controlId: message?.get('MSH-10') ?? '',
+    controlId: (continuation?.arrived ?? message)?.get('MSH-10') ?? '',
     charset: message?.charset ?? '',
     bytes,
   };

@@ -14,6 +14,8 @@ export interface ReplyContent {
   /** Whether the message is in safe keeping, as a flagged one is. */
   readonly stored: boolean;
   readonly errors: readonly Problem[];
+  /** More fragments of the message are to come, so it is too early for an application reply. */
+  readonly isPartial?: boolean;
   /** MSA-4. */
   readonly sequenceNumber?: number;
   /** The type and the segments of the family's own reply. Only called if that reply is sent. */
@@ -22,6 +24,8 @@ export interface ReplyContent {
 
 export interface Asker {
   readonly message: Message | undefined;
+  /** If `message` is a last fragment, the whole message. It has the first fragment's MSH. */
+  readonly whole?: Message;
   readonly settings: SenderSettings;
   /** The message is itself a reply. */
   readonly isReply: boolean;
@@ -60,7 +64,7 @@ export function repliesTo(asker: Asker, content: ReplyContent): Replies {
     return { onConnection: [applicationReply(asker, content).bytes] };
   }
 
-  const wantsApplication = asks(application, content.code === 'AA');
+  const wantsApplication = !content.isPartial && asks(application, content.code === 'AA');
   const canFollow = wantsApplication && (settings.bothReplies === true || asker.hasRoute());
   // Bad news that no application reply will bring has to go with the commit acknowledgement.
   const commitCode = content.stored && canFollow ? 'CA' : COMMIT_CODES[content.code];
@@ -111,14 +115,16 @@ function commitAcknowledgement(
 
 /** `acceptAck` is its MSH-15, in enhanced mode. Its MSH-16 is then always NE. */
 function applicationReply(
-  { message, settings }: Asker,
+  { message, whole = message, settings }: Asker,
   content: ReplyContent,
   acceptAck?: string,
 ): Outgoing {
   const { code, errors, sequenceNumber } = content;
   const family = settings.reply === 'ack' ? undefined : content.family?.();
   const applicationAck = acceptAck && 'NE';
-  return write(message, { code, errors, sequenceNumber, acceptAck, applicationAck, ...family });
+  // In original mode this is the only reply, and the sender waits for its last MSH-10.
+  const request = acceptAck === undefined ? message : whole;
+  return write(request, { code, errors, sequenceNumber, acceptAck, applicationAck, ...family });
 }
 
 function write(request: Message | undefined, reply: Omit<Reply, 'controlId' | 'now'>): Outgoing {
