@@ -3,8 +3,8 @@ import { Unreachable } from './transport.js';
 import type { Credentials } from './destination.js';
 import { type HttpClient, type HttpRequest, jsonOf, retryAfter } from './http.js';
 
-type Smart = Extract<Credentials, { type: 'smart' }>;
-type Granted = Extract<Credentials, { type: 'smart' | 'oauth2' }>;
+type SmartCredentials = Extract<Credentials, { type: 'smart' }>;
+type TokenCredentials = Extract<Credentials, { type: 'smart' | 'oauth2' }>;
 
 interface Token {
   readonly header: string;
@@ -18,7 +18,7 @@ const ASSUMED_TOKEN_SECONDS = 300;
 /** The Authorization header for one FHIR server. */
 export class Authorization {
   private token?: Token;
-  private asking?: Promise<Token>;
+  private pendingToken?: Promise<Token>;
 
   constructor(
     private readonly credentials: Credentials,
@@ -31,8 +31,8 @@ export class Authorization {
     if (credentials.type === 'bearer') return `Bearer ${credentials.token}`;
     if (credentials.type === 'basic') return basic(credentials.username, credentials.password);
     if (this.token && Date.now() < this.token.renewAt) return this.token.header;
-    this.asking ??= this.askForToken(credentials).finally(() => (this.asking = undefined));
-    this.token = await this.asking;
+    this.pendingToken ??= this.requestToken(credentials).finally(() => (this.pendingToken = undefined));
+    this.token = await this.pendingToken;
     return this.token.header;
   }
 
@@ -42,15 +42,15 @@ export class Authorization {
     return this.credentials.type === 'oauth2' || this.credentials.type === 'smart';
   }
 
-  private async askForToken(credentials: Granted): Promise<Token> {
+  private async requestToken(credentials: TokenCredentials): Promise<Token> {
     const url = credentials.tokenUrl ?? (await this.discoverTokenUrl());
-    const answer = await this.http.send(tokenRequest(credentials, url));
-    const grant = jsonOf(answer);
-    if (answer.status !== 200 || typeof grant?.access_token !== 'string') {
+    const response = await this.http.send(tokenRequest(credentials, url));
+    const grant = jsonOf(response);
+    if (response.status !== 200 || typeof grant?.access_token !== 'string') {
       throw new Unreachable({
-        cause: `the token endpoint gave no token (HTTP ${answer.status})`,
+        cause: `the token endpoint gave no token (HTTP ${response.status})`,
         detail: typeof grant?.error === 'string' ? grant.error : undefined,
-        wait: retryAfter(answer),
+        wait: retryAfter(response),
       });
     }
     const seconds = Number(grant.expires_in) || ASSUMED_TOKEN_SECONDS;
@@ -60,11 +60,11 @@ export class Authorization {
   private async discoverTokenUrl(): Promise<string> {
     const url = `${this.base.replace(/\/+$/, '')}/.well-known/smart-configuration`;
     const headers = { accept: 'application/json' };
-    const answer = await this.http.send({ method: 'GET', url, headers });
-    const endpoint = jsonOf(answer)?.token_endpoint;
+    const response = await this.http.send({ method: 'GET', url, headers });
+    const endpoint = jsonOf(response)?.token_endpoint;
     if (typeof endpoint !== 'string') {
       throw new Unreachable({
-        cause: `the SMART configuration names no token endpoint (HTTP ${answer.status})`,
+        cause: `the SMART configuration names no token endpoint (HTTP ${response.status})`,
       });
     }
     if (url.startsWith('https:') && !endpoint.startsWith('https:')) {
@@ -76,7 +76,7 @@ export class Authorization {
   }
 }
 
-function tokenRequest(credentials: Granted, url: string): HttpRequest {
+function tokenRequest(credentials: TokenCredentials, url: string): HttpRequest {
   const form = new URLSearchParams({ grant_type: 'client_credentials' });
   const headers: Record<string, string> = {
     accept: 'application/json',
@@ -96,7 +96,7 @@ function tokenRequest(credentials: Granted, url: string): HttpRequest {
 }
 
 /** The signed JWT by which a SMART backend service proves who it is. */
-function assertion({ clientId, keyId, privateKey }: Smart, audience: string): string {
+function assertion({ clientId, keyId, privateKey }: SmartCredentials, audience: string): string {
   const key = createPrivateKey(privateKey);
   const isRsa = key.asymmetricKeyType === 'rsa';
   if (!isRsa && key.asymmetricKeyDetails?.namedCurve !== 'secp384r1') {

@@ -3,7 +3,7 @@ import { failureOf, type Transport, type DeliveryResult } from './transport.js';
 import { backoff, DestinationHealth, type RetryTiming } from './health.js';
 import type { Attempt } from './destination.js';
 
-const LONGEST_REASON = 2000;
+const MAX_REASON_LENGTH = 2000;
 /** On stopping, how long an attempt may still take before it is cut off and left for next time. */
 const GRACE_MS = 3000;
 
@@ -15,7 +15,7 @@ interface DeliveryWorkerOptions {
   readonly observe: ((attempt: Attempt) => void) | undefined;
 }
 
-interface Trip {
+interface InFlight {
   claim: Claim;
   ended?: Promise<void>;
 }
@@ -23,11 +23,11 @@ interface Trip {
 /** Works off one destination's backlog. The store hands out each order's deliveries in order. */
 export class DeliveryWorker {
   readonly health: DestinationHealth;
-  private readonly trips = new Map<number, Trip>();
+  private readonly inFlight = new Map<number, InFlight>();
   private running: Promise<void> | undefined;
   private stopping = false;
   private woken = false;
-  private endRest: (() => void) | undefined;
+  private endSleep: (() => void) | undefined;
 
   constructor(private readonly options: DeliveryWorkerOptions) {
     this.health = new DestinationHealth(options.timing);
@@ -40,7 +40,7 @@ export class DeliveryWorker {
   /** There may be something to do. */
   wake(): void {
     this.woken = true;
-    this.endRest?.();
+    this.endSleep?.();
   }
 
   async stop(): Promise<void> {
@@ -49,7 +49,7 @@ export class DeliveryWorker {
     this.wake();
     await this.running;
     const cutOff = setTimeout(() => void transport.close(), GRACE_MS);
-    for (const { ended } of [...this.trips.values()]) await ended;
+    for (const { ended } of [...this.inFlight.values()]) await ended;
     clearTimeout(cutOff);
     await transport.close();
   }
@@ -60,20 +60,20 @@ export class DeliveryWorker {
       this.woken = false;
       const { pause, report } = this.health;
       // Until a destination is known to be up, one delivery at a time probes it.
-      const room = (report.state === 'up' ? transport.width : 1) - this.trips.size;
+      const room = (report.state === 'up' ? transport.concurrency : 1) - this.inFlight.size;
       if (pause === 0 && room > 0) {
         // While the store is away there is nothing to claim, and /health says why.
         const claimed = await queue.claim(destination, room, timing.leaseMs).catch(() => []);
         for (const delivery of claimed) this.dispatch(delivery);
       }
-      if (!this.woken) await this.rest(pause || timing.pollMs);
+      if (!this.woken) await this.sleep(pause || timing.pollMs);
     }
   }
 
-  private rest(milliseconds: number): Promise<void> {
+  private sleep(milliseconds: number): Promise<void> {
     return new Promise<void>((resolve) => {
       const timer = setTimeout(resolve, Math.ceil(milliseconds));
-      this.endRest = () => {
+      this.endSleep = () => {
         clearTimeout(timer);
         resolve();
       };
@@ -81,53 +81,53 @@ export class DeliveryWorker {
   }
 
   private dispatch(delivery: DeliveryWithPayload): void {
-    const underWay = this.trips.get(delivery.id);
+    const underWay = this.inFlight.get(delivery.id);
     if (underWay) {
       // Its lease lapsed while this process was held up. The attempt goes on under the new one.
       underWay.claim = delivery;
       return;
     }
-    const trip: Trip = { claim: delivery };
-    this.trips.set(delivery.id, trip);
-    trip.ended = this.travel(delivery, trip)
-      // If the verdict cannot be stored, the lease lapses and the delivery is made again.
+    const attempt: InFlight = { claim: delivery };
+    this.inFlight.set(delivery.id, attempt);
+    attempt.ended = this.deliver(delivery, attempt)
+      // If the outcome cannot be stored, the lease lapses and the delivery is made again.
       .catch(() => undefined)
       .finally(() => {
-        this.trips.delete(delivery.id);
+        this.inFlight.delete(delivery.id);
         this.wake();
       });
   }
 
-  private async travel(delivery: DeliveryWithPayload, trip: Trip): Promise<void> {
+  private async deliver(delivery: DeliveryWithPayload, attempt: InFlight): Promise<void> {
     const { destination, transport, queue, timing, observe } = this.options;
     const started = performance.now();
-    const renew = (): void => void queue.renew(trip.claim, timing.leaseMs).catch(() => undefined);
+    const renew = (): void => void queue.renew(attempt.claim, timing.leaseMs).catch(() => undefined);
     const renewing = setInterval(renew, timing.leaseMs / 4);
-    const verdict = await transport.deliver(delivery).catch(failureOf);
+    const outcome = await transport.deliver(delivery).catch(failureOf);
     clearInterval(renewing);
     const milliseconds = performance.now() - started;
-    await this.settle(trip.claim, verdict);
-    const result = verdict.result === 'down' ? 'failed' : verdict.result;
-    const cause = verdict.result === 'delivered' ? undefined : verdict.cause;
+    await this.record(attempt.claim, outcome);
+    const result = outcome.result === 'down' ? 'failed' : outcome.result;
+    const cause = outcome.result === 'delivered' ? undefined : outcome.cause;
     observe?.({ destination, deliveryId: delivery.id, result, cause, milliseconds });
   }
 
-  private settle({ id, attempts }: Claim, verdict: DeliveryResult): Promise<boolean> {
+  private record({ id, attempts }: Claim, outcome: DeliveryResult): Promise<boolean> {
     const { queue, timing } = this.options;
     const claim = { id, attempts };
-    if (verdict.result === 'delivered') {
+    if (outcome.result === 'delivered') {
       this.health.answered(true);
       return queue.done(claim);
     }
-    const reason = [verdict.cause, verdict.detail]
+    const reason = [outcome.cause, outcome.detail]
       .filter(Boolean)
       .join(': ')
-      .slice(0, LONGEST_REASON);
-    if (verdict.result === 'refused') {
+      .slice(0, MAX_REASON_LENGTH);
+    if (outcome.result === 'refused') {
       this.health.answered(false);
       return queue.dead(claim, reason);
     }
-    this.health.failed(id, verdict);
-    return queue.retryLater(claim, backoff(timing, attempts, verdict.wait), reason);
+    this.health.failed(id, outcome);
+    return queue.retryLater(claim, backoff(timing, attempts, outcome.wait), reason);
   }
 }

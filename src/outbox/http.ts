@@ -3,7 +3,7 @@ import https from 'node:https';
 import type { TlsSettings } from './destination.js';
 
 /** Enough for the answer to any transaction; a server that sends more is not read further. */
-const LONGEST_ANSWER = 128 * 1024 * 1024;
+const MAX_RESPONSE_BYTES = 128 * 1024 * 1024;
 
 export interface HttpRequest {
   readonly method: 'GET' | 'POST' | 'DELETE';
@@ -12,7 +12,7 @@ export interface HttpRequest {
   readonly body?: string;
 }
 
-export interface HttpAnswer {
+export interface HttpResponse {
   readonly status: number;
   readonly headers: http.IncomingHttpHeaders;
   readonly body: string;
@@ -32,8 +32,8 @@ export class HttpClient {
   }
 
   /** @throws an error with a `code` such as ECONNREFUSED or ETIMEDOUT. */
-  async send(request: HttpRequest): Promise<HttpAnswer> {
-    if (this.closed) throw coded('ECANCELED', 'the bridge is stopping');
+  async send(request: HttpRequest): Promise<HttpResponse> {
+    if (this.closed) throw errorWithCode('ECANCELED', 'the bridge is stopping');
     const url = new URL(request.url);
     const { method, headers } = request;
     const outgoing =
@@ -42,10 +42,10 @@ export class HttpClient {
         : http.request(url, { method, headers, agent: this.plain });
     let timer: NodeJS.Timeout | undefined;
     try {
-      return await new Promise<HttpAnswer>((resolve, reject) => {
-        timer = setTimeout(() => reject(coded('ETIMEDOUT', 'no answer in time')), this.timeout);
+      return await new Promise<HttpResponse>((resolve, reject) => {
+        timer = setTimeout(() => reject(errorWithCode('ETIMEDOUT', 'no answer in time')), this.timeout);
         outgoing.on('error', reject);
-        outgoing.on('response', (response) => void readAnswer(response).then(resolve, reject));
+        outgoing.on('response', (response) => void readResponse(response).then(resolve, reject));
         outgoing.end(request.body);
       });
     } catch (error) {
@@ -64,34 +64,34 @@ export class HttpClient {
   }
 }
 
-async function readAnswer(response: http.IncomingMessage): Promise<HttpAnswer> {
+async function readResponse(response: http.IncomingMessage): Promise<HttpResponse> {
   const chunks: Buffer[] = [];
   let length = 0;
   for await (const chunk of response as AsyncIterable<Buffer>) {
     length += chunk.length;
-    if (length > LONGEST_ANSWER) throw coded('EMSGSIZE', 'the answer is too long');
+    if (length > MAX_RESPONSE_BYTES) throw errorWithCode('EMSGSIZE', 'the answer is too long');
     chunks.push(chunk);
   }
   const body = Buffer.concat(chunks).toString();
   return { status: response.statusCode ?? 0, headers: response.headers, body };
 }
 
-function coded(code: string, message: string): Error {
+function errorWithCode(code: string, message: string): Error {
   return Object.assign(new Error(message), { code });
 }
 
 /** The wait that Retry-After asks for, in milliseconds. It is a count of seconds or a date. */
-export function retryAfter(answer: HttpAnswer): number | undefined {
-  const header = answer.headers['retry-after']?.trim();
+export function retryAfter(response: HttpResponse): number | undefined {
+  const header = response.headers['retry-after']?.trim();
   if (!header) return undefined;
   const wait = /^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
   return Number.isNaN(wait) ? undefined : Math.max(0, wait);
 }
 
 /** The body as a JSON object, if it is one. */
-export function jsonOf(answer: HttpAnswer): Record<string, unknown> | undefined {
+export function jsonOf(response: HttpResponse): Record<string, unknown> | undefined {
   try {
-    const value: unknown = JSON.parse(answer.body);
+    const value: unknown = JSON.parse(response.body);
     return typeof value === 'object' && value !== null
       ? (value as Record<string, unknown>)
       : undefined;

@@ -10,21 +10,21 @@ import { DELIVERED, type Transport, type DeliveryResult } from './transport.js';
 import { addressOf, type MllpDestination } from './destination.js';
 
 /** Table 0357: locked, and internal error. */
-const PASSING_ERRORS = new Set(['206', '207']);
+const TRANSIENT_ERRORS = new Set(['206', '207']);
 /** AR with no error code may be an outage or a refusal. Time tells which. */
 const TRIES_WHEN_UNEXPLAINED = 3;
-const MOST_AWAITED = 10_000;
+const MAX_AWAITED_REPLIES = 10_000;
 const STORE_RETRY_MS = 1000;
 
 /** Delivers v2 messages one at a time, over a connection that it keeps. */
 export class MllpTransport implements Transport {
-  readonly width = 1;
+  readonly concurrency = 1;
   private readonly client: MllpClient;
   /** The MSH-10 of messages whose application reply may yet follow, oldest first. */
   private readonly awaited = new Set<string>();
   private readonly lateReplies = new Set<Promise<void>>();
   /** How often the peer has turned down each message that is still being tried. */
-  private readonly rebuffs = new Map<number, number>();
+  private readonly rejections = new Map<number, number>();
   private closed = false;
 
   constructor(
@@ -45,14 +45,14 @@ export class MllpTransport implements Transport {
     const { commit, application } = await this.client.send(payload);
     const reply = application ?? commit;
     // Attempts during an outage do not count: a peer that is starting up may well answer AR.
-    const answers = (this.rebuffs.get(id) ?? 0) + 1;
-    const verdict = reply ? judge(reply, answers) : DELIVERED;
-    if (verdict.result === 'failed') this.rebuffs.set(id, answers);
-    else this.rebuffs.delete(id);
-    if (application === undefined) return verdict;
+    const answers = (this.rejections.get(id) ?? 0) + 1;
+    const outcome = reply ? resultOfReply(reply, answers) : DELIVERED;
+    if (outcome.result === 'failed') this.rejections.set(id, answers);
+    else this.rejections.delete(id);
+    if (application === undefined) return outcome;
     this.awaited.delete(controlId);
-    const passing = verdict.result === 'down' || verdict.result === 'failed';
-    if (passing || !isResponse(application) || (await this.feedBack(application))) return verdict;
+    const isTransient = outcome.result === 'down' || outcome.result === 'failed';
+    if (isTransient || !isResponse(application) || (await this.ingest(application))) return outcome;
     // Sent again, the message draws the same reply.
     return { result: 'failed', cause: 'the reply could not be stored' };
   }
@@ -65,7 +65,7 @@ export class MllpTransport implements Transport {
   private expectReplyTo(controlId: string): void {
     this.awaited.add(controlId);
     for (const oldest of this.awaited) {
-      if (this.awaited.size <= MOST_AWAITED) break;
+      if (this.awaited.size <= MAX_AWAITED_REPLIES) break;
       this.awaited.delete(oldest);
     }
   }
@@ -73,16 +73,16 @@ export class MllpTransport implements Transport {
   /** In enhanced mode the application may answer on this connection, long after its commit. */
   private takeLateReply(reply: Reply): void {
     if (!reply.code.startsWith('A') || !this.awaited.delete(reply.answers)) return;
-    const insist = async (): Promise<void> => {
-      while (!(await this.feedBack(reply)) && !this.closed) await sleep(STORE_RETRY_MS);
+    const ingestUntilStored = async (): Promise<void> => {
+      while (!(await this.ingest(reply)) && !this.closed) await sleep(STORE_RETRY_MS);
       this.lateReplies.delete(storing);
     };
-    const storing = insist();
+    const storing = ingestUntilStored();
     this.lateReplies.add(storing);
   }
 
   /** Hands a reply to the intake, as its order's next state. False if the store is away. */
-  private async feedBack({ bytes }: Reply): Promise<boolean> {
+  private async ingest({ bytes }: Reply): Promise<boolean> {
     const { destination } = this;
     const from = { source: destination.name, peer: addressOf(destination) };
     const receipt = await this.receive(bytes, { door: 'mllp', ...from, isReply: true });
@@ -98,16 +98,16 @@ function isResponse({ message }: Reply): boolean {
   return message !== undefined && !isAcknowledgement(message) && message.all('ORC').length > 0;
 }
 
-function judge(reply: Reply, answers: number): DeliveryResult {
+function resultOfReply(reply: Reply, answers: number): DeliveryResult {
   if (isPositive(reply)) return DELIVERED;
   const { codes = [], text: detail } = reply.message ? nackReasonIn(reply.message) : {};
   const cause = /^[AC][ER]$/.test(reply.code)
     ? `the peer answered ${reply.code}`
     : 'an unknown MSA-1';
   if (reply.code === 'AE') return { result: 'refused', cause, detail };
-  const mayPass =
+  const isTransient =
     codes.length === 0
       ? answers < TRIES_WHEN_UNEXPLAINED
-      : codes.every((code) => PASSING_ERRORS.has(code));
-  return { result: mayPass ? 'failed' : 'refused', cause, detail };
+      : codes.every((code) => TRANSIENT_ERRORS.has(code));
+  return { result: isTransient ? 'failed' : 'refused', cause, detail };
 }

@@ -3,7 +3,7 @@ import type { Transport } from './transport.js';
 import { DEFAULT_TIMING, type RetryTiming } from './health.js';
 import { DeliveryWorker } from './delivery-worker.js';
 import { addressOf, type Destination, type DestinationStatus } from './destination.js';
-import { FhirTransport } from './fhir-transport.js';
+import { FhirTransport } from './fhir/transport.js';
 import { MllpTransport } from './mllp-transport.js';
 
 const DEFAULT_TIMEOUT_SECONDS = 30;

@@ -22,7 +22,7 @@ export const DELIVERED: DeliveryResult = { result: 'delivered' };
 /** Takes deliveries to one destination, over its protocol. */
 export interface Transport {
   /** How many deliveries, each of another order, may be under way at once. */
-  readonly width: number;
+  readonly concurrency: number;
   /** An exception means that the destination is down. */
   deliver(delivery: DeliveryWithPayload): Promise<DeliveryResult>;
   /** Ends the attempts that are under way. */

@@ -1,12 +1,12 @@
 /** What a FHIR server's answer to a transaction means for the delivery. */
-import { DELIVERED, type Failure, type DeliveryResult } from './transport.js';
-import { type HttpAnswer, jsonOf, retryAfter } from './http.js';
+import { DELIVERED, type Failure, type DeliveryResult } from '../transport.js';
+import { type HttpResponse, jsonOf, retryAfter } from '../http.js';
 
 /** The parts of an OperationOutcome and a Bundle that matter here, in any release. */
-interface Answered {
+interface ResponseBody {
   readonly resourceType?: string;
   readonly issue?: readonly Issue[];
-  readonly entry?: readonly ({ response?: { status?: unknown; outcome?: Answered } } | null)[];
+  readonly entry?: readonly ({ response?: { status?: unknown; outcome?: ResponseBody } } | null)[];
 }
 
 interface Issue {
@@ -19,17 +19,17 @@ interface Issue {
 /** These speak of the server, our credentials or the URL, and never of one order. */
 const DOWN = new Set([401, 403, 405, 406, 407, 415, 429, 502, 503, 504]);
 /** These may speak of either, and may pass. */
-const PASSING = new Set([404, 408, 409, 423, 425]);
+const TRANSIENT = new Set([404, 408, 409, 423, 425]);
 
-export function judgeAnswer(answer: HttpAnswer): DeliveryResult {
-  const body: Answered | undefined = jsonOf(answer);
-  const { status } = answer;
+export function resultOfTransaction(response: HttpResponse): DeliveryResult {
+  const body: ResponseBody | undefined = jsonOf(response);
+  const { status } = response;
   if (status >= 300 && status < 400) {
-    const detail = `Location: ${answer.headers.location ?? 'none'}`;
+    const detail = `Location: ${response.headers.location ?? 'none'}`;
     return { result: 'down', cause: `HTTP ${status}: redirects are not followed`, detail };
   }
   if (status >= 400) {
-    const detail = errorTextOf(body) || answer.body;
+    const detail = errorTextOf(body) || response.body;
     return { result: resultOf(status), cause: `HTTP ${status}`, detail, wait: retryAfter(answer) };
   }
   if (body?.resourceType === 'Bundle') return failedEntry(body) ?? DELIVERED;
@@ -40,23 +40,23 @@ export function judgeAnswer(answer: HttpAnswer): DeliveryResult {
       : DELIVERED;
   }
   // A proxy's sign-in page comes with a 200 too.
-  if (answer.body.trim() === '') return DELIVERED;
+  if (response.body.trim() === '') return DELIVERED;
   return { result: 'down', cause: `HTTP ${status} with an answer that is not a FHIR Bundle` };
 }
 
 /** What is already gone needs no deleting. */
-export function judgeDeletion(answer: HttpAnswer): DeliveryResult {
-  const { status } = answer;
-  return status < 300 || status === 404 || status === 410 ? DELIVERED : judgeAnswer(answer);
+export function resultOfDeletion(response: HttpResponse): DeliveryResult {
+  const { status } = response;
+  return status < 300 || status === 404 || status === 410 ? DELIVERED : resultOfTransaction(response);
 }
 
 function resultOf(status: number): Failure['result'] {
   if (DOWN.has(status)) return 'down';
-  return status >= 500 || PASSING.has(status) ? 'failed' : 'refused';
+  return status >= 500 || TRANSIENT.has(status) ? 'failed' : 'refused';
 }
 
 /** The first failure that may pass, since the others may follow from it; else the first refusal. */
-function failedEntry(bundle: Answered): Failure | undefined {
+function failedEntry(bundle: ResponseBody): Failure | undefined {
   let refusal: Failure | undefined;
   for (const [index, entry] of listOf(bundle.entry).entries()) {
     const status = parseInt(String(entry?.response?.status), 10);
@@ -72,7 +72,7 @@ function failedEntry(bundle: Answered): Failure | undefined {
   return refusal;
 }
 
-function errorTextOf(outcome: Answered | undefined): string {
+function errorTextOf(outcome: ResponseBody | undefined): string {
   return listOf(outcome?.issue)
     .filter((issue) => issue?.severity === 'error' || issue?.severity === 'fatal')
     .map(({ details, diagnostics, code }) => {

@@ -1,10 +1,10 @@
 /** The resources that one delivery takes to a FHIR server. */
-import { fromJson } from '../fhir/json.js';
-import type { IdentifiedResource, Value } from '../fhir/resource.js';
-import { isElement } from '../fhir/values.js';
-import { ownerOf } from '../ledger/ids.js';
-import type { DeliveryWithPayload, Store, StoredResource } from '../store/store.js';
-import { decodeChanges } from './changes.js';
+import { fromJson } from '../../fhir/json.js';
+import type { IdentifiedResource, Value } from '../../fhir/resource.js';
+import { isElement } from '../../fhir/values.js';
+import { ownerOf } from '../../ledger/ids.js';
+import type { DeliveryWithPayload, Store, StoredResource } from '../../store/store.js';
+import { decodeChanges } from '../changes.js';
 
 export interface Payload {
   /** By `Type/id`. */
@@ -40,7 +40,7 @@ export async function loadPayload(
       const isOwn = delivery.orderIds.includes(ownerOf(current.id));
       if (!isOwn) payload.shared.set(reference, current.version);
       const { json } = isOwn
-        ? await asItWas(store, current, delivery, changed.get(reference))
+        ? await versionAtChange(store, current, delivery, changed.get(reference))
         : current;
       if (json === undefined) {
         if (changed.has(reference)) payload.deletions.push(reference);
@@ -66,7 +66,7 @@ export async function isStillCurrent(store: Store, { shared }: Payload): Promise
   return [...shared].every(([reference, version]) => current.get(reference)?.version === version);
 }
 
-async function asItWas(
+async function versionAtChange(
   store: Store,
   current: StoredResource,
   { messageId, createdAt }: DeliveryWithPayload,

@@ -1,20 +1,20 @@
 import { randomUUID } from 'node:crypto';
-import { transactionBundle } from '../fhir/bundle.js';
-import { toJson } from '../fhir/json.js';
-import type { DeliveryWithPayload, Store } from '../store/store.js';
-import { Authorization } from './authorization.js';
+import { transactionBundle } from '../../fhir/bundle.js';
+import { toJson } from '../../fhir/json.js';
+import type { DeliveryWithPayload, Store } from '../../store/store.js';
+import { Authorization } from '../authorization.js';
 import { isStillCurrent, loadPayload, type Payload } from './payload.js';
-import { DELIVERED, failureOf, type Transport, type DeliveryResult } from './transport.js';
-import type { FhirDestination } from './destination.js';
-import { judgeAnswer, judgeDeletion } from './fhir-response.js';
-import { HttpClient, type HttpAnswer, type HttpRequest } from './http.js';
+import { DELIVERED, failureOf, type Transport, type DeliveryResult } from '../transport.js';
+import type { FhirDestination } from '../destination.js';
+import { resultOfTransaction, resultOfDeletion } from './response.js';
+import { HttpClient, type HttpResponse, type HttpRequest } from '../http.js';
 
-const MOST_REMEMBERED = 50_000;
-const MOST_ROUNDS = 5;
+const MAX_REMEMBERED = 50_000;
+const MAX_ROUNDS = 5;
 
 /** Delivers changes as transactions that put each resource at its id, so a repeat does no harm. */
 export class FhirTransport implements Transport {
-  readonly width = 8;
+  readonly concurrency = 8;
   private readonly base: string;
   private readonly http: HttpClient;
   private readonly authorization: Authorization | undefined;
@@ -33,14 +33,14 @@ export class FhirTransport implements Transport {
   }
 
   async deliver(delivery: DeliveryWithPayload): Promise<DeliveryResult> {
-    for (let round = 1; round <= MOST_ROUNDS; round++) {
+    for (let round = 1; round <= MAX_ROUNDS; round++) {
       const serverHas = (reference: string): boolean =>
         round === 1 && this.delivered.has(reference);
       const payload = await loadPayload(this.store, delivery, serverHas);
-      const verdict = await this.transact(payload);
+      const outcome = await this.transact(payload);
       // The server may have lost what it was once given: it refuses only what it has seen whole.
-      if (verdict.result === 'refused' && payload.partial) continue;
-      if (verdict.result !== 'delivered') return verdict;
+      if (outcome.result === 'refused' && payload.partial) continue;
+      if (outcome.result !== 'delivered') return outcome;
       if (await isStillCurrent(this.store, payload)) return this.delete(payload.deletions);
     }
     return { result: 'failed', cause: 'a shared resource kept changing during the delivery' };
@@ -55,14 +55,14 @@ export class FhirTransport implements Transport {
     const resources = [...updates.values()].reverse();
     const options = { id: randomUUID(), time: Date.now(), base: this.base };
     const body = toJson(transactionBundle(this.store.release, resources, options));
-    const verdict = await this.send({ method: 'POST', url: this.base, body }).then(
-      judgeAnswer,
+    const outcome = await this.send({ method: 'POST', url: this.base, body }).then(
+      resultOfTransaction,
       failureOf,
     );
-    const taken = verdict.result === 'delivered';
-    if (!taken || this.delivered.size > MOST_REMEMBERED) this.delivered.clear();
+    const taken = outcome.result === 'delivered';
+    if (!taken || this.delivered.size > MAX_REMEMBERED) this.delivered.clear();
     if (taken) for (const reference of updates.keys()) this.delivered.add(reference);
-    return verdict;
+    return outcome;
   }
 
   /**
@@ -70,16 +70,16 @@ export class FhirTransport implements Transport {
    * of one that deletes what is already gone. One that another still refers to goes at the retry.
    */
   private async delete(references: readonly string[]): Promise<DeliveryResult> {
-    let verdict = DELIVERED;
+    let outcome = DELIVERED;
     for (const reference of references) {
-      const answer = await this.send({ method: 'DELETE', url: `${this.base}/${reference}` });
-      if (verdict === DELIVERED) verdict = judgeDeletion(answer);
+      const response = await this.send({ method: 'DELETE', url: `${this.base}/${reference}` });
+      if (outcome === DELIVERED) outcome = resultOfDeletion(response);
     }
-    return verdict;
+    return outcome;
   }
 
   /** A token may be revoked before its time, so a 401 gets one more try with a new one. */
-  private async send(request: Omit<HttpRequest, 'headers'>, mayRenew = true): Promise<HttpAnswer> {
+  private async send(request: Omit<HttpRequest, 'headers'>, mayRenew = true): Promise<HttpResponse> {
     const type = this.store.release === 'r4' ? 'application/fhir+json' : 'application/json+fhir';
     const authorization = await this.authorization?.header();
     const headers = {
@@ -88,10 +88,10 @@ export class FhirTransport implements Transport {
       ...(request.body !== undefined && { 'content-type': `${type}; charset=utf-8` }),
       ...(authorization !== undefined && { authorization }),
     };
-    const answer = await this.http.send({ ...request, headers });
-    if (answer.status !== 401 || authorization === undefined) return answer;
+    const response = await this.http.send({ ...request, headers });
+    if (response.status !== 401 || authorization === undefined) return response;
     return this.authorization?.discard(authorization) && mayRenew
       ? this.send(request, false)
-      : answer;
+      : response;
   }
 }
