@@ -154,8 +154,11 @@ async function storeReadings(store: Store, monitor: Monitor): Promise<Reading[]>
       'Deliveries that were refused and wait for an operator.',
       ({ deadLetters }) => deadLetters,
     ),
-    each('destination_up', '0 while this node finds the destination down.', ({ state }) =>
-      Number(state !== 'down'),
+    each('stuck_deliveries', 'Deliveries that keep failing.', ({ stuck }) => stuck),
+    each(
+      'destination_up',
+      '0 while this node finds the destination down or failing.',
+      ({ state }) => Number(state === 'idle' || state === 'up'),
     ),
     [
       'unresolved_messages',

@@ -1,7 +1,7 @@
-import { createPrivateKey, randomUUID, sign } from 'node:crypto';
+import { createPrivateKey, randomUUID } from 'node:crypto';
 import { Unreachable } from './transport.js';
 import type { Credentials } from './destination.js';
-import { type HttpClient, type HttpRequest, jsonOf, retryAfter } from './http.js';
+import { type HttpClient, type HttpRequest, jsonOf, retryAfter, urlUnder } from './http.js';
 
 type SmartCredentials = Extract<Credentials, { type: 'smart' }>;
 type TokenCredentials = Extract<Credentials, { type: 'smart' | 'oauth2' }>;
@@ -11,11 +11,14 @@ interface Token {
   readonly renewAt: number;
 }
 
-/** SMART allows an assertion five minutes at most; this leaves room for a clock that is ahead. */
+/** SMART Backend Services allows an assertion five minutes. This leaves room for a fast clock. */
 const ASSERTION_SECONDS = 240;
+/** The lifetime of a token that comes without `expires_in`. */
 const ASSUMED_TOKEN_SECONDS = 300;
+/** A token is renewed after this share of its lifetime. */
+const RENEW_AFTER = 0.9;
 
-/** The Authorization header for one FHIR server. */
+/** Supplies the Authorization header for one FHIR server, and renews its token. */
 export class Authorization {
   private token?: Token;
   private pendingToken?: Promise<Token>;
@@ -31,12 +34,14 @@ export class Authorization {
     if (credentials.type === 'bearer') return `Bearer ${credentials.token}`;
     if (credentials.type === 'basic') return basic(credentials.username, credentials.password);
     if (this.token && Date.now() < this.token.renewAt) return this.token.header;
-    this.pendingToken ??= this.requestToken(credentials).finally(() => (this.pendingToken = undefined));
+    this.pendingToken ??= this.requestToken(credentials).finally(
+      () => (this.pendingToken = undefined),
+    );
     this.token = await this.pendingToken;
     return this.token.header;
   }
 
-  /** Drops a header that the server turned down. False if there is no other to be had. */
+  /** Forgets a header that drew a 401. Returns whether a new token can be requested. */
   discard(header: string): boolean {
     if (this.token?.header === header) this.token = undefined;
     return this.credentials.type === 'oauth2' || this.credentials.type === 'smart';
@@ -44,7 +49,7 @@ export class Authorization {
 
   private async requestToken(credentials: TokenCredentials): Promise<Token> {
     const url = credentials.tokenUrl ?? (await this.discoverTokenUrl());
-    const response = await this.http.send(tokenRequest(credentials, url));
+    const response = await this.http.send(await tokenRequest(credentials, url));
     const grant = jsonOf(response);
     if (response.status !== 200 || typeof grant?.access_token !== 'string') {
       throw new Unreachable({
@@ -54,11 +59,14 @@ export class Authorization {
       });
     }
     const seconds = Number(grant.expires_in) || ASSUMED_TOKEN_SECONDS;
-    return { header: `Bearer ${grant.access_token}`, renewAt: Date.now() + seconds * 900 };
+    return {
+      header: `Bearer ${grant.access_token}`,
+      renewAt: Date.now() + seconds * 1000 * RENEW_AFTER,
+    };
   }
 
   private async discoverTokenUrl(): Promise<string> {
-    const url = `${this.base.replace(/\/+$/, '')}/.well-known/smart-configuration`;
+    const url = urlUnder(this.base, '.well-known/smart-configuration');
     const headers = { accept: 'application/json' };
     const response = await this.http.send({ method: 'GET', url, headers });
     const endpoint = jsonOf(response)?.token_endpoint;
@@ -76,7 +84,8 @@ export class Authorization {
   }
 }
 
-function tokenRequest(credentials: TokenCredentials, url: string): HttpRequest {
+/** The client credentials grant of RFC 6749, 4.4. */
+async function tokenRequest(credentials: TokenCredentials, url: string): Promise<HttpRequest> {
   const form = new URLSearchParams({ grant_type: 'client_credentials' });
   const headers: Record<string, string> = {
     accept: 'application/json',
@@ -90,27 +99,26 @@ function tokenRequest(credentials: TokenCredentials, url: string): HttpRequest {
   } else {
     form.set('scope', credentials.scope ?? 'system/*.write');
     form.set('client_assertion_type', 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer');
-    form.set('client_assertion', assertion(credentials, url));
+    form.set('client_assertion', await assertion(credentials, url));
   }
   return { method: 'POST', url, headers, body: form.toString() };
 }
 
-/** The signed JWT by which a SMART backend service proves who it is. */
-function assertion({ clientId, keyId, privateKey }: SmartCredentials, audience: string): string {
+/** The signed JWT by which a SMART backend service proves who it is (RFC 7523, 2.2). */
+async function assertion(
+  { clientId, keyId, privateKey }: SmartCredentials,
+  audience: string,
+): Promise<string> {
   const key = createPrivateKey(privateKey);
   const isRsa = key.asymmetricKeyType === 'rsa';
   if (!isRsa && key.asymmetricKeyDetails?.namedCurve !== 'secp384r1') {
     throw new Unreachable({ cause: 'the SMART private key must be an RSA or a P-384 key' });
   }
-  const header = { alg: isRsa ? 'RS384' : 'ES384', typ: 'JWT', kid: keyId };
-  const exp = Math.floor(Date.now() / 1000) + ASSERTION_SECONDS;
-  const claims = { iss: clientId, sub: clientId, aud: audience, exp, jti: randomUUID() };
-  const signed = [header, claims]
-    .map((part) => Buffer.from(JSON.stringify(part)).toString('base64url'))
-    .join('.');
-  // A JWT holds an ECDSA signature as r and s side by side, not in DER.
-  const signature = sign('sha384', Buffer.from(signed), { key, dsaEncoding: 'ieee-p1363' });
-  return `${signed}.${signature.toString('base64url')}`;
+  const { SignJWT } = await import('jose');
+  return new SignJWT({ iss: clientId, sub: clientId, aud: audience, jti: randomUUID() })
+    .setProtectedHeader({ alg: isRsa ? 'RS384' : 'ES384', typ: 'JWT', kid: keyId })
+    .setExpirationTime(`${ASSERTION_SECONDS}s`)
+    .sign(key);
 }
 
 function basic(username: string, password: string): string {

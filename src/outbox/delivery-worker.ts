@@ -1,10 +1,10 @@
 import type { Claim, DeliveryWithPayload, Outbox } from '../store/store.js';
-import { failureOf, type Transport, type DeliveryResult } from './transport.js';
-import { backoff, DestinationHealth, type RetryTiming } from './health.js';
 import type { Attempt } from './destination.js';
+import { backoff, DestinationHealth, type RetryTiming } from './health.js';
+import { failureOf, type DeliveryResult, type Transport } from './transport.js';
 
 const MAX_REASON_LENGTH = 2000;
-/** On stopping, how long an attempt may still take before it is cut off and left for next time. */
+/** On stopping, how long an attempt may still take before it is cut off and left in the queue. */
 const GRACE_MS = 3000;
 
 interface DeliveryWorkerOptions {
@@ -17,10 +17,15 @@ interface DeliveryWorkerOptions {
 
 interface InFlight {
   claim: Claim;
+  /** It was started to find out whether the destination is up. */
+  readonly isProbe: boolean;
   ended?: Promise<void>;
 }
 
-/** Works off one destination's backlog. The store hands out each order's deliveries in order. */
+/**
+ * Claims one destination's deliveries from the store, sends them, and records each result. The
+ * store keeps an order's deliveries in sequence: it hands out only the first that is undelivered.
+ */
 export class DeliveryWorker {
   readonly health: DestinationHealth;
   private readonly inFlight = new Map<number, InFlight>();
@@ -37,12 +42,13 @@ export class DeliveryWorker {
     this.running ??= this.run();
   }
 
-  /** There may be something to do. */
+  /** Makes it look at the queue now, rather than at the next poll. */
   wake(): void {
     this.woken = true;
     this.endSleep?.();
   }
 
+  /** Stops claiming, gives the attempts under way a moment to end, and closes the transport. */
   async stop(): Promise<void> {
     const { transport } = this.options;
     this.stopping = true;
@@ -55,19 +61,44 @@ export class DeliveryWorker {
   }
 
   private async run(): Promise<void> {
-    const { destination, transport, queue, timing } = this.options;
     while (!this.stopping) {
       this.woken = false;
-      const { pause, report } = this.health;
-      // Until a destination is known to be up, one delivery at a time probes it.
-      const room = (report.state === 'up' ? transport.concurrency : 1) - this.inFlight.size;
-      if (pause === 0 && room > 0) {
-        // While the store is away there is nothing to claim, and /health says why.
-        const claimed = await queue.claim(destination, room, timing.leaseMs).catch(() => []);
-        for (const delivery of claimed) this.dispatch(delivery);
-      }
-      if (!this.woken) await this.sleep(pause || timing.pollMs);
+      const slots = this.freeSlots();
+      if (slots > 0) for (const delivery of await this.claim(slots)) this.begin(delivery);
+      if (!this.woken) await this.sleep(this.health.pause || this.options.timing.pollMs);
     }
+  }
+
+  private get isProbing(): boolean {
+    const { state } = this.health.report;
+    return state === 'idle' || state === 'down';
+  }
+
+  /** How many attempts may start now. */
+  private freeSlots(): number {
+    if (this.health.pause > 0) return 0;
+    const free = this.options.transport.concurrency - this.inFlight.size;
+    if (this.health.report.state === 'up') return free;
+    // Until a destination is known to be up, one delivery at a time probes it.
+    if (this.isProbing && this.countInFlight(({ isProbe }) => isProbe) > 0) return 0;
+    return Math.min(free, 1);
+  }
+
+  /** Deliveries that keep failing go after new ones, and take at most half of the slots. */
+  private async claim(slots: number): Promise<DeliveryWithPayload[]> {
+    const { destination, transport, queue, timing } = this.options;
+    // While the store is away there is nothing to claim, and /health says why.
+    const take = (limit: number, only?: 'untried'): Promise<DeliveryWithPayload[]> =>
+      queue.claim(destination, limit, timing.leaseMs, only).catch(() => []);
+    if (!this.health.untriedFirst) return take(slots);
+    const untried = await take(slots, 'untried');
+    const retrying = this.countInFlight(({ claim }) => claim.attempts > 1);
+    const spare = Math.min(slots - untried.length, Math.ceil(transport.concurrency / 2) - retrying);
+    return spare > 0 ? [...untried, ...(await take(spare))] : untried;
+  }
+
+  private countInFlight(test: (attempt: InFlight) => boolean): number {
+    return [...this.inFlight.values()].filter(test).length;
   }
 
   private sleep(milliseconds: number): Promise<void> {
@@ -80,17 +111,18 @@ export class DeliveryWorker {
     });
   }
 
-  private dispatch(delivery: DeliveryWithPayload): void {
+  private begin(delivery: DeliveryWithPayload): void {
     const underWay = this.inFlight.get(delivery.id);
     if (underWay) {
-      // Its lease lapsed while this process was held up. The attempt goes on under the new one.
+      // Its lease lapsed while this process was held up. The attempt goes on under the new lease.
       underWay.claim = delivery;
       return;
     }
-    const attempt: InFlight = { claim: delivery };
+    const attempt: InFlight = { claim: delivery, isProbe: this.isProbing };
     this.inFlight.set(delivery.id, attempt);
+    this.health.started();
     attempt.ended = this.deliver(delivery, attempt)
-      // If the outcome cannot be stored, the lease lapses and the delivery is made again.
+      // If the result cannot be stored, the lease lapses and the delivery is made again.
       .catch(() => undefined)
       .finally(() => {
         this.inFlight.delete(delivery.id);
@@ -101,20 +133,21 @@ export class DeliveryWorker {
   private async deliver(delivery: DeliveryWithPayload, attempt: InFlight): Promise<void> {
     const { destination, transport, queue, timing, observe } = this.options;
     const started = performance.now();
-    const renew = (): void => void queue.renew(attempt.claim, timing.leaseMs).catch(() => undefined);
+    const renew = (): void =>
+      void queue.renew(attempt.claim, timing.leaseMs).catch(() => undefined);
     const renewing = setInterval(renew, timing.leaseMs / 4);
     const outcome = await transport.deliver(delivery).catch(failureOf);
     clearInterval(renewing);
     const milliseconds = performance.now() - started;
     await this.record(attempt.claim, outcome);
-    const result = outcome.result === 'down' ? 'failed' : outcome.result;
+    const result =
+      outcome.result === 'delivered' || outcome.result === 'refused' ? outcome.result : 'failed';
     const cause = outcome.result === 'delivered' ? undefined : outcome.cause;
     observe?.({ destination, deliveryId: delivery.id, result, cause, milliseconds });
   }
 
-  private record({ id, attempts }: Claim, outcome: DeliveryResult): Promise<boolean> {
+  private record(claim: Claim, outcome: DeliveryResult): Promise<boolean> {
     const { queue, timing } = this.options;
-    const claim = { id, attempts };
     if (outcome.result === 'delivered') {
       this.health.answered(true);
       return queue.done(claim);
@@ -127,7 +160,8 @@ export class DeliveryWorker {
       this.health.answered(false);
       return queue.dead(claim, reason);
     }
-    this.health.failed(id, outcome);
-    return queue.retryLater(claim, backoff(timing, attempts, outcome.wait), reason);
+    this.health.failed(claim, outcome);
+    if (outcome.unsent) return queue.putBack(claim, reason);
+    return queue.retryLater(claim, backoff(timing, claim.attempts, outcome.wait), reason);
   }
 }

@@ -1,5 +1,6 @@
 /** Where the outbox delivers. Secrets, keys and certificates are values here, not file names. */
 import { formatAddress } from '../mllp/socket.js';
+import { withoutQuery } from './http.js';
 import type { Side } from '../ledger/facts.js';
 
 /** PEM text. `cert` with `key` is mutual TLS. */
@@ -87,27 +88,33 @@ export interface Attempt {
   readonly milliseconds: number;
 }
 
+/** How a destination is doing, for the console and the metrics. It holds no patient data. */
 export interface DestinationStatus {
   readonly name: string;
-  readonly kind: Destination['kind'];
+  readonly kind: Destination['kind'] | 'subscription';
   /** The URL, or `host:port`. */
   readonly address: string;
-  /** As this node last found it; `idle` before its first attempt. */
-  readonly state: 'idle' | 'up' | 'down';
-  /** Why it is down. */
+  /**
+   * As this node last found it. It is `idle` before the first attempt, and `failing` while it
+   * answers, but with an error for every new delivery.
+   */
+  readonly state: 'idle' | 'up' | 'failing' | 'down';
+  /** Why it is down or failing, and since when. */
   readonly cause?: string;
+  readonly downSince?: number;
   readonly lastDeliveredAt?: number;
   readonly backlog: number;
   /** When the oldest waiting delivery was queued. */
   readonly oldestAt?: number;
   readonly deadLetters: number;
+  /** How many of the backlog failed their last attempt, and how many of those are stuck. */
+  readonly failing: number;
+  readonly stuck: number;
 }
 
+/** A destination's address as it may be shown: a URL's query may hold a key, and is left out. */
 export function addressOf(destination: Destination): string {
-  if (destination.kind === 'fhir') {
-    // Neither a password nor a key in the query may show on a status page.
-    const { origin, pathname } = new URL(destination.url);
-    return origin + pathname;
-  }
-  return formatAddress(destination.host, destination.port);
+  return destination.kind === 'fhir'
+    ? withoutQuery(destination.url)
+    : formatAddress(destination.host, destination.port);
 }

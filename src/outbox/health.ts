@@ -1,11 +1,13 @@
-import type { Failure } from './transport.js';
+/** When to try a delivery again, and whether its destination is working. */
+import type { Delivery } from '../store/store.js';
 import type { DestinationStatus } from './destination.js';
+import type { Failure } from './transport.js';
 
 export interface RetryTiming {
   /** The first wait after a failure. It doubles up to `longestWaitMs`. */
   readonly firstWaitMs: number;
   readonly longestWaitMs: number;
-  /** How often to look for what other nodes, or an operator, have made due. */
+  /** How often to look for deliveries that another node, or an operator, has made due. */
   readonly pollMs: number;
   /** How long after a node's death its deliveries can be taken over. */
   readonly leaseMs: number;
@@ -18,20 +20,31 @@ export const DEFAULT_TIMING: RetryTiming = {
   leaseMs: 10_000,
 };
 
-/** A Retry-After beyond this is more likely a mistake than a plan. */
-const LONGEST_ASKED_WAIT_MS = 3_600_000;
+/** A longer Retry-After is more likely a mistake than a plan. */
+const MAX_RETRY_AFTER_MS = 3_600_000;
+/** A destination is failing when this many deliveries in a row fail their first attempt. */
+const FAILING_AFTER = 5;
+/** A failing destination gets at most this many attempts in `firstWaitMs`. */
+const ATTEMPTS_WHILE_FAILING = 20;
 
+/** The wait in milliseconds after a number of failures, or the wait that the peer asked for. */
 export function backoff(timing: RetryTiming, failures: number, asked = 0): number {
   const wait = Math.min(timing.firstWaitMs * 2 ** (failures - 1), timing.longestWaitMs);
-  return Math.max(wait, Math.min(asked, LONGEST_ASKED_WAIT_MS));
+  return Math.max(wait, Math.min(asked, MAX_RETRY_AFTER_MS));
 }
 
-/** Whether a destination is up, and if it is not, when to probe it next. */
+type Report = Pick<DestinationStatus, 'state' | 'cause' | 'downSince' | 'lastDeliveredAt'>;
+
+/**
+ * The state of one destination, as this node's attempts show it. Only a failure that is about the
+ * destination pauses it. A failure that may be about one order never holds up the others.
+ */
 export class DestinationHealth {
-  report: Pick<DestinationStatus, 'state' | 'cause' | 'lastDeliveredAt'> = { state: 'idle' };
-  private outages = 0;
+  report: Report = { state: 'idle' };
+  private failedProbes = 0;
+  private failedFirstAttempts = 0;
   private resumeAt = 0;
-  private lastFailed: number | undefined;
+  private untriedFirstUntil = 0;
 
   constructor(private readonly timing: RetryTiming) {}
 
@@ -40,23 +53,48 @@ export class DestinationHealth {
     return Math.max(0, this.resumeAt - performance.now());
   }
 
-  /** The peer gave a final answer, so it is up. A pause that it has asked for still runs out. */
+  /** Whether retries have lately failed again, so that new deliveries should go before them. */
+  get untriedFirst(): boolean {
+    return performance.now() < this.untriedFirstUntil;
+  }
+
+  /** Notes that an attempt has begun. Those to a failing destination are spaced out. */
+  started(): void {
+    if (this.report.state !== 'failing') return;
+    this.pauseFor(this.timing.firstWaitMs / ATTEMPTS_WHILE_FAILING);
+  }
+
+  /** Notes a final answer, good or bad. A pause that the peer has asked for still runs out. */
   answered(delivered: boolean): void {
     const lastDeliveredAt = delivered ? Date.now() : this.report.lastDeliveredAt;
     this.report = { state: 'up', lastDeliveredAt };
-    this.outages = 0;
-    this.lastFailed = undefined;
+    this.failedProbes = 0;
+    this.failedFirstAttempts = 0;
   }
 
-  failed(deliveryId: number, { result, cause, wait }: Failure): void {
-    // One delivery that keeps failing says nothing about the others. Two in a row do.
-    const isAlone = (this.lastFailed ?? deliveryId) === deliveryId && this.outages === 0;
-    this.lastFailed = deliveryId;
-    if (result === 'failed' && isAlone && wait === undefined) return;
-    // Attempts that were under way together are one outage.
-    if (this.pause === 0 || this.outages === 0) this.outages++;
-    const resumeAt = performance.now() + backoff(this.timing, this.outages, wait);
-    this.resumeAt = Math.max(this.resumeAt, resumeAt);
-    this.report = { ...this.report, state: 'down', cause };
+  /** Notes an attempt that will be repeated. */
+  failed({ attempts }: Pick<Delivery, 'attempts'>, { result, cause, wait, unsent }: Failure): void {
+    if (attempts > 1 && !unsent) {
+      this.untriedFirstUntil = performance.now() + 2 * this.timing.longestWaitMs;
+    }
+    if (result === 'down' || (result === 'failed' && wait !== undefined)) {
+      // Attempts that were under way together count as one probe.
+      if (this.pause === 0 || this.failedProbes === 0) this.failedProbes++;
+      this.pauseFor(backoff(this.timing, this.failedProbes, wait));
+      return this.enter('down', cause);
+    }
+    if (result === 'failed' && attempts === 1) this.failedFirstAttempts++;
+    if (this.failedFirstAttempts >= FAILING_AFTER) return this.enter('failing', cause);
+    // The destination answered, so an outage is over.
+    this.report = { state: 'up', lastDeliveredAt: this.report.lastDeliveredAt };
+    this.failedProbes = 0;
+  }
+
+  private pauseFor(milliseconds: number): void {
+    this.resumeAt = Math.max(this.resumeAt, performance.now() + milliseconds);
+  }
+
+  private enter(state: 'down' | 'failing', cause: string): void {
+    this.report = { ...this.report, state, cause, downSince: this.report.downSince ?? Date.now() };
   }
 }

@@ -1,12 +1,14 @@
-import http from 'node:http';
-import https from 'node:https';
+/** The HTTP client of the outbox. */
+import type { IncomingHttpHeaders } from 'node:http';
+import type { Dispatcher } from 'undici';
 import type { TlsSettings } from './destination.js';
+import { Unreachable } from './transport.js';
 
-/** Enough for the answer to any transaction; a server that sends more is not read further. */
+/** Enough for the response to any transaction. A longer one fails the attempt. */
 const MAX_RESPONSE_BYTES = 128 * 1024 * 1024;
 
 export interface HttpRequest {
-  readonly method: 'GET' | 'POST' | 'DELETE';
+  readonly method: 'GET' | 'POST' | 'PUT' | 'DELETE';
   readonly url: string;
   readonly headers: Readonly<Record<string, string>>;
   readonly body?: string;
@@ -14,75 +16,104 @@ export interface HttpRequest {
 
 export interface HttpResponse {
   readonly status: number;
-  readonly headers: http.IncomingHttpHeaders;
+  readonly headers: IncomingHttpHeaders;
   readonly body: string;
 }
 
-/** Kept connections to one destination. It follows no redirect, so no credential can. */
+/**
+ * Keeps connections to one destination, through the proxy that HTTPS_PROXY, HTTP_PROXY and NO_PROXY
+ * choose. It follows no redirect, so credentials go only where the settings say.
+ */
 export class HttpClient {
-  private readonly plain = new http.Agent({ keepAlive: true });
-  private readonly secure: https.Agent;
+  private agent: Promise<Dispatcher> | undefined;
   private closed = false;
 
   constructor(
-    private readonly timeout: number,
-    tls: TlsSettings = {},
-  ) {
-    this.secure = new https.Agent({ keepAlive: true, ...tls });
-  }
+    private readonly timeoutMs: number,
+    private readonly tls: TlsSettings = {},
+  ) {}
 
   /** @throws an error with a `code` such as ECONNREFUSED or ETIMEDOUT. */
   async send(request: HttpRequest): Promise<HttpResponse> {
     if (this.closed) throw errorWithCode('ECANCELED', 'the bridge is stopping');
-    const url = new URL(request.url);
-    const { method, headers } = request;
-    const outgoing =
-      url.protocol === 'https:'
-        ? https.request(url, { method, headers, agent: this.secure })
-        : http.request(url, { method, headers, agent: this.plain });
+    const agent = await (this.agent ??= openAgent(this.timeoutMs, this.tls));
+    const abort = new AbortController();
     let timer: NodeJS.Timeout | undefined;
+    // undici heeds the signal only once it is connected, and a proxy may never let it connect.
+    const timeout = new Promise<never>((_, reject) => {
+      timer = setTimeout(() => {
+        reject(errorWithCode('ETIMEDOUT', 'no answer in time'));
+        abort.abort();
+      }, this.timeoutMs);
+    });
     try {
-      return await new Promise<HttpResponse>((resolve, reject) => {
-        timer = setTimeout(() => reject(errorWithCode('ETIMEDOUT', 'no answer in time')), this.timeout);
-        outgoing.on('error', reject);
-        outgoing.on('response', (response) => void readResponse(response).then(resolve, reject));
-        outgoing.end(request.body);
-      });
-    } catch (error) {
-      outgoing.destroy();
-      throw error;
+      return await Promise.race([timeout, exchange(agent, request, abort.signal)]);
     } finally {
       clearTimeout(timer);
     }
   }
 
-  /** Also ends the requests that are under way. */
+  /** Closes the connections, which fails the requests that are under way. */
   close(): void {
     this.closed = true;
-    this.plain.destroy();
-    this.secure.destroy();
+    this.agent?.then((agent) => agent.destroy()).catch(() => undefined);
   }
 }
 
-async function readResponse(response: http.IncomingMessage): Promise<HttpResponse> {
-  const chunks: Buffer[] = [];
-  let length = 0;
-  for await (const chunk of response as AsyncIterable<Buffer>) {
-    length += chunk.length;
-    if (length > MAX_RESPONSE_BYTES) throw errorWithCode('EMSGSIZE', 'the answer is too long');
-    chunks.push(chunk);
-  }
-  const body = Buffer.concat(chunks).toString();
-  return { status: response.statusCode ?? 0, headers: response.headers, body };
+async function openAgent(timeoutMs: number, tls: TlsSettings): Promise<Dispatcher> {
+  // Loaded here, so that a bridge with no FHIR destination starts without it.
+  const { EnvHttpProxyAgent } = await import('undici');
+  return new EnvHttpProxyAgent({
+    httpProxy: proxyUrl('HTTP_PROXY'),
+    httpsProxy: proxyUrl('HTTPS_PROXY'),
+    // Many proxies allow CONNECT only to port 443, so plain HTTP is sent to them as a request.
+    proxyTunnel: false,
+    connect: { ...tls, timeout: timeoutMs },
+    // `send` sets one deadline for the whole exchange.
+    headersTimeout: 0,
+    bodyTimeout: 0,
+    maxResponseSize: MAX_RESPONSE_BYTES,
+  });
+}
+
+/** The proxy that a variable names. As with curl, lower case wins and `HOST:PORT` is enough. */
+function proxyUrl(variable: string): string {
+  const text = (process.env[variable.toLowerCase()] || process.env[variable] || '').trim();
+  const url = text === '' || text.includes('://') ? text : `http://${text}`;
+  if (url === '' || URL.canParse(url)) return url;
+  throw new Unreachable({ cause: `${variable} is not a URL such as http://proxy:3128` });
+}
+
+async function exchange(
+  agent: Dispatcher,
+  { url, ...request }: HttpRequest,
+  signal: AbortSignal,
+): Promise<HttpResponse> {
+  const { origin, pathname, search } = new URL(url);
+  const response = await agent.request({ ...request, origin, path: pathname + search, signal });
+  const body = await response.body.text();
+  return { status: response.statusCode, headers: response.headers, body };
 }
 
 function errorWithCode(code: string, message: string): Error {
   return Object.assign(new Error(message), { code });
 }
 
-/** The wait that Retry-After asks for, in milliseconds. It is a count of seconds or a date. */
+/** A base URL with no query and no final slash: the form that may be shown, or put in a bundle. */
+export function withoutQuery(base: string): string {
+  const { origin, pathname } = new URL(base);
+  return origin + pathname.replace(/\/+$/, '');
+}
+
+/** The URL of a path under a base URL. The base's own query, such as an API key, is kept. */
+export function urlUnder(base: string, path = '', query = ''): string {
+  const queries = [query, new URL(base).search.slice(1)].filter(Boolean).join('&');
+  return withoutQuery(base) + (path && `/${path}`) + (queries && `?${queries}`);
+}
+
+/** The wait in milliseconds that Retry-After asks for, as seconds or a date (RFC 9110, 10.2.3). */
 export function retryAfter(response: HttpResponse): number | undefined {
-  const header = response.headers['retry-after']?.trim();
+  const header = [response.headers['retry-after']].flat()[0]?.trim();
   if (!header) return undefined;
   const wait = /^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
   return Number.isNaN(wait) ? undefined : Math.max(0, wait);

@@ -6,7 +6,7 @@ import type { DeliveryWithPayload } from '../store/store.js';
 import { nackReasonIn } from '../v2/nack-reason.js';
 import type { OutboxOptions } from './options.js';
 import { isAcknowledgement } from '../v2/ack.js';
-import { DELIVERED, type Transport, type DeliveryResult } from './transport.js';
+import { DELIVERED, failureOf, type Transport, type DeliveryResult } from './transport.js';
 import { addressOf, type MllpDestination } from './destination.js';
 
 /** Table 0357: locked, and internal error. */
@@ -41,6 +41,8 @@ export class MllpTransport implements Transport {
     if (!fitsInFrame(payload)) {
       return { result: 'refused', cause: 'the message holds MLLP framing bytes' };
     }
+    const unreachable = await this.client.connect().then(() => undefined, failureOf);
+    if (unreachable) return { ...unreachable, unsent: true };
     this.expectReplyTo(controlId);
     const { commit, application } = await this.client.send(payload);
     const reply = application ?? commit;

@@ -128,7 +128,7 @@ describe('a FHIR server', () => {
   });
 });
 
-describe('a passing failure', () => {
+describe('a transient failure', () => {
   it('is waited out from a second, doubling to half a minute, without end', () => {
     expect([1, 2, 3, 6, 5000].map((failures) => backoff(DEFAULT_TIMING, failures))).toEqual([
       1000, 2000, 4000, 30_000, 30_000,
@@ -136,14 +136,19 @@ describe('a passing failure', () => {
   });
 
   it('such as an outage leaves the backlog in order, and intake at work', async () => {
-    const { server, receive, until, tried } = await setUp();
+    const { server, receive, until, tried, status, attempts } = await setUp();
     await server.stop();
     for (const each of [order(), response(), result()])
       expect((await receive(each)).codes).toEqual(['AA']);
     await tried(3);
     await until({ state: 'down', cause: 'ECONNREFUSED', backlog: 3, oldestAt: expect.any(Number) });
+    const { downSince } = await status();
+    expect(downSince).toBeLessThanOrEqual(Date.now());
+    await tried(attempts.length + 1);
+    expect(await status()).toMatchObject({ downSince, stuck: 0 });
     await server.start();
     await until({ ...DONE, state: 'up' });
+    expect((await status()).downSince).toBeUndefined();
     expect(server.statuses()).toEqual(['pending', 'accepted', 'completed']);
   });
 
@@ -191,6 +196,39 @@ describe('a passing failure', () => {
     await receive(order({ placer: 'P2' }));
     await until({ state: 'up', backlog: 1, deadLetters: 0 });
     expect(await server.all('Patient')).toHaveLength(1);
+  });
+
+  it('of thirty orders shows as failing, then as stuck, and holds up no other order', async () => {
+    const { server, receive, until, store, attempts } = await setUp();
+    server.interfere = ({ body }, serve) => (body.includes('"BAD') ? { status: 500 } : serve());
+    await Promise.all(Array.from({ length: 30 }, (_, n) => receive(order({ placer: `BAD${n}` }))));
+    await until({
+      state: 'failing',
+      cause: 'HTTP 500',
+      downSince: expect.any(Number),
+      failing: 30,
+    });
+    await eventually(() => expect(attempts.length).toBeGreaterThan(40));
+
+    await receive(order({ placer: 'GOOD' }));
+    const before = server.requests.length;
+    await until({ state: 'up', backlog: 30 });
+    const turn = server.requests.findIndex(({ body }) => body.includes('"GOOD"'));
+    // Only attempts that were already under way can come first.
+    expect(turn - before).toBeLessThanOrEqual(8);
+
+    await until({ state: 'up', stuck: 30, deadLetters: 0 });
+    for (const { id } of (await store.outbox.list({ stuck: true })).items) {
+      await store.outbox.dismiss(id);
+    }
+    await until({ ...DONE, stuck: 0 });
+  });
+
+  it("that is a conflict over one busy patient says nothing of the server's state", async () => {
+    const { server, receive, until } = await setUp();
+    server.interfere = () => ({ status: 409 });
+    await Promise.all(Array.from({ length: 8 }, (_, n) => receive(order({ placer: `P${n}` }))));
+    await until({ state: 'up', failing: 8 });
   });
 });
 

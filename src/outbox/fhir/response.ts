@@ -19,7 +19,9 @@ interface Issue {
 /** These speak of the server, our credentials or the URL, and never of one order. */
 const DOWN = new Set([401, 403, 405, 406, 407, 415, 429, 502, 503, 504]);
 /** These may speak of either, and may pass. */
-const TRANSIENT = new Set([404, 408, 409, 423, 425]);
+const TRANSIENT = new Set([404, 408, 425]);
+/** Another write holds or has changed the same resource. */
+const CONFLICT = new Set([409, 423]);
 
 export function resultOfTransaction(response: HttpResponse): DeliveryResult {
   const body: ResponseBody | undefined = jsonOf(response);
@@ -30,7 +32,12 @@ export function resultOfTransaction(response: HttpResponse): DeliveryResult {
   }
   if (status >= 400) {
     const detail = errorTextOf(body) || response.body;
-    return { result: resultOf(status), cause: `HTTP ${status}`, detail, wait: retryAfter(answer) };
+    return {
+      result: resultOf(status),
+      cause: `HTTP ${status}`,
+      detail,
+      wait: retryAfter(response),
+    };
   }
   if (body?.resourceType === 'Bundle') return failedEntry(body) ?? DELIVERED;
   if (body?.resourceType === 'OperationOutcome') {
@@ -47,11 +54,14 @@ export function resultOfTransaction(response: HttpResponse): DeliveryResult {
 /** What is already gone needs no deleting. */
 export function resultOfDeletion(response: HttpResponse): DeliveryResult {
   const { status } = response;
-  return status < 300 || status === 404 || status === 410 ? DELIVERED : resultOfTransaction(response);
+  return status < 300 || status === 404 || status === 410
+    ? DELIVERED
+    : resultOfTransaction(response);
 }
 
 function resultOf(status: number): Failure['result'] {
   if (DOWN.has(status)) return 'down';
+  if (CONFLICT.has(status)) return 'conflict';
   return status >= 500 || TRANSIENT.has(status) ? 'failed' : 'refused';
 }
 
@@ -62,11 +72,11 @@ function failedEntry(bundle: ResponseBody): Failure | undefined {
     const status = parseInt(String(entry?.response?.status), 10);
     if (Number.isNaN(status) || status < 400) continue;
     const failure: Failure = {
-      result: resultOf(status) === 'refused' ? 'refused' : 'failed',
+      result: resultOf(status) === 'down' ? 'failed' : resultOf(status),
       cause: `HTTP ${status} in entry ${index + 1}`,
       detail: errorTextOf(entry?.response?.outcome),
     };
-    if (failure.result === 'failed') return failure;
+    if (failure.result !== 'refused') return failure;
     refusal ??= failure;
   }
   return refusal;

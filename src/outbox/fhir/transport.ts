@@ -7,7 +7,13 @@ import { isStillCurrent, loadPayload, type Payload } from './payload.js';
 import { DELIVERED, failureOf, type Transport, type DeliveryResult } from '../transport.js';
 import type { FhirDestination } from '../destination.js';
 import { resultOfTransaction, resultOfDeletion } from './response.js';
-import { HttpClient, type HttpResponse, type HttpRequest } from '../http.js';
+import {
+  HttpClient,
+  urlUnder,
+  withoutQuery,
+  type HttpResponse,
+  type HttpRequest,
+} from '../http.js';
 
 const MAX_REMEMBERED = 50_000;
 const MAX_ROUNDS = 5;
@@ -26,7 +32,7 @@ export class FhirTransport implements Transport {
     private readonly store: Store,
     timeoutMs: number,
   ) {
-    this.base = destination.url.replace(/\/+$/, '');
+    this.base = destination.url;
     this.http = new HttpClient(timeoutMs, destination.tls);
     const { auth } = destination;
     this.authorization = auth && new Authorization(auth, this.base, this.http);
@@ -43,7 +49,7 @@ export class FhirTransport implements Transport {
       if (outcome.result !== 'delivered') return outcome;
       if (await isStillCurrent(this.store, payload)) return this.delete(payload.deletions);
     }
-    return { result: 'failed', cause: 'a shared resource kept changing during the delivery' };
+    return { result: 'conflict', cause: 'a shared resource kept changing during the delivery' };
   }
 
   close(): void {
@@ -53,9 +59,9 @@ export class FhirTransport implements Transport {
   private async transact({ updates }: Payload): Promise<DeliveryResult> {
     // What is referred to comes first, for servers that check each entry as they meet it.
     const resources = [...updates.values()].reverse();
-    const options = { id: randomUUID(), time: Date.now(), base: this.base };
+    const options = { id: randomUUID(), time: Date.now(), base: withoutQuery(this.base) };
     const body = toJson(transactionBundle(this.store.release, resources, options));
-    const outcome = await this.send({ method: 'POST', url: this.base, body }).then(
+    const outcome = await this.send({ method: 'POST', url: urlUnder(this.base), body }).then(
       resultOfTransaction,
       failureOf,
     );
@@ -72,14 +78,17 @@ export class FhirTransport implements Transport {
   private async delete(references: readonly string[]): Promise<DeliveryResult> {
     let outcome = DELIVERED;
     for (const reference of references) {
-      const response = await this.send({ method: 'DELETE', url: `${this.base}/${reference}` });
+      const response = await this.send({ method: 'DELETE', url: urlUnder(this.base, reference) });
       if (outcome === DELIVERED) outcome = resultOfDeletion(response);
     }
     return outcome;
   }
 
   /** A token may be revoked before its time, so a 401 gets one more try with a new one. */
-  private async send(request: Omit<HttpRequest, 'headers'>, mayRenew = true): Promise<HttpResponse> {
+  private async send(
+    request: Omit<HttpRequest, 'headers'>,
+    mayRenew = true,
+  ): Promise<HttpResponse> {
     const type = this.store.release === 'r4' ? 'application/fhir+json' : 'application/json+fhir';
     const authorization = await this.authorization?.header();
     const headers = {
