@@ -13,6 +13,7 @@ roles:
     status:       $status | OBR-25 | OBX-11
     reason:       ORC-16.2
     updatedAt:    ORC-9
+    responder:    ORC-19 | PRT-8 | PRT-10 | MSH-4
     number:       ORC-2 | ORC-3
     placerNumber: ORC-2
     fillerNumber: ORC-3

@@ -5,7 +5,7 @@
 import type { Element, Resource, Value } from '../fhir/resource.js';
 import { isElement, listOf, textOf } from '../fhir/values.js';
 import type { CompiledTables, ResourceTable, Row, Shape } from './plan.js';
-import { isMarkedFor, itemsOf, withItem } from './to-v2/items.js';
+import { isMarkedFor, itemsOf, withItems } from './to-v2/items.js';
 
 /** A value that plays a role, with the element of the resource that holds it. */
 export interface RoleValue {
@@ -77,6 +77,15 @@ export class Roles {
     return path === undefined ? resource : (withValue(resource, path, value) as R);
   }
 
+  /** Whether the release lets the role's element refer to a resource of this type. */
+  mayReferTo({ resourceType }: Resource, role: string, type: string): boolean {
+    const row = this.paths(resourceType, role)[0]?.at(-1);
+    return (
+      row !== undefined &&
+      ((row.inner.at(-1) ?? row.anchor).element.targets?.includes(type) ?? true)
+    );
+  }
+
   /** The rows of a type's tables that play the role. Rows that are only read come last. */
   paths(resourceType: string, role: string): readonly RowPath[] {
     const key = `${resourceType} ${role}`;
@@ -125,7 +134,7 @@ export function valuesWithin(holders: readonly Value[], row: Row): Value[] {
 }
 
 function withValue(holder: Element, [row, next, ...rest]: RowPath, value: Value): Element {
-  return withItem(holder, row, next ? withValue({}, [next, ...rest], value) : value);
+  return withItems(holder, row, [next ? withValue({}, [next, ...rest], value) : value]);
 }
 
 function typesOf(tables: readonly ResourceTable[]): string[] {

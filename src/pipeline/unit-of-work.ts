@@ -72,7 +72,7 @@ export class UnitOfWork {
   readonly workspace: Workspace;
   /** From the ledger's id to `Type/id`, for resources that a FHIR client named. */
   readonly aliases = new Map<string, string>();
-  protected readonly steps: LedgerStep[] = [];
+  readonly steps: LedgerStep[] = [];
   protected readonly stated: Named[] = [];
   /** A large message lets other senders' messages run between its stages. */
   private isLarge = false;

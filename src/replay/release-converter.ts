@@ -3,12 +3,9 @@ import type { Problem } from '../common/problem.js';
 import type { OrderStatus } from '../ledger/facts.js';
 import type { OrderState } from '../ledger/state.js';
 import type { LoggedMessage } from '../store/store.js';
-import { applyWrite, type News } from '../inbound/fhir/apply.js';
-import { aboutWrite, compose } from '../inbound/fhir/compose.js';
-import { UnitOfWork, keyOf } from '../inbound/fhir/unit-of-work.js';
-import { decodeWrite } from '../inbound/fhir/logged.js';
-import { partiesOf } from '../inbound/fhir/statement.js';
-import { openRequest } from '../inbound/fhir/steps.js';
+import { applyWrite, decodeWrite, type AppliedWrite } from '../inbound/fhir/apply.js';
+import { compose } from '../inbound/fhir/compose.js';
+import { FhirUnitOfWork, keyOf } from '../inbound/fhir/unit-of-work.js';
 import { membersOf } from '../inbound/fhir/subjects.js';
 import { WriteRefusal } from '../inbound/fhir/write.js';
 import { LogReader } from './log-reader.js';
@@ -44,13 +41,16 @@ export class ReleaseConverter {
       if (applied) await writer.commit(scratchCommit(logged, applied));
     }
     await writer.flush();
-    const unitOfWork = new UnitOfWork(
+    const unitOfWork = new FhirUnitOfWork(
       { store: options.scratch, mapper: options.mapper },
       write,
       write.receivedAt,
     );
     try {
-      return await tell(unitOfWork, (await applyWrite(unitOfWork, decodeWrite(write.bytes))).news);
+      return await tell(
+        unitOfWork,
+        await applyWrite(unitOfWork, decodeWrite(write.bytes), write.ruleVerdicts),
+      );
     } catch (error) {
       if (!(error instanceof WriteRefusal)) throw error;
       return { messages: [], losses: [], failure: error.message };
@@ -58,24 +58,22 @@ export class ReleaseConverter {
   }
 }
 
-async function tell(unitOfWork: UnitOfWork, news: readonly News[]): Promise<Translation> {
+async function tell(
+  unitOfWork: FhirUnitOfWork,
+  { news, applied }: AppliedWrite,
+): Promise<Translation> {
   const { messages, losses }: Translation = { messages: [], losses: [] };
-  for (const [index, { subject, step, orderId }] of news.entries()) {
+  const statuses = new Map(applied.orders.map(({ id, status }) => [id, status]));
+  for (const [index, each] of news.entries()) {
+    const { orderId } = each;
     const state = (await unitOfWork.order(orderId)) as OrderState;
-    const isCompleted = state.responses.every(({ status }) => status === 'completed');
-    const asked = subject.state && openRequest(subject.state);
-    const options = {
-      ...partiesOf(unitOfWork, { ...subject, state }, step),
-      asked,
-      now: unitOfWork.now,
-    };
-    const written = await compose(unitOfWork, subject, step, options, isCompleted);
+    const written = await compose(unitOfWork, each, state, { now: unitOfWork.now });
     const isLast = news[index + 1]?.orderId !== orderId;
-    const status = isLast ? unitOfWork.summaries.get(orderId)?.status : undefined;
+    const status = isLast ? statuses.get(orderId) : undefined;
     for (const { text } of written.messages) {
       messages.push({ text, status: text === written.messages.at(-1)?.text ? status : undefined });
     }
-    losses.push(...aboutWrite(unitOfWork, written.warnings));
+    losses.push(...written.warnings);
   }
   const told = await unitOfWork.withLinked(news.flatMap(({ subject }) => membersOf(subject)));
   const carried = new Set(told.map(keyOf));

@@ -1,7 +1,9 @@
 /** One logged message, through today's tables and the ledger of the store that is being built. */
 import { isUtf8 } from 'node:buffer';
 import { describeProblem } from '../common/problem.js';
-import { prepareLoggedWrite } from '../inbound/fhir/logged.js';
+import { applyWrite, decodeWrite } from '../inbound/fhir/apply.js';
+import { FhirUnitOfWork } from '../inbound/fhir/unit-of-work.js';
+import { WriteRefusal } from '../inbound/fhir/write.js';
 import { examine, refusalFor, type Examiner, type Inbound } from '../inbound/v2/inbound.js';
 import { processMessage } from '../inbound/v2/process.js';
 import type { RuleVerdict } from '../ledger/verdicts.js';
@@ -35,15 +37,27 @@ export async function rerun(
   return verdict.orderIds.length > 0 ? { verdict, applied } : undefined;
 }
 
-/** A write that was refused stays so: its client was told, and has had its turn since. */
+/**
+ * Applies a logged FHIR write again. Every accepted one counts, even with no order: a later write
+ * may refer to its patient. A refused write stays refused, since its client was told so.
+ */
 async function rewrite(
   logged: LoggedMessage,
   store: Store,
   { mapper }: ReplayOptions,
 ): Promise<Rerun | undefined> {
   if (logged.outcome !== 'accepted') return undefined;
-  const { verdict, applied } = await prepareLoggedWrite({ store, mapper }, logged);
-  return { verdict, applied, failure: failureOf(logged, verdict) };
+  const work = new FhirUnitOfWork({ store, mapper }, logged, logged.receivedAt);
+  const { problems: warnings, ruleVerdicts } = logged;
+  let result: Result;
+  try {
+    const { applied } = await applyWrite(work, decodeWrite(logged.bytes), ruleVerdicts);
+    result = resultOf({ applied, warnings, ruleVerdicts });
+  } catch (error) {
+    if (!(error instanceof WriteRefusal)) throw error;
+    result = resultOf({ flags: error.problems });
+  }
+  return { ...result, failure: failureOf(logged, result.verdict) };
 }
 
 /** A scratch store needs no log. */

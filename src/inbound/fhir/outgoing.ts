@@ -9,12 +9,11 @@ import { encodeMessage } from '../../v2/write.js';
 import type { Destination } from '../../outbox/destination.js';
 import type { Dispatcher } from '../../outbox/dispatcher.js';
 import { matchesParty, senderOf } from '../../pipeline/parties.js';
-import type { News } from './apply.js';
-import { aboutWrite, compose } from './compose.js';
-import type { UnitOfWork } from './unit-of-work.js';
+import type { News } from './apply-step.js';
+import { compose } from './compose.js';
+import type { FhirUnitOfWork } from './unit-of-work.js';
 import { dialectOf, Peers } from './peers.js';
-import { controlIdsOf, partiesOf } from './statement.js';
-import { openRequest } from './steps.js';
+import { controlIdOf, partiesOf } from './step-facts.js';
 
 const NO_PATIENT_NUMBER: Problem = {
   code: 101,
@@ -28,16 +27,19 @@ export class Outgoing {
   readonly warnings: Problem[] = [];
   readonly unrouted: Problem[] = [];
   private readonly peers: Peers;
+  /** How many messages each step has had. */
+  private readonly counts: number[] = [];
 
   constructor(
-    private readonly work: UnitOfWork,
+    private readonly work: FhirUnitOfWork,
     private readonly dispatcher: Dispatcher,
     private readonly destinations: readonly Destination[],
   ) {
     this.peers = new Peers(work.context.store, work.context.mapper, dispatcher);
   }
 
-  async tell({ subject, step, orderId, index }: News): Promise<void> {
+  async tell(news: News): Promise<void> {
+    const { subject, step, orderId, index } = news;
     const { work, dispatcher } = this;
     const side: Side = step.kind === 'order' ? 'filler' : 'placer';
     const state = (await work.order(orderId)) as OrderState;
@@ -60,17 +62,23 @@ export class Outgoing {
       settings?.kind === 'mllp' ? settings : {},
       heard,
     );
-    const options = {
+    const isTaken = subject.state?.events.some(
+      (event) => event.side === 'filler' && event.status === 'accepted',
+    );
+    const isFurtherResponder =
+      side === 'placer' &&
+      state.responses.length > 1 &&
+      subject.responder.response?.id !== state.responses[0]?.id;
+    const written = await compose(work, news, state, {
       ...dialect,
-      ...answering(subject.state, about),
-      sender: asCalledIn(about, parties.sender),
+      first: !isTaken || subject.responder.response === undefined,
+      answers: about?.get('MSH-10'),
+      sender: isFurtherResponder ? parties.sender : asCalledIn(about, parties.sender),
       receiver,
       charset: charsetName,
-      controlId: controlIdsOf(work, index),
-    };
-    const isCompleted = state.responses.every(({ status }) => status === 'completed');
-    const written = await compose(work, subject, step, options, isCompleted);
-    this.warnings.push(...aboutWrite(work, written.warnings));
+      controlId: () => controlIdOf(work, index, this.nextMessageOf(index)),
+    });
+    for (const warning of written.warnings) this.warnings.push(warning);
     if (!state.patient?.identifiers.length) this.warnings.push(NO_PATIENT_NUMBER);
     for (const { text, controlId } of written.messages) {
       const message = { bytes: encodeMessage(text, charset), controlId, orderIds: [orderId] };
@@ -78,16 +86,10 @@ export class Outgoing {
       if (delivery) this.deliveries.push(delivery);
     }
   }
-}
 
-function answering(
-  before: OrderState | undefined,
-  request: Message | undefined,
-): { asked?: string; first: boolean; answers?: string } {
-  const isTaken = before?.events.some(
-    ({ side, status }) => side === 'filler' && status === 'accepted',
-  );
-  return { asked: before && openRequest(before), first: !isTaken, answers: request?.get('MSH-10') };
+  private nextMessageOf(step: number): number {
+    return (this.counts[step] = (this.counts[step] ?? -1) + 1);
+  }
 }
 
 /** The name that the peer gave us in MSH-5 and MSH-6, where it gave one. */

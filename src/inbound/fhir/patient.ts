@@ -6,39 +6,66 @@ import type { Matched, ResourceIndex } from '../../mapping/to-v2/resource-index.
 import { membersOf, type OrderResources } from '../../mapping/to-v2/order-resources.js';
 import type { OrderState } from '../../ledger/state.js';
 import { referenceTo } from '../../pipeline/workspace.js';
-import { keyOf, type UnitOfWork } from './unit-of-work.js';
+import { keyOf, type FhirUnitOfWork } from './unit-of-work.js';
 import { targetsOf } from './references.js';
 import { identifierValues } from './rules.js';
-import { refusal } from './write.js';
+import { refusal, type WriteRefusal } from './write.js';
 
-/** The order's patient, if that is a stored one. @throws WriteRefusal for a part about another. */
-export function patientOf(
-  work: UnitOfWork,
+/** A part of an order, and what it says that it is about. */
+interface Claim {
+  readonly part: Resource;
+  readonly about: Resource;
+}
+
+/** What the order is about. @throws WriteRefusal for a part that is about something else. */
+export function subjectOf(
+  work: FhirUnitOfWork,
   pool: ResourceIndex,
   units: readonly OrderResources[],
   state: OrderState | undefined,
-): Resource | undefined {
+): { patient?: Resource; otherSubject?: string } {
   const claims = partsToCheck(work, pool, units).flatMap((part) => {
-    const patient = patientNamedBy(pool, part);
-    return patient ? [{ part, patient }] : [];
+    const about = subjectNamedBy(work, pool, part);
+    return about ? [{ part, about }] : [];
   });
-  const stored = claims.map(({ patient }) => patient).find((patient) => work.has(patient));
+  const other = claims.find(({ about }) => about.resourceType !== 'Patient')?.about;
+  const otherSubject = state?.subject ?? (state?.patient ? undefined : other && keyOf(other));
+  if (otherSubject === undefined) return { patient: patientOf(work, claims, state) };
+  const stranger = claims.find(({ about }) => keyOf(about) !== otherSubject);
+  if (stranger) throw aboutAnother(work, stranger, otherSubject);
+  return { otherSubject };
+}
+
+/** The order's patient, if that is a stored one. */
+function patientOf(
+  work: FhirUnitOfWork,
+  claims: readonly Claim[],
+  state: OrderState | undefined,
+): Resource | undefined {
+  const stored = claims.map(({ about }) => about).find((patient) => work.has(patient));
   const id = state?.patient?.id ?? stored?.id;
   const known = id === undefined ? id : work.workspace.get({ resourceType: 'Patient', id });
   // Where none is stored, the parts must agree here, and the ledger compares them with the order.
-  const expected = known ?? claims[0]?.patient ?? { resourceType: 'Patient' };
-  for (const { part, patient } of claims) {
-    if (work.has(patient) ? patient.id === id : isSamePerson(patient, expected)) continue;
-    const named = work.has(patient) ? keyOf(patient) : 'a patient that it describes itself';
-    const own = id === undefined ? 'someone else' : `Patient/${id}`;
-    const reason = `it is about ${named}, but its order is for ${own}`;
-    throw refusal('unprocessable', keyOf(part), reason, 205);
-  }
-  return stored;
+  const expected = known ?? claims[0]?.about ?? { resourceType: 'Patient' };
+  const stranger = claims.find(({ about }) =>
+    work.has(about) ? keyOf(about) !== `Patient/${id}` : !isSamePerson(about, expected),
+  );
+  if (stranger === undefined) return stored;
+  throw aboutAnother(work, stranger, id === undefined ? 'someone else' : `Patient/${id}`);
+}
+
+function aboutAnother(work: FhirUnitOfWork, { part, about }: Claim, own: string): WriteRefusal {
+  const named = work.has(about) ? keyOf(about) : 'a patient that it describes itself';
+  return refusal(
+    'unprocessable',
+    keyOf(part),
+    `it is about ${named}, but its order is for ${own}`,
+    205,
+  );
 }
 
 /** Orders and results hang on a patient, who must not be turned into someone else. */
-export function checkIdentity(work: UnitOfWork, resource: IdentifiedResource): void {
+export function checkIdentity(work: FhirUnitOfWork, resource: IdentifiedResource): void {
   if (resource.resourceType !== 'Patient') return;
   const known = identifierValues(work.before(resource));
   const stated = new Set(identifierValues(resource));
@@ -49,7 +76,7 @@ export function checkIdentity(work: UnitOfWork, resource: IdentifiedResource): v
 
 /** The order's own parts, and what this write changes or adds around them, such as a specimen. */
 function partsToCheck(
-  work: UnitOfWork,
+  work: FhirUnitOfWork,
   pool: ResourceIndex,
   units: readonly OrderResources[],
 ): Resource[] {
@@ -68,17 +95,30 @@ function partsToCheck(
   return [...parts];
 }
 
-/** A stored patient, a contained one, or one known only by an identifier. */
-function patientNamedBy(pool: ResourceIndex, part: Resource): Resource | undefined {
-  const link = part.subject ?? part.patient ?? part.for;
+/**
+ * A patient may be stored, contained, or known only by an identifier. Any other subject, such as
+ * a Device, must be stored, and of a type that the release allows there.
+ */
+function subjectNamedBy(
+  work: FhirUnitOfWork,
+  pool: ResourceIndex,
+  part: Resource,
+): Resource | undefined {
+  const { roles } = work.context.mapper;
+  const [link] = roles.values(part, 'subject');
   if (!isElement(link) || !(link.reference ?? link.identifier ?? link.display)) return undefined;
   const patient = pool.resolve(link, 'Patient');
   if (patient !== undefined) return patient;
-  throw refusal('unprocessable', keyOf(part), 'its subject must be a reference to a Patient', 204);
+  const other = pool.resolve(link);
+  if (other && work.has(other) && roles.mayReferTo(part, 'subject', other.resourceType))
+    return other;
+  const reason =
+    'its subject must be a reference to a Patient, or to a stored resource of another type that FHIR allows there';
+  throw refusal('unprocessable', keyOf(part), reason, 204);
 }
 
 function isSamePerson(one: Resource, other: Resource): boolean {
-  if (toJson({ ...one, id: '' }) === toJson({ ...other, id: '' })) return true;
+  if (one === other || toJson({ ...one, id: '' }) === toJson({ ...other, id: '' })) return true;
   if (one.birthDate && other.birthDate && one.birthDate !== other.birthDate) return false;
   const known = new Set(listOf(other.identifier).filter(isElement).map(scoped));
   return listOf(one.identifier)

@@ -7,7 +7,7 @@ import type { OrderStatus } from '../../ledger/facts.js';
 import type { OrderState } from '../../ledger/state.js';
 import { isFinished } from '../../ledger/status.js';
 import { referenceTo } from '../../pipeline/workspace.js';
-import { keyOf, type UnitOfWork } from './unit-of-work.js';
+import { keyOf, type FhirUnitOfWork } from './unit-of-work.js';
 import { targetsOf } from './references.js';
 import type { Subject } from './subjects.js';
 import { refusal } from './write.js';
@@ -16,7 +16,7 @@ import { refusal } from './write.js';
 const UNPLACED = new Set<unknown>(['draft', 'proposed', 'planned', 'proposal', 'plan']);
 
 /** The requests that each ORC-1 is to be sent for. */
-export function requestsByControl(work: UnitOfWork, subject: Subject): Map<string, Resource[]> {
+export function requestsByControl(work: FhirUnitOfWork, subject: Subject): Map<string, Resource[]> {
   const { state, order, tests } = subject;
   if (state === undefined && !isPlaced(work, subject)) return new Map();
   if (tests.length === 0) {
@@ -25,21 +25,25 @@ export function requestsByControl(work: UnitOfWork, subject: Subject): Map<strin
   }
   if (state !== undefined) checkRequestsKept(work, subject);
   const byControl = new Map<string, Resource[]>();
+  const statuses = statusesBefore(work, state);
+  const orderChanged = isOrderChanged(work, order);
   for (const test of tests) {
-    const control = controlOf(work, subject, test);
-    if (control !== undefined) byControl.set(control, [...(byControl.get(control) ?? []), test]);
+    const control = controlOf(work, test, { state, orderChanged, was: statuses.get(keyOf(test)) });
+    if (control === undefined) continue;
+    if (byControl.has(control)) byControl.get(control)?.push(test);
+    else byControl.set(control, [test]);
   }
   return byControl;
 }
 
 /** Leaving a request out, or editing a contained one, would not tell the filler what was meant. */
-function checkRequestsKept(work: UnitOfWork, { order, response, tests }: Subject): void {
+function checkRequestsKept(work: FhirUnitOfWork, { order, response, tests }: Subject): void {
   const holder = order ?? response;
   const before = holder && work.before(holder);
   if (holder === undefined || before === undefined) return;
   const stored = tests.filter((each) => work.has(each)).map(keyOf);
-  const [listed, kept] = [before, holder].map((each) => targetsOf(each).map(referenceTo));
-  const dropped = stored.find((each) => listed?.includes(each) && !kept?.includes(each));
+  const [listed, kept] = [before, holder].map((each) => new Set(targetsOf(each).map(referenceTo)));
+  const dropped = stored.find((each) => listed?.has(each) && !kept?.has(each));
   if (dropped !== undefined) {
     throw refusal(
       'unprocessable',
@@ -57,7 +61,11 @@ function checkRequestsKept(work: UnitOfWork, { order, response, tests }: Subject
  * A response or a result goes to the placer. A request that is withdrawn in the same write, and not
  * by that response, would read as withdrawn while the filler goes on.
  */
-export function checkNoneWithdrawn(work: UnitOfWork, { tests }: Subject, told?: OrderStatus): void {
+export function checkNoneWithdrawn(
+  work: FhirUnitOfWork,
+  { tests }: Subject,
+  told?: OrderStatus,
+): void {
   const { mapper } = work.context;
   for (const test of tests.filter((each) => work.has(each))) {
     const [stated, before] = [statusOf(mapper.plan, test), work.before(test)];
@@ -72,13 +80,13 @@ export function checkNoneWithdrawn(work: UnitOfWork, { tests }: Subject, told?: 
 }
 
 /** A request that is added to an Order changes nothing for the others. */
-function isOrderChanged(work: UnitOfWork, order: Resource | undefined): boolean {
+function isOrderChanged(work: FhirUnitOfWork, order: Resource | undefined): boolean {
   if (order === undefined || !work.isChanged(order)) return false;
   return !isDeepStrictEqual({ ...order, detail: [] }, { ...work.before(order), detail: [] });
 }
 
 /** Where the release has an Order, a request waits for one. */
-function isPlaced(work: UnitOfWork, { order, response, tests }: Subject): boolean {
+function isPlaced(work: FhirUnitOfWork, { order, response, tests }: Subject): boolean {
   const { plan } = work.context.mapper;
   if (order ?? (response && !isDraft(response))) return true;
   if (plan.resources.some(({ per }) => per === 'order')) return false;
@@ -93,13 +101,12 @@ function isDraft({ status, intent }: Resource): boolean {
 
 /** What the placer asks by leaving a request as it now stands; undefined for nothing. */
 function controlOf(
-  work: UnitOfWork,
-  { state, order }: Subject,
+  work: FhirUnitOfWork,
   test: Resource,
+  { state, orderChanged, was }: { state?: OrderState; orderChanged: boolean; was?: OrderStatus },
 ): string | undefined {
   const { plan } = work.context.mapper;
   const stated = statusOf(plan, test);
-  const was = state && statusBefore(work, state, test);
   if (was === undefined) {
     // The stored copy of a contained request speaks for it.
     if (state !== undefined && !work.has(test)) return undefined;
@@ -116,9 +123,7 @@ function controlOf(
   // A request that a filler's error left as entered in error is still open, and can be cancelled.
   const asksAnew = controlFor(plan, stated) !== undefined && test.status !== before?.status;
   if (stated === undefined || (!asksAnew && stated === (before && statusOf(plan, before)))) {
-    return (isOrderChanged(work, order) || work.isChanged(test)) && !isFinished(was)
-      ? 'XO'
-      : undefined;
+    return (orderChanged || work.isChanged(test)) && !isFinished(was) ? 'XO' : undefined;
   }
   if (stated === was) return undefined;
   if (isFinished(was)) {
@@ -131,17 +136,14 @@ function controlOf(
   throw refusal('unprocessable', keyOf(test), reason);
 }
 
-/** What the ledger holds of a request or a response. A new response stands for the first. */
-export function statusBefore(
-  work: UnitOfWork,
-  state: OrderState,
-  part: Resource,
-): OrderStatus | undefined {
-  const isIt = ({ id }: { id: string }): boolean => {
-    const stored = work.workspace.withId(id);
-    return stored !== undefined && keyOf(stored) === keyOf(part);
-  };
-  const first = work.workspace.withId(state.responses[0]?.id ?? '');
-  const standIn = first?.resourceType === part.resourceType ? state.responses[0] : undefined;
-  return ([...state.responses, ...state.tests].find(isIt) ?? standIn)?.status;
+/** The status that the ledger has for each of an order's requests, by `Type/id`. */
+function statusesBefore(
+  work: FhirUnitOfWork,
+  state: OrderState | undefined,
+): Map<string, OrderStatus> {
+  const stored = state?.tests.flatMap(({ id, status }) => {
+    const request = work.workspace.withId(id);
+    return request ? [[keyOf(request), status] as const] : [];
+  });
+  return new Map(stored);
 }

@@ -6,7 +6,7 @@ import type { MessageFacts, Stage } from '../../ledger/facts.js';
 import type { Placement } from '../../ledger/placement.js';
 import type { OrderState } from '../../ledger/state.js';
 import { isFinished } from '../../ledger/status.js';
-import { keyOf, type UnitOfWork } from './unit-of-work.js';
+import { keyOf, type FhirUnitOfWork } from './unit-of-work.js';
 import type { Step } from './steps.js';
 import type { Subject } from './subjects.js';
 import { refusal, type WriteRefusal } from './write.js';
@@ -25,7 +25,7 @@ export interface StepResult {
   readonly pairs: ReadonlyMap<string, IdentifiedResource>;
 }
 
-export function objectionTo(work: UnitOfWork, result: StepResult): WriteRefusal | undefined {
+export function objectionTo(work: FhirUnitOfWork, result: StepResult): WriteRefusal | undefined {
   const rules = [
     toNumber,
     toCodes,
@@ -44,7 +44,7 @@ export function identifierValues(resource: Resource | undefined): unknown[] {
 }
 
 function toNumber(
-  work: UnitOfWork,
+  work: FhirUnitOfWork,
   { subject, step, facts, before }: StepResult,
 ): WriteRefusal | undefined {
   const known = before?.placerNumber?.value;
@@ -58,7 +58,7 @@ function toNumber(
   return refusal('unprocessable', 'identifier', reason, 205);
 }
 
-function toCodes(_desk: UnitOfWork, { step, facts }: StepResult): WriteRefusal | undefined {
+function toCodes(_desk: FhirUnitOfWork, { step, facts }: StepResult): WriteRefusal | undefined {
   const groups = facts.orders.flatMap((order) => order.groups);
   const index = groups.findIndex(({ codes }) => codes.length === 0);
   const request = step.control === 'NW' ? step.tests[index] : undefined;
@@ -67,7 +67,7 @@ function toCodes(_desk: UnitOfWork, { step, facts }: StepResult): WriteRefusal |
 }
 
 /** Before R4 a request may list several tests. None may be lost on the way to the filler. */
-function toItems(_desk: UnitOfWork, { step, facts }: StepResult): WriteRefusal | undefined {
+function toItems(_desk: FhirUnitOfWork, { step, facts }: StepResult): WriteRefusal | undefined {
   const request = step.tests.find((each) => listOf(each.item).length > 1);
   if (step.kind !== 'order' || request === undefined) return undefined;
   const said = facts.orders.flatMap(({ groups }) => groups).length;
@@ -78,7 +78,7 @@ function toItems(_desk: UnitOfWork, { step, facts }: StepResult): WriteRefusal |
 
 /** The ledger knows a request by its code. */
 function toRequests(
-  work: UnitOfWork,
+  work: FhirUnitOfWork,
   { before, placements, pairs }: StepResult,
 ): WriteRefusal | undefined {
   const stored = new Map(before?.tests.map((test) => [test.id, test]));
@@ -101,7 +101,7 @@ function toRequests(
 
 /** Only the pending response gives way to one with another id. A create becomes its next version. */
 function toResponder(
-  work: UnitOfWork,
+  work: FhirUnitOfWork,
   { subject, before, placements }: StepResult,
 ): WriteRefusal | undefined {
   const { response } = subject;
@@ -114,7 +114,7 @@ function toResponder(
   return refusal('conflict', keyOf(response), reason, 205);
 }
 
-function toStatus(_desk: UnitOfWork, result: StepResult): WriteRefusal | undefined {
+function toStatus(_desk: FhirUnitOfWork, result: StepResult): WriteRefusal | undefined {
   const { subject, step, before, placements } = result;
   const [placement] = placements;
   const { told } = step;
@@ -127,7 +127,10 @@ function toStatus(_desk: UnitOfWork, result: StepResult): WriteRefusal | undefin
   return refusal('conflict', keyOf(subject.response as Resource), reason);
 }
 
-function toResults(work: UnitOfWork, { placements, pairs }: StepResult): WriteRefusal | undefined {
+function toResults(
+  work: FhirUnitOfWork,
+  { placements, pairs }: StepResult,
+): WriteRefusal | undefined {
   const reports = placements.flatMap(({ groups }) => groups.flatMap(({ report }) => report ?? []));
   for (const { id, mode } of reports.flatMap((report) => [report, ...report.observations])) {
     const result = pairs.get(id);
@@ -139,7 +142,7 @@ function toResults(work: UnitOfWork, { placements, pairs }: StepResult): WriteRe
 
 /** The placer must not be sent as standing a result that the client takes back. */
 function toRetraction(
-  work: UnitOfWork,
+  work: FhirUnitOfWork,
   { facts, placements, pairs }: StepResult,
 ): WriteRefusal | undefined {
   const stated = facts.orders.flatMap(({ groups }) => groups);

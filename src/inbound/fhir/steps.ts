@@ -6,8 +6,8 @@ import type { MessageKind, OrderStatus } from '../../ledger/facts.js';
 import type { OrderState } from '../../ledger/state.js';
 import { isFinished } from '../../ledger/status.js';
 import { matchesParty } from '../../pipeline/parties.js';
-import { keyOf, type UnitOfWork } from './unit-of-work.js';
-import { checkNoneWithdrawn, requestsByControl, statusBefore } from './requests.js';
+import { keyOf, type FhirUnitOfWork } from './unit-of-work.js';
+import { checkNoneWithdrawn, requestsByControl } from './requests.js';
 import type { Fulfilment, Subject } from './subjects.js';
 import { refusal, UNNAMED_AUTHOR } from './write.js';
 
@@ -25,7 +25,7 @@ export interface Step {
 const REQUESTS_TO_CONFIRM = new Set(['CA', 'DC', 'RP', 'HD']);
 
 /** None for a write that tells neither side anything. */
-export function stepsOf(work: UnitOfWork, subject: Subject): Step[] {
+export function stepsOf(work: FhirUnitOfWork, subject: Subject): Step[] {
   const { state, response, tests } = subject;
   const told = response && work.isWritten(response) ? statusIn(work, response) : undefined;
   const fulfilments = subject.fulfilments.filter(({ resource, observations }) =>
@@ -41,7 +41,9 @@ export function stepsOf(work: UnitOfWork, subject: Subject): Step[] {
   if (!(state ?? subject.order ?? tests[0] ?? response.identifier)) {
     throw refusal('unprocessable', keyOf(response), 'it names no order, by link or by number', 101);
   }
-  const was = state && statusBefore(work, state, response);
+  const was = (
+    subject.responder.response ?? (state && isPlacer(work, state) ? state.responses[0] : undefined)
+  )?.status;
   const control = controlFor(work.context.mapper.plan, told);
   if (state && control && isFinished(told) && isPlacer(work, state)) {
     return told === was ? [] : [{ kind: 'order', control, tests, fulfilments, told }];
@@ -63,19 +65,19 @@ export function openRequest({ events }: OrderState): string | undefined {
     : undefined;
 }
 
-function isPlacer({ author }: UnitOfWork, { placer }: OrderState): boolean {
+function isPlacer({ author }: FhirUnitOfWork, { placer }: OrderState): boolean {
   const facility = author.facility === UNNAMED_AUTHOR.facility ? undefined : author.facility;
   return (
     placer !== undefined && matchesParty({ application: author.application, facility }, placer)
   );
 }
 
-function requestSteps(work: UnitOfWork, subject: Subject): Step[] {
+function requestSteps(work: FhirUnitOfWork, subject: Subject): Step[] {
   const asked = [...requestsByControl(work, subject)];
   return asked.map(([control, tests]) => ({ kind: 'order', control, tests, fulfilments: [] }));
 }
 
-function statusIn({ context }: UnitOfWork, response: Resource): OrderStatus {
+function statusIn({ context }: FhirUnitOfWork, response: Resource): OrderStatus {
   const status = statusOf(context.mapper.plan, response);
   if (status !== undefined) return status;
   const reason = `its status is none that v2 can tell, such as ${quote('accepted')}`;

@@ -2,18 +2,19 @@
 import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
 import { isElement, listOf } from '../../fhir/values.js';
 import type { ResourceTable } from '../../mapping/plan.js';
+import { only } from '../../mapping/from-fhir/placed-resources.js';
 import { agrees } from '../../mapping/to-v2/items.js';
 import { statusOf } from '../../mapping/to-v2/status.js';
 import { ORDER_STATUSES } from '../../ledger/facts.js';
 import { filling, mergeDraft } from '../../ledger/merge.js';
 import type { OrderState } from '../../ledger/state.js';
 import { withoutKnownIdentifiers } from '../../pipeline/aliases.js';
-import type { UnitOfWork } from './unit-of-work.js';
+import type { FhirUnitOfWork } from './unit-of-work.js';
 import { identifierValues } from './rules.js';
 
 /** `order` is the one that the stored version belongs to. */
 export function asStored(
-  work: UnitOfWork,
+  work: FhirUnitOfWork,
   resource: IdentifiedResource,
   order: OrderState | undefined,
 ): IdentifiedResource {
@@ -24,28 +25,19 @@ export function asStored(
 
 /** A response with the numbers, requests and fulfilments that an earlier one lists. */
 export function withLists(
-  work: UnitOfWork,
+  work: FhirUnitOfWork,
   response: IdentifiedResource,
   earlier: Resource | undefined,
 ): IdentifiedResource {
   const rules = responseTable(work, response)?.merge;
   if (earlier === undefined || rules === undefined) return response;
-  const draft = filling(only(earlier, rules.grow, response), rules);
+  const { resourceType, id } = response;
+  const draft = filling({ ...only(earlier, rules.grow), resourceType, id }, rules);
   return mergeDraft(response, withoutKnownIdentifiers(draft, response));
 }
 
-/** Some of a resource's elements, under the name of `as`. */
-export function only(
-  resource: Resource,
-  names: readonly string[],
-  { resourceType, id }: IdentifiedResource,
-): IdentifiedResource {
-  const elements = Object.entries(resource).filter(([name]) => names.includes(name));
-  return { ...Object.fromEntries(elements), resourceType, id };
-}
-
 function responseTable(
-  { context }: UnitOfWork,
+  { context }: FhirUnitOfWork,
   { resourceType }: Resource,
 ): ResourceTable | undefined {
   return context.mapper.plan.resources.find(
@@ -77,7 +69,10 @@ function withNumbers(
  * An application that sets a Task's status often leaves our old business status beside it. That is
  * brought into line, or a search would find the order under both. One of its own stays as it is.
  */
-function withOneStatus({ context }: UnitOfWork, response: IdentifiedResource): IdentifiedResource {
+function withOneStatus(
+  { context }: FhirUnitOfWork,
+  response: IdentifiedResource,
+): IdentifiedResource {
   const { mapper } = context;
   const { resourceType, id } = response;
   const status = statusOf(mapper.plan, response);

@@ -4,8 +4,9 @@ import { ResourceIndex } from '../../mapping/to-v2/resource-index.js';
 import { ordersIn, type OrderResources } from '../../mapping/to-v2/order-resources.js';
 import { reportIds } from '../../ledger/reports.js';
 import type { OrderState } from '../../ledger/state.js';
-import { keyOf, type UnitOfWork } from './unit-of-work.js';
-import { patientOf } from './patient.js';
+import { keyOf, type FhirUnitOfWork } from './unit-of-work.js';
+import { subjectOf } from './patient.js';
+import { responderOf, type Responder } from './responders.js';
 import { refusal } from './write.js';
 
 export interface Fulfilment {
@@ -23,10 +24,14 @@ export interface Subject {
   readonly response?: Resource;
   readonly tests: readonly Resource[];
   readonly fulfilments: readonly Fulfilment[];
+  readonly responder: Responder;
+  /** Only if it is a stored one. */
   readonly patient?: Resource;
+  /** What the order is about, as `Type/id`, where that is no patient. */
+  readonly otherSubject?: string;
 }
 
-export async function subjectsOf(work: UnitOfWork): Promise<Subject[]> {
+export async function subjectsOf(work: FhirUnitOfWork): Promise<Subject[]> {
   const pool = new ResourceIndex(work.context.mapper.plan, await gather(work));
   const units = ordersIn(pool);
   const parts = units.flatMap(partsOf).filter((each) => work.has(each));
@@ -44,7 +49,7 @@ export async function subjectsOf(work: UnitOfWork): Promise<Subject[]> {
   return [...groups.values()].flatMap(({ state, units }) => {
     const subject = joined(work, pool, units, state);
     const isTouched = membersOf(subject).some((each) => work.isWritten(each));
-    return isTouched ? [{ ...subject, patient: patientOf(work, pool, units, state) }] : [];
+    return isTouched ? [{ ...subject, ...subjectOf(work, pool, units, state) }] : [];
   });
 }
 
@@ -54,7 +59,7 @@ export function membersOf({ order, response, tests, fulfilments }: Subject): Res
 }
 
 /** What was written, what that refers to, and the rest of each order among them. */
-async function gather(work: UnitOfWork): Promise<Resource[]> {
+async function gather(work: FhirUnitOfWork): Promise<Resource[]> {
   const linked = (await work.withLinked([...work.written.values()])) as IdentifiedResource[];
   const rest: Resource[] = [];
   for (const order of new Set((await work.ordersOf(linked)).values())) {
@@ -98,7 +103,7 @@ function orderOf(
 }
 
 function joined(
-  work: UnitOfWork,
+  work: FhirUnitOfWork,
   pool: ResourceIndex,
   units: readonly OrderResources[],
   state?: OrderState,
@@ -124,10 +129,12 @@ function joined(
     const namesRequest = linked.some(({ table }) => table.per === 'test');
     fulfilments.set(resource, { resource, observations, namesRequest });
   }
+  const responder = responderOf(work, state, written[0]);
   return {
     state,
+    responder,
     order: orders[0],
-    response: responses[0],
+    response: written[0] ?? work.workspace.withId(responder.response?.id ?? '') ?? responses[0],
     tests: distinct(units.flatMap(({ tests }) => tests.map(({ resource }) => resource))),
     fulfilments: [...fulfilments.values()],
   };

@@ -1,48 +1,39 @@
-/** All that one write reads and changes. Each of its steps sees what the steps before it left. */
 import { isDeepStrictEqual } from 'node:util';
+import { digest } from '../../common/digest.js';
 import { fromJson } from '../../fhir/json.js';
 import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
-import { LedgerCache, decodeEntry } from '../../ledger/cache.js';
-import { LedgerDecision } from '../../ledger/decision.js';
-import type { MessageFacts } from '../../ledger/facts.js';
+import { decodeEntry } from '../../ledger/cache.js';
 import { isLedgerId, ownerOf } from '../../ledger/ids.js';
-import { keysWanted, place } from '../../ledger/ledger.js';
 import { orderKey, type MergedOrder, type OrderState } from '../../ledger/state.js';
-import type { OrderSummary } from '../../store/store.js';
-import type { Applied } from '../../pipeline/unit-of-work.js';
-import { Entries } from '../../pipeline/entries.js';
-import { referenceTo, Workspace, type Named } from '../../pipeline/workspace.js';
+import { UnitOfWork, type Applied } from '../../pipeline/unit-of-work.js';
+import { referenceTo, type Named } from '../../pipeline/workspace.js';
 import { targetsOf } from './references.js';
 import type { Signature, WriteContext } from './write.js';
 
-/** Leads to the order of a resource whose id does not start with the order's. */
+/** The entry that leads to the order of a resource whose id does not start with the order's. */
 const ownerKey = (name: Named): string => `w:${referenceTo(name)}`;
 
-export class UnitOfWork {
-  /** The ledger's id → `Type/id`. */
-  readonly aliases = new Map<string, string>();
-  readonly workspace: Workspace;
+/** The unit of work of a FHIR write. It also knows which resources the client wrote. */
+export class FhirUnitOfWork extends UnitOfWork {
   /** The client's resources, by `Type/id`. */
   readonly written = new Map<string, IdentifiedResource>();
-  /** The orders, responses, requests and fulfilments among all that is loaded, by `Type/id`. */
+  /** The `Type/id` of the orders, responses, requests and fulfilments among all that is loaded. */
   readonly parts = new Set<string>();
-  readonly summaries = new Map<string, OrderSummary>();
-  /** The order that each resource was found to be part of, by `Type/id`. */
-  readonly owners = new Map<string, string>();
-  /** The id that the ledger has for each of the client's resources, by `Type/id`. */
+  /** The id that a v2 message would have given each of the client's resources, by `Type/id`. */
   readonly ledgerIds = new Map<string, string>();
   private readonly changed = new Set<string>();
-  private readonly fetched: Entries;
+  /** The order that each resource is part of, by `Type/id`. */
+  private readonly owners = new Map<string, string>();
+  private readonly storedVersions = new Map<string, Resource>();
 
   constructor(
     readonly context: WriteContext,
     readonly author: Signature,
-    readonly now: number,
+    now: number,
     /** The `Type/id` of the resources whose ids are ours to choose. */
     readonly created: ReadonlySet<string> = new Set(),
   ) {
-    this.fetched = new Entries(context.store);
-    this.workspace = new Workspace(context.store, () => false, this.aliases);
+    super(context, now);
   }
 
   /** Takes a resource as the client wrote it. Its stored version must have been loaded. */
@@ -68,18 +59,23 @@ export class UnitOfWork {
     return resource.id !== undefined && this.workspace.get(resource as Named) !== undefined;
   }
 
-  /** As the steps so far have left it. */
+  /** The resource as the steps so far have left it. */
   current(resource: Resource): Resource {
     return (this.has(resource) && this.workspace.get(resource)) || resource;
   }
 
-  /** As it was before this write. */
+  /** The resource as it was before this write. */
   before(resource: Resource): Resource | undefined {
     const json = this.has(resource) ? this.workspace.stored(resource).json : undefined;
-    return json === undefined ? undefined : (fromJson(json, { depth: Infinity }) as Resource);
+    if (json === undefined) return undefined;
+    const key = keyOf(resource);
+    const stored =
+      this.storedVersions.get(key) ?? (fromJson(json, { depth: Infinity }) as Resource);
+    this.storedVersions.set(key, stored);
+    return stored;
   }
 
-  /** These resources and all that they lead to, but for what `skips` names. */
+  /** These resources and all that they lead to, except through the references in `skips`. */
   async withLinked(
     roots: readonly Resource[],
     skips: ReadonlySet<string> = new Set(),
@@ -99,12 +95,12 @@ export class UnitOfWork {
 
   /** The orders that these resources belong to, by `Type/id`. */
   async ordersOf(names: readonly Named[]): Promise<Map<string, OrderState>> {
-    await this.fetch(names.map(ownerKey));
+    await this.entries.fetch(names.map(ownerKey));
     const ids = names.map((name) => {
-      const noted = this.fetched.values.get(ownerKey(name));
+      const noted = this.entries.values.get(ownerKey(name));
       return noted ?? (isLedgerId(name.id) ? ownerOf(name.id) : undefined);
     });
-    await this.fetch(ids.flatMap((id) => (id === undefined ? [] : orderKey(id))));
+    await this.entries.fetch(ids.flatMap((id) => (id === undefined ? [] : orderKey(id))));
     const byId = new Map<string | undefined, OrderState | undefined>();
     const orders = new Map<string, OrderState>();
     for (const [index, id] of ids.entries()) {
@@ -117,65 +113,49 @@ export class UnitOfWork {
 
   /** The order with this id, or the one that absorbed it. */
   async order(id: string): Promise<OrderState | undefined> {
-    await this.fetch([orderKey(id)]);
-    const entry = this.fetched.values.get(orderKey(id));
+    await this.entries.fetch([orderKey(id)]);
+    const entry = this.entries.values.get(orderKey(id));
     const order = entry === undefined ? entry : decodeEntry<OrderState | MergedOrder>(entry);
     if (order && 'into' in order) return this.order(order.into);
     for (const [own, alias] of Object.entries(order?.aliases ?? {})) this.aliases.set(own, alias);
     return order;
   }
 
-  /** What the ledger would make of these facts. Nothing is kept until `keep` is called. */
-  async decide(facts: MessageFacts): Promise<LedgerDecision> {
-    while (await this.fetched.fetch(keysWanted(facts, this.fetched.values)));
-    return place(facts, this.fetched.values);
+  async hasOrder(id: string): Promise<boolean> {
+    await this.entries.fetch([orderKey(id)]);
+    return this.entries.values.get(orderKey(id)) !== undefined;
   }
 
-  keep({ entries }: LedgerDecision): void {
-    for (const [key, value] of entries) this.setEntry(key, value);
-  }
-
+  /** Records that these resources are parts of the order. */
   async own(names: readonly Named[], orderId: string): Promise<void> {
-    await this.fetch(names.map(ownerKey));
+    await this.entries.fetch(names.map(ownerKey));
     for (const name of names) {
       this.owners.set(referenceTo(name), orderId);
-      if (ownerOf(name.id) !== orderId) this.setEntry(ownerKey(name), orderId);
+      if (ownerOf(name.id) !== orderId) this.entries.set(ownerKey(name), orderId);
     }
   }
 
-  /** `loner` stands for the order of what a write that touches none has changed. */
-  applied(fallbackOrderId: string): Applied {
-    const { workspace, owners, fetched } = this;
-    const orderIds = [...new Set(owners.values())];
-    const entries = fetched.writes();
-    const resources = workspace.writes().map((write) => {
-      const owner = owners.get(`${write.type}/${write.id}`) ?? write.orderId;
-      return { ...write, orderId: owner || (orderIds[0] ?? fallbackOrderId) };
+  /**
+   * Deliveries are queued by order. What is part of none, such as a Patient, goes with the write's
+   * first order, or under an id made from the write's first resource.
+   */
+  override async finish(): Promise<Applied> {
+    const applied = await super.finish();
+    const fallback = applied.orderIds[0] ?? digest(20, ...[...this.written.keys()].slice(0, 1));
+    const resources = applied.resources.map((write) => {
+      const owner = this.owners.get(`${write.type}/${write.id}`) ?? write.orderId;
+      return { ...write, orderId: owner || fallback };
     });
-    return {
-      // A write merges no orders, and what a message would have flagged is refused.
-      decision: new LedgerDecision(new LedgerCache()),
-      steps: [],
-      entryBefore: (key) => fetched.before(key),
-      orderIds,
-      entries,
-      resources,
-      orders: [...this.summaries.values()],
-      stated: [...this.written.values()],
-      resource: (id) => workspace.withId(id),
-    };
+    return { ...applied, resources, stated: [...this.written.values()] };
   }
 
-  private setEntry(key: string, value: string): void {
-    this.fetched.set(key, value);
-  }
-
-  private async fetch(keys: readonly string[]): Promise<void> {
-    await this.fetched.fetch(keys);
+  /** A client chooses its own ids, so any id may be stored. */
+  protected override cannotBeStored(): boolean {
+    return false;
   }
 }
 
-/** `Type/id`, which for a contained resource names nothing that is stored. */
+/** `Type/id`. For a contained resource it names nothing that is stored. */
 export function keyOf({ resourceType, id = '' }: Resource): string {
   return referenceTo({ resourceType, id });
 }

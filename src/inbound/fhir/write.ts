@@ -1,5 +1,10 @@
 /** What the FHIR door hands over, and what it gets back. */
-import { describeProblem, type ErrorCode, type Problem } from '../../common/problem.js';
+import {
+  BridgeError,
+  describeProblem,
+  type ErrorCode,
+  type Problem,
+} from '../../common/problem.js';
 import type { Version } from '../../fhir/bundle.js';
 import type { Resource } from '../../fhir/resource.js';
 import type { TableMapper } from '../../mapping/load.js';
@@ -71,6 +76,15 @@ export class WriteRefusal extends Error {
     readonly problems: readonly Problem[],
   ) {
     super(problems.map((problem) => describeProblem(problem)).join('; '));
+  }
+}
+
+/** Runs the tables. What they cannot say becomes a refusal of the write. */
+export function refusing<T>(run: () => T): T {
+  try {
+    return run();
+  } catch (error) {
+    throw error instanceof BridgeError ? new WriteRefusal('unprocessable', [error]) : error;
   }
 }
 

@@ -1,26 +1,26 @@
 /** Where every FHIR write comes in: through the ledger, into the log, and on to the other side. */
-import type { Problem } from '../../common/problem.js';
 import { fromJson } from '../../fhir/json.js';
 import type { Resource } from '../../fhir/resource.js';
 import { rewriteReferences } from '../../ledger/merge.js';
-import type { Commit, LogRecord, Verdict } from '../../store/store.js';
-import { nextControlId } from '../../pipeline/control-id.js';
-import type { Intake } from '../v2/intake.js';
-import { referenceTo, type Named } from '../../pipeline/workspace.js';
+import type { RuleVerdict } from '../../ledger/verdicts.js';
 import type { Destination } from '../../outbox/destination.js';
+import { commitOf, type Received } from '../../pipeline/commit.js';
+import { nextControlId } from '../../pipeline/control-id.js';
 import type { Arrival } from '../../pipeline/receipt.js';
-import { applyWrite } from './apply.js';
-import { UnitOfWork } from './unit-of-work.js';
-import { encodeWrite } from './logged.js';
+import { distinctProblems, resultOf } from '../../pipeline/result.js';
+import { applyScreened, type VerdictSource } from '../../pipeline/screening.js';
+import { referenceTo, type Named } from '../../pipeline/workspace.js';
+import type { Commit, LogRecord } from '../../store/store.js';
+import type { Intake } from '../v2/intake.js';
+import { applyWrite, encodeWrite, type AppliedWrite } from './apply.js';
 import { Outgoing } from './outgoing.js';
 import { targetsOf } from './references.js';
 import { resolve, type Resolved } from './resolve.js';
+import { FhirUnitOfWork } from './unit-of-work.js';
 import { refusal, UNNAMED_AUTHOR, WriteRefusal, type Author } from './write.js';
 import type { Signature, WriteContext, WriteEntry, WriteReceipt, WriteRequest } from './write.js';
 
-const MOST_PROBLEMS = 200;
-
-interface WritesOptions extends WriteContext {
+interface WritesOptions extends WriteContext, Pick<VerdictSource, 'screener'> {
   readonly intake: Pick<Intake, 'writer' | 'dispatcher'>;
   readonly destinations: readonly Destination[];
   readonly observe?: (arrival: Arrival) => void;
@@ -35,6 +35,8 @@ interface Prepared extends Pick<WriteReceipt, 'warnings' | 'unrouted'> {
   readonly results: readonly (Named & { readonly version: number; readonly created: boolean })[];
 }
 
+type Attempt = AppliedWrite & { readonly work: FhirUnitOfWork };
+
 export class Writes {
   constructor(private readonly options: WritesOptions) {}
 
@@ -48,8 +50,9 @@ export class Writes {
     const request = { ...given, author: { ...given.author, controlId: nextControlId() } };
     try {
       const entries = read();
-      const { plan, messageId = 0 } = await intake.writer.write({ keys: keysOf(entries) }, () =>
-        this.prepare(request, entries, now),
+      const { plan, messageId = 0 } = await intake.writer.write(
+        { keys: keysOf(this.options, entries) },
+        () => this.prepare(request, entries, now),
       );
       const { commit, warnings, unrouted } = plan;
       this.observe(commit.message, messageId, unrouted.length > 0);
@@ -57,10 +60,8 @@ export class Writes {
       return { results, messageId, warnings, unrouted };
     } catch (error) {
       if (!(error instanceof WriteRefusal)) throw error;
-      const verdict = { outcome: 'refused', problems: error.problems, orderIds: [] } as const;
-      const message = logRecord(request, now, verdict);
-      const messageId = await store.commit({ message, entries: [], resources: [] });
-      this.observe(message, Number(messageId), false);
+      const commit = commitOf(receivedOf(request, now), resultOf({ refusals: error.problems }));
+      this.observe(commit.message, Number(await store.commit(commit)), false);
       throw error;
     }
   }
@@ -73,40 +74,47 @@ export class Writes {
     const { options } = this;
     const { author } = request;
     let resolved = await resolve(options.store, entries, request.base);
-    let work = new UnitOfWork(options, author, now, resolved.created);
-    await work.workspace.load(resolved.names);
-    checkVersions(work, entries, resolved.names);
-    let write = await applyWrite(work, resolved.resources);
-    const renamed = new Map([...work.ledgerIds].filter(([name]) => resolved.created.has(name)));
+    const attempt = async (
+      verdicts: readonly RuleVerdict[],
+      created?: ReadonlySet<string>,
+    ): Promise<Attempt> => {
+      const work = new FhirUnitOfWork(options, author, now, created);
+      await work.workspace.load(resolved.names);
+      checkVersions(work, entries, resolved.names);
+      return { work, ...(await applyWrite(work, resolved.resources, verdicts)) };
+    };
+    let last = await attempt([], resolved.created);
+    const renamed = new Map(
+      [...last.work.ledgerIds].filter(([name]) => resolved.created.has(name)),
+    );
     if (renamed.size > 0) {
       // The parts of an order get the ids that a v2 message would have given them.
       resolved = withIds(resolved, renamed);
-      work = new UnitOfWork(options, author, now);
-      await work.workspace.load(resolved.names);
-      checkVersions(work, entries, resolved.names);
-      write = await applyWrite(work, resolved.resources);
+      last = await attempt([]);
     }
+    const screened = await applyScreened(options, { source: 'fhir', now }, async (verdicts) => {
+      if (verdicts.length > 0) last = await attempt(verdicts);
+      return last.applied;
+    });
 
+    const { work } = last;
     const { dispatcher } = options.intake;
     const outgoing = new Outgoing(work, dispatcher, options.destinations);
-    for (const news of write.news) await outgoing.tell(news);
-
-    const { applied } = write;
-    const { resources, orders, orderIds } = applied;
-    const unrouted = distinct(outgoing.unrouted);
-    const warnings = distinct([...unrouted, ...write.warnings, ...outgoing.warnings]);
-    const verdict = { outcome: 'accepted', problems: warnings, orderIds } as const;
-    const message = logRecord({ ...request, bytes: encodeWrite(resolved.resources) }, now, verdict);
-    const from = serverNamed(author, options.destinations);
-    const deliveries = [...dispatcher.changes(applied, from), ...outgoing.deliveries];
-    const commit = {
-      message,
-      entries: [...applied.entries, ...resolved.guards],
-      resources,
-      orders,
-      deliveries,
-    };
-    const versions = new Map(resources.map(({ type, id, version }) => [`${type}/${id}`, version]));
+    for (const news of last.news) await outgoing.tell(news);
+    const unrouted = distinctProblems(outgoing.unrouted);
+    const warnings = distinctProblems(
+      [screened.warnings, unrouted, last.warnings, outgoing.warnings].flat(),
+    );
+    const { applied } = screened;
+    const changes = dispatcher.changes(applied, serverNamed(author, options.destinations));
+    const commit = commitOf(
+      receivedOf({ ...request, bytes: encodeWrite(resolved.resources) }, now),
+      resultOf({ ...screened, warnings }),
+      { entries: resolved.guards, deliveries: [...changes, ...outgoing.deliveries] },
+    );
+    const versions = new Map(
+      applied.resources.map(({ type, id, version }) => [`${type}/${id}`, version]),
+    );
     const results = resolved.names.map((name) => {
       const { version, json } = work.workspace.stored(name);
       const created = json === undefined || resolved.created.has(referenceTo(name));
@@ -137,10 +145,12 @@ export class Writes {
 }
 
 /** Writes to one resource, or about one order, take turns. A patient's or a doctor's need not. */
-function keysOf(entries: readonly WriteEntry[]): string[] {
+function keysOf({ mapper: { roles } }: WriteContext, entries: readonly WriteEntry[]): string[] {
   return entries.flatMap(({ resource, id, ifNoneExist }) => {
     const { resourceType } = resource;
-    const requests = targetsOf(resource).filter((each) => /Order|Request/.test(each.resourceType));
+    const requests = targetsOf(resource).filter(
+      (each) => roles.is(each, 'order') || roles.is(each, 'test'),
+    );
     const own = id ?? ifNoneExist;
     return (own === undefined ? requests : [...requests, { resourceType, id: own }]).map(
       referenceTo,
@@ -158,7 +168,7 @@ function serverNamed(
 }
 
 function checkVersions(
-  { workspace }: UnitOfWork,
+  { workspace }: FhirUnitOfWork,
   entries: readonly WriteEntry[],
   names: readonly Named[],
 ): void {
@@ -193,16 +203,10 @@ function withIds(resolved: Resolved, renamed: ReadonlyMap<string, string>): Reso
   };
 }
 
-function logRecord(request: SignedRequest, receivedAt: number, verdict: Verdict): LogRecord {
-  const { author, peer, interaction: type, bytes } = request;
-  const arrival = { receivedAt, door: 'fhir', source: 'fhir', peer, type, bytes } as const;
-  const problems = distinct(verdict.problems).slice(0, MOST_PROBLEMS);
-  const envelope = { ...author, charset: 'utf-8', replies: [] };
-  return { ...arrival, ...envelope, ...verdict, problems };
-}
-
-/** As plain data, each once. */
-function distinct(problems: readonly Problem[]): Problem[] {
-  const plain = problems.map(({ code, reason, location }) => ({ code, reason, location }));
-  return [...new Map(plain.map((each) => [JSON.stringify(each), each])).values()];
+function receivedOf(
+  { author, peer, interaction, bytes }: SignedRequest,
+  receivedAt: number,
+): Received {
+  const from = { door: 'fhir', source: 'fhir', peer, ...author } as const;
+  return { ...from, receivedAt, type: interaction, charset: 'utf-8', bytes };
 }

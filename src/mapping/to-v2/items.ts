@@ -36,24 +36,25 @@ export function itemsOf(row: Row, holder: Element): readonly Item[] {
   });
 }
 
-/** A copy of `holder` with one more item for the row, whose path ends in `value`. */
-export function withItem(holder: Element, row: Row, value: Value): Element {
+/** A copy of `holder` with the row's path leading to these values. A list keeps its other items. */
+export function withItems(holder: Element, row: Row, values: readonly Value[]): Element {
   const { within, anchor, inner } = row;
   const withUrl = ({ url }: Step, item: Value): Value =>
     url === undefined ? item : { url, ...(item as Element) };
-  let item = inner.reduceRight<Value>((inside, step) => {
-    const own = withUrl(step, inside);
-    return { [step.element.name]: step.element.repeats ? [own] : own };
-  }, value);
-  if (row.with !== undefined) item = { ...row.with, ...(item as Element), ...row.with };
-  item = withUrl(anchor, item);
-
+  const items = values.map((value) => {
+    const item = inner.reduceRight<Value>((inside, step) => {
+      const own = withUrl(step, inside);
+      return { [step.element.name]: step.element.repeats ? [own] : own };
+    }, value);
+    return withUrl(anchor, row.with ? { ...row.with, ...(item as Element), ...row.with } : item);
+  });
+  const [item] = items;
   const { name, repeats } = anchor.element;
   const into = (parent: Element, [next, ...rest]: readonly string[]): Element => {
     if (next !== undefined)
       return { ...parent, [next]: into((parent[next] ?? {}) as Element, rest) };
     if (name === SPREAD) return { ...parent, ...(item as Element) };
-    return { ...parent, [name]: repeats ? [...listOf(parent[name]), item] : item };
+    return { ...parent, [name]: repeats ? listOf(parent[name]).concat(items) : item };
   };
   return into(holder, within);
 }

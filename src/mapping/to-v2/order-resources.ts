@@ -1,4 +1,7 @@
 /** Finds the orders among FHIR resources: each with its response, requests and fulfilments. */
+import { digest } from '../../common/digest.js';
+import { toJson } from '../../fhir/json.js';
+import { isElement, splitResourceUrl, textOf } from '../../fhir/values.js';
 import { BridgeError } from '../../common/problem.js';
 import type { Resource } from '../../fhir/resource.js';
 import type { Matched, ResourceIndex, Subject } from './resource-index.js';
@@ -67,6 +70,16 @@ export function subjectOf(resourceIndex: ResourceIndex, unit: OrderResources): S
 
 export function membersOf({ order, tests, response, fulfilments }: OrderResources): Matched[] {
   return [order ?? [], tests, response ?? [], fulfilments].flat();
+}
+
+/** The placer number of an order that has no number: the id of its order or request, else its own. */
+export function standInNumber(resourceIndex: ResourceIndex, unit: OrderResources): string {
+  const lead = membersOf(unit)[0] as Matched;
+  const request = resourceIndex
+    .links(lead)
+    .find(({ tables }) => tables.some(({ per }) => per === 'order' || per === 'test'))?.reference;
+  const named = lead !== unit.order && isElement(request) ? textOf(request.reference) : undefined;
+  return splitResourceUrl(named ?? '')?.id ?? lead.resource.id ?? digest(20, toJson(lead.resource));
 }
 
 export function nameOf({ resourceType, id }: Resource): string {

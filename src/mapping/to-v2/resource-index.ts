@@ -3,7 +3,8 @@ import { entriesOf } from '../../fhir/bundle.js';
 import { toJson } from '../../fhir/json.js';
 import type { Element, Resource, Value } from '../../fhir/resource.js';
 import { isElement, isResource, listOf, splitResourceUrl, textOf } from '../../fhir/values.js';
-import type { CompiledTables, ResourceTable, Shape } from '../plan.js';
+import type { CompiledTables, ResourceTable, Row, Shape } from '../plan.js';
+import { rowPathsOf, valuesWithin } from '../roles.js';
 import { agrees, itemsOf } from './items.js';
 import { sequenceOf } from './sequence.js';
 
@@ -73,6 +74,51 @@ export class ResourceIndex {
       const matched = target && this.tableFor(target, tables);
       return target && matched ? [{ resource: target, table: matched }] : [];
     });
+  }
+
+  /** As `linked`, and also the resources that fill one field, as a doctor does. */
+  referredTo(matched: Matched): Matched[] {
+    const inFields = rowPathsOf(matched.table.shape).flatMap((path) => {
+      const { producer } = path.at(-1) as Row;
+      const inputs = producer.kind === 'read' ? producer.back.flatMap(({ paths }) => paths) : [];
+      const table = inputs.flatMap(({ reader }) => (reader.kind === 'link' ? reader.table : []))[0];
+      if (table === undefined) return [];
+      return path.reduce<Value[]>(valuesWithin, [matched.resource]).flatMap((reference) => {
+        const resource = this.resolve(reference, table.shape.type.name);
+        return resource ? [{ resource, table }] : [];
+      });
+    });
+    return [...this.linked(matched), ...inFields];
+  }
+
+  /** A report's results, each once, with the members of a panel after it. */
+  observationsOf(report: Matched): Matched[] {
+    const found = new Map<Resource, Matched>();
+    const visit = (holder: Matched): void => {
+      for (const each of this.linked(holder)) {
+        if (each.table.per !== 'observation' || found.has(each.resource)) continue;
+        found.set(each.resource, each);
+        visit(each);
+      }
+    };
+    visit(report);
+    return [...found.values()];
+  }
+
+  /** A contained resource made to stand alone: it contains the siblings that it refers to. */
+  standalone(resource: Resource): Resource {
+    const siblings = new Set<Resource>();
+    const visit = (value: Value | undefined): void => {
+      if (!Array.isArray(value) && !isElement(value)) return;
+      const target = this.#contained.get(value);
+      if (target && target !== resource && !siblings.has(target)) {
+        siblings.add(target);
+        visit(target);
+      }
+      Object.values(value).forEach(visit);
+    };
+    visit(resource);
+    return siblings.size > 0 ? { ...resource, contained: [...siblings] } : resource;
   }
 
   links({ resource, table }: Matched): { reference: Value; tables: readonly ResourceTable[] }[] {

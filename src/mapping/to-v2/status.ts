@@ -34,8 +34,9 @@ function sets({ path, test, negated }: Clause): boolean {
   return path.kind === 'field' && test === 'equals' && !negated;
 }
 
-function holdsFor(condition: Condition, variables: Variables): boolean {
-  return condition.some((clauses) =>
+/** Whether a condition holds where only variables have values, and every field is empty. */
+export function holdsFor(condition: Condition | undefined, variables: Variables): boolean {
+  return (condition ?? [[]]).some((clauses) =>
     clauses.every(({ path, test, negated, values }) => {
       const value = variables[path.name as keyof Variables] ?? '';
       return (test === 'equals' ? values.includes(value.toUpperCase()) : value !== '') !== negated;

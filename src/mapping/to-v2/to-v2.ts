@@ -1,9 +1,8 @@
 /** FHIR resources to v2 messages, through the same tables that read them. */
 import { digest } from '../../common/digest.js';
 import { BridgeError, quote, type Problem } from '../../common/problem.js';
-import { toJson } from '../../fhir/json.js';
 import type { Resource } from '../../fhir/resource.js';
-import { isElement, splitResourceUrl, textOf } from '../../fhir/values.js';
+import { isElement, textOf } from '../../fhir/values.js';
 import type { MessageKind } from '../../ledger/facts.js';
 import { parse } from '../../v2/parse.js';
 import { DEFAULT_VERSION } from '../../v2/version.js';
@@ -15,8 +14,15 @@ import { checkNegations } from './negations.js';
 import { withEnvelope, type Envelope } from './envelope.js';
 import { chooseMessages, type MessageChoice, type MessageHints } from './message-choice.js';
 import type { WriteCursor } from './write-cursor.js';
-import { ResourceIndex } from './resource-index.js';
-import { membersOf, nameOf, subjectOf, ordersIn, type OrderResources } from './order-resources.js';
+import { ResourceIndex, type Matched } from './resource-index.js';
+import {
+  membersOf,
+  nameOf,
+  subjectOf,
+  ordersIn,
+  standInNumber,
+  type OrderResources,
+} from './order-resources.js';
 import { lostElements } from './lost-elements.js';
 import { V2_VERSIONS } from './versions.js';
 
@@ -115,17 +121,8 @@ function numbered(
   const { placer, filler } = resourceIndex.plan.facts;
   const pathsOf = ({ source }: Fact): Path[] => source.flatMap(({ paths }) => paths);
   if ([placer, filler].flatMap(pathsOf).some((path) => cursor.read(path))) return cursor;
-  const lead = unit.order ?? unit.tests[0] ?? unit.response ?? unit.fulfilments[0];
-  if (lead === undefined) return cursor;
-  const request = resourceIndex
-    .links(lead)
-    .find(({ tables }) => tables.some(({ per }) => per === 'order' || per === 'test'));
-  const named =
-    lead === unit.order || !isElement(request?.reference)
-      ? undefined
-      : textOf(request.reference.reference);
-  const text =
-    splitResourceUrl(named ?? '')?.id ?? lead.resource.id ?? digest(20, toJson(lead.resource));
+  const lead = membersOf(unit)[0] as Matched;
+  const text = standInNumber(resourceIndex, unit);
   for (const path of pathsOf(placer)) if (cursor.builder.find(path)) cursor.write(path, { text });
   const reason = `it has no order number, so ${quote(text)} is sent as the placer's`;
   warnings.push({ code: 101, reason, location: { element: nameOf(lead.resource) } });

@@ -1,0 +1,192 @@
+/** The facts that one step of a write gives the ledger. */
+import { digest } from '../../common/digest.js';
+import { quote } from '../../common/problem.js';
+import type { Element, IdentifiedResource, Resource } from '../../fhir/resource.js';
+import { isElement, listOf } from '../../fhir/values.js';
+import type { MessageFacts, Party } from '../../ledger/facts.js';
+import { isLedgerId, ownerOf } from '../../ledger/ids.js';
+import type { OrderState } from '../../ledger/state.js';
+import { readResources, type ResourceReading } from '../../mapping/from-fhir/reading.js';
+import { senderOf } from '../../pipeline/parties.js';
+import { partyOf } from './responders.js';
+import type { Step } from './steps.js';
+import { membersOf, type Subject } from './subjects.js';
+import { keyOf, type FhirUnitOfWork } from './unit-of-work.js';
+import { refusal, refusing } from './write.js';
+
+/** The length of a placer number that we give. Up to 2.5.1, ORC-2 holds 22 characters. */
+const NUMBER_LENGTH = 16;
+
+/** Reads a step's resources. An order with no number is given a placer number first. */
+export async function readStep(
+  work: FhirUnitOfWork,
+  subject: Subject,
+  step: Step,
+  controlId: string,
+): Promise<ResourceReading> {
+  const { kind, control } = step;
+  const options = {
+    ...{ kind, control, controlId, family: subject.state?.family, sentAt: wholeSecond(work.now) },
+    ...partiesOf(work, subject, step),
+    side: kind === 'order' ? 'placer' : 'filler',
+  } as const;
+  const read = async (): Promise<ResourceReading> => {
+    const inputs = await resourcesOf(work, subject, step);
+    return refusing(() => readResources(work.context.mapper.plan, inputs, options));
+  };
+  let reading = await read();
+  if (!reading.isNumbered && kind === 'order') {
+    addPlacerNumber(work, subject, step);
+    reading = await read();
+  }
+  const id = subject.patient?.id;
+  if (id === undefined) return reading;
+  const orders = reading.facts.orders.map((order) => ({
+    ...order,
+    patient: { identifiers: [], birthDate: '', name: '', content: '', ...order.patient, id },
+  }));
+  return { ...reading, facts: { ...reading.facts, orders } };
+}
+
+/**
+ * The parts of the order that a step is about, and all that they refer to.
+ * With `withStatus`, a result tells the response's status though the client did not write it.
+ */
+export function resourcesOf(
+  work: FhirUnitOfWork,
+  subject: Subject,
+  step: Step,
+  withStatus = false,
+): Promise<Resource[]> {
+  const current = (list: readonly Resource[]): Resource[] =>
+    list.filter((each) => work.has(each)).map((each) => work.current(each));
+  let response = subject.response && (work.current(subject.response) as IdentifiedResource);
+  let tests = current(step.tests);
+  if (response && step.kind === 'result' && step.told === undefined && !withStatus) {
+    // The response's old status must not speak for the report.
+    if (step.fulfilments.every(({ namesRequest }) => namesRequest)) {
+      const numbers = listOf(response.identifier);
+      tests = tests.map((test) => ({
+        ...test,
+        identifier: [...listOf(test.identifier), ...numbers],
+      }));
+      response = undefined;
+    } else {
+      // Only the response ties the report to its order. As accepted, it leaves the last word to the report.
+      response = work.context.mapper.restate(response, 'accepted');
+    }
+  }
+  const order = current(subject.order ? [subject.order] : []);
+  const fulfilments = current(step.fulfilments.map(({ resource }) => resource));
+  return work.withLinked([response ?? [], order, tests, fulfilments].flat(), work.parts);
+}
+
+/** A client takes the part of the order's placer or filler. The resources name a filler that is new. */
+export function partiesOf(
+  work: FhirUnitOfWork,
+  { state, responder }: Subject,
+  { kind }: Step,
+): { sender: Party; receiver?: Party } {
+  if (kind !== 'order') {
+    return { sender: responder.party, receiver: state?.placer ?? senderOf(undefined) };
+  }
+  const filler = (responder.response ?? state?.responses[0])?.filler ?? 0;
+  return { sender: state?.placer ?? partyOf(work.author), receiver: state?.fillers[filler] };
+}
+
+/**
+ * The MSH-10 of one message of one step. The ledger must know it, in a replay too, since an
+ * answer may name its order by MSA-2 alone. The write's first message has the write's own.
+ */
+export function controlIdOf({ author }: FhirUnitOfWork, step: number, message = 0): string {
+  const { controlId } = author;
+  if (step === 0 && message === 0) return controlId;
+  return digest(controlId.length, controlId, `${step}.${message}`).toUpperCase();
+}
+
+/**
+ * When a step took place. A write is never late, because its author could read the order's state.
+ * It takes the time that it states if that is newer than the order's events, else the present.
+ */
+export function timeOf(facts: MessageFacts, state: OrderState | undefined, now: number): number {
+  const times = state?.events.flatMap(({ stated = 0, sent }) => [stated, sent]) ?? [];
+  const last = times.reduce((a, b) => Math.max(a, b), 0);
+  const [group] = facts.orders[0]?.groups ?? [];
+  const stated = group?.report?.issuedAt ?? group?.eventAt ?? 0;
+  return stated > last && stated <= now ? stated : Math.max(last, wholeSecond(now));
+}
+
+/** A peer's answer states whole seconds, and must not seem older than the write that it answers. */
+function wholeSecond(time: number): number {
+  return time - (time % 1000);
+}
+
+/** The facts as being about one known order, with one time for all their events. */
+export function pinned(facts: MessageFacts, orderId: string, sentAt: number): MessageFacts {
+  const orders = facts.orders.map((order) => {
+    const groups = order.groups.map(({ report, ...group }) => ({
+      ...group,
+      eventAt: undefined,
+      report: report && { ...report, issuedAt: undefined },
+    }));
+    return { ...order, orderId, groups };
+  });
+  return { ...facts, sentAt, orders };
+}
+
+/**
+ * For a write none of whose resources the ledger knows: the id of the stored order with its
+ * numbers, or the id to give a new order. @throws WriteRefusal
+ */
+export async function findOrderId(
+  work: FhirUnitOfWork,
+  subject: Subject,
+  facts: MessageFacts,
+): Promise<string> {
+  const lead = membersOf(subject).find((each) => work.has(each)) as Resource;
+  const { flags, placements } = await work.decide(facts);
+  const id = placements[0]?.order.id;
+  if (id === undefined) throw refusal('unprocessable', keyOf(lead), flags[0]?.reason ?? '', 205);
+  const state = await work.order(id);
+  // Another bridge, or `convert`, may have given the order its id already.
+  if (state === undefined) return isLedgerId(lead.id ?? '') ? ownerOf(lead.id ?? '') : id;
+
+  const name = `order ${quote((state.placerNumber ?? state.fillerNumbers[0])?.value ?? id)}`;
+  await work.workspace.loadIds([id, ...state.responses.map((each) => each.id)], state.types);
+  if (subject.order !== undefined) {
+    const reason = `${name} exists, as ${keyOf(work.workspace.withId(id) ?? lead)}`;
+    throw refusal('conflict', keyOf(lead), reason, 205);
+  }
+  const ours = subject.patient ? keyOf(subject.patient) : subject.otherSubject;
+  const theirs = state.patient ? `Patient/${state.patient.id}` : state.subject;
+  if (ours && theirs && ours !== theirs) {
+    const reason = `it is about ${ours}, but ${name} is for ${theirs}`;
+    throw refusal('unprocessable', keyOf(lead), reason, 205);
+  }
+  return id;
+}
+
+/** Gives an order the placer number that the filler's answers will name it by. */
+function addPlacerNumber(work: FhirUnitOfWork, subject: Subject, step: Step): void {
+  const { roles } = work.context.mapper;
+  const { state, order, response, tests } = subject;
+  const leads = (order ? [order] : step.tests).filter((each) => work.has(each));
+  // A client that sends its own copy again leaves out the number that it was given.
+  const versions = [order ?? [], tests, response ?? []]
+    .flat()
+    .flatMap((part): Resource[] => [part, work.before(part) ?? part]);
+  const number = state?.placerNumber?.value;
+  const known =
+    number === undefined
+      ? versions.flatMap((each) => roles.values(each, 'placerNumber'))[0]
+      : versions
+          .flatMap(({ identifier }) => listOf(identifier))
+          .find((each) => isElement(each) && each.value === number);
+  const value = number ?? digest(NUMBER_LENGTH, ...leads.map(keyOf)).toUpperCase();
+  for (const lead of leads) {
+    const made = (): Element =>
+      roles.with({ resourceType: lead.resourceType }, 'placerNumber', { value });
+    const identifier = [...listOf(known ?? made().identifier), ...listOf(lead.identifier)];
+    work.workspace.put({ ...lead, identifier }, '');
+  }
+}
