@@ -45,7 +45,7 @@ export default defineConfig(
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
-    files: ['src/console/ui/**', 'test/console/**'],
+    files: ['test/console/**'],
     languageOptions: { globals: globals.browser },
   },
   { files: ['test/**/*.ts'], extends: [ts.configs.recommended] },

@@ -16,6 +16,7 @@ export function consoleContext(
   return {
     ...parts,
     limits,
+    hasModules: Boolean(settings.modules?.length),
     senders: new Senders({ charset, timezone }, settings.senders),
     mapperFor(release) {
       const found = mappers.get(release) ?? loadMapper({ release, overlays });

@@ -5,35 +5,24 @@ import type { Limits } from '../../common/limits.js';
 import type { Release } from '../../fhir/resource.js';
 import type { TableMapper } from '../../mapping/load.js';
 import type { Store } from '../../store/store.js';
+import type { FolderState, ListenerState } from '../routes/overview.js';
 
-export interface ListenerState {
-  readonly name: string;
-  readonly address: string;
-  readonly listening: boolean;
-  readonly connections: number;
-}
-
-export interface FolderState {
-  readonly folder: string;
-  readonly waiting: number;
-  readonly trouble?: string;
-}
-
-/** The running parts of this node, as they are at the moment of asking. */
+/** Tells the present state of this node's listeners, drop folders and destinations. */
 export interface Monitor {
   listeners(): ListenerState[];
   folders(): FolderState[];
-  /** @throws BridgeError when the store is away. */
+  /** @throws BridgeError when the store is unavailable. */
   destinations(): Promise<DestinationStatus[]>;
 }
 
-/** What the console knows of its bridge. */
+/** The parts of a bridge that the console uses. */
 export interface ConsoleContext {
   readonly store: Store;
   readonly intake: Intake;
   readonly monitor: Monitor;
   readonly senders: Senders;
   readonly limits: Limits;
+  readonly hasModules: boolean;
   /** @throws BridgeError where the site's own tables do not fit that release. */
   mapperFor(release: Release): TableMapper;
 }

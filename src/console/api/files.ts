@@ -1,9 +1,10 @@
-/** The browser's files. They are read once, so no address is ever made into a path. */
+/** The files of the console's page. All are read once, so no URL is ever turned into a path. */
 import { readdir, readFile } from 'node:fs/promises';
 import { extname, join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-const FOLDER = fileURLToPath(new URL('../ui/', import.meta.url));
+/** The compiled page. The path also holds when this module is run from src/, as tests do. */
+const FOLDER = fileURLToPath(new URL('../../../dist/console/ui/', import.meta.url));
 const MEDIA_TYPES: Partial<Record<string, string>> = {
   '.html': 'text/html; charset=utf-8',
   '.js': 'text/javascript; charset=utf-8',
@@ -11,7 +12,7 @@ const MEDIA_TYPES: Partial<Record<string, string>> = {
   '.svg': 'image/svg+xml',
 };
 
-/** With no trusted type allowed, the browser refuses to make markup from any string. */
+/** The page's security policy. It allows no trusted type, so no string can become markup. */
 export const CONTENT_SECURITY_POLICY = [
   "default-src 'none'",
   "script-src 'self'",
@@ -32,7 +33,7 @@ interface PublicFile {
 
 let files: Map<string, PublicFile> | undefined;
 
-/** @param name Such as `screens/order.js`. */
+/** The file with a name such as `screens/order.js`, if there is one. */
 export async function publicFile(name: string): Promise<PublicFile | undefined> {
   files ??= await readFiles();
   return files.get(name);

@@ -1,6 +1,7 @@
-/** A refused message makes no order, so a search for its order has to read the message itself. */
+/** Searches the text of flagged and refused messages. They make no order for a search to find. */
 import type { MessageSummary, Store } from '../../store/store.js';
-import { messageView, plainText, type MessageView } from './views.js';
+import type { MessageView } from '../routes/messages.js';
+import { messageView, plainText } from './views.js';
 
 // No index has the text of messages, so these bound the work.
 const MESSAGES_READ = 200;

@@ -1,25 +1,11 @@
 /** All that the log has of one message, and what today's tables make of it. */
-import type { Delivery, LoggedMessage } from '../../store/store.js';
+import type { LoggedMessage } from '../../store/store.js';
+import type { Inspection } from '../routes/inspection.js';
+import type { MessageDetail } from '../routes/messages.js';
 import type { ConsoleContext } from './context.js';
-import { inspect, type Inspection } from './inspection/inspect.js';
-import { versionsBy, type Versions } from './versions.js';
-import {
-  messageView,
-  orderNames,
-  readableText,
-  replyView,
-  type MessageView,
-  type OrderName,
-  type ReplyView,
-} from './views.js';
-
-interface MessageDetail extends Versions {
-  readonly message: MessageView;
-  readonly orders: OrderName[];
-  readonly replies: ReplyView[];
-  readonly deliveries: Delivery[];
-  readonly inspection: Inspection;
-}
+import { inspect } from './inspection/inspect.js';
+import { versionsBy } from './versions.js';
+import { messageView, orderNames, readableText, replyView } from './views.js';
 
 export async function messageDetail(
   context: ConsoleContext,

@@ -1,7 +1,9 @@
 /** How the bridge is doing. Nothing here is about a patient, so it can be polled unaudited. */
 import type { DestinationStatus } from '../../outbox/destination.js';
-import type { Backlog, Outcome, Sender, Store } from '../../store/store.js';
-import type { ConsoleContext, FolderState, ListenerState } from './context.js';
+import type { Backlog, Sender, Store } from '../../store/store.js';
+import type { AttentionCounts } from '../routes/attention.js';
+import type { DestinationView, Overview, Traffic } from '../routes/overview.js';
+import type { ConsoleContext } from './context.js';
 
 const MINUTE = 60_000;
 const SENDERS_SHOWN = 100;
@@ -20,39 +22,6 @@ interface OverviewOptions {
   readonly range: keyof typeof RANGES;
   readonly quietMinutes: number;
   readonly unansweredMinutes: number;
-}
-
-export interface Attention {
-  readonly dead: number;
-  readonly flagged: number;
-  readonly refused: number;
-}
-
-interface Traffic {
-  readonly bucketMinutes: number;
-  readonly buckets: { at: number; counts: Partial<Record<Outcome, number>> }[];
-}
-
-/** Deliveries under a name that the settings no longer have. Nothing will send them. */
-interface Stranded extends Pick<
-  DestinationStatus,
-  'name' | 'backlog' | 'oldestAt' | 'deadLetters'
-> {
-  readonly state: 'not configured';
-}
-
-interface Overview {
-  readonly now: number;
-  readonly traffic: Traffic;
-  readonly listeners: ListenerState[];
-  readonly folders: FolderState[];
-  readonly destinations: (DestinationStatus | Stranded)[];
-  readonly attention: Attention;
-  readonly unanswered: number;
-  /** Of the newest of those. An id shows no patient data. */
-  readonly overdueIds: string[];
-  readonly senders: (Sender & { isQuiet: boolean })[];
-  readonly otherSenders: number;
 }
 
 export async function overview(
@@ -77,7 +46,7 @@ export async function overview(
     traffic,
     listeners: monitor.listeners(),
     folders: monitor.folders(),
-    destinations: [...destinations, ...stranded(backlogs, destinations)],
+    destinations: [...destinations, ...unconfigured(backlogs, destinations)],
     attention,
     unanswered,
     overdueIds: overdue.items.map(({ id }) => id),
@@ -86,7 +55,7 @@ export async function overview(
   };
 }
 
-export async function countAttention(store: Store): Promise<Attention> {
+export async function countAttention(store: Store): Promise<AttentionCounts> {
   const [backlogs, messages] = await Promise.all([store.outbox.backlog(), store.log.unresolved()]);
   return { dead: backlogs.reduce((sum, { dead }) => sum + dead, 0), ...messages };
 }
@@ -105,7 +74,8 @@ async function trafficOf(store: Store, range: keyof typeof RANGES, now: number):
   return { bucketMinutes, buckets };
 }
 
-function stranded(backlogs: Backlog[], configured: DestinationStatus[]): Stranded[] {
+/** Destinations that have deliveries, and that the settings no longer name: nothing sends them. */
+function unconfigured(backlogs: Backlog[], configured: DestinationStatus[]): DestinationView[] {
   return backlogs
     .filter(({ destination }) => !configured.some(({ name }) => name === destination))
     .filter(({ waiting, dead }) => waiting + dead > 0)
@@ -114,7 +84,7 @@ function stranded(backlogs: Backlog[], configured: DestinationStatus[]): Strande
     });
 }
 
-/** A busy sender's silence matters more than that of one which wrote once. */
+/** Sorts quiet senders first, and of those the busiest: their silence matters most. */
 function quietFirst(senders: Sender[], quietBefore: number): Overview['senders'] {
   return senders
     .map((sender) => ({ ...sender, isQuiet: sender.lastReceivedAt < quietBefore }))

@@ -2,42 +2,22 @@
 import { isVerdictWarning } from '../../pipeline/verdicts.js';
 import type { Party } from '../../ledger/facts.js';
 import { orderKey, summarizeOrder } from '../../ledger/summary.js';
-import type { Delivery, MessageSummary, OrderSummary, Page, Store } from '../../store/store.js';
+import type { MessageSummary, Page, Store } from '../../store/store.js';
+import type { PartyName } from '../routes/common.js';
+import type { OrderEvent, OrderView, Undelivered } from '../routes/orders.js';
 import type { ConsoleContext } from './context.js';
-import { reasonFor, versionsBy, type Versions } from './versions.js';
-import { messageView, replyView, type MessageView, type ReplyView } from './views.js';
+import { reasonFor, versionsBy } from './versions.js';
+import { messageView, replyView } from './views.js';
 
 const EVENTS_A_PAGE = 25;
 const PROBLEMS_AN_EVENT = 3;
 const LISTED_AT_A_TIME = 1000;
 
-interface PartyName {
-  readonly application: string;
-  readonly facility: string;
-}
-
-interface Order extends OrderSummary {
-  readonly placer?: PartyName;
-  readonly filler?: PartyName;
-  /** Why it has its status, where a filler or a rule has said. */
-  readonly reason?: string;
-  /** For each destination that lacks some change to it, the first such delivery. */
-  readonly undelivered: Undelivered[];
-}
-
-interface Undelivered extends Delivery {
-  /** Why its destination is down. A delivery behind others has no attempt of its own to tell. */
-  readonly outage?: string;
-}
-
-interface OrderEvent extends Versions {
-  readonly message: MessageView;
-  readonly replies: ReplyView[];
-  readonly deliveries: Delivery[];
-}
-
 /** The order that an id now stands for, which after a merge is another. */
-export async function findOrder(context: ConsoleContext, id: string): Promise<Order | undefined> {
+export async function findOrder(
+  context: ConsoleContext,
+  id: string,
+): Promise<OrderView | undefined> {
   const { store } = context;
   const entry = (await store.entries([orderKey(id)])).get(orderKey(id));
   if (entry === undefined) return undefined;
@@ -80,7 +60,7 @@ async function firstUndelivered(
 /** Oldest first, from the message after `after`. */
 export async function timeline(
   store: Store,
-  order: OrderSummary,
+  order: OrderView,
   after = 0,
 ): Promise<Page<OrderEvent>> {
   const { ids, messages } = await gather(store, order.id);

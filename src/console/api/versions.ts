@@ -4,33 +4,10 @@ import { fromJson } from '../../fhir/json.js';
 import type { Element, Value } from '../../fhir/resource.js';
 import { isElement, listOf } from '../../fhir/values.js';
 import type { Store, StoredResource } from '../../store/store.js';
+import type { ResultView, Versions, VersionView } from '../routes/messages.js';
 import { shorten } from './views.js';
 
 const VERSIONS_SHOWN = 100;
-
-interface Result {
-  readonly name: string;
-  readonly value: string;
-  readonly range: string;
-  readonly flag: string;
-}
-
-interface VersionView extends Pick<StoredResource, 'type' | 'id' | 'version'> {
-  readonly deleted?: true;
-  /** There is a later version. */
-  readonly isSuperseded?: boolean;
-  readonly status?: string;
-  readonly note?: string;
-  /** Of an order's response. */
-  readonly orderStatus?: string;
-  /** Of an observation. */
-  readonly result?: Result;
-}
-
-export interface Versions {
-  readonly versions: VersionView[];
-  readonly hasMoreVersions: boolean;
-}
 
 /** @param owners The orders and patients whose resources are wanted; by default, all. */
 export async function versionsBy(
@@ -76,7 +53,7 @@ function gistOf(type: string, resource: Element): Partial<VersionView> {
   return { status: codeOf(resource.status), note, result: resultOf(resource) };
 }
 
-function resultOf(observation: Element): Result {
+function resultOf(observation: Element): ResultView {
   return {
     name: wordsOf(observation.code ?? observation.name),
     value: valueOf(observation) || wordsOf(observation.dataAbsentReason),

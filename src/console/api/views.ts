@@ -1,9 +1,11 @@
 /** The log's records, in the form that the console's screens take. */
 import { BridgeError, describeLocation, type Problem } from '../../common/problem.js';
 import { fromJson, toJson } from '../../fhir/json.js';
-import type { LoggedMessage, MessageSummary, OrderSummary, Store } from '../../store/store.js';
+import type { LoggedMessage, MessageSummary, Store } from '../../store/store.js';
 import { decodeMessage } from '../../v2/decode.js';
 import { peekHeader } from '../../v2/parse.js';
+import type { OrderName } from '../routes/common.js';
+import type { MessageView, ProblemView, ReplyView } from '../routes/messages.js';
 import { retryObjection, retryOf } from './retry.js';
 
 const LONGEST_VALUE = 1000;
@@ -11,35 +13,12 @@ const LONGEST_TEXT = 100_000;
 const MOST_BYTES_INDENTED = 2 ** 20;
 const ORDERS_NAMED = 20;
 
-export interface ProblemView {
-  readonly place: string;
-  readonly reason: string;
-  /** As `fieldPath` writes it. */
-  readonly field?: string;
-}
-
-export interface MessageView extends Omit<MessageSummary, 'problems' | 'orderIds'> {
-  readonly problems: ProblemView[];
-  readonly problemCount: number;
-  readonly retryObjection?: string;
-  readonly retryOf?: number;
-}
-
-export interface ReplyView {
-  /** MSH-9 and MSA-1, of a v2 reply. */
-  readonly type: string;
-  readonly code?: string;
-  readonly text: string;
-}
-
-export type OrderName = Pick<OrderSummary, 'id' | 'placerNumber' | 'fillerNumber'>;
-
-/** `OBX[2]-5`. The first occurrence has its number too, so that a field has just one path. */
+/** A field's path: `OBX[2]-5`. The first occurrence has its number too, so that a field has just one path. */
 export function fieldPath(segment: string, occurrence: number, field: number): string {
   return `${segment}[${occurrence}]-${field}`;
 }
 
-/** One value may be a whole document, which no screen needs. */
+/** Cuts a long text, and says how much was cut. One value may be a whole document. */
 export function shorten(text: string, longest = LONGEST_VALUE): string {
   if (text.length <= longest) return text;
   return `${text.slice(0, longest)}… (${(text.length - longest).toLocaleString('en')} more characters)`;

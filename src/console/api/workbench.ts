@@ -3,18 +3,12 @@ import { MessageHandler } from '../../inbound/v2/handling.js';
 import { examine } from '../../inbound/v2/inbound.js';
 import type { Origin } from '../../pipeline/receipt.js';
 import type { Release } from '../../fhir/resource.js';
-import type { OrderIndex, Outcome, Store } from '../../store/store.js';
+import type { OrderIndex, Store } from '../../store/store.js';
 import { peekHeader } from '../../v2/parse.js';
+import type { WorkbenchResult } from '../routes/messages.js';
 import type { ConsoleContext } from './context.js';
-import { inspect, type Inspection } from './inspection/inspect.js';
-import { problemView, replyView, type ProblemView, type ReplyView } from './views.js';
-
-interface Trial {
-  readonly outcome: Outcome;
-  readonly problems: ProblemView[];
-  readonly replies: ReplyView[];
-  readonly inspection: Inspection;
-}
+import { inspect } from './inspection/inspect.js';
+import { problemView, replyView } from './views.js';
 
 /** A browser sends pasted text as UTF-8, whatever its MSH-18 says. */
 const PASTED: Origin = { door: 'http', source: 'workbench', peer: '', charset: 'utf-8' };
@@ -36,7 +30,7 @@ export async function tryMessage(
   bytes: Uint8Array,
   release: Release,
   part: number,
-): Promise<Trial> {
+): Promise<WorkbenchResult> {
   const { senders, limits, intake } = context;
   const mapper = context.mapperFor(release);
   const inbound = examine(bytes, PASTED, { mapper, senders, limits });

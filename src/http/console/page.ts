@@ -1,3 +1,4 @@
+/** Serves the console's page, scripts and styles. */
 import type { FastifyReply } from 'fastify';
 import { quote } from '../../common/problem.js';
 import { CONTENT_SECURITY_POLICY, publicFile } from '../../console/api/files.js';

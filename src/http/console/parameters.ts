@@ -4,44 +4,39 @@ import type { Paging, Period } from '../../store/store.js';
 import { HttpError } from '../error.js';
 import { allowOnly, pagingOf, parametersOf, serialNumber, withQuery } from '../query.js';
 
-export const API = '/console/api';
-/** The parameters that `listing` reads. */
-export const LISTING = ['since', 'before', '_count', '_cursor'];
-
 /** A request's parameters, each checked as it is read. They may come from a hand-edited link. */
-export class Parameters {
-  private readonly values: URLSearchParams;
+export class Parameters<Name extends string> {
+  readonly values: URLSearchParams;
 
-  constructor(request: FastifyRequest, known: readonly string[]) {
+  constructor(request: FastifyRequest, known: readonly Name[]) {
     this.values = parametersOf(request);
     allowOnly(this.values, known);
   }
 
-  text(name: string): string | undefined {
+  text(name: Name): string | undefined {
     return this.values.get(name) ?? undefined;
   }
 
-  oneOf<T extends string>(name: string, choices: readonly T[]): T | undefined {
+  oneOf<T extends string>(name: Name, choices: readonly T[]): T | undefined {
     const pick = (text: string): T | undefined => choices.find((choice) => choice === text);
     return this.read(name, pick, `one of ${choices.join(', ')}`);
   }
 
-  number(name: string): number | undefined {
+  number(name: Name): number | undefined {
     return this.read(name, serialNumber, 'a whole number above 0');
   }
 
-  listing(): Paging & Period {
-    const [since, before] = ['since', 'before'].map((name) => this.read(name, timeOf, 'a time'));
-    return { since, before, ...pagingOf(this.values) };
+  time(name: Name): number | undefined {
+    return this.read(name, timeOf, 'a time');
   }
 
-  /** For the audit log: `orders?status=pending`. */
+  /** A search as the audit log records it: `orders?status=pending`. */
   target(path: string): string {
     return withQuery(path, this.values);
   }
 
   private read<T>(
-    name: string,
+    name: Name,
     convert: (text: string) => T | undefined,
     expected: string,
   ): T | undefined {
@@ -51,6 +46,17 @@ export class Parameters {
     if (value !== undefined) return value;
     throw new HttpError(400, 'invalid', `${name} ${quote(text)} is not ${expected}`);
   }
+}
+
+/** The period and the page that a request for a list asks for. */
+export function listingOf(
+  parameters: Parameters<'since' | 'before' | '_count' | '_cursor'>,
+): Paging & Period {
+  return {
+    since: parameters.time('since'),
+    before: parameters.time('before'),
+    ...pagingOf(parameters.values),
+  };
 }
 
 function timeOf(text: string): number | undefined {

@@ -6,41 +6,22 @@ import { convertMessage } from '../../../mapping/convert.js';
 import { explainMessage } from '../../../mapping/explain/explain.js';
 import type { Message } from '../../../v2/message.js';
 import { parse } from '../../../v2/parse.js';
+import type { Inspection, ParsedMessage } from '../../routes/inspection.js';
 import type { ConsoleContext } from '../context.js';
 import { plainText } from '../views.js';
 import { excerptOf, PART_SIZE } from './excerpt.js';
-import { resourceViews, type ResourceView } from './lines.js';
-import { segmentView, unreadFields, type SegmentView, type UnreadField } from './segments.js';
+import { resourceViews } from './lines.js';
+import { segmentView, unreadFields } from './segments.js';
 
-export type Inspection = Parsed | Unparsed;
-
-/** What is not a v2 message. */
-interface Unparsed {
-  readonly text: string;
-}
-
-interface Parsed {
-  readonly release: Release;
-  readonly segments: SegmentView[];
-  readonly segmentCount: number;
-  /** Which `partSize` segments these are, from 1. */
-  readonly part: number;
-  readonly partSize: number;
-  readonly resources: ResourceView[];
-  readonly unread: UnreadField[];
-  /** Why there are no resources. */
-  readonly failure?: string;
-}
-
-interface Subject {
+interface InspectionRequest {
   readonly bytes: Uint8Array;
   readonly origin: Origin;
   readonly release: Release;
   readonly part: number;
 }
 
-export function inspect(context: ConsoleContext, subject: Subject): Inspection {
-  const { bytes, origin, release } = subject;
+export function inspect(context: ConsoleContext, request: InspectionRequest): Inspection {
+  const { bytes, origin, release } = request;
   let whole: Message;
   try {
     whole = parse(bytes, { charset: origin.charset, limits: context.limits });
@@ -48,8 +29,8 @@ export function inspect(context: ConsoleContext, subject: Subject): Inspection {
     if (error instanceof BridgeError) return { text: plainText(bytes, origin.charset) };
     throw error;
   }
-  const { message, part, earlier } = excerptOf(whole, subject.part);
-  const { resources, unread, failure } = explain(context, subject, message);
+  const { message, part, earlier } = excerptOf(whole, request.part);
+  const { resources, unread, failure } = explain(context, request, message);
   const unreadPaths = new Set(unread.flatMap(({ paths }) => paths));
   return {
     release,
@@ -68,9 +49,9 @@ export function inspect(context: ConsoleContext, subject: Subject): Inspection {
 
 function explain(
   context: ConsoleContext,
-  { origin, release }: Subject,
+  { origin, release }: InspectionRequest,
   message: Message,
-): Pick<Parsed, 'resources' | 'unread' | 'failure'> {
+): Pick<ParsedMessage, 'resources' | 'unread' | 'failure'> {
   const mapper = context.mapperFor(release);
   const { timezone, side, authority } = context.senders.settingsFor(origin, message);
   const options = { timezone, side, authority };

@@ -4,28 +4,12 @@ import type { IdentifiedResource, Value } from '../../../fhir/resource.js';
 import { isElement } from '../../../fhir/values.js';
 import type { ExplainedElement, Explanation } from '../../../mapping/explain/explanation.js';
 import type { Message } from '../../../v2/message.js';
+import type { JsonLine, ResourceView } from '../../routes/inspection.js';
 import { shorten } from '../views.js';
 import { pathOf } from './segments.js';
 
 const MOST_LINES = 1500;
 const MOST_SOURCES = 200;
-
-interface Line {
-  readonly depth: number;
-  readonly name?: string;
-  readonly text: string;
-  /** These three are on a value that a table wrote. */
-  readonly element?: string;
-  readonly from?: string[];
-  readonly row?: string;
-}
-
-export interface ResourceView {
-  readonly type: string;
-  readonly id: string;
-  readonly lines: Line[];
-  readonly omitted: number;
-}
 
 interface Place {
   /** As an explanation has it: `item[0].code.text`. */
@@ -54,7 +38,7 @@ export function resourceViews(
   });
 }
 
-function originOf(type: string, element: ExplainedElement, message: Message): Partial<Line> {
+function originOf(type: string, element: ExplainedElement, message: Message): Partial<JsonLine> {
   const row = element.rule ?? element.rows[0];
   return {
     element: `${type}.${element.label}`,
@@ -63,7 +47,7 @@ function originOf(type: string, element: ExplainedElement, message: Message): Pa
   };
 }
 
-function* linesOf(value: Value, place: Place): Generator<Line & { path: string }> {
+function* linesOf(value: Value, place: Place): Generator<JsonLine & { path: string }> {
   const { path, depth, name, comma } = place;
   if (!Array.isArray(value) && !isElement(value)) {
     const text = toJson(typeof value === 'string' ? shorten(value) : value);

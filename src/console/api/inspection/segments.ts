@@ -3,48 +3,19 @@ import type { Explanation, Field } from '../../../mapping/explain/explanation.js
 import { definitionsAt } from '../../../mapping/explain/fields.js';
 import { unescapeText } from '../../../v2/escape.js';
 import type { Message, Segment } from '../../../v2/message.js';
+import type {
+  ComponentView,
+  FieldView,
+  SegmentView,
+  UnreadField,
+} from '../../routes/inspection.js';
 import { fieldPath, shorten } from '../views.js';
 
-// Far past the standard, and there only so that no message can make a page too large to show.
+// These are far past the standard. They only keep a message from making a page too large to show.
 const MOST_FIELDS = 200;
 const MOST_REPETITIONS = 50;
 const MOST_COMPONENTS = 50;
 const MOST_UNREAD = 200;
-
-interface Piece {
-  readonly path: string;
-  /** Absent where the piece is the whole repetition. */
-  readonly name?: string;
-  readonly text: string;
-}
-
-interface FieldView {
-  readonly path: string;
-  readonly number: number;
-  readonly name: string;
-  /** No row read it, or some part of it. */
-  readonly isUnread: boolean;
-  /** The components of each repetition. */
-  readonly values: Piece[][];
-  readonly omitted: number;
-}
-
-export interface SegmentView {
-  readonly id: string;
-  readonly label: string;
-  readonly fields: FieldView[];
-  readonly omitted: number;
-  /** It belongs to an earlier part of a long message. */
-  readonly isContext?: boolean;
-}
-
-/** One place, such as `OBX-15.2`, in all the segments of its kind. */
-export interface UnreadField {
-  readonly label: string;
-  readonly name: string;
-  /** Of the fields that hold it. */
-  readonly paths: string[];
-}
 
 export function segmentView(
   segment: Segment,
@@ -72,7 +43,7 @@ function fieldView(segment: Segment, number: number, charset: string): Omit<Fiel
   const repetitions = raw.split(delimiters.repetition);
   const values = repetitions.slice(0, MOST_REPETITIONS).map((repetition, index) => {
     const components = repetition.split(delimiters.component, MOST_COMPONENTS);
-    return components.flatMap((component, at): Piece[] => {
+    return components.flatMap((component, at): ComponentView[] => {
       if (component === '') return [];
       const text = unescapeText(shorten(component), delimiters, charset);
       const whole = `${path}[${index + 1}]`;
@@ -97,7 +68,7 @@ export function unreadFields({ unread }: Explanation, message: Message): UnreadF
   return [...places.values()].slice(0, MOST_UNREAD);
 }
 
-/** As far down as the pieces go: `OBX[2]-5[1].2`. */
+/** The path of a place, down to its component: `OBX[2]-5[1].2`. */
 export function pathOf(place: Field, { segments }: Message): string {
   const { segment, segmentIndex, field, component } = place;
   const repetition = place.repetition ?? (component && 1);

@@ -1,0 +1,45 @@
+/** Types that several of the console's routes share. Times are milliseconds since 1970. */
+
+export interface Page<Item> {
+  readonly items: Item[];
+  /** The `_cursor` of the next page. Absent on the last page. */
+  readonly next?: string;
+}
+
+/** A stored resource or a delivery's payload, as text for a person to read. */
+export interface Text {
+  readonly text: string;
+}
+
+/** What the page needs to know before it shows any screen. */
+export interface BridgeInfo {
+  readonly release: string;
+  readonly orderStatuses: readonly string[];
+  readonly hasModules: boolean;
+}
+
+/** A system that sends or receives messages, as MSH-3 and MSH-4 name it. */
+export interface PartyName {
+  readonly application: string;
+  readonly facility: string;
+}
+
+/** What a link to an order needs. */
+export interface OrderName {
+  readonly id: string;
+  readonly placerNumber: string;
+  readonly fillerNumber: string;
+}
+
+/** One change on its way to one destination. */
+export interface DeliveryView {
+  readonly id: number;
+  readonly messageId: number;
+  readonly destination: string;
+  readonly state: string;
+  readonly createdAt: number;
+  readonly updatedAt: number;
+  readonly attempts: number;
+  /** Why the last attempt failed, or ''. */
+  readonly reason: string;
+}

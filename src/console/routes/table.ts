@@ -1,0 +1,76 @@
+/**
+ * The console's routes under `/console/api/`, each with its parameters and the type of its result.
+ * The server has one handler for each (src/http/console), and the page calls them by these names.
+ * This folder imports nothing from outside itself, so that both sides can be checked against it.
+ */
+import type { AttentionCounts, DeadLetter, RetriedMessage } from './attention.js';
+import type { AuditEventView } from './audit.js';
+import type { BridgeInfo, Page, Text } from './common.js';
+import type { MessageDetail, MessageView, WorkbenchResult } from './messages.js';
+import type { OrderPage, OrderRow } from './orders.js';
+import type { Overview, SenderView } from './overview.js';
+
+interface Route<Parameter extends string, Result> {
+  /** The names that its query or form may have. Any other is refused. */
+  readonly parameters: readonly Parameter[];
+  /** Set on a route that changes something. */
+  readonly isAction?: true;
+  /** Never set: it only carries the type. */
+  readonly result?: Result;
+}
+
+function takes<const Parameter extends string = never>(
+  ...parameters: Parameter[]
+): { gives<Result>(): Route<Parameter, Result> } {
+  return { gives: () => ({ parameters }) };
+}
+
+function action<R extends Route<string, unknown>>(route: R): R {
+  return { ...route, isAction: true };
+}
+
+const LISTING = ['since', 'before', '_count', '_cursor'] as const;
+type Nothing = Record<string, never>;
+
+/** A search is a POST, so that a patient's name stays out of URLs and the logs of proxies. */
+export const ROUTES = {
+  'GET bridge': takes().gives<BridgeInfo>(),
+  'GET overview': takes('range', 'quiet', 'unanswered').gives<Overview>(),
+  'GET senders': takes().gives<SenderView[]>(),
+
+  'POST orders': takes('text', 'patient', 'status', ...LISTING).gives<Page<OrderRow>>(),
+  'GET orders/:id': takes('_cursor').gives<OrderPage>(),
+  'GET resources/:type/:id/:version': takes().gives<Text>(),
+
+  'GET messages': takes(
+    ...(['application', 'facility', 'type', 'outcome', 'controlId', 'unresolved'] as const),
+    ...LISTING,
+  ).gives<Page<MessageView>>(),
+  'POST mentions': takes('text').gives<Page<MessageView>>(),
+  'GET messages/:id': takes('part').gives<MessageDetail>(),
+  'GET deliveries/:id': takes().gives<Text>(),
+
+  'GET attention': takes().gives<AttentionCounts>(),
+  'GET dead-letters': takes('destination', '_cursor').gives<Page<DeadLetter>>(),
+  'POST deliveries/:id/retry': action(takes().gives<Nothing>()),
+  'POST deliveries/:id/dismiss': action(takes().gives<Nothing>()),
+  'POST messages/:id/retry': action(takes().gives<RetriedMessage>()),
+  'POST messages/:id/dismiss': action(takes().gives<Nothing>()),
+
+  'POST audit': takes('actor', 'action', 'target', ...LISTING).gives<Page<AuditEventView>>(),
+  /** The request's body is the message. */
+  'POST workbench': takes('release', 'part').gives<WorkbenchResult>(),
+};
+
+export type RouteName = keyof typeof ROUTES;
+
+export type ResultOf<Name extends RouteName> = NonNullable<(typeof ROUTES)[Name]['result']>;
+
+export type ParameterOf<Name extends RouteName> = (typeof ROUTES)[Name]['parameters'][number];
+
+/** The names of the variable parts of a route's path: `id` for `GET orders/:id`. */
+export type PathPartOf<Name extends string> = Name extends `${string}:${infer Rest}`
+  ? Rest extends `${infer Part}/${infer More}`
+    ? Part | PathPartOf<More>
+    : Rest
+  : never;

@@ -1,0 +1,84 @@
+/** What a message caused: its replies, the versions that it wrote, and its deliveries. */
+import type { DeliveryView } from '../../routes/common.js';
+import type { MessageView, ReplyView, Versions, VersionView } from '../../routes/messages.js';
+import { call } from '../api.js';
+import { h, type Content } from '../dom.js';
+import { count } from '../format.js';
+import { badge, time } from './basics.js';
+import { showText } from './dialogs.js';
+import { deliveryActions } from './actions.js';
+
+/** The label of a message's replies. A retry has no connection on which to send them. */
+export function replyName({ retryOf }: MessageView): string {
+  return retryOf ? 'Reply, not sent' : 'Reply';
+}
+
+export function replyView({ type, code, text }: ReplyView, isOpen = false): HTMLElement {
+  return h(
+    'details.reply',
+    { open: isOpen },
+    h('summary', h('code', type), code && badge(code)),
+    h('pre', { tabindex: 0 }, text),
+  );
+}
+
+export function versionChips({ versions, hasMoreVersions }: Versions): HTMLElement {
+  return h(
+    'div.chips',
+    versions.map((version) => versionChip(version)),
+    hasMoreVersions && h('span.minor', 'and more'),
+  );
+}
+
+/** A button that shows a version's JSON. */
+export function versionChip(
+  { type, id, version, deleted }: VersionView,
+  label = type,
+): HTMLElement {
+  const name = `${type}/${id}`;
+  const onclick = (): Promise<void> =>
+    showText(
+      `${name}, version ${version}`,
+      call('GET resources/:type/:id/:version', { type, id, version }),
+    );
+  return h(
+    'button.chip',
+    { onclick, title: name, disabled: deleted },
+    label,
+    h('span.minor', deleted ? 'deleted' : `v${version}`),
+  );
+}
+
+/** A button that shows what is sent: a v2 message, or the list of versions for a FHIR server. */
+export function deliveryChip({ id, destination }: DeliveryView): HTMLElement {
+  const onclick = (): Promise<void> =>
+    showText(`Delivery ${id}, to ${destination}`, call('GET deliveries/:id', { id }));
+  return h('button.chip', { onclick }, `Delivery ${id}`);
+}
+
+export function deliveryView(delivery: DeliveryView): HTMLElement {
+  const { destination, state, attempts, updatedAt, reason } = delivery;
+  return h(
+    'div.delivery',
+    h(
+      'div.badges',
+      h('strong', destination),
+      state === 'dead' ? badge('dead letter', 'bad') : badge(state),
+      h('span.minor', time(updatedAt), attempts > 1 && `, ${count(attempts, 'attempt')}`),
+      deliveryChip(delivery),
+    ),
+    state !== 'delivered' && reason && h('p.reason', reason),
+    state === 'dead' && deliveryActions(delivery),
+  );
+}
+
+/** Rows of a name and its content. One with no content is left out. */
+export function record(rows: Record<string, Content>): HTMLElement {
+  const filled = Object.entries(rows).filter(([, content]) =>
+    Array.isArray(content) ? content.length > 0 : content,
+  );
+  return h(
+    'dl.record',
+    filled.map(([name, content]) => [h('dt', name), h('dd', content)]),
+  );
+}

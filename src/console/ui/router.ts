@@ -1,0 +1,53 @@
+/** A screen's address is in the fragment, so that it can be shared and reaches no server's log. */
+import type { BridgeInfo } from '../routes/common.js';
+import { withQuery, type Query } from './api.js';
+import type { Content } from './dom.js';
+
+/** Where the user is: `#/orders/ID?status=pending` has a section, an id and a query. */
+export interface ScreenLocation {
+  readonly section: string;
+  /** '' on a list. */
+  readonly id: string;
+  readonly query: Readonly<Partial<Record<string, string>>>;
+  /** What was typed into the screen's search box. It is not part of the address. */
+  readonly search: string;
+}
+
+/** One showing of a screen. `signal` is aborted when the user leaves it. */
+export interface Visit extends ScreenLocation {
+  readonly bridge: BridgeInfo & { readonly hasMeasures: boolean };
+  readonly signal: AbortSignal;
+}
+
+export type Screen = (visit: Visit) => Content | Promise<Content>;
+
+/** The text of each search, by history entry. It may be a patient's name. */
+const searches = new Map<unknown, string>();
+
+export function href(path: string, query: Query = {}): string {
+  return withQuery(`#/${path}`, query);
+}
+
+export function currentLocation(): ScreenLocation {
+  const [path = '', query] = location.hash.replace(/^#\/?/, '').split(/\?(.*)/s);
+  const [section, id = ''] = path.split('/');
+  return {
+    section: section || 'overview',
+    id,
+    query: Object.fromEntries(new URLSearchParams(query)),
+    search: searches.get(history.state) ?? '',
+  };
+}
+
+/** Goes to an address that `href` made, with this text in the screen's search box. */
+export function go(address: string, search = ''): void {
+  const entry = Math.random();
+  searches.set(entry, search);
+  history.pushState(entry, '', address);
+  reload();
+}
+
+/** Shows the current screen again, with fresh data. */
+export function reload(): void {
+  dispatchEvent(new PopStateEvent('popstate'));
+}

@@ -1,0 +1,50 @@
+/** Serves the table of the console's routes. They are for its own page, and are no public API. */
+import { ROUTES, type RouteName } from '../../console/routes/table.js';
+import { audit, type Routes } from '../context.js';
+import { attentionHandlers } from './attention.js';
+import { auditHandlers } from './audit.js';
+import type { Call, Handlers } from './handler.js';
+import { messageHandlers } from './messages.js';
+import { orderHandlers } from './orders.js';
+import { Parameters } from './parameters.js';
+import { statusHandlers } from './status.js';
+
+const HANDLERS: Handlers = {
+  ...statusHandlers,
+  ...orderHandlers,
+  ...messageHandlers,
+  ...attentionHandlers,
+  ...auditHandlers,
+};
+
+export const consoleApiRoutes =
+  (areActions: boolean): Routes =>
+  (app, context) => {
+    app.addContentTypeParser(
+      'application/x-www-form-urlencoded',
+      { parseAs: 'string' },
+      (_request, body, done) => done(null, new URLSearchParams(body as string)),
+    );
+    app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) =>
+      done(null, body),
+    );
+
+    function serve<Name extends RouteName>(name: Name): void {
+      const [method = '', path] = name.split(' ');
+      app.route({
+        method,
+        url: `/console/api/${path}`,
+        handler: async (request) =>
+          HANDLERS[name]({
+            bridge: context.console,
+            request,
+            path: request.params as Call<Name>['path'],
+            parameters: new Parameters(request, ROUTES[name].parameters),
+            audit: (action, target) => audit(context, request, action, target),
+          }),
+      });
+    }
+    for (const [name, { isAction = false }] of Object.entries(ROUTES)) {
+      if (isAction === areActions) serve(name as RouteName);
+    }
+  };

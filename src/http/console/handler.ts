@@ -1,0 +1,20 @@
+/** The types of the functions that answer the console's routes. */
+import type { FastifyRequest } from 'fastify';
+import type { ConsoleContext } from '../../console/api/context.js';
+import type { ParameterOf, PathPartOf, ResultOf, RouteName } from '../../console/routes/table.js';
+import type { Parameters } from './parameters.js';
+
+/** One request to one of the console's routes. */
+export interface Call<Name extends RouteName> {
+  readonly bridge: ConsoleContext;
+  readonly request: FastifyRequest;
+  readonly path: Record<PathPartOf<Name>, string>;
+  readonly parameters: Parameters<ParameterOf<Name>>;
+  /** Writes to the audit log. Await it before patient data is sent or anything is changed. */
+  readonly audit: (action: string, target: string) => Promise<void>;
+}
+
+/** A handler for each route of the table. */
+export type Handlers = {
+  readonly [Name in RouteName]: (call: Call<Name>) => ResultOf<Name> | Promise<ResultOf<Name>>;
+};
