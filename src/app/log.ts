@@ -41,6 +41,16 @@ export class Log {
     this.logger.info(addresses, 'started');
   }
 
+  reloaded(level: LogLevel): void {
+    this.logger.level = level;
+    this.logger.info('reloaded');
+  }
+
+  /** @param cause Names a file and line of the settings, tables or modules. */
+  reloadFailed(cause: string): void {
+    this.logger.error({ cause }, 'the reload failed; the old settings stay in use');
+  }
+
   stopped(): void {
     this.logger.info('stopped');
     setTimeout(() => this.abandon(), LAST_LINES_MS).unref();

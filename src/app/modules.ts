@@ -1,8 +1,10 @@
-/** Modules for `serve` and `check`. This file is loaded only where the settings name some. */
+/** Modules for `serve`, `check` and `test`. This file is loaded only where the settings name some. */
 import type { Problem } from '../common/problem.js';
 import type { Release } from '../fhir/resource.js';
 import type { ModulesApi } from '../http/context.js';
 import { modulesApi } from '../http/cds/api.js';
+import { ScreeningRules } from '../cds/decision/screening-rules.js';
+import type { Screener } from '../cds/decision/screening.js';
 import { ModuleService } from '../cds/module-service.js';
 import { ModuleSet, type Translated } from '../cds/load.js';
 import type { TableMapper } from '../mapping/load.js';
@@ -14,8 +16,9 @@ import type { Settings } from './settings.js';
 const RULE_SECONDS = 2;
 
 export interface Modules {
-  readonly screener: ModuleService['screener'];
+  readonly screener: Screener;
   readonly api: ModulesApi;
+  readonly warnings: readonly Problem[];
   close(): Promise<void>;
 }
 
@@ -34,22 +37,26 @@ export async function startModules(
   metrics: Metrics,
 ): Promise<Modules> {
   const [moduleSet, translated] = await load(settings, store.release);
-  for (const warning of moduleSet.findings.warnings) log.setting(warning);
-  const service = new ModuleService(moduleSet, translated, {
-    store,
-    mapper,
-    ruleSeconds: settings.ruleSeconds ?? RULE_SECONDS,
-    onFailure(module) {
-      log.unscreened(module);
-      metrics.unscreened();
-    },
-  });
-  await service.warm();
-  return {
-    screener: service.screener,
-    api: modulesApi(service, mapper),
-    close: () => service.close(),
+  const service = new ModuleService(moduleSet, translated, store);
+  const rules = new ScreeningRules(moduleSet, translated, settings.ruleSeconds ?? RULE_SECONDS);
+  const onFailure = (module: string): void => {
+    log.unscreened(module);
+    metrics.unscreened();
   };
+  await rules.warm();
+  return {
+    screener: rules.screenerFor({ store, mapper, onFailure }),
+    api: modulesApi(service, mapper),
+    warnings: moduleSet.findings.warnings,
+    close: async () => void (await Promise.all([rules.close(), service.close()])),
+  };
+}
+
+/** The rules alone, for `orderbridge test`. @throws BridgeError as `checkModules` does. */
+export async function loadRules(settings: Settings, release: Release, warn: (warning: Problem) => void): Promise<ScreeningRules> {
+  const [moduleSet, translated] = await load(settings, release);
+  for (const warning of moduleSet.findings.warnings) warn(warning);
+  return new ScreeningRules(moduleSet, translated, settings.ruleSeconds ?? RULE_SECONDS);
 }
 
 async function load(

@@ -17,7 +17,7 @@ export interface NamedListener extends ListenerOptions {
 export interface ResolvedSettings extends Deliveries {
   readonly store: StoreOptions;
   readonly listeners: readonly NamedListener[];
-  readonly http: HttpServerOptions;
+  readonly http: Omit<HttpServerOptions, 'reload'>;
   readonly warnings: readonly Problem[];
 }
 

@@ -1,20 +1,13 @@
-/** Runs the loaded modules against a store: screening, $apply, $evaluate and $evaluate-measure. */
+/** The operations of the loaded modules: $apply, $evaluate and $evaluate-measure. */
 import { BridgeError, quote } from '../common/problem.js';
 import type { ModelName } from '../fhir/model.js';
 import type { Resource } from '../fhir/resource.js';
 import type { Store } from '../store/store.js';
 import { ORDER_TYPES, overlaid, readPatientRecord } from './patient-record.js';
 import { EngineThread } from './cql/threads.js';
-import type { Rule } from './decision/definition.js';
 import { evaluateRule, typesFor } from './decision/evaluate.js';
 import { readInputs, type Argument } from './decision/inputs.js';
 import { guidanceResponse } from './decision/response.js';
-import {
-  SCREENING_MILLISECONDS,
-  type ScreenerOptions,
-  type ScreeningRule,
-} from './decision/message-screening.js';
-import { Screener } from './decision/screening.js';
 import type { ModuleSet, Translated } from './load.js';
 import { countMeasure, type MeasureRequest } from './measure/evaluate.js';
 import { measureReport } from './measure/report.js';
@@ -28,59 +21,23 @@ import { localTime, spanIn } from './time.js';
 /** For one patient's part of an operation, on which no sender waits. */
 export const OPERATION_MILLISECONDS = 30_000;
 
-interface ModuleServiceOptions extends Pick<
-  ScreenerOptions,
-  'store' | 'mapper' | 'onFailure' | 'onRun'
-> {
-  /** How long a rule may take over one order. */
-  readonly ruleSeconds: number;
-}
-
 export class ModuleService {
   readonly catalogue: Catalogue;
   /** The build of FHIR in which a GuidanceResponse or a MeasureReport is written. */
   readonly answerBuild: ModelName;
-  readonly screener: Screener;
-  private readonly store: Store;
-  /** Two threads, so that no order waits for a measure. */
-  private readonly screening: Runtime;
+  /** Operations have a thread of their own, so that no order waits for a measure. */
   private readonly operations: Runtime;
-  private readonly screens: readonly WithLogic<Rule>[];
 
   constructor(
     private readonly moduleSet: ModuleSet,
     private readonly translated: Translated,
-    { ruleSeconds, ...options }: ModuleServiceOptions,
+    private readonly store: Store,
   ) {
     const { release, zone, catalogue } = moduleSet;
-    const limits = { run: ruleSeconds * 1000, wait: SCREENING_MILLISECONDS };
+    const engine = new EngineThread(translated.program, { run: OPERATION_MILLISECONDS });
     this.catalogue = catalogue;
     this.answerBuild = RELEASE_TRAITS[release].answerBuild;
-    this.store = options.store;
-    this.screening = { release, zone, engine: new EngineThread(translated.program, limits) };
-    this.operations = {
-      release,
-      zone,
-      engine: new EngineThread(translated.program, { run: OPERATION_MILLISECONDS }),
-    };
-    // A draft may lack its logic, and is then passed over.
-    this.screens = moduleSet.rules
-      .filter(
-        ({ triggers, module }) => triggers.length > 0 && module.metadata.status !== 'inactive',
-      )
-      .map((rule) => translated.bind(rule))
-      .filter(({ scope }) => typeof scope !== 'string');
-    const rules = (now: number): ScreeningRule[] =>
-      this.screens.flatMap((rule) => {
-        const shadow = catalogue.isInShadow(rule.module, now);
-        return shadow || catalogue.isInForce(rule.module, now) ? { ...rule, shadow } : [];
-      });
-    this.screener = new Screener({ ...options, runtime: this.screening, rules });
-  }
-
-  /** Starts the screening thread, so that the first order does not wait for it. */
-  async warm(): Promise<void> {
-    if (this.screens.length > 0) await this.screening.engine.warm();
+    this.operations = { release, zone, engine };
   }
 
   /** Applies an order set to a patient, with what the store has of that patient. @throws BridgeError */
@@ -140,8 +97,8 @@ export class ModuleService {
     });
   }
 
-  async close(): Promise<void> {
-    await Promise.all([this.screening.engine.close(), this.operations.engine.close()]);
+  close(): Promise<void> {
+    return this.operations.engine.close();
   }
 
   private bound<D extends Definition>(definitions: readonly D[], module: Module): WithLogic<D> {

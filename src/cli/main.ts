@@ -10,6 +10,8 @@ if (process.argv[2] === 'convert') {
     convert: () => import('./convert.js'),
     send: () => import('./send.js'),
     check: () => import('./check.js'),
+    test: () => import('./test.js'),
+    reload: () => import('./reload.js'),
     'dead-letters': () => import('./dead-letters.js'),
     'to-v2': () => import('./to-v2.js'),
     explain: () => import('./explain.js'),

@@ -1,5 +1,4 @@
-import { buffer } from 'node:stream/consumers';
-import { inputsOf, readInput, type Input } from '../common/inputs.js';
+import { inputsOf, type Input } from '../common/inputs.js';
 import { BridgeError, describeProblem, quote, type Problem } from '../common/problem.js';
 import { MllpClient, type ClientOptions } from '../mllp/client.js';
 import { describeCode, describeErrors, describeSegments } from '../mllp/describe.js';
@@ -7,17 +6,13 @@ import type { Until } from '../mllp/exchange.js';
 import { isPositive, requestOf, type Reply } from '../mllp/reply.js';
 import { wireForm } from '../mllp/wire-form.js';
 import { splitMessages, type FileItem } from '../v2/file.js';
+import { tlsFrom, type TlsFlags } from './tls-flags.js';
 
-export interface SendFlags {
+export interface SendFlags extends TlsFlags {
   readonly to: { readonly host: string; readonly port: number };
   readonly timeout: number;
   readonly wait: Until;
   readonly mllpRelease?: '1' | '2';
-  readonly tls?: true;
-  readonly tlsCa?: string;
-  readonly tlsCert?: string;
-  readonly tlsKey?: string;
-  readonly tlsServername?: string;
   readonly quiet?: true;
 }
 
@@ -144,13 +139,3 @@ function print(stream: NodeJS.WriteStream, lines: readonly string[]): void {
   if (stream.writable) stream.write(`${harmless.join('\n')}\n`);
 }
 
-async function tlsFrom(flags: SendFlags): Promise<ClientOptions['tls']> {
-  const { tls, tlsCa, tlsCert, tlsKey, tlsServername: servername } = flags;
-  if ((tls ?? tlsCa ?? tlsCert ?? servername) === undefined) return undefined;
-  const [ca, cert, key] = await Promise.all([tlsCa, tlsCert, tlsKey].map(readPem));
-  return { ca, cert, key, servername, passphrase: process.env.ORDERBRIDGE_TLS_PASSPHRASE };
-}
-
-async function readPem(path: string | undefined): Promise<Buffer | undefined> {
-  return path === undefined ? undefined : buffer(readInput(path));
-}

@@ -1,7 +1,6 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { parseAddress, type Address } from '../app/address.js';
 import type { SendFlags } from './send-files.js';
-import { UsageError } from './usage.js';
 
 const LONGEST_TIMEOUT = 86_400;
 
@@ -25,9 +24,6 @@ export function define(program: Command): void {
     .option('--tls-servername <name>', "the name in the listener's certificate, if not the host")
     .option('-q, --quiet', 'print only the messages that are not accepted')
     .action(async (paths: string[], flags: SendFlags) => {
-      if ((flags.tlsCert === undefined) !== (flags.tlsKey === undefined)) {
-        throw new UsageError('--tls-cert and --tls-key go together');
-      }
       const { sendFiles } = await import('./send-files.js');
       process.exitCode = (await sendFiles(paths, flags)) ? 0 : 1;
     });

@@ -31,12 +31,19 @@ export function addServeOptions(command: Command): void {
 async function serve(flags: { config?: string }): Promise<void> {
   // A repeat changes nothing: npm passes on a Ctrl-C that the terminal has already sent.
   const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
-  const settings = await settingsFrom(flags);
-  const { startWith } = await import('../app/start.js');
-  const bridge = await startWith(settings);
+  const starting = start(flags);
+  // The bridge logs a failed reload, and goes on. One that is asked for during the start follows it.
+  process.on('SIGHUP', () => void starting.then(([bridge]) => bridge.reload()).catch(() => undefined));
+  const [bridge, settings] = await starting;
   process.stdout.write(await announcement(bridge, settings));
   await signalled;
   await bridge.close();
+}
+
+async function start(flags: { config?: string }): Promise<[Bridge, Settings]> {
+  const settings = await settingsFrom(flags);
+  const [{ readSettings }, { startWith }] = await Promise.all([import('../app/settings.js'), import('../app/start.js')]);
+  return [await startWith(settings, () => readSettings(flags.config, flags)), settings];
 }
 
 async function announcement(bridge: Bridge, settings: Settings): Promise<string> {

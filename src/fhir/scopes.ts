@@ -11,6 +11,7 @@ export const BRIDGE_SCOPES = [
   'orderbridge/console.read',
   'orderbridge/console.act',
   'orderbridge/metrics.read',
+  'orderbridge/reload',
 ] as const;
 
 /** SMART's letters: create, read, update, delete and search. */

@@ -34,16 +34,10 @@ const ANONYMOUS: Principal = { kind: 'unnamed', name: '', scopes: Scopes.NONE };
 
 /** Checks the Host, the Origin and the token of every request, and sets `request.principal`. */
 export class AccessGuard {
-  authenticator: Authenticator;
-  private corsOrigins: readonly string[];
+  readonly authenticator: Authenticator;
+  private readonly corsOrigins: readonly string[];
 
   constructor(settings: AccessSettings) {
-    this.authenticator = new Authenticator(settings);
-    this.corsOrigins = settings.corsOrigins ?? [];
-  }
-
-  /** Applies from the next request on, also on connections that are open. */
-  replace(settings: AccessSettings): void {
     this.authenticator = new Authenticator(settings);
     this.corsOrigins = settings.corsOrigins ?? [];
   }

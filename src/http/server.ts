@@ -10,7 +10,6 @@ import {
   type AccessSettings,
 } from './access.js';
 import type { RouteScope } from './auth/principal.js';
-import { closerOf } from './closing.js';
 import { consoleActionRoutes } from './console/actions.js';
 import { consolePageRoutes } from './console/page.js';
 import { consoleReadRoutes } from './console/reads.js';
@@ -25,6 +24,8 @@ import { writeRoutes } from './fhir/write.js';
 import { healthRoutes } from './health.js';
 import { messageRoutes } from './messages.js';
 import { metricsRoutes } from './metrics.js';
+import { OpenRequests } from './open-requests.js';
+import { reloadRoutes } from './reload.js';
 import { v2Routes } from './v2.js';
 
 export interface HttpServerOptions extends AccessSettings {
@@ -33,6 +34,8 @@ export interface HttpServerOptions extends AccessSettings {
   readonly port: number;
   /** With `ca`, each client must show a certificate from it. */
   readonly tls?: TlsMaterial;
+  /** What `POST /reload` calls. It gives the warnings of the new settings. */
+  readonly reload: () => Promise<readonly string[]>;
   readonly onAnswer?: (answer: HttpAnswer) => void;
   /** Called with an exception that no route expected. Its message may hold patient data. */
   readonly onFault?: (fault: unknown) => void;
@@ -52,10 +55,11 @@ export interface HttpServer {
   readonly port: number;
   readonly url: string;
   /**
-   * Replaces the tokens, the issuer, the origins and the certificates. No connection drops.
-   * TLS cannot be turned on or off this way.
+   * Builds the routes anew, and gives a function that puts them in use along with the tokens and
+   * certificates. No connection drops. The function resolves when the old routes have answered
+   * their last request. The address stays, and TLS cannot be turned on or off.
    */
-  reconfigure(settings: AccessSettings & Pick<HttpServerOptions, 'tls'>): void;
+  prepare(options: HttpServerOptions, context: HttpContext): Promise<() => Promise<void>>;
   /** Stops accepting, and answers the requests in hand. */
   close(): Promise<void>;
 }
@@ -85,7 +89,8 @@ export async function listenHttp(
   context: HttpContext,
 ): Promise<HttpServer> {
   const app = createApp(options, context);
-  const close = closerOf(app);
+  const requests = new OpenRequests(app);
+  const close = (): Promise<void> => requests.close();
   try {
     await app.listen({ host: options.host, port: options.port });
   } catch (cause) {
@@ -100,11 +105,15 @@ export async function listenHttp(
   }
   const { port } = app.server.address() as AddressInfo;
   const url = `${options.tls ? 'https' : 'http'}://${formatAddress(options.host, port)}`;
-  const reconfigure: HttpServer['reconfigure'] = ({ tls, ...access }) => {
-    replaceTls(app.server instanceof TlsServer ? app.server : undefined, tls);
-    app.accessGuard.replace(access);
+  const prepare: HttpServer['prepare'] = async (newOptions, newContext) => {
+    const next = createApp(newOptions, newContext);
+    await next.ready();
+    return () => {
+      replaceTls(app.server instanceof TlsServer ? app.server : undefined, newOptions.tls);
+      return requests.routeTo(next);
+    };
   };
-  return { port, url, reconfigure, close };
+  return { port, url, prepare, close };
 }
 
 function createApp(options: HttpServerOptions, context: HttpContext): FastifyInstance {
@@ -141,7 +150,8 @@ function createApp(options: HttpServerOptions, context: HttpContext): FastifyIns
   // A body is read only by the routes that say how.
   app.removeAllContentTypeParsers();
   const moduleRoutes = context.modules?.routes.map((routes) => [routes, MODULES_SCOPE] as const);
-  for (const [routes, scope] of [...ROUTES, ...(moduleRoutes ?? [])]) {
+  const reloading = [reloadRoutes(options.reload), 'orderbridge/reload'] as const;
+  for (const [routes, scope] of [...ROUTES, reloading, ...(moduleRoutes ?? [])]) {
     app.register((plugin, _options, done) => {
       requireScopeOnRoutes(plugin, scope);
       routes(plugin, context);

@@ -1,0 +1,70 @@
+/** The parts of a bridge that a reload replaces: the tables, the modules, and what runs on them. */
+import { Writes } from '../inbound/fhir/writes.js';
+import { Intake } from '../inbound/v2/intake.js';
+import type { IntakeOptions } from '../inbound/v2/options.js';
+import { loadMapper, type TableMapper } from '../mapping/load.js';
+import type { Outbox } from '../outbox/outbox.js';
+import type { Arrival } from '../pipeline/receipt.js';
+import type { Store } from '../store/store.js';
+import type { Log } from './log.js';
+import type { Metrics } from './metrics.js';
+import type { Modules } from './modules.js';
+import type { ResolvedSettings } from './plan.js';
+import type { Settings } from './settings.js';
+
+/** What lasts for as long as the bridge runs. */
+export interface Lasting {
+  readonly store: Store;
+  readonly outbox: Outbox;
+  readonly log: Log;
+  readonly metrics: Metrics;
+}
+
+export interface Configuration {
+  readonly settings: Settings;
+  readonly plan: ResolvedSettings;
+  readonly mapper: TableMapper;
+  /** These have threads, which the caller must close. */
+  readonly modules: Modules | undefined;
+  readonly intake: Intake;
+  readonly writes: Writes;
+}
+
+/** Loads the tables and the modules, and changes nothing that runs. @throws BridgeError */
+export async function loadConfiguration(
+  settings: Settings,
+  plan: ResolvedSettings,
+  { store, outbox, log, metrics }: Lasting,
+): Promise<Configuration> {
+  const mapper = loadMapper({ release: store.release, overlays: settings.mappings });
+  const modules = settings.modules?.length
+    ? await (await import('./modules.js')).startModules(settings, store, mapper, log, metrics)
+    : undefined;
+  try {
+    const { destinations, routes } = plan;
+    const observe = (arrival: Arrival): void => {
+      log.arrival(arrival);
+      metrics.arrival(arrival);
+    };
+    const intake = new Intake({
+      ...readingOptions(settings, mapper),
+      store,
+      destinations,
+      routes,
+      screener: modules?.screener,
+      observe,
+      queued: outbox.wake,
+    });
+    const writes = new Writes({ store, mapper, intake, destinations, observe });
+    return { settings, plan, mapper, modules, intake, writes };
+  } catch (error) {
+    await modules?.close();
+    throw error;
+  }
+}
+
+/** What decides how a message is read. `orderbridge test` uses it too, so that it reads as `serve` does. */
+export function readingOptions(settings: Settings, mapper: TableMapper): Omit<IntakeOptions, 'store'> {
+  const { limits, charset, timezone, senders } = settings;
+  return { mapper, limits, defaults: { charset, timezone }, senders };
+}

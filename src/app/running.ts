@@ -1,0 +1,218 @@
+/** Where the parts of a bridge are put together, replaced by a reload, and stopped. */
+import { BridgeError, describeProblem } from '../common/problem.js';
+import type { HttpContext } from '../http/context.js';
+import type { HttpServer, HttpServerOptions } from '../http/server.js';
+import { watchFolder } from '../inbound/files/folder.js';
+import { listen, type Listener } from '../mllp/listener.js';
+import { Outbox } from '../outbox/outbox.js';
+import type { Store } from '../store/store.js';
+import { loadConfiguration, type Configuration, type Lasting } from './configuration.js';
+import { consoleContext } from './console.js';
+import { Log } from './log.js';
+import { Metrics } from './metrics.js';
+import { PartsMonitor } from './monitor.js';
+import { planBridge, type NamedListener, type ResolvedSettings } from './plan.js';
+import { checkReloadable, IntakeSwitch } from './reload.js';
+import { startRetention } from './retention.js';
+import type { Settings } from './settings.js';
+
+/** Something that uses the store, and so is closed before it. */
+interface Part {
+  close(): Promise<void>;
+}
+
+interface Addresses {
+  readonly listeners: readonly { name: string; host: string; port: number }[];
+  readonly mllpPort?: number;
+  readonly httpPort: number;
+  readonly url: string;
+}
+
+export class RunningBridge {
+  private readonly parts: Part[] = [];
+  /** The modules in use, and those that a reload has replaced while they still have work. */
+  private readonly modules = new Set<Part>();
+  private readonly intake: IntakeSwitch;
+  private readonly monitor: PartsMonitor;
+  private http: HttpServer | undefined;
+  /** Reloads run one after another, and a stop waits for them. */
+  private reloading: Promise<unknown> = Promise.resolve();
+  private closing: Promise<void> | undefined;
+
+  private constructor(
+    private readonly lasting: Lasting,
+    private configuration: Configuration,
+    private readonly readAgain: () => Settings,
+  ) {
+    this.intake = new IntakeSwitch(configuration.intake);
+    this.monitor = new PartsMonitor(lasting.outbox);
+    if (configuration.modules) this.modules.add(configuration.modules);
+  }
+
+  /** Takes over the store, and closes it if the start fails. */
+  static async start(
+    settings: Settings,
+    plan: ResolvedSettings,
+    store: Store,
+    readAgain: () => Settings,
+  ): Promise<[RunningBridge, Addresses]> {
+    let bridge: RunningBridge | undefined;
+    try {
+      const [log, metrics] = [new Log(settings.logLevel), new Metrics(plan)];
+      const outbox = new Outbox({
+        store,
+        destinations: plan.destinations,
+        receive: (bytes, origin) => (bridge as RunningBridge).intake.receive(bytes, origin),
+        observe(attempt) {
+          log.delivery(attempt);
+          metrics.delivery(attempt);
+        },
+      });
+      const lasting = { store, outbox, log, metrics };
+      bridge = new RunningBridge(lasting, await loadConfiguration(settings, plan, lasting), readAgain);
+      const addresses = await bridge.open();
+      bridge.logWarnings();
+      log.started({ release: store.release, ...addresses });
+      return [bridge, addresses];
+    } catch (error) {
+      await (bridge ? bridge.stop() : store.close());
+      throw error;
+    }
+  }
+
+  /** See `Bridge.reload`. */
+  readonly reload = (): Promise<readonly string[]> => {
+    const reloaded = this.reloading.then(() => this.reloadNow());
+    this.reloading = reloaded.catch(() => undefined);
+    return reloaded;
+  };
+
+  readonly close = (): Promise<void> =>
+    (this.closing ??= this.reloading.then(() => this.stop()).then(() => this.lasting.log.stopped()));
+
+  /** Each part joins `parts` as soon as it is open, so that a later failure can close it. */
+  private async open(): Promise<Addresses> {
+    const { store, outbox, log } = this.lasting;
+    const { settings, plan } = this.configuration;
+    const { charset, limits, retention } = settings;
+    const { intake, monitor, parts } = this;
+
+    const { listenHttp } = await import('../http/server.js');
+    const http = (this.http = await listenHttp(...this.httpOf(this.configuration)));
+    parts.push(http);
+
+    const listeners = [];
+    for (const options of plan.listeners) {
+      const listener = await this.listenMllp(options);
+      parts.push(listener);
+      monitor.openListeners.set(options.name, listener);
+      listeners.push({ name: options.name, host: options.host, port: listener.status().port });
+    }
+
+    for (const drop of settings.drop ?? []) {
+      const folder = await watchFolder({
+        ...drop,
+        ...{ intake, release: store.release, charset, limits, leases: store.leases },
+        onEvent: (event) => log.drop(drop.folder, event),
+      });
+      parts.push(folder);
+      monitor.openFolders.push(folder);
+    }
+
+    outbox.start();
+    parts.push({ close: () => outbox.stop() });
+    if (retention) parts.push(startRetention(store.log, retention.days, log));
+
+    const mllpPort = (listeners.find(({ name }) => name === 'mllp') ?? listeners[0])?.port;
+    return { listeners, mllpPort, httpPort: http.port, url: http.url };
+  }
+
+  private listenMllp(options: NamedListener): Promise<Listener> {
+    const { name } = options;
+    return listen(
+      { ...options, onEvent: (event) => this.lasting.log.connection(name, event) },
+      async ({ bytes, peer, refusal }) => {
+        const receipt = await this.intake.receive(bytes, { door: 'mllp', source: name, peer, refusal });
+        return { replies: receipt.replies, stored: !receipt.unavailable };
+      },
+    );
+  }
+
+  private httpOf({ settings, plan, mapper, modules, intake, writes }: Configuration): [HttpServerOptions, HttpContext] {
+    const { store, log, metrics } = this.lasting;
+    const { monitor, reload } = this;
+    const options: HttpServerOptions = {
+      ...plan.http,
+      reload,
+      onAnswer(answer) {
+        log.answer(answer);
+        metrics.answer(answer);
+      },
+      onFault: (fault) => log.fault(fault),
+    };
+    const context: HttpContext = {
+      store,
+      intake,
+      writes,
+      limits: settings.limits,
+      console: consoleContext(settings, mapper, { store, intake, monitor }),
+      metrics: { contentType: metrics.contentType, scrape: () => metrics.scrape(store, monitor) },
+      modules: modules?.api,
+      publicUrl: settings.http.publicUrl,
+    };
+    return [options, context];
+  }
+
+  private async reloadNow(): Promise<string[]> {
+    const { log } = this.lasting;
+    try {
+      if (this.closing) throw new BridgeError(207, 'the bridge is stopping');
+      await this.replaceConfiguration();
+    } catch (error) {
+      if (error instanceof BridgeError) log.reloadFailed(error.message);
+      else log.fault(error);
+      throw error;
+    }
+    log.reloaded(this.configuration.settings.logLevel);
+    return this.logWarnings();
+  }
+
+  /** All that can fail comes before the first thing is replaced. */
+  private async replaceConfiguration(): Promise<void> {
+    const { lasting, configuration: old } = this;
+    const settings = this.readAgain();
+    checkReloadable(old.settings, settings, lasting.store.release);
+    const next = await loadConfiguration(settings, planBridge(settings), lasting);
+    const useNewRoutes = await (this.http as HttpServer).prepare(...this.httpOf(next)).catch(async (error: unknown) => {
+      await next.modules?.close();
+      throw error;
+    });
+
+    this.configuration = next;
+    if (next.modules) this.modules.add(next.modules);
+    for (const listener of next.plan.listeners) this.monitor.openListeners.get(listener.name)?.reconfigure(listener);
+    const oldRequests = useNewRoutes();
+    await Promise.all([lasting.outbox.setDestinations(next.plan.destinations), this.intake.replace(next.intake)]);
+    // Not awaited: one of the old requests may be the one that asked for this reload.
+    void oldRequests.then(async () => {
+      if (old.modules && this.modules.delete(old.modules)) await old.modules.close();
+    });
+  }
+
+  private logWarnings(): string[] {
+    const { plan, modules } = this.configuration;
+    const warnings = [...plan.warnings, ...(modules?.warnings ?? [])];
+    for (const warning of warnings) this.lasting.log.setting(warning);
+    return warnings.map((warning) => describeProblem(warning));
+  }
+
+  private async stop(): Promise<void> {
+    const { store, log } = this.lasting;
+    // The modules go last, because the orders in hand are still to be screened.
+    for (const group of [this.parts, this.modules]) {
+      const closed = await Promise.allSettled(Array.from(group, (part) => part.close()));
+      for (const result of closed) if (result.status === 'rejected') log.fault(result.reason);
+    }
+    await store.close();
+  }
+}
