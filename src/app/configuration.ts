@@ -64,7 +64,10 @@ export async function loadConfiguration(
 }
 
 /** What decides how a message is read. `orderbridge test` uses it too, so that it reads as `serve` does. */
-export function readingOptions(settings: Settings, mapper: TableMapper): Omit<IntakeOptions, 'store'> {
+export function readingOptions(
+  settings: Settings,
+  mapper: TableMapper,
+): Omit<IntakeOptions, 'store'> {
   const { limits, charset, timezone, senders } = settings;
   return { mapper, limits, defaults: { charset, timezone }, senders };
 }

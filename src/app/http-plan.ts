@@ -13,7 +13,10 @@ const TOKEN_VARIABLE = 'ORDERBRIDGE_TOKEN';
 const SHORTEST_TOKEN = 16;
 
 /** What `listenHttp` takes. Faults and warnings go to `inspection`. */
-export function planHttp(settings: Settings, inspection: Inspection): Omit<HttpServerOptions, 'reload'> {
+export function planHttp(
+  settings: Settings,
+  inspection: Inspection,
+): Omit<HttpServerOptions, 'reload'> {
   const { host = settings.host, tls, publicUrl, corsOrigins } = settings.http;
   const hostAt = settings.http.host === undefined ? ['host'] : ['http', 'host'];
   const token = mainToken(settings.http, inspection);

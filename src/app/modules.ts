@@ -53,7 +53,11 @@ export async function startModules(
 }
 
 /** The rules alone, for `orderbridge test`. @throws BridgeError as `checkModules` does. */
-export async function loadRules(settings: Settings, release: Release, warn: (warning: Problem) => void): Promise<ScreeningRules> {
+export async function loadRules(
+  settings: Settings,
+  release: Release,
+  warn: (warning: Problem) => void,
+): Promise<ScreeningRules> {
   const [moduleSet, translated] = await load(settings, release);
   for (const warning of moduleSet.findings.warnings) warn(warning);
   return new ScreeningRules(moduleSet, translated, settings.ruleSeconds ?? RULE_SECONDS);

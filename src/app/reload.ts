@@ -8,9 +8,22 @@ import { SettingsError, type Settings } from './settings.js';
 
 /** These are bound to an open store, socket or folder. Each has the part of it that must stay. */
 const FIXED: readonly [SettingPath, (settings: Settings) => unknown][] = [
-  ...(['data', 'database', 'host', 'mllpPort', 'httpPort', 'drop', 'charset', 'limits', 'retention'] as const).map(
-    (name): [SettingPath, (settings: Settings) => unknown] => [[name], (settings) => settings[name]],
-  ),
+  ...(
+    [
+      'data',
+      'database',
+      'host',
+      'mllpPort',
+      'httpPort',
+      'drop',
+      'charset',
+      'limits',
+      'retention',
+    ] as const
+  ).map((name): [SettingPath, (settings: Settings) => unknown] => [
+    [name],
+    (settings) => settings[name],
+  ]),
   [['http', 'host'], ({ http }) => http.host],
   [['http', 'tls'], ({ http }) => [http.tls !== undefined, http.tls?.ca !== undefined]],
   [
@@ -30,7 +43,11 @@ export function checkReloadable(running: Settings, next: Settings, release: stri
   const paths = changed.map(([path]) => path);
   if ((next.fhir ?? release) !== release) paths.push(['fhir']);
   const reason = 'a reload cannot change this; put it back, or restart the bridge';
-  const problems = paths.map((path): Problem => ({ code: 102, reason, location: next.locate(path) }));
+  const problems = paths.map((path): Problem => ({
+    code: 102,
+    reason,
+    location: next.locate(path),
+  }));
   if (problems.length > 0) throw new SettingsError(problems);
 }
 
@@ -46,7 +63,9 @@ export class IntakeSwitch {
 
   receive(bytes: Uint8Array, origin: Origin): Promise<Receipt> {
     const { intake, handover } = this;
-    const receipt = handover ? handover.then(() => intake.receive(bytes, origin)) : intake.receive(bytes, origin);
+    const receipt = handover
+      ? handover.then(() => intake.receive(bytes, origin))
+      : intake.receive(bytes, origin);
     const done = (): boolean => this.inHand.delete(receipt);
     this.inHand.add(receipt);
     receipt.then(done, done);

@@ -1,7 +1,5 @@
 /** Puts a replay together from the settings that a bridge would run with. */
-import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { replayInPlace } from '../replay/in-place.js';
 import { replayInto } from '../replay/into.js';
 import { namesSender, type ReplayOptions, type Totals } from '../replay/options.js';
@@ -13,6 +11,7 @@ import { loadMapper, type TableMapper } from '../mapping/load.js';
 import { openStore, type StoreOptions } from '../store/open.js';
 import type { Store } from '../store/store.js';
 import { storeOptions } from './plan.js';
+import { withScratchStore } from './scratch-store.js';
 import type { Settings } from './settings.js';
 
 type Common = Omit<ReplayOptions, 'store' | 'scratch' | 'mapper' | 'senders' | 'limits'>;
@@ -30,8 +29,6 @@ export interface Replayed extends Totals {
   /** Deliveries that are waiting or dead in the old store, which a new one does not take over. */
   readonly undelivered?: number;
 }
-
-const SCRATCH = /^orderbridge-replay-(\d+)-/;
 
 export async function replay(settings: Settings, request: ReplayRequest): Promise<Replayed> {
   const { into } = request;
@@ -62,7 +59,7 @@ async function inPlace(store: Store, settings: Settings, request: ReplayRequest)
   await checkSenders(store, request.limit?.senders ?? []);
   const action = dryRun ? 'preview replay' : 'replay';
   await store.audit.append({ at: Date.now(), actor, action, target: 'log' });
-  return withScratch(store.release, (scratch) =>
+  return withScratchStore(store.release, (scratch) =>
     replayInPlace({ ...request, ...reader, store, scratch, deliverTo }),
   );
 }
@@ -83,7 +80,7 @@ async function intoNew(
     target,
     oldMapper: oldTables(settings, store.release),
   };
-  const totals = await withScratch(store.release, (scratch) =>
+  const totals = await withScratchStore(store.release, (scratch) =>
     replayInto({ ...options, scratch }),
   ).finally(() => target.close());
   const backlogs = await store.outbox.backlog();
@@ -129,37 +126,5 @@ async function checkSenders(store: Store, names: readonly string[]): Promise<voi
     if (senders.some((sender) => namesSender(name, sender))) continue;
     const known = senders.flatMap(({ application, facility }) => [application, facility]);
     throw new BridgeError(204, `the log has no sender ${quote(name)}${suggest(name, known)}`);
-  }
-}
-
-async function withScratch<T>(release: Release, work: (scratch: Store) => Promise<T>): Promise<T> {
-  removeAbandonedScratch();
-  const data = mkdtempSync(join(tmpdir(), `orderbridge-replay-${process.pid}-`));
-  try {
-    const scratch = await openStore({ data, release });
-    return await work(scratch).finally(() => scratch.close());
-  } finally {
-    rmSync(data, { recursive: true, force: true });
-  }
-}
-
-/** A run that was killed leaves its scratch store behind, and that is patient data. */
-function removeAbandonedScratch(): void {
-  for (const name of readdirSync(tmpdir())) {
-    const pid = SCRATCH.exec(name)?.[1];
-    if (pid === undefined || isRunning(Number(pid))) continue;
-    try {
-      rmSync(join(tmpdir(), name), { recursive: true, force: true });
-    } catch {
-      // It is another user's.
-    }
-  }
-}
-
-function isRunning(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code !== 'ESRCH';
   }
 }

@@ -69,7 +69,11 @@ export class RunningBridge {
         },
       });
       const lasting = { store, outbox, log, metrics };
-      bridge = new RunningBridge(lasting, await loadConfiguration(settings, plan, lasting), readAgain);
+      bridge = new RunningBridge(
+        lasting,
+        await loadConfiguration(settings, plan, lasting),
+        readAgain,
+      );
       const addresses = await bridge.open();
       bridge.logWarnings();
       log.started({ release: store.release, ...addresses });
@@ -88,7 +92,9 @@ export class RunningBridge {
   };
 
   readonly close = (): Promise<void> =>
-    (this.closing ??= this.reloading.then(() => this.stop()).then(() => this.lasting.log.stopped()));
+    (this.closing ??= this.reloading
+      .then(() => this.stop())
+      .then(() => this.lasting.log.stopped()));
 
   /** Each part joins `parts` as soon as it is open, so that a later failure can close it. */
   private async open(): Promise<Addresses> {
@@ -132,13 +138,25 @@ export class RunningBridge {
     return listen(
       { ...options, onEvent: (event) => this.lasting.log.connection(name, event) },
       async ({ bytes, peer, refusal }) => {
-        const receipt = await this.intake.receive(bytes, { door: 'mllp', source: name, peer, refusal });
+        const receipt = await this.intake.receive(bytes, {
+          door: 'mllp',
+          source: name,
+          peer,
+          refusal,
+        });
         return { replies: receipt.replies, stored: !receipt.unavailable };
       },
     );
   }
 
-  private httpOf({ settings, plan, mapper, modules, intake, writes }: Configuration): [HttpServerOptions, HttpContext] {
+  private httpOf({
+    settings,
+    plan,
+    mapper,
+    modules,
+    intake,
+    writes,
+  }: Configuration): [HttpServerOptions, HttpContext] {
     const { store, log, metrics } = this.lasting;
     const { monitor, reload } = this;
     const options: HttpServerOptions = {
@@ -183,16 +201,22 @@ export class RunningBridge {
     const settings = this.readAgain();
     checkReloadable(old.settings, settings, lasting.store.release);
     const next = await loadConfiguration(settings, planBridge(settings), lasting);
-    const useNewRoutes = await (this.http as HttpServer).prepare(...this.httpOf(next)).catch(async (error: unknown) => {
-      await next.modules?.close();
-      throw error;
-    });
+    const useNewRoutes = await (this.http as HttpServer)
+      .prepare(...this.httpOf(next))
+      .catch(async (error: unknown) => {
+        await next.modules?.close();
+        throw error;
+      });
 
     this.configuration = next;
     if (next.modules) this.modules.add(next.modules);
-    for (const listener of next.plan.listeners) this.monitor.openListeners.get(listener.name)?.reconfigure(listener);
+    for (const listener of next.plan.listeners)
+      this.monitor.openListeners.get(listener.name)?.reconfigure(listener);
     const oldRequests = useNewRoutes();
-    await Promise.all([lasting.outbox.setDestinations(next.plan.destinations), this.intake.replace(next.intake)]);
+    await Promise.all([
+      lasting.outbox.setDestinations(next.plan.destinations),
+      this.intake.replace(next.intake),
+    ]);
     // Not awaited: one of the old requests may be the one that asked for this reload.
     void oldRequests.then(async () => {
       if (old.modules && this.modules.delete(old.modules)) await old.modules.close();

@@ -46,6 +46,11 @@ export async function startWith(settings: Settings, readAgain: () => Settings): 
     ...plan.store,
     beforeMaking: (release) => checkBeforeFirstStart(settings, plan, release),
   });
-  const [{ reload, close }, addresses] = await RunningBridge.start(settings, plan, store, readAgain);
+  const [{ reload, close }, addresses] = await RunningBridge.start(
+    settings,
+    plan,
+    store,
+    readAgain,
+  );
   return { release: store.release, ...addresses, reload, close };
 }

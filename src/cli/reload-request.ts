@@ -34,20 +34,33 @@ export async function requestReload(flags: ReloadFlags): Promise<string[]> {
   }
   // The variable wins, since the file may already hold a token that the bridge does not know yet.
   const token = process.env.ORDERBRIDGE_TOKEN || http.token;
-  const headers = { accept: 'application/json', ...(token && { authorization: `Bearer ${token}` }) };
+  const headers = {
+    accept: 'application/json',
+    ...(token && { authorization: `Bearer ${token}` }),
+  };
   const dispatcher = new Agent({ connect: await tlsFrom(flags) });
   try {
-    const response = await fetch(`${base}/reload`, { method: 'POST', headers, dispatcher, redirect: 'error' }).catch(
-      (error: unknown) => {
-        throw new BridgeError(207, `no bridge answers at ${base}: ${reasonOf((error as Error).cause ?? error)}`);
-      },
-    );
+    const response = await fetch(`${base}/reload`, {
+      method: 'POST',
+      headers,
+      dispatcher,
+      redirect: 'error',
+    }).catch((error: unknown) => {
+      throw new BridgeError(
+        207,
+        `no bridge answers at ${base}: ${reasonOf((error as Error).cause ?? error)}`,
+      );
+    });
     const { warnings, issue = [] } = (await response.json().catch(() => ({}))) as Answer;
     if (response.ok && warnings !== undefined) return warnings;
     const causes = issue.map(
-      ({ diagnostics, details }) => diagnostics ?? (typeof details === 'object' ? details.text : details),
+      ({ diagnostics, details }) =>
+        diagnostics ?? (typeof details === 'object' ? details.text : details),
     );
-    throw new BridgeError(207, `nothing was reloaded: ${causes.join('\n') || `the answer was ${response.status}`}`);
+    throw new BridgeError(
+      207,
+      `nothing was reloaded: ${causes.join('\n') || `the answer was ${response.status}`}`,
+    );
   } finally {
     await dispatcher.close();
   }

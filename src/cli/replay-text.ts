@@ -10,10 +10,12 @@ const LONGEST_VALUE = 160;
 
 /** A real run names what it wrote; how it differs is in the resource's history. */
 export function describeFinding(finding: Finding, inDetail = false): string {
-  // Values are senders' text, which must not be able to steer the terminal.
-  return linesOf(finding, inDetail)
-    .map((line) => line.replace(/\p{Cc}/gu, '\ufffd'))
-    .join('\n    ');
+  return linesOf(finding, inDetail).map(printable).join('\n    ');
+}
+
+/** Replaces control characters. A line may hold a sender's text, which must not steer the terminal. */
+export function printable(line: string): string {
+  return line.replace(/\p{Cc}/gu, '\ufffd');
 }
 
 function linesOf(finding: Finding, inDetail: boolean): string[] {
@@ -37,7 +39,8 @@ function linesOf(finding: Finding, inDetail: boolean): string[] {
   }
 }
 
-function describeDifference({ path, before, after }: Difference): string {
+/** One element that differs, with its old and its new value. */
+export function describeDifference({ path, before, after }: Difference): string {
   if (before === undefined) return `+ ${path}: ${shown(after)}`;
   if (after === undefined) return `- ${path}: ${shown(before)}`;
   return `~ ${path}: ${shown(before)} → ${shown(after)}`;

@@ -138,4 +138,3 @@ function print(stream: NodeJS.WriteStream, lines: readonly string[]): void {
   // Whoever reads the replies may have gone. The messages are still all sent.
   if (stream.writable) stream.write(`${harmless.join('\n')}\n`);
 }
-

@@ -33,7 +33,10 @@ async function serve(flags: { config?: string }): Promise<void> {
   const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
   const starting = start(flags);
   // The bridge logs a failed reload, and goes on. One that is asked for during the start follows it.
-  process.on('SIGHUP', () => void starting.then(([bridge]) => bridge.reload()).catch(() => undefined));
+  process.on(
+    'SIGHUP',
+    () => void starting.then(([bridge]) => bridge.reload()).catch(() => undefined),
+  );
   const [bridge, settings] = await starting;
   process.stdout.write(await announcement(bridge, settings));
   await signalled;
@@ -42,7 +45,10 @@ async function serve(flags: { config?: string }): Promise<void> {
 
 async function start(flags: { config?: string }): Promise<[Bridge, Settings]> {
   const settings = await settingsFrom(flags);
-  const [{ readSettings }, { startWith }] = await Promise.all([import('../app/settings.js'), import('../app/start.js')]);
+  const [{ readSettings }, { startWith }] = await Promise.all([
+    import('../app/settings.js'),
+    import('../app/start.js'),
+  ]);
   return [await startWith(settings, () => readSettings(flags.config, flags)), settings];
 }
 

@@ -38,7 +38,10 @@ export class OpenRequests {
    * connections that have sent nothing yet, which browsers open ahead of need.
    */
   async close(): Promise<void> {
-    await Promise.all([...[...new Set([this.app, this.routes])].map((each) => each.close()), this.hangUp()]);
+    await Promise.all([
+      ...[...new Set([this.app, this.routes])].map((each) => each.close()),
+      this.hangUp(),
+    ]);
   }
 
   private async hangUp(): Promise<void> {

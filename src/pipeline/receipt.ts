@@ -14,6 +14,8 @@ export interface Origin {
   readonly refusal?: BridgeError;
   /** A key that makes this very arrival idempotent: a dropped file's digest and message number. */
   readonly once?: string;
+  /** Now, unless given: `orderbridge test` plays messages at the time that they were sent. */
+  readonly receivedAt?: number;
   readonly wantsResources?: boolean;
   /** It came as the reply to a message of ours, so it draws at most a commit acknowledgement. */
   readonly isReply?: boolean;

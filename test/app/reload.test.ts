@@ -4,7 +4,14 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { connect as connectTls } from 'node:tls';
 import { expect, onTestFinished, test } from 'vitest';
-import { configFile, eventually, spawnBridge, spawnCommand, temporaryFolder, testBridge } from '../support/bridge.js';
+import {
+  configFile,
+  eventually,
+  spawnBridge,
+  spawnCommand,
+  temporaryFolder,
+  testBridge,
+} from '../support/bridge.js';
 import { makeCertificates, writeCertificates } from '../support/certificates.js';
 import { field, order } from '../support/messages.js';
 import { fhirServer } from '../support/peers.js';
@@ -13,7 +20,8 @@ import { fhirServer } from '../support/peers.js';
 function site(yaml = '') {
   const folder = temporaryFolder();
   mkdirSync(join(folder, 'tables'));
-  const setRow = (row: string) => writeFileSync(join(folder, 'tables/site.yaml'), `Patient:\n  elements:\n    gender: ${row}\n`);
+  const setRow = (row: string) =>
+    writeFileSync(join(folder, 'tables/site.yaml'), `Patient:\n  elements:\n    gender: ${row}\n`);
   const setConfig = (more: string) => configFile(`mappings: tables\n${more}`, folder);
   setRow('{ value: other }');
   return { folder, setRow, setConfig, config: setConfig(yaml) };
@@ -43,11 +51,16 @@ test('a reload takes up new tables, and an open connection loses no message and 
   await bridge.reload();
   write(messages.slice(20));
   await eventually(() => expect(received.split('\x1c\r')).toHaveLength(41));
-  const replies = received.split('\x1c\r').slice(0, -1).map((reply) => reply.slice(1));
+  const replies = received
+    .split('\x1c\r')
+    .slice(0, -1)
+    .map((reply) => reply.slice(1));
   expect(replies.map((reply) => [field(reply, 'MSA-1'), field(reply, 'MSA-2')])).toEqual(
     messages.map((message) => ['AA', field(message, 'MSH-10')]),
   );
-  const genders = ['70', '739'].map(async (id) => (await bridge.search(`Patient?identifier=${id}`))[0].gender);
+  const genders = ['70', '739'].map(
+    async (id) => (await bridge.search(`Patient?identifier=${id}`))[0].gender,
+  );
   expect(await Promise.all(genders)).toEqual(['other', 'unknown']);
 });
 
@@ -64,11 +77,14 @@ test('a setting that needs a restart is refused by name', async () => {
   const { config, setConfig } = site();
   const bridge = await testBridge({ config });
   setConfig('fhir: r4\ndrop: inbox');
-  await expect(bridge.reload()).rejects.toThrow(/:3, drop: a reload cannot change this.*\n.*:2, fhir:/);
+  await expect(bridge.reload()).rejects.toThrow(
+    /:3, drop: a reload cannot change this.*\n.*:2, fhir:/,
+  );
 });
 
 test('a reload adds a destination, and replaces a token and a certificate', async () => {
-  const listeners = 'listeners: [{ name: mllp, port: 0, tls: { cert: server.pem, key: server.key } }]';
+  const listeners =
+    'listeners: [{ name: mllp, port: 0, tls: { cert: server.pem, key: server.key } }]';
   const { folder, config, setConfig } = site(`${listeners}\nhttp: { token: { file: token } }`);
   writeCertificates(folder);
   writeFileSync(join(folder, 'token'), 'the-first-token-0123');
@@ -81,7 +97,11 @@ test('a reload adds a destination, and replaces a token and a certificate', asyn
   await bridge.reload();
 
   const post = (token: string) =>
-    bridge.get('/v2', { method: 'POST', body: orderFor('82'), headers: { authorization: `Bearer ${token}` } });
+    bridge.get('/v2', {
+      method: 'POST',
+      body: orderFor('82'),
+      headers: { authorization: `Bearer ${token}` },
+    });
   expect((await post('the-first-token-0123')).status).toBe(401);
   expect((await post('the-second-token-0123')).status).toBe(200);
   await eventually(() => expect(server.written).not.toHaveLength(0));
@@ -95,7 +115,10 @@ test('a reload takes up modules, though the bridge started with none', async () 
   const { folder, config, setConfig } = site();
   const bridge = await testBridge({ config });
   mkdirSync(join(folder, 'modules'));
-  const set = { resourceType: 'OrderSet', moduleMetadata: { type: 'order-set', status: 'draft', name: 'no name' } };
+  const set = {
+    resourceType: 'OrderSet',
+    moduleMetadata: { type: 'order-set', status: 'draft', name: 'no name' },
+  };
   writeFileSync(join(folder, 'modules/fever.json'), JSON.stringify(set));
   setConfig('modules: modules');
   expect((await bridge.get('/fhir/OrderSet/fever')).status).toBe(404);
@@ -115,6 +138,9 @@ test('serve reloads on SIGHUP, and on "orderbridge reload", which reports a faul
   setRow('{ value: female }');
   expect(await reload()).toMatchObject({ code: 0, stdout: 'Reloaded.\n' });
   setRow('{ form: PID-8 }');
-  expect(await reload()).toMatchObject({ code: 1, stderr: expect.stringMatching(/nothing was reloaded: .*site\.yaml:3/) });
+  expect(await reload()).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/nothing was reloaded: .*site\.yaml:3/),
+  });
   expect(await genderAfterOrder(bridge, '84')).toBe('female');
 });

@@ -4,7 +4,11 @@ import type { ModuleSet, Translated } from '../load.js';
 import type { WithLogic } from '../modules/definition.js';
 import type { Runtime } from '../runtime.js';
 import type { Rule } from './definition.js';
-import { SCREENING_MILLISECONDS, type ScreenerOptions, type ScreeningRule } from './message-screening.js';
+import {
+  SCREENING_MILLISECONDS,
+  type ScreenerOptions,
+  type ScreeningRule,
+} from './message-screening.js';
 import { Screener } from './screening.js';
 
 export class ScreeningRules {
@@ -22,7 +26,9 @@ export class ScreeningRules {
     this.runtime = { release, zone, engine: new EngineThread(translated.program, limits) };
     // A draft may lack its logic, and is then passed over.
     this.rules = moduleSet.rules
-      .filter(({ triggers, module }) => triggers.length > 0 && module.metadata.status !== 'inactive')
+      .filter(
+        ({ triggers, module }) => triggers.length > 0 && module.metadata.status !== 'inactive',
+      )
       .map((rule) => translated.bind(rule))
       .filter(({ scope }) => typeof scope !== 'string');
   }

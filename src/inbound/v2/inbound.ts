@@ -62,7 +62,7 @@ export interface Examiner {
 
 export function examine(bytes: Uint8Array, origin: Origin, examiner: Examiner): Inbound {
   const { mapper, senders, limits } = examiner;
-  const receivedAt = Date.now();
+  const { receivedAt = Date.now() } = origin;
   const charset = charsetFor(bytes, origin, senders);
   let message: Message | undefined;
   let unread: Content | undefined;
