@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import type Iconv from 'iconv-lite';
 import { BridgeError, quote } from '../common/problem.js';
+import { lineAt } from './line-numbers.js';
 
 const XML_ENCODING = /^\s*<\?xml[^>]*?\sencoding\s*=\s*["']([^"']+)["']/;
 
@@ -32,8 +33,8 @@ function decodeUnicode(bytes: Uint8Array, encoding: string): string {
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch {
-    const [before = ''] = new TextDecoder(encoding).decode(bytes).split('\ufffd', 1);
-    const line = before.split('\n').length;
+    const text = new TextDecoder(encoding).decode(bytes);
+    const { line } = lineAt(text, text.indexOf('\ufffd'));
     throw new BridgeError(102, `the bytes are not valid ${encoding}; save the text as UTF-8`, {
       line,
     });

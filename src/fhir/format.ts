@@ -3,7 +3,9 @@ import { BridgeError, quote } from '../common/problem.js';
 import { decodeDocument } from './encoding.js';
 import { withIds, withoutIds } from './feed.js';
 import { fromJson, splitJson, toJson } from './json.js';
+import { lineAt } from './line-numbers.js';
 import { type ModelName, modelOf } from './model.js';
+import type { ParseLimits } from './parse-limits.js';
 import type { Resource } from './resource.js';
 import { isResource, listOf } from './values.js';
 import { fromXml } from './xml-reader.js';
@@ -11,8 +13,7 @@ import { toXml } from './xml-writer.js';
 
 export type Format = 'json' | 'xml';
 
-export interface ReadOptions {
-  readonly depth?: number;
+export interface ReadOptions extends ParseLimits {
   /** What a Content-Type says. A byte-order mark outranks it. */
   readonly charset?: string;
 }
@@ -34,10 +35,10 @@ export function deserialize(
   release: ModelName,
   options: ReadOptions = {},
 ): Resource {
-  const resources = readResources(input, release, options);
-  const [resource] = resources;
-  if (resource !== undefined && resources.length === 1) return resource;
-  throw new BridgeError(102, `expected one resource, but found ${resources.length}`);
+  // No more than two are read, however many the input holds.
+  const [resource, second] = eachResource(input, release, options);
+  if (resource !== undefined && second === undefined) return resource;
+  throw new BridgeError(102, `expected one resource, but found ${second ? '2 or more' : 'none'}`);
 }
 
 /**
@@ -49,15 +50,23 @@ export function readResources(
   release: ModelName,
   options: ReadOptions = {},
 ): Resource[] {
+  return [...eachResource(input, release, options)];
+}
+
+function eachResource(
+  input: string | Uint8Array,
+  release: ModelName,
+  options: ReadOptions,
+): Generator<Resource> {
   const decoded = typeof input === 'string' ? input : decodeDocument(input, options.charset);
   const text = decoded.replace(/^\ufeff/, '');
   const start = text.trimStart().slice(0, 20);
   if (start.startsWith('<')) {
     const read = (xml: string): Resource[] => [fromXml(xml, modelOf(release), options)];
-    return readEach(splitXml(text), read);
+    return readEach(text, splitXml(text), read);
   }
   if (start.startsWith('{') || start.startsWith('[')) {
-    return readEach(splitJson(text), (json) => resourcesInJson(json, release, options));
+    return readEach(text, splitJson(text), (json) => resourcesInJson(json, release, options));
   }
   const found = start === '' ? 'the input is empty' : `it starts with ${quote(start)}`;
   throw new BridgeError(102, `expected FHIR as JSON or XML, but ${found}`);
@@ -66,12 +75,14 @@ export function readResources(
 const COMMENT_CDATA_OR_DECLARATION = /<!--[^]*?(?:-->|$)|<!\[CDATA\[[^]*?(?:\]\]>|$)|(<\?xml\s)/g;
 
 /** Cuts a text before each XML declaration. */
-function splitXml(text: string): string[] {
-  const starts = [0];
+function* splitXml(text: string): Generator<string> {
+  let start = 0;
   for (const match of text.matchAll(COMMENT_CDATA_OR_DECLARATION)) {
-    if (match[1] !== undefined) starts.push(match.index);
+    if (match[1] === undefined) continue;
+    yield text.slice(start, match.index);
+    start = match.index;
   }
-  return starts.map((start, i) => text.slice(start, starts[i + 1]));
+  yield text.slice(start);
 }
 
 function resourcesInJson(json: string, release: ModelName, options: ReadOptions): Resource[] {
@@ -81,17 +92,22 @@ function resourcesInJson(json: string, release: ModelName, options: ReadOptions)
   });
 }
 
-/** Reads the pieces of a text, so that an error names its line in the whole. */
-function readEach(pieces: readonly string[], read: (piece: string) => Resource[]): Resource[] {
-  return pieces.flatMap((piece, i) => {
+/** Reads the consecutive pieces of a text, so that an error names its line in the whole. */
+function* readEach(
+  text: string,
+  pieces: Iterable<string>,
+  read: (piece: string) => Resource[],
+): Generator<Resource> {
+  let end = 0;
+  for (const piece of pieces) {
+    end += piece.length;
     const document = piece.trimStart();
     try {
-      return document === '' ? [] : read(document);
+      if (document !== '') yield* read(document);
     } catch (error) {
       if (!(error instanceof BridgeError) || error.location.line === undefined) throw error;
-      const before = pieces.slice(0, i).join('') + piece.slice(0, piece.length - document.length);
-      const line = error.location.line + (before.match(/\r\n?|\n/g)?.length ?? 0);
+      const line = error.location.line + lineAt(text, end - document.length).line - 1;
       throw new BridgeError(error.code, error.reason, { ...error.location, line });
     }
-  });
+  }
 }

@@ -1,14 +1,10 @@
 import { BridgeError, type ErrorCode, quote } from '../common/problem.js';
+import { lineAt } from './line-numbers.js';
 
 /** An error at an offset in JSON text, named by line and column. */
 export function jsonError(text: string, at: number, reason: string, code: ErrorCode): BridgeError {
-  let line = 1;
-  let lineStart = 0;
-  for (const lineBreak of text.slice(0, at).matchAll(/\r\n?|\n/g)) {
-    line++;
-    lineStart = lineBreak.index + lineBreak[0].length;
-  }
-  return new BridgeError(code, `${reason} (column ${at - lineStart + 1})`, { line });
+  const { line, start } = lineAt(text, at);
+  return new BridgeError(code, `${reason} (column ${at - start + 1})`, { line });
 }
 
 /** Says where and why `JSON.parse` refused a text; its own message often names no place. */

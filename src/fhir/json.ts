@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { DEFAULT_LIMITS } from '../common/limits.js';
 import { Decimal, withJsonForm } from './decimal.js';
 import { jsonError, syntaxError } from './json-errors.js';
+import { TooManyElements, type ParseLimits } from './parse-limits.js';
 import type { Element, Value } from './resource.js';
 
 // Node 20 has no JSON.rawJSON, so a decimal that a float would change goes through JSON.stringify
@@ -42,9 +43,9 @@ function unmark(json: string, marks: number): string {
  * Reads JSON. An integer that a float holds exactly is a `number`; any other number is a `Decimal`.
  * A `__proto__` key is an ordinary property, as with `JSON.parse`.
  */
-export function fromJson(text: string, options: { depth?: number } = {}): Value {
+export function fromJson(text: string, limits: ParseLimits = {}): Value {
   const decimals: Decimal[] = [];
-  const prepared = setDecimalsAside(text, decimals, options.depth ?? DEFAULT_LIMITS.depth);
+  const prepared = setDecimalsAside(text, decimals, limits);
   let value: Value;
   try {
     value = JSON.parse(prepared) as Value;
@@ -55,8 +56,7 @@ export function fromJson(text: string, options: { depth?: number } = {}): Value 
 }
 
 /** Cuts a text into its objects and arrays, however they are laid out: NDJSON is one a line. */
-export function splitJson(text: string): string[] {
-  const documents: string[] = [];
+export function* splitJson(text: string): Generator<string> {
   let from = 0;
   let depth = 0;
   for (let at = 0; at < text.length; at++) {
@@ -64,23 +64,26 @@ export function splitJson(text: string): string[] {
     if (code === QUOTE) at = endOfString(text, at);
     else if (code === OPEN_OBJECT || code === OPEN_ARRAY) depth++;
     else if ((code === CLOSE_OBJECT || code === CLOSE_ARRAY) && --depth === 0) {
-      documents.push(text.slice(from, at + 1));
+      yield text.slice(from, at + 1);
       from = at + 1;
     }
   }
   const rest = text.slice(from);
-  return rest.trim() === '' ? documents : [...documents, rest];
+  if (rest.trim() !== '') yield rest;
 }
 
-const [QUOTE, BACKSLASH, MINUS, ZERO, NINE] = [0x22, 0x5c, 0x2d, 0x30, 0x39];
+const [QUOTE, BACKSLASH, COMMA, MINUS, ZERO, NINE] = [0x22, 0x5c, 0x2c, 0x2d, 0x30, 0x39];
 const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x5d, 0x7b, 0x7d];
 const NUMBER = /[-+.\deE]+/y;
 
 /**
- * Checks the depth, and puts `n.5` in place of decimal number n. Only integers are left beside
+ * Checks the limits, and puts `n.5` in place of decimal number n. Only integers are left beside
  * them, so the native parser can do the rest and each fraction that it returns is a placeholder.
  */
-function setDecimalsAside(text: string, decimals: Decimal[], depthLimit: number): string {
+function setDecimalsAside(text: string, decimals: Decimal[], limits: ParseLimits): string {
+  const { depth: depthLimit = DEFAULT_LIMITS.depth, elements = Infinity } = limits;
+  // Each value but the outermost follows a comma or an opening bracket.
+  let values = 0;
   let result = '';
   let from = 0;
   let depth = 0;
@@ -88,7 +91,10 @@ function setDecimalsAside(text: string, decimals: Decimal[], depthLimit: number)
     const code = text.charCodeAt(at);
     if (code === QUOTE) {
       at = endOfString(text, at);
+    } else if (code === COMMA) {
+      if (++values > elements) throw new TooManyElements(elements);
     } else if (code === OPEN_OBJECT || code === OPEN_ARRAY) {
+      if (++values > elements) throw new TooManyElements(elements);
       if (++depth > depthLimit) {
         throw jsonError(text, at, `JSON is nested deeper than the limit of ${depthLimit}`, 104);
       }

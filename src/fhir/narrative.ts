@@ -8,7 +8,7 @@ const XHTML_NAMESPACE = 'http://www.w3.org/1999/xhtml';
 /** Reads a narrative as JSON holds it. Before R4 it may leave out its namespace. */
 export function parseNarrative(div: string, path: string): XmlNode {
   try {
-    return parseXml(div, DEFAULT_LIMITS.depth);
+    return parseXml(div, DEFAULT_LIMITS);
   } catch (error) {
     if (!(error instanceof BridgeError)) throw error;
     throw new BridgeError(error.code, error.reason, { element: path });

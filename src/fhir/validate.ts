@@ -20,8 +20,8 @@ export function validate(resource: Resource, model: Model): Problem[] {
 
 class Validator {
   readonly problems: Problem[] = [];
-  /** The types of the resources that a `#id` reference can name just now, by that reference. */
-  private local = new Map<string, string>();
+  /** For each enclosing resource, the types of what a `#id` reference can name, by reference. */
+  private readonly local: Map<string, string>[] = [];
 
   constructor(private readonly model: Model) {}
 
@@ -36,10 +36,9 @@ class Validator {
       return this.report(102, unknownResource(value.resourceType, this.model), path);
     }
     // The resources inside a contained Parameters may also refer to what lies beside it.
-    const outer = this.local;
-    if (!isContained) this.local = new Map([...outer, ...localTargets(value)]);
+    if (!isContained) this.local.push(localTargets(value));
     this.complex(value, type, path);
-    this.local = outer;
+    if (!isContained) this.local.pop();
   }
 
   private feed(feed: Resource, path: string): void {
@@ -81,6 +80,9 @@ class Validator {
     if (type.name === 'Order.When' && present.has('code') && present.has('schedule')) {
       this.report(102, 'has a code and a schedule; only one is allowed (ord-1)', path);
     }
+    if (type.name === 'Observation' && present.has('value[x]') && present.has('dataAbsentReason')) {
+      this.report(102, 'has a value and a dataAbsentReason; only one is allowed (obs-6)', path);
+    }
   }
 
   private repetitions(parent: Element, element: ElementInfo, path: string): void {
@@ -93,6 +95,7 @@ class Validator {
       this.report(102, `${element.name} and _${element.name} must be of one length`, path);
     }
     for (let i = 0; i < Math.max(values.length, extras.length); i++) {
+      if (this.problems.length >= MOST_PROBLEMS) return;
       const at = element.repeats ? `${path}[${i}]` : path;
       const [value = null, extensions = null] = [values[i], extras[i]];
       if (value !== null) this.value(value, element, at);
@@ -146,7 +149,7 @@ class Validator {
 
   private reference(url: string, { targets }: ElementInfo, path: string): void {
     const isLocal = url.startsWith('#');
-    const type = isLocal ? this.local.get(url) : splitResourceUrl(url)?.type;
+    const type = isLocal ? this.local.findLast((targets) => targets.has(url))?.get(url) : splitResourceUrl(url)?.type;
     if (type === undefined) {
       if (isLocal) this.report(102, `${quote(url)} names no contained resource (ref-1)`, path);
     } else if (this.model.resource(type) === undefined) {

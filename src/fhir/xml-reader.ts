@@ -1,10 +1,10 @@
-import { DEFAULT_LIMITS } from '../common/limits.js';
 import { BridgeError, quote } from '../common/problem.js';
 import { isFeed, readFeed } from './atom.js';
 import { Decimal } from './decimal.js';
 import { withIds } from './feed.js';
 import { type ElementInfo, type Model, type TypeInfo, typeOf } from './model.js';
 import { narrativeMarkup } from './narrative.js';
+import type { ParseLimits } from './parse-limits.js';
 import { INTEGER_TYPES } from './primitives.js';
 import type { Element, Resource, Value } from './resource.js';
 import { unknownElement, unknownResource } from './unknown.js';
@@ -15,8 +15,8 @@ import { elementsIn, parseXml, textIn, type XmlNode } from './xml-tree.js';
  * Reads a resource, or in DSTU1 a feed, into its JSON form. Elements may come in any order.
  * @throws BridgeError for what that form cannot hold. All other faults are for `validate` to find.
  */
-export function fromXml(text: string, model: Model, options: { depth?: number } = {}): Resource {
-  const root = parseXml(text, options.depth ?? DEFAULT_LIMITS.depth);
+export function fromXml(text: string, model: Model, limits: ParseLimits = {}): Resource {
+  const root = parseXml(text, limits);
   const resource = readDocument(root, model, isFeed(root) ? 'Bundle' : root.name);
   return model.name === 'dstu1' ? withIds(resource) : resource;
 }

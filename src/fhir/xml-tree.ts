@@ -1,6 +1,8 @@
 import { createRequire } from 'node:module';
 import type * as Saxes from 'saxes';
+import { DEFAULT_LIMITS } from '../common/limits.js';
 import { BridgeError } from '../common/problem.js';
+import { TooManyElements, type ParseLimits } from './parse-limits.js';
 
 export interface XmlNode {
   /** Without its prefix. */
@@ -15,7 +17,8 @@ export interface XmlNode {
 let saxes: typeof Saxes | undefined;
 
 /** Reads a well-formed document. A DOCTYPE is refused, so no entity can be declared. */
-export function parseXml(text: string, depthLimit: number): XmlNode {
+export function parseXml(text: string, limits: ParseLimits): XmlNode {
+  const { depth: depthLimit = DEFAULT_LIMITS.depth, elements = Infinity } = limits;
   saxes ??= createRequire(import.meta.url)('saxes') as typeof Saxes;
   const parser = new saxes.SaxesParser({ xmlns: true });
   const open: XmlNode[] = [];
@@ -24,13 +27,23 @@ export function parseXml(text: string, depthLimit: number): XmlNode {
   const refuse = (code: 102 | 104, reason: string): never => {
     throw new BridgeError(code, reason, { line: parser.line, element: open.at(-1)?.name });
   };
-  const addText = (content: string): void => void open.at(-1)?.children.push(content);
+  // An element usually has one attribute and some white space on each side.
+  const allowed = { elements, attributes: elements, texts: 2 * elements };
+  const count = (kind: keyof typeof allowed): void => {
+    if (--allowed[kind] < 0) throw new TooManyElements(elements);
+  };
+  const addText = (content: string): void => {
+    count('texts');
+    open.at(-1)?.children.push(content);
+  };
 
   parser.on('error', ({ message }) => {
     refuse(102, `not well-formed XML: ${message.replace(/^\d+:\d+: |\.$/g, '')}`);
   });
   parser.on('doctype', () => refuse(102, 'FHIR allows no DOCTYPE in XML; remove it'));
+  parser.on('attribute', () => count('attributes'));
   parser.on('opentagstart', () => {
+    count('elements');
     // The parser has read one character past the name, which may have been a line break.
     line = parser.column === 0 ? parser.line - 1 : parser.line;
     if (open.length >= depthLimit)

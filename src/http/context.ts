@@ -2,6 +2,7 @@ import { TLSSocket } from 'node:tls';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { Intake } from '../inbound/v2/intake.js';
 import type { Writes } from '../inbound/fhir/writes.js';
+import type { InputBudget } from '../common/input-budget.js';
 import type { Limits } from '../common/limits.js';
 import type { ConsoleContext } from '../console/api/context.js';
 import type { Resource } from '../fhir/resource.js';
@@ -14,6 +15,7 @@ export interface HttpContext {
   readonly intake: Intake;
   readonly writes: Writes;
   readonly limits: Limits;
+  readonly inputBudget: InputBudget;
   readonly console: ConsoleContext;
   readonly metrics: { readonly contentType: string; scrape(): Promise<string> };
   readonly modules?: ModulesApi;

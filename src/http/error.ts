@@ -1,5 +1,6 @@
 import { BridgeError, describeProblem } from '../common/problem.js';
 import type { IssueType } from '../fhir/outcome.js';
+import { TooManyElements } from '../fhir/parse-limits.js';
 
 /** The Retry-After of a 503. */
 export const RETRY_SECONDS = 5;
@@ -21,6 +22,7 @@ export class HttpError extends Error {
 /** What to tell the client about anything that a route, the store or Fastify threw. */
 export function toHttpError(error: unknown): HttpError {
   if (error instanceof HttpError) return error;
+  if (error instanceof TooManyElements) return new HttpError(413, 'too-long', error.reason);
   if (error instanceof BridgeError) {
     const reason = describeProblem(error);
     const storeFailed = error.code === 206 || error.code === 207;

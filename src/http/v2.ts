@@ -1,11 +1,11 @@
 /** `POST /v2`: one message in, its reply out. */
-import type { IncomingMessage } from 'node:http';
+import type { Readable } from 'node:stream';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Receipt } from '../pipeline/receipt.js';
-import { describeProblem, quote, type BridgeError } from '../common/problem.js';
+import { describeProblem, quote } from '../common/problem.js';
 import { formatAddress } from '../mllp/socket.js';
 import { findCharset } from '../v2/charset.js';
-import { tooLarge } from '../v2/refusals.js';
+import { BodyRefusal } from './body-limits.js';
 import { rootUrl, type Routes } from './context.js';
 import { HttpError, RETRY_SECONDS } from './error.js';
 
@@ -15,20 +15,20 @@ export const V2_MEDIA_TYPE = 'x-application/hl7-v2+er7';
 const KEPT_OF_OVERSIZED = 64 * 1024;
 
 export const v2Routes: Routes = (app, context) => {
-  // Senders label v2 in many ways, some malformed. Fastify is shown one label, and reads no body.
+  // Senders label v2 in many ways, some malformed. Fastify is shown one label for all.
   app.removeAllContentTypeParsers();
-  app.addContentTypeParser('*', (_request, _body, done) => done(null));
+  app.addContentTypeParser('*', (_request, stream, done) => void readBody(stream).then((body) => done(null, body), done));
   app.addHook('onRequest', (request, _reply, done) => {
     request.headers = { 'content-type': 'application/octet-stream' };
     done();
   });
 
-  app.post('/v2', async (request, reply) => {
+  app.post<{ Body: Body | undefined }>('/v2', async (request, reply) => {
     refuseCompressed(request);
     const charset = charsetOf(request);
-    const { bytes, refusal } = await readBody(request.raw, context.limits.messageBytes);
+    const { bytes = Buffer.of(), cutOff } = request.body ?? {};
     const peer = formatAddress(request.ip, request.socket.remotePort ?? 0);
-    const origin = { door: 'http', source: 'http', peer, charset, refusal } as const;
+    const origin = { door: 'http', source: 'http', peer, charset, refusal: cutOff?.problem } as const;
     const receipt = await context.intake.receive(bytes, origin);
     if (receipt.messageId !== undefined) {
       reply.header(
@@ -36,21 +36,21 @@ export const v2Routes: Routes = (app, context) => {
         `<${rootUrl(context, request)}/messages/${receipt.messageId}>; rel="via"`,
       );
     }
-    return answer(reply, receipt, refusal !== undefined);
+    return answer(reply, receipt, cutOff);
   });
 };
 
 /** As over MLLP, the verdict on a message is in its reply: AE comes with 200. */
-function answer(reply: FastifyReply, receipt: Receipt, tooLong: boolean): FastifyReply {
+function answer(reply: FastifyReply, receipt: Receipt, cutOff?: BodyRefusal): FastifyReply {
   if (receipt.replies.length > 0) {
-    if (tooLong) reply.code(413);
-    else if (receipt.unavailable) reply.code(503).header('retry-after', RETRY_SECONDS);
+    reply.code(cutOff?.status ?? (receipt.unavailable ? 503 : 200));
+    if (reply.statusCode === 503) reply.header('retry-after', RETRY_SECONDS);
     return reply.type(V2_MEDIA_TYPE).send(Buffer.concat(receipt.replies));
   }
   if (receipt.outcome !== 'refused') return reply.code(204).send();
   const [problem] = receipt.problems;
   const reason = problem === undefined ? 'the message was refused' : describeProblem(problem);
-  if (tooLong) throw new HttpError(413, 'too-long', reason);
+  if (cutOff) throw cutOff;
   if (receipt.unavailable) throw new HttpError(503, 'no-store', reason);
   throw new HttpError(400, 'invalid', reason);
 }
@@ -72,24 +72,20 @@ function charsetOf({ raw }: FastifyRequest): string | undefined {
 
 interface Body {
   readonly bytes: Buffer;
-  readonly refusal?: BridgeError;
+  /** The limit that it met. `bytes` is then only its start. */
+  readonly cutOff?: BodyRefusal;
 }
 
-/** Past the limit it resolves at once, and the rest is read and dropped while the refusal goes out. */
-function readBody(stream: IncomingMessage, limit: number): Promise<Body> {
+function readBody(stream: Readable): Promise<Body> {
   return new Promise((resolve, reject) => {
-    let chunks: Buffer[] | undefined = [];
-    let size = 0;
-    stream.on('data', (chunk: Buffer) => {
-      if (chunks === undefined) return;
-      chunks.push(chunk);
-      size += chunk.length;
-      if (size <= limit) return;
-      const bytes = Buffer.concat(chunks, Math.min(limit, KEPT_OF_OVERSIZED));
-      chunks = undefined;
-      resolve({ bytes, refusal: tooLarge(limit) });
+    const chunks: Buffer[] = [];
+    stream.on('data', (chunk: Buffer) => chunks.push(chunk));
+    stream.on('end', () => resolve({ bytes: Buffer.concat(chunks.splice(0)) }));
+    stream.on('error', (error) => {
+      if (!(error instanceof BodyRefusal)) return reject(error);
+      const size = chunks.reduce((sum, chunk) => sum + chunk.length, 0);
+      const bytes = Buffer.concat(chunks.splice(0), Math.min(size, KEPT_OF_OVERSIZED));
+      resolve({ bytes, cutOff: error });
     });
-    stream.on('end', () => resolve({ bytes: Buffer.concat(chunks ?? []) }));
-    stream.on('error', () => reject(new HttpError(400, 'invalid', 'the request was cut short')));
   });
 }

@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import type { InputBudget, Reservation } from '../common/input-budget.js';
 import type { Limits } from '../common/limits.js';
 import { BridgeError, reasonOf } from '../common/problem.js';
 import { tooLarge } from '../v2/refusals.js';
@@ -27,7 +28,15 @@ interface ConnectionOptions {
   readonly peer: string;
   readonly release: MllpRelease;
   readonly limits: Limits;
+  readonly inputBudget: InputBudget;
   readonly report: (type: 'unframed' | 'failed', detail: string) => void;
+}
+
+/** A frame that has arrived and is not yet answered. */
+interface Pending {
+  readonly frame: Frame;
+  readonly reservation: Reservation;
+  handled?: Handled | 'failed';
 }
 
 /** What one connection may have with the handler at once. One message of any size always may. */
@@ -39,8 +48,8 @@ export class Connection {
   /** Resolves when every frame has been handled and the socket is closed. */
   readonly closed: Promise<void>;
   private readonly incoming: IncomingFrames;
-  private waiting: Frame[] = [];
-  private readonly inFlight: { readonly frame: Frame; handled?: Handled | 'failed' }[] = [];
+  private readonly waiting: Pending[] = [];
+  private readonly inFlight: Pending[] = [];
   private bytesInFlight = 0;
   private lastReply: { readonly frame: Buffer; resends: number } | undefined;
   private toldUnframed = false;
@@ -55,7 +64,7 @@ export class Connection {
     this.closed = new Promise<void>((resolve) => (this.onIdle = resolve)).then(() =>
       hangUp(socket),
     );
-    this.incoming = new IncomingFrames(socket, options.limits, (frames) => this.take(frames));
+    this.incoming = new IncomingFrames(socket, options.limits, (frames) => this.take(frames), options.inputBudget);
     socket.on('drain', () => this.advance()).on('close', () => this.advance());
   }
 
@@ -69,8 +78,11 @@ export class Connection {
   private take(frames: readonly Frame[]): void {
     for (const frame of frames) {
       const receipt = receiptIn(frame.bytes);
-      if (receipt === undefined) this.waiting.push(frame);
-      else if (receipt === 'notStored') this.resendReply();
+      if (receipt === 'notStored') this.resendReply();
+      if (receipt !== undefined) continue;
+      const reservation = this.options.inputBudget.reserve();
+      reservation.complete(frame.bytes.length);
+      this.waiting.push({ frame, reservation });
     }
     if (this.incoming.sawUnframed && !this.toldUnframed) {
       this.toldUnframed = true;
@@ -81,11 +93,13 @@ export class Connection {
 
   private advance(): void {
     while (this.hasRoom()) {
-      const frame = this.waiting.shift();
-      if (frame === undefined) break;
-      void this.handle(frame);
+      const pending = this.waiting.shift();
+      if (pending === undefined) break;
+      void this.handle(pending);
     }
-    this.incoming.setPaused(!this.hasRoom());
+    // While memory is short, a sender gets its replies before any more is read from it.
+    const mustWait = this.options.inputBudget.isExhausted && this.inFlight.length > 0;
+    this.incoming.setPaused(mustWait || !this.hasRoom());
     if (this.incoming.ended && this.waiting.length + this.inFlight.length === 0) this.onIdle();
   }
 
@@ -95,8 +109,8 @@ export class Connection {
     return this.inFlight.length < IN_FLIGHT.messages && this.bytesInFlight < IN_FLIGHT.bytes;
   }
 
-  private async handle(frame: Frame): Promise<void> {
-    const slot: (typeof this.inFlight)[number] = { frame };
+  private async handle(slot: Pending): Promise<void> {
+    const { frame } = slot;
     this.inFlight.push(slot);
     this.bytesInFlight += frame.bytes.length;
     try {
@@ -109,6 +123,7 @@ export class Connection {
     }
     for (let first = this.inFlight[0]; first?.handled; first = this.inFlight[0]) {
       this.inFlight.shift();
+      first.reservation.release();
       this.bytesInFlight -= first.frame.bytes.length;
       if (first.handled === 'failed') this.abandon();
       // The sender has moved on, and would take this reply for that of its next message.
@@ -119,7 +134,7 @@ export class Connection {
 
   /** With no reply to give, a closed connection is what makes a sender send again. */
   private abandon(): void {
-    this.waiting = [];
+    for (const { reservation } of this.waiting.splice(0)) reservation.release();
     this.incoming.stop();
     this.socket.end();
   }
@@ -148,6 +163,7 @@ export class Connection {
   private refusalFor(fault: NonNullable<Frame['fault']>): BridgeError {
     const { messageBytes, frameSeconds } = this.options.limits;
     if (fault === 'too-large') return tooLarge(messageBytes);
+    if (fault === 'no-room') return this.options.inputBudget.refusal();
     let cause = `its end did not come within the limit of ${frameSeconds} s (frameSeconds)`;
     if (fault === 'interrupted') cause = 'another began before its end';
     else if (this.incoming.ended) cause = 'the connection closed before its end';

@@ -22,7 +22,7 @@ export const RECEIPTS = { stored: Uint8Array.of(0x06), notStored: Uint8Array.of(
 export interface Frame {
   readonly bytes: Buffer;
   /** Why `bytes` is only the start of a message. */
-  readonly fault?: 'too-large' | 'interrupted' | 'unfinished';
+  readonly fault?: 'too-large' | 'no-room' | 'interrupted' | 'unfinished';
 }
 
 export function toFrame(content: Uint8Array): Buffer {
@@ -65,6 +65,19 @@ export class FrameReader {
   /** Whether the last byte was `1C`: the end, if the sender leaves out the final CR. */
   get atEndByte(): boolean {
     return this.undecided[0] === END;
+  }
+
+  /** The size of the unfinished frame. */
+  get heldBytes(): number {
+    return this.content.length;
+  }
+
+  /** Gives up the unfinished frame for want of memory, and skips the rest of it. */
+  discard(): Frame[] {
+    const frames: Frame[] = [];
+    this.finish(frames, 'no-room');
+    this.state = 'discarding';
+    return frames;
   }
 
   push(chunk: Buffer): Frame[] {

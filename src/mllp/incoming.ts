@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import type { InputBudget, Reservation } from '../common/input-budget.js';
 import type { Limits } from '../common/limits.js';
 import { FrameReader, type Frame } from './frames.js';
 
@@ -8,6 +9,8 @@ const FINAL_CR_MS = 200;
 /** The frames that arrive on a socket, with the limits on their size and time. */
 export class IncomingFrames {
   private readonly reader: FrameReader;
+  /** The unfinished frame's share of the input budget. */
+  private readonly reservation: Reservation | undefined;
   private state: 'reading' | 'paused' | 'ended' = 'reading';
   private deadline: NodeJS.Timeout | undefined;
   private finalCr: NodeJS.Timeout | undefined;
@@ -17,7 +20,9 @@ export class IncomingFrames {
     private readonly socket: Socket,
     private readonly limits: Pick<Limits, 'messageBytes' | 'frameSeconds'>,
     private readonly deliver: (frames: Frame[]) => void,
+    budget?: InputBudget,
   ) {
+    this.reservation = budget?.reserve(() => this.found(this.reader.discard()));
     this.reader = new FrameReader(limits.messageBytes);
     socket.on('data', (chunk: Buffer) => {
       if (!this.ended) this.found(this.reader.push(chunk));
@@ -47,6 +52,8 @@ export class IncomingFrames {
   /** Reads on but ignores it all: closing with bytes unread would reset the connection. */
   stop(): void {
     this.state = 'ended';
+    this.reader.discard();
+    this.reservation?.release();
     this.setTimers();
     this.socket.resume();
   }
@@ -58,6 +65,10 @@ export class IncomingFrames {
   }
 
   private found(frames: Frame[]): void {
+    if (this.reservation?.resize(this.reader.heldBytes) === false) {
+      frames.push(...this.reader.discard());
+      this.reservation.release();
+    }
     if (frames.length > 0) this.clearDeadline();
     this.setTimers();
     this.deliver(frames);

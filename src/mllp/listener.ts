@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type AddressInfo, type Socket } from 'node:net';
 import { createServer as createTlsServer, type Server as TlsServer } from 'node:tls';
+import { InputBudget } from '../common/input-budget.js';
 import { DEFAULT_LIMITS, type Limits } from '../common/limits.js';
 import { BridgeError } from '../common/problem.js';
 import { allowList } from './allow.js';
@@ -24,6 +25,8 @@ export interface ListenerOptions {
   /** Addresses and CIDR ranges that may connect. Absent: any. */
   readonly allow?: readonly string[];
   readonly limits?: Partial<Limits>;
+  /** Shared with the bridge's other doors. By default the listener has one of its own. */
+  readonly inputBudget?: InputBudget;
   readonly onEvent?: (event: ListenerEvent) => void;
 }
 
@@ -63,6 +66,7 @@ class MllpListener implements Listener {
   private readonly server = createServer({ allowHalfOpen: true }, (socket) => this.admit(socket));
   private readonly tlsServer: TlsServer | undefined;
   private readonly limits: Limits;
+  private readonly inputBudget: InputBudget;
   private isAllowed: (address: string) => boolean;
   /** Every admitted TCP socket, those still in a TLS handshake too. */
   private readonly sockets = new Set<Socket>();
@@ -76,6 +80,7 @@ class MllpListener implements Listener {
   ) {
     this.port = options.port;
     this.limits = { ...DEFAULT_LIMITS, ...options.limits };
+    this.inputBudget = options.inputBudget ?? new InputBudget(this.limits.inputBytes);
     this.isAllowed = options.allow ? allowList(options.allow) : () => true;
     this.tlsServer = options.tls && this.createTlsServer(options.tls);
   }
@@ -152,6 +157,7 @@ class MllpListener implements Listener {
         peer,
         release: this.options.release ?? 1,
         limits: this.limits,
+        inputBudget: this.inputBudget,
         report: (type, detail) => this.report(type, peer, detail),
       },
       this.handler,

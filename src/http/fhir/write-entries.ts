@@ -6,10 +6,12 @@ import { BridgeError, quote } from '../../common/problem.js';
 import { entriesOf, type BundleEntry } from '../../fhir/bundle.js';
 import { deserialize } from '../../fhir/format.js';
 import { modelOf } from '../../fhir/model.js';
+import { TooManyElements } from '../../fhir/parse-limits.js';
 import type { Release, Resource } from '../../fhir/resource.js';
 import { storedTypes } from '../../fhir/search/definitions.js';
 import { validate } from '../../fhir/validate.js';
 import { splitResourceUrl } from '../../fhir/values.js';
+import { toHttpError } from '../error.js';
 
 export interface Body {
   readonly bytes: Uint8Array;
@@ -50,8 +52,9 @@ function resourceIn({ bytes, headers, release, limits }: Body, type: string): Re
   const charset = /;\s*charset="?([^";\s]+)/i.exec(headers['content-type'] ?? '')?.[1];
   let resource: Resource;
   try {
-    resource = deserialize(bytes, release, { depth: limits.depth, charset });
+    resource = deserialize(bytes, release, { ...limits, charset });
   } catch (error) {
+    if (error instanceof TooManyElements) throw toHttpError(error);
     throw error instanceof BridgeError ? new WriteRefusal('invalid', [error]) : error;
   }
   if (resource.resourceType !== type) {

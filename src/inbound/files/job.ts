@@ -20,6 +20,8 @@ interface Plan {
 
 const WORK = '.orderbridge';
 const JOB_NAME = /^([0-9a-f]{24})-[0-9a-f]{16}$/;
+/** Ends the name of the mark that is there while an attempt reads the input. */
+const READING = '.reading';
 const PLAN = 'plan.json';
 /** The folder that holds the input once it has left the inbox. */
 const TAKEN = 'input';
@@ -81,6 +83,21 @@ export class Job {
     await mkdir(this.takenFolder, { recursive: true });
     for (const name of await readdir(this.path)) {
       if (name.endsWith('.tmp')) await rm(join(this.path, name), { force: true });
+    }
+  }
+
+  /**
+   * Runs `work` with a mark on disk that only a crash leaves behind.
+   * @param work Is told how many earlier attempts ended in a crash.
+   */
+  async countingCrashes<T>(work: (crashes: number) => Promise<T>): Promise<T> {
+    const crashes = (await readdir(this.path)).filter((name) => name.endsWith(READING)).length;
+    const mark = join(this.path, this.attempt + READING);
+    await writeFile(mark, '');
+    try {
+      return await work(crashes);
+    } finally {
+      await rm(mark, { force: true });
     }
   }
 

@@ -1,6 +1,7 @@
 import { hash } from 'node:crypto';
 import { lstat, rename, writeFile } from 'node:fs/promises';
 import type { Origin, Receipt } from '../../pipeline/receipt.js';
+import type { InputBudget } from '../../common/input-budget.js';
 import type { Limits } from '../../common/limits.js';
 import type { Problem } from '../../common/problem.js';
 import type { Release } from '../../fhir/resource.js';
@@ -20,6 +21,7 @@ export interface Reader {
   readonly release: Release;
   readonly charset?: string;
   readonly limits?: Partial<Limits>;
+  readonly inputBudget?: InputBudget;
 }
 
 interface Work {
@@ -39,6 +41,17 @@ const UNREADABLE: Problem = {
   location: {},
 };
 
+/** A file that brings the bridge down would otherwise do so again at every start. */
+const MAX_CRASHES = 2;
+const CRASHED: Problem = {
+  code: 207,
+  reason:
+    'the bridge was killed or crashed twice while it read this file, so it was not read again. Some of its messages may have been taken; if it is dropped again, those count as resends',
+  location: {},
+};
+/** Makes `feed` try the message again shortly. A file can wait, so it is not refused. */
+const NO_ROOM: Receipt = { outcome: 'refused', replies: [], problems: [], unavailable: true };
+
 /** Takes in one file, from its first message to its last move. @throws Changed */
 export async function takeFile(work: Work, reader: Reader): Promise<Summary> {
   const { file, job, claim } = work;
@@ -47,8 +60,11 @@ export async function takeFile(work: Work, reader: Reader): Promise<Summary> {
   const results = new Results(job, reader.release);
   let verdict: Verdict;
   try {
-    if (source) await read(source, results, work, reader);
-    else results.fault(UNREADABLE);
+    await job.countingCrashes(async (crashes) => {
+      if (source === undefined) results.fault(UNREADABLE);
+      else if (crashes >= MAX_CRASHES) results.fault(CRASHED);
+      else await read(source, results, work, reader);
+    });
     verdict = await results.finish();
     await claim.confirm();
     await takeOut(file, source, job);
@@ -72,8 +88,11 @@ async function openSource(file: DroppedFile): Promise<Source | undefined> {
 async function read(source: Source, results: Results, work: Work, reader: Reader): Promise<void> {
   const { charset, limits, intake } = reader;
   const name = textOf(work.file.name);
-  const receive = (item: FileItem, isHeldBack?: () => boolean): Promise<Receipt> =>
-    intake.receive(item.bytes, {
+  const receive = async (item: FileItem, isHeldBack?: () => boolean): Promise<Receipt> => {
+    const reservation = reader.inputBudget?.reserve();
+    if (reservation?.resize(item.bytes.length) === false) return NO_ROOM;
+    reservation?.complete(item.bytes.length);
+    const receipt = intake.receive(item.bytes, {
       door: 'drop',
       source: name,
       peer: '',
@@ -83,6 +102,8 @@ async function read(source: Source, results: Results, work: Work, reader: Reader
       wantsResources: true,
       isHeldBack,
     });
+    return receipt.finally(() => reservation?.release());
+  };
   const chunks = results.envelope.watch(source.chunks());
   const items = splitMessages(chunks, { charset, limits, warn: (p) => results.fault(p) });
   for await (const received of feed(items, receive, work.claim.signal)) {

@@ -1,6 +1,7 @@
+import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { openStore } from '../../../src/store/open.js';
-import { eventually, spawnBridge, temporaryFolder, testBridge } from '../../support/bridge.js';
+import { configFile, eventually, spawnBridge, temporaryFolder, testBridge } from '../../support/bridge.js';
 import { order, result } from '../../support/messages.js';
 import { lookInto, numbers } from './support.js';
 
@@ -55,4 +56,22 @@ test('after SIGKILL in mid-file, every message is logged once and the outputs ar
     logged.push(record.controlId);
   await store.close();
   expect(logged.sort((a, b) => a - b)).toEqual(ids);
+});
+
+test('a file that was in hand at two crashes goes to failed, and the next one is read', async () => {
+  const drop = lookInto(temporaryFolder());
+  const data = temporaryFolder();
+  drop.write('a.hl7', numbers(20_000).map((id) => order({ id, placer: id })).join(''));
+  const config = configFile(`drop: { folder: ${drop.folder}, settleSeconds: 0.05 }`);
+  const marks = () => readdirSync(drop.folder, { recursive: true }).join().match(/\.reading/g);
+  for (const crashes of [1, 2]) {
+    const bridge = await spawnBridge({ args: ['--config', config], data });
+    await eventually(() => expect(marks()).toHaveLength(crashes));
+    await bridge.stop('SIGKILL');
+  }
+  drop.write('b.hl7', order({ placer: 'next' }));
+  await testBridge({ config, data });
+  await eventually(() => expect(drop.list('done')).toEqual(['b.hl7']));
+  expect(drop.list('failed')).toEqual(['a.hl7', 'a.hl7.txt']);
+  expect(drop.read('failed/a.hl7.txt')).toContain('crashed twice');
 });
