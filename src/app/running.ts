@@ -1,4 +1,5 @@
 /** Where the parts of a bridge are put together, replaced by a reload, and stopped. */
+import { InputBudget } from '../common/input-budget.js';
 import { BridgeError, describeProblem } from '../common/problem.js';
 import type { HttpContext } from '../http/context.js';
 import type { HttpServer, HttpServerOptions } from '../http/server.js';
@@ -34,6 +35,7 @@ export class RunningBridge {
   private readonly modules = new Set<Part>();
   private readonly intake: IntakeSwitch;
   private readonly monitor: PartsMonitor;
+  private readonly inputBudget: InputBudget;
   private http: HttpServer | undefined;
   /** Reloads run one after another, and a stop waits for them. */
   private reloading: Promise<unknown> = Promise.resolve();
@@ -45,6 +47,7 @@ export class RunningBridge {
     private readonly readAgain: () => Settings,
   ) {
     this.intake = new IntakeSwitch(configuration.intake);
+    this.inputBudget = new InputBudget(configuration.settings.limits.inputBytes);
     this.monitor = new PartsMonitor(lasting.outbox);
     if (configuration.modules) this.modules.add(configuration.modules);
   }
@@ -101,7 +104,7 @@ export class RunningBridge {
     const { store, outbox, log } = this.lasting;
     const { settings, plan } = this.configuration;
     const { charset, limits, retention } = settings;
-    const { intake, monitor, parts } = this;
+    const { intake, monitor, parts, inputBudget } = this;
 
     const { listenHttp } = await import('../http/server.js');
     const http = (this.http = await listenHttp(...this.httpOf(this.configuration)));
@@ -118,7 +121,7 @@ export class RunningBridge {
     for (const drop of settings.drop ?? []) {
       const folder = await watchFolder({
         ...drop,
-        ...{ intake, release: store.release, charset, limits, leases: store.leases },
+        ...{ intake, release: store.release, charset, limits, inputBudget, leases: store.leases },
         onEvent: (event) => log.drop(drop.folder, event),
       });
       parts.push(folder);
@@ -136,7 +139,7 @@ export class RunningBridge {
   private listenMllp(options: NamedListener): Promise<Listener> {
     const { name } = options;
     return listen(
-      { ...options, onEvent: (event) => this.lasting.log.connection(name, event) },
+      { ...options, inputBudget: this.inputBudget, onEvent: (event) => this.lasting.log.connection(name, event) },
       async ({ bytes, peer, refusal }) => {
         const receipt = await this.intake.receive(bytes, {
           door: 'mllp',
@@ -173,6 +176,7 @@ export class RunningBridge {
       intake,
       writes,
       limits: settings.limits,
+      inputBudget: this.inputBudget,
       console: consoleContext(settings, mapper, { store, intake, monitor }),
       metrics: { contentType: metrics.contentType, scrape: () => metrics.scrape(store, monitor) },
       modules: modules?.api,

@@ -89,7 +89,9 @@ const route = is.section({
 
 const limits = is.optionals({
   messageBytes: is.size,
+  inputBytes: is.size,
   segments: is.count,
+  elements: is.count,
   depth: is.count,
   connections: is.count,
   frameSeconds: is.seconds,

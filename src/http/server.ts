@@ -10,6 +10,7 @@ import {
   type AccessSettings,
 } from './access.js';
 import type { RouteScope } from './auth/principal.js';
+import { BodyRefusal, limitBodies } from './body-limits.js';
 import { consoleActionRoutes } from './console/actions.js';
 import { consolePageRoutes } from './console/page.js';
 import { consoleReadRoutes } from './console/reads.js';
@@ -121,6 +122,8 @@ function createApp(options: HttpServerOptions, context: HttpContext): FastifyIns
     const failure = toHttpError(error);
     if (failure.status === 500) options.onFault?.(error);
     if (failure.status === 503) reply.header('retry-after', RETRY_SECONDS);
+    // Fastify would close the connection, and a client that is still sending would miss the answer.
+    if (error instanceof BodyRefusal) reply.removeHeader('connection');
     sendOutcome(context, reply.headers({ ...SAFETY_HEADERS, ...failure.headers }), failure);
   };
   const { tls } = options;
@@ -135,6 +138,7 @@ function createApp(options: HttpServerOptions, context: HttpContext): FastifyIns
   app.server.maxConnections = context.limits.connections;
 
   new AccessGuard(options).install(app, options.host, context.publicUrl);
+  limitBodies(app, context);
   app.setErrorHandler(fail);
   app.setNotFoundHandler((request, reply) => refuseUnrouted(app, request, reply));
   app.addHook('onResponse', (request, reply, done) => {

@@ -83,7 +83,7 @@ function asText({ name, type, value }: Argument): string {
 
 function posted(body: unknown, { store, limits }: HttpContext): Argument[] {
   if (!(body instanceof Uint8Array) || body.length === 0) return [];
-  const parameters = deserialize(body, store.release, { depth: limits.depth });
+  const parameters = deserialize(body, store.release, limits);
   if (parameters.resourceType !== 'Parameters') {
     throw new BridgeError(
       102,
