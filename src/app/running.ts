@@ -139,7 +139,11 @@ export class RunningBridge {
   private listenMllp(options: NamedListener): Promise<Listener> {
     const { name } = options;
     return listen(
-      { ...options, inputBudget: this.inputBudget, onEvent: (event) => this.lasting.log.connection(name, event) },
+      {
+        ...options,
+        inputBudget: this.inputBudget,
+        onEvent: (event) => this.lasting.log.connection(name, event),
+      },
       async ({ bytes, peer, refusal }) => {
         const receipt = await this.intake.receive(bytes, {
           door: 'mllp',

@@ -149,7 +149,9 @@ class Validator {
 
   private reference(url: string, { targets }: ElementInfo, path: string): void {
     const isLocal = url.startsWith('#');
-    const type = isLocal ? this.local.findLast((targets) => targets.has(url))?.get(url) : splitResourceUrl(url)?.type;
+    const type = isLocal
+      ? this.local.findLast((targets) => targets.has(url))?.get(url)
+      : splitResourceUrl(url)?.type;
     if (type === undefined) {
       if (isLocal) this.report(102, `${quote(url)} names no contained resource (ref-1)`, path);
     } else if (this.model.resource(type) === undefined) {

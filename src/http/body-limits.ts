@@ -32,7 +32,8 @@ function metered(source: Readable, reply: FastifyReply, context: HttpContext): R
     transform(chunk: Buffer, _encoding, done) {
       const room = limits.messageBytes - size;
       size += chunk.length;
-      if (chunk.length <= room) return reservation.resize(size) ? done(null, chunk) : done(noRoom());
+      if (chunk.length <= room)
+        return reservation.resize(size) ? done(null, chunk) : done(noRoom());
       // What fits is passed on, since a v2 message is answered from its start.
       this.push(chunk.subarray(0, room));
       setImmediate(done, new BodyRefusal(413, tooLarge(limits.messageBytes)));
@@ -49,6 +50,8 @@ function metered(source: Readable, reply: FastifyReply, context: HttpContext): R
   };
   body.on('error', dropRest);
   reply.raw.once('close', dropRest);
-  source.on('error', () => body.destroy(new HttpError(400, 'invalid', 'the request was cut short')));
+  source.on('error', () =>
+    body.destroy(new HttpError(400, 'invalid', 'the request was cut short')),
+  );
   return source.pipe(body);
 }

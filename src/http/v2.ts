@@ -17,7 +17,10 @@ const KEPT_OF_OVERSIZED = 64 * 1024;
 export const v2Routes: Routes = (app, context) => {
   // Senders label v2 in many ways, some malformed. Fastify is shown one label for all.
   app.removeAllContentTypeParsers();
-  app.addContentTypeParser('*', (_request, stream, done) => void readBody(stream).then((body) => done(null, body), done));
+  app.addContentTypeParser(
+    '*',
+    (_request, stream, done) => void readBody(stream).then((body) => done(null, body), done),
+  );
   app.addHook('onRequest', (request, _reply, done) => {
     request.headers = { 'content-type': 'application/octet-stream' };
     done();
@@ -28,7 +31,13 @@ export const v2Routes: Routes = (app, context) => {
     const charset = charsetOf(request);
     const { bytes = Buffer.of(), cutOff } = request.body ?? {};
     const peer = formatAddress(request.ip, request.socket.remotePort ?? 0);
-    const origin = { door: 'http', source: 'http', peer, charset, refusal: cutOff?.problem } as const;
+    const origin = {
+      door: 'http',
+      source: 'http',
+      peer,
+      charset,
+      refusal: cutOff?.problem,
+    } as const;
     const receipt = await context.intake.receive(bytes, origin);
     if (receipt.messageId !== undefined) {
       reply.header(

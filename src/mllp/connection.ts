@@ -64,7 +64,12 @@ export class Connection {
     this.closed = new Promise<void>((resolve) => (this.onIdle = resolve)).then(() =>
       hangUp(socket),
     );
-    this.incoming = new IncomingFrames(socket, options.limits, (frames) => this.take(frames), options.inputBudget);
+    this.incoming = new IncomingFrames(
+      socket,
+      options.limits,
+      (frames) => this.take(frames),
+      options.inputBudget,
+    );
     socket.on('drain', () => this.advance()).on('close', () => this.advance());
   }
 

@@ -5,13 +5,13 @@ import {
   customFetch,
   errors,
   jwtVerify,
-  type FetchImplementation,
   type JSONWebKeySet,
   type JWTPayload,
   type JWTVerifyGetKey,
 } from 'jose';
 import { reasonOf } from '../../common/problem.js';
 import { Scopes } from '../../fhir/scopes.js';
+import { HttpClient } from '../../outbox/http.js';
 import { HttpError } from '../error.js';
 import { isSecureUrl } from '../loopback.js';
 import type { Principal } from './principal.js';
@@ -85,7 +85,7 @@ export class Issuer {
     const jwks = this.settings.jwks ?? (await this.metadata()).jwks_uri;
     this.keys ??=
       typeof jwks === 'string'
-        ? createRemoteJWKSet(new URL(jwks), { [customFetch]: fetchKeys })
+        ? createRemoteJWKSet(new URL(jwks), { [customFetch]: fetchJson })
         : createLocalJWKSet(jwks);
     try {
       return await this.keys(...given);
@@ -98,18 +98,22 @@ export class Issuer {
   }
 }
 
-const fetchKeys: FetchImplementation = (url, options) => fetch(url, options);
+/** As `fetch`, but through the proxy that the environment names, and with no redirects. */
+async function fetchJson(url: string): Promise<Response> {
+  const client = new HttpClient(FETCH_TIMEOUT_MS);
+  try {
+    const headers = { accept: 'application/json' };
+    const { status, body } = await client.send({ method: 'GET', url, headers });
+    if (status !== 200) throw new Error(`${url} answers ${status}`);
+    return new Response(body);
+  } finally {
+    client.close();
+  }
+}
 
 async function discover(issuer: string): Promise<IssuerMetadata> {
   const url = `${issuer.replace(/\/$/, '')}/.well-known/openid-configuration`;
-  const response = await fetchKeys(url, {
-    method: 'GET',
-    redirect: 'manual',
-    headers: new Headers({ accept: 'application/json' }),
-    signal: AbortSignal.timeout(FETCH_TIMEOUT_MS),
-  });
-  if (!response.ok) throw new Error(`${url} answers ${response.status}; set http.issuer.jwks`);
-  const metadata = (await response.json()) as IssuerMetadata;
+  const metadata = (await (await fetchJson(url)).json()) as IssuerMetadata;
   if (metadata.issuer !== issuer) throw new Error(`${url} names another issuer`);
   if (!isSecureUrl(metadata.jwks_uri)) throw new Error(`${url} has no https jwks_uri`);
   return metadata;

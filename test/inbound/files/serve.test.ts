@@ -1,7 +1,13 @@
 import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { openStore } from '../../../src/store/open.js';
-import { configFile, eventually, spawnBridge, temporaryFolder, testBridge } from '../../support/bridge.js';
+import {
+  configFile,
+  eventually,
+  spawnBridge,
+  temporaryFolder,
+  testBridge,
+} from '../../support/bridge.js';
 import { order, result } from '../../support/messages.js';
 import { lookInto, numbers } from './support.js';
 
@@ -61,9 +67,17 @@ test('after SIGKILL in mid-file, every message is logged once and the outputs ar
 test('a file that was in hand at two crashes goes to failed, and the next one is read', async () => {
   const drop = lookInto(temporaryFolder());
   const data = temporaryFolder();
-  drop.write('a.hl7', numbers(20_000).map((id) => order({ id, placer: id })).join(''));
+  drop.write(
+    'a.hl7',
+    numbers(20_000)
+      .map((id) => order({ id, placer: id }))
+      .join(''),
+  );
   const config = configFile(`drop: { folder: ${drop.folder}, settleSeconds: 0.05 }`);
-  const marks = () => readdirSync(drop.folder, { recursive: true }).join().match(/\.reading/g);
+  const marks = () =>
+    readdirSync(drop.folder, { recursive: true })
+      .join()
+      .match(/\.reading/g);
   for (const crashes of [1, 2]) {
     const bridge = await spawnBridge({ args: ['--config', config], data });
     await eventually(() => expect(marks()).toHaveLength(crashes));
