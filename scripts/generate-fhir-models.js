@@ -4,7 +4,7 @@
 //
 // FOLDER holds HL7's downloads as <version>/xsd/ and <version>/definitions/. The schemas give the
 // structure. The definitions add what a schema cannot say, or says loosely: the targets of a
-// reference, and whether a choice is required.
+// reference, whether a choice is required, and which elements are summary or modifier elements.
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
@@ -151,6 +151,8 @@ function definitionsInXml(file) {
     .map((element) => ({
       path: values(element, 'path')[0],
       min: Number(values(element, 'min')[0]),
+      isSummary: values(element, 'isSummary')[0] === 'true',
+      isModifier: values(element, 'isModifier')[0] === 'true',
       profiles: children(element, 'type')
         .filter((type) => values(type, 'code')[0] === 'Reference')
         .flatMap((type) => values(type, 'profile')),
@@ -163,11 +165,15 @@ function definitionsInJson(file) {
     .filter(({ derivation }) => derivation !== 'constraint')
     .flatMap((profile) => (profile.snapshot ?? profile.structure?.[0])?.element ?? [])
     .map((element) => {
-      const { min, type = [] } =
-        element.definition?.max === undefined ? element : element.definition;
+      const {
+        min,
+        isSummary,
+        isModifier,
+        type = [],
+      } = element.definition?.max === undefined ? element : element.definition;
       const references = type.filter(({ code }) => code?.endsWith('Reference'));
       const profiles = references.flatMap((each) => each.targetProfile ?? each.profile ?? []);
-      return { path: element.path, min, profiles };
+      return { path: element.path, min, isSummary, isModifier, profiles };
     });
 }
 
@@ -194,25 +200,26 @@ function elementsAt(types, path) {
   return steps.length === 0 ? [] : found;
 }
 
-function applyDefinition(types, { path, min, profiles }) {
+function applyDefinition(types, { path, min, isSummary, isModifier, profiles }) {
   const targets = [...new Set(profiles.map((url) => url.split('/').at(-1)))];
   const known = targets.filter((target) => types.get(target)?.kind === 'resource');
   const isLimited = known.length > 0 && !targets.includes('Resource') && !targets.includes('Any');
   for (const element of elementsAt(types, path)) {
+    if (isSummary) element.summary = true;
+    if (isModifier) element.modifier = true;
     if (element.choice && min > 0) element.required = true;
     if (isLimited && /^(Resource)?Reference$/.test(element.type)) element.targets = known;
   }
 }
 
 /** The form that `unpackElement` in src/fhir/model.ts reads. */
-function packElement({ name, type, required, repeats, choice, codes, targets, attribute }) {
+function packElement({ name, type, required, repeats, choice, codes, targets, ...marks }) {
   const clash = codes?.find((code) => /[,;|]/.test(code));
   if (clash) throw new Error(`the code "${clash}" of ${name} holds a separator`);
   const cardinality = `${required ? 1 : 0}..${repeats ? '*' : 1}`;
   const lists = [codes?.join('|'), targets?.join('|')];
-  return [name, type, cardinality, choice, ...lists, attribute && 'attribute']
-    .join(',')
-    .replace(/,+$/, '');
+  const flags = [marks.attribute && 'a', marks.summary && 's', marks.modifier && 'm'].join('');
+  return [name, type, cardinality, choice, ...lists, flags].join(',').replace(/,+$/, '');
 }
 
 /** One type a line, so that a change reads well in a diff. */

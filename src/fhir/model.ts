@@ -28,6 +28,10 @@ export interface ElementInfo {
   readonly targets?: readonly string[];
   /** XML writes it as an attribute, so it has no extensions. */
   readonly attribute?: boolean;
+  /** It is part of what `_summary=true` gives. */
+  readonly isSummary?: boolean;
+  /** It can change the meaning of the others, so it is never left out. */
+  readonly isModifier?: boolean;
 }
 
 export interface Model {
@@ -111,7 +115,7 @@ class PackedModel implements Model {
 }
 
 function unpackElement(packed: string): ElementInfo {
-  const [name = '', type = '', cardinality = '', choice, codes, targets, attribute] =
+  const [name = '', type = '', cardinality = '', choice, codes, targets, flags = ''] =
     packed.split(',');
   return {
     name,
@@ -121,6 +125,8 @@ function unpackElement(packed: string): ElementInfo {
     ...(choice && { choice }),
     ...(codes && { codes: codes.split('|') }),
     ...(targets && { targets: targets.split('|') }),
-    ...(attribute && { attribute: true }),
+    ...(flags.includes('a') && { attribute: true }),
+    ...(flags.includes('s') && { isSummary: true }),
+    ...(flags.includes('m') && { isModifier: true }),
   };
 }
