@@ -61,12 +61,13 @@ export function spawnCommand(args: string[], env: NodeJS.ProcessEnv = {}, cwd?: 
   return { child, output, ended, stop };
 }
 
-/** `orderbridge serve` as a child process, once it is ready. `args` override the free ports. */
+/** `orderbridge serve` as a child process, once it is ready. `args` override the free ports, and
+ * `data: null` leaves the store to a config file. */
 export async function spawnBridge(
-  options: { data?: string; args?: string[]; env?: NodeJS.ProcessEnv } = {},
+  options: { data?: string | null; args?: string[]; env?: NodeJS.ProcessEnv } = {},
 ) {
   const { data = temporaryFolder(), args = [], env } = options;
-  const store = args.includes('--database') ? [] : ['--data', data];
+  const store = data === null || args.includes('--database') ? [] : ['--data', data];
   const ports = ['--mllp-port', '0', '--http-port', '0'];
   const command = spawnCommand(['serve', ...store, ...ports, ...args], env);
   const { output } = command;
