@@ -22,11 +22,12 @@ DiagnosticReport:
 
 Observation:
   rename: { code: name, effectiveDateTime: appliesDateTime, bodySite: bodySiteCodeableConcept }
-  oneOf: [[related, 'value[x]', dataAbsentReason]]
+  oneOf: [[related.target, 'value[x]', dataAbsentReason]]
   elements:
+    category:       none
     component:      none
     # There are no components, so each repetition is an observation of its own.
-    related.target: { when: OBX-5 repeats and OBX-2 != TX FT, each: OBX-5, link: Repetition, with: { type: has-component }, before: include }
+    related.target: { when: OBX-5 repeats and OBX-2 != TX FT and not $document and $content != line, each: OBX-5, link: Repetition, with: { type: has-component }, before: include }
 
 Repetition:
   resource: Observation

@@ -41,13 +41,18 @@ Container:
   rename: { additiveCodeableConcept: 'extension(urn:orderbridge:extension:additive).valueCodeableConcept' }
 
 SpecimenOfRequest:
-  rename: { collection.bodySiteCodeableConcept: collection.sourceSite }
+  rename:
+    collection.bodySiteCodeableConcept: collection.sourceSite
+    container.additiveCodeableConcept:  extension(urn:orderbridge:extension:additive).valueCodeableConcept
 
 Condition:
   rename: { onsetDateTime: onsetDate }
 
 # DSTU1 writes its codes with spaces.
 stage-status:
+  codes: { deleted: entered in error }
+
+observation-stage-status:
   codes: { deleted: entered in error }
 
 observation-status:

@@ -11,6 +11,7 @@ gender:
   system: http://hl7.org/fhir/v3/AdministrativeGender
   codes: { M: M, F: F, O: UN, A: UN, X: UN, U: none, N: none }
   open: yes
+  suggest: { W: F, D: UN }
 
 Encounter:
   rename: { patient: subject }

@@ -40,6 +40,20 @@ ledger:
     observationKey:      OBX-3.1 + OBX-3.4 + OBX-4 | OBX-3.2
     observationStage:    { from: OBX-11, table: observation-stage }
 
+    # These make no ids. They tell which OBX are a text, a document or an organism: see results.yaml.
+    observationCode:     OBX-3.1 | OBX-3.4 | OBX-3.2
+    observationSubId:    OBX-4
+    observationName:     OBX-3.9 | OBX-3.2 | OBX-3.5
+    observationWords:    { from: OBX-3.1 + OBX-3.4 + OBX-3.2 + OBX-3.5, table: result-words }
+    observationValue:    OBX-5
+    valueType:           OBX-2
+    susceptibility:      { from: OBX-8 | OBX-5, table: susceptibility-codes }
+    reportWords:         { from: OBR-4.1 + OBR-4.4 + OBR-4.2 + OBR-4.5, table: result-words }
+    parentCode:          OBR-26.1.1 | OBR-26.1.4 | OBR-26.1.2
+    parentAlternateCode: OBR-26.1.4
+    parentSubId:         OBR-26.2
+    documentContinuation: ZEF-2
+
 # HL7 table 0119
 order-control:
   codes: [AF, CA, CH, CN, CP, CR, DC, DE, DF, DR, FU, HD, HR, LI, MC, NA, NR, NW, OC, OD, OE, OF, OH,
@@ -55,7 +69,7 @@ report-stage:
   codes:
     { O: pending, I: pending, S: pending, N: pending, Y: pending, Z: pending,
       P: preliminary, A: preliminary, R: preliminary, M: preliminary,
-      F: final, C: corrected, X: cancelled }
+      F: final, C: corrected, X: cancelled, D: deleted, W: deleted }
 
 # HL7 table 0085
 observation-stage:

@@ -43,29 +43,33 @@ Placed:
 DiagnosticReport:
   rename: { request: basedOn, 'extension(urn:orderbridge:extension:interpreter).valueReference': resultsInterpreter }
   elements:
+    category (derived): { from: $category, table: report-categories, when: OBR-24 != LAB RAD, back: no }
     status (amended):   { when: OBR-25 = C, value: amended }
     performer (sender): { link: Facility, from: MSH-4 | MSH-3, when: not PRT(4=PO)-8 }
 
 Observation:
+  oneOf: [[component, 'value[x]', dataAbsentReason], [category]]
   elements:
     comments:  none
     related:   none
     hasMember: { link: Observation, when: not $status }
-    note:      { each: NTE, include: Note, needs: text }
+    derivedFrom.reference: { from: $organism, table: observation-references, back: no }
+    note:      { each: NTE, include: Note, needs: text, clear: OBX-11 = C and OBX-5 }
     # Attachments are extensions here, and those repeat by themselves.
-    component: { when: OBX-5 repeats and OBX-2 != TX FT ED RP, each: OBX-5, include: ObservationValue, elements: { code: OBX-3 } }
+    component: { when: OBX-5 repeats and OBX-2 != TX FT ED RP and not $document and $content != line, each: OBX-5, include: ObservationValue, elements: { code: OBX-3 } }
     extension(urn:orderbridge:extension:flag): none
 
 # R4 has no attachment among an observation's values. HL7's map borrows the element of R5.
 ObservationValue:
   elements:
     valueAttachment:   none
-    valueString (any): { from: OBX-5, as: text, when: OBX-2 != ED RP or OBX-2 = ED and not OBX-5.5 or OBX-2 = RP and not OBX-5.1 }
-    extension(http://hl7.org/fhir/5.0/StructureDefinition/extension-Observation.value).valueAttachment:        { when: OBX-2 = ED, from: OBX-5, as: Attachment }
-    extension(http://hl7.org/fhir/5.0/StructureDefinition/extension-Observation.value).valueAttachment (link): { when: OBX-2 = RP, from: OBX-5, as: AttachmentPointer }
+    valueString (any): { from: OBX-5, as: text, when: not $document and (OBX-2 != ED RP or OBX-2 = ED and not OBX-5.5 or OBX-2 = RP and not OBX-5.1), clear: $content = line and OBX-11 != D W }
+    extension(http://hl7.org/fhir/5.0/StructureDefinition/extension-Observation.value).valueAttachment (file): { each: $document, include: ObservedFile, back: no }
+    extension(http://hl7.org/fhir/5.0/StructureDefinition/extension-Observation.value).valueAttachment:        { when: OBX-2 = ED and not $document, from: OBX-5, as: Attachment }
+    extension(http://hl7.org/fhir/5.0/StructureDefinition/extension-Observation.value).valueAttachment (link): { when: OBX-2 = RP and not $document, from: OBX-5, as: AttachmentPointer }
     # Only written: an earlier row reads whatever these could.
     valueInteger:      { when: OBX-2 = NM, from: OBX-5 }
-    valueBoolean:      { when: OBX-2 = ST, from: OBX-5 }
+    valueBoolean:      { when: OBX-2 = ST and not $document, from: OBX-5 }
 
 Specimen:
   rename: { collection.comment: note.text, 'extension(urn:orderbridge:extension:specimen-condition).valueCodeableConcept': condition }
@@ -92,6 +96,15 @@ stage-status:
 
 observation-status:
   codes: { C: corrected }
+
+observation-stage-status:
+  codes: { corrected: corrected }
+
+observation-categories:
+  system: http://terminology.hl7.org/CodeSystem/observation-category
+
+vital-signs:
+  system: http://terminology.hl7.org/CodeSystem/observation-category
 
 absent-reason:
   system: http://terminology.hl7.org/CodeSystem/data-absent-reason

@@ -72,6 +72,7 @@ const sender = is.optionals({
   timezone,
   side,
   authority: is.text,
+  results: is.oneOf(['auto', 'snapshot', 'incremental']),
   reply: is.oneOf(['family', 'ack']),
   bothReplies: is.flag,
   alwaysReply: is.flag,

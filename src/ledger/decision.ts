@@ -1,7 +1,7 @@
 /** All that the ledger decides about one message. */
 import type { Problem } from '../common/problem.js';
 import type { LedgerCache } from './cache.js';
-import type { OrderStatus } from './facts.js';
+import type { OrderStatus, TextKind } from './facts.js';
 import { ownerOf, patientStandIn } from './ids.js';
 import type { Answer, Draft, Placement } from './placement.js';
 import { orderKey, type OrderState } from './state.js';
@@ -12,6 +12,22 @@ export interface StatusChange {
   readonly status: OrderStatus;
   /** The resource types that its order uses. It is stored under one of them. */
   readonly types: readonly string[];
+}
+
+/** A change to a stored report or its observations that no draft will write. All names are ids. */
+export interface ReportChange {
+  readonly id: string;
+  /** The observations that are entered in error, and leave the report. */
+  readonly withdrawn: readonly string[];
+  /** What the report presents now, which may have come in several messages. */
+  readonly content?: {
+    readonly texts: readonly { readonly kind: TextKind; readonly lines: readonly string[] }[];
+    readonly isMadeOfText: boolean;
+    /** Their hashes. */
+    readonly documents: readonly string[];
+  };
+  /** Susceptibilities that were stored before their organism. */
+  readonly links?: { readonly organism: string; readonly observations: readonly string[] };
 }
 
 /** Two partial orders have turned out to be one. */
@@ -44,6 +60,7 @@ export class LedgerDecision {
   /** One for each order of the message. */
   readonly answers: Answer[] = [];
   readonly statusChanges: StatusChange[] = [];
+  readonly reportChanges: ReportChange[] = [];
   readonly merges: Merge[] = [];
   readonly latePatients: LatePatient[] = [];
   /** Why an order was not applied: someone has to look at the message. */

@@ -22,7 +22,15 @@ export type Side = 'placer' | 'filler';
 export type MessageKind = 'order' | 'response' | 'result';
 
 /** How far a report or an observation has come. */
-export type Stage = 'pending' | 'preliminary' | 'final' | 'corrected' | 'cancelled' | 'deleted';
+export const STAGES = [
+  'pending',
+  'preliminary',
+  'final',
+  'corrected',
+  'cancelled',
+  'deleted',
+] as const;
+export type Stage = (typeof STAGES)[number];
 
 /** An application, a facility or an assigning authority, as v2's HD names one. */
 export interface Authority {
@@ -68,6 +76,29 @@ export interface ObservationFacts {
   readonly stage: Stage;
 }
 
+/** What a sender means by leaving an observation out of a report. See docs/results.md. */
+export const RESULTS_MODES = ['auto', 'snapshot', 'incremental'] as const;
+export type ResultsMode = (typeof RESULTS_MODES)[number];
+
+/** An `answer` is a short text such as "Negative". A `file` is a document or image, in pieces. */
+export type TextKind = 'impression' | 'prose' | 'answer' | 'file';
+
+/** Consecutive observations that are the lines of one text. */
+export interface TextFacts {
+  /** OBX-3. */
+  readonly code: string;
+  readonly kind: TextKind;
+  /** Indexes into the report's `observations`. */
+  readonly lines: readonly number[];
+}
+
+/** Names an organism among a culture's results by its OBX-3 and OBX-4, or by OBX-4 alone. */
+export interface OrganismName {
+  readonly code?: string;
+  readonly alternateCode?: string;
+  readonly subId: string;
+}
+
 /** What was done for a test: a report, a dispense, an administration, a transfusion. */
 export interface ReportFacts {
   /** What it is a report of: OBR-4 and OBR-26. */
@@ -82,6 +113,19 @@ export interface ReportFacts {
   /** True for a report that follows from another's result (OBR-26), as a susceptibility does. */
   readonly followsUp: boolean;
   readonly observations: readonly ObservationFacts[];
+  /** The message states no stage, and `stage` is what the observations add up to. */
+  readonly isStageImplied?: true;
+  readonly texts?: readonly TextFacts[];
+  /** The documents, by the index of the observation that has them; -1 for the report's own. */
+  readonly documents?: readonly { readonly observation: number; readonly hashes: string[] }[];
+  readonly organisms?: readonly (OrganismName & { readonly observation: number })[];
+  /** `organism` is the index of an observation of this report, or the name of one elsewhere. */
+  readonly susceptibilities?: readonly {
+    readonly observation: number;
+    readonly organism: number | OrganismName;
+  }[];
+  /** Of a susceptibility panel: the organism that all its results are about (OBR-26). */
+  readonly panelOf?: OrganismName;
 }
 
 /** One ORC with its detail, or one OBR with no ORC. */
@@ -124,6 +168,8 @@ export interface MessageFacts {
   readonly receiver: Party;
   /** The sender's side, where its settings state it. */
   readonly side?: Side;
+  /** Absent for an input that withdraws nothing, such as a FHIR write. */
+  readonly results?: ResultsMode;
   /** MSH-10. */
   readonly controlId: string;
   /** MSA-2: the message that this one answers. */

@@ -132,6 +132,7 @@ function updateOrder(
     const status = before.get(response.id);
     decision.answers[index] = answerTo(facts, stated, placement, { status, taken });
   }
+  update.reports.close(facts.results, mentions[0].parent, decision);
   for (const change of update.close()) decision.statusChanges.push(change);
   decision.notePatient(order);
 }

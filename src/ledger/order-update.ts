@@ -18,7 +18,7 @@ export class OrderUpdate {
   private readonly timeline: readonly OrderEvent[];
   private readonly tests: Tests;
   private readonly requests: TestRequests;
-  private readonly reports: Reports;
+  readonly reports: Reports;
   private readonly responseStatuses = new Map<ResponseState, ResponseStatus>();
   /** The newest event that describes each test. */
   private readonly descriptions = new Map<Test | undefined, OrderEvent>();
@@ -78,7 +78,6 @@ export class OrderUpdate {
   /** Completes the order's state. Gives the changes of status that no draft will write. */
   close(): StatusChange[] {
     const { order } = this;
-    this.reports.close();
     thinOut(order, this.timeline);
     for (const request of order.tests) request.status = this.statusOf(request);
     return [...order.responses, ...order.tests]

@@ -14,9 +14,14 @@ export interface TestPlacement extends Target {
   readonly status: OrderStatus;
 }
 
+export interface ObservationPlacement extends Target {
+  /** Of a susceptibility: the id of the organism's observation. */
+  organismId?: string;
+}
+
 export interface ReportPlacement extends Target {
   /** One for each of the report's `ObservationFacts`. */
-  readonly observations: readonly Target[];
+  readonly observations: readonly ObservationPlacement[];
 }
 
 export interface GroupPlacement {

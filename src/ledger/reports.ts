@@ -1,91 +1,139 @@
-/** Which statement of a report, and of each observation, is the one to keep. */
+/** Decides what one message does to an order's reports and their observations. */
+import { quote, type Problem } from '../common/problem.js';
 import type { Clock } from './clock.js';
-import type { ReportFacts, Stage } from './facts.js';
-import { observationSuffix } from './ids.js';
-import type { Mode, ReportPlacement } from './placement.js';
+import type { ReportChange } from './decision.js';
+import type { OrganismName, ReportFacts, ResultsMode } from './facts.js';
+import { Organisms } from './organisms.js';
+import type { ObservationPlacement, ReportPlacement } from './placement.js';
+import { ReportUpdate } from './report-update.js';
+import { modeOf } from './report-versions.js';
 import type { Moment, OrderState, ReportState, Version } from './state.js';
 
-const RANKS: Record<Stage, number> = {
-  pending: 0,
-  preliminary: 1,
-  cancelled: 2,
-  final: 3,
-  corrected: 4,
-  deleted: 5,
-};
-
-const isSettled = ({ stage }: Version): boolean => RANKS[stage] > RANKS.preliminary;
-
-/** Versions are in one total order, so the same one wins however they arrive. */
-function modeOf(version: Version, stored: Version | undefined, clock: Clock): Mode {
-  if (stored === undefined) return 'replace';
-  const lead =
-    Number(isSettled(version)) - Number(isSettled(stored)) ||
-    clock.compare(version, stored) ||
-    RANKS[version.stage] - RANKS[stored.stage] ||
-    RANKS[version.within ?? 'pending'] - RANKS[stored.within ?? 'pending'] ||
-    version.sent - stored.sent;
-  return lead >= 0 ? 'replace' : 'fill';
-}
-
+/** The ids of a report and of all its observations. */
 export function reportIds(orderId: string, report: ReportState): string[] {
   const suffixes = [report.suffix, ...report.observations.flatMap((each) => each.suffixes)];
   return suffixes.map((suffix) => `${report.owner ?? orderId}-${suffix}`);
 }
 
+/** Where `Reports.close` puts its findings. */
+interface Findings {
+  readonly reportChanges: ReportChange[];
+  readonly warnings: Problem[];
+}
+
+/** A susceptibility whose organism is looked up once all the message's reports are placed. */
+interface Susceptibility {
+  readonly placement: ObservationPlacement;
+  readonly name: OrganismName;
+  readonly panel: ReportState;
+}
+
 export class Reports {
-  /** The observations of the reports that this message states. */
-  private readonly opened = new Map<ReportState, Map<string, Version>>();
+  private readonly updates = new Map<ReportState, ReportUpdate>();
+  private readonly susceptibilities: Susceptibility[] = [];
+  private hasOrganisms = false;
 
   constructor(
     private readonly order: OrderState,
     private readonly clock: Clock,
   ) {}
 
-  place(facts: ReportFacts, report: ReportState, { stated, sent }: Moment): ReportPlacement {
-    const { suffix } = report;
-    const version: Version = { stated, sent, stage: facts.stage };
+  place(facts: ReportFacts, report: ReportState, moment: Moment): ReportPlacement {
+    const prefix = `${report.owner ?? this.order.id}-`;
+    const update = this.updates.get(report) ?? new ReportUpdate(report, prefix, this.clock);
+    this.updates.set(report, update);
+
+    const version: Version = { stated: moment.stated, sent: moment.sent, stage: facts.stage };
     const mode = modeOf(version, report.version, this.clock);
     if (mode === 'replace') {
       report.version = version;
       report.observedAt = facts.observedAt ?? report.observedAt;
     }
-
-    const prefix = `${report.owner ?? this.order.id}-`;
-    const versions = this.open(report);
-    const byStage: Partial<Record<Stage, Version>> = {};
-    const observations = facts.observations.map(({ key, stage }) => {
-      const own = observationSuffix(suffix, key);
-      const version = (byStage[stage] ??= { stated, sent, stage, within: facts.stage });
-      const mode = modeOf(version, versions.get(own), this.clock);
-      if (mode === 'replace') versions.set(own, version);
-      return { id: prefix + own, mode };
-    });
-    return { id: prefix + suffix, mode, observations };
+    const observations = update.add(facts, moment, mode);
+    if (facts.organisms || facts.susceptibilities) this.noteCulture(facts, report, observations);
+    return { id: prefix + report.suffix, mode, observations };
   }
 
-  /** Writes the observations' versions back into the order. */
-  close(): void {
-    for (const [report, versions] of this.opened) {
-      const shared = new Map<Version, string[]>();
-      for (const [suffix, version] of versions) {
-        const suffixes = shared.get(version);
-        if (suffixes === undefined) shared.set(version, [suffix]);
-        else suffixes.push(suffix);
-      }
-      report.observations = [...shared].map(([version, suffixes]) => ({ version, suffixes }));
+  /** Completes the reports' state, and lists the changes that no draft will write. */
+  close(
+    results: ResultsMode | undefined,
+    parent: OrderState | undefined,
+    findings: Findings,
+  ): void {
+    let hasWithdrawn = false;
+    for (const [report, update] of this.updates) {
+      const { withdrawn, content, leftStanding } = update.close(results ?? 'incremental');
+      // A FHIR client's report is stored as it was written.
+      if (results === undefined) continue;
+      if (leftStanding > 0) findings.warnings.push(leftStandingWarning(report, leftStanding));
+      if (withdrawn.length === 0 && content === undefined) continue;
+      hasWithdrawn ||= withdrawn.length > 0;
+      findings.reportChanges.push({ id: update.prefix + report.suffix, withdrawn, content });
+    }
+    if (this.susceptibilities.length > 0 || this.hasOrganisms) {
+      this.linkOrganisms(parent, hasWithdrawn, findings);
     }
   }
 
-  private open(report: ReportState): Map<string, Version> {
-    let versions = this.opened.get(report);
-    if (versions === undefined) {
-      versions = new Map();
-      for (const { version, suffixes } of report.observations) {
-        for (const suffix of suffixes) versions.set(suffix, version);
-      }
-      this.opened.set(report, versions);
+  private noteCulture(
+    { organisms = [], susceptibilities = [], panelOf }: ReportFacts,
+    report: ReportState,
+    placements: readonly ObservationPlacement[],
+  ): void {
+    const known = new Set(report.organisms?.map(({ suffix }) => suffix));
+    for (const { observation, code, subId } of organisms) {
+      const id = placements[observation]?.id ?? '';
+      const suffix = id.slice(id.lastIndexOf('-') + 1);
+      if (!known.has(suffix)) (report.organisms ??= []).push({ code, subId, suffix });
+      this.hasOrganisms = true;
     }
-    return versions;
+    for (const { observation, organism } of susceptibilities) {
+      const placement = placements[observation] as ObservationPlacement;
+      if (typeof organism === 'number') placement.organismId = placements[organism]?.id;
+      else this.susceptibilities.push({ placement, name: organism, panel: report });
+    }
+    if (panelOf !== undefined) report.panelOf ??= { ...panelOf };
   }
+
+  private linkOrganisms(
+    parent: OrderState | undefined,
+    hasWithdrawn: boolean,
+    findings: Findings,
+  ): void {
+    const { order } = this;
+    const organisms = new Organisms(parent && parent !== order ? [order, parent] : [order]);
+    for (const { placement, name, panel } of this.susceptibilities) {
+      placement.organismId = organisms.find(name, panel)?.id;
+    }
+    for (const panel of order.reports) {
+      const organism = panel.panelOf && organisms.find(panel.panelOf, panel);
+      if (panel.panelOf === undefined || organism === undefined) continue;
+      if (hasWithdrawn && organism.isWithdrawn) findings.warnings.push(orphanWarning(panel));
+      if (panel.panelOf.isLinked) continue;
+      panel.panelOf.isLinked = true;
+      // The panel may have come before its culture.
+      const [id = '', ...observations] = reportIds(order.id, panel);
+      if (this.updates.get(panel)?.isNew) continue;
+      const links = { organism: organism.id, observations };
+      findings.reportChanges.push({ id, withdrawn: [], links });
+    }
+  }
+}
+
+function codeOf({ key }: ReportState): string {
+  return quote(key.split('^')[0] ?? '');
+}
+
+function leftStandingWarning(report: ReportState, count: number): Problem {
+  const results =
+    count === 1 ? '1 earlier result, which stays' : `${count} earlier results, which stay`;
+  const advice = `set the sender's "results" to snapshot or incremental to say what that means`;
+  const reason = `the report ${codeOf(report)} leaves out ${results}; ${advice}`;
+  return { code: 102, reason, location: { segment: 'OBR' } };
+}
+
+function orphanWarning(panel: ReportState): Problem {
+  const organism = `organism ${quote(panel.panelOf?.subId ?? '')} is withdrawn`;
+  const reason = `${organism}, and its susceptibilities (${codeOf(panel)}) stay until the sender deletes them`;
+  return { code: 102, reason, location: { segment: 'OBR' } };
 }

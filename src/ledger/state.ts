@@ -1,5 +1,14 @@
 /** What is stored about an order. Changing a shape here means a new `FORMAT` in cache.ts. */
-import type { Authority, Identifier, OrderStatus, Party, Side, Stage } from './facts.js';
+import type {
+  Authority,
+  Identifier,
+  OrderStatus,
+  Party,
+  Side,
+  Stage,
+  OrganismName,
+  TextKind,
+} from './facts.js';
 
 /** When something happened. Which time counts depends on the order's date: see clock.ts. */
 export interface Moment {
@@ -50,6 +59,15 @@ export interface Version extends Moment {
   readonly stage: Stage;
   /** Of an observation: the stage of the report that it came in. */
   readonly within?: Stage;
+  /** That report stated no stage of its own. */
+  readonly implied?: true;
+}
+
+/** The observations that are the lines of one text, by their suffixes. */
+export interface TextState {
+  readonly code: string;
+  readonly kind: TextKind;
+  readonly lines: readonly string[];
 }
 
 export interface ReportState {
@@ -66,6 +84,15 @@ export interface ReportState {
   version?: Version;
   /** The suffixes of its observations, under the versions that they share. */
   observations: { readonly version: Version; readonly suffixes: string[] }[];
+  /** The observations that a later version of the report has withdrawn. */
+  withdrawn?: string[];
+  /** In reading order. Version 0.1.0 recorded none. */
+  texts?: TextState[];
+  /** The hashes of its documents, by the suffix of their observation, or by its own. */
+  documents?: Record<string, string[]>;
+  organisms?: (OrganismName & { readonly suffix: string })[];
+  /** Of a susceptibility panel: its organism, and whether that has been found. */
+  panelOf?: OrganismName & { isLinked?: true };
 }
 
 /** Enough of an order's patient to tell whether a later message means the same person. */

@@ -13,6 +13,7 @@ const PLACEHOLDERS: Readonly<Record<string, string>> = {
   symbol: '\\d*\\D[^]*',
   /** Any text that does not start with a digit. */
   word: '\\D[^]*',
+  ssn: '\\d{3}-\\d\\d-\\d{4}',
   mime: '[a-z]+/[\\w.+-]+',
   /** Any text. It is percent-encoded in FHIR, so that it can stand in a URI. */
   name: '[^]+',
@@ -44,6 +45,8 @@ export class CodeMap {
     readonly rows: readonly CodeRow[],
     /** The table lists only some codes, so one that it lacks deserves no warning. */
     readonly open: boolean,
+    /** What some senders mean by a code that the table leaves out, for the warning about it. */
+    readonly suggestions: ReadonlyMap<string, string> = new Map(),
   ) {
     for (const row of rows) {
       if (row.fill === undefined) this.#exact.set(row.code.toUpperCase(), row.value);

@@ -2,10 +2,12 @@
 import { fileURLToPath } from 'node:url';
 import { BridgeError, quote } from '../common/problem.js';
 import type { IdentifiedResource, Release } from '../fhir/resource.js';
+import type { ReportChange } from '../ledger/decision.js';
 import type { OrderStatus } from '../ledger/facts.js';
 import type { Message } from '../v2/message.js';
 import { TableReading } from './from-v2/reading.js';
 import { restate, withPatient } from './from-v2/restate.js';
+import { ReportReviser, type ResourceLookup } from './from-v2/revise-report.js';
 import type { Trace } from './from-v2/run.js';
 import type { Mapper, MessageType, Reading, ReadOptions } from './mapper.js';
 import type { CompiledTables } from './plan.js';
@@ -79,6 +81,10 @@ export class TableMapper implements Mapper {
 
   restate(resource: IdentifiedResource, status: OrderStatus): IdentifiedResource {
     return restate(this.plan, resource, status);
+  }
+
+  reviseReport(change: ReportChange, find: ResourceLookup): Iterable<IdentifiedResource> {
+    return new ReportReviser(this.plan, this.roles).revise(change, find);
   }
 
   withPatient(resource: IdentifiedResource, patientId: string): IdentifiedResource {

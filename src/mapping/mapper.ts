@@ -1,7 +1,9 @@
 /** The face of the tables, as the rest of the product sees it. */
 import type { Problem } from '../common/problem.js';
 import type { IdentifiedResource, Release } from '../fhir/resource.js';
-import type { MessageFacts, MessageKind, OrderStatus, Side } from '../ledger/facts.js';
+import type { MessageFacts, MessageKind, OrderStatus, ResultsMode, Side } from '../ledger/facts.js';
+import type { ReportChange } from '../ledger/decision.js';
+import type { ResourceLookup } from './from-v2/revise-report.js';
 import type { Answer, Draft, Placement } from '../ledger/placement.js';
 import type { Message } from '../v2/message.js';
 import type { Roles } from './roles.js';
@@ -23,6 +25,8 @@ export interface ReadOptions {
   /** An IANA zone for times with no offset. */
   readonly timezone?: string;
   readonly side?: Side;
+  /** What the sender means by leaving an observation out of a report. The default is `auto`. */
+  readonly results?: ResultsMode;
   /** The assigning authority (a name, OID or URI) of identifiers that name none. */
   readonly authority?: string;
 }
@@ -63,6 +67,8 @@ export interface Mapper {
   read(message: Message, options?: ReadOptions): Reading;
   /** A copy of a response or a request, with every element that tells its status set anew. */
   restate(resource: IdentifiedResource, status: OrderStatus): IdentifiedResource;
+  /** The new versions of a stored report and its observations, after a change by the ledger. */
+  reviseReport(change: ReportChange, find: ResourceLookup): Iterable<IdentifiedResource>;
   /** A copy of a resource that names this patient wherever its table links to one and it has none. */
   withPatient(resource: IdentifiedResource, patientId: string): IdentifiedResource;
 }

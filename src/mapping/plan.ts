@@ -23,6 +23,19 @@ export const VARIABLES = [
   'authority',
   'asked',
   'first',
+  'category',
+  'content',
+  'text',
+  'impression',
+  'document',
+  'contentType',
+  'data',
+  'size',
+  'hash',
+  'organism',
+  'withdrawn',
+  'named',
+  'deletes',
 ] as const;
 export type Variables = Partial<Record<(typeof VARIABLES)[number], string>>;
 
@@ -232,6 +245,18 @@ export const FACTS = [
   'followsUp',
   'observationKey',
   'observationStage',
+  'observationCode',
+  'observationSubId',
+  'observationName',
+  'observationWords',
+  'observationValue',
+  'valueType',
+  'susceptibility',
+  'reportWords',
+  'parentCode',
+  'parentAlternateCode',
+  'parentSubId',
+  'documentContinuation',
 ] as const;
 export type FactName = (typeof FACTS)[number];
 
@@ -249,6 +274,12 @@ export interface CompiledTables {
   readonly facts: Readonly<Record<FactName, Fact>>;
   readonly requestRules: readonly Rule[];
   readonly statusRules: readonly Rule[];
+  /** These five are in the tables' results.yaml, which says what each decides. */
+  readonly stageRules: readonly Rule[];
+  readonly contentRules: readonly Rule[];
+  readonly categoryRules: readonly Rule[];
+  readonly contentTypes: CodeMap;
+  readonly documentTypes: CodeMap;
   /** The order control code that refuses each request. */
   readonly refusals: CodeMap;
   readonly structures: readonly Structure[];

@@ -14,6 +14,7 @@ import { underAliases, withoutKnownIdentifiers } from './aliases.js';
 import { Entries, orderIdIn } from './entries.js';
 import { addLatePatients } from './late-patients.js';
 import { foldMergedOrders } from './merged-orders.js';
+import { changeReports } from './report-changes.js';
 import { changedSummary } from './summaries.js';
 import { Workspace, type Named, type OrderWrite } from './workspace.js';
 
@@ -108,6 +109,9 @@ export class UnitOfWork {
     }
     await this.mergeDrafts(input, decision);
     if (decision.statusChanges.length > 0) await this.changeStatuses(decision);
+    if (decision.reportChanges.length > 0) {
+      await changeReports(workspace, decision.reportChanges, this.ledger.mapper);
+    }
     if (decision.latePatients.length > 0) {
       await addLatePatients(workspace, decision, this.ledger.mapper);
     }

@@ -105,7 +105,7 @@ test("two organisms' susceptibilities stay apart, as do equal OBX", () => {
 test('a note belongs to the segment that it follows', () => {
   const text = report('NTE|1||of the report', obx('NM', '1'), 'NTE|1||of one', obx('NM', '2'));
   const { first, all } = convert(text);
-  expect(first('DiagnosticReport').conclusion).toBe('of the report');
+  expect(first('DiagnosticReport').extension[0].valueString).toBe('of the report');
   expect(all('Observation').map(({ comments }) => comments)).toEqual(['of one', undefined]);
 });
 

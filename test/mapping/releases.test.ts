@@ -79,11 +79,11 @@ describe('R4', () => {
   });
 
   test('an attachment is an extension, and is not repeated as text', () => {
-    const observation = converted('r4', resultOf('ED', '^AP^PDF^Base64^JVBERg==')).one(
+    const observation = converted('r4', resultOf('ED', '^IM^PNG^Base64^JVBERg==')).one(
       'Observation',
     );
     expect(observation.extension[0].valueAttachment).toEqual({
-      contentType: 'application/pdf',
+      contentType: 'image/png',
       data: 'JVBERg==',
     });
     expect(observation.valueString).toBeUndefined();

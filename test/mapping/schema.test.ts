@@ -40,6 +40,7 @@ test("the schema's lists are the engine's", () => {
     'codes',
     'system',
     'open',
+    'suggest',
     'rules',
     'facts',
     'fields',

@@ -101,7 +101,7 @@ describe.each(RELEASES)('from %s', (fhir) => {
   });
 
   it.each([
-    ['NM', '<5', '<5'],
+    ['NM', '5-10', '5-10'],
     ['SN', '<>^5', '<>5'],
     ['SN', '^2^+', '2+'],
   ])('an %s of %s is text that keeps its units, both ways', (type, value, text) => {

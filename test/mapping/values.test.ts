@@ -90,7 +90,7 @@ describe('text, codes and attachments', () => {
     expect(observed('TX', 'A \\T\\ B~~  indented').valueString).toBe('A & B\n\n  indented');
     expect(observed('FT', 'one\\.br\\two').valueString).toBe('one\ntwo');
     const notes = convert(report('NTE|1||one', 'NTE|2', 'NTE|3||three')).first('DiagnosticReport');
-    expect(notes.conclusion).toBe('one\n\nthree');
+    expect(notes.extension[0].valueString).toBe('one\n\nthree');
   });
 
   test('a delimiter that the sender did not escape is part of the text', () => {
@@ -112,7 +112,11 @@ describe('text, codes and attachments', () => {
     ['^IM^PNG^Hex^89504E47', 'image/png', 'iVBORw=='],
     ['^TEXT^^A^Hello', 'text/plain', 'SGVsbG8='],
   ])('the ED %s is an attachment', (sent, contentType, data) => {
-    expect(observed('ED', sent).valueAttachment).toEqual({ contentType, data });
+    const { first } = convert(report(obx('ED', sent)));
+    const { valueAttachment } = first('Observation');
+    const [holder = valueAttachment] = first('DiagnosticReport').presentedForm ?? [];
+    expect(holder).toMatchObject({ contentType, data });
+    expect(valueAttachment).toMatchObject({ contentType });
   });
 
   test('both codings of a concept are kept', () => {

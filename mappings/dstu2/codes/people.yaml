@@ -1,6 +1,7 @@
 # HL7 table 0001
 gender:
   codes: { M: male, F: female, O: other, A: other, X: other, U: unknown, N: unknown }
+  suggest: { W: female, D: other } # in German: weiblich, divers
 
 # HL7 table 0200
 name-use:

@@ -26,6 +26,12 @@ observation-status:
       F: final, U: final, V: final, O: final, C: amended, A: amended, B: amended,
       X: cancelled, N: cancelled, W: entered-in-error, D: entered-in-error }
 
+# For an OBX with no status of its own.
+observation-stage-status:
+  codes:
+    { pending: registered, preliminary: preliminary, final: final, corrected: amended,
+      cancelled: cancelled, deleted: entered-in-error }
+
 absent-reason:
   open: yes
   system: http://hl7.org/fhir/data-absent-reason

@@ -57,6 +57,11 @@ identifier-systems:
     '{uuid}': 'urn:uuid:{uuid}'
     '{uri}':  '{uri}'
 
+# The way that only a US social security number is written.
+ssn-systems:
+  open: yes
+  codes: { '{ssn}': http://hl7.org/fhir/sid/us-ssn }
+
 # HL7 table 0301, for the way back.
 universal-id-types:
   open: yes
@@ -69,4 +74,5 @@ content-types:
       PostScript: application/postscript, Octet-stream: application/octet-stream,
       JPEG: image/jpeg, JPG: image/jpeg, PNG: image/png, GIF: image/gif, TIFF: image/tiff,
       HTML: text/html, PLAIN: text/plain, TEXT: text/plain, TX: text/plain, FT: text/plain,
+      DOC: application/msword, MSWORD: application/msword, TIF: image/tiff,
       BASIC: audio/basic, '{mime}': '{mime}' }

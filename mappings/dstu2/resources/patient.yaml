@@ -2,7 +2,9 @@ Patient:
   per: patient
   elements:
     identifier:              { from: PID-3 + PID-2 + PID-4, merge: grow, back: PID-3 }
-    identifier (SSN):        { elements: { value: PID-19 }, merge: grow, with: { system: 'http://hl7.org/fhir/sid/us-ssn' } }
+    identifier (SSN):        { include: NationalNumber, needs: value, merge: grow, back: no }
+    # Only written, for a message always gives a $status.
+    identifier (SSN) (written): { when: not $status, elements: { value: PID-19 }, with: { system: 'http://hl7.org/fhir/sid/us-ssn' } }
     identifier (licence):    { elements: { value: PID-20.1, assigner.display: PID-20.2 }, needs: value, merge: grow, with: { type: HL70203|DL } }
     name:                    { from: PID-5 + PID-9, back: PID-5 }
     telecom (work):          { from: PID-14, with: { use: work } }
@@ -33,6 +35,18 @@ Patient:
     extension(urn:orderbridge:extension:account-number).valueIdentifier:    PID-18
     extension(urn:orderbridge:extension:mother-identifier).valueIdentifier: PID-21
     extension(urn:orderbridge:extension:note).valueString:                  { from: NTE-3, join: "\n" }
+
+# Outside the US, PID-19 holds that country's own number.
+NationalNumber:
+  elements:
+    system:             { from: PID-19, table: ssn-systems, when: not MSH-17 or MSH-17 = USA US }
+    system (by place):
+      value: http://hl7.org/fhir/sid/us-ssn
+      when: >-
+        MSH-17 = USA US or not MSH-17 and (PID-11.6 = USA US or not PID-11.6 and PID-11.4 =
+        AL AK AZ AR CA CO CT DE DC FL GA HI ID IL IN IA KS KY LA ME MD MA MI MN MS MO MT NE NV NH
+        NJ NM NY NC ND OH OK OR PA PR RI SC SD TN TX UT VT VA WA WV WI WY)
+    value:              PID-19
 
 NextOfKin:
   elements:

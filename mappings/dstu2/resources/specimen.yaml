@@ -47,6 +47,11 @@ SpecimenOfRequest:
   when: not SPM and OBR-15.1 or not SPM and OBR-14
   id: [OBR-15.1 | OBR-4.1, OBR-7]
   elements:
+    # Many senders write OBR-15 as code^text, though its second component is for additives.
+    type (code^text):
+      when: OBR-15.2 and not OBR-15.1.2 and not OBR-15.2.2 and OBR-15.2 != ACDA ACDB C32 C38 EDTA EDTK EDTN HEPA HEPL HEPN NAF NONE SST
+      elements: { ...: { from: OBR-15.1, system: HL70070 }, text: OBR-15.2.1 }
+      back: no
     type:                         { from: OBR-15.1, system: HL70070 }
     subject:                      { link: Patient }
     receivedTime:                 OBR-14
@@ -55,4 +60,5 @@ SpecimenOfRequest:
     collection.collectedDateTime: OBR-7
     collection.quantity:          OBR-9
     collection.bodySite:          OBR-15.4
+    container.additiveCodeableConcept: { from: OBR-15.2, system: HL70371, when: OBR-15.1.2 or OBR-15.2.2 or OBR-15.2 = ACDA ACDB C32 C38 EDTA EDTK EDTN HEPA HEPL HEPN NAF NONE SST }
     extension(urn:orderbridge:extension:site-modifier).valueCodeableConcept: OBR-15.5

@@ -15,3 +15,19 @@ AttachmentPointer:
   elements:
     contentType: { from: RP.4 | RP.3, table: content-types }
     url:         RP.1
+
+# These two run under "each: $document". A document's bytes are in its report alone, and the hash
+# ties its observation to them.
+PresentedDocument:
+  elements:
+    contentType: $contentType
+    data:        { from: $data, as: string }
+    size:        $size
+    hash:        { from: $hash, as: string }
+
+ObservedFile:
+  elements:
+    contentType: $contentType
+    data:        { from: $data, as: string, when: $content = attachment }
+    size:        { from: $size, when: $content = document }
+    hash:        { from: $hash, as: string, when: $content = document }

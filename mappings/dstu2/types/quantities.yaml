@@ -7,6 +7,7 @@ Units:
     unit (a symbol): { from: CWE.1, table: unit-symbols, when: CWE.3 != NCIT, back: no }
     unit:            { from: CWE.2 | CWE.1, back: CWE.1 | CWE.2 }
     system:          { from: CWE.3, table: coding-systems, when: CWE.1 }
+    code (a power):  { from: CWE.1 + CWE.2, join: ^, when: CWE.3 and (CWE.1 = 10 x10 *10 ×10 or CWE.2 = 2 3), back: no }
     code:            { from: CWE.1, when: CWE.3 }
 
 # mg^milligram is shown by its code, and 258684004^mg by its text.

@@ -125,8 +125,8 @@ function contentOf(message: Message, settings: SenderSettings, mapper: Mapper): 
   try {
     const onlyLogged = settings.otherTypes === 'log' && message.header.field(9) !== '';
     if (onlyLogged && mapper.typeOf(message) === undefined) return {};
-    const { timezone, side, authority } = settings;
-    const reading = mapper.read(message, { timezone, side, authority });
+    const { timezone, side, authority, results } = settings;
+    const reading = mapper.read(message, { timezone, side, authority, results });
     // A response may be MSA alone, as it is when the order asked for no more (ORC-6 = N).
     return reading.facts.orders.length > 0 ? { reading } : { flag: flagFor(message) };
   } catch (error) {

@@ -1,4 +1,4 @@
-import type { Side } from '../../ledger/facts.js';
+import type { ResultsMode, Side } from '../../ledger/facts.js';
 import type { Message } from '../../v2/message.js';
 import { matchesParty, senderOf, specificity } from '../../pipeline/parties.js';
 import type { Origin } from '../../pipeline/receipt.js';
@@ -11,6 +11,8 @@ export interface SenderSettings {
   readonly side?: Side;
   /** The assigning authority (a name, OID or URI) of identifiers that name none. */
   readonly authority?: string;
+  /** What it means when a report is sent again without one of its observations. */
+  readonly results?: ResultsMode;
   /** `family` (the default) answers ORM with ORR, OML with ORL; `ack` always sends plain ACK. */
   readonly reply?: 'family' | 'ack';
   /** In enhanced mode, the application reply follows the commit acknowledgement on the connection. */

@@ -78,6 +78,12 @@ export class FactReader {
     return text;
   }
 
+  /** What the row's table makes of a text, if it lists it. */
+  lookUp(name: FactName, text: string): string | undefined {
+    const value = text === '' ? undefined : this.facts[name].codes?.lookUp(text);
+    return typeof value === 'string' ? value : undefined;
+  }
+
   time(name: FactName): number | undefined {
     for (const cursor of this.#cursors(name)) {
       const time = this.#timeIn(cursor);

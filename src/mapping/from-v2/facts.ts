@@ -3,21 +3,22 @@ import { digest } from '../../common/digest.js';
 import type {
   GroupFacts,
   MessageFacts,
-  ObservationFacts,
   OrderFacts,
   OrderNumbers,
   OrderStatus,
   PatientFacts,
-  ReportFacts,
   Side,
-  Stage,
 } from '../../ledger/facts.js';
 import type { Group, ObservationGroup, OrderGroup } from '../../v2/groups.js';
 import type { MessageType } from '../mapper.js';
 import type { CompiledTables } from '../plan.js';
 import { FactReader } from './fact-reader.js';
+import { ObservationContents } from './observation-content.js';
+import { parentResultOf, reportOf } from './report-facts.js';
 import { gatherOrders, type Gathered, type NumberedGroup } from './orders.js';
 import { bareContext, type Scope } from './scope.js';
+
+export { counted, stageOf, sumOf } from './report-facts.js';
 
 /** One order group, with what was read from it. */
 export interface Member {
@@ -27,6 +28,8 @@ export interface Member {
   readonly request: string | undefined;
   /** In the order of the report's `ObservationFacts`. */
   readonly results: readonly ObservationGroup[];
+  /** What the results hold. Absent if the group has no report. */
+  readonly contents?: ObservationContents;
   /** OBX that inform the order and do not fulfil it. */
   readonly answers: readonly ObservationGroup[];
 }
@@ -37,15 +40,6 @@ interface Understanding {
   readonly members: readonly (readonly Member[])[];
   readonly wantsOrders: boolean;
 }
-
-const STAGES: readonly Stage[] = [
-  'pending',
-  'preliminary',
-  'final',
-  'corrected',
-  'cancelled',
-  'deleted',
-];
 
 export function readFacts(
   plan: CompiledTables,
@@ -58,10 +52,13 @@ export function readFacts(
   const header = readerAt(root.group);
   const sentAt = header.time('sentAt');
   const patients = new Map<Group, PatientFacts | undefined>();
+  const parentResults = new Set<string>();
   const numbered = groups.map((group): NumberedGroup => {
     const reader = readerAt(group);
     if (!patients.has(group.patient))
       patients.set(group.patient, patientOf(readerAt(group.patient)));
+    const parent = parentResultOf(reader);
+    if (parent !== undefined) parentResults.add(`${parent.code}^${parent.subId}`);
     return {
       group,
       placer: reader.orderNumber('placer'),
@@ -76,7 +73,9 @@ export function readFacts(
   const relatives = new Relatives();
   for (const order of gatherOrders(numbered)) {
     const occurrences = new Map<string, number>();
-    const own = order.members.map(({ group }) => memberOf(plan, group, root, occurrences));
+    const own = order.members.map(({ group }) =>
+      memberOf(plan, group, root, occurrences, parentResults),
+    );
     const { group, facts } = own[0] as Member;
     members.push(own);
     orders.push({
@@ -150,6 +149,7 @@ function memberOf(
   group: OrderGroup,
   root: Scope,
   occurrences: Map<string, number>,
+  parentResults: ReadonlySet<string>,
 ): Member {
   const reader = new FactReader(plan.facts, root.in(group));
   const codes = reader.texts('codes');
@@ -158,7 +158,10 @@ function memberOf(
   const hasReport =
     variables.kind === 'result' &&
     (group.own('OBR').length > 0 || (codes.length === 0 && group.observations.length > 0));
-  const report = hasReport ? reportOf(plan, reader, group.observations, occurrences) : undefined;
+  const contents = hasReport
+    ? new ObservationContents(plan, reader.scope, group.observations, parentResults)
+    : undefined;
+  const report = contents && reportOf(plan, reader, contents, occurrences);
   const scope = root.in(group, bareContext({ ...variables, stage: report?.stage }));
   const rule = plan.statusRules.find(({ when }) => scope.holds(when));
   return {
@@ -172,50 +175,10 @@ function memberOf(
       codes,
       report,
     },
+    contents,
     results: hasReport ? group.observations : [],
     answers: hasReport ? group.background : [...group.observations, ...group.background],
   };
-}
-
-/** `occurrences` spans the order, so a report that is sent in two groups loses no OBX. */
-function reportOf(
-  plan: CompiledTables,
-  reader: FactReader,
-  results: readonly Group[],
-  occurrences: Map<string, number>,
-): ReportFacts {
-  const followed = reader.text('followsUp');
-  const key = `${reader.text('reportKey')}^${followed}`;
-  const number = reader.text('reportNumber');
-  const name = `${number}^${key}`;
-  const stated = stageOf(reader.code('reportStage'));
-  const observations = results.map((group): ObservationFacts => {
-    const own = new FactReader(plan.facts, reader.scope.in(group));
-    const stage = stageOf(own.code('observationStage')) ?? stated ?? 'preliminary';
-    return { key: counted(own.text('observationKey'), occurrences, name), stage };
-  });
-  return {
-    key,
-    number,
-    stage: stated ?? sumOf(observations.map(({ stage }) => stage)),
-    observedAt: reader.minute('observedAt'),
-    issuedAt: reader.time('issuedAt'),
-    followsUp: followed !== '',
-    observations,
-  };
-}
-
-/** The stage that a code table gave, if it gave one. */
-export function stageOf(code: string): Stage | undefined {
-  return STAGES.find((stage) => stage === code);
-}
-
-/** What a report's observations add up to, for one that states no status of its own. */
-export function sumOf(stages: readonly Stage[]): Stage {
-  if (stages.every((stage) => stage === 'pending')) return 'pending';
-  if (stages.every((stage) => stage === 'cancelled')) return 'cancelled';
-  if (stages.includes('pending') || stages.includes('preliminary')) return 'preliminary';
-  return stages.includes('corrected') || stages.includes('deleted') ? 'corrected' : 'final';
 }
 
 function contentOf(members: readonly Member[]): string {
@@ -227,12 +190,4 @@ function contentOf(members: readonly Member[]): string {
 /** Field 1 only counts the segments, so it says nothing of who or what one is about. */
 export function afterSetId(text: string, separator: string): string {
   return text.slice(text.indexOf(separator, 4) + 1).trim();
-}
-
-/** The key with the number of times that it has now been seen within `among`. */
-export function counted(key: string, occurrences: Map<string, number>, among = ''): string {
-  const seen = `${among}\r${key}`;
-  const occurrence = (occurrences.get(seen) ?? 0) + 1;
-  occurrences.set(seen, occurrence);
-  return `${key}^${occurrence}`;
 }

@@ -7,7 +7,10 @@ import { answerId, childId, linkedId } from '../linked-ids.js';
 import type { CompiledTables, ResourceTable, Variables } from '../plan.js';
 import type { Drafting } from './drafting.js';
 import { authorityOf, FactReader, textAt } from './fact-reader.js';
-import { afterSetId, counted, type Member } from './facts.js';
+import { afterSetId, type Member } from './facts.js';
+import { ObservationContents } from './observation-content.js';
+import { counted } from './report-facts.js';
+import { categoryOf, observationContext, reportContext } from './result-variables.js';
 import type { Context, Scope } from './scope.js';
 import { viewFrom } from './steps.js';
 import { fill } from './values.js';
@@ -19,6 +22,8 @@ export class OrderContext implements Context {
   readonly variables: Variables;
   readonly scope: Scope;
   readonly #members: readonly MemberContext[];
+  /** The groups that state each report. Nearly always there is one. */
+  readonly #byReport = new Map<string, Member[]>();
   #ownPatient: readonly Element[] | undefined;
 
   constructor(
@@ -37,6 +42,9 @@ export class OrderContext implements Context {
     const occurrences = new Map<string, number>();
     this.#members = members.map((member, n) => {
       const own = placement.groups[n] ?? {};
+      const others = own.report && this.#byReport.get(own.report.id);
+      if (others !== undefined) others.push(member);
+      else if (own.report !== undefined) this.#byReport.set(own.report.id, [member]);
       return new MemberContext(this, member, own, counted(own.test?.id ?? '', occurrences));
     });
   }
@@ -55,6 +63,12 @@ export class OrderContext implements Context {
       default:
         return gather(this.#members, (member) => member.references(table, member.scope));
     }
+  }
+
+  /** The context of a report. Its text is of all its groups, and is given with the first. */
+  reportContext(base: Context, member: Member, reportId = ''): Context {
+    const members = this.#byReport.get(reportId) ?? [];
+    return members[0] === member ? reportContext(base, members) : base;
   }
 
   request(table: ResourceTable, scope: Scope, target: Target | undefined): readonly Element[] {
@@ -123,6 +137,8 @@ class MemberContext implements Context {
   readonly variables: Variables;
   readonly scope: Scope;
   readonly #known = new Map<ResourceTable, References>();
+  #report: Context | undefined;
+  #answerContents: ObservationContents | undefined;
 
   constructor(
     private readonly order: OrderContext,
@@ -135,6 +151,7 @@ class MemberContext implements Context {
     const { request, facts } = member;
     this.variables = { ...order.variables, request, status, stage: facts.report?.stage };
     this.scope = order.scope.in(member.group, this);
+    this.variables.category = categoryOf(order.plan, member, this.scope);
   }
 
   references(table: ResourceTable, scope: Scope): readonly Element[] {
@@ -147,12 +164,12 @@ class MemberContext implements Context {
       case 'link':
         return order.references(table, scope);
       case 'test':
+        return order.request(table, this.scope, placement.test);
       case 'report':
-        return order.request(table, this.scope, placement[table.per]);
+        this.#report ??= order.reportContext(this, member, placement.report?.id);
+        return order.request(table, this.scope.in(member.group, this.#report), placement.report);
       case 'observation':
-        return gather(member.results, (group, n) =>
-          order.request(table, this.scope.in(group), placement.report?.observations[n]),
-        );
+        return this.#observations(table);
       case 'answer':
         return this.#answers(table);
       case 'specimen':
@@ -176,11 +193,23 @@ class MemberContext implements Context {
     return references;
   }
 
+  #observations(table: ResourceTable): readonly Element[] {
+    const { contents, results, facts } = this.member;
+    if (contents === undefined) return NONE;
+    return gather(results, (group, n) => {
+      const target = this.placement.report?.observations[n];
+      const isPresented = facts.report?.observations[n]?.stage !== 'deleted';
+      const context = observationContext(this, contents, n, isPresented, target);
+      return this.order.request(table, this.scope.in(group, context), target);
+    });
+  }
+
   #answers(table: ResourceTable): readonly Element[] {
     const { order, member } = this;
     const occurrences = new Map<string, number>();
-    return gather(member.answers, (group) => {
-      const scope = this.scope.in(group);
+    return gather(member.answers, (group, n) => {
+      this.#answerContents ??= new ObservationContents(order.plan, this.scope, member.answers);
+      const scope = this.scope.in(group, observationContext(this, this.#answerContents, n, false));
       const key = new FactReader(order.plan.facts, scope).text('observationKey');
       const id = answerId(order.placement, this.answerKey, counted(key, occurrences));
       return order.request(table, scope, { id, mode: order.placement.order.mode });

@@ -1,10 +1,11 @@
 /** Turns v2 text into FHIR's primitive types. A row picks one by its element's type, or with `as`. */
 import { Decimal } from '../../fhir/decimal.js';
 import type { Value } from '../../fhir/resource.js';
+import { isBase64 } from '../../v2/documents.js';
 import type { V2Time } from '../../v2/time.js';
 import type { Cursor } from './cursor.js';
 import type { Run } from './run.js';
-import { dateOf, readTime, timeOf } from './times.js';
+import { dateOf, LONG_TIME, readTime, timeOf } from './times.js';
 
 /** `text` is not blank. Undefined leaves the element to the next source. */
 export type Primitive = (text: string, cursor: Cursor, run: Run) => Value | undefined;
@@ -14,6 +15,11 @@ const NUMBER = '[+-]?(?:\\d+(?:\\.\\d*)?|\\.\\d+)';
 const RANGE = new RegExp(
   `^(?:(${NUMBER}) ?(?:-|–|to) ?(${NUMBER})|>= ?(${NUMBER})|<= ?(${NUMBER}))(?: ?[a-zµ%][^-]*)?$`,
   'i',
+);
+/** One number, with or without a comparator: `6.8`, `< 0.02`, `≥90`. An SN may start with `^`. */
+export const NUMBER_IN_TEXT = new RegExp(`^\\^?(?:(<=|>=|[<>=≤≥]) ?)?(${NUMBER})$`);
+const COMPARATORS = new Map(
+  Object.entries({ '<': '<', '>': '>', '<=': '<=', '>=': '>=', '≤': '<=', '≥': '>=' }),
 );
 const BOOLEANS = new Map(Object.entries({ Y: true, YES: true, N: false, NO: false }));
 const LARGEST_INTEGER = 2 ** 31 - 1;
@@ -39,6 +45,9 @@ const PRIMITIVES = {
   integer: wholeNumber(-LARGEST_INTEGER),
   unsignedInt: wholeNumber(0),
   positiveInt: wholeNumber(1),
+  /** These two take apart a text such as `<0.02`. Any other text gives nothing. */
+  number: (text) => Decimal.parse(NUMBER_IN_TEXT.exec(text)?.[2] ?? ''),
+  comparator: (text) => COMPARATORS.get(NUMBER_IN_TEXT.exec(text)?.[1] ?? ''),
   low: bound(1, 3),
   high: bound(2, 4),
   date: timed(dateOf),
@@ -58,9 +67,7 @@ const PRIMITIVES = {
   },
   base64Binary: (text, cursor, run) => {
     const data = text.replace(/\s+/g, '').replace(/={1,2}$/, '');
-    if (/[^A-Za-z0-9+/]/.test(data) || !endsWell(data)) {
-      return run.leaveOut(cursor, 'is not base64');
-    }
+    if (!isBase64(data)) return run.leaveOut(cursor, 'is not base64');
     return data.padEnd(Math.ceil(data.length / 4) * 4, '=');
   },
   /** Bytes written as hexadecimal digits. */
@@ -88,6 +95,13 @@ export function primitiveNamed(name: PrimitiveName): Primitive {
 
 export function timeAt(text: string, cursor: Cursor, run: Run): V2Time | undefined {
   const time = readTime(text);
+  if (typeof time !== 'string' && LONG_TIME.test(text)) {
+    run.warn(
+      102,
+      'a time has more than 14 digits; those after the second are left out',
+      cursor.location,
+    );
+  }
   return typeof time === 'string' ? run.leaveOut(cursor, `is not a date (${time})`) : time;
 }
 
@@ -96,13 +110,6 @@ function timed(write: (time: V2Time, cursor: Cursor, run: Run) => Value | undefi
     const time = timeAt(text, cursor, run);
     return time && write(time, cursor, run);
   };
-}
-
-/** The bits left over after the last byte are zero. "To be created" is made of the right letters. */
-function endsWell(base64: string): boolean {
-  const tail = base64.slice(base64.length - (base64.length % 4));
-  const again = Buffer.from(tail, 'base64').toString('base64').replace(/=+$/, '');
-  return base64 !== '' && again === tail;
 }
 
 function uri(text: string): string {

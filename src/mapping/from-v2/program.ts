@@ -8,6 +8,7 @@ import type { DatatypeTable, Input, Path, ResourceTable, Row, Shape } from '../p
 import type { Cursor } from './cursor.js';
 import { guardOf, type Guard } from './guard.js';
 import { primitiveNamed, type Primitive } from './primitives.js';
+import { checksOf, type ValueCheck } from './value-checks.js';
 
 const programs = new WeakMap<Shape, Program>();
 
@@ -22,13 +23,16 @@ export class Program {
   readonly operations: readonly Operation[];
   readonly needs: Shape['needs'];
   readonly required: Shape['required'];
+  readonly checks: readonly ValueCheck[];
 
-  constructor({ rows, needs, required }: Shape) {
+  constructor(shape: Shape) {
+    const { rows, needs, required } = shape;
     const slots = rows.map(({ slot }) => slot);
     const contested = [...new Set(slots.filter((slot, n) => slot >= 0 && slots.indexOf(slot) < n))];
     this.operations = rows.map((row) => new Operation(row, contested.indexOf(row.slot)));
     this.needs = needs;
     this.required = required;
+    this.checks = checksOf(shape);
   }
 }
 

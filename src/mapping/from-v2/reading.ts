@@ -25,7 +25,7 @@ export class TableReading implements Reading {
     private readonly plan: CompiledTables,
     message: Message,
     readonly type: MessageType,
-    { timezone, side, authority }: ReadOptions,
+    { timezone, side, authority, results = 'auto' }: ReadOptions,
     trace?: Trace,
   ) {
     const groups = groupOrders(message, type.kind === 'result');
@@ -38,7 +38,7 @@ export class TableReading implements Reading {
     const header = groups[0]?.patient.parent ?? new Group(undefined, message.header);
     this.#root = new Scope(run, context, header, undefined, '');
     const { facts, members, wantsOrders } = readFacts(plan, this.#root, type, groups, side);
-    this.facts = facts;
+    this.facts = { ...facts, results };
     this.#members = members;
     this.wantsOrders = wantsOrders;
   }

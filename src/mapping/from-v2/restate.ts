@@ -45,7 +45,7 @@ export function withPatient(
 }
 
 /** What the rows make of the context alone. */
-function withoutMessage(shape: Shape, context: Context): Element {
+export function withoutMessage(shape: Shape, context: Context): Element {
   const run = new Run(parse('MSH|^~\\&|'), 'UTC', undefined);
   const stated: Element = {};
   fill(shape, new Scope(run, context, new Group(undefined), undefined, ''), stated);

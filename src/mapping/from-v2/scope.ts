@@ -14,6 +14,8 @@ const NOTHING: readonly Cursor[] = [];
 /** The order that a resource is being made for. */
 export interface Context {
   readonly variables: Variables;
+  /** The variables of each turn of `each: $document`. */
+  readonly documents?: readonly Variables[];
   /** References to the resources that the table makes from here. They will be made too. */
   references(table: ResourceTable, scope: Scope): readonly Element[];
 }
@@ -21,6 +23,20 @@ export interface Context {
 /** For rows that read the message and make no resource. */
 export function bareContext(variables: Variables): Context {
   return { variables, references: () => [] };
+}
+
+/** A context with further variables. `$document` is set if there are documents. */
+export function withVariables(
+  base: Context,
+  variables: Variables,
+  documents: readonly Variables[] = [],
+): Context {
+  const document = documents.length > 0 ? 'yes' : undefined;
+  return {
+    variables: { ...base.variables, document, ...variables },
+    documents,
+    references: (table, scope) => base.references(table, scope),
+  };
 }
 
 /** Where `each` is, and the repetitions of the fields that it would have run over otherwise. */
@@ -62,6 +78,9 @@ export class Scope {
   each(paths: readonly Path[], chosen: number): readonly Scope[] {
     const { run, context, group, system } = this;
     const path = paths[chosen] as Path;
+    if (path.text === '$document') {
+      return context.documents?.map((each) => this.in(group, withVariables(context, each))) ?? [];
+    }
     const isSegment = path.kind === 'segment';
     const items = isSegment ? this.segments(path) : this.select(path);
     if (items.length === 0) return [];

@@ -6,11 +6,15 @@ import { offsetAt, parseTime, type V2Time } from '../../v2/time.js';
 /** Some senders write 2026-03-01T08:30:00+01:00 where v2 has no punctuation. */
 const ISO_8601 = /^(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d))?)?/;
 
+/** Others add hundredths or thousandths of a second with no decimal point. */
+export const LONG_TIME = /^(\d{14})\d{1,6}(?=$|[+Z-])/;
+
 export const ASSUMED_UTC = 'times with no offset are taken as UTC; set --timezone to say otherwise';
 
 /** The time, or why it is none. */
 export function readTime(text: string): V2Time | string {
-  return parseTime(text[4] === '-' ? text.replace(ISO_8601, '$1$2$3$4$5$6') : text);
+  if (text[4] === '-') return parseTime(text.replace(ISO_8601, '$1$2$3$4$5$6'));
+  return parseTime(text.length > 14 ? text.replace(LONG_TIME, '$1') : text);
 }
 
 interface Listener {

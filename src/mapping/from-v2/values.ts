@@ -75,6 +75,7 @@ function execute(
       if ((slot < 0 || !taken?.[slot]) && isCleared(row, target)) cleared?.push(pathOf(row));
     }
   }
+  if (said) for (const check of program.checks) check(target, scope);
   for (const name of program.needs) said &&= target[name] !== undefined;
   return said;
 }
@@ -264,10 +265,15 @@ function convert(take: Take, cursor: Cursor, scope: Scope, system: string): Valu
   const text = run.text(source);
   if (source === undefined || text.trim() === '') return undefined;
   const value = primitive === undefined ? codes?.lookUp(text) : primitive(text, source, run);
+  const suggestion = value === undefined ? codes?.suggestions.get(text.toUpperCase()) : undefined;
+  if (codes !== undefined && suggestion !== undefined) {
+    const row = `${codes.name}: { codes: { ${text}: ${suggestion} } }`;
+    return run.leaveOut(source, `is not in the table ${codes.name} (to map it, add "${row}")`, 103);
+  }
   if (value === undefined && codes?.open === false) {
     return run.leaveOut(source, `is not in the table ${codes.name}`, 103);
   }
-  if (allowed?.includes(value as string) === false) {
+  if (value !== undefined && allowed?.includes(value as string) === false) {
     return run.leaveOut(source, `is none of ${allowed.join(', ')}`, 103);
   }
   if (value !== undefined) run.trace?.read(source);

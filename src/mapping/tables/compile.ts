@@ -3,8 +3,9 @@ import { quote } from '../../common/problem.js';
 import { suggest } from '../../common/suggest.js';
 import { modelOf } from '../../fhir/model.js';
 import type { Release } from '../../fhir/resource.js';
-import { ORDER_STATUSES } from '../../ledger/facts.js';
+import { ORDER_STATUSES, STAGES } from '../../ledger/facts.js';
 import type { CodeMap } from '../code-map.js';
+import { CONTENT_KINDS } from '../from-v2/observation-content.js';
 import type { MessageType } from '../mapper.js';
 import { FACTS, type Fact, type CompiledTables, type Rule } from '../plan.js';
 import { Catalogue } from './catalogue.js';
@@ -42,6 +43,13 @@ export function compile(
     facts: factsOf(catalogue, part('ledger', 'facts')),
     requestRules: [...part('request-kind', 'rules')].map((row) => ruleOf(row)),
     statusRules: [...part('order-status', 'rules')].map((row) => ruleOf(row, ORDER_STATUSES)),
+    stageRules: [...part('report-stage-rules', 'rules')].map((row) => ruleOf(row, STAGES)),
+    contentRules: [...part('observation-content', 'rules')].map((row) =>
+      ruleOf(row, CONTENT_KINDS),
+    ),
+    categoryRules: [...part('report-category', 'rules')].map((row) => ruleOf(row)),
+    contentTypes: codes('content-types'),
+    documentTypes: codes('document-types'),
     refusals: codes('refusals'),
     structures: [...part('structures', 'types')].map(structureOf),
     fixedFields: codes('fixed-fields'),

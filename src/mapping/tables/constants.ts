@@ -57,7 +57,7 @@ export class Constants {
 
   /** A table of codes, with its values in the form that `element` needs. */
   codeMap(name: string, table: Node, element: ElementInfo): CodeMap {
-    const parts = entriesOf(table, `table ${name}`, ['codes', 'system', 'open']);
+    const parts = entriesOf(table, `table ${name}`, ['codes', 'system', 'open', 'suggest']);
     const system = parts.get('system');
     const isPrimitive = this.typeOf(element, table).kind === 'primitive';
     const prefix = system === undefined || isPrimitive ? '' : `${textOf(system, 'system')}|`;
@@ -67,7 +67,10 @@ export class Constants {
       if (!hasPlaceholder(code)) return { code, value };
       return { code, value, fill: (part) => filled(value, part) };
     });
-    return new CodeMap(name, rows, flagOf(parts.get('open'), 'open'));
+    const suggestions = [...entriesOf(parts.get('suggest'), 'suggest')].map(
+      ([code, node]) => [code.toUpperCase(), textOf(node, 'a suggestion')] as const,
+    );
+    return new CodeMap(name, rows, flagOf(parts.get('open'), 'open'), new Map(suggestions));
   }
 }
 

@@ -168,10 +168,10 @@ function producerOf(row: RowText): Producer {
 }
 
 /** The name of what only one row may fill: a single element, a choice, or a `oneOf` group. */
-function slotName({ within, anchor }: Row, exclusive: string[][]): string | undefined {
+function slotName({ key, within, anchor }: Row, exclusive: string[][]): string | undefined {
   const { name, choice, repeats } = anchor.element;
   const path = [...within, choice === undefined ? name : `${choice}[x]`].join('.');
-  const group = exclusive.find((each) => each.includes(path));
+  const group = exclusive.find((each) => each.includes(path) || each.includes(key));
   return group?.[0] ?? (repeats || name === SPREAD ? undefined : path);
 }
 
