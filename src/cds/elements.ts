@@ -22,7 +22,7 @@ export function textIn(value: Value | undefined, path: string): string | undefin
   return textsIn(value, path)[0];
 }
 
-/** The members of a list, each with its path for a message. */
+/** Gives the members of a list, each with its path for use in an error message. */
 export function elementsWithPaths(holder: Element, name: string, at: string): [Element, string][] {
   return elementsOf(holder[name]).map((element, index) => [element, `${at}.${name}[${index}]`]);
 }
@@ -43,7 +43,7 @@ export function extensionsOf(element: Element, urlEnding: string): Element[] {
   return elementsOf(element.extension).filter(({ url }) => textOf(url)?.endsWith(urlEnding));
 }
 
-/** FHIR has no empty lists. */
+/** Gives undefined for an empty list, which FHIR does not allow. */
 export function ifAny<T>(list: T[]): T[] | undefined {
   return list.length > 0 ? list : undefined;
 }

@@ -1,10 +1,10 @@
-/** What CQL gives, in the FHIR type that an element or a parameter wants. */
+/** Converts what CQL gives to the FHIR type that an element or a parameter needs. */
 import type { Value } from '../fhir/resource.js';
 import { isResource, splitResourceUrl } from '../fhir/values.js';
 import type { Result, Typed } from './cql/protocol.js';
 import { referenceTo, textIn } from './elements.js';
 
-/** Within each, the JSON of one type serves for another. */
+/** Groups of types that have the same JSON form. */
 const FAMILIES = [
   ['string', 'code', 'id', 'uri', 'url', 'canonical', 'oid', 'markdown'],
   ['integer', 'positiveInt', 'unsignedInt'],
@@ -30,7 +30,7 @@ export function familyOf(type: string): string {
   return FAMILIES.find((family) => family.includes(type))?.[0] ?? type;
 }
 
-/** Undefined where the value cannot be of that type. */
+/** Converts a value to the wanted type, or gives undefined if it cannot be of that type. */
 export function fit({ type, value }: Typed, wanted: string): Value | undefined {
   const [from, to] = [familyOf(type), familyOf(wanted)];
   if (from === to) return value;

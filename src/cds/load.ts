@@ -1,4 +1,4 @@
-/** From files to modules that are checked and ready to run. */
+/** Reads, checks and translates the modules of some folders. */
 import { BridgeError, quote } from '../common/problem.js';
 import { suggest } from '../common/suggest.js';
 import type { Release } from '../fhir/resource.js';
@@ -52,7 +52,10 @@ export class ModuleSet {
     for (const module of modules) this.define(module);
   }
 
-  /** What is wrong is in `findings`. @throws BridgeError for a release that CQL has no model of. */
+  /**
+   * Reads the modules, and puts their faults in `findings`.
+   * @throws BridgeError for a release that CQL has no model of.
+   */
   static async read({ paths, release, timezone = 'UTC' }: LoadOptions): Promise<ModuleSet> {
     if (!isCqlRelease(release)) {
       throw new BridgeError(203, `modules run over dstu2 and r4, and not over ${release}`);
@@ -102,7 +105,10 @@ export class ModuleSet {
     if (typeof source === 'string') this.reportMissing(module, 'Library.document', source);
   }
 
-  /** A module may name one library for each release. Those for another are passed over. */
+  /**
+   * Finds a module's CQL. A module may name one library for each release; those for other releases
+   * are passed over.
+   */
   private librariesOf(definition: Definition): CqlSource[] | string {
     const { module, libraries, expressions } = definition;
     const found = libraries.map((library) => ({
@@ -143,7 +149,7 @@ export class ModuleSet {
     return faults[0] ?? scope;
   }
 
-  /** A draft may be unfinished. An active module may not. */
+  /** Reports missing logic: as a fault in an active module, and as a warning in a draft. */
   private reportMissing({ file, metadata }: Module, element: string, reason: string): string {
     this.findings.in(file)[metadata.status === 'active' ? 'fault' : 'warn'](element, reason);
     return reason;

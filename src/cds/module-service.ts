@@ -18,7 +18,7 @@ import { RELEASE_TRAITS } from './releases.js';
 import type { Runtime } from './runtime.js';
 import { localTime, spanIn } from './time.js';
 
-/** For one patient's part of an operation, on which no sender waits. */
+/** How long an operation may take over one patient. No sender waits for it, so it is generous. */
 export const OPERATION_MILLISECONDS = 30_000;
 
 export class ModuleService {

@@ -23,7 +23,7 @@ import { localTime, spanIn } from './time.js';
 const R4_REQUESTS = ['ServiceRequest', 'MedicationRequest', 'NutritionOrder', 'SupplyRequest'];
 const DSTU2_DETAILS = ['DiagnosticOrder', 'MedicationOrder', 'ProcedureRequest', 'Basic'];
 
-/** What `ordersIn` reads. */
+/** The resource types that `ordersIn` reads. */
 export const ORDER_TYPES: readonly string[] = [
   ...['Order', 'OrderResponse', 'Task', 'DiagnosticReport'],
   ...R4_REQUESTS,
@@ -60,7 +60,7 @@ export async function readPatientRecord(
   types: Iterable<string>,
 ): Promise<Resource[]> {
   const wanted = [...new Set(['Patient', ...types])];
-  // A compartment also holds what the patient only had a part in, as its performer say.
+  // A compartment also holds other patients' resources in which this one is a performer, say.
   const resources = resourcesOf(await store.patientResources(patientId, wanted)).filter(
     (each) => !isOfAnother(each, patientId),
   );
@@ -69,7 +69,10 @@ export async function readPatientRecord(
   return [...resources, ...resourcesOf((await store.resources([...new Set(drugs)])).values())];
 }
 
-/** For where no patient leads to an order: it, its responses, and what of its own they lead to. */
+/**
+ * Reads an order that has no patient to find it by: its responses, and the parts of it that they
+ * refer to.
+ */
 export async function readOrder(store: Store, orderId: string): Promise<Resource[]> {
   const entry = (await store.entries([orderKey(orderId)])).get(orderKey(orderId));
   const order = entry && summarizeOrder(entry.value);
@@ -116,7 +119,7 @@ export function ordersIn(resources: readonly Resource[], zone: string): PatientO
   return [...index.roots()].map(([id, roots]) => {
     const details = roots.flatMap((root) => index.linked(root, 'detail'));
     const requests = roots[0]?.resourceType === 'Order' ? details : roots;
-    // An order that was withdrawn whole is still known by what it was for.
+    // An order whose requests are all withdrawn still shows their tests.
     const standing = ifAny(requests.filter((request) => !isWithdrawn(request))) ?? requests;
     const about = [...new Set([...roots, ...details].flatMap((each) => index.about(each)))];
     const responses = about.filter(({ resourceType }) => resourceType !== 'DiagnosticReport');
@@ -171,14 +174,14 @@ class Index {
     }
   }
 
-  /** By order id: its Order, or in R4 its requests. */
+  /** Gives the resources at the top of each order, by its id: the Order, or in R4 the requests. */
   roots(): Map<string, Resource[]> {
     const details = new Set(textsIn([...this.resources], 'detail.reference'));
     const roots = new Map<string, Resource[]>();
     for (const resource of this.resources) {
       const { resourceType: type, id = '' } = resource;
       const isRequest = R4_REQUESTS.includes(type) && !details.has(referenceTo(resource));
-      // A pharmacy's encoding of a prescription is its answer to one.
+      // A pharmacy's encoded order (RXE) answers a prescription, and is no order of its own.
       if (type !== 'Order' && (!isRequest || resource.intent === 'filler-order')) continue;
       const key = isRequest && isLedgerId(id) ? ownerOf(id) : id;
       roots.set(key, [...(roots.get(key) ?? []), resource]);
@@ -206,7 +209,7 @@ function isFinalReport({ resourceType, status }: Resource): boolean {
   return resourceType === 'DiagnosticReport' && FINAL_REPORTS.includes(status as string);
 }
 
-/** Earliest first. */
+/** Gives these dates as instants in the zone, earliest first. */
 function timesOf(dates: readonly string[], zone: string): string[] {
   const instants = dates.flatMap((date) => spanIn(date, zone)?.start ?? []);
   return instants.sort((a, b) => a - b).map((instant) => localTime(instant, zone));
@@ -218,7 +221,7 @@ function numberOf(roots: Resource[]): string | undefined {
   return textIn([...placers, ...identifiers], 'value');
 }
 
-/** Of an order with several requests, that of the most pressing. */
+/** Gives the order's priority: of several requests, that of the most urgent. */
 function priorityOf(requests: Resource[], roots: Resource[]): string | undefined {
   const stated = textsIn(requests, 'priority');
   const timing = textsIn(roots, 'when.code.coding.code');

@@ -19,9 +19,9 @@ export interface CqlQuery {
   readonly scope: Scope;
   readonly calls: readonly Call[];
   readonly parameters?: Job['parameters'];
-  /** One patient's. */
+  /** The resources of one patient. */
   readonly resources: readonly Resource[];
-  /** Which of them no retrieve finds. */
+  /** Tells which resources the CQL must not see, because they fail the module's filters. */
   readonly hides?: (resource: Resource) => boolean;
   /** The orders among them, if they have been worked out already. */
   readonly orders?: readonly PatientOrder[];

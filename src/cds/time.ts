@@ -8,7 +8,10 @@ import { formatTime, offsetAt, parseTime } from '../v2/time.js';
 const MINUTE = 60_000;
 const HAS_OFFSET = /T.*(Z|[+-]\d\d:\d\d)$/;
 
-/** Minutes east of UTC when the zone's clocks show what UTC's show at `clock`. */
+/**
+ * Gives the zone's offset, in minutes east of UTC, at a local time that is written as if it were
+ * UTC.
+ */
 function offsetFor(clock: number, zone: string): number {
   const time = parseTime(formatTime(clock));
   return typeof time === 'string' ? 0 : offsetAt(zone, time);

@@ -11,7 +11,7 @@ export function modelInfoOf(release: CqlRelease): string {
   return readFileSync(createRequire(import.meta.url).resolve(file), 'utf8');
 }
 
-/** The text of each, by name. */
+/** Gives the CQL of FHIRHelpers and Ledger for a release, by library name. */
 export function builtInLibraries(release: CqlRelease, modelInfo: string): Map<string, string> {
   const read = (name: string): string =>
     readFileSync(new URL(`./${name}.cql`, import.meta.url), 'utf8');
@@ -25,7 +25,10 @@ export function builtInLibraries(release: CqlRelease, modelInfo: string): Map<st
   ]);
 }
 
-/** Each bound code is a type of its own, so the model names some two hundred of these. */
+/**
+ * Writes a conversion function for each primitive type. The model has a type for each bound code,
+ * some two hundred in all.
+ */
 function primitiveConversions(modelInfo: string): string {
   const functions = new Set<string>();
   for (const [conversion] of modelInfo.matchAll(/conversionInfo [^>]+/g)) {
@@ -37,7 +40,10 @@ function primitiveConversions(modelInfo: string): string {
   return [...functions].join('');
 }
 
-/** The engine tries every overload at every call. These all have one body, so one will do. */
+/**
+ * Keeps one overload of each primitive conversion. They all have the same body, and the engine
+ * would try each at every call.
+ */
 export function dropOverloads({ library: { statements } }: Elm): void {
   if (statements === undefined) return;
   statements.def = statements.def.filter(

@@ -145,7 +145,10 @@ class Evaluation {
     return context;
   }
 
-  /** An included library sees the same parameters, so it may be the one that declares a type. */
+  /**
+   * Converts the job's parameters to their declared types. An included library may hold the
+   * declaration.
+   */
   private parametersOf(library: Library): Record<string, unknown> {
     const parameters: Record<string, unknown> = {};
     for (const [name, values] of Object.entries(this.job.parameters)) {

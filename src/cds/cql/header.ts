@@ -23,7 +23,7 @@ export function headerOf(text: string): Header {
   return { name: quoted ?? plain, version, fhirVersion: USING.exec(code)?.[1], includes };
 }
 
-/** Whether a library has a definition of that name. One about a patient defines `Patient`. */
+/** Whether a library has a definition of that name. `context Patient` defines `Patient`. */
 export function defines(text: string, name: string): boolean {
   const code = withoutComments(text);
   if (name === 'Patient' && /\bcontext\s+Patient\b/.test(code)) return true;

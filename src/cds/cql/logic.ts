@@ -25,7 +25,10 @@ export interface Scope {
   readonly types: readonly string[];
   /** The parameters of its CQL that have no default. */
   readonly parameters: readonly string[];
-  /** The expression of that name, which may start with its library's; or why there is none. */
+  /**
+   * Finds a definition by name, with or without its library's name before it. Gives the reason if
+   * there is none.
+   */
   find(name: string): Expression | string;
 }
 
@@ -135,7 +138,10 @@ export class Logic {
   }
 }
 
-/** Undefined for a line that was copied from a library, which reports the fault itself. */
+/**
+ * Says where a fault is. Gives undefined for a line copied from a library, since that library
+ * reports the fault itself.
+ */
 function locationIn({ file, elements }: CqlSource, line: number | undefined): Location | undefined {
   if (elements !== undefined) {
     const element = elements.get(line ?? 0);

@@ -1,4 +1,4 @@
-/** Values on their way into the CQL engine, and out of it as FHIR. */
+/** Converts FHIR values to the CQL engine's, and its results back to FHIR. */
 import cql from 'cql-execution';
 import type { Element, Value } from '../../fhir/resource.js';
 import type { OrderView, Result, ResultView, Typed } from './protocol.js';
@@ -167,7 +167,7 @@ function ofFhir(object: FhirObject): Typed | null {
   return { type: /^[a-z]/.test(type) ? type : 'code', value: json.value };
 }
 
-/** FHIR wants seconds wherever there is a time. */
+/** Writes a time as FHIR does, which needs seconds wherever there is an hour. */
 function ofDateTime(value: cql.DateTime): Typed {
   const whole = value.copy();
   if (whole.hour !== null) [whole.minute, whole.second] = [whole.minute ?? 0, whole.second ?? 0];

@@ -19,7 +19,10 @@ export interface Code {
 export interface CqlSource {
   readonly file: string;
   readonly text: string;
-  /** Where it is a library with a module's own expressions added: the element of each, by line. */
+  /**
+   * For a library with an order set's own expressions appended: the element that each added line
+   * came from.
+   */
   readonly elements?: ReadonlyMap<number, string>;
 }
 
@@ -66,7 +69,7 @@ export interface Expression {
 }
 
 export interface Call extends Expression {
-  /** For a function: the definition for each of whose members it is called. */
+  /** For a function: the definition whose members it is called on, one at a time. */
   readonly over?: Expression;
 }
 
@@ -86,7 +89,7 @@ export interface Job {
 /** An order as the Ledger library shows it, alike in every release. Times are instants. */
 export interface OrderView {
   readonly id: string;
-  /** Of its Order, if the release has one, and then of each of its requests. */
+  /** The references to its Order, if the release has one, and then to each of its requests. */
   readonly references: readonly string[];
   readonly number?: string;
   readonly date?: string;

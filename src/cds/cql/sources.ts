@@ -1,4 +1,4 @@
-/** Where a module's CQL is: in a Library resource, in a file that one names, or in ID.cql. */
+/** Finds a module's CQL: in a Library resource, in a file that a Library names, or in ID.cql. */
 import { basename, dirname, resolve } from 'node:path';
 import { quote } from '../../common/problem.js';
 import { splitResourceUrl } from '../../fhir/values.js';
@@ -10,7 +10,7 @@ import type { CqlSource } from './protocol.js';
 import { RELEASE_TRAITS, type CqlRelease } from '../releases.js';
 
 export class Sources {
-  /** Those that are written for the store's release, or for any. */
+  /** The sources that are written for the store's release, or for any release. */
   readonly all: CqlSource[];
   private readonly embedded = new Map<string, CqlSource>();
 
@@ -40,12 +40,12 @@ export class Sources {
     );
   }
 
-  /** Whether there is CQL for it, be it for another release. */
+  /** Whether the reference has CQL for any release. */
   has(reference: string, from: Document): boolean {
     return typeof this.candidates(reference, from) !== 'string';
   }
 
-  /** These and all that they include. */
+  /** Gives these sources and every library that they include. */
   withIncluded(roots: readonly CqlSource[]): CqlSource[] {
     const found = new Set(roots);
     for (const { text } of found) {

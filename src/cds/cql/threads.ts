@@ -47,9 +47,9 @@ export async function translate(request: TranslationRequest): Promise<Translatio
 }
 
 interface TimeLimits {
-  /** For a job to run, in milliseconds. */
+  /** How long a job may run, in milliseconds. */
   readonly run: number;
-  /** For it to wait its turn. */
+  /** How long a job may wait behind others, in milliseconds. */
   readonly wait?: number;
 }
 
@@ -122,7 +122,7 @@ export class EngineThread {
 
   private async start(): Promise<Worker> {
     const thread = startThread('engine', this.program);
-    // A job that is running hears of an error by itself.
+    // After a crash the next job starts a new thread. The running job has its own error listener.
     thread.on('error', () => (this.thread = undefined));
     await once(thread, 'message');
     return thread;

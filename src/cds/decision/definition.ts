@@ -1,4 +1,4 @@
-/** A DecisionSupportServiceModule: what it takes, what it needs, what it gives and when it runs. */
+/** Reads a DecisionSupportServiceModule: its inputs, outputs, data requirements and triggers. */
 import { quote } from '../../common/problem.js';
 import { suggest } from '../../common/suggest.js';
 import { modelOf } from '../../fhir/model.js';
@@ -35,7 +35,10 @@ export interface Parameter {
   readonly type: string;
   readonly min: number;
   readonly max: number;
-  /** For one that is a resource: what the caller's must meet, and how to find it in the ledger. */
+  /**
+   * For a resource parameter: the filters that a given resource must pass, and that find one in the
+   * store.
+   */
   readonly requirement?: Requirement;
   readonly element: string;
 }
@@ -117,7 +120,10 @@ export function readRule(module: Module, context: ReadContext, findings: FileFin
   };
 }
 
-/** A rule that lacks its input passes every order, and nobody would notice. */
+/**
+ * Warns of an input that screening cannot fill. Without it the rule would pass every order
+ * unnoticed.
+ */
 function checkScreeningInputs(
   inputs: readonly Parameter[],
   release: CqlRelease,
@@ -134,7 +140,10 @@ function checkScreeningInputs(
   }
 }
 
-/** The resource has no element for its logic. */
+/**
+ * Finds a rule's libraries. The resource has no element for them, so an extension, a related
+ * resource or the file's name says.
+ */
 function librariesOf(module: Module, sources: Sources): ElementText[] {
   const { resource, metadata } = module;
   const extensions = extensionsOf(resource, '/cqf-library');
@@ -152,7 +161,7 @@ function isResourceType(type: string, module: Module, release: CqlRelease): bool
   return [release, module.build].some((model) => modelOf(model).resource(type) !== undefined);
 }
 
-/** 1.2.0 has no cardinality: an input there is required, and may repeat. */
+/** Reads one parameter. 1.2.0 has no cardinality, so an input there is required and may repeat. */
 function readParameter(
   element: Element,
   at: string,

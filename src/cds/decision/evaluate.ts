@@ -49,7 +49,7 @@ export async function evaluateRule(
     );
   const parameters = { ...given };
   for (const { name, requirement, type, max } of rule.inputs) {
-    // Which of several resources is meant, only the caller can say.
+    // If more resources fit than the input takes, it stays empty: only the caller can choose.
     const found = requirement && meeting(requirement);
     if (found && found.length <= max) parameters[name] ??= found.map((value) => ({ type, value }));
   }
@@ -84,7 +84,7 @@ async function outputsOf(
 ): Promise<Pick<Guidance, 'outputs' | 'doubts' | 'values'>> {
   if (rule.outputs.length === 0) return { outputs: new Map(), doubts: [], values: {} };
   const scope = scopeOf(rule);
-  // Of a type that the module declares, its CQL retrieves only what passes the filters.
+  // A retrieve of a type that the module declares finds only what passes the declared filters.
   const declared = [...rule.requirements, ...rule.inputs.flatMap((each) => each.requirement ?? [])];
   const passing = new Set(declared.flatMap(meeting));
   const hides = (resource: Resource): boolean =>

@@ -23,7 +23,7 @@ export interface Argument extends Typed {
 
 interface Inputs {
   readonly values: Record<string, Typed[]>;
-  /** Those that were given or referred to. They take the place of the ledger's. */
+  /** The resources that were given or referred to. They take the place of the stored ones. */
   readonly resources: Resource[];
   readonly patientId?: string;
 }
@@ -33,7 +33,10 @@ const PATIENT: Parameter = { name: 'patient', type: 'Patient', min: 0, max: 1, e
 /** Resources that the rule sees beside the ledger's. */
 const DATA: Parameter = { name: 'inputData', type: 'Resource', min: 0, max: Infinity, element: '' };
 
-/** @throws BridgeError that names the parameter. */
+/**
+ * Checks the arguments of a call against the rule's parameters.
+ * @throws BridgeError that names the parameter.
+ */
 export async function readInputs(
   rule: Rule,
   given: readonly Argument[],
@@ -81,7 +84,10 @@ export async function readInputs(
   return { values: inputs.values, resources, patientId: [...patients][0] };
 }
 
-/** A response names no patient, nor may an order. The rest of its order tells whose it is, and for what. */
+/**
+ * Reads the whole order of each resource that names no patient, such as a response, to find the
+ * patient and the tests.
+ */
 async function ordersAround(resources: readonly Resource[], store: Store): Promise<Resource[]> {
   const ids = resources.flatMap((each) => (patientIdOf(each) ? [] : (each.id ?? [])));
   const around: Resource[] = [];

@@ -26,7 +26,10 @@ const DATE_TYPES = ['date', 'dateTime', 'instant', 'Period', 'Timing'];
 
 interface CodeFilter {
   readonly path: string;
-  /** Its concepts, and the members of its value set. A code with no system is of any. */
+  /**
+   * The filter's own codes, and the members of its value set. A code with no system matches in any
+   * system.
+   */
   readonly codes: readonly Code[];
 }
 
@@ -140,7 +143,7 @@ function isWithin({ type, value }: Typed, period: Element, zone: string): boolea
   return spans.length > 0 && spans.every((span) => span.start >= start && span.end <= end);
 }
 
-/** As a GuidanceResponse states what it lacks. */
+/** Writes a requirement as the DataRequirement with which a GuidanceResponse says what it lacks. */
 export function asDataRequirement(requirement: Requirement, release: CqlRelease): Element {
   const model = modelOf(RELEASE_TRAITS[release].answerBuild);
   const codeFilter = requirement.codeFilters.map(({ path, codes }) => {

@@ -1,4 +1,4 @@
-/** The GuidanceResponse: that of 1.4.0, since DSTU2 has none, or that of R4. */
+/** Writes a GuidanceResponse: R4's, or that of 1.4.0 for DSTU2, which has none. */
 import { randomUUID } from 'node:crypto';
 import { modelOf } from '../../fhir/model.js';
 import { operationOutcome } from '../../fhir/outcome.js';

@@ -1,4 +1,4 @@
-/** A Measure's populations, alike in 1.2.0 (one group, no scoring) and 1.4.0. */
+/** Reads a Measure, of 1.2.0 (one group, no scoring) or of 1.4.0. */
 import { quote } from '../../common/problem.js';
 import { modelOf } from '../../fhir/model.js';
 import type { Element } from '../../fhir/resource.js';
@@ -110,7 +110,7 @@ function readPopulations(
   return populations;
 }
 
-/** Where none is stated, the populations tell. */
+/** Gives the stated scoring, or else the one that the group's populations imply. */
 function scoringOf(
   stated: string | undefined,
   populations: ReadonlyMap<Population, ElementText>,
@@ -144,7 +144,7 @@ function readFacets(
   findings: FileFindings,
 ): Facet[] {
   const model = modelOf(release);
-  // 1.2.0 has one text for both: a path starts with a type.
+  // In 1.2.0 one string holds either criteria or a path. A path starts with a resource type.
   const members = listOf(holder[name]).map((member, index): [Element, string] => {
     const place = `${at}.${name}[${index}]`;
     if (typeof member !== 'string') return [member as Element, place];
@@ -178,12 +178,12 @@ function pathIn(release: CqlRelease, path: string): string {
   return renamed === undefined ? path : [renamed, ...rest].join('.');
 }
 
-/** The type that a path starts from. One that names none is a patient's. */
+/** Gives the resource type that a path starts from, which is Patient if it names none. */
 export function rootOf(path: string): string {
   return /^[A-Z]\w+/.exec(path)?.[0] ?? 'Patient';
 }
 
-/** A report tells its parts by these. */
+/** Checks that identifiers are unique, since the report names its parts by them. */
 function checkIdentifiers(members: readonly [Element, string][], findings: FileFindings): void {
   const seen = new Set<string>();
   for (const [{ identifier }, place] of members) {

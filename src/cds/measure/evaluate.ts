@@ -53,7 +53,7 @@ export class GroupCount {
   }
 }
 
-/** @throws BridgeError */
+/** Counts each group of a measure over the stored patients. @throws BridgeError */
 export async function countMeasure(
   measure: WithLogic<Measure>,
   request: MeasureRequest,
@@ -103,7 +103,7 @@ interface Owner {
   readonly id: string;
 }
 
-/** Page by page. */
+/** Lists the patients, and then the orders that name no patient, a page at a time. */
 async function* ownersIn(store: Store, patientId: string | undefined): AsyncGenerator<Owner[]> {
   if (patientId !== undefined) {
     yield [{ type: 'Patient', id: patientId }];
@@ -124,7 +124,7 @@ async function* ownersIn(store: Store, patientId: string | undefined): AsyncGene
   } while (cursor !== undefined);
 }
 
-/** From the first millisecond of its start to the last of its end. */
+/** Gives the measurement period, from the first millisecond of its start to the last of its end. */
 function periodOf(request: MeasureRequest, zone: string): Element {
   const [start, end] = (['periodStart', 'periodEnd'] as const).map((name) => {
     const span = spanIn(request[name], zone);

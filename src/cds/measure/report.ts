@@ -1,4 +1,4 @@
-/** The MeasureReport: that of 1.4.0, since DSTU2 has none, or that of R4. */
+/** Writes a MeasureReport: R4's, or that of 1.4.0 for DSTU2, which has none. */
 import { randomUUID } from 'node:crypto';
 import { Decimal } from '../../fhir/decimal.js';
 import type { Element, Resource } from '../../fhir/resource.js';

@@ -47,7 +47,10 @@ export const AGGREGATES = {
 
 export type Aggregate = keyof typeof AGGREGATES;
 
-/** For a subject in the initial population. `meets` is whether it meets a population's criteria. */
+/**
+ * Gives the populations of a member of the initial population. `meets` tests one population's
+ * criteria.
+ */
 export function populationsOf(
   scoring: Scoring,
   meets: (population: Population) => boolean,
@@ -82,7 +85,10 @@ export class Tally {
     return this.counts.get(population) ?? 0;
   }
 
-  /** A cohort has none, nor has a measure with nothing to divide by or to aggregate. */
+  /**
+   * Gives the score. A cohort has none, nor has a measure with nothing to divide by or to
+   * aggregate.
+   */
   score(scoring: Scoring, aggregate: Aggregate): number | undefined {
     if (scoring === 'cohort') return undefined;
     if (scoring === 'continuous-variable') {

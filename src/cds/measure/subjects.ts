@@ -35,7 +35,7 @@ interface MeasureRun {
   readonly onDoubt?: (doubt: string) => void;
 }
 
-/** For each group, the members of its initial population. */
+/** Gives, for each group of a measure, this patient's members of its initial population. */
 export async function subjectsIn(
   record: readonly Resource[],
   run: MeasureRun,
@@ -139,7 +139,7 @@ class SubjectReader {
     }
     if (member.type === 'Patient') return answer.result.length > 0;
     const [first] = answer.result as Typed[];
-    // A list of another type, of responses say, holds those members whose order it is about.
+    // A list of another type, such as responses, stands for the orders that its items are about.
     const identify = (key: string): string =>
       first?.type === member.type ? key : (this.orders.get(key)?.id ?? key);
     const keys =
@@ -166,7 +166,9 @@ class SubjectReader {
     return values.length > 0 ? [...new Set(values.map(labelOf))] : [UNKNOWN];
   }
 
-  /** A path reads the member, else the resources of its order, else those of its patient. */
+  /**
+   * Reads a path from the member itself, else from its order's resources, else from its patient's.
+   */
   private atPath(path: string, member: Member): Typed[] {
     const isRoot = ({ resourceType }: Resource): boolean => resourceType === rootOf(path);
     const ofOrder = this.orders.get(member.key)?.resources;

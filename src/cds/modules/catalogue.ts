@@ -12,7 +12,7 @@ export interface Module extends Document {
   readonly metadata: Metadata;
 }
 
-/** What people call a module. */
+/** Gives the name to show for a module: its title, else its name, else its id. */
 export function titleOf({ metadata, resource }: Module): string {
   return metadata.title ?? metadata.name ?? resource.id;
 }
@@ -42,7 +42,7 @@ export class Catalogue {
     return this.newestVersion(module, isOnTrialNow) === module;
   }
 
-  /** With no version: of those with this id the one in force, else the newest. */
+  /** Finds a module by id. If no version is asked for, gives the one in force, else the newest. */
   find(type: string, id: string, now: number, version?: string): Module | undefined {
     const named = this.modules.filter(
       ({ resource, metadata }) =>
@@ -53,7 +53,7 @@ export class Catalogue {
     return named.find((module) => this.isEffective(module, now)) ?? named[0];
   }
 
-  /** Two files that claim one version of one module would leave it to chance which runs. */
+  /** Refuses two files with the same version of one module, since either might run. */
   checkVersions(findings: Findings): void {
     for (const module of this.modules) {
       const { resource, metadata, file } = module;

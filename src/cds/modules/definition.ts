@@ -39,7 +39,7 @@ export function scopeOf({ module, scope }: WithLogic<Definition>): Scope {
   throw new BridgeError(200, `${referenceTo(module.resource)} cannot run: ${scope}`);
 }
 
-/** For a name that was checked when its module was loaded. */
+/** Finds a definition whose name was checked when the module was loaded. */
 export function expressionIn(scope: Scope, name: string): Expression {
   const expression = scope.find(name);
   if (typeof expression === 'string') throw new BridgeError(200, expression);

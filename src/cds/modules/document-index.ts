@@ -4,11 +4,14 @@ import { textIn } from '../elements.js';
 import type { Document } from './files.js';
 import { compareVersions } from './versions.js';
 
-/** All the resources that were read, for the references between them. */
+/** Resolves references among the resources of the modules folders. */
 export class DocumentIndex {
   constructor(readonly documents: readonly Document[]) {}
 
-  /** By `#id` within `from`, by `Type/id` or by URL. Of several versions, the newest. */
+  /**
+   * Finds a resource by `#id` within `from`, by `Type/id` or by URL. Of several versions, gives the
+   * newest.
+   */
   resolve(reference: string, from: Document): Document | undefined {
     if (reference.startsWith('#')) {
       const contained = listOf(from.resource.contained).filter(isResource);

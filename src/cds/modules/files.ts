@@ -13,7 +13,7 @@ export interface Document {
   readonly file: string;
   /** The build or release that it is written in. */
   readonly build: ModelName;
-  /** One with no id goes by the name of its file. */
+  /** If the resource has no id, the file's name is its id. */
   readonly resource: IdentifiedResource;
 }
 

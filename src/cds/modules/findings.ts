@@ -32,7 +32,7 @@ export class FileFindings {
     this.findings.warnings.push({ code: 102, reason, location: { file: this.file, element } });
   }
 
-  /** A required binding. The schema of the 1.4.0 build leaves all of them open. */
+  /** Checks a code against a required binding. The schema of 1.4.0 checks none of them. */
   checkCode(element: string, value: Value | undefined, codes: readonly string[]): void {
     for (const code of listOf(value)) {
       if (typeof code !== 'string' || codes.includes(code)) continue;

@@ -91,7 +91,9 @@ function statedIn(
   return found ?? {};
 }
 
-/** HL7's own order set contains its metadata, and does not refer to it. */
+/**
+ * Takes a contained ModuleMetadata that nothing refers to, as HL7's own example order set has it.
+ */
 function unclaimedIn({ resource }: Document, findings: FileFindings, at: string): Element {
   const contained = elementsOf(resource.contained);
   const [only, other] = contained.filter(({ resourceType }) => resourceType === 'ModuleMetadata');
@@ -100,7 +102,7 @@ function unclaimedIn({ resource }: Document, findings: FileFindings, at: string)
   return only;
 }
 
-/** The rules that the 1.4.0 pages state in words. Those of 1.2.0 are all in its schema. */
+/** Checks the rules that the 1.4.0 pages state in words. Those of 1.2.0 are all in its schema. */
 function checkDatatype(metadata: Element, at: string, findings: FileFindings): void {
   const [url, name] = [textOf(metadata.url), textOf(metadata.name)];
   findings.checkCode(`${at}.status`, metadata.status, STATUSES);

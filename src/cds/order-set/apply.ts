@@ -1,4 +1,4 @@
-/** From an order set, a selection and a patient to orders. Nothing is stored or sent. */
+/** Makes the orders for a selection from an order set. Nothing is stored or sent. */
 import { randomBytes } from 'node:crypto';
 import { BridgeError, type Problem } from '../../common/problem.js';
 import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
@@ -34,7 +34,10 @@ export interface Applied {
   readonly notes: readonly Problem[];
 }
 
-/** @throws BridgeError that names the item, and what is wrong with it. */
+/**
+ * Applies an order set to a patient.
+ * @throws BridgeError that names the item, and what is wrong with it.
+ */
 export async function applyOrderSet(
   set: WithLogic<OrderSet>,
   application: Application,

@@ -1,4 +1,6 @@
-/** A request as an order set has it (1.2.0 or 1.4.0), in the release of the store. */
+/**
+ * Converts a request from the build of its order set (1.2.0 or 1.4.0) to the release of the store.
+ */
 import { BridgeError } from '../../common/problem.js';
 import { modelOf, type Model, type ModelName } from '../../fhir/model.js';
 import type { Element, Resource, Value } from '../../fhir/resource.js';

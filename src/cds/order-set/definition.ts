@@ -1,4 +1,4 @@
-/** An OrderSet's items, alike in 1.2.0 (`item`, `items`) and 1.4.0 (`action`, `behavior`). */
+/** Reads an OrderSet's items, of 1.2.0 (`item`, `items`) or of 1.4.0 (`action`, `behavior`). */
 import { quote } from '../../common/problem.js';
 import { modelOf } from '../../fhir/model.js';
 import type { Element } from '../../fhir/resource.js';
@@ -82,7 +82,7 @@ export function whyNoOrder({ type, participants, template }: Item): string | und
   return `it is an instruction for the ${participants.join(' or ')}, and orders nothing`;
 }
 
-/** An item as a message names it. */
+/** Gives the name by which errors and warnings call an item. */
 export function nameOf({ key, title }: Item): string {
   return title === '' || title === key ? `item ${key}` : `item ${key} (${quote(title)})`;
 }

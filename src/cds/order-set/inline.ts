@@ -1,11 +1,17 @@
-/** A customization names a definition, or is CQL itself. That is added to a copy of the library. */
+/**
+ * Lets a customization be CQL itself, and not only a definition's name, by appending it to a copy
+ * of the library.
+ */
 import { defines, headerOf } from '../cql/header.js';
 import type { CqlSource } from '../cql/protocol.js';
 import type { Definition, ElementText } from '../modules/definition.js';
 
 const NO_LIBRARY = 'using FHIR\ninclude FHIRHelpers\ninclude Ledger\ncontext Patient';
 
-/** Undefined when every expression is a name. An added one is defined under its element's path. */
+/**
+ * Gives the library with each inline expression defined under its element's path, or undefined if
+ * there is none.
+ */
 export function withInlineExpressions(
   { module, expressions }: Definition,
   libraries: readonly CqlSource[],

@@ -12,7 +12,7 @@ import { nameOf, type Item } from './definition.js';
 import { cancelled, placeRequest, type OrderContext } from './placing.js';
 import type { Selection } from './selection.js';
 
-/** What says which order it is, whose, and for what. An update changes none of these. */
+/** The elements that say which order it is, whose, and for what. An update changes none of them. */
 const IDENTITY = [
   'identifier',
   'subject',
@@ -94,7 +94,7 @@ export class OrderChanges {
     });
   }
 
-  /** Why a required item was left out is written on the group's first order. */
+  /** Notes on the group's first order why a required item was left out. */
   private withReasons(request: Resource): Resource {
     const texts = this.selection.documented.map(
       ({ item, reason }) => `Not ordered: ${item.title || item.key}. Reason: ${reason}`,
@@ -129,7 +129,10 @@ export class OrderChanges {
   }
 }
 
-/** An Order's `when.code` is the priority as it was sent, and would outrank its request's new one. */
+/**
+ * Removes an Order's `when.code`, the priority as first sent, which would outrank its request's new
+ * one.
+ */
 function withoutPriority(order: Resource): Resource {
   return textIn(order, 'when.code.coding.code') === undefined
     ? order

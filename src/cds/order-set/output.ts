@@ -21,7 +21,10 @@ interface Addressing {
   readonly receiver?: string;
 }
 
-/** ORC-1. What is removed goes first, since what is new may take its place. */
+/**
+ * ORC-1 for each type of change. Cancellations go first, since a new order may replace what they
+ * end.
+ */
 const CONTROLS: readonly [Change['type'], string][] = [
   ['remove', 'CA'],
   ['update', 'XO'],
@@ -59,7 +62,7 @@ export function asMessages(
   if (changes.length === 0 && leftOut.length > 0) throw new BridgeError(200, leftOut.join('; '));
   const envelope = { version, sender: partyOf(sender), receiver: partyOf(receiver) };
   const controlId = (): string => randomBytes(10).toString('hex');
-  // Any other request would be sent as if it were one of these.
+  // The patient's other requests are left out, or they would be sent as orders too.
   const known = parties.filter((each) => !isRequest(each));
   const written = CONTROLS.flatMap(([type, control]) => {
     const own = changes.filter((change) => change.type === type);
@@ -79,7 +82,10 @@ export function asMessages(
   };
 }
 
-/** An Order's other tests are not cancelled or changed along with one of them. */
+/**
+ * Trims each Order to the requests that change, so that its other tests are not cancelled or
+ * changed too.
+ */
 function withOwnDetails(changes: readonly Change[]): Resource[] {
   const resources = overlaid(
     [],
@@ -99,7 +105,9 @@ function isRequest(resource: Resource): boolean {
   return /Order$|Request$|^Task$|Report$/.test(resource.resourceType) && !!patientIdOf(resource);
 }
 
-/** A message that lacked an order, or what an order is for, would look complete to the filler. */
+/**
+ * Refuses messages that lack an order or its test, since they would look complete to the filler.
+ */
 function checkAllSent(changes: readonly Change[], text: string): void {
   const sent = text.match(/\rORC\W/g)?.length ?? 0;
   if (sent < changes.length) {

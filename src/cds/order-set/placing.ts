@@ -1,4 +1,4 @@
-/** What makes a request an order: its numbers, its patient, its date and its status. */
+/** Turns a request into an order by giving it numbers, a patient, a date and a status. */
 import { digest } from '../../common/digest.js';
 import { modelOf } from '../../fhir/model.js';
 import type { Element, IdentifiedResource, Resource } from '../../fhir/resource.js';
@@ -17,7 +17,10 @@ export interface OrderContext {
   readonly encounter?: Resource;
 }
 
-/** Of each list, a type of request takes the first that it has. */
+/**
+ * The status of a new and of a cancelled request. Each type of request takes the first that it
+ * allows.
+ */
 const NEW_STATUSES = ['requested', 'active'];
 const CANCELLED_STATUSES = ['cancelled', 'revoked', 'stopped'];
 
@@ -62,7 +65,10 @@ export function placeRequest(
   return [{ resourceType: 'Order', id, ...order }, placed, ...drugs];
 }
 
-/** The ledger and the tables know a Medication as a resource of its own. */
+/**
+ * Moves a contained Medication into a resource of its own, which is how the ledger and the tables
+ * know it.
+ */
 function liftMedication(request: Resource, id: string): IdentifiedResource[] {
   const contained = listOf(request.contained).filter(isResource);
   const local = textIn(request, 'medicationReference.reference');
@@ -74,7 +80,7 @@ function liftMedication(request: Resource, id: string): IdentifiedResource[] {
   return [{ ...drug, id, contained: ifAny(containedFor(drug, others)) }];
 }
 
-/** Undefined for a type of request that has no status to say so. */
+/** Gives the request as cancelled, or undefined if its type has no status for that. */
 export function cancelled(request: Resource, release: CqlRelease): Resource | undefined {
   const status = statusAmong(CANCELLED_STATUSES, request, release);
   return status === undefined ? undefined : { ...request, status };

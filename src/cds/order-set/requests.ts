@@ -15,7 +15,10 @@ import type { Item } from './definition.js';
 /** What each expression came to, by its element. */
 export type Customized = ReadonlyMap<string, readonly Typed[]>;
 
-/** Several only in R4, where a request has one code and a DiagnosticOrder may have had more. */
+/**
+ * Gives the requests for an item. In R4 a request has one code, so a DiagnosticOrder with several
+ * tests gives several.
+ */
 export function requestsOf(
   item: Item,
   set: Module,
@@ -55,7 +58,7 @@ function templateOf({ template, concept, title }: Item, set: Module): Document {
   return { ...set, resource: { resourceType: 'DiagnosticOrder', id: '', item } };
 }
 
-/** Those of some contained resources that a request refers to, directly or not. */
+/** Gives the siblings that a request refers to, directly or through one another. */
 export function containedFor(request: Resource, siblings: readonly Resource[]): Resource[] {
   const needed = new Set([request]);
   for (const resource of needed) {

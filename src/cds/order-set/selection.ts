@@ -20,7 +20,10 @@ export interface Selection {
 const WHOLE = ['all', 'all-or-none'];
 const ALTERNATIVES = ['exactly-one', 'at-most-one'];
 
-/** @throws BridgeError that names each item whose rule is broken, and that rule. */
+/**
+ * Works out which items are ordered.
+ * @throws BridgeError that names each item whose rule is broken, and that rule.
+ */
 export function select(items: readonly Item[], choices: Choices): Selection {
   const selector = new Selector(items, choices);
   const documented = [...selector.omitted].flatMap(([item, reason]) =>
@@ -30,7 +33,7 @@ export function select(items: readonly Item[], choices: Choices): Selection {
 }
 
 class Selector {
-  /** With the reason, or ''. */
+  /** The items that are left out, each with the reason given, or ''. */
   readonly omitted = new Map<Item, string>();
   private readonly named = new Map<Item, number>();
   private readonly chosen = new Set<Item>();
@@ -63,7 +66,10 @@ class Selector {
     return this.named.has(item) || item.items.some((each) => this.isNamedWithin(each));
   }
 
-  /** A choice among alternatives displaces the one that is prechecked. */
+  /**
+   * Marks the chosen items. Selecting one of several alternatives displaces the one that is
+   * prechecked.
+   */
   private choose(items: readonly Item[], group: Item | undefined, isWhole: boolean): void {
     const displaces =
       ALTERNATIVES.includes(group?.selection ?? '') &&
@@ -93,7 +99,10 @@ class Selector {
     }
   }
 
-  /** Whether the rules of a group that is not chosen hold all the same: it is no option. */
+  /**
+   * Whether a group's rules apply though it is not chosen, because it is not one of its parent's
+   * options.
+   */
   private standsByItself(item: Item, group: Item | undefined): boolean {
     return !group?.selection && item.required === undefined && !this.isDocumented(item);
   }
@@ -127,7 +136,7 @@ class Selector {
     if ((selection === 'exactly-one' || selection === 'one-or-more') && chosen.length === 0) {
       refuse(`none of ${items.map(({ key }) => key).join(', ')} is selected`);
     }
-    // Otherwise a group that is asked for would order nothing, with no word of it.
+    // A group that is asked for must order something, or it would be dropped in silence.
     const isOpen = selection === 'any' || selection === 'at-most-one';
     const isWanted = this.named.has(group) || (group.required ?? 'could') !== 'could';
     if (isOpen && isWanted && items.length > 0 && chosen.length === 0 && !group.template) {
@@ -144,7 +153,10 @@ function keysOf(items: readonly Item[]): string {
   return `${items.map(({ key }) => key).join(', ')} ${items.length === 1 ? 'is' : 'are'}`;
 }
 
-/** A title may have a comma in it, so a list is only what names no one item. */
+/**
+ * Reads a comma-separated list of items. A title may have a comma, so the whole text is tried
+ * first.
+ */
 function itemsNamed(names: string, all: readonly Item[]): Item[] {
   const list = candidatesFor(names, all).length > 0 ? [names] : names.split(/\s*,\s*/);
   return list.map((name) => itemNamed(name, all));

@@ -31,7 +31,7 @@ export class Arguments {
     return named;
   }
 
-  /** `names` are those that the releases have for one parameter. */
+  /** Takes one argument. `names` are the names that different releases have for it. */
   one(...names: string[]): Argument | undefined {
     const [first, second] = this.all(...names);
     if (second !== undefined) throw new BridgeError(102, `${names.join(' or ')} is given twice`);
@@ -52,12 +52,15 @@ export class Arguments {
     return this.text(name)?.replace(' ', '+');
   }
 
-  /** Those that nothing has taken. */
+  /** Gives the arguments that no call has taken. */
   remaining(): Argument[] {
     return this.rest;
   }
 
-  /** A parameter that is ignored would give the client something else than it asked for. */
+  /**
+   * Refuses any other parameter, since ignoring one would give the client something that it did not
+   * ask for.
+   */
   allowOnly(known: readonly string[]): void {
     const other = this.rest.find(({ name }) => !known.includes(name));
     if (other === undefined) return;

@@ -70,7 +70,9 @@ export function operationRoutes(service: ModuleService, mapper: TableMapper): Ro
   };
 }
 
-/** A module that cannot do what is asked is no fault of the request, nor of the store. */
+/**
+ * Gives 422 when a module cannot do what is asked: neither the request nor the store is at fault.
+ */
 function rethrow(error: unknown): never {
   if (!(error instanceof BridgeError) || error instanceof Unavailable) throw error;
   if (error.code === 204) throw new HttpError(404, 'not-found', error.reason);
@@ -78,7 +80,7 @@ function rethrow(error: unknown): never {
   throw new HttpError(422, 'business-rule', error.reason);
 }
 
-/** The patient decides which report it is. A client that names one must mean the same. */
+/** Checks `reportType` against `patient`, which is what decides the kind of report. */
 function checkReportType(stated: string | undefined, patientId: string | undefined): void {
   const [fitting, circumstance] =
     patientId === undefined
@@ -167,7 +169,7 @@ class Call {
     return this.send(report);
   }
 
-  /** One that is given whole, or the ledger's. */
+  /** Gives a resource argument: one that is posted whole, or the stored one that it names. */
   private async resource(type: string, ...names: string[]): Promise<Resource | undefined> {
     const argument = this.given.one(...names);
     if (argument === undefined) return undefined;
@@ -180,7 +182,10 @@ class Call {
     return stored;
   }
 
-  /** Neither a transaction nor a v2 message has a place for these. A header holds only ASCII. */
+  /**
+   * Sends warnings as headers, in ASCII. Neither a transaction nor a v2 message has a place for
+   * them.
+   */
   private warn(problems: readonly Problem[]): void {
     const texts = problems
       .slice(0, MOST_WARNINGS)

@@ -46,7 +46,10 @@ export function sendModules(
   return send(reply, release, filled(frame, modules, pretty));
 }
 
-/** What a GuidanceResponse contains, a patient's data among it, is of the store's release. */
+/**
+ * Writes XML for an answer whose contained resources are of the store's release, and not of its own
+ * build.
+ */
 function xmlOf(resource: Resource, build: ModelName, release: Release, pretty: boolean): string {
   const contained = elementsOf(resource.contained) as Resource[];
   if (resource.resourceType !== 'GuidanceResponse' || contained.length === 0) {
