@@ -1,4 +1,4 @@
-/** The YAML of a config file, and the way from a setting back to its line. */
+/** Reads the YAML of a config file, and finds the line of each setting for error messages. */
 import { readFileSync } from 'node:fs';
 import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
 import { BridgeError, reasonOf } from '../common/problem.js';
@@ -25,7 +25,7 @@ export function readConfigFile(file: string): ConfigFile {
   const [fault] = document.errors;
   if (fault !== undefined) {
     const line = lines.linePos(fault.pos[0]).line;
-    // It comes with text pasted from a web page, and looks like a space.
+    // A no-break space comes with text pasted from a web page, and looks like a space.
     const hasNoBreak = text.split('\n')[line - 1]?.includes('\u00a0');
     const cause = hasNoBreak ? 'it has a no-break space; type a plain one' : fault.message;
     throw new BridgeError(102, `not valid YAML: ${cause}`, { file, line });
@@ -48,7 +48,9 @@ export function readConfigFile(file: string): ConfigFile {
   }
 }
 
-/** YAML is Unicode. With a guess at a code page, a sender's name might never match. */
+/**
+ * Reads the file as Unicode, as YAML requires. A guess at a code page could change a sender's name.
+ */
 function readText(file: string): string {
   const bytes = readBytes(file);
   const text = decodeText(bytes, readSignature(bytes)?.charset ?? 'utf-8')

@@ -1,4 +1,7 @@
-/** Reads what the settings point at, and gathers every fault rather than stopping at the first. */
+/**
+ * Reads the secrets, certificates and folders that the settings name, and collects every fault in
+ * them.
+ */
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { readFileSync, statSync } from 'node:fs';
 import { createSecureContext } from 'node:tls';
@@ -26,7 +29,7 @@ export class Inspection {
     this.warnings.push({ code: 102, reason, location: this.locate(at) });
   }
 
-  /** Its text, or '' after a fault. */
+  /** Reads a secret. Gives '' after recording a fault. */
   secret(at: SettingPath, secret: Secret): string {
     if (typeof secret === 'string') return secret;
     if ('env' in secret) {
@@ -86,7 +89,8 @@ export class Inspection {
     try {
       const expiry = new Date(new X509Certificate(pem).validTo);
       const daysLeft = (expiry.getTime() - Date.now()) / DAY_MS;
-      // One lapsed certificate must not keep the other listeners from starting.
+      // Expiry is only a warning, so that one lapsed certificate does not keep the other listeners
+      // from starting.
       if (daysLeft < EXPIRY_NOTICE_DAYS) {
         const day = expiry.toISOString().slice(0, 10);
         this.warn(at, `the certificate ${daysLeft < 0 ? 'expired' : 'expires'} on ${day}`);

@@ -68,7 +68,7 @@ export class Metrics {
   }
 
   arrival({ door, source, outcome, milliseconds, unavailable }: Arrival): void {
-    // Any other source over MLLP is a destination that replied, or a listener that is no more.
+    // An MLLP source that is no listener is a destination that replied.
     const named = this.listeners.has(source) ? source : 'other';
     const listener = door === 'mllp' ? named : door;
     this.messages.inc({ listener, outcome });

@@ -6,7 +6,7 @@ import type { DropFolder } from '../inbound/files/folder.js';
 import type { Listener } from '../mllp/listener.js';
 import { formatAddress } from '../mllp/socket.js';
 
-/** Keeps the doors as they open, for the console and the metrics to ask after. */
+/** Gives the console and the metrics the state of the listeners, drop folders and destinations. */
 export class PartsMonitor implements Monitor {
   readonly openListeners = new Map<string, Listener>();
   readonly openFolders: DropFolder[] = [];

@@ -1,4 +1,6 @@
-/** Settings checked against each other and the machine, and turned into what each part takes. */
+/**
+ * Checks the settings against each other and the machine, and turns them into each part's options.
+ */
 import { quote, type Problem } from '../common/problem.js';
 import { suggest } from '../common/suggest.js';
 import { foldersOf, OUTPUT_FOLDERS } from '../inbound/files/places.js';

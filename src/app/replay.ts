@@ -33,7 +33,7 @@ export interface Replayed extends Totals {
 export async function replay(settings: Settings, request: ReplayRequest): Promise<Replayed> {
   const { into } = request;
   const place = storeOptions(settings);
-  // With a new store to build, the release that is asked for is the new one's.
+  // With --into, the `fhir` setting is the release of the new store, and not of the old.
   const release = into === undefined ? place.release : undefined;
   const store = await openStore({ ...place, release, secondary: true });
   try {
@@ -88,7 +88,10 @@ async function intoNew(
   return { ...totals, undelivered };
 }
 
-/** The site's tables are those for the new release, and need not fit the old one. */
+/**
+ * Loads the tables of the old store's release. The site's overlay is for the new release, and may
+ * not fit.
+ */
 function oldTables({ mappings }: Settings, release: Release): TableMapper {
   try {
     return loadMapper({ release, overlays: mappings });
@@ -108,7 +111,10 @@ function targetOf(into: string, { data, database }: StoreOptions): StoreOptions 
   return /^postgres(ql)?:\/\//.test(into) ? { database: into } : { data: into };
 }
 
-/** Only their names are needed: it is the bridge that delivers, and holds the credentials. */
+/**
+ * Gives the names of the FHIR destinations. A running bridge does the delivering, so no credentials
+ * are needed.
+ */
 function serversOf({ destinations = [], fhirTarget }: Settings): string[] {
   const names = destinations.filter(({ url }) => url !== undefined).map(({ name }) => name);
   if (fhirTarget !== undefined) names.push('fhir');
@@ -119,7 +125,10 @@ function serversOf({ destinations = [], fhirTarget }: Settings): string[] {
   );
 }
 
-/** A name that is mistyped would select nothing, and look like a store with nothing to change. */
+/**
+ * Refuses a sender that the log lacks. A mistyped name would select nothing, and look like nothing
+ * to change.
+ */
 async function checkSenders(store: Store, names: readonly string[]): Promise<void> {
   const senders = await store.log.senders();
   for (const name of names) {

@@ -29,7 +29,9 @@ export interface Given extends Omit<BridgeOptions, 'config' | 'mappings' | 'modu
 export interface Source {
   /** What relative paths start from. */
   readonly folder: string;
-  /** A config file gets copied and committed, so it may hold no secret. */
+  /**
+   * Whether the source is a config file. One gets copied and committed, so it may hold no secret.
+   */
   readonly isFile: boolean;
 }
 

@@ -23,7 +23,7 @@ export async function withScratchStore<T>(
   }
 }
 
-/** A run that was killed leaves its scratch store behind, and that is patient data. */
+/** Removes the scratch stores of runs that were killed, since they hold patient data. */
 function removeAbandonedScratch(): void {
   for (const name of readdirSync(tmpdir())) {
     const pid = SCRATCH.exec(name)?.[1];
@@ -31,7 +31,7 @@ function removeAbandonedScratch(): void {
     try {
       rmSync(join(tmpdir(), name), { recursive: true, force: true });
     } catch {
-      // It is another user's.
+      // The folder belongs to another user.
     }
   }
 }

@@ -57,7 +57,7 @@ export function readSettings(configFile: string | undefined, flags: object = {})
   });
 }
 
-/** For a program. @throws BridgeError */
+/** Gives the settings for a program that calls `startBridge`. @throws BridgeError */
 export function settingsOf({ config, ...options }: BridgeOptions): Settings {
   return combine(config, options, nameOf);
 }
@@ -113,7 +113,10 @@ function check(values: object, source: Source, locate: Settings['locate']): Give
   return { ...given, http: withoutUndefined(given.http), limits: withoutUndefined(given.limits) };
 }
 
-/** So that a setting which is passed as undefined hides neither the file's nor the default. */
+/**
+ * Drops the settings that are passed as undefined, so that they hide neither the file's value nor
+ * the default.
+ */
 function withoutUndefined<T extends object>(values: T | undefined): Partial<T> {
   const entries = Object.entries(values ?? {}).filter(([, value]) => value !== undefined);
   return Object.fromEntries(entries) as Partial<T>;

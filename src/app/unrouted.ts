@@ -20,7 +20,10 @@ interface Sample {
   readonly header: Message;
 }
 
-/** Only a sender's messages tell its mode, so the last of each is answered again, to nobody. */
+/**
+ * Warns of each such sender. Only a message tells its sender's mode, so this works out the replies
+ * to each sender's last one, and sends none.
+ */
 export async function unroutedSenders(
   settings: Settings,
   { destinations, routes }: Deliveries,

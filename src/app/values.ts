@@ -4,10 +4,13 @@ import { z } from 'zod';
 import { quote } from '../common/problem.js';
 import { suggest } from '../common/suggest.js';
 
-type Complaint = { error: (issue: { input?: unknown }) => string };
+type ErrorParams = { error: (issue: { input?: unknown }) => string };
 
-/** The input is shown, so this is not for anything that may hold a secret. */
-function expected(what: string): Complaint {
+/**
+ * Gives the error for a wrong value. It quotes the value, so it is not for anything that may hold a
+ * secret.
+ */
+function expected(what: string): ErrorParams {
   return {
     error({ input }) {
       if (input === undefined || input === null || input === '') return `needs a value: ${what}`;
@@ -50,7 +53,7 @@ export function oneOf<const T extends string | number>(choices: readonly T[]): z
   );
 }
 
-/** As YAML 1.2 spells them. */
+/** The spellings of a Boolean in YAML 1.2. */
 const BOOLEAN = /^(?:true|True|TRUE|false|False|FALSE)$/;
 
 export const flag = z.preprocess(
@@ -71,12 +74,14 @@ export const port = numberThat(
 );
 export const count = numberThat((n) => Number.isSafeInteger(n) && n > 0, 'a whole number above 0');
 
-/** Node's timers overflow past 24 days. */
+/** A time in seconds. Node's timers overflow past 24 days. */
 export const seconds = numberThat((n) => n > 0 && n <= 86_400, 'a number of seconds up to 86400');
 
 const UNITS = { KiB: 2 ** 10, MiB: 2 ** 20 };
 
-/** A message is read into one string, and V8's strings end just short of 512 MiB. */
+/**
+ * A size in bytes. A message is read into one string, and V8's strings end just short of 512 MiB.
+ */
 export const size = z.preprocess(
   (value) => {
     const match = typeof value === 'string' ? /^(\d+)\s?(KiB|MiB)$/.exec(value) : null;

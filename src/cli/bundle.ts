@@ -11,7 +11,9 @@ export const BYTECODE = new URL('convert-alone.bytecode', import.meta.url);
 
 type Body = (library: NodeJS.Require, bundleUrl: string) => void;
 
-/** Another version of Node sets the bytecode aside, and compiles the text. */
+/**
+ * Loads the bundle. Under another version of Node, V8 ignores the bytecode and compiles the text.
+ */
 export function loadBundle(): { script: Script; run(): void } {
   const script = new Script(readFileSync(BUNDLE, 'utf8'), {
     filename: 'orderbridge-convert',

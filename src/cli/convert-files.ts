@@ -12,13 +12,13 @@ export interface ConvertFlags extends MappingFlags, Pick<ConverterOptions, 'form
 /** How far reading may run ahead of writing. */
 const AHEAD_BYTES = 1024 * 1024;
 
-/** Gives the exit code. */
+/** Converts the files, and gives the exit code. */
 export async function convertFiles(paths: string[], flags: ConvertFlags): Promise<number> {
   const { format, out } = flags;
   const settings = await mappingSettingsFrom(flags);
   const { fhir, mappings, timezone, charset, senders, limits } = settings;
   const pool = new ConverterPool({ format, fhir, mappings, timezone, charset, senders, limits });
-  // A bar would be torn by bundles that scroll past on the same terminal.
+  // No progress bar is drawn on a terminal that the bundles are printed to.
   const showsBar = process.stderr.isTTY && (out !== undefined || !process.stdout.isTTY);
   const feed = await Feed.open(paths, settings, showsBar);
   const output: Output = out === undefined ? new StandardOutput() : new FolderOutput(out, format);
@@ -43,7 +43,7 @@ async function convertInOrder(feed: Feed, pool: ConverterPool, output: Output): 
   let written: Promise<unknown> = Promise.resolve();
   for await (const item of feed.items()) {
     written = Promise.all([pool.convert(item), written]).then(([each]) => write(item, each));
-    // A failure is met below, when this one's turn comes.
+    // On a failure, stop reading ahead. The error is thrown below, when this write is awaited.
     written.catch(() => (aheadBytes = Infinity));
     ahead.push({ bytes: item.bytes.length, written });
     aheadBytes += item.bytes.length;

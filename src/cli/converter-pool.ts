@@ -9,12 +9,12 @@ import {
   type ConverterOptions,
 } from './converter.js';
 
-/** A thread takes a moment to start, which a shorter run would not win back. */
+/** Threads start only after this much input, since a shorter run would not gain from them. */
 const THREADS_AFTER_BYTES = 2 * 1024 * 1024;
-/** Each has a heap and tables of its own. */
+/** The most threads to start. Each has a heap and tables of its own. */
 const MOST_THREADS = 2;
 const YOUNG_HEAP_MB = 12;
-/** Enough to keep a thread busy while this one converts too. */
+/** How much input is queued for a thread: enough to keep it busy while this one converts too. */
 const BACKLOG_BYTES = 256 * 1024;
 
 export class ConverterPool {

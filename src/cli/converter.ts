@@ -1,4 +1,4 @@
-/** One message of a file to the text that `convert` writes, on whichever thread. */
+/** Turns one message of a file into the text that `convert` writes. It runs on any thread. */
 import { BridgeError, type Problem } from '../common/problem.js';
 import { serialize } from '../fhir/format.js';
 import { convertMessage } from '../mapping/convert.js';

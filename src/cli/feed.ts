@@ -21,7 +21,7 @@ export class Feed {
     private readonly progress: Progress,
   ) {}
 
-  /** Folders are listed first, so that output written into one is not read back. */
+  /** Lists all the inputs first, so that output written into an input folder is not read back. */
   static async open(paths: string[], settings: MappingSettings, showsBar: boolean): Promise<Feed> {
     const inputs: Input[] = [];
     for await (const input of inputsOf(paths)) inputs.push(input);
@@ -61,21 +61,23 @@ export class Feed {
     this.progress.show(++this.#counts.done);
   }
 
-  /** A message that is not about orders is no failure. */
+  /**
+   * Counts a message that was not converted: as skipped if it is not about orders, else as failed.
+   */
   refused(item: FeedItem, problem: Problem): void {
     if (problem.code !== 200) return this.#fail(problem, placeOf(item));
     this.#counts.skipped++;
     this.progress.say(`skipped: ${describeProblem(problem, placeOf(item))}`);
   }
 
-  /** `12 converted, 1 skipped, 0 failed, 3 warnings` */
+  /** Prints the closing line, such as `12 converted, 1 skipped, 0 failed, 3 warnings`. */
   summarize(verb: string): void {
     const { done, skipped, failed, warnings } = this.#counts;
     const warned = `${warnings} ${warnings === 1 ? 'warning' : 'warnings'}`;
     this.progress.say(`${done} ${verb}, ${skipped} skipped, ${failed} failed, ${warned}`);
   }
 
-  /** The exit code. */
+  /** Clears the progress bar, and gives the exit code. */
   close(): number {
     this.progress.clear();
     return this.#counts.failed > 0 ? 1 : 0;

@@ -10,7 +10,10 @@ export function define(program: Command): void {
     .action(move);
 }
 
-/** Settings name one store, so the config file may give either end of the move. */
+/**
+ * Moves a store to PostgreSQL. Settings name one store, so the config file gives one end and a flag
+ * the other.
+ */
 async function move(flags: StoreFlags): Promise<void> {
   const from = { ...flags, database: undefined };
   const to = { ...flags, data: undefined };

@@ -21,7 +21,7 @@ export interface MappingSettings extends Omit<MappingFlags, 'config'> {
   readonly limits?: Limits;
 }
 
-/** None has a default here, since it would override the config file. */
+/** Adds the flags. None has a default here, since it would override the config file. */
 export function addMappingOptions(command: Command): Command {
   return command
     .addOption(
@@ -37,7 +37,7 @@ export function collect(value: string, earlier: readonly string[] = []): string[
   return [...earlier, value];
 }
 
-/** A fault in a flag is wrong usage; one in the config file is a failure. */
+/** Reads the settings. A fault in a flag exits with 2, and one in the config file with 1. */
 export async function settingsFrom(flags: { config?: string }): Promise<Settings> {
   const { readSettings, SettingsError } = await import('../app/settings.js');
   try {

@@ -52,12 +52,14 @@ export async function runOrderSet(file: string, flags: OrderSetFlags): Promise<v
   }
   const { messages, warnings } = asMessages(applied, mapper, { ...flags, version: v2 });
   warn(warnings);
-  // A terminal would write each segment over the last.
+  // On a terminal, a CR alone would draw each segment over the one before.
   const text = messages.map((message) => `${message}\n`).join('');
   process.stdout.write(process.stdout.isTTY ? text.replaceAll('\r', '\n') : text);
 }
 
-/** The set's neighbours are read for what it refers to. Their faults are not its own. */
+/**
+ * Reads the set, and the files beside it for what it refers to. Only the set's own faults count.
+ */
 async function readSet(
   file: string,
   folders: readonly string[] | undefined,
@@ -67,7 +69,7 @@ async function readSet(
   const moduleSet = await ModuleSet.read({ paths, release, timezone });
   const isOwn = (other: string | undefined): boolean => resolve(other ?? '') === resolve(file);
   const faults = moduleSet.findings.faults.splice(0).filter(({ location }) => isOwn(location.file));
-  // A second file with this version of the set is for `check` to mind: here the file is named.
+  // Another file with the same version is no fault here, since the command names the one to use.
   const own = faults.filter(({ code }) => code !== 205);
   if (own.length > 0) throw new ModulesError(own);
   warn(moduleSet.findings.warnings.filter(({ location }) => isOwn(location.file)));

@@ -17,7 +17,10 @@ import { splitMessages } from '../v2/file.js';
 import { parse } from '../v2/parse.js';
 import type { MappingSettings } from './options.js';
 
-/** Of two that have one id, the later counts. @throws BridgeError that names the file. */
+/**
+ * Reads a patient's file. Of two resources with one id, the later counts.
+ * @throws BridgeError that names the file.
+ */
 export async function readPatientFile(
   file: string,
   mapper: TableMapper,
@@ -28,7 +31,7 @@ export async function readPatientFile(
     // Past a byte-order mark, white space and the zero bytes of UTF-16.
     const isFhir = /^[\s\0\xbb-\xff]*[{[<]/.test(bytes.toString('latin1', 0, 4096));
     const converted = isFhir ? [] : await fromV2(bytes, mapper, settings);
-    // Of a file that is neither, the reader of FHIR says best what is wrong.
+    // If the file holds no v2 either, the FHIR reader gives the more useful error.
     return overlaid([], converted.length > 0 ? converted : fromFhir(bytes, mapper));
   } catch (error) {
     if (!(error instanceof BridgeError)) throw error;

@@ -7,7 +7,7 @@ import { BridgeError, fileFaultOf } from '../common/problem.js';
 export interface Output {
   /** Resolves when there is room for more. */
   write(text: string | Uint8Array, input: Input, number: number): Promise<void> | void;
-  /** Nobody is reading any more. */
+  /** True once the reader has gone, as `head` does. */
   readonly closed: boolean;
 }
 

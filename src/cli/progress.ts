@@ -27,7 +27,10 @@ export class Progress {
     process.stderr.write(`${ERASE_LINE}${this.#bar()}${messages.toLocaleString('en')} messages`);
   }
 
-  /** Control characters in a file's name or a value would be commands to the terminal. */
+  /**
+   * Prints a line above the bar. Control characters are replaced, since they would command the
+   * terminal.
+   */
   say(line: string): void {
     this.clear();
     process.stderr.write(`${line.replace(/\p{Cc}/gu, '\ufffd')}\n`);

@@ -8,7 +8,10 @@ import type { Replayed } from '../app/replay.js';
 
 const LONGEST_VALUE = 160;
 
-/** A real run names what it wrote; how it differs is in the resource's history. */
+/**
+ * Describes one finding. Only `inDetail` are the elements listed; after a real run they are in the
+ * history.
+ */
 export function describeFinding(finding: Finding, inDetail = false): string {
   return linesOf(finding, inDetail).map(printable).join('\n    ');
 }

@@ -36,7 +36,7 @@ export function define(program: Command): void {
     .action(async (flags: ReplayFlags) => (await import('./replay-run.js')).runReplay(flags));
 }
 
-/** With no offset it is UTC, never the host's zone. */
+/** Reads a date or time from a flag. With no offset it is UTC, never the host's zone. */
 function instantOf(text: string): number {
   const [, date = '', time = 'T00:00', offset = 'Z'] = TIME.exec(text) ?? [];
   const instant = Date.parse(date + time + offset);

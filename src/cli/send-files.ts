@@ -19,7 +19,7 @@ export interface SendFlags extends TlsFlags {
 /** The size limit that matters is the receiver's. This one is near the longest string in V8. */
 const limits = { messageBytes: 500 * 1024 * 1024 };
 
-/** Whether every message was accepted. */
+/** Sends the files, and gives whether every message was accepted. */
 export async function sendFiles(paths: readonly string[], flags: SendFlags): Promise<boolean> {
   const sending = new Sending(flags, await tlsFrom(flags));
   await sending.run(paths);

@@ -11,7 +11,7 @@ export function define(program: Command): void {
   command.action(serve);
 }
 
-/** None has a default here, since it would override the config file. */
+/** Adds the flags of `serve`. None has a default here, since it would override the config file. */
 export function addServeOptions(command: Command): void {
   addMappingOptions(command);
   command
@@ -29,7 +29,7 @@ export function addServeOptions(command: Command): void {
 }
 
 async function serve(flags: { config?: string }): Promise<void> {
-  // A repeat changes nothing: npm passes on a Ctrl-C that the terminal has already sent.
+  // A second signal is ignored, because npm passes on a Ctrl-C that the terminal has already sent.
   const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
   const starting = start(flags);
   // The bridge logs a failed reload, and goes on. One that is asked for during the start follows it.

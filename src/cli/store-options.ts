@@ -1,4 +1,4 @@
-/** For the commands that work on a bridge's store. */
+/** The flags of the commands that work on a bridge's store. */
 import type { Command } from 'commander';
 import type { StoreOptions } from '../store/open.js';
 import { settingsFrom } from './options.js';
@@ -9,7 +9,9 @@ export interface StoreFlags {
   readonly config?: string;
 }
 
-/** None has a default here, since it would override the config file. */
+/**
+ * Adds --data and --config. Neither has a default here, since it would override the config file.
+ */
 export function addFolderOptions(command: Command): Command {
   return command
     .option('--data <dir>', 'the folder of the embedded store (default: ./orderbridge-data)')
