@@ -49,6 +49,7 @@ export async function applyStep(
   let subject = given;
   inheritLists(work, subject, step);
   let reading = await readStep(work, subject, step, controlId);
+  work.use(reading.index.resources);
   const orderId = subject.state?.id ?? (await findOrderId(work, subject, reading.facts));
   const before = await work.order(orderId);
   if (before !== undefined && subject.state === undefined) {
@@ -139,7 +140,8 @@ function nameResources(work: FhirUnitOfWork, decided: DecidedStep, state: OrderS
     if (replaced && replaced.id !== resource.id) workspace.remove(replaced, state.id);
     if (id === patient?.id || (id === resource.id && !aliases.has(id))) continue;
     aliases.set(id, (own[id] = referenceTo(resource)));
-    decision.aliases?.set(id, referenceTo(resource));
+    // Else applying the decision would bring back the alias that it had.
+    decision.aliases?.delete(id);
   }
   decision.remember(
     Array.from(named, ([id, { resourceType }]) => ({ resource: { resourceType, id } })),

@@ -84,6 +84,7 @@ function partsToCheck(
   const reached = new Map<Resource, Matched>(own.map((each) => [each.resource, each]));
   const parts = new Set(reached.keys());
   for (const holder of reached.values()) {
+    work.use([holder.resource]);
     const earlier = new Set(targetsOf(work.before(holder.resource)).map(referenceTo));
     for (const linked of pool.linked(holder)) {
       const { resource, table } = linked;

@@ -50,9 +50,9 @@ function toNumber(
   const known = before?.placerNumber?.value;
   if (known === undefined || step.control === 'NW') return undefined;
   const leads = [subject.order ?? [], subject.tests].flat();
-  const used = leads.flatMap((lead) => [lead.id, ...identifierValues(work.before(lead))]);
+  const used = new Set(leads.flatMap((lead) => [lead.id, ...identifierValues(work.before(lead))]));
   const stated = facts.orders.map(({ placer }) => placer?.value ?? known);
-  const other = stated.find((value) => value !== known && !used.includes(value));
+  const other = stated.find((value) => value !== known && !used.has(value));
   if (other === undefined) return undefined;
   const reason = `the placer number is ${quote(known)}, and cannot become ${quote(other)}`;
   return refusal('unprocessable', 'identifier', reason, 205);

@@ -66,6 +66,8 @@ export function resourcesOf(
     // The response's old status must not speak for the report.
     if (step.fulfilments.every(({ namesRequest }) => namesRequest)) {
       const numbers = listOf(response.identifier);
+      const shared = { resourceType: response.resourceType, identifier: numbers };
+      work.use(tests.map(() => shared));
       tests = tests.map((test) => ({
         ...test,
         identifier: [...listOf(test.identifier), ...numbers],

@@ -51,15 +51,15 @@ function withNumbers(
   before: Resource,
   { placerNumber, fillerNumbers }: OrderState,
 ): IdentifiedResource {
-  const [stated, known] = [identifierValues(resource), identifierValues(before)];
-  if (!Array.isArray(before.identifier) || stated.some((value) => !known.includes(value))) {
+  const [stated, known] = [new Set(identifierValues(resource)), new Set(identifierValues(before))];
+  if (!Array.isArray(before.identifier) || [...stated].some((value) => !known.has(value))) {
     return resource;
   }
   const numbers = new Set<unknown>(
     [placerNumber ?? [], fillerNumbers].flat().map(({ value }) => value),
   );
   const missing = before.identifier.filter(
-    (each) => isElement(each) && numbers.has(each.value) && !stated.includes(each.value),
+    (each) => isElement(each) && numbers.has(each.value) && !stated.has(each.value),
   );
   if (missing.length === 0) return resource;
   return { ...resource, identifier: [...listOf(resource.identifier), ...missing] };

@@ -7,7 +7,7 @@ import type { OrderState } from '../../ledger/state.js';
 import { keyOf, type FhirUnitOfWork } from './unit-of-work.js';
 import { subjectOf } from './patient.js';
 import { responderOf, type Responder } from './responders.js';
-import { refusal } from './write.js';
+import { refusal, refusing } from './write.js';
 
 export interface Fulfilment {
   readonly resource: Resource;
@@ -33,7 +33,7 @@ export interface Subject {
 
 export async function subjectsOf(work: FhirUnitOfWork): Promise<Subject[]> {
   const pool = new ResourceIndex(work.context.mapper.plan, await gather(work));
-  const units = ordersIn(pool);
+  const units = refusing(() => ordersIn(pool));
   const parts = units.flatMap(partsOf).filter((each) => work.has(each));
   for (const part of parts) work.parts.add(keyOf(part));
   const orders = await work.ordersOf(parts);
@@ -46,11 +46,11 @@ export async function subjectsOf(work: FhirUnitOfWork): Promise<Subject[]> {
     groups.set(key, group);
     group.units.push(unit);
   }
-  return [...groups.values()].flatMap(({ state, units }) => {
+  return refusing(() => [...groups.values()].flatMap(({ state, units }) => {
     const subject = joined(work, pool, units, state);
     const isTouched = membersOf(subject).some((each) => work.isWritten(each));
     return isTouched ? [{ ...subject, ...subjectOf(work, pool, units, state) }] : [];
-  });
+  }));
 }
 
 export function membersOf({ order, response, tests, fulfilments }: Subject): Resource[] {
@@ -61,14 +61,14 @@ export function membersOf({ order, response, tests, fulfilments }: Subject): Res
 /** What was written, what that refers to, and the rest of each order among them. */
 async function gather(work: FhirUnitOfWork): Promise<Resource[]> {
   const linked = (await work.withLinked([...work.written.values()])) as IdentifiedResource[];
-  const rest: Resource[] = [];
+  const rest: Resource[][] = [];
   for (const order of new Set((await work.ordersOf(linked)).values())) {
     const reports = order.reports.flatMap((report) => reportIds(order.id, report).slice(0, 1));
     const ids = [order, ...order.responses, ...order.tests].map(({ id }) => id).concat(reports);
     await work.workspace.loadIds(ids, order.types);
-    rest.push(...ids.flatMap((id) => work.workspace.withId(id) ?? []));
+    rest.push(ids.flatMap((id) => work.workspace.withId(id) ?? []));
   }
-  return work.withLinked([...linked, ...rest]);
+  return work.withLinked([linked, ...rest].flat());
 }
 
 function leadsOf({ order, response, tests }: OrderResources): Resource[] {
@@ -83,10 +83,10 @@ function orderOf(
   unit: OrderResources,
   orders: ReadonlyMap<string, OrderState>,
 ): OrderState | undefined {
-  const leads = leadsOf(unit);
+  const leads = new Set(leadsOf(unit));
   // A report that came with no order may yet be claimed by one.
   const isBound = (part: Resource, order: OrderState): boolean =>
-    leads.length === 0 || leads.includes(part) || order.events.some((e) => e.side === 'placer');
+    leads.size === 0 || leads.has(part) || order.events.some((e) => e.side === 'placer');
   let first: [Resource, OrderState] | undefined;
   for (const part of partsOf(unit)) {
     const order = orders.get(keyOf(part));

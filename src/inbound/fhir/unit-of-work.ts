@@ -5,10 +5,11 @@ import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
 import { decodeEntry } from '../../ledger/cache.js';
 import { isLedgerId, ownerOf } from '../../ledger/ids.js';
 import { orderKey, type MergedOrder, type OrderState } from '../../ledger/state.js';
+import { Budget } from '../../mapping/to-v2/budget.js';
 import { UnitOfWork, type Applied } from '../../pipeline/unit-of-work.js';
 import { referenceTo, type Named } from '../../pipeline/workspace.js';
 import { targetsOf } from './references.js';
-import type { Signature, WriteContext } from './write.js';
+import { refusing, type Signature, type WriteContext } from './write.js';
 
 /** The entry that leads to the order of a resource whose id does not start with the order's. */
 const ownerKey = (name: Named): string => `w:${referenceTo(name)}`;
@@ -24,6 +25,7 @@ export class FhirUnitOfWork extends UnitOfWork {
   private readonly changed = new Set<string>();
   /** The order that each resource is part of, by `Type/id`. */
   private readonly owners = new Map<string, string>();
+  private readonly budget = new Budget();
   private readonly storedVersions = new Map<string, Resource>();
 
   constructor(
@@ -73,6 +75,13 @@ export class FhirUnitOfWork extends UnitOfWork {
       this.storedVersions.get(key) ?? (fromJson(json, { depth: Infinity }) as Resource);
     this.storedVersions.set(key, stored);
     return stored;
+  }
+
+  /** Accounts for one more order that repeats these resources. @throws WriteRefusal */
+  use(resources: Iterable<Resource>): void {
+    refusing(() => {
+      for (const resource of resources) this.budget.use(resource);
+    });
   }
 
   /** These resources and all that they lead to, except through the references in `skips`. */

@@ -108,6 +108,10 @@ export class FieldValues implements Neighbours {
     return this.#rows.write(identifyingRows(this.index.plan, table.shape), resource, cursor);
   }
 
+  use(value: Value): void {
+    this.index.budget.useValue(value);
+  }
+
   later(write: () => void): void {
     this.#deferred.push(write);
   }

@@ -63,10 +63,13 @@ export class PlacedResources {
    */
   linkedParts(): Map<string, Matched> {
     const found = new Map<string, Matched>();
-    const seen = new Set<Resource>();
+    // An order or a response is a copy in each group, so it is known by its id.
+    const seen = new Set<Resource | string>();
     const visit = (matched: Matched, group: PlacedGroup, answers: Map<string, number>): void => {
-      if (seen.has(matched.resource)) return;
-      seen.add(matched.resource);
+      const { resource, table } = matched;
+      const key = table.per === 'order' || table.per === 'response' ? table.per : resource;
+      if (seen.has(key)) return;
+      seen.add(key);
       const id = this.#idOf(matched, group, answers);
       if (id !== undefined && !found.has(id)) found.set(id, matched);
       for (const next of this.reading.index.referredTo(matched)) visit(next, group, answers);

@@ -9,7 +9,7 @@ import type { Matched, ResourceIndex, Subject } from './resource-index.js';
 import { RowWriter, type Neighbours } from './rows.js';
 import { GroupBuilder } from './group-builder.js';
 import type { Structure } from './structure.js';
-import { isFulfilment } from './order-resources.js';
+import { isOrderPart } from './sequence.js';
 
 /** One ORC and all that goes with it. */
 export interface GroupContent {
@@ -27,7 +27,7 @@ const HEADS: Readonly<Record<string, string>> = {
   observation: 'OBX',
   answer: 'OBX',
 };
-/** What the caller puts in each group, so a link to it needs no following. */
+/** The parts that share the group's own ORC and detail segment. */
 const GIVEN = ['order', 'response', 'test', 'report'];
 
 export class Composer implements Neighbours {
@@ -68,21 +68,7 @@ export class Composer implements Neighbours {
 
   /** Resources that nothing links to, such as allergies, go with the patient's first order. */
   addUnlinked(cursor: WriteCursor): void {
-    const tables = this.resourceIndex.plan.resources.filter(
-      ({ always, per }) => always && !GIVEN.includes(per),
-    );
-    const linked = this.resourceIndex.linkedResources();
-    for (const resource of this.resourceIndex.resources) {
-      const table = linked.has(resource)
-        ? undefined
-        : this.resourceIndex.tableFor(resource, tables);
-      if (
-        table !== undefined &&
-        this.resourceIndex.subjectOf({ resource, table }) === this.subject
-      ) {
-        this.#own({ resource, table }, cursor);
-      }
-    }
+    for (const matched of this.resourceIndex.unlinkedAbout(this.subject)) this.#own(matched, cursor);
   }
 
   resolve(reference: Value, table: ResourceTable): Element | undefined {
@@ -96,8 +82,7 @@ export class Composer implements Neighbours {
     strict: boolean,
   ): boolean {
     const open = tables.filter((table) => {
-      if (GIVEN.includes(table.per) || table.per === 'patient' || isFulfilment({ table }))
-        return false;
+      if (isOrderPart(table)) return false;
       return table.per === 'link' || cursor.builder.holderOf(headOf(table), true) !== undefined;
     });
     const resource = this.resourceIndex.resolve(reference);
@@ -108,6 +93,10 @@ export class Composer implements Neighbours {
     return (
       this.#admits({ resource, table }) && this.#rows.write(table.shape, resource, cursor, strict)
     );
+  }
+
+  use(value: Value): void {
+    this.resourceIndex.budget.useValue(value);
   }
 
   later(write: () => void): void {

@@ -11,12 +11,13 @@ import type { Level, Place } from './structure.js';
 interface OpenSegment {
   readonly id: string;
   /** The repetitions of each field, by its number. */
-  readonly fields: (readonly Part[] | undefined)[];
+  readonly fields: (Part[] | undefined)[];
 }
 
 /** One occurrence of a group. */
 export class GroupBuilder {
-  readonly #segments: OpenSegment[] = [];
+  /** By their id. */
+  readonly #segments = new Map<string, OpenSegment[]>();
   readonly #inner: GroupBuilder[] = [];
 
   constructor(
@@ -59,8 +60,8 @@ export class GroupBuilder {
     return segment;
   }
 
-  all(id: string): OpenSegment[] {
-    return this.#segments.filter((segment) => segment.id === id);
+  all(id: string): readonly OpenSegment[] {
+    return this.#segments.get(id) ?? [];
   }
 
   /** A view of each segment of the id that has been started where it may repeat. */
@@ -80,12 +81,14 @@ export class GroupBuilder {
   inherit(sibling: GroupBuilder, except: Path): void {
     const [ours, theirs] = [this.find(except), sibling.find(except)];
     theirs?.fields.forEach((field, n) => {
-      if (ours !== undefined && n !== except.field) ours.fields[n] ??= field;
+      if (ours !== undefined && n !== except.field) ours.fields[n] ??= field?.slice();
     });
   }
 
   start(id: string): OpenSegment {
-    return this.undoLog.push(this.#segments, { id, fields: [] });
+    const segments = this.#segments.get(id) ?? [];
+    this.#segments.set(id, segments);
+    return this.undoLog.push(segments, { id, fields: [] });
   }
 
   /** A view in which the id means a new segment or group, or the only one that may stand here. */

@@ -18,7 +18,8 @@ export function lostElements(given: readonly Resource[], reread: readonly Resour
     const [lost, said] = [new Set<string>(), new Set<string>()];
     visit(resource, (path, text) => (isKept(`${path}=${text}`) ? said : lost).add(path));
     if (lost.size === 0) return [];
-    const names = new Set([...lost].map((path) => widest(path, [...said])));
+    const partlySaid = new Set([...said].flatMap((path) => prefixesOf(path).slice(0, -1)));
+    const names = new Set([...lost].map((path) => widest(path, partlySaid)));
     const reason = `not said in this v2 message: ${[...names].join(', ')}`;
     return [{ code: 102 as const, reason, location: { element: nameOf(resource) } }];
   });
@@ -37,13 +38,13 @@ function withContained(resource: Resource): Resource[] {
 }
 
 /** `name` if none of it came back, and `name.use` if the rest did. */
-function widest(path: string, said: readonly string[]): string {
-  const steps = path.split(' ');
-  const isUntouched = (_: string, n: number): boolean => {
-    const start = `${steps.slice(0, n + 1).join(' ')} `;
-    return n > 0 && !said.some((each) => each.startsWith(start));
-  };
-  return steps.slice(1, steps.findIndex(isUntouched) + 1).join('.');
+function widest(path: string, partlySaid: ReadonlySet<string>): string {
+  const last = prefixesOf(path).findIndex((prefix, n) => n > 0 && !partlySaid.has(prefix));
+  return path.split(' ').slice(1, last + 1).join('.');
+}
+
+function prefixesOf(path: string): string[] {
+  return path.split(' ').map((_, n, steps) => steps.slice(0, n + 1).join(' '));
 }
 
 /** Gives each primitive value with its path: the resource's type and the names, parted by spaces. */

@@ -3,7 +3,7 @@ import { BridgeError } from '../../common/problem.js';
 import type { MessageKind, OrderStatus } from '../../ledger/facts.js';
 import type { Path, CompiledTables } from '../plan.js';
 import type { GroupContent } from './composer.js';
-import { narrowed, withoutNumbers } from './numbers.js';
+import { narrowing, withoutNumbers } from './numbers.js';
 import type { Matched, ResourceIndex } from './resource-index.js';
 import { controlFor, statusFields, statusOf } from './status.js';
 import { fits, type Need, type Structure } from './structure.js';
@@ -54,16 +54,20 @@ export function chooseMessages(
     response && order === undefined && kind === 'order' && hints.kind === undefined
       ? withoutNumbers(response, tests)
       : undefined;
-  /** `own` is what only this group tells: its report, say. */
+  const parts = [...tests, ...fulfilments];
+  const [answerFor, orderFor] = [kind === 'order' ? undefined : response, order].map(
+    (shared) => shared && narrowing(shared, parts),
+  );
+  /** `own` is what only this group tells, such as its report. */
   const group = (
     control: GroupContent['control'],
     test?: Matched,
     ...own: Matched[]
   ): GroupContent => {
     const mine = [...own, test].filter((each) => each !== undefined);
-    const [answer, placed] = [kind === 'order' ? undefined : response, order].map(
-      (shared) => shared && narrowed(shared, mine, [...tests, ...fulfilments]),
-    );
+    const [answer, placed] = [answerFor?.(mine), orderFor?.(mine)];
+    const { budget } = resourceIndex;
+    for (const each of [answer, placed, test]) budget.useValue(each?.resource.identifier ?? null);
     // A request with a timing for each dose says more than the order, which sums them up.
     const isFuller = test?.table.shape.rows.some((row) => row.under !== undefined);
     const all = [...own, answer, ...(isFuller ? [test, placed] : [placed, test]), standIn];
@@ -93,18 +97,20 @@ export function chooseMessages(
     return [{ unit, kind, structure: structureFor(plan, { ...need, kind: form }, hints), groups }];
   }
   const encodings = fulfilments.filter((each) => segmentOf(each) === 'RXE');
+  const positions = new Map(encodings.map((each, n) => [each, n]));
   const testOf = (done: Matched): Matched | undefined =>
     resourceIndex.linked(done).find(({ table }) => table.per === 'test') ??
-    tests[encodings.length === tests.length ? encodings.indexOf(done) : 0] ??
-    tests[0];
-  // The pharmacy's encoding of an order goes along with each dispense or administration.
-  const encodingOf = (done: Matched): Matched[] => {
-    if (encodings.includes(done)) return [];
-    const fitting = encodings.filter((each) => testOf(each)?.resource === testOf(done)?.resource);
-    return fitting.length === 1 ? fitting : [];
-  };
-  const carried = fulfilments.flatMap(encodingOf);
-  const others = fulfilments.filter((each) => !carried.includes(each));
+    tests[encodings.length === tests.length ? (positions.get(done) ?? 0) : 0];
+  // The pharmacy's encoding of a request, if it has just one, goes with each dispense or administration.
+  const onlyEncoding = new Map<unknown, Matched[]>();
+  for (const each of encodings) {
+    const request = testOf(each)?.resource;
+    onlyEncoding.set(request, onlyEncoding.has(request) ? [] : [each]);
+  }
+  const encodingOf = (done: Matched): Matched[] =>
+    positions.has(done) ? [] : (onlyEncoding.get(testOf(done)?.resource) ?? []);
+  const carried = new Set(fulfilments.flatMap(encodingOf));
+  const others = fulfilments.filter((each) => !carried.has(each));
   return [...new Set(others.map(segmentOf))].map((segment) => {
     const structure = structureFor(plan, { ...need, segments: [segment] }, hints);
     const done = others.filter((each) => segmentOf(each) === segment);

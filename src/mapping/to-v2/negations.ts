@@ -2,7 +2,7 @@
 import { BridgeError } from '../../common/problem.js';
 import type { Resource } from '../../fhir/resource.js';
 import { textOf } from '../../fhir/values.js';
-import type { CompiledTables } from '../plan.js';
+import type { CompiledTables, ResourceTable } from '../plan.js';
 import type { Matched } from './resource-index.js';
 import { controlFor, statusOf } from './status.js';
 import { STEPS } from './structure.js';
@@ -18,18 +18,19 @@ export function checkNegations(
   units: readonly OrderResources[],
   reread: readonly Resource[],
 ): void {
-  const unclaimed = new Set(reread);
+  /** By table: how many resources came back with a negation, and are not yet accounted for. */
+  const echoes = new Map<ResourceTable, number>();
   for (const matched of new Map(units.flatMap(membersOf).map((m) => [m.resource, m])).values()) {
     const { resource, table } = matched;
     const negation = negationIn(matched);
     // A cancellation orders nothing, whatever else its request says.
     const isWithdrawn = table.per === 'test' && controlFor(plan, statusOf(plan, resource));
     if (negation === undefined || isWithdrawn) continue;
-    const echo = [...unclaimed].find(
-      (each) =>
-        each.resourceType === resource.resourceType && negationIn({ resource: each, table }),
-    );
-    if (echo !== undefined && unclaimed.delete(echo)) continue;
+    const isEcho = (each: Resource): boolean =>
+      each.resourceType === resource.resourceType && negationIn({ resource: each, table }) !== undefined;
+    const left = echoes.get(table) ?? reread.filter(isEcho).length;
+    echoes.set(table, left - 1);
+    if (left > 0) continue;
     const reason = `v2 cannot say its ${negation}, and the message would be untrue without it`;
     throw new BridgeError(103, reason, { element: nameOf(resource) });
   }

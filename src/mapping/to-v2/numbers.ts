@@ -5,30 +5,41 @@ import { isElement, listOf } from '../../fhir/values.js';
 import { tokensOf } from '../code-map.js';
 import type { Matched } from './resource-index.js';
 
-/** An order lists the numbers of all its groups. One group is given none that is only another's. */
-export function narrowed(
+/**
+ * An order or a response lists the numbers of all its `parts`. Returns a function that gives it as
+ * one group sees it: without the numbers that belong only to other groups' parts.
+ */
+export function narrowing(
   shared: Matched,
-  mine: readonly Matched[],
-  all: readonly Matched[],
-): Matched {
-  const numbersOf = (list: readonly Matched[]): Set<string> =>
-    new Set(
-      list.flatMap(({ resource }) => listOf(resource.identifier).map((each) => toJson(each))),
-    );
+  parts: readonly Matched[],
+): (own: readonly Matched[]) => Matched {
+  const taken = new Set(numbersOf(parts));
   const identifiers = listOf(shared.resource.identifier);
-  const [ours, taken] = [numbersOf(mine), numbersOf(all)];
-  const isOthers = (each: Value): boolean => taken.has(toJson(each)) && !ours.has(toJson(each));
-  // One that is the only number of its kind is the whole order's.
-  const hasRival = (each: Value): boolean =>
-    identifiers.some((other) => other !== each && kindOf(other) === kindOf(each));
-  const identifier = identifiers.filter((each) => !isOthers(each) || !hasRival(each));
-  return { ...shared, resource: { ...shared.resource, identifier } };
+  const ofKind = new Map<string, number>();
+  for (const each of identifiers) ofKind.set(kindOf(each), (ofKind.get(kindOf(each)) ?? 0) + 1);
+
+  const common: number[] = [];
+  const positions = new Map<string, number>();
+  identifiers.forEach((each, n) => {
+    // The only number of its kind is the whole order's.
+    if (!taken.has(toJson(each)) || ofKind.get(kindOf(each)) === 1) common.push(n);
+    else positions.set(toJson(each), n);
+  });
+  return (own) => {
+    const mine = new Set(numbersOf(own).flatMap((number) => positions.get(number) ?? []));
+    const identifier = [...common, ...mine].sort((a, b) => a - b).map((n) => identifiers[n] ?? null);
+    return { ...shared, resource: { ...shared.resource, identifier } };
+  };
 }
 
-/** A request that has numbers of its own goes by those. */
+/** The Task without its numbers, if a request has numbers of its own to go by. */
 export function withoutNumbers(task: Matched, tests: readonly Matched[]): Matched {
   if (tests.every(({ resource }) => resource.identifier === undefined)) return task;
   return { ...task, resource: { ...task.resource, identifier: [] } };
+}
+
+function numbersOf(parts: readonly Matched[]): string[] {
+  return parts.flatMap(({ resource }) => listOf(resource.identifier).map((each) => toJson(each)));
 }
 
 function kindOf(identifier: Value): string {

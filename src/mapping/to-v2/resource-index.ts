@@ -5,8 +5,9 @@ import type { Element, Resource, Value } from '../../fhir/resource.js';
 import { isElement, isResource, listOf, splitResourceUrl, textOf } from '../../fhir/values.js';
 import type { CompiledTables, ResourceTable, Row, Shape } from '../plan.js';
 import { rowPathsOf, valuesWithin } from '../roles.js';
+import { Budget } from './budget.js';
 import { agrees, itemsOf } from './items.js';
-import { sequenceOf } from './sequence.js';
+import { isOrderPart } from './sequence.js';
 
 const SERVER = /^https?:\/\/(.+?)\/[A-Z]\w+\/[^/]+(?:\/_history\/[^/]+)?$/;
 
@@ -26,7 +27,10 @@ export class ResourceIndex {
   /** What stands for each identifier that a reference gives in place of a URL. */
   readonly #logical = new Map<string, Resource>();
   readonly #fullUrls = new Map<Resource, string>();
-  #linked: Set<Resource> | undefined;
+  readonly #links = new Map<Resource, Map<ResourceTable, Matched[]>>();
+  #byIdentifier: Map<string, Resource> | undefined;
+  #unlinked: Map<Subject | undefined, Matched[]> | undefined;
+  readonly budget: Budget;
 
   /** Bundles are opened. */
   constructor(
@@ -34,6 +38,7 @@ export class ResourceIndex {
     inputs: readonly Resource[],
   ) {
     for (const input of inputs) this.#add(input);
+    this.budget = new Budget(this.resources);
   }
 
   /** A bare identifier stands for the resource that has it, else for one that has only that. */
@@ -47,10 +52,7 @@ export class ResourceIndex {
     const stated = textOf(reference.type) ?? splitResourceUrl(url)?.type ?? type;
     if (type === undefined || stated !== type || !isElement(identifier)) return undefined;
     const key = type + identifierKey(identifier);
-    const holds = (each: Resource): boolean =>
-      listOf(each.identifier).some((held) => each.resourceType + identifierKey(held) === key);
-    const logical = this.#logical.get(key) ??
-      this.resources.find(holds) ?? { resourceType: type, identifier: [identifier] };
+    const logical = this.#logical.get(key) ?? this.#withIdentifier(key) ?? { resourceType: type, identifier: [identifier] };
     this.#logical.set(key, logical);
     return logical;
   }
@@ -66,8 +68,17 @@ export class ResourceIndex {
   }
 
   /** What a resource's links lead to, in the order of its table. */
-  linked({ resource, table }: Matched): Matched[] {
-    return this.links({ resource, table }).flatMap(({ reference, tables }) => {
+  linked(matched: Matched): readonly Matched[] {
+    const byTable = this.#links.get(matched.resource) ?? new Map<ResourceTable, Matched[]>();
+    const linked = byTable.get(matched.table) ?? this.#follow(matched);
+    this.#links.set(matched.resource, byTable.set(matched.table, linked));
+    // Several orders may share a resource that links to many others.
+    this.budget.spend(linked.length);
+    return linked;
+  }
+
+  #follow(from: Matched): Matched[] {
+    return this.links(from).flatMap(({ reference, tables }) => {
       const target = tables
         .map((each) => this.resolve(reference, each.shape.type.name))
         .find(Boolean);
@@ -146,17 +157,41 @@ export class ResourceIndex {
     return undefined;
   }
 
-  /** Every resource that another of the input refers to. */
-  linkedResources(): Set<Resource> {
-    const found = new Set<Resource>();
+  /** The resources about a subject that nothing links to and that are always sent, such as allergies. */
+  unlinkedAbout(subject: Subject | undefined): readonly Matched[] {
+    return (this.#unlinked ??= this.#findUnlinked()).get(subject) ?? [];
+  }
+
+  #findUnlinked(): Map<Subject | undefined, Matched[]> {
+    const linked = new Set<Resource | undefined>();
     const visit = (value: Value | undefined): void => {
       if (!Array.isArray(value) && !isElement(value)) return;
-      const target = this.resolve(value);
-      if (target !== undefined) found.add(target);
+      linked.add(this.resolve(value));
       Object.values(value).forEach(visit);
     };
-    if (this.#linked === undefined) this.resources.forEach(visit);
-    return (this.#linked ??= found);
+    this.resources.forEach(visit);
+    const tables = this.plan.resources.filter((table) => table.always && !isOrderPart(table));
+    const bySubject = new Map<Subject | undefined, Matched[]>();
+    for (const resource of this.resources) {
+      const table = linked.has(resource) ? undefined : this.tableFor(resource, tables);
+      if (table === undefined) continue;
+      const subject = this.subjectOf({ resource, table });
+      if (!bySubject.has(subject)) bySubject.set(subject, []);
+      bySubject.get(subject)?.push({ resource, table });
+    }
+    return bySubject;
+  }
+
+  /** The first resource whose type and identifier make this key. */
+  #withIdentifier(key: string): Resource | undefined {
+    this.#byIdentifier ??= new Map(
+      this.resources
+        .toReversed()
+        .flatMap((each) =>
+          listOf(each.identifier).map((held) => [each.resourceType + identifierKey(held), each] as const),
+        ),
+    );
+    return this.#byIdentifier.get(key);
   }
 
   /** Patient/1 of one server is not Patient/1 of another. */
@@ -221,6 +256,6 @@ function likeness(per: string, shape: Shape, element: Element, depth = 0): numbe
 /** The share of the resource's elements that have a row: less than 1. */
 function coverage(shape: Shape, resource: Resource): number {
   const names = Object.keys(resource);
-  const { turns } = sequenceOf(shape);
-  return names.filter((name) => turns.some((turn) => turn.name === name)).length / names.length;
+  const mapped = shape.rows.filter(({ writes, producer, when }) => writes && (producer.kind !== 'constant' || when)).map(({ within, anchor }) => within[0] ?? anchor.element.name);
+  return names.filter((name) => mapped.includes(name)).length / names.length;
 }

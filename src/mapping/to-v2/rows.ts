@@ -17,6 +17,8 @@ export interface Neighbours {
     cursor: WriteCursor,
     strict: boolean,
   ): boolean;
+  /** Accounts for a value that is about to be written. */
+  use(value: Value): void;
   /** Runs when all else of the order group is written. */
   later(write: () => void): void;
 }
@@ -134,6 +136,7 @@ export class RowWriter {
 
   #value(row: Row, value: Value, cursor: WriteCursor, position: number, strict = false): boolean {
     const { producer } = row;
+    this.neighbours.use(producer.kind === 'read' && !isElement(value) ? value : null);
     const isSaid = producer.kind === 'constant' && cursor.holds(row.when);
     if (!isSaid && !cursor.satisfy(row.when)) return false;
     switch (producer.kind) {

@@ -1,6 +1,7 @@
 /** The rows of a table that write, in the order in which they are tried. */
-import type { Row, Shape } from '../plan.js';
+import type { ResourceTable, Row, Shape } from '../plan.js';
 import { fixesMeasure } from './items.js';
+import { STEPS } from './structure.js';
 
 interface Turn {
   readonly row: Row;
@@ -30,6 +31,7 @@ export function sequenceOf(shape: Shape): Sequence {
   const rows = shape.rows
     .filter((row) => !joint.flat().includes(row))
     .filter((row) => row.writes && (row.producer.kind !== 'constant' || row.when !== undefined))
+    .filter(({ producer }) => producer.kind !== 'follow' || !producer.tables.every(isOrderPart))
     .sort((a, b) => Number(hasChoice(a)) - Number(hasChoice(b)));
   sequence = {
     joint,
@@ -43,6 +45,11 @@ export function sequenceOf(shape: Shape): Sequence {
   };
   known.set(shape, sequence);
   return sequence;
+}
+
+/** Whether the table makes a part that every group is given, so that no link to it is followed. */
+export function isOrderPart({ per }: ResourceTable): boolean {
+  return ['order', 'response', 'patient', 'test', 'report'].includes(per) || STEPS.has(per);
 }
 
 function jointRows({ rows }: Shape): Row[][] {

@@ -1,8 +1,9 @@
 /** Where a row stands in a message that is being written, and what it can put at a path. */
+import { STANDARD_DELIMITERS } from '../../v2/delimiters.js';
 import { fieldInfo } from '../../v2/dictionary.js';
 import type { Clause, Condition, Path, Variables } from '../plan.js';
 import type { UndoLog } from './undo-log.js';
-import { firstText, isSame, partAt, placedAt, united, type Part } from './part.js';
+import { encodePart, firstText, isSame, partAt, placedAt, united, type Part } from './part.js';
 import type { GroupBuilder } from './group-builder.js';
 import { STEPS } from './structure.js';
 
@@ -15,6 +16,9 @@ export interface Slot {
 
 /** Sender and receiver. The rest of the header is the envelope's. */
 const HEADER_FIELDS = [3, 4, 5, 6];
+
+/** For each field, the texts of its repetitions after the first. */
+const laterRepetitions = new WeakMap<readonly Part[], Set<string>>();
 
 export class WriteCursor {
   readonly undoLog: UndoLog;
@@ -81,11 +85,13 @@ export class WriteCursor {
     }
     if (this.#isSaidFurtherOn(path, part)) return true;
     const segment = this.builder.open(path);
-    const [first, ...rest] = segment?.fields[path.field] ?? [];
+    const repetitions = segment?.fields[path.field];
+    const first = repetitions?.[0];
     const both = united(first, placed);
     if (both === undefined && firstText(first) !== firstText(placed)) this.undoLog.clashes++;
     if (segment === undefined || both === undefined) return false;
-    this.undoLog.set(segment.fields, path.field, [both, ...rest]);
+    if (repetitions && first) this.undoLog.set(repetitions, 0, both);
+    else this.undoLog.set(segment.fields, path.field, [both]);
     return true;
   }
 
@@ -102,9 +108,18 @@ export class WriteCursor {
   append(path: Path, parts: readonly Part[], exact = false): boolean {
     const segment = this.builder.open(path);
     if (segment === undefined) return false;
+    const { undoLog } = this;
     const held = segment.fields[path.field] ?? [];
-    const added = exact ? parts : parts.filter((part) => !held.some((each) => isSame(each, part)));
-    this.undoLog.set(segment.fields, path.field, held.concat(added));
+    undoLog.set(segment.fields, path.field, held);
+    // The first repetition may still change, so it is compared as it stands.
+    const later = laterRepetitions.get(held) ?? new Set<string>();
+    laterRepetitions.set(held, later);
+    for (const part of parts) {
+      const text = encodePart(part, STANDARD_DELIMITERS);
+      if (!exact && (later.has(text) || isSame(held[0], part))) continue;
+      if (held.length > 0 && !later.has(text)) undoLog.add(later, text);
+      undoLog.push(held, part);
+    }
     return true;
   }
 
