@@ -55,7 +55,7 @@ export async function loadConfiguration(
       observe,
       queued: outbox.wake,
     });
-    const writes = new Writes({ store, mapper, intake, destinations, observe });
+    const writes = new Writes({ store, mapper, intake, destinations, observe, screener: modules?.screener });
     return { settings, plan, mapper, modules, intake, writes };
   } catch (error) {
     await modules?.close();

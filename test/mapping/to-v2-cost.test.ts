@@ -2,22 +2,13 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { toV2 } from '../../src/index.js';
-import { DIMENSIONS, grown } from '../support/grown-resources.js';
+import { countingReads, DIMENSIONS, grown } from '../support/grown-resources.js';
 
-/** How often the tables read an element of the input: a measure of work that no clock disturbs. */
 function readsOf(resources) {
-  let reads = 0;
-  const proxies = new WeakMap();
-  const counting = (value) => {
-    if (typeof value !== 'object' || value === null) return value;
-    if (!proxies.has(value)) {
-      proxies.set(value, new Proxy(value, { get: (held, name) => (reads++, counting(held[name])) }));
-    }
-    return proxies.get(value);
-  };
-  const entry = resources.map((resource) => ({ resource: counting(resource) }));
+  const counter = countingReads();
+  const entry = resources.map((resource) => ({ resource: counter.watch(resource) }));
   const { messages } = toV2({ resourceType: 'Bundle', type: 'collection', entry }, { fhir: 'r4' });
-  return { reads, written: messages.join('').length };
+  return { reads: counter.reads, written: messages.join('').length };
 }
 
 it('work grows no faster than the input and the messages do, whichever two counts grow', () => {

@@ -54,3 +54,18 @@ export function grown(counts: Record<string, number>) {
   });
   return [patient, ...allergies, ...orders.flat()];
 }
+
+/** Counts how often code reads an element of what is watched: a measure that no clock disturbs. */
+export function countingReads() {
+  const proxies = new WeakMap();
+  const counter = {
+    reads: 0,
+    watch(value) {
+      if (typeof value !== 'object' || value === null) return value;
+      const get = (held, name) => (counter.reads++, counter.watch(held[name]));
+      if (!proxies.has(value)) proxies.set(value, new Proxy(value, { get }));
+      return proxies.get(value);
+    },
+  };
+  return counter;
+}

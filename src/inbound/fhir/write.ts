@@ -63,9 +63,9 @@ export interface WriteReceipt {
 /**
  * `invalid`: it is not valid FHIR. `stale`: If-Match names another version. `ambiguous`: a
  * condition fits several resources. `conflict`: the order's state forbids it. `unprocessable`: it
- * makes no sense whatever that state. `too-costly`: it is over a budget.
+ * makes no sense whatever that state.
  */
-export type Ground = 'invalid' | 'stale' | 'ambiguous' | 'conflict' | 'unprocessable' | 'too-costly';
+export type Ground = 'invalid' | 'stale' | 'ambiguous' | 'conflict' | 'unprocessable';
 
 /** A write that changes nothing, and why. */
 export class WriteRefusal extends Error {
@@ -85,7 +85,7 @@ export function refusing<T>(run: () => T): T {
     return run();
   } catch (error) {
     if (!(error instanceof BridgeError)) throw error;
-    throw new WriteRefusal(error.code === 104 ? 'too-costly' : 'unprocessable', [error]);
+    throw new WriteRefusal(error.code === 104 ? 'invalid' : 'unprocessable', [error]);
   }
 }
 
