@@ -55,7 +55,14 @@ export async function loadConfiguration(
       observe,
       queued: outbox.wake,
     });
-    const writes = new Writes({ store, mapper, intake, destinations, observe, screener: modules?.screener });
+    const writes = new Writes({
+      store,
+      mapper,
+      intake,
+      destinations,
+      observe,
+      screener: modules?.screener,
+    });
     return { settings, plan, mapper, modules, intake, writes };
   } catch (error) {
     await modules?.close();

@@ -12,30 +12,50 @@ export const DIMENSIONS = [
   'extensions',
 ];
 
-const FILL = { coding: [{ system: 'http://terminology.hl7.org/CodeSystem/v2-0203', code: 'FILL' }] };
+const FILL = {
+  coding: [{ system: 'http://terminology.hl7.org/CodeSystem/v2-0203', code: 'FILL' }],
+};
 const times = (count = 1, make) => Array.from({ length: count }, (_, n) => make(n));
 const coded = (code) => ({ coding: [{ system: 'http://loinc.org', code }] });
 const to = ({ resourceType, id }) => ({ reference: `${resourceType}/${id}` });
 
 /** Each of `DIMENSIONS` that `counts` leaves out is 1. All but `orders` grow only the first of their kind. */
 export function grown(counts: Record<string, number>) {
-  const identifier = times(counts.patientNumbers, (n) => ({ system: 'urn:oid:1.2', value: `${n}` }));
+  const identifier = times(counts.patientNumbers, (n) => ({
+    system: 'urn:oid:1.2',
+    value: `${n}`,
+  }));
   const patient = { resourceType: 'Patient', id: 'p', identifier };
   const subject = to(patient);
   const allergies = times(counts.allergies, (n) => {
-    return { resourceType: 'AllergyIntolerance', id: `a${n}`, patient: subject, code: coded(`${n}`) };
+    return {
+      resourceType: 'AllergyIntolerance',
+      id: `a${n}`,
+      patient: subject,
+      code: coded(`${n}`),
+    };
   });
   const orders = times(counts.orders, (order) => {
     const own = order === 0 ? counts : {};
     const requests = times(own.requests, (n) => ({
-      ...{ resourceType: 'ServiceRequest', id: `s${order}-${n}`, status: 'active', intent: 'order' },
+      ...{
+        resourceType: 'ServiceRequest',
+        id: `s${order}-${n}`,
+        status: 'active',
+        intent: 'order',
+      },
       ...{ identifier: [{ value: `W${order}` }], subject, code: coded(`${n}-0`) },
       note: times(n === 0 ? own.notes : 1, (note) => ({ text: `Note ${note}` })),
     }));
     const fillerNumber = (n) => ({ type: FILL, value: `F${order}-${n}` });
     const results = (report) =>
       times(report === 0 ? own.results : 1, (n) => ({
-        ...{ resourceType: 'Observation', id: `o${order}-${report}-${n}`, status: 'final', subject },
+        ...{
+          resourceType: 'Observation',
+          id: `o${order}-${report}-${n}`,
+          status: 'final',
+          subject,
+        },
         ...{ code: coded(`${n}-1`), valueQuantity: { value: n } },
       }));
     const reports = times(own.reports, (n) => ({
@@ -44,7 +64,13 @@ export function grown(counts: Record<string, number>) {
       result: results(n).map(to),
     }));
     const task = {
-      ...{ resourceType: 'Task', id: `t${order}`, status: 'completed', intent: 'order', for: subject },
+      ...{
+        resourceType: 'Task',
+        id: `t${order}`,
+        status: 'completed',
+        intent: 'order',
+        for: subject,
+      },
       identifier: times(Math.max(own.fillerNumbers ?? 1, reports.length), fillerNumber),
       basedOn: requests.map(to),
       output: reports.map((each) => ({ type: { text: 'Report' }, valueReference: to(each) })),

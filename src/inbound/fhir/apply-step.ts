@@ -126,7 +126,8 @@ async function decide(
 function nameResources(work: FhirUnitOfWork, decided: DecidedStep, state: OrderState): void {
   const { workspace, aliases } = work;
   const { pairs, placements, decision, placed, step } = decided;
-  for (const [id, alias] of decision.aliases ?? []) aliases.set(id, alias);
+  for (const [id, alias] of (decision.aliases ??= new Map<string, string>()))
+    aliases.set(id, alias);
   const own = (state.aliases ??= {});
   const [{ patient, response } = {}] = placements;
   const named = new Map(pairs);
@@ -141,7 +142,7 @@ function nameResources(work: FhirUnitOfWork, decided: DecidedStep, state: OrderS
     if (id === patient?.id || (id === resource.id && !aliases.has(id))) continue;
     aliases.set(id, (own[id] = referenceTo(resource)));
     // Else applying the decision would bring back the alias that it had.
-    decision.aliases?.delete(id);
+    decision.aliases.delete(id);
   }
   decision.remember(
     Array.from(named, ([id, { resourceType }]) => ({ resource: { resourceType, id } })),

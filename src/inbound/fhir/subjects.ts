@@ -46,11 +46,13 @@ export async function subjectsOf(work: FhirUnitOfWork): Promise<Subject[]> {
     groups.set(key, group);
     group.units.push(unit);
   }
-  return refusing(() => [...groups.values()].flatMap(({ state, units }) => {
-    const subject = joined(work, pool, units, state);
-    const isTouched = membersOf(subject).some((each) => work.isWritten(each));
-    return isTouched ? [{ ...subject, ...subjectOf(work, pool, units, state) }] : [];
-  }));
+  return refusing(() =>
+    [...groups.values()].flatMap(({ state, units }) => {
+      const subject = joined(work, pool, units, state);
+      const isTouched = membersOf(subject).some((each) => work.isWritten(each));
+      return isTouched ? [{ ...subject, ...subjectOf(work, pool, units, state) }] : [];
+    }),
+  );
 }
 
 export function membersOf({ order, response, tests, fulfilments }: Subject): Resource[] {

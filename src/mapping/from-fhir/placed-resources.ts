@@ -6,7 +6,7 @@ import type { Draft, GroupPlacement, Placement } from '../../ledger/placement.js
 import { STANDARD_DELIMITERS } from '../../v2/delimiters.js';
 import { authorityOf } from '../from-v2/fact-reader.js';
 import { counted } from '../from-v2/facts.js';
-import { answerId, linkedId } from '../linked-ids.js';
+import { answerId, childId, linkedId } from '../linked-ids.js';
 import type { Mapper } from '../mapper.js';
 import type { ResourceTable } from '../plan.js';
 import { isFulfilment } from '../to-v2/order-resources.js';
@@ -65,18 +65,23 @@ export class PlacedResources {
     const found = new Map<string, Matched>();
     // An order or a response is a copy in each group, so it is known by its id.
     const seen = new Set<Resource | string>();
-    const visit = (matched: Matched, group: PlacedGroup, answers: Map<string, number>): void => {
-      const { resource, table } = matched;
-      const key = table.per === 'order' || table.per === 'response' ? table.per : resource;
-      if (seen.has(key)) return;
-      seen.add(key);
-      const id = this.#idOf(matched, group, answers);
-      if (id !== undefined && !found.has(id)) found.set(id, matched);
-      for (const next of this.reading.index.referredTo(matched)) visit(next, group, answers);
-    };
+    const ids = new Map([...this.parts].map(([id, { resource }]) => [resource, id]));
     for (const group of this.#groups) {
       const answers = new Map<string, number>();
-      for (const matched of group.resources) visit(matched, group, answers);
+      const visit = (matched: Matched, linker?: string): void => {
+        const { resource, table } = matched;
+        const key = table.per === 'order' || table.per === 'response' ? table.per : resource;
+        if (seen.has(key)) return;
+        seen.add(key);
+        const id =
+          table.per === 'link'
+            ? linker && childId(this.#placement, resource.resourceType, linker, '')
+            : this.#idOf(matched, group, answers);
+        if (id && !found.has(id)) found.set(id, matched);
+        for (const next of this.reading.index.referredTo(matched))
+          visit(next, id ?? ids.get(resource));
+      };
+      for (const matched of group.resources) visit(matched);
     }
     return found;
   }
@@ -188,7 +193,7 @@ export class PlacedResources {
 
   #idOf(matched: Matched, group: PlacedGroup, answers: Map<string, number>): string | undefined {
     const { table } = matched;
-    if (LEDGER_PARTS.has(table.per) || table.per === 'link') return undefined;
+    if (LEDGER_PARTS.has(table.per)) return undefined;
     const fields = new FieldValues(this.reading.index, this.reading.structure);
     if (table.per === 'answer') {
       const key = counted(fields.add([matched]).text('observationKey'), answers);

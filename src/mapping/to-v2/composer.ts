@@ -68,7 +68,8 @@ export class Composer implements Neighbours {
 
   /** Resources that nothing links to, such as allergies, go with the patient's first order. */
   addUnlinked(cursor: WriteCursor): void {
-    for (const matched of this.resourceIndex.unlinkedAbout(this.subject)) this.#own(matched, cursor);
+    for (const matched of this.resourceIndex.unlinkedAbout(this.subject))
+      this.#own(matched, cursor);
   }
 
   resolve(reference: Value, table: ResourceTable): Element | undefined {

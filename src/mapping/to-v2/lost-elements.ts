@@ -40,7 +40,10 @@ function withContained(resource: Resource): Resource[] {
 /** `name` if none of it came back, and `name.use` if the rest did. */
 function widest(path: string, partlySaid: ReadonlySet<string>): string {
   const last = prefixesOf(path).findIndex((prefix, n) => n > 0 && !partlySaid.has(prefix));
-  return path.split(' ').slice(1, last + 1).join('.');
+  return path
+    .split(' ')
+    .slice(1, last + 1)
+    .join('.');
 }
 
 function prefixesOf(path: string): string[] {

@@ -27,7 +27,8 @@ export function checkNegations(
     const isWithdrawn = table.per === 'test' && controlFor(plan, statusOf(plan, resource));
     if (negation === undefined || isWithdrawn) continue;
     const isEcho = (each: Resource): boolean =>
-      each.resourceType === resource.resourceType && negationIn({ resource: each, table }) !== undefined;
+      each.resourceType === resource.resourceType &&
+      negationIn({ resource: each, table }) !== undefined;
     const left = echoes.get(table) ?? reread.filter(isEcho).length;
     echoes.set(table, left - 1);
     if (left > 0) continue;

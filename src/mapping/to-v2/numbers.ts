@@ -27,7 +27,9 @@ export function narrowing(
   });
   return (own) => {
     const mine = new Set(numbersOf(own).flatMap((number) => positions.get(number) ?? []));
-    const identifier = [...common, ...mine].sort((a, b) => a - b).map((n) => identifiers[n] ?? null);
+    const identifier = [...common, ...mine]
+      .sort((a, b) => a - b)
+      .map((n) => identifiers[n] ?? null);
     return { ...shared, resource: { ...shared.resource, identifier } };
   };
 }

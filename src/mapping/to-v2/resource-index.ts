@@ -52,7 +52,8 @@ export class ResourceIndex {
     const stated = textOf(reference.type) ?? splitResourceUrl(url)?.type ?? type;
     if (type === undefined || stated !== type || !isElement(identifier)) return undefined;
     const key = type + identifierKey(identifier);
-    const logical = this.#logical.get(key) ?? this.#withIdentifier(key) ?? { resourceType: type, identifier: [identifier] };
+    const logical = this.#logical.get(key) ??
+      this.#withIdentifier(key) ?? { resourceType: type, identifier: [identifier] };
     this.#logical.set(key, logical);
     return logical;
   }
@@ -188,7 +189,9 @@ export class ResourceIndex {
       this.resources
         .toReversed()
         .flatMap((each) =>
-          listOf(each.identifier).map((held) => [each.resourceType + identifierKey(held), each] as const),
+          listOf(each.identifier).map(
+            (held) => [each.resourceType + identifierKey(held), each] as const,
+          ),
         ),
     );
     return this.#byIdentifier.get(key);
@@ -256,6 +259,8 @@ function likeness(per: string, shape: Shape, element: Element, depth = 0): numbe
 /** The share of the resource's elements that have a row: less than 1. */
 function coverage(shape: Shape, resource: Resource): number {
   const names = Object.keys(resource);
-  const mapped = shape.rows.filter(({ writes, producer, when }) => writes && (producer.kind !== 'constant' || when)).map(({ within, anchor }) => within[0] ?? anchor.element.name);
+  const mapped = shape.rows
+    .filter(({ writes, producer, when }) => writes && (producer.kind !== 'constant' || when))
+    .map(({ within, anchor }) => within[0] ?? anchor.element.name);
   return names.filter((name) => mapped.includes(name)).length / names.length;
 }

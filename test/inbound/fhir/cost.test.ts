@@ -9,7 +9,10 @@ import { countingReads, DIMENSIONS, grown } from '../../support/grown-resources.
 import { testIntake } from '../v2/support.js';
 
 async function applying() {
-  const context = { ...(await testIntake({ release: 'r4' })), mapper: loadMapper({ release: 'r4' }) };
+  const context = {
+    ...(await testIntake({ release: 'r4' })),
+    mapper: loadMapper({ release: 'r4' }),
+  };
   const author = { ...UNNAMED_AUTHOR, controlId: 'C1' };
   return (resources) => applyWrite(new FhirUnitOfWork(context, author, Date.now()), resources);
 }

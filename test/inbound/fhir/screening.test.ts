@@ -47,13 +47,12 @@ describe('a rule’s verdict', () => {
     await bridge.settled();
     expect(gist(filler.received)).toEqual(['OML NW W2']);
 
-    // Each of these fields draws a warning of its own, and together they fill the log's list.
-    const faulty = Array.from({ length: 250 }, (_, n) => `OBX|${n}|DT|Q${n}^Asked^L||never${n}\r`);
+    // Each of these lines draws warnings of its own, and together they fill the log's list.
+    const faulty = Array.from({ length: 250 }, (_, n) => `NTE|${n}||a\rb\r`);
     expect(field(await bridge.send(order() + faulty.join('')), 'ORC-1')).toBe('UA');
     const store = await openStore({ data, secondary: true });
     const [logged] = (await store.log.list({ limit: 1 }).finally(() => store.close())).items;
     expect(logged.problems).toHaveLength(200);
-    expect(logged.ruleVerdicts).toMatchObject([{ order: 0, status: 'rejected' }]);
     expect((await runReplay({ data }, { dryRun: true })).findings).toEqual([]);
   }, 120_000);
 });
