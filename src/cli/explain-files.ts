@@ -1,6 +1,7 @@
 /** The work of `orderbridge explain`. */
 import { stat } from 'node:fs/promises';
 import { BridgeError } from '../common/problem.js';
+import { codesCsv } from '../mapping/explain/codes-csv.js';
 import { explainMessage } from '../mapping/explain/explain.js';
 import type { Explanation } from '../mapping/explain/explanation.js';
 import { Survey } from '../mapping/explain/survey.js';
@@ -14,6 +15,7 @@ import { messageReader } from './reader.js';
 export interface ExplainFlags extends MappingFlags {
   readonly format: 'text' | 'json' | 'ndjson';
   readonly summary?: boolean;
+  readonly codes?: boolean;
 }
 
 /** Gives the exit code. */
@@ -22,7 +24,8 @@ export async function explainFiles(paths: string[], flags: ExplainFlags): Promis
   const settings = await mappingSettingsFrom(flags);
   const mapper = loadMapper({ release: settings.fhir ?? 'dstu2', overlays: settings.mappings });
   const read = messageReader(settings);
-  const survey = (flags.summary ?? (await hasFolder(paths))) ? new Survey() : undefined;
+  const sumsUp = flags.codes ?? flags.summary ?? (await hasFolder(paths));
+  const survey = sumsUp ? new Survey() : undefined;
   const feed = await Feed.open(paths, settings, process.stderr.isTTY && survey !== undefined);
   const output = new StandardOutput();
   const json = (value: object): string =>
@@ -47,7 +50,9 @@ export async function explainFiles(paths: string[], flags: ExplainFlags): Promis
   }
   feed.summarize('explained');
   const summary = survey?.summary();
-  if (summary) await output.write(format === 'text' ? summaryText(summary) : json(summary));
+  if (summary === undefined) return feed.close();
+  if (format !== 'text') await output.write(json(summary));
+  else await output.write(flags.codes ? codesCsv(summary.unmappedCodes) : summaryText(summary));
   return feed.close();
 }
 

@@ -1,8 +1,13 @@
 /** Explanations for people: aligned columns, a line for each value. */
 import { basename } from 'node:path';
 import { describeLocation, type Location } from '../common/problem.js';
-import type { ExplainedElement, Explanation, Field } from '../mapping/explain/explanation.js';
-import type { Summary } from '../mapping/explain/survey.js';
+import type {
+  ExplainedElement,
+  Explanation,
+  Field,
+  IdleRow,
+} from '../mapping/explain/explanation.js';
+import type { CountedField, Summary } from '../mapping/explain/survey.js';
 import type { Origin } from '../mapping/tables/node.js';
 
 /** A line of its own, or the cells of a line in columns. */
@@ -13,6 +18,8 @@ const LONGEST_VALUE = 46;
 /** One long cell overflows, and does not push the column out for every other line. */
 const WIDEST_COLUMN = 48;
 const MOST_FIELDS = 3;
+const LEDGER_ONLY = 'Read only to tell the order or the patient, and in no resource';
+const IDLE_ROWS = 'Rows of your tables that gave nothing';
 
 export function explanationText(explanation: Explanation, where: Location): string {
   const { type, controlId, release, resources } = explanation;
@@ -28,23 +35,47 @@ export function explanationText(explanation: Explanation, where: Location): stri
     aligned([`${describeLocation(where)}: ${type} ${controlId} as ${release}`, ...written]),
     tables.length > 0 ? aligned(['Tables', ...tables]) : '',
     aligned(unreadLines(explanation)),
+    ...section(
+      LEDGER_ONLY,
+      explanation.ledgerOnly.map(({ path, name, text }) => [path, name, shortened(text)]),
+    ),
+    ...section(IDLE_ROWS, explanation.idleRows.flatMap(idleRowLines)),
     '',
   ].join('\n');
 }
 
-export function summaryText({ messages, unread }: Summary): string {
+export function summaryText(summary: Summary): string {
+  const { messages, unread, ledgerOnly, idleRows, unmappedCodes } = summary;
   const all = `${messages} ${messages === 1 ? 'message' : 'messages'}`;
-  if (unread.length === 0) return `No field was left unread in ${all}.\n`;
-  const digits = Math.max(String(messages).length, 'Messages'.length);
-  const rows = unread.map(({ field, name, messages: count, example }) => [
+  const codes = `Local codes with no standard one: ${unmappedCodes.length}. To list them, add --codes.\n`;
+  return [
+    ...(unread.length === 0 ? [`No field was left unread in ${all}.\n`] : []),
+    ...section(`Not read by any row, in ${all}`, countedLines(unread)),
+    ...section(LEDGER_ONLY, countedLines(ledgerOnly)),
+    ...section(`${IDLE_ROWS} for any message`, idleRows.flatMap(idleRowLines)),
+    ...(unmappedCodes.length > 0 ? [codes] : []),
+  ].join('\n');
+}
+
+/** A heading and its lines; nothing if there are no lines. */
+function section(heading: string, lines: readonly Line[]): string[] {
+  return lines.length === 0 ? [] : [aligned([heading, ...lines])];
+}
+
+function countedLines(fields: readonly CountedField[]): Line[] {
+  if (fields.length === 0) return [];
+  const rows = fields.map(({ field, name, messages, example }) => [
     field,
     name,
-    String(count).padStart(digits),
+    String(messages).padStart('Messages'.length),
     shortened(example.text),
     describeLocation(example),
   ]);
-  const header = ['Field', 'Name', 'Messages', 'Example', 'Found in'];
-  return aligned([`Not read by any row, in ${all}`, '', header, ...rows]);
+  return ['', ['Field', 'Name', 'Messages', 'Example', 'Found in'], ...rows];
+}
+
+function idleRowLines({ file, line, key, reason }: IdleRow): Line[] {
+  return [`  ${file}:${line}  ${key}`, `    ${reason}`];
 }
 
 function elementLines(element: ExplainedElement, cite: Cite): Line[] {

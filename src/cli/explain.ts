@@ -13,7 +13,8 @@ export function define(program: Command): void {
         .default('text'),
     )
     .option('--summary', 'only sum up the fields that no row read (default for a folder)')
-    .option('--no-summary', 'explain each message, even of a folder');
+    .option('--no-summary', 'explain each message, even of a folder')
+    .option('--codes', 'only list the local codes with no standard one, as a CSV to fill in');
   addMappingOptions(command).action(async (paths: string[], flags: ExplainFlags) => {
     const { explainFiles } = await import('./explain-files.js');
     process.exitCode = await explainFiles(paths, flags);

@@ -51,8 +51,9 @@ export const v2Routes: Routes = (app, context) => {
 
 /** As over MLLP, the verdict on a message is in its reply: AE comes with 200. */
 function answer(reply: FastifyReply, receipt: Receipt, cutOff?: BodyRefusal): FastifyReply {
+  const isOverLimit = receipt.outcome === 'refused' && receipt.problems[0]?.code === 104;
   if (receipt.replies.length > 0) {
-    reply.code(cutOff?.status ?? (receipt.unavailable ? 503 : 200));
+    reply.code(cutOff?.status ?? (receipt.unavailable ? 503 : isOverLimit ? 413 : 200));
     if (reply.statusCode === 503) reply.header('retry-after', RETRY_SECONDS);
     return reply.type(V2_MEDIA_TYPE).send(Buffer.concat(receipt.replies));
   }
@@ -61,6 +62,7 @@ function answer(reply: FastifyReply, receipt: Receipt, cutOff?: BodyRefusal): Fa
   const reason = problem === undefined ? 'the message was refused' : describeProblem(problem);
   if (cutOff) throw cutOff;
   if (receipt.unavailable) throw new HttpError(503, 'no-store', reason);
+  if (isOverLimit) throw new HttpError(413, 'too-long', reason);
   throw new HttpError(400, 'invalid', reason);
 }
 

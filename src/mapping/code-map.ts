@@ -67,6 +67,12 @@ export class CodeMap {
     return value;
   }
 
+  /** Whether the code fits only the placeholder `{name}`, which stands for any text. */
+  isUnlisted(code: string): boolean {
+    const pattern = this.#patterns.find(({ matcher }) => matcher.partOf(code) !== undefined);
+    return !this.#exact.has(code.toUpperCase()) && pattern?.code === '{name}';
+  }
+
   #match(code: string): Value | undefined {
     const exact = this.#exact.get(code.toUpperCase());
     if (exact !== undefined) return exact;

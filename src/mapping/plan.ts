@@ -292,6 +292,10 @@ export interface CompiledTables {
   readonly roles: CodeMap;
   /** The fields whose values must reach a resource, or else be named in a warning. */
   readonly clinicalFields: ClinicalFields;
+  /** The URI for each of v2's names of coding systems. */
+  readonly codingSystems: CodeMap;
+  /** Tells a row of a site's overlay from a shipped one. */
+  readonly isFromOverlay: (origin: Origin) => boolean;
   readonly resources: readonly ResourceTable[];
   readonly datatypes: readonly DatatypeTable[];
 }

@@ -90,7 +90,7 @@ test('a value has its exact place, and the rows that led to it', () => {
 test('a fallback names the field that gave the value, and a joined text all of its lines', () => {
   expect(elements(report(), 'OrderResponse', 'date').map(paths)).toEqual([['MSH-7']]);
   const text = report('NTE|1||a~b', 'NTE|2||c');
-  expect(elements(text, 'DiagnosticReport', 'conclusion').map(paths)).toEqual([
+  expect(elements(text, 'DiagnosticReport', 'extension[0].valueString').map(paths)).toEqual([
     ['NTE-3', 'NTE-3[2]', 'NTE[2]-3'],
   ]);
 });

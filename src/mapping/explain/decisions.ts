@@ -10,6 +10,7 @@ import { bareContext, Scope } from '../from-v2/scope.js';
 import type { MessageType } from '../mapper.js';
 import type { Fact, CompiledTables, Rule } from '../plan.js';
 
+/** The rule that gave one order group its status. */
 export interface StatusDecision {
   readonly rule: Rule | undefined;
   /** The filled fields that this rule and those before it name. */
@@ -18,28 +19,39 @@ export interface StatusDecision {
   readonly stageFrom: readonly Cursor[];
 }
 
-/** For each order, for each of its groups. */
-export function decisionsOf(
-  plan: CompiledTables,
-  message: Message,
-  type: MessageType,
-): StatusDecision[][] {
-  const groups = groupOrders(message, type.kind === 'result');
-  const header = groups[0]?.patient.parent ?? new Group(undefined, message.header);
-  const context = bareContext({ kind: type.kind, family: type.family });
-  const root = new Scope(new Run(message, 'UTC', undefined), context, header, undefined, '');
-  const { members } = readFacts(plan, root, type, groups, undefined);
-  return members.map((own) => own.map((member) => decide(plan, root, member)));
-}
+/** The status decisions of a message, found by the id of a resource that states a status. */
+export class Decisions {
+  readonly #ofOrders: (StatusDecision | undefined)[] = [];
+  readonly #ofTestsAndReports = new Map<string, StatusDecision | undefined>();
 
-/** A test or a report has its own group's; an order has that of the group whose status it took. */
-export function decisionFor(
-  id: string,
-  decisions: readonly StatusDecision[],
-  { groups, status }: Placement,
-): StatusDecision | undefined {
-  const own = groups.findIndex(({ test, report }) => test?.id === id || report?.id === id);
-  return decisions[own] ?? decisions.find(({ rule }) => rule?.result === status) ?? decisions[0];
+  constructor(
+    plan: CompiledTables,
+    message: Message,
+    type: MessageType,
+    placements: readonly (Placement | undefined)[],
+  ) {
+    const groups = groupOrders(message, type.kind === 'result');
+    const header = groups[0]?.patient.parent ?? new Group(undefined, message.header);
+    const context = bareContext({ kind: type.kind, family: type.family });
+    const root = new Scope(new Run(message, 'UTC', undefined), context, header, undefined, '');
+    const { members } = readFacts(plan, root, type, groups, undefined);
+    for (const [order, own] of members.entries()) {
+      const decisions = own.map((member) => decide(plan, root, member));
+      const { groups = [], status } = placements[order] ?? {};
+      this.#ofOrders.push(decisions.find(({ rule }) => rule?.result === status) ?? decisions[0]);
+      for (const [n, { test, report }] of groups.entries()) {
+        for (const target of [test, report]) {
+          if (target === undefined || this.#ofTestsAndReports.has(target.id)) continue;
+          this.#ofTestsAndReports.set(target.id, decisions[n]);
+        }
+      }
+    }
+  }
+
+  /** A test or a report has its own group's; an order has that of the group whose status it took. */
+  for(id: string, order: number): StatusDecision | undefined {
+    return this.#ofTestsAndReports.get(id) ?? this.#ofOrders[order];
+  }
 }
 
 function decide(

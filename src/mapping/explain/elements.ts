@@ -21,9 +21,14 @@ interface Place {
 
 type Account = Pick<ExplainedElement, 'source' | 'fields' | 'variable' | 'rule'>;
 
+/** Explains resources one at a time, and collects what it finds in them. */
 export class ElementWalker {
   /** What reached a resource. A value that was read and then dropped is not among them. */
   readonly carried: Cursor[] = [];
+  /** The writes whose values stand in a resource. */
+  readonly writes: Write[] = [];
+  /** The fields that decided a status that a resource states. */
+  readonly decisive = new Set<Cursor>();
 
   constructor(
     private readonly recorder: Recorder,
@@ -49,6 +54,7 @@ export class ElementWalker {
         const write = this.recorder.writeOf(holder, name, index, value);
         // An extension's URL is part of its name.
         if (name === 'url' && /extension\[\d+\]$/i.test(above.path)) continue;
+        if (write !== undefined) this.writes.push(write);
         for (const cursor of write?.cursors ?? []) this.carried.push(cursor);
         const place: Place = {
           path: joined(above.path, Array.isArray(held) ? `${name}[${index}]` : name),
@@ -86,6 +92,7 @@ export class ElementWalker {
     if (variable === '$status' && decision?.rule !== undefined) {
       const { origin, when, result } = decision.rule;
       const rule = { ...origin, condition: conditionText(when), result };
+      for (const cursor of decision.lookedAt) this.decisive.add(cursor);
       return { source: 'rule', fields: this.fields.of(decision.lookedAt), rule };
     }
     const fields = this.fields.of(variable === '$stage' ? (decision?.stageFrom ?? []) : []);

@@ -3,17 +3,48 @@ import type { Problem } from '../../common/problem.js';
 import type { Release } from '../../fhir/resource.js';
 import type { Origin } from '../tables/node.js';
 
+/** The explanation of one message. */
 export interface Explanation {
   readonly release: Release;
   /** MSH-9. */
   readonly type: string;
   /** MSH-10. */
   readonly controlId: string;
+  readonly sender: Sender;
   /** In the order of the Bundle that `convert` writes. */
   readonly resources: readonly ExplainedResource[];
   /** What is filled and no row read, in the message's order. */
   readonly unread: readonly UnreadSegment[];
+  /** What was read only to tell the order or the patient, and so is in no resource. */
+  readonly ledgerOnly: readonly Field[];
+  /** The rows of the site's overlay that gave nothing. */
+  readonly idleRows: readonly IdleRow[];
+  /** One for each place at which such a code was sent. */
+  readonly unmappedCodes: readonly UnmappedCode[];
   readonly warnings: readonly Problem[];
+}
+
+/** The names in MSH-3 and MSH-4. */
+export interface Sender {
+  readonly application: string;
+  readonly facility: string;
+}
+
+/** A row of an overlay that gave no value to any resource. */
+export interface IdleRow extends Origin {
+  /** The row's name. */
+  readonly key: string;
+  readonly reason: string;
+}
+
+/** A local code that reached a resource with no standard code beside it. */
+export interface UnmappedCode {
+  /** Such as `OBX-3`. */
+  readonly field: string;
+  readonly code: string;
+  /** The coding system's name as sent; '' if none was. */
+  readonly system: string;
+  readonly text: string;
 }
 
 /** A place in the message, with what stands there. */
@@ -59,6 +90,7 @@ export interface ExplainedElement {
   readonly rule?: Origin & { readonly condition: string; readonly result: string };
 }
 
+/** The fields of one segment that no row read. */
 export interface UnreadSegment {
   readonly segmentIndex: number;
   readonly segment: string;

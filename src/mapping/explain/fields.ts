@@ -8,12 +8,15 @@ import type { Field } from './explanation.js';
 /** Field, repetition, component and subcomponent, as far down as the place goes. */
 export type Numbers = readonly [number, ...number[]];
 
+/** The numbers of the place that a cursor is at. */
 export function numbersOf({ field, repetition, component, subcomponent }: Cursor): Numbers {
   return [field, repetition, ...[component, subcomponent].filter((number) => number > 0)];
 }
 
+/** Describes the places of one message. */
 export class Fields {
   readonly #indexes: ReadonlyMap<Segment, number>;
+  readonly #repetitions = new Map<Segment, string[][]>();
 
   constructor(message: Message) {
     this.#indexes = new Map(message.segments.map((segment, index) => [segment, index]));
@@ -24,7 +27,7 @@ export class Fields {
     const fields = new Map<string, Field>();
     for (const cursor of cursors) {
       if (cursor.segment === undefined || !this.#indexes.has(cursor.segment)) continue;
-      const field = this.at(cursor.segment, shortest(cursor.segment, cursor), cursor.raw);
+      const field = this.at(cursor.segment, this.#shortest(cursor.segment, cursor), cursor.raw);
       fields.set(field.path, field);
     }
     return [...fields.values()];
@@ -48,6 +51,23 @@ export class Fields {
       text,
     };
   }
+
+  /** The text of one repetition. Each field is split once, however many it has. */
+  repetition(segment: Segment, field: number, repetition: number): string {
+    const fields = this.#repetitions.get(segment) ?? [];
+    this.#repetitions.set(segment, fields);
+    fields[field] ??= segment.field(field).split(segment.delimiters.repetition);
+    return fields[field][repetition - 1] ?? '';
+  }
+
+  /** `PID-5.1`, and not `PID-5.1.1`, where the component has no subcomponents. */
+  #shortest(segment: Segment, cursor: Cursor): Numbers {
+    const { field, repetition, component, subcomponent, raw } = cursor;
+    if (subcomponent !== 1) return numbersOf(cursor);
+    const whole = this.repetition(segment, field, repetition);
+    const isAll = piece(whole, segment.delimiters.component, component) === raw;
+    return isAll ? [field, repetition, component] : numbersOf(cursor);
+  }
 }
 
 /** The standard's name and type of the field, and of each part on the way down that it knows. */
@@ -67,15 +87,6 @@ export function definitionsAt(
     type = part.type;
   }
   return definitions;
-}
-
-/** `PID-5.1`, and not `PID-5.1.1`, where the component has no subcomponents. */
-function shortest(segment: Segment, cursor: Cursor): Numbers {
-  const { field, repetition, component, subcomponent, raw } = cursor;
-  if (subcomponent !== 1) return numbersOf(cursor);
-  const whole = piece(segment.field(field), segment.delimiters.repetition, repetition);
-  const isAll = piece(whole, segment.delimiters.component, component) === raw;
-  return isAll ? [field, repetition, component] : numbersOf(cursor);
 }
 
 function nth(number = 1): string {

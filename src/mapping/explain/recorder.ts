@@ -3,8 +3,11 @@ import type { Element, Value } from '../../fhir/resource.js';
 import { isElement, isResource, listOf } from '../../fhir/values.js';
 import type { Cursor } from '../from-v2/cursor.js';
 import type { Trace } from '../from-v2/run.js';
+import type { Scope } from '../from-v2/scope.js';
 import type { Path, Row } from '../plan.js';
+import type { OverlayWatcher } from './idle-rows.js';
 
+/** One value that a row put in an element. */
 export interface Write {
   readonly row: Row;
   readonly value: Value | undefined;
@@ -14,24 +17,38 @@ export interface Write {
   readonly cursors: readonly Cursor[];
 }
 
+/** The trace that `explain` runs a message under. */
 export class Recorder implements Trace {
+  /** The values that reached a resource through a variable. */
+  readonly inVariables: Cursor[] = [];
   readonly #writes = new WeakMap<Element, Map<string, Write[]>>();
   readonly #consulted: Cursor[] = [];
   /** Read since the last write. */
   #recent: Cursor[] = [];
 
-  /** Read by a condition, for an id or for the ledger, and not as the value of an element. */
-  get consulted(): Cursor[] {
-    return [...this.#consulted, ...this.#recent];
+  constructor(private readonly overlay: OverlayWatcher) {}
+
+  /** What has been read since the last call, other than as the value of an element. */
+  takeConsulted(): Cursor[] {
+    return [...this.#consulted.splice(0), ...this.#recent.splice(0)];
+  }
+
+  gaveNothing(row: Row, scope: Scope, rival?: Row): void {
+    this.overlay.gaveNothing(row, scope, rival);
   }
 
   read(cursor: Cursor): void {
     if (!cursor.literal) this.#recent.push(cursor);
   }
 
+  readIntoVariable(cursor: Cursor): void {
+    if (!cursor.literal) this.inVariables.push(cursor);
+  }
+
   wrote(holder: Element, name: string, index: number | undefined, row: Row, from?: Cursor): void {
     const value = index === undefined ? holder[name] : (holder[name] as Value[])[index];
     const cursors = this.#claim(row, from);
+    this.overlay.gave(row);
     this.#listOf(holder, name).push({ row, value, from, cursors });
     for (const cursor of this.#recent) this.#consulted.push(cursor);
     this.#recent = [];

@@ -1,8 +1,9 @@
-/** Sums up what the messages of a feed carry and the tables leave behind. */
+/** Sums up the explanations of a feed's messages: what it carries that the tables leave behind. */
 import type { Location } from '../../common/problem.js';
-import type { Explanation, Field } from './explanation.js';
+import type { Explanation, Field, IdleRow, Sender, UnmappedCode } from './explanation.js';
 
-interface LeftBehind {
+/** A field, with the number of messages in which it was left behind. */
+export interface CountedField {
   /** With no occurrence: `PID-5.8`, or `OBX-17[2+]` for the repetitions after the first. */
   readonly field: string;
   readonly name: string;
@@ -10,38 +11,100 @@ interface LeftBehind {
   readonly example: Location & { readonly path: string; readonly text: string };
 }
 
+/** One local code of one sender, with the number of times that it was sent. */
+export interface CountedCode extends Sender, Omit<UnmappedCode, 'field'> {
+  readonly fields: readonly string[];
+  readonly count: number;
+}
+
+/** What a survey found. Fields are listed with the most frequent first. */
 export interface Summary {
   readonly messages: number;
-  /** The most frequent first. */
-  readonly unread: readonly LeftBehind[];
+  readonly unread: readonly CountedField[];
+  readonly ledgerOnly: readonly CountedField[];
+  /** The overlay's rows that gave nothing for any message, with the reason in the first. */
+  readonly idleRows: readonly IdleRow[];
+  /** By sender, then with the most frequent first. */
+  readonly unmappedCodes: readonly CountedCode[];
 }
 
 /** A feed with no end of odd segments must not fill the memory with their examples. */
-const LONGEST_EXAMPLE = 200;
+const MAX_EXAMPLE_LENGTH = 200;
 
+/** Takes explanations one at a time, and keeps only their counts. */
 export class Survey {
-  readonly #found = new Map<string, LeftBehind>();
+  readonly #unread = new Map<string, CountedField>();
+  readonly #ledgerOnly = new Map<string, CountedField>();
+  readonly #codes = new Map<string, CountedCode>();
+  #idleRows: readonly IdleRow[] | undefined;
   #messages = 0;
 
-  add({ unread }: Explanation, where: Location): void {
+  /** `where` says which message it is, for the examples. */
+  add(explanation: Explanation, where: Location): void {
+    const { unread, ledgerOnly, idleRows, sender, unmappedCodes } = explanation;
     this.#messages++;
-    const counted = new Set<string>();
-    for (const each of unread.flatMap(({ fields }) => fields)) {
-      const field = generalPath(each);
-      if (counted.has(field)) continue;
-      counted.add(field);
-      const { messages = 0, example = exampleOf(each, where) } = this.#found.get(field) ?? {};
-      this.#found.set(field, { field, name: each.name, messages: messages + 1, example });
-    }
+    countFields(
+      this.#unread,
+      unread.flatMap(({ fields }) => fields),
+      where,
+    );
+    countFields(this.#ledgerOnly, ledgerOnly, where);
+    for (const code of unmappedCodes) this.#countCode(sender, code);
+    const idle = new Set(idleRows.map(idOf));
+    this.#idleRows = (this.#idleRows ?? idleRows).filter((row) => idle.has(idOf(row)));
   }
 
   summary(): Summary {
     const { compare } = new Intl.Collator('en', { numeric: true });
-    const unread = [...this.#found.values()].sort(
-      (a, b) => b.messages - a.messages || compare(a.field, b.field),
-    );
-    return { messages: this.#messages, unread };
+    const sorted = (found: ReadonlyMap<string, CountedField>): CountedField[] =>
+      [...found.values()].sort((a, b) => b.messages - a.messages || compare(a.field, b.field));
+    return {
+      messages: this.#messages,
+      unread: sorted(this.#unread),
+      ledgerOnly: sorted(this.#ledgerOnly),
+      idleRows: this.#idleRows ?? [],
+      unmappedCodes: [...this.#codes.values()].sort(
+        (a, b) =>
+          compare(a.application, b.application) ||
+          compare(a.facility, b.facility) ||
+          b.count - a.count ||
+          compare(a.code, b.code),
+      ),
+    };
   }
+
+  /** Case is ignored, as it is in a table of codes. */
+  #countCode(sender: Sender, { field, ...code }: UnmappedCode): void {
+    const key = JSON.stringify([sender, code.code.toUpperCase(), code.system.toUpperCase()]);
+    const known = this.#codes.get(key) ?? {
+      ...detached({ ...sender, ...code }),
+      fields: [],
+      count: 0,
+    };
+    const fields = known.fields.includes(field) ? known.fields : [...known.fields, field];
+    const text = known.text || detached(code.text);
+    this.#codes.set(key, { ...known, text, fields, count: known.count + 1 });
+  }
+}
+
+/** Each field counts once for a message. */
+function countFields(
+  found: Map<string, CountedField>,
+  fields: readonly Field[],
+  where: Location,
+): void {
+  const counted = new Set<string>();
+  for (const each of fields) {
+    const field = generalPath(each);
+    if (counted.has(field)) continue;
+    counted.add(field);
+    const { messages = 0, example = exampleOf(each, where) } = found.get(field) ?? {};
+    found.set(field, { field, name: each.name, messages: messages + 1, example });
+  }
+}
+
+function idOf({ file, line, key }: IdleRow): string {
+  return `${file}:${line} ${key}`;
 }
 
 function generalPath({ segment, field, repetition = 1, component, subcomponent }: Field): string {
@@ -49,6 +112,11 @@ function generalPath({ segment, field, repetition = 1, component, subcomponent }
   return [head, component, subcomponent].filter(Boolean).join('.');
 }
 
-function exampleOf({ path, text }: Field, where: Location): LeftBehind['example'] {
-  return { ...where, path, text: text.slice(0, LONGEST_EXAMPLE) };
+function exampleOf({ path, text }: Field, where: Location): CountedField['example'] {
+  return { ...where, path, text: detached(text.slice(0, MAX_EXAMPLE_LENGTH)) };
+}
+
+/** A copy, since a slice of a message's text would keep the whole message in memory. */
+function detached<T>(value: T): T {
+  return structuredClone(value);
 }

@@ -1,5 +1,4 @@
 /** Finds what a message holds and no row read, down to the subcomponent. */
-import { piece } from '../../v2/delimiters.js';
 import { fieldInfo } from '../../v2/dictionary.js';
 import type { Message, Segment } from '../../v2/message.js';
 import type { Cursor } from '../from-v2/cursor.js';
@@ -12,6 +11,7 @@ import { redundancyOf, type Redundancy } from './redundancy.js';
 const LAST_OF_ENVELOPE = 21;
 const SEPARATORS = ['repetition', 'component', 'subcomponent'] as const;
 
+/** The filled places of a message that are not among those that were `read`, by segment. */
 export function findUnread(
   plan: CompiledTables,
   message: Message,
@@ -55,7 +55,7 @@ class Search {
     const [first, shift] = segment.id === 'MSH' ? [LAST_OF_ENVELOPE + 1, 1] : [1, 0];
     return segment.text.split(segment.delimiters.field).flatMap((text, index) => {
       const field = index + shift;
-      if (field < first || !hasContent(text, segment) || this.#isPlumbing(segment, field))
+      if (field < first || !hasContent(text, segment) || this.#isStructural(segment, field))
         return [];
       const own = this.#touched.get(segment)?.get(field);
       const twins = this.#twinsOf(segment, field);
@@ -75,8 +75,8 @@ class Search {
         ? new Map()
         : entryOf(entryOf(this.#byText, `${segment.id}-${field}`), segment.field(field)),
     );
-    this.#parts.add(partKey(segment, [field, ...parts]));
-    this.#parts.add(partKey(segment, [field, ...parts.slice(0, 2)]));
+    this.#parts.add(this.#partKey(segment, [field, ...parts]));
+    this.#parts.add(this.#partKey(segment, [field, ...parts.slice(0, 2)]));
     marks.set(parts.join(), 'all');
     for (let depth = 0; depth < parts.length; depth++) {
       const above = parts.slice(0, depth).join();
@@ -84,7 +84,7 @@ class Search {
     }
   }
 
-  #isPlumbing(segment: Segment, field: number): boolean {
+  #isStructural(segment: Segment, field: number): boolean {
     if (field === 1 && fieldInfo(segment.id, 1)?.type === 'SI') return true;
     return this.redundancy.selectors.has(`${segment.id}-${field}`) && this.hasRead(segment);
   }
@@ -99,7 +99,7 @@ class Search {
     if (found.includes('all') || !hasContent(text, segment)) return [];
     const separator = SEPARATORS[numbers.length - 1];
     if (!found.includes('part') || separator === undefined) {
-      const key = partKey(segment, numbers);
+      const key = this.#partKey(segment, numbers);
       const isRepeat = key !== undefined && this.#parts.has(key);
       return isRepeat || this.#isDerived(segment, numbers)
         ? []
@@ -117,14 +117,13 @@ class Search {
     const type = definitionsAt(segment, numbers)[numbers.length - 3]?.type;
     return this.redundancy.derived.has(`${type}.${numbers.at(-1)}`);
   }
-}
 
-/** The same for a component of equal values of one type, in whichever field they stand. */
-function partKey(segment: Segment, [field, repetition = 1, ...parts]: Numbers): string | undefined {
-  const type = fieldInfo(segment.id, field)?.type ?? 'VARIES';
-  if (parts.length === 0 || type === 'VARIES') return undefined;
-  const value = piece(segment.field(field), segment.delimiters.repetition, repetition);
-  return `${type}.${parts.join('.')} ${value}`;
+  /** A key that is the same for a component of equal values of one type, in whichever field. */
+  #partKey(segment: Segment, [field, repetition = 1, ...parts]: Numbers): string | undefined {
+    const type = fieldInfo(segment.id, field)?.type ?? 'VARIES';
+    if (parts.length === 0 || type === 'VARIES') return undefined;
+    return `${type}.${parts.join('.')} ${this.fields.repetition(segment, field, repetition)}`;
+  }
 }
 
 /** `^^^` holds nothing. */

@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Element, IdentifiedResource, Value } from '../../fhir/resource.js';
 import type { Draft, Mode, Target } from '../../ledger/placement.js';
 import { toJson } from '../../fhir/json.js';
+import type { Segment } from '../../v2/message.js';
 import type { ResourceTable } from '../plan.js';
 import type { Scope } from './scope.js';
 import { complete, fill, fillTentatively } from './values.js';
@@ -22,7 +23,15 @@ interface Job extends Mention {
   others?: Map<ResourceTable, Map<unknown, Scope>>;
 }
 
+/** The references to the resources that some of a patient's segments make. */
+export interface PatientLinks {
+  readonly patientId: string | undefined;
+  readonly references: readonly Element[];
+}
+
 export class Drafting {
+  /** By the list of segments, such as a patient's AL1, and then by the table. */
+  readonly patientLinks = new Map<readonly Segment[], Map<ResourceTable, PatientLinks>>();
   /** Every resource so far, by `Type/id`. Those that are made keep only their reference. */
   readonly #jobs = new Map<string, Job | Pick<Job, 'reference'>>();
   readonly #own: string[] = [];

@@ -5,7 +5,7 @@ import { Group, ObservationGroup } from '../../v2/groups.js';
 import type { Segment } from '../../v2/message.js';
 import { answerId, childId, linkedId } from '../linked-ids.js';
 import type { CompiledTables, ResourceTable, Variables } from '../plan.js';
-import type { Drafting } from './drafting.js';
+import type { Drafting, PatientLinks } from './drafting.js';
 import { authorityOf, FactReader, textAt } from './fact-reader.js';
 import { afterSetId, type Member } from './facts.js';
 import { ObservationContents } from './observation-content.js';
@@ -16,6 +16,8 @@ import { viewFrom } from './steps.js';
 import { fill } from './values.js';
 
 const NONE: readonly Element[] = [];
+/** Working out an id takes about as long as so many looks at a field. */
+const STEPS_PER_LINK = 20;
 
 /** The whole order: a link from here leads to what each of its groups has. */
 export class OrderContext implements Context {
@@ -125,7 +127,8 @@ export class OrderContext implements Context {
         .identifiers('patientIdentifiers')
         .map((identifier) => JSON.stringify([identifier.value, identifier.authority])),
     );
-    return !theirs.some((identifier) => ours.includes(identifier));
+    const known = new Set(ours);
+    return !theirs.some((identifier) => known.has(identifier));
   }
 }
 
@@ -175,10 +178,29 @@ class MemberContext implements Context {
       case 'specimen':
         return gather(this.#specimens(scope.group), (group) => this.#once(table, group));
       default:
-        return gather(scope.group.find(table.per), (segment) =>
-          this.#once(table, viewFrom(scope.group, segment)),
-        );
+        return this.#perSegment(table, scope);
     }
+  }
+
+  /** All of a patient's orders link to the same allergies, so that list is made once. */
+  #perSegment(table: ResourceTable, { group, run }: Scope): readonly Element[] {
+    const segments = group.find(table.per);
+    if (segments.length === 0) return NONE;
+    const { drafting, placement } = this.order;
+    const patientId = placement.patient?.id;
+    const shared = drafting.patientLinks.get(segments)?.get(table);
+    if (shared !== undefined && shared.patientId === patientId) return shared.references;
+
+    run.budget.spendOnReading(segments.length * STEPS_PER_LINK);
+    const references = gather(segments, (segment) => this.#once(table, viewFrom(group, segment)));
+    const prefix = `${table.shape.type.name}/${patientId}-`;
+    const isOfPatient = ({ reference }: Element): boolean =>
+      (reference as string).startsWith(prefix);
+    if (table.within === 'patient' && readsOwnSegmentOnly(table) && references.every(isOfPatient)) {
+      const byTable = drafting.patientLinks.get(segments) ?? new Map<ResourceTable, PatientLinks>();
+      drafting.patientLinks.set(segments, byTable.set(table, { patientId, references }));
+    }
+    return references;
   }
 
   /** Every OBX links to the same visit and specimen, whose ids need working out only once. */
@@ -233,10 +255,23 @@ function gather<T>(
 ): readonly Element[] {
   if (items.length === 1) return referencesOf(items[0] as T, 0);
   const all: Element[] = [];
+  let previous = NONE;
   items.forEach((item, index) => {
-    for (const reference of referencesOf(item, index)) all.push(reference);
+    const references = referencesOf(item, index);
+    // The groups of one order are each given the same list of their patient's resources.
+    if (references !== previous) for (const reference of references) all.push(reference);
+    previous = references;
   });
   return all;
+}
+
+/** Whether a table's condition and id come out the same from every order that sees its segment. */
+function readsOwnSegmentOnly({ per, when = [], id }: ResourceTable): boolean {
+  return (
+    when.every((all) =>
+      all.every(({ path, other = path }) => path.name === per && other.name === per),
+    ) && id.every((source) => source.every(({ paths }) => paths.every(({ name }) => name === per)))
+  );
 }
 
 function patientGroupOf(from: Group): Group | undefined {

@@ -78,6 +78,7 @@ function* occurrencesIn(
   segment: Segment,
   field: ClinicalField,
 ): Generator<Occurrence> {
+  run.budget.spendOnField(segment, field.number, segment.field(field.number));
   for (const repetition of repetitionsOf(segment, field.number)) {
     const covered = run.coverage.covered(segment, field, repetition.repetition);
     for (const value of field.values) {

@@ -200,7 +200,7 @@ export class ObservationContents {
     this.files.push(file);
     for (const { index, cursor } of sources) {
       run.coverage.cover(cursor);
-      run.trace?.read(cursor);
+      run.trace?.readIntoVariable(cursor);
       const files = this.filesOf.get(index) ?? [];
       if (files.at(-1) !== file) files.push(file);
       this.filesOf.set(index, files);

@@ -1,9 +1,10 @@
 /** Sets one of a row's values at the row's element. */
+import { Decimal } from '../../fhir/decimal.js';
 import type { Element, Value } from '../../fhir/resource.js';
 import { SPREAD, type Row, type Step } from '../plan.js';
 import type { Cursor } from './cursor.js';
 import type { Operation } from './program.js';
-import type { Trace } from './run.js';
+import type { Run, Trace } from './run.js';
 
 /** Up to this length, a list is searched for an item that another row has already put there. */
 const SHORT = 16;
@@ -12,9 +13,10 @@ export function put(
   target: Element,
   { row, name, repeats, isPlain }: Operation,
   value: Value,
-  trace?: Trace,
+  { trace, budget }: Run,
   from?: Cursor,
 ): void {
+  budget.spendOnValue(lengthOf(value));
   let holder = target;
   if (!isPlain) for (const name of row.within) holder = (holder[name] ??= {}) as Element;
   const item = isPlain ? value : itemOf(row, value, trace);
@@ -31,6 +33,12 @@ export function put(
     holder[name] = item;
     trace?.wrote(holder, name, undefined, row, from);
   }
+}
+
+/** The parts of an element were counted when rows wrote them. */
+function lengthOf(value: Value): number {
+  if (typeof value === 'string') return value.length;
+  return value instanceof Decimal ? value.text.length : 0;
 }
 
 function itemOf(row: Row, value: Value, trace: Trace | undefined): Value {

@@ -52,6 +52,7 @@ export class TableReading implements Reading {
     const { plan } = this;
     const roots = plan.resources.filter((table) => table.always);
     const drafting = new Drafting();
+    this.#root.run.budget.reset();
     for (const [index, members] of this.#members.entries()) {
       const placement = placements[index];
       if (placement === undefined) continue;

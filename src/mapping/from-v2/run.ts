@@ -5,29 +5,38 @@ import { unescapeText } from '../../v2/escape.js';
 import type { Message } from '../../v2/message.js';
 import type { Row } from '../plan.js';
 import type { ClinicalFields } from '../tables/clinical-values.js';
+import { Budget } from './budget.js';
 import { Coverage } from './coverage.js';
 import type { Cursor } from './cursor.js';
 import { FilledFields } from './guard.js';
+import type { Scope } from './scope.js';
 import { Clock } from './times.js';
 import { Warnings } from './warnings.js';
 
 /** Told what the rows read and write, for `explain`. */
 export interface Trace {
   read(cursor: Cursor): void;
+  /** The value reaches a resource through a variable, as the pieces of a document do. */
+  readIntoVariable(cursor: Cursor): void;
   /** `index` is the item's position, where the element repeats. */
   wrote(holder: Element, name: string, index: number | undefined, row: Row, from?: Cursor): void;
   copied(from: Element, to: Element): void;
+  /** `rival` is the earlier row that has given the row's element, so that the row did not run. */
+  gaveNothing(row: Row, scope: Scope, rival?: Row): void;
 }
 
 /** The last result of one way of converting. In a report, most fields of an OBX repeat those of the one before. */
 interface Remembered {
   readonly raw: string;
   readonly value: Value | undefined;
+  /** What it took from the budget, which each further use takes again. */
+  readonly bytes: number;
 }
 
 export class Run {
   readonly warnings = new Warnings();
   readonly coverage: Coverage;
+  readonly budget: Budget;
   readonly clock: Clock;
   readonly remembered = new Map<object, Remembered>();
   /** Undefined under a trace, which is to hear of all that a row looks at. */
@@ -41,6 +50,7 @@ export class Run {
     readonly trace: Trace | undefined,
     clinicalFields: ClinicalFields = new Map(),
   ) {
+    this.budget = new Budget(message);
     this.coverage = new Coverage(clinicalFields);
     this.filled = trace === undefined ? new FilledFields(message) : undefined;
     this.clock = new Clock(this, timezone);

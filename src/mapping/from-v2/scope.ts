@@ -98,6 +98,7 @@ export class Scope {
 
   segments({ name, filterField, filterValue }: Path): readonly Segment[] {
     const segments = this.group.find(name);
+    if (segments.length > 1) this.run.budget.spendOnReading(segments.length);
     if (filterField === 0 || segments.length === 0) return segments;
     return segments.filter((segment) => {
       const role = piece(segment.field(filterField), segment.delimiters.component, 1);
@@ -180,7 +181,9 @@ export class Scope {
     }
     let found: Cursor[] | undefined;
     for (const segment of this.segments(path)) {
-      if (segment.field(path.field) === '' && !blanks) continue;
+      const text = segment.field(path.field);
+      if (text === '' && !blanks) continue;
+      this.run.budget.spendOnField(segment, path.field, text);
       for (const whole of repetitionsOf(segment, path.field)) {
         const value =
           this.#descend(whole, path) ?? (blanks ? Cursor.literal('', whole) : undefined);

@@ -6,6 +6,9 @@ import { programOf, type Alternative, type Operation, type Program, type Take } 
 import { put } from './put.js';
 import type { Scope } from './scope.js';
 
+/** About how long a reference such as `Coverage/ID` is. */
+const REFERENCE_LENGTH = 40;
+
 /**
  * Sets the shape's elements on `target`, and tells whether the message gave any.
  * `cleared` collects the paths that the message empties.
@@ -45,15 +48,24 @@ function execute(
   afterRow?: (row: Row) => void,
 ): boolean {
   const { run } = scope;
-  let taken: boolean[] | undefined;
+  /** The row that has filled each slot. */
+  let taken: Row[] | undefined;
   let nulls: Operation[] | undefined;
   let said = false;
   for (const operation of program.operations) {
     const { row, slot } = operation;
-    if ((slot >= 0 && taken?.[slot] === true) || !scope.admits(operation.guard)) continue;
+    if (!scope.admits(operation.guard)) continue;
+    const rival = slot >= 0 ? taken?.[slot] : undefined;
+    if (rival !== undefined) {
+      run.trace?.gaveNothing(row, scope, rival);
+      continue;
+    }
     if (cleared !== undefined) run.sawNull = false;
     const view = row.under === undefined ? scope : scope.under(row.under);
-    if (view === undefined) continue;
+    if (view === undefined) {
+      run.trace?.gaveNothing(row, scope);
+      continue;
+    }
     const gave =
       row.each === undefined
         ? view.holds(row.when) && produce(operation, view, target)
@@ -61,14 +73,15 @@ function execute(
     if (gave) afterRow?.(row);
     if (gave) said ||= operation.kind !== 'constant';
     else if (row.otherwise !== undefined && scope.holds(row.when)) {
-      put(target, operation, row.otherwise, run.trace);
+      put(target, operation, row.otherwise, run);
     } else {
       if (cleared !== undefined && (run.sawNull || (row.clear && scope.holds(row.clear)))) {
         (nulls ??= []).push(operation);
       }
+      run.trace?.gaveNothing(row, scope);
       continue;
     }
-    if (slot >= 0) (taken ??= [])[slot] = true;
+    if (slot >= 0) (taken ??= [])[slot] = row;
   }
   if (nulls !== undefined) {
     for (const { row, slot } of nulls) {
@@ -122,7 +135,7 @@ function produce(operation: Operation, scope: Scope, target: Element): boolean {
   }
   const value =
     producer.kind === 'constant' ? producer.value : build(operation.program as Program, scope);
-  if (value !== undefined) put(target, operation, value, scope.run.trace);
+  if (value !== undefined) put(target, operation, value, scope.run);
   return value !== undefined;
 }
 
@@ -136,7 +149,8 @@ function follow(
   for (const table of tables) {
     for (const reference of scope.context.references(table, scope)) {
       if (references?.has(reference)) continue;
-      put(target, operation, reference, scope.run.trace);
+      scope.run.budget.spendOnValue(REFERENCE_LENGTH);
+      put(target, operation, reference, scope.run);
       if (!operation.repeats) return true;
       (references ??= new Set()).add(reference);
     }
@@ -181,7 +195,7 @@ function readOne(
 ): boolean {
   const value = convertOnce(take, cursor, scope, operation.system);
   if (value === undefined) return false;
-  put(target, operation, value, scope.run.trace, cursor);
+  put(target, operation, value, scope.run, cursor);
   noteWritten(take, cursor, scope);
   return true;
 }
@@ -233,7 +247,7 @@ function readJoined(
   const whole = Cursor.literal(texts.join(operation.join), first);
   const value = convert(takes[0], whole, scope, operation.system);
   if (value === undefined) return false;
-  put(target, operation, value, run.trace, whole);
+  put(target, operation, value, run, whole);
   for (const cursor of cursors) if (!cursor.literal) run.coverage.note(cursor);
   return true;
 }
@@ -245,11 +259,17 @@ function convertOnce(take: Take, cursor: Cursor, scope: Scope, system: string): 
     return convert(take, cursor, scope, system);
   }
   const last = run.remembered.get(conversion);
-  if (last?.raw === cursor.raw) return last.value;
+  if (last?.raw === cursor.raw) {
+    run.budget.spendOnValue(last.bytes);
+    return last.value;
+  }
+  const { output } = run.budget;
   const { count } = run.warnings;
   const value = convert(take, cursor, scope, system);
   // What drew a warning is converted again, so that each place gets its own.
-  if (run.warnings.count === count) run.remembered.set(conversion, { raw: cursor.raw, value });
+  if (run.warnings.count === count) {
+    run.remembered.set(conversion, { raw: cursor.raw, value, bytes: run.budget.output - output });
+  }
   return value;
 }
 

@@ -1,5 +1,6 @@
 /** Collects the warnings about one message, with one line for each cause. */
 import { quote, type ErrorCode, type Location, type Problem } from '../../common/problem.js';
+import type { Segment } from '../../v2/message.js';
 import type { Cursor } from './cursor.js';
 
 const MAX_CAUSES = 200;
@@ -29,8 +30,9 @@ export class Warnings {
   count = 0;
   readonly #causes = new Map<string, Cause>();
   #hasOverflowed = false;
-  /** What was left out of the segment that had the latest fault. */
-  #leftOut: LeftOut[] = [];
+  /** The segment that had the latest fault, and what was left out of each of its fields. */
+  #segment: Segment | undefined;
+  readonly #leftOut = new Map<number, LeftOut[]>();
 
   /** Adds a warning. Equal reasons about one field are merged. */
   add(code: ErrorCode, reason: string, location: Location): void {
@@ -39,9 +41,12 @@ export class Warnings {
 
   /** Adds that a value is left out. `fault` says why, as in "is not a number". */
   addLeftOut(code: ErrorCode, cursor: Cursor, text: string, fault: string): void {
-    if (this.#leftOut[0]?.cursor.segment !== cursor.segment) this.#leftOut = [];
+    if (this.#segment !== cursor.segment) this.#leftOut.clear();
+    this.#segment = cursor.segment;
     const cause = this.#addValue(code, cursor, text, (quoted) => `${quoted} ${fault}; left out`);
-    this.#leftOut.push({ code, cursor, text, fault, cause });
+    const inField = this.#leftOut.get(cursor.field) ?? [];
+    inField.push({ code, cursor, text, fault, cause });
+    this.#leftOut.set(cursor.field, inField);
   }
 
   /** Adds that no row wrote a clinical value. `meaning` is what it is, such as "dose". */
@@ -54,9 +59,9 @@ export class Warnings {
 
   /** Corrects the warnings about a field that was left out by one row and kept by a later one. */
   keptAsText({ segment, field }: Cursor): void {
-    if (this.#leftOut[0]?.cursor.segment !== segment) return;
-    const kept = this.#leftOut.filter(({ cursor }) => cursor.field === field);
-    this.#leftOut = this.#leftOut.filter(({ cursor }) => cursor.field !== field);
+    const kept = segment === this.#segment ? this.#leftOut.get(field) : undefined;
+    if (kept === undefined) return;
+    this.#leftOut.delete(field);
     for (const { code, cursor, text, fault, cause } of kept) {
       cause?.places.delete(placeOf(cursor.location, cursor.repetition));
       this.#addValue(code, cursor, text, (quoted) => `${quoted} ${fault}; kept as text`);

@@ -13,7 +13,7 @@ import { compileClinicalFields } from './clinical-values.js';
 import { TEXT } from './constants.js';
 import { defineTables } from './definitions.js';
 import type { Layered } from './layers.js';
-import { entriesOf, fail, oneOf, textOf, type Entries, type Node } from './node.js';
+import { entriesOf, fail, oneOf, textOf, type Entries, type Node, type Origin } from './node.js';
 import { conditionOf } from './shapes.js';
 import { structureOf } from './structures.js';
 import { parseSource } from './syntax.js';
@@ -21,7 +21,7 @@ import { parseCondition } from './conditions.js';
 
 interface Options {
   /** Tells a site's files from the shipped ones, of which a release need not use all. */
-  readonly isSite: (node: Node) => boolean;
+  readonly isSite: (origin: Origin) => boolean;
   readonly lazily: boolean;
 }
 
@@ -57,6 +57,8 @@ export function compile(
     otherStatuses: codes('other-statuses'),
     roles: codes('roles'),
     clinicalFields: compileClinicalFields(part('clinical-values', 'fields')),
+    codingSystems: codes('coding-systems'),
+    isFromOverlay: isSite,
     resources: [...catalogue.resources.values()],
     datatypes: [...catalogue.datatypes.values()],
   };

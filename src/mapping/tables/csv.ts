@@ -110,7 +110,7 @@ function recordsOf(text: string, file: string, delimiter: string, from: number):
 /** `="007"` and `'007` are how people make a spreadsheet keep leading zeros. */
 function cleaned(cell: string): string {
   const text = cell.replace(/\s+/g, ' ').trim();
-  return /^="(.*)"$/.exec(text)?.[1] ?? text.replace(/^'(?=\d[^']*$)/, '');
+  return /^="(.*)"$/.exec(text)?.[1]?.replaceAll('""', '"') ?? text.replace(/^'(?=\d[^']*$)/, '');
 }
 
 /** Undefined for a blank row, a repeated header, and a code that has no value yet. */
