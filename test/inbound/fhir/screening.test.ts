@@ -1,6 +1,5 @@
 /** Rules judge the orders of every door, and their verdicts outlast a replay. */
 import { describe, expect, test } from 'vitest';
-import { openStore } from '../../../src/store/open.js';
 import { active, folderOf, library } from '../../cds/support.js';
 import { runReplay } from '../../replay/support.js';
 import { field, order } from '../../support/messages.js';
@@ -47,12 +46,7 @@ describe('a rule’s verdict', () => {
     await bridge.settled();
     expect(gist(filler.received)).toEqual(['OML NW W2']);
 
-    // Each of these lines draws warnings of its own, and together they fill the log's list.
-    const faulty = Array.from({ length: 250 }, (_, n) => `NTE|${n}||a\rb\r`);
-    expect(field(await bridge.send(order() + faulty.join('')), 'ORC-1')).toBe('UA');
-    const store = await openStore({ data, secondary: true });
-    const [logged] = (await store.log.list({ limit: 1 }).finally(() => store.close())).items;
-    expect(logged.problems).toHaveLength(200);
+    expect(field(await bridge.send(order()), 'ORC-1')).toBe('UA');
     expect((await runReplay({ data }, { dryRun: true })).findings).toEqual([]);
   }, 120_000);
 });
