@@ -197,8 +197,10 @@ export class RunningBridge {
     } catch (error) {
       if (error instanceof BridgeError) log.reloadFailed(error.message);
       else log.fault(error);
+      this.monitor.noteReload(error instanceof BridgeError ? error.message : 'an internal error');
       throw error;
     }
+    this.monitor.noteReload();
     log.reloaded(this.configuration.settings.logLevel);
     return this.logWarnings();
   }

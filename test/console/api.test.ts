@@ -1,11 +1,19 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { ROUTES } from '../../src/console/routes/table.js';
 import { eventually, temporaryFolder, testBridge } from '../support/bridge.js';
 import { field, message, minute, order, pid, response, result } from '../support/messages.js';
-import { ask, bridgeWithDeadLetter } from './support.js';
+import { ask, bridgeWithDeadLetter, TOKENS, unsupported } from './support.js';
 
 const admission = (header = {}) => message({ type: 'ADT^A01', ...header }, pid());
+
+/** Calls a route of the table, with 1 for each variable part of its path. */
+function callRoute(bridge, name: string, token?: string): Promise<Response> {
+  const [method, path] = name.split(' ');
+  const headers = token ? { authorization: `Bearer ${token}` } : {};
+  return bridge.get(`/console/api/${path.replace(/:\w+/g, '1')}`, { method, headers });
+}
 
 describe('access', () => {
   it('serves the page to anyone under a strict policy, and data only with the token', async () => {
@@ -18,14 +26,29 @@ describe('access', () => {
     expect(page.headers.get('content-security-policy')).not.toMatch(/unsafe|\*|https?:|data:/);
     expect((await bridge.get('/console/..%2Ffiles.js')).status).toBe(404);
 
-    const gets =
-      'bridge overview attention senders messages messages/1 orders/a deliveries/1 dead-letters resources/Order/a/1';
-    const posts =
-      'orders mentions audit workbench messages/1/retry messages/1/dismiss deliveries/1/retry deliveries/1/dismiss';
-    for (const path of gets.split(' '))
-      expect((await ask(bridge, path)).httpStatus, path).toBe(401);
-    for (const path of posts.split(' '))
-      expect((await ask(bridge, path, {})).httpStatus, path).toBe(401);
+    for (const name of Object.keys(ROUTES))
+      expect((await callRoute(bridge, name)).status, name).toBe(401);
+  });
+
+  it('refuses every action to a token that may only read, and records each token by name', async () => {
+    const bridge = await testBridge({ http: { tokens: TOKENS } });
+    await bridge.send(unsupported());
+    const [reader, operator] = TOKENS.map(({ token }) => token);
+    for (const name of Object.keys(ROUTES)) {
+      const { status } = await callRoute(bridge, name, reader);
+      expect(status === 403, name).toBe(/retry|dismiss|same-patient/.test(name));
+    }
+    expect(await (await callRoute(bridge, 'GET bridge', reader)).json()).toMatchObject({
+      user: 'ward',
+      mayAct: false,
+    });
+    expect((await callRoute(bridge, 'POST messages/:id/dismiss', operator)).status).toBe(200);
+    const { items } = await (await callRoute(bridge, 'POST audit', operator)).json();
+    expect(items[0]).toMatchObject({
+      actor: 'analyst at 127.0.0.1',
+      action: 'dismiss',
+      target: 'message/1',
+    });
   });
 
   it('audits reads of patient data and actions, and not the overview', async () => {
@@ -51,7 +74,7 @@ describe('access', () => {
 });
 
 describe('retrying a message', () => {
-  it('takes it in afresh under today’s settings, once however many operators ask', async () => {
+  it('takes it in again under today’s settings, once however many operators ask', async () => {
     const data = temporaryFolder();
     const before = await testBridge({ data });
     await before.send(admission());

@@ -31,7 +31,7 @@ export async function openConsole({ url }: { url: string }, place = '', width = 
     args: OFFLINE,
   }));
   const context = await browser.newContext({ viewport: { width, height: 800 }, timezoneId: 'UTC' });
-  context.setDefaultTimeout(60_000);
+  context.setDefaultTimeout(30_000);
   const page = await context.newPage();
   const faults: string[] = [];
   const addresses: string[] = [];
@@ -69,5 +69,5 @@ export async function visit(page: Page, place: string) {
 export async function shows(page: Page, selector: string, expected: unknown[]) {
   const texts = async () =>
     (await page.locator(selector).allInnerTexts()).map((text) => text.replace(/\s+/g, ' ').trim());
-  await expect.poll(texts, { timeout: 60_000 }).toEqual(expected);
+  await expect.poll(texts, { timeout: 30_000 }).toEqual(expected);
 }

@@ -5,12 +5,14 @@ import type { Limits } from '../../common/limits.js';
 import type { Release } from '../../fhir/resource.js';
 import type { TableMapper } from '../../mapping/load.js';
 import type { Store } from '../../store/store.js';
-import type { FolderState, ListenerState } from '../routes/overview.js';
+import type { FolderState, ListenerState, ReloadView } from '../routes/overview.js';
 
 /** Tells the present state of this node's listeners, drop folders and destinations. */
 export interface Monitor {
   listeners(): ListenerState[];
   folders(): FolderState[];
+  /** The latest reloads, newest first. */
+  reloads(): readonly ReloadView[];
   /** @throws BridgeError when the store is unavailable. */
   destinations(): Promise<DestinationStatus[]>;
 }

@@ -1,8 +1,8 @@
 /** How the bridge is doing. Nothing here is about a patient, so it can be polled unaudited. */
 import type { DestinationStatus } from '../../outbox/destination.js';
 import type { Backlog, Sender, Store } from '../../store/store.js';
-import type { AttentionCounts } from '../routes/attention.js';
 import type { DestinationView, Overview, Traffic } from '../routes/overview.js';
+import { countAttention } from './attention/list.js';
 import type { ConsoleContext } from './context.js';
 
 const MINUTE = 60_000;
@@ -31,8 +31,9 @@ export async function overview(
   const now = Date.now();
   // A whole minute, so that the list of orders can be asked for with the same bound.
   const before = (Math.floor(now / MINUTE) - options.unansweredMinutes) * MINUTE;
-  const [traffic, destinations, backlogs, attention, unanswered, overdue, senders] =
+  const [health, traffic, destinations, backlogs, attention, unanswered, overdue, senders] =
     await Promise.all([
+      store.health(),
       trafficOf(store, options.range, now),
       monitor.destinations(),
       store.outbox.backlog(),
@@ -43,6 +44,7 @@ export async function overview(
     ]);
   return {
     now,
+    storeFault: health.ok ? undefined : health.reason,
     traffic,
     listeners: monitor.listeners(),
     folders: monitor.folders(),
@@ -52,12 +54,8 @@ export async function overview(
     overdueIds: overdue.items.map(({ id }) => id),
     senders: quietFirst(senders, now - options.quietMinutes * MINUTE).slice(0, SENDERS_SHOWN),
     otherSenders: Math.max(0, senders.length - SENDERS_SHOWN),
+    reloads: monitor.reloads(),
   };
-}
-
-export async function countAttention(store: Store): Promise<AttentionCounts> {
-  const [backlogs, messages] = await Promise.all([store.outbox.backlog(), store.log.unresolved()]);
-  return { dead: backlogs.reduce((sum, { dead }) => sum + dead, 0), ...messages };
 }
 
 async function trafficOf(store: Store, range: keyof typeof RANGES, now: number): Promise<Traffic> {

@@ -6,7 +6,7 @@ import { decodeMessage } from '../../v2/decode.js';
 import { peekHeader } from '../../v2/parse.js';
 import type { OrderName } from '../routes/common.js';
 import type { MessageView, ProblemView, ReplyView } from '../routes/messages.js';
-import { retryObjection, retryOf } from './retry.js';
+import { retryObjection, retryOf } from './attention/retry.js';
 
 const LONGEST_VALUE = 1000;
 const LONGEST_TEXT = 100_000;

@@ -16,6 +16,10 @@ export interface BridgeInfo {
   readonly release: string;
   readonly orderStatuses: readonly string[];
   readonly hasModules: boolean;
+  /** The name of the request's token; '' if it has none. */
+  readonly user: string;
+  /** The token may retry, dismiss and apply, and not only read. */
+  readonly mayAct: boolean;
 }
 
 /** A system that sends or receives messages, as MSH-3 and MSH-4 name it. */
@@ -42,4 +46,6 @@ export interface DeliveryView {
   readonly attempts: number;
   /** Why the last attempt failed, or ''. */
   readonly reason: string;
+  /** It has failed so often that it is unlikely to pass by itself. */
+  readonly stuck?: boolean;
 }

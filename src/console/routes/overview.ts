@@ -4,6 +4,8 @@ import type { PartyName } from './common.js';
 
 export interface Overview {
   readonly now: number;
+  /** Why the store cannot be written. */
+  readonly storeFault?: string;
   readonly traffic: Traffic;
   readonly listeners: ListenerState[];
   readonly folders: FolderState[];
@@ -16,6 +18,14 @@ export interface Overview {
   readonly senders: (SenderView & { readonly isQuiet: boolean })[];
   /** How many senders were left off the list. */
   readonly otherSenders: number;
+  /** This node's latest reloads, newest first. */
+  readonly reloads: readonly ReloadView[];
+}
+
+export interface ReloadView {
+  readonly at: number;
+  /** Why it failed, which left the earlier settings running. */
+  readonly fault?: string;
 }
 
 /** Arrivals over time, in buckets of equal length. */
@@ -48,13 +58,17 @@ export interface DestinationView {
   readonly address?: string;
   /** `not configured` if it still has deliveries and the settings no longer name it. */
   readonly state: string;
-  /** Why it is down. */
+  /** Why it is down or failing, and since when. */
   readonly cause?: string;
+  readonly downSince?: number;
   readonly lastDeliveredAt?: number;
   readonly backlog: number;
   /** When the oldest delivery of the backlog was queued. */
   readonly oldestAt?: number;
   readonly deadLetters: number;
+  /** How many of the backlog failed their last attempt, and how many of those are stuck. */
+  readonly failing?: number;
+  readonly stuck?: number;
 }
 
 export interface SenderView extends PartyName {

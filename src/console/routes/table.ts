@@ -3,7 +3,7 @@
  * The server has one handler for each (src/http/console), and the page calls them by these names.
  * This folder imports nothing from outside itself, so that both sides can be checked against it.
  */
-import type { AttentionCounts, DeadLetter, RetriedMessage } from './attention.js';
+import type { ActionResult, AttentionCounts, AttentionPage } from './attention.js';
 import type { AuditEventView } from './audit.js';
 import type { BridgeInfo, Page, Text } from './common.js';
 import type { MessageDetail, MessageView, WorkbenchResult } from './messages.js';
@@ -30,13 +30,12 @@ function action<R extends Route<string, unknown>>(route: R): R {
 }
 
 const LISTING = ['since', 'before', '_count', '_cursor'] as const;
-type Nothing = Record<string, never>;
 
 /** A search is a POST, so that a patient's name stays out of URLs and the logs of proxies. */
 export const ROUTES = {
   'GET bridge': takes().gives<BridgeInfo>(),
   'GET overview': takes('range', 'quiet', 'unanswered').gives<Overview>(),
-  'GET senders': takes().gives<SenderView[]>(),
+  'GET senders': takes('_cursor').gives<Page<SenderView>>(),
 
   'POST orders': takes('text', 'patient', 'status', ...LISTING).gives<Page<OrderRow>>(),
   'GET orders/:id': takes('_cursor').gives<OrderPage>(),
@@ -51,11 +50,13 @@ export const ROUTES = {
   'GET deliveries/:id': takes().gives<Text>(),
 
   'GET attention': takes().gives<AttentionCounts>(),
-  'GET dead-letters': takes('destination', '_cursor').gives<Page<DeadLetter>>(),
-  'POST deliveries/:id/retry': action(takes().gives<Nothing>()),
-  'POST deliveries/:id/dismiss': action(takes().gives<Nothing>()),
-  'POST messages/:id/retry': action(takes().gives<RetriedMessage>()),
-  'POST messages/:id/dismiss': action(takes().gives<Nothing>()),
+  'GET attention/:kind': takes('destination', 'cause', '_cursor').gives<AttentionPage>(),
+  'POST attention/:kind/retry': action(takes('ids').gives<ActionResult[]>()),
+  'POST attention/:kind/dismiss': action(takes('ids').gives<ActionResult[]>()),
+  'POST deliveries/:id/retry': action(takes().gives<ActionResult>()),
+  'POST deliveries/:id/dismiss': action(takes().gives<ActionResult>()),
+  'POST messages/:id/retry': action(takes().gives<ActionResult>()),
+  'POST messages/:id/dismiss': action(takes().gives<ActionResult>()),
 
   'POST audit': takes('actor', 'action', 'target', ...LISTING).gives<Page<AuditEventView>>(),
   /** The request's body is the message. */

@@ -6,6 +6,9 @@ export const MINUTE = 60_000;
 export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
 
+/** The browser's time zone. */
+export const ZONE = Intl.DateTimeFormat().resolvedOptions().timeZone;
+
 export const RELEASE_NAMES: Record<string, string> = {
   dstu1: 'DSTU1',
   '0.4.0': '0.4.0',
@@ -36,7 +39,7 @@ export const ago = (at: number): string =>
 export const number = (value: number): string =>
   value.toLocaleString('en', { maximumFractionDigits: 2 });
 export const count = (value: number, noun: string): string =>
-  `${number(value)} ${noun}${value === 1 ? '' : 's'}`;
+  `${number(value)} ${value === 1 ? noun : `${noun.replace(/y$/, 'ie')}s`}`;
 export const capital = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
 export const sentence = (text: string): string => capital(text).replace(/[^.?]$/, '$&.');
 export const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);

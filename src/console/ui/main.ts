@@ -3,6 +3,7 @@ import { ApiError, call, session } from './api.js';
 import { fill, h, type Content } from './dom.js';
 import { listenToKeys } from './keys.js';
 import { failure, loading } from './parts/states.js';
+import { permissions } from './permissions.js';
 import { currentLocation, reload, type Screen, type Visit } from './router.js';
 import { attentionScreen } from './screens/attention.js';
 import { auditScreen } from './screens/audit.js';
@@ -12,6 +13,7 @@ import { messagesScreen } from './screens/messages.js';
 import { orderScreen } from './screens/order.js';
 import { ordersScreen } from './screens/orders.js';
 import { overviewScreen } from './screens/overview.js';
+import { sendersScreen } from './screens/senders.js';
 import { signInScreen } from './screens/sign-in.js';
 import { workbenchScreen } from './screens/workbench.js';
 import { createShell, type Shell } from './shell.js';
@@ -24,6 +26,7 @@ const SCREENS = new Map<string, Screen>([
   ['messages', messagesScreen],
   ['messages/', messageScreen],
   ['attention', attentionScreen],
+  ['senders', sendersScreen],
   ['measures', measuresScreen],
   ['workbench', workbenchScreen],
   ['audit', auditScreen],
@@ -37,6 +40,7 @@ let shownPath: string | undefined;
 async function start(): Promise<void> {
   try {
     const bridge = await call('GET bridge', {});
+    permissions.mayAct = bridge.mayAct;
     shell = createShell({ ...bridge, hasMeasures: bridge.hasModules && (await hasMeasures()) });
     shownPath = undefined;
     fill(document.body, shell.nodes);

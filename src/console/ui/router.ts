@@ -21,8 +21,11 @@ export interface Visit extends ScreenLocation {
 
 export type Screen = (visit: Visit) => Content | Promise<Content>;
 
-/** The text of each search, by history entry. It may be a patient's name. */
-const searches = new Map<unknown, string>();
+/**
+ * The text of a search may be a patient's name, so it stays out of the address and of the history.
+ * It is kept in the tab's session storage, under the number that its history entry holds.
+ */
+const searchKey = (entry: unknown): string => `orderbridge-search-${String(entry)}`;
 
 export function href(path: string, query: Query = {}): string {
   return withQuery(`#/${path}`, query);
@@ -35,14 +38,14 @@ export function currentLocation(): ScreenLocation {
     section: section || 'overview',
     id,
     query: Object.fromEntries(new URLSearchParams(query)),
-    search: searches.get(history.state) ?? '',
+    search: sessionStorage.getItem(searchKey(history.state)) ?? '',
   };
 }
 
 /** Goes to an address that `href` made, with this text in the screen's search box. */
 export function go(address: string, search = ''): void {
   const entry = Math.random();
-  searches.set(entry, search);
+  if (search !== '') sessionStorage.setItem(searchKey(entry), search);
   history.pushState(entry, '', address);
   reload();
 }

@@ -1,7 +1,7 @@
 /** What surrounds every screen: the navigation, the search box and the count under Attention. */
-import { call, forgetToken, hasToken } from './api.js';
+import { call, hasToken } from './api.js';
 import { fill, h, icon, type Content, type IconName } from './dom.js';
-import { number, RELEASE_NAMES } from './format.js';
+import { number, RELEASE_NAMES, sum, ZONE } from './format.js';
 import { showKeys } from './keys.js';
 import { notices } from './parts/dialogs.js';
 import { go, href, type Visit } from './router.js';
@@ -11,6 +11,7 @@ const SECTIONS = new Map<IconName, string>([
   ['orders', 'Orders'],
   ['messages', 'Messages'],
   ['attention', 'Attention'],
+  ['senders', 'Senders'],
   ['measures', 'Measures'],
   ['workbench', 'Workbench'],
   ['audit', 'Audit log'],
@@ -51,10 +52,11 @@ export function createShell(bridge: Shell['bridge']): Shell {
   );
 
   async function recount(): Promise<void> {
-    // If this fails, the screen's own request does too, and says why.
-    const counts = await call('GET attention', {}).catch(() => undefined);
-    const total = counts ? counts.dead + counts.flagged + counts.refused : 0;
-    fill(attentionCount, total > 0 && number(total));
+    const signal = AbortSignal.timeout(RECOUNT_MS);
+    const counts = await call('GET attention', {}, { signal }).catch(() => undefined);
+    const total = counts && sum(Object.values(counts));
+    // No count at all would say that nothing needs attention.
+    fill(attentionCount, total === undefined ? '?' : total > 0 && number(total));
   }
   const timer = setInterval(() => document.hidden || void recount(), RECOUNT_MS);
 
@@ -100,16 +102,18 @@ function searchBox(): HTMLElement {
   return h('form.find', { role: 'search', onsubmit }, icon('search'), input, h('kbd', '/'));
 }
 
-function footer({ release }: Shell['bridge']): HTMLElement {
+function footer({ release, user, mayAct }: Shell['bridge']): HTMLElement {
   function signOut(): void {
-    forgetToken();
-    // Reloading the page also drops the searches and the workbench's text.
+    // This drops the token and the searches. Reloading the page drops the workbench's text.
+    sessionStorage.clear();
     location.reload();
   }
   return h(
     'footer',
+    user && h('span.wide-only', `Signed in as ${user}`),
+    !mayAct && h('span', 'Read only'),
     h('span.wide-only', `FHIR ${RELEASE_NAMES[release]} store`),
-    h('span.wide-only', `Times in ${Intl.DateTimeFormat().resolvedOptions().timeZone}`),
+    h('span.wide-only', `Times in ${ZONE}`),
     h('button.link.wide-only', { onclick: showKeys }, 'Keyboard shortcuts'),
     hasToken() && h('button.link', { onclick: signOut }, 'Sign out'),
   );

@@ -1,75 +1,83 @@
 /** The console's routes that list what waits for a person, and that retry or dismiss it. */
 import { quote } from '../../common/problem.js';
-import { countAttention } from '../../console/api/overview.js';
-import { retryMessage, retryObjection } from '../../console/api/retry.js';
-import { orderNames } from '../../console/api/views.js';
-import type { LoggedMessage, Store } from '../../store/store.js';
+import { actOnDeliveries, actOnMessage, type Action } from '../../console/api/attention/actions.js';
+import { attentionPage, countAttention, isDeliveryKind } from '../../console/api/attention/list.js';
+import type { ActionResult, AttentionKind } from '../../console/routes/attention.js';
 import { HttpError } from '../error.js';
-import { loggedMessage } from '../messages.js';
 import { serialNumber } from '../query.js';
 import type { Call, Handlers } from './handler.js';
+
+const KINDS: readonly AttentionKind[] = ['dead', 'failing', 'flagged', 'refused'];
+const MOST_IDS = 100;
+
+type Actor = Pick<Call<'GET attention'>, 'bridge' | 'audit'>;
 
 export const attentionHandlers = {
   'GET attention': ({ bridge }) => countAttention(bridge.store),
 
-  async 'GET dead-letters'({ bridge: { store }, parameters, audit }) {
-    const { items, next } = await store.outbox.list({
-      state: 'dead',
+  async 'GET attention/:kind'({ bridge, path, parameters, audit }) {
+    const [page] = await attentionPage(bridge.store, {
+      kind: kindIn(path),
       destination: parameters.text('destination'),
-      cursor: parameters.text('_cursor'),
-      oldestFirst: true,
+      cause: parameters.text('cause'),
+      after: parameters.number('_cursor'),
     });
-    // A peer's reason may quote the patient's data.
-    if (items.length > 0) await audit('search', parameters.target('dead-letters'));
-    const named = items.map(async (letter) => ({
-      ...letter,
-      orders: await orderNames(store, letter.orderIds),
-    }));
-    return { items: await Promise.all(named), next };
+    // A reason may quote the patient's data.
+    if (page.causes.length > 0) await audit('search', parameters.target(`attention/${path.kind}`));
+    return page;
   },
 
-  'POST deliveries/:id/retry': (call) => actOnDelivery(call, 'retry'),
-  'POST deliveries/:id/dismiss': (call) => actOnDelivery(call, 'dismiss'),
+  'POST attention/:kind/retry': (call) => actOnSeveral(call, 'retry'),
+  'POST attention/:kind/dismiss': (call) => actOnSeveral(call, 'dismiss'),
 
-  async 'POST messages/:id/retry'({ bridge, path, audit }) {
-    const message = await openMessage(bridge.store, path.id);
-    const objection = retryObjection(message);
-    if (objection !== undefined) throw new HttpError(409, 'conflict', objection);
-    await audit('retry', `message/${message.id}`);
-    const { outcome, messageId, unavailable } = await retryMessage(bridge, message);
-    if (unavailable) throw new HttpError(503, 'no-store', 'the store could not take the message');
-    return { outcome, messageId };
-  },
-
-  async 'POST messages/:id/dismiss'({ bridge: { store }, path, audit }) {
-    const { id } = await openMessage(store, path.id);
-    await audit('dismiss', `message/${id}`);
-    if (!(await store.log.resolve(id, 'dismissed'))) throw notOpen(id);
-    return {};
-  },
+  'POST deliveries/:id/retry': (call) => actOnOne(call, onDeliveries, 'retry'),
+  'POST deliveries/:id/dismiss': (call) => actOnOne(call, onDeliveries, 'dismiss'),
+  'POST messages/:id/retry': (call) => actOnOne(call, onMessages, 'retry'),
+  'POST messages/:id/dismiss': (call) => actOnOne(call, onMessages, 'dismiss'),
 } satisfies Partial<Handlers>;
 
-async function actOnDelivery(
-  { bridge: { store }, path, audit }: Call<'POST deliveries/:id/retry'>,
-  action: 'retry' | 'dismiss',
-): Promise<Record<string, never>> {
-  const id = serialNumber(path.id) ?? 0;
-  const reason = `delivery ${quote(path.id)} is not a dead letter, or no longer one`;
-  const notDead = new HttpError(409, 'conflict', reason);
-  if ((await store.outbox.get(id))?.state !== 'dead') throw notDead;
-  await audit(action, `delivery/${id}`);
-  if (!(await store.outbox[action](id))) throw notDead;
-  return {};
+function kindIn(path: { kind: string }): AttentionKind {
+  const kind = KINDS.find((each) => each === path.kind);
+  if (kind !== undefined) return kind;
+  throw new HttpError(404, 'not-found', `${quote(path.kind)} is not one of ${KINDS.join(', ')}`);
 }
 
-async function openMessage(store: Store, id: string): Promise<LoggedMessage> {
-  const message = await loggedMessage(store, id);
-  const { outcome, resolution } = message;
-  if (resolution || (outcome !== 'flagged' && outcome !== 'refused')) throw notOpen(message.id);
-  return message;
+function actOnSeveral(
+  call: Call<'POST attention/:kind/retry'>,
+  action: Action,
+): Promise<ActionResult[]> {
+  const ids = call.parameters.numbers('ids', MOST_IDS);
+  return (isDeliveryKind(kindIn(call.path)) ? onDeliveries : onMessages)(call, action, ids);
 }
 
-function notOpen(id: number): HttpError {
-  const reason = `message ${id} needs no attention, or someone has dealt with it`;
-  return new HttpError(409, 'conflict', reason);
+/** @throws HttpError 409 if the action cannot be taken. */
+async function actOnOne(
+  call: Call<'POST messages/:id/retry'>,
+  act: typeof onMessages,
+  action: Action,
+): Promise<ActionResult> {
+  const [result] = await act(call, action, [serialNumber(call.path.id) ?? 0]);
+  if (result !== undefined && result.outcome !== 'unchanged') return result;
+  throw new HttpError(409, 'conflict', result?.reason ?? '');
+}
+
+function onDeliveries(
+  { bridge, audit }: Actor,
+  action: Action,
+  ids: number[],
+): Promise<ActionResult[]> {
+  return actOnDeliveries(bridge, action, ids, ({ id }) => audit(action, `delivery/${id}`));
+}
+
+/** Each message is stored before the next is begun, so they take effect in the order given. */
+async function onMessages(
+  { bridge, audit }: Actor,
+  action: Action,
+  ids: number[],
+): Promise<ActionResult[]> {
+  const results: ActionResult[] = [];
+  for (const id of ids) {
+    results.push(await actOnMessage(bridge, action, id, () => audit(action, `message/${id}`)));
+  }
+  return results;
 }

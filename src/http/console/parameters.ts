@@ -26,6 +26,16 @@ export class Parameters<Name extends string> {
     return this.read(name, serialNumber, 'a whole number above 0');
   }
 
+  /** A list such as `3,4,7`. */
+  numbers(name: Name, most: number): number[] {
+    function convert(text: string): number[] | undefined {
+      const numbers = text.split(',', most + 1).map(serialNumber);
+      const isValid = numbers.length <= most && numbers.every((each) => each !== undefined);
+      return isValid ? numbers : undefined;
+    }
+    return this.read(name, convert, `a list of up to ${most} whole numbers`) ?? [];
+  }
+
   time(name: Name): number | undefined {
     return this.read(name, timeOf, 'a time');
   }

@@ -4,13 +4,15 @@ import { ORDER_STATUSES } from '../../ledger/facts.js';
 import type { Handlers } from './handler.js';
 
 const RANGE_NAMES = Object.keys(RANGES) as (keyof typeof RANGES)[];
-const SENDERS_OFFERED = 500;
+const SENDERS_A_PAGE = 500;
 
 export const statusHandlers = {
-  'GET bridge': ({ bridge: { store, hasModules } }) => ({
+  'GET bridge': ({ bridge: { store, hasModules }, request: { principal } }) => ({
     release: store.release,
     orderStatuses: ORDER_STATUSES,
     hasModules,
+    user: principal.name,
+    mayAct: principal.scopes.has('orderbridge/console.act'),
   }),
 
   'GET overview': ({ bridge, parameters }) =>
@@ -20,8 +22,11 @@ export const statusHandlers = {
       unansweredMinutes: parameters.number('unanswered') ?? 60,
     }),
 
-  async 'GET senders'({ bridge }) {
+  async 'GET senders'({ bridge, parameters }) {
+    const start = parameters.number('_cursor') ?? 0;
+    const end = start + SENDERS_A_PAGE;
     const senders = await bridge.store.log.senders();
-    return senders.sort((a, b) => b.messages - a.messages).slice(0, SENDERS_OFFERED);
+    const items = senders.sort((a, b) => b.messages - a.messages).slice(start, end);
+    return { items, next: end < senders.length ? String(end) : undefined };
   },
 } satisfies Partial<Handlers>;

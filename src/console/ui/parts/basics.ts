@@ -11,7 +11,7 @@ const TONES: Partial<Record<Tone, string[]>> = {
   good: ['accepted', 'completed', 'delivered', 'up', 'listening', 'watching', 'final', 'AA', 'CA'],
   busy: ['pending', 'waiting', 'preliminary', 'partial'],
   warn: ['flagged', 'review', 'corrected', 'amended', 'quiet', 'not configured'],
-  bad: ['refused', 'rejected', 'error', 'dead', 'down', 'failing', 'AE', 'AR', 'CE', 'CR'],
+  bad: ['refused', 'rejected', 'error', 'dead', 'down', 'failing', 'stuck', 'AE', 'AR', 'CE', 'CR'],
 };
 
 export function toneOf(word: string): Tone {
@@ -51,6 +51,11 @@ export function card(title: string, content: Content, ...controls: Content[]): H
     h('header', h('h2', title), h('div.actions', controls)),
     content,
   );
+}
+
+/** A coloured line across the screen, which says what is wrong or unusual. */
+export function banner(tone: Tone, lead: string, rest?: Content, actions?: Content): HTMLElement {
+  return h(`div.banner.${tone}`, h('p', h('strong', lead), ' ', rest), actions);
 }
 
 /** Named values. One that is empty is left out. */

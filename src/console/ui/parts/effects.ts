@@ -64,11 +64,12 @@ export function deliveryView(delivery: DeliveryView): HTMLElement {
       'div.badges',
       h('strong', destination),
       state === 'dead' ? badge('dead letter', 'bad') : badge(state),
+      delivery.stuck && badge('stuck'),
       h('span.minor', time(updatedAt), attempts > 1 && `, ${count(attempts, 'attempt')}`),
       deliveryChip(delivery),
     ),
     state !== 'delivered' && reason && h('p.reason', reason),
-    state === 'dead' && deliveryActions(delivery),
+    deliveryActions(delivery),
   );
 }
 

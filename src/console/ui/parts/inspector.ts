@@ -16,6 +16,7 @@ import { card, problemText, type Tone } from './basics.js';
 import { select, type Choice } from './filters.js';
 import { Highlighter } from './highlighter.js';
 import { empty } from './states.js';
+import { omission } from './table.js';
 
 /** Shows another part of a message that is too long to show at once. Parts count from 1. */
 type ShowPart = (part: number) => unknown;
@@ -153,7 +154,7 @@ function segmentView(
             components.map((component) => componentView(component, highlighter)),
           ),
         ),
-        omission(field.omitted, 'repetition'),
+        omission(field.omitted, 'more repetition'),
       ),
     );
     row.classList.toggle('troubled', problemFields.has(path));
@@ -163,7 +164,7 @@ function segmentView(
     'div.block',
     h('h3', label, isContext && h('span.minor', 'from an earlier part')),
     fields.map(fieldView),
-    omission(omitted, 'field'),
+    omission(omitted, 'more field'),
   );
 }
 
@@ -187,10 +188,6 @@ function resourceView(
     'div.block',
     h('h3', type, h('span.minor', id)),
     lines.map(lineView),
-    omission(omitted, 'line'),
+    omission(omitted, 'more line'),
   );
-}
-
-function omission(omitted: number, noun: string): Content {
-  return omitted > 0 && h('p.minor.omission', `and ${count(omitted, `more ${noun}`)}`);
 }

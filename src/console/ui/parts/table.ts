@@ -1,14 +1,14 @@
 /** Tables, and lists that load a page at a time. */
 import type { Page } from '../../routes/common.js';
 import { append, closest, h, type Content } from '../dom.js';
-import { errorText } from '../format.js';
+import { count, errorText } from '../format.js';
 import { notify } from './dialogs.js';
 
 export interface Column<Item> {
   readonly name: string;
   readonly cell: (item: Item) => Content;
-  /** The class of its cells: the row's main cell, a name, a long text, or a number. */
-  readonly kind?: 'lead' | 'name' | 'prose' | 'figure';
+  /** The class of its cells: the row's main cell, a name, a long text, a number or a checkbox. */
+  readonly kind?: 'lead' | 'name' | 'prose' | 'figure' | 'choice';
 }
 
 /** Loads the page at a cursor, or the first page. */
@@ -33,6 +33,11 @@ export function table<Item>(
 
 export function rowLink(href: string, ...content: Content[]): HTMLElement {
   return h('a.row-link', { href }, content);
+}
+
+/** Says how many items a list leaves off, if it leaves off any. */
+export function omission(omitted: number, noun: string): Content {
+  return omitted > 0 && h('p.minor.omission', `and ${count(omitted, noun)}`);
 }
 
 /** A table of the first page, with a button that adds the next. */
@@ -93,6 +98,7 @@ function rows<Item>(
 }
 
 function followRow(event: Event): void {
-  if (closest(event, 'a, button') || getSelection()?.isCollapsed === false) return;
+  if (closest(event, 'a, button, summary, .choice') || getSelection()?.isCollapsed === false)
+    return;
   closest(event, 'tr')?.querySelector<HTMLElement>('.row-link')?.click();
 }

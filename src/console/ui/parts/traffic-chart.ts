@@ -1,8 +1,19 @@
 /** Arrivals over time, stacked by outcome. Each bar leads to its messages. */
 import type { Traffic, TrafficBucket } from '../../routes/overview.js';
+import type { Query } from '../api.js';
 import { closest, fill, h, type Content } from '../dom.js';
 import { capital, clock, day, DAY, HOUR, localTime, MINUTE, number, sum } from '../format.js';
-import { go, href } from '../router.js';
+import { go, href, type ScreenLocation } from '../router.js';
+import { tabs } from './filters.js';
+
+/** The periods that the chart can show. */
+export const RANGES: Record<string, string> = {
+  '1h': '1 hour',
+  '6h': '6 hours',
+  '24h': '24 hours',
+  '7d': '7 days',
+  '30d': '30 days',
+};
 
 /** From the axis up. Failures come first, since a thin slice is easiest to see on the axis. */
 const OUTCOMES = ['refused', 'flagged', 'accepted', 'duplicate', 'skipped'];
@@ -12,7 +23,13 @@ const GRID_LINES = 4;
 /** The index of no bar. */
 const NONE = -1;
 
-export function trafficChart({ buckets, bucketMinutes }: Traffic): HTMLElement {
+/** The links that choose the chart's period. */
+export function rangeTabs(location: ScreenLocation, range: string): HTMLElement {
+  return tabs(location, 'range', range, Object.entries(RANGES));
+}
+
+/** @param filter Narrows the list of messages that a bar leads to. */
+export function trafficChart({ buckets, bucketMinutes }: Traffic, filter: Query = {}): HTMLElement {
   const width = bucketMinutes * MINUTE;
   const top = roundTop(Math.max(...buckets.map(totalOf)));
   const bars = buckets.map((bucket) => bar(bucket, top));
@@ -31,7 +48,7 @@ export function trafficChart({ buckets, bucketMinutes }: Traffic): HTMLElement {
     const bucket = buckets[index];
     if (!bucket) return;
     const [since, before] = [bucket.at, bucket.at + width].map((at) => new Date(at).toISOString());
-    go(href('messages', { since, before }));
+    go(href('messages', { ...filter, since, before }));
   }
   function onkeydown(event: KeyboardEvent): void {
     const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];

@@ -1,7 +1,7 @@
 /** Each of the bridge's measures over a period, from the FHIR API. */
-import { request, withQuery, type Query } from '../api.js';
+import { ApiError, request, withQuery, type Query } from '../api.js';
 import { fill, h, type Content } from '../dom.js';
-import { capital, day, DAY, number } from '../format.js';
+import { capital, day, DAY, number, ZONE } from '../format.js';
 import { card, heading } from '../parts/basics.js';
 import { filterBar, textInput } from '../parts/filters.js';
 import {
@@ -13,9 +13,11 @@ import {
   type Scored,
 } from '../parts/measure-report.js';
 import { empty, failure, loading } from '../parts/states.js';
+import { omission } from '../parts/table.js';
 import type { Visit } from '../router.js';
 
 const DEFAULT_DAYS = 30;
+const MEASURES_SHOWN = 100;
 const STRATA_SHOWN = 12;
 const PROPORTION_SCALES = [0.05, 0.1, 0.25, 0.5, 1];
 
@@ -35,21 +37,29 @@ async function readFhir<Result>(path: string, query: Query, signal?: AbortSignal
   return (await (await request(withQuery(`fhir/${path}`, query), { signal })).json()) as Result;
 }
 
+/** Whether the bridge has measures that this token may evaluate. */
 export async function hasMeasures(): Promise<boolean> {
-  return (await readFhir<MeasureBundle>('Measure', { _count: 1 })).total > 0;
+  try {
+    return (await readFhir<MeasureBundle>('Measure', { _count: 1 })).total > 0;
+  } catch (error) {
+    if (error instanceof ApiError && error.status === 403) return false;
+    throw error;
+  }
 }
 
 export async function measuresScreen(visit: Visit): Promise<Content> {
   const { query, bridge, signal } = visit;
   const { periodStart = day(Date.now() - (DEFAULT_DAYS - 1) * DAY), periodEnd = day(Date.now()) } =
     query;
-  const { entry = [] } = bridge.hasMeasures
-    ? await readFhir<MeasureBundle>('Measure', { status: 'active', _count: 100 }, signal)
-    : {};
+  const { entry = [], total = 0 } = bridge.hasMeasures
+    ? await readFhir<MeasureBundle>('Measure', { status: 'active', _count: MEASURES_SHOWN }, signal)
+    : ({} as Partial<MeasureBundle>);
   const panels = entry.map(({ resource }) => ({
     measure: measureOf(resource),
     body: h('div', loading('Evaluating…')),
   }));
+
+  const period = periodOf(periodStart, periodEnd);
 
   // One at a time: each reads every order in the store.
   async function evaluateAll(): Promise<void> {
@@ -57,7 +67,7 @@ export async function measuresScreen(visit: Visit): Promise<Content> {
       if (signal.aborted) return;
       const report = readFhir<FhirMeasureReport>(
         `Measure/${measure.id}/$evaluate-measure`,
-        { periodStart, periodEnd },
+        period,
         signal,
       );
       fill(body, await report.then((each) => reportView(each, measure)).catch(failure));
@@ -66,7 +76,10 @@ export async function measuresScreen(visit: Visit): Promise<Content> {
   void evaluateAll();
 
   return [
-    heading('Measures', 'Worked out now, from the orders in the store.'),
+    heading(
+      'Measures',
+      `Worked out now, from the orders in the store. A day runs from midnight to midnight in ${ZONE}.`,
+    ),
     filterBar(
       visit,
       textInput('First day', 'periodStart', periodStart, { type: 'date', required: true }),
@@ -79,9 +92,24 @@ export async function measuresScreen(visit: Visit): Promise<Content> {
         h('code.minor', measure.id),
       ),
     ),
+    omission(total - entry.length, 'more measure'),
     panels.length === 0 &&
       empty('No active measure', 'Measures are loaded from the --modules folder.', 'measures'),
   ];
+}
+
+/**
+ * From the start of the first day to the end of the last, in the browser's zone as every other time
+ * on the page is. The bridge would take a bare date in its own zone.
+ */
+function periodOf(firstDay: string, lastDay: string): Query {
+  // A day that is no date goes as it is, for the bridge to say so.
+  const instant = (date: string, time: string): string =>
+    new Date(`${date}T${time}`).toJSON() ?? date;
+  return {
+    periodStart: instant(firstDay, '00:00:00'),
+    periodEnd: instant(lastDay, '23:59:59.999'),
+  };
 }
 
 function reportView(

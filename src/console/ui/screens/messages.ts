@@ -9,7 +9,7 @@ import { filterBar, periodInputs, select, textInput, type Choice } from '../part
 import { MESSAGE_COLUMN } from '../parts/message-columns.js';
 import { empty } from '../parts/states.js';
 import { pagedTable, type Column, type PageLoader } from '../parts/table.js';
-import type { Visit } from '../router.js';
+import { href, type Visit } from '../router.js';
 
 const OUTCOMES: Choice[] = [['', 'Any'], 'accepted', 'flagged', 'refused', 'duplicate', 'skipped'];
 
@@ -48,7 +48,7 @@ export async function messagesScreen(visit: Visit): Promise<Content> {
   ]);
   const named = (part: keyof PartyName): Choice[] => {
     const names = new Set(
-      [query[part] ?? '', ...senders.map((sender) => sender[part])].filter(Boolean),
+      [query[part] ?? '', ...senders.items.map((sender) => sender[part])].filter(Boolean),
     );
     return [['', 'Any'], ...[...names].sort().map((name): Choice => [name, name])];
   };
@@ -63,6 +63,13 @@ export async function messagesScreen(visit: Visit): Promise<Content> {
       textInput('Control id', 'controlId', controlId, { placeholder: 'MSH-10' }),
       periodInputs(query),
     ),
+    senders.next &&
+      h(
+        'p.minor',
+        'The filters offer only the busiest senders. The others are under ',
+        h('a', { href: href('senders') }, 'Senders'),
+        '.',
+      ),
     h('div.card', list),
   ];
 }

@@ -6,6 +6,7 @@ import { h, type Content } from '../dom.js';
 import { ago, doorOf, orderNumber, senderName } from '../format.js';
 import {
   badge,
+  banner,
   facts,
   heading,
   orderBadge,
@@ -109,14 +110,15 @@ function deliveryBanner(delivery: Undelivered): Content {
   const { destination, state, createdAt, reason, outage } = delivery;
   if (state === 'dead')
     return banner('bad', `Refused by ${destination}.`, reason, deliveryActions(delivery));
-  return banner('warn', `Waiting to go to ${destination}.`, [
-    `Queued ${ago(createdAt) || 'just now'}.`,
-    reason ? ` Last attempt: ${reason}` : outage && ` The destination is down: ${outage}`,
-  ]);
-}
-
-function banner(tone: Tone, lead: string, rest: Content, actions?: Content): Content {
-  return h(`div.banner.${tone}`, h('p', h('strong', lead), ' ', rest), actions);
+  return banner(
+    'warn',
+    `Waiting to go to ${destination}.`,
+    [
+      `Queued ${ago(createdAt) || 'just now'}.`,
+      reason ? ` Last attempt: ${reason}` : outage && ` The destination is down: ${outage}`,
+    ],
+    deliveryActions(delivery),
+  );
 }
 
 function eventView(event: OrderEvent): HTMLElement {

@@ -1,292 +1,123 @@
-/** How the bridge is doing. It refreshes itself. */
+/** How the bridge is doing. The screen refreshes itself, and says so when it cannot. */
 import type { OrderRow } from '../../routes/orders.js';
-import type { DestinationView, Overview, SenderView } from '../../routes/overview.js';
+import type { Overview } from '../../routes/overview.js';
 import { call } from '../api.js';
 import { fill, h, type Content } from '../dom.js';
-import {
-  count,
-  duration,
-  MINUTE,
-  moment,
-  number,
-  orderNumber,
-  senderName,
-  errorText,
-  sum,
-} from '../format.js';
-import { badge, card, heading, twoLines, type Tone } from '../parts/basics.js';
-import { select, tabs } from '../parts/filters.js';
-import { empty } from '../parts/states.js';
-import { rowLink, table, type Column } from '../parts/table.js';
-import { trafficChart } from '../parts/traffic-chart.js';
+import { errorText, moment } from '../format.js';
+import { alerts } from '../overview/alerts.js';
+import { destinations, listeners, overdueOrders, reloads, senders } from '../overview/panels.js';
+import { overdueFilter, tiles, WAITS, type Choices } from '../overview/tiles.js';
+import { banner, card, heading } from '../parts/basics.js';
+import { select } from '../parts/filters.js';
+import { rangeTabs, trafficChart } from '../parts/traffic-chart.js';
 import { go, href, type Visit } from '../router.js';
-import { patientOf, testsOf } from './orders.js';
 
 const REFRESH_MS = 10_000;
-const RANGES: Record<string, string> = {
-  '1h': '1 hour',
-  '6h': '6 hours',
-  '24h': '24 hours',
-  '7d': '7 days',
-  '30d': '30 days',
-};
-const WAITS: [number, string][] = [
-  [15, '15 minutes'],
-  [60, '1 hour'],
-  [240, '4 hours'],
-  [1440, '1 day'],
-  [10080, '1 week'],
-];
-
-type Choices = Record<'range' | 'quiet' | 'unanswered', string>;
-type Shown = Overview & { readonly overdue: OrderRow[] };
+/** A refresh that takes longer than this marks the figures as out of date. */
+const PATIENCE_MS = 5000;
 
 export async function overviewScreen(visit: Visit): Promise<Content> {
   const { signal } = visit;
   const { range = '24h', quiet = '60', unanswered = '60' } = visit.query;
   const choices = { range, quiet, unanswered };
-  const [body, warning] = [h('div.stack'), h('div')];
-  let shownAt = 0;
-  let listed: OrderRow[] = [];
+  const panels = new Panels();
+  const silence = h('div');
+  let overdue: OrderRow[] = [];
+  let answeredAt = 0;
+  let previous = new AbortController();
 
-  async function refresh(): Promise<void> {
-    const overview = await call('GET overview', choices, { signal });
-    const overdue = await listOverdue(overview);
-    fill(warning);
-    const focused = document.activeElement;
-    // Drawing afresh would take away what is being clicked, chosen from or stepped through.
-    if (body.matches(':active, :has(:is(select, .bars, .row-link):focus)')) return;
-    shownAt = overview.now;
-    const top = body.querySelector('.scroll')?.scrollTop;
-    fill(body, panels({ ...overview, overdue }, visit, choices));
-    body.querySelector('.scroll')?.scrollTo({ top });
-    if (focused?.isConnected === false && focused.id)
-      document.getElementById(focused.id)?.focus({ preventScroll: true });
-  }
-  /** Listing orders is audited, so it is done again only when they are other orders. */
-  async function listOverdue(overview: Overview): Promise<OrderRow[]> {
-    const { overdueIds } = overview;
-    if (overdueIds.length === 0) return [];
-    if (overdueIds.join() === listed.map(({ id }) => id).join()) return listed;
-    const filter = { ...overdueFilter(overview, choices), _count: overdueIds.length };
-    listed = (await call('POST orders', filter, { signal })).items;
-    return listed;
-  }
-  function showStale(error: unknown): void {
-    const text = `${errorText(error)} What is shown is as of ${moment(shownAt)}.`;
-    fill(warning, h('p.banner.bad', { role: 'alert' }, text));
-  }
-
-  await refresh();
-  const timer = setInterval(() => document.hidden || void refresh().catch(showStale), REFRESH_MS);
-  signal.addEventListener('abort', () => clearInterval(timer));
-  return [heading('Overview'), warning, body];
-}
-
-/** A whole minute, as the filter's input shows it. */
-function overdueFilter(
-  { now }: Overview,
-  { unanswered }: Choices,
-): { status: string; before: string } {
-  const before = Math.floor(now / MINUTE - Number(unanswered)) * MINUTE;
-  return { status: 'unanswered', before: new Date(before).toISOString() };
-}
-
-function panels(overview: Shown, visit: Visit, choices: Choices): Content {
   const threshold = (label: string, name: keyof Choices): Content =>
     select(label, name, choices[name], WAITS, (value) =>
       go(href('overview', { ...visit.query, [name]: value })),
     );
-  return [
-    tiles(overview, choices),
+  // The controls are outside the panels, so a refresh never takes one from under the user.
+  const body = h(
+    'div.stack',
+    panels.add(alerts, 'stack'),
+    panels.add((overview) => tiles(overview, choices)),
     card(
       'Traffic',
-      trafficChart(overview.traffic),
-      tabs(visit, 'range', choices.range, Object.entries(RANGES)),
+      panels.add(({ traffic }) => trafficChart(traffic)),
+      rangeTabs(visit, range),
     ),
     h(
       'div.pair',
-      card('Listeners', listeners(overview)),
-      card('Destinations', destinations(overview)),
+      card('Listeners', panels.add(listeners)),
+      card('Destinations', panels.add(destinations)),
     ),
     h(
       'div.pair',
       card(
         'Unanswered orders',
-        overdueOrders(overview, choices),
+        panels.add((overview) => overdueOrders(overview, overdue, choices)),
         threshold('For over', 'unanswered'),
       ),
-      card('Senders', senders(overview), threshold('Quiet after', 'quiet')),
+      card('Senders', panels.add(senders, 'scroll'), threshold('Quiet after', 'quiet')),
     ),
-    h('p.minor', `As of ${moment(overview.now)}. Refreshed every ${REFRESH_MS / 1000} seconds.`),
-  ];
-}
-
-function tiles(overview: Overview, choices: Choices): Content {
-  const { traffic, attention, destinations, unanswered, now } = overview;
-  const arrivals = sum(traffic.buckets.flatMap(({ counts }) => Object.values(counts)));
-  const backlog = sum(destinations.map((each) => each.backlog));
-  const oldestAt = Math.min(...destinations.map((each) => each.oldestAt ?? now), now);
-  const isHeldUp = destinations.some(
-    ({ state, backlog }) => state !== 'up' && state !== 'idle' && backlog > 0,
-  );
-  const { dead, flagged, refused } = attention;
-  const tile = (name: string, value: number, note: string, tone: Tone, address?: string): Content =>
-    h(
-      `${address ? 'a' : 'div'}.tile.card.${value > 0 ? tone : 'plain'}`,
-      { href: address },
-      h('span', name),
-      h('strong', number(value)),
-      h('span.minor', note),
-    );
-  return h(
-    'div.tiles',
-    tile(
-      'Messages',
-      arrivals,
-      `in the last ${RANGES[choices.range]?.replace(/^1 /, '')}`,
-      'plain',
-      href('messages'),
-    ),
-    tile(
-      'Need attention',
-      dead + flagged + refused,
-      `${number(dead)} dead, ${number(flagged)} flagged, ${number(refused)} refused`,
-      'bad',
-      href('attention'),
-    ),
-    tile(
-      'Backlog',
-      backlog,
-      backlog > 0 ? `oldest waiting ${duration(now - oldestAt)}` : 'nothing is waiting',
-      isHeldUp ? 'warn' : 'plain',
-    ),
-    tile(
-      'Unanswered orders',
-      unanswered,
-      `for over ${new Map(WAITS).get(Number(choices.unanswered)) ?? duration(Number(choices.unanswered) * MINUTE)}`,
-      'warn',
-      href('orders', overdueFilter(overview, choices)),
+    panels.add(reloads),
+    panels.add(({ now }) =>
+      h('p.minor', `As of ${moment(now)}. Refreshed every ${REFRESH_MS / 1000} seconds.`),
     ),
   );
-}
 
-function listeners({ listeners, folders }: Overview): Content {
-  type Door = { name: string; address: string; state: string; cause?: string; load?: string };
-  const doors: Door[] = [
-    ...listeners.map(({ name, address, listening, connections }) => ({
-      name,
-      address: `MLLP ${address}`,
-      state: listening ? 'listening' : 'down',
-      load: count(connections, 'connection'),
-    })),
-    ...folders.map(({ folder, waiting, trouble }) => ({
-      name: 'Drop folder',
-      address: folder,
-      state: trouble ? 'failing' : 'watching',
-      cause: trouble,
-      load: `${count(waiting, 'file')} waiting`,
-    })),
-    { name: 'http', address: 'POST /v2 and the FHIR API', state: 'listening' },
-  ];
-  const columns: Column<Door>[] = [
-    {
-      name: 'Name',
-      cell: ({ name, address }) => twoLines(h('strong', name), address),
-      kind: 'lead',
-    },
-    { name: 'State', cell: ({ state, cause }) => twoLines(badge(state), cause) },
-    { name: 'Now', cell: ({ load }) => load, kind: 'figure' },
-  ];
-  return table(columns, doors);
-}
-
-function destinations({ destinations, now }: Overview): Content {
-  if (destinations.length === 0) {
-    return empty(
-      'No destinations',
-      'Add one with --fhir-target, --placer or --filler.',
-      'messages',
-    );
+  async function load(signal: AbortSignal): Promise<void> {
+    const overview = await call('GET overview', choices, { signal });
+    const ids = overview.overdueIds;
+    // Listing orders is audited, so it is done again only when other orders are overdue.
+    if (ids.join() !== overdue.map(({ id }) => id).join()) {
+      const filter = { ...overdueFilter(overview, choices), _count: ids.length };
+      overdue = ids.length > 0 ? (await call('POST orders', filter, { signal })).items : [];
+    }
+    answeredAt = overview.now;
+    panels.show(overview);
+    body.classList.remove('stale');
+    fill(silence);
   }
-  const ago = (at?: number): Content => at && `sent ${duration(now - at)} ago`;
-  const dead = ({ name, deadLetters }: DestinationView): Content =>
-    deadLetters > 0
-      ? h(
-          'a.alarm',
-          { href: href('attention', { show: 'dead', destination: name }) },
-          number(deadLetters),
-        )
-      : 0;
-  const columns: Column<DestinationView>[] = [
-    {
-      name: 'Name',
-      cell: ({ name, address }) => twoLines(h('strong', name), address),
-      kind: 'lead',
-    },
-    {
-      name: 'State',
-      cell: (each) => twoLines(badge(each.state), each.cause ?? ago(each.lastDeliveredAt)),
-    },
-    {
-      name: 'Backlog',
-      cell: ({ backlog, oldestAt }) =>
-        twoLines(number(backlog), oldestAt && duration(now - oldestAt)),
-      kind: 'figure',
-    },
-    { name: 'Dead', cell: dead, kind: 'figure' },
-  ];
-  return table(columns, destinations);
-}
-
-function overdueOrders(overview: Shown, choices: Choices): Content {
-  const { overdue, unanswered, now } = overview;
-  if (overdue.length === 0) return empty('No order has waited that long', undefined, 'fine');
-  const columns: Column<OrderRow>[] = [
-    {
-      name: 'Order',
-      cell: (order) =>
-        twoLines(rowLink(href(`orders/${order.id}`), orderNumber(order)), testsOf(order)),
-      kind: 'lead',
-    },
-    { name: 'Patient', cell: patientOf },
-    { name: 'Waiting', cell: ({ orderedAt }) => duration(now - orderedAt), kind: 'figure' },
-  ];
-  const all = h(
-    'a',
-    { href: href('orders', overdueFilter(overview, choices)) },
-    `See all ${number(unanswered)}`,
-  );
-  return [table(columns, overdue), unanswered > overdue.length && h('div.more', all)];
-}
-
-function senders({ senders, otherSenders, now }: Overview): Content {
-  if (senders.length === 0)
-    return empty(
-      'Nothing has arrived yet',
-      'Try: orderbridge send samples/*.hl7 --to HOST:PORT',
-      'messages',
+  function markStale(reason: string): void {
+    body.classList.add('stale');
+    const notice = banner(
+      'bad',
+      `No answer since ${moment(answeredAt)}.`,
+      `${reason} The figures below are from that time.`,
     );
-  // A filter cannot ask for a name that is empty.
-  const nameOf = ({ application, facility }: SenderView): Content => {
-    const name = senderName({ application, facility });
-    return application || facility
-      ? rowLink(href('messages', { application, facility }), name)
-      : name;
-  };
-  const columns: Column<Overview['senders'][number]>[] = [
-    { name: 'Sender', cell: nameOf, kind: 'lead' },
-    { name: 'State', cell: ({ isQuiet }) => (isQuiet ? badge('quiet') : badge('active', 'good')) },
-    {
-      name: 'Last heard',
-      cell: ({ lastReceivedAt }) => `${duration(now - lastReceivedAt)} ago`,
-      kind: 'figure',
-    },
-    { name: 'Messages', cell: ({ messages }) => number(messages), kind: 'figure' },
-  ];
-  return h(
-    'div.scroll',
-    table(columns, senders),
-    otherSenders > 0 && h('div.more.minor', `and ${number(otherSenders)} more`),
-  );
+    fill(silence, Object.assign(notice, { role: 'alert' }));
+  }
+  async function refresh(): Promise<void> {
+    if (document.hidden) return;
+    previous.abort();
+    const own = AbortSignal.any([signal, (previous = new AbortController()).signal]);
+    const timer = setTimeout(() => markStale('The bridge may be hung or overloaded.'), PATIENCE_MS);
+    await load(own).catch((error: unknown) => own.aborted || markStale(errorText(error)));
+    clearTimeout(timer);
+  }
+
+  await load(signal);
+  const timer = setInterval(() => void refresh(), REFRESH_MS);
+  signal.addEventListener('abort', () => clearInterval(timer));
+  document.addEventListener('visibilitychange', () => void refresh(), { signal });
+  return [heading('Overview'), silence, body];
+}
+
+/** The parts of the screen that each refresh draws again. */
+class Panels {
+  readonly #drawers = new Map<HTMLElement, (overview: Overview) => Content>();
+
+  add(draw: (overview: Overview) => Content, kind = 'panel'): HTMLElement {
+    const panel = h(`div.${kind}`);
+    this.#drawers.set(panel, draw);
+    return panel;
+  }
+
+  /** The focus and the scroll position stay where they were. */
+  show(overview: Overview): void {
+    for (const [panel, draw] of this.#drawers) {
+      const focusable = (): HTMLElement[] => [
+        ...panel.querySelectorAll<HTMLElement>('a, [tabindex]'),
+      ];
+      const focused = focusable().findIndex((each) => each === document.activeElement);
+      const top = panel.scrollTop;
+      fill(panel, draw(overview)).scrollTop = top;
+      focusable()[focused]?.focus({ preventScroll: true });
+    }
+  }
 }

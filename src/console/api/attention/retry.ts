@@ -1,11 +1,13 @@
-/** Takes a flagged or refused message through the intake afresh. */
-import type { Receipt } from '../../pipeline/receipt.js';
-import type { LoggedMessage, MessageSummary } from '../../store/store.js';
-import type { ConsoleContext } from './context.js';
+/** Takes a flagged or refused message through the intake again. */
+import { isWaitingFragment } from '../../../inbound/v2/fragments.js';
+import type { Receipt } from '../../../pipeline/receipt.js';
+import { Unavailable } from '../../../store/errors.js';
+import type { LoggedMessage, MessageSummary } from '../../../store/store.js';
+import type { ConsoleContext } from '../context.js';
 
 const RETRY_PEER = 'retry of message ';
 
-/** The message that this one is a retry of, if it is one. */
+/** Of a retry, the message as it first arrived, however many retries lie between. */
 export function retryOf({ peer }: Pick<MessageSummary, 'peer'>): number | undefined {
   return peer.startsWith(RETRY_PEER) ? Number(peer.slice(RETRY_PEER.length)) : undefined;
 }
@@ -16,6 +18,7 @@ export function retryObjection(
 ): string | undefined {
   const { door, outcome } = message;
   if (door === 'fhir') return 'it came through the FHIR API, so its client must send it again';
+  if (isWaitingFragment(message)) return 'it is a fragment, so its sender must send the rest';
   if (outcome === 'refused' && mayBeCutShort(message)) {
     return 'the log may hold only its start, so its sender must send it again';
   }
@@ -34,20 +37,25 @@ function mayBeCutShort({
   return door === 'mllp' && refusal?.code === 207 && refusal.location.segment === undefined;
 }
 
-/** The retry is a new message in the log. Two operators at once make only one. */
+/**
+ * The retry is a new message in the log. Two operators at once make only one.
+ * @throws Unavailable
+ */
 export async function retryMessage(
   { store, intake }: ConsoleContext,
-  { id, door, source, charset, bytes }: LoggedMessage,
+  message: LoggedMessage,
 ): Promise<Receipt> {
+  const { id, door, source, charset, bytes } = message;
   const receipt = await intake.receive(bytes, {
     door: door === 'fhir' ? 'http' : door,
     source,
-    peer: `${RETRY_PEER}${id}`,
+    peer: `${RETRY_PEER}${retryOf(message) ?? id}`,
     // A file or a request may have named its character set outside these bytes.
     charset: door === 'mllp' ? undefined : charset || undefined,
     once: `retry ${id}`,
     isRetry: true,
   });
-  if (!receipt.unavailable) await store.log.resolve(id, 'retried');
+  if (receipt.unavailable) throw new Unavailable(207, `the store could not take message ${id}`);
+  await store.log.resolve(id, 'retried');
   return receipt;
 }

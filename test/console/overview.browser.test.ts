@@ -1,0 +1,44 @@
+import { expect, it } from 'vitest';
+import { eventually, testBridge } from '../support/bridge.js';
+import { order } from '../support/messages.js';
+import { openConsole, shows, visit } from './browser.js';
+import { ask, bridgeWithServer } from './support.js';
+
+/** The overview, with the page's timers under the test's control. */
+async function openOverview(bridge) {
+  const { page } = await openConsole(bridge, 'workbench');
+  await page.clock.install();
+  await visit(page, 'overview');
+  return page;
+}
+
+it('shows an outage, with its start, cause and backlog, while a select has the focus', async () => {
+  const { bridge, peer } = await bridgeWithServer(() => [200]);
+  const page = await openOverview(bridge);
+  await page.getByLabel('Quiet after').focus();
+  await peer.stop();
+  await bridge.send(order());
+  await eventually(async () =>
+    expect((await ask(bridge, 'overview')).destinations[0].state).toBe('down'),
+  );
+
+  await page.clock.fastForward(10_000);
+  await shows(page, '.banner.bad', [
+    expect.stringMatching(
+      /^Destination fhir has been down since \d{4}-[\d :-]+\. .*refused.* 1 delivery waiting, the oldest for \d+ s\.$/,
+    ),
+  ]);
+  expect(await page.evaluate(() => document.activeElement.id)).toBe('quiet');
+});
+
+it('says since when a hung bridge has not answered, until it answers again', async () => {
+  const page = await openOverview(await testBridge());
+  await page.route('**/console/api/**', () => {});
+  await page.clock.runFor(16_000);
+  await shows(page, '[role=alert]', [expect.stringMatching(/^No answer since \d{4}-[\d :-]+\./)]);
+  expect(await page.locator('.stale .tile').count()).toBe(4);
+
+  await page.unroute('**/console/api/**');
+  await page.clock.fastForward(10_000);
+  await shows(page, '[role=alert], .stale', []);
+});
