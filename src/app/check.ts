@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { BridgeError, type Problem } from '../common/problem.js';
 import type { Release } from '../fhir/resource.js';
 import { loadMapper } from '../mapping/load.js';
+import { OlderFormat } from '../store/errors.js';
 import { openStore, type StoreOptions } from '../store/open.js';
 import { STORE_FILE } from '../store/sqlite/folder.js';
 import type { Store } from '../store/store.js';
@@ -16,14 +17,16 @@ interface Checked {
 }
 
 /**
- * Does what a start does, short of listening and of making or locking a store.
+ * Does what a start does, short of listening and of making, migrating or locking a store.
  * @throws BridgeError for what would stop a bridge from starting.
  */
 export async function checkBridge(settings: Settings): Promise<Checked> {
   const plan = planBridge(settings);
   const warnings = [...plan.warnings];
+  let olderRelease: Release | undefined;
   const store = await existingStore(plan.store).catch((error: unknown) => {
     if (!(error instanceof BridgeError)) throw error;
+    if (error instanceof OlderFormat) olderRelease = error.release;
     warnings.push({
       code: error.code,
       reason: `the store was not checked: ${error.reason}`,
@@ -32,7 +35,7 @@ export async function checkBridge(settings: Settings): Promise<Checked> {
     return undefined;
   });
   try {
-    const release = settings.fhir ?? store?.release ?? 'dstu2';
+    const release = settings.fhir ?? store?.release ?? olderRelease ?? 'dstu2';
     if (store && store.release !== release) {
       const reason = `the store holds ${store.release}, not ${release}, and a store keeps its release`;
       throw new SettingsError([{ code: 102, reason, location: settings.locate(['fhir']) }]);
@@ -51,5 +54,5 @@ export async function checkBridge(settings: Settings): Promise<Checked> {
 
 async function existingStore({ data, database }: StoreOptions): Promise<Store | undefined> {
   if (data !== undefined && !existsSync(join(data, STORE_FILE))) return undefined;
-  return openStore({ data, database, secondary: true });
+  return openStore({ data, database, secondary: true, keepFormat: true });
 }

@@ -10,6 +10,7 @@ import { describeLocation, describeProblem, reasonOf, type Problem } from '../co
 import type { DropEvent } from '../inbound/files/folder.js';
 import type { HttpAnswer } from '../http/server.js';
 import type { ListenerEvent } from '../mllp/listener.js';
+import type { MigrationProgress } from '../store/migration/migrate.js';
 import type { LogLevel } from './options.js';
 
 const STDERR = 2;
@@ -35,6 +36,10 @@ export class Log {
     stream.on('error', () => undefined);
     const formatters = { level: (label: string) => ({ level: label }) };
     this.logger = pino({ level, formatters, timestamp: pino.stdTimeFunctions.isoTime }, stream);
+  }
+
+  migration(progress: MigrationProgress): void {
+    this.logger.info(progress, 'migrating the store');
   }
 
   started(addresses: object): void {

@@ -31,6 +31,7 @@ export function changedSummary(sources: SummarySources): OrderSummary | undefine
     id,
     placerNumber: order.placerNumber?.value ?? '',
     fillerNumber: order.fillerNumbers[0]?.value ?? '',
+    otherNumbers: order.fillerNumbers.slice(1).map(({ value }) => value),
     patientId: order.patientId ?? '',
     patientIdentifier: before?.patientIdentifier || (stated?.patient?.identifiers[0]?.value ?? ''),
     patientName: nameOf(patient) || (before?.patientName ?? ''),
@@ -44,7 +45,7 @@ export function changedSummary(sources: SummarySources): OrderSummary | undefine
 
 function isSame(summary: OrderSummary, before: OrderSummary): boolean {
   const keys = Object.keys(summary) as (keyof OrderSummary)[];
-  return keys.every((key) => String(summary[key]) === String(before[key]));
+  return keys.every((key) => String(summary[key]) === String(before[key] ?? ''));
 }
 
 /** `Lindqvist, Maja` */

@@ -124,7 +124,7 @@ export class Workspace {
     for (const slot of slots) if (!slot.changed) slot.content = contentOf(slot.storedJson);
     const changed = slots.filter((slot) => slot.changed && slot.content);
     const contents = changed.flatMap((slot) => slot.content ?? []);
-    const packed = packAhead(this.store.release, contents);
+    const packed = packAhead(contents);
     changed.forEach((slot, index) => (slot.content = packed[index]));
   }
 

@@ -10,7 +10,7 @@ import { receivedOf } from '../inbound/v2/process.js';
 import { commitOf } from '../pipeline/commit.js';
 import { sequenceOf } from '../inbound/v2/sequence.js';
 import { ReleaseConverter } from './release-converter.js';
-import { lastMessageId, LogReader } from './log-reader.js';
+import { LogReader } from './log-reader.js';
 import type { ReplayOptions, Totals } from './options.js';
 import { apply, reread, rerun, type Rerun } from './rerun.js';
 import { WriteBehind } from './write-behind.js';
@@ -31,6 +31,7 @@ interface Bookmark {
   readonly logged: number;
 }
 
+const MINUTES_A_YEAR = 365 * 24 * 60;
 const BOOKMARK = 'replay:into';
 const CARRIED: Problem = {
   code: 207,
@@ -43,7 +44,7 @@ export async function replayInto(options: IntoOptions): Promise<Totals> {
   const bookmark = await bookmarkOf(target, store);
   const log = new LogReader(store, bookmark?.after);
   const copier = new Copier(options, bookmark);
-  const last = await lastMessageId(store);
+  const { lastId: last } = await store.log.bounds();
   for await (const logged of log.upTo(last, signal)) {
     await copier.copy(logged);
     options.progress?.('messages', logged.id, last);
@@ -55,7 +56,8 @@ export async function replayInto(options: IntoOptions): Promise<Totals> {
 async function bookmarkOf(target: Store, source: Store): Promise<Bookmark | undefined> {
   const entry = (await target.entries([BOOKMARK])).get(BOOKMARK);
   const bookmark = entry && (JSON.parse(entry.value) as Bookmark);
-  if ((await lastMessageId(target)) !== (bookmark?.logged ?? 0)) {
+  const arrivals = await target.log.traffic({}, MINUTES_A_YEAR);
+  if (arrivals.reduce((sum, { count }) => sum + count, 0) !== (bookmark?.logged ?? 0)) {
     throw new BridgeError(205, 'the store of --into has messages of its own; name a new one');
   }
   if (bookmark && (await source.message(bookmark.after))?.receivedAt !== bookmark.receivedAt) {

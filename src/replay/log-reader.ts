@@ -4,7 +4,7 @@ const PAGE = 500;
 
 /** Reads a log once, oldest first, and can go on later with what has come since. */
 export class LogReader {
-  /** The newest message that was found to be pruned. Ids have no other gaps. */
+  /** The newest message that was found to be pruned. */
   prunedUpTo = 0;
   count = 0;
 
@@ -19,11 +19,11 @@ export class LogReader {
       const filter = { oldestFirst: true, afterId: this.position, limit: PAGE };
       const ids = (await this.store.log.list(filter)).items.map(({ id }) => id);
       const wanted = ids.filter((id) => id <= last);
-      if (wanted.length === 0) this.position = this.prunedUpTo = last;
+      if (wanted.length === 0) await this.passGap(last);
       for (const id of wanted) {
         if (signal?.aborted) return;
         const message = await this.store.message(id);
-        if (id > this.position + 1) this.prunedUpTo = id - 1;
+        if (id > this.position + 1) await this.passGap(id - 1);
         this.position = id;
         if (message === undefined) {
           this.prunedUpTo = id;
@@ -34,10 +34,11 @@ export class LogReader {
       }
     }
   }
-}
 
-/** The id of the newest message that a store has ever logged, pruned or not. */
-export async function lastMessageId(store: Store): Promise<number> {
-  const senders = await store.log.senders();
-  return senders.reduce((last, { lastMessageId }) => Math.max(last, lastMessageId), 0);
+  /** Moves past ids that no message has: they were pruned, or were taken by a commit that failed. */
+  private async passGap(end: number): Promise<void> {
+    const { prunedUpTo } = await this.store.log.bounds();
+    if (prunedUpTo > this.position) this.prunedUpTo = Math.min(prunedUpTo, end);
+    this.position = end;
+  }
 }

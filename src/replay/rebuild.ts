@@ -4,7 +4,7 @@ import type { LoggedMessage, Verdict } from '../store/store.js';
 import type { Applied } from '../pipeline/unit-of-work.js';
 import { referenceTo } from '../pipeline/workspace.js';
 import { isLinkKey, linkedOrders } from './links.js';
-import { lastMessageId, LogReader } from './log-reader.js';
+import { LogReader } from './log-reader.js';
 import type { WorkIndex } from './work-index.js';
 import { isWithin, type ReplayOptions } from './options.js';
 import { apply, reread, rerun, scratchCommit, type Rerun } from './rerun.js';
@@ -33,7 +33,7 @@ export class Rebuild {
   /** Goes on to the end of the log as it is now, which a running bridge keeps moving. */
   async catchUp(progress?: ReplayOptions['progress']): Promise<void> {
     const { store, signal } = this.options;
-    const last = await lastMessageId(store);
+    const { lastId: last } = await store.log.bounds();
     await this.survey();
     for await (const logged of this.log.upTo(last, signal)) {
       const result = await rerun(logged, this.writer.view, this.options);

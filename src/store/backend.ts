@@ -8,6 +8,6 @@ export interface Backend {
   scan(this: void, request: Request): Promise<unknown>;
   /** Resolves once the change is on disk. */
   write(this: void, request: Request): Promise<unknown>;
-  /** Called when no request is in hand. */
+  /** Called when no request is under way. */
   close(): Promise<void>;
 }

@@ -1,12 +1,15 @@
+/** `orderbridge backup`: a consistent copy of an embedded store. */
 import { randomUUID } from 'node:crypto';
 import { closeSync, existsSync, fsyncSync, openSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { BridgeError, reasonOf } from '../common/problem.js';
 import { countRows } from './sql/paging.js';
 import { sql } from './sql/statement.js';
-import { openEmbedded } from './sqlite/backend.js';
 import { SqliteConnection } from './sqlite/connection.js';
-import { makePrivateFile } from './sqlite/folder.js';
+import { existingStore, makePrivateFile } from './sqlite/folder.js';
+
+/** How long to wait for a lock on the store. */
+const PATIENCE_MS = 30_000;
 
 interface Backup {
   readonly messages: number;
@@ -40,12 +43,15 @@ async function verify(file: string): Promise<number> {
 export async function backUp(folder: string, file: string): Promise<Backup> {
   if (existsSync(file))
     throw new BridgeError(205, `${file} exists, and a backup never replaces a file`);
-  const store = await openEmbedded(folder, { secondary: true });
+  const source = existingStore(folder);
+  let store: SqliteConnection | undefined;
   const partial = resolve(`${file}.${randomUUID().slice(0, 8)}.partial`);
   try {
+    // The store is not migrated, so that a backup can be taken before an upgrade.
+    store = new SqliteConnection(source, PATIENCE_MS);
     makePrivateFile(partial);
     // SQLite's backup API starts again at each write by another process, so it may never end.
-    await store.db.run(sql`VACUUM INTO ${partial}`);
+    await store.run(sql`VACUUM INTO ${partial}`);
     const messages = await verify(partial);
     flush(partial, 'r+');
     renameSync(partial, file);
@@ -60,6 +66,6 @@ export async function backUp(folder: string, file: string): Promise<Backup> {
       { cause },
     );
   } finally {
-    store.close();
+    store?.database.close();
   }
 }

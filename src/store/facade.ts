@@ -1,3 +1,4 @@
+/** Builds the `Store` interface over a backend's named operations. */
 import { BridgeError, reasonOf } from '../common/problem.js';
 import type { Backend } from './backend.js';
 import { Unavailable } from './errors.js';
@@ -5,7 +6,7 @@ import { LOOKUPS, SCANS, WRITES, type Request } from './operations.js';
 import { prepareCommit } from './prepare.js';
 import type { CommitResult } from './sql/commits.js';
 import type { Claim, Health, LoggedMessage, Store } from './store.js';
-import { together } from './together.js';
+import { batchLookups } from './batch-lookups.js';
 
 type Run = (request: Request) => Promise<unknown>;
 
@@ -24,20 +25,20 @@ function bind<T extends object>(operations: T, run: Run): Bound<T> {
   return Object.fromEntries(bound) as Bound<T>;
 }
 
-/** Keeps track of the requests in hand, so that closing can wait for them. */
-class Gate {
-  private inHand = 0;
+/** Keeps track of the requests that are under way, so that closing can wait for them. */
+class RequestTracker {
+  private pending = 0;
   private closing?: Promise<void>;
   private emptied?: () => void;
 
-  guard<A, R>(run: (request: A) => Promise<R>): (request: A) => Promise<R> {
+  track<A, R>(run: (request: A) => Promise<R>): (request: A) => Promise<R> {
     return async (request) => {
       if (this.closing !== undefined) throw new BridgeError(207, 'the store is closed');
-      this.inHand++;
+      this.pending++;
       try {
         return await run(request);
       } finally {
-        if (--this.inHand === 0) this.emptied?.();
+        if (--this.pending === 0) this.emptied?.();
       }
     };
   }
@@ -45,35 +46,36 @@ class Gate {
   close(then: () => Promise<void>): Promise<void> {
     this.closing ??= new Promise<void>((resolve) => {
       this.emptied = resolve;
-      if (this.inHand === 0) resolve();
+      if (this.pending === 0) resolve();
     }).then(then);
     return this.closing;
   }
 }
 
-/** A claim is often a whole delivery, whose payload need not travel back. */
-const bare = ({ id, attempts }: Claim): Claim => ({ id, attempts });
+/** A claim alone. Callers often pass a whole delivery, whose payload need not be sent back. */
+const claimOnly = ({ id, attempts }: Claim): Claim => ({ id, attempts });
 
+/** The store that a backend's operations make up. */
 export function storeOver(backend: Backend): Store {
   const { release } = backend;
-  const gate = new Gate();
+  const requests = new RequestTracker();
   /** A write has failed, and no probe has found room since. */
-  let inDoubt = false;
-  const write = gate.guard((request: Request) =>
+  let mayBeFull = false;
+  const write = requests.track((request: Request) =>
     backend.write(request).catch((error: unknown) => {
-      inDoubt ||= error instanceof Unavailable;
+      mayBeFull ||= error instanceof Unavailable;
       throw error;
     }),
   );
-  const lookups = bind(LOOKUPS, gate.guard(backend.lookup));
-  const scans = bind(SCANS, gate.guard(backend.scan));
+  const lookups = bind(LOOKUPS, requests.track(backend.lookup));
+  const scans = bind(SCANS, requests.track(backend.scan));
   const writes = bind(WRITES, write);
-  // Every message needs these four.
+  // Every message needs these four, so those of several messages are made as one.
   const direct = bind(LOOKUPS, backend.lookup);
-  const entries = gate.guard(together(direct.readEntries));
-  const resources = gate.guard(together(direct.readResources));
-  const summaries = gate.guard(together(direct.readSummaries));
-  const messageIds = gate.guard(together(direct.readMessageIds));
+  const entries = requests.track(batchLookups(direct.readEntries));
+  const resources = requests.track(batchLookups(direct.readResources));
+  const summaries = requests.track(batchLookups(direct.readSummaries));
+  const messageIds = requests.track(batchLookups(direct.readMessageIds));
 
   async function messageByKey(key: string): Promise<LoggedMessage | undefined> {
     const id = (await messageIds([key])).get(key);
@@ -82,11 +84,11 @@ export function storeOver(backend: Backend): Store {
 
   async function health(): Promise<Health> {
     try {
-      const forRoom = inDoubt;
+      const forRoom = mayBeFull;
       await writes.probe(forRoom);
       if (forRoom) {
         await writes.clearProbe();
-        inDoubt = false;
+        mayBeFull = false;
       }
       return { ok: true };
     } catch (error) {
@@ -112,14 +114,16 @@ export function storeOver(backend: Backend): Store {
     message: lookups.readMessage,
     messageByKey,
     commit: async (commit) =>
-      (await write({ name: 'commit', args: [prepareCommit(release, commit)] })) as CommitResult,
+      (await write({ name: 'commit', args: [prepareCommit(commit)] })) as CommitResult,
     read: async (type, id) => (await resources([`${type}/${id}`])).get(`${type}/${id}`),
     vread: lookups.readVersion,
     history: scans.readHistory,
     writtenBy: scans.readWrittenBy,
+    ownedBy: scans.readOwnedBy,
     search: scans.search,
     patientResources: scans.readPatientResources,
     log: {
+      bounds: scans.readLogBounds,
       list: scans.listMessages,
       keys: lookups.readMessageKeys,
       resolve: writes.resolveMessage,
@@ -131,11 +135,12 @@ export function storeOver(backend: Backend): Store {
     orders: { get: summaries, list: scans.listSummaries, count: scans.countSummaries },
     outbox: {
       claim: writes.claimDeliveries,
-      renew: (claim, leaseMs) => writes.renewDelivery(bare(claim), leaseMs),
-      done: (claim) => writes.finishDelivery(bare(claim)),
-      retryLater: (claim, delayMs, reason) => writes.postponeDelivery(bare(claim), delayMs, reason),
-      putBack: (claim, reason) => writes.putDeliveryBack(bare(claim), reason),
-      dead: (claim, reason) => writes.refuseDelivery(bare(claim), reason),
+      renew: (claim, leaseMs) => writes.renewDelivery(claimOnly(claim), leaseMs),
+      done: (claim) => writes.finishDelivery(claimOnly(claim)),
+      retryLater: (claim, delayMs, reason) =>
+        writes.postponeDelivery(claimOnly(claim), delayMs, reason),
+      putBack: (claim, reason) => writes.putDeliveryBack(claimOnly(claim), reason),
+      dead: (claim, reason) => writes.refuseDelivery(claimOnly(claim), reason),
       retry: writes.retryDelivery,
       dismiss: writes.dismissDelivery,
       get: lookups.readDelivery,
@@ -145,6 +150,6 @@ export function storeOver(backend: Backend): Store {
     leases: { claim: writes.claimLease, release: writes.releaseLease },
     audit: { append: writes.appendAudit, list: scans.listAudit },
     health,
-    close: () => gate.close(() => backend.close()),
+    close: () => requests.close(() => backend.close()),
   };
 }

@@ -1,7 +1,9 @@
+/** `orderbridge move`: copies an embedded store into PostgreSQL. */
 import { BridgeError } from '../common/problem.js';
 import { databaseName, prepareDatabase } from './postgres/backend.js';
-import { exclusively, Pool } from './postgres/pool.js';
-import { readCounters, writeCounters } from './sql/counters.js';
+import { Pool } from './postgres/pool.js';
+import { exclusively } from './postgres/transactions.js';
+import { setCounters, type Counters } from './sql/numbers.js';
 import { countRows } from './sql/paging.js';
 import { CONTENT_TABLES } from './sql/schema.js';
 import { sql, SqlStatement, type Connection, type Row } from './sql/statement.js';
@@ -11,6 +13,10 @@ import { existingStore } from './sqlite/folder.js';
 
 /** Rows are sent when either is reached, so memory does not grow with the store. */
 const CHUNK = { rows: 2000, bytes: 8 * 1024 * 1024 };
+
+/** PostgreSQL holds the text of a term's stem, where SQLite holds its number. */
+const TERMS =
+  'SELECT s.text AS stem, rest, field, target, detail FROM stems s CROSS JOIN terms t ON t.stem = s.number';
 
 /** Told how many rows a table has, once it is copied and counted. */
 export type Progress = (table: string, rows: number) => void;
@@ -23,7 +29,9 @@ function sizeOf(row: Row): number {
 }
 
 async function copyTable(from: SqliteConnection, to: Connection, table: string): Promise<number> {
-  const select = from.database.prepare<[], Row>(`SELECT * FROM ${table}`).raw();
+  const select = from.database
+    .prepare<[], Row>(table === 'terms' ? TERMS : `SELECT * FROM ${table}`)
+    .raw();
   const target = { table, columns: select.columns().map(({ name }) => name) };
   let [rows, bytes]: [Row[], number] = [[], 0];
   for (const row of select.iterate()) {
@@ -43,6 +51,16 @@ async function copyTable(from: SqliteConnection, to: Connection, table: string):
     );
   }
   return arrived;
+}
+
+async function copyCounters(from: Connection, to: Connection): Promise<void> {
+  const rows = await from.all<Counters & { pruned: number }>(
+    sql`SELECT counters.*, pruned_up_to AS pruned FROM counters, store`,
+  );
+  for (const counters of rows) {
+    await setCounters(to, counters);
+    await to.run(sql`UPDATE store SET pruned_up_to = ${counters.pruned}`);
+  }
 }
 
 async function checkEmpty(db: Connection, name: string): Promise<void> {
@@ -72,7 +90,7 @@ export async function moveStore(folder: string, url: string, progress: Progress)
           await checkEmpty(db, name);
           for (const table of CONTENT_TABLES)
             progress(table, await copyTable(source.db, db, table));
-          await writeCounters(db, await readCounters(source.db));
+          await copyCounters(source.db, db);
           await db.script(`ANALYZE ${CONTENT_TABLES.join()}`);
         }),
       ),

@@ -1,20 +1,16 @@
+/** Opens a store. Each database's driver is loaded only if it is used. */
 import { BridgeError } from '../common/problem.js';
-import type { Release } from '../fhir/resource.js';
 import type { Backend } from './backend.js';
 import { storeOver } from './facade.js';
+import type { Opening } from './migration/migrate.js';
 import type { Store } from './store.js';
 
-export interface StoreOptions {
+/** Where a store is, and how it is to be opened. */
+export interface StoreOptions extends Opening {
   /** The folder of an embedded store. */
   readonly data?: string;
   /** A PostgreSQL URL. It is used in place of `data`. */
   readonly database?: string;
-  /** Absent: the release that the store has, or DSTU2 for a new store. */
-  readonly release?: Release;
-  /** For an operator's command: the store must exist, and a bridge may be running on it. */
-  readonly secondary?: boolean;
-  /** Runs if there is no store yet. If it throws, none is made. */
-  readonly beforeMaking?: (release: Release) => Promise<void>;
 }
 
 /** Opens a store, making it or bringing its format up to date. @throws BridgeError */

@@ -1,17 +1,24 @@
 /** All that a backend can be asked, by name, so that a request can pass to another thread. */
 import { appendAudit, listAudit } from './sql/audit.js';
+import type { PreparedCommit } from './sql/commits.js';
 import { readEntries } from './sql/entries.js';
 import { claimLease, releaseLease } from './sql/leases.js';
 import * as log from './sql/log.js';
 import * as outbox from './sql/outbox.js';
 import { clearProbe, probe } from './sql/probe.js';
 import { deleteMessages, findPrunable } from './sql/prune.js';
-import { readHistory, readResources, readVersion, readWrittenBy } from './sql/resources.js';
+import {
+  readHistory,
+  readOwnedBy,
+  readResources,
+  readVersion,
+  readWrittenBy,
+} from './sql/resources.js';
 import { readPatientResources, search } from './sql/search.js';
 import type { Session } from './sql/session.js';
 import { countSummaries, listSummaries, readSummaries } from './sql/summaries.js';
 
-/** By key, and so always quick. Intake waits for these. */
+/** Reads by key, which are always quick. Intake waits for these. */
 export const LOOKUPS = {
   readEntries,
   readResources,
@@ -24,11 +31,13 @@ export const LOOKUPS = {
   readBacklog: outbox.readBacklog,
 };
 
-/** These may take long, and run where they hold nothing else up. */
+/** Reads that may take long. They run on connections of their own, and hold nothing else up. */
 export const SCANS = {
   search,
   readHistory,
   readWrittenBy,
+  readOwnedBy,
+  readLogBounds: log.readLogBounds,
   readPatientResources,
   listSummaries,
   countSummaries,
@@ -41,7 +50,7 @@ export const SCANS = {
   listDeliveries: outbox.listDeliveries,
 };
 
-/** With `commit`, which the writer takes many at a time. */
+/** Every write but `commit`. sql/locks.ts says which locks each takes. */
 export const WRITES = {
   probe,
   clearProbe,
@@ -60,15 +69,20 @@ export const WRITES = {
   dismissDelivery: outbox.dismissDelivery,
 };
 
+/** An operation's name and arguments. */
 export interface Request {
   readonly name: string;
   readonly args: readonly unknown[];
 }
 
-export type Operations<S> = Readonly<
-  Record<string, (session: S, ...args: never[]) => Promise<unknown>>
->;
+/** The commit that a request carries, if it is one. */
+export function commitIn({ name, args }: Request): PreparedCommit | undefined {
+  return name === 'commit' ? (args[0] as PreparedCommit) : undefined;
+}
 
+type Operations<S> = Readonly<Record<string, (session: S, ...args: never[]) => Promise<unknown>>>;
+
+/** Runs the operation that a request names. */
 export function perform<S extends Session>(
   operations: Operations<S>,
   session: S,

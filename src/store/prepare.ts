@@ -1,15 +1,20 @@
+/** Turns a commit into plain data that can pass to the writer's thread. */
 import { BridgeError } from '../common/problem.js';
-import type { Release } from '../fhir/resource.js';
-import { packWrites, tight } from './packs.js';
+import { packWrites, ownBuffer } from './packs.js';
 import type { PreparedCommit } from './sql/commits.js';
 import type { Bookkeeping, Commit, LogRecord, Revision, Verdict } from './store.js';
 
-/** A problem may be a BridgeError, which would not survive as one. */
-function plainVerdict({ outcome, orderIds, problems }: Verdict): Verdict {
+/** A problem may be a BridgeError, whose fields would be lost on the way to another thread. */
+function plainVerdict({ outcome, orderIds, problems, ruleVerdicts }: Verdict): Verdict {
   return {
     outcome,
     orderIds,
-    problems: problems.map(({ code, reason, location }) => ({ code, reason, location })),
+    ruleVerdicts,
+    problems: problems.map((problem) =>
+      problem instanceof BridgeError
+        ? { code: problem.code, reason: problem.reason, location: problem.location }
+        : problem,
+    ),
   };
 }
 
@@ -19,8 +24,8 @@ function plainMessage(message: LogRecord): LogRecord {
     ...message,
     ...plainVerdict(message),
     receivedAt: Math.floor(receivedAt),
-    bytes: tight(bytes),
-    replies: replies.map(tight),
+    bytes: ownBuffer(bytes),
+    replies: replies.map(ownBuffer),
   };
 }
 
@@ -29,10 +34,8 @@ function checkDistinct(names: readonly string[], what: string): void {
     throw new BridgeError(207, `a commit writes one ${what} twice`);
 }
 
-export function prepareCommit(
-  release: Release,
-  commit: Commit | Revision | Bookkeeping,
-): PreparedCommit {
+/** @throws BridgeError if the commit names an entry or a resource twice. */
+export function prepareCommit(commit: Commit | Revision | Bookkeeping): PreparedCommit {
   const {
     message,
     messageId,
@@ -58,8 +61,11 @@ export function prepareCommit(
     verdicts: verdicts.map((each) => ({ ...each, verdict: plainVerdict(each.verdict) })),
     keys: messageKeys,
     entries: commit.entries,
-    resources: packWrites(release, resources),
+    resources: packWrites(resources),
     orders,
-    deliveries: deliveries.map((delivery) => ({ ...delivery, payload: tight(delivery.payload) })),
+    deliveries: deliveries.map((delivery) => ({
+      ...delivery,
+      payload: ownBuffer(delivery.payload),
+    })),
   };
 }

@@ -25,6 +25,7 @@ export interface Entry {
   readonly value: string;
 }
 
+/** One version of a resource. */
 export interface StoredResource {
   readonly type: string;
   readonly id: string;
@@ -37,12 +38,19 @@ export interface StoredResource {
   readonly messageId: number;
 }
 
-/** `json` is the resource's text; search rows come from the resource. */
+/** A version without its text. */
+export interface ResourceSummary extends Omit<StoredResource, 'json'> {
+  /** The length of its JSON text. */
+  readonly size: number;
+}
+
+/** A resource and its JSON text. The store keeps and indexes the text. */
 export interface Content {
   readonly resource: IdentifiedResource;
   readonly json: string;
 }
 
+/** A new version of a resource. */
 export interface ResourceWrite {
   readonly type: string;
   readonly id: string;
@@ -68,12 +76,12 @@ export interface Commit extends Changes {
   readonly message: LogRecord;
 }
 
-/** Changes put down to a message that is already in the log, as replay makes them. */
+/** Changes on behalf of a message that is already in the log, as replay makes them. */
 export interface Revision extends Changes {
   readonly messageId: number;
   /** Replaces what the log says became of the message. */
   readonly verdict?: Verdict;
-  /** The same for any messages, which must change together with their order. */
+  /** New verdicts for other messages, which must change in the same commit as their order. */
   readonly verdicts?: readonly { readonly messageId: number; readonly verdict: Verdict }[];
 }
 
@@ -82,7 +90,7 @@ export interface Bookkeeping {
   readonly entries: readonly Entry[];
 }
 
-/** Of one resource, of one type, or with neither of the whole store. Newest first. */
+/** Selects the history of one resource, of one type, or of the whole store. It is listed newest first. */
 export interface HistoryFilter extends Paging {
   readonly type?: string;
   readonly id?: string;
@@ -120,24 +128,30 @@ export interface Store {
   /** The message that was committed with this among its `messageKeys`. */
   messageByKey(key: string): Promise<LoggedMessage | undefined>;
   /**
-   * Resolves once the commit is on disk, with the message's id (0 for bookkeeping). Commits take
-   * effect in the order of the calls, and those that wait together share one flush.
+   * Resolves once the commit is on disk, with the message's id (0 for bookkeeping). Commits that
+   * share a record take effect in the order of the calls. Those that wait together share one flush.
    */
   commit(commit: Commit | Revision | Bookkeeping): Promise<number | 'conflict'>;
 
   /** The current version. */
   read(type: string, id: string): Promise<StoredResource | undefined>;
   vread(type: string, id: string, version: number): Promise<StoredResource | undefined>;
+  /** A page ends early at `PAGE_BYTES`. No version is listed while an earlier one is still to land. */
   history(filter: HistoryFilter): Promise<Page<StoredResource>>;
   /** The versions that a message wrote. For the reverse, see `log.list({ resource })`. */
   writtenBy(messageId: number, filter?: WrittenFilter): Promise<StoredResource[]>;
-  /** Current versions that are not deleted. @throws BridgeError 102 for a foreign cursor. */
+  /** The undeleted resources whose ids start with those of these orders or patients, oldest first. */
+  ownedBy(ownerIds: readonly string[]): Promise<ResourceSummary[]>;
+  /**
+   * Current versions that are not deleted. A page ends early at `PAGE_BYTES`.
+   * @throws BridgeError 102 for a cursor of another listing.
+   */
   search(query: Query, options?: { cursor?: string; total?: boolean }): Promise<SearchPage>;
   /** All of these types in a patient's compartment, the Patient too if its type is named. */
   patientResources(patientId: string, types: readonly string[]): Promise<StoredResource[]>;
 
   /** Whether a commit could be written now. Never rejects. */
   health(): Promise<Health>;
-  /** Finishes the writes that are in hand. */
+  /** Waits for the requests that are under way, and takes no more. */
   close(): Promise<void>;
 }

@@ -37,13 +37,19 @@ async function plansOf(name, ...args) {
     plans.push(steps.map(({ detail }) => detail).join('\n'));
     return sqlite.all(statement);
   }
-  const session = { db: { all }, release: 'dstu2', now: NOON };
+  const session = { db: { all, dialect: 'sqlite' }, release: 'dstu2', now: NOON };
   await { ...LOOKUPS, ...SCANS, ...WRITES }[name](session, ...args);
   return plans;
 }
 
+/** The plans of a search, up to that of its page. The texts are then fetched by key. */
+async function searchPlans(url, options?) {
+  const plans = await plansOf('search', queryOf('dstu2', url), options);
+  return plans.filter((plan) => !plan.startsWith('SEARCH packs USING INTEGER PRIMARY KEY'));
+}
+
 /** A scan of anything but a list of values, a bounded sample, or a table of a few rows. */
-const SCAN = /^SCAN (?!json_each|asked|sample|CONSTANT|counters|backlogs|senders)|AUTOMATIC/m;
+const SCAN = /^SCAN (?!json_each|asked|sample|CONSTANT|counters|backlogs|senders|store)|AUTOMATIC/m;
 
 describe('a search', () => {
   it.each([
@@ -57,29 +63,25 @@ describe('a search', () => {
     'Patient/p1/OrderResponse',
     'Practitioner/dr/Order',
   ])('%s fetches its few matches by number', async (url) => {
-    const plans = await plansOf('search', queryOf('dstu2', url));
+    const plans = await searchPlans(url);
     expect(plans.join('\n')).not.toMatch(SCAN);
     expect(plans.at(-1)).toMatch(/^SEARCH r USING INTEGER PRIMARY KEY \(rowid=\?\)/);
   });
 
   it.each([
     ['', '5', /versions_by_type \(type=\? AND serial>\?\)/],
-    ['_sort=-date', undefined, /resources_by_date \(type=\?/],
+    ['_sort=-date', undefined, /resources_by_date_0 \(type=\?/],
     [
       'code=pending&who=lab',
       '5',
       /t USING PRIMARY KEY \(stem=\? AND rest=\? AND field=\? AND target>\?\)/,
     ],
     ['code=pending&_sort=-_lastUpdated', '5', /versions_by_type \(type=\? AND serial<\?\)/],
-    ['_lastUpdated=gt2026', undefined, /versions_by_type \(type=\? AND serial>\?\)/],
-    [
-      'date=2026-03',
-      undefined,
-      /resources_by_date \(type=\? AND date_start>\? AND date_start<\?\)/,
-    ],
-    ['date=ge2026-03&code=pending', '1_5', /resources_by_date \(type=\? AND .*date_start.*>/],
+    ['_lastUpdated=gt2026', undefined, /versions_by_type \(type=\? AND serial>\? AND serial<\?\)/],
+    ['date=2026-03', undefined, /resources_by_date_0 \(type=\? AND start_0>\? AND start_0<\?\)/],
+    ['date=ge2026-03&code=pending', '1_5', /resources_by_date_0 \(type=\? AND .*start_0.*>/],
   ])('OrderResponse?%s walks an index in order', async (search, cursor, index) => {
-    const plans = await plansOf('search', queryOf('dstu2', `OrderResponse?${search}`), { cursor });
+    const plans = await searchPlans(`OrderResponse?${search}`, { cursor });
     expect(plans.join('\n')).not.toMatch(SCAN);
     expect(plans.at(-1).split('\n')[0]).toMatch(index);
     expect(plans.at(-1)).not.toMatch(/TEMP B-TREE/);
@@ -90,7 +92,7 @@ it.each([
   ['readEntries', [['k']], /entries .*\(key=\?\)/],
   ['readResources', [['Order/a']], /t USING PRIMARY KEY \(stem=\? AND rest=\? AND field=/],
   ['readVersion', ['Order', 'a', 2], /later_versions/],
-  ['readMessageIds', [['k']], /stems USING PRIMARY KEY/],
+  ['readMessageIds', [['k']], /s USING PRIMARY KEY \(text=/],
   ['readHistory', [{ type: 'Order', id: 'a' }], /^SEARCH v USING INTEGER PRIMARY KEY \(rowid=/],
   ['readHistory', [{ type: 'Order' }], /versions_by_type/],
   ['readHistory', [{ since: NOON }], /packs_by_time/],

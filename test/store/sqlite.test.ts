@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import Database from 'better-sqlite3';
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
-import { explain, SqliteConnection } from '../../src/store/sqlite/connection.js';
+import { toStoreError, SqliteConnection } from '../../src/store/sqlite/connection.js';
 import { commitOf, open, put, record, scratchFolder, write } from './shared/fixtures.js';
 import { describeStore } from './shared/suite.js';
 
@@ -155,7 +155,7 @@ describe('the embedded store', () => {
       try {
         database.exec('INSERT INTO t VALUES (zeroblob(100000))');
       } catch (error) {
-        throw explain(error);
+        throw toStoreError(error);
       }
     }).toThrow("the store's disk is full");
   });

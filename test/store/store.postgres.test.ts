@@ -152,7 +152,7 @@ describe('moving an embedded store', () => {
       "SELECT tablename FROM pg_tables WHERE schemaname = 'orderbridge'",
     );
     expect(tables.map(({ tablename }) => tablename).sort()).toEqual(
-      [...CONTENT_TABLES, 'store', 'counters', 'probe'].sort(),
+      [...CONTENT_TABLES, 'store', 'probe'].sort(),
     );
   });
 

@@ -1,41 +1,58 @@
-/** FHIR search over the loaded modules. */
-import { BridgeError, quote } from '../../common/problem.js';
-import { suggest } from '../../common/suggest.js';
+/** FHIR search over the loaded modules. They are few, so each is tested in memory. */
 import type { Element } from '../../fhir/resource.js';
+import {
+  atParameter,
+  checkModifier,
+  checkUnchained,
+  findParameter,
+  fold,
+  parseAlternatives,
+  parseKey,
+  parseString,
+  parseToken,
+  unescape,
+  type Token,
+} from '../../fhir/search/syntax.js';
 import { textOf } from '../../fhir/values.js';
 import { textsIn, valuesIn } from '../elements.js';
 import type { Catalogue, Module } from './catalogue.js';
 
-type Test = (module: Module, value: string, modifier: string | undefined) => boolean;
+type Test = (module: Module) => boolean;
 
 interface Parameter {
+  readonly name: string;
   readonly type: 'token' | 'string' | 'uri';
-  readonly modifiers: readonly string[];
-  readonly test: Test;
+  readonly modifiers?: readonly string[];
+  /** Reads one value of the parameter. */
+  readonly parse: (value: string, modifier?: string) => Test;
 }
 
-const PARAMETERS = new Map<string, Parameter>([
-  ['_id', token(({ resource }, value) => resource.id === unescaped(value))],
-  ['identifier', token(({ metadata }, value) => hasToken(metadata.identifiers, 'value', value))],
-  ['status', token(({ metadata }, value) => metadata.status === unescaped(value))],
-  ['version', token(({ metadata }, value) => metadata.version === unescaped(value))],
-  ['url', { ...token(({ metadata }, value) => metadata.url === unescaped(value)), type: 'uri' }],
-  ['topic', { type: 'token', modifiers: ['text'], test: hasTopic }],
-  ['name', text('name')],
-  ['title', text('title')],
-  ['description', text('description')],
-]);
+const PARAMETERS: readonly Parameter[] = [
+  { name: '_id', type: 'token', parse: equalTo(({ resource }) => resource.id) },
+  { name: 'identifier', type: 'token', parse: identifierTest },
+  { name: 'status', type: 'token', parse: codeTest('status') },
+  { name: 'version', type: 'token', parse: codeTest('version') },
+  { name: 'url', type: 'uri', parse: equalTo(({ metadata }) => metadata.url) },
+  { name: 'topic', type: 'token', modifiers: ['text'], parse: topicTest },
+  stringParameter('name'),
+  stringParameter('title'),
+  stringParameter('description'),
+];
 
-export const MODULE_SEARCH_PARAMETERS = [...PARAMETERS].map(([name, { type }]) => ({ name, type }));
+/** The parameters, as the CapabilityStatement lists them. */
+export const MODULE_SEARCH_PARAMETERS = PARAMETERS.map(({ name, type }) => ({ name, type }));
 
-/** Of the matches with one id, the version that a read gives, else the newest. */
+/**
+ * The modules of a type that meet all the criteria, by id. Where several versions of one match, it
+ * gives the version that a read gives, else the newest.
+ */
 export function searchModules(
   catalogue: Catalogue,
   type: string,
   criteria: readonly (readonly [string, string])[],
   now: number,
 ): Module[] {
-  const tests = criteria.map(([name, values]) => testOf(name, values));
+  const tests = criteria.map(([key, value]) => atParameter(key, () => testOf(type, key, value)));
   const found = catalogue.modules.filter(
     (module) => module.resource.resourceType === type && tests.every((test) => test(module)),
   );
@@ -47,65 +64,67 @@ export function searchModules(
   return [...byId.values()].sort((a, b) => (a.resource.id < b.resource.id ? -1 : 1));
 }
 
-function testOf(key: string, values: string): (module: Module) => boolean {
-  const [name = '', modifier] = key.split(':');
-  const parameter = PARAMETERS.get(name);
-  if (parameter === undefined) {
-    throw new BridgeError(
-      103,
-      `unknown parameter ${quote(name)}${suggest(name, PARAMETERS.keys())}`,
-    );
-  }
-  if (modifier !== undefined && !parameter.modifiers.includes(modifier)) {
-    throw new BridgeError(103, `${name} takes no modifier ${quote(modifier)}`);
-  }
-  if (values === '') throw new BridgeError(102, `${name} has no value`);
-  const alternatives = values.split(/(?<!\\),/);
-  return (module) => alternatives.some((value) => parameter.test(module, value, modifier));
+function testOf(type: string, keyText: string, value: string): Test {
+  const key = parseKey(keyText);
+  const { modifiers, parse } = findParameter(type, PARAMETERS, key.name);
+  checkModifier(key, modifiers);
+  checkUnchained(key);
+  const tests = parseAlternatives(value).map((each) => parse(each, key.modifier));
+  return (module) => tests.some((test) => test(module));
 }
 
-function token(test: Test): Parameter {
-  return { type: 'token', modifiers: [], test };
+function equalTo(read: (module: Module) => string | undefined): Parameter['parse'] {
+  return (value) => (module) => read(module) === unescape(value);
 }
 
-function text(name: 'name' | 'title' | 'description'): Parameter {
-  const test: Test = ({ metadata }, value, modifier) =>
-    matchesText(metadata[name] ?? '', unescaped(value), modifier);
-  return { type: 'string', modifiers: ['exact', 'contains'], test };
+/** A plain code has no system. */
+function codeTest(name: 'status' | 'version'): Parameter['parse'] {
+  return (value) => {
+    const token = parseToken(value);
+    return ({ metadata }) => hasToken([{ code: metadata[name] }], 'code', token);
+  };
 }
 
-function unescaped(value: string): string {
-  return value.replace(/\\(.)/g, '$1');
+function identifierTest(value: string): Test {
+  const token = parseToken(value);
+  return ({ metadata }) => hasToken(metadata.identifiers, 'value', token);
 }
 
-function folded(value: string): string {
-  return value.normalize('NFD').replace(/\p{M}/gu, '').toLowerCase();
-}
-
-function matchesText(stated: string, value: string, modifier: string | undefined): boolean {
-  if (modifier === 'exact') return stated === value;
-  const at = folded(stated).indexOf(folded(value));
-  return modifier === 'contains' ? at !== -1 : at === 0;
-}
-
-function hasToken(elements: readonly Element[], key: string, value: string): boolean {
-  const [code, system] = value
-    .split(/(?<!\\)\|/)
-    .map(unescaped)
-    .reverse();
+function hasToken(elements: readonly Element[], key: string, { system, code }: Token): boolean {
   return elements.some(
     (element) =>
       (system === undefined || (textOf(element.system) ?? '') === system) &&
-      (code === '' || element[key] === code),
+      (code === undefined || element[key] === code),
   );
 }
 
-/** Most topics have no code, so a topic's whole text counts as one. */
-function hasTopic({ metadata }: Module, value: string, modifier: string | undefined): boolean {
-  const topics = [...metadata.topics];
-  const texts = [...textsIn(topics, 'text'), ...textsIn(topics, 'coding.display')];
-  const wanted = unescaped(value);
-  if (modifier === 'text') return texts.some((each) => matchesText(each, wanted, undefined));
-  const codings = valuesIn(topics, 'coding') as Element[];
-  return hasToken(codings, 'code', value) || texts.map(folded).includes(folded(wanted));
+function stringParameter(name: 'name' | 'title' | 'description'): Parameter {
+  const parse: Parameter['parse'] = (value, modifier) => {
+    const matches = stringTest(value, modifier);
+    return ({ metadata }) => matches(metadata[name] ?? '');
+  };
+  return { name, type: 'string', modifiers: ['exact', 'contains'], parse };
+}
+
+function stringTest(value: string, modifier?: string): (text: string) => boolean {
+  if (modifier === 'exact') return (text) => text === unescape(value);
+  const wanted = parseString(value);
+  return (text) =>
+    modifier === 'contains' ? fold(text).includes(wanted) : fold(text).startsWith(wanted);
+}
+
+function topicTest(value: string, modifier?: string): Test {
+  const textsOf = ({ metadata }: Module): string[] =>
+    ['text', 'coding.display'].flatMap((path) => textsIn([...metadata.topics], path));
+  if (modifier === 'text') {
+    const matches = stringTest(value);
+    return (module) => textsOf(module).some(matches);
+  }
+  const token = parseToken(value);
+  // Most topics have no code, so a topic's whole text counts as one.
+  return (module) =>
+    hasToken(valuesIn([...module.metadata.topics], 'coding') as Element[], 'code', token) ||
+    textsOf(module)
+      .map(fold)
+      .includes(fold(unescape(value)));
 }

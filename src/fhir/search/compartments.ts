@@ -1,3 +1,4 @@
+/** Compartments: the resources that belong to one patient, practitioner or device. */
 import type { Release } from '../resource.js';
 import { fieldsOf, storedTypes } from './definitions.js';
 import type { Match } from './query.js';
@@ -28,8 +29,15 @@ export function throughRequest(release: Release, anyOf: readonly Match[]): Match
     .map((field) => ({ is: 'chain', field: field.number, type: 'Order', anyOf }));
 }
 
-export function compartmentTypes(release: Release, compartment: string): string[] {
+/** The stored types that can be in a compartment. `added` is as for `storedTypes`. */
+export function compartmentTypes(
+  release: Release,
+  compartment: string,
+  added?: readonly string[],
+): string[] {
   if (!COMPARTMENTS.includes(compartment)) return [];
   const owner = { type: compartment, id: '' };
-  return storedTypes(release).filter((type) => compartmentMatches(release, type, owner).length > 0);
+  return storedTypes(release, added).filter(
+    (type) => compartmentMatches(release, type, owner).length > 0,
+  );
 }

@@ -1,3 +1,4 @@
+/** Dates as spans of time, and the prefixes that compare them (FHIR R4, section 3.1.1.4.7). */
 import type { Span, SpanTest } from './query.js';
 
 const DATE_TIME =
@@ -32,18 +33,6 @@ export function spanOf(text: string): Span | undefined {
   return { start, end: start + (second === undefined ? MINUTE : 10 ** (3 - digits.length)) };
 }
 
-/** Where a span that reaches past `time` can start at the earliest: by year, month, day, minute. */
-export function earliestStarts(time: number): [number, number, number, number] {
-  const at = new Date(time);
-  const [year, month] = [at.getUTCFullYear(), at.getUTCMonth()];
-  return [
-    midnight(year),
-    midnight(year, month),
-    midnight(year, month, at.getUTCDate()),
-    time - MINUTE,
-  ];
-}
-
 const within = ({ start, end }: Span): SpanTest => ({
   startsFrom: start,
   startsBefore: end,
@@ -52,7 +41,7 @@ const within = ({ start, end }: Span): SpanTest => ({
 const above = ({ end }: Span): SpanTest => ({ endsAfter: end });
 const below = ({ start }: Span): SpanTest => ({ startsBefore: start });
 
-/** The standard suggests a tenth of the distance from now. */
+/** For the prefix `ap`, the standard suggests a margin of a tenth of the distance from now. */
 function near({ start, end }: Span, now: number): SpanTest {
   const margin = Math.round(Math.abs(now - start) / 10);
   return { endsAfter: start - margin, startsBefore: end + margin };

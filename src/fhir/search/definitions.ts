@@ -1,54 +1,71 @@
+/** What can be searched in a release: its types, their indexed fields and their parameters. */
 import { digest } from '../../common/digest.js';
+import { modelOf } from '../model.js';
 import { RELEASES, type Release } from '../resource.js';
-import { INDEXED_ELEMENTS, LANGUAGE, type IndexedElement, type ParameterType } from './elements.js';
+import {
+  INDEXED_ELEMENTS,
+  LANGUAGE,
+  USUAL_ELEMENTS,
+  type IndexedElement,
+  type ParameterType,
+} from './elements.js';
 
 /** An indexed element of one type. */
 export interface Field extends IndexedElement {
-  /** What stands for it in the index. */
+  /** Stands for the type and the element in the index. */
   readonly number: number;
-  readonly steps: readonly string[];
+  /** Each of its paths, split at the dots. */
+  readonly paths: readonly (readonly string[])[];
 }
 
-interface SearchParameter {
+/** A search parameter, as the CapabilityStatement lists it. */
+export interface SearchParameter {
   readonly name: string;
   readonly type: ParameterType;
   /** What a reference may refer to; absent for any type. */
   readonly targets?: readonly string[];
 }
 
-/** Positive, and small enough for a 32-bit column. The store's own fields are negative. */
-function fieldNumber(type: string, path: string): number {
-  return parseInt(digest(7, type, path), 16);
+function elementsOf(release: Release, type: string): readonly IndexedElement[] | undefined {
+  if (Object.hasOwn(INDEXED_ELEMENTS[release], type)) return INDEXED_ELEMENTS[release][type];
+  const elements = modelOf(release).resource(type)?.elements;
+  if (elements === undefined) return undefined;
+  return USUAL_ELEMENTS.filter(({ path }) => path.split('|').some((name) => elements.has(name)));
 }
 
-function compile(release: Release): Map<string, Field[]> {
-  const types = Object.entries(INDEXED_ELEMENTS[release]).map(([type, elements]) => {
-    const fields = [...elements, LANGUAGE].map((element) => ({
-      ...element,
-      number: fieldNumber(type, element.path),
-      steps: element.path.split('.'),
-    }));
-    return [type, fields] as const;
-  });
-  return new Map(types);
+function toField(type: string, element: IndexedElement): Field {
+  return {
+    ...element,
+    // Positive, since the store's own fields are negative, and small enough for a 32-bit column.
+    number: parseInt(digest(7, type, element.path), 16),
+    paths: element.path.split('|').map((path) => path.split('.')),
+  };
 }
 
-const FIELDS = new Map(RELEASES.map((release) => [release, compile(release)]));
+const FIELDS = new Map(RELEASES.map((release) => [release, new Map<string, Field[]>()]));
 
-/** None for a type that the release does not store. */
+/** The indexed fields of a type. There are none if the release has no such type. */
 export function fieldsOf(release: Release, type: string): readonly Field[] {
-  return FIELDS.get(release)?.get(type) ?? [];
+  const known = FIELDS.get(release)?.get(type);
+  if (known !== undefined) return known;
+  const elements = elementsOf(release, type);
+  if (elements === undefined) return [];
+  const fields = [...elements, LANGUAGE].map((element) => toField(type, element));
+  FIELDS.get(release)?.set(type, fields);
+  return fields;
 }
 
-export function storedTypes(release: Release): string[] {
-  return Object.keys(INDEXED_ELEMENTS[release]).sort();
+/** The types that the shipped tables make, with those that a site's tables have `added`. */
+export function storedTypes(release: Release, added: readonly string[] = []): string[] {
+  return [...new Set([...Object.keys(INDEXED_ELEMENTS[release]), ...added])].sort();
 }
 
-/** `patient` is `subject` held to one type. */
+/** What a reference parameter may refer to. `patient` is `subject` held to one type. */
 export function targetsOf(field: Field, name: string): readonly string[] | undefined {
   return name === 'patient' ? ['Patient'] : field.targets;
 }
 
+/** Every parameter that selects resources of a type. */
 export function searchParameters(release: Release, type: string): SearchParameter[] {
   const own = fieldsOf(release, type).flatMap((field) =>
     field.names.map((name) => ({ name, type: field.type, targets: targetsOf(field, name) })),
@@ -57,7 +74,7 @@ export function searchParameters(release: Release, type: string): SearchParamete
     { name: '_id', type: 'token' },
     { name: '_lastUpdated', type: 'date' },
   ];
-  // An OrderResponse has no subject: it is its order's patient's.
+  // An OrderResponse has no subject, so its patient is that of its Order.
   if (type === 'OrderResponse')
     common.push({ name: 'patient', type: 'reference', targets: ['Patient'] });
   return [...common, ...own];

@@ -1,12 +1,21 @@
-/** One token, reference or string parameter of a search, as the matches that it allows. */
+/** Turns one token, reference or string parameter of a search into the matches that it allows. */
 import { BridgeError, quote } from '../../common/problem.js';
-import { suggest } from '../../common/suggest.js';
 import type { Release } from '../resource.js';
 import { throughRequest } from './compartments.js';
 import { fieldsOf, searchParameters, storedTypes, targetsOf, type Field } from './definitions.js';
-import type { Match } from './query.js';
+import type { Match, SearchOptions } from './query.js';
+import {
+  checkModifier,
+  checkUnchained,
+  findParameter,
+  parseKey,
+  parseString,
+  parseToken,
+  unescape,
+} from './syntax.js';
 import {
   ANY_TOKEN,
+  NAME_PART_DETAILS,
   referenceValue,
   splitReference,
   stringValue,
@@ -14,107 +23,66 @@ import {
   tokenValue,
 } from './terms.js';
 
-export interface Context {
+/** Where a search runs. */
+export interface SearchContext extends SearchOptions {
   readonly release: Release;
-  readonly base?: string;
 }
 
-/** Splits at each separator that has no backslash before it. The pieces keep their escapes. */
-export function splitEscaped(text: string, separator: ',' | '|'): string[] {
-  const pieces: string[] = [];
-  let start = 0;
-  for (let at = 0; at < text.length; at++) {
-    if (text[at] === '\\') at++;
-    else if (text[at] === separator) {
-      pieces.push(text.slice(start, at));
-      start = at + 1;
-    }
-  }
-  return [...pieces, text.slice(start)];
-}
-
-const unescape = (text: string): string => text.replace(/\\([\\,|$])/g, '$1');
-
-export function unsupportedModifier(name: string, modifier: string): BridgeError {
-  return new BridgeError(103, `${quote(name)} does not take the modifier ${quote(modifier)}`);
-}
-
-/** `key` is `name`, `name:modifier`, or either with `.` and the key of a search on its target. */
+/** The matches for `key=values` on a type. A resource needs to meet only one of them. */
 export function parameterMatches(
-  context: Context,
+  context: SearchContext,
   type: string,
-  key: string,
+  keyText: string,
   values: readonly string[],
 ): Match[] {
-  const [head = '', ...chain] = key.split('.');
-  const [name = '', ...modifiers] = head.split(':');
-  const modifier = modifiers.length === 0 ? undefined : modifiers.join(':');
-  const parameters = searchParameters(context.release, type);
-  const parameter = parameters.find((known) => known.name === name);
-  if (parameter === undefined) {
-    const names = parameters.map((known) => known.name);
-    const hint = suggest(name.slice(0, 50), names) || `; it has ${names.join(', ')}`;
-    throw new BridgeError(103, `${type} has no search parameter ${quote(name)}${hint}`);
+  const { release } = context;
+  const key = parseKey(keyText);
+  const { name, modifier, chained } = key;
+  const parameter = findParameter(type, searchParameters(release, type), name);
+  if (parameter.type !== 'reference') {
+    checkModifier(key);
+    checkUnchained(key);
   }
   if (parameter.type === 'date')
     throw new BridgeError(103, `${quote(name)} is a date, which cannot be part of a chain`);
-  if (parameter.type !== 'reference') {
-    if (modifier !== undefined) throw unsupportedModifier(name, modifier);
-    if (chain.length > 0)
-      throw new BridgeError(
-        103,
-        `${quote(name)} is not a reference, so nothing can be chained to it`,
-      );
-  }
   if (name === '_id') return values.map((value) => ({ is: 'id', id: unescape(value) }));
 
-  const field = fieldsOf(context.release, type).find((known) => known.names.includes(name));
+  const field = fieldsOf(release, type).find((known) => known.names.includes(name));
   if (field === undefined)
-    return throughRequest(context.release, parameterMatches(context, 'Order', key, values));
+    return throughRequest(release, parameterMatches(context, 'Order', keyText, values));
   if (field.type === 'token') return values.flatMap((value) => tokenMatches(field, value));
   if (field.type === 'string') {
     return values.map((value) => ({
       is: 'prefix',
       field: field.number,
-      value: stringValue(unescape(value)),
+      value: stringValue(parseString(value)),
+      detail: NAME_PART_DETAILS[name],
     }));
   }
 
-  const targets = targetsOf(field, name) ?? storedTypes(context.release);
-  if (modifier !== undefined && !targets.includes(modifier))
-    throw unsupportedModifier(name, modifier);
-  if (chain.length > 0) {
-    return chainMatches(
-      context,
-      field,
-      modifier === undefined ? targets : [modifier],
-      chain.join('.'),
-      values,
-    );
-  }
+  const targets = targetsOf(field, name) ?? storedTypes(release, context.types);
+  checkModifier(key, targets);
+  if (chained !== undefined)
+    return chainMatches(context, field, modifier ? [modifier] : targets, chained, values);
   const only = modifier ?? (name === 'patient' ? 'Patient' : undefined);
   return values.map((value) => referenceMatch(context, field, only, unescape(value)));
 }
 
 function tokenMatches(field: Field, value: string): Match[] {
-  const [first = '', second, ...more] = splitEscaped(value, '|').map(unescape);
-  if (more.length > 0 || (first === '' && second === '')) {
-    throw new BridgeError(
-      102,
-      `${quote(value)} is not a token; write code, system|code, |code or system|, and \\| for a bar within one`,
-    );
+  const { system, code } = parseToken(value);
+  let detail = system === undefined ? undefined : systemDetail(system);
+  if (system !== undefined && field.system !== undefined) {
+    if (system !== '' && system !== field.system) return [];
+    // A plain code is stored without the system that it implies.
+    detail = '';
   }
-  if (second === undefined) return [{ is: 'equal', field: field.number, value: tokenValue(first) }];
-  // A plain code is stored without the system that it implies.
-  if (field.system !== undefined && first !== '' && first !== field.system) return [];
-  const detail = field.system === undefined ? systemDetail(first) : '';
-  return second === ''
+  return code === undefined
     ? [{ is: 'prefix', field: field.number, value: ANY_TOKEN, detail }]
-    : [{ is: 'equal', field: field.number, value: tokenValue(second), detail }];
+    : [{ is: 'equal', field: field.number, value: tokenValue(code), detail }];
 }
 
 function referenceMatch(
-  context: Context,
+  context: SearchContext,
   field: Field,
   only: string | undefined,
   value: string,
@@ -137,16 +105,17 @@ function referenceMatch(
 
 /** Follows the reference to each of its target types that has the next parameter. */
 function chainMatches(
-  context: Context,
+  context: SearchContext,
   field: Field,
   targets: readonly string[],
   key: string,
   values: readonly string[],
 ): Match[] {
-  const next = key.split(/[.:]/)[0] ?? '';
-  const stored = storedTypes(context.release).filter((type) => targets.includes(type));
-  const types = stored.filter((type) =>
-    searchParameters(context.release, type).some(({ name }) => name === next),
+  const next = parseKey(key).name;
+  const types = storedTypes(context.release, context.types).filter(
+    (type) =>
+      targets.includes(type) &&
+      searchParameters(context.release, type).some(({ name }) => name === next),
   );
   if (types.length === 0)
     throw new BridgeError(

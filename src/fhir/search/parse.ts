@@ -1,11 +1,20 @@
+/** Reads the parameters of a FHIR search into a query for the store. */
 import { BridgeError, quote } from '../../common/problem.js';
 import { suggest } from '../../common/suggest.js';
 import type { Release } from '../resource.js';
 import { compartmentMatches, compartmentTypes } from './compartments.js';
 import { dateTests } from './dates.js';
 import { fieldsOf, storedTypes } from './definitions.js';
-import { parameterMatches, splitEscaped, unsupportedModifier, type Context } from './matches.js';
-import type { Match, Query, SearchOptions, Sort, SpanTest } from './query.js';
+import { parameterMatches, type SearchContext } from './matches.js';
+import type { DateCondition, Match, Query, SearchOptions, Sort, SpanTest } from './query.js';
+import {
+  atParameter,
+  checkModifier,
+  checkUnchained,
+  parseAlternatives,
+  parseKey,
+  type Key,
+} from './syntax.js';
 
 const DEFAULT_COUNT = 50;
 const MOST_COUNT = 1000;
@@ -13,10 +22,10 @@ const MOST_COUNT = 1000;
 const MOST_VALUES = 200;
 const MOST_LINKS = 2;
 
-interface Draft {
+interface PartialQuery {
   readonly type: string;
   readonly terms: Match[][];
-  readonly date: SpanTest[][];
+  readonly date: DateCondition[];
   readonly updated: SpanTest[][];
   sort?: Sort;
   count: number;
@@ -32,57 +41,59 @@ export function parseSearch(
   parameters: Iterable<readonly [string, string]>,
   options: SearchOptions = {},
 ): Query {
-  const types = storedTypes(release);
+  const types = storedTypes(release, options.types);
   if (!types.includes(type)) {
     throw new BridgeError(
       103,
       `${quote(type)} is not a type that is stored in ${release}${suggest(type.slice(0, 50), types)}`,
     );
   }
-  const draft: Draft = { type, terms: [], date: [], updated: [], count: DEFAULT_COUNT };
-  const { compartment, base } = options;
+  const query: PartialQuery = { type, terms: [], date: [], updated: [], count: DEFAULT_COUNT };
+  const { compartment } = options;
   if (compartment !== undefined) {
-    if (!compartmentTypes(release, compartment.type).includes(type)) {
+    if (!compartmentTypes(release, compartment.type, types).includes(type)) {
       throw new BridgeError(103, `${type} is in no ${quote(compartment.type)} compartment`);
     }
-    draft.terms.push(compartmentMatches(release, type, compartment));
+    query.terms.push(compartmentMatches(release, type, compartment));
   }
-  for (const [key, value] of parameters) {
-    try {
-      addParameter({ release, base }, draft, key, value);
-    } catch (error) {
-      if (!(error instanceof BridgeError)) throw error;
-      throw new BridgeError(error.code, error.reason, { element: key.slice(0, 100) });
-    }
-  }
-  return { ...draft, sort: draft.sort ?? naturalSort(draft) };
+  for (const [key, value] of parameters)
+    atParameter(key, () => addParameter({ ...options, release }, query, key, value));
+  return { ...query, sort: query.sort ?? naturalSort(query) };
 }
 
-function addParameter(context: Context, draft: Draft, key: string, value: string): void {
-  const values = splitEscaped(value, ',');
-  // Were an empty value ignored, `patient=` would answer with every patient's orders.
-  if (values.includes('')) throw new BridgeError(102, 'a value is empty');
+function addParameter(
+  context: SearchContext,
+  query: PartialQuery,
+  keyText: string,
+  value: string,
+): void {
+  const values = parseAlternatives(value);
   if (values.length > MOST_VALUES) throw tooMany();
-  if (key.split('.').length > MOST_LINKS + 1)
+  if (keyText.split('.').length > MOST_LINKS + 1)
     throw new BridgeError(104, `a chain may follow ${MOST_LINKS} references at most`);
 
-  const [name = '', ...modifiers] = key.split(':');
-  const dateNames =
-    fieldsOf(context.release, draft.type).find(({ type }) => type === 'date')?.names ?? [];
-  if (key === '_count') {
+  const key = parseKey(keyText);
+  const dates = fieldsOf(context.release, query.type)
+    .filter(({ type }) => type === 'date')
+    .map(({ names }) => names);
+  const position = dates.findIndex((names) => names.includes(key.name));
+  if (keyText === '_count') {
     if (!/^\d+$/.test(value)) throw new BridgeError(102, `${quote(value)} is not a whole number`);
-    draft.count = Math.min(Number(value), MOST_COUNT);
-  } else if (name === '_sort') {
-    if (draft.sort !== undefined || values.length > 1)
+    query.count = Math.min(Number(value), MOST_COUNT);
+  } else if (key.name === '_sort') {
+    if (query.sort !== undefined || values.length > 1)
       throw new BridgeError(103, 'results can be sorted by one parameter only');
-    draft.sort = parseSort(modifiers.join(':'), value, dateNames);
-  } else if (name === '_lastUpdated' || dateNames.includes(name)) {
-    if (modifiers.length > 0) throw unsupportedModifier(name, modifiers.join(':'));
-    (name === '_lastUpdated' ? draft.updated : draft.date).push(values.flatMap(parseDate));
+    query.sort = parseSort(key, value, dates);
+  } else if (key.name === '_lastUpdated' || position >= 0) {
+    checkModifier(key);
+    checkUnchained(key);
+    const anyOf = values.flatMap(parseDate);
+    if (position >= 0) query.date.push({ position, anyOf });
+    else query.updated.push(anyOf);
   } else {
-    draft.terms.push(parameterMatches(context, draft.type, key, values));
+    query.terms.push(parameterMatches(context, query.type, keyText, values));
   }
-  if (sizeOf(draft) > MOST_VALUES) throw tooMany();
+  if (sizeOf(query) > MOST_VALUES) throw tooMany();
 }
 
 function tooMany(): BridgeError {
@@ -92,12 +103,12 @@ function tooMany(): BridgeError {
   );
 }
 
-function sizeOf({ terms, date, updated }: Draft): number {
+function sizeOf({ terms, date, updated }: PartialQuery): number {
   const count = (matches: readonly Match[]): number =>
     matches.reduce((sum, match) => sum + (match.is === 'chain' ? count(match.anyOf) : 1), 0);
   return terms.reduce(
     (sum, matches) => sum + (count(matches) || 1),
-    [...date, ...updated].flat().length,
+    [...date.map(({ anyOf }) => anyOf), ...updated].flat().length,
   );
 }
 
@@ -110,21 +121,24 @@ function parseDate(value: string): SpanTest[] {
   );
 }
 
-/** `_sort:desc=date` up to DSTU2, `_sort=-date` since. */
-function parseSort(modifier: string, value: string, dateNames: readonly string[]): Sort {
-  if (!['', 'asc', 'desc'].includes(modifier)) throw unsupportedModifier('_sort', modifier);
-  const name = modifier === '' ? value.replace(/^-/, '') : value;
-  const descending = modifier === 'desc' || name !== value;
+/** Reads `_sort:desc=date`, as written up to DSTU2, or `_sort=-date`, as written since. */
+function parseSort(key: Key, value: string, dates: readonly (readonly string[])[]): Sort {
+  checkModifier(key, ['asc', 'desc']);
+  checkUnchained(key);
+  const name = key.modifier === undefined ? value.replace(/^-/, '') : value;
+  const descending = key.modifier === 'desc' || name !== value;
   if (name === '_lastUpdated') return { by: 'updated', descending };
-  if (dateNames.includes(name)) return { by: 'date', descending };
+  const position = dates.findIndex((names) => names.includes(name));
+  if (position >= 0) return { by: 'date', position, descending };
   throw new BridgeError(
     103,
-    `results can be sorted by ${['_lastUpdated', ...dateNames].join(' or ')}, not by ${quote(name)}`,
+    `results can be sorted by ${['_lastUpdated', ...dates.flat()].join(' or ')}, not by ${quote(name)}`,
   );
 }
 
-/** Unless an order is asked for, results come in that of the index that suits the search. */
-function naturalSort({ date, updated }: Draft): Sort {
-  const by = updated.length > 0 ? 'updated' : date.length > 0 ? 'date' : 'created';
-  return { by, descending: false };
+/** With no `_sort`, results come in the order of the index that suits the search. */
+function naturalSort({ date: [date], updated }: PartialQuery): Sort {
+  if (updated.length > 0) return { by: 'updated', descending: false };
+  if (date !== undefined) return { by: 'date', position: date.position, descending: false };
+  return { by: 'created', descending: false };
 }

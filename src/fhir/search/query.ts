@@ -10,7 +10,7 @@ export interface Term {
   readonly value: string;
   /** Stands for the type and the element that the value came from. */
   readonly field: number;
-  /** Stands for a token's system or is a reference's type; else ''. */
+  /** A digest of a token's system, a reference's type, or a letter for a name's part; else ''. */
   readonly detail: string;
 }
 
@@ -44,17 +44,23 @@ export interface SpanTest {
   readonly endsBy?: number;
 }
 
-export interface Sort {
-  readonly by: 'created' | 'updated' | 'date';
-  readonly descending: boolean;
+/** A condition on one of a type's dates. */
+export interface DateCondition {
+  /** Which of the type's date fields: 0 or 1. */
+  readonly position: number;
+  readonly anyOf: readonly SpanTest[];
 }
 
-/** In each list of conditions all must be met, each by any one of its alternatives. */
+/** The order of results: by their first version, their latest version, or one of their dates. */
+export type Sort = { readonly descending: boolean } & (
+  { readonly by: 'created' | 'updated' } | { readonly by: 'date'; readonly position: number }
+);
+
+/** A parsed search. Every condition must be met, each by any one of its alternatives. */
 export interface Query {
   readonly type: string;
   readonly terms: readonly (readonly Match[])[];
-  /** On the type's one date parameter. */
-  readonly date: readonly (readonly SpanTest[])[];
+  readonly date: readonly DateCondition[];
   readonly updated: readonly (readonly SpanTest[])[];
   readonly sort: Sort;
   /** The size of a page. It may be 0, when only the total is wanted. */
@@ -66,4 +72,6 @@ export interface SearchOptions {
   readonly compartment?: { readonly type: string; readonly id: string };
   /** The server's own base URL, which an absolute reference may start with. */
   readonly base?: string;
+  /** Types that a site's tables make, beside those of the shipped tables. */
+  readonly types?: readonly string[];
 }

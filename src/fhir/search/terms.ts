@@ -4,10 +4,14 @@ import type { Element, Release, Resource, Value } from '../resource.js';
 import { spanOf } from './dates.js';
 import { fieldsOf, type Field } from './definitions.js';
 import type { Span, Term } from './query.js';
+import { fold } from './syntax.js';
 
 /** An index row must stay small, so longer values are hashed or, for names, cut. */
 const LONGEST = 100;
-const NAME_PARTS = ['text', 'family', 'given', 'prefix', 'suffix'];
+/** The parts of a HumanName, and of an Address, that a string search reads. */
+const STRING_PARTS = 'text family given prefix suffix line city state postalCode zip country'.split(
+  ' ',
+);
 const WORDS_IN_A_PART = 10;
 const RELATIVE_REFERENCE = /^([A-Z][A-Za-z]{1,40})\/([A-Za-z0-9.-]{1,64})(?:\/_history\/[^/]+)?$/;
 
@@ -16,20 +20,25 @@ export const ANY_TOKEN = 't';
 /** What all reference values start with. The id follows. */
 export const ANY_REFERENCE = 'r';
 
+/** The detail of a term from the part of a name that has a search parameter of its own. */
+export const NAME_PART_DETAILS: Readonly<Record<string, string>> = { family: 'f', given: 'g' };
+
 const exact = (text: string): string => (text.length > LONGEST ? digest(LONGEST, text) : text);
 
+/** A code or an identifier's value, as the index holds it. */
 export const tokenValue = (code: string): string => ANY_TOKEN + exact(code);
+/** An id or a URL that is referred to, as the index holds it. */
 export const referenceValue = (id: string): string => ANY_REFERENCE + exact(id);
 
-/** FHIR compares strings without case or accents. */
-export function stringValue(text: string): string {
-  const folded = text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase().trim();
+/** A text that has been folded, as the index holds it. */
+export function stringValue(folded: string): string {
+  if (folded.length <= LONGEST) return `s${folded}`;
   return `s${[...folded.slice(0, 2 * LONGEST)].slice(0, LONGEST).join('')}`;
 }
 
 const systems = new Map<string, string>([['', '']]);
 
-/** A short stand-in for a token's system. */
+/** A short digest of a token's system. */
 export function systemDetail(system: string): string {
   let detail = systems.get(system);
   if (detail === undefined) {
@@ -39,35 +48,53 @@ export function systemDetail(system: string): string {
   return detail;
 }
 
-/** `Type/id`, with or without a version. */
+/** Reads `Type/id`, with or without a version. */
 export function splitReference(text: string): { type: string; id: string } | undefined {
   const [, type, id] = RELATIVE_REFERENCE.exec(text) ?? [];
   return type === undefined || id === undefined ? undefined : { type, id };
 }
 
-/** For a resource that lacks its date: it sorts before all others, and meets no test of a date. */
+/** The span of a missing date. It sorts before all others, and meets no test of a date. */
 export const UNDATED: Span = { start: -999_999_999_999_999, end: -999_999_999_999_999 };
 
+/** How far a Period with no start, or no end, reaches. */
+const FOREVER = 900_000_000_000_000;
+
+/** What a resource is found by. */
 export interface Indexed {
   /** A term may come more than once. */
   readonly terms: Term[];
-  /** Of the type's date parameter, if it has one. */
-  readonly date?: Span;
+  /** A span for each of the type's date fields. */
+  readonly dates: Span[];
 }
 
+/** Reads the searchable values out of a resource. */
 export function indexResource(release: Release, resource: Resource): Indexed {
-  const terms: Term[] = [];
-  let date: Span | undefined;
+  const indexed: Indexed = { terms: [], dates: [] };
   for (const field of fieldsOf(release, resource.resourceType)) {
-    if (field.type === 'date') date = UNDATED;
-    visit(resource, field.steps, 0, (value) => {
-      if (field.type === 'token') addTokens(terms, field, value);
-      else if (field.type === 'reference') addReference(terms, field, value);
-      else if (field.type === 'string') addName(terms, field, value);
-      else if (typeof value === 'string') date = spanOf(value) ?? UNDATED;
-    });
+    if (field.type === 'date') indexed.dates.push(UNDATED);
+    for (const steps of field.paths) {
+      if (resource[steps[0] ?? ''] === undefined) continue;
+      visit(resource, steps, 0, (value) => {
+        if (field.type === 'token') addTokens(indexed.terms, field, value);
+        else if (field.type === 'reference') addReference(indexed.terms, field, value);
+        else if (field.type === 'string') addStrings(indexed.terms, field, value);
+        else indexed.dates.push(widen(indexed.dates.pop() ?? UNDATED, value));
+      });
+    }
   }
-  return { terms, date };
+  return indexed;
+}
+
+/** Extends a span over a date or a Period. Of several dates, FHIR compares the outer limits. */
+function widen(span: Span, value: Value): Span {
+  const [first, last] = (isElement(value) ? [value.start, value.end] : [value, value]).map(
+    (text) => (typeof text === 'string' ? spanOf(text) : undefined),
+  );
+  if (first === undefined && last === undefined) return span;
+  const [start, end] = [first?.start ?? -FOREVER, last?.end ?? FOREVER];
+  if (span === UNDATED) return { start, end };
+  return { start: Math.min(span.start, start), end: Math.max(span.end, end) };
 }
 
 function isElement(value: Value | undefined): value is Element {
@@ -86,7 +113,7 @@ function visit(
   else if (step !== undefined && isElement(value)) visit(value[step], steps, depth + 1, found);
 }
 
-/** A code, an Identifier, a Coding or a CodeableConcept. */
+/** Adds the terms of a code, an Identifier, a Coding or a CodeableConcept. */
 function addTokens(terms: Term[], field: Field, value: Value): void {
   if (typeof value === 'string') {
     terms.push({ value: tokenValue(value), field: field.number, detail: '' });
@@ -102,26 +129,28 @@ function addTokens(terms: Term[], field: Field, value: Value): void {
 
 function addReference(terms: Term[], field: Field, value: Value): void {
   if (!isElement(value) || typeof value.reference !== 'string') return;
-  // One that leads to another server is found by its whole URL.
+  // A reference to another server is found by its whole URL.
   const { type, id } = splitReference(value.reference) ?? { type: '', id: value.reference };
   if (field.names.length === 0 && field.targets?.includes(type) !== true) return;
   terms.push({ value: referenceValue(id), field: field.number, detail: type });
 }
 
-/** Each part from each of its words on, so that "van der Berg" is also found as "Berg". */
-function addName(terms: Term[], field: Field, name: Value): void {
-  for (const part of NAME_PARTS) {
-    visit(name, [part], 0, (text) => {
-      if (typeof text !== 'string') return;
-      let words = 0;
-      for (const word of text.matchAll(/[^\s,-]+/g)) {
-        terms.push({
-          value: stringValue(text.slice(word.index, word.index + 2 * LONGEST)),
-          field: field.number,
-          detail: '',
-        });
-        if (++words === WORDS_IN_A_PART) break;
-      }
-    });
+/** Adds the terms of a string, or of the parts of a name or an address. */
+function addStrings(terms: Term[], field: Field, value: Value): void {
+  if (!isElement(value)) return addWords(terms, field, value, '');
+  for (const part of STRING_PARTS)
+    visit(value[part], [], 0, (text) =>
+      addWords(terms, field, text, NAME_PART_DETAILS[part] ?? ''),
+    );
+}
+
+/** Adds a text from each of its words on, so that "van der Berg" is also found as "Berg". */
+function addWords(terms: Term[], field: Field, text: Value, detail: string): void {
+  if (typeof text !== 'string') return;
+  let words = 0;
+  for (const { index } of text.matchAll(/[^\s,'’-]+/g)) {
+    const value = stringValue(fold(text.slice(index, index + 2 * LONGEST)));
+    terms.push({ value, field: field.number, detail });
+    if (++words === WORDS_IN_A_PART) break;
   }
 }

@@ -1,6 +1,7 @@
 /** A page of the results of one or more searches, taken one after another. */
 import { quote } from '../../common/problem.js';
 import type { Query } from '../../fhir/search/query.js';
+import { PAGE_BYTES } from '../../store/api/page.js';
 import type { SearchPage, Store, StoredResource } from '../../store/store.js';
 import { HttpError } from '../error.js';
 
@@ -36,7 +37,8 @@ async function collect(
   const items: StoredResource[] = [];
   for (const [index, query] of queries.entries()) {
     if (index < from.index) continue;
-    const room = size - items.length;
+    const bytes = items.reduce((sum, { json = '' }) => sum + json.length, 0);
+    const room = bytes < PAGE_BYTES ? size - items.length : 0;
     const cursor = index === from.index ? from.cursor : undefined;
     // With the page full, one more result is sought, so that no link leads to an empty page.
     const page = await store.search({ ...query, count: Math.max(room, 1) }, { cursor });

@@ -1,5 +1,6 @@
 import type { Page, Paging, Period } from './page.js';
 
+/** A record that someone looked at data, or acted on it. */
 export interface AuditEvent {
   readonly at: number;
   /** Who, as far as is known: a token's name, a user or an address. */
@@ -8,14 +9,19 @@ export interface AuditEvent {
   readonly action: string;
   /** What it was done to, such as `Order/…` or `message/12`. */
   readonly target: string;
+  /** The ids of the patients and orders whose data it touched. */
+  readonly subjects?: readonly string[];
 }
 
 export interface AuditFilter extends Paging, Period {
   readonly actor?: string;
   readonly action?: string;
   readonly target?: string;
+  /** Only events that have any of these among their subjects. */
+  readonly subjects?: readonly string[];
 }
 
+/** The audit log, which is only ever appended to. */
 export interface AuditLog {
   /** Resolves once the event is on disk. It shares the flush of the commits around it. */
   append(event: AuditEvent): Promise<void>;

@@ -30,19 +30,21 @@ export interface LogRecord extends Verdict {
   readonly charset: string;
   readonly bytes: Uint8Array;
   readonly replies: readonly Uint8Array[];
+  /** An operator had it taken in again, so it does not count as its sender's activity. Not stored. */
+  readonly isRetry?: boolean;
 }
 
-/** How an operator closed a flagged or refused message. */
-export type Resolution = 'dismissed' | 'retried';
+/** How a flagged or refused message was closed: by an operator, or as a fragment whose continuation came. */
+export type Resolution = 'dismissed' | 'retried' | 'joined';
 
 export interface LoggedMessage extends LogRecord {
-  /** Rises in the order of commits. */
+  /** Rises with each message about one order. A failed commit can leave a gap. */
   readonly id: number;
   readonly resolution?: Resolution;
 }
 
 export interface MessageSummary extends Omit<LoggedMessage, 'bytes' | 'replies'> {
-  /** Of its bytes. */
+  /** The length of its bytes. */
   readonly size: number;
 }
 
@@ -58,6 +60,8 @@ export interface MessageFilter extends Paging, Period {
   readonly controlId?: string;
   /** `Type/id`: only the messages that wrote a version of it. */
   readonly resource?: string;
+  /** Only the messages about which a rule gave a verdict. */
+  readonly withRuleVerdicts?: boolean;
   /** Only the messages that were logged after this one. */
   readonly afterId?: number;
   /** Newest first unless set. */
@@ -79,15 +83,33 @@ export interface Sender {
   readonly lastReceivedAt: number;
 }
 
+/** How far the log reaches. Each is 0 if there is no such message. */
+export interface LogBounds {
+  /** The newest message that was ever logged, pruned or not. No lower id is still to come. */
+  readonly lastId: number;
+  /** The newest message that was pruned. */
+  readonly prunedUpTo: number;
+}
+
+/** The log of messages. Commits write it. */
 export interface MessageLog {
+  bounds(): Promise<LogBounds>;
+  /** A message is listed only once every commit with a lower id has ended, so paging skips none. */
   list(filter?: MessageFilter): Promise<Page<MessageSummary>>;
   /** The `messageKeys` that a message was committed with. */
   keys(id: number): Promise<string[]>;
   /** False unless the message is flagged or refused, and had no resolution. */
   resolve(id: number, resolution: Resolution): Promise<boolean>;
   unresolved(): Promise<{ flagged: number; refused: number }>;
-  /** Arrivals by their first outcome, oldest first. Empty buckets are left out. */
-  traffic(period: Period, bucketMinutes: number): Promise<TrafficCount[]>;
+  /**
+   * Arrivals by their first outcome, oldest first. Empty buckets are left out. For one sender, it
+   * counts the messages that the log still has, by their present outcome.
+   */
+  traffic(
+    period: Period,
+    bucketMinutes: number,
+    sender?: Pick<Sender, 'application' | 'facility'>,
+  ): Promise<TrafficCount[]>;
   senders(): Promise<Sender[]>;
   /**
    * Deletes the messages received before a time, a few at a time, and says how many. It keeps

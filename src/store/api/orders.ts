@@ -6,6 +6,8 @@ export interface OrderSummary {
   readonly id: string;
   readonly placerNumber: string;
   readonly fillerNumber: string;
+  /** Any further numbers that the order is found by, such as a second filler's. */
+  readonly otherNumbers?: readonly string[];
   readonly patientId: string;
   readonly patientIdentifier: string;
   readonly patientName: string;
@@ -20,9 +22,12 @@ export interface OrderSummary {
 
 /** The period is of `orderedAt`. Unanswered for too long: `{ answered: false, before }`. */
 export interface OrderFilter extends Paging, Period {
-  /** A placer or filler number, whole. */
+  /** Any of the order's numbers, whole, in any case. */
   readonly number?: string;
-  /** A Patient's id or identifier, whole, or the starts of the words of a name. */
+  /**
+   * A Patient's id or identifier, whole, or the starts of the words of a name. Case, accents and
+   * apostrophes do not count, and earlier names and identifiers are found too.
+   */
   readonly patient?: string;
   /** As `number` or as `patient`, or the order's id: for a single search box. */
   readonly text?: string;
@@ -32,6 +37,7 @@ export interface OrderFilter extends Paging, Period {
   readonly oldestFirst?: boolean;
 }
 
+/** The summaries of all orders. Commits write them. */
 export interface OrderIndex {
   /** The summaries that exist, by order id. */
   get(ids: readonly string[]): Promise<Map<string, OrderSummary>>;

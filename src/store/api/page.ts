@@ -1,3 +1,7 @@
+/** The most text that a page of resources holds, unless its first resource alone is larger. */
+export const PAGE_BYTES = 8 * 1024 * 1024;
+
+/** Which page of a listing is wanted. */
 export interface Paging {
   /** 50 unless given. */
   readonly limit?: number;
@@ -5,6 +9,7 @@ export interface Paging {
   readonly cursor?: string;
 }
 
+/** One page of a listing. It may hold fewer items than were asked for, and still have a `next`. */
 export interface Page<T> {
   readonly items: T[];
   /** Absent on the last page. */

@@ -1,14 +1,14 @@
+/** The store in a PostgreSQL database, which several nodes may share. */
 import { BridgeError, reasonOf } from '../../common/problem.js';
 import type { Release } from '../../fhir/resource.js';
 import type { Backend } from '../backend.js';
 import { Unavailable } from '../errors.js';
-import { LOOKUPS, perform, SCANS } from '../operations.js';
-import { migrate, type Opening } from '../sql/schema.js';
+import { migrate, type Opening } from '../migration/migrate.js';
+import { commitIn, LOOKUPS, perform, SCANS } from '../operations.js';
 import { sql, type Connection } from '../sql/statement.js';
 import { GroupCommitter } from '../writer.js';
-import { exclusively, Pool } from './pool.js';
-
-type Options = Omit<Opening, 'name'>;
+import { Pool } from './pool.js';
+import { exclusively, withLocks } from './transactions.js';
 
 /** The URL with no user, password or options, which may be secret. */
 export function databaseName(url: string): string {
@@ -34,16 +34,19 @@ async function prepareSchema(db: Connection, name: string): Promise<void> {
 }
 
 /** Makes the store or brings it up to date, and gives its release. */
-export async function prepareDatabase(url: string, options: Options): Promise<Release> {
+export async function prepareDatabase(url: string, options: Opening): Promise<Release> {
   const name = databaseName(url);
   const pool = new Pool(url, 'maintenance');
   try {
     return await pool.use((db) =>
-      migrate(db, { ...options, name }, async (work) => {
-        // Another node's migration may take long.
-        await db.script('SET lock_timeout = 0');
-        return exclusively(db, () => prepareSchema(db, name).then(work));
-      }),
+      migrate(
+        {
+          db,
+          name,
+          exclusively: (work) => exclusively(db, () => prepareSchema(db, name).then(work)),
+        },
+        options,
+      ),
     );
   } catch (error) {
     if (!(error instanceof Unavailable)) throw error;
@@ -58,22 +61,28 @@ export async function prepareDatabase(url: string, options: Options): Promise<Re
   }
 }
 
-/** Each kind of request has connections of its own, so that searches cannot starve intake. */
-export async function openPostgres(url: string, options: Options): Promise<Backend> {
+/** Opens the store. Each kind of request has connections of its own, so that searches cannot starve intake. */
+export async function openPostgres(url: string, options: Opening): Promise<Backend> {
   const release = await prepareDatabase(url, options);
   const lookups = new Pool(url, 'lookup');
   const scans = new Pool(url, 'scan');
-  const writes = new Pool(url, 'write');
-  const writer = new GroupCommitter((work) =>
-    writes.use((db) => exclusively(db, (now) => work({ db, release, now }))),
-  );
+  const pools = [lookups, scans];
+  const startWriter = (): GroupCommitter => {
+    const pool = new Pool(url, 'write');
+    pools.push(pool);
+    return new GroupCommitter((requests, work) =>
+      pool.use((db) => withLocks(db, release, requests, work)),
+    );
+  };
+  // Nodes take turns at most other writes, so commits do not share a batch with those.
+  const [commits, others] = [startWriter(), startWriter()];
   return {
     release,
     lookup: (request) => lookups.use((db) => perform(LOOKUPS, { db, release }, request)),
     scan: (request) => scans.use((db) => perform(SCANS, { db, release }, request)),
-    write: (request) => writer.write(request),
+    write: (request) => (commitIn(request) ? commits : others).write(request),
     async close() {
-      await Promise.all([lookups, scans, writes].map((pool) => pool.close()));
+      await Promise.all(pools.map((pool) => pool.close()));
     },
   };
 }

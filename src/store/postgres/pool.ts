@@ -1,52 +1,58 @@
+/** Pools of connections to PostgreSQL, one for each kind of work. */
 import pg from 'pg';
-import { failed } from '../errors.js';
-import { sql, type Connection } from '../sql/statement.js';
-import { explain, PostgresConnection, TYPES } from './connection.js';
+import { asStoreError } from '../errors.js';
+import { FORMAT } from '../sql/schema.js';
+import type { Connection } from '../sql/statement.js';
+import { MOST_BATCHES } from '../writer.js';
+import { PostgresConnection, toStoreError } from './connection.js';
+import { FORMAT_SETTING } from './schema.js';
+import { connectionConfigs } from './tls.js';
+import { TYPES } from './values.js';
 
 const CONNECT_MS = 5000;
-/** Any number would do, so long as every version of orderbridge uses the same. */
-const WRITE_LOCK = 2575_2575_2575;
 
 /**
  * Every query is written for an index, and a new table has no statistics to tell the planner so.
- * A node that freezes with the write lock is cut off, so that the others can go on. The idle limit
+ * A node that freezes in a transaction is cut off, so that its locks are freed. The idle limit
  * misses one whose machine vanishes in mid-statement, which only the TCP settings find.
  */
 const SETTINGS = `
   SET search_path = orderbridge;
+  SET ${FORMAT_SETTING} = ${FORMAT};
+  SET default_transaction_isolation = 'read committed';
   SET enable_seqscan = off;
   SET enable_hashjoin = off;
   SET enable_mergejoin = off;
   SET jit = off;
-  SET lock_timeout = '5s';
   SET idle_in_transaction_session_timeout = '30s';
   SET tcp_keepalives_idle = 10;
   SET tcp_keepalives_interval = 5;
   SET tcp_user_timeout = '30s';
   SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'`;
 
-/** A timeout of 0 lets a statement take as long as it needs. */
-const PURPOSES = {
-  lookup: { size: 8, timeoutMs: 10_000, reusePlans: true },
-  scan: { size: 4, timeoutMs: 120_000, reusePlans: false },
-  write: { size: 1, timeoutMs: 30_000, reusePlans: true },
-  maintenance: { size: 1, timeoutMs: 0, reusePlans: false },
-};
+/** How long a writer waits for a lock before its sender is told to try again. */
+export const LOCK_WAIT_MS = 5000;
 
-type Purpose = keyof typeof PURPOSES;
+/** A limit of 0 lets a statement, or its wait for a lock, take as long as it needs. */
+const PURPOSES = {
+  lookup: { size: 6, timeoutMs: 10_000, lockMs: LOCK_WAIT_MS, reusePlans: true },
+  scan: { size: 4, timeoutMs: 120_000, lockMs: 60_000, reusePlans: false },
+  write: { size: MOST_BATCHES, timeoutMs: 30_000, lockMs: LOCK_WAIT_MS, reusePlans: true },
+  maintenance: { size: 1, timeoutMs: 0, lockMs: 0, reusePlans: false },
+};
 
 /** Connections that are made when needed, so that a database that comes back is simply used. */
 export class Pool {
-  private readonly pool: pg.Pool;
+  /** One for each way to connect, the preferred one first. */
+  private readonly pools: pg.Pool[];
   private readonly prepared = new WeakSet<pg.PoolClient>();
 
   constructor(
     url: string,
-    private readonly purpose: Purpose,
+    private readonly purpose: keyof typeof PURPOSES,
   ) {
     const { size, timeoutMs } = PURPOSES[purpose];
-    this.pool = new pg.Pool({
-      connectionString: url,
+    const common = {
       max: size,
       types: TYPES,
       fallback_application_name: 'orderbridge',
@@ -55,21 +61,31 @@ export class Pool {
       query_timeout: timeoutMs === 0 ? undefined : timeoutMs + CONNECT_MS,
       keepAlive: true,
       allowExitOnIdle: true,
-    });
-    // A broken connection also fails its query, or is dropped if idle: that is handling enough.
-    this.pool.on('error', () => {});
-    this.pool.on('connect', (client) => client.on('error', () => {}));
+      // Statements are sent without waiting for the answer to the one before.
+      pipeline: true,
+    };
+    this.pools = connectionConfigs(url).map((config) =>
+      // A broken connection also fails its query, or is dropped if idle: that is handling enough.
+      new pg.Pool({ ...common, ...config })
+        .on('error', () => {})
+        .on('connect', (client) => client.on('error', () => {})),
+    );
   }
 
+  /** Lends a connection to `work`. It rejects only with a BridgeError. */
   async use<T>(work: (db: Connection) => Promise<T>): Promise<T> {
-    const client = await this.pool.connect().catch((error: unknown) => {
-      throw explain(error);
+    const client = await this.connect().catch((error: unknown) => {
+      throw toStoreError(error);
     });
     try {
-      const { timeoutMs, reusePlans } = PURPOSES[this.purpose];
+      const { timeoutMs, lockMs, reusePlans } = PURPOSES[this.purpose];
       const db = new PostgresConnection(client, reusePlans);
-      if (!this.prepared.has(client))
-        await db.script(`SET statement_timeout = ${timeoutMs}; ${SETTINGS}`);
+      if (!this.prepared.has(client)) {
+        const plans = reusePlans ? 'force_generic_plan' : 'auto';
+        await db.script(
+          `SET statement_timeout = ${timeoutMs}; SET lock_timeout = ${lockMs}; SET plan_cache_mode = ${plans}; ${SETTINGS}`,
+        );
+      }
       this.prepared.add(client);
       const result = await work(db);
       client.release();
@@ -77,26 +93,27 @@ export class Pool {
     } catch (error) {
       // Ending the connection rolls back whatever it had begun.
       client.release(true);
-      throw failed(error);
+      throw asStoreError(error);
     }
   }
 
-  close(): Promise<void> {
-    return this.pool.end();
+  /** Keeps to a way that has open connections. Otherwise it tries each in turn. */
+  private async connect(): Promise<pg.PoolClient> {
+    const [first, second] = this.pools.toSorted((a, b) => b.totalCount - a.totalCount) as [
+      pg.Pool,
+      pg.Pool?,
+    ];
+    const started = performance.now();
+    try {
+      return await first.connect();
+    } catch (error) {
+      // A server that is silent would be as silent the other way.
+      if (second === undefined || performance.now() - started >= CONNECT_MS - 100) throw error;
+      return second.connect();
+    }
   }
-}
 
-/** Runs work in a transaction while no other node writes, and gives it the server's time. */
-export async function exclusively<T>(
-  db: Connection,
-  work: (now: number) => Promise<T>,
-): Promise<T> {
-  // At a stricter level the snapshot would be older than the lock.
-  await db.script('BEGIN ISOLATION LEVEL READ COMMITTED');
-  const [row] = await db.all<{ now: number }>(sql`
-    SELECT floor(extract(epoch FROM clock_timestamp()) * 1000)::bigint AS now
-    FROM pg_advisory_xact_lock(${WRITE_LOCK})`);
-  const result = await work(row?.now ?? Date.now());
-  await db.script('COMMIT');
-  return result;
+  async close(): Promise<void> {
+    await Promise.all(this.pools.map((pool) => pool.end()));
+  }
 }

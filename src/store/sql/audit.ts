@@ -1,19 +1,40 @@
+/** Appends to the audit log, and lists it. */
 import type { AuditEvent, AuditFilter, Page } from '../store.js';
+import { takeNumbers } from './numbers.js';
 import { readPage } from './paging.js';
 import type { Session, Transaction } from './session.js';
-import { sql } from './statement.js';
+import { foundBy, optionalList, sql, type Row, type Target } from './statement.js';
+import { auditSubject, TermChanges, termsOfIds } from './terms.js';
 
-export async function appendAudit(
-  { db }: Transaction,
-  { at, actor, action, target }: AuditEvent,
-): Promise<void> {
-  await db.run(sql`
-    INSERT INTO audit VALUES ((SELECT coalesce(max(id), 0) + 1 FROM audit), ${at}, ${actor}, ${action}, ${target})`);
+export const AUDIT: Target = {
+  table: 'audit',
+  columns: ['id', 'at', 'actor', 'action', 'target', 'subjects'],
+};
+
+/** An event as a row of `AUDIT`. Its subjects are added to `terms`. */
+export function auditRow(id: number, event: AuditEvent, terms: TermChanges): Row {
+  const subjects = [...new Set(event.subjects)];
+  terms.add(
+    id,
+    subjects.map((subject) => auditSubject(subject)),
+  );
+  return [id, event.at, event.actor, event.action, event.target, optionalList(subjects)];
 }
 
+export async function appendAudit(tx: Transaction, event: AuditEvent): Promise<void> {
+  const terms = new TermChanges();
+  const { audit: id } = await takeNumbers(tx, { audit: 1 });
+  await tx.db.insert(AUDIT, [auditRow(id, event, terms)]);
+  await terms.write(tx.db);
+}
+
+type AuditRow = Omit<AuditEvent, 'subjects'> & { subjects: string | null };
+
 export function listAudit({ db }: Session, filter: AuditFilter = {}): Promise<Page<AuditEvent>> {
-  const { actor, action, target, since, before } = filter;
+  const { actor, action, target, subjects, since, before } = filter;
   const where = [
+    subjects !== undefined &&
+      sql`id ${foundBy(sql`SELECT t.target FROM ${termsOfIds(auditSubject, subjects)}`)}`,
     actor !== undefined && sql`actor = ${actor}`,
     action !== undefined && sql`action = ${action}`,
     target !== undefined && sql`target = ${target}`,
@@ -21,11 +42,13 @@ export function listAudit({ db }: Session, filter: AuditFilter = {}): Promise<Pa
     before !== undefined && sql`at < ${before}`,
   ];
   const listing = {
-    columns: sql`at, actor, action, target`,
+    columns: sql`at, actor, action, target, subjects`,
     from: sql`audit`,
     where,
     keys: [sql`id`],
     descending: true,
   };
-  return readPage(db, listing, filter, (event: AuditEvent) => event);
+  return readPage(db, listing, filter, ({ subjects, ...event }: AuditRow) =>
+    subjects === null ? event : { ...event, subjects: JSON.parse(subjects) as string[] },
+  );
 }

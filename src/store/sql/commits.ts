@@ -1,12 +1,15 @@
-import type { PackedWrites } from '../packs.js';
+/** Writes a batch of commits: checks each for conflicts, and writes those that pass together. */
+import { writesOf, type PackedWrites } from '../packs.js';
 import type { Entry, LogRecord, NewDelivery, OrderSummary, Revision, Verdict } from '../store.js';
-import { readCounters, writeCounters } from './counters.js';
-import { EntryWrites } from './entries.js';
-import { enqueue, type Queued } from './lines.js';
-import { LogWrites } from './log-writes.js';
-import { ResourceWrites } from './resource-writes.js';
+import { withoutConflicts } from './conflicts.js';
+import { ENTRIES, entryRow } from './entries.js';
+import { LogWrites, reviseMessage } from './log-writes.js';
+import { markSettled, markUnsettled, takeNumbers } from './numbers.js';
+import { enqueue } from './queues.js';
+import { readHeads, ResourceWrites, type Heads } from './resource-writes.js';
 import type { Transaction } from './session.js';
-import { writeSummaries } from './summaries.js';
+import type { Row } from './statement.js';
+import { SummaryWrites } from './summaries.js';
 import { TermChanges } from './terms.js';
 
 /** Any kind of commit, as plain data that can pass to another thread. */
@@ -22,65 +25,123 @@ export interface PreparedCommit {
   readonly deliveries: readonly NewDelivery[];
 }
 
+/** The id of the commit's message, or that nothing of it was written. */
 export type CommitResult = number | 'conflict';
 
-/**
- * Judges the commits in turn, each against the store and those before it, and then writes all that
- * passed with one statement for each table. One that conflicts has nothing to undo.
- */
+/** A large commit handles this many resources or entries between two pauses. */
+const SLICE = 2000;
+
+/** Whether a commit is written in slices, in a batch of its own, with other writes in between. */
+export function isLarge({ resources, entries }: PreparedCommit): boolean {
+  return writesOf(resources).length + entries.length > SLICE;
+}
+
+/** Writes the commits, and gives a result for each. One that conflicts has nothing to undo. */
 export async function writeCommits(
   tx: Transaction,
   commits: readonly PreparedCommit[],
 ): Promise<CommitResult[]> {
-  if (commits.length === 0) return [];
-  const { db } = tx;
-  const counters = await readCounters(db);
-  const terms = new TermChanges();
-  const log = await LogWrites.load(
-    tx,
-    counters,
-    terms,
-    commits.flatMap((commit) => commit.keys),
-  );
-  const entries = await EntryWrites.load(
-    db,
-    commits.flatMap((commit) => commit.entries),
-  );
-  const resources = await ResourceWrites.load(
-    tx,
-    counters,
-    commits.map((commit) => commit.resources),
-  );
-  const summaries: OrderSummary[] = [];
-  const queued: Queued[] = [];
+  const [first] = commits;
+  if (first === undefined) return [];
+  if (commits.length === 1 && isLarge(first)) return [await writeLargeCommit(tx, first)];
 
-  const results: CommitResult[] = [];
-  for (const commit of commits) {
-    const { message, keys, verdict } = commit;
-    const current =
-      keys.every((key) => log.allows(key, commit.messageId)) &&
-      commit.entries.every((entry) => entries.allows(entry)) &&
-      resources.allows(commit.resources);
-    if (!current) {
-      results.push('conflict');
-      continue;
+  const [heads, summaries] = await Promise.all([
+    readHeads(
+      tx,
+      commits.flatMap(({ resources }) => writesOf(resources)),
+    ),
+    SummaryWrites.load(
+      tx.db,
+      commits.flatMap(({ orders }) => orders),
+    ),
+  ]);
+  const accepted = await withoutConflicts(tx, commits, heads);
+  const resources = new ResourceWrites(
+    tx,
+    heads,
+    accepted.map((commit) => commit.resources),
+  );
+  // Of several versions of one entry, only the last is kept.
+  const entries = new Map(
+    accepted.flatMap(({ entries }) => entries.map((entry) => [entry.key, entry])),
+  );
+  const entryRows = [...entries.values()].map(entryRow);
+  const ids = await writeAccepted(tx, accepted, { resources, summaries, entryRows });
+  return commits.map((commit) => ids.get(commit) ?? 'conflict');
+}
+
+/**
+ * Does the bulk of the work first, in slices: the rows of versions, and the terms of new resources.
+ * Nothing leads to those rows until the last step, which is atomic, writes their packs and resources.
+ */
+async function writeLargeCommit(tx: Transaction, commit: PreparedCommit): Promise<CommitResult> {
+  const writes = writesOf(commit.resources);
+  let othersWrote = false;
+  const inSlices = async <T>(items: readonly T[], work: (slice: T[]) => unknown): Promise<void> => {
+    for (let at = 0; at < items.length; at += SLICE) {
+      await work(items.slice(at, at + SLICE));
+      if (await tx.pause()) othersWrote = true;
     }
-    if (commit.messageId !== undefined) await log.revise(db, commit.messageId, keys, verdict);
-    for (const each of commit.verdicts) await log.revise(db, each.messageId, [], each.verdict);
-    const messageId = message === undefined ? (commit.messageId ?? 0) : log.add(message, keys);
-    for (const entry of commit.entries) entries.add(entry);
-    resources.add(commit.resources, messageId);
-    for (const summary of commit.orders) summaries.push(summary);
-    for (const delivery of commit.deliveries) queued.push({ messageId, delivery });
-    results.push(messageId);
+  };
+  const conflicts = async (heads: Heads): Promise<boolean> =>
+    (await withoutConflicts(tx, [commit], heads)).length === 0;
+
+  const [heads, entryRows]: [Heads, Row[]] = [new Map(), []];
+  await inSlices(writes, (slice) => readHeads(tx, slice, heads));
+  await inSlices(commit.entries, (slice) => entryRows.push(...slice.map(entryRow)));
+  if (await conflicts(heads)) return 'conflict';
+
+  const resources = new ResourceWrites(tx, heads, [commit.resources]);
+  const { version: firstSerial, clock } = await takeNumbers(tx, { version: writes.length });
+  resources.number(firstSerial, clock);
+  await inSlices(writes, async ({ length }) => {
+    await resources.writeAhead(length);
+    await markUnsettled(tx, firstSerial);
+  });
+  await markSettled(tx, firstSerial);
+  if (othersWrote && (await conflicts(await readHeads(tx, writes)))) return 'conflict';
+  const summaries = await SummaryWrites.load(tx.db, commit.orders);
+  return (await writeAccepted(tx, [commit], { resources, summaries, entryRows })).get(commit) ?? 0;
+}
+
+/** Writes commits that have no conflict, with one statement for each table. Gives their messages' ids. */
+async function writeAccepted(
+  tx: Transaction,
+  commits: readonly PreparedCommit[],
+  parts: { resources: ResourceWrites; summaries: SummaryWrites; entryRows: readonly Row[] },
+): Promise<Map<PreparedCommit, number>> {
+  const ids = new Map<PreparedCommit, number>();
+  if (commits.length === 0) return ids;
+  const { db } = tx;
+  const { resources, summaries, entryRows } = parts;
+  for (const { messageId, keys, verdict, verdicts, orders } of commits) {
+    if (messageId !== undefined) await reviseMessage(db, messageId, keys, verdict);
+    for (const each of verdicts) await reviseMessage(db, each.messageId, [], each.verdict);
+    summaries.add(orders);
   }
 
-  await log.write(db);
-  await entries.write(db);
-  await resources.write(terms);
-  await writeSummaries(db, counters, terms, summaries);
-  await enqueue(tx, counters, terms, queued);
+  const first = await takeNumbers(tx, {
+    message: commits.filter(({ message }) => message !== undefined).length,
+    version: resources.unnumbered,
+    summary: summaries.unnumbered,
+    delivery: commits.reduce((count, { deliveries }) => count + deliveries.length, 0),
+  });
+  if (resources.unnumbered > 0) resources.number(first.version, first.clock);
+  const terms = new TermChanges();
+  const log = new LogWrites(tx, terms, first.message);
+  for (const commit of commits) {
+    const { message, keys, messageId = 0 } = commit;
+    ids.set(commit, message === undefined ? messageId : log.add(message, keys));
+  }
+  const queued = [...ids].flatMap(([{ deliveries }, messageId]) =>
+    deliveries.map((delivery) => ({ messageId, delivery })),
+  );
+
+  await enqueue(tx, terms, queued, first.delivery);
+  await log.write();
+  await db.insert(ENTRIES, entryRows);
+  await summaries.write(db, terms, first.summary);
+  await resources.write(terms, [...ids.values()]);
   await terms.write(db);
-  await writeCounters(db, counters);
-  return results;
+  return ids;
 }

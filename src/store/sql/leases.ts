@@ -1,3 +1,4 @@
+/** Named leases: work that one owner does at a time, until it lets go or its time runs out. */
 import { boundedKey } from './entries.js';
 import type { Transaction } from './session.js';
 import { sql, type Connection } from './statement.js';
@@ -23,7 +24,7 @@ export async function releaseLease(
   await db.run(sql`DELETE FROM leases WHERE name = ${boundedKey(name)} AND owner = ${owner}`);
 }
 
-/** For the only bridge of a store, as it starts: whoever holds a claim has died. */
+/** Ends every lease and claim. The only bridge of an embedded store calls it at start, when no holder is alive. */
 export async function endAllClaims(db: Connection): Promise<void> {
   await db.run(sql`DELETE FROM leases`);
   await db.run(sql`

@@ -1,5 +1,7 @@
+/** Reads the message log and its running totals, and records an operator's resolution. */
 import { BridgeError, type Problem } from '../../common/problem.js';
 import type {
+  LogBounds,
   LoggedMessage,
   MessageFilter,
   MessageSummary,
@@ -10,7 +12,8 @@ import type {
   Sender,
   TrafficCount,
 } from '../store.js';
-import { clip, MINUTE, unpackReplies } from './log-format.js';
+import { clip, MINUTE, unpackBody } from './log-format.js';
+import { settledMessage } from './numbers.js';
 import { readPage } from './paging.js';
 import { ITS_PACK, serialsOf } from './resources.js';
 import type { Session, Transaction } from './session.js';
@@ -22,41 +25,40 @@ import {
   sql,
   type SqlCondition,
   type Connection,
-  type SqlStatement,
+  SqlStatement,
 } from './statement.js';
-import {
-  having,
-  messageControlId,
-  messageKey,
-  messageOrder,
-  stemOf,
-  termsOfWords,
-} from './terms.js';
+import { having, messageControlId, messageKey, messageOrder, stemOf, termsWhere } from './terms.js';
 
 const COLUMNS = sql`
   id, received_at AS "receivedAt", door, source, peer, application, facility, type,
-  control_id AS "controlId", charset, outcome, resolution, order_ids AS "orderIds", problems`;
+  control_id AS "controlId", charset, outcome, resolution, order_ids AS "orderIds", problems,
+  rule_verdicts AS "ruleVerdicts"`;
 const UNRESOLVED = sql`outcome IN ('flagged', 'refused') AND resolution IS NULL`;
 
 interface Encoded {
   readonly resolution: Resolution | null;
   readonly orderIds: string;
   readonly problems: string;
+  readonly ruleVerdicts: string | null;
 }
 type Decoded = Pick<LoggedMessage, keyof Encoded>;
 type SummaryRow = Omit<MessageSummary, keyof Encoded> & Encoded;
-type MessageRow = Omit<LoggedMessage, keyof Encoded | 'replies'> & Encoded & { replies: Buffer };
+type MessageRow = Omit<SummaryRow, 'size'> & { content: Uint8Array };
 
 function decode<T extends Encoded>({
   resolution,
   orderIds,
   problems,
+  ruleVerdicts,
   ...rest
 }: T): Omit<T, keyof Encoded> & Decoded {
   return {
     ...rest,
     orderIds: JSON.parse(orderIds) as string[],
     problems: JSON.parse(problems) as Problem[],
+    ...(ruleVerdicts !== null && {
+      ruleVerdicts: JSON.parse(ruleVerdicts) as Decoded['ruleVerdicts'],
+    }),
     ...(resolution !== null && { resolution }),
   };
 }
@@ -64,8 +66,10 @@ function decode<T extends Encoded>({
 export async function readMessage({ db }: Session, id: number): Promise<LoggedMessage | undefined> {
   if (!Number.isSafeInteger(id)) return undefined;
   const [row] = await db.all<MessageRow>(sql`
-    SELECT ${COLUMNS}, bytes, replies FROM messages ${follow('bodies', 'b', sql`message_id = id`)} WHERE id = ${id}`);
-  return row && { ...decode(row), replies: unpackReplies(row.replies) };
+    SELECT ${COLUMNS}, content FROM messages ${follow('bodies', 'b', sql`message_id = id`)} WHERE id = ${id}`);
+  if (row === undefined) return undefined;
+  const { content, ...header } = row;
+  return { ...decode(header), ...unpackBody(content) };
 }
 
 /** From each of these keys that is taken to the message that has it. */
@@ -73,9 +77,10 @@ export async function readMessageIds(
   { db }: Session,
   keys: readonly string[],
 ): Promise<Map<string, number>> {
+  if (keys.length === 0) return new Map();
   const stems = keys.map((key) => stemOf(messageKey(key).value));
   const rows = await db.all<{ text: string; target: number }>(sql`
-    SELECT s.text, t.target FROM ${termsOfWords(messageKey('').field, sql`text ${among(stems)}`)}`);
+    SELECT t.text, t.target FROM ${termsWhere(messageKey('').field, (text) => sql`${text} ${among(stems)}`)}`);
   const byStem = new Map(rows.map(({ text, target }) => [text, target]));
   const ids = new Map<string, number>();
   keys.forEach((key, index) => {
@@ -90,7 +95,7 @@ export async function readMessageKeys({ db }: Session, id: number): Promise<stri
   return row === undefined ? [] : (JSON.parse(row.keys) as string[]);
 }
 
-/** The traffic counts know each minute's ids, which saves the log an index by time. */
+/** Tests when a message arrived. `traffic` has the ids of each minute, so the log needs no index by time. */
 export function receivedIn({ since, before }: Period): SqlCondition[] {
   const minute = (time: number): number => Math.floor(time / MINUTE);
   return [
@@ -101,13 +106,14 @@ export function receivedIn({ since, before }: Period): SqlCondition[] {
   ];
 }
 
+/** Tests that a message wrote a version of `Type/id`. */
 function wrote(reference: string): SqlStatement {
   const [type = '', id = ''] = reference.split('/');
   return sql`id ${foundBy(sql`
     SELECT p.message_id FROM versions v ${ITS_PACK} WHERE v.serial ${foundBy(serialsOf(type, id))}`)}`;
 }
 
-/** The index of senders is in the order of ids only within one application and facility. */
+/** Tests a message's sender. The index by sender is in the order of ids only within one application and facility. */
 async function sentBy(
   db: Connection,
   { application, facility }: MessageFilter,
@@ -118,7 +124,7 @@ async function sentBy(
     facility !== undefined && sql`facility = ${facility}`,
   ]);
   const [first, second] = await db.all<Sender>(
-    sql`SELECT application, facility FROM senders WHERE ${named} LIMIT 2`,
+    sql`SELECT DISTINCT application, facility FROM senders WHERE ${named} LIMIT 2`,
   );
   if (first === undefined) return sql`FALSE`;
   if (second !== undefined) return named;
@@ -141,6 +147,9 @@ export async function listMessages(
     orderId !== undefined && sql`id ${foundBy(having(messageOrder(orderId)))}`,
     controlId !== undefined && sql`id ${foundBy(having(messageControlId(clip(controlId))))}`,
     resource !== undefined && wrote(resource),
+    filter.withRuleVerdicts === true && sql`rule_verdicts IS NOT NULL`,
+    // The messages about one order always land in order.
+    orderId === undefined && sql`id + 0 <= ${await settledMessage(db)}`,
     afterId !== undefined && sql`id > ${afterId}`,
     ...receivedIn(filter),
   ];
@@ -152,6 +161,13 @@ export async function listMessages(
     descending: filter.oldestFirst !== true,
   };
   return readPage<MessageSummary, SummaryRow>(db, listing, filter, decode);
+}
+
+export async function readLogBounds({ db }: Session): Promise<LogBounds> {
+  const [row] = await db.all<{ newest: number | null; pruned: number }>(sql`
+    SELECT (SELECT max(id) FROM messages WHERE id <= ${await settledMessage(db)}) AS newest, pruned_up_to AS pruned FROM store`);
+  const prunedUpTo = row?.pruned ?? 0;
+  return { lastId: Math.max(row?.newest ?? 0, prunedUpTo), prunedUpTo };
 }
 
 export async function resolveMessage(
@@ -181,6 +197,7 @@ export async function readTraffic(
   { db }: Session,
   { since, before }: Period,
   bucketMinutes: number,
+  sender?: Pick<Sender, 'application' | 'facility'>,
 ): Promise<TrafficCount[]> {
   if (!Number.isSafeInteger(bucketMinutes) || bucketMinutes < 1) {
     throw new BridgeError(102, `a bucket must be a whole number of minutes, not ${bucketMinutes}`);
@@ -189,13 +206,21 @@ export async function readTraffic(
     since !== undefined && sql`minute >= ${Math.floor(since / MINUTE)}`,
     before !== undefined && sql`minute < ${Math.ceil(before / MINUTE)}`,
   ]);
+  // The running totals are not kept by sender, so one sender's messages are counted in the log.
+  const counts =
+    sender === undefined
+      ? sql`traffic`
+      : sql`(
+        SELECT received_at / ${new SqlStatement(String(MINUTE))} AS minute, outcome, 1 AS messages FROM messages
+        WHERE ${allOf([sql`application = ${sender.application} AND facility = ${sender.facility}`, ...receivedIn({ since, before })])}) own`;
   return db.all(sql`
     SELECT (minute - minute % ${bucketMinutes}) * ${MINUTE} AS at, outcome, sum(messages) AS count
-    FROM traffic WHERE ${where} GROUP BY 1, 2 ORDER BY 1, 2`);
+    FROM ${counts} WHERE ${where} GROUP BY 1, 2 ORDER BY 1, 2`);
 }
 
 export function readSenders({ db }: Session): Promise<Sender[]> {
   return db.all(sql`
-    SELECT application, facility, messages, last_id AS "lastMessageId", last_at AS "lastReceivedAt"
-    FROM senders ORDER BY application, facility`);
+    SELECT application, facility, sum(messages) AS messages, max(last_id) AS "lastMessageId",
+      max(last_at) AS "lastReceivedAt"
+    FROM senders GROUP BY application, facility ORDER BY application, facility`);
 }

@@ -1,3 +1,4 @@
+/** The outbox: claims deliveries, records how each attempt ended, and lists them. */
 import { STUCK_AFTER_ATTEMPTS } from '../api/outbox.js';
 import type {
   Backlog,
@@ -7,7 +8,7 @@ import type {
   DeliveryWithPayload,
   Page,
 } from '../store.js';
-import { changeBacklog, leaveLines } from './lines.js';
+import { changeBacklog, leaveQueues } from './queues.js';
 import { readPage } from './paging.js';
 import type { Session, Transaction } from './session.js';
 import { among, follow, foundBy, sql, type Connection, type SqlStatement } from './statement.js';
@@ -51,7 +52,7 @@ async function withPayloads(
 
 const later = ({ now }: Transaction, ms: number): number => now + Math.ceil(ms);
 
-/** A claim only moves the due time on, so a lease that lapses needs nobody to end it. */
+/** Claims due deliveries by moving their due time to the lease's end, so a lapsed lease needs no clean-up. */
 export async function claimDeliveries(
   tx: Transaction,
   destination: string,
@@ -124,8 +125,8 @@ export async function finishDelivery(tx: Transaction, claim: Claim): Promise<boo
     sql`state = 'delivered', claimed = 0, due_at = NULL, reason = ''`,
   );
   if (delivery === undefined) return false;
-  await changeBacklog(tx.db, delivery.destination, -1, 0);
-  await leaveLines(tx, delivery.id, delivery);
+  await changeBacklog(tx, delivery.destination, -1, 0);
+  await leaveQueues(tx, delivery.id, delivery);
   return true;
 }
 
@@ -140,14 +141,14 @@ export async function refuseDelivery(
     sql`state = 'dead', claimed = 0, due_at = NULL, reason = ${reason}`,
   );
   if (delivery === undefined) return false;
-  await changeBacklog(tx.db, delivery.destination, -1, 1);
+  await changeBacklog(tx, delivery.destination, -1, 1);
   return true;
 }
 
 export async function retryDelivery(tx: Transaction, id: number): Promise<boolean> {
   const letter = await update(tx, deadLetter(id), sql`state = 'waiting', due_at = ${tx.now}`);
   if (letter !== undefined) {
-    await changeBacklog(tx.db, letter.destination, 1, -1);
+    await changeBacklog(tx, letter.destination, 1, -1);
     return true;
   }
   // While an attempt is under way, the due time is the end of its lease.
@@ -160,8 +161,8 @@ export async function dismissDelivery(tx: Transaction, id: number): Promise<bool
   const letter = await update(tx, deadLetter(id), dismissed);
   const delivery = letter ?? (await update(tx, failing(id), dismissed));
   if (delivery === undefined) return false;
-  await changeBacklog(tx.db, delivery.destination, letter ? 0 : -1, letter ? -1 : 0);
-  await leaveLines(tx, id, delivery);
+  await changeBacklog(tx, delivery.destination, letter ? 0 : -1, letter ? -1 : 0);
+  await leaveQueues(tx, id, delivery);
   return true;
 }
 
@@ -198,10 +199,10 @@ export function listDeliveries(
 
 export async function readBacklog({ db }: Session): Promise<Backlog[]> {
   const rows = await db.all<Omit<Backlog, 'oldestAt'> & { oldestAt: number | null }>(sql`
-    SELECT destination, waiting, dead, (
+    SELECT destination, sum(waiting) AS waiting, sum(dead) AS dead, (
       SELECT created_at FROM deliveries d WHERE d.state = 'waiting' AND d.destination = backlogs.destination
       ORDER BY d.id LIMIT 1) AS "oldestAt"
-    FROM backlogs ORDER BY destination`);
+    FROM backlogs GROUP BY destination ORDER BY destination`);
   const failures = await db.all<{ destination: string; failing: number; stuck: number }>(sql`
     SELECT destination, count(*) AS failing, count(CASE WHEN ${STUCK} THEN 1 END) AS stuck
     FROM deliveries WHERE ${FAILING} GROUP BY destination`);

@@ -12,6 +12,7 @@ import {
 
 const DEFAULT_LIMIT = 50;
 
+/** A query whose rows are read a page at a time. */
 export interface Listing {
   readonly columns: SqlStatement;
   readonly from: SqlStatement;
@@ -35,11 +36,25 @@ function readCursor(cursor: string, keys: number): SqlStatement {
   );
 }
 
+/** Bounds a page by the size of its items. The first item is given whatever its size. */
+interface Budget<R> {
+  readonly bytes: number;
+  readonly sizeOf: (row: R) => number;
+}
+
+function countWithin<R>(rows: readonly R[], { bytes, sizeOf }: Budget<R>): number {
+  let total = 0;
+  const over = rows.findIndex((row) => (total += sizeOf(row)) > bytes);
+  return over === -1 ? rows.length : Math.max(over, 1);
+}
+
+/** Reads one page of a listing. @throws BridgeError 102 for a wrong size or cursor. */
 export async function readPage<T, R = T>(
   db: Connection,
   listing: Listing,
   { limit = DEFAULT_LIMIT, cursor }: Paging,
   convert: (row: R) => T,
+  budget?: Budget<R>,
 ): Promise<Page<T>> {
   const { columns, from, where, keys, descending } = listing;
   if (!Number.isSafeInteger(limit) || limit < 0)
@@ -62,14 +77,16 @@ export async function readPage<T, R = T>(
   const rows = await db.all<R & { position?: string }>(sql`
     SELECT ${columns}, ${position} AS "position" FROM ${from}
     WHERE ${allOf([after, ...where])} ORDER BY ${order} LIMIT ${limit + 1}`);
-  const next = rows.length > limit ? rows[limit - 1]?.position : undefined;
-  const items = rows.slice(0, limit).map((row) => {
+  const count = budget === undefined ? limit : Math.min(limit, countWithin(rows, budget));
+  const next = rows.length > count ? rows[count - 1]?.position : undefined;
+  const items = rows.slice(0, count).map((row) => {
     delete row.position;
     return convert(row);
   });
   return next === undefined ? { items } : { items, next };
 }
 
+/** How many rows of a table or a join meet the conditions. */
 export async function countRows(
   db: Connection,
   from: SqlStatement,

@@ -1,3 +1,4 @@
+/** Retention: deletes old messages with their bodies and deliveries. */
 import { receivedIn } from './log.js';
 import { messageTerms } from './log-writes.js';
 import type { Session, Transaction } from './session.js';
@@ -13,7 +14,7 @@ const PRUNABLE = sql`
 
 const list = (json: string): string[] => JSON.parse(json) as string[];
 
-/** The next few ids that can go. Finding them takes no lock. */
+/** The ids of the next few messages that may be deleted. Finding them takes no lock. */
 export async function findPrunable(
   { db }: Session,
   before: number,
@@ -25,7 +26,7 @@ export async function findPrunable(
   return rows.map(({ id }) => id);
 }
 
-/** Deletes those that can still go, with their deliveries, and says how many. */
+/** Deletes the candidates that may still be deleted, with their deliveries, and gives their count. */
 export async function deleteMessages(
   { db }: Transaction,
   candidates: readonly number[],
@@ -42,6 +43,8 @@ export async function deleteMessages(
   for (const { id, controlId, orderIds, keys } of messages)
     terms.remove(id, messageTerms(controlId, list(orderIds), list(keys)));
 
+  const highest = Math.max(0, ...messages.map(({ id }) => id));
+  await db.run(sql`UPDATE store SET pruned_up_to = ${highest} WHERE pruned_up_to < ${highest}`);
   const ids = among(messages.map(({ id }) => id));
   await db.run(sql`DELETE FROM bodies WHERE message_id ${ids}`);
   const deliveries = await db.all<{ id: number; orderIds: string }>(sql`

@@ -1,176 +1,179 @@
-import type { Resource } from '../../fhir/resource.js';
+/** Writes the versions of resources, their packs and their terms. */
 import type { Term } from '../../fhir/search/query.js';
-import { indexResource, type Indexed } from '../../fhir/search/terms.js';
-import { deflated, indexOf, type Pack, type PackedWrite, type PackedWrites } from '../packs.js';
-import type { Counters } from './counters.js';
-import { readCurrent, resourceReader } from './resources.js';
-import type { Transaction } from './session.js';
-import { upsert, type Row, type Target } from './statement.js';
-import { resourceId, type TermChanges } from './terms.js';
+import {
+  compressPack,
+  unpack,
+  writesOf,
+  type Pack,
+  type PackedWrite,
+  type PackedWrites,
+} from '../packs.js';
+import {
+  indexText,
+  PACKS,
+  patientAliases,
+  resourceRow,
+  RESOURCES,
+  versionRow,
+  VERSIONS,
+  type VersionPlace,
+} from './resource-rows.js';
+import { readCurrent } from './resources.js';
+import type { Session } from './session.js';
+import { upsert, type Row } from './statement.js';
+import { resourceId, TermChanges } from './terms.js';
 
-const RESOURCES: Target = {
-  table: 'resources',
-  columns: ['number', 'type', 'id', 'latest', 'deleted', 'date_start', 'date_end'],
-};
 const CHANGED = upsert(RESOURCES.table, RESOURCES.columns, RESOURCES.columns.slice(3));
-const VERSIONS: Target = {
-  table: 'versions',
-  columns: ['serial', 'resource', 'type', 'version', 'pack', 'place'],
-};
-const PACKS: Target = {
-  table: 'packs',
-  columns: ['first_serial', 'last_serial', 'message_id', 'written_at', 'deflated', 'texts'],
-};
-/** A huge commit is read and written in slices of this many, which bounds its memory. */
-const SLICE = 1000;
 
+/** The current version of a stored resource, as far as a commit needs it. */
 interface Head {
   readonly number: number;
-  /** What it was found by before this batch; absent if it is new. */
-  readonly terms?: readonly Term[];
-  version: number;
-  /** The serial of its last version in this batch. */
-  latest?: number;
+  readonly version: number;
+  readonly terms: readonly Term[];
 }
 
-/** The resources of a commit that passed. Its versions have the serials from `firstSerial` on. */
-interface Accepted extends Opened {
-  readonly messageId: number;
-  readonly firstSerial: number;
-}
+/** By `Type/id`. */
+export type Heads = Map<string, Head>;
 
-interface Opened {
-  readonly packs: readonly Pack[];
-  readonly writes: readonly PackedWrite[];
-}
-
-/** By type, and then by id. */
-class Heads {
-  private readonly byType = new Map<string, Map<string, Head>>();
-
-  get(type: string, id: string): Head | undefined {
-    return this.byType.get(type)?.get(id);
+/** Adds to `heads` those of the written resources that exist. */
+export async function readHeads(
+  { db, release }: Session,
+  writes: readonly PackedWrite[],
+  heads: Heads = new Map(),
+): Promise<Heads> {
+  for (const { number, resource } of await readCurrent(
+    db,
+    writes.map(([, id]) => id),
+  )) {
+    const { type, id, version, json } = resource;
+    heads.set(`${type}/${id}`, { number, version, terms: indexText(release, json).terms });
   }
-
-  set(type: string, id: string, head: Head): void {
-    this.byType.set(type, (this.byType.get(type) ?? new Map<string, Head>()).set(id, head));
-  }
+  return heads;
 }
 
-/** The versions that a batch of commits writes. */
+/** A pack, with the serials of its first and last version. */
+interface NumberedPack {
+  readonly texts: Pack;
+  /** Which of the batch's commits it belongs to. */
+  readonly commit: number;
+  readonly first: number;
+  last: number;
+}
+
+interface NumberedVersion extends VersionPlace {
+  readonly texts: Pack;
+  /** The resource as it was stored before this batch; absent if it is new. */
+  readonly head?: Head;
+  /** No later version of it follows in this batch. */
+  isLatest: boolean;
+}
+
+/** The versions that a batch of accepted commits writes. Call `number`, and then `write`. */
 export class ResourceWrites {
-  private readonly opened = new Map<PackedWrites, Opened>();
-  private readonly heads = new Heads();
-  private readonly accepted: Accepted[] = [];
+  /** How many versions still need a serial. */
+  unnumbered: number;
+  private writtenAt = 0;
+  private readonly packs: NumberedPack[] = [];
+  private readonly versions: NumberedVersion[] = [];
+  /** How many of `versions` have had their rows made. */
+  private done = 0;
+  private opened?: { readonly pack: Pack; readonly texts: string[] };
+  private readonly newRows: Row[] = [];
+  private readonly changedRows: Row[] = [];
+  /** Changes to the terms of stored resources, which readers would see at once. */
+  private readonly changedTerms = new TermChanges();
 
-  private constructor(
-    private readonly tx: Transaction,
-    private readonly counters: Counters,
-  ) {}
-
-  static async load(
-    tx: Transaction,
-    counters: Counters,
-    commits: readonly PackedWrites[],
-  ): Promise<ResourceWrites> {
-    const batch = new ResourceWrites(tx, counters);
-    const ids = commits.flatMap((commit) => batch.open(commit).writes.map(([, id]) => id));
-    for (let at = 0; at < ids.length; at += SLICE) await batch.loadHeads(ids.slice(at, at + SLICE));
-    return batch;
+  constructor(
+    private readonly session: Session,
+    private readonly heads: Heads,
+    private readonly commits: readonly PackedWrites[],
+  ) {
+    this.unnumbered = commits.reduce((count, commit) => count + writesOf(commit).length, 0);
   }
 
-  allows(commit: PackedWrites): boolean {
-    return this.open(commit).writes.every(
-      ([type, id, version]) => version === (this.heads.get(type, id)?.version ?? 0) + 1,
+  /** Gives the versions consecutive serials, and their time. */
+  number(firstSerial: number, writtenAt: number): void {
+    const latest = new Map<string, NumberedVersion>();
+    for (const [commit, packed] of this.commits.entries()) {
+      const packs: NumberedPack[] = [];
+      for (const [type, id, version, packIndex, place] of writesOf(packed)) {
+        const serial = firstSerial + this.versions.length;
+        const texts = packed.packs[packIndex] ?? '';
+        const pack = (packs[packIndex] ??= { texts, commit, first: serial, last: serial });
+        if (pack.first === serial) this.packs.push(pack);
+        pack.last = serial;
+        const reference = `${type}/${id}`;
+        const [head, earlier] = [this.heads.get(reference), latest.get(reference)];
+        const number = (head ?? earlier)?.number ?? serial;
+        const numbered = {
+          serial,
+          number,
+          type,
+          id,
+          version,
+          pack: pack.first,
+          place,
+          texts,
+          head,
+          isLatest: true,
+        };
+        if (earlier !== undefined) earlier.isLatest = false;
+        if (this.commits.length > 1) latest.set(reference, numbered);
+        this.versions.push(numbered);
+      }
+    }
+    [this.unnumbered, this.writtenAt] = [0, writtenAt];
+  }
+
+  /** For a large commit: writes those rows of the next `count` versions that no reader can reach yet. */
+  async writeAhead(count: number): Promise<void> {
+    const terms = new TermChanges();
+    await this.session.db.insert(VERSIONS, this.makeRows(count, terms));
+    await terms.write(this.session.db);
+  }
+
+  /** Writes all that is left. `messageIds` has one id for each commit. */
+  async write(terms: TermChanges, messageIds: readonly number[]): Promise<void> {
+    const { db } = this.session;
+    await db.insert(VERSIONS, this.makeRows(this.versions.length - this.done, terms));
+    await db.insert(RESOURCES, this.newRows);
+    await db.insert(CHANGED, this.changedRows);
+    await db.insert(
+      PACKS,
+      this.packs.map(({ first, last, commit, texts }) => [
+        first,
+        last,
+        messageIds[commit] ?? 0,
+        this.writtenAt,
+        compressPack(texts),
+      ]),
     );
+    terms.include(this.changedTerms);
   }
 
-  add(commit: PackedWrites, messageId: number): void {
-    const { counters, heads } = this;
-    const { packs, writes } = this.open(commit);
-    if (writes.length === 0) return;
-    // A clock that is set back must not hide new versions from those who poll by time.
-    counters.clock = Math.max(counters.clock, this.tx.now);
-    this.accepted.push({ packs, writes, messageId, firstSerial: counters.version + 1 });
-    for (const [type, id, version] of writes) {
-      const latest = ++counters.version;
-      const head = heads.get(type, id);
-      if (head === undefined) heads.set(type, id, { number: latest, version, latest });
-      else Object.assign(head, { version, latest });
-    }
-  }
-
-  async write(terms: TermChanges): Promise<void> {
-    const { db } = this.tx;
-    const [packRows, versions, made, changed]: [Row[], Row[], Row[], Row[]] = [[], [], [], []];
-    const flush = async (): Promise<void> => {
-      await db.insert(VERSIONS, versions.splice(0));
-      await db.insert(RESOURCES, made.splice(0));
-      await db.insert(CHANGED, changed.splice(0));
-    };
-    for (const commit of this.accepted) {
-      const spans = spansOf(commit);
-      const indexed = indexReader(commit.packs);
-      let serial = commit.firstSerial;
-      for (const [type, id, version, pack, place] of commit.writes) {
-        const { number, latest, terms: before } = this.heads.get(type, id) as Head;
-        versions.push([serial, number, type, version, spans[pack]?.first ?? 0, place]);
-        if (serial++ === latest) {
-          const now = indexed(pack, place);
-          if (before === undefined) terms.add(number, [resourceId(id)]);
-          terms.replace(number, before ?? [], now?.terms ?? []);
-          const { start = null, end = null } = now?.date ?? {};
-          (before ? changed : made).push([number, type, id, latest, now ? 0 : 1, start, end]);
-        }
-        if (versions.length === SLICE) await flush().then(() => terms.write(db));
+  /** Indexes the next versions, and gives their rows. The terms of new resources go to `newTerms`. */
+  private makeRows(count: number, newTerms: TermChanges): Row[] {
+    const { release } = this.session;
+    return this.versions.slice(this.done, (this.done += count)).map((version) => {
+      const { number, id, type, head, isLatest } = version;
+      const json = this.textOf(version);
+      const indexed = indexText(release, json);
+      const terms = head === undefined ? newTerms : this.changedTerms;
+      if (type === 'Patient') terms.add(number, patientAliases(release, indexed));
+      if (isLatest) {
+        if (head === undefined) terms.add(number, [resourceId(id)]);
+        terms.replace(number, head?.terms ?? [], indexed.terms);
+        (head === undefined ? this.newRows : this.changedRows).push(
+          resourceRow(version, json, indexed),
+        );
       }
-      for (const { pack, first, last } of spans) {
-        const texts = deflated(pack.texts);
-        const stored = typeof texts === 'string' ? [0, Buffer.from(texts)] : [1, texts];
-        packRows.push([first, last, commit.messageId, this.counters.clock, ...stored]);
-      }
-    }
-    await flush();
-    await db.insert(PACKS, packRows);
+      return versionRow(version, json);
+    });
   }
 
-  private open(commit: PackedWrites): Opened {
-    let opened = this.opened.get(commit);
-    if (opened === undefined) {
-      opened = { packs: commit.packs, writes: JSON.parse(commit.writes) as PackedWrite[] };
-      this.opened.set(commit, opened);
-    }
-    return opened;
+  /** Keeps one pack open, since a pack's versions mostly follow each other. */
+  private textOf({ texts, place }: NumberedVersion): string {
+    if (this.opened?.pack !== texts) this.opened = { pack: texts, texts: unpack(texts) };
+    return this.opened.texts[place] ?? '';
   }
-
-  private async loadHeads(ids: readonly string[]): Promise<void> {
-    const { db, release } = this.tx;
-    const toResource = resourceReader();
-    for (const row of await readCurrent(db, ids)) {
-      const { type, id, version, json } = toResource(row);
-      const terms = json ? indexResource(release, JSON.parse(json) as Resource).terms : [];
-      this.heads.set(type, id, { number: row.number, version, terms });
-    }
-  }
-}
-
-/** For each pack of a commit, the serials of the first and the last version that is in it. */
-function spansOf(commit: Accepted): { pack: Pack; first: number; last: number }[] {
-  const spans = commit.packs.map((pack) => ({ pack, first: 0, last: 0 }));
-  commit.writes.forEach(([, , , pack], at) => {
-    const span = spans[pack];
-    if (span === undefined) return;
-    span.last = commit.firstSerial + at;
-    span.first ||= span.last;
-  });
-  return spans;
-}
-
-/** Holds the index of one pack at a time, as a pack's versions mostly follow each other. */
-function indexReader(packs: readonly Pack[]): (pack: number, place: number) => Indexed | undefined {
-  let [open, index]: [number, (Indexed | null)[]] = [-1, []];
-  return (pack, place) => {
-    if (pack !== open) [open, index] = [pack, indexOf(packs[pack] as Pack)];
-    return index[place] ?? undefined;
-  };
 }

@@ -1,9 +1,23 @@
+/** Reads resources: current versions, earlier ones, history, and what a message or an order has. */
+import { ownerOf } from '../../ledger/ids.js';
+import { PAGE_BYTES } from '../api/page.js';
 import { unpack } from '../packs.js';
-import type { HistoryFilter, Page, StoredResource, WrittenFilter } from '../store.js';
-import { readPage } from './paging.js';
+import type {
+  HistoryFilter,
+  Page,
+  Paging,
+  ResourceSummary,
+  StoredResource,
+  WrittenFilter,
+} from '../store.js';
+import { abbreviate, typeNamed } from './abbreviations.js';
+import { settledVersion } from './numbers.js';
+import { readPage, type Listing } from './paging.js';
 import type { Session } from './session.js';
 import {
   allOf,
+  among,
+  asked,
   follow,
   foundBy,
   join,
@@ -11,19 +25,18 @@ import {
   type Connection,
   type SqlStatement,
 } from './statement.js';
-import { having, resourceId, termsOfIds } from './terms.js';
+import { having, resourceId, stemIs, termsOfIds } from './terms.js';
 
-export interface ResourceRow extends Omit<StoredResource, 'json'> {
+/** A version without its text, as `VERSION_COLUMNS` gives it. */
+export interface VersionRow extends Omit<StoredResource, 'json'> {
   readonly pack: number;
   readonly place: number;
-  readonly deflated: number;
-  readonly texts: Uint8Array;
+  readonly size: number;
 }
 
-/** Of `resources r`, `versions v` and `packs p`. */
-export const RESOURCE_COLUMNS = sql`
-  r.type, r.id, v.version, p.written_at AS "updatedAt", p.message_id AS "messageId",
-  v.pack, v.place, p.deflated, p.texts`;
+/** Columns of `resources r`, `versions v` and `packs p`. */
+export const VERSION_COLUMNS = sql`
+  r.type, r.id, v.version, p.written_at AS "updatedAt", p.message_id AS "messageId", v.pack, v.place, v.size`;
 
 /** Joins `packs p` to `versions v`. */
 export const ITS_PACK = follow('packs', 'p', sql`p.first_serial = v.pack`);
@@ -32,34 +45,67 @@ export const LATEST = sql`${follow('versions', 'v', sql`v.serial = r.latest`)} $
 const ITS_RESOURCE = follow('resources', 'r', sql`r.number = v.resource`);
 const TARGETS = sql`${follow('resources', 'r', sql`r.number = t.target`)} ${LATEST}`;
 
-/** Reads the rows of one query, and opens each of their packs once. */
-export function resourceReader(): (row: ResourceRow) => StoredResource {
+/** Gives rows their texts, and inflates each pack once. */
+function resourceReader(): (row: VersionRow, pack: Uint8Array | undefined) => StoredResource {
   const opened = new Map<number, string[]>();
-  return (row) => {
-    const { type, id, version, updatedAt, messageId, pack } = row;
+  return ({ type, id, version, updatedAt, messageId, pack, place }, stored) => {
     let texts = opened.get(pack);
-    if (texts === undefined) opened.set(pack, (texts = unpack(row.texts, row.deflated === 1)));
-    const json = texts[row.place];
-    return json
-      ? { type, id, version, updatedAt, messageId, json }
-      : { type, id, version, updatedAt, messageId };
+    if (texts === undefined) opened.set(pack, (texts = unpack(stored ?? '')));
+    const resource = { type: typeNamed(type), id, version, updatedAt, messageId };
+    return texts[place] ? { ...resource, json: texts[place] } : resource;
   };
 }
 
-/** The current versions of the resources, of any type, that have these ids. */
-export function readCurrent(
+/** Fetches the texts of these versions. */
+export async function withTexts(
+  db: Connection,
+  rows: readonly VersionRow[],
+): Promise<StoredResource[]> {
+  if (rows.length === 0) return [];
+  const found = await db.all<{ pack: number; texts: Uint8Array }>(sql`
+    SELECT first_serial AS pack, texts FROM packs WHERE first_serial ${among([...new Set(rows.map(({ pack }) => pack))])}`);
+  const packs = new Map(found.map(({ pack, texts }) => [pack, texts]));
+  const read = resourceReader();
+  return rows.map((row) => read(row, packs.get(row.pack)));
+}
+
+/** A page of versions, which ends early once their texts fill `PAGE_BYTES`. */
+export async function readResourcePage(
+  db: Connection,
+  listing: Omit<Listing, 'columns'>,
+  paging: Paging,
+): Promise<Page<StoredResource>> {
+  const page = await readPage(
+    db,
+    { ...listing, columns: VERSION_COLUMNS },
+    paging,
+    (row: VersionRow) => row,
+    {
+      bytes: PAGE_BYTES,
+      sizeOf: ({ size }) => size,
+    },
+  );
+  return { ...page, items: await withTexts(db, page.items) };
+}
+
+/** The current versions of the resources, of any type, that have these ids. It takes one statement. */
+export async function readCurrent(
   db: Connection,
   ids: readonly string[],
-): Promise<(ResourceRow & { number: number })[]> {
-  return db.all(
-    sql`SELECT r.number, ${RESOURCE_COLUMNS} FROM ${termsOfIds(resourceId, ids)} ${TARGETS}`,
+): Promise<{ number: number; resource: StoredResource }[]> {
+  if (ids.length === 0) return [];
+  const rows = await db.all<VersionRow & { number: number; texts: Uint8Array }>(
+    sql`SELECT r.number, ${VERSION_COLUMNS}, p.texts FROM ${termsOfIds(resourceId, ids)} ${TARGETS}`,
   );
+  const read = resourceReader();
+  return rows.map((row) => ({ number: row.number, resource: read(row, row.texts) }));
 }
 
 /** A query for the number of a resource. */
 export function numberOf(type: string, id: string): SqlStatement {
+  // `|| ''` keeps the planner from starting with an index by type.
   return sql`
-    SELECT number FROM resources WHERE number ${foundBy(having(resourceId(id)))} AND type || '' = ${type}`;
+    SELECT number FROM resources WHERE number ${foundBy(having(resourceId(id)))} AND type || '' = ${abbreviate(type)}`;
 }
 
 export async function readResources(
@@ -67,12 +113,11 @@ export async function readResources(
   references: readonly string[],
 ): Promise<Map<string, StoredResource>> {
   const found = new Map<string, StoredResource>();
-  const asked = new Set(references);
+  const wanted = new Set(references);
   const ids = references.map((reference) => reference.slice(reference.indexOf('/') + 1));
-  const toResource = resourceReader();
-  for (const row of await readCurrent(db, ids)) {
-    const reference = `${row.type}/${row.id}`;
-    if (asked.has(reference)) found.set(reference, toResource(row));
+  for (const { resource } of await readCurrent(db, ids)) {
+    const reference = `${resource.type}/${resource.id}`;
+    if (wanted.has(reference)) found.set(reference, resource);
   }
   return found;
 }
@@ -88,10 +133,10 @@ export async function readVersion(
     version === 1
       ? sql`v.serial = r.number`
       : sql`v.resource = r.number AND v.version > 1 AND v.version = ${version}`;
-  const rows = await db.all<ResourceRow>(sql`
-    SELECT ${RESOURCE_COLUMNS} FROM resources r ${follow('versions', 'v', which)} ${ITS_PACK}
+  const rows = await db.all<VersionRow>(sql`
+    SELECT ${VERSION_COLUMNS} FROM resources r ${follow('versions', 'v', which)} ${ITS_PACK}
     WHERE r.number = (${numberOf(type, id)})`);
-  return rows.map(resourceReader())[0];
+  return (await withTexts(db, rows))[0];
 }
 
 /** A query for the serials of all versions of one resource. */
@@ -100,13 +145,11 @@ export function serialsOf(type: string, id: string): SqlStatement {
   return sql`${number} UNION ALL SELECT serial FROM versions WHERE resource = (${number}) AND version > 1`;
 }
 
-/** Versions were written at or after a time exactly when their serial is at least this. */
+/** The lowest serial that was written at or after a time; above every serial if none was. */
 export async function firstSerialAt(db: Connection, time: number): Promise<number> {
   const [row] = await db.all<{ serial: number }>(sql`
-    SELECT coalesce(
-      (SELECT first_serial FROM packs WHERE written_at >= ${time} ORDER BY written_at, first_serial LIMIT 1),
-      (SELECT version + 1 FROM counters)) AS serial`);
-  return row?.serial ?? 0;
+    SELECT first_serial AS serial FROM packs WHERE written_at >= ${time} ORDER BY written_at, first_serial LIMIT 1`);
+  return row?.serial ?? Number.MAX_SAFE_INTEGER;
 }
 
 export async function readHistory(
@@ -114,19 +157,17 @@ export async function readHistory(
   filter: HistoryFilter,
 ): Promise<Page<StoredResource>> {
   const { type, id, since } = filter;
+  const isOne = type !== undefined && id !== undefined;
   const where = [
-    type !== undefined &&
-      (id === undefined ? sql`v.type = ${type}` : sql`v.serial ${foundBy(serialsOf(type, id))}`),
+    // The versions of one resource always land in order.
+    isOne
+      ? sql`v.serial ${foundBy(serialsOf(type, id))}`
+      : sql`v.serial <= ${await settledVersion(db)}`,
+    !isOne && type !== undefined && sql`v.type = ${abbreviate(type)}`,
     since !== undefined && sql`v.serial >= ${await firstSerialAt(db, since)}`,
   ];
-  const listing = {
-    columns: RESOURCE_COLUMNS,
-    from: sql`versions v ${ITS_RESOURCE} ${ITS_PACK}`,
-    where,
-    keys: [sql`v.serial`],
-    descending: true,
-  };
-  return readPage(db, listing, filter, resourceReader());
+  const from = sql`versions v ${ITS_RESOURCE} ${ITS_PACK}`;
+  return readResourcePage(db, { from, where, keys: [sql`v.serial`], descending: true }, filter);
 }
 
 export async function readWrittenBy(
@@ -141,12 +182,27 @@ export async function readWrittenBy(
     owned.length > 0 && sql`(${join(owned, ' OR ')})`,
   ]);
   const inPack = sql`v.serial BETWEEN p.first_serial AND p.last_serial AND v.pack = p.first_serial`;
-  // The packs are joined again, so that their texts are not sorted with the versions.
-  const serials = sql`
-    SELECT v.serial FROM packs p ${follow('versions', 'v', inPack)} ${ITS_RESOURCE}
-    WHERE ${where} ORDER BY v.serial LIMIT ${limit}`;
-  const rows = await db.all<ResourceRow>(sql`
-    SELECT ${RESOURCE_COLUMNS} FROM versions v ${ITS_RESOURCE} ${ITS_PACK}
-    WHERE v.serial ${foundBy(serials)} ORDER BY v.serial`);
-  return rows.map(resourceReader());
+  const rows = await db.all<VersionRow>(sql`
+    SELECT ${VERSION_COLUMNS} FROM packs p ${follow('versions', 'v', inPack)} ${ITS_RESOURCE}
+    WHERE ${where} ORDER BY v.serial LIMIT ${limit}`);
+  return withTexts(db, rows);
+}
+
+export async function readOwnedBy(
+  { db }: Session,
+  ownerIds: readonly string[],
+): Promise<ResourceSummary[]> {
+  const stems = asked(ownerIds.map((id) => resourceId(ownerOf(id)).value));
+  const underStem = sql`${stemIs(sql`asked.value`)} AND t.field = ${resourceId('').field}`;
+  const rows = await db.all<VersionRow>(sql`
+    SELECT ${VERSION_COLUMNS} FROM ${stems} ${follow('terms', 't', underStem)} ${TARGETS}
+    WHERE r.deleted = 0 ORDER BY r.number`);
+  return rows.map(({ type, id, version, updatedAt, messageId, size }) => ({
+    type: typeNamed(type),
+    id,
+    version,
+    updatedAt,
+    messageId,
+    size,
+  }));
 }

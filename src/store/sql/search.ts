@@ -1,35 +1,47 @@
 /**
- * Plans a FHIR search. The database cannot know that one term names a single order and another
- * half the store, so each condition is sampled first. The search starts from the narrowest; if
- * none is narrow, it walks an index in the order wanted and stops when the page is full.
+ * Plans and runs a FHIR search. The database cannot know that one term names a single order and
+ * another half the store, so each condition is sampled first. The search starts from the narrowest.
+ * If none is narrow, it walks an index in the order wanted and stops when the page is full.
  */
 import { compartmentMatches } from '../../fhir/search/compartments.js';
-import type { Match, Query } from '../../fhir/search/query.js';
+import type { Match, Query, Sort } from '../../fhir/search/query.js';
 import type { SearchPage, StoredResource } from '../store.js';
+import { abbreviate } from './abbreviations.js';
 import {
-  dateCondition,
-  matching,
-  meets,
-  termIs,
-  updatedCondition,
-  type Bounded,
-  type TermMatch,
-} from './matching.js';
-import { countRows, readPage } from './paging.js';
-import { LATEST, RESOURCE_COLUMNS, resourceReader, type ResourceRow } from './resources.js';
+  dateColumns,
+  envelope,
+  inRange,
+  meetsDate,
+  serialRanges,
+  startRange,
+  type Range,
+} from './date-matching.js';
+import { matching, meets, termIs, type TermMatch } from './matching.js';
+import { settledVersion } from './numbers.js';
+import { countRows } from './paging.js';
+import {
+  LATEST,
+  readResourcePage,
+  VERSION_COLUMNS,
+  withTexts,
+  type VersionRow,
+} from './resources.js';
 import type { Session } from './session.js';
 import {
+  anyOf,
   follow,
   foundBy,
   sql,
-  type SqlCondition,
   type Connection,
+  type SqlCondition,
   type SqlStatement,
 } from './statement.js';
 
-/** Up to this many matches are simply fetched and sorted. */
-const NARROW = 2000;
-/** With this few, sampling the other conditions could save nothing. */
+/** Conditions are counted up to each of these in turn. One with fewer matches is fetched and sorted. */
+const PAGE_SAMPLES = [100, 2000];
+/** A total reads every match and not just a page, so it pays to look further for the narrowest. */
+const TOTAL_SAMPLES = [30_000, 500_000];
+/** With this few matches, sampling the other conditions could save nothing. */
 const FEW = 20;
 
 type Matches = readonly Match[];
@@ -38,39 +50,40 @@ type Matches = readonly Match[];
 interface Plan {
   readonly from: SqlStatement;
   readonly where: readonly SqlCondition[];
+  /** The order in which they come. */
   readonly keys: readonly SqlStatement[];
   /** The condition that needs no further test. */
   readonly met?: Matches;
+  /** It fetches the matches of that condition, and does not walk an index. */
+  readonly isNarrow?: boolean;
 }
 
-interface Times {
-  readonly date: readonly Bounded[];
-  readonly updated: readonly Bounded[];
-}
-
-async function narrowest(db: Connection, { type, terms }: Query): Promise<Matches | undefined> {
+/** The condition with the fewest matches, if it has fewer than the largest sample. */
+async function narrowest(
+  db: Connection,
+  { type, terms }: Query,
+  samples: readonly number[],
+): Promise<Matches | undefined> {
   let best: Matches | undefined;
-  let least = NARROW;
-  for (const matches of terms) {
-    const size = await countRows(db, sql`(${matching(type, matches)} LIMIT ${least}) sample`, []);
-    if (size < least) [best, least] = [matches, size];
-    if (least <= FEW) break;
+  for (let least of samples) {
+    for (const matches of terms) {
+      const size = await countRows(db, sql`(${matching(type, matches)} LIMIT ${least}) sample`, []);
+      if (size < least) [best, least] = [matches, size];
+      if (least <= FEW) break;
+    }
+    if (best !== undefined) break;
   }
   return best;
 }
 
-function fetchAndSort({ type, sort }: Query, matches: Matches): Plan {
-  const keys = {
-    created: [sql`r.number`],
-    updated: [sql`r.latest`],
-    date: [sql`r.date_start`, sql`r.number`],
-  }[sort.by];
-  return {
-    from: sql`resources r`,
-    where: [sql`r.number ${foundBy(matching(type, matches))}`],
-    keys,
-    met: matches,
-  };
+function sortKeys(sort: Sort): SqlStatement[] {
+  if (sort.by === 'date') return [dateColumns(sort.position).start, sql`r.number`];
+  return [sort.by === 'updated' ? sql`r.latest` : sql`r.number`];
+}
+
+function fetchAndSort({ type, sort }: Query, met: Matches): Plan {
+  const where = [sql`r.number ${foundBy(matching(type, met))}`];
+  return { from: sql`resources r`, where, keys: sortKeys(sort), met, isNarrow: true };
 }
 
 function walkTerm(match: TermMatch, met: Matches): Plan {
@@ -84,7 +97,7 @@ function walkTerm(match: TermMatch, met: Matches): Plan {
   return { from, where: [termIs(match), first], keys: [sql`t.target`], met };
 }
 
-function walkVersions({ type, sort }: Query, times: Times): Plan {
+function walkVersions({ type, sort }: Query, updated: readonly Range[][]): Plan {
   const serial = sql`walked.serial`;
   const byUpdate = sort.by === 'updated';
   const itsResource = byUpdate
@@ -93,33 +106,52 @@ function walkVersions({ type, sort }: Query, times: Times): Plan {
   return {
     from: sql`versions walked ${follow('resources', 'r', itsResource)}`,
     where: [
-      sql`walked.type = ${type}`,
-      ...times.updated.map(({ bounds }) => byUpdate && bounds(serial)),
+      sql`walked.type = ${abbreviate(type)}`,
+      ...updated.map((ranges) => byUpdate && inRange(serial, envelope(ranges))),
     ],
     keys: [serial],
   };
 }
 
-function walkDates({ type }: Query, times: Times): Plan {
-  const start = sql`r.date_start`;
-  const where = [
-    sql`r.type = ${type} AND ${start} IS NOT NULL`,
-    ...times.date.map(({ bounds }) => bounds(start)),
-  ];
-  return { from: sql`resources r`, where, keys: [start, sql`r.number`] };
+async function walkDates(
+  db: Connection,
+  { type, date, sort }: Query,
+  position: number,
+): Promise<Plan> {
+  const { start } = dateColumns(position);
+  const where = [sql`r.type = ${abbreviate(type)} AND ${start} IS NOT NULL`];
+  for (const condition of date)
+    if (condition.position === position)
+      where.push(inRange(start, await startRange(db, type, condition)));
+  return { from: sql`resources r`, where, keys: sortKeys(sort) };
 }
 
-async function choosePlan(db: Connection, query: Query, times: Times): Promise<Plan> {
-  const narrow = await narrowest(db, query);
+async function choosePlan(
+  db: Connection,
+  query: Query,
+  updated: readonly Range[][],
+): Promise<Plan> {
+  const narrow = await narrowest(db, query, PAGE_SAMPLES);
   if (narrow !== undefined) return fetchAndSort(query, narrow);
-  if (query.sort.by === 'date') return walkDates(query, times);
+  if (query.sort.by === 'date') return walkDates(db, query, query.sort.position);
   if (query.sort.by === 'created') {
     for (const matches of query.terms) {
       const [only] = matches;
       if (matches.length === 1 && only?.is === 'equal') return walkTerm(only, matches);
     }
   }
-  return walkVersions(query, times);
+  return walkVersions(query, updated);
+}
+
+/** The serials that `_lastUpdated` allows: for each condition, its alternatives. */
+async function updatedRanges(db: Connection, { updated, sort }: Query): Promise<Range[][]> {
+  // A client that polls by time must not see a version before an earlier one has landed.
+  const polls = updated.length > 0 || (sort.by === 'updated' && !sort.descending);
+  if (!polls) return [];
+  const settled = [{ high: (await settledVersion(db)) + 1 }];
+  const conditions: Range[][] = [];
+  for (const tests of updated) conditions.push(await serialRanges(db, tests));
+  return [...conditions, settled];
 }
 
 export async function search(
@@ -127,30 +159,35 @@ export async function search(
   query: Query,
   { cursor, total }: { cursor?: string; total?: boolean } = {},
 ): Promise<SearchPage> {
-  const times = {
-    date: await Promise.all(query.date.map((tests) => dateCondition(db, query.type, tests))),
-    updated: await Promise.all(query.updated.map((tests) => updatedCondition(db, tests))),
-  };
-  const plan = await choosePlan(db, query, times);
-  const where = [
-    ...plan.where,
+  const updated = await updatedRanges(db, query);
+  const conditionsOf = ({ where, met }: Plan): SqlCondition[] => [
+    ...where,
     sql`r.deleted = 0`,
-    ...[...times.date, ...times.updated].map(({ test }) => test),
+    ...query.date.map(meetsDate),
+    ...updated.map((ranges) => anyOf(ranges.map((range) => inRange(sql`r.latest`, range)))),
     ...query.terms
-      .filter((matches) => matches !== plan.met)
+      .filter((matches) => matches !== met)
       .map((matches) => meets(query.type, matches)),
   ];
+  let plan = await choosePlan(db, query, updated);
   const listing = {
-    columns: RESOURCE_COLUMNS,
     from: sql`${plan.from} ${LATEST}`,
-    where,
+    where: conditionsOf(plan),
     keys: plan.keys,
     descending: query.sort.descending,
   };
-  const page = await readPage(db, listing, { limit: query.count, cursor }, resourceReader());
+  const page = await readResourcePage(db, listing, { limit: query.count, cursor });
   if (total !== true) return page;
-  const whole = cursor === undefined && page.next === undefined && query.count > 0;
-  return { ...page, total: whole ? page.items.length : await countRows(db, plan.from, where) };
+  if (cursor === undefined && page.next === undefined && query.count > 0)
+    return { ...page, total: page.items.length };
+
+  const isBounded = query.date.length + query.updated.length > 0;
+  const hasChoice = query.terms.length > (plan.met === undefined ? 0 : 1);
+  if (!plan.isNarrow && !isBounded && hasChoice) {
+    const narrow = await narrowest(db, query, TOTAL_SAMPLES);
+    if (narrow !== undefined) plan = fetchAndSort(query, narrow);
+  }
+  return { ...page, total: await countRows(db, plan.from, conditionsOf(plan)) };
 }
 
 export async function readPatientResources(
@@ -158,13 +195,13 @@ export async function readPatientResources(
   id: string,
   types: readonly string[],
 ): Promise<StoredResource[]> {
-  // Of all matches only that by id names its type, and it is the Patient's own.
+  // Only a match by id needs its type, and the only such match here is the Patient's own.
   const matches = types.flatMap((type) =>
     compartmentMatches(release, type, { type: 'Patient', id }),
   );
-  const rows = await db.all<ResourceRow>(sql`
-    SELECT ${RESOURCE_COLUMNS} FROM resources r ${LATEST}
+  const rows = await db.all<VersionRow>(sql`
+    SELECT ${VERSION_COLUMNS} FROM resources r ${LATEST}
     WHERE r.number ${foundBy(matching('Patient', matches))} AND r.deleted = 0
     ORDER BY r.number`);
-  return rows.map(resourceReader());
+  return withTexts(db, rows);
 }

@@ -4,6 +4,7 @@ export type Cell = string | number | Uint8Array | null;
 export type Row = readonly Cell[];
 type List = readonly string[] | readonly number[];
 
+/** A statement or a part of one, as each database spells it, with the values of its parameters. */
 export class SqlStatement {
   constructor(
     readonly sqlite: string,
@@ -12,7 +13,7 @@ export class SqlStatement {
   ) {}
 }
 
-/** A value becomes a parameter; a statement is spliced in. */
+/** The template tag for SQL. A value becomes a parameter, and a statement is spliced in. */
 export function sql(texts: readonly string[], ...parts: (Cell | SqlStatement)[]): SqlStatement {
   let sqlite = texts[0] ?? '';
   let postgres = sqlite;
@@ -26,6 +27,7 @@ export function sql(texts: readonly string[], ...parts: (Cell | SqlStatement)[])
   return new SqlStatement(sqlite, values, postgres);
 }
 
+/** The parts as one statement, with a separator between them. */
 export function join(parts: readonly SqlStatement[], separator: string): SqlStatement {
   return sql(
     parts.map((_, index) => (index === 0 ? '' : separator)),
@@ -33,8 +35,8 @@ export function join(parts: readonly SqlStatement[], separator: string): SqlStat
   );
 }
 
-/** Two spellings with the same parameters. */
-function either(sqlite: SqlStatement, postgres: SqlStatement): SqlStatement {
+/** A statement that each database spells differently. Both must have the same parameters, in the same order. */
+export function perDialect(sqlite: SqlStatement, postgres: SqlStatement): SqlStatement {
   return new SqlStatement(sqlite.sqlite, sqlite.values, postgres.postgres);
 }
 
@@ -54,13 +56,13 @@ export function asked(texts: readonly string[]): SqlStatement {
 
 /** `IN` the few results of a query, which is run first. */
 export function foundBy(query: SqlStatement): SqlStatement {
-  return either(sql`IN (${query})`, sql`= ANY(ARRAY(${query}))`);
+  return perDialect(sql`IN (${query})`, sql`= ANY(ARRAY(${query}))`);
 }
 
 /** Joins a table by looking its rows up for each row of the tables before it. */
 export function follow(table: string, alias: string, condition: SqlStatement): SqlStatement {
   const [name, as] = [new SqlStatement(table), new SqlStatement(alias)];
-  return either(
+  return perDialect(
     sql`CROSS JOIN ${name} ${as} ON ${condition}`,
     sql`CROSS JOIN LATERAL (SELECT * FROM ${name} ${as} WHERE ${condition} OFFSET 0) ${as}`,
   );
@@ -76,6 +78,11 @@ export function allOf(conditions: readonly SqlCondition[]): SqlStatement {
 
 export function anyOf(conditions: readonly SqlStatement[]): SqlStatement {
   return conditions.length === 0 ? sql`FALSE` : sql`(${join(conditions, ' OR ')})`;
+}
+
+/** A list as a nullable column holds it: as JSON, or null if it is empty. */
+export function optionalList(list: readonly unknown[] | undefined): string | null {
+  return list === undefined || list.length === 0 ? null : JSON.stringify(list);
 }
 
 /** A table as it is written to, many rows at a time. */
@@ -96,6 +103,18 @@ export function upsert(
   return { table, columns, conflict: `(${columns[0]}) DO UPDATE SET ${settings}` };
 }
 
+/** The names of the store's tables. */
+export async function tableNames(db: Connection): Promise<string[]> {
+  const rows = await db.all<{ name: string }>(
+    perDialect(
+      sql`SELECT name FROM sqlite_schema WHERE type = 'table'`,
+      sql`SELECT tablename::text AS name FROM pg_tables WHERE schemaname = current_schema()`,
+    ),
+  );
+  return rows.map(({ name }) => name);
+}
+
+/** A connection to either database. Its statements run in the order of the calls. */
 export interface Connection {
   readonly dialect: 'sqlite' | 'postgres';
   all<T>(statement: SqlStatement): Promise<T[]>;
@@ -103,6 +122,7 @@ export interface Connection {
   run(statement: SqlStatement): Promise<number>;
   /** Several statements, with no parameters. */
   script(text: string): Promise<void>;
+  /** This and `remove` may be held back until the next statement, which then gives their errors. */
   insert(target: Target, rows: readonly Row[]): Promise<void>;
   /** Deletes the rows that have these values, none null, in the target's columns. */
   remove(target: Target, rows: readonly Row[]): Promise<void>;

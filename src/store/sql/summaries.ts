@@ -1,15 +1,15 @@
-import type { Release } from '../../fhir/resource.js';
-import { fieldsOf } from '../../fhir/search/definitions.js';
+/** Order summaries: the rows behind lists of orders, and the search over them. */
 import type { Term } from '../../fhir/search/query.js';
+import { fold } from '../../fhir/search/syntax.js';
 import { stringValue, tokenValue } from '../../fhir/search/terms.js';
 import type { OrderFilter, OrderSummary, Page } from '../store.js';
-import type { Counters } from './counters.js';
 import { matching, referringTo } from './matching.js';
 import { countRows, readPage } from './paging.js';
 import type { Session } from './session.js';
 import {
   foundBy,
   join,
+  optionalList,
   sql,
   upsert,
   type SqlCondition,
@@ -19,6 +19,7 @@ import {
 } from './statement.js';
 import {
   having,
+  patientAlias,
   summaryId,
   summaryNumber,
   summaryPatient,
@@ -28,60 +29,85 @@ import {
 
 const SUMMARIES = upsert(
   'summaries',
-  'number id placer_number filler_number patient_id patient_identifier patient_name tests status ordered_at answered'.split(
+  'number id placer_number filler_number patient_id patient_identifier patient_name tests status ordered_at answered other_numbers'.split(
     ' ',
   ),
 );
 const COLUMNS = sql`
   id, placer_number AS "placerNumber", filler_number AS "fillerNumber", patient_id AS "patientId",
   patient_identifier AS "patientIdentifier", patient_name AS "patientName", tests, status,
-  ordered_at AS "orderedAt", answered`;
+  ordered_at AS "orderedAt", answered, other_numbers AS "otherNumbers"`;
 const MOST_WORDS = 10;
 
-type SummaryRow = Omit<OrderSummary, 'tests' | 'answered'> & { tests: string; answered: number };
+type SummaryRow = Omit<OrderSummary, 'tests' | 'answered' | 'otherNumbers'> & {
+  tests: string;
+  answered: number;
+  otherNumbers: string | null;
+};
 
-function toSummary(row: SummaryRow): OrderSummary {
-  return { ...row, tests: JSON.parse(row.tests) as string[], answered: row.answered === 1 };
+function toSummary({ tests, answered, otherNumbers, ...row }: SummaryRow): OrderSummary {
+  return {
+    ...row,
+    tests: JSON.parse(tests) as string[],
+    answered: answered === 1,
+    ...(otherNumbers !== null && { otherNumbers: JSON.parse(otherNumbers) as string[] }),
+  };
 }
 
-function termsOf({ id, placerNumber, fillerNumber, patientId }: SummaryRow | OrderSummary): Term[] {
-  const terms = [summaryId(id)];
-  if (placerNumber !== '') terms.push(summaryNumber(placerNumber));
-  if (fillerNumber !== '') terms.push(summaryNumber(fillerNumber));
-  if (patientId !== '') terms.push(summaryPatient(patientId));
-  return terms;
+/** What an order's summary is found by. */
+export function summaryTerms(
+  summary: Pick<
+    OrderSummary,
+    'id' | 'placerNumber' | 'fillerNumber' | 'otherNumbers' | 'patientId'
+  >,
+): Term[] {
+  const { id, placerNumber, fillerNumber, otherNumbers = [], patientId } = summary;
+  const numbers = [placerNumber, fillerNumber, ...otherNumbers].filter((number) => number !== '');
+  const patient = patientId === '' ? [] : [summaryPatient(patientId)];
+  return [summaryId(id), ...numbers.map((number) => summaryNumber(number)), ...patient];
 }
 
 function withIds(ids: readonly string[]): SqlStatement {
   return sql`number ${foundBy(sql`SELECT t.target FROM ${termsOfIds(summaryId, ids)}`)}`;
 }
 
-/** Of several for one order, the last counts. */
-export async function writeSummaries(
-  db: Connection,
-  counters: Counters,
-  terms: TermChanges,
-  summaries: readonly OrderSummary[],
-): Promise<void> {
-  if (summaries.length === 0) return;
-  const latest = new Map(summaries.map((summary) => [summary.id, summary]));
-  const found = await db.all<SummaryRow & { number: number }>(sql`
-    SELECT number, ${COLUMNS} FROM summaries WHERE ${withIds([...latest.keys()])}`);
-  const stored = new Map(found.map((row) => [row.id, row]));
-  const [rows, removed]: [Row[], Row[]] = [[], []];
-  for (const summary of latest.values()) {
-    const old = stored.get(summary.id);
-    const number = old?.number ?? ++counters.summary;
-    terms.replace(
-      number,
-      old ? termsOf(old) : [],
-      summary.removed === true ? [] : termsOf(summary),
-    );
-    if (summary.removed === true) removed.push([number]);
-    else rows.push(toRow(number, summary));
+/** The summaries that a batch of commits writes. Of several for one order, the last counts. */
+export class SummaryWrites {
+  private readonly latest = new Map<string, OrderSummary>();
+
+  private constructor(private readonly stored: Map<string, SummaryRow & { number: number }>) {}
+
+  /** Reads what is stored for the orders whose summaries may be added. */
+  static async load(db: Connection, summaries: readonly OrderSummary[]): Promise<SummaryWrites> {
+    if (summaries.length === 0) return new SummaryWrites(new Map());
+    const rows = await db.all<SummaryRow & { number: number }>(sql`
+      SELECT number, ${COLUMNS} FROM summaries WHERE ${withIds(summaries.map(({ id }) => id))}`);
+    return new SummaryWrites(new Map(rows.map((row) => [row.id, row])));
   }
-  await db.insert(SUMMARIES, rows);
-  await db.remove({ table: 'summaries', columns: ['number'] }, removed);
+
+  add(summaries: readonly OrderSummary[]): void {
+    for (const summary of summaries) this.latest.set(summary.id, summary);
+  }
+
+  /** How many of those added are new, and need a number. */
+  get unnumbered(): number {
+    return [...this.latest.keys()].filter((id) => !this.stored.has(id)).length;
+  }
+
+  async write(db: Connection, terms: TermChanges, firstNumber: number): Promise<void> {
+    const [rows, removed]: [Row[], Row[]] = [[], []];
+    let nextNumber = firstNumber;
+    for (const summary of this.latest.values()) {
+      const old = this.stored.get(summary.id);
+      const number = old?.number ?? nextNumber++;
+      const before = old ? summaryTerms(toSummary(old)) : [];
+      terms.replace(number, before, summary.removed === true ? [] : summaryTerms(summary));
+      if (summary.removed === true) removed.push([number]);
+      else rows.push(toRow(number, summary));
+    }
+    await db.remove({ table: 'summaries', columns: ['number'] }, removed);
+    await db.insert(SUMMARIES, rows);
+  }
 }
 
 function toRow(number: number, summary: OrderSummary): Row {
@@ -97,6 +123,7 @@ function toRow(number: number, summary: OrderSummary): Row {
     status,
     Math.floor(orderedAt),
     Number(answered),
+    optionalList(summary.otherNumbers),
   ];
 }
 
@@ -110,17 +137,17 @@ export async function readSummaries(
   return new Map(rows.map((row) => [row.id, toSummary(row)]));
 }
 
-/** Goes through the Patient resources, so that any of a patient's identifiers and names will do. */
-function ofPatient(release: Release, text: string): SqlStatement {
-  const fieldOf = (path: string): number =>
-    fieldsOf(release, 'Patient').find((field) => field.path === path)?.number ?? 0;
-  const words = text.match(/[^\s,^]+/g)?.slice(0, MOST_WORDS) ?? [];
-  const byWord = words.map((word) =>
-    matching('Patient', [{ is: 'prefix', field: fieldOf('name'), value: stringValue(word) }]),
-  );
-  const byIdentifier = matching('Patient', [
-    { is: 'equal', field: fieldOf('identifier'), value: tokenValue(text) },
-  ]);
+/** A query for the summaries of the patients with this id, or that have ever had this identifier or name. */
+function ofPatient(text: string): SqlStatement {
+  const words = (text.match(/[^\s,^]+/g) ?? [])
+    .map(fold)
+    .filter((word) => word !== '')
+    .slice(0, MOST_WORDS);
+  const byWord = words.map((word) => {
+    const { field, value } = patientAlias(stringValue(word));
+    return matching('Patient', [{ is: 'prefix', field, value }]);
+  });
+  const byIdentifier = having(patientAlias(tokenValue(text)));
   const patients =
     words.length === 0 ? byIdentifier : sql`${join(byWord, ' INTERSECT ')} UNION ${byIdentifier}`;
   const byId = summaryPatient(text);
@@ -131,15 +158,15 @@ function inAny(...queries: SqlStatement[]): SqlStatement {
   return sql`number ${foundBy(join(queries, ' UNION ALL '))}`;
 }
 
-function conditions(release: Release, filter: OrderFilter): SqlCondition[] {
+function conditions(filter: OrderFilter): SqlCondition[] {
   const { number, patient, text, status, answered, since, before } = filter;
-  // A number or a patient narrows the list more than a status does, so its index is to be used.
+  // A number or a patient narrows the list more than a status does, so `|| ''` keeps the planner off the status's index.
   const narrow = (number ?? patient ?? text) !== undefined;
   return [
     number !== undefined && inAny(having(summaryNumber(number))),
-    patient !== undefined && inAny(ofPatient(release, patient)),
+    patient !== undefined && inAny(ofPatient(patient)),
     text !== undefined &&
-      inAny(having(summaryId(text)), having(summaryNumber(text)), ofPatient(release, text)),
+      inAny(having(summaryId(text)), having(summaryNumber(text)), ofPatient(text)),
     status !== undefined && (narrow ? sql`status || '' = ${status}` : sql`status = ${status}`),
     answered !== undefined &&
       (answered ? sql`answered = 1` : narrow ? sql`answered <> 1` : sql`answered = 0`),
@@ -149,22 +176,19 @@ function conditions(release: Release, filter: OrderFilter): SqlCondition[] {
 }
 
 export function listSummaries(
-  { db, release }: Session,
+  { db }: Session,
   filter: OrderFilter = {},
 ): Promise<Page<OrderSummary>> {
   const listing = {
     columns: COLUMNS,
     from: sql`summaries`,
-    where: conditions(release, filter),
+    where: conditions(filter),
     keys: [sql`ordered_at`, sql`number`],
     descending: filter.oldestFirst !== true,
   };
   return readPage(db, listing, filter, toSummary);
 }
 
-export function countSummaries(
-  { db, release }: Session,
-  filter: OrderFilter = {},
-): Promise<number> {
-  return countRows(db, sql`summaries`, conditions(release, filter));
+export function countSummaries({ db }: Session, filter: OrderFilter = {}): Promise<number> {
+  return countRows(db, sql`summaries`, conditions(filter));
 }

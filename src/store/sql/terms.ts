@@ -1,16 +1,20 @@
 /**
- * The shared index: from a term to the number of a resource, message, summary or delivery.
+ * The shared index: from a term to the number of a resource, message, summary, delivery or audit event.
  *
- * Ids are hashes, so an index ordered by them would be written all over. Instead each value has a
- * stem, which gets a rising number when it is first seen, and terms are ordered by that. The ids of
- * an order's resources have one stem: only that small row is scattered, and the rest is appended.
+ * A term's value is split into a stem and a rest; the ids of an order's resources share one stem.
+ * Ids are hashes, so an index ordered by them is written all over. On SQLite each stem therefore
+ * gets a rising number when it is first seen, in the table `stems`, and terms are ordered by that:
+ * only that small row is scattered. On PostgreSQL `terms` holds the stem's text, because writers
+ * that shared a table of stems would wait for each other.
  */
 import type { Term } from '../../fhir/search/query.js';
 import { ANY_REFERENCE, referenceValue, tokenValue } from '../../fhir/search/terms.js';
+import { abbreviate } from './abbreviations.js';
 import {
   among,
   asked,
   follow,
+  perDialect,
   sql,
   SqlStatement,
   type Connection,
@@ -24,7 +28,7 @@ const TERMS: Target = {
   columns: ['stem', 'rest', 'field', 'target', 'detail'],
   conflict: 'DO NOTHING',
 };
-/** As long as the value of an order's or a patient's id, with which those of its resources start. */
+/** The length of the value of an order's or a patient's id, with which those of its resources start. */
 const STEM_LENGTH = ANY_REFERENCE.length + 20;
 const [STEM, REST] = [
   new SqlStatement(`1, ${STEM_LENGTH}`),
@@ -33,39 +37,54 @@ const [STEM, REST] = [
 
 type TermMaker = (text: string, detail?: string) => Term;
 
-function own(field: number, valueOf: (text: string) => string): TermMaker {
+function ownField(field: number, valueOf: (text: string) => string): TermMaker {
   return (text, detail = '') => ({ value: valueOf(text), field, detail });
 }
 
-// The store's own fields are negative, and those of FHIR searches positive. All are stored.
-export const messageKey = own(-1, tokenValue);
-export const messageControlId = own(-2, tokenValue);
-export const messageOrder = own(-3, referenceValue);
-export const summaryId = own(-4, referenceValue);
-export const summaryNumber = own(-5, tokenValue);
-export const summaryPatient = own(-6, referenceValue);
-export const deliveryOrder = own(-7, referenceValue);
-/** A place in an order's line, held until delivery. Its detail is the destination. */
-export const deliveryLine = own(-8, referenceValue);
-export const resourceId = own(-9, referenceValue);
+// The store's own fields are negative, and those of FHIR searches positive. The numbers are stored.
+export const messageKey = ownField(-1, tokenValue);
+export const messageControlId = ownField(-2, tokenValue);
+export const messageOrder = ownField(-3, referenceValue);
+export const summaryId = ownField(-4, referenceValue);
+/** A placer or filler number, in any case. */
+export const summaryNumber = ownField(-5, (number) => tokenValue(number.toUpperCase()));
+export const summaryPatient = ownField(-6, referenceValue);
+export const deliveryOrder = ownField(-7, referenceValue);
+/** A place in an order's queue, held until delivery. Its detail is the destination. */
+export const deliveryQueue = ownField(-8, referenceValue);
+export const resourceId = ownField(-9, referenceValue);
+/** A name or identifier that any version of a Patient has had. It is made from a term's value. */
+export const patientAlias = ownField(
+  -10,
+  (value) => value.slice(0, 1) + value.slice(1).toUpperCase(),
+);
+export const auditSubject = ownField(-11, referenceValue);
 
-/** Only a reference has a rest. Half a surrogate pair is stored as the replacement character. */
+/** Half a surrogate pair is stored as the replacement character. */
+const wellFormed = (text: string): string => text.replace(/\p{Surrogate}/gu, '\ufffd');
+
+/** The stem of a value. Only a reference has a rest. */
 export function stemOf(value: string): string {
-  const stem = value.startsWith(ANY_REFERENCE) ? value.slice(0, STEM_LENGTH) : value;
-  return stem.replace(/\p{Surrogate}/gu, '\ufffd');
+  return wellFormed(value.startsWith(ANY_REFERENCE) ? value.slice(0, STEM_LENGTH) : value);
 }
 
-/** Of `terms t`. */
+/** Tests the stem of `terms t`. */
+export function stemIs(text: string | SqlStatement): SqlStatement {
+  return perDialect(
+    sql`t.stem = (SELECT number FROM stems WHERE text = ${text})`,
+    sql`t.stem = ${text}`,
+  );
+}
+
+/** Tests the value of `terms t`. */
 export function valueIs(value: string): SqlStatement {
   const stem = stemOf(value);
-  return sql`t.stem = (SELECT number FROM stems WHERE text = ${stem}) AND t.rest = ${value.slice(stem.length)}`;
+  return sql`${stemIs(stem)} AND t.rest = ${value.slice(stem.length)}`;
 }
 
-/** The same for a value that SQL works out, which must be that of an id. */
+/** As `valueIs`, for the value of an id that SQL works out. */
 export function idValueIs(value: SqlStatement): SqlStatement {
-  return sql`
-    t.stem = (SELECT number FROM stems WHERE text = substr(${value}, ${STEM}))
-    AND t.rest = substr(${value}, ${REST})`;
+  return sql`${stemIs(sql`substr(${value}, ${STEM})`)} AND t.rest = substr(${value}, ${REST})`;
 }
 
 /** A query for the numbers that have a term. */
@@ -81,37 +100,51 @@ export function termsOfIds(kind: TermMaker, ids: readonly string[]): SqlStatemen
   return sql`${values} ${follow('terms', 't', sql`${ASKED_VALUE} AND t.field = ${kind('').field}`)}`;
 }
 
-/** `terms t` in a field of tokens or strings, each beside its value `s.text`, which a test picks. */
-export function termsOfWords(field: number, test: SqlStatement): SqlStatement {
-  const own = sql`t.stem = s.number AND t.rest = '' AND t.field = ${field}`;
-  return sql`(SELECT * FROM stems WHERE ${test}) s ${follow('terms', 't', own)}`;
+/** A table `t` (text, target, detail) of the token or string terms of a field whose value passes a test. */
+export function termsWhere(
+  field: number,
+  test: (value: SqlStatement) => SqlStatement,
+): SqlStatement {
+  const inField = sql`t.rest = '' AND t.field = ${field}`;
+  return perDialect(
+    sql`(SELECT s.text, t.target, t.detail FROM stems s CROSS JOIN terms t
+      WHERE ${test(sql`s.text`)} AND t.stem = s.number AND ${inField}) t`,
+    sql`(SELECT t.stem AS text, t.target, t.detail FROM terms t WHERE ${test(sql`t.stem`)} AND ${inField}) t`,
+  );
 }
 
-const identity = ({ value, field, detail }: Term): string => `${field} ${detail} ${value}`;
+/** A row of `terms`. On SQLite its stem is replaced by a number before it is written. */
+type TermRow = [stem: string | number, rest: string, field: number, target: number, detail: string];
 
-/** A row of `terms`. Its stem is a text until it has been numbered. */
-type Change = [stem: string | number, rest: string, field: number, target: number, detail: string];
-
-function changeOf(target: number, { value, field, detail }: Term): Change {
+function toRow(target: number, { value, field, detail }: Term): TermRow {
   const stem = stemOf(value);
-  return [stem, value.slice(stem.length), field, target, detail];
+  return [stem, value.slice(stem.length), field, target, field > 0 ? abbreviate(detail) : detail];
 }
 
-const stemsIn = (changes: readonly Change[]): string[] => [
-  ...new Set(changes.map(([stem]) => String(stem))),
+const identity = ({ value, field, detail }: Term): string =>
+  `${field} ${detail} ${wellFormed(value)}`;
+
+const stemsIn = (rows: readonly TermRow[]): string[] => [
+  ...new Set(rows.map(([stem]) => String(stem))),
 ];
 
-/** Gathers the changes of a transaction, to write them in a few statements. */
+/** Gathers a transaction's changes to the index, to write them in a few statements. */
 export class TermChanges {
-  private readonly added: Change[] = [];
-  private readonly removed: Change[] = [];
+  private readonly added: TermRow[] = [];
+  private readonly removed: TermRow[] = [];
 
   add(target: number, terms: readonly Term[]): void {
-    for (const term of terms) this.added.push(changeOf(target, term));
+    for (const term of terms) this.added.push(toRow(target, term));
   }
 
   remove(target: number, terms: readonly Term[]): void {
-    for (const term of terms) this.removed.push(changeOf(target, term));
+    for (const term of terms) this.removed.push(toRow(target, term));
+  }
+
+  /** Takes over what another has gathered. */
+  include(other: TermChanges): void {
+    for (const row of other.added.splice(0)) this.added.push(row);
+    for (const row of other.removed.splice(0)) this.removed.push(row);
   }
 
   /** Touches only the terms that differ. */
@@ -132,33 +165,34 @@ export class TermChanges {
   async write(db: Connection): Promise<void> {
     const [added, removed] = [this.added.splice(0), this.removed.splice(0)];
     if (added.length + removed.length === 0) return;
-    const weakened = stemsIn(removed);
-    await numberStems(db, added.concat(removed));
+    const perhapsUnused = stemsIn(removed);
+    if (db.dialect === 'sqlite') await numberStems(db, added.concat(removed));
     await db.remove(TERMS, removed);
     await db.insert(TERMS, added);
-    if (removed.length === 0) return;
+    if (db.dialect !== 'sqlite' || removed.length === 0) return;
     await db.run(sql`
-      DELETE FROM stems WHERE text ${among(weakened)}
+      DELETE FROM stems WHERE text ${among(perhapsUnused)}
         AND (SELECT 1 FROM terms WHERE stem = number LIMIT 1) IS NULL`);
   }
 }
 
-/** A stem is kept only while a term has it, so the terms tell the highest number in use. */
-async function numberStems(db: Connection, changes: readonly Change[]): Promise<void> {
-  const rows = await db.all<{ text: string; number: number }>(sql`
-    SELECT text, number FROM stems WHERE text ${among(stemsIn(changes))}
+/** Replaces each row's stem by its number, and numbers the new stems. */
+async function numberStems(db: Connection, rows: readonly TermRow[]): Promise<void> {
+  // A stem is kept only while a term has it, so the terms tell the highest number in use.
+  const known = await db.all<{ text: string; number: number }>(sql`
+    SELECT text, number FROM stems WHERE text ${among(stemsIn(rows))}
     UNION ALL SELECT '', coalesce((SELECT max(stem) FROM terms), 0)`);
-  const numbers = new Map(rows.map(({ text, number }) => [text, number]));
+  const numbers = new Map(known.map(({ text, number }) => [text, number]));
   let highest = numbers.get('') ?? 0;
   const fresh: Row[] = [];
-  for (const change of changes) {
-    const text = String(change[0]);
+  for (const row of rows) {
+    const text = String(row[0]);
     let number = numbers.get(text);
     if (number === undefined) {
       numbers.set(text, (number = ++highest));
       fresh.push([text, number]);
     }
-    change[0] = number;
+    row[0] = number;
   }
   await db.insert(STEMS, fresh);
 }

@@ -1,19 +1,18 @@
+/** The embedded store: a SQLite file, written by one thread and searched by others. */
 import { resolve } from 'node:path';
 import { BridgeError, reasonOf } from '../../common/problem.js';
 import type { Release } from '../../fhir/resource.js';
 import type { Backend } from '../backend.js';
+import { migrate, type Opening } from '../migration/migrate.js';
 import { LOOKUPS, perform } from '../operations.js';
 import { endAllClaims } from '../sql/leases.js';
-import { migrate, type Opening } from '../sql/schema.js';
 import { Checkpoints } from './checkpoints.js';
-import { explain, SqliteConnection } from './connection.js';
-import { claimFolder, existingStore } from './folder.js';
+import { toStoreError, SqliteConnection } from './connection.js';
+import { lockFolder, existingStore } from './folder.js';
 import { Thread } from './thread.js';
 
 /** How long to wait for a lock. A sender is better told soon; an operator's command can wait. */
 const PATIENCE_MS = { bridge: 2000, operator: 30_000, lookup: 100 };
-
-type Options = Omit<Opening, 'name'>;
 
 interface Embedded {
   readonly db: SqliteConnection;
@@ -22,12 +21,12 @@ interface Embedded {
 }
 
 /** Opens a folder's store on this thread, in today's format. */
-export async function openEmbedded(folder: string, options: Options): Promise<Embedded> {
-  const claim = options.secondary === true ? undefined : claimFolder(folder);
+export async function openEmbedded(folder: string, options: Opening): Promise<Embedded> {
+  let lock = options.secondary === true ? undefined : lockFolder(folder);
   let opened: SqliteConnection | undefined;
   const close = (): void => {
     opened?.database.close();
-    claim?.release();
+    lock?.release();
   };
   try {
     const db = (opened = new SqliteConnection(
@@ -35,13 +34,17 @@ export async function openEmbedded(folder: string, options: Options): Promise<Em
       PATIENCE_MS.operator,
     ));
     db.database.pragma('journal_mode = WAL');
-    const release = await migrate(db, { ...options, name: folder }, (work) => db.transaction(work));
+    // A bridge of the older format may be running on the folder. It must be stopped first.
+    const beforeMigrating = (): void => void (lock ??= lockFolder(folder));
+    const exclusively = db.transaction.bind(db);
+    const release = await migrate({ db, name: folder, exclusively, beforeMigrating }, options);
+    if (options.secondary === true) lock?.release();
     return { db, release, close };
   } catch (cause) {
     close();
     if (cause instanceof BridgeError) throw cause;
     throw new BridgeError(
-      explain(cause).code,
+      toStoreError(cause).code,
       `the store in ${folder} cannot be opened: ${reasonOf(cause)}`,
       {},
       { cause },
@@ -49,19 +52,19 @@ export async function openEmbedded(folder: string, options: Options): Promise<Em
   }
 }
 
-/** Look-ups run on this thread, where they cost less than a trip to another would. */
-export async function openSqlite(folder: string, options: Options): Promise<Backend> {
+/** Opens the store. Look-ups run on this thread, where they cost less than a trip to another would. */
+export async function openSqlite(folder: string, options: Opening): Promise<Backend> {
   const { db, release, close } = await openEmbedded(folder, options);
   // A full disk is no reason not to start: the claims then lapse by themselves.
   if (options.secondary !== true) await endAllClaims(db).catch(() => undefined);
   db.database.exec(`PRAGMA query_only = ON; PRAGMA busy_timeout = ${PATIENCE_MS.lookup}`);
   const patienceMs = options.secondary === true ? PATIENCE_MS.operator : PATIENCE_MS.bridge;
-  const assignment = { file: db.database.name, release, patienceMs };
-  const writer = new Thread({ ...assignment, role: 'writer' });
+  const setup = { file: db.database.name, release, patienceMs };
+  const writer = new Thread({ ...setup, role: 'writer' });
   // Two, so that one long search does not hold up the others.
-  const scanner = new Thread({ ...assignment, role: 'scanner' });
-  const spare = new Thread({ ...assignment, role: 'scanner' });
-  const checkpoints = new Checkpoints(db, new Thread({ ...assignment, role: 'scanner' }), writer);
+  const scanner = new Thread({ ...setup, role: 'scanner' });
+  const spare = new Thread({ ...setup, role: 'scanner' });
+  const checkpoints = new Checkpoints(db, new Thread({ ...setup, role: 'scanner' }), writer);
   if (options.secondary !== true) writer.start();
 
   return {
@@ -70,7 +73,7 @@ export async function openSqlite(folder: string, options: Options): Promise<Back
       try {
         return await perform(LOOKUPS, { db, release }, request);
       } catch (error) {
-        throw explain(error);
+        throw toStoreError(error);
       }
     },
     scan: (request) => (spare.load < scanner.load ? spare : scanner).ask(request),

@@ -39,7 +39,7 @@ export class Checkpoints {
     await this.copier.close();
   }
 
-  /** Only after the connections: closing any descriptor of a file drops the process's locks on it. */
+  /** Call it after the connections are closed: closing any descriptor of a file drops the process's locks on it. */
   async release(): Promise<void> {
     await this.file?.close();
   }

@@ -1,19 +1,22 @@
+/** A connection to the embedded store's file. */
 import Database from 'better-sqlite3';
 import type { BridgeError } from '../../common/problem.js';
-import { away, failed, full, locked } from '../errors.js';
+import { outageError, asStoreError, diskFullError, lockedError } from '../errors.js';
 import type { Cell, Connection, Row, SqlStatement, Target } from '../sql/statement.js';
+import { FORMAT_GUARD } from './schema.js';
 
 /** Searches make ever new statements, so the cache of prepared ones is bounded. */
 const MOST_PREPARED = 500;
 /** Many rows in a statement cost half as much each. A few sizes keep the statements few. */
 const ROWS_AT_ONCE = [32, 8, 2, 1];
 
-export function explain(error: unknown): BridgeError {
+/** Turns what the driver throws into our errors. */
+export function toStoreError(error: unknown): BridgeError {
   const code = error instanceof Database.SqliteError ? error.code : '';
-  if (/^SQLITE_(BUSY|LOCKED|PROTOCOL)/.test(code)) return locked(error);
-  if (code === 'SQLITE_FULL') return full(error);
-  if (/^SQLITE_(IOERR|CANTOPEN|READONLY|CORRUPT|NOTADB)/.test(code)) return away(error);
-  return failed(error);
+  if (/^SQLITE_(BUSY|LOCKED|PROTOCOL)/.test(code)) return lockedError(error);
+  if (code === 'SQLITE_FULL') return diskFullError(error);
+  if (/^SQLITE_(IOERR|CANTOPEN|READONLY|CORRUPT|NOTADB)/.test(code)) return outageError(error);
+  return asStoreError(error);
 }
 
 /* eslint-disable @typescript-eslint/require-await -- The driver is synchronous; the interface is not. */
@@ -26,6 +29,7 @@ export class SqliteConnection implements Connection {
   constructor(file: string, patienceMs: number) {
     this.database = new Database(file, { fileMustExist: true, timeout: patienceMs });
     try {
+      this.database.function(FORMAT_GUARD, () => null);
       // A database in WAL mode opens at NORMAL, where a power cut can undo a commit.
       this.database.exec('PRAGMA synchronous = FULL; PRAGMA fullfsync = ON');
     } catch (error) {
@@ -80,7 +84,7 @@ export class SqliteConnection implements Connection {
     for (const row of rows) statement.run(...row);
   }
 
-  /** Holds the write lock throughout. Nothing else may use the connection meanwhile. */
+  /** Runs work while holding the write lock. Nothing else may use the connection meanwhile. */
   async transaction<T>(work: () => Promise<T>): Promise<T> {
     this.prepare('BEGIN IMMEDIATE').run();
     try {
@@ -95,7 +99,7 @@ export class SqliteConnection implements Connection {
 
 const insertions = new WeakMap<Target, string[]>();
 
-/** With OR FAIL it needs no journal. Any failure undoes the whole transaction. */
+/** An INSERT of so many rows. With OR FAIL it needs no journal; any failure undoes the whole transaction. */
 function insertion(target: Target, rows: number): string {
   const known = insertions.get(target) ?? [];
   if (known[rows] !== undefined) return known[rows];

@@ -3,18 +3,19 @@ import { chmodSync, closeSync, existsSync, mkdirSync, openSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { BridgeError, reasonOf } from '../../common/problem.js';
-import { noStore } from '../sql/schema.js';
+import { noStore } from '../migration/migrate.js';
 
 export const STORE_FILE = 'store.db';
 const LOCK_FILE = 'serve.lock';
 
-/** SQLite gives the -wal and -shm files the mode of the database. */
+/** Makes a file that only its owner can read. SQLite gives the -wal and -shm files the mode of the database. */
 export function makePrivateFile(file: string): void {
   // Closing any descriptor of a file drops the process's locks on it, so one in use is not opened.
   if (!existsSync(file)) closeSync(openSync(file, 'a', 0o600));
   chmodSync(file, 0o600);
 }
 
+/** The path of a folder's database. @throws BridgeError if there is none. */
 export function existingStore(folder: string): string {
   const file = join(folder, STORE_FILE);
   if (!existsSync(file)) throw noStore(folder);
@@ -25,7 +26,7 @@ export function existingStore(folder: string): string {
  * Makes the folder if need be, and locks it. The lock is the operating system's, taken through
  * SQLite on a file of its own, so it ends with the process however that ends.
  */
-export function claimFolder(folder: string): { release(): void } {
+export function lockFolder(folder: string): { release(): void } {
   let lock: Database.Database | undefined;
   try {
     mkdirSync(folder, { recursive: true, mode: 0o700 });

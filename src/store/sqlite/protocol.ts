@@ -3,21 +3,22 @@ import type { ErrorCode } from '../../common/problem.js';
 import type { Release } from '../../fhir/resource.js';
 import type { Request } from '../operations.js';
 
-export interface Assignment {
+/** What a thread is started with. */
+export interface ThreadSetup {
   readonly role: 'writer' | 'scanner';
   readonly file: string;
   readonly release: Release;
   readonly patienceMs: number;
 }
 
-/** Any thread takes this, between its other requests. */
+/** Asks any thread to copy the write-ahead log into the database. */
 export const CHECKPOINT: Request = { name: 'checkpoint', args: [] };
 
-export interface Question extends Request {
+export interface NumberedRequest extends Request {
   readonly id: number;
 }
 
-export interface Answer {
+export interface Response {
   readonly id: number;
   readonly result?: unknown;
   readonly error?: {
@@ -27,7 +28,7 @@ export interface Answer {
   };
 }
 
-/** What is posted before the thread next waits travels together, and wakes the other once. */
+/** Wraps `post` so that all that is sent before the thread next waits goes as one message. */
 export function inBundles<T>(post: (bundle: T[]) => void): (one: T) => void {
   const bundle: T[] = [];
   return (one) => {

@@ -3,10 +3,17 @@ import { parentPort, workerData } from 'node:worker_threads';
 import { Unavailable } from '../errors.js';
 import { perform, SCANS, type Request } from '../operations.js';
 import { GroupCommitter } from '../writer.js';
-import { explain, SqliteConnection } from './connection.js';
-import { CHECKPOINT, inBundles, type Answer, type Assignment, type Question } from './protocol.js';
+import { toStoreError, SqliteConnection } from './connection.js';
+import {
+  CHECKPOINT,
+  inBundles,
+  type Response,
+  type ThreadSetup,
+  type NumberedRequest,
+} from './protocol.js';
+import { Transactions } from './transactions.js';
 
-const { role, file, release, patienceMs } = workerData as Assignment;
+const { role, file, release, patienceMs } = workerData as ThreadSetup;
 const db = new SqliteConnection(file, patienceMs);
 
 function startWriter(): (request: Request) => Promise<unknown> {
@@ -15,13 +22,8 @@ function startWriter(): (request: Request) => Promise<unknown> {
     PRAGMA cache_size = -8192;
     PRAGMA wal_autocheckpoint = 0;
     PRAGMA journal_size_limit = ${128 * 1024 * 1024}`);
-  const writer = new GroupCommitter((work) =>
-    db
-      .transaction(() => work({ db, release, now: Date.now() }))
-      .catch((error: unknown) => {
-        throw explain(error);
-      }),
-  );
+  const transactions = new Transactions(db, release);
+  const writer = new GroupCommitter((_, work) => transactions.run(work));
   return (request) => writer.write(request);
 }
 
@@ -31,17 +33,17 @@ function startScanner(): (request: Request) => Promise<unknown> {
 }
 
 const run = role === 'writer' ? startWriter() : startScanner();
-const answer = inBundles<Answer>((answers) => parentPort?.postMessage(answers));
+const respond = inBundles<Response>((responses) => parentPort?.postMessage(responses));
 
-function take(question: Question): void {
-  const { id } = question;
+function take(request: NumberedRequest): void {
+  const { id } = request;
   const done =
-    question.name === CHECKPOINT.name ? db.script('PRAGMA wal_checkpoint(PASSIVE)') : run(question);
+    request.name === CHECKPOINT.name ? db.script('PRAGMA wal_checkpoint(PASSIVE)') : run(request);
   done.then(
-    (result) => answer({ id, result }),
+    (result) => respond({ id, result }),
     (cause: unknown) => {
-      const error = explain(cause);
-      answer({
+      const error = toStoreError(cause);
+      respond({
         id,
         error: {
           code: error.code,
@@ -53,8 +55,8 @@ function take(question: Question): void {
   );
 }
 
-parentPort?.on('message', (questions: Question[] | 'close') => {
-  if (questions !== 'close') return questions.forEach(take);
+parentPort?.on('message', (requests: NumberedRequest[] | 'close') => {
+  if (requests !== 'close') return requests.forEach(take);
   db.database.close();
   parentPort?.close();
 });

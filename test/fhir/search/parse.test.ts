@@ -103,12 +103,12 @@ describe.each(RELEASES)('the definitions of %s', (release) => {
     expect(new Set(numbers).size).toBe(numbers.length);
   });
 
-  it('give a type one date at most, and no name twice', () => {
+  it('give a type two dates at most, and no name twice', () => {
     for (const type of storedTypes(release)) {
       const names = searchParameters(release, type).map(({ name }) => name);
       expect(new Set(names).size, type).toBe(names.length);
       expect(fieldsOf(release, type).filter((field) => field.type === 'date').length).toBeLessThan(
-        2,
+        3,
       );
     }
   });

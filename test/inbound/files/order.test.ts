@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { away } from '../../../src/store/errors.js';
+import { outageError } from '../../../src/store/errors.js';
 import { testIntake } from '../v2/support.js';
 import { order, response, result } from '../../support/messages.js';
 import { dropSite } from './support.js';
@@ -8,7 +8,7 @@ test("a message that the store missed is not overtaken by its order's next", asy
   const site = await dropSite();
   let commits = 0;
   const commit = (changes) =>
-    ++commits === 1 ? Promise.reject(away(new Error('gone'))) : site.store.commit(changes);
+    ++commits === 1 ? Promise.reject(outageError(new Error('gone'))) : site.store.commit(changes);
   const store = { ...site.store, commit, close: async () => {} };
   const { intake, statuses } = await testIntake({ store });
   site.write('a.hl7', order() + response() + result() + order({ placer: 'P2' }));

@@ -12,7 +12,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { Intake } from '../../../src/inbound/v2/intake.js';
 import { Job, keyOf } from '../../../src/inbound/files/job.js';
 import { loadMapper } from '../../../src/mapping/load.js';
-import { away } from '../../../src/store/errors.js';
+import { outageError } from '../../../src/store/errors.js';
 import { order, until } from '../../mllp/support.js';
 import { COURSE, coursesOf, names, story } from '../../app/cluster.js';
 import { acks, dropSite, holdAt, numbers, orders, scriptedIntake } from './support.js';
@@ -90,7 +90,7 @@ test.each([3, 5, 10])(
   async (failures) => {
     const site = await dropSite();
     const entries = (keys) =>
-      failures-- > 0 ? Promise.reject(away('an outage')) : site.store.entries(keys);
+      failures-- > 0 ? Promise.reject(outageError('an outage')) : site.store.entries(keys);
     const store = { ...site.store, entries };
     const stories = names('N', 12).map((name) => story(name));
     site.write('a.hl7', stories.flat().join(''));

@@ -140,7 +140,9 @@ export function describeCommits(newPlace) {
       const store = await open(await newPlace());
       const commits = [commitOf(), commitOf({ message: { peer: null } }), commitOf()];
       const results = await Promise.allSettled(commits.map((commit) => store.commit(commit)));
-      expect(results.map(({ value }) => value)).toEqual([1, undefined, 2]);
+      const [first, refused, last] = results.map(({ value }) => value);
+      expect(refused).toBeUndefined();
+      expect(idsOf(await store.log.list({ oldestFirst: true }))).toEqual([first, last]);
       expect(results[1].reason).toBeInstanceOf(BridgeError);
       expect(await store.health()).toEqual({ ok: true });
     });
@@ -233,10 +235,7 @@ export function describeCommits(newPlace) {
           comments: 'é'.repeat(n % 700 === 0 ? n * 200 : n % 50),
         }),
       );
-      const ahead = packAhead(
-        store.release,
-        writes.map(({ content }) => content),
-      );
+      const ahead = packAhead(writes.map(({ content }) => content));
       const mixed = writes.map((each, n) => (n % 3 ? { ...each, content: ahead[n] } : each));
       const [, messageId] = await Promise.all([put(store, write('Order/a')), put(store, ...mixed)]);
       const textsOf = (resources) => resources.map(({ id, json }) => ({ id, json }));

@@ -1,7 +1,7 @@
 type ByKeys<T> = (keys: readonly string[]) => Promise<Map<string, T>>;
 
-/** Makes one look-up of all that are asked for before the thread next waits. */
-export function together<T>(read: ByKeys<T>): ByKeys<T> {
+/** Wraps a look-up so that all calls made before the thread next waits share one query. */
+export function batchLookups<T>(read: ByKeys<T>): ByKeys<T> {
   let next: { readonly keys: Set<string>; readonly found: Promise<Map<string, T>> } | undefined;
 
   function gather(): NonNullable<typeof next> {

@@ -1,0 +1,69 @@
+/** How a version of a resource is laid in the tables and the index. Commits and migration both use it. */
+import type { Release, Resource } from '../../fhir/resource.js';
+import { fieldsOf } from '../../fhir/search/definitions.js';
+import type { Term } from '../../fhir/search/query.js';
+import { indexResource, type Indexed } from '../../fhir/search/terms.js';
+import { abbreviate } from './abbreviations.js';
+import type { Row, Target } from './statement.js';
+import { patientAlias } from './terms.js';
+
+export const RESOURCES: Target = {
+  table: 'resources',
+  columns: 'number type id latest deleted start_0 length_0 start_1 length_1'.split(' '),
+};
+export const VERSIONS: Target = {
+  table: 'versions',
+  columns: ['serial', 'resource', 'type', 'version', 'pack', 'place', 'size'],
+};
+export const PACKS: Target = {
+  table: 'packs',
+  columns: ['first_serial', 'last_serial', 'message_id', 'written_at', 'texts'],
+};
+
+/** One version of a resource, with its place in the store. */
+export interface VersionPlace {
+  readonly serial: number;
+  /** The resource's number. */
+  readonly number: number;
+  readonly type: string;
+  readonly id: string;
+  readonly version: number;
+  /** The first serial of its pack. */
+  readonly pack: number;
+  readonly place: number;
+}
+
+/** What a version is found by. A deletion has no text, and is found by nothing. */
+export function indexText(release: Release, json: string | undefined): Indexed {
+  return json ? indexResource(release, JSON.parse(json) as Resource) : { terms: [], dates: [] };
+}
+
+/** A row of `VERSIONS`. */
+export function versionRow(
+  { serial, number, type, version, pack, place }: VersionPlace,
+  json: string,
+): Row {
+  return [serial, number, abbreviate(type), version, pack, place, json.length];
+}
+
+/** The row of `RESOURCES` for a resource whose latest version this is. */
+export function resourceRow(
+  { serial, number, type, id }: VersionPlace,
+  json: string,
+  { dates }: Indexed,
+): Row {
+  const row: Row[number][] = [number, abbreviate(type), id, serial, json ? 0 : 1];
+  for (const date of [dates[0], dates[1]])
+    row.push(date?.start ?? null, date ? date.end - date.start : null);
+  return row;
+}
+
+/** A Patient's names and identifiers, as terms that later versions do not remove. */
+export function patientAliases(release: Release, { terms }: Indexed): Term[] {
+  const fields = fieldsOf(release, 'Patient')
+    .filter(({ names }) => names.includes('name') || names.includes('identifier'))
+    .map(({ number }) => number);
+  return terms
+    .filter(({ field }) => fields.includes(field))
+    .map(({ value }) => patientAlias(value));
+}
