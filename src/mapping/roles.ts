@@ -2,6 +2,7 @@
  * Finds elements by their role, so that code names neither an element nor a release.
  * The table `roles` ties each role to v2 fields, and the resource tables tie those to elements.
  */
+import type { ElementInfo } from '../fhir/model.js';
 import type { Element, Resource, Value } from '../fhir/resource.js';
 import { isElement, listOf, textOf } from '../fhir/values.js';
 import type { CompiledTables, ResourceTable, Row, Shape } from './plan.js';
@@ -19,6 +20,15 @@ export interface RoleValue {
 
 /** The rows that lead from a resource down to an element. There are several if `elements` nest. */
 export type RowPath = readonly [Row, ...Row[]];
+
+const known = new WeakMap<CompiledTables, Roles>();
+
+/** The roles of a set of tables. They remember what they have looked up, so they are shared. */
+export function rolesOf(plan: CompiledTables): Roles {
+  const roles = known.get(plan) ?? new Roles(plan);
+  known.set(plan, roles);
+  return roles;
+}
 
 export class Roles {
   readonly #paths = new Map<string, readonly RowPath[]>();
@@ -71,19 +81,26 @@ export class Roles {
     return textOf(value.text ?? value.display ?? coding?.display ?? coding?.code);
   }
 
-  /** A copy with the value in the role's preferred element. Unchanged if the type has none. */
-  with<R extends Resource>(resource: R, role: string, value: Value): R {
-    const [path] = this.paths(resource.resourceType, role);
-    return path === undefined ? resource : (withValue(resource, path, value) as R);
+  /**
+   * A copy with the value in the role's preferred element, or in the first of the data type `as`.
+   * It is the same resource if its type has no such element.
+   */
+  with<R extends Resource>(resource: R, role: string, value: Value, as?: string): R {
+    return this.withAll(resource, role, [value], as);
+  }
+
+  /** As `with`. A list gains all the values, and any other element takes the first. */
+  withAll<R extends Resource>(resource: R, role: string, values: readonly Value[], as?: string): R {
+    const path = this.paths(resource.resourceType, role).find(
+      (each) => as === undefined || (each.length === 1 && leafOf(each).type === as),
+    );
+    return path && values.length > 0 ? (withValues(resource, path, values) as R) : resource;
   }
 
   /** Whether the release lets the role's element refer to a resource of this type. */
   mayReferTo({ resourceType }: Resource, role: string, type: string): boolean {
-    const row = this.paths(resourceType, role)[0]?.at(-1);
-    return (
-      row !== undefined &&
-      ((row.inner.at(-1) ?? row.anchor).element.targets?.includes(type) ?? true)
-    );
+    const [path] = this.paths(resourceType, role);
+    return path !== undefined && (leafOf(path).targets?.includes(type) ?? true);
   }
 
   /** The rows of a type's tables that play the role. Rows that are only read come last. */
@@ -133,8 +150,14 @@ export function valuesWithin(holders: readonly Value[], row: Row): Value[] {
     .flatMap(({ values }) => values);
 }
 
-function withValue(holder: Element, [row, next, ...rest]: RowPath, value: Value): Element {
-  return withItems(holder, row, [next ? withValue({}, [next, ...rest], value) : value]);
+/** The element at the end of a path. */
+function leafOf(path: RowPath): ElementInfo {
+  const row = path.at(-1) as Row;
+  return (row.inner.at(-1) ?? row.anchor).element;
+}
+
+function withValues(holder: Element, [row, next, ...rest]: RowPath, values: readonly Value[]): Element {
+  return withItems(holder, row, next ? [withValues({}, [next, ...rest], values)] : values);
 }
 
 function typesOf(tables: readonly ResourceTable[]): string[] {

@@ -2,16 +2,15 @@
 import { quote } from '../../common/problem.js';
 import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
 import { isElement, listOf } from '../../fhir/values.js';
-import type { MessageFacts, Stage } from '../../ledger/facts.js';
+import type { MessageFacts } from '../../ledger/facts.js';
 import type { Placement } from '../../ledger/placement.js';
 import type { OrderState } from '../../ledger/state.js';
 import { isFinished } from '../../ledger/status.js';
+import { isInError } from '../../mapping/to-v2/reports.js';
 import { keyOf, type FhirUnitOfWork } from './unit-of-work.js';
 import type { Step } from './steps.js';
 import type { Subject } from './subjects.js';
 import { refusal, type WriteRefusal } from './write.js';
-
-const RETRACTED = new Set<unknown>(['entered-in-error', 'entered in error']);
 
 /** What the ledger made of a step. */
 export interface StepResult {
@@ -140,28 +139,15 @@ function toResults(
   return undefined;
 }
 
-/** The placer must not be sent as standing a result that the client takes back. */
-function toRetraction(
-  work: FhirUnitOfWork,
-  { facts, placements, pairs }: StepResult,
-): WriteRefusal | undefined {
-  const stated = facts.orders.flatMap(({ groups }) => groups);
-  for (const [index, { report }] of placements.flatMap(({ groups }) => groups).entries()) {
-    const result = report && pairs.get(report.id);
-    const { stage, observations = [] } = stated[index]?.report ?? {};
-    if (!result || !work.isChanged(result) || !RETRACTED.has(result.status)) continue;
-    if (
-      isVoid(stage) ||
-      (observations.length > 0 && observations.every((each) => isVoid(each.stage)))
-    )
-      continue;
-    const reason =
-      'v2 takes back values, not a report: give each of its observations this status too';
-    return refusal('unprocessable', keyOf(result), reason, 103);
-  }
-  return undefined;
-}
-
-function isVoid(stage: Stage | undefined): boolean {
-  return stage === 'deleted' || stage === 'cancelled';
+/** The observations of a report that is taken back must not stay stored as valid results. */
+function toRetraction(work: FhirUnitOfWork, { step }: StepResult): WriteRefusal | undefined {
+  const { roles } = work.context.mapper;
+  const partly = step.fulfilments.find(
+    ({ resource, observations }) =>
+      work.isChanged(resource) &&
+      isInError(roles, resource) &&
+      observations.some((each) => !isInError(roles, each) && roles.text(each, 'status') !== 'cancelled'),
+  );
+  const reason = 'v2 takes back values, not a report: give each of its observations this status too';
+  return partly && refusal('unprocessable', keyOf(partly.resource), reason, 103);
 }

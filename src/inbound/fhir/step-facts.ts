@@ -8,6 +8,9 @@ import { isLedgerId, ownerOf } from '../../ledger/ids.js';
 import type { OrderState } from '../../ledger/state.js';
 import { readResources, type ResourceReading } from '../../mapping/from-fhir/reading.js';
 import { senderOf } from '../../pipeline/parties.js';
+import { isInError } from '../../mapping/to-v2/reports.js';
+import { referenceTo } from '../../pipeline/workspace.js';
+import { targetsOf } from './references.js';
 import { partyOf } from './responders.js';
 import type { Step } from './steps.js';
 import { membersOf, type Subject } from './subjects.js';
@@ -79,8 +82,21 @@ export function resourcesOf(
     }
   }
   const order = current(subject.order ? [subject.order] : []);
-  const fulfilments = current(step.fulfilments.map(({ resource }) => resource));
+  const fulfilments = current(step.fulfilments.map(({ resource }) => resource)).map((each) => withDroppedResults(work, each));
   return work.withLinked([response ?? [], order, tests, fulfilments].flat(), work.parts);
+}
+
+/** The report with the results that this write takes out of it as errors, so that the placer is told. */
+function withDroppedResults(work: FhirUnitOfWork, report: Resource): Resource {
+  const { roles } = work.context.mapper;
+  const before = work.before(report);
+  if (before === undefined) return report;
+  const listed = new Set(targetsOf(roles.values(report, 'result')).map(referenceTo));
+  const dropped = targetsOf(roles.values(before, 'result')).filter((name) => {
+    const result = work.written.get(referenceTo(name));
+    return result && !listed.has(referenceTo(name)) && isInError(roles, result);
+  });
+  return roles.withAll(report, 'result', dropped.map((name) => ({ reference: referenceTo(name) })));
 }
 
 /** A client takes the part of the order's placer or filler. The resources name a filler that is new. */

@@ -12,6 +12,7 @@ import type { CompiledTables } from '../plan.js';
 import type { GroupContent } from '../to-v2/composer.js';
 import { chooseMessages, type MessageChoice, type MessageHints } from '../to-v2/message-choice.js';
 import { isFulfilment, ordersIn, standInNumber } from '../to-v2/order-resources.js';
+import { restateWithdrawals } from '../to-v2/reports.js';
 import { ResourceIndex, type Matched } from '../to-v2/resource-index.js';
 import type { Structure } from '../to-v2/structure.js';
 import { FieldValues } from './field-values.js';
@@ -60,6 +61,7 @@ export function readResources(
   options: ResourceReadOptions,
 ): ResourceReading {
   const index = new ResourceIndex(plan, inputs);
+  restateWithdrawals(index);
   const choices = ordersIn(index).flatMap((unit) =>
     chooseMessages(index, unit, { ...options, version: DEFAULT_VERSION }),
   );

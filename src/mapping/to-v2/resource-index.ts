@@ -4,7 +4,7 @@ import { toJson } from '../../fhir/json.js';
 import type { Element, Resource, Value } from '../../fhir/resource.js';
 import { isElement, isResource, listOf, splitResourceUrl, textOf } from '../../fhir/values.js';
 import type { CompiledTables, ResourceTable, Row, Shape } from '../plan.js';
-import { rowPathsOf, valuesWithin } from '../roles.js';
+import { rolesOf, rowPathsOf, valuesWithin, type Roles } from '../roles.js';
 import { Budget } from './budget.js';
 import { agrees, itemsOf } from './items.js';
 import { isOrderPart } from './sequence.js';
@@ -31,6 +31,7 @@ export class ResourceIndex {
   #byIdentifier: Map<string, Resource> | undefined;
   #unlinked: Map<Subject | undefined, Matched[]> | undefined;
   readonly budget: Budget;
+  readonly roles: Roles;
 
   /** Bundles are opened. */
   constructor(
@@ -39,6 +40,28 @@ export class ResourceIndex {
   ) {
     for (const input of inputs) this.#add(input);
     this.budget = new Budget(this.resources);
+    this.roles = rolesOf(plan);
+  }
+
+  /** Puts changed copies in the place of some resources. */
+  replace(changes: ReadonlyMap<Resource, Resource>): void {
+    if (changes.size === 0) return;
+    const now = (resource: Resource): Resource => changes.get(resource) ?? resource;
+    this.resources.forEach((each, n) => (this.resources[n] = now(each)));
+    for (const [url, each] of this.#byUrl) this.#byUrl.set(url, now(each));
+    for (const [reference, each] of this.#contained) this.#contained.set(reference, now(each));
+    for (const [old, changed] of changes) {
+      const fullUrl = this.#fullUrls.get(old);
+      if (fullUrl !== undefined) this.#fullUrls.set(changed, fullUrl);
+    }
+    this.#links.clear();
+  }
+
+  /** A new reference that resolves to this resource, whether or not it has an id. */
+  referenceTo(resource: Resource): Element {
+    const reference = { reference: '#' };
+    this.#contained.set(reference, resource);
+    return reference;
   }
 
   /** A bare identifier stands for the resource that has it, else for one that has only that. */
@@ -163,7 +186,8 @@ export class ResourceIndex {
     return (this.#unlinked ??= this.#findUnlinked()).get(subject) ?? [];
   }
 
-  #findUnlinked(): Map<Subject | undefined, Matched[]> {
+  /** Every resource that another of the input refers to. */
+  linkedResources(): Set<Resource | undefined> {
     const linked = new Set<Resource | undefined>();
     const visit = (value: Value | undefined): void => {
       if (!Array.isArray(value) && !isElement(value)) return;
@@ -171,6 +195,11 @@ export class ResourceIndex {
       Object.values(value).forEach(visit);
     };
     this.resources.forEach(visit);
+    return linked;
+  }
+
+  #findUnlinked(): Map<Subject | undefined, Matched[]> {
+    const linked = this.linkedResources();
     const tables = this.plan.resources.filter((table) => table.always && !isOrderPart(table));
     const bySubject = new Map<Subject | undefined, Matched[]>();
     for (const resource of this.resources) {

@@ -24,6 +24,7 @@ import {
   type OrderResources,
 } from './order-resources.js';
 import { lostElements } from './lost-elements.js';
+import { listWithdrawnResults, restateDocuments, restateWithdrawals } from './reports.js';
 import { V2_VERSIONS } from './versions.js';
 
 export interface ToV2Options extends MessageHints, Partial<Omit<Envelope, 'controlId'>> {
@@ -56,6 +57,10 @@ export function toV2(
     throw new BridgeError(203, `${quote(version)} is none of ${V2_VERSIONS.join(', ')}`);
   }
   const resourceIndex = new ResourceIndex(mapper.plan, inputs);
+  const given = [...resourceIndex.resources];
+  listWithdrawnResults(resourceIndex);
+  restateDocuments(resourceIndex);
+  restateWithdrawals(resourceIndex);
   const units = ordersIn(resourceIndex);
   if (units.length === 0) {
     const types = [
@@ -95,7 +100,7 @@ export function toV2(
   });
   const reread = messages.flatMap(({ text }) => convertMessage(mapper, parse(text)).resources);
   checkNegations(mapper.plan, units, reread);
-  return { messages, warnings: [...warnings, ...lostElements(resourceIndex.resources, reread)] };
+  return { messages, warnings: [...warnings, ...lostElements(given, reread)] };
 }
 
 function batched(intents: readonly MessageChoice[]): MessageChoice[][] {
