@@ -125,3 +125,7 @@ other-statuses:
       active: pending, ready: accepted, accepted: accepted, in-progress: accepted,
       on-hold: review, suspended: review, revoked: cancelled, stopped: aborted,
       failed: error, entered-in-error: cancelled }
+
+# The roles that the way back needs, besides those of roles.yaml.
+roles:
+  codes: { value: OBX-5, subId: OBX-4, conclusion: $impression }

@@ -1,6 +1,7 @@
 /** The functions that a program calls to convert, with options named as the flags are. */
 import { BridgeError, quote, type Problem } from '../common/problem.js';
 import { readResources } from '../fhir/format.js';
+import { DEFAULT_RELEASE } from '../fhir/releases.js';
 import { RELEASES, type Release, type Resource } from '../fhir/resource.js';
 import { convertMessage, type Conversion } from '../mapping/convert.js';
 import { loadMapper, type TableMapper } from '../mapping/load.js';
@@ -101,7 +102,7 @@ export async function* readMessages(
 
 const mappers = new Map<string, TableMapper>();
 
-function mapperFor({ fhir: release = 'dstu2', mappings = [] }: TableOptions): TableMapper {
+function mapperFor({ fhir: release = DEFAULT_RELEASE, mappings = [] }: TableOptions): TableMapper {
   if (!RELEASES.includes(release)) {
     throw new BridgeError(103, `${quote(String(release))} is none of ${RELEASES.join(', ')}`);
   }

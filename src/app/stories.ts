@@ -3,6 +3,7 @@ import type { RuleRun } from '../cds/decision/message-screening.js';
 import type { ScreeningRules } from '../cds/decision/screening-rules.js';
 import { BridgeError, describeProblem } from '../common/problem.js';
 import { fromJson } from '../fhir/json.js';
+import { DEFAULT_RELEASE } from '../fhir/releases.js';
 import type { Element, Release, Resource } from '../fhir/resource.js';
 import { isElement } from '../fhir/values.js';
 import { Intake } from '../inbound/v2/intake.js';
@@ -39,7 +40,7 @@ export class StoryPlayer {
 
   /** Loads the tables and modules. The caller closes it. @throws BridgeError */
   static async open(settings: Settings, warn: (text: string) => void): Promise<StoryPlayer> {
-    const mapper = loadMapper({ release: settings.fhir ?? 'dstu2', overlays: settings.mappings });
+    const mapper = loadMapper({ release: settings.fhir ?? DEFAULT_RELEASE, overlays: settings.mappings });
     if (!settings.modules?.length) return new StoryPlayer(settings, mapper, undefined);
     const { loadRules } = await import('./modules.js');
     const rules = await loadRules(settings, mapper.release, (problem) =>

@@ -1,4 +1,5 @@
 /** Turns one message of a file into the text that `convert` writes. It runs on any thread. */
+import { DEFAULT_RELEASE } from '../fhir/releases.js';
 import { BridgeError, type Problem } from '../common/problem.js';
 import { serialize } from '../fhir/format.js';
 import { convertMessage } from '../mapping/convert.js';
@@ -20,7 +21,7 @@ export type Converter = (item: FileItem) => Converted;
 
 /** @throws BridgeError for a fault in the tables. */
 export function converterFor(options: ConverterOptions): Converter {
-  const { fhir: release = 'dstu2', mappings: overlays } = options;
+  const { fhir: release = DEFAULT_RELEASE, mappings: overlays } = options;
   const mapper = loadMapper({ release, overlays, lazily: true });
   const read = messageReader(options);
   const format = options.format === 'xml' ? 'xml' : 'json';

@@ -1,5 +1,6 @@
 /** The work of `orderbridge explain`. */
 import { stat } from 'node:fs/promises';
+import { DEFAULT_RELEASE } from '../fhir/releases.js';
 import { BridgeError } from '../common/problem.js';
 import { codesCsv } from '../mapping/explain/codes-csv.js';
 import { explainMessage } from '../mapping/explain/explain.js';
@@ -22,7 +23,7 @@ export interface ExplainFlags extends MappingFlags {
 export async function explainFiles(paths: string[], flags: ExplainFlags): Promise<number> {
   const { format } = flags;
   const settings = await mappingSettingsFrom(flags);
-  const mapper = loadMapper({ release: settings.fhir ?? 'dstu2', overlays: settings.mappings });
+  const mapper = loadMapper({ release: settings.fhir ?? DEFAULT_RELEASE, overlays: settings.mappings });
   const read = messageReader(settings);
   const sumsUp = flags.codes ?? flags.summary ?? (await hasFolder(paths));
   const survey = sumsUp ? new Survey() : undefined;

@@ -1,6 +1,7 @@
 /** The work of `orderbridge order-set`. */
 import { readdir } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
+import { DEFAULT_RELEASE } from '../fhir/releases.js';
 import { BridgeError, describeProblem, type Problem } from '../common/problem.js';
 import { serialize } from '../fhir/format.js';
 import { EngineThread } from '../cds/cql/threads.js';
@@ -63,7 +64,7 @@ export async function runOrderSet(file: string, flags: OrderSetFlags): Promise<v
 async function readSet(
   file: string,
   folders: readonly string[] | undefined,
-  { fhir: release = 'dstu2', timezone }: MappingSettings,
+  { fhir: release = DEFAULT_RELEASE, timezone }: MappingSettings,
 ): Promise<[ModuleSet, OrderSet]> {
   const paths = [file, ...(folders ?? (await neighboursOf(file)))];
   const moduleSet = await ModuleSet.read({ paths, release, timezone });

@@ -2,6 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import { inputsOf, type Input } from '../common/inputs.js';
 import { BridgeError, describeProblem, type Location } from '../common/problem.js';
+import { DEFAULT_RELEASE } from '../fhir/releases.js';
 import type { Release, Resource } from '../fhir/resource.js';
 import { streamResources } from '../fhir/stream.js';
 import { validate } from '../fhir/validate.js';
@@ -21,7 +22,7 @@ export interface ToV2Flags extends MappingFlags {
 /** Gives the exit code. */
 export async function writeFiles(paths: string[], flags: ToV2Flags): Promise<number> {
   const settings = await mappingSettingsFrom(flags);
-  const mapper = loadMapper({ release: settings.fhir ?? 'dstu2', overlays: settings.mappings });
+  const mapper = loadMapper({ release: settings.fhir ?? DEFAULT_RELEASE, overlays: settings.mappings });
   const job = new Job(mapper, settings, flags);
   for await (const input of inputsOf(paths)) {
     await job.take(input);

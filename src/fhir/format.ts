@@ -6,6 +6,7 @@ import { fromJson, splitJson, toJson } from './json.js';
 import { lineAt } from './line-numbers.js';
 import { type ModelName, modelOf } from './model.js';
 import type { ParseLimits } from './parse-limits.js';
+import { traitsOf } from './releases.js';
 import type { Resource } from './resource.js';
 import { isResource, listOf } from './values.js';
 import { fromXml } from './xml-reader.js';
@@ -26,7 +27,7 @@ export function serialize(
   options: { pretty?: boolean } = {},
 ): string {
   if (format === 'xml') return toXml(resource, modelOf(release), options);
-  return toJson(release === 'dstu1' ? withoutIds(resource) : resource, options);
+  return toJson(traitsOf(release).hasMeta ? resource : withoutIds(resource), options);
 }
 
 /** Reads one resource or bundle, from JSON or XML. It is not validated. */
@@ -87,7 +88,7 @@ function* splitXml(text: string): Generator<string> {
 
 function resourcesInJson(json: string, release: ModelName, options: ReadOptions): Resource[] {
   return listOf(fromJson(json, options)).map((value) => {
-    if (isResource(value)) return release === 'dstu1' ? withIds(value) : value;
+    if (isResource(value)) return traitsOf(release).hasMeta ? value : withIds(value);
     throw new BridgeError(101, 'not a FHIR resource: it has no "resourceType"', { line: 1 });
   });
 }

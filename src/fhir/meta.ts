@@ -1,3 +1,4 @@
+import { traitsOf } from './releases.js';
 import type { Release, Resource } from './resource.js';
 import { isElement } from './values.js';
 
@@ -11,7 +12,7 @@ export function withVersion<R extends Resource>(
   version: number,
   updatedAt: number,
 ): R {
-  if (release === 'dstu1') return resource;
+  if (!traitsOf(release).hasMeta) return resource;
   const { resourceType, id, meta, ...rest } = resource;
   const stamp = { versionId: String(version), lastUpdated: new Date(updatedAt).toISOString() };
   return {

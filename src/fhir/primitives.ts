@@ -1,6 +1,7 @@
 import { quote } from '../common/problem.js';
 import { Decimal } from './decimal.js';
 import type { ModelName } from './model.js';
+import { traitsOf } from './releases.js';
 import type { Value } from './resource.js';
 
 /** Each with its least value. */
@@ -73,13 +74,13 @@ function faultOfDecimal(value: Value, model: ModelName): string | undefined {
   const isNumber =
     value instanceof Decimal || (typeof value === 'number' && Number.isFinite(value));
   if (!isNumber) return expected('a number', value);
-  const isAllowed = model === 'r4' || !/e/i.test(String(value));
+  const isAllowed = traitsOf(model).allowsExponents || !/e/i.test(String(value));
   return isAllowed ? undefined : `FHIR ${model} allows no exponent in a decimal`;
 }
 
 function unmetFormat(text: string, type: string, model: ModelName): string | undefined {
   if (type === 'base64Binary') return isBase64(text) ? undefined : 'base64, padded with "="';
-  const rule = (model === 'dstu1' ? DSTU1_FORMATS : FORMATS)[type];
+  const rule = (traitsOf(model).hasEarlyFormats ? DSTU1_FORMATS : FORMATS)[type];
   if (rule !== undefined && !rule.pattern.test(text)) return rule.expected;
   const isDate = type === 'date' || type === 'dateTime' || type === 'instant';
   return isDate && !dayExists(text) ? 'a day that the month has' : undefined;

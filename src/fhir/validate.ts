@@ -3,6 +3,7 @@ import { suggest } from '../common/suggest.js';
 import { elementForKey, type ElementInfo, type Model, type TypeInfo, typeOf } from './model.js';
 import { activeContentIn, narrativeMarkup, parseNarrative } from './narrative.js';
 import { expected, faultOfPrimitive } from './primitives.js';
+import { traitsOf } from './releases.js';
 import type { Element, Resource, Value } from './resource.js';
 import { unknownElement, unknownResource } from './unknown.js';
 import { isElement, isResource, listOf, splitResourceUrl, textOf } from './values.js';
@@ -28,7 +29,7 @@ class Validator {
   resource(value: Value, path: string, isContained = false): void {
     if (!isResource(value))
       return this.report(102, 'expected a resource, with its resourceType', path);
-    if (this.model.name === 'dstu1' && value.resourceType === 'Bundle' && !isContained) {
+    if (traitsOf(this.model.name).bundleForm === 'feed' && value.resourceType === 'Bundle' && !isContained) {
       return this.feed(value, path);
     }
     const type = this.model.resource(value.resourceType);

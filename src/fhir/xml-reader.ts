@@ -6,6 +6,7 @@ import { type ElementInfo, type Model, type TypeInfo, typeOf } from './model.js'
 import { narrativeMarkup } from './narrative.js';
 import type { ParseLimits } from './parse-limits.js';
 import { INTEGER_TYPES } from './primitives.js';
+import { traitsOf } from './releases.js';
 import type { Element, Resource, Value } from './resource.js';
 import { unknownElement, unknownResource } from './unknown.js';
 import { FHIR_NAMESPACE } from './xml-text.js';
@@ -18,12 +19,12 @@ import { elementsIn, parseXml, textIn, type XmlNode } from './xml-tree.js';
 export function fromXml(text: string, model: Model, limits: ParseLimits = {}): Resource {
   const root = parseXml(text, limits);
   const resource = readDocument(root, model, isFeed(root) ? 'Bundle' : root.name);
-  return model.name === 'dstu1' ? withIds(resource) : resource;
+  return traitsOf(model.name).hasMeta ? resource : withIds(resource);
 }
 
 function readDocument(node: XmlNode, model: Model, path: string): Resource {
   if (!isFeed(node)) return readResource(node, model, path);
-  if (model.name !== 'dstu1') {
+  if (traitsOf(model.name).bundleForm !== 'feed') {
     throw refusal(`an Atom feed is FHIR dstu1, not ${model.name}`, node, path);
   }
   return readFeed(node, path, (content, at) => readDocument(content, model, at));
@@ -33,7 +34,7 @@ function readResource(node: XmlNode, model: Model, path: string): Resource {
   checkNamespace(node, path);
   const type = model.resource(node.name);
   if (type === undefined) throw refusal(unknownResource(node.name, model), node, path);
-  if (model.name === 'dstu1' && type.name === 'Binary') {
+  if (traitsOf(model.name).binaryIsText && type.name === 'Binary') {
     const content = textIn(node).trim();
     return { resourceType: type.name, ...readAttributes(node, type, path), content };
   }

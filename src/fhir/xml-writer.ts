@@ -3,6 +3,7 @@ import { writeFeed } from './atom.js';
 import { withoutIds } from './feed.js';
 import { elementForKey, type ElementInfo, type Model, type TypeInfo, typeOf } from './model.js';
 import { narrativeMarkup, parseNarrative } from './narrative.js';
+import { traitsOf } from './releases.js';
 import type { Element, Resource, Value } from './resource.js';
 import { unknownElement, unknownResource } from './unknown.js';
 import { isElement, isResource, listOf, textOf } from './values.js';
@@ -20,7 +21,7 @@ export function toXml(
   options: { pretty?: boolean } = {},
 ): string {
   const output = new XmlOutput(options.pretty ?? false);
-  const sent = model.name === 'dstu1' ? withoutIds(resource) : resource;
+  const sent = traitsOf(model.name).hasMeta ? resource : withoutIds(resource);
   new ResourceWriter(model, output).document(sent, resource.resourceType);
   return output.text;
 }
@@ -33,7 +34,7 @@ class ResourceWriter {
 
   /** A resource that is not inside FHIR's namespace yet: the root, or the content of a feed. */
   document(value: Value, path: string): void {
-    if (this.model.name === 'dstu1' && isResource(value) && value.resourceType === 'Bundle') {
+    if (traitsOf(this.model.name).bundleForm === 'feed' && isResource(value) && value.resourceType === 'Bundle') {
       writeFeed(value, path, this.output, (content, at) => this.document(content, at));
     } else {
       this.resource(value, DECLARATION, path);
@@ -44,7 +45,7 @@ class ResourceWriter {
     if (!isResource(value)) throw refusal('expected a resource, with its resourceType', path);
     const type = this.model.resource(value.resourceType);
     if (type === undefined) throw refusal(unknownResource(value.resourceType, this.model), path);
-    if (this.model.name === 'dstu1' && type.name === 'Binary') {
+    if (traitsOf(this.model.name).binaryIsText && type.name === 'Binary') {
       const attributes = declaration + this.attributes(value, type, path);
       this.output.leaf(type.name, attributes, textOf(value.content));
     } else {

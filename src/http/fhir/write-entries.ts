@@ -7,6 +7,7 @@ import { entriesOf, type BundleEntry } from '../../fhir/bundle.js';
 import { deserialize } from '../../fhir/format.js';
 import { modelOf } from '../../fhir/model.js';
 import { TooManyElements } from '../../fhir/parse-limits.js';
+import { traitsOf } from '../../fhir/releases.js';
 import type { Release, Resource } from '../../fhir/resource.js';
 import { storedTypes } from '../../fhir/search/definitions.js';
 import { validate } from '../../fhir/validate.js';
@@ -28,16 +29,16 @@ export function singleEntry(body: Body, type: string, id: string | undefined): W
   const { headers, release } = body;
   const resource = resourceIn(body, type);
   if (id === undefined) return { resource, ifNoneExist: headers['if-none-exist']?.toString() };
-  // DSTU1 names the version that is being replaced in Content-Location.
-  const located = splitResourceUrl(headers['content-location'] ?? '')?.version;
-  const ifMatch = versionsIn(headers['if-match'] ?? (release === 'dstu1' ? located : undefined));
+  const { versionHeader } = traitsOf(release);
+  const located = splitResourceUrl((versionHeader && headers[versionHeader]) ?? '')?.version;
+  const ifMatch = versionsIn(headers['if-match'] ?? located);
   return update(release, { resource, id, ifMatch }, type);
 }
 
 export function transactionEntries(body: Body): WriteEntry[] {
   const { release, limits } = body;
   const bundle = resourceIn(body, 'Bundle');
-  if (release !== 'dstu1' && bundle.type !== 'transaction') {
+  if (traitsOf(release).bundleForm !== 'feed' && bundle.type !== 'transaction') {
     throw refusal('invalid', 'Bundle.type', 'only a transaction can be posted here', 200);
   }
   const entries = entriesOf(bundle, release);
@@ -93,12 +94,10 @@ function entryOf(release: Release, entry: BundleEntry, path: string): WriteEntry
 
 function update(release: Release, entry: WriteEntry & { id: string }, path: string): WriteEntry {
   const { id, resource } = entry;
-  if (!(release === 'dstu1' ? DSTU1_ID : ID).test(id)) {
+  if (!(traitsOf(release).hasEarlyFormats ? DSTU1_ID : ID).test(id)) {
     throw refusal('invalid', path, `${quote(id)} is no id in ${release}`);
   }
-  // Up to 0.4.0 the URL alone may give the id.
-  const isEarly = release === 'dstu1' || release === '0.4.0';
-  if (resource.id === id || (isEarly && resource.id === undefined)) return entry;
+  if (resource.id === id || (!traitsOf(release).updateNeedsId && resource.id === undefined)) return entry;
   throw refusal('invalid', path, `its id must be ${quote(id)}, as in the URL`);
 }
 
