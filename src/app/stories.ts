@@ -40,7 +40,10 @@ export class StoryPlayer {
 
   /** Loads the tables and modules. The caller closes it. @throws BridgeError */
   static async open(settings: Settings, warn: (text: string) => void): Promise<StoryPlayer> {
-    const mapper = loadMapper({ release: settings.fhir ?? DEFAULT_RELEASE, overlays: settings.mappings });
+    const mapper = loadMapper({
+      release: settings.fhir ?? DEFAULT_RELEASE,
+      overlays: settings.mappings,
+    });
     if (!settings.modules?.length) return new StoryPlayer(settings, mapper, undefined);
     const { loadRules } = await import('./modules.js');
     const rules = await loadRules(settings, mapper.release, (problem) =>

@@ -23,7 +23,10 @@ export interface ExplainFlags extends MappingFlags {
 export async function explainFiles(paths: string[], flags: ExplainFlags): Promise<number> {
   const { format } = flags;
   const settings = await mappingSettingsFrom(flags);
-  const mapper = loadMapper({ release: settings.fhir ?? DEFAULT_RELEASE, overlays: settings.mappings });
+  const mapper = loadMapper({
+    release: settings.fhir ?? DEFAULT_RELEASE,
+    overlays: settings.mappings,
+  });
   const read = messageReader(settings);
   const sumsUp = flags.codes ?? flags.summary ?? (await hasFolder(paths));
   const survey = sumsUp ? new Survey() : undefined;

@@ -22,7 +22,10 @@ export interface ToV2Flags extends MappingFlags {
 /** Gives the exit code. */
 export async function writeFiles(paths: string[], flags: ToV2Flags): Promise<number> {
   const settings = await mappingSettingsFrom(flags);
-  const mapper = loadMapper({ release: settings.fhir ?? DEFAULT_RELEASE, overlays: settings.mappings });
+  const mapper = loadMapper({
+    release: settings.fhir ?? DEFAULT_RELEASE,
+    overlays: settings.mappings,
+  });
   const job = new Job(mapper, settings, flags);
   for await (const input of inputsOf(paths)) {
     await job.take(input);

@@ -29,7 +29,11 @@ class Validator {
   resource(value: Value, path: string, isContained = false): void {
     if (!isResource(value))
       return this.report(102, 'expected a resource, with its resourceType', path);
-    if (traitsOf(this.model.name).bundleForm === 'feed' && value.resourceType === 'Bundle' && !isContained) {
+    if (
+      traitsOf(this.model.name).bundleForm === 'feed' &&
+      value.resourceType === 'Bundle' &&
+      !isContained
+    ) {
       return this.feed(value, path);
     }
     const type = this.model.resource(value.resourceType);

@@ -34,7 +34,11 @@ class ResourceWriter {
 
   /** A resource that is not inside FHIR's namespace yet: the root, or the content of a feed. */
   document(value: Value, path: string): void {
-    if (traitsOf(this.model.name).bundleForm === 'feed' && isResource(value) && value.resourceType === 'Bundle') {
+    if (
+      traitsOf(this.model.name).bundleForm === 'feed' &&
+      isResource(value) &&
+      value.resourceType === 'Bundle'
+    ) {
       writeFeed(value, path, this.output, (content, at) => this.document(content, at));
     } else {
       this.resource(value, DECLARATION, path);

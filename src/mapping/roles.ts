@@ -156,7 +156,11 @@ function leafOf(path: RowPath): ElementInfo {
   return (row.inner.at(-1) ?? row.anchor).element;
 }
 
-function withValues(holder: Element, [row, next, ...rest]: RowPath, values: readonly Value[]): Element {
+function withValues(
+  holder: Element,
+  [row, next, ...rest]: RowPath,
+  values: readonly Value[],
+): Element {
   return withItems(holder, row, next ? [withValues({}, [next, ...rest], values)] : values);
 }
 

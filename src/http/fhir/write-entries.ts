@@ -97,7 +97,8 @@ function update(release: Release, entry: WriteEntry & { id: string }, path: stri
   if (!(traitsOf(release).hasEarlyFormats ? DSTU1_ID : ID).test(id)) {
     throw refusal('invalid', path, `${quote(id)} is no id in ${release}`);
   }
-  if (resource.id === id || (!traitsOf(release).updateNeedsId && resource.id === undefined)) return entry;
+  if (resource.id === id || (!traitsOf(release).updateNeedsId && resource.id === undefined))
+    return entry;
   throw refusal('invalid', path, `its id must be ${quote(id)}, as in the URL`);
 }
 

@@ -109,8 +109,12 @@ class Resolver {
   }
 
   private async find(resourceType: string, search: string): Promise<Named | undefined> {
-    const { items } = await this.store.search({ ...this.query(resourceType, search), count: 2 });
-    if (items.length < 2) return items[0] && { resourceType, id: items[0].id };
+    const { items, next } = await this.store.search({
+      ...this.query(resourceType, search),
+      count: 2,
+    });
+    if (items.length < 2 && next === undefined)
+      return items[0] && { resourceType, id: items[0].id };
     throw refusal('ambiguous', resourceType, `${quote(search)} finds more than one`, 205);
   }
 

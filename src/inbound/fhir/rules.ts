@@ -146,8 +146,11 @@ function toRetraction(work: FhirUnitOfWork, { step }: StepResult): WriteRefusal 
     ({ resource, observations }) =>
       work.isChanged(resource) &&
       isInError(roles, resource) &&
-      observations.some((each) => !isInError(roles, each) && roles.text(each, 'status') !== 'cancelled'),
+      observations.some(
+        (each) => !isInError(roles, each) && roles.text(each, 'status') !== 'cancelled',
+      ),
   );
-  const reason = 'v2 takes back values, not a report: give each of its observations this status too';
+  const reason =
+    'v2 takes back values, not a report: give each of its observations this status too';
   return partly && refusal('unprocessable', keyOf(partly.resource), reason, 103);
 }

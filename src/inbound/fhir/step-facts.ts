@@ -82,7 +82,9 @@ export function resourcesOf(
     }
   }
   const order = current(subject.order ? [subject.order] : []);
-  const fulfilments = current(step.fulfilments.map(({ resource }) => resource)).map((each) => withDroppedResults(work, each));
+  const fulfilments = current(step.fulfilments.map(({ resource }) => resource)).map((each) =>
+    withDroppedResults(work, each),
+  );
   return work.withLinked([response ?? [], order, tests, fulfilments].flat(), work.parts);
 }
 
@@ -96,7 +98,11 @@ function withDroppedResults(work: FhirUnitOfWork, report: Resource): Resource {
     const result = work.written.get(referenceTo(name));
     return result && !listed.has(referenceTo(name)) && isInError(roles, result);
   });
-  return roles.withAll(report, 'result', dropped.map((name) => ({ reference: referenceTo(name) })));
+  return roles.withAll(
+    report,
+    'result',
+    dropped.map((name) => ({ reference: referenceTo(name) })),
+  );
 }
 
 /** A client takes the part of the order's placer or filler. The resources name a filler that is new. */

@@ -24,7 +24,8 @@ export function restateWithdrawals(index: ResourceIndex): void {
     if (!isInError(roles, report.resource)) continue;
     const results = index.observationsOf(report);
     const inError = roles.text(report.resource, 'status') ?? '';
-    for (const { resource } of results) changes.set(resource, roles.with(resource, 'status', inError));
+    for (const { resource } of results)
+      changes.set(resource, roles.with(resource, 'status', inError));
     const status = results.length + documentsIn(report).length > 0 ? 'corrected' : 'cancelled';
     changes.set(report.resource, roles.with(report.resource, 'status', status));
   }
@@ -65,11 +66,15 @@ export function restateDocuments(index: ResourceIndex): void {
       if (filled !== result) changes.set(result, filled as Resource);
     }
     const lines = new Set(results.flatMap((each) => roles.values(each, 'value').flatMap(linesOf)));
+    // A text in several parts has the name of each as a heading.
+    for (const each of results) lines.add(`${roles.text(each, 'code')}:`);
     const isInResults = (text: Value | undefined): boolean =>
       text !== undefined && linesOf(text).every((line) => lines.has(line));
     const references = [...documents]
       .filter((each) => !isInResults(plainTextOf(each)))
-      .map((each, n, all) => observationFor(roles, report.resource, each, all.length > 1 ? n + 1 : 0))
+      .map((each, n, all) =>
+        observationFor(roles, report.resource, each, all.length > 1 ? n + 1 : 0),
+      )
       .map((each) => index.referenceTo(each));
     const restated = { ...roles.withAll(report.resource, 'result', references) };
     if (conclusion && isInResults(conclusion.value)) delete restated[conclusion.element];
@@ -102,24 +107,40 @@ function withBytes(value: Value, bytesFor: (hash: Value) => Value | undefined): 
     return data === undefined ? value : { ...value, data };
   }
   const entries = Object.entries(value as Element);
-  const filled = entries.map(([name, child]) => [name, child && withBytes(child, bytesFor)] as const);
+  const filled = entries.map(
+    ([name, child]) => [name, child && withBytes(child, bytesFor)] as const,
+  );
   if (filled.every(([, child], n) => child === entries[n]?.[1])) return value;
-  return Array.isArray(value) ? filled.map(([, child]) => child ?? null) : Object.fromEntries(filled);
+  return Array.isArray(value)
+    ? filled.map(([, child]) => child ?? null)
+    : Object.fromEntries(filled);
 }
 
 function linesOf(text: Value): string[] {
-  return typeof text === 'string' ? text.split('\n').map((line) => line.trim()).filter(Boolean) : [];
+  return typeof text === 'string'
+    ? text
+        .split('\n')
+        .map((line) => line.trim())
+        .filter(Boolean)
+    : [];
 }
 
 /** The text of an attachment that is plain text in UTF-8. */
 function plainTextOf({ contentType, data }: Element): string | undefined {
-  const isPlain = /^text\/plain\s*(;\s*charset="?(utf-8|us-ascii)"?)?$/i.test(textOf(contentType) ?? '');
+  const isPlain = /^text\/plain\s*(;\s*charset="?(utf-8|us-ascii)"?)?$/i.test(
+    textOf(contentType) ?? '',
+  );
   const bytes = isPlain && typeof data === 'string' ? Buffer.from(data, 'base64') : undefined;
   return bytes && isUtf8(bytes) ? bytes.toString().replaceAll('\r\n', '\n') : undefined;
 }
 
 /** An observation with the report's code and status. `subId` tells it from others, unless it is 0. */
-function observationFor(roles: Roles, report: Resource, document: Element, subId: number): Resource {
+function observationFor(
+  roles: Roles,
+  report: Resource,
+  document: Element,
+  subId: number,
+): Resource {
   let status = roles.text(report, 'status') ?? '';
   if (/^(corrected|appended)$/.test(status)) status = 'amended';
   if (!/^(final|amended|cancelled|entered.in.error)$/.test(status)) status = 'preliminary';

@@ -36,6 +36,8 @@ export class RowWriter {
     const { undoLog } = cursor;
     const { turns, numbers, joint, measures } = sequenceOf(shape);
     if (measures.some((row) => hasOtherMeasure(row, element))) return false;
+    // Read again, it would give nothing: an attachment that has only a URL is no ED.
+    if (shape.needs.some((name) => element[name] === undefined)) return false;
     const claimed = new Set<string>();
     const before = undoLog.score;
     const present = Object.keys(element);
