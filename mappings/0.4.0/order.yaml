@@ -13,7 +13,8 @@ OrderNumbers:
   elements:
     identifier (placer): { from: ORC-2 = OBR-2, merge: grow, with: { label: PLAC } }
     identifier (filler): { from: ORC-3 = OBR-3, merge: grow, with: { label: FILL } }
-    identifier (group):  { from: ORC-4, as: EntityIdentifier, merge: grow, with: { label: PGN } }
+    identifier (group):  { from: ORC-4, as: GroupNumber, merge: grow, with: { label: PGN } }
+    identifier (filler group): { from: ORC-4, as: FillerGroupNumber, merge: grow, with: { label: FGN }, back: no }
 
 order-outcome:
   codes:

@@ -9,6 +9,7 @@ ledger:
     sentAt:              MSH-7
     controlId:           MSH-10
     answers:             MSA-2
+    processingId:        { from: MSH-11.1, table: processing-ids }
 
     patientIdentifiers:  PID-3 | PID-2 | PID-4
     patientName:         PID-5.1 + PID-5.2
@@ -30,6 +31,24 @@ ledger:
       RXD-2.1 + RXD-2.4 | RXG-4.1 + RXG-4.4 | RXA-5.1 + RXA-5.4 |
       BPO-2.1 + BPO-2.4 | BPX-6.1 | BTX-3.1 |
       ODS-3.1 | ODT-1.1 | RQD-2.1 + RQD-3.1 + RQD-4.1
+
+    codeSystem:          OBR-4.3 | RXO-1.3 | RXE-2.3
+    addsTest:            { from: OBR-11, table: added-tests }
+
+    # Groups with one order number and code are steps of that order if they differ in any of these.
+    groupNumber:         ORC-4.1
+    stepDetail: >-
+      ORC-7 + TQ1-2 + TQ1-3 + TQ1-4 + TQ1-5 + TQ1-6 + TQ1-7 + TQ1-8 + TQ1-14 + OBR-6 + OBR-7 + OBR-27 +
+      RXO-2 + RXO-3 + RXO-4 + RXO-21 + RXE-1 + RXE-3 + RXE-4 + RXE-5 + RXE-23 + RXR-1 +
+      RXC-2 + RXC-3 + RXC-4 + BPO-4 + BPO-5 + BPO-7
+    # An OBR with no ORC is of the same order as the OBR before it if these are equal.
+    detailNumbers:       OBR-2.1 + OBR-3.1
+
+    # These recognise a specimen that a later message says more or less about.
+    specimenType:        SPM-4.1 | OBR-15.1.1 | OBR-4.1
+    specimenPlacer:      SPM-2.1.1
+    specimenFiller:      SPM-2.2.1
+    collectedAt:         SPM-17.1 | OBR-7
 
     reportKey:           OBR-4.1 | OBR-4.4 | OBR-4.2
     reportNumber:        OBR-3.1 | ORC-3.1
@@ -59,6 +78,16 @@ order-control:
   codes: [AF, CA, CH, CN, CP, CR, DC, DE, DF, DR, FU, HD, HR, LI, MC, NA, NR, NW, OC, OD, OE, OF, OH,
           OK, OP, OR, PA, PR, PY, RA, RC, RD, RE, RF, RL, RO, RP, RQ, RR, RU, SC, SN, SQ, SR, SS, SU,
           UA, UC, UD, UF, UH, UM, UN, UR, UX, XO, XR, XX]
+
+# HL7 table 0103. A message with any other code, or none, is production data.
+processing-ids:
+  open: yes
+  codes: { P: production, T: test, D: test, N: test, V: test }
+
+# HL7 table 0065: the actions with which an XO adds its test, and replaces none.
+added-tests:
+  open: yes
+  codes: { A: added, G: added }
 
 # HL7 table 0038
 order-state:

@@ -21,3 +21,9 @@ roles:
     name:         PID-5
     patientNumber: PID-3
     birthDate:    PID-7
+    # A late message whose value for one of these differs from the stored one is flagged, or warned of.
+    lateFlagged: >-
+      OBX-5 | $hash | RXO-2 | RXE-3 | RXG-5 | RXD-4 | RXA-6 | RXA-20 | RXC-2 | RXC-3 | BPO-4 | BPX-14 | BTX-8
+    lateWarned: >-
+      OBX-6 | OBX-7 | OBX-8 | NTE-3 | TQ1-3 | TQ1-7 | TQ1-9 | RXR-1 | RXO-1 | RXE-2 | RXO-11 | OBR-15 | SPM-4
+    demographics: PID-5 | PID-7 | PID-8

@@ -5,8 +5,8 @@ ServiceRequest:
     item:               none
     extension(urn:orderbridge:extension:requested-time): none
     extension(urn:orderbridge:extension:quantity): none
-    requisition:              { from: ORC-4, as: EntityIdentifier, with: { type: HL70203|PGN }, back: no }
-    requisition (of any type): { from: ORC-4, as: EntityIdentifier } # for the way back
+    requisition:              { from: ORC-4, as: GroupNumber, with: { type: HL70203|PGN }, back: no }
+    requisition (of any type): { from: ORC-4, as: GroupNumber } # for the way back
     intent (reflex):          { when: OBR-11 = G, value: reflex-order, merge: keep, back: no }
     intent:                   { value: order, merge: keep }
     code:                     OBR-4

@@ -11,6 +11,7 @@ Task:
     basedOn:              { link: [ServiceRequest, MedicationRequest, BareMedicationOrder, BloodOrder, NutritionOrder, SupplyRequest], merge: grow }
     focus:                { link: [ServiceRequest, MedicationRequest, BareMedicationOrder, BloodOrder, NutritionOrder, SupplyRequest], merge: keep }
     partOf.reference:     { from: $parent, table: order-references }
+    status (under way):   { from: $progress, table: task-progress, back: no }
     status:               { from: $status, table: task-status, back: no }
     businessStatus:       { from: $status, table: business-status }
     intent:               { value: order }
@@ -41,6 +42,9 @@ task-status:
   codes:
     { pending: requested, review: on-hold, accepted: accepted, rejected: rejected, error: failed,
       cancelled: cancelled, aborted: cancelled, replaced: cancelled, completed: completed }
+
+task-progress:
+  codes: { started: in-progress }
 
 business-status:
   system: http://hl7.org/fhir/order-status

@@ -12,7 +12,7 @@ MedicationRequest:
     recorder:              { link: Practitioner, from: ORC-10 | PRT(4=EP)-5 }
     reasonReference:       { link: Condition, merge: grow }
     supportingInformation: { link: Answer, merge: grow }
-    groupIdentifier:       { from: ORC-4, as: EntityIdentifier }
+    groupIdentifier:       { from: ORC-4, as: GroupNumber }
     substitution:          { under: RXO | RXE, elements: { allowedCodeableConcept: { from: RXO-9, system: HL70161 } } }
 
 EncodedOrder:

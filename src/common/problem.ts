@@ -38,7 +38,19 @@ export interface Problem {
   /** The cause and, where there is one, the remedy. It does not repeat the location. */
   readonly reason: string;
   readonly location: Location;
+  /** Set where a later step acts on the problem, so that none has to read `reason`. */
+  readonly kind?: ProblemKind;
+  /** The order that a problem with a `kind` is about. */
+  readonly orderId?: string;
 }
+
+/**
+ * - `other-patient`: the message names a known order and another patient, and was not applied to it.
+ * - `same-patient`: an operator has said that the two are one, so it was applied.
+ * - `change-refused`: the filler refused a change to the order.
+ * - `late-value`: a value was left out because a newer one is stored.
+ */
+export type ProblemKind = 'other-patient' | 'same-patient' | 'change-refused' | 'late-value';
 
 export type Warn = (problem: Problem) => void;
 

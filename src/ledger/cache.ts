@@ -15,6 +15,10 @@ export function decodeEntry<T>(text: string): T {
   throw new BridgeError(207, 'the store was written by a newer orderbridge; upgrade this one');
 }
 
+export function encodeEntry(content: unknown): string {
+  return JSON.stringify([FORMAT, content]);
+}
+
 export class LedgerCache {
   /** Keys that were read before they had been fetched, and so were taken to be absent. */
   readonly missing: string[] = [];
@@ -60,7 +64,7 @@ export class LedgerCache {
     const entries = new Map<string, string>();
     if (this.known === undefined) return entries;
     for (const key of this.changed) {
-      entries.set(key, JSON.stringify([FORMAT, this.contents.get(key)]));
+      entries.set(key, encodeEntry(this.contents.get(key)));
     }
     return entries;
   }

@@ -10,6 +10,7 @@ import { orderKey, type OrderState } from './state.js';
 export interface StatusChange {
   readonly id: string;
   readonly status: OrderStatus;
+  readonly underWay?: true;
   /** The resource types that its order uses. It is stored under one of them. */
   readonly types: readonly string[];
 }
@@ -53,6 +54,23 @@ interface LatePatient {
   readonly types: readonly string[];
 }
 
+/** An order whose parent, or the order that it replaces, has arrived after it. */
+export interface LateRelative {
+  /** Of the order and its responses. Each is stored under one of `types`. */
+  readonly ids: readonly string[];
+  readonly types: readonly string[];
+  readonly parentId?: string;
+  readonly replacesId?: string;
+}
+
+/** A response whose single links to requests must follow a change of test. */
+export interface Refocus {
+  readonly responseId: string;
+  /** From the id of each request that is out of use to the id of the one in its place. */
+  readonly successors: ReadonlyMap<string, string>;
+  readonly types: readonly string[];
+}
+
 /** Apply `merges` first, then the drafts made from `placements`, then the other changes. */
 export class LedgerDecision {
   /** One for each order of the message; undefined for one that is not applied, see `flags`. */
@@ -63,22 +81,28 @@ export class LedgerDecision {
   readonly reportChanges: ReportChange[] = [];
   readonly merges: Merge[] = [];
   readonly latePatients: LatePatient[] = [];
-  /** Why an order was not applied: someone has to look at the message. */
+  readonly lateRelatives: LateRelative[] = [];
+  /** The orders for which the message asks for a change (XO), or refuses one (UX). */
+  readonly changes = new Map<string, 'asked' | 'refused'>();
+  readonly refocused: Refocus[] = [];
+  /** Why an order was not applied. The message is flagged, and answered AE. */
   readonly flags: Problem[] = [];
+  /** Why someone has to look at a message that was applied. It is flagged, and answered AA. */
+  readonly alerts: Problem[] = [];
   readonly warnings: Problem[] = [];
   /** The ledger's id → `Type/id`. Absent unless a FHIR client has had a hand in these orders. */
   aliases?: Map<string, string>;
-  readonly #book: LedgerCache;
+  readonly #cache: LedgerCache;
   readonly #awaiting = new Map<OrderState, Set<string>>();
   #entries?: ReadonlyMap<string, string>;
 
   constructor(cache: LedgerCache) {
-    this.#book = cache;
+    this.#cache = cache;
   }
 
   /** The entries to write, each under a key that was wanted. Read it after `remember`. */
   get entries(): ReadonlyMap<string, string> {
-    return (this.#entries ??= this.#book.entries());
+    return (this.#entries ??= this.#cache.entries());
   }
 
   noteAliases({ aliases, patient }: OrderState): void {
@@ -99,7 +123,7 @@ export class LedgerDecision {
   /** The state in which the message leaves an order. A change to it shows in `entries`. */
   stateOf(orderId: string): OrderState | undefined {
     this.#entries = undefined;
-    return this.#book.order(orderId);
+    return this.#cache.order(orderId);
   }
 
   /** Notes what later changes need to find each order's resources by. */
@@ -107,7 +131,7 @@ export class LedgerDecision {
     this.#entries = undefined;
     for (const { resource } of drafts) {
       const owner = ownerOf(resource.id);
-      const order = this.#book.isChanged(orderKey(owner)) ? this.#book.order(owner) : undefined;
+      const order = this.#cache.isChanged(orderKey(owner)) ? this.#cache.order(owner) : undefined;
       if (order === undefined) continue;
       if (!order.types.includes(resource.resourceType)) order.types.push(resource.resourceType);
       if (order.patient === undefined) this.#await(order, resource.id);

@@ -128,6 +128,12 @@ export interface ReportFacts {
   readonly panelOf?: OrganismName;
 }
 
+/**
+ * Where a message has several steps under one code: a step's position among them, and among those
+ * that also share its ORC-4. Both count from 1.
+ */
+export type StepPosition = readonly [position: number, positionInGroup: number];
+
 /** One ORC with its detail, or one OBR with no ORC. */
 export interface GroupFacts {
   /** ORC-1, in upper case; implied where there is no ORC. */
@@ -140,6 +146,15 @@ export interface GroupFacts {
   readonly eventAt?: number;
   /** The codes of the test or drug, main coding first. Empty for an ORC with no detail. */
   readonly codes: readonly string[];
+  /** The coding system of the main code. */
+  readonly system?: string;
+  /** Its test is ordered beside the others, and in the place of none (OBR-11). */
+  readonly adds?: boolean;
+  /** ORC-4. */
+  readonly group?: string;
+  readonly step?: StepPosition;
+  /** It is implied by a negative acknowledgement, and was not sent as an ORC. */
+  readonly byAck?: true;
   readonly report?: ReportFacts;
 }
 
@@ -176,5 +191,13 @@ export interface MessageFacts {
   readonly answers: string;
   /** MSH-7, in milliseconds since 1970. */
   readonly sentAt?: number;
+  /** When the bridge received it. No event of the message counts as later than this. */
+  readonly receivedAt?: number;
+  /** MSH-11 says that it is not production data. */
+  readonly isTest?: boolean;
+  /** Set on an AE or AR that refuses the message in `answers` for good. */
+  readonly refusal?: { readonly reason: string };
+  /** An operator has confirmed that its patient is the patient of the orders that it names. */
+  readonly samePatient?: boolean;
   readonly orders: readonly OrderFacts[];
 }

@@ -1,5 +1,5 @@
 /** An order's events: made from a message, kept once each, and read in order of time. */
-import type { Clock } from './clock.js';
+import { OPENING_CONTROLS, type Clock } from './clock.js';
 import type { GroupFacts, MessageFacts, OrderFacts, Party, Side } from './facts.js';
 import { compatibleParty, isAnonymous, partyIn, sameParty } from './parties.js';
 import type { Identified } from './report-identity.js';
@@ -8,6 +8,8 @@ import { isFinished, RESTORING_CONTROLS } from './status.js';
 
 /** Past this many events, a feed that says the same over and over is thinned out. */
 const LONG_HISTORY = 64;
+/** The values of ORC-5 (HL7 table 0038) that say that the work has begun. */
+const STARTED_STATES = new Set(['IP', 'A']);
 const REPORT_STATUSES = new Set(['accepted', 'completed', 'cancelled']);
 
 /** The index of a filler among the order's, where it is added if new. */
@@ -51,22 +53,35 @@ export function eventsOf(
   reports?: Identified,
 ): OrderEvent[] {
   const filler = fillerIndex(order, partyIn(facts, side, 'filler'));
-  const sentAt = facts.sentAt ?? afterAll(order.events);
+  const { receivedAt = Infinity } = facts;
+  const sentAt = facts.sentAt ?? Math.min(afterAll(order.events), receivedAt);
   const panelled = facts.kind === 'result' && isPanelled(stated);
   let leading = '';
   const events = stated.groups.map((group): OrderEvent => {
-    const { codes, status, report } = group;
+    const { codes, status, report, eventAt } = group;
+    const sent = report?.issuedAt ?? sentAt;
+    const control = controlOf(group, side);
+    const changed = (side === 'filler' && group.control === 'XX') || control !== group.control;
+    const orders = OPENING_CONTROLS.has(control) || control === 'XO' || changed;
     const tellsReport = facts.kind === 'result' && report && REPORT_STATUSES.has(status);
     const told = tellsReport ? reports?.get(report) : undefined;
     if (!report?.followsUp) leading = codes[0] ?? '';
     return {
-      stated: group.eventAt,
-      sent: report?.issuedAt ?? sentAt,
+      stated: eventAt,
+      sent,
+      received: Math.max(sent, eventAt ?? sent) > receivedAt ? receivedAt : undefined,
       side,
       filler,
-      control: controlOf(group, side),
+      control,
       status,
       codes: codes.length > 0 ? codes : undefined,
+      system: (orders && group.system) || undefined,
+      adds: (orders && group.adds) || undefined,
+      group: group.group,
+      step: group.step,
+      byAck: group.byAck,
+      changed: changed || undefined,
+      started: (status === 'accepted' && hasStarted(group)) || undefined,
       report: told?.suffix,
       unnumbered: (told?.number === '' && stated.filler === undefined) || undefined,
       panel: panelled || undefined,
@@ -75,10 +90,25 @@ export function eventsOf(
   });
   if (stated.groups.every(({ state, status }) => state === 'CM' && status === 'completed')) {
     const last = events.reduce((a, b) => (b.sent > a.sent ? b : a));
-    const { stated, sent } = last;
-    events.push({ stated, sent, side, filler, control: 'SC', status: 'completed' });
+    const { stated, sent, received } = last;
+    // CM for one step of a series, named by its ORC-4, says nothing of the other steps.
+    const group = events.every((event) => event.group === last.group) ? last.group : undefined;
+    events.push({
+      stated,
+      sent,
+      received,
+      side,
+      filler,
+      control: 'SC',
+      status: 'completed',
+      group,
+    });
   }
   return events;
+}
+
+function hasStarted({ state, report }: GroupFacts): boolean {
+  return STARTED_STATES.has(state) || (report !== undefined && report.stage !== 'pending');
 }
 
 /** A message with no time at all counts as the newest. */
@@ -87,8 +117,8 @@ function afterAll(events: readonly OrderEvent[]): number {
 }
 
 function substance(event: OrderEvent): string {
-  const { side, filler, control, status, codes, report } = event;
-  return `${side} ${filler} ${control} ${status} ${report} ${codes?.join('\n')}`;
+  const { side, filler, control, status, codes, report, group, step, started } = event;
+  return [side, filler, control, status, report, group, step, started, codes].join('\n');
 }
 
 /** Adds events. One that is told again counts as having arrived now. */

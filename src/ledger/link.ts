@@ -5,8 +5,9 @@ import type { LedgerCache } from './cache.js';
 import type { LedgerDecision } from './decision.js';
 import type { MessageFacts, OrderFacts, OrderNumbers, Side } from './facts.js';
 import { rootId, scopedIdentifier } from './ids.js';
-import { linkNumber } from './numbers.js';
+import { linkNumber, takeWaiting, type NumberUse, type Relation } from './numbers.js';
 import { authorityKey, isAnonymous, isBlank, partyIn, presumedSide, scopeOf } from './parties.js';
+import { realIdentifiers, shareIdentifier } from './patient-matching.js';
 import { Patients } from './patients.js';
 import { noteRequest } from './control-ids.js';
 import { fillerNumbersOf, numberUse, partIn, OrderFinder } from './search.js';
@@ -21,7 +22,14 @@ export interface Linked {
   readonly order: OrderState;
   readonly parent?: OrderState;
   readonly replaced?: OrderState;
+  /** The orders that named this one before it had arrived. */
+  readonly awaitedBy?: readonly { readonly waiting: OrderState; readonly relation: Relation }[];
+  /** Its PID has other identifiers than the order's patient, and an operator has let that pass. */
+  readonly ignoresPid?: true;
 }
+
+/** An order remembers only so many identifiers that an operator has confirmed. */
+const MOST_CONFIRMED = 16;
 
 export class Linker {
   readonly patients: Patients;
@@ -44,7 +52,8 @@ export class Linker {
       .flatMap((stated, index) => this.link(stated, index) ?? [])
       // Only now is every order of the message known, and every merge done.
       .map((each) => this.withRelatives(each));
-    for (const { order, stated } of linked) if (stated.patient) this.patients.fetch(order);
+    // Deciding needs each patient's own entry, and nothing can be fetched by then.
+    for (const { order } of linked) if (order.patient) this.patients.index.entry(order.patient.id);
     const orderIds = linked.map(({ order }) => order.id);
     noteRequest(this.cache, this.facts, orderIds);
     return linked;
@@ -52,16 +61,21 @@ export class Linker {
 
   private link(stated: OrderFacts, index: number): Linked | undefined {
     const { cache, facts } = this;
-    const { order: found, partial = [], flag, warning } = this.search.find(stated);
+    const { order: found, partial = [], sibling, flag, warning } = this.search.find(stated);
     const side = facts.side ?? (found && partIn(found, facts)) ?? presumedSide(facts, stated);
-    const order = found ?? this.create(stated, side);
+    const order = found ?? this.create(stated, side, sibling);
     // A filler may spell the facility in its own way, or leave it out.
     const scope = authorityKey(side === 'placer' ? scopeOf(facts, side) : order.scope);
-    const problem = flag ?? this.wrongPatient(stated, [order, ...partial], scope);
+    const wrongPatient = flag ? undefined : this.wrongPatient(stated, [order, ...partial], scope);
+    const ignoresPid = wrongPatient && this.isConfirmed(order, stated, wrongPatient);
+    const problem = flag ?? (ignoresPid ? undefined : wrongPatient);
     if (problem !== undefined) {
       this.decision.flags.push(problem);
+      // Writing the order, though unchanged, lists the message under it in the log.
+      if (wrongPatient && found) cache.write(orderKey(order.id), order);
       return undefined;
     }
+    this.search.noteLinked(order, stated);
     if (warning !== undefined) this.decision.warnings.push(warning);
     cache.write(orderKey(order.id), order);
     for (const other of partial) {
@@ -69,12 +83,29 @@ export class Linker {
       cache.write(orderKey(other.id), { into: order.id });
       this.fillerValues.delete(order);
     }
-    if (stated.patient !== undefined) this.patients.attach(order, stated.patient, scope);
+    if (stated.patient && !ignoresPid) this.patients.attach(order, stated.patient, scope);
     const placer = partyIn(facts, side, 'placer');
     const firstHand = side === 'placer' && order.events.every((event) => event.side === 'filler');
     if (!isAnonymous(placer) && (order.placer === undefined || firstHand)) order.placer = placer;
     this.addNumbers(order, stated, side);
-    return { index, stated, side, order };
+    return { index, stated, side, order, ignoresPid: ignoresPid || undefined };
+  }
+
+  /** Whether an operator has said, now or for an earlier message, that the PID is this order's patient's. */
+  private isConfirmed(order: OrderState, { patient }: OrderFacts, conflict: Problem): boolean {
+    const { confirmedIdentifiers: confirmed = [] } = order;
+    const identifiers = patient?.identifiers ?? [];
+    if (!this.facts.samePatient && !shareIdentifier(confirmed, identifiers)) return false;
+    if (this.facts.samePatient) {
+      const added = realIdentifiers(identifiers.slice(0, MOST_CONFIRMED));
+      order.confirmedIdentifiers = [...confirmed, ...added].slice(-MOST_CONFIRMED);
+    }
+    this.decision.warnings.push({
+      ...conflict,
+      reason: "an operator has confirmed that this is the order's patient; the PID was not applied",
+      kind: this.facts.samePatient ? 'same-patient' : undefined,
+    });
+    return true;
   }
 
   private wrongPatient(
@@ -90,17 +121,28 @@ export class Linker {
       code: 205,
       reason: `${name} belongs to another patient; it was not changed`,
       location: { segment: 'PID', field: 3 },
+      kind: 'other-patient',
+      orderId: orders[0]?.id,
     };
   }
 
-  private create(stated: OrderFacts, side: Side): OrderState {
-    const id = stated.orderId ?? this.newId(stated, side);
+  /** An order that a filler adds beside a `sibling` is for the same patient, in the same scope. */
+  private create(stated: OrderFacts, side: Side, sibling: OrderState | undefined): OrderState {
+    const isTest = this.facts.isTest || undefined;
+    let id = stated.orderId ?? this.newId(stated, side);
+    if (sibling) id = rootId('filler', id, stated.groups.flatMap(({ codes }) => codes)[0] ?? '');
+    const holder = this.cache.order(id);
+    if (holder !== undefined && holder.isTest !== isTest) {
+      id = rootId('content', id, isTest ? 'test' : 'production');
+    }
     // An order with no number is found by nothing but its id.
     return (
       this.cache.order(id) ?? {
         id,
         family: this.facts.family,
-        scope: scopeOf(this.facts, side),
+        scope: sibling?.scope ?? scopeOf(this.facts, side),
+        patient: sibling?.patient && { ...sibling.patient },
+        isTest,
         fillers: [],
         fillerNumbers: [],
         responses: [],
@@ -151,22 +193,43 @@ export class Linker {
     }
   }
 
+  /** Finds the orders that this one names, and those that have named it before it came. */
   private withRelatives(linked: Linked): Linked {
-    const { index, stated, side } = linked;
-    const order = this.cache.order(linked.order.id) ?? linked.order;
-    const relative = (numbers: OrderNumbers | undefined): OrderState | undefined => {
-      const other = numbers && this.search.related(stated, numbers);
-      if (other === undefined || other === order) return undefined;
-      const scope = authorityKey(other.scope);
-      return this.patients.conflicts(other, order.patient, scope) ? undefined : other;
+    const { cache, facts } = this;
+    const { stated, side } = linked;
+    const order = cache.order(linked.order.id) ?? linked.order;
+    const isRelated = (other: OrderState): boolean =>
+      other !== order && !this.patients.conflicts(other, order.patient, authorityKey(other.scope));
+    const relative = (
+      numbers: OrderNumbers | undefined,
+      relation: Relation,
+    ): OrderState | undefined => {
+      if (numbers === undefined) return undefined;
+      const other = this.search.related(stated, order, numbers);
+      if (other !== undefined) return isRelated(other) ? other : undefined;
+      for (const use of this.usesOf(numbers, side)) {
+        const isOwn = use.number.value === stated[use.role]?.value;
+        if (!isOwn) linkNumber(cache, use, order, relation);
+      }
+      return undefined;
     };
+    const at = { stated: stated.groups[0]?.eventAt, sent: facts.sentAt ?? facts.receivedAt ?? 0 };
+    const awaitedBy = this.usesOf(stated, side)
+      .flatMap((use) => takeWaiting(cache, use, order))
+      .filter(({ waiting }) => isRelated(waiting));
     return {
-      index,
-      stated,
-      side,
+      ...linked,
       order,
-      parent: relative(stated.parent),
-      replaced: relative(stated.replaces),
+      parent: relative(stated.parent, { kind: 'parent' }),
+      replaced: relative(stated.replaces, { kind: 'replaced', at, side }),
+      awaitedBy,
     };
+  }
+
+  private usesOf({ placer, filler }: OrderNumbers, side: Side): NumberUse[] {
+    const uses: NumberUse[] = [];
+    if (placer) uses.push(numberUse(this.facts, side, 'placer', placer));
+    if (filler) uses.push(numberUse(this.facts, side, 'filler', filler));
+    return uses;
   }
 }

@@ -1,6 +1,6 @@
 /** One order once a message's events are added: its statuses, and what the message may change. */
 import { Clock } from './clock.js';
-import type { StatusChange } from './decision.js';
+import type { Refocus, StatusChange } from './decision.js';
 import type { GroupFacts, OrderStatus } from './facts.js';
 import { responseStatusOf, type ResponseStatus } from './response-status.js';
 import { inTimeOrder, record, thinOut } from './history.js';
@@ -14,6 +14,7 @@ import { furthest, isFinished, leastAdvanced, RESTORING_CONTROLS } from './statu
 import { Tests, type Test } from './tests.js';
 
 export class OrderUpdate {
+  readonly clock: Clock;
   private readonly added: ReadonlySet<OrderEvent>;
   private readonly timeline: readonly OrderEvent[];
   private readonly tests: Tests;
@@ -25,26 +26,34 @@ export class OrderUpdate {
   /** How the message first describes each request and response. */
   private readonly modes = new Map<TestState | ResponseState, Mode>();
 
-  /** `before` has the status of each request and response that was already stored, by id. */
+  /** The responses whose `underWay` the message changes. */
+  private readonly begunOrEnded = new Set<TestState | ResponseState>();
+
+  /**
+   * `before` has the status of each request and response that was already stored, by id. `now` is
+   * when the message was received.
+   */
   constructor(
     private readonly order: OrderState,
     events: readonly OrderEvent[],
     private readonly before: ReadonlyMap<string, OrderStatus>,
+    now: number | undefined,
   ) {
     record(order, events);
-    const clock = new Clock(order.events);
+    const clock = (this.clock = new Clock(order.events, now));
     this.added = new Set(events);
     this.timeline = inTimeOrder(order.events, clock);
     this.tests = new Tests(this.timeline);
     this.requests = new TestRequests(order, this.tests);
     this.reports = new Reports(order, clock);
     for (const response of order.responses) {
-      const responseStatus = responseStatusOf(
-        eventsFor(order, response, this.timeline),
-        this.tests,
-      );
+      const own = eventsFor(order, response, this.timeline);
+      const responseStatus = responseStatusOf(own, this.tests);
       this.responseStatuses.set(response, responseStatus);
       response.status = responseStatus.status;
+      const underWay = (response.status === 'accepted' && this.hasStarted(own)) || undefined;
+      if (underWay !== response.underWay) this.begunOrEnded.add(response);
+      response.underWay = underWay;
     }
     for (const event of this.timeline) {
       if (this.tests.describes(event)) this.descriptions.set(this.tests.of(event), event);
@@ -81,9 +90,56 @@ export class OrderUpdate {
     thinOut(order, this.timeline);
     for (const request of order.tests) request.status = this.statusOf(request);
     return [...order.responses, ...order.tests]
-      .filter((each) => (this.before.get(each.id) ?? each.status) !== each.status)
-      .filter((each) => this.modes.get(each) !== 'replace')
-      .map(({ id, status }) => ({ id, status, types: order.types }));
+      .filter((each) => this.before.has(each.id) && this.modes.get(each) !== 'replace')
+      .filter((each) => this.before.get(each.id) !== each.status || this.begunOrEnded.has(each))
+      .map(({ id, status, underWay }: Pick<ResponseState, 'id' | 'status' | 'underWay'>) => ({
+        id,
+        status,
+        underWay,
+        types: order.types,
+      }));
+  }
+
+  /** The responses in which a change has put one test in the place of another. */
+  refocused(): Refocus[] {
+    return [...this.responseStatuses].flatMap(([response, { successors }]) => {
+      const ids = new Map<string, string>();
+      for (const old of successors.keys()) {
+        let test = old;
+        for (let left = successors.size; left > 0; left--) test = successors.get(test) ?? test;
+        const [from, to] = [old, test].map((each) => this.requests.find(each)?.id);
+        if (from && to) ids.set(from, to);
+      }
+      return ids.size > 0
+        ? { responseId: response.id, successors: ids, types: this.order.types }
+        : [];
+    });
+  }
+
+  /** How many steps of its test an XO leaves unnamed. Those stay as they were. */
+  stepsLeftOut(events: readonly OrderEvent[]): number {
+    const named = new Map<Test, Set<Test>>();
+    for (const event of events) {
+      const test = this.tests.of(event);
+      if (test === undefined || !this.tests.isChange(event)) continue;
+      // A change that picks out its step by ORC-4 means to leave the others alone.
+      if (this.tests.steps.inGroup(event.group) !== undefined) continue;
+      const first = test.first ?? test;
+      named.set(first, (named.get(first) ?? new Set<Test>()).add(test));
+    }
+    return [...named].reduce(
+      (sum, [first, { size }]) => sum + this.tests.steps.countOf(first) - size,
+      0,
+    );
+  }
+
+  /** Events that version 0.1.0 stored have no `started`, but their reports still show it. */
+  private hasStarted(events: readonly OrderEvent[]): boolean {
+    const { reports, responses } = this.order;
+    if (events.some(({ started, status }) => started || status === 'completed')) return true;
+    return (
+      responses.length === 1 && reports.some(({ version }) => version?.stage === 'preliminary')
+    );
   }
 
   private isAdded(event: OrderEvent | undefined): boolean {
@@ -111,12 +167,19 @@ export class OrderUpdate {
     if (request === undefined) return undefined;
     const mode = this.isDescribedBy(request, event) ? 'replace' : 'fill';
     if (!this.modes.has(request)) this.modes.set(request, mode);
-    return { id: request.id, mode, status: this.statusOf(request) };
+    const isLate = mode === 'fill' && !event.report && this.tests.describes(event);
+    return {
+      id: request.id,
+      mode,
+      status: this.statusOf(request),
+      isLaterStep: test?.first && true,
+      isLate: isLate || undefined,
+    };
   }
 
   private isDescribedBy(request: TestState, event: OrderEvent): boolean {
     const test = this.tests.of(event);
-    if (test === undefined) return !this.isLate;
+    if (test === undefined) return !this.isLate && !event.byAck;
     if (!this.tests.describes(event)) return false;
     return this.requests.takenOver.has(request) || this.isAdded(this.descriptions.get(test));
   }

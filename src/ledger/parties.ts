@@ -48,8 +48,10 @@ export function compatibleParty(a: Party, b: Party): boolean {
 /** The sender's side, knowing nothing of the order's past. */
 export function presumedSide(facts: MessageFacts, order: OrderFacts): Side {
   if (facts.side !== undefined) return facts.side;
-  if (facts.kind !== 'order') return 'filler';
   const control = order.groups[0]?.control ?? '';
+  // NA gives a filler's own order its placer number, and comes in a response.
+  if (control === 'NA' && order.placer !== undefined) return 'placer';
+  if (facts.kind !== 'order') return 'filler';
   if (SHARED_CONTROLS.has(control)) return order.filler === undefined ? 'placer' : 'filler';
   return FILLER_CONTROLS.has(control) ? 'filler' : 'placer';
 }
@@ -57,6 +59,11 @@ export function presumedSide(facts: MessageFacts, order: OrderFacts): Side {
 /** The party that plays `role` in a message whose sender is on `side`. */
 export function partyIn(facts: MessageFacts, side: Side, role: Side): Party {
   return side === role ? facts.sender : facts.receiver;
+}
+
+/** Whether the key of a scope names a facility. Where `scopeOf` finds none, it writes APP@FACILITY. */
+export function isFacility(scopeKey: string): boolean {
+  return !scopeKey.includes('@');
 }
 
 /** What local names are local to: the placer's facility, else the sender. */

@@ -1,6 +1,8 @@
 /** What the ledger decides about each order of a message, and what the tables make of that. */
+import type { Location } from '../common/problem.js';
 import type { IdentifiedResource } from '../fhir/resource.js';
 import type { OrderStatus, Side } from './facts.js';
+import type { Specimens } from './specimens.js';
 
 /** `replace`: what the message states overwrites. `fill`: it only adds what is missing. */
 export type Mode = 'replace' | 'fill';
@@ -12,6 +14,10 @@ export interface Target {
 
 export interface TestPlacement extends Target {
   readonly status: OrderStatus;
+  /** Set on the second and later steps of a test. */
+  readonly isLaterStep?: true;
+  /** Set where `mode` is `fill` only because a newer message has described the test. */
+  readonly isLate?: true;
 }
 
 export interface ObservationPlacement extends Target {
@@ -41,10 +47,16 @@ export interface Placement {
   readonly response: Target;
   /** The response's status once this message is applied. */
   readonly status: OrderStatus;
+  /** Set while the status is `accepted` and the work has begun. */
+  readonly underWay?: true;
   /** Whether the response had another status before, or none. */
   readonly first: boolean;
   /** The order's patient, even where this message names none. */
   readonly patient?: Target;
+  /** Set where the message's PID is not to be written: an operator has said whom it means. */
+  readonly ignoresPid?: true;
+  /** Gives each specimen the id that it is stored under. */
+  readonly specimens?: Specimens;
   /** The id of the parent order, if that order exists. */
   readonly parentId?: string;
   /** The id of the order that this one replaces, if that order exists. */
@@ -63,6 +75,10 @@ export interface Draft {
   readonly order: number;
   /** Dotted paths of the elements that the message clears with `""`. */
   readonly cleared: readonly string[];
+  /** Set on a resource that orders of any patient refer to, such as a doctor. */
+  readonly isShared?: boolean;
+  /** The segment that it was made from. Given only where `mode` is `fill`. */
+  readonly source?: Location;
   /** The merging rules of the table that made it; one object for all its drafts. */
   readonly rules: MergeRules;
 }

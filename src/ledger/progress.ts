@@ -1,4 +1,5 @@
 /** How one test's status follows from its events, taken in order of time. */
+import { OPENING_CONTROLS } from './clock.js';
 import type { OrderStatus } from './facts.js';
 import type { OrderEvent } from './state.js';
 import { ENDING_REFUSALS, ENDING_REQUESTS, isFinished, RELEASES } from './status.js';
@@ -37,6 +38,12 @@ export class Progress {
   private beforeHold?: OrderStatus;
   /** Finished only because its reports so far are, so that a further report reopens it. */
   private finishedByReports = false;
+  /** Someone has answered or reported it, so a bare AE cannot be a refusal to take it on. */
+  private isTakenOn = false;
+  /** Rejected only by an AE or AR. The order may be sent again, and be accepted then. */
+  private isRejectedByAck = false;
+  /** Its status from before a change put it out of use. */
+  private beforeWithdrawal?: OrderStatus;
   private numbered?: Tally;
   private unnumbered?: Tally;
 
@@ -47,8 +54,43 @@ export class Progress {
     this.beforeHold = bare.beforeHold;
   }
 
+  /** Whether a change of the order has replaced it, or the change that brought it was refused. */
+  get isWithdrawn(): boolean {
+    return this.beforeWithdrawal !== undefined;
+  }
+
+  withdraw(status: 'replaced' | 'cancelled'): void {
+    if (isFinished(this.status)) return;
+    const before = this.status ?? 'pending';
+    this.set(status);
+    this.beforeWithdrawal = before;
+  }
+
+  restore(): void {
+    if (this.beforeWithdrawal !== undefined) this.set(this.beforeWithdrawal);
+  }
+
+  /** Carries on from the test that it replaces, so that a change of test ends no hold. */
+  takeOver(replaced: Progress | undefined): void {
+    if (this.isWithdrawn) this.set('pending');
+    if (replaced?.beforeWithdrawal === undefined) return;
+    this.status = replaced.beforeWithdrawal;
+    this.beforeHold = replaced.beforeHold;
+    this.isTakenOn = replaced.isTakenOn;
+  }
+
   apply(event: OrderEvent): void {
     const { control, status } = event;
+    if (event.byAck && control === 'UA') return this.rejectByAck();
+    if (event.byAck && CHANGE_ANSWERS.has(control)) return;
+    const isRequest = OPENING_CONTROLS.has(control) && event.report === undefined;
+    const takesOn = !isRequest && control !== 'XO' && !event.byAck && status === 'accepted';
+    if (this.isRejectedByAck && (isRequest || takesOn)) this.set('pending');
+    this.isTakenOn ||= takesOn;
+    // Only a report shows that a replaced test was done all the same. CM is about the order.
+    if (this.status === 'replaced' && status === 'completed' && event.report === undefined) return;
+    if (this.isWithdrawn && isRequest) this.set('pending');
+
     if (event.report !== undefined) this.report(event.report, event);
     else if (ENDING_REFUSALS.has(control) && !isFinished(status)) this.reinstate(status);
     else if (ENDING_REQUESTS.has(control) && status !== 'completed') this.askToEnd(event);
@@ -61,7 +103,15 @@ export class Progress {
   private set(status: OrderStatus): void {
     this.status = status;
     this.beforeEnd = undefined;
+    this.beforeWithdrawal = undefined;
     this.finishedByReports = false;
+    this.isRejectedByAck = false;
+  }
+
+  private rejectByAck(): void {
+    if (this.isTakenOn || isFinished(this.status)) return;
+    this.set('rejected');
+    this.isRejectedByAck = true;
   }
 
   private report(report: string, event: OrderEvent): void {

@@ -41,7 +41,11 @@ export class ReportUpdate {
   }
 
   /** Takes one group's observations. A message may state a report in several groups. */
-  add(facts: ReportFacts, { stated, sent }: Moment, reportMode: Mode): ObservationPlacement[] {
+  add(
+    facts: ReportFacts,
+    { stated, sent, received }: Moment,
+    reportMode: Mode,
+  ): ObservationPlacement[] {
     const { report, versions } = this;
     const { stage: within, isStageImplied: implied } = facts;
     const byStage: Partial<Record<Stage, Version>> = {};
@@ -49,7 +53,7 @@ export class ReportUpdate {
     const unknown = facts.texts?.map(({ lines }) => !versions.has(suffixes[lines[0] ?? 0] ?? ''));
     const placements = facts.observations.map(({ stage }, n) => {
       const suffix = suffixes[n] as string;
-      const version = (byStage[stage] ??= { stated, sent, stage, within, implied });
+      const version = (byStage[stage] ??= { stated, sent, received, stage, within, implied });
       const mode = modeOf(version, versions.get(suffix), this.clock);
       if (mode === 'replace') versions.set(suffix, version);
       if (mode === 'replace') delete report.documents?.[suffix];

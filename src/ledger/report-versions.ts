@@ -23,7 +23,7 @@ export function modeOf(version: Version, stored: Version | undefined, clock: Clo
   if (stored === undefined) return 'replace';
   const lead =
     Number(isProvisional(stored.stage)) - Number(isProvisional(version.stage)) ||
-    clock.compare(version, stored) ||
+    clock.compareArrival(version, stored) ||
     RANKS[version.stage] - RANKS[stored.stage] ||
     RANKS[version.within ?? 'pending'] - RANKS[stored.within ?? 'pending'] ||
     version.sent - stored.sent;
@@ -33,7 +33,7 @@ export function modeOf(version: Version, stored: Version | undefined, clock: Clo
 /** Whether the message that gave version `a` of an observation comes after the one that gave `b`. */
 export function isLaterMessage(a: Version, b: Version, clock: Clock): boolean {
   const lead =
-    clock.compare(a, b) ||
+    clock.compareVersions(a, b) ||
     RANKS[a.within ?? 'pending'] - RANKS[b.within ?? 'pending'] ||
     a.sent - b.sent;
   return lead > 0;

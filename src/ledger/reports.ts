@@ -43,7 +43,8 @@ export class Reports {
     const update = this.updates.get(report) ?? new ReportUpdate(report, prefix, this.clock);
     this.updates.set(report, update);
 
-    const version: Version = { stated: moment.stated, sent: moment.sent, stage: facts.stage };
+    const { stated, sent, received } = moment;
+    const version: Version = { stated, sent, received, stage: facts.stage };
     const mode = modeOf(version, report.version, this.clock);
     if (mode === 'replace') {
       report.version = version;

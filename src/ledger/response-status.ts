@@ -1,4 +1,5 @@
-/** How one responder stands on an order and its tests, from the events that concern it. */
+/** Works out the status of one response, and of each test in it, from the events that concern it. */
+import { TestChanges } from './changes.js';
 import type { OrderStatus } from './facts.js';
 import { Progress } from './progress.js';
 import type { OrderEvent } from './state.js';
@@ -9,12 +10,17 @@ export interface ResponseStatus {
   readonly status: OrderStatus;
   /** Only the tests that the events name. */
   readonly tests: ReadonlyMap<Test, Progress>;
+  /** From each test that a change has put out of use to the one in its place. */
+  readonly successors: ReadonlyMap<Test, Test>;
 }
 
 /** `timeline` is in order of time. */
 export function responseStatusOf(timeline: readonly OrderEvent[], tests: Tests): ResponseStatus {
+  /** Stands for the order until one of its tests is named. */
   const bare = new Progress();
   const named = new Map<Test, Progress>();
+  const all = (): Progress[] => (named.size === 0 ? [bare] : [...named.values()]);
+  const changes = new TestChanges(timeline, tests, named);
   /** The tests that no filler has taken up, each with the event that left it pending. */
   const waiting = new Map<Progress, OrderEvent>();
   let first: OrderEvent | undefined;
@@ -22,50 +28,63 @@ export function responseStatusOf(timeline: readonly OrderEvent[], tests: Tests):
   let declaredComplete = false;
 
   for (const [at, event] of timeline.entries()) {
-    const test = tests.of(event);
-    if (event.status === 'completed') declaredComplete ||= test === undefined;
+    const about = tests.allOf(event);
+    if (event.status === 'completed') declaredComplete ||= about.length === 0;
     else if (isFinished(event.status) && event.side === 'filler') declaredComplete = false;
-    if (test === undefined) {
-      if (repeats(event, timeline[at - 1])) continue;
-      applyToAll(event, named.size === 0 ? [bare] : [...named.values()]);
+    if (event.control === 'UX') changes.refuse();
+    else if (event.control === 'XR') changes.confirm();
+    else if (event.control === 'XO') changes.passOver(event);
+    if (about.length === 0) {
+      if (!repeats(event, timeline[at - 1])) applyToAll(event, all());
       continue;
     }
     first ??= event;
-    const progress = named.get(test) ?? new Progress();
-    if (!named.has(test) && sentTogether(event, first)) progress.inherit(bare);
-    named.set(test, progress);
-    progress.apply(event);
-    if (progress.status === 'pending' && !waiting.has(progress)) waiting.set(progress, event);
+    for (const test of about) {
+      const progress = named.get(test) ?? new Progress();
+      const isNew = !named.has(test);
+      if (isNew && sentTogether(event, first)) progress.inherit(bare);
+      if (tests.isChange(event) && (isNew ? named.size > 0 : progress.isWithdrawn)) {
+        changes.bringIn(test, progress, event);
+      }
+      named.set(test, progress);
+      progress.apply(event);
+      if (progress.status === 'pending' && !waiting.has(progress)) waiting.set(progress, event);
+    }
     if (takesUp(event) && !(taken && sentTogether(taken, event))) {
       taken = event;
       acceptWaiting(waiting, event);
     }
   }
-  const all = named.size === 0 ? [bare] : [...named.values()];
-  const status = leastAdvanced(all.map((progress) => progress.status));
-  // A test that was rejected or stopped does not outweigh the filler's word on the whole order.
+  const status = leastAdvanced(all().map((progress) => progress.status));
+  // A test that was rejected or stopped does not outweigh the filler's CM for the whole order.
   const outweighed = declaredComplete && (status === 'rejected' || status === 'aborted');
-  return { status: outweighed ? 'completed' : status, tests: named };
+  return {
+    status: outweighed ? 'completed' : status,
+    tests: named,
+    successors: changes.successors,
+  };
 }
 
 /** Saying the same of the whole order twice changes nothing, and would cost a pass over its tests. */
 function repeats(event: OrderEvent, previous: OrderEvent | undefined): boolean {
   if (previous === undefined || previous.codes !== undefined) return false;
-  const { control, status, side, report } = previous;
+  const { control, status, side, report, group } = previous;
   return (
     control === event.control &&
     status === event.status &&
     side === event.side &&
-    report === event.report
+    report === event.report &&
+    group === event.group
   );
 }
 
-function takesUp({ control, status }: OrderEvent): boolean {
-  if (RESTORING_CONTROLS.has(control) || control === 'XO') return false;
+/** Whether the event shows that a filler has taken the order on. */
+function takesUp({ control, status, byAck }: OrderEvent): boolean {
+  if (byAck || RESTORING_CONTROLS.has(control) || control === 'XO') return false;
   return status === 'accepted' || status === 'completed';
 }
 
-/** A filler that accepts or reports one test has the order, though it names no other. */
+/** A filler that accepts or reports one test has the whole order, though it names no other test. */
 function acceptWaiting(waiting: Map<Progress, OrderEvent>, event: OrderEvent): void {
   const { sent, side } = event;
   for (const [progress, since] of waiting) {
@@ -77,14 +96,18 @@ function acceptWaiting(waiting: Map<Progress, OrderEvent>, event: OrderEvent): v
   }
 }
 
-/** The end of the whole order spares tests that had ended otherwise, unless it would miss all. */
+/**
+ * Applies an event about the whole order. One that ends the order leaves alone the tests that have
+ * already ended in another way, unless that is all of them.
+ */
 function applyToAll(event: OrderEvent, all: readonly Progress[]): void {
+  const inUse = all.filter(({ isWithdrawn }) => !isWithdrawn);
   const reaches = ({ status }: Progress): boolean =>
     !isFinished(event.status) || !isFinished(status) || status === event.status;
-  let reached = all.filter(reaches);
+  let reached = inUse.filter(reaches);
   if (reached.length === 0) {
-    const overall = leastAdvanced(all.map((progress) => progress.status));
-    reached = all.filter((progress) => progress.status === overall);
+    const overall = leastAdvanced(inUse.map((progress) => progress.status));
+    reached = inUse.filter((progress) => progress.status === overall);
   }
   for (const progress of reached) progress.apply(event);
 }

@@ -4,14 +4,19 @@ import type { LedgerCache } from './cache.js';
 import type { Identifier, MessageFacts, OrderFacts, OrderNumbers, Side } from './facts.js';
 import { exactOrders, findOrders, similarOrders, type NumberUse } from './numbers.js';
 import { partyIn, presumedSide, sameParty, scopeOf } from './parties.js';
-import { allowsPatient } from './patients.js';
+import { allowsPatient } from './patient-matching.js';
 import { requestedOrders } from './control-ids.js';
 import { orderKey, type OrderState } from './state.js';
+
+/** An NA is compared with the orders of its request one by one, so only if they are few. */
+const MOST_TRIED = 100;
 
 export interface Found {
   readonly order?: OrderState;
   /** Orders known only by a filler number, which the message shows to be `order` too. */
   readonly partial?: readonly OrderState[];
+  /** For a new order: an order that has the same filler number and another test. */
+  readonly sibling?: OrderState;
   /** Why the message cannot be applied. */
   readonly flag?: Problem;
   readonly warning?: Problem;
@@ -30,7 +35,7 @@ export function numberUse(
   number: Identifier,
 ): NumberUse {
   const issuer = partyIn(facts, side, 'filler').facility;
-  return { role, number, scope: scopeOf(facts, side), issuer };
+  return { role, number, scope: scopeOf(facts, side), issuer, isTest: facts.isTest === true };
 }
 
 /** The sender's part in the order so far, if it has had just one. */
@@ -45,9 +50,8 @@ function only<T>(list: readonly T[]): T | undefined {
   return list.length === 1 ? list[0] : undefined;
 }
 
-function hasTestOf(order: OrderState, stated: OrderFacts): boolean {
-  const codes = new Set(order.events.flatMap((event) => event.codes ?? []));
-  return stated.groups.some((group) => group.codes.some((code) => codes.has(code)));
+function controlOf({ groups }: OrderFacts): string | undefined {
+  return groups[0]?.control;
 }
 
 function ambiguity(field: 2 | 3, number: Identifier | undefined, cause: string): Found {
@@ -65,6 +69,11 @@ function sharedNumber({ placer, filler }: OrderFacts): Problem {
 
 export class OrderFinder {
   private requested?: Set<string>;
+  private addsTests?: boolean;
+  /** The codes of each order's tests, with those that this message has given it so far. */
+  private readonly codes = new Map<OrderState, Set<string>>();
+  /** The orders that a filler's SN in this message has made. */
+  private readonly added = new Set<OrderState>();
 
   constructor(
     private readonly cache: LedgerCache,
@@ -79,16 +88,73 @@ export class OrderFinder {
     ];
     if (placed.length > 1) return ambiguity(2, stated.placer, 'fits several orders');
     if (stated.placer !== undefined) return this.withPlacerNumber(stated, placed[0], filled);
-    if (filled.length <= 1) return { order: filled[0] ?? this.byRequest(stated) };
     const theirs = filled.filter((each) => allowsPatient(each, stated.patient));
-    const order = only(theirs) ?? only(theirs.filter((each) => hasTestOf(each, stated)));
+    if (this.isAddedTest(stated, theirs)) return { sibling: theirs[0] };
+    if (filled.length <= 1) return { order: filled[0] ?? this.byRequest(stated) };
+    const order = only(theirs) ?? only(theirs.filter((each) => this.hasTestOf(each, stated)));
     return order ? { order } : ambiguity(3, stated.filler, 'fits several orders');
   }
 
-  /** The order that `stated` names as its parent, or as the one that it replaces. */
-  related(stated: OrderFacts, { placer, filler }: OrderNumbers): OrderState | undefined {
+  /** Notes that `stated` is about this order, for the later orders of the same message. */
+  noteLinked(order: OrderState, stated: OrderFacts): void {
+    if (!(this.addsTests ??= this.facts.orders.some((each) => controlOf(each) === 'SN'))) return;
+    if (controlOf(stated) === 'SN') this.added.add(order);
+    for (const { codes } of stated.groups) for (const code of codes) this.codesOf(order).add(code);
+  }
+
+  /** The order that `stated`, which is about `own`, names as its parent or as the one it replaces. */
+  related(
+    stated: OrderFacts,
+    own: OrderState,
+    { placer, filler }: OrderNumbers,
+  ): OrderState | undefined {
     const placed = placer && only(this.byNumber(stated, 'placer', placer));
-    return placed ?? (filler && only(this.byNumber(stated, 'filler', filler)));
+    if (placed !== undefined || filler === undefined) return placed;
+    // A reflex test may share its parent's filler number.
+    const filled = this.byNumber(stated, 'filler', filler);
+    return only(this.wasAddedByFiller(own) ? filled.filter((each) => each !== own) : filled);
+  }
+
+  /** A laboratory that numbers the specimen sends SN for a reflex or add-on test under that number. */
+  private isAddedTest(stated: OrderFacts, orders: readonly OrderState[]): boolean {
+    if (controlOf(stated) !== 'SN' || orders.length === 0) return false;
+    if (stated.groups.every(({ codes }) => codes.length === 0)) return false;
+    return orders.every((each) => this.codesOf(each).size > 0 && !this.hasTestOf(each, stated));
+  }
+
+  private wasAddedByFiller(order: OrderState): boolean {
+    return this.added.has(order) || order.events.some(({ control }) => control === 'SN');
+  }
+
+  private codesOf(order: OrderState): Set<string> {
+    let codes = this.codes.get(order);
+    if (codes === undefined) {
+      this.codes.set(order, (codes = new Set(order.events.flatMap((event) => event.codes ?? []))));
+    }
+    return codes;
+  }
+
+  private hasTestOf(order: OrderState, stated: OrderFacts): boolean {
+    const codes = this.codesOf(order);
+    return stated.groups.some((group) => group.codes.some((code) => codes.has(code)));
+  }
+
+  /**
+   * The orders among `filled` that have no placer number, and are the order that is stated. One
+   * that the filler added under a shared filler number has to have the stated test.
+   */
+  private unnumbered(
+    stated: OrderFacts,
+    placed: OrderState | undefined,
+    filled: readonly OrderState[],
+  ): OrderState[] {
+    const candidates = filled.filter((each) => each.placerNumber === undefined);
+    const mayBeRecoded = placed
+      ? filled.length === 1 && !this.hasTestOf(placed, stated)
+      : filled.length === 1 || (controlOf(stated) === 'NA' && candidates.length === 1);
+    return candidates.filter(
+      (each) => mayBeRecoded || !this.wasAddedByFiller(each) || this.hasTestOf(each, stated),
+    );
   }
 
   private withPlacerNumber(
@@ -96,7 +162,7 @@ export class OrderFinder {
     placed: OrderState | undefined,
     filled: readonly OrderState[],
   ): Found {
-    const partial = filled.filter((each) => each.placerNumber === undefined);
+    const partial = this.unnumbered(stated, placed, filled);
     if (placed === undefined) {
       const sameValue = filled.find((each) => each.placerNumber?.value === stated.placer?.value);
       const order = sameValue ?? this.byRequest(stated) ?? partial[0];
@@ -127,7 +193,10 @@ export class OrderFinder {
     }
     return rivals.every((rival) => {
       if (rival.patient?.id !== placed.patient?.id) return false;
-      return this.isInMessage(rival) || (hasTestOf(placed, stated) && !hasTestOf(rival, stated));
+      return (
+        this.isInMessage(rival) ||
+        (this.hasTestOf(placed, stated) && !this.hasTestOf(rival, stated))
+      );
     });
   }
 
@@ -157,8 +226,16 @@ export class OrderFinder {
       const numbered = similarOrders(cache, use).filter((order) => requested.has(order.id));
       if (numbered.length > 0) return only(numbered);
     }
-    if (requested.size > 1 || facts.orders.length > 1) return undefined;
+    if (requested.size > 1 || facts.orders.length > 1) return this.numberedBy(stated, requested);
     const order = cache.order([...requested][0] ?? '');
     return stated.placer !== undefined && order?.placerNumber !== undefined ? undefined : order;
+  }
+
+  /** The order of a request with several that an NA with no filler number means, by its test. */
+  private numberedBy(stated: OrderFacts, requested: ReadonlySet<string>): OrderState | undefined {
+    if (controlOf(stated) !== 'NA' || stated.filler || requested.size > MOST_TRIED)
+      return undefined;
+    const orders = [...requested].flatMap((id) => this.cache.order(id) ?? []);
+    return only(orders.filter((each) => !each.placerNumber && this.hasTestOf(each, stated)));
   }
 }

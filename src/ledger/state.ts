@@ -7,6 +7,7 @@ import type {
   Side,
   Stage,
   OrganismName,
+  StepPosition,
   TextKind,
 } from './facts.js';
 
@@ -16,6 +17,8 @@ export interface Moment {
   readonly stated?: number;
   /** OBR-22, else MSH-7. */
   readonly sent: number;
+  /** When the bridge received the message. Kept only if one of the times above is later. */
+  readonly received?: number;
 }
 
 /** What one group of one message said. Statuses are worked out afresh from these. */
@@ -27,6 +30,16 @@ export interface OrderEvent extends Moment {
   readonly status: OrderStatus;
   /** The codes of its test. Absent when it is about the whole order. */
   readonly codes?: readonly string[];
+  /** These five are as in `GroupFacts`. `system` is kept only on an order or a change. */
+  readonly system?: string;
+  readonly adds?: true;
+  readonly group?: string;
+  readonly step?: StepPosition;
+  readonly byAck?: true;
+  /** Set on a filler's notice of a change: XX, or XO with an ORC-5. */
+  readonly changed?: true;
+  /** Set where ORC-5 or a result shows that the work has begun. */
+  readonly started?: true;
   /** The suffix of the report whose progress `status` tells. */
   readonly report?: string;
   /** Set on a report that came before the filler had numbered the order, and has no number yet. */
@@ -42,6 +55,8 @@ export interface ResponseState {
   /** Its responder, as an index into `fillers`. Absent until a filler with a name answers. */
   filler?: number;
   answered: boolean;
+  /** It is accepted, and the work has begun. */
+  underWay?: true;
   /** The FHIR client that first wrote it, as `application@facility`, if the client gave a name. */
   writtenBy?: string;
   status: OrderStatus;
@@ -51,7 +66,22 @@ export interface TestState {
   readonly id: string;
   /** The main code that its request was written with. Absent for a bare request. */
   code?: string;
+  /** Which step of the test it is: see steps.ts. */
+  step?: string;
   status: OrderStatus;
+}
+
+/** What tells one of an order's specimens from the others: see specimens.ts. */
+export interface SpecimenState {
+  readonly id: string;
+  /** The ids that the tables gave it in other messages. */
+  otherIds?: string[];
+  readonly type: string;
+  placer?: string;
+  filler?: string;
+  collectedAt?: string;
+  /** Only the message that placed the order has given its time. */
+  isRequested?: true;
 }
 
 /** Which statement of a report or an observation is the stored one. */
@@ -113,6 +143,13 @@ export interface OrderState {
   placerNumber?: Identifier;
   readonly fillerNumbers: Identifier[];
   patient?: PatientState;
+  /** Other identifiers that an operator has confirmed to be the patient's, for this order alone. */
+  confirmedIdentifiers?: Identifier[];
+  /** It was made by test traffic, and no production message finds it. */
+  isTest?: true;
+  specimens?: SpecimenState[];
+  /** The JSON that a change (XO) overwrote, by `Type/id`. Kept until the filler answers. */
+  beforeChange?: { readonly controlId: string; readonly resources: Record<string, string> };
   /** The ids of the resources that were stored while it had no patient. */
   awaitingPatient?: string[];
   readonly responses: ResponseState[];

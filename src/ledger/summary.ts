@@ -27,6 +27,13 @@ export interface OrderSummary {
   readonly answered: boolean;
   readonly responses: readonly ResponseSummary[];
   readonly testIds: readonly string[];
+  /** The ids of its requests, each with its status. */
+  readonly tests: readonly { readonly id: string; readonly status: OrderStatus }[];
+  /** The orders that were merged into it and whose ids some of its reports still start with. */
+  readonly absorbedIds: readonly string[];
+  /** From the ledger's id to `Type/id`, for its resources that a FHIR client named. */
+  readonly aliases: Readonly<Record<string, string>>;
+  readonly isTestData: boolean;
 }
 
 /** Reads the entry under `orderKey(id)`. A merged order gives the id to go on with. */
@@ -50,5 +57,9 @@ export function summarizeOrder(entry: string): OrderSummary | MergedOrder {
     answered: order.responses.some((response) => response.answered),
     responses,
     testIds: order.tests.map((test) => test.id),
+    tests: order.tests.map(({ id, status }) => ({ id, status })),
+    absorbedIds: [...new Set(order.reports.flatMap(({ owner }) => owner ?? []))],
+    aliases: order.aliases ?? {},
+    isTestData: order.isTest === true,
   };
 }

@@ -26,7 +26,7 @@ export function convertMessage(
   options: ReadOptions = {},
 ): Conversion {
   const reading = mapper.read(message, options);
-  const decision = placeAll(reading.facts);
+  const decision = placeAll({ ...reading.facts, receivedAt: Date.now() });
   const resources = Array.from(reading.drafts(decision.placements), (draft) => draft.resource);
   const id = digest(20, message.header.text.trim(), resources[0]?.id ?? '');
   return {
@@ -41,7 +41,7 @@ export function convertMessage(
  * nothing would keep it, so it becomes an order of its own.
  */
 export function placeAll(facts: MessageFacts): Pick<LedgerDecision, 'placements' | 'warnings'> {
-  const { placements, flags, warnings } = placeAlone(facts);
+  const { placements, flags, alerts, warnings } = placeAlone(facts);
   for (const [index, stated] of facts.orders.entries()) {
     if (placements[index] !== undefined) continue;
     const { placer, filler, patient } = stated;
@@ -52,5 +52,5 @@ export function placeAll(facts: MessageFacts): Pick<LedgerDecision, 'placements'
     ...flag,
     reason: flag.reason.replace(/(; .*)?$/, '; it is converted as an order of its own'),
   }));
-  return { placements, warnings: [...keptApart, ...warnings] };
+  return { placements, warnings: [...keptApart, ...alerts, ...warnings] };
 }

@@ -6,7 +6,7 @@ import type { ReportChange } from '../ledger/decision.js';
 import type { OrderStatus } from '../ledger/facts.js';
 import type { Message } from '../v2/message.js';
 import { TableReading } from './from-v2/reading.js';
-import { restate, withPatient } from './from-v2/restate.js';
+import { restate, withPatient, withRelatives } from './from-v2/restate.js';
 import { ReportReviser, type ResourceLookup } from './from-v2/revise-report.js';
 import type { Trace } from './from-v2/run.js';
 import type { Mapper, MessageType, Reading, ReadOptions } from './mapper.js';
@@ -70,7 +70,7 @@ export class TableMapper implements Mapper {
   }
 
   read(message: Message, options: ReadOptions = {}, trace?: Trace): Reading {
-    const type = this.typeOf(message);
+    const type = options.type ?? this.typeOf(message);
     if (type !== undefined) return new TableReading(this.plan, message, type, options, trace);
     const at = { segment: 'MSH', field: 9 };
     if (message.get('MSH-9.1').trim() === '') {
@@ -79,8 +79,19 @@ export class TableMapper implements Mapper {
     throw new BridgeError(200, `${quote(message.get('MSH-9'))} is not about orders`, at);
   }
 
-  restate(resource: IdentifiedResource, status: OrderStatus): IdentifiedResource {
-    return restate(this.plan, resource, status);
+  restate(
+    resource: IdentifiedResource,
+    status: OrderStatus,
+    underWay?: boolean,
+  ): IdentifiedResource {
+    return restate(this.plan, resource, status, underWay);
+  }
+
+  withRelatives(
+    resource: IdentifiedResource,
+    ids: { parent?: string; replaces?: string },
+  ): IdentifiedResource {
+    return withRelatives(this.plan, resource, ids);
   }
 
   reviseReport(change: ReportChange, find: ResourceLookup): Iterable<IdentifiedResource> {

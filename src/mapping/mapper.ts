@@ -22,6 +22,8 @@ export interface MessageType {
 }
 
 export interface ReadOptions {
+  /** Reads the message as this type, whatever its MSH-9 says. */
+  readonly type?: MessageType;
   /** An IANA zone for times with no offset. */
   readonly timezone?: string;
   readonly side?: Side;
@@ -66,7 +68,16 @@ export interface Mapper {
   /** @throws BridgeError 200 for a message that is not about orders, 100 for one with no order. */
   read(message: Message, options?: ReadOptions): Reading;
   /** A copy of a response or a request, with every element that tells its status set anew. */
-  restate(resource: IdentifiedResource, status: OrderStatus): IdentifiedResource;
+  restate(
+    resource: IdentifiedResource,
+    status: OrderStatus,
+    underWay?: boolean,
+  ): IdentifiedResource;
+  /** A copy of an order or a response that links to its parent, or to the order that it replaces. */
+  withRelatives(
+    resource: IdentifiedResource,
+    ids: { parent?: string; replaces?: string },
+  ): IdentifiedResource;
   /** The new versions of a stored report and its observations, after a change by the ledger. */
   reviseReport(change: ReportChange, find: ResourceLookup): Iterable<IdentifiedResource>;
   /** A copy of a resource that names this patient wherever its table links to one and it has none. */

@@ -13,7 +13,11 @@ const NOBODY = 'nobody';
 export function precedenceOf(facts: MessageFacts): Precedence {
   const marks = new Set<string>();
   const follows = new Set<string>();
+  const seen = { numbered: new Set<unknown>(), unnumbered: new Set<unknown>() };
   for (const { placer, patient } of facts.orders) {
+    // One PID may have thousands of identifiers, and be followed by thousands of orders.
+    const done = placer ? seen.numbered : seen.unnumbered;
+    if (done.size === done.add(patient).size) continue;
     const people = patient?.identifiers.map(({ value }) => `patient ${value}`) ?? [];
     const known = people.length > 0;
     for (const who of [ANYONE, ...(known ? people : [NOBODY])]) {

@@ -21,6 +21,8 @@ export interface Origin {
   readonly isReply?: boolean;
   /** An operator has it taken in again, outside any numbered stream. */
   readonly isRetry?: boolean;
+  /** An operator has confirmed that its patient is the patient of the orders that it names. */
+  readonly samePatient?: boolean;
   /** Asked as it is about to start: was something that the door handed on before it put off? */
   readonly isHeldBack?: () => boolean;
 }

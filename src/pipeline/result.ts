@@ -28,11 +28,20 @@ export interface Findings {
 /** Decides the outcome, and lists the problems with the errors first. */
 export function resultOf(findings: Findings): Result {
   const { refusals = [], warnings = [], applied, ruleVerdicts } = findings;
-  const flags = [...(findings.flags ?? []), ...(applied?.decision.flags ?? [])];
+  const flags = [
+    ...(findings.flags ?? []),
+    ...(applied?.decision.flags ?? []),
+    ...(applied?.decision.alerts ?? []),
+  ];
   let outcome: Outcome = applied ? 'accepted' : 'skipped';
   if (flags.length > 0) outcome = 'flagged';
   if (refusals.length > 0) outcome = 'refused';
-  const problems = distinctProblems([...refusals, ...flags, ...warnings], MOST_PROBLEMS);
+  // Replay acts on an operator's "same patient", so it must not fall off the end of a long list.
+  const decisive = warnings.filter(({ kind }) => kind === 'same-patient');
+  const problems = distinctProblems(
+    [...refusals, ...flags, ...decisive, ...warnings],
+    MOST_PROBLEMS,
+  );
   const verdict = { outcome, problems, orderIds: applied?.orderIds ?? [] };
   return { verdict: ruleVerdicts ? { ...verdict, ruleVerdicts } : verdict, applied };
 }
@@ -40,9 +49,9 @@ export function resultOf(findings: Findings): Result {
 /** The problems as plain data, each once: after a conflict the tables run, and warn, again. */
 export function distinctProblems(problems: readonly Problem[], most = Infinity): Problem[] {
   const distinct = new Map<string, Problem>();
-  for (const { code, reason, location } of problems) {
+  for (const { code, reason, location, kind, orderId } of problems) {
     if (distinct.size === most) break;
-    const problem = { code, reason, location };
+    const problem = kind ? { code, reason, location, kind, orderId } : { code, reason, location };
     distinct.set(describeProblem(problem), problem);
   }
   return [...distinct.values()];

@@ -6,15 +6,18 @@ import { LedgerCache } from '../ledger/cache.js';
 import { LedgerDecision } from '../ledger/decision.js';
 import type { MessageFacts, OrderFacts } from '../ledger/facts.js';
 import { ownerOf } from '../ledger/ids.js';
-import { keysWanted, place } from '../ledger/ledger.js';
+import { LedgerPass } from '../ledger/ledger.js';
 import type { Draft } from '../ledger/placement.js';
 import { orderKey } from '../ledger/summary.js';
 import type { Entry, OrderSummary, Store } from '../store/store.js';
 import { underAliases, withoutKnownIdentifiers } from './aliases.js';
 import { Entries, orderIdIn } from './entries.js';
 import { addLatePatients } from './late-patients.js';
+import { LateValues } from './late-values.js';
 import { foldMergedOrders } from './merged-orders.js';
 import { changeReports } from './report-changes.js';
+import { mergeApart, recogniseOldTestData } from './test-traffic.js';
+import { addLateRelatives, keepDatesInOrder, keepOrUndoChanges, refocus } from './order-changes.js';
 import { changedSummary } from './summaries.js';
 import { Workspace, type Named, type OrderWrite } from './workspace.js';
 
@@ -90,12 +93,16 @@ export class UnitOfWork {
   async decide(facts: MessageFacts): Promise<LedgerDecision> {
     const { entries } = this;
     this.isLarge = countParts(facts) > AT_A_TIME;
-    // The ledger takes an unread entry to be absent. Once all of a round are, it wants no more.
+    const received = { ...facts, receivedAt: facts.receivedAt ?? this.now };
+    // A pass takes an unread entry to be absent. If the store has none of those, the pass stands.
+    let pass: LedgerPass;
     do {
       if (this.isLarge) await letOthersRun();
-    } while (await entries.fetch(keysWanted(facts, entries.values)));
+      if (facts.isTest) await recogniseOldTestData(entries, this.ledger.store);
+      pass = new LedgerPass(received, entries.values);
+    } while (await entries.fetch(pass.missing));
     if (this.isLarge) await letOthersRun();
-    const decision = place(facts, entries.values);
+    const decision = pass.decide();
     if (this.isLarge) await letOthersRun();
     return decision;
   }
@@ -108,6 +115,18 @@ export class UnitOfWork {
       await foldMergedOrders(workspace, decision.merges, input.drafts(decision.placements));
     }
     await this.mergeDrafts(input, decision);
+    if (decision.changes.size > 0) {
+      await keepOrUndoChanges(
+        workspace,
+        { facts: input.facts, decision },
+        this.stated,
+        this.ledger.mapper,
+      );
+    }
+    if (decision.refocused.length > 0) await refocus(workspace, decision);
+    if (decision.lateRelatives.length > 0)
+      await addLateRelatives(workspace, decision, this.ledger.mapper);
+    keepDatesInOrder(workspace, decision, this.ledger.mapper);
     if (decision.statusChanges.length > 0) await this.changeStatuses(decision);
     if (decision.reportChanges.length > 0) {
       await changeReports(workspace, decision.reportChanges, this.ledger.mapper);
@@ -147,31 +166,36 @@ export class UnitOfWork {
       statusChanges.map(({ id }) => id),
       [...new Set(statusChanges.flatMap(({ types }) => types))],
     );
-    for (const { id, status } of statusChanges) {
+    for (const { id, status, underWay } of statusChanges) {
       const resource = workspace.withId(id);
-      if (resource) workspace.put(ledger.mapper.restate(resource, status), ownerOf(id));
+      if (resource) workspace.put(ledger.mapper.restate(resource, status, underWay), ownerOf(id));
     }
   }
 
   private async mergeDrafts(input: LedgerInput, decision: LedgerDecision): Promise<void> {
     const { workspace, aliases, stated } = this;
     const isAliased = aliases.size > 0;
+    const lateValues = new LateValues(decision, this.ledger.mapper.roles);
     for (const batch of inBatches(input.drafts(decision.placements))) {
       decision.remember(batch);
       const drafts = isAliased ? underAliases(batch, aliases) : batch;
       await workspace.load(drafts.map(({ resource }) => resource));
-      for (const each of drafts) {
+      for (const [n, each] of drafts.entries()) {
         const draft = isAliased
           ? withoutKnownIdentifiers(each, workspace.get(each.resource))
           : each;
         const { resourceType, id } = draft.resource;
-        workspace.merge(draft, decision.placements[draft.order]?.order.id ?? ownerOf(id));
+        mergeApart(workspace, draft, decision.placements[draft.order]?.order.id ?? ownerOf(id));
+        const merged = draft.mode === 'fill' && !draft.isShared && workspace.get(draft.resource);
+        if (merged && merged !== draft.resource)
+          lateValues.compare(batch[n]?.resource.id ?? id, draft, merged);
         stated.push({ resourceType, id });
       }
       if (drafts.length < AT_A_TIME) continue;
       workspace.setAside(stated.slice(-AT_A_TIME));
       await letOthersRun();
     }
+    lateValues.report();
   }
 
   /** The summaries of these orders, where they differ from the stored ones. */
@@ -183,7 +207,7 @@ export class UnitOfWork {
     for (const { facts, decision } of this.steps) {
       decision.placements.forEach((each, n) => statedOrders.set(each?.order.id, facts.orders[n]));
     }
-    const at = this.steps[0]?.facts.sentAt ?? this.now;
+    const at = Math.min(this.steps[0]?.facts.sentAt ?? this.now, this.now);
     const summaries: OrderSummary[] = [];
     for (const [n, id] of orderIds.entries()) {
       const entry = entries.values.get(orderKey(id)) ?? '';

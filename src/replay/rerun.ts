@@ -33,7 +33,10 @@ export async function rerun(
   const inbound = reread(logged, options);
   if (!wasApplied && (await wasSentAgain(logged, inbound, options.store))) return undefined;
   const { verdict, applied } = await apply(inbound, onto, options, loggedVerdicts(logged));
-  if (wasApplied) return { verdict, applied, failure: failureOf(logged, verdict) };
+  // A message that is flagged only for someone to look at has been applied whole.
+  const isWhole = applied?.decision.flags.length === 0 && verdict.orderIds.length > 0;
+  if (wasApplied)
+    return { verdict, applied, failure: isWhole ? undefined : failureOf(logged, verdict) };
   return verdict.orderIds.length > 0 ? { verdict, applied } : undefined;
 }
 
@@ -71,6 +74,8 @@ function deservesAnotherTry(logged: LoggedMessage, { limit, refused }: ReplayOpt
   if (outcome === 'duplicate' || !isWithin(limit ?? {}, logged)) return false;
   // Its sender was told that it had been taken.
   if (outcome === 'skipped') return true;
+  // Version 0.1.0 only flagged an AE or AR that named no order.
+  if (outcome === 'flagged' && logged.problems[0]?.location.segment === 'MSA') return true;
   return refused === true && resolution === undefined && !mayBeCutShort(logged);
 }
 
@@ -94,7 +99,13 @@ async function wasSentAgain(
 
 export function reread(logged: LoggedMessage, examiner: Examiner): Inbound {
   const { bytes, source, peer, receivedAt, charset } = logged;
-  const origin: Origin = { door: logged.door === 'fhir' ? 'http' : logged.door, source, peer };
+  const samePatient = logged.problems.some(({ kind }) => kind === 'same-patient');
+  const origin: Origin = {
+    door: logged.door === 'fhir' ? 'http' : logged.door,
+    source,
+    peer,
+    samePatient,
+  };
   let inbound = examine(bytes, origin, examiner);
   if (doorKnewBetter(logged, inbound)) inbound = examine(bytes, { ...origin, charset }, examiner);
   return { ...inbound, receivedAt };

@@ -3,6 +3,11 @@ import { unescapeText } from './escape.js';
 import type { Message, Segment } from './message.js';
 
 const MOST_ERRORS = 10;
+/** Codes of HL7 table 0357. The passing ones are "record locked" and "internal error". */
+const DUPLICATE_KEY = '205';
+const PASSING_CODES = new Set(['206', '207']);
+const TRY_LATER =
+  /\b(?:later|try again|retry|resend|busy|locked|timed? ?out|temporar|offline)|\b(?:system|service|server|database|application)\b.{0,20}\b(?:down|unavailable)\b/i;
 
 export interface NackReason {
   /** Of table 0357, as the peer wrote them. */
@@ -21,6 +26,23 @@ export function nackReasonIn(reply: Message): NackReason {
   const summary = reply.get('MSA-3');
   if (summary !== '' && !said.some((text) => text.includes(summary))) said.unshift(summary);
   return { codes: errors.map(({ code }) => code).filter(Boolean), text: said.join('; ') };
+}
+
+/**
+ * The reason of an application's AE or AR, if it refuses the message for good. It does not if it
+ * asks for the message again later, calls it a duplicate, or only warns (ERR-4 is W or I).
+ */
+export function refusalIn(reply: Message): { reason: string } | undefined {
+  const code = reply.get('MSA-1').trim().toUpperCase();
+  if (code !== 'AE' && code !== 'AR') return undefined;
+  const { codes, text } = nackReasonIn(reply);
+  const severities = reply.all('ERR').map((segment) => segment.field(4).trim().toUpperCase());
+  if (severities.length > 0 && severities.every((each) => each === 'W' || each === 'I'))
+    return undefined;
+  if (codes.includes(DUPLICATE_KEY)) return undefined;
+  const isPassing =
+    codes.length > 0 ? codes.every((each) => PASSING_CODES.has(each)) : TRY_LATER.test(text);
+  return code === 'AR' && isPassing ? undefined : { reason: text };
 }
 
 function errorIn(

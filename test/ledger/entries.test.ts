@@ -27,7 +27,7 @@ describe('entries', () => {
   it('are few, hashed, and fetched in one round for a new or a known order', () => {
     const ledger = new MemoryLedger();
     const { entries } = ledger.take(NEW);
-    expect([entries.size, ledger.rounds]).toEqual([4, 1]);
+    expect([entries.size, ledger.rounds]).toEqual([5, 1]);
     for (const key of entries.keys()) expect(key).toMatch(/^[a-z]:[0-9a-f]{20}$/);
     ledger.take(resulted(1, report('CBC', 'final'), F1));
     expect(ledger.rounds).toBe(1);
@@ -77,7 +77,7 @@ describe('entries', () => {
   });
 
   it('must all be fetched before a decision', () => {
-    expect(keysWanted(NEW, new Map())).toHaveLength(4);
+    expect(keysWanted(NEW, new Map())).toHaveLength(5);
     expect(() => place(NEW, new Map())).toThrow(/keysWanted/);
   });
 

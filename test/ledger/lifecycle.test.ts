@@ -137,8 +137,10 @@ describe('time', () => {
 
   it('lets a late message only fill', () => {
     const late = new MemoryLedger(resulted(9, report('CBC', 'final'))).put(NEW);
-    const targets = [late.order, late.response, late.patient, late.groups[0]?.test];
-    expect(targets.map((each) => each?.mode)).toEqual(['fill', 'fill', 'fill', 'fill']);
+    const targets = [late.order, late.response, late.groups[0]?.test];
+    expect(targets.map((each) => each?.mode)).toEqual(['fill', 'fill', 'fill']);
+    // The placer's demographics outrank the filler's, however late they come.
+    expect(late.patient?.mode).toBe('replace');
     expect(late.status).toBe('completed');
   });
 

@@ -34,7 +34,10 @@ OrderResponse:
     who (device):       { link: Device, from: PRT(4=AUT)-10 }
     who (facility):     { link: Facility, from: MSH-4 | MSH-3, when: $side = filler }
     orderStatus:        $status
-    description:        { from: ORC-16.2, clear: $first } # A reason goes with its status.
+    description:        { from: ORC-16.2 | ORC-16.1, clear: $first } # A reason goes with its status.
+    description (of the reply):
+      { from: ERR-8 | ERR-7 | MSA-3 | ERR-3.2 | ERR-1.4.2, join: '; ', back: no,
+        when: MSA-1 = AE AR and (ORC-1 != OK SC RR XR CR DR HR OR RQ NA or not ORC) }
     fulfillment:        { link: [DiagnosticReport, MedicationDispense, Give, MedicationAdministration, BloodDispense, Transfusion], merge: grow }
     # What the pharmacy encoded stands beside the request, or is the request if no other was sent.
     fulfillment (encoded):       { link: EncodedOrder, when: RXO, merge: grow, back: no }
@@ -46,7 +49,8 @@ OrderNumbers:
   elements:
     identifier (placer): { from: ORC-2 = OBR-2, merge: grow, with: { type: 'http://hl7.org/fhir/identifier-type|PLAC' } }
     identifier (filler): { from: ORC-3 = OBR-3, merge: grow, with: { type: 'http://hl7.org/fhir/identifier-type|FILL' } }
-    identifier (group):  { from: ORC-4, as: EntityIdentifier, merge: grow, with: { type: HL70203|PGN } }
+    identifier (group):  { from: ORC-4, as: GroupNumber, merge: grow, with: { type: HL70203|PGN } }
+    identifier (filler group): { from: ORC-4, as: FillerGroupNumber, merge: grow, with: { type: HL70203|FGN }, back: no }
 
 order-references:
   codes: { '{name}': 'Order/{name}' }

@@ -28,7 +28,7 @@ MedicationOrder:
 EncodedOrder:
   extends: MedicationOrder
   per: RXE
-  id: [RXE-2.1 | RXE-2.2]
+  id: [$step | RXE-2.1 | RXE-2.2]
   elements:
     include: OrderedBy
 

@@ -24,6 +24,22 @@ EntityIdentifier:
   back:
     EI.4: { from: EI.3, table: universal-id-types }
 
+# ORC-4 is an EI up to 2.7. From 2.8 it is a pair of them (EIP), the placer's first.
+GroupNumber:
+  type: Identifier
+  reads: EIP
+  needs: value
+  elements:
+    ... (of a pair): { from: EIP.1, when: EIP.1.2 or EIP.1.3 or EIP.2.2 or EIP.2.3, back: no }
+    ...:             { from: EIP, as: EntityIdentifier, when: not (EIP.1.2 or EIP.1.3 or EIP.2.2 or EIP.2.3) }
+
+FillerGroupNumber:
+  type: Identifier
+  reads: EIP
+  needs: value
+  elements:
+    ...: { from: EIP.2, when: EIP.1.2 or EIP.1.3 or EIP.2.2 or EIP.2.3 }
+
 Authority:
   type: Identifier
   reads: HD

@@ -2,7 +2,7 @@
 import { digest } from '../../common/digest.js';
 import type { Limits } from '../../common/limits.js';
 import { BridgeError, quote, type Problem } from '../../common/problem.js';
-import type { Mapper, Reading } from '../../mapping/mapper.js';
+import type { Mapper, MessageType, Reading } from '../../mapping/mapper.js';
 import type { Entry } from '../../store/store.js';
 import {
   canStandAlone,
@@ -13,7 +13,7 @@ import {
 } from '../../v2/continuation.js';
 import type { Message } from '../../v2/message.js';
 import { parse, peekHeader } from '../../v2/parse.js';
-import { nackReasonIn } from '../../v2/nack-reason.js';
+import { nackReasonIn, refusalIn } from '../../v2/nack-reason.js';
 import type { Origin } from '../../pipeline/receipt.js';
 import { isAcknowledgement } from '../../v2/ack.js';
 import type { Senders, SenderSettings } from './senders.js';
@@ -60,6 +60,9 @@ export interface Examiner {
   readonly limits: Partial<Limits> | undefined;
 }
 
+/** An ACK that refuses an order message is read as the order's response. */
+const ACK: MessageType = { kind: 'response', family: 'general' };
+
 export function examine(bytes: Uint8Array, origin: Origin, examiner: Examiner): Inbound {
   const { mapper, senders, limits } = examiner;
   const { receivedAt = Date.now() } = origin;
@@ -75,7 +78,11 @@ export function examine(bytes: Uint8Array, origin: Origin, examiner: Examiner): 
   }
   const settings = senders.settingsFor(origin, message);
   if (message === undefined || isAcknowledgement(message)) {
-    const content = unread ?? { flag: flagFor(message) };
+    const content =
+      unread ??
+      (message && refusalIn(message)
+        ? contentOf(message, settings, mapper, ACK)
+        : { flag: flagFor(message) });
     return { bytes, origin, receivedAt, message, settings, ...content };
   }
   // The protocol is about a link. A file has none, and a reply belongs to our own stream.
@@ -121,14 +128,20 @@ function headerOf(bytes: Uint8Array, charset: string | undefined): Message | und
   }
 }
 
-function contentOf(message: Message, settings: SenderSettings, mapper: Mapper): Content {
+function contentOf(
+  message: Message,
+  settings: SenderSettings,
+  mapper: Mapper,
+  type?: MessageType,
+): Content {
   try {
     const onlyLogged = settings.otherTypes === 'log' && message.header.field(9) !== '';
-    if (onlyLogged && mapper.typeOf(message) === undefined) return {};
+    if (onlyLogged && !type && mapper.typeOf(message) === undefined) return {};
     const { timezone, side, authority, results } = settings;
-    const reading = mapper.read(message, { timezone, side, authority, results });
+    const reading = mapper.read(message, { type, timezone, side, authority, results });
     // A response may be MSA alone, as it is when the order asked for no more (ORC-6 = N).
-    return reading.facts.orders.length > 0 ? { reading } : { flag: flagFor(message) };
+    if (reading.facts.orders.length > 0) return { reading };
+    return { reading: reading.facts.refusal && reading, flag: flagFor(message) };
   } catch (error) {
     return refusalFor(error);
   }

@@ -3,7 +3,7 @@ import type { Received } from '../../pipeline/commit.js';
 import { senderOf } from '../../pipeline/parties.js';
 import type { Findings } from '../../pipeline/result.js';
 import { applyScreened, type VerdictSource } from '../../pipeline/screening.js';
-import { applyToLedger, type Ledger } from '../../pipeline/unit-of-work.js';
+import { applyToLedger, type Ledger, type LedgerInput } from '../../pipeline/unit-of-work.js';
 import { withVerdicts } from '../../pipeline/verdicts.js';
 import type { Message } from '../../v2/message.js';
 import type { Inbound } from './inbound.js';
@@ -11,14 +11,22 @@ import type { Inbound } from './inbound.js';
 /** Works out what the message changes. It commits nothing and builds no reply. */
 export async function processMessage(
   context: Ledger & VerdictSource,
-  { message, reading, refusal, flag, receivedAt: now }: Inbound,
+  { message, reading, refusal, flag, origin, receivedAt: now }: Inbound,
 ): Promise<Findings> {
   const parsing = message?.warnings ?? [];
   if (refusal) return { refusals: [refusal], warnings: parsing };
   if (reading === undefined) return { flags: flag && [flag], warnings: parsing };
+  const input: LedgerInput = origin.samePatient
+    ? {
+        facts: { ...reading.facts, samePatient: true },
+        drafts: (placements) => reading.drafts(placements),
+      }
+    : reading;
   const screened = await applyScreened(context, { source: 'v2', now }, (verdicts) =>
-    applyToLedger(context, withVerdicts(reading, verdicts, context.mapper.roles), now),
+    applyToLedger(context, withVerdicts(input, verdicts, context.mapper.roles), now),
   );
+  // A refusal of a message that the ledger does not know is only flagged.
+  if (flag && screened.applied.orderIds.length === 0) return { flags: [flag], warnings: parsing };
   const deciding = screened.applied.decision.warnings;
   return {
     ...screened,

@@ -92,7 +92,16 @@ function draftOf({ table, scope, id, mode, order, others }: Job): Draft {
   if (others !== undefined) addMissing(resource, table, mentionsIn(others));
   complete(table.shape, resource);
   scope.run.coverage.commit();
-  return { resource, mode, order, cleared, rules: table.merge };
+  const head =
+    mode === 'fill' ? (scope.group.head ?? scope.group.own(ownSegmentOf(table))[0]) : undefined;
+  const source = head && { segment: head.id, occurrence: head.occurrence };
+  const isShared = table.within === 'facility';
+  return { resource, mode, order, cleared, isShared, source, rules: table.merge };
+}
+
+/** The segment that stands for a patient or an order, whose groups have no single head. */
+function ownSegmentOf({ per }: ResourceTable): string {
+  return per === 'patient' ? 'PID' : 'ORC';
 }
 
 function* mentionsIn(others: NonNullable<Job['others']>): Generator<Mention> {

@@ -63,6 +63,13 @@ export class FactReader {
     return [];
   }
 
+  /** All the fields of the row as they were sent, for telling whether two groups say the same. */
+  raw(name: FactName): string {
+    return this.facts[name].source
+      .flatMap(({ paths }) => paths.map((path) => this.scope.select(path).map(({ raw }) => raw)))
+      .join('\r');
+  }
+
   /** What the row's table makes of the code. One that it lacks stands for itself. */
   code(name: FactName): string {
     const { codes } = this.facts[name];

@@ -8,8 +8,10 @@ import type {
   OrderStatus,
   PatientFacts,
   Side,
+  StepPosition,
 } from '../../ledger/facts.js';
 import type { Group, ObservationGroup, OrderGroup } from '../../v2/groups.js';
+import { refusalIn } from '../../v2/nack-reason.js';
 import type { MessageType } from '../mapper.js';
 import type { CompiledTables } from '../plan.js';
 import { FactReader } from './fact-reader.js';
@@ -19,6 +21,9 @@ import { gatherOrders, type Gathered, type NumberedGroup } from './orders.js';
 import { bareContext, type Scope } from './scope.js';
 
 export { counted, stageOf, sumOf } from './report-facts.js';
+
+/** The ledger keeps a name in each of a message's orders, so it keeps only the start of a long one. */
+const LONGEST_TEXT = 200;
 
 /** One order group, with what was read from it. */
 export interface Member {
@@ -53,16 +58,23 @@ export function readFacts(
   const sentAt = header.time('sentAt');
   const patients = new Map<Group, PatientFacts | undefined>();
   const parentResults = new Set<string>();
-  const numbered = groups.map((group): NumberedGroup => {
+  const numbered = groups.map((group, n): NumberedGroup => {
     const reader = readerAt(group);
     if (!patients.has(group.patient))
       patients.set(group.patient, patientOf(readerAt(group.patient)));
     const parent = parentResultOf(reader);
     if (parent !== undefined) parentResults.add(`${parent.code}^${parent.subId}`);
+    const [placer, filler] = [reader.orderNumber('placer'), reader.orderNumber('filler')];
+    const previous = group.implied ? groups[n - 1] : undefined;
+    const isAdded = !placer && !group.implied && reader.code('control') === 'SN';
     return {
       group,
-      placer: reader.orderNumber('placer'),
-      filler: reader.orderNumber('filler'),
+      placer,
+      filler,
+      repeatsNumbers:
+        previous?.patient === group.patient &&
+        readerAt(previous).raw('detailNumbers') === reader.raw('detailNumbers'),
+      addedTest: isAdded ? reader.texts('codes')[0] : undefined,
       patient: patients.get(group.patient)?.content ?? group.patient,
       continues: group.implied || reader.text('followsUp') !== '',
     };
@@ -85,7 +97,7 @@ export function readFacts(
       ...relatives.of(order, facts.control, readerAt(group)),
       patient: patients.get(group.patient),
       content: order.placer || order.filler ? '' : contentOf(own),
-      groups: own.map((member) => member.facts),
+      groups: kind === 'result' ? own.map(({ facts }) => facts) : withSteps(own, readerAt),
     });
   }
 
@@ -104,6 +116,8 @@ export function readFacts(
     controlId: header.text('controlId'),
     answers: header.text('answers'),
     sentAt,
+    isTest: header.code('processingId') === 'test' || undefined,
+    refusal: kind === 'response' ? refusalIn(root.run.message) : undefined,
     orders,
   };
   const wantsOrders = groups.some((group) => readerAt(group).code('responseFlag') !== 'N');
@@ -139,7 +153,7 @@ function patientOf(reader: FactReader): PatientFacts | undefined {
   return {
     identifiers: reader.identifiers('patientIdentifiers'),
     birthDate: reader.date('birthDate'),
-    name: reader.text('patientName').replace('^', ' ').trim().toLowerCase(),
+    name: reader.text('patientName').slice(0, LONGEST_TEXT).replace('^', ' ').trim().toLowerCase(),
     content: digest(20, afterSetId(pid.text, pid.delimiters.field)),
   };
 }
@@ -173,12 +187,43 @@ function memberOf(
       status: (rule?.result ?? 'pending') as OrderStatus,
       eventAt: reader.time('eventAt'),
       codes,
+      system: report ? undefined : reader.text('codeSystem').toUpperCase() || undefined,
+      adds: (!report && reader.code('addsTest') === 'added') || undefined,
+      group: (!report && reader.text('groupNumber').slice(0, LONGEST_TEXT)) || undefined,
       report,
     },
     contents,
     results: hasReport ? group.observations : [],
     answers: hasReport ? group.background : [...group.observations, ...group.background],
   };
+}
+
+/** The groups' facts, with a position on each of several that share a code and differ otherwise. */
+function withSteps(
+  members: readonly Member[],
+  readerAt: (group: Group) => FactReader,
+): GroupFacts[] {
+  if (members.length === 1) return members.map(({ facts }) => facts);
+  const stepsByCode = new Map<string, Map<string, StepPosition>>();
+  const stepsInGroup = new Map<string, number>();
+  const positions = members.map(({ group, facts: { codes, control, group: number = '' } }) => {
+    if (codes.length === 0) return undefined;
+    // RP and then RO under one code is a replacement, and no second step.
+    const name = `${control} ${codes[0]}`;
+    const steps = stepsByCode.get(name) ?? new Map<string, StepPosition>();
+    stepsByCode.set(name, steps);
+    const detail = `${number}\r${readerAt(group).raw('stepDetail')}`;
+    if (!steps.has(detail)) {
+      const inGroup = (stepsInGroup.get(`${name}\r${number}`) ?? 0) + 1;
+      stepsInGroup.set(`${name}\r${number}`, inGroup);
+      steps.set(detail, [steps.size + 1, inGroup]);
+    }
+    return { steps, step: steps.get(detail) };
+  });
+  return members.map(({ facts }, n) => {
+    const { steps, step } = positions[n] ?? {};
+    return steps && steps.size > 1 ? { ...facts, step } : facts;
+  });
 }
 
 function contentOf(members: readonly Member[]): string {

@@ -38,9 +38,10 @@ export class OrderContext implements Context {
   ) {
     const { side, status, parentId: parent, replacesId: replaces } = placement;
     const first = placement.first ? 'yes' : undefined;
-    this.variables = { ...root.context.variables, side, status, first, parent, replaces };
+    const progress = placement.underWay && 'started';
+    this.variables = { ...root.context.variables, side, status, first, progress, parent, replaces };
     const groups = members.map(({ group }) => group);
-    this.scope = root.in(groups.length > 1 ? Group.union(groups) : (groups[0] as Group), this);
+    this.scope = root.in(groups.length > 1 ? Group.union(groups) : (groups[0] ?? root.group), this);
     const occurrences = new Map<string, number>();
     this.#members = members.map((member, n) => {
       const own = placement.groups[n] ?? {};
@@ -83,13 +84,26 @@ export class OrderContext implements Context {
     if (!scope.holds(table.when)) return NONE;
     const { placement } = this;
     const isAboutOther = table.within === 'patient' && this.#isOtherPatient(scope);
-    const id = linkedId(table, isAboutOther ? { ...placement, patient: undefined } : placement, {
+    let id = linkedId(table, isAboutOther ? { ...placement, patient: undefined } : placement, {
       key: table.id.map((part) => textAt(part, scope)),
       universal: table.universal && authorityOf('', textAt(table.universal, scope)).universalId,
       content: () => contentOf(table, scope),
     });
     if (id === undefined) return NONE;
+    if (!isAboutOther && isSpecimen(this.plan, table)) id = this.#specimenId(id, scope);
     return [this.drafting.request(table, scope, { id, mode: placement.order.mode }, this.index)];
+  }
+
+  #specimenId(id: string, scope: Scope): string {
+    const reader = new FactReader(this.plan.facts, scope);
+    const stated = {
+      id,
+      type: reader.text('specimenType').toUpperCase(),
+      placer: reader.text('specimenPlacer'),
+      filler: reader.text('specimenFiller'),
+      collectedAt: /^\d{0,12}/.exec(reader.text('collectedAt'))?.[0] ?? '',
+    };
+    return this.placement.specimens?.idOf(stated) ?? id;
   }
 
   childId(...key: readonly string[]): string {
@@ -109,7 +123,7 @@ export class OrderContext implements Context {
     if (!isOther && this.#ownPatient !== undefined) return this.#ownPatient;
     const patient = patientGroupOf((isOther ? scope : this.scope).group);
     const [pid] = patient?.own('PID') ?? [];
-    if (patient === undefined || pid === undefined) {
+    if (patient === undefined || pid === undefined || (!isOther && this.placement.ignoresPid)) {
       // A message with no PID is about the patient that the order already has.
       const id = this.placement.patient?.id;
       return id === undefined ? NONE : [{ reference: `${table.shape.type.name}/${id}` }];
@@ -152,7 +166,8 @@ class MemberContext implements Context {
   ) {
     const status = placement.test?.status ?? order.placement.status;
     const { request, facts } = member;
-    this.variables = { ...order.variables, request, status, stage: facts.report?.stage };
+    const step = placement.test?.isLaterStep && placement.test.id;
+    this.variables = { ...order.variables, request, status, step, stage: facts.report?.stage };
     this.scope = order.scope.in(member.group, this);
     this.variables.category = categoryOf(order.plan, member, this.scope);
   }
@@ -272,6 +287,12 @@ function readsOwnSegmentOnly({ per, when = [], id }: ResourceTable): boolean {
       all.every(({ path, other = path }) => path.name === per && other.name === per),
     ) && id.every((source) => source.every(({ paths }) => paths.every(({ name }) => name === per)))
   );
+}
+
+/** Before 2.5 a specimen is made from the OBR, by a table that is not `per: specimen`. */
+function isSpecimen({ resources }: CompiledTables, { per, shape }: ResourceTable): boolean {
+  if (per !== 'OBR') return per === 'specimen';
+  return resources.some((other) => other.per === 'specimen' && other.shape.type === shape.type);
 }
 
 function patientGroupOf(from: Group): Group | undefined {

@@ -8,6 +8,10 @@ export interface NumberedGroup extends OrderNumbers {
   readonly patient: string | Group;
   /** With no number of its own, it belongs to the order before it. */
   readonly continues: boolean;
+  /** It has no ORC, and its OBR repeats the numbers of the OBR before it. */
+  readonly repeatsNumbers: boolean;
+  /** The code of a test that a filler adds with SN. That is an order of its own, whatever its number. */
+  readonly addedTest: string | undefined;
 }
 
 export interface Gathered<T> {
@@ -23,6 +27,10 @@ export function gatherOrders<T extends NumberedGroup>(groups: readonly T[]): Gat
   for (const member of groups) {
     const known = patients.get(member.patient) ?? new PatientOrders<T>();
     patients.set(member.patient, known);
+    if (member.repeatsNumbers && known.latest !== undefined) {
+      known.latest.members.push(member);
+      continue;
+    }
     let order = known.find(member);
     if (order === undefined) orders.push((order = { otherFillers: [], members: [] }));
     known.add(order, member);
@@ -33,21 +41,22 @@ export function gatherOrders<T extends NumberedGroup>(groups: readonly T[]): Gat
 class PatientOrders<T extends NumberedGroup> {
   readonly #byPlacer = new NumberIndex<Gathered<T>>();
   readonly #byFiller = new NumberIndex<Gathered<T>>();
-  #latest: Gathered<T> | undefined;
+  latest: Gathered<T> | undefined;
 
   /** Two placer numbers under one filler number (an accession, say) are still two orders. */
-  find({ placer, filler, continues }: T): Gathered<T> | undefined {
-    if (placer === undefined && filler === undefined) return continues ? this.#latest : undefined;
+  find({ placer, filler, continues, addedTest }: T): Gathered<T> | undefined {
+    if (placer === undefined && filler === undefined) return continues ? this.latest : undefined;
     const placed = placer && this.#byPlacer.get(placer);
     if (placed !== undefined) return placed;
     const filled = filler && this.#byFiller.get(filler);
+    if (addedTest && addedTest !== filled?.members[0]?.addedTest) return undefined;
     return placer === undefined || filled?.placer === undefined ? filled : undefined;
   }
 
   add(order: Gathered<T>, member: T): void {
     const { placer, filler } = member;
     order.members.push(member);
-    this.#latest = order;
+    this.latest = order;
     if (placer !== undefined) this.#byPlacer.set((order.placer ??= placer), order);
     if (filler === undefined || this.#byFiller.get(filler) === order) return;
     this.#byFiller.set(filler, order);

@@ -1,5 +1,6 @@
 /** One message on its way through the tables. */
 import { BridgeError, type Problem } from '../../common/problem.js';
+import { asTestData } from '../../fhir/test-data.js';
 import type { MessageFacts } from '../../ledger/facts.js';
 import type { Draft, Placement } from '../../ledger/placement.js';
 import { groupOrders } from '../../v2/grouping.js';
@@ -35,7 +36,7 @@ export class TableReading implements Reading {
     }
     const run = new Run(message, timezone, trace, plan.clinicalFields);
     const context = bareContext({ kind: type.kind, family: type.family, authority });
-    const header = groups[0]?.patient.parent ?? new Group(undefined, message.header);
+    const header = groups[0]?.patient.parent ?? wholeMessage(message);
     this.#root = new Scope(run, context, header, undefined, '');
     const { facts, members, wantsOrders } = readFacts(plan, this.#root, type, groups, side);
     this.facts = { ...facts, results };
@@ -49,13 +50,21 @@ export class TableReading implements Reading {
   }
 
   *drafts(placements: readonly (Placement | undefined)[]): Generator<Draft> {
+    if (!this.facts.isTest) return yield* this.#drafts(placements);
+    for (const draft of this.#drafts(placements)) {
+      yield { ...draft, resource: asTestData(draft.resource, this.plan.release) };
+    }
+  }
+
+  *#drafts(placements: readonly (Placement | undefined)[]): Generator<Draft> {
     const { plan } = this;
     const roots = plan.resources.filter((table) => table.always);
     const drafting = new Drafting();
     this.#root.run.budget.reset();
-    for (const [index, members] of this.#members.entries()) {
-      const placement = placements[index];
+    for (const [index, placement] of placements.entries()) {
       if (placement === undefined) continue;
+      // The orders that a bare AE or AR refuses have no groups in it.
+      const members = this.#members[index] ?? [];
       // Remembered links lead to resources of the order before.
       this.#root.run.remembered.clear();
       const order = new OrderContext(plan, drafting, this.#root, index, placement, members);
@@ -73,4 +82,12 @@ export class TableReading implements Reading {
   replyBody(orders: readonly AnsweredOrder[]): string[] {
     return replyBody(this.plan, this.#root.run.message, this.type, this.#members, orders);
   }
+}
+
+/** One group with the segments of a reply that names no order, such as its MSA and ERR. */
+function wholeMessage({ header, segments }: Message): Group {
+  const group = new Group(undefined, header);
+  for (const segment of segments)
+    if (segment.id === 'MSA' || segment.id === 'ERR') group.add(segment);
+  return group;
 }

@@ -4,7 +4,7 @@ import type { OrderStatus } from '../../ledger/facts.js';
 import { filling, mergeDraft } from '../../ledger/merge.js';
 import { Group } from '../../v2/groups.js';
 import { parse } from '../../v2/parse.js';
-import type { CompiledTables, ResourceTable, Row, Shape } from '../plan.js';
+import type { CompiledTables, ResourceTable, Row, Shape, Variables } from '../plan.js';
 import { Run } from './run.js';
 import { bareContext, Scope, type Context } from './scope.js';
 import { complete, fill } from './values.js';
@@ -13,11 +13,15 @@ export function restate(
   plan: CompiledTables,
   resource: IdentifiedResource,
   status: OrderStatus,
+  underWay = false,
 ): IdentifiedResource {
   const shape = statusShapesOf(plan).find(({ type }) => type.name === resource.resourceType);
   if (shape === undefined) return resource;
 
-  const stated = withoutMessage(shape, bareContext({ status }));
+  const stated = withoutMessage(
+    shape,
+    bareContext({ status, progress: underWay ? 'started' : undefined }),
+  );
   const result = { ...resource, ...stated };
   for (const { anchor } of shape.rows) {
     const { name } = anchor.element;
@@ -41,6 +45,20 @@ export function withPatient(
     references: ({ per, shape }) =>
       per === 'patient' ? [{ reference: `${shape.type.name}/${patientId}` }] : [],
   });
+  return mergeDraft(resource, filling({ ...stated, resourceType, id }, table.merge));
+}
+
+/** A copy of an order or a response with what its table makes of `$parent` and `$replaces`. */
+export function withRelatives(
+  plan: CompiledTables,
+  resource: IdentifiedResource,
+  variables: Pick<Variables, 'parent' | 'replaces'>,
+): IdentifiedResource {
+  const { resourceType, id } = resource;
+  const table = plan.resources.find(({ shape }) => shape.type.name === resourceType);
+  if (table === undefined) return resource;
+  const rows = table.shape.rows.filter((row) => readsAny(row, ['$parent', '$replaces']));
+  const stated = withoutMessage({ ...table.shape, rows }, bareContext(variables));
   return mergeDraft(resource, filling({ ...stated, resourceType, id }, table.merge));
 }
 
@@ -86,7 +104,17 @@ function statusShapesOf(plan: CompiledTables): readonly Shape[] {
   return shapes;
 }
 
-function tellsStatus({ within, anchor, producer }: Row): boolean {
-  if (within.length > 0 || anchor.element.repeats || producer.kind !== 'read') return false;
-  return producer.source.some(({ paths }) => paths.some(({ path }) => path.text === '$status'));
+function tellsStatus(row: Row): boolean {
+  return (
+    row.within.length === 0 &&
+    !row.anchor.element.repeats &&
+    readsAny(row, ['$status', '$progress'])
+  );
+}
+
+function readsAny({ producer }: Row, variables: readonly string[]): boolean {
+  if (producer.kind !== 'read') return false;
+  return producer.source.some(({ paths }) =>
+    paths.some(({ path }) => variables.includes(path.text)),
+  );
 }

@@ -1,0 +1,33 @@
+/** The label of a resource that was made from test traffic: the security label HTEST. */
+import type { Release, Resource } from './resource.js';
+import { isElement, listOf } from './values.js';
+
+/** DSTU1 has no `meta`, so there the label is an extension. */
+const EXTENSION = 'urn:orderbridge:extension:test-data';
+
+/** A copy with the label. */
+export function asTestData<R extends Resource>(resource: R, release: Release): R {
+  const { resourceType, id, meta, ...rest } = resource;
+  if (release === 'dstu1') {
+    const label = { url: EXTENSION, valueBoolean: true };
+    return { ...resource, extension: [...listOf(resource.extension), label] };
+  }
+  const system =
+    release === 'r4'
+      ? 'http://terminology.hl7.org/CodeSystem/v3-ActReason'
+      : 'http://hl7.org/fhir/v3/ActReason';
+  const security = [{ system, code: 'HTEST', display: 'test health data' }];
+  return {
+    resourceType,
+    id,
+    meta: { ...(isElement(meta) && meta), security },
+    ...rest,
+  } as unknown as R;
+}
+
+export function isTestData({ meta, extension }: Resource): boolean {
+  const labels = [...listOf(isElement(meta) ? meta.security : undefined), ...listOf(extension)];
+  return labels.some(
+    (each) => isElement(each) && (each.code === 'HTEST' || each.url === EXTENSION),
+  );
+}
