@@ -1,5 +1,6 @@
 /** A patient's results, as `Ledger.Results` shows them to a rule. */
 import type { Element, Resource } from '../fhir/resource.js';
+import { isTestData } from '../fhir/test-data.js';
 import { isElement, textOf } from '../fhir/values.js';
 import type { ResultView } from './cql/protocol.js';
 import { elementsOf, textIn, textsIn } from './elements.js';
@@ -43,10 +44,6 @@ export function resultsIn(resources: readonly Resource[], zone: string): ResultV
     return { view, instant: instant ?? Number.MIN_SAFE_INTEGER };
   });
   return dated.sort((a, b) => a.instant - b.instant).map(({ view }) => view);
-}
-
-function isTestData(resource: Resource): boolean {
-  return textsIn(resource, 'meta.security.code').includes('HTEST');
 }
 
 /** A value that is no Quantity, in words: a text, a coded answer, a range or a titre. */

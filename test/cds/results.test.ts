@@ -143,11 +143,12 @@ describe.each(RELEASES)('rules about results, in %s', (fhir) => {
     expect(values('latest')).toEqual(['> 15 mg/dL final HH 2026-03-02T08:00:00.000+00:00']);
   });
 
-  it('gives results oldest first, without those that are withdrawn', async () => {
+  it('gives results oldest first, without those that are withdrawn or test data', async () => {
     await report('W1', 'NM|2.2|mg/dL', { minute: 20 });
     await report('W1', 'NM|1.1|mg/dL', { minute: 10 });
     await report('W1', 'NM|9.9|mg/dL', { minute: 30, number: 'WRONG' });
     await report('W1', 'NM|9.9|mg/dL', { minute: 31, number: 'WRONG', status: 'W' });
+    await report('W1', 'NM|7.7|mg/dL', { minute: 40, mode: 'T' });
     expect((await evaluate('W1')).values('all')).toEqual(['1.1', '2.2']);
   });
 
