@@ -16,12 +16,12 @@ import { compile } from './tables/compile.js';
 import { readFolder } from './tables/files.js';
 import { layer } from './tables/layers.js';
 
-/** The folders of `mappings/` that make up each release. Each holds only what differs. */
+/** The folders of `mappings/` that make up each release. A later one lies over the earlier. */
 const FOLDERS: Readonly<Record<Release, readonly string[]>> = {
-  dstu2: ['dstu2'],
-  r4: ['dstu2', 'r4'],
-  '0.4.0': ['dstu2', '0.4.0'],
-  dstu1: ['dstu2', '0.4.0', 'dstu1'],
+  dstu2: ['common', 'dstu2'],
+  r4: ['common', 'r4'],
+  '0.4.0': ['common', 'dstu2', '0.4.0'],
+  dstu1: ['common', 'dstu2', '0.4.0', 'dstu1'],
 };
 
 interface MapperOptions {

@@ -37,23 +37,11 @@ absent-reason:
   system: http://hl7.org/fhir/data-absent-reason
   codes: { X: error, N: not-asked }
 
-# HL7 table 0485
-priority:
-  open: yes
-  codes: { S: stat, A: asap, R: routine, T: urgent, P: urgent, STAT: stat, ASAP: asap, ROUTINE: routine }
-
 # HL7 table 0052
 diagnosis-type:
   codes: { W: provisional, A: provisional, F: confirmed }
-
-specimen-availability:
-  codes: { Y: available, N: unavailable }
 
 # HL7 table 0004
 encounter-class:
   open: yes
   codes: { I: inpatient, O: outpatient, E: emergency, B: inpatient, R: outpatient, C: other, P: other }
-
-encounter-status:
-  open: yes
-  codes: { P: planned, I: in-progress, O: in-progress, E: in-progress, B: in-progress, R: in-progress }

@@ -45,16 +45,6 @@ BloodDispense:
     extension(urn:orderbridge:extension:special-testing).valueCodeableConcept: BPX-12
     extension(urn:orderbridge:extension:amount).valueQuantity:                 { elements: { value: BPX-15, ...: { from: BPX-16, as: Units } }, needs: value }
 
-DispensedUnit:
-  elements:
-    type:                { value: 'urn:orderbridge:codes:dispense-type|blood|A blood product' }
-    quantity.value:      BPX-14
-    medicationReference: { link: Medication }
-    whenPrepared:        { from: BPX-4, when: BPX-2 = RS RD, merge: keep }
-    whenHandedOver:      { from: BPX-4, when: BPX-2 = DS }
-    destination:         { link: Location, from: BPX-18 }
-    receiver:            { link: Practitioner, from: BPX-20 }
-
 Transfusion:
   resource: Procedure
   per: BTX
@@ -82,21 +72,6 @@ Transfusion:
     extension(urn:orderbridge:extension:quantity).valueQuantity:            { elements: { value: BTX-8 } }
     extension(urn:orderbridge:extension:amount).valueQuantity:              { elements: { value: BTX-9, ...: { from: BTX-10, as: Units } }, needs: value }
 
-procedure-request-status:
-  codes:
-    { pending: requested, review: suspended, accepted: accepted, rejected: rejected, completed: completed,
-      aborted: aborted, cancelled: aborted, replaced: aborted, error: rejected }
-
-# HL7 table 0510
-blood-dispense-status:
-  codes:
-    { DS: completed, PT: completed, RD: in-progress, RS: in-progress, RQ: in-progress, RI: in-progress,
-      RL: on-hold, RA: stopped, RE: stopped, CR: stopped, WA: stopped }
-
 # HL7 table 0513
 transfusion-status:
   codes: { TX: completed, TR: completed, TS: in-progress, TI: aborted, RA: aborted, RL: aborted, WA: aborted }
-
-not-transfused:
-  open: yes
-  codes: { TX: false, TR: false, TS: false, TI: false, RA: true, RL: true, WA: true }

@@ -47,16 +47,6 @@ SupplyItem:
     manufacturer: RQ1-2.2 | RQ1-2.1
     model:        RQ1-3
 
-SupplyQuantity:
-  elements:
-    value: RQD-5
-    ...:   { from: RQD-6, as: Units }
-
-diet-status:
-  codes:
-    { pending: requested, accepted: active, review: on-hold, completed: completed,
-      cancelled: cancelled, aborted: cancelled, replaced: cancelled, rejected: cancelled, error: cancelled }
-
 supply-status:
   codes:
     { pending: requested, accepted: requested, review: requested, completed: completed,

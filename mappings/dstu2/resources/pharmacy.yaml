@@ -41,11 +41,6 @@ BareMedicationOrder:
     include:                   Prescription
     medicationCodeableConcept: { from: RXD-2 | RXG-4 | RXA-5, merge: keep, back: no }
 
-Prescription:
-  elements:
-    include: OrderedBy
-    status:  { from: $status, table: prescription-status }
-
 OrderedBy:
   elements:
     include:    OrderNumbers
@@ -81,17 +76,6 @@ Give:
   id: [RXG-1 | RXG-4.1, RXG-2, RXG-4.1, TQ1-7 | RXG-3.4]
   elements:
     status: { from: ORC-1, table: dispense-status, else: in-progress, back: no }
-
-Dispensed:
-  elements:
-    type:                       { from: RXD-33, system: HL70484 }
-    type (give):                { when: RXG, value: 'urn:orderbridge:codes:dispense-type|give|A dose to be given' }
-    quantity:                   { elements: { value: RXD-4, ...: { from: RXD-5, as: Units } }, needs: value }
-    medicationReference:        { link: Medication }
-    medicationCodeableConcept:  RXD-2 | RXG-4
-    whenHandedOver:             RXD-3
-    dosageInstruction:          { each: TQ1 | RXG-3 | ORC-7, include: DispensedDosage }
-    dosageInstruction (no TQ1): { when: not TQ1 and not RXG-3 and not ORC-7 or not TQ1 and not $status, include: DispensedDosage }
 
 MedicationAdministration:
   per: RXA
@@ -131,25 +115,6 @@ Medication:
     extension(urn:orderbridge:extension:strength):                         { include: DrugStrength }
     extension(urn:orderbridge:extension:blood-group).valueCodeableConcept: BPX-11 | BTX-4
 
-# So much in a volume, as 250 mg in 5 mL, else in one tablet or vial.
-DrugStrength:
-  elements:
-    valueRatio:
-      needs: [numerator, denominator]
-      elements:
-        numerator: { include: DrugAmount, needs: value }
-        denominator:
-          needs: value
-          elements:
-            value: RXO-25 | RXE-33 | RXD-28 | RXG-23 | RXA-23
-            ...:   { from: RXO-26 | RXE-34 | RXD-29 | RXG-24 | RXA-24, as: Units }
-    valueQuantity: { include: DrugAmount, needs: value }
-
-DrugAmount:
-  elements:
-    value: RXO-18 | RXE-25 | RXD-16 | RXG-17 | RXA-13
-    ...:   { from: RXO-19 | RXE-26 | RXD-17 | RXG-18 | RXA-14, as: Units }
-
 Ingredient:
   elements:
     item:   { link: Drug, from: RXC-2 }
@@ -161,21 +126,6 @@ Ingredient:
       elements:
         valueRatio:    { include: Concentration, needs: [numerator, denominator] }
         valueQuantity: { elements: { value: RXC-5, ...: { from: RXC-6, as: Units } }, needs: value }
-
-Concentration:
-  elements:
-    numerator:   { elements: { value: RXC-5, ...: { from: RXC-6, as: Units } }, needs: value }
-    denominator: { when: RXC-9 or RXC-8 != 1, elements: { value: RXC-8, ...: { from: RXC-9, as: Units } }, needs: value }
-
-# A drug by its code alone.
-Drug:
-  resource: Medication
-  per: value
-  reads: [CWE, CE]
-  id: [CWE.1, CWE.3]
-  within: facility
-  elements:
-    code: { from: CWE, as: CodeableConcept }
 
 prescription-status:
   codes:
@@ -190,7 +140,3 @@ dispense-status:
 # HL7 table 0322
 administration-status:
   codes: { CP: completed, PA: completed, RE: completed, NA: completed }
-
-not-given:
-  open: yes
-  codes: { CP: false, PA: false, RE: true, NA: true }

@@ -121,18 +121,3 @@ ObservationValue:
     valueString (any):      { from: OBX-5, as: text, clear: $content = line and OBX-11 != D W }
     extension(urn:orderbridge:extension:units) (of a number kept as text):
       { when: OBX-2 = NM SN and OBX-5 and OBX-6 and $content != number, include: UnitsOfText, needs: valueCodeableConcept, back: no }
-
-NumberInText:
-  elements:
-    value:      { from: OBX-5, as: number }
-    comparator: { from: OBX-5, as: comparator }
-    ...:        { from: OBX-6, as: Units }
-
-# An extension has one value, so the units get their turn only if OBX-5 is no number, such as "<5".
-UnitsOfText:
-  elements:
-    valueDecimal:         { when: OBX-2 = NM, from: OBX-5 }
-    valueQuantity:        { when: OBX-2 = SN, from: OBX-5, as: ComparedQuantity }
-    valueRange:           { when: OBX-2 = SN, from: OBX-5, as: NumericRange }
-    valueRatio:           { when: OBX-2 = SN, from: OBX-5, as: NumericRatio }
-    valueCodeableConcept: OBX-6

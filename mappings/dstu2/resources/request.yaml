@@ -36,14 +36,6 @@ DiagnosticOrder:
     # An order has room for one timing. Where there are several, each is here.
     extension(urn:orderbridge:extension:timing).valueTiming: { each: TQ1 | ORC-7 | OBR-27, when: TQ1 repeats or not TQ1 and ORC-7 repeats or not TQ1 and OBR-27 repeats, include: Schedule, back: no }
 
-Note:
-  elements:
-    text:            { from: NTE-3, join: "\n" }
-    authorReference: { link: Practitioner, from: NTE-5 }
-    time:            NTE-6
-    extension(urn:orderbridge:extension:note-source).valueCode:          NTE-2.1
-    extension(urn:orderbridge:extension:note-type).valueCodeableConcept: { from: NTE-4, system: HL70364 }
-
 Condition:
   per: DG1
   when: DG1-3 or DG1-4

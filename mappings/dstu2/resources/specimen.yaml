@@ -32,14 +32,6 @@ Specimen:
     extension(urn:orderbridge:extension:reject-reason).valueCodeableConcept:      { from: SPM-21, system: HL70490 }
     extension(urn:orderbridge:extension:specimen-condition).valueCodeableConcept: { from: SPM-24, system: HL70493 }
 
-Container:
-  elements:
-    identifier:              SAC-3
-    type:                    SPM-27
-    capacity:                { elements: { value: SAC-21, ...: { from: SAC-24, as: Units } }, needs: value }
-    specimenQuantity:        { elements: { value: SAC-22, ...: { from: SAC-24, as: Units } }, needs: value }
-    additiveCodeableConcept: SAC-27 | SPM-6
-
 # Before 2.5 there is no SPM, and the OBR describes the specimen.
 SpecimenOfRequest:
   resource: Specimen

@@ -6,6 +6,8 @@ import { entriesOf, fail, isEntries, textOf, type Entries, type Node } from './n
 /** The parts of a table that change row by row. Any other part is replaced whole. */
 const ROW_SETS = new Set(['elements', 'codes', 'rules', 'facts', 'fields', 'types', 'back']);
 const REMOVE = 'none';
+/** This table is no table of codes: it gives other names by which tables may be referred to. */
+const FORMER_NAMES = 'former-names';
 
 export interface Layered {
   readonly tables: Entries;
@@ -24,6 +26,12 @@ export function layer(files: readonly Entries[]): Layered {
     if (table.value === REMOVE) {
       known(name, table);
       changes.delete(name);
+      continue;
+    }
+    if (name === FORMER_NAMES) {
+      for (const [former, node] of entriesOf(entriesOf(table, name).get('codes'), 'codes')) {
+        successors.set(former, textOf(node, "a table's name"));
+      }
       continue;
     }
     const replaces = entriesOf(table, `table ${name}`).get('replaces');

@@ -1,0 +1,80 @@
+# A blood product is ordered (BPO), dispensed (BPX) and transfused (BTX).
+# A unit is known by its donation and component; a commercial product by its lot and the time.
+
+BloodOrder:
+  resource: ServiceRequest
+  per: test
+  when: $request = blood
+  elements:
+    include:               OrderNumbers
+    subject:               { link: Patient }
+    code:                  BPO-2
+    code (of the unit):    { from: BPX-6 | BPX-8 | BTX-3 | BTX-5, back: no }
+    reasonCode:            { from: BPO-13, system: HL70509 }
+    occurrenceDateTime:    BPO-7
+    occurrenceTiming:      { each: TQ1 | ORC-7, include: Schedule }
+    occurrenceTiming (TQ): { when: not TQ1 and not $status, include: Schedule } # for the way back
+    encounter:             { link: Encounter }
+    status:                { from: $status, table: request-status }
+    note:                  { each: NTE, include: Note, needs: text, merge: grow }
+    requester:             { link: Practitioner, from: ORC-12 | PRT(4=OP)-5 }
+    priority:              { from: TQ1-9 | ORC-7.6, table: priority }
+    quantityQuantity:      { elements: { value: BPO-4 } }
+    extension(urn:orderbridge:extension:amount).valueQuantity:          { elements: { value: BPO-5, ...: { from: BPO-6, as: Units } }, needs: value }
+    orderDetail:           { from: BPO-3, system: HL70508 }
+    extension(urn:orderbridge:extension:timing).valueTiming:            { each: TQ1 | ORC-7, when: TQ1 repeats or not TQ1 and ORC-7 repeats, include: Schedule, back: no }
+    extension(urn:orderbridge:extension:dispense-time).valueDateTime:   BPO-10
+    extension(urn:orderbridge:extension:informed-consent).valueBoolean: BPO-14
+    supportingInfo:        { link: [Answer, Condition] }
+    include (placed):      Placed
+    intent:                { value: order }
+    category:              { value: 'SCT|116859006|Transfusion of blood product' }
+
+BloodDispense:
+  resource: MedicationDispense
+  per: BPX
+  id: [BPX-5.1 | BPX-17.1 | BPX-4, BPX-6.1 | BPX-8.1, BPX-10.1, BPX-17.1]
+  elements:
+    identifier:            BPX-5 | BPX-17
+    status (deleted):      { when: BPX-3 = D W, value: entered-in-error }
+    status:                { from: BPX-2, table: blood-dispense-status, else: in-progress, back: no }
+    subject:               { link: Patient }
+    performer.actor:       { link: Practitioner, from: BPX-21 }
+    include (item):        DispensedUnit
+    note.text:             { from: NTE-3, join: "\n" }
+    supportingInformation: { link: BloodOrder }
+    extension(urn:orderbridge:extension:disposition).valueCodeableConcept:     { from: BPX-2, system: HL70510 }
+    extension(urn:orderbridge:extension:special-testing).valueCodeableConcept: BPX-12
+    extension(urn:orderbridge:extension:amount).valueQuantity:                 { elements: { value: BPX-15, ...: { from: BPX-16, as: Units } }, needs: value }
+
+Transfusion:
+  resource: Procedure
+  per: BTX
+  id: [BTX-2.1 | BTX-16 | BTX-13, BTX-3.1 | BTX-5.1, BTX-7.1]
+  elements:
+    identifier:                 BTX-2
+    subject:                    { link: Patient }
+    status (deleted):           { when: BTX-12 = D W, value: entered-in-error }
+    status (interrupted):       { when: BTX-19, value: stopped, back: no }
+    status:                     { from: BTX-11, table: transfusion-status, back: no }
+    category:                   { value: 'SCT|116859006|Transfusion of blood product' }
+    code:                       BTX-3 | BTX-5 | BPO-2
+    performer.actor:            { link: Practitioner, from: BTX-14, with: { function: { text: Administrator } } }
+    performer.actor (verifier): { link: Practitioner, from: BTX-15, with: { function: { text: Verifier } } }
+    performedPeriod:            { elements: { start: BTX-16, end: BTX-17 } }
+    performedDateTime:          BTX-13
+    encounter:                  { link: Encounter }
+    complication:               { from: BTX-18, system: HL70514 }
+    basedOn:                    { link: BloodOrder }
+    note:                       { each: NTE, include: Note, needs: text }
+    usedReference:              { link: Medication }
+    extension(urn:orderbridge:extension:disposition).valueCodeableConcept: { from: BTX-11, system: HL70513 }
+    statusReason:               { from: BTX-19, system: HL70515 }
+    extension(urn:orderbridge:extension:quantity).valueQuantity:           { elements: { value: BTX-8 } }
+    extension(urn:orderbridge:extension:amount).valueQuantity:             { elements: { value: BTX-9, ...: { from: BTX-10, as: Units } }, needs: value }
+
+# HL7 table 0513
+transfusion-status:
+  codes:
+    { TX: completed, TR: completed, TS: in-progress, TI: stopped, RA: not-done, RL: not-done,
+      WA: not-done }
