@@ -4,6 +4,7 @@ import { Intake } from '../inbound/v2/intake.js';
 import type { IntakeOptions } from '../inbound/v2/options.js';
 import { loadMapper, type TableMapper } from '../mapping/load.js';
 import type { Outbox } from '../outbox/outbox.js';
+import type { Subscriptions } from '../outbox/subscriptions/subscriptions.js';
 import type { Arrival } from '../pipeline/receipt.js';
 import type { Store } from '../store/store.js';
 import type { Log } from './log.js';
@@ -16,6 +17,7 @@ import type { Settings } from './settings.js';
 export interface Lasting {
   readonly store: Store;
   readonly outbox: Outbox;
+  readonly subscriptions: Subscriptions;
   readonly log: Log;
   readonly metrics: Metrics;
 }
@@ -34,7 +36,7 @@ export interface Configuration {
 export async function loadConfiguration(
   settings: Settings,
   plan: ResolvedSettings,
-  { store, outbox, log, metrics }: Lasting,
+  { store, outbox, subscriptions, log, metrics }: Lasting,
 ): Promise<Configuration> {
   const mapper = loadMapper({ release: store.release, overlays: settings.mappings });
   const modules = settings.modules?.length
@@ -54,6 +56,7 @@ export async function loadConfiguration(
       screener: modules?.screener,
       observe,
       queued: outbox.wake,
+      notifier: subscriptions.notificationsFor,
     });
     const writes = new Writes({
       store,

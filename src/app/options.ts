@@ -151,6 +151,8 @@ export interface BridgeOptions {
   readonly senders?: readonly SenderRule[];
   readonly destinations?: readonly DestinationOptions[];
   readonly routes?: readonly Route[];
+  /** `allow` lists the URL prefixes that a rest-hook may have. With none, a Subscription is refused. */
+  readonly subscriptions?: { readonly allow?: readonly string[] };
   readonly limits?: Partial<Limits>;
   /** Messages older than this are pruned from the log. By default none is. */
   readonly retention?: { readonly days: number };

@@ -8,11 +8,13 @@ import { BridgeError, quote } from '../common/problem.js';
 import { suggest } from '../common/suggest.js';
 import type { Release } from '../fhir/resource.js';
 import { loadMapper, type TableMapper } from '../mapping/load.js';
+import { Subscriptions } from '../outbox/subscriptions/subscriptions.js';
 import { openStore, type StoreOptions } from '../store/open.js';
 import type { Store } from '../store/store.js';
 import { storeOptions } from './plan.js';
 import { withScratchStore } from './scratch-store.js';
 import type { Settings } from './settings.js';
+import { subscriptionPolicy } from './subscription-policy.js';
 
 type Common = Omit<ReplayOptions, 'store' | 'scratch' | 'mapper' | 'senders' | 'limits'>;
 
@@ -56,11 +58,13 @@ async function inPlace(store: Store, settings: Settings, request: ReplayRequest)
   const { dryRun, deliver, actor } = request;
   const reader = readerOf(settings, store.release);
   const deliverTo = deliver ? serversOf(settings) : [];
+  const subscriptions = new Subscriptions(store, subscriptionPolicy(settings));
+  const notifier = deliver ? subscriptions.notificationsFor : undefined;
   await checkSenders(store, request.limit?.senders ?? []);
   const action = dryRun ? 'preview replay' : 'replay';
   await store.audit.append({ at: Date.now(), actor, action, target: 'log' });
   return withScratchStore(store.release, (scratch) =>
-    replayInPlace({ ...request, ...reader, store, scratch, deliverTo }),
+    replayInPlace({ ...request, ...reader, store, scratch, deliverTo, notifier }),
   );
 }
 
@@ -115,10 +119,10 @@ function targetOf(into: string, { data, database }: StoreOptions): StoreOptions 
  * Gives the names of the FHIR destinations. A running bridge does the delivering, so no credentials
  * are needed.
  */
-function serversOf({ destinations = [], fhirTarget }: Settings): string[] {
+function serversOf({ destinations = [], fhirTarget, subscriptions }: Settings): string[] {
   const names = destinations.filter(({ url }) => url !== undefined).map(({ name }) => name);
   if (fhirTarget !== undefined) names.push('fhir');
-  if (names.length > 0) return [...new Set(names)];
+  if (names.length > 0 || subscriptions?.allow?.length) return [...new Set(names)];
   throw new BridgeError(
     101,
     "--deliver needs a FHIR server; give the bridge's --config or --fhir-target",

@@ -6,6 +6,7 @@ import type { HttpServer, HttpServerOptions } from '../http/server.js';
 import { watchFolder } from '../inbound/files/folder.js';
 import { listen, type Listener } from '../mllp/listener.js';
 import { Outbox } from '../outbox/outbox.js';
+import { Subscriptions } from '../outbox/subscriptions/subscriptions.js';
 import type { Store } from '../store/store.js';
 import { loadConfiguration, type Configuration, type Lasting } from './configuration.js';
 import { consoleContext } from './console.js';
@@ -16,6 +17,7 @@ import { planBridge, type NamedListener, type ResolvedSettings } from './plan.js
 import { checkReloadable, IntakeSwitch } from './reload.js';
 import { startRetention } from './retention.js';
 import type { Settings } from './settings.js';
+import { subscriptionPolicy } from './subscription-policy.js';
 
 /** Something that uses the store, and so is closed before it. */
 interface Part {
@@ -71,7 +73,8 @@ export class RunningBridge {
           metrics.delivery(attempt);
         },
       });
-      const lasting = { store, outbox, log, metrics };
+      const subscriptions = new Subscriptions(store, subscriptionPolicy(settings), outbox);
+      const lasting = { store, outbox, subscriptions, log, metrics };
       bridge = new RunningBridge(
         lasting,
         await loadConfiguration(settings, plan, lasting),
@@ -101,7 +104,7 @@ export class RunningBridge {
 
   /** Each part joins `parts` as soon as it is open, so that a later failure can close it. */
   private async open(): Promise<Addresses> {
-    const { store, outbox, log } = this.lasting;
+    const { store, outbox, subscriptions, log } = this.lasting;
     const { settings, plan } = this.configuration;
     const { charset, limits, retention } = settings;
     const { intake, monitor, parts, inputBudget } = this;
@@ -128,6 +131,8 @@ export class RunningBridge {
       monitor.openFolders.push(folder);
     }
 
+    parts.push(subscriptions);
+    await subscriptions.start();
     outbox.start();
     parts.push({ close: () => outbox.stop() });
     if (retention) parts.push(startRetention(store.log, retention.days, log));
@@ -164,7 +169,7 @@ export class RunningBridge {
     intake,
     writes,
   }: Configuration): [HttpServerOptions, HttpContext] {
-    const { store, log, metrics } = this.lasting;
+    const { store, subscriptions, log, metrics } = this.lasting;
     const { monitor, reload } = this;
     const options: HttpServerOptions = {
       ...plan.http,
@@ -179,6 +184,7 @@ export class RunningBridge {
       store,
       intake,
       writes,
+      subscriptions,
       limits: settings.limits,
       inputBudget: this.inputBudget,
       console: consoleContext(settings, mapper, { store, intake, monitor }),
@@ -219,6 +225,7 @@ export class RunningBridge {
       });
 
     this.configuration = next;
+    lasting.subscriptions.policy = subscriptionPolicy(settings);
     if (next.modules) this.modules.add(next.modules);
     for (const listener of next.plan.listeners)
       this.monitor.openListeners.get(listener.name)?.reconfigure(listener);

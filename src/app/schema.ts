@@ -147,6 +147,7 @@ export function settingsSchema(source: Source): z.ZodType<Given> {
     senders: is.listOf(sender),
     destinations: is.listOf(destination(source)),
     routes: is.listOf(route),
+    subscriptions: is.optionals({ allow: is.listOf(is.httpUrl) }),
     limits,
     retention: is.section({ days: is.count }),
     logLevel: is.oneOf(LOG_LEVELS),

@@ -19,7 +19,7 @@ export interface EntryDraft {
   readonly version?: number;
   /** An instant. */
   readonly updated?: string;
-  readonly mode?: 'match' | 'include';
+  readonly mode?: 'match' | 'include' | 'outcome';
   readonly method?: 'PUT' | 'DELETE';
   /** `201 Created` */
   readonly status?: string;

@@ -23,6 +23,8 @@ export interface PageOptions extends BundleOptions {
   readonly total?: number;
   /** URLs by relation: `self`, `next`. */
   readonly links?: Readonly<Record<string, string | undefined>>;
+  /** An OperationOutcome with warnings about a search. It becomes the last entry. */
+  readonly outcome?: Resource;
 }
 
 /** One version of a resource, as the store has it. */
@@ -56,10 +58,16 @@ export function searchBundle(
   results: readonly (Version & { readonly mode?: 'match' | 'include' })[],
   options: PageOptions,
 ): Resource {
-  const entries = results.map((each) => ({
+  const entries = results.map((each): EntryDraft => ({
     ...draftOf(each, release),
     mode: each.mode ?? 'match',
   }));
+  const { id, outcome } = options;
+  if (outcome !== undefined) {
+    // The mode `outcome` came with DSTU2.
+    const mode = release === '0.4.0' ? 'include' : 'outcome';
+    entries.push({ reference: `OperationOutcome/${id}`, resource: { ...outcome, id }, mode });
+  }
   return bundleOf(release, 'searchset', entries, options);
 }
 

@@ -21,6 +21,7 @@ export type IssueType =
   | 'too-long'
   | 'code-invalid'
   | 'too-costly'
+  | 'incomplete'
   | 'business-rule'
   | 'conflict'
   | 'transient'
@@ -52,6 +53,7 @@ const BEFORE_R4: Partial<Record<IssueType, string>> = { deleted: 'not-found' };
 const BEFORE_DSTU2: Partial<Record<IssueType, string>> = {
   ...BEFORE_R4,
   'code-invalid': 'code-unknown',
+  incomplete: 'processing',
 };
 
 /**

@@ -35,7 +35,7 @@ const ANONYMOUS: Principal = { kind: 'unnamed', name: '', scopes: Scopes.NONE };
 /** Checks the Host, the Origin and the token of every request, and sets `request.principal`. */
 export class AccessGuard {
   readonly authenticator: Authenticator;
-  private readonly corsOrigins: readonly string[];
+  readonly corsOrigins: readonly string[];
 
   constructor(settings: AccessSettings) {
     this.authenticator = new Authenticator(settings);

@@ -6,6 +6,8 @@ import type { InputBudget } from '../common/input-budget.js';
 import type { Limits } from '../common/limits.js';
 import type { ConsoleContext } from '../console/api/context.js';
 import type { Resource } from '../fhir/resource.js';
+import type { Subscriptions } from '../outbox/subscriptions/subscriptions.js';
+import { withPatients } from '../pipeline/audit-subjects.js';
 import type { Store } from '../store/store.js';
 import { ownUrl } from './access.js';
 
@@ -14,6 +16,7 @@ export interface HttpContext {
   readonly store: Store;
   readonly intake: Intake;
   readonly writes: Writes;
+  readonly subscriptions: Subscriptions;
   readonly limits: Limits;
   readonly inputBudget: InputBudget;
   readonly console: ConsoleContext;
@@ -38,14 +41,20 @@ export function rootUrl({ publicUrl }: HttpContext, request: FastifyRequest): st
   return publicUrl?.replace(/\/+$/, '') ?? ownUrl(request).origin;
 }
 
-/** Await this before patient data is sent: what cannot be audited is not shown. */
-export function audit(
+/**
+ * Records that a request saw or changed something. Await it before patient data is sent: what
+ * cannot be audited is not shown.
+ * @param subjects The ids of the orders and patients concerned. Each order's patient is added.
+ */
+export async function audit(
   { store }: HttpContext,
   request: FastifyRequest,
   action: string,
   target: string,
+  subjects: readonly string[] = [],
 ): Promise<void> {
-  return store.audit.append({ at: Date.now(), actor: actorOf(request), action, target });
+  const event = { at: Date.now(), actor: actorOf(request), action, target };
+  await store.audit.append({ ...event, subjects: await withPatients(store, subjects) });
 }
 
 /** `lab-app at 10.0.0.7`: the token's name, the certificate's subject and the address. */

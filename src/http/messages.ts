@@ -1,9 +1,11 @@
 /** From a resource to the messages that made it, and from a message to what it wrote. */
 import type { FastifyRequest } from 'fastify';
 import { describeProblem, quote } from '../common/problem.js';
+import { subjectsOf } from '../pipeline/audit-subjects.js';
 import type { LoggedMessage, MessageSummary, Store } from '../store/store.js';
 import { audit, rootUrl, type HttpContext, type Routes } from './context.js';
 import { HttpError } from './error.js';
+import { versionOf } from './fhir/stored.js';
 import { allowOnly, pageLinks, pagingOf, parametersOf, serialNumber, withQuery } from './query.js';
 import { V2_MEDIA_TYPE } from './v2.js';
 
@@ -20,7 +22,8 @@ export const messageRoutes: Routes = (app, context) => {
       controlId: parameters.get('controlId') ?? undefined,
       ...pagingOf(parameters),
     });
-    await audit(context, request, 'search', withQuery('messages', parameters));
+    const orderIds = page.items.flatMap((message) => message.orderIds);
+    await audit(context, request, 'search', withQuery('messages', parameters), orderIds);
     const root = rootUrl(context, request);
     return {
       messages: page.items.map((message) => describe(root, message)),
@@ -67,8 +70,19 @@ async function readMessage(
 ): Promise<LoggedMessage> {
   allowOnly(parametersOf(request), []);
   const message = await loggedMessage(context.store, request.params.id);
-  await audit(context, request, 'read', `message/${message.id}`);
+  const subjects = await subjectsOfMessage(context.store, message);
+  await audit(context, request, 'read', `message/${message.id}`, subjects);
   return message;
+}
+
+/** A message with no order, such as an ADT, is known by the resources that it wrote. */
+async function subjectsOfMessage(
+  store: Store,
+  { id, orderIds }: LoggedMessage,
+): Promise<readonly string[]> {
+  return orderIds.length > 0
+    ? orderIds
+    : (await store.writtenBy(id)).map(versionOf).flatMap(subjectsOf);
 }
 
 /** @throws HttpError 404 */

@@ -60,3 +60,25 @@ export function withQuery(url: string, parameters: URLSearchParams): string {
 export function serialNumber(text: string): number | undefined {
   return /^[1-9]\d{0,14}$/.test(text) ? Number(text) : undefined;
 }
+
+/** A parameter that has one of a few values. @throws HttpError 400 for any other. */
+export function choiceOf<Choice extends string>(
+  parameters: URLSearchParams,
+  name: string,
+  choices: readonly Choice[],
+): Choice | undefined {
+  const value = parameters.get(name);
+  const choice = choices.find((each) => each === value);
+  if (value === null || choice !== undefined) return choice;
+  const reason = `${name} ${quote(value)} is not one of ${choices.join(', ')}`;
+  throw new HttpError(400, 'not-supported', reason);
+}
+
+/** The value of one preference in the Prefer header (RFC 7240), in lower case. */
+export function preferenceOf(
+  { headers }: FastifyRequest,
+  name: 'return' | 'handling',
+): string | undefined {
+  const pattern = new RegExp(`\\b${name}\\s*=\\s*"?(\\w+)`, 'i');
+  return pattern.exec(headers.prefer?.toString() ?? '')?.[1]?.toLowerCase();
+}

@@ -16,11 +16,14 @@ import { consolePageRoutes } from './console/page.js';
 import { consoleReadRoutes } from './console/reads.js';
 import type { HttpContext, Routes } from './context.js';
 import { HttpError, RETRY_SECONDS, toHttpError } from './error.js';
+import { documentRoutes } from './fhir/documents.js';
 import { historyRoutes } from './fhir/history.js';
 import { metadataRoutes } from './fhir/metadata.js';
+import { operationRoutes } from './fhir/operations.js';
 import { readRoutes } from './fhir/read.js';
 import { searchRoutes } from './fhir/search.js';
 import { sendOutcome } from './fhir/send.js';
+import { subscriptionRoutes } from './fhir/subscriptions.js';
 import { writeRoutes } from './fhir/write.js';
 import { healthRoutes } from './health.js';
 import { messageRoutes } from './messages.js';
@@ -76,6 +79,9 @@ const ROUTES: readonly (readonly [Routes, RouteScope])[] = [
   [historyRoutes, 'any'],
   [searchRoutes, 'any'],
   [writeRoutes, 'any'],
+  [operationRoutes, 'any'],
+  [documentRoutes, 'any'],
+  [subscriptionRoutes, 'any'],
   [consolePageRoutes, 'any'],
   [consoleReadRoutes, 'orderbridge/console.read'],
   [consoleActionRoutes, 'orderbridge/console.act'],
@@ -133,6 +139,8 @@ function createApp(options: HttpServerOptions, context: HttpContext): FastifyIns
     requestTimeout: Math.ceil(context.limits.frameSeconds * 1000),
     return503OnClosing: false,
     routerOptions: { ignoreTrailingSlash: true },
+    // Many clients escape the $ that starts an operation's name.
+    rewriteUrl: ({ url = '/' }) => url.replace(/^([^?]*\/)%24/, '$1$$'),
     frameworkErrors: fail,
   }) as FastifyInstance;
   app.server.maxConnections = context.limits.connections;

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Unavailable } from '../store/errors.js';
-import type { Commit, Revision, Store } from '../store/store.js';
+import type { Commit, NewDelivery, ResourceWrite, Revision, Store } from '../store/store.js';
 import { KeyedQueue, type Precedence, type QueueTicket } from './keyed-queue.js';
 
 /** One conflict is usually two messages making the same new practitioner, and does not recur. */
@@ -12,6 +12,9 @@ export interface PreparedChange {
   /** Absent when there turns out to be nothing to write. */
   readonly commit?: Commit | Revision;
 }
+
+/** Gives the notifications that some new versions are due, or undefined if there can be none. */
+export type Notifier = (writes: readonly ResourceWrite[]) => Promise<NewDelivery[]> | undefined;
 
 export interface Written<P> {
   readonly plan: P;
@@ -26,6 +29,7 @@ export class Writer {
   constructor(
     private readonly store: Store,
     private readonly queued: (destination: string) => void = () => undefined,
+    private readonly notifier?: Notifier,
   ) {}
 
   /**
@@ -47,8 +51,14 @@ export class Writer {
       if (earlierDeferral) throw earlierDeferral;
       for (let attempt = 1; attempt <= MOST_ATTEMPTS; attempt++) {
         const plan = await prepare();
-        const { commit } = plan;
-        if (commit === undefined) return { plan };
+        if (plan.commit === undefined) return { plan };
+        const notifications = this.notifier?.(plan.commit.resources);
+        const commit = notifications
+          ? {
+              ...plan.commit,
+              deliveries: [...(plan.commit.deliveries ?? []), ...(await notifications)],
+            }
+          : plan.commit;
         const wouldOvertake = queuing === undefined && this.isContended(commit);
         const messageId = wouldOvertake ? 'conflict' : await this.store.commit(commit);
         if (messageId !== 'conflict') {

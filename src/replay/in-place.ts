@@ -5,6 +5,7 @@ import type { NewDelivery, Revision, StoredResource } from '../store/store.js';
 import { encodeChanges } from '../outbox/changes.js';
 import { aliasesOf, compare, type Comparison } from './compare.js';
 import { WorkIndex, type OrderCluster } from './work-index.js';
+import type { Notifier } from '../pipeline/writer.js';
 import type { SkipReason, ReplayOptions, Totals } from './options.js';
 import { Rebuild } from './rebuild.js';
 import { referencesIn, revised, type Revised } from './resources.js';
@@ -13,6 +14,8 @@ interface InPlaceOptions extends ReplayOptions {
   readonly dryRun?: boolean;
   /** The names of the FHIR servers that get the new versions. */
   readonly deliverTo?: readonly string[];
+  /** Gives the notifications that subscriptions are due for the new versions. */
+  readonly notifier?: Notifier;
 }
 
 const MOST_ATTEMPTS = 8;
@@ -104,7 +107,7 @@ class InPlace {
     orderIds: readonly string[],
     changed: readonly Revised[],
   ): Promise<boolean> {
-    const { store, dryRun, deliverTo = [] } = this.options;
+    const { store, dryRun, deliverTo = [], notifier } = this.options;
     if (dryRun) return true;
     const resources = changed.map(({ write }) => write);
     const payload = encodeChanges(resources);
@@ -114,6 +117,7 @@ class InPlace {
       controlId: '',
       payload,
     }));
+    deliveries.push(...((await notifier?.(resources)) ?? []));
     try {
       return (await store.commit({ ...revision, resources, deliveries })) !== 'conflict';
     } catch (error) {

@@ -168,8 +168,8 @@ test('every error is an OperationOutcome that names its cause', async () => {
     ['/fhir/Order?date=soon', 400, '"soon" is not a date'],
     ['/fhir/Order?_cursor=x', 400, '_cursor'],
     ['/fhir/Order?_cursor=1.0.x', 400, 'cursor'],
-    ['/fhir/Order?_summary=text', 400, '_summary'],
-    ['/fhir/Order/1?_elements=id', 400, 'unknown parameter "_elements"'],
+    ['/fhir/Order?_summary=short', 400, '_summary'],
+    ['/fhir/Order/1?_include=Order:subject', 400, 'unknown parameter "_include"'],
     ['/fhir/Order/_history?_since=2026-02-30', 400, '_since'],
     ['/fhir/Order/_history?_count=-1', 400, '_count'],
     ['/fhir/%zz', 400, 'not a valid url'],
@@ -241,7 +241,7 @@ describe.each(RELEASES)('in %s', (release) => {
     const { get, fhir } = await testBridge({ fhir: release });
     const { resource } = (await fhir('metadata')).rest[0];
     expect(resource).toContainEqual(expect.objectContaining({ type: responses }));
-    for (const { type, searchParam } of resource) {
+    for (const { type, searchParam } of resource.filter(({ type }) => type !== 'Binary')) {
       const query = searchParam.map(({ name }: { name: string }) => `${name}=2026`).join('&');
       expect((await get(`/fhir/${type}?${query}`)).status, type).toBe(200);
     }

@@ -1,12 +1,13 @@
 /** The scopes that searches and writes need, beyond the type in their URL. */
 import type { FastifyRequest } from 'fastify';
 import { BridgeError } from '../../common/problem.js';
-import { parseSearch } from '../../fhir/search/parse.js';
+import type { Scope } from '../../fhir/scopes.js';
 import type { Match } from '../../fhir/search/query.js';
 import { linksIn } from '../../inbound/fhir/references.js';
 import type { WriteEntry } from '../../inbound/fhir/write.js';
-import { requireTypes } from '../auth/principal.js';
+import { requireScope, requireTypes } from '../auth/principal.js';
 import type { HttpContext } from '../context.js';
+import { parseQuery } from './stored.js';
 
 /** A search's parameters, in order. */
 export type Criteria = readonly (readonly [name: string, value: string])[];
@@ -14,19 +15,27 @@ export type Criteria = readonly (readonly [name: string, value: string])[];
 /**
  * A search needs `s` on its type, and on each type that a chain passes through:
  * `Observation?patient.name=X` tells of Patients too.
- * @throws HttpError 403
  */
+export function scopesOfSearch(
+  context: HttpContext,
+  request: FastifyRequest,
+  type: string,
+  criteria: Criteria,
+): Scope[] {
+  const chains = criteria.filter(([name]) => name.includes('.'));
+  const matches = chains.length > 0 ? parseQuery(context, request, type, chains).terms.flat() : [];
+  return [...new Set([type, ...chainedTypes(matches)])].map((each) => `system/${each}.s` as const);
+}
+
+/** @throws HttpError 403 unless the token has the scopes of the search. */
 export function authorizeSearch(
-  { store }: HttpContext,
+  context: HttpContext,
   request: FastifyRequest,
   type: string,
   criteria: Criteria,
 ): void {
-  requireTypes(request, 's', [type]);
-  if (request.principal.scopes.has('system/*.s')) return;
-  const chains = criteria.filter(([name]) => name.includes('.'));
-  const { terms } = parseSearch(store.release, type, chains);
-  requireTypes(request, 's', chainedTypes(terms.flat()), '; a chained parameter searches it');
+  for (const scope of scopesOfSearch(context, request, type, criteria))
+    requireScope(request, scope);
 }
 
 function chainedTypes(matches: readonly Match[]): string[] {
@@ -63,7 +72,7 @@ function authorizeCondition(context: HttpContext, request: FastifyRequest, url: 
     authorizeSearch(context, request, type, [...new URLSearchParams(query)]);
   } catch (error) {
     if (!(error instanceof BridgeError)) throw error;
-    // A condition that cannot be read here might be read later, against the server's base URL.
+    // What a condition would search cannot be told, so the safe answer is everything.
     requireTypes(request, 's', ['*']);
   }
 }

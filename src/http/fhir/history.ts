@@ -1,12 +1,14 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { quote } from '../../common/problem.js';
 import { historyBundle } from '../../fhir/bundle.js';
+import { subjectsOf } from '../../pipeline/audit-subjects.js';
 import { requireTypes } from '../auth/principal.js';
 import { audit, type Routes } from '../context.js';
 import { HttpError } from '../error.js';
 import { allowOnly, pagingOf, parametersOf, withQuery } from '../query.js';
+import { present } from './present.js';
 import { sendResource, STYLE_PARAMETERS } from './send.js';
-import { checkId, checkType, notFound, pageOptions, versionOf } from './stored.js';
+import { checkId, checkType, notFound, pageOptions } from './stored.js';
 
 type Scope = { Params: { type?: string; id?: string } };
 
@@ -29,15 +31,13 @@ export const historyRoutes: Routes = (app, context) => {
     const since = sinceOf(parameters.get('_since'));
     const page = await store.history({ type, id, since, ...pagingOf(parameters) });
     const path = [type, id, '_history'].filter((step) => step !== undefined).join('/');
-    await audit(context, request, 'history', withQuery(path, parameters));
+    const versions = page.items.map((stored) => present(context, request, stored));
+    const subjects = versions.flatMap(subjectsOf);
+    await audit(context, request, 'history', withQuery(path, parameters), subjects);
     const isWhole = page.next === undefined && !parameters.has('_cursor');
     const total = isWhole ? page.items.length : undefined;
     const options = pageOptions(context, request, `/${path}`, { ...page, total });
-    return sendResource(
-      context,
-      reply,
-      historyBundle(store.release, page.items.map(versionOf), options),
-    );
+    return sendResource(context, reply, historyBundle(store.release, versions, options));
   }
 
   app.get('/fhir/_history', history);

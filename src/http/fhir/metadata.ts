@@ -2,17 +2,32 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { BRIDGE_SCOPES } from '../../fhir/scopes.js';
 import type { Routes } from '../context.js';
 import { HttpError } from '../error.js';
-import { allowOnly, parametersOf } from '../query.js';
+import { allowOnly, choiceOf, parametersOf } from '../query.js';
 import { capabilities } from './capabilities.js';
 import { sendResource, STYLE_PARAMETERS } from './send.js';
-import { baseUrl } from './stored.js';
+import { baseUrl, typesOf } from './stored.js';
+import { hasSubscriptions } from './subscriptions.js';
 
 export const metadataRoutes: Routes = (app, context) => {
   const startedAt = new Date().toISOString();
 
   function metadata(request: FastifyRequest, reply: FastifyReply): FastifyReply {
-    allowOnly(parametersOf(request), STYLE_PARAMETERS);
-    const statement = capabilities(context.store.release, baseUrl(context, request), startedAt);
+    const parameters = parametersOf(request);
+    allowOnly(parameters, ['mode', ...STYLE_PARAMETERS]);
+    choiceOf(parameters, 'mode', ['full']);
+    const { release } = context.store;
+    const { authenticator, corsOrigins } = app.accessGuard;
+    const ownTokens = authenticator.isRequired ? 'own' : 'none';
+    const statement = capabilities({
+      release,
+      base: baseUrl(context, request),
+      date: startedAt,
+      types: typesOf(context),
+      takesSubscriptions:
+        hasSubscriptions(release) && context.subscriptions.policy.allow.length > 0,
+      allowsOtherOrigins: corsOrigins.length > 0,
+      tokens: authenticator.issuer ? 'issuer' : ownTokens,
+    });
     return sendResource(context, reply, context.modules?.declare(statement) ?? statement);
   }
 

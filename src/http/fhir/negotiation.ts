@@ -18,6 +18,24 @@ const MEDIA_TYPES = new Map<string, Format>([
 ]);
 const WILDCARDS = ['*/*', 'application/*'];
 
+/** Matches the Content-Type of a body in FHIR's JSON or XML. */
+export const FHIR_MEDIA_TYPE =
+  /^(?:application|text)\/(?:(?:fhir|atom)\+)?(?:json|xml)(?:\+fhir)?\s*(?:;|$)/i;
+
+/** The format of a media type that has no parameters. Undefined if it is not one of FHIR's. */
+export function formatOfMediaType(type: string): Format | undefined {
+  return MEDIA_TYPES.get(type);
+}
+
+/** Whether an Accept header asks for FHIR by name. A browser's `application/xml` does not. */
+export function namesFhirFormat(accept = ''): boolean {
+  const ranges = accept.split(',').map(mediaRange);
+  return ranges.some(
+    ({ type, quality }) => quality > 0 && type.includes('fhir') && MEDIA_TYPES.has(type),
+  );
+}
+
+/** The media type of a release's JSON or XML. */
 export function mediaType(release: Release, format: Format, resourceType?: string): string {
   if (release === 'dstu1' && format === 'xml' && resourceType === 'Bundle')
     return 'application/atom+xml';

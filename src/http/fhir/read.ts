@@ -2,13 +2,15 @@
 import type { FastifyReply } from 'fastify';
 import { quote } from '../../common/problem.js';
 import { withVersion } from '../../fhir/meta.js';
+import { subjectsOf } from '../../pipeline/audit-subjects.js';
 import type { StoredResource } from '../../store/store.js';
 import { requireTypes } from '../auth/principal.js';
 import { audit, rootUrl, type HttpContext, type Routes } from '../context.js';
 import { HttpError } from '../error.js';
 import { allowOnly, parametersOf, serialNumber } from '../query.js';
+import { present, requestedSubset, SUBSET_PARAMETERS, withSubset } from './present.js';
 import { sendResource, STYLE_PARAMETERS } from './send.js';
-import { baseUrl, checkId, checkType, notFound, versionOf } from './stored.js';
+import { baseUrl, checkId, checkType, notFound } from './stored.js';
 
 type Instance = { Params: { type: string; id: string } };
 type InstanceVersion = Instance & { Params: { version: string } };
@@ -18,7 +20,7 @@ export const readRoutes: Routes = (app, context) => {
     checkType(context, request.params.type);
     requireTypes(request, 'r', [request.params.type]);
     checkId(request.params.type, request.params.id);
-    allowOnly(parametersOf(request), STYLE_PARAMETERS);
+    allowOnly(parametersOf(request), [...SUBSET_PARAMETERS, ...STYLE_PARAMETERS]);
     done();
   });
 
@@ -49,11 +51,17 @@ async function sendVersion(
   stored: StoredResource,
 ): Promise<FastifyReply> {
   const { request } = reply;
-  const { type, id, version, updatedAt, resource } = versionOf(stored);
+  const parameters = parametersOf(request);
+  if (parameters.get('_summary') === 'count') {
+    throw new HttpError(400, 'invalid', '_summary=count is for a search');
+  }
+  const whole = present(context, request, stored);
+  const subset = requestedSubset(context, parameters, [stored.type]);
+  const { type, id, version, updatedAt, resource } = withSubset(context, whole, subset);
   if (resource === undefined) {
     throw new HttpError(410, 'deleted', `${type}/${id} was deleted; its _history has what it was`);
   }
-  await audit(context, request, 'read', `${type}/${id}`);
+  await audit(context, request, 'read', `${type}/${id}`, subjectsOf(whole));
   reply.headers({
     etag: `W/"${version}"`,
     'last-modified': new Date(updatedAt).toUTCString(),

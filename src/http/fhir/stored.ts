@@ -7,7 +7,9 @@ import type { PageOptions, Version } from '../../fhir/bundle.js';
 import { fromJson } from '../../fhir/json.js';
 import type { Resource } from '../../fhir/resource.js';
 import { storedTypes } from '../../fhir/search/definitions.js';
-import type { StoredResource } from '../../store/store.js';
+import { parseSearch } from '../../fhir/search/parse.js';
+import type { Query, SearchOptions } from '../../fhir/search/query.js';
+import type { Store, StoredResource } from '../../store/store.js';
 import { rootUrl, type HttpContext } from '../context.js';
 import { HttpError } from '../error.js';
 import { pageLinks, parametersOf } from '../query.js';
@@ -16,14 +18,42 @@ export function baseUrl(context: HttpContext, request: FastifyRequest): string {
   return `${rootUrl(context, request)}/fhir`;
 }
 
-export function checkType({ store }: HttpContext, type: string): void {
-  const types = storedTypes(store.release);
+/** The resource types that this bridge stores. */
+export function typesOf({ store }: HttpContext): string[] {
+  return storedTypes(store.release);
+}
+
+/** Reads a search of one type. @throws BridgeError */
+export function parseQuery(
+  context: HttpContext,
+  request: FastifyRequest,
+  type: string,
+  criteria: Iterable<readonly [string, string]>,
+  compartment?: SearchOptions['compartment'],
+): Query {
+  const options = { compartment, base: baseUrl(context, request), types: typesOf(context) };
+  return parseSearch(context.store.release, type, criteria, options);
+}
+
+/** Every result of a search, with one page in memory at a time. */
+export async function* eachMatch(store: Store, query: Query): AsyncGenerator<StoredResource> {
+  let cursor: string | undefined;
+  do {
+    const page = await store.search(query, { cursor });
+    yield* page.items;
+    cursor = page.next;
+  } while (cursor !== undefined);
+}
+
+/** @throws HttpError 404 for a type that is not stored. */
+export function checkType(context: HttpContext, type: string): void {
+  const types = typesOf(context);
   if (types.includes(type)) return;
   const hint = suggest(type, types) || `; it has ${types.join(', ')}`;
   throw new HttpError(
     404,
     'not-supported',
-    `this ${store.release} bridge has no type ${quote(type)}${hint}`,
+    `this ${context.store.release} bridge has no type ${quote(type)}${hint}`,
   );
 }
 
@@ -47,8 +77,9 @@ export function pageOptions(
   request: FastifyRequest,
   path: string,
   page: { readonly next?: string; readonly total?: number },
+  parameters = parametersOf(request),
 ): PageOptions {
   const base = baseUrl(context, request);
-  const links = { ...pageLinks(base + path, parametersOf(request), page.next) };
+  const links = { ...pageLinks(base + path, parameters, page.next) };
   return { id: randomUUID(), time: Date.now(), base, total: page.total, links };
 }

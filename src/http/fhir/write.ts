@@ -10,19 +10,19 @@ import { operationOutcome, type IssueType } from '../../fhir/outcome.js';
 import type { Resource } from '../../fhir/resource.js';
 import { isElement, listOf } from '../../fhir/values.js';
 import { formatAddress } from '../../mllp/socket.js';
+import { subjectsOf } from '../../pipeline/audit-subjects.js';
 import { requireTypes } from '../auth/principal.js';
 import { audit, rootUrl, type HttpContext, type Routes } from '../context.js';
 import { HttpError } from '../error.js';
-import { allowOnly, parametersOf } from '../query.js';
+import { allowOnly, parametersOf, preferenceOf } from '../query.js';
 import { authorizeWrite } from './authorize.js';
+import { FHIR_MEDIA_TYPE } from './negotiation.js';
 import { sendResource, styleOf, STYLE_PARAMETERS } from './send.js';
 import { baseUrl, checkType } from './stored.js';
 import { singleEntry, transactionEntries, type Body } from './write-entries.js';
 
 type Target = { Params: { type?: string; id?: string } };
 
-const FHIR_MEDIA_TYPE =
-  /^(?:application|text)\/(?:(?:fhir|atom)\+)?(?:json|xml)(?:\+fhir)?\s*(?:;|$)/i;
 const NAME = /^[\x20-\x7e]{1,200}$/;
 
 const ANSWERS: Readonly<Record<Ground, { status: number; type?: IssueType }>> = {
@@ -75,7 +75,7 @@ export const writeRoutes: Routes = (app, context) => {
     try {
       return await answer(context, reply, await context.writes.write({ ...origin, bytes }, read));
     } catch (error) {
-      if (error instanceof WriteRefusal) return refuse(context, reply, error);
+      if (error instanceof WriteRefusal) return sendRefusal(context, reply, error);
       throw error;
     }
   }
@@ -108,7 +108,8 @@ function authorOf({ headers }: FastifyRequest): Author {
   };
 }
 
-function refuse(
+/** Answers a refused write with its status and an OperationOutcome. */
+export function sendRefusal(
   context: HttpContext,
   reply: FastifyReply,
   { ground, problems }: WriteRefusal,
@@ -129,10 +130,9 @@ async function answer(
   const { release } = context.store;
   const { results, messageId, warnings, unrouted } = receipt;
   const isAudited = await auditAll(context, request, receipt);
-  const asked = /\breturn\s*=\s*"?(\w+)/i.exec(request.headers.prefer?.toString() ?? '')?.[1];
   // The stored resource can hold more than the client sent.
   const mayRead = results.every(({ type }) => request.principal.scopes.has(`system/${type}.r`));
-  const preference = isAudited && mayRead ? asked?.toLowerCase() : 'minimal';
+  const preference = isAudited && mayRead ? preferenceOf(request, 'return') : 'minimal';
   const outcome = operationOutcome(release, warnings, { severity: 'warning', type: 'processing' });
   const base = baseUrl(context, request);
   reply.header('link', `<${rootUrl(context, request)}/messages/${messageId}>; rel="via"`);
@@ -175,9 +175,10 @@ async function auditAll(
   { results }: WriteReceipt,
 ): Promise<boolean> {
   const events = await Promise.allSettled(
-    results.map(({ type, id, created }) =>
-      audit(context, request, created ? 'create' : 'update', `${type}/${id}`),
-    ),
+    results.map((each) => {
+      const action = each.created ? 'create' : 'update';
+      return audit(context, request, action, `${each.type}/${each.id}`, subjectsOf(each));
+    }),
   );
   return events.every(({ status }) => status === 'fulfilled');
 }

@@ -30,7 +30,7 @@ export class Intake {
   constructor(options: IntakeOptions) {
     const { store, mapper, limits, screener } = options;
     const senders = new Senders(options.defaults, options.senders);
-    this.writer = new Writer(store, options.queued);
+    this.writer = new Writer(store, options.queued, options.notifier);
     this.dispatcher = new Dispatcher(options.destinations, options.routes);
     this.context = { store, mapper, limits, senders, screener, dispatcher: this.dispatcher };
     this.observe = options.observe;
@@ -91,7 +91,7 @@ export class Intake {
 
   /** Takes joined fragments off the list of what needs attention. A resend does it again. */
   private async resolveFragments(ids: readonly number[]): Promise<void> {
-    await Promise.all(ids.map((id) => this.context.store.log.resolve(id, 'retried')));
+    await Promise.all(ids.map((id) => this.context.store.log.resolve(id, 'joined')));
   }
 
   private async handle(inbound: Inbound): Promise<Result> {

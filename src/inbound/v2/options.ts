@@ -4,6 +4,7 @@ import type { Mapper } from '../../mapping/mapper.js';
 import type { Store } from '../../store/store.js';
 import type { Destination, Route } from '../../outbox/destination.js';
 import type { Arrival } from '../../pipeline/receipt.js';
+import type { Notifier } from '../../pipeline/writer.js';
 import type { SenderRule, SenderSettings } from './senders.js';
 
 export interface IntakeOptions {
@@ -20,6 +21,8 @@ export interface IntakeOptions {
   readonly screener?: Screener;
   /** Called once for each arrival, when its reply is ready. */
   readonly observe?: (arrival: Arrival) => void;
+  /** Adds the notifications of subscriptions to each commit. */
+  readonly notifier?: Notifier;
   /** Called after a commit that queued something for a destination: pass `outbox.wake`. */
   readonly queued?: (destination: string) => void;
 }
