@@ -3,7 +3,7 @@ import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
 import { openStore } from '../../src/store/open.js';
 import { eventually, spawnBridge } from '../support/bridge.js';
 import { minute, order, response, result } from '../support/messages.js';
-import { startPostgres } from '../support/postgres.js';
+import { startPostgres } from '../support/postgres-server.js';
 
 /** One server for the tests of a file. Call the result inside a test. */
 export function sharedPostgres() {

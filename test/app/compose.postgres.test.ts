@@ -3,7 +3,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { parse } from 'yaml';
 import { spawnBridge } from '../support/bridge.js';
 import { field, order } from '../support/messages.js';
-import { startPostgres } from '../support/postgres.js';
+import { startPostgres } from '../support/postgres-server.js';
 
 test("the compose file's command and settings start a bridge on PostgreSQL that asks for the token", async () => {
   const { command, environment } = parse(readFileSync('deploy/compose.yaml', 'utf8')).services

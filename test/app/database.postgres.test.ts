@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { spawnBridge, testBridge } from '../support/bridge.js';
 import { order, result } from '../support/messages.js';
-import { startPostgres } from '../support/postgres.js';
+import { startPostgres } from '../support/postgres-server.js';
 
 test('two bridges on one database follow one order', async () => {
   const postgres = await startPostgres();

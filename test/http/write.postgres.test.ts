@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { gist, gives, writableBridge } from '../inbound/fhir/support.js';
-import { startPostgres } from '../support/postgres.js';
+import { startPostgres } from '../support/postgres-server.js';
 
 test('on PostgreSQL, of two nodes’ updates to one version only one is taken and sent', async () => {
   const postgres = await startPostgres();

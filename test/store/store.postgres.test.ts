@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { moveStore } from '../../src/store/move.js';
 import { CONTENT_TABLES } from '../../src/store/sql/schema.js';
-import { startPostgres } from '../support/postgres.js';
+import { startPostgres } from '../support/postgres-server.js';
 import {
   commitOf,
   delivery,

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { openStore } from '../../../src/store/open.js';
 import { order, response, result } from '../../support/messages.js';
-import { startPostgres } from '../../support/postgres.js';
+import { startPostgres } from '../../support/postgres-server.js';
 import { fhirServer } from '../../support/peers.js';
 import { testOutbox } from './support.js';
 

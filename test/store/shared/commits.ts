@@ -32,12 +32,12 @@ export function describeCommits(newPlace) {
       await expect(open({ ...(await newPlace()), secondary: true })).rejects.toThrow(/no store in/);
     });
 
-    it('finishes the commits in hand when it is closed, and takes no more', async () => {
+    it('finishes the commits that are under way when it is closed, and takes no more', async () => {
       const place = await newPlace();
       const store = await open(place);
-      const inHand = store.commit(commitOf());
+      const underWay = store.commit(commitOf());
       await store.close();
-      expect(await inHand).toBe(1);
+      expect(await underWay).toBe(1);
       await expect(store.commit(commitOf())).rejects.toThrow('the store is closed');
       expect((await store.health()).ok).toBe(false);
       expect(await (await open(place)).commit(commitOf())).toBe(2);
@@ -174,7 +174,7 @@ export function describeCommits(newPlace) {
       expect((await store.log.list()).items).toEqual([]);
     });
 
-    it('may be put down to a logged message, and change its verdict', async () => {
+    it('may be made on behalf of a logged message, and change its verdict', async () => {
       const store = await open(await newPlace());
       const messageId = await store.commit(
         commitOf({ message: { outcome: 'refused', orderIds: ['old'] }, messageKeys: ['first'] }),
@@ -316,6 +316,25 @@ export function describeCommits(newPlace) {
       const { updatedAt } = await store.vread('Order', 'a', 2);
       expect(await history({ since: updatedAt })).toEqual(['Order/a/3', 'Order/a/2']);
       expect(await history({ since: updatedAt + 1e9 })).toEqual([]);
+    });
+
+    it('is listed without its text among those of its order', async () => {
+      const store = await open(await newPlace());
+      const [order, other] = ['0123456789abcdef0123', '0123456789abcdef0124'];
+      const own = [
+        write(`Order/${order}`),
+        write(`Observation/${order}-o1`),
+        write(`Observation/${order}-o2`),
+      ];
+      await put(
+        store,
+        ...own,
+        write(`Order/${other}`, { detail: [{ reference: `Order/${order}` }] }),
+      );
+      await put(store, { type: 'Observation', id: `${order}-o1`, version: 2 });
+      expect(await store.ownedBy([order])).toMatchObject(
+        [own[0], own[2]].map(({ type, id, content }) => ({ type, id, size: content.json.length })),
+      );
     });
 
     it('can be traced to its messages, and they to it', async () => {

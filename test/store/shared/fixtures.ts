@@ -76,10 +76,14 @@ export function summary(id, changes = {}) {
 }
 
 /** `Order?patient=p1` or `Patient/p1/Order`, as a query. */
-export function queryOf(release, url) {
+export function queryOf(release, url, types?) {
   const [path, parameters] = url.split('?');
   const [type, id, owner] = path.split('/').reverse();
-  const options = { base: 'http://bridge.test/fhir', compartment: owner && { type: owner, id } };
+  const options = {
+    base: 'http://bridge.test/fhir',
+    compartment: owner && { type: owner, id },
+    types,
+  };
   return parseSearch(release, type, new URLSearchParams(parameters), options);
 }
 

@@ -3,6 +3,7 @@ import {
   allPages,
   commitOf,
   delivery,
+  find,
   idsOf,
   MINUTE,
   NOON,
@@ -74,6 +75,32 @@ export function describeLog(newPlace) {
       expect(await store.log.unresolved()).toEqual({ flagged: 0, refused: 1 });
     });
 
+    it("counts one sender's traffic, and takes no retry for that sender's activity", async () => {
+      const store = await withTraffic();
+      expect(
+        await store.log.traffic({ since: NOON }, 5, { application: 'WARD', facility: 'NORTH' }),
+      ).toEqual([
+        { at: NOON, outcome: 'accepted', count: 1 },
+        { at: NOON, outcome: 'flagged', count: 1 },
+        { at: NOON + 5 * MINUTE, outcome: 'accepted', count: 1 },
+      ]);
+      const before = await store.log.senders();
+      await store.commit(commitOf({ message: { isRetry: true, receivedAt: NOON + 60 * MINUTE } }));
+      expect(await store.log.senders()).toEqual(before);
+      expect(await store.log.bounds()).toEqual({ lastId: 6, prunedUpTo: 0 });
+    });
+
+    it("keeps rules' verdicts, through a revision that gives none", async () => {
+      const store = await withTraffic();
+      const ruleVerdicts = [{ order: 0, status: 'rejected', description: 'Duplicate test' }];
+      const messageId = await store.commit(commitOf({ message: { ruleVerdicts } }));
+      const verdict = { outcome: 'flagged', problems: [], orderIds: [] };
+      await store.commit({ messageId, verdict, entries: [], resources: [] });
+      expect((await store.log.list({ withRuleVerdicts: true })).items).toMatchObject([
+        { id: messageId, ruleVerdicts },
+      ]);
+    });
+
     it('counts traffic by bucket and outcome, and knows each sender', async () => {
       const store = await withTraffic();
       expect(await store.log.traffic({ since: NOON }, 5)).toEqual([
@@ -121,6 +148,7 @@ export function describeLog(newPlace) {
       expect(await store.log.prune(NOON + 1, AbortSignal.abort())).toBe(0);
       expect(await store.log.prune(NOON + 1)).toBe(251);
       expect(idsOf(await store.log.list())).toEqual([3, 2, 1]);
+      expect(await store.log.bounds()).toEqual({ lastId: 254, prunedUpTo: 254 });
       expect(await store.read('Order', 'o1')).toMatchObject({ messageId: 4 });
 
       const [claim] = await store.outbox.claim('lab', 1, MINUTE);
@@ -178,6 +206,31 @@ export function describeLog(newPlace) {
       expect(await store.orders.count({ answered: false })).toBe(2);
     });
 
+    it('are found by any number in any case, and by any name that the patient has had', async () => {
+      const { store, list } = await withOrders();
+      const named = (family, version) =>
+        write('Patient/p2', { name: [{ family: [family], given: ['Søren'] }] }, version);
+      const orders = [
+        summary('b', { patientId: 'p2', fillerNumber: 'F-1', otherNumbers: ['Ref-7'] }),
+      ];
+      await Promise.all([put(store, named('O’Brien', 2)), put(store, named('Sjöberg-Lund', 3))]);
+      await store.commit(commitOf({ orders }));
+      for (const text of [
+        'f-1',
+        'REF-7',
+        'mrn2',
+        'berg ola',
+        'obrien',
+        "O'Brien",
+        'sjoberg soren',
+        'lund',
+        'sjoberglund',
+      ])
+        expect(await list({ text }), text).toBe('b');
+      expect(await list({ text: "'" })).toBe('');
+      expect(await find(store, 'Patient?name=obrien')).toEqual([]);
+    });
+
     it('are replaced, and removed when orders merge', async () => {
       const { store, list } = await withOrders();
       const changed = summary('a', { placerNumber: 'P-c', status: 'accepted', answered: true });
@@ -190,6 +243,22 @@ export function describeLog(newPlace) {
   });
 
   describe('the audit log', () => {
+    it('finds events by any of their patients and orders', async () => {
+      const { audit } = await open(await newPlace());
+      const events = [['p1', 'o1'], ['p1', 'p2'], ['o2']].map((subjects) => ({
+        at: NOON,
+        actor: 'ward-app',
+        action: 'search',
+        target: 'Task',
+        subjects,
+      }));
+      for (const event of events) await audit.append(event);
+      const found = async (...subjects) => (await audit.list({ subjects })).items;
+      expect(await found('p1')).toEqual([events[1], events[0]]);
+      expect(await found('o1', 'o2', 'p3')).toEqual([events[2], events[0]]);
+      expect(await found()).toEqual([]);
+    });
+
     it('lists events newest first', async () => {
       const { audit } = await open(await newPlace());
       const events = ['read', 'dismiss', 'read'].map((action, n) => ({

@@ -51,15 +51,24 @@ async function connect(url) {
   return client;
 }
 
-/** A real server on loopback. It takes a second or two to start, so share one in a test file. */
-export async function startPostgres() {
+/**
+ * A real server on loopback. It takes a second or two to start, so share one in a test file.
+ * `tls` is the server's `{ cert, key }` as PEM. Only a `durable` server flushes its commits to disk.
+ */
+export async function startPostgres({ tls, durable = false } = {}) {
   const [programs, user, port] = [programFolder(), serverUser(), await freePort()];
   const cwd = mkdtempSync(join(tmpdir(), 'orderbridge-postgres-'));
   if (user.uid !== undefined) chownSync(cwd, user.uid, user.gid);
   writeFileSync(join(cwd, 'password'), PASSWORD);
 
+  const tlsSettings = Object.entries(tls ?? {}).flatMap(([name, pem]) => {
+    writeFileSync(join(cwd, name), pem, { mode: 0o600 });
+    if (user.uid !== undefined) chownSync(join(cwd, name), user.uid, user.gid);
+    return ['ssl=on', `ssl_${name}_file=${join(cwd, name)}`];
+  });
+
   /** Runs a program until it has written `awaited`, or has ended well. */
-  function run(name, args, awaited?) {
+  function run(name, args, awaited) {
     const env = { ...process.env, LC_ALL: 'C' };
     const stdio = ['ignore', 'ignore', 'pipe'];
     const child = spawn(join(programs, name), ['-D', 'data', ...args], {
@@ -82,7 +91,12 @@ export async function startPostgres() {
   let server;
   const abandon = () => server?.kill('SIGQUIT');
   async function start() {
-    const settings = ['listen_addresses=127.0.0.1', 'unix_socket_directories=', 'fsync=off'];
+    const settings = [
+      'listen_addresses=127.0.0.1',
+      'unix_socket_directories=',
+      `fsync=${durable}`,
+      ...tlsSettings,
+    ];
     const args = ['-p', String(port), ...settings.flatMap((setting) => ['-c', setting])];
     server = await run('postgres', args, 'ready to accept connections');
   }
