@@ -6,7 +6,7 @@ import type { LoggedMessage } from '../store/store.js';
 import { applyWrite, decodeWrite, type AppliedWrite } from '../inbound/fhir/apply.js';
 import { compose } from '../inbound/fhir/compose.js';
 import { FhirUnitOfWork, keyOf } from '../inbound/fhir/unit-of-work.js';
-import { membersOf } from '../inbound/fhir/subjects.js';
+import { membersOf } from '../inbound/fhir/order-parts.js';
 import { WriteRefusal } from '../inbound/fhir/write.js';
 import { LogReader } from './log-reader.js';
 import type { ReplayOptions } from './options.js';
@@ -41,15 +41,15 @@ export class ReleaseConverter {
       if (applied) await writer.commit(scratchCommit(logged, applied));
     }
     await writer.flush();
-    const unitOfWork = new FhirUnitOfWork(
+    const work = new FhirUnitOfWork(
       { store: options.scratch, mapper: options.mapper },
       write,
       write.receivedAt,
     );
     try {
-      return await tell(
-        unitOfWork,
-        await applyWrite(unitOfWork, decodeWrite(write.bytes), write.ruleVerdicts),
+      return await asV2(
+        work,
+        await applyWrite(work, decodeWrite(write.bytes), write.ruleVerdicts),
       );
     } catch (error) {
       if (!(error instanceof WriteRefusal)) throw error;
@@ -58,26 +58,26 @@ export class ReleaseConverter {
   }
 }
 
-async function tell(
-  unitOfWork: FhirUnitOfWork,
-  { news, applied }: AppliedWrite,
+async function asV2(
+  work: FhirUnitOfWork,
+  { outgoingSteps, applied }: AppliedWrite,
 ): Promise<Translation> {
   const { messages, losses }: Translation = { messages: [], losses: [] };
   const statuses = new Map(applied.orders.map(({ id, status }) => [id, status]));
-  for (const [index, each] of news.entries()) {
+  for (const [index, each] of outgoingSteps.entries()) {
     const { orderId } = each;
-    const state = (await unitOfWork.order(orderId)) as OrderState;
-    const written = await compose(unitOfWork, each, state, { now: unitOfWork.now });
-    const isLast = news[index + 1]?.orderId !== orderId;
+    const state = (await work.order(orderId)) as OrderState;
+    const written = await compose(work, each, state, { now: work.now });
+    const isLast = outgoingSteps[index + 1]?.orderId !== orderId;
     const status = isLast ? statuses.get(orderId) : undefined;
     for (const { text } of written.messages) {
       messages.push({ text, status: text === written.messages.at(-1)?.text ? status : undefined });
     }
     losses.push(...written.warnings);
   }
-  const told = await unitOfWork.withLinked(news.flatMap(({ subject }) => membersOf(subject)));
-  const carried = new Set(told.map(keyOf));
-  for (const element of unitOfWork.written.keys()) {
+  const sent = await work.withLinked(outgoingSteps.flatMap(({ parts }) => membersOf(parts)));
+  const carried = new Set(sent.map(keyOf));
+  for (const element of work.written.keys()) {
     if (carried.has(element)) continue;
     const reason = 'it made no order, response or result, so no v2 message carries it';
     losses.push({ code: 207, reason, location: { element } });

@@ -12,19 +12,19 @@ import { statusOf } from '../../mapping/to-v2/status.js';
 import { withVerdicts } from '../../pipeline/verdicts.js';
 import { referenceTo } from '../../pipeline/workspace.js';
 import { clientName, responderOf } from './responders.js';
-import { objectionTo, type StepResult } from './rules.js';
+import { refusalOf, type StepResult } from './step-checks.js';
 import { controlIdOf, findOrderId, pinned, readStep, timeOf } from './step-facts.js';
 import type { Step } from './steps.js';
 import { withLists } from './stored-form.js';
-import { membersOf, type Subject } from './subjects.js';
+import { membersOf, type OrderParts } from './order-parts.js';
 import { keyOf, type FhirUnitOfWork } from './unit-of-work.js';
 import { refusal, type WriteRefusal } from './write.js';
 import { stepsToSend } from './withheld.js';
 
 /** Something that the other side of an order has to be told. */
-export interface News {
+export interface OutgoingStep {
   /** With the order as it was before. */
-  readonly subject: Subject;
+  readonly parts: OrderParts;
   readonly step: Step;
   readonly orderId: string;
   /** Its place among the steps of the write. */
@@ -39,30 +39,30 @@ interface DecidedStep extends StepResult {
 /** `laterVerdicts` count their orders from this step's first. @throws WriteRefusal */
 export async function applyStep(
   work: FhirUnitOfWork,
-  given: Subject,
+  given: OrderParts,
   step: Step,
   index: number,
   laterVerdicts: readonly RuleVerdict[],
-): Promise<News[]> {
+): Promise<OutgoingStep[]> {
   const { workspace, context } = work;
   const controlId = controlIdOf(work, index);
-  let subject = given;
-  inheritLists(work, subject, step);
-  let reading = await readStep(work, subject, step, controlId);
+  let parts = given;
+  inheritLists(work, parts, step);
+  let reading = await readStep(work, parts, step, controlId);
   work.use(reading.index.resources);
-  const orderId = subject.state?.id ?? (await findOrderId(work, subject, reading.facts));
+  const orderId = parts.state?.id ?? (await findOrderId(work, parts, reading.facts));
   const before = await work.order(orderId);
-  if (before !== undefined && subject.state === undefined) {
-    subject = { ...subject, state: before, responder: responderOf(work, before, subject.response) };
-    reading = await readStep(work, subject, step, controlId);
+  if (before !== undefined && parts.state === undefined) {
+    parts = { ...parts, state: before, responder: responderOf(work, before, parts.response) };
+    reading = await readStep(work, parts, step, controlId);
   }
 
   const verdicts = laterVerdicts.filter(({ order }) => reading.facts.orders[order] !== undefined);
-  const decided = await decide(work, { subject, step, before }, orderId, reading, verdicts);
+  const decided = await decide(work, { parts, step, before }, orderId, reading, verdicts);
   const { decision, placed, facts } = decided;
   const state = decision.stateOf(orderId) as OrderState;
   if (before === undefined && step.kind === 'order') state.placedThroughFhir = true;
-  state.subject ??= subject.otherSubject;
+  state.subject ??= parts.otherSubject;
   nameResources(work, decided, state);
   const isJudged = effectiveVerdicts(verdicts).size > 0;
   const redated = listStatusChanges(work, decided, state, isJudged);
@@ -76,15 +76,15 @@ export async function applyStep(
     workspace.put(context.mapper.roles.with(response, 'updatedAt', now), orderId);
   }
   await work.own(
-    membersOf(subject).filter((each) => work.has(each)),
+    membersOf(parts).filter((each) => work.has(each)),
     orderId,
   );
-  return toSend.map((each) => ({ subject, step: each, orderId, index }));
+  return toSend.map((each) => ({ parts, step: each, orderId, index }));
 }
 
 /** A new response that takes the place of a stored one lists what that one did. */
-function inheritLists(work: FhirUnitOfWork, subject: Subject, { kind }: Step): void {
-  const { state, response, responder } = subject;
+function inheritLists(work: FhirUnitOfWork, parts: OrderParts, { kind }: Step): void {
+  const { state, response, responder } = parts;
   if (!response || !work.has(response) || work.before(response) !== undefined) return;
   const replaced = responder.response ?? (kind === 'order' ? state?.responses[0] : undefined);
   const earlier = work.workspace.withId(replaced?.id ?? '');
@@ -94,14 +94,14 @@ function inheritLists(work: FhirUnitOfWork, subject: Subject, { kind }: Step): v
 
 async function decide(
   work: FhirUnitOfWork,
-  about: Pick<StepResult, 'subject' | 'step' | 'before'>,
+  about: Pick<StepResult, 'parts' | 'step' | 'before'>,
   orderId: string,
   reading: ResourceReading,
   verdicts: readonly RuleVerdict[],
 ): Promise<DecidedStep> {
   const stated = factsWithVerdicts(reading.facts, effectiveVerdicts(verdicts));
   const time = timeOf(stated, about.before, work.now);
-  let objection: WriteRefusal | undefined;
+  let refused: WriteRefusal | undefined;
   // On a tie in time the more advanced state wins, so a refused step is tried a millisecond later.
   for (const sentAt of [time, time + 1]) {
     const facts = pinned(stated, orderId, sentAt);
@@ -116,10 +116,10 @@ async function decide(
     const { responses, tests, types } = decision.stateOf(orderId) as OrderState;
     await work.workspace.loadIds([orderId, ...[...responses, ...tests].map(({ id }) => id)], types);
     const result = { ...about, facts, placements, pairs };
-    objection = objectionTo(work, result);
-    if (objection === undefined) return { ...result, decision, placed };
+    refused = refusalOf(work, result);
+    if (refused === undefined) return { ...result, decision, placed };
   }
-  throw objection as WriteRefusal;
+  throw refused as WriteRefusal;
 }
 
 /** Makes the ledger's ids lead to the client's resources, now and for later messages. */
@@ -155,14 +155,14 @@ function nameResources(work: FhirUnitOfWork, decided: DecidedStep, state: OrderS
 async function draftsOf(
   work: FhirUnitOfWork,
   placed: PlacedResources,
-  { subject, placements: [placement] }: DecidedStep,
+  { parts, placements: [placement] }: DecidedStep,
   isJudged: boolean,
 ): Promise<Draft[]> {
   const { workspace, context } = work;
   const patientIds = placement?.patient ? [placement.patient.id] : [];
   await workspace.loadIds(patientIds, context.mapper.roles.typesOf('patient'));
   const stored = (id: string): IdentifiedResource | undefined => workspace.withId(id);
-  const isNewResponder = subject.state !== undefined && subject.responder.response === undefined;
+  const isNewResponder = parts.state !== undefined && parts.responder.response === undefined;
   return placed.drafts(stored).filter(({ resource: { id } }) => {
     const own = stored(id);
     // What the client wrote stays as written. A response may need its order's numbers, or a reason.
@@ -189,7 +189,7 @@ function listStatusChanges(
     resource: Resource,
     isResponse: boolean,
   ): OrderStatus | undefined => {
-    if (isResponse && work.isWritten(resource)) return step.told ?? statusOf(plan, resource);
+    if (isResponse && work.isWritten(resource)) return step.statedStatus ?? statusOf(plan, resource);
     // A request keeps the status that its client gave it, unless a rule overrides that.
     if (!isResponse && work.isChanged(resource) && !isJudged) return undefined;
     return statuses.get(id) ?? 'pending';

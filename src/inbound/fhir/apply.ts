@@ -7,18 +7,18 @@ import { isLedgerId, ownerOf } from '../../ledger/ids.js';
 import type { RuleVerdict } from '../../ledger/verdicts.js';
 import type { Applied } from '../../pipeline/unit-of-work.js';
 import { referenceTo } from '../../pipeline/workspace.js';
-import { applyStep, type News } from './apply-step.js';
-import { checkIdentity } from './patient.js';
+import { applyStep, type OutgoingStep } from './apply-step.js';
+import { checkIdentity } from './subject.js';
 import { linksIn, targetsOf } from './references.js';
 import { stepsOf } from './steps.js';
 import { asStored } from './stored-form.js';
-import { membersOf, subjectsOf, type Subject } from './subjects.js';
+import { membersOf, writtenOrdersOf, type OrderParts } from './order-parts.js';
 import { keyOf, type FhirUnitOfWork } from './unit-of-work.js';
 import { refusal } from './write.js';
 
 export interface AppliedWrite {
   readonly applied: Applied;
-  readonly news: readonly News[];
+  readonly outgoingSteps: readonly OutgoingStep[];
   readonly warnings: readonly Problem[];
 }
 
@@ -35,21 +35,21 @@ export async function applyWrite(
     checkReferences(work, resource);
     checkIdentity(work, resource);
   }
-  const news: News[] = [];
+  const outgoingSteps: OutgoingStep[] = [];
   const warnings: Problem[] = [];
   let ordersSoFar = 0;
-  for (const subject of await subjectsOf(work)) {
-    const steps = stepsOf(work, subject);
+  for (const parts of await writtenOrdersOf(work)) {
+    const steps = stepsOf(work, parts);
     for (const step of steps) {
       const own = verdicts.map((each) => ({ ...each, order: each.order - ordersSoFar }));
-      news.push(...(await applyStep(work, subject, step, work.steps.length, own)));
+      outgoingSteps.push(...(await applyStep(work, parts, step, work.steps.length, own)));
       ordersSoFar += work.steps.at(-1)?.facts.orders.length ?? 0;
     }
-    if (steps.length === 0 && subject.state === undefined) warnings.push(notYetOrdered(subject));
+    if (steps.length === 0 && parts.state === undefined) warnings.push(notYetOrdered(parts));
     await letOthersRun();
   }
   await checkIds(work, resources);
-  return { applied: await work.finish(), news, warnings };
+  return { applied: await work.finish(), outgoingSteps, warnings };
 }
 
 /** A write as the log keeps it in every release: a transaction that puts each resource at its id. */
@@ -91,8 +91,8 @@ async function checkIds(
   }
 }
 
-function notYetOrdered(subject: Subject): Problem {
+function notYetOrdered(parts: OrderParts): Problem {
   const reason =
     'it is stored, and goes to the filler once it is active and, before R4, in an Order';
-  return { code: 101, reason, location: { element: membersOf(subject).map(keyOf)[0] } };
+  return { code: 101, reason, location: { element: membersOf(parts).map(keyOf)[0] } };
 }

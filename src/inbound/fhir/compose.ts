@@ -3,7 +3,7 @@ import type { Problem } from '../../common/problem.js';
 import { isResource, listOf } from '../../fhir/values.js';
 import type { OrderState } from '../../ledger/state.js';
 import { toV2, type ToV2Options, type Written } from '../../mapping/to-v2/to-v2.js';
-import type { News } from './apply-step.js';
+import type { OutgoingStep } from './apply-step.js';
 import { partiesOf, resourcesOf } from './step-facts.js';
 import { openRequest } from './steps.js';
 import { keyOf, type FhirUnitOfWork } from './unit-of-work.js';
@@ -15,18 +15,18 @@ import { refusing } from './write.js';
  */
 export async function compose(
   work: FhirUnitOfWork,
-  { subject, step }: News,
+  { parts, step }: OutgoingStep,
   state: OrderState,
   options: ToV2Options,
 ): Promise<Written> {
   const { kind, control } = step;
   const isCompleted = state.responses.every(({ status }) => status === 'completed');
-  const inputs = await resourcesOf(work, subject, step, isCompleted);
+  const inputs = await resourcesOf(work, parts, step, isCompleted);
   const { messages, warnings } = refusing(() =>
     toV2(work.context.mapper, inputs, {
-      ...{ kind, control, family: subject.state?.family },
-      asked: subject.state && openRequest(subject.state),
-      ...partiesOf(work, { ...subject, state }, step),
+      ...{ kind, control, family: parts.state?.family },
+      asked: parts.state && openRequest(parts.state),
+      ...partiesOf(work, { ...parts, state }, step),
       ...options,
     }),
   );

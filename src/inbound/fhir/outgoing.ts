@@ -9,7 +9,7 @@ import { encodeMessage } from '../../v2/write.js';
 import type { Destination } from '../../outbox/destination.js';
 import type { Dispatcher } from '../../outbox/dispatcher.js';
 import { matchesParty, senderOf } from '../../pipeline/parties.js';
-import type { News } from './apply-step.js';
+import type { OutgoingStep } from './apply-step.js';
 import { compose } from './compose.js';
 import type { FhirUnitOfWork } from './unit-of-work.js';
 import { dialectOf, Peers } from './peers.js';
@@ -38,40 +38,40 @@ export class Outgoing {
     this.peers = new Peers(work.context.store, work.context.mapper, dispatcher);
   }
 
-  async tell(news: News): Promise<void> {
-    const { subject, step, orderId, index } = news;
+  async add(outgoing: OutgoingStep): Promise<void> {
+    const { parts, step, orderId, index } = outgoing;
     const { work, dispatcher } = this;
     const side: Side = step.kind === 'order' ? 'filler' : 'placer';
     const state = (await work.order(orderId)) as OrderState;
     if (side === 'placer' && state.placedThroughFhir) return;
 
-    const parties = partiesOf(work, { ...subject, state }, step);
+    const parties = partiesOf(work, { ...parts, state }, step);
     const named = parties.receiver ?? senderOf(undefined);
     const { application, facility } = work.author;
     const isAuthor = matchesParty({ application, facility }, named);
     // Where both sides have one name, nothing tells which of them wrote.
     if (isAuthor && !sameParty(named, parties.sender)) return;
     const about = await this.peers.lastAbout(orderId, named);
-    const heard = about ?? (await this.peers.lastFrom(named, side));
-    const receiver = heard ? senderOf(heard) : named;
+    const lastHeader = about ?? (await this.peers.lastFrom(named, side));
+    const receiver = lastHeader ? senderOf(lastHeader) : named;
     const destination = dispatcher.route({ party: receiver, side });
     if (destination === undefined) this.unrouted.push(noRoute(side));
 
     const settings = this.destinations.find(({ name }) => name === destination);
     const { charset, charsetName, ...dialect } = dialectOf(
       settings?.kind === 'mllp' ? settings : {},
-      heard,
+      lastHeader,
     );
-    const isTaken = subject.state?.events.some(
+    const isTaken = parts.state?.events.some(
       (event) => event.side === 'filler' && event.status === 'accepted',
     );
     const isFurtherResponder =
       side === 'placer' &&
       state.responses.length > 1 &&
-      subject.responder.response?.id !== state.responses[0]?.id;
-    const written = await compose(work, news, state, {
+      parts.responder.response?.id !== state.responses[0]?.id;
+    const written = await compose(work, outgoing, state, {
       ...dialect,
-      first: !isTaken || subject.responder.response === undefined,
+      first: !isTaken || parts.responder.response === undefined,
       answers: about?.get('MSH-10'),
       sender: isFurtherResponder ? parties.sender : asCalledIn(about, parties.sender),
       receiver,

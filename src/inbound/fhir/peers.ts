@@ -76,11 +76,11 @@ export class Peers {
 }
 
 /** What the destination's settings state, else what the peer last used. */
-export function dialectOf(settings: Partial<MllpDestination>, heard: Message | undefined): Dialect {
-  const version = settings.version ?? (heard && nearestVersion(heard.get('MSH-12.1').trim()));
-  const processingId = heard?.get('MSH-11.1').trim() || undefined;
-  const label = heard?.get('MSH-18').trim() ?? '';
-  const used = findCharset(settings.charset ?? heard?.charset ?? '') ?? 'utf-8';
+export function dialectOf(settings: Partial<MllpDestination>, lastHeader: Message | undefined): Dialect {
+  const version = settings.version ?? (lastHeader && nearestVersion(lastHeader.get('MSH-12.1').trim()));
+  const processingId = lastHeader?.get('MSH-11.1').trim() || undefined;
+  const label = lastHeader?.get('MSH-18').trim() ?? '';
+  const used = findCharset(settings.charset ?? lastHeader?.charset ?? '') ?? 'utf-8';
   // MLLP's framing bytes may occur inside a wide character.
   const charset = isWide(used) ? 'utf-8' : used;
   if (findCharset(label) === charset) return { version, processingId, charset, charsetName: label };

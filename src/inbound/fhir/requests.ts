@@ -9,21 +9,21 @@ import { isFinished } from '../../ledger/status.js';
 import { referenceTo } from '../../pipeline/workspace.js';
 import { keyOf, type FhirUnitOfWork } from './unit-of-work.js';
 import { targetsOf } from './references.js';
-import type { Subject } from './subjects.js';
+import type { OrderParts } from './order-parts.js';
 import { refusal } from './write.js';
 
 /** A request in one of these states has not been made yet. */
 const UNPLACED = new Set<unknown>(['draft', 'proposed', 'planned', 'proposal', 'plan']);
 
 /** The requests that each ORC-1 is to be sent for. */
-export function requestsByControl(work: FhirUnitOfWork, subject: Subject): Map<string, Resource[]> {
-  const { state, order, tests } = subject;
-  if (state === undefined && !isPlaced(work, subject)) return new Map();
+export function requestsByControl(work: FhirUnitOfWork, parts: OrderParts): Map<string, Resource[]> {
+  const { state, order, tests } = parts;
+  if (state === undefined && !isPlaced(work, parts)) return new Map();
   if (tests.length === 0) {
-    const lead = keyOf((order ?? subject.response) as Resource);
+    const lead = keyOf((order ?? parts.response) as Resource);
     throw refusal('unprocessable', lead, 'it leads to no request that v2 can order', 101);
   }
-  if (state !== undefined) checkRequestsKept(work, subject);
+  if (state !== undefined) checkRequestsKept(work, parts);
   const byControl = new Map<string, Resource[]>();
   const statuses = statusesBefore(work, state);
   const orderChanged = isOrderChanged(work, order);
@@ -37,7 +37,7 @@ export function requestsByControl(work: FhirUnitOfWork, subject: Subject): Map<s
 }
 
 /** Leaving a request out, or editing a contained one, would not tell the filler what was meant. */
-function checkRequestsKept(work: FhirUnitOfWork, { order, response, tests }: Subject): void {
+function checkRequestsKept(work: FhirUnitOfWork, { order, response, tests }: OrderParts): void {
   const holder = order ?? response;
   const before = holder && work.before(holder);
   if (holder === undefined || before === undefined) return;
@@ -63,17 +63,17 @@ function checkRequestsKept(work: FhirUnitOfWork, { order, response, tests }: Sub
  */
 export function checkNoneWithdrawn(
   work: FhirUnitOfWork,
-  { tests }: Subject,
-  told?: OrderStatus,
+  { tests }: OrderParts,
+  statedStatus?: OrderStatus,
 ): void {
   const { mapper } = work.context;
   for (const test of tests.filter((each) => work.has(each))) {
     const [stated, before] = [statusOf(mapper.plan, test), work.before(test)];
     if (before === undefined || controlFor(mapper.plan, stated) === undefined) continue;
-    const explained = [before, told ? mapper.restate(test, told) : before];
+    const explained = [before, statedStatus ? mapper.restate(test, statedStatus) : before];
     if (explained.some((each) => statusOf(mapper.plan, each) === stated)) continue;
     // A response tells of one cancelled test among several.
-    if (told !== undefined && stated === 'cancelled' && tests.length > 1) continue;
+    if (statedStatus !== undefined && stated === 'cancelled' && tests.length > 1) continue;
     const reason = `the filler would not hear that it is ${textOf(test.status)}; write that apart from a response or a result`;
     throw refusal('unprocessable', keyOf(test), reason);
   }
@@ -86,7 +86,7 @@ function isOrderChanged(work: FhirUnitOfWork, order: Resource | undefined): bool
 }
 
 /** Where the release has an Order, a request waits for one. */
-function isPlaced(work: FhirUnitOfWork, { order, response, tests }: Subject): boolean {
+function isPlaced(work: FhirUnitOfWork, { order, response, tests }: OrderParts): boolean {
   const { plan } = work.context.mapper;
   if (order ?? (response && !isDraft(response))) return true;
   if (plan.resources.some(({ per }) => per === 'order')) return false;

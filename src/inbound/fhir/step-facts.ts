@@ -13,7 +13,7 @@ import { referenceTo } from '../../pipeline/workspace.js';
 import { targetsOf } from './references.js';
 import { partyOf } from './responders.js';
 import type { Step } from './steps.js';
-import { membersOf, type Subject } from './subjects.js';
+import { membersOf, type OrderParts } from './order-parts.js';
 import { keyOf, type FhirUnitOfWork } from './unit-of-work.js';
 import { refusal, refusing } from './write.js';
 
@@ -23,26 +23,26 @@ const NUMBER_LENGTH = 16;
 /** Reads a step's resources. An order with no number is given a placer number first. */
 export async function readStep(
   work: FhirUnitOfWork,
-  subject: Subject,
+  parts: OrderParts,
   step: Step,
   controlId: string,
 ): Promise<ResourceReading> {
   const { kind, control } = step;
   const options = {
-    ...{ kind, control, controlId, family: subject.state?.family, sentAt: wholeSecond(work.now) },
-    ...partiesOf(work, subject, step),
+    ...{ kind, control, controlId, family: parts.state?.family, sentAt: wholeSecond(work.now) },
+    ...partiesOf(work, parts, step),
     side: kind === 'order' ? 'placer' : 'filler',
   } as const;
   const read = async (): Promise<ResourceReading> => {
-    const inputs = await resourcesOf(work, subject, step);
+    const inputs = await resourcesOf(work, parts, step);
     return refusing(() => readResources(work.context.mapper.plan, inputs, options));
   };
   let reading = await read();
   if (!reading.isNumbered && kind === 'order') {
-    addPlacerNumber(work, subject, step);
+    addPlacerNumber(work, parts, step);
     reading = await read();
   }
-  const id = subject.patient?.id;
+  const id = parts.patient?.id;
   if (id === undefined) return reading;
   const orders = reading.facts.orders.map((order) => ({
     ...order,
@@ -57,15 +57,15 @@ export async function readStep(
  */
 export function resourcesOf(
   work: FhirUnitOfWork,
-  subject: Subject,
+  parts: OrderParts,
   step: Step,
   withStatus = false,
 ): Promise<Resource[]> {
   const current = (list: readonly Resource[]): Resource[] =>
     list.filter((each) => work.has(each)).map((each) => work.current(each));
-  let response = subject.response && (work.current(subject.response) as IdentifiedResource);
+  let response = parts.response && (work.current(parts.response) as IdentifiedResource);
   let tests = current(step.tests);
-  if (response && step.kind === 'result' && step.told === undefined && !withStatus) {
+  if (response && step.kind === 'result' && step.statedStatus === undefined && !withStatus) {
     // The response's old status must not speak for the report.
     if (step.fulfilments.every(({ namesRequest }) => namesRequest)) {
       const numbers = listOf(response.identifier);
@@ -81,11 +81,11 @@ export function resourcesOf(
       response = work.context.mapper.restate(response, 'accepted');
     }
   }
-  const order = current(subject.order ? [subject.order] : []);
+  const order = current(parts.order ? [parts.order] : []);
   const fulfilments = current(step.fulfilments.map(({ resource }) => resource)).map((each) =>
     withDroppedResults(work, each),
   );
-  return work.withLinked([response ?? [], order, tests, fulfilments].flat(), work.parts);
+  return work.withLinked([response ?? [], order, tests, fulfilments].flat(), work.partKeys);
 }
 
 /** The report with the results that this write takes out of it as errors, so that the placer is told. */
@@ -108,7 +108,7 @@ function withDroppedResults(work: FhirUnitOfWork, report: Resource): Resource {
 /** A client takes the part of the order's placer or filler. The resources name a filler that is new. */
 export function partiesOf(
   work: FhirUnitOfWork,
-  { state, responder }: Subject,
+  { state, responder }: OrderParts,
   { kind }: Step,
 ): { sender: Party; receiver?: Party } {
   if (kind !== 'order') {
@@ -164,10 +164,10 @@ export function pinned(facts: MessageFacts, orderId: string, sentAt: number): Me
  */
 export async function findOrderId(
   work: FhirUnitOfWork,
-  subject: Subject,
+  parts: OrderParts,
   facts: MessageFacts,
 ): Promise<string> {
-  const lead = membersOf(subject).find((each) => work.has(each)) as Resource;
+  const lead = membersOf(parts).find((each) => work.has(each)) as Resource;
   const { flags, placements } = await work.decide(facts);
   const id = placements[0]?.order.id;
   if (id === undefined) throw refusal('unprocessable', keyOf(lead), flags[0]?.reason ?? '', 205);
@@ -177,11 +177,11 @@ export async function findOrderId(
 
   const name = `order ${quote((state.placerNumber ?? state.fillerNumbers[0])?.value ?? id)}`;
   await work.workspace.loadIds([id, ...state.responses.map((each) => each.id)], state.types);
-  if (subject.order !== undefined) {
+  if (parts.order !== undefined) {
     const reason = `${name} exists, as ${keyOf(work.workspace.withId(id) ?? lead)}`;
     throw refusal('conflict', keyOf(lead), reason, 205);
   }
-  const ours = subject.patient ? keyOf(subject.patient) : subject.otherSubject;
+  const ours = parts.patient ? keyOf(parts.patient) : parts.otherSubject;
   const theirs = state.patient ? `Patient/${state.patient.id}` : state.subject;
   if (ours && theirs && ours !== theirs) {
     const reason = `it is about ${ours}, but ${name} is for ${theirs}`;
@@ -191,9 +191,9 @@ export async function findOrderId(
 }
 
 /** Gives an order the placer number that the filler's answers will name it by. */
-function addPlacerNumber(work: FhirUnitOfWork, subject: Subject, step: Step): void {
+function addPlacerNumber(work: FhirUnitOfWork, parts: OrderParts, step: Step): void {
   const { roles } = work.context.mapper;
-  const { state, order, response, tests } = subject;
+  const { state, order, response, tests } = parts;
   const leads = (order ? [order] : step.tests).filter((each) => work.has(each));
   // A client that sends its own copy again leaves out the number that it was given.
   const versions = [order ?? [], tests, response ?? []]

@@ -8,7 +8,7 @@ import { isFinished } from '../../ledger/status.js';
 import { matchesParty } from '../../pipeline/parties.js';
 import { keyOf, type FhirUnitOfWork } from './unit-of-work.js';
 import { checkNoneWithdrawn, requestsByControl } from './requests.js';
-import type { Fulfilment, Subject } from './subjects.js';
+import type { Fulfilment, OrderParts } from './order-parts.js';
 import { refusal, UNNAMED_AUTHOR } from './write.js';
 
 /** The placer's part is of the kind `order`. The other kinds are the filler's. */
@@ -19,41 +19,41 @@ export interface Step {
   readonly tests: readonly Resource[];
   readonly fulfilments: readonly Fulfilment[];
   /** The status that the client's response states. */
-  readonly told?: OrderStatus;
+  readonly statedStatus?: OrderStatus;
 }
 
 const REQUESTS_TO_CONFIRM = new Set(['CA', 'DC', 'RP', 'HD']);
 
 /** None for a write that tells neither side anything. */
-export function stepsOf(work: FhirUnitOfWork, subject: Subject): Step[] {
-  const { state, response, tests } = subject;
-  const told = response && work.isWritten(response) ? statusIn(work, response) : undefined;
-  const fulfilments = subject.fulfilments.filter(({ resource, observations }) =>
+export function stepsOf(work: FhirUnitOfWork, parts: OrderParts): Step[] {
+  const { state, response, tests } = parts;
+  const statedStatus = response && work.isWritten(response) ? statusIn(work, response) : undefined;
+  const fulfilments = parts.fulfilments.filter(({ resource, observations }) =>
     [resource, ...observations].some((each) => work.isChanged(each)),
   );
   const fromFiller = (kind: MessageKind): Step[] => {
-    checkNoneWithdrawn(work, subject, told);
-    return [{ kind, tests, fulfilments, told }];
+    checkNoneWithdrawn(work, parts, statedStatus);
+    return [{ kind, tests, fulfilments, statedStatus }];
   };
   if (fulfilments.length > 0) return fromFiller('result');
-  if (response === undefined || told === undefined) return requestSteps(work, subject);
+  if (response === undefined || statedStatus === undefined) return requestSteps(work, parts);
 
-  if (!(state ?? subject.order ?? tests[0] ?? response.identifier)) {
+  if (!(state ?? parts.order ?? tests[0] ?? response.identifier)) {
     throw refusal('unprocessable', keyOf(response), 'it names no order, by link or by number', 101);
   }
   const was = (
-    subject.responder.response ?? (state && isPlacer(work, state) ? state.responses[0] : undefined)
+    parts.responder.response ?? (state && isPlacer(work, state) ? state.responses[0] : undefined)
   )?.status;
-  const control = controlFor(work.context.mapper.plan, told);
-  if (state && control && isFinished(told) && isPlacer(work, state)) {
-    return told === was ? [] : [{ kind: 'order', control, tests, fulfilments, told }];
+  const control = controlFor(work.context.mapper.plan, statedStatus);
+  if (state && control && isFinished(statedStatus) && isPlacer(work, state)) {
+    return statedStatus === was ? [] : [{ kind: 'order', control, tests, fulfilments, statedStatus }];
   }
-  const requests = (): Step[] => requestSteps(work, subject);
-  if (told === 'pending' && (was ?? told) === told) return requests();
+  const requests = (): Step[] => requestSteps(work, parts);
+  if (statedStatus === 'pending' && (was ?? statedStatus) === statedStatus) return requests();
   // A server that writes back what it was sent must not seem to confirm a cancellation.
   if (!work.isChanged(response)) return requests();
   // A placer that edits the response along with its request is still asking, not answering.
-  const asked = state && told === was && isPlacer(work, state) ? requests() : [];
+  const asked = state && statedStatus === was && isPlacer(work, state) ? requests() : [];
   return asked.length > 0 ? asked : fromFiller('response');
 }
 
@@ -72,8 +72,8 @@ function isPlacer({ author }: FhirUnitOfWork, { placer }: OrderState): boolean {
   );
 }
 
-function requestSteps(work: FhirUnitOfWork, subject: Subject): Step[] {
-  const asked = [...requestsByControl(work, subject)];
+function requestSteps(work: FhirUnitOfWork, parts: OrderParts): Step[] {
+  const asked = [...requestsByControl(work, parts)];
   return asked.map(([control, tests]) => ({ kind: 'order', control, tests, fulfilments: [] }));
 }
 

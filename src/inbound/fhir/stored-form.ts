@@ -10,7 +10,7 @@ import { filling, mergeDraft } from '../../ledger/merge.js';
 import type { OrderState } from '../../ledger/state.js';
 import { withoutKnownIdentifiers } from '../../pipeline/aliases.js';
 import type { FhirUnitOfWork } from './unit-of-work.js';
-import { identifierValues } from './rules.js';
+import { identifierValues } from './step-checks.js';
 
 /** `order` is the one that the stored version belongs to. */
 export function asStored(

@@ -19,7 +19,7 @@ export class FhirUnitOfWork extends UnitOfWork {
   /** The client's resources, by `Type/id`. */
   readonly written = new Map<string, IdentifiedResource>();
   /** The `Type/id` of the orders, responses, requests and fulfilments among all that is loaded. */
-  readonly parts = new Set<string>();
+  readonly partKeys = new Set<string>();
   /** The id that a v2 message would have given each of the client's resources, by `Type/id`. */
   readonly ledgerIds = new Map<string, string>();
   private readonly changed = new Set<string>();

@@ -1,7 +1,7 @@
 /** Keeps from the filler the requests that a rule held or rejected, until they are released. */
 import type { Resource } from '../../fhir/resource.js';
 import type { OrderState } from '../../ledger/state.js';
-import type { StepResult } from './rules.js';
+import type { StepResult } from './step-checks.js';
 import type { Step } from './steps.js';
 import { keyOf, type FhirUnitOfWork } from './unit-of-work.js';
 
@@ -11,7 +11,7 @@ import { keyOf, type FhirUnitOfWork } from './unit-of-work.js';
  */
 export function stepsToSend(
   work: FhirUnitOfWork,
-  { step, subject, pairs, before }: StepResult,
+  { step, parts, pairs, before }: StepResult,
   state: OrderState,
   isJudged: boolean,
 ): Step[] {
@@ -34,7 +34,7 @@ export function stepsToSend(
   const tests = step.tests.filter((test) => isStored(test) && !unsent.has(keyOf(test)));
   const steps: Step[] =
     step.kind !== 'order' ? [step] : tests.length > 0 ? [{ ...step, tests }] : [];
-  const ordered = subject.tests.filter((test) => released.has(keyOf(test)));
+  const ordered = parts.tests.filter((test) => released.has(keyOf(test)));
   if (ordered.length === 0) return steps;
   return [{ kind: 'order', control: 'NW', tests: ordered, fulfilments: [] }, ...steps];
 }

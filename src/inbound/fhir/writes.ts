@@ -100,7 +100,7 @@ export class Writes {
     const { work } = last;
     const { dispatcher } = options.intake;
     const outgoing = new Outgoing(work, dispatcher, options.destinations);
-    for (const news of last.news) await outgoing.tell(news);
+    for (const step of last.outgoingSteps) await outgoing.add(step);
     const unrouted = distinctProblems(outgoing.unrouted);
     const warnings = distinctProblems(
       [screened.warnings, unrouted, last.warnings, outgoing.warnings].flat(),

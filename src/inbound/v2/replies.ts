@@ -22,7 +22,7 @@ export interface ReplyContent {
   readonly family?: () => Pick<Reply, 'type' | 'body'>;
 }
 
-export interface Asker {
+export interface Requester {
   readonly message: Message | undefined;
   /** If `message` is a last fragment, the whole message. It has the first fragment's MSH. */
   readonly whole?: Message;
@@ -55,31 +55,31 @@ export function refusalCode({ code }: Problem): ApplicationCode {
   return code < 104 || code === 204 || code === 205 ? 'AE' : 'AR';
 }
 
-export function repliesTo(asker: Asker, content: ReplyContent): Replies {
-  const { message, settings } = asker;
+export function repliesTo(requester: Requester, content: ReplyContent): Replies {
+  const { message, settings } = requester;
   const accept = conditionIn(message, 15);
   const application = conditionIn(message, 16);
-  if (asker.isReply) return { onConnection: replyToReply(message, content, accept) };
+  if (requester.isReply) return { onConnection: replyToReply(message, content, accept) };
   if (accept === '' && application === '') {
-    return { onConnection: [applicationReply(asker, content).bytes] };
+    return { onConnection: [applicationReply(requester, content).bytes] };
   }
 
   const wantsApplication = !content.isPartial && asks(application, content.code === 'AA');
-  const canFollow = wantsApplication && (settings.bothReplies === true || asker.hasRoute());
+  const canFollow = wantsApplication && (settings.bothReplies === true || requester.hasRoute());
   // Bad news that no application reply will bring has to go with the commit acknowledgement.
   const commitCode = content.stored && canFollow ? 'CA' : COMMIT_CODES[content.code];
   if (!asks(accept, commitCode === 'CA')) {
     const answered = wantsApplication || settings.alwaysReply === true;
-    return { onConnection: answered ? [applicationReply(asker, content, 'NE').bytes] : [] };
+    return { onConnection: answered ? [applicationReply(requester, content, 'NE').bytes] : [] };
   }
   const commit = commitAcknowledgement(message, commitCode, content);
   if (commitCode !== 'CA' || !wantsApplication) return { onConnection: [commit] };
   if (!canFollow) return { onConnection: [commit], unrouted: true };
   if (settings.bothReplies) {
-    return { onConnection: [commit, applicationReply(asker, content, 'NE').bytes] };
+    return { onConnection: [commit, applicationReply(requester, content, 'NE').bytes] };
   }
   // Only its own commit acknowledgement can tell the outbox that it has arrived.
-  return { onConnection: [commit], onRoute: applicationReply(asker, content, 'AL') };
+  return { onConnection: [commit], onRoute: applicationReply(requester, content, 'AL') };
 }
 
 /** An application reply may ask for a commit acknowledgement. Nothing else answers a reply. */
@@ -115,7 +115,7 @@ function commitAcknowledgement(
 
 /** `acceptAck` is its MSH-15, in enhanced mode. Its MSH-16 is then always NE. */
 function applicationReply(
-  { message, whole = message, settings }: Asker,
+  { message, whole = message, settings }: Requester,
   content: ReplyContent,
   acceptAck?: string,
 ): Outgoing {

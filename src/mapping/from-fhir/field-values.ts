@@ -12,13 +12,13 @@ import type { Source, Variables } from '../plan.js';
 import { GroupBuilder } from '../to-v2/group-builder.js';
 import { firstText, partAt, type Part } from '../to-v2/part.js';
 import type { Matched, ResourceIndex } from '../to-v2/resource-index.js';
-import { RowWriter, type Neighbours } from '../to-v2/rows.js';
+import { RowWriter, type RowContext } from '../to-v2/rows.js';
 import type { Level, Structure } from '../to-v2/structure.js';
 import { UndoLog } from '../to-v2/undo-log.js';
 import { limitsOf } from '../to-v2/version-limits.js';
 import { WriteCursor } from '../to-v2/write-cursor.js';
 
-export class FieldValues implements Neighbours {
+export class FieldValues implements RowContext {
   readonly cursor: WriteCursor;
   readonly #rows = new RowWriter(this);
   readonly #deferred: (() => void)[] = [];
@@ -112,7 +112,7 @@ export class FieldValues implements Neighbours {
     this.index.budget.useValue(value);
   }
 
-  later(write: () => void): void {
+  defer(write: () => void): void {
     this.#deferred.push(write);
   }
 

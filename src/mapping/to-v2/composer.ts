@@ -6,7 +6,7 @@ import { limitsOf } from './version-limits.js';
 import { UndoLog } from './undo-log.js';
 import { WriteCursor } from './write-cursor.js';
 import type { Matched, ResourceIndex, Subject } from './resource-index.js';
-import { RowWriter, type Neighbours } from './rows.js';
+import { RowWriter, type RowContext } from './rows.js';
 import { GroupBuilder } from './group-builder.js';
 import type { Structure } from './structure.js';
 import { isOrderPart } from './sequence.js';
@@ -30,14 +30,14 @@ const HEADS: Readonly<Record<string, string>> = {
 /** The parts that share the group's own ORC and detail segment. */
 const GIVEN = ['order', 'response', 'test', 'report'];
 
-export class Composer implements Neighbours {
+export class Composer implements RowContext {
   readonly builder: GroupBuilder;
   readonly #rows = new RowWriter(this);
   /** What each group already has, so that two links to one resource write it once. */
   readonly #written = new Map<GroupBuilder, Set<Resource>>();
   #pending: (() => void)[] = [];
   /** What was linked to, and is about someone else. */
-  readonly strangers = new Set<Resource>();
+  readonly aboutOthers = new Set<Resource>();
 
   constructor(
     private readonly resourceIndex: ResourceIndex,
@@ -100,7 +100,7 @@ export class Composer implements Neighbours {
     this.resourceIndex.budget.useValue(value);
   }
 
-  later(write: () => void): void {
+  defer(write: () => void): void {
     this.#pending.push(write);
   }
 
@@ -130,7 +130,7 @@ export class Composer implements Neighbours {
   /** Under this PID, someone else's result would be read as this patient's. */
   #admits(matched: Matched): boolean {
     const isOurs = (this.resourceIndex.subjectOf(matched) ?? this.subject) === this.subject;
-    if (!isOurs) this.strangers.add(matched.resource);
+    if (!isOurs) this.aboutOthers.add(matched.resource);
     return isOurs;
   }
 }

@@ -62,10 +62,10 @@ export function subjectOf(resourceIndex: ResourceIndex, unit: OrderResources): S
     (each) => resourceIndex.subjectOf(each) !== undefined,
   );
   const subject = first && resourceIndex.subjectOf(first);
-  const stranger = others.find((each) => resourceIndex.subjectOf(each) !== subject);
-  if (first === undefined || stranger === undefined) return subject;
+  const other = others.find((each) => resourceIndex.subjectOf(each) !== subject);
+  if (first === undefined || other === undefined) return subject;
   const reason = `it is about another patient than ${nameOf(first.resource)}; give both the same subject`;
-  throw new BridgeError(204, reason, { element: nameOf(stranger.resource) });
+  throw new BridgeError(204, reason, { element: nameOf(other.resource) });
 }
 
 export function membersOf({ order, tests, response, fulfilments }: OrderResources): Matched[] {

@@ -86,7 +86,7 @@ export class ResourceIndex {
     const fitting = tables.filter(({ shape }) => shape.type.name === resource.resourceType);
     if (fitting.length < 2) return fitting[0];
     const scores = fitting.map(
-      ({ per, shape }) => likeness(per, shape, resource) + coverage(shape, resource),
+      ({ per, shape }) => matchScore(per, shape, resource) + coverage(shape, resource),
     );
     return fitting[scores.indexOf(Math.max(...scores))];
   }
@@ -269,14 +269,14 @@ function identifierKey(identifier: Value): string {
 }
 
 /** A fixed value that the resource has counts for the table; one that it lacks, against. */
-function likeness(per: string, shape: Shape, element: Element, depth = 0): number {
+function matchScore(per: string, shape: Shape, element: Element, depth = 0): number {
   let score = 0;
   for (const row of shape.rows) {
     const { producer, when } = row;
     if (producer.kind !== 'elements' && producer.kind !== 'constant') continue;
     const values = itemsOf(row, element).flatMap((item) => item.values);
     if (producer.kind === 'elements' && depth === 0 && isElement(values[0])) {
-      score += likeness(per, producer.shape, values[0], 1);
+      score += matchScore(per, producer.shape, values[0], 1);
     }
     // Of the conditions, only one can be judged here: that the table's own segment is there.
     if (producer.kind !== 'constant' || (when && when[0]?.[0]?.path.text !== per)) continue;

@@ -8,7 +8,7 @@ import type { WriteCursor, Slot } from './write-cursor.js';
 import { sequenceOf } from './sequence.js';
 
 /** What lies beyond one resource. */
-export interface Neighbours {
+export interface RowContext {
   resolve(reference: Value, table: ResourceTable): Element | undefined;
   /** Writes the resource that a link leads to. */
   follow(
@@ -20,39 +20,39 @@ export interface Neighbours {
   /** Accounts for a value that is about to be written. */
   use(value: Value): void;
   /** Runs when all else of the order group is written. */
-  later(write: () => void): void;
+  defer(write: () => void): void;
 }
 
 export class RowWriter {
   readonly #fields = new FieldWriter((reader, value, cursor) => {
-    const element = reader.kind === 'link' ? this.neighbours.resolve(value, reader.table) : value;
+    const element = reader.kind === 'link' ? this.context.resolve(value, reader.table) : value;
     return isElement(element) && this.write(reader.table.shape, element, cursor);
   });
 
-  constructor(private readonly neighbours: Neighbours) {}
+  constructor(private readonly context: RowContext) {}
 
   /** Tells whether anything was written. With `strict`, that nothing was contradicted, too. */
   write(shape: Shape, element: Element, cursor: WriteCursor, strict = false): boolean {
     const { undoLog } = cursor;
-    const { turns, numbers, joint, measures } = sequenceOf(shape);
+    const { writingRows, numbers, joint, measures } = sequenceOf(shape);
     if (measures.some((row) => hasOtherMeasure(row, element))) return false;
     // Read again, it would give nothing: an attachment that has only a URL is no ED.
     if (shape.needs.some((name) => element[name] === undefined)) return false;
     const claimed = new Set<string>();
     const before = undoLog.score;
     const present = Object.keys(element);
-    for (const { row, rivals, name: head } of turns) {
+    for (const { row, alternatives, name: head } of writingRows) {
       if (head !== SPREAD && !present.includes(head)) continue;
       const items = without(itemsOf(row, element), claimed);
       if (items.length === 0) continue;
-      const { clashes } = undoLog;
-      const keys = this.#row(this.#best(row, rivals, items, cursor), items, cursor);
+      const { conflicts } = undoLog;
+      const keys = this.#row(this.#best(row, alternatives, items, cursor), items, cursor);
       for (const key of keys) claimed.add(key);
       if (keys.length > 0) continue;
       const { name, required } = row.anchor.element;
       // A number must not stand beside the units of another, nor units beside another's number.
       const isVital = name === SPREAD || shape.needs.includes(name);
-      if ((strict && required) || (isVital && undoLog.clashes > clashes)) return false;
+      if ((strict && required) || (isVital && undoLog.conflicts > conflicts)) return false;
     }
     for (const rows of joint) writeJointCode(rows, element, cursor);
     this.#untyped(numbers, element, cursor, claimed);
@@ -62,9 +62,9 @@ export class RowWriter {
   }
 
   /** The row that says most: a quantity fits an NM, but only an SN can hold its comparator. */
-  #best(row: Row, rivals: readonly Row[], items: readonly Item[], cursor: WriteCursor): Row {
-    if (rivals.length === 0) return row;
-    const rows = [row, ...rivals];
+  #best(row: Row, alternatives: readonly Row[], items: readonly Item[], cursor: WriteCursor): Row {
+    if (alternatives.length === 0) return row;
+    const rows = [row, ...alternatives];
     const gains = rows.map((each) =>
       cursor.undoLog.trial(() => this.#row(each, items, cursor).length > 0),
     );
@@ -81,7 +81,7 @@ export class RowWriter {
     if (numbers[0] === undefined) return;
     for (const item of without(itemsOf(numbers[0], element), claimed)) {
       if (!isElement(item.anchored) || item.anchored.type !== undefined) continue;
-      this.neighbours.later(() => {
+      this.context.defer(() => {
         numbers.some((row) => this.#row({ ...row, with: undefined }, [item], cursor).length > 0);
       });
     }
@@ -132,18 +132,18 @@ export class RowWriter {
     // It has a code or type of its own, as the two parts of a blood pressure have.
     const sibling = cursor.builder.enter(field.name);
     if (sibling === undefined || !this.#value(row, value, cursor.on(sibling), 0)) return false;
-    this.neighbours.later(() => sibling.inherit(cursor.builder, field));
+    this.context.defer(() => sibling.inherit(cursor.builder, field));
     return true;
   }
 
   #value(row: Row, value: Value, cursor: WriteCursor, position: number, strict = false): boolean {
     const { producer } = row;
-    this.neighbours.use(producer.kind === 'read' && !isElement(value) ? value : null);
+    this.context.use(producer.kind === 'read' && !isElement(value) ? value : null);
     const isSaid = producer.kind === 'constant' && cursor.holds(row.when);
     if (!isSaid && !cursor.satisfy(row.when)) return false;
     switch (producer.kind) {
       case 'follow':
-        return this.neighbours.follow(value, producer.tables, cursor, strict);
+        return this.context.follow(value, producer.tables, cursor, strict);
       case 'read':
         return this.#fields.write(row, producer, value, cursor, position);
       case 'elements':

@@ -3,16 +3,16 @@ import type { ResourceTable, Row, Shape } from '../plan.js';
 import { fixesMeasure } from './items.js';
 import { STEPS } from './structure.js';
 
-interface Turn {
+interface WritingRow {
   readonly row: Row;
   /** The element that its path starts with. */
   readonly name: string;
   /** The later rows that could write the same element in another form. */
-  readonly rivals: readonly Row[];
+  readonly alternatives: readonly Row[];
 }
 
 interface Sequence {
-  readonly turns: readonly Turn[];
+  readonly writingRows: readonly WritingRow[];
   /** The rows that each take one type of identifier. */
   readonly numbers: readonly Row[];
   /** Rows that look up one field, each in its own table, as BID gives a frequency and a period. */
@@ -36,10 +36,10 @@ export function sequenceOf(shape: Shape): Sequence {
   sequence = {
     joint,
     measures: shape.rows.filter(fixesMeasure),
-    turns: rows.map((row, n) => ({
+    writingRows: rows.map((row, n) => ({
       row,
       name: row.within[0] ?? row.anchor.element.name,
-      rivals: rows.slice(n + 1).filter((other) => isRival(row, other)),
+      alternatives: rows.slice(n + 1).filter((other) => isAlternative(row, other)),
     })),
     numbers: rows.filter((row) => row.anchor.element.type === 'Identifier' && isTyped(row)),
   };
@@ -75,7 +75,7 @@ function isTyped(row: Row): boolean {
   return (row.with?.type ?? row.with?.label) !== undefined;
 }
 
-function isRival(row: Row, other: Row): boolean {
+function isAlternative(row: Row, other: Row): boolean {
   if (row.anchor.element.repeats || row.slot < 0 || row.producer.kind === 'follow') return false;
   return other.slot === row.slot && nameOf(other) === nameOf(row);
 }

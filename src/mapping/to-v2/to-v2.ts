@@ -72,10 +72,10 @@ export function toV2(
 
   const warnings = units.flatMap((unit) => missingFrom(resourceIndex, unit));
   const subjects = new Map(units.map((unit) => [unit, subjectOf(resourceIndex, unit)]));
-  const intents = units.flatMap((unit) =>
+  const choices = units.flatMap((unit) =>
     chooseMessages(resourceIndex, unit, { ...options, version }),
   );
-  const messages = batched(intents).map((batch): WrittenMessage => {
+  const messages = batched(choices).map((batch): WrittenMessage => {
     const { structure, kind, unit: first } = batch[0] as MessageChoice;
     const composer = new Composer(
       resourceIndex,
@@ -85,13 +85,13 @@ export function toV2(
       first.patient,
       subjects.get(first),
     );
-    const pens = batch.flatMap(({ unit, groups }) =>
+    const cursors = batch.flatMap(({ unit, groups }) =>
       groups.map((group) => numbered(resourceIndex, unit, composer.addGroup(group), warnings)),
     );
-    if (pens[0] !== undefined) composer.addUnlinked(pens[0]);
-    for (const stranger of composer.strangers) {
+    if (cursors[0] !== undefined) composer.addUnlinked(cursors[0]);
+    for (const other of composer.aboutOthers) {
       const reason = 'it is about another patient than its order, so it is left out';
-      warnings.push({ code: 102, reason, location: { element: nameOf(stranger) } });
+      warnings.push({ code: 102, reason, location: { element: nameOf(other) } });
     }
     const body = composer.builder.encode(mapper.plan.fixedFields);
     const controlId = options.controlId?.() ?? digest(20, String(now), ...body);
@@ -103,15 +103,15 @@ export function toV2(
   return { messages, warnings: [...warnings, ...lostElements(given, reread)] };
 }
 
-function batched(intents: readonly MessageChoice[]): MessageChoice[][] {
+function batched(choices: readonly MessageChoice[]): MessageChoice[][] {
   const byPatient = new Map<unknown, Map<unknown, MessageChoice[]>>();
-  for (const intent of intents) {
+  for (const choice of choices) {
     // Orders whose patient is not known may be anyone's, so each goes alone.
-    const patient = intent.unit.patient?.resource ?? intent.unit;
+    const patient = choice.unit.patient?.resource ?? choice.unit;
     const byStructure = byPatient.get(patient) ?? new Map<unknown, MessageChoice[]>();
-    const batch = byStructure.get(intent.structure) ?? [];
-    batch.push(intent);
-    byPatient.set(patient, byStructure.set(intent.structure, batch));
+    const batch = byStructure.get(choice.structure) ?? [];
+    batch.push(choice);
+    byPatient.set(patient, byStructure.set(choice.structure, batch));
   }
   return [...byPatient.values()].flatMap((byStructure) => [...byStructure.values()]);
 }

@@ -3,7 +3,7 @@ export class UndoLog {
   /** How much of the FHIR input has been written. Rival rows are compared by it. */
   score = 0;
   /** How often a field has been found to hold another value. It is never taken back. */
-  clashes = 0;
+  conflicts = 0;
   readonly #undo: (() => void)[] = [];
 
   set<T extends object, K extends keyof T>(holder: T, key: K, value: T[K]): void {

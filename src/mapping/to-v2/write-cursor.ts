@@ -88,7 +88,7 @@ export class WriteCursor {
     const repetitions = segment?.fields[path.field];
     const first = repetitions?.[0];
     const both = united(first, placed);
-    if (both === undefined && firstText(first) !== firstText(placed)) this.undoLog.clashes++;
+    if (both === undefined && firstText(first) !== firstText(placed)) this.undoLog.conflicts++;
     if (segment === undefined || both === undefined) return false;
     if (repetitions && first) this.undoLog.set(repetitions, 0, both);
     else this.undoLog.set(segment.fields, path.field, [both]);

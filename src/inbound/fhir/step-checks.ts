@@ -9,12 +9,12 @@ import { isFinished } from '../../ledger/status.js';
 import { isInError } from '../../mapping/to-v2/reports.js';
 import { keyOf, type FhirUnitOfWork } from './unit-of-work.js';
 import type { Step } from './steps.js';
-import type { Subject } from './subjects.js';
+import type { OrderParts } from './order-parts.js';
 import { refusal, type WriteRefusal } from './write.js';
 
 /** What the ledger made of a step. */
 export interface StepResult {
-  readonly subject: Subject;
+  readonly parts: OrderParts;
   readonly step: Step;
   readonly facts: MessageFacts;
   /** The order before this step. */
@@ -24,16 +24,16 @@ export interface StepResult {
   readonly pairs: ReadonlyMap<string, IdentifiedResource>;
 }
 
-export function objectionTo(work: FhirUnitOfWork, result: StepResult): WriteRefusal | undefined {
+export function refusalOf(work: FhirUnitOfWork, result: StepResult): WriteRefusal | undefined {
   const rules = [
-    toNumber,
-    toCodes,
-    toItems,
-    toRequests,
-    toResponder,
-    toStatus,
-    toResults,
-    toRetraction,
+    checkPlacerNumber,
+    checkCodes,
+    checkItems,
+    checkRequests,
+    checkResponder,
+    checkStatus,
+    checkResults,
+    checkRetraction,
   ];
   return rules.map((rule) => rule(work, result)).find(Boolean);
 }
@@ -42,13 +42,13 @@ export function identifierValues(resource: Resource | undefined): unknown[] {
   return listOf(resource?.identifier).flatMap((each) => (isElement(each) && each.value) || []);
 }
 
-function toNumber(
+function checkPlacerNumber(
   work: FhirUnitOfWork,
-  { subject, step, facts, before }: StepResult,
+  { parts, step, facts, before }: StepResult,
 ): WriteRefusal | undefined {
   const known = before?.placerNumber?.value;
   if (known === undefined || step.control === 'NW') return undefined;
-  const leads = [subject.order ?? [], subject.tests].flat();
+  const leads = [parts.order ?? [], parts.tests].flat();
   const used = new Set(leads.flatMap((lead) => [lead.id, ...identifierValues(work.before(lead))]));
   const stated = facts.orders.map(({ placer }) => placer?.value ?? known);
   const other = stated.find((value) => value !== known && !used.has(value));
@@ -57,7 +57,7 @@ function toNumber(
   return refusal('unprocessable', 'identifier', reason, 205);
 }
 
-function toCodes(_desk: FhirUnitOfWork, { step, facts }: StepResult): WriteRefusal | undefined {
+function checkCodes(_work: FhirUnitOfWork, { step, facts }: StepResult): WriteRefusal | undefined {
   const groups = facts.orders.flatMap((order) => order.groups);
   const index = groups.findIndex(({ codes }) => codes.length === 0);
   const request = step.control === 'NW' ? step.tests[index] : undefined;
@@ -66,7 +66,7 @@ function toCodes(_desk: FhirUnitOfWork, { step, facts }: StepResult): WriteRefus
 }
 
 /** Before R4 a request may list several tests. None may be lost on the way to the filler. */
-function toItems(_desk: FhirUnitOfWork, { step, facts }: StepResult): WriteRefusal | undefined {
+function checkItems(_work: FhirUnitOfWork, { step, facts }: StepResult): WriteRefusal | undefined {
   const request = step.tests.find((each) => listOf(each.item).length > 1);
   if (step.kind !== 'order' || request === undefined) return undefined;
   const said = facts.orders.flatMap(({ groups }) => groups).length;
@@ -76,7 +76,7 @@ function toItems(_desk: FhirUnitOfWork, { step, facts }: StepResult): WriteRefus
 }
 
 /** The ledger knows a request by its code. */
-function toRequests(
+function checkRequests(
   work: FhirUnitOfWork,
   { before, placements, pairs }: StepResult,
 ): WriteRefusal | undefined {
@@ -99,11 +99,11 @@ function toRequests(
 }
 
 /** Only the pending response gives way to one with another id. A create becomes its next version. */
-function toResponder(
+function checkResponder(
   work: FhirUnitOfWork,
-  { subject, before, placements }: StepResult,
+  { parts, before, placements }: StepResult,
 ): WriteRefusal | undefined {
-  const { response } = subject;
+  const { response } = parts;
   const id = placements[0]?.response.id ?? '';
   const holder = work.workspace.withId(id);
   if (!response || !holder || keyOf(holder) === keyOf(response)) return undefined;
@@ -113,20 +113,20 @@ function toResponder(
   return refusal('conflict', keyOf(response), reason, 205);
 }
 
-function toStatus(_desk: FhirUnitOfWork, result: StepResult): WriteRefusal | undefined {
-  const { subject, step, before, placements } = result;
+function checkStatus(_work: FhirUnitOfWork, result: StepResult): WriteRefusal | undefined {
+  const { parts, step, before, placements } = result;
   const [placement] = placements;
-  const { told } = step;
-  if (told === undefined || placement === undefined) return undefined;
+  const { statedStatus } = step;
+  if (statedStatus === undefined || placement === undefined) return undefined;
   const was = before?.responses.find(({ id }) => id === placement.response.id)?.status;
-  const reopens = isFinished(was) && !isFinished(told);
+  const reopens = isFinished(was) && !isFinished(statedStatus);
   // A report has the last word on how far its order has come.
-  if (!reopens && (placement.status === told || step.kind === 'result')) return undefined;
-  const reason = `the order is ${was ?? placement.status}, and cannot become ${told}`;
-  return refusal('conflict', keyOf(subject.response as Resource), reason);
+  if (!reopens && (placement.status === statedStatus || step.kind === 'result')) return undefined;
+  const reason = `the order is ${was ?? placement.status}, and cannot become ${statedStatus}`;
+  return refusal('conflict', keyOf(parts.response as Resource), reason);
 }
 
-function toResults(
+function checkResults(
   work: FhirUnitOfWork,
   { placements, pairs }: StepResult,
 ): WriteRefusal | undefined {
@@ -140,7 +140,7 @@ function toResults(
 }
 
 /** The observations of a report that is taken back must not stay stored as valid results. */
-function toRetraction(work: FhirUnitOfWork, { step }: StepResult): WriteRefusal | undefined {
+function checkRetraction(work: FhirUnitOfWork, { step }: StepResult): WriteRefusal | undefined {
   const { roles } = work.context.mapper;
   const partly = step.fulfilments.find(
     ({ resource, observations }) =>

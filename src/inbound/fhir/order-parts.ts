@@ -5,7 +5,7 @@ import { ordersIn, type OrderResources } from '../../mapping/to-v2/order-resourc
 import { reportIds } from '../../ledger/reports.js';
 import type { OrderState } from '../../ledger/state.js';
 import { keyOf, type FhirUnitOfWork } from './unit-of-work.js';
-import { subjectOf } from './patient.js';
+import { subjectOf } from './subject.js';
 import { responderOf, type Responder } from './responders.js';
 import { refusal, refusing } from './write.js';
 
@@ -16,7 +16,7 @@ export interface Fulfilment {
   readonly namesRequest: boolean;
 }
 
-export interface Subject {
+export interface OrderParts {
   /** Absent when none of its parts is known to the ledger. */
   readonly state?: OrderState;
   readonly order?: Resource;
@@ -31,12 +31,12 @@ export interface Subject {
   readonly otherSubject?: string;
 }
 
-export async function subjectsOf(work: FhirUnitOfWork): Promise<Subject[]> {
-  const pool = new ResourceIndex(work.context.mapper.plan, await gather(work));
-  const units = refusing(() => ordersIn(pool));
-  const parts = units.flatMap(partsOf).filter((each) => work.has(each));
-  for (const part of parts) work.parts.add(keyOf(part));
-  const orders = await work.ordersOf(parts);
+export async function writtenOrdersOf(work: FhirUnitOfWork): Promise<OrderParts[]> {
+  const index = new ResourceIndex(work.context.mapper.plan, await gather(work));
+  const units = refusing(() => ordersIn(index));
+  const stored = units.flatMap(partsOf).filter((each) => work.has(each));
+  for (const part of stored) work.partKeys.add(keyOf(part));
+  const orders = await work.ordersOf(stored);
 
   const groups = new Map<unknown, { state?: OrderState; units: OrderResources[] }>();
   for (const unit of units) {
@@ -48,14 +48,14 @@ export async function subjectsOf(work: FhirUnitOfWork): Promise<Subject[]> {
   }
   return refusing(() =>
     [...groups.values()].flatMap(({ state, units }) => {
-      const subject = joined(work, pool, units, state);
-      const isTouched = membersOf(subject).some((each) => work.isWritten(each));
-      return isTouched ? [{ ...subject, ...subjectOf(work, pool, units, state) }] : [];
+      const parts = joined(work, index, units, state);
+      const isTouched = membersOf(parts).some((each) => work.isWritten(each));
+      return isTouched ? [{ ...parts, ...subjectOf(work, index, units, state) }] : [];
     }),
   );
 }
 
-export function membersOf({ order, response, tests, fulfilments }: Subject): Resource[] {
+export function membersOf({ order, response, tests, fulfilments }: OrderParts): Resource[] {
   const done = fulfilments.flatMap(({ resource, observations }) => [resource, ...observations]);
   return [order ?? [], response ?? [], tests, done].flat();
 }
@@ -73,19 +73,19 @@ async function gather(work: FhirUnitOfWork): Promise<Resource[]> {
   return work.withLinked([linked, ...rest].flat());
 }
 
-function leadsOf({ order, response, tests }: OrderResources): Resource[] {
+function orderedPartsOf({ order, response, tests }: OrderResources): Resource[] {
   return [order ?? [], tests, response ?? []].flat().map(({ resource }) => resource);
 }
 
 function partsOf(unit: OrderResources): Resource[] {
-  return [...leadsOf(unit), ...unit.fulfilments.map(({ resource }) => resource)];
+  return [...orderedPartsOf(unit), ...unit.fulfilments.map(({ resource }) => resource)];
 }
 
 function orderOf(
   unit: OrderResources,
   orders: ReadonlyMap<string, OrderState>,
 ): OrderState | undefined {
-  const leads = new Set(leadsOf(unit));
+  const leads = new Set(orderedPartsOf(unit));
   // A report that came with no order may yet be claimed by one.
   const isBound = (part: Resource, order: OrderState): boolean =>
     leads.size === 0 || leads.has(part) || order.events.some((e) => e.side === 'placer');
@@ -106,10 +106,10 @@ function orderOf(
 
 function joined(
   work: FhirUnitOfWork,
-  pool: ResourceIndex,
+  index: ResourceIndex,
   units: readonly OrderResources[],
   state?: OrderState,
-): Subject {
+): OrderParts {
   const orders = distinct(units.flatMap(({ order }) => order?.resource ?? []));
   const responses = units.flatMap(({ response }) => response?.resource ?? []);
   const written = responses.filter((each) => work.isWritten(each));
@@ -125,7 +125,7 @@ function joined(
   const fulfilments = new Map<Resource, Fulfilment>();
   for (const matched of units.flatMap((unit) => unit.fulfilments)) {
     const { resource } = matched;
-    const linked = pool.linked(matched);
+    const linked = index.linked(matched);
     const results = linked.filter(({ table }) => table.per === 'observation');
     const observations = results.map((each) => each.resource);
     const namesRequest = linked.some(({ table }) => table.per === 'test');

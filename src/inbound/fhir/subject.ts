@@ -8,7 +8,7 @@ import type { OrderState } from '../../ledger/state.js';
 import { referenceTo } from '../../pipeline/workspace.js';
 import { keyOf, type FhirUnitOfWork } from './unit-of-work.js';
 import { targetsOf } from './references.js';
-import { identifierValues } from './rules.js';
+import { identifierValues } from './step-checks.js';
 import { refusal, type WriteRefusal } from './write.js';
 
 /** A part of an order, and what it says that it is about. */
@@ -20,19 +20,19 @@ interface Claim {
 /** What the order is about. @throws WriteRefusal for a part that is about something else. */
 export function subjectOf(
   work: FhirUnitOfWork,
-  pool: ResourceIndex,
+  index: ResourceIndex,
   units: readonly OrderResources[],
   state: OrderState | undefined,
 ): { patient?: Resource; otherSubject?: string } {
-  const claims = partsToCheck(work, pool, units).flatMap((part) => {
-    const about = subjectNamedBy(work, pool, part);
+  const claims = partsToCheck(work, index, units).flatMap((part) => {
+    const about = subjectNamedBy(work, index, part);
     return about ? [{ part, about }] : [];
   });
   const other = claims.find(({ about }) => about.resourceType !== 'Patient')?.about;
   const otherSubject = state?.subject ?? (state?.patient ? undefined : other && keyOf(other));
   if (otherSubject === undefined) return { patient: patientOf(work, claims, state) };
-  const stranger = claims.find(({ about }) => keyOf(about) !== otherSubject);
-  if (stranger) throw aboutAnother(work, stranger, otherSubject);
+  const mismatch = claims.find(({ about }) => keyOf(about) !== otherSubject);
+  if (mismatch) throw aboutAnother(work, mismatch, otherSubject);
   return { otherSubject };
 }
 
@@ -47,11 +47,11 @@ function patientOf(
   const known = id === undefined ? id : work.workspace.get({ resourceType: 'Patient', id });
   // Where none is stored, the parts must agree here, and the ledger compares them with the order.
   const expected = known ?? claims[0]?.about ?? { resourceType: 'Patient' };
-  const stranger = claims.find(({ about }) =>
+  const mismatch = claims.find(({ about }) =>
     work.has(about) ? keyOf(about) !== `Patient/${id}` : !isSamePerson(about, expected),
   );
-  if (stranger === undefined) return stored;
-  throw aboutAnother(work, stranger, id === undefined ? 'someone else' : `Patient/${id}`);
+  if (mismatch === undefined) return stored;
+  throw aboutAnother(work, mismatch, id === undefined ? 'someone else' : `Patient/${id}`);
 }
 
 function aboutAnother(work: FhirUnitOfWork, { part, about }: Claim, own: string): WriteRefusal {
@@ -77,7 +77,7 @@ export function checkIdentity(work: FhirUnitOfWork, resource: IdentifiedResource
 /** The order's own parts, and what this write changes or adds around them, such as a specimen. */
 function partsToCheck(
   work: FhirUnitOfWork,
-  pool: ResourceIndex,
+  index: ResourceIndex,
   units: readonly OrderResources[],
 ): Resource[] {
   const own = units.flatMap(membersOf);
@@ -86,7 +86,7 @@ function partsToCheck(
   for (const holder of reached.values()) {
     work.use([holder.resource]);
     const earlier = new Set(targetsOf(work.before(holder.resource)).map(referenceTo));
-    for (const linked of pool.linked(holder)) {
+    for (const linked of index.linked(holder)) {
       const { resource, table } = linked;
       if (table.per === 'patient') continue;
       if (!reached.has(resource)) reached.set(resource, linked);
@@ -102,15 +102,15 @@ function partsToCheck(
  */
 function subjectNamedBy(
   work: FhirUnitOfWork,
-  pool: ResourceIndex,
+  index: ResourceIndex,
   part: Resource,
 ): Resource | undefined {
   const { roles } = work.context.mapper;
   const [link] = roles.values(part, 'subject');
   if (!isElement(link) || !(link.reference ?? link.identifier ?? link.display)) return undefined;
-  const patient = pool.resolve(link, 'Patient');
+  const patient = index.resolve(link, 'Patient');
   if (patient !== undefined) return patient;
-  const other = pool.resolve(link);
+  const other = index.resolve(link);
   if (other && work.has(other) && roles.mayReferTo(part, 'subject', other.resourceType))
     return other;
   const reason =
