@@ -114,9 +114,14 @@ export class Linker {
     scope: string,
   ): Problem | undefined {
     const patient = stated.patient ?? orders.find((order) => order.patient)?.patient;
-    if (!orders.some((order) => this.patients.conflicts(order, patient, scope))) return undefined;
     const number = (stated.placer ?? stated.filler)?.value;
     const name = number === undefined ? 'the order' : `order ${quote(number)}`;
+    const subject = patient && orders.find((order) => order.subject)?.subject;
+    if (subject !== undefined) {
+      const reason = `${name} is for ${subject}, and not for a patient; it was not changed`;
+      return { code: 205, reason, location: { segment: 'PID' }, orderId: orders[0]?.id };
+    }
+    if (!orders.some((order) => this.patients.conflicts(order, patient, scope))) return undefined;
     return {
       code: 205,
       reason: `${name} belongs to another patient; it was not changed`,

@@ -18,6 +18,7 @@ import { foldMergedOrders } from './merged-orders.js';
 import { changeReports } from './report-changes.js';
 import { mergeApart, recogniseOldTestData } from './test-traffic.js';
 import { addLateRelatives, keepDatesInOrder, keepOrUndoChanges, refocus } from './order-changes.js';
+import { addOtherSubjects } from './other-subjects.js';
 import { changedSummary } from './summaries.js';
 import { Workspace, type Named, type OrderWrite } from './workspace.js';
 
@@ -114,7 +115,16 @@ export class UnitOfWork {
     if (decision.merges.length > 0) {
       await foldMergedOrders(workspace, decision.merges, input.drafts(decision.placements));
     }
+    const statedBefore = this.stated.length;
     await this.mergeDrafts(input, decision);
+    if (decision.aliases) {
+      addOtherSubjects(
+        workspace,
+        decision,
+        this.stated.slice(statedBefore),
+        this.ledger.mapper.roles,
+      );
+    }
     if (decision.changes.size > 0) {
       await keepOrUndoChanges(
         workspace,

@@ -47,10 +47,7 @@ export class ReleaseConverter {
       write.receivedAt,
     );
     try {
-      return await asV2(
-        work,
-        await applyWrite(work, decodeWrite(write.bytes), write.ruleVerdicts),
-      );
+      return await asV2(work, await applyWrite(work, decodeWrite(write.bytes), write.ruleVerdicts));
     } catch (error) {
       if (!(error instanceof WriteRefusal)) throw error;
       return { messages: [], losses: [], failure: error.message };

@@ -11,9 +11,9 @@ import { commitOf } from '../pipeline/commit.js';
 import type { Origin } from '../pipeline/receipt.js';
 import { resultOf, type Result } from '../pipeline/result.js';
 import type { Applied } from '../pipeline/unit-of-work.js';
-import { loggedVerdicts } from '../pipeline/verdicts.js';
 import { Unavailable } from '../store/errors.js';
 import type { Commit, LoggedMessage, Store, Verdict } from '../store/store.js';
+import { verdictsOnArrival } from './logged-verdicts.js';
 import { isWithin, type ReplayOptions } from './options.js';
 
 export interface Rerun extends Result {
@@ -32,7 +32,8 @@ export async function rerun(
   if (!wasApplied && !deservesAnotherTry(logged, options)) return undefined;
   const inbound = reread(logged, options);
   if (!wasApplied && (await wasSentAgain(logged, inbound, options.store))) return undefined;
-  const { verdict, applied } = await apply(inbound, onto, options, loggedVerdicts(logged));
+  const ruleVerdicts = await verdictsOnArrival(logged, inbound, options);
+  const { verdict, applied } = await apply(inbound, onto, options, ruleVerdicts);
   // A message that is flagged only for someone to look at has been applied whole.
   const isWhole = applied?.decision.flags.length === 0 && verdict.orderIds.length > 0;
   if (wasApplied)

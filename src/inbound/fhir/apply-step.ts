@@ -189,19 +189,24 @@ function listStatusChanges(
     resource: Resource,
     isResponse: boolean,
   ): OrderStatus | undefined => {
-    if (isResponse && work.isWritten(resource)) return step.statedStatus ?? statusOf(plan, resource);
+    if (isResponse && work.isWritten(resource))
+      return step.statedStatus ?? statusOf(plan, resource);
     // A request keeps the status that its client gave it, unless a rule overrides that.
     if (!isResponse && work.isChanged(resource) && !isJudged) return undefined;
     return statuses.get(id) ?? 'pending';
   };
-  const changed = [...state.responses, ...state.tests].filter((part) => {
-    const resource = work.workspace.withId(part.id);
-    return (
-      resource && (shownBy(part.id, resource, 'answered' in part) ?? part.status) !== part.status
-    );
+  const wasUnderWay = new Map(before?.responses.map(({ id, underWay }) => [id, underWay]));
+  const changes = [...state.responses, ...state.tests].flatMap((part) => {
+    const { id, status } = part;
+    const resource = work.workspace.withId(id);
+    if (resource === undefined) return [];
+    const isResponse = 'answered' in part;
+    const underWay = isResponse ? part.underWay : undefined;
+    const hasBegun = underWay !== wasUnderWay.get(id) && !work.isWritten(resource);
+    const isShown = (shownBy(id, resource, isResponse) ?? status) === status && !hasBegun;
+    return isShown ? [] : { id, status, underWay, types: state.types };
   });
   decision.statusChanges.length = 0;
-  for (const { id, status } of changed)
-    decision.statusChanges.push({ id, status, types: state.types });
-  return changed.filter((part) => 'answered' in part && statuses.has(part.id)).map(({ id }) => id);
+  for (const change of changes) decision.statusChanges.push(change);
+  return changes.map(({ id }) => id).filter((id) => wasUnderWay.has(id));
 }

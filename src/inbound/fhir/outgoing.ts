@@ -71,6 +71,7 @@ export class Outgoing {
       parts.responder.response?.id !== state.responses[0]?.id;
     const written = await compose(work, outgoing, state, {
       ...dialect,
+      processingId: processingIdFor(state, about ?? (state.isTest && lastHeader)),
       first: !isTaken || parts.responder.response === undefined,
       answers: about?.get('MSH-10'),
       sender: isFurtherResponder ? parties.sender : asCalledIn(about, parties.sender),
@@ -90,6 +91,12 @@ export class Outgoing {
   private nextMessageOf(step: number): number {
     return (this.counts[step] = (this.counts[step] ?? -1) + 1);
   }
+}
+
+/** MSH-11. A peer's test traffic about other orders must not make a real order a test. */
+function processingIdFor({ isTest }: OrderState, header: Message | undefined): string {
+  const stated = header?.get('MSH-11.1').trim() || 'P';
+  return isTest && stated === 'P' ? 'T' : stated;
 }
 
 /** The name that the peer gave us in MSH-5 and MSH-6, where it gave one. */

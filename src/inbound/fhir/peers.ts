@@ -14,7 +14,6 @@ import { matchesParty, senderOf } from '../../pipeline/parties.js';
 
 export interface Dialect {
   readonly version?: string;
-  readonly processingId?: string;
   /** What the bytes are written in. */
   readonly charset: string;
   /** MSH-18. */
@@ -76,17 +75,20 @@ export class Peers {
 }
 
 /** What the destination's settings state, else what the peer last used. */
-export function dialectOf(settings: Partial<MllpDestination>, lastHeader: Message | undefined): Dialect {
-  const version = settings.version ?? (lastHeader && nearestVersion(lastHeader.get('MSH-12.1').trim()));
-  const processingId = lastHeader?.get('MSH-11.1').trim() || undefined;
+export function dialectOf(
+  settings: Partial<MllpDestination>,
+  lastHeader: Message | undefined,
+): Dialect {
+  const version =
+    settings.version ?? (lastHeader && nearestVersion(lastHeader.get('MSH-12.1').trim()));
   const label = lastHeader?.get('MSH-18').trim() ?? '';
   const used = findCharset(settings.charset ?? lastHeader?.charset ?? '') ?? 'utf-8';
   // MLLP's framing bytes may occur inside a wide character.
   const charset = isWide(used) ? 'utf-8' : used;
-  if (findCharset(label) === charset) return { version, processingId, charset, charsetName: label };
-  if (charset === 'utf-8') return { version, processingId, charset };
+  if (findCharset(label) === charset) return { version, charset, charsetName: label };
+  if (charset === 'utf-8') return { version, charset };
   const isUnlabelled = settings.charset === undefined && label === '';
-  return { version, processingId, charset, charsetName: isUnlabelled ? '' : headerNameOf(charset) };
+  return { version, charset, charsetName: isUnlabelled ? '' : headerNameOf(charset) };
 }
 
 function nearestVersion(stated: string): string | undefined {

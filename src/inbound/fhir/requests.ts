@@ -16,7 +16,10 @@ import { refusal } from './write.js';
 const UNPLACED = new Set<unknown>(['draft', 'proposed', 'planned', 'proposal', 'plan']);
 
 /** The requests that each ORC-1 is to be sent for. */
-export function requestsByControl(work: FhirUnitOfWork, parts: OrderParts): Map<string, Resource[]> {
+export function requestsByControl(
+  work: FhirUnitOfWork,
+  parts: OrderParts,
+): Map<string, Resource[]> {
   const { state, order, tests } = parts;
   if (state === undefined && !isPlaced(work, parts)) return new Map();
   if (tests.length === 0) {

@@ -2,6 +2,7 @@
 import { digest } from '../../common/digest.js';
 import { quote } from '../../common/problem.js';
 import type { Element, IdentifiedResource, Resource } from '../../fhir/resource.js';
+import { isTestData } from '../../fhir/test-data.js';
 import { isElement, listOf } from '../../fhir/values.js';
 import type { MessageFacts, Party } from '../../ledger/facts.js';
 import { isLedgerId, ownerOf } from '../../ledger/ids.js';
@@ -31,6 +32,7 @@ export async function readStep(
   const options = {
     ...{ kind, control, controlId, family: parts.state?.family, sentAt: wholeSecond(work.now) },
     ...partiesOf(work, parts, step),
+    isTest: isTestOrder(parts) || undefined,
     side: kind === 'order' ? 'placer' : 'filler',
   } as const;
   const read = async (): Promise<ResourceReading> => {
@@ -49,6 +51,12 @@ export async function readStep(
     patient: { identifiers: [], birthDate: '', name: '', content: '', ...order.patient, id },
   }));
   return { ...reading, facts: { ...reading.facts, orders } };
+}
+
+/** A new order is test data if its patient, or one of its parts, is labelled so. */
+function isTestOrder(parts: OrderParts): boolean {
+  if (parts.state) return parts.state.isTest === true;
+  return [parts.patient ?? [], membersOf(parts)].flat().some(isTestData);
 }
 
 /**

@@ -46,7 +46,9 @@ export function stepsOf(work: FhirUnitOfWork, parts: OrderParts): Step[] {
   )?.status;
   const control = controlFor(work.context.mapper.plan, statedStatus);
   if (state && control && isFinished(statedStatus) && isPlacer(work, state)) {
-    return statedStatus === was ? [] : [{ kind: 'order', control, tests, fulfilments, statedStatus }];
+    return statedStatus === was
+      ? []
+      : [{ kind: 'order', control, tests, fulfilments, statedStatus }];
   }
   const requests = (): Step[] => requestSteps(work, parts);
   if (statedStatus === 'pending' && (was ?? statedStatus) === statedStatus) return requests();

@@ -91,7 +91,7 @@ export class PlacedResources {
    * that the ledger knows by an id: the draft of such a one only adds to its numbers and lists.
    */
   drafts(stored: (id: string) => IdentifiedResource | undefined): Draft[] {
-    const { order, response, patient, status } = this.#placement;
+    const { order, response, patient, status, underWay } = this.#placement;
     const { resources: tables } = this.reading.index.plan;
     const drafts = new Map<string, Draft>();
     const add = (id: string, per: string, groups: readonly PlacedGroup[], as = status): void => {
@@ -111,7 +111,7 @@ export class PlacedResources {
       } else if (per === 'patient') {
         return;
       } else {
-        resource = this.mapper.restate({ resourceType, id, ...derived() }, as);
+        resource = this.mapper.restate({ resourceType, id, ...derived() }, as, underWay);
         for (const { names, standIn } of table.shape.required) {
           if (!names.some((name) => name in resource)) Object.assign(resource, standIn);
         }

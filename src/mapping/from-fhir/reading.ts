@@ -22,6 +22,7 @@ export interface ResourceReadOptions extends Omit<MessageHints, 'version'> {
   readonly side: Side;
   readonly controlId: string;
   readonly sentAt: number;
+  readonly isTest?: boolean;
   /** In place of the parties that the resources name. */
   readonly sender?: Party;
   readonly receiver?: Party;
@@ -81,13 +82,13 @@ export function readResources(
   }
   const groups = [...byPlacer.values()];
   const patientFacts = patient && patientOf(index, structure, patient);
-  const { side, controlId, sentAt } = options;
+  const { side, controlId, sentAt, isTest } = options;
   const facts: MessageFacts = {
     kind: type?.kind ?? kind,
     family: type?.family ?? '',
     sender: options.sender ?? reader.party('sender'),
     receiver: options.receiver ?? reader.party('receiver'),
-    ...{ side, controlId, answers: '', sentAt },
+    ...{ side, controlId, answers: '', sentAt, isTest },
     orders: groups.map((own) => orderOf(own, patientFacts)),
   };
   return { index, structure, facts, groups, patient, isNumbered: reader.isNumbered };
@@ -129,6 +130,8 @@ class GroupReader {
       status: (rule?.result ?? 'pending') as OrderStatus,
       eventAt: epochOf(fields.time('eventAt')),
       codes: fields.texts('codes'),
+      system: report ? undefined : fields.text('codeSystem').toUpperCase() || undefined,
+      group: (!report && fields.text('groupNumber')) || undefined,
       report,
     };
     const test = resources.find(({ table }) => table.per === 'test');

@@ -217,6 +217,17 @@ describe.each(['dstu2', 'r4'] as const)('a filler, in %s', (release) => {
     ]);
   });
 
+  test('is sent a real order as production, and a test patient’s as a test', async () => {
+    const bridge = await withPatient();
+    await bridge.send(result({ patient: '9' }).replace('|P|2.', '|T|2.'));
+    const [dummy] = await bridge.all('Patient?identifier=9');
+    await gives(200, bridge.transact(bridge.forms.order('a', bridge.subject, 'W1')));
+    await bridge.settled();
+    await gives(200, bridge.transact(bridge.forms.order('b', to(dummy), 'W2')));
+    await bridge.settled();
+    expect(bridge.filler.received.map((each) => field(each, 'MSH-11'))).toEqual(['P', 'T']);
+  });
+
   test('is sent the cancellation of a v2 order, and the placer is not', async () => {
     const bridge = await writableBridge(release);
     const { pending } = await bridge.ordered('P1');
