@@ -1,5 +1,4 @@
-# How a report's OBX are understood. docs/results.md explains the outcome.
-# In each table of rules, the first rule that holds decides.
+# The categories of observations. common/results.yaml has the rules that choose one.
 
 observation-categories:
   open: yes

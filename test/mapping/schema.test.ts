@@ -57,7 +57,7 @@ test("the schema's lists are the engine's", () => {
 });
 
 test('the guide names every setting, variable and reader', () => {
-  const guide = read('docs/mappings.md');
+  const guide = read('docs/mappings.md') + read('docs/table-language.md');
   const variables = VARIABLES.map((name) => `$${name}`);
   const names = [...ROW_SETTINGS, ...RESOURCE_PARTS, ...PARTS, ...PRIMITIVE_NAMES, ...variables];
   expect(names.filter((name) => !guide.includes(`\`${name}\``))).toEqual([]);

@@ -1,7 +1,7 @@
 /**
  * Bounds what converting one message may cost. Some messages ask for a product of two of their
  * counts, as when each of 3,000 orders must list each of 3,000 insurance plans. The budget grows
- * with the message's size alone, so such a message is refused early. docs/limits.md states it.
+ * with the message's size alone, so such a message is refused early. docs/v2.md states it.
  */
 import { BridgeError } from '../../common/problem.js';
 import type { Message, Segment } from '../../v2/message.js';
