@@ -1,8 +1,9 @@
 import { hash } from 'node:crypto';
 
 /**
- * The first `length` hex digits of the SHA-256 of some strings. Each is hashed with its length,
- * so that no two lists read alike. Stored ids depend on this: it never changes.
+ * The first `length` hex digits of the SHA-256 of some strings. Each string is hashed with its
+ * length, so that ['ab', 'c'] and ['a', 'bc'] differ. Stored ids depend on this, so it must never
+ * change.
  */
 export function digest(length: number, ...parts: readonly string[]): string {
   let text = '';

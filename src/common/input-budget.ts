@@ -21,6 +21,7 @@ interface Holder {
   readonly onEvict: () => void;
 }
 
+/** Counts the input that is in memory against `limits.inputBytes`. */
 export class InputBudget {
   private used = 0;
   /** The unfinished inputs that are not small, and so can be evicted. */

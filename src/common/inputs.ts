@@ -3,9 +3,10 @@ import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { BridgeError, fileFaultOf } from './problem.js';
 
+/** A file, or standard input, that a command reads. */
 export interface Input {
   readonly name: string;
-  /** In bytes, where that is known beforehand. */
+  /** Its size in bytes, if that is known before it is read. */
   readonly size?: number;
   /** @throws BridgeError naming the input, here or while it is read. */
   open(): AsyncIterable<Uint8Array>;
@@ -30,7 +31,10 @@ export function readInput(path: string): AsyncIterable<Uint8Array> {
   return chunksOf(path, () => createReadStream(path));
 }
 
-/** `above` identifies the folders on the way here, so that a link back to one is not followed. */
+/**
+ * The files at or under a path. `above` lists the folders on the way here, so that a link loop is
+ * not followed.
+ */
 async function* inputsAt(path: string, above: readonly string[]): AsyncGenerator<Input> {
   let stats: Stats;
   let names: string[];

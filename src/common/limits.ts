@@ -1,4 +1,4 @@
-/** What one input may cost. Past a limit, the refusal names it. */
+/** The limits on input. A refusal names the limit that was passed. */
 export interface Limits {
   /** One message or request body. */
   readonly messageBytes: number;
@@ -16,6 +16,7 @@ export interface Limits {
   readonly frameSeconds: number;
 }
 
+/** The limits that apply unless the settings say otherwise. */
 export const DEFAULT_LIMITS: Limits = {
   messageBytes: 32 * 1024 * 1024,
   inputBytes: 96 * 1024 * 1024,

@@ -1,4 +1,7 @@
-/** `; did you mean "x"?` when one of `known` is a likely slip for `word`, else nothing. */
+/**
+ * A hint for an error message: `; did you mean "x"?` if `word` looks like a typo of one of `known`,
+ * else ''.
+ */
 export function suggest(word: string, known: Iterable<string>): string {
   let best: string | undefined;
   let least = Math.max(2, Math.floor(word.length / 3)) + 1;

@@ -30,6 +30,7 @@ const ATTRIBUTE_ELEMENTS = new Map([
 type WriteContent = (content: Value, path: string) => void;
 type ReadContent = (content: XmlNode, path: string) => Resource;
 
+/** Writes a DSTU1 bundle as an Atom feed. */
 export function writeFeed(
   feed: Resource,
   path: string,
@@ -104,10 +105,12 @@ function scalar(value: Value | undefined, element: string): string {
   return String(value);
 }
 
+/** Whether an XML element is an Atom feed. */
 export function isFeed(node: XmlNode): boolean {
   return node.name === 'feed' && node.namespace === ATOM;
 }
 
+/** Reads an Atom feed into the JSON form of a DSTU1 bundle. */
 export function readFeed(node: XmlNode, path: string, content: ReadContent): Resource {
   return { resourceType: 'Bundle', ...readParts(node, path, content) };
 }

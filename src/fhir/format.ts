@@ -1,4 +1,4 @@
-// The one door between resources in memory and FHIR as it is sent and saved.
+// Converts between resources in memory and FHIR as it is sent and saved, in JSON or XML.
 import { BridgeError, quote } from '../common/problem.js';
 import { decodeDocument } from './encoding.js';
 import { withIds, withoutIds } from './feed.js';
@@ -12,8 +12,10 @@ import { isResource, listOf } from './values.js';
 import { fromXml } from './xml-reader.js';
 import { toXml } from './xml-writer.js';
 
+/** FHIR's two wire formats. */
 export type Format = 'json' | 'xml';
 
+/** The options for reading FHIR. */
 export interface ReadOptions extends ParseLimits {
   /** What a Content-Type says. A byte-order mark outranks it. */
   readonly charset?: string;

@@ -10,7 +10,7 @@ export function jsonError(text: string, at: number, reason: string, code: ErrorC
 /** Says where and why `JSON.parse` refused a text; its own message often names no place. */
 export function syntaxError(text: string): BridgeError {
   const cursor = new Cursor(text);
-  const expected = firstUnmetNeed(cursor);
+  const expected = expectedAtFirstFault(cursor);
   const next = text[cursor.at];
   const found = next === undefined ? 'the text ends' : `found ${quote(next)}`;
   return jsonError(text, cursor.at, `not valid JSON: expected ${expected}, but ${found}`, 102);
@@ -41,39 +41,35 @@ class Cursor {
 }
 
 /** Moves the cursor to the first fault, and returns what should have been there. */
-function firstUnmetNeed(cursor: Cursor): string {
-  const need = needOfValue(cursor);
-  if (need !== undefined) return need;
+function expectedAtFirstFault(cursor: Cursor): string {
+  const expected = scanValue(cursor);
+  if (expected !== undefined) return expected;
   cursor.match(SPACE);
   return 'nothing more';
 }
 
-function needOfValue(cursor: Cursor): string | undefined {
-  if (cursor.take('{')) return needOfList(cursor, '}', needOfMember);
-  if (cursor.take('[')) return needOfList(cursor, ']', needOfValue);
-  if (cursor.take('"')) return needOfString(cursor);
+function scanValue(cursor: Cursor): string | undefined {
+  if (cursor.take('{')) return scanList(cursor, '}', scanMember);
+  if (cursor.take('[')) return scanList(cursor, ']', scanValue);
+  if (cursor.take('"')) return scanString(cursor);
   return cursor.match(SCALAR) ? undefined : 'a value';
 }
 
-function needOfList(
-  cursor: Cursor,
-  close: string,
-  needOfItem: typeof needOfValue,
-): string | undefined {
+function scanList(cursor: Cursor, close: string, scanItem: typeof scanValue): string | undefined {
   if (cursor.take(close)) return undefined;
   do {
-    const need = needOfItem(cursor);
-    if (need !== undefined) return need;
+    const expected = scanItem(cursor);
+    if (expected !== undefined) return expected;
   } while (cursor.take(','));
   return cursor.take(close) ? undefined : `"," or "${close}"`;
 }
 
-function needOfMember(cursor: Cursor): string | undefined {
+function scanMember(cursor: Cursor): string | undefined {
   if (!cursor.take('"')) return 'a name in double quotes';
-  return needOfString(cursor) ?? (cursor.take(':') ? needOfValue(cursor) : '":"');
+  return scanString(cursor) ?? (cursor.take(':') ? scanValue(cursor) : '":"');
 }
 
-function needOfString(cursor: Cursor): string | undefined {
+function scanString(cursor: Cursor): string | undefined {
   while (cursor.match(STRING_PART));
   if (cursor.text[cursor.at] !== '"') return 'a closing quote or a valid escape';
   cursor.at++;

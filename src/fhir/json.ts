@@ -9,11 +9,14 @@ import type { Element, Value } from './resource.js';
 // as a marked string. The mark is random and never leaves the process: no text can imitate it.
 const MARK = `~${randomUUID().slice(-12)}${randomUUID().slice(-12)}`;
 
-/** A float gives back a decimal of so few digits, unless it has a zero to drop or needs an exponent. */
+/**
+ * A decimal with fewer characters than this survives a float, unless it has a trailing zero or
+ * needs an exponent.
+ */
 const SURE_DIGITS = 16;
 const SHORTEST = /^(?:0|-?(?:[1-9]\d*(?:\.\d*[1-9])?|0\.(?!0{6})\d*[1-9]))$/;
 
-/** JSON text in which decimals keep their digits. */
+/** Writes JSON in which decimals keep their digits. */
 export function toJson(value: unknown, options: { pretty?: boolean } = {}): string {
   let marks = 0;
   const numberOrMark = (text: string): number | string => {

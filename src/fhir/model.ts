@@ -4,6 +4,7 @@ import type { Release } from './resource.js';
 /** A release, or one of the two builds that define order sets, decision support and measures. */
 export type ModelName = Release | '1.2.0' | '1.4.0';
 
+/** A resource, a data type or a backbone element, as a release defines it. */
 export interface TypeInfo {
   /** A backbone has its name in the schema: `Order.When`. */
   readonly name: string;
@@ -12,6 +13,7 @@ export interface TypeInfo {
   readonly elements: ReadonlyMap<string, ElementInfo>;
 }
 
+/** One element of a type. */
 export interface ElementInfo {
   /** As in JSON: `valueQuantity`. */
   readonly name: string;
@@ -34,6 +36,7 @@ export interface ElementInfo {
   readonly isModifier?: boolean;
 }
 
+/** The types of one release. */
 export interface Model {
   readonly name: ModelName;
   type(name: string): TypeInfo | undefined;

@@ -4,7 +4,7 @@ import type { ModelName } from './model.js';
 import { traitsOf } from './releases.js';
 import type { Value } from './resource.js';
 
-/** Each with its least value. */
+/** FHIR's integer types, each with its least value. */
 export const INTEGER_TYPES: ReadonlyMap<string, number> = new Map([
   ['integer', -(2 ** 31)],
   ['unsignedInt', 0],
@@ -53,7 +53,7 @@ const DSTU1_FORMATS: Readonly<Record<string, Format>> = {
   dateTime: format(`${DATE}|${INSTANT}?`, 'a date, or YYYY-MM-DDThh:mm:ss and a time zone'),
 };
 
-/** Why a value is not of a primitive type, if it is not. */
+/** Why a value is not valid for a primitive type, or undefined if it is valid. */
 export function faultOfPrimitive(value: Value, type: string, model: ModelName): string | undefined {
   if (type === 'boolean')
     return typeof value === 'boolean' ? undefined : expected('true or false', value);
@@ -96,7 +96,7 @@ function dayExists(text: string): boolean {
   return date.length < 10 || new Date(date).toISOString().startsWith(date);
 }
 
-/** `expected a number, but found the string "7"` */
+/** An error text such as `expected a number, but found the string "7"`. */
 export function expected(what: string, found: Value): string {
   return `expected ${what}, but found ${describe(found)}`;
 }

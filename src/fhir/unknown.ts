@@ -6,6 +6,7 @@ import type { Model, TypeInfo } from './model.js';
 /** No element's name is longer, and comparing a huge one with each of them would be slow. */
 const LONGEST_NAME = 64;
 
+/** The error text for an element that a type does not have. */
 export function unknownElement(name: string, type: TypeInfo, model: Model): string {
   const forms = [...type.elements.values()].filter(({ choice }) => choice === name);
   const hint =
@@ -15,6 +16,7 @@ export function unknownElement(name: string, type: TypeInfo, model: Model): stri
   return `${type.name} has no element ${quote(name)} in FHIR ${model.name}${hint}`;
 }
 
+/** The error text for a resource type that a release does not have. */
 export function unknownResource(name: string, model: Model): string {
   const hint = suggest(name.slice(0, LONGEST_NAME), model.resourceNames());
   return `FHIR ${model.name} has no resource ${quote(name)}${hint}`;

@@ -8,11 +8,14 @@ import type { Element, Resource, Value } from './resource.js';
 import { unknownElement, unknownResource } from './unknown.js';
 import { isElement, isResource, listOf, splitResourceUrl, textOf } from './values.js';
 
-/** Enough to act on. Past this, a broken input would only make a huge answer. */
-const MOST_PROBLEMS = 100;
-const MOST_CODES_LISTED = 12;
+/** Validation stops here, so that a broken input does not make a huge answer. */
+const MAX_PROBLEMS = 100;
+const MAX_CODES_LISTED = 12;
 
-/** What is wrong with a resource and those inside it, each fault with its path: `Order.detail[0]`. */
+/**
+ * Checks a resource, and those inside it, against its release. Each problem has a path such as
+ * `Order.detail[0]`.
+ */
 export function validate(resource: Resource, model: Model): Problem[] {
   const validator = new Validator(model);
   validator.resource(resource, isResource(resource) ? resource.resourceType : 'Resource');
@@ -62,7 +65,7 @@ class Validator {
     // By the name of the element, or of the choice that it is a form of.
     const present = new Map<string, ElementInfo>();
     for (const key of Object.keys(value)) {
-      if (this.problems.length >= MOST_PROBLEMS) return;
+      if (this.problems.length >= MAX_PROBLEMS) return;
       if (value[key] === undefined || key === 'fhir_comments') continue;
       if (key === 'resourceType' && type.kind === 'resource') continue;
       const element = elementForKey(key, type, this.model);
@@ -100,7 +103,7 @@ class Validator {
       this.report(102, `${element.name} and _${element.name} must be of one length`, path);
     }
     for (let i = 0; i < Math.max(values.length, extras.length); i++) {
-      if (this.problems.length >= MOST_PROBLEMS) return;
+      if (this.problems.length >= MAX_PROBLEMS) return;
       const at = element.repeats ? `${path}[${i}]` : path;
       const [value = null, extensions = null] = [values[i], extras[i]];
       if (value !== null) this.value(value, element, at);
@@ -134,8 +137,7 @@ class Validator {
     if (typeof value !== 'string') return;
     if (type === 'xhtml') this.narrative(value, path);
     if (codes === undefined || codes.includes(value)) return;
-    const listed =
-      codes.length <= MOST_CODES_LISTED ? `one of ${codes.join(', ')}` : 'a known code';
+    const listed = codes.length <= MAX_CODES_LISTED ? `one of ${codes.join(', ')}` : 'a known code';
     this.report(103, `${quote(value)} is not ${listed}${suggest(value.slice(0, 64), codes)}`, path);
   }
 
@@ -168,7 +170,7 @@ class Validator {
   }
 
   private report(code: ErrorCode, reason: string, element: string): void {
-    if (this.problems.length < MOST_PROBLEMS)
+    if (this.problems.length < MAX_PROBLEMS)
       this.problems.push({ code, reason, location: { element } });
   }
 }

@@ -1,11 +1,13 @@
 import { Decimal } from './decimal.js';
 import type { Element, Resource, Value } from './resource.js';
 
+/** Whether a value is a JSON object, as opposed to a list, a primitive or a Decimal. */
 export function isElement(value: Value | undefined): value is Element {
   if (typeof value !== 'object' || value === null) return false;
   return !Array.isArray(value) && !(value instanceof Decimal);
 }
 
+/** Whether a value is an object with a `resourceType`. */
 export function isResource(value: Value | undefined): value is Resource {
   return isElement(value) && typeof value.resourceType === 'string';
 }
@@ -16,6 +18,7 @@ export function listOf(value: Value | undefined): Value[] {
   return Array.isArray(value) ? value : [value];
 }
 
+/** The value if it is a string, else undefined. */
 export function textOf(value: Value | undefined): string | undefined {
   return typeof value === 'string' ? value : undefined;
 }
@@ -30,7 +33,7 @@ export function splitResourceUrl(
   return type === undefined || id === undefined ? undefined : { type, id, version };
 }
 
-/** For a value that many resources share, so that none can change it. */
+/** Deep-freezes a value that many resources share, so that none of them can change it. */
 export function frozen<T>(value: T): T {
   if (typeof value === 'object' && value !== null) Object.values(value).forEach(frozen);
   return Object.freeze(value);

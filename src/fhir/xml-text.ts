@@ -1,3 +1,4 @@
+/** The XML namespace of FHIR. */
 export const FHIR_NAMESPACE = 'http://hl7.org/fhir';
 
 const ESCAPES: Readonly<Record<string, string>> = {
@@ -20,11 +21,12 @@ function escapeCharacter(character: string): string {
   return ESCAPES[character] ?? '\ufffd';
 }
 
+/** Escapes the text of an XML element. */
 export function escapeXmlText(text: string): string {
   return text.replace(IN_TEXT, escapeCharacter);
 }
 
-/** ` name="value"` */
+/** An escaped attribute with its leading space: ` name="value"`. */
 export function xmlAttribute(name: string, value: string): string {
   return ` ${name}="${value.replace(IN_ATTRIBUTE, escapeCharacter)}"`;
 }

@@ -4,6 +4,7 @@ import { DEFAULT_LIMITS } from '../common/limits.js';
 import { BridgeError } from '../common/problem.js';
 import { TooManyElements, type ParseLimits } from './parse-limits.js';
 
+/** An XML element, with its children. */
 export interface XmlNode {
   /** Without its prefix. */
   readonly name: string;
@@ -71,6 +72,7 @@ function attributesOf(tag: Saxes.SaxesTagNS): Map<string, string> {
   return attributes;
 }
 
+/** The child elements of an element, without its text. */
 export function elementsIn(node: XmlNode): XmlNode[] {
   return node.children.filter((child) => typeof child !== 'string');
 }

@@ -84,14 +84,20 @@ export function ownUrl(request: FastifyRequest): URL {
   return new URL(url);
 }
 
-/** A site can point its own name at 127.0.0.1 (DNS rebinding); its requests still carry that name. */
+/**
+ * Refuses a foreign Host. A web site can point its own name at 127.0.0.1 (DNS rebinding), but its
+ * requests still carry that name.
+ */
 function checkHost(own: URL, publicUrl: URL | undefined): void {
   if (isLoopback(own.hostname) || own.hostname === publicUrl?.hostname) return;
   const reason = `Host ${quote(own.host)} is not this machine; behind a proxy, set http.publicUrl`;
   throw new HttpError(403, 'forbidden', reason);
 }
 
-/** A browser lets any page POST to any address, but says which page did. */
+/**
+ * Refuses a foreign Origin. A browser lets any page POST to any address, but names the page's
+ * origin.
+ */
 function checkOrigin(origin: string | undefined, own: URL, publicUrl: URL | undefined): void {
   if (origin === undefined || origin === own.origin || origin === publicUrl?.origin) return;
   throw new HttpError(403, 'forbidden', `pages of ${quote(origin)} may not call this bridge`);

@@ -16,6 +16,7 @@ export class BodyRefusal extends HttpError {
   }
 }
 
+/** Counts the body of every request to `app` as it arrives, and cuts it off at a limit. */
 export function limitBodies(app: FastifyInstance, context: HttpContext): void {
   app.addHook('preParsing', (request, reply, payload, done) => {
     const hasNoBody = request.method === 'GET' || request.method === 'HEAD';

@@ -2,7 +2,7 @@ import { BridgeError, describeProblem } from '../common/problem.js';
 import type { IssueType } from '../fhir/outcome.js';
 import { TooManyElements } from '../fhir/parse-limits.js';
 
-/** The Retry-After of a 503. */
+/** The Retry-After of a 503, in seconds. */
 export const RETRY_SECONDS = 5;
 
 /** A request that is answered with an error status and an OperationOutcome. */
@@ -19,7 +19,7 @@ export class HttpError extends Error {
   }
 }
 
-/** What to tell the client about anything that a route, the store or Fastify threw. */
+/** The status and text for anything that a route, the store or Fastify threw. */
 export function toHttpError(error: unknown): HttpError {
   if (error instanceof HttpError) return error;
   if (error instanceof TooManyElements) return new HttpError(413, 'too-long', error.reason);

@@ -1,8 +1,9 @@
 import type { Health } from '../store/store.js';
 import type { Routes } from './context.js';
 
+/** `GET /health`: whether the store can be written. */
 export const healthRoutes: Routes = (app, { store }) => {
-  // Anyone may ask and a probe writes to the store, so those who ask together share one.
+  // A probe writes to the store and needs no token, so concurrent requests share one probe.
   let probe: Promise<Health> | undefined;
 
   // Public, because a load balancer's probe carries no token.

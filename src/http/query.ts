@@ -1,3 +1,4 @@
+/** Reads the parameters and preferences of a request. */
 import type { FastifyRequest } from 'fastify';
 import { quote } from '../common/problem.js';
 import { suggest } from '../common/suggest.js';
@@ -15,7 +16,11 @@ export function parametersOf({ url, body }: FastifyRequest): URLSearchParams {
   return parameters;
 }
 
-/** A parameter that is ignored would give the client more than it asked for, so none is. */
+/**
+ * Refuses unknown and repeated parameters. Ignoring one could give the client more data than it
+ * asked for.
+ * @throws HttpError 400
+ */
 export function allowOnly(parameters: URLSearchParams, known: readonly string[]): void {
   const seen = new Set<string>();
   for (const name of parameters.keys()) {
@@ -28,6 +33,10 @@ export function allowOnly(parameters: URLSearchParams, known: readonly string[])
   }
 }
 
+/**
+ * Reads `_count` and `_cursor`.
+ * @throws HttpError 400
+ */
 export function pagingOf(parameters: URLSearchParams): Paging {
   const count = parameters.get('_count');
   if (count !== null && !/^[1-9]\d*$/.test(count)) {
@@ -44,6 +53,7 @@ interface PageLinks {
   readonly next?: string;
 }
 
+/** The `self` and `next` links of a page. `next` is the store's cursor, absent on the last page. */
 export function pageLinks(url: string, parameters: URLSearchParams, next?: string): PageLinks {
   const self = withQuery(url, parameters);
   if (next === undefined) return { self };
@@ -52,6 +62,7 @@ export function pageLinks(url: string, parameters: URLSearchParams, next?: strin
   return { self, next: withQuery(url, following) };
 }
 
+/** A URL with the parameters as its query, if there are any. */
 export function withQuery(url: string, parameters: URLSearchParams): string {
   return parameters.size === 0 ? url : `${url}?${parameters.toString()}`;
 }

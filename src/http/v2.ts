@@ -9,11 +9,13 @@ import { BodyRefusal } from './body-limits.js';
 import { rootUrl, type Routes } from './context.js';
 import { HttpError, RETRY_SECONDS } from './error.js';
 
+/** The media type of pipe-delimited v2, from HL7 over HTTP. */
 export const V2_MEDIA_TYPE = 'x-application/hl7-v2+er7';
 
 /** Enough of an oversized message to hold its MSH, and so to answer it. */
-const KEPT_OF_OVERSIZED = 64 * 1024;
+const LOGGED_START_BYTES = 64 * 1024;
 
+/** The route `POST /v2`. */
 export const v2Routes: Routes = (app, context) => {
   // Senders label v2 in many ways, some malformed. Fastify is shown one label for all.
   app.removeAllContentTypeParsers();
@@ -49,7 +51,10 @@ export const v2Routes: Routes = (app, context) => {
   });
 };
 
-/** As over MLLP, the verdict on a message is in its reply: AE comes with 200. */
+/**
+ * Sends the v2 reply. As over MLLP, MSA-1 says what became of the message, so AE comes with status
+ * 200.
+ */
 function answer(reply: FastifyReply, receipt: Receipt, cutOff?: BodyRefusal): FastifyReply {
   const isOverLimit = receipt.outcome === 'refused' && receipt.problems[0]?.code === 104;
   if (receipt.replies.length > 0) {
@@ -95,7 +100,7 @@ function readBody(stream: Readable): Promise<Body> {
     stream.on('error', (error) => {
       if (!(error instanceof BodyRefusal)) return reject(error);
       const size = chunks.reduce((sum, chunk) => sum + chunk.length, 0);
-      const bytes = Buffer.concat(chunks.splice(0), Math.min(size, KEPT_OF_OVERSIZED));
+      const bytes = Buffer.concat(chunks.splice(0), Math.min(size, LOGGED_START_BYTES));
       resolve({ bytes, cutOff: error });
     });
   });

@@ -2,8 +2,9 @@ import { BlockList, isIP } from 'node:net';
 import { BridgeError, quote } from '../common/problem.js';
 
 /**
- * A test of whether an address is among some addresses and CIDR ranges. An IPv4 entry also matches
- * its IPv4-mapped IPv6 form. @throws BridgeError for an entry that is neither.
+ * Builds a test of whether an address is among some addresses and CIDR ranges. An IPv4 entry also
+ * matches its IPv4-mapped IPv6 form.
+ * @throws BridgeError for an entry that is neither.
  */
 export function allowList(entries: readonly string[]): (address: string) => boolean {
   const list = new BlockList();

@@ -5,6 +5,7 @@ import { Link, type Remote } from './link.js';
 import { replyOf, requestOf, type Answer, type Reply } from './reply.js';
 import type { MllpRelease } from './socket.js';
 
+/** Where an `MllpClient` connects, and how long it waits. */
 export interface ClientOptions extends Remote {
   readonly release?: MllpRelease;
   /** For connecting, and for each reply that is due. Default 30 s. */
@@ -15,7 +16,9 @@ export interface ClientOptions extends Remote {
   readonly onUnmatched?: (reply: Reply) => void;
 }
 
-/** Sends one message at a time over a connection that it keeps, and opens again when needed. */
+/**
+ * An MLLP client. It sends one message at a time, keeps its connection, and reconnects when needed.
+ */
 export class MllpClient {
   private readonly timeoutMs: number;
   private link: Link | undefined;
@@ -28,9 +31,12 @@ export class MllpClient {
     this.timeoutMs = options.timeoutMs ?? 30_000;
   }
 
-  /** `send` connects by itself; this tells a peer that is away from one that does not reply. */
+  /**
+   * Opens the connection. `send` does so too, but calling this first tells a peer that is down from
+   * one that does not reply.
+   */
   async connect(): Promise<void> {
-    await this.inTurn(() => this.openLink());
+    await this.enqueue(() => this.openLink());
   }
 
   /**
@@ -40,33 +46,33 @@ export class MllpClient {
    * message or the TLS material is unusable. Its text holds nothing of the message.
    */
   send(bytes: Uint8Array, until: Until = 'first'): Promise<Answer> {
-    return this.inTurn(async () => {
+    return this.enqueue(async () => {
       if (!fitsInFrame(bytes)) {
         throw new BridgeError(
           102,
           'the message holds MLLP framing bytes, which would cut it short',
         );
       }
-      const kept = this.link?.open === true;
+      const isReused = this.link?.open === true;
       const exchange = await this.begin(bytes, until);
       try {
         return await exchange.done;
       } catch (error) {
         // Some peers close after each reply, and their closing may cross with the next message.
-        if (!kept || !exchange.unheard) throw error;
+        if (!isReused || !exchange.isUnanswered) throw error;
         return (await this.begin(bytes, until)).done;
       }
     });
   }
 
-  /** What is still under way fails. */
+  /** Closes the connection. Messages that are under way or waiting fail. */
   async close(): Promise<void> {
     this.closed = true;
     if (this.unfinished > 0) this.link?.drop('the client was closed');
     await this.link?.close();
   }
 
-  private inTurn<T>(work: () => Promise<T>): Promise<T> {
+  private enqueue<T>(work: () => Promise<T>): Promise<T> {
     this.unfinished++;
     const result = this.queue.then(work).finally(() => this.unfinished--);
     this.queue = result.catch(() => undefined);
@@ -76,8 +82,8 @@ export class MllpClient {
   private async begin(bytes: Uint8Array, until: Until): Promise<Exchange> {
     const request = requestOf(bytes);
     const { release, silenceMs = 1000 } = this.options;
-    const terms = { until, receipt: release === 2, timeoutMs: this.timeoutMs, silenceMs };
-    return (this.exchange = new Exchange(await this.openLink(), bytes, request, terms));
+    const options = { until, receipt: release === 2, timeoutMs: this.timeoutMs, silenceMs };
+    return (this.exchange = new Exchange(await this.openLink(), bytes, request, options));
   }
 
   private async openLink(): Promise<Link> {
@@ -86,7 +92,7 @@ export class MllpClient {
     const link: Link = new Link(
       this.options,
       (bytes) => this.receive(link, bytes),
-      (error) => this.exchangeOn(link)?.lose(error),
+      (error) => this.exchangeOn(link)?.onConnectionLost(error),
     );
     this.link = link;
     await link.connect(this.timeoutMs);

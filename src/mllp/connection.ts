@@ -7,6 +7,7 @@ import { RECEIPTS, receiptIn, toFrame, type Frame } from './frames.js';
 import { IncomingFrames } from './incoming.js';
 import { hangUp, type MllpRelease } from './socket.js';
 
+/** One frame that a sender sent. */
 export interface Arrival {
   readonly bytes: Uint8Array;
   /** `address:port` */
@@ -15,13 +16,17 @@ export interface Arrival {
   readonly refusal?: BridgeError;
 }
 
+/** What the handler made of a frame. */
 export interface Handled {
   readonly replies: readonly Uint8Array[];
-  /** What a release 2 sender is told. */
+  /** Whether it is on disk. In MLLP release 2, this decides between ACK and NAK. */
   readonly stored: boolean;
 }
 
-/** Called in the order of arrival, without waiting for earlier calls to resolve. */
+/**
+ * Handles a frame. It is called in the order of arrival, without waiting for earlier calls to
+ * resolve.
+ */
 export type Handler = (arrival: Arrival) => Promise<Handled>;
 
 interface ConnectionOptions {
@@ -39,7 +44,10 @@ interface Pending {
   handled?: Handled | 'failed';
 }
 
-/** What one connection may have with the handler at once. One message of any size always may. */
+/**
+ * How much one connection may have with the handler at once. A single message of any size is always
+ * let through.
+ */
 export const IN_FLIGHT = { messages: 64, bytes: 4 * 1024 * 1024 } as const;
 const RESENDS = 3;
 
@@ -73,7 +81,7 @@ export class Connection {
     socket.on('drain', () => this.advance()).on('close', () => this.advance());
   }
 
-  /** Takes no more, answers the whole frames that it has, and hangs up. */
+  /** Stops reading, answers the whole frames that have arrived, and closes the socket. */
   close(): void {
     this.closing = true;
     this.incoming.stop();
@@ -131,13 +139,16 @@ export class Connection {
       first.reservation.release();
       this.bytesInFlight -= first.frame.bytes.length;
       if (first.handled === 'failed') this.abandon();
-      // The sender has moved on, and would take this reply for that of its next message.
+      // An interrupted frame gets no reply: the sender would take it for that of its next message.
       else if (first.frame.fault !== 'interrupted') this.answer(first.frame, first.handled);
     }
     this.advance();
   }
 
-  /** With no reply to give, a closed connection is what makes a sender send again. */
+  /**
+   * Closes the connection after the handler has thrown. There is no reply to give, and a closed
+   * connection makes a sender resend.
+   */
   private abandon(): void {
     for (const { reservation } of this.waiting.splice(0)) reservation.release();
     this.incoming.stop();
@@ -146,7 +157,7 @@ export class Connection {
 
   private answer({ fault }: Frame, { replies, stored }: Handled): void {
     const receipted = this.options.release === 2;
-    // A receipt lets the sender forget its message, and of a faulty frame only the start is kept.
+    // After an ACK the sender may forget its message, but only the start of a faulty frame is logged.
     const isSafe = stored && fault === undefined;
     if (receipted) this.write(toFrame(isSafe ? RECEIPTS.stored : RECEIPTS.notStored));
     for (const reply of replies) {
@@ -160,7 +171,7 @@ export class Connection {
     if (this.lastReply && this.lastReply.resends++ < RESENDS) this.write(this.lastReply.frame);
   }
 
-  /** One write a frame: some clients take each read for a whole reply. */
+  /** Writes a frame in one call, since some clients take each read for a whole reply. */
   private write(frame: Buffer): void {
     if (this.socket.writable) this.socket.write(frame);
   }

@@ -1,4 +1,4 @@
-/** A reply, for people. */
+/** Describes a peer's reply in words, for `orderbridge send`. */
 import { describeLocation } from '../common/problem.js';
 import { piece } from '../v2/delimiters.js';
 import { unescapeText } from '../v2/escape.js';
@@ -18,7 +18,7 @@ const MEANINGS: Readonly<Record<string, string>> = {
 /** HL7 table 0516. */
 const SEVERITIES: Readonly<Record<string, string>> = { W: 'warning', I: 'note' };
 
-/** `AE error` */
+/** MSA-1 with its meaning, such as `AE error`. */
 export function describeCode({ code }: Reply): string {
   return `${code} ${MEANINGS[code] ?? 'is not an acknowledgement code'}`;
 }

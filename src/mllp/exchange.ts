@@ -2,10 +2,13 @@ import { BridgeError } from '../common/problem.js';
 import type { Link } from './link.js';
 import { isPositive, type Answer, type Expectation, type Reply, type Request } from './reply.js';
 
-/** `first` is content with a commit acknowledgement; `application` waits on past a CA. */
+/**
+ * How long to wait: `first` ends at any reply, and `application` waits for the application reply
+ * after a CA.
+ */
 export type Until = 'first' | 'application';
 
-interface Terms {
+interface ExchangeOptions {
   readonly until: Until;
   /** Release 2: the peer must say that it stored the frame. */
   readonly receipt: boolean;
@@ -19,66 +22,69 @@ const NOT_STORED = 'the peer could not store the message (MLLP NAK)';
 export class Exchange {
   readonly done: Promise<Answer>;
   /** Whether the connection was lost before the peer had said anything about this message. */
-  unheard = false;
+  isUnanswered = false;
   private answer: Answer = {};
   private sent = false;
   /** What the peer's receipt said, once it has come. */
   private stored: boolean | undefined;
   private timer: NodeJS.Timeout | undefined;
-  private settle: ((error?: BridgeError) => void) | undefined;
+  private finish: ((error?: BridgeError) => void) | undefined;
 
   constructor(
     readonly link: Link,
     bytes: Uint8Array,
     private readonly request: Request,
-    private readonly terms: Terms,
+    private readonly options: ExchangeOptions,
   ) {
     this.done = new Promise((resolve, reject) => {
-      this.settle = (error) => (error ? reject(error) : resolve(this.answer));
+      this.finish = (error) => (error ? reject(error) : resolve(this.answer));
     });
-    this.review();
+    this.updateTimer();
     link.write(bytes, () => {
       this.sent = true;
-      this.review();
+      this.updateTimer();
     });
   }
 
-  /** False if the reply is not to this message. */
+  /** Records a reply. Returns false if it does not answer this message. */
   takeReply(reply: Reply): boolean {
-    if (!this.settle || reply.code === '' || reply.answers !== this.request.controlId) return false;
+    if (!this.finish || reply.code === '' || reply.answers !== this.request.controlId) return false;
     const kind = reply.code.startsWith('C') ? 'commit' : 'application';
     if (this.answer[kind]) return false;
     this.answer = { ...this.answer, [kind]: reply };
-    this.review();
+    this.updateTimer();
     return true;
   }
 
+  /** Records the ACK or NAK of MLLP release 2. */
   takeReceipt(stored: boolean): void {
-    if (!this.terms.receipt) return;
+    if (!this.options.receipt) return;
     this.stored = stored;
-    this.review();
+    this.updateTimer();
   }
 
-  lose(error: BridgeError): void {
-    this.unheard = this.settle !== undefined && this.stored === undefined && !this.answer.commit;
+  onConnectionLost(error: BridgeError): void {
+    this.isUnanswered =
+      this.finish !== undefined && this.stored === undefined && !this.answer.commit;
     this.end(this.stored === false ? new BridgeError(207, NOT_STORED) : error);
   }
 
   private awaited(): Expectation {
     const { commit, application } = this.answer;
-    if (application || (commit && (this.terms.until === 'first' || !isPositive(commit)))) {
+    if (application || (commit && (this.options.until === 'first' || !isPositive(commit)))) {
       return 'none';
     }
     if (commit) return this.request.application;
-    if (!this.sent || (this.terms.receipt && !this.stored)) return 'due';
+    if (!this.sent || (this.options.receipt && !this.stored)) return 'due';
     const either = [this.request.commit, this.request.application];
     if (either.includes('due')) return 'due';
     return either.includes('possible') ? 'possible' : 'none';
   }
 
-  private review(): void {
-    if (!this.settle) return;
-    const { timeoutMs, silenceMs } = this.terms;
+  /** Ends the exchange if nothing more is awaited, and otherwise sets the timer for what is. */
+  private updateTimer(): void {
+    if (!this.finish) return;
+    const { timeoutMs, silenceMs } = this.options;
     const awaited = this.awaited();
     clearTimeout(this.timer);
     if (this.stored === false) this.awaitRefusal();
@@ -90,14 +96,20 @@ export class Exchange {
     }
   }
 
-  /** A NAK gives no cause. A refusal that follows it tells whether to send the message again. */
+  /**
+   * After a NAK, waits briefly for a negative reply. A NAK gives no cause, and the reply says
+   * whether to resend.
+   */
   private awaitRefusal(): void {
     const reply = this.answer.application ?? this.answer.commit;
     if (reply && !isPositive(reply)) this.end();
-    else this.timer = setTimeout(() => this.giveUp(NOT_STORED), this.terms.silenceMs);
+    else this.timer = setTimeout(() => this.giveUp(NOT_STORED), this.options.silenceMs);
   }
 
-  /** The connection goes too, so that a late reply cannot pass for that of a reused MSH-10. */
+  /**
+   * Fails the exchange and drops the connection, so that a late reply is not matched to a later
+   * message with the same MSH-10.
+   */
   private giveUp(reason: string): void {
     this.end(new BridgeError(207, reason));
     this.link.drop(reason);
@@ -105,7 +117,7 @@ export class Exchange {
 
   private end(error?: BridgeError): void {
     clearTimeout(this.timer);
-    this.settle?.(error);
-    this.settle = undefined;
+    this.finish?.(error);
+    this.finish = undefined;
   }
 }

@@ -13,28 +13,34 @@ const NOTHING: Buffer = Buffer.alloc(0);
 const BEGINNINGS = ['MSH', 'FHS', 'BHS', '<?x', '\xef\xbb\xbf'];
 const BEGINNING_BYTES = 3;
 
-/** Enough of an unusable frame to answer it by name and recognise it in the log. */
-const KEPT_BYTES = 64 * 1024;
+/** How much of a faulty frame is kept: enough to answer it and to recognise it in the log. */
+const LOGGED_START_BYTES = 64 * 1024;
 
-/** In release 2, the frames that say whether the last one was stored. */
+/** The ACK and NAK frames of MLLP release 2, which say whether the last frame was stored. */
 export const RECEIPTS = { stored: Uint8Array.of(0x06), notStored: Uint8Array.of(0x15) } as const;
 
+/** The content of one frame. */
 export interface Frame {
   readonly bytes: Buffer;
   /** Why `bytes` is only the start of a message. */
   readonly fault?: 'too-large' | 'no-room' | 'interrupted' | 'unfinished';
 }
 
+/** Wraps content in MLLP's start and end bytes. */
 export function toFrame(content: Uint8Array): Buffer {
   return Buffer.concat([OPENING, content, CLOSING]);
 }
 
-/** False if a receiver would find an end or a new start inside the content. */
+/**
+ * Whether content can be framed. It cannot if a receiver would find an end or a new start inside
+ * it.
+ */
 export function fitsInFrame(content: Uint8Array): boolean {
   if (!content.includes(START) && !content.includes(END)) return true;
   return new FrameReader(Infinity).push(toFrame(content))[0]?.bytes.length === content.length;
 }
 
+/** Which of release 2's receipts a frame is, if either. */
 export function receiptIn(content: Uint8Array): keyof typeof RECEIPTS | undefined {
   if (content.length !== 1) return undefined;
   if (content[0] === RECEIPTS.stored[0]) return 'stored';
@@ -52,7 +58,7 @@ export class FrameReader {
   /** Whether anything but white space has come between frames. */
   sawUnframed = false;
   private state: 'between' | 'inside' | 'discarding' = 'between';
-  private content = new Pieces();
+  private content = new ChunkList();
   /** A marker at the end of a chunk, whose meaning depends on what comes next. */
   private undecided = NOTHING;
 
@@ -101,7 +107,10 @@ export class FrameReader {
     return frames;
   }
 
-  /** No more is coming for now. Gives the frame in hand, whole if it lacks only its final CR. */
+  /**
+   * Ends the unfinished frame, when no more bytes are coming. It counts as whole if it lacks only
+   * its final CR.
+   */
   flush(): Frame[] {
     const frames: Frame[] = [];
     this.finish(frames, this.atEndByte ? undefined : 'unfinished');
@@ -134,10 +143,10 @@ export class FrameReader {
     const { content, state } = this;
     this.state = 'between';
     if (state !== 'inside') return;
-    this.content = new Pieces();
+    this.content = new ChunkList();
     if (fault === undefined) frames.push({ bytes: content.join(content.length) });
     else if (content.length > 0) {
-      const kept = Math.min(content.length, this.maxBytes, KEPT_BYTES);
+      const kept = Math.min(content.length, this.maxBytes, LOGGED_START_BYTES);
       frames.push({ bytes: content.join(kept), fault });
     }
   }
@@ -158,10 +167,10 @@ function* markersIn(data: Buffer): Generator<number> {
   }
 }
 
-/** A buffer costs some 100 bytes itself, so a trickle of tiny ones is joined as it comes. */
+/** Each Buffer has about 100 bytes of overhead, so many tiny chunks are joined as they come. */
 const PIECES_IN_A_BLOCK = 1024;
 
-class Pieces {
+class ChunkList {
   length = 0;
   private readonly blocks: Buffer[] = [];
   private readonly loose: Buffer[] = [];

@@ -39,7 +39,7 @@ export class IncomingFrames {
     return this.reader.sawUnframed;
   }
 
-  /** While paused, TCP holds the peer back, and that time is not counted against it. */
+  /** Pauses or resumes reading. Time spent paused does not count towards `frameSeconds`. */
   setPaused(paused: boolean): void {
     const state = paused ? 'paused' : 'reading';
     if (this.ended || state === this.state) return;
@@ -49,7 +49,10 @@ export class IncomingFrames {
     this.setTimers();
   }
 
-  /** Reads on but ignores it all: closing with bytes unread would reset the connection. */
+  /**
+   * Stops delivering frames. The socket is still drained, since closing it with bytes unread would
+   * reset the connection.
+   */
   stop(): void {
     this.state = 'ended';
     this.reader.discard();

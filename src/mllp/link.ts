@@ -7,6 +7,7 @@ import { toFrame } from './frames.js';
 import { IncomingFrames } from './incoming.js';
 import { causeOf, formatAddress, hangUp, tune, type TlsMaterial } from './socket.js';
 
+/** The address of an MLLP peer. */
 export interface Remote {
   readonly host: string;
   readonly port: number;
@@ -54,7 +55,7 @@ export class Link {
     }
   }
 
-  /** `onSent` is called once the system has taken all of it. */
+  /** Writes one frame. `onSent` is called once the operating system has taken all of it. */
   write(content: Uint8Array, onSent?: () => void): void {
     if (!this.socket.writable) return;
     this.socket.write(toFrame(content), (error) => {

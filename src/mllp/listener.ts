@@ -15,6 +15,7 @@ import {
   type TlsMaterial,
 } from './socket.js';
 
+/** Where an MLLP listener listens, and whom it admits. */
 export interface ListenerOptions {
   readonly host: string;
   /** 0 takes any free port. */
@@ -30,7 +31,7 @@ export interface ListenerOptions {
   readonly onEvent?: (event: ListenerEvent) => void;
 }
 
-/** For the log. It holds nothing of any message. */
+/** Something that happened to a connection, for the process log. It holds no patient data. */
 export interface ListenerEvent {
   readonly type: 'connected' | 'disconnected' | 'turned-away' | 'unframed' | 'failed';
   readonly peer: string;
@@ -44,6 +45,7 @@ interface ListenerStatus {
   readonly connections: number;
 }
 
+/** A running MLLP listener. */
 export interface Listener {
   status(): ListenerStatus;
   /** Replaces the certificates and the allow-list for new connections. Open ones stay. */
@@ -54,7 +56,10 @@ export interface Listener {
 
 const HANDSHAKE_MS = 30_000;
 
-/** @throws BridgeError when the address, the allow-list or the TLS material cannot be used. */
+/**
+ * Starts an MLLP listener.
+ * @throws BridgeError when the address, the allow-list or the TLS material cannot be used.
+ */
 export async function listen(options: ListenerOptions, handler: Handler): Promise<Listener> {
   const listener = new MllpListener(options, handler);
   await listener.start();
@@ -128,10 +133,10 @@ class MllpListener implements Listener {
 
   private admit(socket: Socket): void {
     const peer = peerOf(socket);
-    const objection = this.objectionTo(socket);
-    if (objection !== undefined) {
+    const refusal = this.reasonToRefuse(socket);
+    if (refusal !== undefined) {
       socket.destroy();
-      return this.report('turned-away', peer, objection);
+      return this.report('turned-away', peer, refusal);
     }
     tune(socket);
     this.sockets.add(socket);
@@ -140,7 +145,7 @@ class MllpListener implements Listener {
     else this.serve(socket);
   }
 
-  private objectionTo(socket: Socket): string | undefined {
+  private reasonToRefuse(socket: Socket): string | undefined {
     if (!this.isAllowed(socket.remoteAddress ?? '')) return 'the address is not on the allow-list';
     const limit = this.limits.connections;
     return this.sockets.size < limit ? undefined : `the limit of ${limit} connections is reached`;
@@ -183,8 +188,8 @@ class MllpListener implements Listener {
       throw new BridgeError(102, reason, {}, { cause });
     }
     server.on('secureConnection', (socket) => this.serve(socket));
-    // A socket refused for its certificate is closed before we hear of it, and knows its peer only
-    // if it was asked earlier. This is the one event that shows it during the handshake.
+    // A socket that is refused for its certificate is closed before `tlsClientError`, and then has
+    // an address only if that was read earlier. `keylog` is the one event during the handshake.
     server.on('keylog', (_, socket) => peerOf(socket));
     return server.on('tlsClientError', (error, socket) => {
       const cause = socket.authorizationError ?? error;

@@ -3,6 +3,7 @@ import { BridgeError } from '../common/problem.js';
 import type { Message } from '../v2/message.js';
 import { parse, peekHeader } from '../v2/parse.js';
 
+/** A frame that a peer sent back. */
 export interface Reply {
   readonly bytes: Uint8Array;
   /** Absent when the bytes are not HL7 v2. */
@@ -21,9 +22,13 @@ export interface Answer {
   readonly application?: Reply;
 }
 
-/** `possible`: the reply comes only if something is wrong, so silence is no failure. */
+/**
+ * Whether a reply is expected. A `possible` one comes only if something is wrong, so silence is no
+ * failure.
+ */
 export type Expectation = 'due' | 'possible' | 'none';
 
+/** A message's control id, and the replies that it asks for. */
 export interface Request {
   readonly controlId: string;
   readonly commit: Expectation;
@@ -38,6 +43,7 @@ const EXPECTATIONS: Readonly<Record<string, Expectation>> = {
   NE: 'none',
 };
 
+/** Reads from MSH-15 and MSH-16 which replies a message asks for (HL7 v2.5.1, section 2.9.3). */
 export function requestOf(bytes: Uint8Array): Request {
   const header = peekHeader(bytes);
   const code = (path: string): string => header?.get(path).trim().toUpperCase() ?? '';
@@ -49,12 +55,14 @@ export function requestOf(bytes: Uint8Array): Request {
   return { controlId, commit, application: enhanced ? (application ?? 'possible') : 'due' };
 }
 
+/** Reads a peer's frame as a reply. It never throws for bytes that are not HL7. */
 export function replyOf(bytes: Uint8Array): Reply {
   const message = tryParse(bytes);
   const code = message?.get('MSA-1').trim().toUpperCase() ?? '';
   return { bytes, message, code, answers: message?.get('MSA-2').trim() ?? '' };
 }
 
+/** Whether a reply is AA or CA. */
 export function isPositive(reply: Reply): boolean {
   return reply.code === 'AA' || reply.code === 'CA';
 }

@@ -3,10 +3,10 @@ import type { Socket } from 'node:net';
 import type { Server as TlsServer } from 'node:tls';
 import { BridgeError, reasonOf } from '../common/problem.js';
 
-/** In release 2 the receiver of each frame says whether it was stored. */
+/** The release of MLLP. In release 2, the receiver of each frame says whether it was stored. */
 export type MllpRelease = 1 | 2;
 
-/** PEM text, not file names. */
+/** Certificates and keys, as PEM text and not as file names. */
 export interface TlsMaterial {
   readonly cert?: string | Buffer;
   readonly key?: string | Buffer;
@@ -35,11 +35,15 @@ const KEEP_ALIVE_MS = 60_000;
 const FLUSH_MS = 5000;
 const LINGER_MS = 500;
 
+/** Turns off Nagle's algorithm, and turns on keep-alive probes. */
 export function tune(socket: Socket): void {
   socket.setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_MS);
 }
 
-/** Sends what is left and closes, whether or not the peer plays its part. */
+/**
+ * Sends what is left and closes the socket. If the peer does not close its side in time, the socket
+ * is destroyed.
+ */
 export async function hangUp(socket: Socket): Promise<void> {
   if (socket.destroyed) return;
   let timer = setTimeout(() => socket.destroy(), FLUSH_MS);

@@ -7,9 +7,13 @@ import type { Message } from './message.js';
 import { formatTime } from './time.js';
 import { DEFAULT_VERSION, isAtLeast } from './version.js';
 
-/** HL7 table 0008: application or commit, then accept, error or reject. */
+/**
+ * MSA-1 (HL7 table 0008). The first letter is application or commit; the second is accept, error or
+ * reject.
+ */
 export type AckCode = 'AA' | 'AE' | 'AR' | 'CA' | 'CE' | 'CR';
 
+/** What goes into a reply, besides what is mirrored from the request. */
 export interface Reply {
   readonly code: AckCode;
   /** MSH-9. Without it the reply is a plain ACK. */
@@ -30,35 +34,38 @@ export interface Reply {
   readonly applicationAck?: string | undefined;
 }
 
-const MOST_PROBLEMS = 50;
+const MAX_PROBLEMS = 50;
 const MSA_TEXT_LENGTH = 80;
 const ERR_TEXT_LENGTH = 250;
 
-/** How the sender writes, and so how it is answered. */
-interface Dialect {
+/** The version, delimiters and character set of the request. The reply uses the same. */
+interface SenderFormat {
   readonly version: string;
   readonly delimiters: Delimiters;
   readonly charset: string;
 }
 
-/** The reply's text, each segment ended by CR. `request` is undefined if it had no readable MSH. */
+/**
+ * Builds the text of a reply (HL7 v2.5.1, section 2.9.2.2), with each segment ended by CR.
+ * `request` is undefined if it had no readable MSH.
+ */
 export function buildReply(request: Message | undefined, reply: Reply): string {
   const delimiters = request?.delimiters ?? STANDARD_DELIMITERS;
   const sent = (n: number): string => request?.header.field(n) ?? '';
   const version = piece(sent(12), delimiters.component, 1);
-  const dialect = { version, delimiters, charset: request?.charset ?? 'utf-8' };
+  const format = { version, delimiters, charset: request?.charset ?? 'utf-8' };
   const segments = [
-    header(sent, reply, dialect),
-    acknowledgement(sent(10), reply, dialect),
-    ...errorSegments(reply, dialect),
+    header(sent, reply, format),
+    acknowledgement(sent(10), reply, format),
+    ...errorSegments(reply, format),
     ...(reply.body ?? []),
   ];
   const text = `${segments.join('\r')}\r`;
   return delimiters.subcomponent === NO_DELIMITER ? firstSubcomponents(text, delimiters) : text;
 }
 
-function header(sent: (n: number) => string, reply: Reply, dialect: Dialect): string {
-  const { delimiters } = dialect;
+function header(sent: (n: number) => string, reply: Reply, format: SenderFormat): string {
+  const { delimiters } = format;
   const fields = [
     'MSH',
     delimiters.encodingCharacters,
@@ -68,7 +75,7 @@ function header(sent: (n: number) => string, reply: Reply, dialect: Dialect): st
     sent(4),
     escapeText(formatTime(reply.now), delimiters),
     '',
-    messageType(sent(9), reply, dialect),
+    messageType(sent(9), reply, format),
     escapeText(reply.controlId, delimiters),
     sent(11) || 'P',
     sent(12) || escapeText(DEFAULT_VERSION, delimiters),
@@ -85,7 +92,11 @@ function header(sent: (n: number) => string, reply: Reply, dialect: Dialect): st
   return joinFilled(fields, delimiters.field);
 }
 
-function messageType(requested: string, reply: Reply, { version, delimiters }: Dialect): string {
+function messageType(
+  requested: string,
+  reply: Reply,
+  { version, delimiters }: SenderFormat,
+): string {
   const { type, event, structure } = reply.type ?? { type: 'ACK', structure: 'ACK' };
   const trigger =
     event === undefined ? piece(requested, delimiters.component, 2) : escapeText(event, delimiters);
@@ -95,53 +106,53 @@ function messageType(requested: string, reply: Reply, { version, delimiters }: D
   return joinFilled(components, delimiters.component);
 }
 
-function acknowledgement(requestId: string, reply: Reply, dialect: Dialect): string {
-  const { version, delimiters } = dialect;
+function acknowledgement(requestId: string, reply: Reply, format: SenderFormat): string {
+  const { version, delimiters } = format;
   const error = reply.errors?.[0];
   // MSA-3 was withdrawn in 2.7. Until then it is all that many senders show their users.
   const hasText = error !== undefined && !isAtLeast(version, '2.7');
-  const text = hasText ? prose(describeProblem(error), MSA_TEXT_LENGTH, dialect) : '';
+  const text = hasText ? errorText(describeProblem(error), MSA_TEXT_LENGTH, format) : '';
   const expected = escapeText(String(reply.sequenceNumber ?? ''), delimiters);
   // MSA-2 is required, so it is written even when empty.
   const required = ['MSA', reply.code, requestId].join(delimiters.field);
   return joinFilled([required, text, expected], delimiters.field);
 }
 
-function errorSegments({ errors = [], warnings = [] }: Reply, dialect: Dialect): string[] {
-  const { field, repetition } = dialect.delimiters;
-  const someErrors = errors.slice(0, MOST_PROBLEMS);
-  if (isAtLeast(dialect.version, '2.5')) {
-    const someWarnings = warnings.slice(0, MOST_PROBLEMS - someErrors.length);
+function errorSegments({ errors = [], warnings = [] }: Reply, format: SenderFormat): string[] {
+  const { field, repetition } = format.delimiters;
+  const someErrors = errors.slice(0, MAX_PROBLEMS);
+  if (isAtLeast(format.version, '2.5')) {
+    const someWarnings = warnings.slice(0, MAX_PROBLEMS - someErrors.length);
     return [
-      ...someErrors.map((error) => errSegment(error, 'E', dialect)),
-      ...someWarnings.map((warning) => errSegment(warning, 'W', dialect)),
+      ...someErrors.map((error) => errSegment(error, 'E', format)),
+      ...someWarnings.map((warning) => errSegment(warning, 'W', format)),
     ];
   }
   if (errors.length === 0) return [];
-  return [`ERR${field}${someErrors.map((error) => err1(error, dialect)).join(repetition)}`];
+  return [`ERR${field}${someErrors.map((error) => err1(error, format)).join(repetition)}`];
 }
 
 /** From 2.5: ERR-2 location, ERR-3 code, ERR-4 severity, ERR-8 the cause. */
-function errSegment(problem: Problem, severity: 'E' | 'W', dialect: Dialect): string {
-  const { field, component } = dialect.delimiters;
-  const location = place(problem, dialect);
+function errSegment(problem: Problem, severity: 'E' | 'W', format: SenderFormat): string {
+  const { field, component } = format.delimiters;
+  const location = errorLocation(problem, format);
   if (location[2] && problem.location.component !== undefined) {
     location.push('', String(problem.location.component));
   }
   const code = coded(problem).join(component);
-  const cause = prose(problem.reason, ERR_TEXT_LENGTH, dialect);
+  const cause = errorText(problem.reason, ERR_TEXT_LENGTH, format);
   const fields = ['ERR', '', joinFilled(location, component), code, severity, '', '', '', cause];
   return fields.join(field);
 }
 
 /** To 2.4: one repetition of ERR-1, with the cause as the code's alternate text. */
-function err1(problem: Problem, dialect: Dialect): string {
-  const { component, subcomponent } = dialect.delimiters;
-  const code = [...coded(problem), '', prose(problem.reason, ERR_TEXT_LENGTH, dialect)];
-  return [...place(problem, dialect), code.join(subcomponent)].join(component);
+function err1(problem: Problem, format: SenderFormat): string {
+  const { component, subcomponent } = format.delimiters;
+  const code = [...coded(problem), '', errorText(problem.reason, ERR_TEXT_LENGTH, format)];
+  return [...errorLocation(problem, format), code.join(subcomponent)].join(component);
 }
 
-function place({ location }: Problem, { delimiters }: Dialect): string[] {
+function errorLocation({ location }: Problem, { delimiters }: SenderFormat): string[] {
   const { segment, occurrence = 1, field = '' } = location;
   if (segment === undefined) return ['', '', ''];
   return [escapeText(segment, delimiters), String(occurrence), String(field)];
@@ -151,8 +162,11 @@ function coded({ code }: Problem): string[] {
   return [String(code), ERROR_CODES[code], 'HL70357'];
 }
 
-/** Our own words, cut to length, with what the sender's character set lacks spelt out. */
-function prose(text: string, length: number, { delimiters, charset }: Dialect): string {
+/**
+ * Escapes an error's text and cuts it to length. A character that the sender's set lacks becomes
+ * U+XXXX.
+ */
+function errorText(text: string, length: number, { delimiters, charset }: SenderFormat): string {
   const plain = text
     .slice(0, length + 1)
     .replaceAll('…', '...')
@@ -171,13 +185,16 @@ function joinFilled(parts: readonly string[], separator: string): string {
   return parts.slice(0, parts.findLastIndex((part) => part !== '') + 1).join(separator);
 }
 
-/** For a sender that declares no subcomponents, the first one stands for its component. */
+/**
+ * Keeps only the first subcomponent of each component, for a sender whose MSH-2 declares no
+ * subcomponent separator.
+ */
 function firstSubcomponents(text: string, { field, component, repetition }: Delimiters): string {
   const ends = (field + component + repetition).replace(/[\\\]^-]/g, '\\$&');
   return text.replace(new RegExp(`${NO_DELIMITER}[^\\r${ends}]*`, 'g'), '');
 }
 
-/** Whether this is a general acknowledgement, which is never answered in turn. */
+/** Whether a message is a general acknowledgement (ACK), which gets no application reply. */
 export function isAcknowledgement(message: Message): boolean {
   return message.get('MSH-9.1').trim().toUpperCase() === 'ACK';
 }

@@ -1,3 +1,4 @@
+/** Character sets: their names in MSH-18, and decoding and encoding in them. */
 import { isAscii, isUtf8 } from 'node:buffer';
 import { BridgeError, quote } from '../common/problem.js';
 import { decodeEucTw, encodeEucTw } from './euc-tw.js';
@@ -24,22 +25,22 @@ const NAMES: readonly (readonly [string, ...string[]])[] = [
   ['utf-32be'],
 ];
 
-const squeeze = (name: string): string => name.toLowerCase().replace(/[^a-z0-9]/g, '');
+const normalize = (name: string): string => name.toLowerCase().replace(/[^a-z0-9]/g, '');
 const BY_NAME = new Map<string, string>();
 for (const names of NAMES) {
-  for (const name of names) BY_NAME.set(name, names[0]).set(squeeze(name), names[0]);
+  for (const name of names) BY_NAME.set(name, names[0]).set(normalize(name), names[0]);
 }
 const CODE_PAGE = /^(?:windows|cp|ibm|iso8859|koi8|mac)[a-z0-9]{1,10}$/;
 
 /** Our name for a character set, given any of its usual names; undefined if it is unknown. */
 export function findCharset(name: string): string | undefined {
-  const known = BY_NAME.get(name) ?? BY_NAME.get(squeeze(name));
+  const known = BY_NAME.get(name) ?? BY_NAME.get(normalize(name));
   if (known !== undefined) return known;
-  const isCodePage = CODE_PAGE.test(squeeze(name)) && Boolean(iconv().encodingExists(name));
+  const isCodePage = CODE_PAGE.test(normalize(name)) && Boolean(iconv().encodingExists(name));
   return isCodePage ? name.trim().toLowerCase() : undefined;
 }
 
-/** What MSH-18 calls a character set. */
+/** The name of a character set as it is written in MSH-18. */
 export function headerNameOf(name: string): string {
   const charset = requireCharset(name);
   return NAMES.find(([own]) => own === charset)?.[1] ?? charset.toUpperCase();
@@ -53,17 +54,19 @@ export function requireCharset(name: string): string {
   throw new BridgeError(103, reason);
 }
 
-/** UTF-16 and UTF-32, in which even ASCII takes several bytes. */
+/** Whether a set is UTF-16 or UTF-32, in which even an ASCII character takes several bytes. */
 export function isWide(charset: string): boolean {
   return charset.startsWith('utf-16') || charset.startsWith('utf-32');
 }
 
-/** The sets with one byte to a character, whose names senders also put on UTF-8. */
+/**
+ * Whether a set has one byte to a character. Senders often put such a name on what is really UTF-8.
+ */
 export function isSingleByte(charset: string): boolean {
   return /^(?:us-ascii|iso-8859|windows-125|cp125)/.test(charset);
 }
 
-/** Bytes that the set does not define become U+FFFD. */
+/** Decodes bytes. Those that the set does not define become U+FFFD. */
 export function decodeText(bytes: Buffer, charset: string): string {
   if (charset === 'utf-8') return bytes.toString('utf8');
   if (charset === 'iso-2022-jp') return decodeIso2022Jp(bytes);
@@ -73,7 +76,10 @@ export function decodeText(bytes: Buffer, charset: string): string {
   return iconv().decode(bytes, charset, { stripBOM: false });
 }
 
-/** The bytes of a `\X..\` escape, which senders write in the message's set or in their own. */
+/**
+ * Decodes the bytes of a `\X..\` escape. Senders write them in the message's set, or in UTF-8
+ * regardless.
+ */
 export function decodeFragment(bytes: Buffer, charset: string): string {
   if (isAscii(bytes)) return bytes.toString('latin1');
   const isUnicode = charset.startsWith('utf-');
@@ -88,7 +94,10 @@ export function canEncode(text: string, charset: string): boolean {
   return name.startsWith('utf-') || tryEncoding(text, name) !== undefined;
 }
 
-/** Throws, rather than write `?`, if the set lacks a character: ask `canEncode` first. */
+/**
+ * Encodes text.
+ * @throws BridgeError if the set lacks a character, rather than write `?`. Call `canEncode` first.
+ */
 export function encodeText(text: string, charset: string): Buffer {
   const bytes = tryEncoding(text, requireCharset(charset));
   if (bytes !== undefined) return bytes;

@@ -4,12 +4,16 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import { quote, type Warn } from '../common/problem.js';
 import { decodeText, findCharset, isSingleByte, isWide, requireCharset } from './charset.js';
 
+/** The text of a message, and the character set that it was read in. */
 export interface Decoded {
   readonly text: string;
   readonly charset: string;
 }
 
-/** What the first four bytes of an input show. */
+/**
+ * The Unicode encoding that the first four bytes of an input show, and the length of its byte-order
+ * mark.
+ */
 export interface Signature {
   readonly charset: string;
   readonly markLength: number;
@@ -21,11 +25,15 @@ const HEADER = /MSH[^\w\s][^\w\s]{3}[^\r\n]*/i;
 const XML_ENCODING = /^\s*<\?xml[^>]*?encoding\s*=\s*["']([^"']+)/;
 const UTF8_SEQUENCE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}/;
 
+/** The same bytes as a Buffer, without a copy. */
 export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
-/** A byte-order mark, or the zero bytes that ASCII has in UTF-16 and UTF-32. */
+/**
+ * Detects a Unicode encoding from a byte-order mark, or from the zero bytes that ASCII has in
+ * UTF-16 and UTF-32.
+ */
 export function readSignature(bytes: Uint8Array): Signature | undefined {
   const [a, b, c, d] = [bytes[0], bytes[1], bytes[2], bytes[3]];
   if (a === 0xef && b === 0xbb && c === 0xbf) return { charset: 'utf-8', markLength: 3 };
@@ -41,18 +49,22 @@ export function readSignature(bytes: Uint8Array): Signature | undefined {
   return undefined;
 }
 
-/** The set that settles the matter before any label is read, if there is one. */
-export function settledCharset(signature?: Signature, chosen?: string): string | undefined {
+/**
+ * The character set that overrides MSH-18, if any: the caller's choice, or that of the byte-order
+ * mark.
+ */
+export function forcedCharset(signature?: Signature, chosen?: string): string | undefined {
   const charset = chosen === undefined ? undefined : requireCharset(chosen);
-  // Wide text can be read in no other way, and it knows its own byte order.
+  // UTF-16 and UTF-32 cannot be read as any other set, so they override even the caller's choice.
   if (signature !== undefined && isWide(signature.charset)) return signature.charset;
   return charset ?? signature?.charset;
 }
 
+/** Decodes one message, and warns if its bytes do not fit the set that it names. */
 export function decodeMessage(input: Uint8Array, chosen: string | undefined, warn: Warn): Decoded {
   const signature = readSignature(input);
   const bytes = asBuffer(signature === undefined ? input : input.subarray(signature.markLength));
-  const charset = settledCharset(signature, chosen) ?? detectCharset(bytes, warn);
+  const charset = forcedCharset(signature, chosen) ?? detectCharset(bytes, warn);
   const text = decodeText(bytes, charset);
   if (text.includes('\ufffd') && !(charset === 'utf-8' && isUtf8(bytes))) {
     const reason = `some bytes are not ${charset} and were replaced by U+FFFD; check the character set`;
@@ -78,8 +90,8 @@ function detectCharset(bytes: Buffer, warn: Warn): string {
 }
 
 function charsetOfHighBytes(bytes: Buffer, label: string | undefined): string {
-  const isDoubted = label === undefined || label === 'utf-8' || label === 'iso-2022-jp';
-  if ((isDoubted || isSingleByte(label)) && isUtf8(bytes)) return 'utf-8';
+  const mayBeUtf8 = label === undefined || label === 'utf-8' || label === 'iso-2022-jp';
+  if ((mayBeUtf8 || isSingleByte(label)) && isUtf8(bytes)) return 'utf-8';
   switch (label) {
     case undefined:
     case 'us-ascii':
@@ -105,11 +117,11 @@ function readLabel(bytes: Buffer, warn: Warn): string | undefined {
     const reason = `${quote(label)} is no known character set; read as UTF-8 or Windows-1252`;
     warn({ code: 103, reason, location: AT_MSH_18 });
   }
-  // The label could be read byte by byte, so the message is not wide, whatever it says.
+  // The name was readable one byte to a character, so the message is not UTF-16 or UTF-32.
   return charset !== undefined && isWide(charset) ? 'utf-8' : charset;
 }
 
-/** As little of the message as is sure to hold its header. */
+/** The start of the message as Latin-1 text, long enough to hold its MSH. */
 function startOf(bytes: Buffer): string {
   const isHeaderFirst = bytes[0] === 0x4d && bytes[1] === 0x53 && bytes[3] === 0x7c;
   const end = isHeaderFirst ? bytes.indexOf(0x0d) : -1;
@@ -130,7 +142,10 @@ function labelInHeader(header: string): string {
   return mainLabel(label, repetition);
 }
 
-/** The first repetition is the main set, but Japanese messages give ASCII there, or nothing. */
+/**
+ * The character set that MSH-18 names. It is the first repetition, except that Japanese messages
+ * give ASCII or nothing there.
+ */
 export function mainLabel(msh18: string, repetition: string): string {
   if (!msh18.includes(repetition)) return msh18.trim();
   const labels = msh18.split(repetition, 10).map((label) => label.trim());

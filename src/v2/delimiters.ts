@@ -12,6 +12,7 @@ export interface Delimiters {
   readonly encodingCharacters: string;
 }
 
+/** The delimiters that HL7 recommends: `|^~\&`. */
 export const STANDARD_DELIMITERS: Delimiters = {
   field: '|',
   component: '^',
@@ -21,7 +22,10 @@ export const STANDARD_DELIMITERS: Delimiters = {
   encodingCharacters: '^~\\&',
 };
 
-/** A Unicode noncharacter: splitting on it splits nothing, so `&` stays text. */
+/**
+ * Stands for a missing subcomponent separator. It is a Unicode noncharacter, so nothing is split on
+ * it and `&` stays text.
+ */
 export const NO_DELIMITER = '\uffff';
 
 const PUNCTUATION = /^[^\p{L}\p{N}\s\p{Surrogate}\uffff]+$/u;

@@ -12,7 +12,9 @@ interface FieldInfo extends ComponentInfo {
   readonly repeats: boolean;
 }
 
-/** As scripts/generate-v2-dictionary.js writes it. */
+/**
+ * A segment or a data type in data/dictionary.json, which scripts/generate-v2-dictionary.js writes.
+ */
 interface Entry {
   /** `type name`, joined by `|`. A `~` after the type marks a field that repeats. */
   readonly parts: string;
@@ -58,6 +60,7 @@ function countOf(definition: Definition | undefined, version?: string): number |
   return definition?.counts.findLast(([from]) => compareVersions(from, version) <= 0)?.[1];
 }
 
+/** The name and type of field n of a segment, and whether it repeats. */
 export function fieldInfo(segmentId: string, n: number): FieldInfo | undefined {
   return define('segments', segmentId)?.parts[n - 1];
 }
@@ -67,6 +70,7 @@ export function fieldCountOf(segmentId: string, version?: string): number | unde
   return countOf(define('segments', segmentId), version);
 }
 
+/** The name and type of component n of a data type. */
 export function componentInfo(type: string, n: number): ComponentInfo | undefined {
   const part = define('types', type)?.parts[n - 1];
   return part && { name: part.name, type: part.type };

@@ -1,3 +1,4 @@
+/** Escape sequences in text fields (HL7 v2.5.1, section 2.7). */
 import { decodeFragment } from './charset.js';
 import { NO_DELIMITER, type Delimiters } from './delimiters.js';
 import { decodeIso2022Jp } from './iso-2022-jp.js';
@@ -8,9 +9,9 @@ const HEX = /^X[0-9A-Fa-f]+$/;
 const CHARSET_SWITCH = /^(?:C[0-9A-Fa-f]{4}|M[0-9A-Fa-f]{4}(?:[0-9A-Fa-f]{2})?)$/;
 const FORMATTING = /^\.(br|sp|ce|sk|fi|nf|in|ti) ?([+-]?\d{1,3})?$/i;
 /** Caps `\.sp n\` and `\.sk n\`, so that text cannot grow much beyond its source. */
-const MOST_SPACING = 20;
+const MAX_SPACING = 20;
 
-/** Writes any text so that `unescapeText` gives it back, wherever in a segment it stands. */
+/** Escapes text so that `unescapeText` gives it back, wherever in a segment it stands. */
 export function escapeText(text: string, delimiters: Delimiters): string {
   // Sent bare, two quotes would be the null that clears a field.
   if (text === '""') return `${delimiters.escape}X2222${delimiters.escape}`;
@@ -30,7 +31,10 @@ export function escapeText(text: string, delimiters: Delimiters): string {
 
 const patterns = new WeakMap<Delimiters, RegExp>();
 
-/** Delimiters, control characters, and what would pass for padding or for another header. */
+/**
+ * Matches what must be escaped: delimiters, control characters, a final space, and the `|` of a
+ * quoted MSH.
+ */
 function specialCharacters(delimiters: Delimiters): RegExp {
   let pattern = patterns.get(delimiters);
   if (pattern === undefined) {
@@ -76,7 +80,8 @@ export function unescapeText(raw: string, delimiters: Delimiters, charset = 'utf
       [meaning, end] = readSwitched(raw, sequence, end, escape);
     }
     if (meaning === undefined) {
-      // A local sequence is whole. Otherwise the first mark was a stray, and the second may open.
+      // Skip a local sequence (\Z…\) whole. Otherwise the first backslash was only text, and the
+      // second may start a sequence.
       open = /^Z\w*$/.test(sequence) ? raw.indexOf(escape, end) : close;
       continue;
     }
@@ -119,7 +124,7 @@ function meaningOf(sequence: string, delimiters: Delimiters): string | undefined
 function formatting(sequence: string): string | undefined {
   const [, command, argument = '1'] = FORMATTING.exec(sequence) ?? [];
   if (command === undefined) return undefined;
-  const count = Math.min(Math.max(Number(argument), 1), MOST_SPACING);
+  const count = Math.min(Math.max(Number(argument), 1), MAX_SPACING);
   switch (command.toLowerCase()) {
     case 'br':
     case 'ce':
@@ -146,7 +151,10 @@ function readBytes(raw: string, open: number, escape: string, charset: string): 
   return [decodeFragment(Buffer.from(digits.toString(), 'hex'), charset), end];
 }
 
-/** `\C..\` and `\M..\` spell an ISO 2022 escape. After a Japanese one come pairs of bytes. */
+/**
+ * Reads `\C..\` or `\M..\`, which switch the character set (ISO 2022). After a switch to a Japanese
+ * set, the text is pairs of bytes.
+ */
 function readSwitched(
   raw: string,
   sequence: string,

@@ -18,6 +18,7 @@ function characters(): string {
   return table;
 }
 
+/** Decodes EUC-TW. */
 export function decodeEucTw(bytes: Buffer): string {
   const raw = bytes.toString('latin1');
   const text = new TextBuilder();
@@ -31,6 +32,7 @@ export function decodeEucTw(bytes: Buffer): string {
   return text.toString() + raw.slice(done);
 }
 
+/** Encodes text as EUC-TW. */
 export function encodeEucTw(text: string): Buffer {
   const raw = text.replace(/[^\0-\x7f]/g, (character) => {
     const position = character === UNKNOWN ? -1 : characters().indexOf(character);

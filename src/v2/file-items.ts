@@ -16,6 +16,7 @@ export interface FileItem {
   readonly error?: BridgeError;
 }
 
+/** Cuts a stream of text into messages, and hands them to a `Collector`. */
 export interface Splitter {
   write(text: string): void;
   end(): void;
@@ -23,7 +24,7 @@ export interface Splitter {
 
 const OVERSIZED_START_BYTES = 64 * 1024;
 
-/** Counts all that it is given, but stops keeping it once past a limit. */
+/** A text buffer that counts all that is added, but stores no more once it is past a limit. */
 export class BoundedText {
   length = 0;
   private kept = new TextBuilder();
@@ -35,7 +36,7 @@ export class BoundedText {
     this.length += text.length;
   }
 
-  /** Gives what was kept, and starts afresh. */
+  /** Returns the stored text, and empties the buffer. */
   take(): string {
     const text = this.kept.toString();
     this.kept = new TextBuilder();
@@ -80,7 +81,7 @@ export class Collector {
     this.contentLength = this.text.length;
   }
 
-  /** Adds what belongs to the message only if more of the message follows. */
+  /** Adds blank lines, which are dropped again if the message ends with them. */
   addBlank(text: string): void {
     if (this.isOpen) this.text.add(text);
   }
@@ -96,7 +97,10 @@ export class Collector {
     this.contentLength = 0;
   }
 
-  /** Takes an FHS, BHS, BTS or FTS. Any of them may be missing, so a message also opens a batch. */
+  /**
+   * Handles an FHS, BHS, BTS or FTS (HL7 v2.5.1, section 2.10.3). Each is optional, so a message
+   * can also open a batch.
+   */
   envelope(id: string, field1: string, line: number): void {
     this.close();
     if (id === 'BTS') this.checkCount(id, field1, this.countInBatch(), line);

@@ -16,6 +16,7 @@ const END_OF_FRAME = '\x1c';
 const LINE_END = /[\r\n]/g;
 const PLAIN_SEGMENT = /^(?!MSH|FHS|BHS|BTS|FTS)[A-Z][A-Z0-9]{2}\|(?!\^~)/;
 
+/** Splits a pipe-delimited file at each MSH and at batch envelopes. */
 export class PipeSplitter implements Splitter {
   /** The start of a line whose end is in a later chunk. */
   private readonly unfinished: BoundedText;
@@ -89,7 +90,10 @@ export class PipeSplitter implements Splitter {
     } else collector.add(text + ending);
   }
 
-  /** A segment outside any message has lost its MSH. It is given out, to be refused aloud. */
+  /**
+   * Whether a line is a segment outside any message. It starts an item of its own, so that `parse`
+   * refuses it and it is not skipped in silence.
+   */
   private isOrphan(line: string): boolean {
     const id = line.slice(0, 3);
     // From 2.9, ARV may follow a batch or file header.

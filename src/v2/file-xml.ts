@@ -1,5 +1,6 @@
 // Finds the messages in a v2.xml file: the elements whose first child is MSH, whether alone, one
-// after another or in a batch. Only `parse` checks them, so a malformed one costs no other.
+// after another or in a batch. The XML is checked later, by `parse`, so that one malformed
+// message does not stop the others.
 import { BoundedText, type Collector, type Splitter } from './file-items.js';
 
 const TAG = /^<(\/?)((?:[^\s/>:!?]+:)?([^\s/>:!?]+))[^>]*>/;
@@ -11,6 +12,7 @@ const OPAQUE = [
   ['<?', '?>'],
 ] as const;
 
+/** Splits a v2.xml file at each element whose first child is MSH. */
 export class XmlSplitter implements Splitter {
   /** From one `<` up to the next. */
   private readonly token: BoundedText;

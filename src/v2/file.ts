@@ -1,7 +1,7 @@
 import { DEFAULT_LIMITS } from '../common/limits.js';
 import type { Warn } from '../common/problem.js';
 import { isWide } from './charset.js';
-import { asBuffer, readSignature, settledCharset } from './decode.js';
+import { asBuffer, readSignature, forcedCharset } from './decode.js';
 import { Collector, type FileItem, type Splitter } from './file-items.js';
 import { PipeSplitter } from './file-pipes.js';
 import { XmlSplitter } from './file-xml.js';
@@ -12,12 +12,12 @@ import { isXml, XML_SNIFF_LENGTH } from './xml.js';
 export type { FileItem };
 
 interface SplitOptions extends ParseOptions {
-  /** Hears what is wrong with the file and with none of its messages: a trailer's count. */
+  /** Receives problems of the file as a whole, such as a wrong count in a trailer. */
   readonly warn: Warn;
 }
 
 const SIGNATURE_BYTES = 4;
-/** However large a chunk, only this much of it is turned into messages at once. */
+/** A large chunk is split in steps of this size, so that few messages are in memory at once. */
 const STEP_BYTES = 64 * 1024;
 
 /**
@@ -48,7 +48,10 @@ export async function* splitMessages(
   for (const item of ready()) yield item;
 }
 
-/** Turns chunks into one character a byte, less the byte-order mark. Wide text becomes UTF-8. */
+/**
+ * Turns chunks into Latin-1 text, one character a byte, without the byte-order mark. UTF-16 and
+ * UTF-32 become UTF-8 first.
+ */
 class ByteText {
   charset: string | undefined;
   private start: Buffer | undefined = Buffer.alloc(0);
@@ -71,7 +74,7 @@ class ByteText {
 
   private begin(start: Buffer): string {
     const signature = readSignature(start);
-    this.charset = settledCharset(signature, this.chosen);
+    this.charset = forcedCharset(signature, this.chosen);
     if (this.charset !== undefined && isWide(this.charset)) {
       this.wide = iconv().getDecoder(this.charset);
       this.charset = 'utf-8';

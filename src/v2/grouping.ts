@@ -9,18 +9,23 @@ import { Group, ObservationGroup, OrderGroup } from './groups.js';
 import { Segment, type Message } from './message.js';
 
 const PATIENT = new Set(['PD1', 'NK1', 'ARV', 'IN1', 'IN2', 'IN3', 'GT1', 'AL1', 'IAM']);
-/** What is ordered. A second one of the same id starts another group. */
+/**
+ * The segments that say what is ordered. A second one of the same id starts another order group.
+ */
 const REQUESTS = new Set(['OBR', 'RXO', 'RXE', 'BPO', 'RQD']);
-/** Each is followed by routes, components and timing of its own. */
+/** Pharmacy and blood segments that are followed by routes, components and timing of their own. */
 const STEPS = new Set(['RXO', 'RXE', 'RXD', 'RXG', 'RXA', 'BPX', 'BTX']);
 const STEP_PARTS = new Set(['RXR', 'RXC', 'TQ1', 'TQ2', 'NTE', 'PRT']);
 const DETAILS = new Set([...REQUESTS, ...STEPS, 'ODS', 'ODT']);
 const SPECIMEN_PARTS = new Set(['SAC', 'INV']);
 const OBSERVATION_PARTS = new Set(['TCD', 'SID', 'TXA']);
-/** Their structures enclose earlier results, which may have a PID of their own and no ORC. */
+/** Message types that may carry prior results, which can have a PID of their own and no ORC. */
 const ENCLOSING = new Set(['OML', 'OMG']);
-/** Specimen-first messages pair each specimen with each order after it. */
-const MOST_PAIRS = 1_000_000;
+/**
+ * A message that puts specimens first pairs each one with each order after it. This bounds the
+ * pairs.
+ */
+const MAX_PAIRS = 1_000_000;
 
 /** The order groups of a message, in order. In a result, an OBR with no ORC counts as RE. */
 export function groupOrders(message: Message, isResult: boolean): OrderGroup[] {
@@ -32,7 +37,7 @@ export function groupOrders(message: Message, isResult: boolean): OrderGroup[] {
 }
 
 /** In a specimen-first message: the specimens of the orders to come, with their OBX. */
-interface Ahead {
+interface LeadingSpecimens {
   readonly specimens: Group[];
   readonly observations: ObservationGroup[];
   used: boolean;
@@ -42,7 +47,7 @@ class Grouper {
   readonly #root: Group;
   readonly #orders: OrderGroup[] = [];
   /** OBX before a patient's first order. */
-  readonly #loose = new Map<Group, ObservationGroup[]>();
+  readonly #unordered = new Map<Group, ObservationGroup[]>();
   #patient: Group;
   #visit: Group;
   #order?: OrderGroup;
@@ -50,9 +55,9 @@ class Grouper {
   #specimen?: Group;
   /** The group that a note, a participant or a Z segment would be about. */
   #latest: Group;
-  #ahead?: Ahead;
+  #leading?: LeadingSpecimens;
   /** Where the last ORC that placed an order stood. */
-  #ordering?: { patient: Group; visit: Group; ahead?: Ahead };
+  #ordering?: { patient: Group; visit: Group; leading?: LeadingSpecimens };
   /** OUL puts OBR before ORC. */
   #detailFirst?: boolean;
   #pairs = 0;
@@ -80,23 +85,23 @@ class Grouper {
 
   finish(): OrderGroup[] {
     this.#closeOrder();
-    this.#releaseAhead();
+    this.#endSpecimenRun();
     const ordered = new Set(this.#orders.map((order) => order.patient));
-    for (const [patient, observations] of this.#loose) {
+    for (const [patient, observations] of this.#unordered) {
       if (!this.isResult || ordered.has(patient)) continue;
       // Results with no order at all are kept too, under an order with no number.
       const order = new OrderGroup(patient, patient);
       for (const observation of observations) order.observations.push(observation);
-      this.#loose.delete(patient);
+      this.#unordered.delete(patient);
       this.#orders.push(order);
     }
     this.#implyControls();
-    return this.#withBackground();
+    return this.#attachPriorResults();
   }
 
   #takePatient(pid: Segment): void {
-    if (this.#patient.own('PID').length > 0 || this.#partsOrders(pid)) {
-      this.#releaseAhead();
+    if (this.#patient.own('PID').length > 0 || this.#separatesOrders(pid)) {
+      this.#endSpecimenRun();
       this.#visit = this.#patient = new Group(this.#root);
       this.#closeOrder();
     }
@@ -104,8 +109,11 @@ class Grouper {
     this.#latest = this.#patient;
   }
 
-  /** A first PID between two whole orders says nothing of the one before it. */
-  #partsOrders(pid: Segment): boolean {
+  /**
+   * Whether the message's first PID stands between two whole orders. The order before it then has
+   * no patient.
+   */
+  #separatesOrders(pid: Segment): boolean {
     const order = this.#order;
     if (!order?.observations.length && !order?.segments().some(({ id }) => DETAILS.has(id))) {
       return false;
@@ -127,16 +135,19 @@ class Grouper {
     if (!joins && !isPriorControl(orc)) this.#leavePrior();
     (this.#latest = joins ? open : this.#openOrder()).add(orc);
     if (isPriorControl(orc)) return;
-    this.#ordering = { patient: this.#patient, visit: this.#visit, ahead: this.#ahead };
+    this.#ordering = { patient: this.#patient, visit: this.#visit, leading: this.#leading };
   }
 
-  /** What follows earlier results (a newborn's mother's, say) is again about who is ordered for. */
+  /**
+   * Returns to the patient of the order after prior results, which may be another person's, such as
+   * a newborn's mother's.
+   */
   #leavePrior(): void {
     const order = this.#order;
     if (this.isResult || order?.parent !== this.#visit || this.#ordering === undefined) return;
     this.#implyPrior(order);
     if (!isPrior(order)) return;
-    ({ patient: this.#patient, visit: this.#visit, ahead: this.#ahead } = this.#ordering);
+    ({ patient: this.#patient, visit: this.#visit, leading: this.#leading } = this.#ordering);
   }
 
   #implyPrior(order: OrderGroup): void {
@@ -156,22 +167,27 @@ class Grouper {
   }
 
   #takeSpecimen(spm: Segment): void {
-    if (this.#ordering?.ahead !== undefined) this.#leavePrior();
-    if (this.#order !== undefined && this.#ahead === undefined) {
+    if (this.#ordering?.leading !== undefined) this.#leavePrior();
+    if (this.#order !== undefined && this.#leading === undefined) {
       this.#latest = this.#specimen = new Group(this.#order, spm);
       this.#order.specimens.push(this.#specimen);
       this.#order.add(spm, this.#specimen);
       return;
     }
     this.#closeOrder();
-    if (this.#ahead?.used !== false) this.#ahead = { specimens: [], observations: [], used: false };
+    if (this.#leading?.used !== false)
+      this.#leading = { specimens: [], observations: [], used: false };
     this.#latest = this.#specimen = new Group(this.#visit, spm);
-    this.#ahead.specimens.push(this.#specimen);
+    this.#leading.specimens.push(this.#specimen);
   }
 
   #takeObservation(obx: Segment): void {
     const observation = new ObservationGroup(this.#order ?? this.#visit, obx, this.#specimen);
-    (this.#order?.observations ?? this.#ahead?.observations ?? this.#looseOnes()).push(observation);
+    (
+      this.#order?.observations ??
+      this.#leading?.observations ??
+      this.#unorderedObservations()
+    ).push(observation);
     this.#latest = observation;
   }
 
@@ -188,28 +204,28 @@ class Grouper {
     }
   }
 
-  #looseOnes(): ObservationGroup[] {
-    const loose = this.#loose.get(this.#patient) ?? [];
-    this.#loose.set(this.#patient, loose);
-    return loose;
+  #unorderedObservations(): ObservationGroup[] {
+    const unordered = this.#unordered.get(this.#patient) ?? [];
+    this.#unordered.set(this.#patient, unordered);
+    return unordered;
   }
 
   #openOrder(): OrderGroup {
     this.#closeOrder();
     const order = (this.#order = new OrderGroup(this.#visit, this.#patient));
     this.#orders.push(order);
-    const ahead = this.#ahead;
-    if (ahead === undefined) return order;
-    if ((this.#pairs += ahead.specimens.length) > MOST_PAIRS) {
-      const reason = `its specimens and orders make more than ${MOST_PAIRS} pairs; split it`;
+    const leading = this.#leading;
+    if (leading === undefined) return order;
+    if ((this.#pairs += leading.specimens.length) > MAX_PAIRS) {
+      const reason = `its specimens and orders make more than ${MAX_PAIRS} pairs; split it`;
       throw new BridgeError(104, reason, { segment: 'SPM' });
     }
-    for (const specimen of ahead.specimens) {
+    for (const specimen of leading.specimens) {
       order.specimens.push(specimen.within(order));
       if (specimen.head !== undefined) order.add(specimen.head);
     }
-    for (const observation of ahead.observations.splice(0)) order.observations.push(observation);
-    ahead.used = true;
+    for (const observation of leading.observations.splice(0)) order.observations.push(observation);
+    leading.used = true;
     return order;
   }
 
@@ -218,10 +234,14 @@ class Grouper {
     this.#order = this.#step = this.#specimen = undefined;
   }
 
-  /** Ends a specimen-first run. OBX of a specimen that no order followed are not lost. */
-  #releaseAhead(): void {
-    for (const observation of this.#ahead?.observations ?? []) this.#looseOnes().push(observation);
-    this.#ahead = undefined;
+  /**
+   * Ends a run of leading specimens. The OBX of a specimen that no order followed are kept as the
+   * patient's.
+   */
+  #endSpecimenRun(): void {
+    for (const observation of this.#leading?.observations ?? [])
+      this.#unorderedObservations().push(observation);
+    this.#leading = undefined;
   }
 
   #implyControls(): void {
@@ -239,20 +259,23 @@ class Grouper {
     order.implied = true;
   }
 
-  /** ORC-1 = PR encloses earlier results: they make no order, and inform the one before them. */
-  #withBackground(): OrderGroup[] {
+  /**
+   * Gives the orders. Prior results (ORC-1 PR) and OBX outside any order make no order: they become
+   * the background of the order before them.
+   */
+  #attachPriorResults(): OrderGroup[] {
     const orders = this.#orders.filter((order) => !isPrior(order));
-    let informed = orders[0];
+    let target = orders[0];
     for (const order of this.#orders) {
       const prior = isPrior(order);
-      if (!prior) informed = order;
-      const loose = this.#loose.get(order.patient) ?? [];
-      this.#loose.delete(order.patient);
-      for (const each of prior ? [...loose, ...order.observations] : loose) {
-        informed?.background.push(each);
+      if (!prior) target = order;
+      const unordered = this.#unordered.get(order.patient) ?? [];
+      this.#unordered.delete(order.patient);
+      for (const each of prior ? [...unordered, ...order.observations] : unordered) {
+        target?.background.push(each);
       }
     }
-    for (const each of [...this.#loose.values()].flat()) informed?.background.push(each);
+    for (const each of [...this.#unordered.values()].flat()) target?.background.push(each);
     return orders;
   }
 }

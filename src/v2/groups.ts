@@ -3,7 +3,9 @@ import type { Segment } from './message.js';
 
 const NONE: readonly Segment[] = [];
 
-/** These speak of the segment that they follow, so an inner group does not inherit them. */
+/**
+ * These segments describe the segment that they follow, so an inner group does not inherit them.
+ */
 const LOCAL = new Set(['NTE', 'PRT', 'OBX']);
 
 /** Segments that belong together, inside a wider group: an OBX in an order in a patient. */
@@ -11,7 +13,7 @@ export class Group {
   #segments?: Map<string, Segment[]>;
   #inner?: Map<Segment, Group>;
   /** Z segments of inner groups: nothing in the standard says how far out one applies. */
-  #borrowed?: Map<string, Segment[]>;
+  #innerZSegments?: Map<string, Segment[]>;
   readonly #head: readonly Segment[];
 
   constructor(
@@ -25,7 +27,7 @@ export class Group {
   static union(groups: readonly Group[]): Group {
     const union = new Group(groups[0]?.parent);
     for (const group of groups) {
-      for (const held of [group.#segments, group.#borrowed]) {
+      for (const held of [group.#segments, group.#innerZSegments]) {
         for (const segments of held?.values() ?? []) {
           for (const segment of segments) union.add(segment, group.groupOf(segment));
         }
@@ -40,7 +42,7 @@ export class Group {
     if (inner !== undefined) (this.#inner ??= new Map()).set(segment, inner);
     if (!segment.id.startsWith('Z')) return;
     for (let outer = this.parent; outer?.parent !== undefined; outer = outer.parent) {
-      append((outer.#borrowed ??= new Map<string, Segment[]>()), segment);
+      append((outer.#innerZSegments ??= new Map<string, Segment[]>()), segment);
     }
   }
 
@@ -52,8 +54,8 @@ export class Group {
   find(id: string): readonly Segment[] {
     const own = this.own(id);
     if (own.length > 0 || LOCAL.has(id)) return own;
-    const borrowed = this.#borrowed?.get(id);
-    if (borrowed !== undefined) return borrowed;
+    const inner = this.#innerZSegments?.get(id);
+    if (inner !== undefined) return inner;
     for (let outer = this.parent; outer !== undefined; outer = outer.parent) {
       const found = outer.own(id);
       if (found.length > 0) return found;
@@ -61,13 +63,15 @@ export class Group {
     return NONE;
   }
 
-  /** The view from one of the segments that `find` gives: it alone, with what follows it. */
+  /**
+   * The group that starts at one of the segments that `find` gives: that segment and its own parts.
+   */
   groupOf(segment: Segment): Group {
     if (segment === this.head) return this;
     return this.#inner?.get(segment) ?? new Group(this, segment);
   }
 
-  /** The same segments inside another group, as a specimen is in each of its orders. */
+  /** The same segments under another parent. One specimen can belong to several orders. */
   within(parent: Group): Group {
     const view = new Group(parent, this.head);
     view.#segments = this.#segments;

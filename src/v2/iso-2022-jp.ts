@@ -19,6 +19,7 @@ const JIS_X_0208: JisSet = { escapes: ['$B', '$@'], width: 2 };
 const JIS_X_0212: JisSet = { escapes: ['$(D'], width: 2, eucPrefix: 0x8f };
 const SETS = [ASCII, KATAKANA, JIS_X_0208, JIS_X_0212];
 
+/** Decodes ISO-2022-JP, by way of EUC-JP. */
 export function decodeIso2022Jp(bytes: Buffer): string {
   const euc = Buffer.allocUnsafe(bytes.length * 2);
   let length = 0;
@@ -31,7 +32,7 @@ export function decodeIso2022Jp(bytes: Buffer): string {
       [set, column] = [selected.set, 0];
       at += selected.length;
     } else if (set === ASCII || byte <= 0x20) {
-      // A sender that forgets to switch back must not cost the next segment.
+      // A line end switches back to ASCII, for senders that forget to.
       if (byte === 0x0d || byte === 0x0a) set = ASCII;
       euc[length++] = byte;
     } else {
@@ -51,6 +52,7 @@ function selection(afterEsc: string): { set: JisSet; length: number } | undefine
   return undefined;
 }
 
+/** Encodes text as ISO-2022-JP, by way of EUC-JP. */
 export function encodeIso2022Jp(text: string): Buffer {
   const euc = iconv().encode(text, 'euc-jp');
   // At worst each byte follows an escape of its own.

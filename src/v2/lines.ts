@@ -1,4 +1,4 @@
-// What a line is. Files as people save them hold more than segments.
+// Classifies the lines of a file. Saved files hold comments, titles and framing bytes besides segments.
 import { fieldCountOf } from './dictionary.js';
 
 /** Indentation, MLLP's frame bytes, DOS's end of file, and the byte-order mark of a joined file. */
@@ -12,32 +12,39 @@ const BATCH_HEADER = /^[FB]HS(?:\||[^\p{L}\p{N}\s]{4})/iu;
 const BATCH_TRAILER = /^[FB]TS/i;
 const SEGMENT_ID = /^[A-Z][A-Z0-9]{2}$/;
 
-/** How nearly every header starts, and so how one is known in the middle of a line. */
+/** How nearly every MSH starts. An MSH in the middle of a line is recognised by this. */
 export const USUAL_HEADER = 'MSH|^~\\&';
 
+/** A line without its leading indentation, framing bytes and byte-order mark. */
 export function withoutNoise(line: string): string {
   return line.replace(LEADING_NOISE, '');
 }
 
+/** Whether a line is a comment that a person or a tool added: `#`, `//`, `/*` or `*`. */
 export function isComment(line: string): boolean {
   return COMMENT.test(line);
 }
 
+/** Whether a line is an MSH segment. */
 export function isHeader(line: string): boolean {
   return HEADER.test(line);
 }
 
+/** Whether a line looks like an MSH with a damaged segment id. */
 export function isDamagedHeader(line: string): boolean {
   return DAMAGED_HEADER.test(line);
 }
 
-/** FHS, BHS, BTS or FTS. */
+/** Whether a line is an FHS, BHS, BTS or FTS segment. */
 export function isEnvelope(line: string, fieldSeparator = '|'): boolean {
   if (!BATCH_TRAILER.test(line)) return BATCH_HEADER.test(line);
   return line[3] === '|' || line[3] === fieldSeparator || line.trimEnd().length === 3;
 }
 
-/** Whether a header within this line starts a message. Comments and errors only quote one. */
+/**
+ * Whether an MSH in the middle of this line starts a message. In a comment, an ERR or an MSA it is
+ * only quoted.
+ */
 export function mayHideHeader(line: string): boolean {
   return !isComment(line) && !/^(?:ERR|MSA)/.test(line);
 }

@@ -2,8 +2,10 @@ import { BridgeError, quote, type Problem } from '../common/problem.js';
 import { piece, type Delimiters } from './delimiters.js';
 import { unescapeText } from './escape.js';
 
-/** No standard segment has this many fields. Later ones are found afresh, to bound memory. */
-const KEPT_FIELDS = 128;
+/**
+ * How many fields of a segment are cached. No standard segment has more, and this bounds memory.
+ */
+const CACHED_FIELDS = 128;
 
 /** One segment. Its fields are found when first asked for, and only as far as asked. */
 export class Segment {
@@ -37,7 +39,7 @@ export class Segment {
       const value =
         end === -1 ? withoutPadding(text, this.nextStart) : text.slice(this.nextStart, end);
       this.nextStart = (end === -1 ? text.length : end) + 1;
-      if (this.nextField < KEPT_FIELDS) fields.push(value);
+      if (this.nextField < CACHED_FIELDS) fields.push(value);
       if (this.nextField++ === n) return value;
     }
     return '';
@@ -61,7 +63,7 @@ export class Segment {
   }
 }
 
-/** Spaces and tabs at the end of a line are an editor's, not the sender's. */
+/** The last field of a line, without the trailing spaces and tabs that editors add. */
 function withoutPadding(text: string, start: number): string {
   let end = text.length;
   while (end > start && (text[end - 1] === ' ' || text[end - 1] === '\t')) end--;
@@ -81,7 +83,7 @@ const N = '([1-9]\\d*)';
 const PATH = new RegExp(
   `^([A-Z][A-Z0-9]{2})(?:\\[${N}\\])?-${N}(?:\\[${N}\\])?(?:\\.${N}(?:\\.${N})?)?$`,
 );
-const KEPT_PATHS = 1000;
+const CACHED_PATHS = 1000;
 const paths = new Map<string, Path>();
 
 function readPath(text: string): Path {
@@ -94,7 +96,7 @@ function readPath(text: string): Path {
   const numbers = digits.map((number) => (number ? Number(number) : undefined));
   const [occurrence = 1, field = 1, repetition = 1, component, subcomponent] = numbers;
   const path = { id, occurrence, field, repetition, component, subcomponent };
-  if (paths.size < KEPT_PATHS) paths.set(text, path);
+  if (paths.size < CACHED_PATHS) paths.set(text, path);
   return path;
 }
 
@@ -133,6 +135,7 @@ export class Message {
     return unescapeText(raw, delimiters, this.charset);
   }
 
+  /** The segments with this id, in order. */
   all(id: string): Segment[] {
     return this.segments.filter((segment) => segment.id === id);
   }

@@ -2,7 +2,7 @@ import { piece } from './delimiters.js';
 import { unescapeText } from './escape.js';
 import type { Message, Segment } from './message.js';
 
-const MOST_ERRORS = 10;
+const MAX_ERRORS = 10;
 /** Codes of HL7 table 0357. The passing ones are "record locked" and "internal error". */
 const DUPLICATE_KEY = '205';
 const PASSING_CODES = new Set(['206', '207']);
@@ -20,7 +20,7 @@ export interface NackReason {
 export function nackReasonIn(reply: Message): NackReason {
   const errors = reply
     .all('ERR')
-    .slice(0, MOST_ERRORS)
+    .slice(0, MAX_ERRORS)
     .map((segment) => errorIn(segment, reply));
   const said = errors.map(({ text }) => text).filter(Boolean);
   const summary = reply.get('MSA-3');

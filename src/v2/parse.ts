@@ -10,13 +10,14 @@ import { findHeader, isSecondMessage, readSegments } from './segments.js';
 import { TextBuilder } from './text-builder.js';
 import { isXml, readXml, XML_SNIFF_LENGTH } from './xml.js';
 
+/** The options of `parse`. */
 export interface ParseOptions {
   /** Overrides the byte-order mark and MSH-18. */
   readonly charset?: string | undefined;
   readonly limits?: Partial<Limits> | undefined;
 }
 
-const MOST_WARNINGS = 100;
+const MAX_WARNINGS = 100;
 const PEEK_BYTES = 64 * 1024;
 
 /**
@@ -53,14 +54,17 @@ export function isNarrowPipes(bytes: Uint8Array): boolean {
 function read(input: string | Uint8Array, chosen: string | undefined, limits: Limits): Message {
   const warnings: Problem[] = [];
   const warn: Warn = (problem) => {
-    if (warnings.length < MOST_WARNINGS) warnings.push(problem);
+    if (warnings.length < MAX_WARNINGS) warnings.push(problem);
   };
   const { text, charset } = decode(input, chosen, warn);
   const segments = readSegments(isXml(text) ? fromXml(text, limits) : text, limits.segments, warn);
   return new Message(segments, charset ?? labelledCharset(segments[0]), warnings);
 }
 
-/** The MSH alone of a message that is broken, too large or cut short, so that it can be answered. */
+/**
+ * Reads only the MSH, so that a message that is broken, too large or cut short can still be
+ * answered.
+ */
 export function peekHeader(
   input: string | Uint8Array,
   options: ParseOptions = {},
@@ -89,7 +93,10 @@ function decode(
   return { text: input, charset: requireCharset(chosen) };
 }
 
-/** Text needs no decoding, but its `\X..\` escapes and its reply are in the set that it names. */
+/**
+ * The character set that MSH-18 names. A string needs no decoding, but its `\X..\` escapes and its
+ * reply use this set.
+ */
 function labelledCharset(header: Segment): string {
   const label = mainLabel(header.field(18), header.delimiters.repetition);
   const charset = label === '' ? undefined : findCharset(label);
@@ -116,7 +123,9 @@ function findXmlHeader(xml: string): string | undefined {
   return header;
 }
 
-/** Where only MSH-2 is wrong, the other fields can still be read with the usual delimiters. */
+/**
+ * Reads an MSH line. If only MSH-2 is wrong, the other fields are read with the usual delimiters.
+ */
 function repairHeader(line: string): Segment | undefined {
   try {
     return new Segment('MSH', 1, line, readDelimiters(line));

@@ -62,6 +62,10 @@ function headerIn(line: string): string | undefined {
   return at === -1 ? undefined : content.slice(at);
 }
 
+/**
+ * Cuts a message into segments, and joins the lines of a field that was broken over several.
+ * @throws BridgeError if it has no MSH, a second MSH, or more than `limit` segments.
+ */
 export function readSegments(text: string, limit: number, warn: Warn): [Segment, ...Segment[]] {
   const lines = new Lines(withoutTrailingNoise(text));
   const headerText = skipToHeader(lines);
@@ -73,7 +77,7 @@ export function readSegments(text: string, limit: number, warn: Warn): [Segment,
 
   let segmentEnd = lines.end;
   let strayEnd = 0;
-  const settleStrays = (areLast: boolean): void => {
+  const attachStrayLines = (areLast: boolean): void => {
     const previous = segments.pop() ?? segments[0];
     const strays = { text: text.slice(segmentEnd, strayEnd), areLast, segmentsEndInCr };
     segments.push(joinStrayLines(previous, strays, warn));
@@ -91,7 +95,7 @@ export function readSegments(text: string, limit: number, warn: Warn): [Segment,
       }
       learnId(id);
     }
-    if (strayEnd > segmentEnd) settleStrays(false);
+    if (strayEnd > segmentEnd) attachStrayLines(false);
     segmentEnd = lines.end;
     if (ENVELOPE_IDS.has(id)) continue;
     if (segments.length >= limit) throw tooManySegments(limit);
@@ -99,11 +103,14 @@ export function readSegments(text: string, limit: number, warn: Warn): [Segment,
     occurrences.set(id, occurrence);
     segments.push(new Segment(id, occurrence, line, delimiters));
   }
-  if (strayEnd > segmentEnd) settleStrays(true);
+  if (strayEnd > segmentEnd) attachStrayLines(true);
   return segments;
 }
 
-/** Ids already met, by their character codes: the usual line costs no new string and no regex. */
+/**
+ * The segment ids seen so far, by their character codes. With it, a usual line needs no new string
+ * and no regular expression.
+ */
 const knownIds = new Map<number, string>();
 
 function idKey(line: string): number {
@@ -120,7 +127,10 @@ function usualId(line: string, delimiters: Delimiters): string | undefined {
   return knownIds.get(idKey(line));
 }
 
-/** Passes over a title, comments and batch headers, but not over segments. */
+/**
+ * Returns the MSH line. A title, comments and batch headers before it are skipped; any other
+ * segment is an error.
+ */
 function skipToHeader(lines: Lines): string {
   let first: string | undefined;
   for (let line = lines.next(); line !== undefined; line = lines.next()) {
@@ -152,7 +162,10 @@ export function isSecondMessage(error: unknown): boolean {
   return location.segment === 'MSH' && location.occurrence === 2;
 }
 
-/** Two messages run together would put the second one's results on the first one's patient. */
+/**
+ * Refuses an MSH in the middle of a line. Two messages read as one would put the second one's
+ * results on the first one's patient.
+ */
 function refuseHiddenHeader(text: string, from: number): void {
   if (!text.includes(USUAL_HEADER, from)) return;
   const lines = new Lines(text.slice(from));
@@ -161,7 +174,7 @@ function refuseHiddenHeader(text: string, from: number): void {
   }
 }
 
-/** MLLP's end-of-frame byte, DOS's end of file and zero padding, which may follow a last field. */
+/** The text without a final MLLP end byte, DOS end-of-file byte or zero padding. */
 function withoutTrailingNoise(text: string): string {
   let end = text.length;
   while (end > 0 && '\r\n\x1c\x1a\0'.includes(text.charAt(end - 1))) end--;

@@ -9,7 +9,10 @@ import { TextBuilder } from './text-builder.js';
 const LINE = /([^\r\n]*)(\r\n|\r|\n|$)/y;
 const MESSAGE_TYPE = /\b[A-Z]{3}\^[A-Z]\d\d\b/;
 const TEXT_TYPES = new Set(['TX', 'FT', 'ST', 'CF', '']);
-/** In a report `#1` may be a list item, and in Base64 `//` is data. */
+/**
+ * A stricter test for a comment, inside text fields: in a report `#1` may be a list item, and in
+ * Base64 `//` is data.
+ */
 const COMMENT_AMID_TEXT = /^(?:#+|\/\/|\/\*+)(?: |$|[A-Z][A-Z0-9]{2}\|)/;
 
 interface StrayLines {
@@ -22,7 +25,7 @@ interface StrayLines {
 
 type FieldKind = 'text' | 'data' | 'other';
 
-interface Clues {
+interface LineContext {
   /** The field that is open where the line starts. */
   readonly kind: FieldKind;
   /** This line or a later one has a field separator. */
@@ -51,16 +54,16 @@ export function joinStrayLines(segment: Segment, strays: StrayLines, warn: Warn)
   for (const { line, start, ending } of linesOf(strays.text)) {
     const content = withoutNoise(line);
     const kind = kindOfField(id, field, valueType);
-    const isRemark = kind === 'other' ? isComment(content) : COMMENT_AMID_TEXT.test(content);
-    if (content !== '' && !isRemark) {
+    const isCommentLine = kind === 'other' ? isComment(content) : COMMENT_AMID_TEXT.test(content);
+    if (content !== '' && !isCommentLine) {
       const isAdjacent = breaks === 1 && skipped === undefined;
       const hasFields = start <= lastSeparator;
-      const clues = { kind, hasFields, isAdjacent, isBareLf, mayBeTitle: strays.areLast };
-      if (continuesField(line, clues, delimiters.component)) {
+      const context = { kind, hasFields, isAdjacent, isBareLf, mayBeTitle: strays.areLast };
+      if (continuesField(line, context, delimiters.component)) {
         // In text the break is the author's. Elsewhere an editor wrapped the line, unless the
         // break differs from those that end the segments.
-        const isMeant = kind === 'text' || (kind === 'other' && isBareLf);
-        if (isMeant) text.add(lineBreak.repeat(breaks));
+        const isIntended = kind === 'text' || (kind === 'other' && isBareLf);
+        if (isIntended) text.add(lineBreak.repeat(breaks));
         else if (kind === 'other' && isBetweenWords(previous, line)) text.add(' ');
         text.add(line);
         previous = line;
@@ -69,7 +72,7 @@ export function joinStrayLines(segment: Segment, strays: StrayLines, warn: Warn)
         breaks = 0;
       } else skipped ??= content;
     }
-    if (!isRemark) breaks++;
+    if (!isCommentLine) breaks++;
     isBareLf = strays.segmentsEndInCr && ending === '\n';
   }
 
@@ -83,8 +86,8 @@ export function joinStrayLines(segment: Segment, strays: StrayLines, warn: Warn)
   return new Segment(id, occurrence, segment.text + text.toString(), delimiters);
 }
 
-function continuesField(line: string, clues: Clues, componentSeparator: string): boolean {
-  const { kind, hasFields, isAdjacent, isBareLf, mayBeTitle } = clues;
+function continuesField(line: string, context: LineContext, componentSeparator: string): boolean {
+  const { kind, hasFields, isAdjacent, isBareLf, mayBeTitle } = context;
   if (kind !== 'other') return hasFields || isAdjacent || isBareLf || !mayBeTitle;
   if (!mayBeTitle) return hasFields || isAdjacent;
   if (!isAdjacent || MESSAGE_TYPE.test(line)) return false;

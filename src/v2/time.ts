@@ -21,7 +21,10 @@ const DTM = /^(\d{4,14})(?:\.(\d{1,9}))?(?:([+-])(\d\d):?(\d\d)|(Z))?$/;
 const MINUTE = 60_000;
 const DAY = 24 * 60 * MINUTE;
 
-/** Reads `YYYY[MM[DD[HH[MM[SS[.S]]]]]][+/-ZZZZ]`, or gives the cause why not: `month 13`. */
+/**
+ * Reads `YYYY[MM[DD[HH[MM[SS[.S]]]]]][+/-ZZZZ]`. If the text is not a valid time, returns the
+ * reason, such as `month 13`.
+ */
 export function parseTime(text: string): V2Time | string {
   const match = DTM.exec(text.trim());
   const digits = match?.[1] ?? '';
@@ -81,7 +84,7 @@ interface Zone {
   readonly byDay: Map<number, number>;
 }
 
-const KEPT_DAYS = 50_000;
+const CACHED_DAYS = 50_000;
 const zones = new Map<string, Zone>();
 
 function zoneNamed(timeZone: string): Zone {
@@ -93,7 +96,10 @@ function zoneNamed(timeZone: string): Zone {
   return zone;
 }
 
-/** Starting Intl takes tens of milliseconds, which these do without. */
+/**
+ * The minutes east of UTC of a name such as `UTC` or `+05:30`. This avoids starting Intl, which
+ * takes tens of milliseconds.
+ */
 function fixedOffset(name: string): number | undefined {
   if (name === 'UTC') return 0;
   const [, sign, hours, minutes] = /^([+-])(0\d|1[0-3]|14(?=:?00)):?([0-5]\d)$/.exec(name) ?? [];
@@ -104,7 +110,7 @@ function signed(sign: string, minutes: number): number {
   return sign === '+' ? minutes : 0 - minutes;
 }
 
-/** An IANA name such as `Europe/Berlin`, or a fixed offset such as `+05:30`. */
+/** Whether a name is an IANA zone such as `Europe/Berlin`, or a fixed offset such as `+05:30`. */
 export function isTimeZone(name: string): boolean {
   if (fixedOffset(name) !== undefined) return true;
   try {
@@ -136,7 +142,7 @@ export function offsetAt(zoneName: string, time: V2Time): number {
 function offsetOnDay(zone: Zone, dayNumber: number): number {
   let offset = zone.byDay.get(dayNumber);
   if (offset === undefined) {
-    if (zone.byDay.size >= KEPT_DAYS) zone.byDay.clear();
+    if (zone.byDay.size >= CACHED_DAYS) zone.byDay.clear();
     zone.byDay.set(dayNumber, (offset = offsetOf(zone, dayNumber * DAY)));
   }
   return offset;

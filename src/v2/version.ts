@@ -1,4 +1,7 @@
-/** Negative if version `a` (MSH-12.1) is before `b`. What is no version counts as 2.5.1. */
+/**
+ * Compares two values of MSH-12.1: negative if `a` is the earlier. Text that is not a version
+ * counts as 2.5.1.
+ */
 export function compareVersions(a: string, b: string): number {
   return rank(a) - rank(b);
 }

@@ -10,7 +10,7 @@ import { tooDeep, tooLarge, tooManySegments } from './refusals.js';
 import { TextBuilder } from './text-builder.js';
 
 const STEP = 1024 * 1024;
-const MOST_ATTRIBUTES = 100;
+const MAX_ATTRIBUTES = 100;
 const SEGMENT = /^[A-Z][A-Z0-9]{2}$/;
 /** `PID.5`, `XPN.1`, `CM_MSG.2`. Groups, such as `ORU_R01.PATIENT`, do not end in a number. */
 const NUMBERED = /\.([1-9]\d{0,2})$/;
@@ -23,9 +23,10 @@ interface Part {
   readonly text: TextBuilder;
 }
 
-/** How much of its start shows whether an input is XML. */
+/** How many characters `isXml` looks at. */
 export const XML_SNIFF_LENGTH = 1000;
 
+/** Whether a text starts as XML does, and not as a pipe-delimited message. */
 export function isXml(text: string): boolean {
   const start = text.slice(0, XML_SNIFF_LENGTH).trimStart();
   if (!start.startsWith('<')) return false;
@@ -33,7 +34,10 @@ export function isXml(text: string): boolean {
   return /^<[?!]/.test(start) || !start.includes(USUAL_HEADER);
 }
 
-/** Gives each segment as soon as it is whole. No DTD is loaded and no entity is expanded. */
+/**
+ * Reads v2.xml, and calls `onSegment` with the pipe form of each segment. No DTD is loaded and no
+ * entity is expanded.
+ */
 export function readXml(xml: string, limits: Limits, onSegment: (text: string) => void): void {
   const { SaxesParser } = createRequire(import.meta.url)('saxes') as typeof Saxes;
   const parser = new SaxesParser();
@@ -41,8 +45,8 @@ export function readXml(xml: string, limits: Limits, onSegment: (text: string) =
   let depth = 0;
   let attributeCount = 0;
   parser.on('attribute', () => {
-    if (++attributeCount <= MOST_ATTRIBUTES) return;
-    throw new BridgeError(104, `an XML element has more than ${MOST_ATTRIBUTES} attributes`);
+    if (++attributeCount <= MAX_ATTRIBUTES) return;
+    throw new BridgeError(104, `an XML element has more than ${MAX_ATTRIBUTES} attributes`);
   });
   parser.on('opentag', ({ name, attributes }) => {
     attributeCount = 0;
@@ -59,8 +63,8 @@ export function readXml(xml: string, limits: Limits, onSegment: (text: string) =
   });
   for (let at = xml.search(/\S|$/); at < xml.length; at += STEP) {
     parser.write(xml.slice(at, at + STEP));
-    // saxes gathers text with `+=`, a link for every entity and CR. Matching a string makes V8
-    // flatten it, which keeps a text made of those at its own size.
+    // saxes builds text with `+=`, so V8 keeps a node for every entity and CR in it. Matching a
+    // regular expression makes V8 flatten the string, which frees those nodes.
     /^/.test(String(Reflect.get(parser, 'text')));
   }
   parser.close();
@@ -127,7 +131,10 @@ class SegmentWriter {
     value.add((isRepeated ? this.delimiters.repetition : '') + this.valueOf(part, level));
   }
 
-  /** The pipe form is held to the size limit too: one element can mean hundreds of separators. */
+  /**
+   * Counts the pipe form against the size limit, since one XML element can stand for hundreds of
+   * separators.
+   */
   private grow(length: number): void {
     this.length += length;
     if (this.length > this.limits.messageBytes) throw tooLarge(this.limits.messageBytes);
@@ -146,7 +153,10 @@ class SegmentWriter {
     this.onSegment(start + field + children.slice(isHeader ? 3 : 1).join(field));
   }
 
-  /** Takes MSH.1 or MSH.2. Without a subcomponent separator, XML's structure could not be kept. */
+  /**
+   * Reads MSH.1 or MSH.2. Delimiters with no subcomponent separator are ignored, since the XML may
+   * have subcomponents.
+   */
   private declare(number: number): void {
     this.declared[number - 1] = this.pendingText.trim();
     this.pendingText = '';

@@ -23,6 +23,7 @@ export interface Credentials {
 const UNRESTRICTED: Principal = { kind: 'unnamed', name: '', scopes: Scopes.ALL };
 const JWT = /^[\w-]+\.[\w-]+\.[\w-]*$/;
 
+/** Checks bearer tokens against the settings. */
 export class Authenticator {
   readonly issuer: Issuer | undefined;
   /** By the token's digest, so that the time of a look-up tells nothing about the token. */

@@ -43,6 +43,7 @@ const FETCH_TIMEOUT_MS = 5000;
 const RETRY_MS = 5000;
 const MAX_NAME_LENGTH = 200;
 
+/** The authorization server of `http.issuer`, with its cached keys. */
 export class Issuer {
   private keys: JWTVerifyGetKey | undefined;
   private discovery: Promise<IssuerMetadata> | undefined;

@@ -50,6 +50,7 @@ const SECURITY_TEXTS = {
     "Send a JWT from the site's issuer, or a token from the operator, with SMART system scopes.",
 };
 
+/** Builds the statement, with only the elements that the release defines. */
 export function capabilities(facts: ServerFacts): Resource {
   const { release, base, date, types } = facts;
   const statement = {

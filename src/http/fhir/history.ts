@@ -10,13 +10,14 @@ import { present } from './present.js';
 import { sendResource, STYLE_PARAMETERS } from './send.js';
 import { checkId, checkType, notFound, pageOptions } from './stored.js';
 
-type Scope = { Params: { type?: string; id?: string } };
+type HistoryPath = { Params: { type?: string; id?: string } };
 
+/** The history of one resource, of a type, and of the whole store. */
 export const historyRoutes: Routes = (app, context) => {
   const { store } = context;
 
   async function history(
-    request: FastifyRequest<Scope>,
+    request: FastifyRequest<HistoryPath>,
     reply: FastifyReply,
   ): Promise<FastifyReply> {
     const { type, id } = request.params;

@@ -32,6 +32,7 @@ const MAX_INCLUDED = { resources: 2000, bytes: 16 * 1024 * 1024 };
 /** Each batch is one search, which compares a limited number of values. */
 const BATCH = 100;
 
+/** Whether a parameter is `_include` or `_revinclude`, with or without `:iterate`. */
 export function isIncludeParameter(name: string): boolean {
   return INCLUDE_KEY.test(name);
 }

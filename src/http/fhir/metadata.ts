@@ -8,6 +8,7 @@ import { sendResource, STYLE_PARAMETERS } from './send.js';
 import { baseUrl, typesOf } from './stored.js';
 import { hasSubscriptions } from './subscriptions.js';
 
+/** The CapabilityStatement, and SMART's discovery document. */
 export const metadataRoutes: Routes = (app, context) => {
   const startedAt = new Date().toISOString();
 

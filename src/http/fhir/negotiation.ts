@@ -42,7 +42,10 @@ export function mediaType(release: Release, format: Format, resourceType?: strin
   return release === 'r4' ? `application/fhir+${format}` : `application/${format}+fhir`;
 }
 
-/** `_format` overrules Accept. @throws HttpError 406 when neither JSON nor XML will do. */
+/**
+ * The format of an answer, from `_format` or else from Accept.
+ * @throws HttpError 406 when the client takes neither JSON nor XML.
+ */
 export function chooseFormat(parameter: string | null, accept: string | undefined): Format {
   if (parameter !== null) return formatNamed(parameter);
   if (accept === undefined || accept.trim() === '') return 'json';

@@ -12,6 +12,7 @@ import { acceptForms, FORM_BYTES } from './search.js';
 /** The name of each type's operation, for the CapabilityStatement. */
 export const SEARCH_OPERATIONS = { Patient: 'everything', Observation: 'lastn' } as const;
 
+/** The routes of the operations, by GET and by POST. */
 export const operationRoutes: Routes = (app, context) => {
   acceptForms(app);
   app.addContentTypeParser<Buffer>(

@@ -15,6 +15,7 @@ import { baseUrl, checkId, checkType, notFound } from './stored.js';
 type Instance = { Params: { type: string; id: string } };
 type InstanceVersion = Instance & { Params: { version: string } };
 
+/** The routes that read the current version of a resource, or an earlier one. */
 export const readRoutes: Routes = (app, context) => {
   app.addHook<Instance>('preHandler', (request, _reply, done) => {
     checkType(context, request.params.type);

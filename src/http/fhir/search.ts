@@ -27,6 +27,7 @@ export function acceptForms(app: FastifyInstance): void {
   );
 }
 
+/** The search routes, by GET and by POST to `_search`. */
 export const searchRoutes: Routes = (app, context) => {
   acceptForms(app);
 

@@ -1,3 +1,4 @@
+/** Sends resources and errors in the format that the client asked for. */
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { quote } from '../../common/problem.js';
 import { serialize, type Format } from '../../fhir/format.js';
@@ -16,7 +17,10 @@ interface Style {
   readonly pretty: boolean;
 }
 
-/** @throws HttpError when the client asks for a form that cannot be given. */
+/**
+ * The format and indentation that a request asks for.
+ * @throws HttpError when they cannot be given.
+ */
 export function styleOf(request: FastifyRequest): Style {
   const parameters = parametersOf(request);
   const pretty = parameters.get('_pretty') ?? 'false';
@@ -27,6 +31,7 @@ export function styleOf(request: FastifyRequest): Style {
   return { format, pretty: pretty === 'true' };
 }
 
+/** Sends a resource or a bundle. */
 export function sendResource(
   { store }: HttpContext,
   reply: FastifyReply,
@@ -35,13 +40,14 @@ export function sendResource(
   return send(reply, resource, store.release, styleOf(reply.request));
 }
 
+/** Sends an error as an OperationOutcome. */
 export function sendOutcome({ store }: HttpContext, reply: FastifyReply, error: HttpError): void {
   const problem = { code: 102, reason: error.message, location: {} } as const;
   const outcome = operationOutcome(store.release, [problem], { type: error.issue });
   send(reply.code(error.status), outcome, store.release, styleOfError(reply.request));
 }
 
-/** The error may be that very request for a form. */
+/** As `styleOf`, but it falls back to JSON, since the error may be about the format itself. */
 function styleOfError(request: FastifyRequest): Style {
   try {
     return styleOf(request);

@@ -14,6 +14,7 @@ import { rootUrl, type HttpContext } from '../context.js';
 import { HttpError } from '../error.js';
 import { pageLinks, parametersOf } from '../query.js';
 
+/** The base URL of the FHIR API, as this client names it. */
 export function baseUrl(context: HttpContext, request: FastifyRequest): string {
   return `${rootUrl(context, request)}/fhir`;
 }
@@ -57,21 +58,26 @@ export function checkType(context: HttpContext, type: string): void {
   );
 }
 
-/** Keeps the store from being asked about text that no id can be. */
+/** Answers 404 for text that cannot be an id, without asking the store. */
 export function checkId(type: string, id: string): void {
   if (!/^[A-Za-z0-9.-]{1,64}$/.test(id)) throw notFound(type, id);
 }
 
+/** The 404 for a resource that does not exist. */
 export function notFound(type: string, id: string): HttpError {
   return new HttpError(404, 'not-found', `there is no ${type} with the id ${quote(id)}`);
 }
 
+/** A stored version, with its JSON parsed. */
 export function versionOf({ type, id, version, updatedAt, json }: StoredResource): Version {
   const resource = json === undefined ? undefined : (fromJson(json) as Resource);
   return { type, id, version, updatedAt, resource };
 }
 
-/** @param path Where a GET gives the same list, from the base: `/Order`. */
+/**
+ * The id, links and total of a page's bundle.
+ * @param path Where a GET gives the same list, from the base: `/Order`.
+ */
 export function pageOptions(
   context: HttpContext,
   request: FastifyRequest,

@@ -32,11 +32,12 @@ export const SUBSCRIPTION_PARAMETERS = [
   { name: 'status', type: 'token' },
 ] as const;
 
-/** DSTU1 has no Subscription. */
+/** Whether a release defines Subscription. DSTU1 does not. */
 export function hasSubscriptions(release: Release): boolean {
   return modelOf(release).resource(TYPE) !== undefined;
 }
 
+/** The routes under `/fhir/Subscription`. */
 export const subscriptionRoutes: Routes = (app, context) => {
   const { subscriptions, store } = context;
   if (!hasSubscriptions(store.release)) return;

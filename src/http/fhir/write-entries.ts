@@ -14,6 +14,7 @@ import { validate } from '../../fhir/validate.js';
 import { splitResourceUrl } from '../../fhir/values.js';
 import { toHttpError } from '../error.js';
 
+/** The body of a write, and what is needed to read it. */
 export interface Body {
   readonly bytes: Uint8Array;
   readonly headers: IncomingHttpHeaders;
@@ -24,7 +25,10 @@ export interface Body {
 const ID = /^[A-Za-z0-9.-]{1,64}$/;
 const DSTU1_ID = /^[a-z0-9.-]{1,36}$/;
 
-/** With no `id` it is a create. */
+/**
+ * The entry of an update, or with no `id`, of a create.
+ * @throws WriteRefusal
+ */
 export function singleEntry(body: Body, type: string, id: string | undefined): WriteEntry {
   const { headers, release } = body;
   const resource = resourceIn(body, type);
@@ -35,6 +39,10 @@ export function singleEntry(body: Body, type: string, id: string | undefined): W
   return update(release, { resource, id, ifMatch }, type);
 }
 
+/**
+ * The entries of a transaction.
+ * @throws WriteRefusal
+ */
 export function transactionEntries(body: Body): WriteEntry[] {
   const { release, limits } = body;
   const bundle = resourceIn(body, 'Bundle');

@@ -33,6 +33,7 @@ const ANSWERS: Readonly<Record<Ground, { status: number; type?: IssueType }>> = 
   unprocessable: { status: 422, type: 'business-rule' },
 };
 
+/** The routes of create, update and transaction. */
 export const writeRoutes: Routes = (app, context) => {
   app.addContentTypeParser(FHIR_MEDIA_TYPE, { parseAs: 'buffer' }, (_request, body, done) =>
     done(null, body),
@@ -85,7 +86,7 @@ export const writeRoutes: Routes = (app, context) => {
   app.put<Target>('/fhir/:type/:id', write);
 };
 
-/** Fastify stops a body that is too long by itself, but does not name the limit. */
+/** Refuses a body that is declared too long, before any of it is read. */
 function checkLength({ limits }: HttpContext, { headers }: FastifyRequest): void {
   if (!(Number(headers['content-length']) > limits.messageBytes)) return;
   const reason = `the request is over the limit of ${limits.messageBytes} bytes (limits.messageBytes)`;
@@ -168,7 +169,10 @@ async function answer(
   return sendResource(context, reply, withVersion(resource, release, version, updatedAt));
 }
 
-/** False if the audit trail is away. The write stands, and the log has it, but nothing is shown. */
+/**
+ * Audits each entry, and returns false if that fails. The write is then committed and logged, but
+ * the answer shows no resource.
+ */
 async function auditAll(
   context: HttpContext,
   request: FastifyRequest,

@@ -1,4 +1,7 @@
-/** A batch is answered with a batch. Text here is Latin-1 standing in for the file's own bytes. */
+/**
+ * Wraps the replies to a batch in a batch (HL7 v2.5.1, section 2.10.3.3). Text here is Latin-1, one
+ * character for each byte of the file.
+ */
 import { nextControlId } from '../../pipeline/control-id.js';
 import { decodeText, isWide } from '../../v2/charset.js';
 import { readSignature } from '../../v2/decode.js';
@@ -10,8 +13,8 @@ const LONGEST_HEADER = 4096;
 /** Follows a file's FHS and BHS segments, and gives the envelope that goes round its replies. */
 export class BatchEnvelope {
   private readonly headers: { readonly line: number; readonly text: string }[] = [];
-  private file: Wrapper | undefined;
-  private batch: Wrapper | undefined;
+  private file: OpenEnvelope | undefined;
+  private batch: OpenEnvelope | undefined;
 
   /** Passes a file's bytes on, noting the headers among them. */
   async *watch(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
@@ -54,13 +57,13 @@ export class BatchEnvelope {
   }
 
   private open(header: string): string {
-    const wrapper = { separator: header.charAt(3), count: 0 };
+    const envelope = { separator: header.charAt(3), count: 0 };
     const isFile = /^F/i.test(header);
     const trailers = isFile ? this.closeFile() : this.closeBatch();
-    if (isFile) this.file = wrapper;
-    else this.batch = wrapper;
+    if (isFile) this.file = envelope;
+    else this.batch = envelope;
     if (!isFile && this.file) this.file.count++;
-    return trailers + answerTo(header);
+    return trailers + replyHeader(header);
   }
 
   private closeBatch(): string {
@@ -77,14 +80,17 @@ export class BatchEnvelope {
   }
 }
 
-interface Wrapper {
+interface OpenEnvelope {
   readonly separator: string;
   /** Of a batch's messages, or of a file's batches. */
   count: number;
 }
 
-/** Sender and receiver change places, and field 12 names the control id that is answered. */
-function answerTo(header: string): string {
+/**
+ * The FHS or BHS that answers a header: sender and receiver are swapped, and field 12 has the
+ * control id that is answered.
+ */
+function replyHeader(header: string): string {
   const separator = header.charAt(3);
   const parts = header.split(separator);
   const sent = (n: number): string => parts[n - 1] ?? '';

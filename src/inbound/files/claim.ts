@@ -1,6 +1,9 @@
 import type { Leases } from '../../store/store.js';
 
-/** This node's sole right to one file name. It lapses when the node dies, and another takes over. */
+/**
+ * A lease that gives this node the sole right to one file name. It lapses if the node dies, and
+ * another node then takes over.
+ */
 export class Claim {
   private readonly lost = new AbortController();
   private readonly timer: NodeJS.Timeout;
@@ -28,7 +31,10 @@ export class Claim {
     this.lost.abort();
   }
 
-  /** @throws unless the claim is still ours. */
+  /**
+   * Renews the lease.
+   * @throws if another node has taken it.
+   */
   async confirm(): Promise<void> {
     await this.renew();
     this.signal.throwIfAborted();

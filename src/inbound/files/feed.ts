@@ -2,16 +2,20 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Receipt } from '../../pipeline/receipt.js';
 import type { FileItem } from '../../v2/file.js';
 
-/** Enough at once for commits to share a flush, and few enough to leave room for other senders. */
+/**
+ * How much of a file is with the intake at once: enough for commits to share a flush, and little
+ * enough to leave room for other senders.
+ */
 const IN_FLIGHT = { messages: 32, bytes: 4 * 1024 * 1024 };
 const RETRY_MS = { first: 100, longest: 5000 };
 
+/** A message of a file, and what became of it. */
 export interface Received {
   readonly item: FileItem;
   readonly receipt: Receipt;
 }
 
-interface Flight {
+interface PendingMessage {
   readonly item: FileItem;
   readonly receipt: Promise<Receipt>;
 }
@@ -25,7 +29,7 @@ export async function* feed(
   receive: (item: FileItem, isHeldBack?: () => boolean) => Promise<Receipt>,
   signal: AbortSignal,
 ): AsyncGenerator<Received> {
-  const flights: Flight[] = [];
+  const pending: PendingMessage[] = [];
   let bytes = 0;
   let stalled = false;
 
@@ -34,37 +38,40 @@ export async function* feed(
     if (receipt.unavailable) stalled = true;
     return receipt;
   };
-  const allBack = (): Promise<unknown> => Promise.all(flights.map(({ receipt }) => receipt));
-  const isFull = (): boolean => flights.length >= IN_FLIGHT.messages || bytes >= IN_FLIGHT.bytes;
+  const allAnswered = (): Promise<unknown> => Promise.all(pending.map(({ receipt }) => receipt));
+  const isFull = (): boolean => pending.length >= IN_FLIGHT.messages || bytes >= IN_FLIGHT.bytes;
 
-  async function* landWhile(condition: () => boolean): AsyncGenerator<Received> {
-    for (let flight; condition() && (flight = flights.shift());) {
-      const { item } = flight;
+  async function* collectWhile(condition: () => boolean): AsyncGenerator<Received> {
+    for (let oldest; condition() && (oldest = pending.shift());) {
+      const { item } = oldest;
       bytes -= item.bytes.length;
-      let receipt = await flight.receipt;
+      let receipt = await oldest.receipt;
       if (receipt.unavailable) {
-        await allBack();
-        receipt = await insist(() => receive(item), signal);
+        await allAnswered();
+        receipt = await retryUntilTaken(() => receive(item), signal);
       }
-      if (flights.length === 0) stalled = false;
+      if (pending.length === 0) stalled = false;
       yield { item, receipt };
     }
   }
 
   try {
     for await (const item of items) {
-      yield* landWhile(() => stalled || isFull());
+      yield* collectWhile(() => stalled || isFull());
       signal.throwIfAborted();
-      flights.push({ item, receipt: start(item) });
+      pending.push({ item, receipt: start(item) });
       bytes += item.bytes.length;
     }
-    yield* landWhile(() => true);
+    yield* collectWhile(() => true);
   } finally {
-    await allBack();
+    await allAnswered();
   }
 }
 
-async function insist(attempt: () => Promise<Receipt>, signal: AbortSignal): Promise<Receipt> {
+async function retryUntilTaken(
+  attempt: () => Promise<Receipt>,
+  signal: AbortSignal,
+): Promise<Receipt> {
   for (let wait = RETRY_MS.first; ; wait = Math.min(wait * 2, RETRY_MS.longest)) {
     const receipt = await attempt();
     if (!receipt.unavailable) return receipt;

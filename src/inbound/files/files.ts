@@ -4,16 +4,17 @@ import { copyFile, lstat, open, rename, rm } from 'node:fs/promises';
 import { dirname, join, sep } from 'node:path';
 import { reasonOf } from '../../common/problem.js';
 
+/** Whether a system error has one of these codes. */
 export function hasCode(error: unknown, ...codes: string[]): boolean {
   return codes.includes((error as NodeJS.ErrnoException | undefined)?.code ?? '');
 }
 
-/** A system error's message, less the path that it ends with. */
+/** A system error's message without the path at its end, which may hold a patient's name. */
 export function causeOf(error: unknown): string {
   return reasonOf(error).replace(/^(E[A-Z]+: [^']*) '.*/s, '$1');
 }
 
-/** The result, or nothing if the file is not there. */
+/** The result of a file operation, or undefined if the file is not there. */
 export async function ifPresent<T>(operation: Promise<T>): Promise<T | undefined> {
   try {
     return await operation;
@@ -23,16 +24,19 @@ export async function ifPresent<T>(operation: Promise<T>): Promise<T | undefined
   }
 }
 
+/** Whether there is anything at a path. Links are not followed. */
 export async function exists(path: string | Buffer): Promise<boolean> {
   return (await ifPresent(lstat(path))) !== undefined;
 }
 
-/** Names are bytes: a share may hold some that are not UTF-8. */
+/**
+ * The path of a name in a folder. Names are bytes, since a share may hold some that are not UTF-8.
+ */
 export function pathIn(folder: string, name: Buffer): Buffer {
   return Buffer.concat([Buffer.from(folder + sep), name]);
 }
 
-/** Differs once a file has been written to or replaced. */
+/** A text that changes whenever a file is written to or replaced. */
 export function stampOf(stats: Stats): string {
   return `${stats.ino} ${stats.size} ${stats.mtimeMs}`;
 }

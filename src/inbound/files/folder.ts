@@ -1,3 +1,4 @@
+/** Watches a drop folder, and takes in each file that has stopped changing. */
 import { randomUUID } from 'node:crypto';
 import { access } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -5,12 +6,13 @@ import type { Leases } from '../../store/store.js';
 import { Claim } from './claim.js';
 import { causeOf, exists, pathIn } from './files.js';
 import { Job, keyOf } from './job.js';
-import { prepareFolders, type Folders, type Places } from './places.js';
+import { prepareFolders, type Folders, type FolderSettings } from './places.js';
 import { Scanner, type DroppedFile } from './scanner.js';
-import { Changed } from './source.js';
-import { takeFile, type Reader, type Summary } from './take.js';
+import { FileChanged } from './source.js';
+import { takeFile, type IntakeSettings, type FileSummary } from './take.js';
 
-export interface DropOptions extends Reader, Places {
+/** The settings of one drop folder. */
+export interface DropOptions extends IntakeSettings, FolderSettings {
   readonly leases: Leases;
   /** How long a file must stay unchanged to count as whole. Default 2. */
   readonly settleSeconds?: number;
@@ -19,9 +21,12 @@ export interface DropOptions extends Reader, Places {
   readonly onEvent?: (event: DropEvent) => void;
 }
 
-/** For the log. File names are left out, since senders put patients' names in them. */
+/**
+ * An event for the process log. File names are left out, since senders put patients' names in them.
+ */
 export type DropEvent =
-  ({ readonly type: 'finished' } & Summary) | { readonly type: 'trouble'; readonly detail: string };
+  | ({ readonly type: 'finished' } & FileSummary)
+  | { readonly type: 'trouble'; readonly detail: string };
 
 interface DropStatus {
   readonly folder: string;
@@ -31,6 +36,7 @@ interface DropStatus {
   readonly trouble?: string;
 }
 
+/** A drop folder that is being watched. */
 export interface DropFolder {
   status(): DropStatus;
   /** Waits for the messages in flight. A file that is half read is taken up at the next start. */
@@ -40,7 +46,10 @@ export interface DropFolder {
 const POLL_MS = { shortest: 10, longest: 500 };
 const POLLS_AFTER_TROUBLE = 10;
 
-/** @throws BridgeError as `prepareFolders` does. */
+/**
+ * Makes the output folders and starts to watch.
+ * @throws BridgeError when a folder cannot be made or written to.
+ */
 export async function watchFolder(options: DropOptions): Promise<DropFolder> {
   return new Watcher(await prepareFolders(options), options);
 }
@@ -78,7 +87,7 @@ class Watcher implements DropFolder {
     const { signal } = this.stopping;
     while (!signal.aborted) {
       this.troubleInPass = false;
-      await this.pass().catch((error: unknown) => this.complain(error));
+      await this.pass().catch((error: unknown) => this.reportError(error));
       if (!this.troubleInPass) this.trouble = undefined;
       const pause = pollMs * (this.troubleInPass ? POLLS_AFTER_TROUBLE : 1);
       await sleep(pause, undefined, { signal }).catch(() => undefined);
@@ -94,16 +103,17 @@ class Watcher implements DropFolder {
     this.waiting = all.length;
     for (const job of jobs) {
       const hasFile = all.some(({ name }) => keyOf(name) === job.key);
-      if (!hasFile || (await job.isPlanned())) await this.claiming(job.key, () => this.tidy(job));
+      if (!hasFile || (await job.isPlanned()))
+        await this.withClaim(job.key, () => this.finishOrForget(job));
     }
     for (const file of whole) {
-      await this.claiming(keyOf(file.name), (claim) => this.take(file, claim));
+      await this.withClaim(keyOf(file.name), (claim) => this.take(file, claim));
     }
   }
 
   /** Finishes a job that was cut off in its last moves, or forgets one whose file was withdrawn. */
-  private async tidy(job: Job): Promise<void> {
-    if (await job.isPlanned()) await job.carryOut();
+  private async finishOrForget(job: Job): Promise<void> {
+    if (await job.isPlanned()) await job.moveOutputs();
     else if ((await job.takenName()) === undefined) await job.remove();
   }
 
@@ -112,15 +122,18 @@ class Watcher implements DropFolder {
     if (!(await exists(pathIn(file.folder, file.name)))) return;
     const key = keyOf(file.name);
     const begun = (await Job.all(this.folders)).find((job) => job.key === key);
-    if (begun && (await begun.isBeyond(file.folder))) return;
+    if (begun && (await begun.hasReadFrom(file.folder))) return;
     const job = begun ?? (await Job.begin(this.folders, key));
     const summary = await takeFile({ file, job, claim }, this.options);
     this.waiting--;
     this.options.onEvent?.({ type: 'finished', ...summary });
   }
 
-  /** Trouble with one file does not hold up the others. */
-  private async claiming(key: string, work: (claim: Claim) => Promise<void>): Promise<void> {
+  /**
+   * Runs `work` under the lease for a file name, if it can be had. An error is reported, and the
+   * other files go on.
+   */
+  private async withClaim(key: string, work: (claim: Claim) => Promise<void>): Promise<void> {
     if (this.stopping.signal.aborted) return;
     const { leases, leaseSeconds = 10 } = this.options;
     const lease = { name: `drop ${key}`, owner: this.owner, ms: leaseSeconds * 1000 };
@@ -131,13 +144,13 @@ class Watcher implements DropFolder {
       this.stopping.signal.throwIfAborted();
       await work(claim);
     } catch (error) {
-      if (!(error instanceof Changed || claim.signal.aborted)) this.complain(error);
+      if (!(error instanceof FileChanged || claim.signal.aborted)) this.reportError(error);
     } finally {
       await claim.release();
     }
   }
 
-  private complain(error: unknown): void {
+  private reportError(error: unknown): void {
     if (this.stopping.signal.aborted) return;
     const detail = causeOf(error);
     if (detail !== this.trouble) this.options.onEvent?.({ type: 'trouble', detail });

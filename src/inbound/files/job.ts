@@ -6,15 +6,23 @@ import { exists, ifPresent, move, pathIn, sync } from './files.js';
 import { plainName, uniqueName } from './names.js';
 import type { Folders } from './places.js';
 
-export type Verdict = 'done' | 'failed';
+/** The folder that a file ends up in. */
+export type FileOutcome = 'done' | 'failed';
 
-const PRODUCTS = ['replies', 'bundles', 'note'] as const;
-type Product = (typeof PRODUCTS)[number];
+const OUTPUT_KINDS = ['replies', 'bundles', 'note'] as const;
+type OutputKind = (typeof OUTPUT_KINDS)[number];
 
-/** Once this is on disk, only moves are left, and any node can make them. */
-interface Plan {
+/**
+ * Where a finished job's files go. Once this is on disk only moves are left, and any node can make
+ * them.
+ */
+interface MovePlan {
+  /**
+   * Names this attempt's outputs, to keep them apart from those of a node that has lost its claim
+   * and not yet noticed.
+   */
   readonly attempt: string;
-  readonly verdict: Verdict;
+  readonly verdict: FileOutcome;
   readonly name: string;
 }
 
@@ -26,7 +34,7 @@ const PLAN = 'plan.json';
 /** The folder that holds the input once it has left the inbox. */
 const TAKEN = 'input';
 
-/** The same on every node, wherever each has mounted the folder. */
+/** The key of a file name. It is the same on every node, wherever each has mounted the folder. */
 export function keyOf(name: Buffer): string {
   return digest(24, name.toString('latin1'));
 }
@@ -74,8 +82,8 @@ export class Job {
     return (await ifPresent(readdir(this.takenFolder, 'buffer')))?.[0];
   }
 
-  pathOf(product: Product | 'copy', attempt = this.attempt): string {
-    return join(this.path, `${attempt}.${product}.tmp`);
+  pathOf(kind: OutputKind | 'copy', attempt = this.attempt): string {
+    return join(this.path, `${attempt}.${kind}.tmp`);
   }
 
   /** Removes what earlier attempts left. */
@@ -105,14 +113,17 @@ export class Job {
     return exists(join(this.path, PLAN));
   }
 
-  /** Whether the job has gone past reading from this folder: a file there is then a later one. */
-  async isBeyond(folder: string): Promise<boolean> {
+  /**
+   * Whether the job has already taken its input from this folder. A file of the same name there is
+   * then a new one.
+   */
+  async hasReadFrom(folder: string): Promise<boolean> {
     if (await this.isPlanned()) return true;
     return folder !== this.takenFolder && (await this.takenName()) !== undefined;
   }
 
-  async plan(input: Buffer, verdict: Verdict): Promise<void> {
-    const plan: Plan = { attempt: this.attempt, verdict, name: await this.freeName(input) };
+  async plan(input: Buffer, verdict: FileOutcome): Promise<void> {
+    const plan: MovePlan = { attempt: this.attempt, verdict, name: await this.freeName(input) };
     const temporary = join(this.path, `${this.attempt}.plan.tmp`);
     await Promise.all([
       writeFile(temporary, JSON.stringify(plan), { flush: true }),
@@ -122,14 +133,17 @@ export class Job {
     await sync(this.path);
   }
 
-  /** The input moves last: once it is in done or failed, its outputs are there. */
-  async carryOut(): Promise<void> {
-    const plan = JSON.parse(await readFile(join(this.path, PLAN), 'utf8')) as Plan;
+  /**
+   * Carries out the plan. The input moves last, so once it is in done or failed its outputs are in
+   * place.
+   */
+  async moveOutputs(): Promise<void> {
+    const plan = JSON.parse(await readFile(join(this.path, PLAN), 'utf8')) as MovePlan;
     const targets = this.targetsOf(plan.name, plan.verdict);
     await Promise.all(Object.values(targets).map((to) => mkdir(dirname(to), { recursive: true })));
     await Promise.all(
-      PRODUCTS.map((product) =>
-        move(this.pathOf(product, plan.attempt), targets[product], `${this.id}.${product}`),
+      OUTPUT_KINDS.map((kind) =>
+        move(this.pathOf(kind, plan.attempt), targets[kind], `${this.id}.${kind}`),
       ),
     );
     const input = (await this.takenName()) ?? Buffer.from(plan.name);
@@ -141,7 +155,7 @@ export class Job {
     await rm(this.path, { recursive: true, force: true });
   }
 
-  private targetsOf(name: string, verdict: Verdict): Record<Product | 'input', string> {
+  private targetsOf(name: string, verdict: FileOutcome): Record<OutputKind | 'input', string> {
     return {
       replies: join(this.folders.replies, `${name}.ack`),
       bundles: join(this.folders.bundles, `${name}.ndjson`),
@@ -150,7 +164,7 @@ export class Job {
     };
   }
 
-  /** One name for the input and all its outputs, which overwrites nothing. */
+  /** A name for the input and all its outputs that overwrites nothing. */
   private async freeName(input: Buffer): Promise<string> {
     const name = plainName(input);
     if (name !== undefined) {

@@ -10,11 +10,13 @@ const SYSTEM = /^(thumbs\.db|desktop\.ini)$/i;
 const LONGEST_BYTES = 200;
 const LONGEST_EXTENSION = 10;
 
+/** Whether a file is to be left alone: it is unfinished, hidden, or the operating system's own. */
 export function isTemporary(name: Buffer): boolean {
   const text = textOf(name);
   return TEMPORARY.test(text) || SYSTEM.test(text);
 }
 
+/** A file name as text: UTF-8 if it is valid, else Latin-1. */
 export function textOf(name: Buffer): string {
   return name.toString(isUtf8(name) ? 'utf8' : 'latin1');
 }

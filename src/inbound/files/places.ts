@@ -4,30 +4,37 @@ import { join } from 'node:path';
 import { BridgeError } from '../../common/problem.js';
 import { causeOf } from './files.js';
 
+/** The folders that the bridge writes to. */
 export const OUTPUT_FOLDERS = ['done', 'failed', 'replies', 'bundles'] as const;
 type OutputFolder = (typeof OUTPUT_FOLDERS)[number];
 
+/** The paths of a drop folder and of its output folders. */
 export type Folders = Readonly<Record<'inbox' | OutputFolder, string>>;
 
-export interface Places extends Partial<Omit<Folders, 'inbox'>> {
+/** The folders as the settings give them. */
+export interface FolderSettings extends Partial<Omit<Folders, 'inbox'>> {
   /** Where files are dropped. The other folders are inside it by default. */
   readonly folder: string;
 }
 
-export function foldersOf(places: Places): Folders {
-  const { folder } = places;
+/** Fills in the default output folders. */
+export function foldersOf(settings: FolderSettings): Folders {
+  const { folder } = settings;
   return {
     inbox: folder,
-    done: places.done ?? join(folder, 'done'),
-    failed: places.failed ?? join(folder, 'failed'),
-    replies: places.replies ?? join(folder, 'replies'),
-    bundles: places.bundles ?? join(folder, 'bundles'),
+    done: settings.done ?? join(folder, 'done'),
+    failed: settings.failed ?? join(folder, 'failed'),
+    replies: settings.replies ?? join(folder, 'replies'),
+    bundles: settings.bundles ?? join(folder, 'bundles'),
   };
 }
 
-/** @throws BridgeError when a folder cannot be made or written to. */
-export async function prepareFolders(places: Places): Promise<Folders> {
-  const folders = foldersOf(places);
+/**
+ * Makes the folders and checks them.
+ * @throws BridgeError when one cannot be made or written to.
+ */
+export async function prepareFolders(settings: FolderSettings): Promise<Folders> {
+  const folders = foldersOf(settings);
   const inbox = await prepare(folders.inbox);
   for (const name of OUTPUT_FOLDERS) {
     const file = folders[name];

@@ -5,14 +5,15 @@ import type { Release } from '../../fhir/resource.js';
 import type { Outcome } from '../../store/store.js';
 import { BatchEnvelope } from './batch.js';
 import type { Received } from './feed.js';
-import type { Job, Verdict } from './job.js';
+import type { Job, FileOutcome } from './job.js';
 import { Output } from './output.js';
 
+/** How many of a file's messages had each outcome. */
 export type Counts = Record<Outcome, number>;
 
-const MOST_FILE_PROBLEMS = 100;
+const MAX_FILE_PROBLEMS = 100;
 
-/** What comes of one file: its replies, its bundles, and a note of all that needs a look. */
+/** Writes the outputs of one file: its replies, its bundles, and a note of what needs attention. */
 export class Results {
   readonly envelope = new BatchEnvelope();
   readonly counts: Counts = { accepted: 0, flagged: 0, duplicate: 0, skipped: 0, refused: 0 };
@@ -30,9 +31,9 @@ export class Results {
     this.note = new Output(job.pathOf('note'));
   }
 
-  /** Something wrong with the file as a whole, such as a count that shows messages are missing. */
+  /** Records a problem of the file as a whole, such as a count that shows messages are missing. */
   fault(problem: Problem): void {
-    if (this.fileProblems.length < MOST_FILE_PROBLEMS) this.fileProblems.push(problem);
+    if (this.fileProblems.length < MAX_FILE_PROBLEMS) this.fileProblems.push(problem);
   }
 
   async add({ item, receipt }: Received, bundleId: string): Promise<void> {
@@ -51,7 +52,7 @@ export class Results {
   }
 
   /** Resolves when the outputs are on disk. */
-  async finish(): Promise<Verdict> {
+  async finish(): Promise<FileOutcome> {
     const counted = Object.entries(this.counts).filter(([, count]) => count > 0);
     // A batch may be empty: it says that there is nothing to send.
     const trailers = this.envelope.end();

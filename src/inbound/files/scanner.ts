@@ -3,6 +3,7 @@ import { ifPresent, pathIn, stampOf } from './files.js';
 import { isTemporary } from './names.js';
 import { Source, type Ending } from './source.js';
 
+/** A file in a drop folder, as it was last seen. */
 export interface DroppedFile {
   readonly folder: string;
   readonly name: Buffer;
@@ -14,10 +15,13 @@ export interface DroppedFile {
   ending?: Ending;
 }
 
-/** How many times longer to wait for a file that looks cut short. */
-const PATIENCE: Readonly<Record<Ending, number>> = { whole: 1, 'mid-line': 3, 'mid-batch': 15 };
+/** How many times `settleSeconds` a file must stay unchanged, by how its end looks. */
+const WAIT_FACTOR: Readonly<Record<Ending, number>> = { whole: 1, 'mid-line': 3, 'mid-batch': 15 };
 
-/** Watches by polling, since network shares report no changes made by other machines. */
+/**
+ * Finds the files that have stopped changing. It polls, since network shares do not report changes
+ * made by other machines.
+ */
 export class Scanner {
   private known = new Map<string, DroppedFile>();
 
@@ -55,8 +59,8 @@ export class Scanner {
       const stillFor = now - file.seenAt;
       if (stillFor < this.settleMs) continue;
       file.ending ??= await endingOf(file);
-      // Newer files wait too, or a result could overtake its order for want of a line end.
-      if (stillFor < this.settleMs * PATIENCE[file.ending]) break;
+      // Newer files wait too. Otherwise a result could overtake an order file that lacks a line end.
+      if (stillFor < this.settleMs * WAIT_FACTOR[file.ending]) break;
       whole.push(file);
     }
     return whole;

@@ -5,8 +5,10 @@ import { stampOf } from './files.js';
 const CHUNK_BYTES = 256 * 1024;
 const EDGE_BYTES = 4096;
 
-/** The file was written to after it had seemed whole. It is read again once it has settled. */
-export class Changed extends Error {}
+/**
+ * Thrown when a file is written to while it is read. It is read again once it has stopped changing.
+ */
+export class FileChanged extends Error {}
 
 /** How the end of a file looks. */
 export type Ending = 'whole' | 'mid-line' | 'mid-batch';
@@ -18,20 +20,24 @@ export class Source {
     private readonly stamp: string,
   ) {}
 
-  /** Links are not followed: one could lead to any file that the bridge may read. */
+  /**
+   * Opens a file. Links are not followed, since one could lead to any file that the bridge may
+   * read.
+   */
   static async open(path: Buffer, stamp: string): Promise<Source> {
     const flags = constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK;
     return new Source(await open(path, flags), stamp);
   }
 
   /**
-   * Every read is checked, the last and empty one too. So no message is ever made of two versions
-   * of the file, or ends where the writer merely paused. @throws Changed
+   * The file's bytes. Its stamp is checked after every read, including the last, so that no message
+   * is made of two versions of the file or ends where its writer only paused.
+   * @throws FileChanged
    */
   async *chunks(): AsyncGenerator<Buffer> {
     for (let position = 0; ;) {
       const chunk = await this.read(position, CHUNK_BYTES);
-      if (stampOf(await this.handle.stat()) !== this.stamp) throw new Changed();
+      if (stampOf(await this.handle.stat()) !== this.stamp) throw new FileChanged();
       if (chunk.length === 0) return;
       position += chunk.length;
       yield chunk;

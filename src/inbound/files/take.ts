@@ -1,3 +1,4 @@
+/** Takes in one dropped file. */
 import { hash } from 'node:crypto';
 import { lstat, rename, writeFile } from 'node:fs/promises';
 import type { Origin, Receipt } from '../../pipeline/receipt.js';
@@ -9,13 +10,14 @@ import { splitMessages, type FileItem } from '../../v2/file.js';
 import type { Claim } from './claim.js';
 import { feed } from './feed.js';
 import { hasCode, ifPresent, pathIn, stampOf } from './files.js';
-import type { Job, Verdict } from './job.js';
+import type { Job, FileOutcome } from './job.js';
 import { textOf } from './names.js';
 import { Results, type Counts } from './results.js';
 import type { DroppedFile } from './scanner.js';
-import { Changed, Source } from './source.js';
+import { FileChanged, Source } from './source.js';
 
-export interface Reader {
+/** Where a file's messages go, and how they are read. */
+export interface IntakeSettings {
   readonly intake: { receive(bytes: Uint8Array, origin: Origin): Promise<Receipt> };
   /** The FHIR release of the bundles. */
   readonly release: Release;
@@ -24,14 +26,15 @@ export interface Reader {
   readonly inputBudget?: InputBudget;
 }
 
-interface Work {
+interface ClaimedFile {
   readonly file: DroppedFile;
   readonly job: Job;
   readonly claim: Claim;
 }
 
-export interface Summary {
-  readonly verdict: Verdict;
+/** What became of a file and of its messages. */
+export interface FileSummary {
+  readonly verdict: FileOutcome;
   readonly counts: Readonly<Counts>;
 }
 
@@ -52,13 +55,13 @@ const CRASHED: Problem = {
 /** Makes `feed` try the message again shortly. A file can wait, so it is not refused. */
 const NO_ROOM: Receipt = { outcome: 'refused', replies: [], problems: [], unavailable: true };
 
-/** Takes in one file, from its first message to its last move. @throws Changed */
-export async function takeFile(work: Work, reader: Reader): Promise<Summary> {
+/** Takes in one file, from its first message to its last move. @throws FileChanged */
+export async function takeFile(work: ClaimedFile, reader: IntakeSettings): Promise<FileSummary> {
   const { file, job, claim } = work;
   await job.clear();
   const source = await openSource(file);
   const results = new Results(job, reader.release);
-  let verdict: Verdict;
+  let verdict: FileOutcome;
   try {
     await job.countingCrashes(async (crashes) => {
       if (source === undefined) results.fault(UNREADABLE);
@@ -67,12 +70,12 @@ export async function takeFile(work: Work, reader: Reader): Promise<Summary> {
     });
     verdict = await results.finish();
     await claim.confirm();
-    await takeOut(file, source, job);
+    await moveIntoJob(file, source, job);
   } finally {
     await Promise.all([source?.close(), results.close()]);
   }
   await job.plan(file.name, verdict);
-  await job.carryOut();
+  await job.moveOutputs();
   return { verdict, counts: results.counts };
 }
 
@@ -81,11 +84,16 @@ async function openSource(file: DroppedFile): Promise<Source | undefined> {
     return await Source.open(pathIn(file.folder, file.name), file.stamp);
   } catch (error) {
     if (hasCode(error, 'EACCES')) return undefined;
-    throw hasCode(error, 'ENOENT') ? new Changed() : error;
+    throw hasCode(error, 'ENOENT') ? new FileChanged() : error;
   }
 }
 
-async function read(source: Source, results: Results, work: Work, reader: Reader): Promise<void> {
+async function read(
+  source: Source,
+  results: Results,
+  work: ClaimedFile,
+  reader: IntakeSettings,
+): Promise<void> {
   const { charset, limits, intake } = reader;
   const name = textOf(work.file.name);
   const receive = async (item: FileItem, isHeldBack?: () => boolean): Promise<Receipt> => {
@@ -111,24 +119,30 @@ async function read(source: Source, results: Results, work: Work, reader: Reader
   }
 }
 
-/** Of the message and not the file, so that what was taken is still known if the file grows. */
+/**
+ * The digest of one message. The file's own would change if it grew, and what was taken would then
+ * look new.
+ */
 function digestOf(item: FileItem): string {
   return hash('sha256', item.bytes, 'hex').slice(0, 32);
 }
 
-/** Moves the file that was read out of its writer's reach, and no other file. */
-async function takeOut(file: DroppedFile, source: Source | undefined, job: Job): Promise<void> {
+/**
+ * Moves the file that was read into the job's folder. If a newer file has taken its name, that one
+ * stays and the old content is copied.
+ */
+async function moveIntoJob(file: DroppedFile, source: Source | undefined, job: Job): Promise<void> {
   const path = pathIn(file.folder, file.name);
   const taken = pathIn(job.takenFolder, file.name);
   if (await isUnchanged(path, file)) {
     await rename(path, taken);
     // If it changed in that instant, it is read again from where it now is.
-    if (!(await isUnchanged(taken, file))) throw new Changed();
+    if (!(await isUnchanged(taken, file))) throw new FileChanged();
   } else if (source) {
     // Its name is gone or belongs to a newer file, but what we read is still open.
     await writeFile(job.pathOf('copy'), source.chunks(), { flush: true });
     await rename(job.pathOf('copy'), taken);
-  } else throw new Changed();
+  } else throw new FileChanged();
 }
 
 async function isUnchanged(path: Buffer, file: DroppedFile): Promise<boolean> {
