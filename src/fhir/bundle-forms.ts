@@ -1,4 +1,6 @@
 // How each release lays out a bundle. bundle.ts says what goes in one.
+import { modelOf } from './model.js';
+import { traitsOf } from './releases.js';
 import type { Element, Release, Resource } from './resource.js';
 
 export interface BundleDraft {
@@ -26,11 +28,13 @@ export interface EntryDraft {
 }
 
 export function layOut(release: Release, draft: BundleDraft): Resource {
-  if (release === 'dstu1') return feed(draft);
-  const entryOf = release === '0.4.0' ? earlyEntry : entry;
+  const { bundleForm } = traitsOf(release);
+  if (bundleForm === 'feed') return feed(draft);
+  const entryOf = bundleForm === 'transaction' ? earlyEntry : entry;
   const bundle: Resource = { resourceType: 'Bundle', id: draft.id, type: draft.type };
-  if (release === 'r4' && draft.time !== undefined) bundle.timestamp = draft.time;
-  if (release === '0.4.0') bundle.base = draft.base;
+  if (modelOf(release).type('Bundle')?.elements.has('timestamp') && draft.time !== undefined)
+    bundle.timestamp = draft.time;
+  if (bundleForm === 'transaction') bundle.base = draft.base;
   if (draft.total !== undefined) bundle.total = draft.total;
   setList(
     bundle,
@@ -51,7 +55,7 @@ function entry(draft: EntryDraft, bundle: BundleDraft, release: Release): Elemen
   const result: Element = resource ? { fullUrl: `${bundle.base}/${reference}`, resource } : {};
   if (mode) result.search = { mode };
   if (method) result.request = { method, url: reference };
-  if (status && (release === 'r4' || bundle.type !== 'history')) {
+  if (status && (traitsOf(release).historyHasResponses || bundle.type !== 'history')) {
     const etag = `W/"${draft.version}"`;
     result.response = { status, location: versionUrl(draft), etag, lastModified: updated };
   }

@@ -1,6 +1,7 @@
 import { type BundleDraft, type EntryDraft, layOut } from './bundle-forms.js';
 import { identified } from './feed.js';
 import { withVersion } from './meta.js';
+import { traitsOf } from './releases.js';
 import type { Element, IdentifiedResource, Release, Resource } from './resource.js';
 import { isElement, isResource, listOf, splitResourceUrl, textOf } from './values.js';
 
@@ -65,7 +66,7 @@ export function searchBundle(
   const { id, outcome } = options;
   if (outcome !== undefined) {
     // The mode `outcome` came with DSTU2.
-    const mode = release === '0.4.0' ? 'include' : 'outcome';
+    const mode = traitsOf(release).bundleForm === 'transaction' ? 'include' : 'outcome';
     entries.push({ reference: `OperationOutcome/${id}`, resource: { ...outcome, id }, mode });
   }
   return bundleOf(release, 'searchset', entries, options);
@@ -151,9 +152,9 @@ export interface BundleEntry {
 export function entriesOf(bundle: Resource, release: Release): BundleEntry[] {
   return listOf(bundle.entry).map((entry) => {
     if (!isElement(entry)) return {};
-    if (release === 'dstu1') return readFeedEntry(entry);
+    if (traitsOf(release).bundleForm === 'feed') return readFeedEntry(entry);
     const resource = isResource(entry.resource) ? entry.resource : undefined;
-    const isEarly = release === '0.4.0';
+    const isEarly = traitsOf(release).bundleForm === 'transaction';
     const request = isEarly ? entry.transaction : entry.request;
     const response = isEarly ? entry.transactionResponse : entry.response;
     return {

@@ -1,4 +1,5 @@
 import { describeProblem, type ErrorCode, type Problem } from '../common/problem.js';
+import { traitsOf } from './releases.js';
 import type { Element, Release, Resource } from './resource.js';
 
 type Severity = 'fatal' | 'error' | 'warning' | 'information';
@@ -89,9 +90,10 @@ interface Issue {
 }
 
 function issueOf(release: Release, { severity, type, text, element }: Issue): Element {
-  const place = element ? { [release === 'r4' ? 'expression' : 'location']: [element] } : {};
-  if (release === 'r4') return { severity, code: type, diagnostics: text, ...place };
-  if (release === 'dstu2') {
+  const { issueForm } = traitsOf(release);
+  const place = element ? { [issueForm === 'code' ? 'expression' : 'location']: [element] } : {};
+  if (issueForm === 'code') return { severity, code: type, diagnostics: text, ...place };
+  if (issueForm === 'older-code') {
     return { severity, code: BEFORE_R4[type] ?? type, diagnostics: text, ...place };
   }
   const coding = { system: 'http://hl7.org/fhir/issue-type', code: BEFORE_DSTU2[type] ?? type };

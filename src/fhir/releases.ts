@@ -22,6 +22,8 @@ export interface ReleaseTraits {
   readonly binaryIsText: boolean;
   /** The entries of a history may have a `response` (bdl-4). */
   readonly historyHasResponses: boolean;
+  /** What the URL of a code system of HL7 v3 starts with. */
+  readonly v3Systems: string;
   /** The media type of JSON or XML, with `{format}` in the place of either. */
   readonly mediaType: string;
   /** An issue has a `type` coding and `details`, or a `code` from the older or the newer list. */
@@ -40,6 +42,7 @@ const R4: ReleaseTraits = {
   allowsExponents: true,
   binaryIsText: false,
   historyHasResponses: true,
+  v3Systems: 'http://terminology.hl7.org/CodeSystem/v3-',
   mediaType: 'application/fhir+{format}',
   issueForm: 'code',
   staleStatus: 412,
@@ -49,6 +52,7 @@ const DSTU2: ReleaseTraits = {
   ...R4,
   allowsExponents: false,
   historyHasResponses: false,
+  v3Systems: 'http://hl7.org/fhir/v3/',
   mediaType: 'application/{format}+fhir',
   issueForm: 'older-code',
   staleStatus: 409,

@@ -1,5 +1,6 @@
 /** Part of a resource, as `_summary` and `_elements` ask (https://hl7.org/fhir/R4/search.html#summary). */
 import { typeOf, type ElementInfo, type Model, type TypeInfo } from './model.js';
+import { traitsOf } from './releases.js';
 import type { Element, Resource, Value } from './resource.js';
 import { isElement, listOf } from './values.js';
 
@@ -65,8 +66,8 @@ function summaryOf(value: Element, type: TypeInfo, model: Model): Element {
 
 function tagged(resource: Resource, type: TypeInfo, model: Model): Resource {
   if (!type.elements.has('meta')) return resource;
-  const base = model.name === 'r4' ? 'terminology.hl7.org/CodeSystem/v3-' : 'hl7.org/fhir/v3/';
-  const tag = { system: `http://${base}ObservationValue`, code: 'SUBSETTED' };
+  const base = traitsOf(model.name).v3Systems;
+  const tag = { system: `${base}ObservationValue`, code: 'SUBSETTED' };
   const meta = isElement(resource.meta) ? resource.meta : {};
   return { ...resource, meta: { ...meta, tag: [...listOf(meta.tag), tag] } };
 }

@@ -1,4 +1,5 @@
 /** The label of a resource that was made from test traffic: the security label HTEST. */
+import { traitsOf } from './releases.js';
 import type { Release, Resource } from './resource.js';
 import { isElement, listOf } from './values.js';
 
@@ -8,14 +9,11 @@ const EXTENSION = 'urn:orderbridge:extension:test-data';
 /** A copy with the label. */
 export function asTestData<R extends Resource>(resource: R, release: Release): R {
   const { resourceType, id, meta, ...rest } = resource;
-  if (release === 'dstu1') {
+  if (!traitsOf(release).hasMeta) {
     const label = { url: EXTENSION, valueBoolean: true };
     return { ...resource, extension: [...listOf(resource.extension), label] };
   }
-  const system =
-    release === 'r4'
-      ? 'http://terminology.hl7.org/CodeSystem/v3-ActReason'
-      : 'http://hl7.org/fhir/v3/ActReason';
+  const system = `${traitsOf(release).v3Systems}ActReason`;
   const security = [{ system, code: 'HTEST', display: 'test health data' }];
   return {
     resourceType,

@@ -36,11 +36,54 @@ const TYPE_INTERACTIONS = [
 const SYSTEM_INTERACTIONS = ['transaction', 'history-system', 'search-system'];
 const SUBSCRIPTION_INTERACTIONS = ['read', 'update', 'delete', 'create', 'search-type'];
 
-const HEADS: Readonly<Record<Release, Resource>> = {
-  dstu1: { resourceType: 'Conformance', fhirVersion: '0.0.82', acceptUnknown: false },
-  '0.4.0': { resourceType: 'Conformance', fhirVersion: '0.4.0', acceptUnknown: false },
-  dstu2: { resourceType: 'Conformance', fhirVersion: '1.0.2', acceptUnknown: 'extensions' },
-  r4: { resourceType: 'CapabilityStatement', fhirVersion: '4.0.1' },
+/** How a release writes the parts of its statement that the model does not settle. */
+interface StatementForm {
+  readonly head: Resource;
+  /** The element that lists interactions. DSTU1 calls it `operation`, and has no `$` operations. */
+  readonly interactions: string;
+  /** Operations are listed under their types, by canonical URL, and not for the whole server. */
+  readonly hasTypeOperations?: true;
+  readonly compartmentUrl: (type: string) => string;
+  readonly securityService: Element;
+  /** What stands between the type and the parameter in `_include`. */
+  readonly includeSeparator: string;
+}
+
+const SERVICES = 'http://hl7.org/fhir/restful-security-service';
+const EARLY_FORM = {
+  interactions: 'interaction',
+  compartmentUrl: (type: string) => `http://hl7.org/fhir/compartment/${type}`,
+  securityService: { system: SERVICES, code: 'OAuth2' },
+  includeSeparator: '.',
+};
+
+const FORMS: Readonly<Record<Release, StatementForm>> = {
+  dstu1: {
+    ...EARLY_FORM,
+    head: { resourceType: 'Conformance', fhirVersion: '0.0.82', acceptUnknown: false },
+    interactions: 'operation',
+  },
+  '0.4.0': {
+    ...EARLY_FORM,
+    head: { resourceType: 'Conformance', fhirVersion: '0.4.0', acceptUnknown: false },
+  },
+  dstu2: {
+    ...EARLY_FORM,
+    head: { resourceType: 'Conformance', fhirVersion: '1.0.2', acceptUnknown: 'extensions' },
+    securityService: { system: SERVICES, code: 'SMART-on-FHIR' },
+    includeSeparator: ':',
+  },
+  r4: {
+    head: { resourceType: 'CapabilityStatement', fhirVersion: '4.0.1' },
+    interactions: 'interaction',
+    hasTypeOperations: true,
+    compartmentUrl: (type) => `http://hl7.org/fhir/CompartmentDefinition/${type.toLowerCase()}`,
+    securityService: {
+      system: 'http://terminology.hl7.org/CodeSystem/restful-security-service',
+      code: 'SMART-on-FHIR',
+    },
+    includeSeparator: ':',
+  },
 };
 
 const SECURITY_TEXTS = {
@@ -54,7 +97,7 @@ const SECURITY_TEXTS = {
 export function capabilities(facts: ServerFacts): Resource {
   const { release, base, date, types } = facts;
   const statement = {
-    ...HEADS[release],
+    ...FORMS[release].head,
     kind: 'instance',
     name: 'Orderbridge',
     publisher: 'orderbridge',
@@ -70,14 +113,10 @@ export function capabilities(facts: ServerFacts): Resource {
           'Searches take _count, _sort, _total, _summary, _elements, _include and _revinclude. An unknown parameter is an error, unless the request has "Prefer: handling=lenient".',
         security: securityOf(facts),
         resource: [...types.map((type) => storedType(facts, type)), ...otherTypes(facts)],
-        operation: release === 'r4' ? undefined : operationsOf(release, types),
+        operation: FORMS[release].hasTypeOperations ? undefined : operationsOf(release, types),
         ...interactions(release, SYSTEM_INTERACTIONS),
         transactionMode: 'transaction',
-        compartment: COMPARTMENTS.map((type) =>
-          release === 'r4'
-            ? `http://hl7.org/fhir/CompartmentDefinition/${type.toLowerCase()}`
-            : `http://hl7.org/fhir/compartment/${type}`,
-        ),
+        compartment: COMPARTMENTS.map(FORMS[release].compartmentUrl),
       },
     ],
   };
@@ -90,9 +129,7 @@ export function capabilities(facts: ServerFacts): Resource {
 }
 
 function securityOf({ release, tokens, allowsOtherOrigins }: ServerFacts): Element {
-  const root = release === 'r4' ? 'terminology.hl7.org/CodeSystem' : 'hl7.org/fhir';
-  const code = release === 'r4' || release === 'dstu2' ? 'SMART-on-FHIR' : 'OAuth2';
-  const service = { coding: [{ system: `http://${root}/restful-security-service`, code }] };
+  const service = { coding: [FORMS[release].securityService] };
   return {
     cors: allowsOtherOrigins,
     service: tokens === 'issuer' ? [service] : [],
@@ -101,14 +138,14 @@ function securityOf({ release, tokens, allowsOtherOrigins }: ServerFacts): Eleme
 }
 
 function storedType({ release, types }: ServerFacts, type: string): Element {
-  const separator = release === 'dstu2' || release === 'r4' ? ':' : '.';
+  const separator = FORMS[release].includeSeparator;
   const includes = (source: string, target?: string): string[] =>
     includableReferences(release, source)
       .filter(({ targets }) => target === undefined || (targets?.includes(target) ?? true))
       .map(({ name }) => source + separator + name);
   return {
     type,
-    operation: release === 'r4' ? operationsOf(release, [type]) : undefined,
+    operation: FORMS[release].hasTypeOperations ? operationsOf(release, [type]) : undefined,
     ...interactions(release, TYPE_INTERACTIONS),
     versioning: 'versioned',
     readHistory: true,
@@ -136,9 +173,8 @@ function otherTypes({ release, takesSubscriptions }: ServerFacts): Element[] {
   return takesSubscriptions ? [binary, subscription] : [binary];
 }
 
-/** DSTU1 calls interactions `operation`, and has no place for those that start with `$`. */
 function interactions(release: Release, codes: readonly string[]): Element {
-  return { [release === 'dstu1' ? 'operation' : 'interaction']: codes.map((code) => ({ code })) };
+  return { [FORMS[release].interactions]: codes.map((code) => ({ code })) };
 }
 
 function operationsOf(release: Release, types: readonly string[]): Element[] {
@@ -146,7 +182,7 @@ function operationsOf(release: Release, types: readonly string[]): Element[] {
     .filter(([type]) => types.includes(type))
     .map(([type, name]) => {
       const reference = `http://hl7.org/fhir/OperationDefinition/${type}-${name}`;
-      return { name, definition: release === 'r4' ? reference : { reference } };
+      return { name, definition: FORMS[release].hasTypeOperations ? reference : { reference } };
     });
 }
 

@@ -1,6 +1,7 @@
 /** Which of JSON and XML a client wants: https://hl7.org/fhir/R4/http.html#mime-type */
 import { quote } from '../../common/problem.js';
 import type { Format } from '../../fhir/format.js';
+import { mediaTypeOf, traitsOf } from '../../fhir/releases.js';
 import type { Release } from '../../fhir/resource.js';
 import { HttpError } from '../error.js';
 
@@ -37,9 +38,9 @@ export function namesFhirFormat(accept = ''): boolean {
 
 /** The media type of a release's JSON or XML. */
 export function mediaType(release: Release, format: Format, resourceType?: string): string {
-  if (release === 'dstu1' && format === 'xml' && resourceType === 'Bundle')
+  if (traitsOf(release).bundleForm === 'feed' && format === 'xml' && resourceType === 'Bundle')
     return 'application/atom+xml';
-  return release === 'r4' ? `application/fhir+${format}` : `application/${format}+fhir`;
+  return mediaTypeOf(release, format);
 }
 
 /**

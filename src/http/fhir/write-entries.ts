@@ -9,7 +9,6 @@ import { modelOf } from '../../fhir/model.js';
 import { TooManyElements } from '../../fhir/parse-limits.js';
 import { traitsOf } from '../../fhir/releases.js';
 import type { Release, Resource } from '../../fhir/resource.js';
-import { storedTypes } from '../../fhir/search/definitions.js';
 import { validate } from '../../fhir/validate.js';
 import { splitResourceUrl } from '../../fhir/values.js';
 import { toHttpError } from '../error.js';
@@ -20,6 +19,8 @@ export interface Body {
   readonly headers: IncomingHttpHeaders;
   readonly release: Release;
   readonly limits: Limits;
+  /** The resource types that may be written. */
+  readonly types: readonly string[];
 }
 
 const ID = /^[A-Za-z0-9.-]{1,64}$/;
@@ -54,7 +55,7 @@ export function transactionEntries(body: Body): WriteEntry[] {
     const reason = `it has over ${limits.segments} entries (limits.segments)`;
     throw refusal('invalid', 'Bundle', reason, 104);
   }
-  return entries.map((entry, index) => entryOf(release, entry, `Bundle.entry[${index}]`));
+  return entries.map((entry, index) => entryOf(body, entry, `Bundle.entry[${index}]`));
 }
 
 function resourceIn({ bytes, headers, release, limits }: Body, type: string): Resource {
@@ -78,7 +79,7 @@ function resourceIn({ bytes, headers, release, limits }: Body, type: string): Re
   return resource;
 }
 
-function entryOf(release: Release, entry: BundleEntry, path: string): WriteEntry {
+function entryOf({ release, types }: Body, entry: BundleEntry, path: string): WriteEntry {
   const { resource, fullUrl, request } = entry;
   if (request === undefined) throw refusal('invalid', path, 'it needs a request', 101);
   const { method, url, ifMatch, ifNoneExist } = request;
@@ -87,7 +88,7 @@ function entryOf(release: Release, entry: BundleEntry, path: string): WriteEntry
   }
   if (resource === undefined) throw refusal('invalid', path, 'it needs a resource', 101);
   const type = resource.resourceType;
-  if (!storedTypes(release).includes(type)) {
+  if (!types.includes(type)) {
     throw refusal('unprocessable', path, `this ${release} bridge has no type ${type}`, 200);
   }
   const named = splitResourceUrl(url);

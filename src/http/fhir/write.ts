@@ -5,8 +5,10 @@ import { UNNAMED_AUTHOR, WriteRefusal } from '../../inbound/fhir/write.js';
 import type { Author, Ground, WriteEntry, WriteReceipt } from '../../inbound/fhir/write.js';
 import { quote } from '../../common/problem.js';
 import { transactionResponse } from '../../fhir/bundle.js';
+import { modelOf } from '../../fhir/model.js';
 import { withVersion } from '../../fhir/meta.js';
 import { operationOutcome, type IssueType } from '../../fhir/outcome.js';
+import { traitsOf } from '../../fhir/releases.js';
 import type { Resource } from '../../fhir/resource.js';
 import { isElement, listOf } from '../../fhir/values.js';
 import { formatAddress } from '../../mllp/socket.js';
@@ -18,7 +20,7 @@ import { allowOnly, parametersOf, preferenceOf } from '../query.js';
 import { authorizeWrite } from './authorize.js';
 import { FHIR_MEDIA_TYPE } from './negotiation.js';
 import { sendResource, styleOf, STYLE_PARAMETERS } from './send.js';
-import { baseUrl, checkType } from './stored.js';
+import { baseUrl, checkType, typesOf } from './stored.js';
 import { singleEntry, transactionEntries, type Body } from './write-entries.js';
 
 type Target = { Params: { type?: string; id?: string } };
@@ -29,6 +31,7 @@ const ANSWERS: Readonly<Record<Ground, { status: number; type?: IssueType }>> = 
   invalid: { status: 400 },
   stale: { status: 412, type: 'conflict' },
   ambiguous: { status: 412 },
+  'too-costly': { status: 413, type: 'too-costly' },
   conflict: { status: 409, type: 'conflict' },
   unprocessable: { status: 422, type: 'business-rule' },
 };
@@ -61,7 +64,13 @@ export const writeRoutes: Routes = (app, context) => {
     const { type, id } = request.params;
     const { store, limits } = context;
     const bytes = request.body instanceof Uint8Array ? request.body : new Uint8Array();
-    const body: Body = { bytes, headers: request.headers, release: store.release, limits };
+    const body: Body = {
+      bytes,
+      headers: request.headers,
+      release: store.release,
+      limits,
+      types: typesOf(context),
+    };
     const read = (): WriteEntry[] => {
       const entries = type === undefined ? transactionEntries(body) : [singleEntry(body, type, id)];
       authorizeWrite(context, request, entries);
@@ -117,8 +126,7 @@ export function sendRefusal(
 ): FastifyReply {
   const { release } = context.store;
   const { status, type } = ANSWERS[ground];
-  // Before R4 a stale version is a conflict, and 412 is for an update that names none.
-  reply.code(ground === 'stale' && release !== 'r4' ? 409 : status);
+  reply.code(ground === 'stale' ? traitsOf(release).staleStatus : status);
   return sendResource(context, reply, operationOutcome(release, problems, { type }));
 }
 
@@ -144,7 +152,7 @@ async function answer(
     const isBare = preference === 'minimal' || preference === 'operationoutcome';
     // An Atom entry must have content, so one that may not be read gets an empty resource.
     const shown = results.map((each) => {
-      if (release === 'dstu1')
+      if (traitsOf(release).bundleForm === 'feed')
         return mayRead ? each : { ...each, resource: { resourceType: each.type } };
       return isBare ? { ...each, resource: undefined } : each;
     });
@@ -191,15 +199,15 @@ async function auditAll(
 function addOutcome({ store }: HttpContext, bundle: Resource, outcome: Resource): void {
   const entries = listOf(bundle.entry);
   const [first] = entries;
-  if (store.release === 'r4') {
+  if (modelOf(store.release).type('Bundle.Response')?.elements.has('outcome')) {
     if (isElement(first) && isElement(first.response)) first.response.outcome = outcome;
     return;
   }
   const id = `urn:uuid:${randomUUID()}`;
   const forms = {
-    dstu1: { title: 'Outcome', id, updated: bundle.updated, content: outcome },
-    '0.4.0': { resource: outcome },
-    dstu2: { fullUrl: id, resource: outcome },
+    feed: { title: 'Outcome', id, updated: bundle.updated, content: outcome },
+    transaction: { resource: outcome },
+    request: { fullUrl: id, resource: outcome },
   };
-  bundle.entry = [...entries, forms[store.release]];
+  bundle.entry = [...entries, forms[traitsOf(store.release).bundleForm]];
 }

@@ -121,7 +121,10 @@ class Resolver {
   private query(type: string, search: string): Query {
     try {
       const { store, base } = this;
-      const query = parseSearch(store.release, type, new URLSearchParams(search), { base });
+      const query = parseSearch(store.release, type, new URLSearchParams(search), {
+        base,
+        types: [type],
+      });
       if (query.terms.length > 0) return query;
       throw new BridgeError(101, 'it needs a parameter such as identifier');
     } catch (error) {

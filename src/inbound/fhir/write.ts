@@ -63,9 +63,10 @@ export interface WriteReceipt {
 /**
  * `invalid`: it is not valid FHIR. `stale`: If-Match names another version. `ambiguous`: a
  * condition fits several resources. `conflict`: the order's state forbids it. `unprocessable`: it
- * makes no sense whatever that state.
+ * makes no sense whatever that state. `too-costly`: it is over a budget.
  */
-export type Ground = 'invalid' | 'stale' | 'ambiguous' | 'conflict' | 'unprocessable';
+export type Ground =
+  'invalid' | 'stale' | 'ambiguous' | 'conflict' | 'unprocessable' | 'too-costly';
 
 /** A write that changes nothing, and why. */
 export class WriteRefusal extends Error {
@@ -85,7 +86,7 @@ export function refusing<T>(run: () => T): T {
     return run();
   } catch (error) {
     if (!(error instanceof BridgeError)) throw error;
-    throw new WriteRefusal(error.code === 104 ? 'invalid' : 'unprocessable', [error]);
+    throw new WriteRefusal(error.code === 104 ? 'too-costly' : 'unprocessable', [error]);
   }
 }
 

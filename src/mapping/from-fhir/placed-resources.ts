@@ -1,5 +1,6 @@
 /** Ties FHIR resources to the ids that the ledger gave their order, and drafts what is missing. */
 import type { Element, IdentifiedResource, Resource, Value } from '../../fhir/resource.js';
+import { asTestData } from '../../fhir/test-data.js';
 import { isElement, listOf } from '../../fhir/values.js';
 import type { Identifier } from '../../ledger/facts.js';
 import type { Draft, GroupPlacement, Placement } from '../../ledger/placement.js';
@@ -115,6 +116,7 @@ export class PlacedResources {
         for (const { names, standIn } of table.shape.required) {
           if (!names.some((name) => name in resource)) Object.assign(resource, standIn);
         }
+        if (this.reading.facts.isTest) resource = asTestData(resource, this.mapper.release);
       }
       drafts.set(id, { resource, mode: 'fill', order: 0, cleared: [], rules: table.merge });
     };

@@ -3,6 +3,7 @@
  * transactions, each of which leaves a state that any later start can go on from.
  */
 import { BridgeError } from '../../common/problem.js';
+import { DEFAULT_RELEASE } from '../../fhir/releases.js';
 import type { Release } from '../../fhir/resource.js';
 import { OlderFormat } from '../errors.js';
 import { POSTGRES_SCHEMA } from '../postgres/schema.js';
@@ -88,7 +89,7 @@ export async function migrate(place: Migratable, opening: Opening): Promise<Rele
   const seen = await readIdentity(db);
   check(seen, name, opening);
   if (seen?.format === FORMAT && !(await hasFormat1Tables(db))) return seen.release;
-  const wanted = opening.release ?? 'dstu2';
+  const wanted = opening.release ?? DEFAULT_RELEASE;
   if (seen === undefined) await opening.beforeMaking?.(wanted);
   else if (opening.keepFormat === true) throw new OlderFormat(name, seen.release);
   else place.beforeMigrating?.();
