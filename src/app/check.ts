@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { BridgeError, type Problem } from '../common/problem.js';
 import type { Release } from '../fhir/resource.js';
+import { loadSenderTables } from '../inbound/v2/senders.js';
 import { loadMapper } from '../mapping/load.js';
 import { OlderFormat } from '../store/errors.js';
 import { openStore, type StoreOptions } from '../store/open.js';
@@ -41,6 +42,7 @@ export async function checkBridge(settings: Settings): Promise<Checked> {
       throw new SettingsError([{ code: 102, reason, location: settings.locate(['fhir']) }]);
     }
     const mapper = loadMapper({ release, overlays: settings.mappings });
+    loadSenderTables(mapper, settings.senders);
     warnings.push(...(await unroutedSenders(settings, plan, mapper, store)));
     if (settings.modules?.length) {
       const { checkModules } = await import('./modules.js');

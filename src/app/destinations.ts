@@ -1,5 +1,10 @@
 /** The outbox's destinations and routes, from the lists and the three shorthands. */
-import type { Credentials, Destination, Route } from '../outbox/destination.js';
+import type { Release } from '../fhir/resource.js';
+import { localCodesIn, type LocalCode } from '../mapping/local-codes.js';
+import { readFolder } from '../mapping/tables/files.js';
+import type { Credentials, Destination } from '../outbox/destination.js';
+import { rulesOf } from '../outbox/fhir/servers.js';
+import type { Route } from '../outbox/routes.js';
 import { quote } from '../common/problem.js';
 import { suggest } from '../common/suggest.js';
 import { isLoopback } from '../http/loopback.js';
@@ -9,32 +14,42 @@ import type { Inspection } from './inspection.js';
 import type { AuthOptions, DestinationOptions } from './options.js';
 import type { Settings } from './settings.js';
 
+/** Where the outbox delivers, with secrets and tables read. */
 export interface Deliveries {
   readonly destinations: readonly Destination[];
   readonly routes: readonly Route[];
 }
 
 const SIDES = ['placer', 'filler'] as const;
+const FHIR_ONLY = ['server', 'bundleType', 'bundleEntries', 'match'] as const;
 
+/** Checks the destinations and routes against each other. Faults go to `inspection`. */
 export function planDeliveries(settings: Settings, inspection: Inspection): Deliveries {
   const destinations = withShorthands(settings).flatMap(
     (options, index) => destinationOf(options, ['destinations', index], inspection) ?? [],
   );
-  const routes = settings.routes ?? [];
-  routes.forEach((route, index) => {
-    const fault = routeFault(route, destinations);
-    if (fault !== undefined) inspection.fault(['routes', index, 'destination'], fault);
-  });
+  const withDefault = (route: Route): Route =>
+    settings.forward ? { ...route, forward: route.forward ?? true } : route;
+  const listed = (settings.routes ?? []).map(withDefault);
+  listed.forEach((route, index) => checkRoute(route, ['routes', index], destinations, inspection));
   const bySide = SIDES.filter((side) => settings[side] !== undefined).map((side) => {
-    return { side, destination: side };
+    return withDefault({ side, destination: side });
   });
-  const planned = { destinations, routes: [...bySide, ...routes] };
-  settings.destinations?.forEach(({ name, address }, index) => {
-    if (address !== undefined && !planned.routes.some((route) => route.destination === name)) {
+  const routes = [...bySide, ...listed];
+  if (settings.forward && routes.length === 0) {
+    inspection.fault(
+      ['forward'],
+      'there is no route to forward by: add routes, or placer and filler',
+    );
+  }
+  settings.destinations?.forEach((options, index) => {
+    const { name, address } = options;
+    if (address !== undefined && !routes.some((route) => route.destination === name)) {
       inspection.warn(['destinations', index], `no route leads to ${name}, so it gets nothing`);
     }
+    checkRelease(options, settings.fhir, ['destinations', index], inspection);
   });
-  return planned;
+  return { destinations, routes };
 }
 
 /** A shorthand sets the address of the destination that has its name, or else adds one. */
@@ -67,9 +82,23 @@ function destinationOf(
   const address = options.address === undefined ? undefined : parseAddress(options.address);
   const tlsOptions = options.tls === true ? {} : options.tls;
   const tls = tlsOptions ? inspection.tls([...at, 'tls'], tlsOptions) : undefined;
+  const codes = options.mappings && codesOf(options.mappings, [...at, 'mappings'], inspection);
   if (address !== undefined && url === undefined) {
+    for (const key of FHIR_ONLY) {
+      if (options[key]) inspection.fault([...at, key], 'this is for a FHIR server; leave it out');
+    }
     if (auth) inspection.fault([...at, 'auth'], 'MLLP has no logins; use tls with cert and key');
-    return { kind: 'mllp', name, ...address, release, version, charset, tls, timeoutSeconds };
+    return {
+      kind: 'mllp',
+      name,
+      ...address,
+      release,
+      version,
+      charset,
+      tls,
+      timeoutSeconds,
+      codes,
+    };
   }
   if (url !== undefined && address === undefined) {
     const { protocol, hostname } = new URL(url);
@@ -82,10 +111,68 @@ function destinationOf(
       inspection.warn([...at, 'url'], 'credentials will cross the network unencrypted; use https');
     }
     const credentials = auth && credentialsOf(auth, [...at, 'auth'], inspection);
-    return { kind: 'fhir', name, url, auth: credentials, tls, timeoutSeconds };
+    const { server, bundleType, bundleEntries } = options;
+    const match = options.match?.map((each) => (typeof each === 'string' ? { type: each } : each));
+    const rules = { server, bundleType, bundleEntries, match };
+    return { kind: 'fhir', name, url, auth: credentials, tls, timeoutSeconds, codes, ...rules };
   }
   inspection.fault(at, 'give either url (a FHIR server) or address (an MLLP peer)');
   return undefined;
+}
+
+/** @throws BridgeError naming the file and line of a fault in a table. */
+function codesOf(folders: readonly string[], at: SettingPath, inspection: Inspection): LocalCode[] {
+  const faultsBefore = inspection.faults.length;
+  folders.forEach((folder, index) => inspection.folder([...at, index], folder, 'is a fault'));
+  if (inspection.faults.length > faultsBefore) return [];
+  const codes = localCodesIn(folders.flatMap((folder) => readFolder(folder, folder)));
+  if (codes.length === 0) {
+    inspection.warn(
+      at,
+      'no code will be translated: local-codes.csv is missing, or has no row with a system and a code',
+    );
+  }
+  return codes;
+}
+
+function checkRelease(
+  options: DestinationOptions,
+  release: Release | undefined,
+  at: SettingPath,
+  inspection: Inspection,
+): void {
+  const { releases } = rulesOf(options);
+  if (releases === undefined || releases.includes(release ?? 'dstu2')) return;
+  const ours = release
+    ? `the bridge writes ${release}`
+    : 'a new store is dstu2 unless "fhir" says otherwise';
+  inspection.warn(
+    [...at, 'server'],
+    `${options.server} takes FHIR ${releases.join(' or ')}, and ${ours}`,
+  );
+}
+
+function checkRoute(
+  route: Route,
+  at: SettingPath,
+  destinations: readonly Destination[],
+  inspection: Inspection,
+): void {
+  const fault = routeFault(route, destinations);
+  if (fault !== undefined) inspection.fault([...at, 'destination'], fault);
+  for (const key of ['types', 'when'] as const) {
+    if (route[key] === undefined || route.forward) continue;
+    inspection.fault(
+      [...at, key],
+      'this chooses what is forwarded, so the route needs forward: true',
+    );
+  }
+  if (route.types?.length === 0) {
+    inspection.fault(
+      [...at, 'types'],
+      'an empty list forwards nothing; leave it out to forward every type',
+    );
+  }
 }
 
 function credentialsOf(auth: AuthOptions, at: SettingPath, read: Inspection): Credentials {

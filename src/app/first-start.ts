@@ -3,6 +3,7 @@ import { createServer } from 'node:net';
 import { BridgeError } from '../common/problem.js';
 import { prepareFolders } from '../inbound/files/places.js';
 import type { Release } from '../fhir/resource.js';
+import { loadSenderTables } from '../inbound/v2/senders.js';
 import { loadMapper } from '../mapping/load.js';
 import { causeOf, formatAddress } from '../mllp/socket.js';
 import type { Address } from './address.js';
@@ -18,7 +19,7 @@ export async function checkBeforeFirstStart(
   plan: ResolvedSettings,
   release: Release,
 ): Promise<void> {
-  if (settings.mappings.length > 0) loadMapper({ release, overlays: settings.mappings });
+  loadSenderTables(loadMapper({ release, overlays: settings.mappings }), settings.senders);
   await tryAddress('HTTP', plan.http);
   for (const listener of plan.listeners) await tryAddress('MLLP', listener);
   for (const drop of settings.drop ?? []) await prepareFolders(drop);

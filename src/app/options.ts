@@ -1,5 +1,7 @@
 /** The settings as a program gives them. The config file and the flags use the same names. */
-import type { Route } from '../outbox/destination.js';
+import type { MatchRule } from '../outbox/destination.js';
+import type { ServerSettings } from '../outbox/fhir/servers.js';
+import type { Route } from '../outbox/routes.js';
 import type { SenderRule } from '../inbound/v2/senders.js';
 import type { Limits } from '../common/limits.js';
 import type { Release } from '../fhir/resource.js';
@@ -102,11 +104,15 @@ export type AuthOptions =
     };
 
 /** A FHIR server, which has a `url`, or an MLLP peer, which has an `address`. */
-export interface DestinationOptions {
+export interface DestinationOptions extends ServerSettings {
   /** Its backlog is stored under this name. */
   readonly name: string;
   readonly url?: string;
   readonly auth?: AuthOptions;
+  /** The types of which a FHIR server's own records are used, and never overwritten. */
+  readonly match?: readonly (MatchRule | MatchRule['type'])[];
+  /** Folders whose table `local-codes` lists the destination's own codes. */
+  readonly mappings?: readonly string[];
   /** `HOST:PORT` */
   readonly address?: string;
   readonly release?: 1 | 2;
@@ -146,6 +152,8 @@ export interface BridgeOptions {
   /** The `HOST:PORT` that gets what is meant for placers. */
   readonly placer?: string;
   readonly filler?: string;
+  /** Passes incoming v2 messages on, by every route that does not say `forward: false`. */
+  readonly forward?: boolean;
   readonly listeners?: readonly ListenerOptions[];
   readonly http?: HttpOptions;
   readonly senders?: readonly SenderRule[];

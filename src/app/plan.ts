@@ -125,7 +125,15 @@ function checkPorts(
   });
 }
 
-function checkFolders({ mappings, modules = [] }: Settings, inspection: Inspection): void {
+function checkFolders(
+  { mappings, modules = [], senders = [] }: Settings,
+  inspection: Inspection,
+): void {
+  for (const [index, sender] of senders.entries()) {
+    sender.mappings?.forEach((folder, n) =>
+      inspection.folder(['senders', index, 'mappings', n], folder, 'is a fault'),
+    );
+  }
   mappings.forEach((folder, index) => inspection.folder(['mappings', index], folder, 'is a fault'));
   modules.forEach((folder, index) => inspection.folder(['modules', index], folder, 'is a fault'));
 }
@@ -138,7 +146,9 @@ function checkDropFolders(
 ): void {
   const { drop = [], mappings, modules = [] } = settings;
   const inboxes = drop.map(({ folder }) => folder);
-  const kept = { store: [store.data], tables: mappings, modules };
+  const parties = [...(settings.senders ?? []), ...(settings.destinations ?? [])];
+  const tables = [...mappings, ...parties.flatMap((party) => party.mappings ?? [])];
+  const kept = { store: [store.data], tables, modules };
   drop.map(foldersOf).forEach(({ inbox, ...outputs }, index) => {
     const at = ['drop', index];
     if (inboxes.indexOf(inbox) < index) return inspection.fault(at, `${inbox} is named twice`);

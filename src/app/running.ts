@@ -68,6 +68,7 @@ export class RunningBridge {
         store,
         destinations: plan.destinations,
         receive: (bytes, origin) => (bridge as RunningBridge).intake.receive(bytes, origin),
+        mapperFor: (sent) => (bridge as RunningBridge).configuration.intake.mapperFor(sent),
         observe(attempt) {
           log.delivery(attempt);
           metrics.delivery(attempt);

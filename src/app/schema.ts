@@ -4,6 +4,9 @@ import type { SenderRule } from '../inbound/v2/senders.js';
 import { RELEASES } from '../fhir/resource.js';
 import { BRIDGE_SCOPES, expandScope } from '../fhir/scopes.js';
 import { V2_VERSIONS } from '../mapping/to-v2/versions.js';
+import { parseMessageCondition } from '../mapping/message-condition.js';
+import { SERVER_NAMES } from '../outbox/fhir/servers.js';
+import { BridgeError } from '../common/problem.js';
 import { allowList } from '../mllp/allow.js';
 import { findCharset } from '../v2/charset.js';
 import { isTimeZone } from '../v2/time.js';
@@ -66,29 +69,58 @@ const scopes = z.preprocess(
 const side = is.oneOf(['placer', 'filler']);
 const mllpRelease = is.oneOf([1, 2]);
 
-const sender = is.optionals({
-  application: is.text,
-  facility: is.text,
-  listener: name,
-  charset,
-  timezone,
-  side,
-  authority: is.text,
-  results: is.oneOf(['auto', 'snapshot', 'incremental']),
-  reply: is.oneOf(['family', 'ack']),
-  bothReplies: is.flag,
-  alwaysReply: is.flag,
-  otherTypes: is.oneOf(['refuse', 'log']),
-  ignoreSequence: is.flag,
-  ignoreContinuation: is.flag,
-} satisfies Record<keyof SenderRule, z.ZodType>);
+const messageType = is.textThat(
+  (text) => /^[A-Z][A-Z0-9]{2}(\^[A-Z0-9]{3})?$/i.test(text),
+  'a message type such as ORM or ORM^O01; write several as [ORM, OML]',
+);
+const condition = is.text.superRefine((text, context) => {
+  try {
+    parseMessageCondition(text);
+  } catch (error) {
+    if (!(error instanceof BridgeError)) throw error;
+    context.addIssue({ code: 'custom', message: error.reason });
+  }
+});
+
+const sender = (path: z.ZodType<string>): z.ZodType<SenderRule> =>
+  is.optionals({
+    application: is.text,
+    facility: is.text,
+    listener: name,
+    charset,
+    timezone,
+    side,
+    authority: is.text,
+    results: is.oneOf(['auto', 'snapshot', 'incremental']),
+    reply: is.oneOf(['family', 'ack']),
+    bothReplies: is.flag,
+    alwaysReply: is.flag,
+    otherTypes: is.oneOf(['refuse', 'log']),
+    ignoreSequence: is.flag,
+    ignoreContinuation: is.flag,
+    mappings: is.listOf(path),
+    ignore: is.listOf(condition),
+  } satisfies Record<keyof SenderRule, z.ZodType>);
 
 const route = is.section({
   application: is.text.optional(),
   facility: is.text.optional(),
   side: side.optional(),
   destination: name,
+  forward: is.flag.optional(),
+  types: is.listOf(messageType).optional(),
+  when: condition.optional(),
 });
+
+const matchedType = is.oneOf(['Patient', 'Practitioner']);
+const match = is.textOr(
+  matchedType,
+  is.section({
+    type: matchedType,
+    system: is.textThat((text) => URL.canParse(text), 'a URI such as urn:oid:1.2.3').optional(),
+    unmatched: is.oneOf(['create', 'refuse']).optional(),
+  }),
+);
 
 const limits = is.optionals({
   messageBytes: is.size,
@@ -118,6 +150,7 @@ export function settingsSchema(source: Source): z.ZodType<Given> {
     fhirTarget: is.httpUrl,
     placer: address,
     filler: address,
+    forward: is.flag,
     listeners: is.listOf(
       is.section({
         name,
@@ -144,7 +177,7 @@ export function settingsSchema(source: Source): z.ZodType<Given> {
       tls: serverTls(source),
       publicUrl: is.httpUrl,
     }),
-    senders: is.listOf(sender),
+    senders: is.listOf(sender(path)),
     destinations: is.listOf(destination(source)),
     routes: is.listOf(route),
     subscriptions: is.optionals({ allow: is.listOf(is.httpUrl) }),
@@ -205,6 +238,11 @@ function destination(source: Source): z.ZodType<DestinationOptions> {
     name,
     url: is.httpUrl.optional(),
     auth: auth(source).optional(),
+    server: is.oneOf(SERVER_NAMES).optional(),
+    bundleType: is.oneOf(['transaction', 'batch']).optional(),
+    bundleEntries: is.count.optional(),
+    match: is.listOf(match).optional(),
+    mappings: is.listOf(path).optional(),
     address: address.optional(),
     release: mllpRelease.optional(),
     version: is.oneOf(V2_VERSIONS).optional(),

@@ -40,6 +40,7 @@ const FLAGS = [
   'fhirTarget',
   'placer',
   'filler',
+  'forward',
   'logLevel',
 ];
 

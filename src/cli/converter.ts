@@ -22,13 +22,12 @@ export type Converter = (item: FileItem) => Converted;
 /** @throws BridgeError for a fault in the tables. */
 export function converterFor(options: ConverterOptions): Converter {
   const { fhir: release = DEFAULT_RELEASE, mappings: overlays } = options;
-  const mapper = loadMapper({ release, overlays, lazily: true });
-  const read = messageReader(options);
+  const read = messageReader(options, loadMapper({ release, overlays, lazily: true }));
   const format = options.format === 'xml' ? 'xml' : 'json';
   const style = { pretty: options.format !== 'ndjson' };
   return (item) => {
     try {
-      const { message, options: own } = read(item);
+      const { message, options: own, mapper } = read(item);
       const { bundle, warnings } = convertMessage(mapper, message, own);
       const bytes = Buffer.from(`${serialize(bundle, mapper.release, format, style)}\n`);
       return { bytes, warnings: warnings.map(plain) };

@@ -23,11 +23,11 @@ export interface ExplainFlags extends MappingFlags {
 export async function explainFiles(paths: string[], flags: ExplainFlags): Promise<number> {
   const { format } = flags;
   const settings = await mappingSettingsFrom(flags);
-  const mapper = loadMapper({
+  const siteMapper = loadMapper({
     release: settings.fhir ?? DEFAULT_RELEASE,
     overlays: settings.mappings,
   });
-  const read = messageReader(settings);
+  const read = messageReader(settings, siteMapper);
   const sumsUp = flags.codes ?? flags.summary ?? (await hasFolder(paths));
   const survey = sumsUp ? new Survey() : undefined;
   const feed = await Feed.open(paths, settings, process.stderr.isTTY && survey !== undefined);
@@ -38,7 +38,7 @@ export async function explainFiles(paths: string[], flags: ExplainFlags): Promis
   for await (const item of feed.items()) {
     let explanation: Explanation;
     try {
-      const { message, options } = read(item);
+      const { message, options, mapper } = read(item);
       explanation = explainMessage(mapper, message, options);
     } catch (error) {
       if (!(error instanceof BridgeError)) throw error;

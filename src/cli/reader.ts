@@ -1,5 +1,7 @@
 /** Reads a file's message as the bridge would a dropped one, with its sender's settings. */
-import { Senders } from '../inbound/v2/senders.js';
+import { BridgeError } from '../common/problem.js';
+import { loadSenderTables, reasonToIgnore, Senders } from '../inbound/v2/senders.js';
+import type { TableMapper } from '../mapping/load.js';
 import type { ReadOptions } from '../mapping/mapper.js';
 import { requireWhole } from '../v2/continuation.js';
 import type { FileItem } from '../v2/file.js';
@@ -9,11 +11,17 @@ import type { MappingSettings } from './options.js';
 
 const ORIGIN = { door: 'drop', source: '', peer: '' } as const;
 
-type MessageReader = (item: FileItem) => { message: Message; options: ReadOptions };
+type MessageReader = (item: FileItem) => {
+  message: Message;
+  options: ReadOptions;
+  mapper: TableMapper;
+};
 
-export function messageReader(settings: MappingSettings): MessageReader {
+/** The reader throws BridgeError 200, which a command counts as skipped, for an ignored message. */
+export function messageReader(settings: MappingSettings, siteMapper: TableMapper): MessageReader {
   const { senders: rules = [], charset, timezone, limits } = settings;
   const senders = new Senders({ charset, timezone }, rules);
+  loadSenderTables(siteMapper, rules);
   return (item) => {
     if (item.error !== undefined) throw item.error;
     const header = senders.chooseCharset ? peekHeader(item.bytes, item) : undefined;
@@ -23,6 +31,8 @@ export function messageReader(settings: MappingSettings): MessageReader {
     const message = parse(item.bytes, { charset: chosen, limits });
     const options = senders.settingsFor(ORIGIN, message);
     if (!options.ignoreContinuation) requireWhole(message);
-    return { message, options };
+    const reason = reasonToIgnore(options, message);
+    if (reason !== undefined) throw new BridgeError(200, reason);
+    return { message, options, mapper: siteMapper.forSender(options.mappings) };
   };
 }

@@ -25,6 +25,7 @@ export function addServeOptions(command: Command): void {
     .option('--fhir-target <url>', 'a FHIR server that gets every change')
     .option('--placer <host:port>', 'where messages for placers go')
     .option('--filler <host:port>', 'where messages for fillers go')
+    .option('--forward', 'pass incoming v2 messages on to their addressees, by every route')
     .option('--log-level <level>', 'debug, info, warn, error or silent (default: info)');
 }
 

@@ -2,6 +2,7 @@
 import { fileURLToPath } from 'node:url';
 import { BridgeError, quote } from '../common/problem.js';
 import type { IdentifiedResource, Release } from '../fhir/resource.js';
+import { textOf } from '../fhir/values.js';
 import type { ReportChange } from '../ledger/decision.js';
 import type { OrderStatus } from '../ledger/facts.js';
 import type { Message } from '../v2/message.js';
@@ -9,11 +10,13 @@ import { TableReading } from './from-v2/reading.js';
 import { restate, withPatient, withRelatives } from './from-v2/restate.js';
 import { ReportReviser, type ResourceLookup } from './from-v2/revise-report.js';
 import type { Trace } from './from-v2/run.js';
+import { localCodesIn, type LocalCode } from './local-codes.js';
 import type { Mapper, MessageType, Reading, ReadOptions } from './mapper.js';
 import type { CompiledTables } from './plan.js';
 import { Roles } from './roles.js';
 import { compile } from './tables/compile.js';
 import { readFolder } from './tables/files.js';
+import type { Entries } from './tables/node.js';
 import { layer } from './tables/layers.js';
 
 /** The folders of `mappings/` that make up each release. A later one lies over the earlier. */
@@ -39,28 +42,56 @@ const shipped = new Map<Release, TableMapper>();
 export function loadMapper({ release, overlays = [], lazily = false }: MapperOptions): TableMapper {
   const known = overlays.length === 0 ? shipped.get(release) : undefined;
   if (known !== undefined) return known;
+  const mapper = mapperOf(release, readOverlays(overlays), lazily && overlays.length === 0);
+  if (overlays.length === 0) shipped.set(release, mapper);
+  return mapper;
+}
+
+function readOverlays(folders: readonly string[]): Entries[] {
+  return folders.flatMap((folder) => readFolder(folder, folder));
+}
+
+function mapperOf(release: Release, site: readonly Entries[], lazily: boolean): TableMapper {
   const base = FOLDERS[release].flatMap((name) => {
     const folder = fileURLToPath(new URL(`../../mappings/${name}`, import.meta.url));
     return readFolder(folder, `mappings/${name}`);
   });
-  const site = overlays.flatMap((folder) => readFolder(folder, folder));
   const siteFiles = new Set(site.flatMap((file) => [...file.values()].map((node) => node.file)));
   const plan = compile(release, layer([...base, ...site]), {
     isSite: (node) => siteFiles.has(node.file),
-    lazily: lazily && overlays.length === 0,
+    lazily,
   });
-  const mapper = new TableMapper(plan);
-  if (overlays.length === 0) shipped.set(release, mapper);
-  return mapper;
+  return new TableMapper(plan, site);
 }
 
 export class TableMapper implements Mapper {
   readonly release: Release;
   readonly roles: Roles;
+  readonly localCodes: readonly LocalCode[];
+  readonly #ofSenders = new WeakMap<readonly string[], TableMapper>();
 
-  constructor(readonly plan: CompiledTables) {
+  constructor(
+    readonly plan: CompiledTables,
+    /** The files of the site's own tables, as they were when they were compiled. */
+    private readonly site: readonly Entries[] = [],
+  ) {
     this.release = plan.release;
     this.roles = new Roles(plan);
+    this.localCodes = localCodesIn(site);
+  }
+
+  forSender(folders: readonly string[] | undefined): TableMapper {
+    if (!folders?.length) return this;
+    const mapper =
+      this.#ofSenders.get(folders) ??
+      mapperOf(this.release, [...this.site, ...readOverlays(folders)], false);
+    this.#ofSenders.set(folders, mapper);
+    return mapper;
+  }
+
+  systemUri(system: string): string | undefined {
+    if (system === '') return undefined;
+    return system.includes(':') ? system : textOf(this.plan.codingSystems.lookUp(system));
   }
 
   typeOf(message: Message): MessageType | undefined {

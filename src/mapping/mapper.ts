@@ -6,6 +6,8 @@ import type { ReportChange } from '../ledger/decision.js';
 import type { ResourceLookup } from './from-v2/revise-report.js';
 import type { Answer, Draft, Placement } from '../ledger/placement.js';
 import type { Message } from '../v2/message.js';
+import type { Group } from '../v2/groups.js';
+import type { LocalCode } from './local-codes.js';
 import type { Roles } from './roles.js';
 
 export interface MessageType {
@@ -47,6 +49,8 @@ export interface Reading {
    * May be called again with other placements.
    */
   drafts(placements: readonly (Placement | undefined)[]): Iterable<Draft>;
+  /** The segments of each group of one of `facts.orders`. */
+  groupsOf(order: number): Group[];
   /** The segments that follow MSA and ERR in the family's reply, in the request's delimiters. */
   replyBody(orders: readonly AnsweredOrder[]): string[];
 }
@@ -63,6 +67,16 @@ export interface Mapper {
   readonly release: Release;
   /** Finds resource types and elements by the part that they play. */
   readonly roles: Roles;
+  /** The rows of the table `local-codes`. */
+  readonly localCodes: readonly LocalCode[];
+  /** The URI of a coding system that is given by its v2 name, or already by its URI. */
+  systemUri(system: string): string | undefined;
+  /**
+   * These tables with a sender's own folders laid over them. The folders are read at the first call
+   * with that very list, so new settings read them anew.
+   * @throws BridgeError naming the file and line of a fault in a table.
+   */
+  forSender(folders: readonly string[] | undefined): Mapper;
   /** What MSH-9 says the message is; undefined when it is not about orders. */
   typeOf(message: Message): MessageType | undefined;
   /** @throws BridgeError 200 for a message that is not about orders, 100 for one with no order. */

@@ -14,7 +14,7 @@ const MSH_18 = 17;
  * like framing. All else goes byte for byte, faults too, since it is the receiver that is to judge.
  * @throws BridgeError for XML that is not v2.xml.
  */
-export function wireForm({ bytes, charset }: FileItem): Buffer {
+export function wireForm({ bytes, charset }: Pick<FileItem, 'bytes' | 'charset'>): Buffer {
   const saved = asBuffer(bytes);
   if (isXml(saved.toString('latin1', 0, XML_SNIFF_LENGTH))) {
     return labelledAsUtf8(Buffer.from(parse(saved, { charset }).toString()));

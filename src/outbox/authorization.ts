@@ -87,6 +87,7 @@ export class Authorization {
 /** The client credentials grant of RFC 6749, 4.4. */
 async function tokenRequest(credentials: TokenCredentials, url: string): Promise<HttpRequest> {
   const form = new URLSearchParams({ grant_type: 'client_credentials' });
+  if (credentials.scope) form.set('scope', credentials.scope);
   const headers: Record<string, string> = {
     accept: 'application/json',
     'content-type': 'application/x-www-form-urlencoded',
@@ -95,9 +96,7 @@ async function tokenRequest(credentials: TokenCredentials, url: string): Promise
     // RFC 6749, 2.3.1: both are form-encoded before they are joined.
     const { clientId, clientSecret } = credentials;
     headers.authorization = basic(encodeURIComponent(clientId), encodeURIComponent(clientSecret));
-    if (credentials.scope) form.set('scope', credentials.scope);
   } else {
-    form.set('scope', credentials.scope ?? 'system/*.write');
     form.set('client_assertion_type', 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer');
     form.set('client_assertion', await assertion(credentials, url));
   }

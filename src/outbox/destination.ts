@@ -1,9 +1,10 @@
 /** Where the outbox delivers. Secrets, keys and certificates are values here, not file names. */
 import { formatAddress } from '../mllp/socket.js';
 import { withoutQuery } from './http.js';
-import type { Side } from '../ledger/facts.js';
+import type { LocalCode } from '../mapping/local-codes.js';
+import type { ServerSettings } from './fhir/servers.js';
 
-/** PEM text. `cert` with `key` is mutual TLS. */
+/** Certificates and keys as PEM text. `cert` with `key` is mutual TLS. */
 export interface TlsSettings {
   readonly ca?: string | Buffer;
   readonly cert?: string | Buffer;
@@ -12,6 +13,7 @@ export interface TlsSettings {
   readonly servername?: string;
 }
 
+/** How the bridge logs in to a FHIR server. */
 export type Credentials =
   | { readonly type: 'bearer'; readonly token: string }
   | { readonly type: 'basic'; readonly username: string; readonly password: string }
@@ -35,25 +37,37 @@ export type Credentials =
       readonly scope?: string;
     };
 
-interface Named {
+interface DestinationBase {
   /** Its backlog is stored under this name. */
   readonly name: string;
   /** How long one attempt may wait for its answer; 30 by default. */
   readonly timeoutSeconds?: number;
   /** Present, even if empty, for TLS to an MLLP peer. */
   readonly tls?: TlsSettings;
+  /** The `local-codes` of its `mappings`: its own codes, which it is sent for the standard ones. */
+  readonly codes?: readonly LocalCode[];
 }
 
-/** Gets every change, as a transaction. */
-export interface FhirDestination extends Named {
+/** Tells the outbox to use a server's own records of one type. */
+export interface MatchRule {
+  readonly type: 'Patient' | 'Practitioner';
+  /** The system of the identifier to match by. By default, the first identifier that has a system. */
+  readonly system?: string;
+  /** With no match: `create` the record (the default), or `refuse`, which makes a dead letter. */
+  readonly unmatched?: 'create' | 'refuse';
+}
+
+/** A FHIR server, which gets every change. */
+export interface FhirDestination extends DestinationBase, ServerSettings {
   readonly kind: 'fhir';
   /** The server's base URL. */
   readonly url: string;
   readonly auth?: Credentials;
+  readonly match?: readonly MatchRule[];
 }
 
-/** Gets the v2 messages that a route leads to it. */
-export interface MllpDestination extends Named {
+/** A v2 system, which gets the messages that a route leads to it. */
+export interface MllpDestination extends DestinationBase {
   readonly kind: 'mllp';
   readonly host: string;
   readonly port: number;
@@ -65,18 +79,6 @@ export interface MllpDestination extends Named {
 }
 
 export type Destination = FhirDestination | MllpDestination;
-
-/**
- * Leads the messages for a party to an MLLP destination. Every condition that is given must hold,
- * and the route with the most wins. `--placer` is `{ side: 'placer', destination: 'placer' }`.
- */
-export interface Route {
-  /** The party's application (MSH-5 of what we send): its name or universal id, in any case. */
-  readonly application?: string;
-  readonly facility?: string;
-  readonly side?: Side;
-  readonly destination: string;
-}
 
 /** One attempt, for logs and metrics. It holds no patient data. */
 export interface Attempt {

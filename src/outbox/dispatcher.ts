@@ -1,16 +1,9 @@
-import type { Party, Side } from '../ledger/facts.js';
-import type { NewDelivery } from '../store/store.js';
 import type { Applied } from '../pipeline/unit-of-work.js';
 import type { OrderWrite } from '../pipeline/workspace.js';
-import { matchesParty, senderOf, specificity } from '../pipeline/parties.js';
+import type { NewDelivery } from '../store/store.js';
 import { encodeChanges } from './changes.js';
-import type { Destination, Route } from './destination.js';
-
-/** Whom a v2 message is for. Either may be unknown. */
-export interface Addressee {
-  readonly party?: Party;
-  readonly side?: Side;
-}
+import type { Destination } from './destination.js';
+import { Routes, type Addressee, type Route } from './routes.js';
 
 interface V2Message {
   readonly bytes: Uint8Array;
@@ -20,25 +13,22 @@ interface V2Message {
   readonly orderIds: readonly string[];
 }
 
-/** Makes the deliveries for a commit. */
+/** Makes the deliveries that go into a commit. */
 export class Dispatcher {
+  readonly routes: Routes;
   private readonly servers: readonly string[];
-  private readonly routes: readonly Route[];
 
   constructor(destinations: readonly Destination[] = [], routes: readonly Route[] = []) {
-    const rank = (route: Route): number => specificity(route, route.side !== undefined);
     this.servers = destinations.filter(({ kind }) => kind === 'fhir').map(({ name }) => name);
-    this.routes = routes.toSorted((a, b) => rank(b) - rank(a));
+    this.routes = new Routes(routes);
   }
 
-  /** The name of the MLLP destination that leads to someone. */
-  route({ party = senderOf(undefined), side }: Addressee): string | undefined {
-    const fits = (route: Route): boolean =>
-      (route.side ?? side) === side && matchesParty(route, party);
-    return this.routes.find(fits)?.destination;
+  /** The name of the MLLP destination for a message that the bridge writes to someone. */
+  route(to: Addressee): string | undefined {
+    return this.routes.to(to)?.destination;
   }
 
-  /** Undefined when no route leads there. */
+  /** The delivery of a message that the bridge has written. Undefined if no route leads there. */
   message(to: Addressee, message: V2Message): NewDelivery | undefined {
     const destination = this.route(to);
     if (destination === undefined) return undefined;

@@ -116,9 +116,9 @@ export class Outbox {
   }
 }
 
-function transportFor(destination: Destination, { store, receive }: OutboxOptions): Transport {
+function transportFor(destination: Destination, options: OutboxOptions): Transport {
   const timeoutMs = (destination.timeoutSeconds ?? DEFAULT_TIMEOUT_SECONDS) * 1000;
   return destination.kind === 'fhir'
-    ? new FhirTransport(destination, store, timeoutMs)
-    : new MllpTransport(destination, receive, timeoutMs);
+    ? new FhirTransport(destination, options, timeoutMs)
+    : new MllpTransport(destination, options, timeoutMs);
 }

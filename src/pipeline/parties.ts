@@ -9,11 +9,19 @@ interface PartyPattern {
 
 /** MSH-3 and MSH-4, of a message of any type. */
 export function senderOf(message: Message | undefined): Party {
-  const authority = (field: string): Authority => ({
+  return { application: authorityAt(message, 'MSH-3'), facility: authorityAt(message, 'MSH-4') };
+}
+
+/** MSH-5 and MSH-6, likewise. */
+export function receiverOf(message: Message): Party {
+  return { application: authorityAt(message, 'MSH-5'), facility: authorityAt(message, 'MSH-6') };
+}
+
+function authorityAt(message: Message | undefined, field: string): Authority {
+  return {
     name: message?.get(`${field}.1`).trim() ?? '',
     universalId: message?.get(`${field}.2`).trim() ?? '',
-  });
-  return { application: authority('MSH-3'), facility: authority('MSH-4') };
+  };
 }
 
 export function matchesParty(pattern: PartyPattern, party: Party): boolean {

@@ -34,6 +34,8 @@ export async function rerun(
   if (!wasApplied && (await wasSentAgain(logged, inbound, options.store))) return undefined;
   const ruleVerdicts = await verdictsOnArrival(logged, inbound, options);
   const { verdict, applied } = await apply(inbound, onto, options, ruleVerdicts);
+  // It is meant to change nothing now, so what it once made is taken out.
+  if (wasApplied && inbound.ignored) return { verdict };
   // A message that is flagged only for someone to look at has been applied whole.
   const isWhole = applied?.decision.flags.length === 0 && verdict.orderIds.length > 0;
   if (wasApplied)

@@ -12,7 +12,9 @@ import { resultOf, type Findings } from '../../pipeline/result.js';
 import type { Applied, Ledger } from '../../pipeline/unit-of-work.js';
 import { referenceTo } from '../../pipeline/workspace.js';
 import { processMessage, receivedOf } from './process.js';
-import type { Addressee, Dispatcher } from '../../outbox/dispatcher.js';
+import type { Dispatcher } from '../../outbox/dispatcher.js';
+import type { Addressee } from '../../outbox/routes.js';
+import { forwardArrival } from './forward.js';
 import { senderOf } from '../../pipeline/parties.js';
 import type { Receipt } from '../../pipeline/receipt.js';
 import { isAcknowledgement } from '../../v2/ack.js';
@@ -105,11 +107,11 @@ export class MessageHandler {
     };
   }
 
-  private take(findings: Findings): Handled {
+  private async take(findings: Findings): Promise<Handled> {
     const { inbound, step, messageKeys } = this;
     const { reading, copyKey } = inbound;
     const { applied, warnings = [] } = findings;
-    const { dispatcher } = this.context;
+    const { store, dispatcher } = this.context;
     const errors = applied?.decision.flags ?? [];
     const isPartial = inbound.links?.next !== undefined;
     const code = errors.length > 0 ? 'AE' : 'AA';
@@ -124,17 +126,19 @@ export class MessageHandler {
     };
     const { onConnection: replies, onRoute, unrouted } = this.reply(content, applied);
 
-    const result = resultOf(
-      unrouted ? { ...findings, warnings: [NO_ROUTE, ...warnings] } : findings,
-    );
+    const sender = this.sender(applied);
+    const forwarded = await forwardArrival(store, dispatcher.routes, inbound, findings, sender);
+    const routing = [...(unrouted ? [NO_ROUTE] : []), ...forwarded.warnings];
+    const result = resultOf({ ...findings, warnings: [...routing, ...warnings] });
     const { outcome, problems, orderIds } = result.verdict;
     // The resend of a flagged message is tried afresh. A fragment is found again by this key.
     if (copyKey !== undefined && (outcome !== 'flagged' || isPartial)) messageKeys.push(copyKey);
 
     const deliveries = applied ? dispatcher.changes(applied) : [];
-    const routed = onRoute && dispatcher.message(this.sender(applied), { ...onRoute, orderIds });
+    const routed = onRoute && dispatcher.message(sender, { ...onRoute, orderIds });
     if (routed) deliveries.push(routed);
-    const entries = this.ownEntries();
+    deliveries.push(...forwarded.deliveries);
+    const entries = [...this.ownEntries(), ...forwarded.entries];
     const stated = inbound.origin.wantsResources
       ? applied?.stated.flatMap(({ id }) => applied.resource(id) ?? [])
       : undefined;

@@ -16,7 +16,7 @@ import { parse, peekHeader } from '../../v2/parse.js';
 import { nackReasonIn, refusalIn } from '../../v2/nack-reason.js';
 import type { Origin } from '../../pipeline/receipt.js';
 import { isAcknowledgement } from '../../v2/ack.js';
-import type { Senders, SenderSettings } from './senders.js';
+import { reasonToIgnore, type Senders, type SenderSettings } from './senders.js';
 import { sequenceOf, type Sequenced } from './sequence.js';
 
 /** With none of these, it is a message that is accepted and only logged. */
@@ -27,6 +27,8 @@ interface Content {
   readonly fault?: unknown;
   /** The bad news in a reply that names no order: someone has to look at it. */
   readonly flag?: Problem;
+  /** Says which of its sender's `ignore` conditions it meets. */
+  readonly ignored?: Problem;
 }
 
 export interface Inbound extends Content {
@@ -131,10 +133,13 @@ function headerOf(bytes: Uint8Array, charset: string | undefined): Message | und
 function contentOf(
   message: Message,
   settings: SenderSettings,
-  mapper: Mapper,
+  siteMapper: Mapper,
   type?: MessageType,
 ): Content {
   try {
+    const reason = type ? undefined : reasonToIgnore(settings, message);
+    if (reason !== undefined) return { ignored: { code: 207, reason, location: {} } };
+    const mapper = siteMapper.forSender(settings.mappings);
     const onlyLogged = settings.otherTypes === 'log' && message.header.field(9) !== '';
     if (onlyLogged && !type && mapper.typeOf(message) === undefined) return {};
     const { timezone, side, authority, results } = settings;

@@ -9,7 +9,9 @@ import type { IntakeOptions } from './options.js';
 import { Dispatcher } from '../../outbox/dispatcher.js';
 import { precedenceOf } from '../../pipeline/precedence.js';
 import type { Arrival, Origin, Receipt } from '../../pipeline/receipt.js';
-import { Senders } from './senders.js';
+import type { Mapper } from '../../mapping/mapper.js';
+import type { Message } from '../../v2/message.js';
+import { loadSenderTables, Senders } from './senders.js';
 import { senderOf } from '../../pipeline/parties.js';
 import { KeyedQueue, type Precedence } from '../../pipeline/keyed-queue.js';
 import { Writer } from '../../pipeline/writer.js';
@@ -30,10 +32,17 @@ export class Intake {
   constructor(options: IntakeOptions) {
     const { store, mapper, limits, screener } = options;
     const senders = new Senders(options.defaults, options.senders);
+    loadSenderTables(mapper, options.senders);
     this.writer = new Writer(store, options.queued, options.notifier);
     this.dispatcher = new Dispatcher(options.destinations, options.routes);
     this.context = { store, mapper, limits, senders, screener, dispatcher: this.dispatcher };
     this.observe = options.observe;
+  }
+
+  /** The tables that a message's sender is read with. With no message, the site's tables. */
+  mapperFor(sent?: { readonly origin: Origin; readonly message: Message }): Mapper {
+    const { mapper, senders } = this.context;
+    return mapper.forSender(sent && senders.settingsFor(sent.origin, sent.message).mappings);
   }
 
   /**

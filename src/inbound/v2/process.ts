@@ -10,12 +10,16 @@ import type { Inbound } from './inbound.js';
 
 /** Works out what the message changes. It commits nothing and builds no reply. */
 export async function processMessage(
-  context: Ledger & VerdictSource,
-  { message, reading, refusal, flag, origin, receivedAt: now }: Inbound,
+  site: Ledger & VerdictSource,
+  { message, reading, refusal, flag, ignored, origin, settings, receivedAt: now }: Inbound,
 ): Promise<Findings> {
   const parsing = message?.warnings ?? [];
   if (refusal) return { refusals: [refusal], warnings: parsing };
+  if (ignored) return { warnings: [ignored] };
   if (reading === undefined) return { flags: flag && [flag], warnings: parsing };
+  const context = settings.mappings
+    ? { ...site, mapper: site.mapper.forSender(settings.mappings) }
+    : site;
   const input: LedgerInput = origin.samePatient
     ? {
         facts: { ...reading.facts, samePatient: true },

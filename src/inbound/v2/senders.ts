@@ -1,4 +1,6 @@
 import type { ResultsMode, Side } from '../../ledger/facts.js';
+import type { Mapper } from '../../mapping/mapper.js';
+import { testEachOrder } from '../../mapping/message-condition.js';
 import type { Message } from '../../v2/message.js';
 import { matchesParty, senderOf, specificity } from '../../pipeline/parties.js';
 import type { Origin } from '../../pipeline/receipt.js';
@@ -25,6 +27,10 @@ export interface SenderSettings {
   readonly ignoreSequence?: boolean;
   /** For a sender whose messages are whole, though it fills MSH-14 or ends them with a DSC. */
   readonly ignoreContinuation?: boolean;
+  /** Folders of tables for this sender alone, laid over the site's. */
+  readonly mappings?: readonly string[];
+  /** Conditions such as `PID-5.1 = ZZTEST`. A message that meets one is logged, and no more. */
+  readonly ignore?: readonly string[];
 }
 
 /** Settings for the senders that agree with every one of the three that is given. */
@@ -57,9 +63,32 @@ export class Senders {
     if (this.rules.length === 0) return this.defaults;
     const listener = origin.door === 'mllp' ? origin.source : origin.door;
     const sender = senderOf(message);
-    const stated = this.rules
-      .filter((rule) => (rule.listener ?? listener) === listener && matchesParty(rule, sender))
-      .flatMap((rule) => Object.entries(rule).filter(([, value]) => value !== undefined));
-    return { ...this.defaults, ...Object.fromEntries(stated) };
+    const rules = this.rules.filter(
+      (rule) => (rule.listener ?? listener) === listener && matchesParty(rule, sender),
+    );
+    const stated = rules.flatMap((rule) =>
+      Object.entries(rule).filter(([, value]) => value !== undefined),
+    );
+    // The conditions of all the rules count, so that a sender's own do not switch off the site's.
+    const ignore = rules.flatMap((rule) => rule.ignore ?? []);
+    return {
+      ...this.defaults,
+      ...Object.fromEntries(stated),
+      ...(ignore.length > 0 && { ignore }),
+    };
   }
+}
+
+/** Loads each sender's own tables now, so that no message meets a fault in them. @throws BridgeError */
+export function loadSenderTables(mapper: Mapper, rules: readonly SenderRule[] = []): void {
+  for (const { mappings } of rules) mapper.forSender(mappings);
+}
+
+/**
+ * Why a message is ignored, if it is. A condition must hold for every order in the message, so that
+ * a test patient takes no real order with it.
+ */
+export function reasonToIgnore({ ignore }: SenderSettings, message: Message): string | undefined {
+  const met = ignore?.find((condition) => testEachOrder(condition, message).every(Boolean));
+  return met && `the sender's settings ignore messages with ${met}`;
 }

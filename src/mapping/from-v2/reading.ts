@@ -79,6 +79,10 @@ export class TableReading implements Reading {
     );
   }
 
+  groupsOf(order: number): Group[] {
+    return this.#members[order]?.map(({ group }) => group) ?? [];
+  }
+
   replyBody(orders: readonly AnsweredOrder[]): string[] {
     return replyBody(this.plan, this.#root.run.message, this.type, this.#members, orders);
   }

@@ -1,14 +1,15 @@
 /** The resources that one delivery takes to a FHIR server. */
 import { fromJson } from '../../fhir/json.js';
-import type { IdentifiedResource, Value } from '../../fhir/resource.js';
-import { isElement } from '../../fhir/values.js';
+import type { IdentifiedResource } from '../../fhir/resource.js';
 import { ownerOf } from '../../ledger/ids.js';
 import type { DeliveryWithPayload, Store, StoredResource } from '../../store/store.js';
-import { decodeChanges } from '../changes.js';
+import { CURRENT_VERSION, type Change } from '../changes.js';
+import { referencesIn } from './references.js';
 
 export interface Payload {
   /** By `Type/id`. */
   readonly updates: Map<string, IdentifiedResource>;
+  /** As `Type/id`. */
   readonly deletions: string[];
   /** The versions of resources that other orders' deliveries carry too, such as the patient. */
   readonly shared: Map<string, number>;
@@ -16,22 +17,19 @@ export interface Payload {
   partial: boolean;
 }
 
-const LOCAL_REFERENCE = /^[A-Z][A-Za-z]+\/[A-Za-z0-9.-]{1,64}$/;
-
 /**
- * What changed, and all that it refers to and the server may lack. The order's own resources are
- * as that change left them. Shared ones are as they are now: deliveries of different orders
- * overtake each other, and an old version must not land on a newer one.
+ * Loads the changed resources, and whatever they refer to that the server may lack. The order's own
+ * resources are loaded as that change left them. Shared ones are loaded as they are now, because
+ * deliveries of different orders overtake each other and an old version must not land on a newer one.
  */
 export async function loadPayload(
   store: Store,
   delivery: DeliveryWithPayload,
+  changes: readonly Change[],
   serverHas: (reference: string) => boolean,
 ): Promise<Payload> {
   const payload: Payload = { updates: new Map(), deletions: [], shared: new Map(), partial: false };
-  const changed = new Map(
-    decodeChanges(delivery.payload).map(({ type, id, version }) => [`${type}/${id}`, version]),
-  );
+  const changed = new Map(changes.map(({ type, id, version }) => [`${type}/${id}`, version]));
   const seen = new Set(changed.keys());
   for (let wanted = [...seen]; wanted.length > 0;) {
     const found = await store.resources(wanted);
@@ -59,13 +57,16 @@ export async function loadPayload(
   return payload;
 }
 
-/** False if a shared resource changed on the way, so that its newer version may have been undone. */
-export async function isStillCurrent(store: Store, { shared }: Payload): Promise<boolean> {
-  if (shared.size === 0) return true;
+/** The shared resources that have changed in the store since the payload was loaded. */
+export async function outdatedIn(store: Store, { shared }: Payload): Promise<Change[]> {
+  if (shared.size === 0) return [];
   const current = await store.resources([...shared.keys()]);
-  return [...shared].every(([reference, version]) => current.get(reference)?.version === version);
+  return [...current].flatMap(([reference, now]) =>
+    now.version === shared.get(reference) ? [] : now,
+  );
 }
 
+/** The version of one of the order's own resources when the delivery was queued. */
 async function versionAtChange(
   store: Store,
   current: StoredResource,
@@ -73,7 +74,7 @@ async function versionAtChange(
   changedTo: number | undefined,
 ): Promise<StoredResource> {
   const { type, id } = current;
-  if (changedTo === current.version) return current;
+  if (changedTo === current.version || changedTo === CURRENT_VERSION) return current;
   if (changedTo !== undefined) return (await store.vread(type, id, changedTo)) ?? current;
   let stored = current;
   // A replay's delivery belongs to an old message, so the message alone does not date it.
@@ -83,14 +84,4 @@ async function versionAtChange(
     stored = earlier;
   }
   return stored;
-}
-
-function* referencesIn(value: Value | undefined): Generator<string> {
-  if (Array.isArray(value)) {
-    for (const item of value) yield* referencesIn(item);
-  } else if (isElement(value)) {
-    const { reference } = value;
-    if (typeof reference === 'string' && LOCAL_REFERENCE.test(reference)) yield reference;
-    for (const child of Object.values(value)) yield* referencesIn(child);
-  }
 }

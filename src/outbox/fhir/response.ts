@@ -1,6 +1,7 @@
-/** What a FHIR server's answer to a transaction means for the delivery. */
+/** What a FHIR server's response means for the delivery. */
 import { DELIVERED, type Failure, type DeliveryResult } from '../transport.js';
 import { type HttpResponse, jsonOf, retryAfter } from '../http.js';
+import type { ServerRules } from './servers.js';
 
 /** The parts of an OperationOutcome and a Bundle that matter here, in any release. */
 interface ResponseBody {
@@ -16,14 +17,13 @@ interface Issue {
   readonly details?: string | { readonly text?: string };
 }
 
-/** These speak of the server, our credentials or the URL, and never of one order. */
+/** Statuses that are about the server, the credentials or the URL, and not about one order. */
 const DOWN = new Set([401, 403, 405, 406, 407, 415, 429, 502, 503, 504]);
-/** These may speak of either, and may pass. */
+/** Statuses below 500 that may be gone at the next attempt. */
 const TRANSIENT = new Set([404, 408, 425]);
-/** Another write holds or has changed the same resource. */
-const CONFLICT = new Set([409, 423]);
 
-export function resultOfTransaction(response: HttpResponse): DeliveryResult {
+/** Reads the response to a transaction or a batch, down to the status of each entry. */
+export function resultOfTransaction(response: HttpResponse, rules: ServerRules): DeliveryResult {
   const body: ResponseBody | undefined = jsonOf(response);
   const { status } = response;
   if (status >= 300 && status < 400) {
@@ -33,13 +33,13 @@ export function resultOfTransaction(response: HttpResponse): DeliveryResult {
   if (status >= 400) {
     const detail = errorTextOf(body) || response.body;
     return {
-      result: resultOf(status),
+      result: resultOf(status, body, rules),
       cause: `HTTP ${status}`,
       detail,
       wait: retryAfter(response),
     };
   }
-  if (body?.resourceType === 'Bundle') return failedEntry(body) ?? DELIVERED;
+  if (body?.resourceType === 'Bundle') return failedEntry(body, rules) ?? DELIVERED;
   if (body?.resourceType === 'OperationOutcome') {
     const detail = errorTextOf(body);
     return detail
@@ -51,28 +51,44 @@ export function resultOfTransaction(response: HttpResponse): DeliveryResult {
   return { result: 'down', cause: `HTTP ${status} with an answer that is not a FHIR Bundle` };
 }
 
-/** What is already gone needs no deleting. */
-export function resultOfDeletion(response: HttpResponse): DeliveryResult {
+/** Reads the response to a search. It is `delivered` only if it is a Bundle. */
+export function resultOfSearch(response: HttpResponse, rules: ServerRules): DeliveryResult {
+  const result = resultOfTransaction(response, rules);
+  if (result !== DELIVERED || jsonOf(response)?.resourceType === 'Bundle') return result;
+  return { result: 'down', cause: `HTTP ${response.status} with no Bundle` };
+}
+
+/** Reads the response to a deletion. A resource that is already gone counts as deleted. */
+export function resultOfDeletion(response: HttpResponse, rules: ServerRules): DeliveryResult {
   const { status } = response;
   return status < 300 || status === 404 || status === 410
     ? DELIVERED
-    : resultOfTransaction(response);
+    : resultOfTransaction(response, rules);
 }
 
-function resultOf(status: number): Failure['result'] {
+function resultOf(
+  status: number,
+  outcome: ResponseBody | undefined,
+  { conflicts }: ServerRules,
+): Failure['result'] {
+  const codes = listOf(outcome?.issue).map((issue) => issue?.code);
+  const isConflict = conflicts.some(
+    (each) => each.status === status && (each.code === undefined || codes.includes(each.code)),
+  );
+  if (isConflict) return 'conflict';
   if (DOWN.has(status)) return 'down';
-  if (CONFLICT.has(status)) return 'conflict';
   return status >= 500 || TRANSIENT.has(status) ? 'failed' : 'refused';
 }
 
-/** The first failure that may pass, since the others may follow from it; else the first refusal. */
-function failedEntry(bundle: ResponseBody): Failure | undefined {
+/** The first transient failure, since the others may follow from it; else the first refusal. */
+function failedEntry(bundle: ResponseBody, rules: ServerRules): Failure | undefined {
   let refusal: Failure | undefined;
   for (const [index, entry] of listOf(bundle.entry).entries()) {
     const status = parseInt(String(entry?.response?.status), 10);
     if (Number.isNaN(status) || status < 400) continue;
+    const result = resultOf(status, entry?.response?.outcome, rules);
     const failure: Failure = {
-      result: resultOf(status) === 'down' ? 'failed' : resultOf(status),
+      result: result === 'down' ? 'failed' : result,
       cause: `HTTP ${status} in entry ${index + 1}`,
       detail: errorTextOf(entry?.response?.outcome),
     };

@@ -65,6 +65,7 @@ export async function testOutbox(destination: Destination, setup: Setup = {}) {
       store,
       destinations,
       receive: (bytes, origin) => intake.receive(bytes, origin),
+      mapperFor: (sent) => intake.mapperFor(sent),
       observe: (attempt) => attempts.push(attempt),
     },
     BRISK,

@@ -52,10 +52,10 @@ function explain(
   { origin, release }: InspectionRequest,
   message: Message,
 ): Pick<ParsedMessage, 'resources' | 'unread' | 'failure'> {
-  const mapper = context.mapperFor(release);
-  const { timezone, side, authority } = context.senders.settingsFor(origin, message);
+  const { timezone, side, authority, mappings } = context.senders.settingsFor(origin, message);
   const options = { timezone, side, authority };
   try {
+    const mapper = context.mapperFor(release).forSender(mappings);
     const explanation = explainMessage(mapper, message, options);
     const { resources } = convertMessage(mapper, message, options);
     return {

@@ -1,0 +1,170 @@
+/** Makes the deliveries that pass an incoming v2 message on to other v2 systems. */
+import { quote, type Problem } from '../../common/problem.js';
+import type { Party } from '../../ledger/facts.js';
+import { orderKey, summarizeOrder } from '../../ledger/summary.js';
+import { asksForTest, effectiveVerdicts, type RuleVerdict } from '../../ledger/verdicts.js';
+import type { Reading } from '../../mapping/mapper.js';
+import { nextControlId } from '../../pipeline/control-id.js';
+import type { Applied } from '../../pipeline/unit-of-work.js';
+import type { Entry, NewDelivery, Store } from '../../store/store.js';
+import type { Group } from '../../v2/groups.js';
+import type { Message } from '../../v2/message.js';
+import type { Route, Routes } from '../routes.js';
+import { destinationsOf, meetsCondition, patientKeys, type Envelope } from './addressing.js';
+import { excerptOf } from './excerpt.js';
+import { OrderRecord, recordKey, type Disposition } from './order-record.js';
+
+/** A message that the bridge has accepted, with what it changed. */
+export interface Accepted extends Omit<Envelope, 'counterpart'> {
+  /** As they are to go out. */
+  readonly bytes: Uint8Array;
+  readonly reading?: Reading;
+  readonly applied?: Applied;
+  readonly ruleVerdicts?: readonly RuleVerdict[];
+}
+
+/** What forwarding adds to a commit. */
+export interface Forwarded {
+  readonly deliveries: readonly NewDelivery[];
+  readonly entries: readonly Entry[];
+  readonly warnings: readonly Problem[];
+}
+
+export const NOT_FORWARDED: Forwarded = { deliveries: [], entries: [], warnings: [] };
+
+/** One order group of a placer's message. */
+interface Request {
+  readonly group: Group;
+  readonly record: OrderRecord;
+  readonly testIds: readonly string[];
+}
+
+/** Forwards an accepted message, but for the tests that a rule holds or has rejected. */
+export async function forward(
+  store: Store,
+  routes: Routes,
+  accepted: Accepted,
+): Promise<Forwarded> {
+  const { message, applied } = accepted;
+  const records = await recordsOf(store, applied);
+  const released = [...records.values()].flatMap((record) => record.release());
+  const requests = requestsIn(accepted, records);
+  const counterpart = counterpartOf(accepted, records);
+  const destinations = destinationsOf(routes, { ...accepted, counterpart }, (route) =>
+    followsOrders(route, message, requests),
+  );
+  if (routes.someHaveCondition) for (const { record } of requests) record.noteSentTo(destinations);
+
+  const payload = requests.length > 0 ? passOn(accepted, requests, destinations) : accepted.bytes;
+  const controlId = message.get('MSH-10');
+  const aboutOrders = accepted.reading !== undefined && applied?.decision.placements.some(Boolean);
+  const orderIds = [...(applied?.orderIds ?? []), ...(aboutOrders ? [] : patientKeys(message))];
+  const own = payload
+    ? destinations.map((destination) => ({ destination, orderIds, controlId, payload }))
+    : [];
+  const isStranded = aboutOrders && routes.allForward && destinations.length === 0;
+  return {
+    deliveries: [...released, ...own],
+    entries: [...records.values()].flatMap((record) => record.changes()),
+    warnings: isStranded && accepted.replyFrom === undefined ? [noRoute(message)] : [],
+  };
+}
+
+/** Releases the held messages of the orders that a FHIR write, or a flagged message, has changed. */
+export async function releaseHeld(store: Store, applied: Applied | undefined): Promise<Forwarded> {
+  const records = [...(await recordsOf(store, applied)).values()];
+  const deliveries = records.flatMap((record) => record.release());
+  return { deliveries, entries: records.flatMap((record) => record.changes()), warnings: [] };
+}
+
+/** The records of the orders that were changed, by order id. A new order's is not looked for. */
+async function recordsOf(store: Store, applied?: Applied): Promise<Map<string, OrderRecord>> {
+  const records = new Map<string, OrderRecord>();
+  if (applied === undefined) return records;
+  const values = new Map(applied.entries.map(({ key, value }) => [key, value]));
+  const known = applied.orderIds.filter((id) => applied.entryBefore(orderKey(id)) !== undefined);
+  const stored = known.length > 0 ? await store.entries(known.map(recordKey)) : undefined;
+  for (const id of applied.orderIds) {
+    const value = values.get(orderKey(id));
+    const order = value === undefined ? undefined : summarizeOrder(value);
+    if (order === undefined || 'into' in order) continue;
+    records.set(id, new OrderRecord(order, stored?.get(recordKey(id))));
+  }
+  return records;
+}
+
+/** The groups in which a placer asks for something. Notes the tests that a rule has just stopped. */
+function requestsIn(
+  { reading, applied, ruleVerdicts = [] }: Accepted,
+  records: ReadonlyMap<string, OrderRecord>,
+): Request[] {
+  if (reading?.type.kind !== 'order' || applied === undefined) return [];
+  const verdicts = effectiveVerdicts(ruleVerdicts);
+  return reading.facts.orders.flatMap((order, index) => {
+    const placement = applied.decision.placements[index];
+    const record = placement && records.get(placement.order.id);
+    if (placement?.side !== 'placer' || record === undefined) return [];
+    return reading.groupsOf(index).map((group, n) => {
+      // An ORC with no detail is about all the order's tests.
+      const testId = placement.groups[n]?.test?.id;
+      const testIds = testId === undefined ? record.order.testIds : [testId];
+      const facts = order.groups[n];
+      const isStopped = verdicts
+        .get(index)
+        ?.some(({ groups }) => groups?.includes(n) ?? (facts && asksForTest(facts)));
+      if (isStopped) for (const id of testIds) record.withhold(id);
+      return { group, record, testIds };
+    });
+  });
+}
+
+/**
+ * Decides a route's `when`. A placer's later messages go where the order first went, because a
+ * cancellation seldom repeats the field that chose the filler.
+ */
+function followsOrders(route: Route, message: Message, requests: readonly Request[]): boolean {
+  const earlier = requests.map(({ record }) => record.sentTo);
+  if (earlier.some((sentTo) => sentTo?.includes(route.destination))) return true;
+  return (earlier.length === 0 || earlier.includes(undefined)) && meetsCondition(route, message);
+}
+
+/** Puts what a rule holds in its order's record. Returns what may go now, if anything. */
+function passOn(
+  { message, bytes, reading }: Accepted,
+  requests: readonly Request[],
+  destinations: readonly string[],
+): Uint8Array | undefined {
+  const having = (disposition: Disposition): Request[] =>
+    requests.filter(({ record, testIds }) => record.dispositionOf(testIds) === disposition);
+  const [held, dropped] = [having('hold'), having('drop')];
+  if (held.length + dropped.length === 0) return bytes;
+  const all = reading?.facts.orders.flatMap((_, index) => reading.groupsOf(index)) ?? [];
+
+  for (const record of new Set(held.map((request) => request.record))) {
+    const own = held.filter((request) => request.record === record);
+    const groups = own.map(({ group }) => group);
+    const isWhole = groups.length === all.length;
+    // The peer may have had the rest under this MSH-10, and would take a repeat for a resend.
+    const controlId = isWhole ? message.get('MSH-10') : nextControlId();
+    const part = isWhole ? bytes : excerptOf(message, all, groups, controlId);
+    const testIds = own.flatMap((request) => request.testIds);
+    record.hold({ testIds, destinations, controlId, bytes: Buffer.from(part).toString('base64') });
+  }
+  const stopped = new Set([...held, ...dropped].map(({ group }) => group));
+  const rest = all.filter((group) => !stopped.has(group));
+  return rest.length > 0 ? excerptOf(message, all, rest) : undefined;
+}
+
+function counterpartOf(
+  { sender }: Accepted,
+  records: ReadonlyMap<string, OrderRecord>,
+): Party | undefined {
+  const [record] = records.values();
+  return sender.side === 'filler' ? record?.order.placer : record?.order.filler;
+}
+
+function noRoute(message: Message): Problem {
+  const addressee = message.get('MSH-5.1').trim();
+  const reason = `it was not forwarded: no route takes it to ${addressee ? quote(addressee) : 'the other side'}`;
+  return { code: 207, reason, location: { segment: 'MSH', field: 5 } };
+}

@@ -1,0 +1,101 @@
+/** What forwarding remembers about an order, in an entry of its own. Most orders need none. */
+import type { OrderStatus } from '../../ledger/facts.js';
+import { isFinished } from '../../ledger/status.js';
+import type { OrderSummary } from '../../ledger/summary.js';
+import type { Entry, NewDelivery } from '../../store/store.js';
+
+/** A message, or part of one, that waits for a rule's hold to be released. */
+export interface HeldMessage {
+  /** The tests that it is about. */
+  readonly testIds: readonly string[];
+  readonly destinations: readonly string[];
+  readonly controlId: string;
+  /** In base64. */
+  readonly bytes: string;
+}
+
+interface Stored {
+  /** Where the placer's first message went, if routes have conditions. */
+  sentTo?: readonly string[];
+  /** The tests that a rule held or rejected, and that the filler has not heard of. */
+  withheld: readonly string[];
+  held: readonly HeldMessage[];
+}
+
+/** What becomes of an order group, or of a held message. */
+export type Disposition = 'send' | 'hold' | 'drop';
+
+export const recordKey = (orderId: string): string => `forwarding:${orderId}`;
+
+/** One order's record, while a message or a write changes it. */
+export class OrderRecord {
+  private readonly state: Stored;
+  private readonly before: string;
+
+  constructor(
+    /** The order as the message or write leaves it. */
+    readonly order: OrderSummary,
+    private readonly entry: Entry | undefined,
+  ) {
+    this.state = entry ? (JSON.parse(entry.value) as Stored) : { withheld: [], held: [] };
+    this.before = JSON.stringify(this.state);
+  }
+
+  get sentTo(): readonly string[] | undefined {
+    return this.state.sentTo;
+  }
+
+  /** Notes where the order first went. Later calls change nothing. */
+  noteSentTo(destinations: readonly string[]): void {
+    if (destinations.length > 0) this.state.sentTo ??= destinations;
+  }
+
+  /** Notes that a rule has held or rejected a test. */
+  withhold(testId: string): void {
+    if (!this.state.withheld.includes(testId))
+      this.state.withheld = [...this.state.withheld, testId];
+  }
+
+  hold(message: HeldMessage): void {
+    this.state.held = [...this.state.held, message];
+  }
+
+  /** What becomes of a message about these tests. It goes if the filler may know any of them. */
+  dispositionOf(testIds: readonly string[]): Disposition {
+    const { withheld } = this.state;
+    if (testIds.length === 0 || !testIds.every((id) => withheld.includes(id))) return 'send';
+    const statuses = testIds.map((id) => this.statusOf(id));
+    if (statuses.includes('review')) return 'hold';
+    return statuses.every(isFinished) ? 'drop' : 'send';
+  }
+
+  /** Ends the holds that are over. Returns the deliveries of the messages that may now go. */
+  release(): NewDelivery[] {
+    const { state } = this;
+    const having = (disposition: Disposition): HeldMessage[] =>
+      state.held.filter(({ testIds }) => this.dispositionOf(testIds) === disposition);
+    const released = having('send');
+    state.held = having('hold');
+    // A filler that has completed a test has heard of it some other way.
+    state.withheld = state.withheld.filter(
+      (id) => this.dispositionOf([id]) !== 'send' && this.statusOf(id) !== 'completed',
+    );
+    return released.flatMap(({ destinations, controlId, bytes }) => {
+      const payload = Buffer.from(bytes, 'base64');
+      const orderIds = [this.order.id];
+      return destinations.map((destination) => ({ destination, orderIds, controlId, payload }));
+    });
+  }
+
+  /** The entry to commit, if the record has changed. */
+  changes(): Entry[] {
+    const value = JSON.stringify(this.state);
+    const version = (this.entry?.version ?? 0) + 1;
+    return value === this.before ? [] : [{ key: recordKey(this.order.id), version, value }];
+  }
+
+  private statusOf(testId: string): OrderStatus {
+    const { tests, status } = this.order;
+    return tests.find(({ id }) => id === testId)?.status ?? status;
+  }
+}
