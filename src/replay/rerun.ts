@@ -15,6 +15,7 @@ import { Unavailable } from '../store/errors.js';
 import type { Commit, LoggedMessage, Store, Verdict } from '../store/store.js';
 import { verdictsOnArrival } from './logged-verdicts.js';
 import { isWithin, type ReplayOptions } from './options.js';
+import { wholeMessageOf } from './split-messages.js';
 
 export interface Rerun extends Result {
   /** It was applied when it came, and today it is not, or not wholly. */
@@ -30,7 +31,12 @@ export async function rerun(
   if (logged.door === 'fhir') return rewrite(logged, onto, options);
   const wasApplied = logged.orderIds.length > 0 && logged.outcome !== 'duplicate';
   if (!wasApplied && !deservesAnotherTry(logged, options)) return undefined;
-  const inbound = reread(logged, options);
+  let inbound = reread(logged, options);
+  if (wasApplied && inbound.links !== undefined && inbound.reading === undefined) {
+    const whole = await wholeMessageOf(logged, options);
+    if (whole?.isFirst) inbound = reread({ ...logged, bytes: whole.bytes }, options);
+    else if (whole) return resultOf({});
+  }
   if (!wasApplied && (await wasSentAgain(logged, inbound, options.store))) return undefined;
   const ruleVerdicts = await verdictsOnArrival(logged, inbound, options);
   const { verdict, applied } = await apply(inbound, onto, options, ruleVerdicts);

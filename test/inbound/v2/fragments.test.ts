@@ -3,9 +3,11 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { RELEASES } from '../../../src/fhir/resource.js';
 import { convert, serialize } from '../../../src/index.js';
-import { spawnCommand, temporaryFolder } from '../../support/bridge.js';
+import { runReplay } from '../../replay/support.js';
+import { eventually, spawnCommand, temporaryFolder, testBridge } from '../../support/bridge.js';
 import { field } from '../../support/messages.js';
 import { caseMessages, playStory } from '../../support/stories.js';
+import { lookInto } from '../files/support.js';
 import { testIntake } from './support.js';
 
 const [FIRST, LAST] = caseMessages('continued-message');
@@ -106,4 +108,45 @@ test('convert joins fragments across files, and fails one that is left over', as
   expect(resources.filter((each) => each.valueQuantity).map(valueOf)).toEqual([139, 7.1]);
   expect(stderr).toMatch(/failed: .*2\.hl7, message 1, DSC-1: the message is incomplete/);
   expect(code).toBe(1);
+});
+
+test('replay joins fragments that were once applied one by one', async () => {
+  const { bridge, store, send, all, follow } = await playStory([FIRST, LAST], {
+    senders: [{ ignoreContinuation: true }],
+  });
+  expect(all('DiagnosticReport')[0].result).toHaveLength(1);
+  await runReplay({ fhir: 'r4', data: bridge.data }, {});
+  await send([]);
+  expect(all('DiagnosticReport').map(({ result }) => result.map(follow).map(valueOf))).toEqual([
+    [139, 7.1],
+  ]);
+  expect(all('Observation').filter(({ subject }) => !subject)).toEqual([]);
+  expect((await store.log.unresolved()).flagged).toBe(0);
+  expect((await runReplay({ fhir: 'r4', data: bridge.data }, { dryRun: true })).findings).toEqual(
+    [],
+  );
+});
+
+test('a waiting fragment is carried into a new store', async () => {
+  const { bridge } = await playStory([FIRST]);
+  const data = temporaryFolder();
+  await runReplay({ fhir: 'r4', data: bridge.data }, { into: data });
+  expect((await playStory([LAST], { data })).all('Observation').map(valueOf)).toEqual([139, 7.1]);
+});
+
+test('a dropped file may hold all the fragments, or some', async () => {
+  const drop = lookInto(temporaryFolder());
+  const bridge = await testBridge({ drop: { folder: drop.folder, settleSeconds: 0.02 } });
+  const other = (text: string) => text.replaceAll(/D([12])\b/g, 'E$1').replace('PTR1', 'PTR2');
+  drop.write('a.hl7', FIRST + other(FIRST) + LAST);
+  drop.write('b.hl7', other(LAST));
+  await eventually(() => expect(drop.list('done')).toEqual(['a.hl7', 'b.hl7']));
+  expect(drop.read('replies/a.hl7.ack').match(/MSA\|AA\|\w+/g)).toEqual([
+    'MSA|AA|D1',
+    'MSA|AA|E1',
+    'MSA|AA|D2',
+  ]);
+  expect((await bridge.search('DiagnosticReport')).map(({ result }) => result.length)).toEqual([
+    2, 2,
+  ]);
 });
