@@ -13,6 +13,7 @@ import type {
 import { abbreviate, typeNamed } from './abbreviations.js';
 import { settledVersion } from './numbers.js';
 import { readPage, type Listing } from './paging.js';
+import { recentPacksOf, type OpenPacks } from './recent-packs.js';
 import type { Session } from './session.js';
 import {
   allOf,
@@ -46,8 +47,9 @@ const ITS_RESOURCE = follow('resources', 'r', sql`r.number = v.resource`);
 const TARGETS = sql`${follow('resources', 'r', sql`r.number = t.target`)} ${LATEST}`;
 
 /** Gives rows their texts, and inflates each pack once. */
-function resourceReader(): (row: VersionRow, pack: Uint8Array | undefined) => StoredResource {
-  const opened = new Map<number, string[]>();
+function resourceReader(
+  opened: OpenPacks = new Map<number, string[]>(),
+): (row: VersionRow, pack: Uint8Array | undefined) => StoredResource {
   return ({ type, id, version, updatedAt, messageId, pack, place }, stored) => {
     let texts = opened.get(pack);
     if (texts === undefined) opened.set(pack, (texts = unpack(stored ?? '')));
@@ -92,12 +94,13 @@ export async function readResourcePage(
 export async function readCurrent(
   db: Connection,
   ids: readonly string[],
+  opened?: OpenPacks,
 ): Promise<{ number: number; resource: StoredResource }[]> {
   if (ids.length === 0) return [];
   const rows = await db.all<VersionRow & { number: number; texts: Uint8Array }>(
     sql`SELECT r.number, ${VERSION_COLUMNS}, p.texts FROM ${termsOfIds(resourceId, ids)} ${TARGETS}`,
   );
-  const read = resourceReader();
+  const read = resourceReader(opened);
   return rows.map((row) => ({ number: row.number, resource: read(row, row.texts) }));
 }
 
@@ -115,7 +118,7 @@ export async function readResources(
   const found = new Map<string, StoredResource>();
   const wanted = new Set(references);
   const ids = references.map((reference) => reference.slice(reference.indexOf('/') + 1));
-  for (const { resource } of await readCurrent(db, ids)) {
+  for (const { resource } of await readCurrent(db, ids, recentPacksOf(db))) {
     const reference = `${resource.type}/${resource.id}`;
     if (wanted.has(reference)) found.set(reference, resource);
   }
