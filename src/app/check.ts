@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { BridgeError, type Problem } from '../common/problem.js';
+import { DEFAULT_RELEASE } from '../fhir/releases.js';
 import type { Release } from '../fhir/resource.js';
 import { loadSenderTables } from '../inbound/v2/senders.js';
 import { loadMapper } from '../mapping/load.js';
@@ -36,7 +37,7 @@ export async function checkBridge(settings: Settings): Promise<Checked> {
     return undefined;
   });
   try {
-    const release = settings.fhir ?? store?.release ?? olderRelease ?? 'dstu2';
+    const release = settings.fhir ?? store?.release ?? olderRelease ?? DEFAULT_RELEASE;
     if (store && store.release !== release) {
       const reason = `the store holds ${store.release}, not ${release}, and a store keeps its release`;
       throw new SettingsError([{ code: 102, reason, location: settings.locate(['fhir']) }]);

@@ -185,6 +185,9 @@ export class RunningBridge {
       store,
       intake,
       writes,
+      tableTypes: [{ mappings: undefined }, ...(settings.senders ?? [])].flatMap(
+        ({ mappings }) => mapper.forSender(mappings).roles.resourceTypes,
+      ),
       subscriptions,
       limits: settings.limits,
       inputBudget: this.inputBudget,

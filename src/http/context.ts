@@ -16,6 +16,8 @@ export interface HttpContext {
   readonly store: Store;
   readonly intake: Intake;
   readonly writes: Writes;
+  /** The resource types that the site's and the senders' tables make. */
+  readonly tableTypes: readonly string[];
   readonly subscriptions: Subscriptions;
   readonly limits: Limits;
   readonly inputBudget: InputBudget;

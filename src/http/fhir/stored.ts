@@ -19,9 +19,9 @@ export function baseUrl(context: HttpContext, request: FastifyRequest): string {
   return `${rootUrl(context, request)}/fhir`;
 }
 
-/** The resource types that this bridge stores. */
-export function typesOf({ store }: HttpContext): string[] {
-  return storedTypes(store.release);
+/** The resource types that this bridge stores, with those that overlays add. */
+export function typesOf({ store, tableTypes }: HttpContext): string[] {
+  return storedTypes(store.release, tableTypes);
 }
 
 /** Reads a search of one type. @throws BridgeError */
