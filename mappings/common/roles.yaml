@@ -21,6 +21,21 @@ roles:
     name:         PID-5
     patientNumber: PID-3
     birthDate:    PID-7
+    # What the console leads with. It shows every other element too.
+    title: >-
+      OBR-4 | OBX-3 | RXO-1 | RXE-2 | RXD-2 | RXG-4 | RXA-5 | BPO-2 | ODS-3 | RQD-2 | SPM-4 | OBR-15.1 | DG1-3 | AL1-3 | TXA-2 | CWE
+    product:      link link
+    value:        OBX-5
+    units:        OBX-6
+    range:        OBX-7
+    flags:        OBX-8
+    absentReason: OBX-32
+    observedAt:   OBX-14
+    notes:        NTE-3
+    conclusion:   $impression
+    sex:          PID-8
+    address:      PID-11
+    phone:        PID-13
     # A late message whose value for one of these differs from the stored one is flagged, or warned of.
     lateFlagged: >-
       OBX-5 | $hash | RXO-2 | RXE-3 | RXG-5 | RXD-4 | RXA-6 | RXA-20 | RXC-2 | RXC-3 | BPO-4 | BPX-14 | BTX-8

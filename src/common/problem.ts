@@ -48,9 +48,11 @@ export interface Problem {
  * - `other-patient`: the message names a known order and another patient, and was not applied to it.
  * - `same-patient`: an operator has said that the two are one, so it was applied.
  * - `change-refused`: the filler refused a change to the order.
+ * - `over-limit`: the message was refused for a limit, and the log holds all of it.
  * - `late-value`: a value was left out because a newer one is stored.
  */
-export type ProblemKind = 'other-patient' | 'same-patient' | 'change-refused' | 'late-value';
+export type ProblemKind =
+  'other-patient' | 'same-patient' | 'change-refused' | 'over-limit' | 'late-value';
 
 export type Warn = (problem: Problem) => void;
 

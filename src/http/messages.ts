@@ -1,6 +1,7 @@
 /** From a resource to the messages that made it, and from a message to what it wrote. */
 import type { FastifyRequest } from 'fastify';
 import { describeProblem, quote } from '../common/problem.js';
+import { numberSubjectsIn } from '../pipeline/audit-messages.js';
 import { subjectsOf } from '../pipeline/audit-subjects.js';
 import type { LoggedMessage, MessageSummary, Store } from '../store/store.js';
 import { audit, rootUrl, type HttpContext, type Routes } from './context.js';
@@ -75,14 +76,16 @@ async function readMessage(
   return message;
 }
 
-/** A message with no order, such as an ADT, is known by the resources that it wrote. */
-async function subjectsOfMessage(
-  store: Store,
-  { id, orderIds }: LoggedMessage,
-): Promise<readonly string[]> {
-  return orderIds.length > 0
-    ? orderIds
-    : (await store.writtenBy(id)).map(versionOf).flatMap(subjectsOf);
+/**
+ * The orders and patients that a message is about, for the audit log. One with no order, such as an
+ * ADT, is known by the resources that it wrote, and one that was not applied by the numbers in it.
+ */
+export async function subjectsOfMessage(store: Store, message: LoggedMessage): Promise<string[]> {
+  const { id, orderIds, outcome } = message;
+  const written = orderIds.length > 0 ? [] : await store.writtenBy(id);
+  const isApplied = outcome === 'accepted' && orderIds.length + written.length > 0;
+  const numbers = isApplied ? [] : numberSubjectsIn(message);
+  return [...orderIds, ...written.map(versionOf).flatMap(subjectsOf), ...numbers];
 }
 
 /** @throws HttpError 404 */

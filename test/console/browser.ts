@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { chromium, type Browser, type Page } from 'playwright-core';
-import { afterAll, expect, onTestFinished } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome'];
 const OFFLINE = [
@@ -13,8 +13,8 @@ const OFFLINE = [
   '--disable-sync',
 ];
 
+// Test files share a process, and so this browser. It ends with the process.
 let launched: Promise<Browser> | undefined;
-afterAll(async () => (await launched)?.close());
 
 function findChromium(): string {
   const folders = (process.env.PATH ?? '').split(delimiter);

@@ -1,7 +1,7 @@
 import { expect } from 'vitest';
 import { httpPeer } from '../support/peers.js';
 import { eventually, testBridge, type TestBridge } from '../support/bridge.js';
-import { message, order, pid, type Header } from '../support/messages.js';
+import { message, order, pid, result, type Header } from '../support/messages.js';
 
 /** A token that may only read the console, and one that may also act. */
 export const TOKENS = [
@@ -26,6 +26,16 @@ export async function ask(bridge: TestBridge, path: string, form?: Record<string
   const response = await bridge.get(`/console/api/${path}`, init);
   return { ...(await response.json()), httpStatus: response.status };
 }
+
+/** What the page of the order with this number shows. */
+export async function orderPage(bridge: TestBridge, text = 'P1') {
+  const [{ id }] = (await ask(bridge, 'orders', { text })).items;
+  return ask(bridge, `orders/${id}`);
+}
+
+/** A final report on the order P1, with these segments after its OBR. */
+export const reportWith = (...segments: string[]) =>
+  `${result({ values: [] })}${segments.join('\r')}\r`;
 
 /** A bridge with one order, which its FHIR server has refused. It goes on refusing until mended. */
 export async function bridgeWithDeadLetter(reason = 'the encounter is closed', message = order()) {

@@ -1,6 +1,6 @@
 /** Searches the text of flagged and refused messages. They make no order for a search to find. */
 import type { MessageSummary, Store } from '../../store/store.js';
-import type { MessageView } from '../routes/messages.js';
+import type { Mentions } from '../routes/messages.js';
 import { messageView, plainText } from './views.js';
 
 // No index has the text of messages, so these bound the work.
@@ -11,10 +11,13 @@ const READ_AT_A_TIME = 20;
 const MOST_WORDS = 10;
 const MOST_FOUND = 5;
 
-/** The newest open flagged and refused messages that have every word of `text`. */
-export async function openMessagesMentioning(store: Store, text: string): Promise<MessageView[]> {
+/** The newest open flagged and refused messages that have every word of `text`, and their log records. */
+export async function openMessagesMentioning(
+  store: Store,
+  text: string,
+): Promise<[Mentions, MessageSummary[]]> {
   const wanted = text.split(/[\s,^]+/, MOST_WORDS).flatMap((word) => soughtFor(word) || []);
-  if (wanted.length === 0) return [];
+  if (wanted.length === 0) return [{ items: [], isPartial: false }, []];
   const mentions = async ({ id, size, charset }: MessageSummary): Promise<boolean> => {
     const message = size <= MOST_BYTES ? await store.message(id) : undefined;
     const words = message
@@ -23,14 +26,17 @@ export async function openMessagesMentioning(store: Store, text: string): Promis
     return wanted.every((word) => words.includes(word));
   };
 
-  const { items } = await store.log.list({ unresolved: true, limit: MESSAGES_READ });
+  const { items, next } = await store.log.list({ unresolved: true, limit: MESSAGES_READ });
   const found: MessageSummary[] = [];
-  for (let at = 0; at < items.length && found.length < MOST_FOUND; at += READ_AT_A_TIME) {
+  for (let at = 0; at < items.length && found.length <= MOST_FOUND; at += READ_AT_A_TIME) {
     const some = items.slice(at, at + READ_AT_A_TIME);
-    const verdicts = await Promise.all(some.map(mentions));
-    found.push(...some.filter((_, index) => verdicts[index]));
+    const matches = await Promise.all(some.map(mentions));
+    found.push(...some.filter((_, index) => matches[index]));
   }
-  return found.slice(0, MOST_FOUND).map((message) => messageView(message, 1));
+  const shown = found.slice(0, MOST_FOUND);
+  const isCut = items.some(({ size }) => size > BYTES_SEARCHED);
+  const isPartial = next !== undefined || found.length > shown.length || isCut;
+  return [{ items: shown.map((message) => messageView(message, 1)), isPartial }, shown];
 }
 
 /** As in a search of orders, the start of a name will do, and a number must be whole. */
@@ -38,8 +44,11 @@ function soughtFor(word: string): string {
   return /\d/.test(word) ? wordsOf(word) : wordsOf(word).trimEnd();
 }
 
-/** Without case or accents, and with a space on each side of each word. */
+/** A text without case, accents or apostrophes, and with a space on each side of each word. */
 function wordsOf(text: string): string {
-  const plain = text.normalize('NFD').replace(/\p{M}/gu, '').toLowerCase();
+  const plain = text
+    .normalize('NFD')
+    .replace(/[\p{M}'’]/gu, '')
+    .toLowerCase();
   return ` ${plain} `.replace(/[^\p{L}\p{N}]+/gu, ' ');
 }

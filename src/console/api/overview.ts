@@ -1,6 +1,7 @@
 /** How the bridge is doing. Nothing here is about a patient, so it can be polled unaudited. */
 import type { DestinationStatus } from '../../outbox/destination.js';
 import type { Backlog, Sender, Store } from '../../store/store.js';
+import type { PartyName } from '../routes/common.js';
 import type { DestinationView, Overview, Traffic } from '../routes/overview.js';
 import { countAttention } from './attention/list.js';
 import type { ConsoleContext } from './context.js';
@@ -18,8 +19,10 @@ export const RANGES = {
   '30d': { buckets: 90, bucketMinutes: 480 },
 } as const;
 
+export type Range = keyof typeof RANGES;
+
 interface OverviewOptions {
-  readonly range: keyof typeof RANGES;
+  readonly range: Range;
   readonly quietMinutes: number;
   readonly unansweredMinutes: number;
 }
@@ -58,14 +61,20 @@ export async function overview(
   };
 }
 
-async function trafficOf(store: Store, range: keyof typeof RANGES, now: number): Promise<Traffic> {
+/** The arrivals of a range that ends now, from all senders or from one. */
+export async function trafficOf(
+  store: Store,
+  range: Range,
+  now: number,
+  sender?: PartyName,
+): Promise<Traffic> {
   const { buckets: length, bucketMinutes } = RANGES[range];
   const width = bucketMinutes * MINUTE;
   const since = (Math.floor(now / width) - length + 1) * width;
   const buckets: Traffic['buckets'] = Array.from({ length }, (_, index) => {
     return { at: since + index * width, counts: {} };
   });
-  for (const { at, outcome, count } of await store.log.traffic({ since }, bucketMinutes)) {
+  for (const { at, outcome, count } of await store.log.traffic({ since }, bucketMinutes, sender)) {
     const bucket = buckets[(at - since) / width];
     if (bucket) bucket.counts[outcome] = count;
   }

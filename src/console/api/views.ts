@@ -4,7 +4,7 @@ import { fromJson, toJson } from '../../fhir/json.js';
 import type { LoggedMessage, MessageSummary, Store } from '../../store/store.js';
 import { decodeMessage } from '../../v2/decode.js';
 import { peekHeader } from '../../v2/parse.js';
-import type { OrderName } from '../routes/common.js';
+import type { OrderLinks, Shortened } from '../routes/common.js';
 import type { MessageView, ProblemView, ReplyView } from '../routes/messages.js';
 import { retryObjection, retryOf } from './attention/retry.js';
 
@@ -22,6 +22,11 @@ export function fieldPath(segment: string, occurrence: number, field: number): s
 export function shorten(text: string, longest = LONGEST_VALUE): string {
   if (text.length <= longest) return text;
   return `${text.slice(0, longest)}… (${(text.length - longest).toLocaleString('en')} more characters)`;
+}
+
+/** The start of a list, with the number of items that are left off. */
+export function firstOf<Item>(all: readonly Item[], most = 100): Shortened<Item> {
+  return { items: all.slice(0, most), omitted: Math.max(0, all.length - most) };
 }
 
 /** The start of some bytes as lines of text, whatever they are. */
@@ -42,10 +47,10 @@ export function readableText(bytes: Uint8Array): string {
   }
 }
 
-export function problemView({ reason, location }: Problem): ProblemView {
+export function problemView({ reason, location, kind }: Problem): ProblemView {
   const { segment, occurrence = 1, field } = location;
   const path = segment && field ? fieldPath(segment, occurrence, field) : undefined;
-  return { place: describeLocation(location), reason, field: path };
+  return { place: describeLocation(location), reason: shorten(reason), field: path, kind };
 }
 
 export function messageView(
@@ -73,9 +78,11 @@ export function replyView(bytes: Uint8Array): ReplyView {
   return { type, code: /^MSA.(\w\w)/m.exec(text)?.[1], text };
 }
 
-export async function orderNames(store: Store, ids: readonly string[]): Promise<OrderName[]> {
-  const orders = ids.length === 0 ? [] : await store.orders.get(ids.slice(0, ORDERS_NAMED));
-  return Array.from(orders.values(), ({ id, placerNumber, fillerNumber }) => {
+/** Names the first of some orders. An id that is no order's, such as a queue's key, is passed over. */
+export async function orderLinks(store: Store, ids: readonly string[]): Promise<OrderLinks> {
+  const found = ids.length === 0 ? [] : await store.orders.get(ids.slice(0, ORDERS_NAMED));
+  const orders = Array.from(found.values(), ({ id, placerNumber, fillerNumber }) => {
     return { id, placerNumber, fillerNumber };
   });
+  return { orders, otherOrders: Math.max(0, ids.length - ORDERS_NAMED) };
 }

@@ -1,5 +1,5 @@
 /** The results of the routes behind the Attention screen. */
-import type { DeliveryView, OrderName, Page } from './common.js';
+import type { DeliveryView, OrderLinks, Page } from './common.js';
 import type { MessageView } from './messages.js';
 
 /** What can wait for a person: dead letters, failing deliveries, flagged and refused messages. */
@@ -7,9 +7,7 @@ export type AttentionKind = 'dead' | 'failing' | 'flagged' | 'refused';
 
 export type AttentionCounts = Readonly<Record<AttentionKind, number>>;
 
-export interface OpenDelivery extends DeliveryView {
-  readonly orders: OrderName[];
-}
+export type OpenDelivery = DeliveryView & OrderLinks;
 
 /** Items that have one reason, apart from the values and numbers in it. */
 export interface Cause {

@@ -6,6 +6,18 @@ export interface Page<Item> {
   readonly next?: string;
 }
 
+/** The start of a list, and how many items were left off. */
+export interface Shortened<Item> {
+  readonly items: Item[];
+  readonly omitted: number;
+}
+
+/** A file to save or open. It travels inside JSON, so the browser never renders it by itself. */
+export interface FileContent {
+  readonly name: string;
+  readonly base64: string;
+}
+
 /** A stored resource or a delivery's payload, as text for a person to read. */
 export interface Text {
   readonly text: string;
@@ -35,6 +47,12 @@ export interface OrderName {
   readonly fillerNumber: string;
 }
 
+/** The first of the orders that something is about. */
+export interface OrderLinks {
+  readonly orders: OrderName[];
+  readonly otherOrders: number;
+}
+
 /** One change on its way to one destination. */
 export interface DeliveryView {
   readonly id: number;
@@ -48,4 +66,6 @@ export interface DeliveryView {
   readonly reason: string;
   /** It has failed so often that it is unlikely to pass by itself. */
   readonly stuck?: boolean;
+  /** It carries the message itself on to its addressee. */
+  readonly isForwarded?: boolean;
 }

@@ -15,6 +15,8 @@ export interface ParsedMessage {
   readonly partSize: number;
   readonly resources: ResourceView[];
   readonly unread: UnreadField[];
+  /** How many unread places were left off. */
+  readonly unreadOmitted: number;
   /** Why there are no resources. */
   readonly failure?: string;
 }
@@ -37,7 +39,7 @@ export interface FieldView {
   readonly isUnread: boolean;
   /** The components of each repetition. */
   readonly values: ComponentView[][];
-  /** How many repetitions were left off. */
+  /** How many components were left off, in any repetition. */
   readonly omitted: number;
 }
 
@@ -72,5 +74,7 @@ export interface JsonLine {
   /** Of a value that a table wrote: its element, the fields it came from, and the table's row. */
   readonly element?: string;
   readonly from?: string[];
+  /** How many fields were left off `from`. */
+  readonly otherSources?: number;
   readonly row?: string;
 }

@@ -1,6 +1,7 @@
 /** The results of the routes behind the list of messages, a message's page and the workbench. */
-import type { DeliveryView, OrderName, PartyName } from './common.js';
+import type { DeliveryView, OrderLinks, OrderName, PartyName, Shortened } from './common.js';
 import type { Inspection } from './inspection.js';
+import type { Detail, ResultView, VersionName } from './records.js';
 
 /** A logged message, without its bytes. */
 export interface MessageView extends PartyName {
@@ -31,6 +32,8 @@ export interface ProblemView {
   readonly reason: string;
   /** The path of the field that it is about, such as `OBX[1]-5`. */
   readonly field?: string;
+  /** Such as `other-patient`, where a screen has more to offer for it. */
+  readonly kind?: string;
 }
 
 export interface ReplyView {
@@ -42,12 +45,10 @@ export interface ReplyView {
 }
 
 /** One version of a resource, in a few words. */
-export interface VersionView {
-  readonly type: string;
-  readonly id: string;
-  readonly version: number;
+export interface VersionView extends VersionName {
   readonly deleted?: true;
-  /** The resource has a later version. */
+  readonly isReport?: boolean;
+  /** The observation has a later version. */
   readonly isSuperseded?: boolean;
   readonly status?: string;
   readonly note?: string;
@@ -57,11 +58,21 @@ export interface VersionView {
   readonly result?: ResultView;
 }
 
-export interface ResultView {
-  readonly name: string;
-  readonly value: string;
-  readonly range: string;
-  readonly flag: string;
+/** What a decision support rule said of an order. */
+export interface VerdictView {
+  readonly orderId?: string;
+  readonly module: string;
+  /** `review` or `rejected`. */
+  readonly status: string;
+  readonly description: string;
+  /** It was logged and not applied. */
+  readonly isShadow: boolean;
+  /** The values that it rested on. */
+  readonly values: Detail[];
+}
+
+export interface JudgedMessage extends MessageView {
+  readonly verdicts: Shortened<VerdictView>;
 }
 
 /** The versions that a message wrote. */
@@ -70,16 +81,32 @@ export interface Versions {
   readonly hasMoreVersions: boolean;
 }
 
-/** What a message caused: replies, versions of resources and deliveries. */
+/** What a message caused: replies, versions of resources, deliveries and the verdicts of rules. */
 export interface MessageEffects extends Versions {
   readonly replies: ReplyView[];
   readonly deliveries: DeliveryView[];
+  readonly hasMoreDeliveries: boolean;
+  readonly verdicts: VerdictView[];
 }
 
-export interface MessageDetail extends MessageEffects {
+export interface MessageDetail extends MessageEffects, OrderLinks {
   readonly message: MessageView;
-  readonly orders: OrderName[];
   readonly inspection: Inspection;
+  /** Empty unless the message names an order and another patient. */
+  readonly patientComparisons: PatientComparison[];
+}
+
+/** The patient of an order beside the patient that a message names for that order. */
+export interface PatientComparison {
+  readonly order: OrderName;
+  readonly rows: { label: string; inOrder: string[]; inMessage: string[] }[];
+}
+
+/** The open messages that mention a number or a name. */
+export interface Mentions {
+  readonly items: MessageView[];
+  /** Some open messages were not searched, or some matches are not listed. */
+  readonly isPartial: boolean;
 }
 
 /** What the bridge would do with a pasted message. */

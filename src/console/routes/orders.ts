@@ -1,6 +1,7 @@
 /** The results of the routes behind the list of orders and an order's page. */
-import type { DeliveryView, OrderName, Page, PartyName } from './common.js';
+import type { DeliveryView, OrderName, Page, PartyName, Shortened } from './common.js';
 import type { MessageEffects, MessageView } from './messages.js';
+import type { RecordView } from './records.js';
 
 /** An order as a row of a list. What is not known is ''. */
 export interface OrderRow extends OrderName {
@@ -17,10 +18,20 @@ export interface OrderRow extends OrderName {
 export interface OrderView extends OrderRow {
   readonly placer?: PartyName;
   readonly filler?: PartyName;
+  readonly fillerNumbers: string[];
+  /** It was made by a message whose MSH-11 is not P. */
+  readonly isTestData: boolean;
   /** Why it has its status, where a filler or a rule has said. */
   readonly reason?: string;
   /** For each destination that lacks some change to the order, the first such delivery. */
   readonly undelivered: Undelivered[];
+  /** Its messages that are still flagged, or in which a filler refused a change. Newest first. */
+  readonly notices: Shortened<Notice>;
+}
+
+export interface Notice extends MessageView {
+  /** Why the filler refused a change, where the message's problems do not say. */
+  readonly refusalReason?: string;
 }
 
 export interface Undelivered extends DeliveryView {
@@ -33,7 +44,8 @@ export interface OrderEvent extends MessageEffects {
   readonly message: MessageView;
 }
 
-/** An order, and one page of its timeline, oldest first. */
+/** An order, with the first page of its timeline and the first page of what it now holds. */
 export interface OrderPage extends Page<OrderEvent> {
   readonly order: OrderView;
+  readonly records: Page<RecordView>;
 }

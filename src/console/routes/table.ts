@@ -4,11 +4,19 @@
  * This folder imports nothing from outside itself, so that both sides can be checked against it.
  */
 import type { ActionResult, AttentionCounts, AttentionPage } from './attention.js';
-import type { AuditEventView } from './audit.js';
-import type { BridgeInfo, Page, Text } from './common.js';
-import type { MessageDetail, MessageView, WorkbenchResult } from './messages.js';
-import type { OrderPage, OrderRow } from './orders.js';
+import type { AuditPage } from './audit.js';
+import type { BridgeInfo, FileContent, Page, Text } from './common.js';
+import type {
+  JudgedMessage,
+  Mentions,
+  MessageDetail,
+  MessageView,
+  WorkbenchResult,
+} from './messages.js';
+import type { OrderEvent, OrderPage, OrderRow } from './orders.js';
 import type { Overview, SenderView } from './overview.js';
+import type { RecordView } from './records.js';
+import type { SenderPage } from './senders.js';
 
 interface Route<Parameter extends string, Result> {
   /** The names that its query or form may have. Any other is refused. */
@@ -36,17 +44,23 @@ export const ROUTES = {
   'GET bridge': takes().gives<BridgeInfo>(),
   'GET overview': takes('range', 'quiet', 'unanswered').gives<Overview>(),
   'GET senders': takes('_cursor').gives<Page<SenderView>>(),
+  'GET sender': takes('application', 'facility', 'range').gives<SenderPage>(),
 
   'POST orders': takes('text', 'patient', 'status', ...LISTING).gives<Page<OrderRow>>(),
-  'GET orders/:id': takes('_cursor').gives<OrderPage>(),
+  'GET orders/:id': takes().gives<OrderPage>(),
+  'GET orders/:id/records': takes('_cursor').gives<Page<RecordView>>(),
+  'GET orders/:id/timeline': takes('_cursor').gives<Page<OrderEvent>>(),
+  'GET documents/:type/:id/:version/:number': takes().gives<FileContent>(),
   'GET resources/:type/:id/:version': takes().gives<Text>(),
 
   'GET messages': takes(
-    ...(['application', 'facility', 'type', 'outcome', 'controlId', 'unresolved'] as const),
+    ...(['application', 'facility', 'type', 'outcome', 'controlId'] as const),
     ...LISTING,
   ).gives<Page<MessageView>>(),
-  'POST mentions': takes('text').gives<Page<MessageView>>(),
+  'POST mentions': takes('text').gives<Mentions>(),
   'GET messages/:id': takes('part').gives<MessageDetail>(),
+  'GET messages/:id/bytes': takes().gives<FileContent>(),
+  'GET verdicts': takes('_cursor').gives<Page<JudgedMessage>>(),
   'GET deliveries/:id': takes().gives<Text>(),
 
   'GET attention': takes().gives<AttentionCounts>(),
@@ -56,9 +70,17 @@ export const ROUTES = {
   'POST deliveries/:id/retry': action(takes().gives<ActionResult>()),
   'POST deliveries/:id/dismiss': action(takes().gives<ActionResult>()),
   'POST messages/:id/retry': action(takes().gives<ActionResult>()),
+  'POST messages/:id/same-patient': action(takes().gives<ActionResult>()),
   'POST messages/:id/dismiss': action(takes().gives<ActionResult>()),
 
-  'POST audit': takes('actor', 'action', 'target', ...LISTING).gives<Page<AuditEventView>>(),
+  'POST audit': takes(
+    'patient',
+    'order',
+    'actor',
+    'action',
+    'target',
+    ...LISTING,
+  ).gives<AuditPage>(),
   /** The request's body is the message. */
   'POST workbench': takes('release', 'part').gives<WorkbenchResult>(),
 };

@@ -71,6 +71,7 @@ const ICONS = {
   messages: 'M2.5 4.5h15v11h-15zM3 5l7 6 7-6',
   attention: 'M10 3l8 14H2zM10 8.5v3.5M10 14.5v.1',
   senders: 'M3 3.5h14v5H3zM3 11.5h14v5H3zM6 6v.1M6 14v.1',
+  rules: 'M10 2.5l7.5 7.5-7.5 7.5L2.5 10zM10 7v3.5M10 13v.1',
   measures: 'M3 3v14h14M7 13.5V10M11 13.5V5.5M15 13.5V8',
   workbench: 'M7 6l-4 4 4 4M13 6l4 4-4 4',
   audit: 'M10 2.5l6.5 2.5v5c0 4-3 6.5-6.5 7.5C6.5 16.5 3.5 14 3.5 10V5zM7.5 10l2 2 3.5-4',

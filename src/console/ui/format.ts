@@ -26,6 +26,11 @@ export const day = (at: number): string => stamp(at).slice(0, 10);
 export const clock = (at: number): string => stamp(at).slice(11, 16);
 export const moment = (at: number): string => stamp(at).slice(0, 19).replace('T', ' ');
 
+/** A FHIR time in the browser's zone. One with no time of day, or no zone, stays as it is. */
+export function fhirTime(text: string): string {
+  return /^[\d-]+T[\d:.]+(Z|[+-][\d:]+)$/.test(text) ? moment(Date.parse(text)) : text;
+}
+
 export function duration(milliseconds: number): string {
   if (milliseconds < MINUTE) return `${Math.max(0, Math.floor(milliseconds / 1000))} s`;
   if (milliseconds < 2 * HOUR) return `${Math.floor(milliseconds / MINUTE)} min`;

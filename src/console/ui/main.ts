@@ -13,6 +13,8 @@ import { messagesScreen } from './screens/messages.js';
 import { orderScreen } from './screens/order.js';
 import { ordersScreen } from './screens/orders.js';
 import { overviewScreen } from './screens/overview.js';
+import { rulesScreen } from './screens/rules.js';
+import { senderScreen } from './screens/sender.js';
 import { sendersScreen } from './screens/senders.js';
 import { signInScreen } from './screens/sign-in.js';
 import { workbenchScreen } from './screens/workbench.js';
@@ -27,6 +29,8 @@ const SCREENS = new Map<string, Screen>([
   ['messages/', messageScreen],
   ['attention', attentionScreen],
   ['senders', sendersScreen],
+  ['sender', senderScreen],
+  ['rules', rulesScreen],
   ['measures', measuresScreen],
   ['workbench', workbenchScreen],
   ['audit', auditScreen],
@@ -61,7 +65,8 @@ async function show(): Promise<void> {
   const isNewScreen = path !== shownPath;
   const focusedId = document.activeElement?.id ?? '';
   shownPath = path;
-  shell.enter(visit.section);
+  const section = visit.section === 'sender' ? 'senders' : visit.section;
+  shell.enter(section);
   main.setAttribute('aria-busy', 'true');
   if (isNewScreen) fill(main, loading());
 
@@ -69,7 +74,7 @@ async function show(): Promise<void> {
   if (signal.aborted) return;
   fill(main, nodes).removeAttribute('aria-busy');
   // A heading can hold a patient's data, and a title goes into the browser's history.
-  document.title = `${shell.nameOf(visit.section)} · orderbridge`;
+  document.title = `${shell.nameOf(section)} · orderbridge`;
   if (isNewScreen) scrollTo(0, 0);
   const refocused = !isNewScreen && main.querySelector<HTMLElement>(`[id="${focusedId}"]`);
   if (refocused || !document.activeElement?.matches('input'))

@@ -12,6 +12,7 @@ const SECTIONS = new Map<IconName, string>([
   ['messages', 'Messages'],
   ['attention', 'Attention'],
   ['senders', 'Senders'],
+  ['rules', 'Rules'],
   ['measures', 'Measures'],
   ['workbench', 'Workbench'],
   ['audit', 'Audit log'],
@@ -39,6 +40,7 @@ export function createShell(bridge: Shell['bridge']): Shell {
   const links = new Map(
     [...SECTIONS]
       .filter(([section]) => section !== 'measures' || bridge.hasMeasures)
+      .filter(([section]) => section !== 'rules' || bridge.hasModules)
       .map(([section, name]) => [
         section,
         h(

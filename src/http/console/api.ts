@@ -40,7 +40,7 @@ export const consoleApiRoutes =
             request,
             path: request.params as Call<Name>['path'],
             parameters: new Parameters(request, ROUTES[name].parameters),
-            audit: (action, target) => audit(context, request, action, target),
+            audit: (...event) => audit(context, request, ...event),
           }),
       });
     }

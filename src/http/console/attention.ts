@@ -1,9 +1,16 @@
 /** The console's routes that list what waits for a person, and that retry or dismiss it. */
 import { quote } from '../../common/problem.js';
-import { actOnDeliveries, actOnMessage, type Action } from '../../console/api/attention/actions.js';
+import {
+  actOnDeliveries,
+  actOnMessage,
+  type Action,
+  type MessageAction,
+} from '../../console/api/attention/actions.js';
 import { attentionPage, countAttention, isDeliveryKind } from '../../console/api/attention/list.js';
 import type { ActionResult, AttentionKind } from '../../console/routes/attention.js';
+import type { LoggedMessage } from '../../store/store.js';
 import { HttpError } from '../error.js';
+import { subjectsOfMessage } from '../messages.js';
 import { serialNumber } from '../query.js';
 import type { Call, Handlers } from './handler.js';
 
@@ -16,14 +23,15 @@ export const attentionHandlers = {
   'GET attention': ({ bridge }) => countAttention(bridge.store),
 
   async 'GET attention/:kind'({ bridge, path, parameters, audit }) {
-    const [page] = await attentionPage(bridge.store, {
+    const [page, orderIds] = await attentionPage(bridge.store, {
       kind: kindIn(path),
       destination: parameters.text('destination'),
       cause: parameters.text('cause'),
       after: parameters.number('_cursor'),
     });
     // A reason may quote the patient's data.
-    if (page.causes.length > 0) await audit('search', parameters.target(`attention/${path.kind}`));
+    if (page.causes.length > 0)
+      await audit('search', parameters.target(`attention/${path.kind}`), orderIds);
     return page;
   },
 
@@ -33,6 +41,7 @@ export const attentionHandlers = {
   'POST deliveries/:id/retry': (call) => actOnOne(call, onDeliveries, 'retry'),
   'POST deliveries/:id/dismiss': (call) => actOnOne(call, onDeliveries, 'dismiss'),
   'POST messages/:id/retry': (call) => actOnOne(call, onMessages, 'retry'),
+  'POST messages/:id/same-patient': (call) => actOnOne(call, onMessages, 'same-patient'),
   'POST messages/:id/dismiss': (call) => actOnOne(call, onMessages, 'dismiss'),
 } satisfies Partial<Handlers>;
 
@@ -51,10 +60,10 @@ function actOnSeveral(
 }
 
 /** @throws HttpError 409 if the action cannot be taken. */
-async function actOnOne(
+async function actOnOne<A>(
   call: Call<'POST messages/:id/retry'>,
-  act: typeof onMessages,
-  action: Action,
+  act: (actor: Actor, action: A, ids: number[]) => Promise<ActionResult[]>,
+  action: A,
 ): Promise<ActionResult> {
   const [result] = await act(call, action, [serialNumber(call.path.id) ?? 0]);
   if (result !== undefined && result.outcome !== 'unchanged') return result;
@@ -66,18 +75,20 @@ function onDeliveries(
   action: Action,
   ids: number[],
 ): Promise<ActionResult[]> {
-  return actOnDeliveries(bridge, action, ids, ({ id }) => audit(action, `delivery/${id}`));
+  return actOnDeliveries(bridge, action, ids, ({ id, orderIds }) =>
+    audit(action, `delivery/${id}`, orderIds),
+  );
 }
 
 /** Each message is stored before the next is begun, so they take effect in the order given. */
 async function onMessages(
   { bridge, audit }: Actor,
-  action: Action,
+  action: MessageAction,
   ids: number[],
 ): Promise<ActionResult[]> {
   const results: ActionResult[] = [];
-  for (const id of ids) {
-    results.push(await actOnMessage(bridge, action, id, () => audit(action, `message/${id}`)));
-  }
+  const record = async (message: LoggedMessage): Promise<void> =>
+    audit(action, `message/${message.id}`, await subjectsOfMessage(bridge.store, message));
+  for (const id of ids) results.push(await actOnMessage(bridge, action, id, record));
   return results;
 }

@@ -10,8 +10,11 @@ export interface Call<Name extends RouteName> {
   readonly request: FastifyRequest;
   readonly path: Record<PathPartOf<Name>, string>;
   readonly parameters: Parameters<ParameterOf<Name>>;
-  /** Writes to the audit log. Await it before patient data is sent or anything is changed. */
-  readonly audit: (action: string, target: string) => Promise<void>;
+  /**
+   * Writes to the audit log. Await it before patient data is sent or anything is changed.
+   * @param subjects The ids of the orders and patients concerned.
+   */
+  readonly audit: (action: string, target: string, subjects?: readonly string[]) => Promise<void>;
 }
 
 /** A handler for each route of the table. */

@@ -1,16 +1,20 @@
 /** The console's routes that find and show messages, and the workbench's. */
+import { verdictsOf } from '../../console/api/effects.js';
 import { openMessagesMentioning } from '../../console/api/mentions.js';
-import { messageDetail } from '../../console/api/message.js';
-import { messageView, readableText } from '../../console/api/views.js';
+import { messageDetail, messageFile } from '../../console/api/message.js';
+import { firstOf, messageView, readableText } from '../../console/api/views.js';
 import { tryMessage } from '../../console/api/workbench.js';
 import { RELEASES } from '../../fhir/resource.js';
+import { numberSubject } from '../../pipeline/audit-messages.js';
+import type { LoggedMessage, MessageSummary } from '../../store/store.js';
 import { notFound } from '../fhir/stored.js';
-import { loggedMessage } from '../messages.js';
+import { loggedMessage, subjectsOfMessage } from '../messages.js';
 import { serialNumber } from '../query.js';
-import type { Handlers } from './handler.js';
+import type { Call, Handlers } from './handler.js';
 import { listingOf } from './parameters.js';
 
 const OUTCOMES = ['accepted', 'flagged', 'duplicate', 'skipped', 'refused'] as const;
+const VERDICTS_A_MESSAGE = 5;
 
 export const messageHandlers = {
   async 'GET messages'({ bridge, parameters, audit }) {
@@ -20,30 +24,42 @@ export const messageHandlers = {
       type: typeAsLogged(parameters.text('type')),
       outcome: parameters.oneOf('outcome', OUTCOMES),
       controlId: parameters.text('controlId'),
-      unresolved: parameters.text('unresolved') === 'true',
       ...listingOf(parameters),
     });
-    await audit('search', parameters.target('messages'));
+    await audit('search', parameters.target('messages'), orderIdsOf(items));
     return { items: items.map((message) => messageView(message, 1)), next };
   },
 
   async 'POST mentions'({ bridge, parameters, audit }) {
-    const items = await openMessagesMentioning(bridge.store, parameters.text('text') ?? '');
-    if (items.length > 0) await audit('search', parameters.target('messages'));
-    return { items };
+    const text = parameters.text('text') ?? '';
+    const [mentions, found] = await openMessagesMentioning(bridge.store, text);
+    const subjects = [numberSubject(text), ...orderIdsOf(found)];
+    if (found.length > 0) await audit('search', parameters.target('messages'), subjects);
+    return mentions;
   },
 
-  async 'GET messages/:id'({ bridge, path, parameters, audit }) {
-    const part = parameters.number('part') ?? 1;
-    const message = await loggedMessage(bridge.store, path.id);
-    await audit('read', `message/${message.id}`);
-    return messageDetail(bridge, message, part);
+  async 'GET messages/:id'(call) {
+    const part = call.parameters.number('part') ?? 1;
+    return messageDetail(call.bridge, await readMessage(call), part);
+  },
+
+  'GET messages/:id/bytes': async (call) => messageFile(await readMessage(call)),
+
+  async 'GET verdicts'({ bridge, parameters, audit }) {
+    const filter = { withRuleVerdicts: true, cursor: parameters.text('_cursor') };
+    const { items, next } = await bridge.store.log.list(filter);
+    await audit('search', 'verdicts', orderIdsOf(items));
+    const judged = items.map((message) => ({
+      ...messageView(message, 0),
+      verdicts: firstOf(verdictsOf(message), VERDICTS_A_MESSAGE),
+    }));
+    return { items: judged, next };
   },
 
   async 'GET deliveries/:id'({ bridge, path, audit }) {
     const delivery = await bridge.store.outbox.get(serialNumber(path.id) ?? 0);
     if (delivery === undefined) throw notFound('delivery', path.id);
-    await audit('read', `delivery/${delivery.id}`);
+    await audit('read', `delivery/${delivery.id}`, delivery.orderIds);
     return { text: readableText(delivery.payload) };
   },
 
@@ -53,6 +69,21 @@ export const messageHandlers = {
     return tryMessage(bridge, bytes, release, parameters.number('part') ?? 1);
   },
 } satisfies Partial<Handlers>;
+
+/** Reads the message that a path names, and audits the look at it. @throws HttpError 404 */
+async function readMessage({
+  bridge: { store },
+  path,
+  audit,
+}: Omit<Call<'GET messages/:id'>, 'parameters'>): Promise<LoggedMessage> {
+  const message = await loggedMessage(store, path.id);
+  await audit('read', `message/${message.id}`, await subjectsOfMessage(store, message));
+  return message;
+}
+
+function orderIdsOf(messages: readonly MessageSummary[]): string[] {
+  return messages.flatMap(({ orderIds }) => orderIds);
+}
 
 /** The log has a v2 type in capitals, but not that of a FHIR write: `PUT Task`, `transaction`. */
 function typeAsLogged(type: string | undefined): string | undefined {

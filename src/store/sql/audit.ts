@@ -3,7 +3,14 @@ import type { AuditEvent, AuditFilter, Page } from '../store.js';
 import { takeNumbers } from './numbers.js';
 import { readPage } from './paging.js';
 import type { Session, Transaction } from './session.js';
-import { foundBy, optionalList, sql, type Row, type Target } from './statement.js';
+import {
+  foundBy,
+  optionalList,
+  sql,
+  type Row,
+  type SqlStatement,
+  type Target,
+} from './statement.js';
 import { auditSubject, TermChanges, termsOfIds } from './terms.js';
 
 export const AUDIT: Target = {
@@ -30,12 +37,20 @@ export async function appendAudit(tx: Transaction, event: AuditEvent): Promise<v
 
 type AuditRow = Omit<AuditEvent, 'subjects'> & { subjects: string | null };
 
+/** An actor is written as `NAME at ADDRESS`, and either end of that finds it. */
+function actorIs(actor: string): SqlStatement {
+  const [start, end] = [`${actor} at `, ` at ${actor}`];
+  const length = [...start].length;
+  return sql`(actor = ${actor} OR substr(actor, 1, ${length}) = ${start}
+    OR substr(actor, length(actor) - ${length} + 1) = ${end})`;
+}
+
 export function listAudit({ db }: Session, filter: AuditFilter = {}): Promise<Page<AuditEvent>> {
   const { actor, action, target, subjects, since, before } = filter;
   const where = [
     subjects !== undefined &&
       sql`id ${foundBy(sql`SELECT t.target FROM ${termsOfIds(auditSubject, subjects)}`)}`,
-    actor !== undefined && sql`actor = ${actor}`,
+    actor !== undefined && actorIs(actor),
     action !== undefined && sql`action = ${action}`,
     target !== undefined && sql`target = ${target}`,
     since !== undefined && sql`at >= ${since}`,

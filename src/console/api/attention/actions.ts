@@ -4,6 +4,7 @@ import { describeProblem } from '../../../common/problem.js';
 import type { Delivery, LoggedMessage, Store } from '../../../store/store.js';
 import type { ActionResult } from '../../routes/attention.js';
 import type { ConsoleContext } from '../context.js';
+import { ordersOfOtherPatient } from './patient-comparison.js';
 import { retryMessage, retryObjection } from './retry.js';
 
 /** How long a request waits for the outbox to try the deliveries that it has queued again. */
@@ -11,9 +12,11 @@ const OUTCOME_WAIT_MS = 5000;
 const OUTCOME_POLL_MS = 100;
 
 export type Action = 'retry' | 'dismiss';
+/** `same-patient` retries a message, and has it applied although it names another patient. */
+export type MessageAction = Action | 'same-patient';
 
 /** Records an action in the audit log. It is awaited first, so that no action goes unrecorded. */
-export type AuditAction = (about: Delivery | LoggedMessage) => Promise<void>;
+export type AuditAction<About> = (about: About) => Promise<void>;
 
 const unchanged = (id: number, reason: string): ActionResult => ({
   id,
@@ -26,7 +29,7 @@ export async function actOnDeliveries(
   { store }: ConsoleContext,
   action: Action,
   ids: readonly number[],
-  audit: AuditAction,
+  audit: AuditAction<Delivery>,
 ): Promise<ActionResult[]> {
   const taken = new Set<number>();
   for (const id of ids) {
@@ -66,9 +69,9 @@ async function outcomeOf(store: Store, id: number, deadline: number): Promise<Ac
  */
 export async function actOnMessage(
   context: ConsoleContext,
-  action: Action,
+  action: MessageAction,
   id: number,
-  audit: AuditAction,
+  audit: AuditAction<LoggedMessage>,
 ): Promise<ActionResult> {
   const { store } = context;
   const notOpen = unchanged(id, `message ${id} needs no attention, or someone has dealt with it`);
@@ -76,6 +79,9 @@ export async function actOnMessage(
   if (message === undefined || !isOpen(message)) return notOpen;
   const objection = action === 'dismiss' ? undefined : retryObjection(message);
   if (objection !== undefined) return unchanged(id, objection);
+  if (action === 'same-patient' && ordersOfOtherPatient(message).length === 0) {
+    return unchanged(id, `message ${id} was not flagged for naming another patient`);
+  }
   await audit(message);
   if (action === 'dismiss') {
     return (await store.log.resolve(id, 'dismissed')) ? { id, outcome: 'dismissed' } : notOpen;
@@ -84,7 +90,7 @@ export async function actOnMessage(
     outcome,
     messageId,
     problems: [problem],
-  } = await retryMessage(context, message);
+  } = await retryMessage(context, message, action === 'same-patient');
   const hasFailed = problem !== undefined && isOpen({ outcome });
   return { id, outcome, messageId, reason: hasFailed ? describeProblem(problem) : undefined };
 }

@@ -1,16 +1,17 @@
 /** Lists what waits for a person, in order of arrival and grouped by cause. */
 import { digest } from '../../../common/digest.js';
 import { describeLocation } from '../../../common/problem.js';
-import type { Delivery, MessageSummary, Store } from '../../../store/store.js';
+import type { MessageSummary, Store } from '../../../store/store.js';
 import type {
   AttentionCounts,
   AttentionKind,
   AttentionPage,
   Cause,
 } from '../../routes/attention.js';
+import type { DeliveryView } from '../../routes/common.js';
 import type { MessageView } from '../../routes/messages.js';
 import { eachItem } from '../paging.js';
-import { messageView, orderNames, shorten } from '../views.js';
+import { messageView, orderLinks, shorten } from '../views.js';
 import { retryOf } from './retry.js';
 
 const MOST_READ = 20_000;
@@ -36,7 +37,7 @@ interface OpenItem {
   readonly place: string;
   readonly reason: string;
   readonly orderIds: readonly string[];
-  readonly item: Delivery | MessageView;
+  readonly item: DeliveryView | MessageView;
 }
 
 export const isDeliveryKind = (kind: AttentionKind): boolean =>
@@ -65,7 +66,7 @@ export async function attentionPage(
   matching.sort((a, b) => a.rank - b.rank);
   const shown = matching.slice(0, ITEMS_A_PAGE);
   const items = shown.map(async ({ item, orderIds }) =>
-    'destination' in item ? { ...item, orders: await orderNames(store, orderIds) } : item,
+    'destination' in item ? { ...item, ...(await orderLinks(store, orderIds)) } : item,
   );
   const page = {
     items: await Promise.all(items),

@@ -1,4 +1,5 @@
 /** Takes a flagged or refused message through the intake again. */
+import { mayBeCutShort } from '../../../inbound/v2/cut-short.js';
 import { isWaitingFragment } from '../../../inbound/v2/fragments.js';
 import type { Receipt } from '../../../pipeline/receipt.js';
 import { Unavailable } from '../../../store/errors.js';
@@ -26,24 +27,13 @@ export function retryObjection(
 }
 
 /**
- * Over a limit (104), or an MLLP frame that broke off (207, at no place in it). The start of a
- * report reads as a whole one with fewer results.
- */
-function mayBeCutShort({
-  door,
-  problems: [refusal],
-}: Pick<MessageSummary, 'door' | 'problems'>): boolean {
-  if (refusal?.code === 104) return true;
-  return door === 'mllp' && refusal?.code === 207 && refusal.location.segment === undefined;
-}
-
-/**
  * The retry is a new message in the log. Two operators at once make only one.
  * @throws Unavailable
  */
 export async function retryMessage(
   { store, intake }: ConsoleContext,
   message: LoggedMessage,
+  samePatient = false,
 ): Promise<Receipt> {
   const { id, door, source, charset, bytes } = message;
   const receipt = await intake.receive(bytes, {
@@ -54,6 +44,7 @@ export async function retryMessage(
     charset: door === 'mllp' ? undefined : charset || undefined,
     once: `retry ${id}`,
     isRetry: true,
+    samePatient,
   });
   if (receipt.unavailable) throw new Unavailable(207, `the store could not take message ${id}`);
   await store.log.resolve(id, 'retried');

@@ -4,14 +4,13 @@ import { BridgeError, describeProblem } from '../../../common/problem.js';
 import type { Release } from '../../../fhir/resource.js';
 import { convertMessage } from '../../../mapping/convert.js';
 import { explainMessage } from '../../../mapping/explain/explain.js';
-import type { Message } from '../../../v2/message.js';
-import { parse } from '../../../v2/parse.js';
 import type { Inspection, ParsedMessage } from '../../routes/inspection.js';
 import type { ConsoleContext } from '../context.js';
+import { readMessage, type ReadMessage } from '../logged.js';
 import { plainText } from '../views.js';
 import { excerptOf, PART_SIZE } from './excerpt.js';
 import { resourceViews } from './lines.js';
-import { segmentView, unreadFields } from './segments.js';
+import { countValues, SegmentViewer, unreadFields } from './segments.js';
 
 interface InspectionRequest {
   readonly bytes: Uint8Array;
@@ -20,50 +19,66 @@ interface InspectionRequest {
   readonly part: number;
 }
 
+const UNREAD_SHOWN = 200;
+/** Explaining takes far more memory than converting, so a part with more values is not explained. */
+const MOST_VALUES_EXPLAINED = 50_000;
+
 export function inspect(context: ConsoleContext, request: InspectionRequest): Inspection {
   const { bytes, origin, release } = request;
-  let whole: Message;
+  let read: ReadMessage;
   try {
-    whole = parse(bytes, { charset: origin.charset, limits: context.limits });
+    read = readMessage(context, bytes, origin, release);
   } catch (error) {
     if (error instanceof BridgeError) return { text: plainText(bytes, origin.charset) };
     throw error;
   }
-  const { message, part, earlier } = excerptOf(whole, request.part);
-  const { resources, unread, failure } = explain(context, request, message);
-  const unreadPaths = new Set(unread.flatMap(({ paths }) => paths));
+  const { message, part, earlier } = excerptOf(read.message, request.part);
+  const { resources, unread, failure } = explain({ ...read, message });
+  const viewer = new SegmentViewer(message.charset, new Set(unread.flatMap(({ paths }) => paths)));
   return {
     release,
     segments: message.segments.map((segment, index) => ({
-      ...segmentView(segment, message.charset, unreadPaths),
+      ...viewer.view(segment),
       isContext: index < earlier,
     })),
-    segmentCount: whole.segments.length,
+    segmentCount: read.message.segments.length,
     part,
     partSize: PART_SIZE,
     resources,
-    unread,
+    unread: unread.slice(0, UNREAD_SHOWN),
+    unreadOmitted: Math.max(0, unread.length - UNREAD_SHOWN),
     failure,
   };
 }
 
-function explain(
-  context: ConsoleContext,
-  { origin, release }: InspectionRequest,
-  message: Message,
-): Pick<ParsedMessage, 'resources' | 'unread' | 'failure'> {
-  const { timezone, side, authority, mappings } = context.senders.settingsFor(origin, message);
-  const options = { timezone, side, authority };
+function explain({
+  mapper,
+  message,
+  options,
+}: ReadMessage): Pick<ParsedMessage, 'resources' | 'unread' | 'failure'> {
+  const failed = (failure: string): ReturnType<typeof explain> => ({
+    resources: [],
+    unread: [],
+    failure,
+  });
+  const values = message.segments.reduce(
+    (sum, { text, delimiters }) => sum + countValues(text, delimiters),
+    0,
+  );
+  if (values > MOST_VALUES_EXPLAINED) {
+    return failed(
+      'these segments hold too many values to explain here; download the message and run "orderbridge convert"',
+    );
+  }
   try {
-    const mapper = context.mapperFor(release).forSender(mappings);
-    const explanation = explainMessage(mapper, message, options);
-    const { resources } = convertMessage(mapper, message, options);
+    const explanation = explainMessage(mapper(), message, options);
+    const { resources } = convertMessage(mapper(), message, options);
     return {
       resources: resourceViews(resources, explanation, message),
       unread: unreadFields(explanation, message),
     };
   } catch (error) {
-    if (!(error instanceof BridgeError)) throw error;
-    return { resources: [], unread: [], failure: describeProblem(error) };
+    if (error instanceof BridgeError) return failed(describeProblem(error));
+    throw error;
   }
 }

@@ -9,7 +9,8 @@ import { shorten } from '../views.js';
 import { pathOf } from './segments.js';
 
 const MOST_LINES = 1500;
-const MOST_SOURCES = 200;
+const MOST_LINES_A_PART = 20_000;
+const MOST_SOURCES = 50;
 
 interface Place {
   /** As an explanation has it: `item[0].code.text`. */
@@ -24,16 +25,18 @@ export function resourceViews(
   explanation: Explanation,
   message: Message,
 ): ResourceView[] {
+  let room = MOST_LINES_A_PART;
   return resources.map((resource, index) => {
     const { resourceType: type, id } = resource;
     const elements = new Map(
       explanation.resources[index]?.elements.map((each) => [each.path, each]),
     );
     const all = [...linesOf(resource, { path: '', depth: 0, comma: '' })];
-    const lines = all.slice(0, MOST_LINES).map(({ path, ...line }) => {
+    const lines = all.slice(0, Math.min(room, MOST_LINES)).map(({ path, ...line }) => {
       const element = elements.get(path);
       return element ? { ...line, ...originOf(type, element, message) } : line;
     });
+    room -= lines.length;
     return { type, id, lines, omitted: all.length - lines.length };
   });
 }
@@ -43,6 +46,7 @@ function originOf(type: string, element: ExplainedElement, message: Message): Pa
   return {
     element: `${type}.${element.label}`,
     from: element.fields.slice(0, MOST_SOURCES).map((field) => pathOf(field, message)),
+    otherSources: Math.max(0, element.fields.length - MOST_SOURCES) || undefined,
     row: row && `${row.file}:${row.line}`,
   };
 }

@@ -1,6 +1,7 @@
 /** The filled fields of a segment, under the standard's names. */
 import type { Explanation, Field } from '../../../mapping/explain/explanation.js';
 import { definitionsAt } from '../../../mapping/explain/fields.js';
+import type { Delimiters } from '../../../v2/delimiters.js';
 import { unescapeText } from '../../../v2/escape.js';
 import type { Message, Segment } from '../../../v2/message.js';
 import type {
@@ -15,45 +16,67 @@ import { fieldPath, shorten } from '../views.js';
 const MOST_FIELDS = 200;
 const MOST_REPETITIONS = 50;
 const MOST_COMPONENTS = 50;
-const MOST_UNREAD = 200;
+const MOST_COMPONENTS_A_PART = 20_000;
 
-export function segmentView(
-  segment: Segment,
-  charset: string,
-  unread: ReadonlySet<string>,
-): SegmentView {
-  const { id, occurrence, fieldCount } = segment;
-  const fields: FieldView[] = [];
-  for (let number = 1; number <= Math.min(fieldCount, MOST_FIELDS); number++) {
-    const field = fieldView(segment, number, charset);
-    if (field.values.length > 0) fields.push({ ...field, isUnread: unread.has(field.path) });
+/** How many fields, repetitions and components with something in them a text has. */
+export function countValues(text: string, { field, repetition, component }: Delimiters): number {
+  let count = 0;
+  let isInValue = false;
+  for (let at = 0; at < text.length; at++) {
+    const character = text[at];
+    const isDelimiter = character === field || character === repetition || character === component;
+    if (!isDelimiter && !isInValue) count++;
+    isInValue = !isDelimiter;
   }
-  const label = occurrence > 1 ? `${id}[${occurrence}]` : id;
-  return { id, label, fields, omitted: Math.max(0, fieldCount - MOST_FIELDS) };
+  return count;
 }
 
-function fieldView(segment: Segment, number: number, charset: string): Omit<FieldView, 'isUnread'> {
-  const { id, occurrence, delimiters } = segment;
-  const path = fieldPath(id, occurrence, number);
-  const name = definitionsAt(segment, [number])[0]?.name ?? '';
-  const raw = segment.field(number);
-  if (id === 'MSH' && number <= 2) {
-    return { path, number, name, values: [[{ path, text: raw }]], omitted: 0 };
+/** Makes the views of one part's segments, which share one budget of components. */
+export class SegmentViewer {
+  #room = MOST_COMPONENTS_A_PART;
+
+  /** @param unread The paths of the fields that no row read. */
+  constructor(
+    private readonly charset: string,
+    private readonly unread: ReadonlySet<string>,
+  ) {}
+
+  view(segment: Segment): SegmentView {
+    const { id, occurrence, fieldCount } = segment;
+    const fields: FieldView[] = [];
+    let number = 1;
+    for (; number <= Math.min(fieldCount, MOST_FIELDS) && this.#room > 0; number++) {
+      const field = this.#field(segment, number);
+      if (field.values.length + field.omitted > 0) fields.push(field);
+    }
+    const label = occurrence > 1 ? `${id}[${occurrence}]` : id;
+    return { id, label, fields, omitted: Math.max(0, fieldCount - number + 1) };
   }
-  const repetitions = raw.split(delimiters.repetition);
-  const values = repetitions.slice(0, MOST_REPETITIONS).map((repetition, index) => {
-    const components = repetition.split(delimiters.component, MOST_COMPONENTS);
-    return components.flatMap((component, at): ComponentView[] => {
-      if (component === '') return [];
-      const text = unescapeText(shorten(component), delimiters, charset);
-      const whole = `${path}[${index + 1}]`;
-      if (components.length === 1) return [{ path: whole, text }];
-      const known = definitionsAt(segment, [number, index + 1, at + 1])[1]?.name ?? '';
-      return [{ path: `${whole}.${at + 1}`, name: `${at + 1} ${known}`.trim(), text }];
+
+  #field(segment: Segment, number: number): FieldView {
+    const { id, occurrence, delimiters } = segment;
+    const path = fieldPath(id, occurrence, number);
+    const name = definitionsAt(segment, [number])[0]?.name ?? '';
+    const field = { path, number, name, isUnread: this.unread.has(path) };
+    const raw = segment.field(number);
+    if (id === 'MSH' && number <= 2)
+      return { ...field, values: [[{ path, text: raw }]], omitted: 0 };
+    const values = raw.split(delimiters.repetition, MOST_REPETITIONS).map((repetition, index) => {
+      const components = repetition.split(delimiters.component, MOST_COMPONENTS);
+      return components.flatMap((component, at): ComponentView[] => {
+        if (component === '') return [];
+        const text = unescapeText(shorten(component), delimiters, this.charset);
+        const whole = `${path}[${index + 1}]`;
+        if (components.length === 1) return [{ path: whole, text }];
+        const known = definitionsAt(segment, [number, index + 1, at + 1])[1]?.name ?? '';
+        return [{ path: `${whole}.${at + 1}`, name: `${at + 1} ${known}`.trim(), text }];
+      });
     });
-  });
-  const omitted = Math.max(0, repetitions.length - MOST_REPETITIONS);
-  return { path, number, name, values: values.filter(({ length }) => length > 0), omitted };
+    const shown = values.flat().length;
+    this.#room -= shown;
+    const omitted = countValues(raw, delimiters) - shown;
+    return { ...field, values: values.filter(({ length }) => length > 0), omitted };
+  }
 }
 
 export function unreadFields({ unread }: Explanation, message: Message): UnreadField[] {
@@ -65,7 +88,7 @@ export function unreadFields({ unread }: Explanation, message: Message): UnreadF
     if (place.paths.at(-1) !== path) place.paths.push(path);
     places.set(label, place);
   }
-  return [...places.values()].slice(0, MOST_UNREAD);
+  return [...places.values()];
 }
 
 /** The path of a place, down to its component: `OBX[2]-5[1].2`. */

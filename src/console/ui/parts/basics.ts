@@ -1,7 +1,8 @@
 /** Small parts that every screen uses: badges, headings, cards and times. */
 import type { MessageView, ProblemView } from '../../routes/messages.js';
+import type { Detail } from '../../routes/records.js';
 import { h, type Content } from '../dom.js';
-import { ago, capital, moment } from '../format.js';
+import { ago, capital, fhirTime, moment } from '../format.js';
 
 /** A class that sets the colour of what it is on. */
 export type Tone = 'plain' | 'good' | 'busy' | 'open' | 'warn' | 'bad';
@@ -11,7 +12,20 @@ const TONES: Partial<Record<Tone, string[]>> = {
   good: ['accepted', 'completed', 'delivered', 'up', 'listening', 'watching', 'final', 'AA', 'CA'],
   busy: ['pending', 'waiting', 'preliminary', 'partial'],
   warn: ['flagged', 'review', 'corrected', 'amended', 'quiet', 'not configured'],
-  bad: ['refused', 'rejected', 'error', 'dead', 'down', 'failing', 'stuck', 'AE', 'AR', 'CE', 'CR'],
+  bad: [
+    'refused',
+    'rejected',
+    'error',
+    'dead',
+    'down',
+    'failing',
+    'stuck',
+    'withdrawn',
+    'AE',
+    'AR',
+    'CE',
+    'CR',
+  ],
 };
 
 export function toneOf(word: string): Tone {
@@ -19,7 +33,7 @@ export function toneOf(word: string): Tone {
 }
 
 export function badge(word: string, tone = toneOf(word)): HTMLElement {
-  return h(`span.badge.${tone}`, capital(word));
+  return h(`span.badge.${tone}${word === 'withdrawn' ? '.withdrawn' : ''}`, capital(word));
 }
 
 /** The tone of an order's status. An accepted order, unlike an accepted message, is not done. */
@@ -65,6 +79,17 @@ export function facts(values: Record<string, Content>): HTMLElement {
     'dl.facts.card',
     known.map(([name, value]) => h('div', h('dt', name), h('dd', value))),
   );
+}
+
+/** The elements of a resource, each under its label. */
+export function detailList(details: readonly Detail[]): Content {
+  const view = (detail: Detail): Content =>
+    h(
+      'div',
+      h('dt', detail.label),
+      h('dd', 'text' in detail ? fhirTime(detail.text) : detailList(detail.parts)),
+    );
+  return details.length > 0 && h('dl.details', details.map(view));
 }
 
 export function time(at: number): HTMLElement {

@@ -1,10 +1,18 @@
 /** What a message caused: its replies, the versions that it wrote, and its deliveries. */
 import type { DeliveryView } from '../../routes/common.js';
-import type { MessageView, ReplyView, Versions, VersionView } from '../../routes/messages.js';
+import type {
+  MessageEffects,
+  MessageView,
+  ReplyView,
+  VerdictView,
+  Versions,
+  VersionView,
+} from '../../routes/messages.js';
 import { call } from '../api.js';
 import { h, type Content } from '../dom.js';
 import { count } from '../format.js';
-import { badge, time } from './basics.js';
+import { href } from '../router.js';
+import { badge, detailList, time } from './basics.js';
 import { showText } from './dialogs.js';
 import { deliveryActions } from './actions.js';
 
@@ -26,7 +34,7 @@ export function versionChips({ versions, hasMoreVersions }: Versions): HTMLEleme
   return h(
     'div.chips',
     versions.map((version) => versionChip(version)),
-    hasMoreVersions && h('span.minor', 'and more'),
+    hasMoreVersions && h('span.minor', 'and more: a message lists only its first 100 versions'),
   );
 }
 
@@ -56,13 +64,19 @@ export function deliveryChip({ id, destination }: DeliveryView): HTMLElement {
   return h('button.chip', { onclick }, `Delivery ${id}`);
 }
 
-export function deliveryView(delivery: DeliveryView): HTMLElement {
+export function deliveryViews({ deliveries, hasMoreDeliveries }: MessageEffects): Content[] {
+  const views = deliveries.map(deliveryView);
+  const more = h('p.minor', `Only the first ${deliveries.length} are shown.`);
+  return hasMoreDeliveries ? [...views, more] : views;
+}
+
+function deliveryView(delivery: DeliveryView): HTMLElement {
   const { destination, state, attempts, updatedAt, reason } = delivery;
   return h(
     'div.delivery',
     h(
       'div.badges',
-      h('strong', destination),
+      h('span', delivery.isForwarded && 'Forwarded to ', h('strong', destination)),
       state === 'dead' ? badge('dead letter', 'bad') : badge(state),
       delivery.stuck && badge('stuck'),
       h('span.minor', time(updatedAt), attempts > 1 && `, ${count(attempts, 'attempt')}`),
@@ -70,6 +84,26 @@ export function deliveryView(delivery: DeliveryView): HTMLElement {
     ),
     state !== 'delivered' && reason && h('p.reason', reason),
     deliveryActions(delivery),
+  );
+}
+
+/** What a rule did, or would have done, with the values that it rested on. */
+export function verdictView(verdict: VerdictView, linksToOrder = false): HTMLElement {
+  const { status, isShadow, module, description, values, orderId } = verdict;
+  const [done, would] =
+    status === 'rejected'
+      ? ['rejected', 'would have rejected']
+      : ['held for review', 'would have held for review'];
+  return h(
+    'div.verdict',
+    h(
+      'div.badges',
+      isShadow ? badge(would, 'open') : badge(done, status === 'rejected' ? 'bad' : 'warn'),
+      h('code.minor', module),
+      linksToOrder && orderId && h('a', { href: href(`orders/${orderId}`) }, 'Order'),
+    ),
+    h('p.reason', description),
+    detailList(values),
   );
 }
 

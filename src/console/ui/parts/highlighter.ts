@@ -132,12 +132,16 @@ export class Highlighter {
     };
   }
 
-  #fromLine({ from, element, row }: TracedLine): Highlight {
+  #fromLine({ from, otherSources, element, row }: TracedLine): Highlight {
     const inOtherPane = from.flatMap((path) => this.#fieldsByPath.get(fieldOf(path))?.node ?? []);
     const also = inOtherPane
       .flatMap((field) => [...field.querySelectorAll<HTMLElement>('.piece')])
       .filter((piece) => from.some((path) => overlap(path, this.#paths.get(piece) ?? '')));
-    const sources = from.length > 0 && [' ← ', h('code', from.map(plain).join(', '))];
+    const sources = from.length > 0 && [
+      ' ← ',
+      h('code', from.map(plain).join(', ')),
+      otherSources && ` and ${count(otherSources, 'other')}`,
+    ];
     return { inOtherPane, also, text: [h('code', element), sources, row && h('span.row', row)] };
   }
 }

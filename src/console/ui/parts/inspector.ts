@@ -18,6 +18,8 @@ import { Highlighter } from './highlighter.js';
 import { empty } from './states.js';
 import { omission } from './table.js';
 
+const MOST_PROBLEMS_LOGGED = 200;
+
 /** Shows another part of a message that is too long to show at once. Parts count from 1. */
 type ShowPart = (part: number) => unknown;
 
@@ -38,7 +40,7 @@ export function inspector(
       : empty('No FHIR', failure && sentence(failure), 'workbench');
   const note = 'This message alone, by today’s tables';
   return [
-    findings(problems, unread, highlighter),
+    findings(problems, unread, highlighter, inspection.unreadOmitted),
     h(
       'section.card.inspector',
       { 'aria-label': 'Fields and FHIR' },
@@ -78,6 +80,7 @@ function findings(
   problems: ProblemView[],
   unread: UnreadField[],
   highlighter: Highlighter,
+  unreadOmitted = 0,
 ): Content {
   if (problems.length + unread.length === 0) return undefined;
   const pointer = (field: string, content: Content): Content =>
@@ -107,8 +110,17 @@ function findings(
     );
   return h(
     'div.findings',
-    box('Problems', 'warn', problems.length, h('ul', problems.map(problemView))),
-    box('Unread fields', 'plain', unread.length, h('div.chips', unread.map(unreadView))),
+    box('Problems', 'warn', problems.length, [
+      h('ul', problems.map(problemView)),
+      problems.length >= MOST_PROBLEMS_LOGGED &&
+        h('p.minor', `The log keeps only a message’s first ${MOST_PROBLEMS_LOGGED} problems.`),
+    ]),
+    box(
+      'Unread fields',
+      'plain',
+      unread.length + unreadOmitted,
+      h('div.chips', unread.map(unreadView), omission(unreadOmitted, 'more field')),
+    ),
   );
 }
 
@@ -154,7 +166,7 @@ function segmentView(
             components.map((component) => componentView(component, highlighter)),
           ),
         ),
-        omission(field.omitted, 'more repetition'),
+        omission(field.omitted, 'more value'),
       ),
     );
     row.classList.toggle('troubled', problemFields.has(path));

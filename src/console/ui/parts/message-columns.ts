@@ -22,9 +22,11 @@ export const OPEN_MESSAGE_COLUMNS: Column<MessageView>[] = [
   { name: 'Received', cell: ({ receivedAt }) => time(receivedAt) },
 ];
 
-function reasonOf({ problems: [problem], retryObjection }: MessageView): Content {
+function reasonOf({ id, problems: [problem], retryObjection }: MessageView): Content {
   return twoLines(
     problem && h('p.reason', problemText(problem)),
-    retryObjection && sentence(retryObjection),
+    problem?.kind === 'other-patient'
+      ? h('a', { href: href(`messages/${id}`) }, 'Compare the patients')
+      : retryObjection && sentence(retryObjection),
   );
 }

@@ -46,7 +46,16 @@ export async function pagedTable<Item>(
   load: PageLoader<Item>,
   whenEmpty: Content,
 ): Promise<Content> {
-  const first = await load();
+  return pagedList(columns, await load(), load, whenEmpty);
+}
+
+/** As `pagedTable`, for a first page that is already loaded. */
+export function pagedList<Item>(
+  columns: readonly Column<Item>[],
+  first: Page<Item>,
+  load: PageLoader<Item>,
+  whenEmpty: Content,
+): Content {
   if (first.items.length === 0) return whenEmpty;
   const list = table(columns, first.items);
   return [
@@ -59,7 +68,8 @@ export async function pagedTable<Item>(
 export function moreButton<Item>(
   cursor: string | undefined,
   load: PageLoader<Item>,
-  add: (items: Item[]) => void,
+  add: (items: Item[]) => unknown,
+  label = 'Show more',
 ): Content {
   if (cursor === undefined) return undefined;
   let isLoading = false;
@@ -76,7 +86,7 @@ export function moreButton<Item>(
     }
     isLoading = false;
   }
-  const more = h('div.more', h('button', { onclick }, 'Show more'));
+  const more = h('div.more', h('button', { onclick }, label));
   return more;
 }
 

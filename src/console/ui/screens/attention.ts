@@ -12,7 +12,7 @@ import { deliveryChip } from '../parts/effects.js';
 import { tabs } from '../parts/filters.js';
 import { OPEN_MESSAGE_COLUMNS } from '../parts/message-columns.js';
 import { empty } from '../parts/states.js';
-import { omission, pagedTable, rowLink, table, type Column } from '../parts/table.js';
+import { omission, pagedList, rowLink, table, type Column } from '../parts/table.js';
 import { permissions } from '../permissions.js';
 import { href, type Visit } from '../router.js';
 
@@ -130,11 +130,7 @@ export async function attentionScreen(visit: Visit): Promise<Content> {
           ),
           selection.buttons,
         ),
-      await pagedTable(
-        columnsFor(kind, selection),
-        (cursor) => (cursor ? load(cursor) : Promise.resolve(first)),
-        nothing,
-      ),
+      pagedList(columnsFor(kind, selection), first, load, nothing),
     ),
   ];
 }
@@ -189,13 +185,13 @@ function causesCard(
   );
 }
 
-function subjectOf({ messageId, orders }: OpenDelivery): Content {
+function subjectOf({ messageId, orders, otherOrders }: OpenDelivery): Content {
   const links = orders.map((order) =>
     h('a', { href: href(`orders/${order.id}`) }, `Order ${orderNumber(order)}`),
   );
   return twoLines(
     rowLink(href(`messages/${messageId}`), `Message ${messageId}`),
-    h('span.chips', links),
+    h('span.chips', links, otherOrders > 0 && `and ${number(otherOrders)} more`),
   );
 }
 

@@ -1,8 +1,8 @@
 /** The audit log, with its filters. */
-import type { AuditEventView } from '../../routes/audit.js';
+import type { AuditEventView, AuditPage } from '../../routes/audit.js';
 import { call } from '../api.js';
 import { h, type Content } from '../dom.js';
-import { badge, heading, time } from '../parts/basics.js';
+import { badge, banner, heading, time } from '../parts/basics.js';
 import {
   filterBar,
   periodInputs,
@@ -12,7 +12,7 @@ import {
   type Choice,
 } from '../parts/filters.js';
 import { empty } from '../parts/states.js';
-import { pagedTable, rowLink, type Column, type PageLoader } from '../parts/table.js';
+import { pagedList, rowLink, type Column } from '../parts/table.js';
 import { href, type Visit } from '../router.js';
 
 const READS = [
@@ -24,7 +24,19 @@ const READS = [
   'evaluate-measure',
   'preview replay',
 ];
-const ACTIONS: Choice[] = [['', 'Any'], ...READS, 'create', 'update', 'retry', 'dismiss', 'replay'];
+const ACTIONS: Choice[] = [
+  ['', 'Any'],
+  ...READS,
+  'create',
+  'update',
+  'retry',
+  'dismiss',
+  ['same-patient', 'Same patient'],
+  'reload',
+  'replay',
+];
+
+const SEARCHED_BY = ['patient', 'order', 'target'] as const;
 
 const COLUMNS: Column<AuditEventView>[] = [
   { name: 'Time', cell: ({ at }) => time(at), kind: 'lead' },
@@ -38,26 +50,43 @@ const COLUMNS: Column<AuditEventView>[] = [
 
 export async function auditScreen(visit: Visit): Promise<Content> {
   const { query, search, signal } = visit;
-  const { actor, action, since, before } = query;
-  const load: PageLoader<AuditEventView> = (_cursor) =>
-    call('POST audit', { actor, action, target: search, since, before, _cursor }, { signal });
+  const { actor, action, since, before, order } = query;
+  const by = SEARCHED_BY.find((each) => each === query.by) ?? 'patient';
+  // A link from an order's page names the order by its id. What is typed takes its place.
+  const sought = search === '' ? { order } : { [by]: search };
+  const load = (_cursor?: string): Promise<AuditPage> =>
+    call('POST audit', { ...sought, actor, action, since, before, _cursor }, { signal });
+  const first = await load();
+  const nothing = empty('No event matches', 'A number, a target and a token’s name must be whole.');
   return [
     heading('Audit log', 'Reads of patient data, writes through the API, and operators’ actions.'),
     filterBar(
       visit,
-      textInput('Target', SEARCH, search, {
+      select('Search by', 'by', by, SEARCHED_BY),
+      textInput('Search for', SEARCH, search, {
         type: 'search',
-        placeholder: 'message/12, order/… or Patient/…',
+        placeholder: 'Name, number, or message/12',
       }),
-      textInput('Who', 'actor', actor, { placeholder: 'Address' }),
+      textInput('Who', 'actor', actor, { placeholder: 'Token or address' }),
       select('Action', 'action', action, ACTIONS),
       periodInputs(query),
     ),
-    h(
-      'div.card',
-      await pagedTable(COLUMNS, load, empty('No event matches', 'Target and who must be whole.')),
-    ),
+    matchesOf(first),
+    h('div.card', pagedList(COLUMNS, first, load, nothing)),
   ];
+}
+
+/** Says whose events are listed, since a name or a number may fit several. */
+function matchesOf({ matches, isPartial }: AuditPage): Content {
+  if (matches === undefined) return undefined;
+  if (matches.length === 0)
+    return banner(
+      'plain',
+      'No stored order fits that.',
+      'Looks at messages with that number are listed.',
+    );
+  const rest = isPartial && '. Others fit too, and are left out: be more exact.';
+  return banner(isPartial ? 'warn' : 'plain', 'Events about', [matches.join('; '), rest]);
 }
 
 function targetOf({ target }: AuditEventView): Content {

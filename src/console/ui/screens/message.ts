@@ -1,18 +1,28 @@
 /** One logged message: its fields beside its FHIR, and what came of it. */
 import type { MessageView } from '../../routes/messages.js';
-import { call, request } from '../api.js';
+import { call } from '../api.js';
 import { h, type Content } from '../dom.js';
-import { doorOf, errorText, orderNumber, senderName, size } from '../format.js';
+import { doorOf, errorText, number, orderNumber, senderName, size } from '../format.js';
 import { card, facts, heading, outcomeBadges, time, twoLines } from '../parts/basics.js';
 import { notify } from '../parts/dialogs.js';
 import { inspector, verbatim } from '../parts/inspector.js';
-import { deliveryView, record, replyName, replyView, versionChips } from '../parts/effects.js';
+import {
+  deliveryViews,
+  record,
+  replyName,
+  replyView,
+  verdictView,
+  versionChips,
+} from '../parts/effects.js';
 import { messageActions } from '../parts/actions.js';
+import { bytesOf, save } from '../parts/files.js';
+import { patientComparison } from '../parts/patient-comparison.js';
 import { href, type Visit } from '../router.js';
+import { senderHref } from './senders.js';
 
 export async function messageScreen({ id, query, signal }: Visit): Promise<Content> {
   const detail = await call('GET messages/:id', { id, part: query.part }, { signal });
-  const { message, orders, replies, versions, deliveries, inspection } = detail;
+  const { message, orders, replies, versions, verdicts, inspection } = detail;
   const isWrite = message.door === 'fhir';
   const showPart = (part: number): string => (location.hash = href(`messages/${id}`, { part }));
   const orderLinks = orders.map((order) =>
@@ -22,7 +32,7 @@ export async function messageScreen({ id, query, signal }: Visit): Promise<Conte
     h('a.back', { href: href('messages') }, 'Messages'),
     heading(
       [message.type || 'Unreadable message', outcomeBadges(message)],
-      `Message ${message.id}, from ${senderName(message)}`,
+      [`Message ${message.id}, from `, h('a', { href: senderHref(message) }, senderName(message))],
       messageActions(message),
       h('button', { onclick: () => download(message) }, 'Download'),
     ),
@@ -40,8 +50,15 @@ export async function messageScreen({ id, query, signal }: Visit): Promise<Conte
       ),
       'Control id': !isWrite && message.controlId,
       Size: twoLines(size(message.size), message.charset),
-      Orders: orders.length > 0 && h('div.chips', orderLinks),
+      Orders:
+        orders.length > 0 &&
+        h(
+          'div.chips',
+          orderLinks,
+          detail.otherOrders > 0 && `and ${number(detail.otherOrders)} more`,
+        ),
     }),
+    patientComparison(message, detail.patientComparisons),
     isWrite && 'text' in inspection
       ? writeView(message, inspection.text)
       : inspector(inspection, message.problems, showPart),
@@ -52,8 +69,9 @@ export async function messageScreen({ id, query, signal }: Visit): Promise<Conte
           replies.length > 0
             ? replies.map((reply) => replyView(reply, true))
             : !isWrite && 'None was due.',
+        Rules: verdicts.map((verdict) => verdictView(verdict, true)),
         Stored: versions.length > 0 ? versionChips(detail) : 'No resource changed.',
-        Deliveries: deliveries.map(deliveryView),
+        Deliveries: deliveryViews(detail),
       }),
     ),
   ];
@@ -66,14 +84,10 @@ function writeView({ outcome, problems }: MessageView, text: string): Content {
     : verbatim('As logged', note, text, problems);
 }
 
-/** Saves the message's bytes. They are fetched first, since a link could not carry the token. */
 async function download({ id }: MessageView): Promise<void> {
   try {
-    const bytes = await (await request(`messages/${id}/raw`)).blob();
-    const address = URL.createObjectURL(bytes);
-    const extension = /hl7|json/.exec(bytes.type)?.[0] ?? 'txt';
-    h('a', { href: address, download: `message-${id}.${extension}` }).click();
-    URL.revokeObjectURL(address);
+    const { name, base64 } = await call('GET messages/:id/bytes', { id });
+    save(name, bytesOf(base64));
   } catch (error) {
     notify('bad', errorText(error));
   }

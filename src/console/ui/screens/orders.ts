@@ -64,12 +64,12 @@ export async function ordersScreen(visit: Visit): Promise<Content> {
 
 /** The messages that match a search and were not applied: the order may be in one of them. */
 async function mentionsOf(text: string, signal: AbortSignal): Promise<Content> {
-  const { items } = await call('POST mentions', { text }, { signal });
+  const { items, isPartial } = await call('POST mentions', { text }, { signal });
   const all = h('a', { href: href('attention') }, 'All that needs attention');
-  return (
-    items.length > 0 &&
-    card('Refused or flagged messages that match', table(MENTION_COLUMNS, items), all)
-  );
+  const limit = 'Too many messages are open to search or show them all, so others may match too.';
+  if (items.length === 0) return isPartial && h('p.minor', limit, ' ', all);
+  const list = [table(MENTION_COLUMNS, items), isPartial && h('p.minor.omission', limit)];
+  return card('Refused or flagged messages that match', list, all);
 }
 
 function numbersOf(order: OrderRow): Content {

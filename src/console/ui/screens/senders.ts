@@ -21,9 +21,9 @@ export async function sendersScreen({ signal }: Visit): Promise<Content> {
   ];
 }
 
-/** The address of a sender's messages. */
+/** The address of a sender's page. */
 export function senderHref({ application, facility }: PartyName): string {
-  return href('messages', { application, facility });
+  return href('sender', { application, facility });
 }
 
 export function senderColumns(now: number): Column<SenderView>[] {

@@ -1,0 +1,85 @@
+/** Turns a search of the audit log for a patient or an order into the subjects that events have. */
+import { isElement, textOf } from '../../fhir/values.js';
+import { numberSubject } from '../../pipeline/audit-messages.js';
+import type { OrderSummary } from '../../store/store.js';
+import type { ConsoleContext } from './context.js';
+import { historyOf } from './order/history.js';
+import { orderState } from './order/order.js';
+import { ElementReader } from './records/elements.js';
+import { loadEach } from './records/load.js';
+
+const ORDERS_READ = 1000;
+const MOST_MATCHES = 20;
+
+export interface AuditSearch {
+  readonly subjects: string[];
+  /** The patients or orders that the text was taken to mean. */
+  readonly matches: string[];
+  readonly matchedIds: string[];
+  /** More than `matches` fit the text, and their events are left out. */
+  readonly isPartial: boolean;
+}
+
+/** @param text An order's number or id. */
+export async function searchByOrder({ store }: ConsoleContext, text: string): Promise<AuditSearch> {
+  const { items, next } = await store.orders.list({ number: text, limit: MOST_MATCHES });
+  const byId = await orderState(store, text);
+  const orders = byId ? [...(await store.orders.get([byId.id])).values()] : items;
+  const subjects = [numberSubject(text)];
+  for (const { id, placerNumber, fillerNumber } of orders) {
+    subjects.push(...(await historyOf(store, id)).orderIds);
+    subjects.push(...[placerNumber, fillerNumber].filter(Boolean).map(numberSubject));
+  }
+  const matches = orders.map(
+    (order) => `order ${order.placerNumber || order.fillerNumber} of ${patientOf(order)}`,
+  );
+  return {
+    subjects,
+    matches,
+    matchedIds: orders.map(({ id }) => id),
+    isPartial: next !== undefined,
+  };
+}
+
+/** @param text A patient's id or identifier, or the starts of the words of a name. */
+export async function searchByPatient(context: ConsoleContext, text: string): Promise<AuditSearch> {
+  const { store } = context;
+  const { items, next } = await store.orders.list({ patient: text, limit: ORDERS_READ });
+  const patients = [...new Map(items.map((order) => [order.patientId, order])).values()];
+  const chosen = patients.slice(0, MOST_MATCHES);
+  const ids = new Set(chosen.map(({ patientId }) => patientId));
+  // An event has the patient that its order had then. After a merge, only the order still leads to it.
+  const orderIds = items.filter(({ patientId }) => ids.has(patientId)).map(({ id }) => id);
+  const known = await subjectsOfPatients(context, ids.size > 0 ? ids : new Set([text]));
+  return {
+    subjects: [numberSubject(text), ...orderIds, ...known],
+    matches: chosen.map(patientOf),
+    matchedIds: [...ids],
+    isPartial: patients.length > 1 && (next !== undefined || patients.length > chosen.length),
+  };
+}
+
+/** The ids and identifiers of patients, and of the patients that a merge has linked to them. */
+async function subjectsOfPatients(context: ConsoleContext, ids: Set<string>): Promise<string[]> {
+  const { store } = context;
+  const { roles, release } = context.mapperFor(store.release);
+  const references = new Set(
+    roles.typesOf('patient').flatMap((type) => Array.from(ids, (id) => `${type}/${id}`)),
+  );
+  const subjects = [...ids];
+  // The set grows as links are found, and the loop goes on to them.
+  for (const reference of references) {
+    for await (const { resource } of loadEach(store, [{ reference }])) {
+      const numbers = roles.values(resource, 'patientNumber').filter(isElement);
+      subjects.push(resource.id, ...numbers.map(({ value }) => numberSubject(textOf(value) ?? '')));
+      for (const target of new ElementReader(release, resource).references()) {
+        if (target.startsWith(`${resource.resourceType}/`)) references.add(target);
+      }
+    }
+  }
+  return subjects;
+}
+
+function patientOf({ patientName, patientIdentifier }: OrderSummary): string {
+  return [patientName, patientIdentifier].filter(Boolean).join(' · ') || 'a patient with no name';
+}

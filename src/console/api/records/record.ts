@@ -1,0 +1,163 @@
+/** Turns a resource into what an order's page shows of it. The tables' roles say what leads. */
+import type { IdentifiedResource, Resource, Value } from '../../../fhir/resource.js';
+import { isElement, listOf, textOf } from '../../../fhir/values.js';
+import type { TableMapper } from '../../../mapping/load.js';
+import type { RecordGroup, RecordView, ResultView } from '../../routes/records.js';
+import { shorten } from '../views.js';
+import { documentView } from './documents.js';
+import { ElementReader, LONGEST_SHOWN, referenceIn, type ReferenceNamer } from './elements.js';
+import { flagsOf } from './flags.js';
+import { conceptCodes, conceptName, labelOf, primitive, range } from './words.js';
+
+const LONGEST_NAME = 200;
+
+/** The statuses that releases spell differently, under one word each. */
+const STATUS_WORDS = new Map([
+  ['amended', 'corrected'],
+  ['appended', 'corrected'],
+  ['entered-in-error', 'withdrawn'],
+  ['entered in error', 'withdrawn'],
+  ['complete', 'completed'],
+]);
+
+export const statusWord = (status: string): string => STATUS_WORDS.get(status) ?? status;
+
+/** Reads one resource. Each method notes what it has used, and `record` shows all the rest. */
+export class RecordReader {
+  readonly #elements: ElementReader;
+  readonly #shown = new Set<Value>();
+
+  constructor(
+    private readonly mapper: TableMapper,
+    private readonly resource: IdentifiedResource,
+    private readonly nameOf: ReferenceNamer = () => '',
+  ) {
+    this.#elements = new ElementReader(mapper.release, resource, nameOf);
+  }
+
+  record(version: number): RecordView {
+    const { resourceType: type, id } = this.resource;
+    const documents = this.#elements.attachments().map(documentView);
+    const group = groupOf(this.mapper, this.resource, documents.length > 0);
+    const [concept] = this.#take('title', 1);
+    const status = this.status();
+    const leading = {
+      title: this.title() || labelOf(type),
+      codes: shorten(conceptCodes(concept).join(', ')),
+      status: statusWord(status),
+      conclusion:
+        group === 'report'
+          ? shorten(primitive(this.#take('conclusion')), LONGEST_SHOWN)
+          : undefined,
+      notes: this.notes(),
+      result: group === 'result' ? this.result() : undefined,
+    };
+    // The page gives the order's numbers once, at its top, and a report's results as its rows.
+    for (const role of ['number', 'result']) this.#take(role);
+    const details = this.#elements.details(this.#shown);
+    const { omitted } = this.#elements;
+    return { type, id, version, group, ...leading, documents, details, omitted };
+  }
+
+  /** The test, drug or specimen type that the resource is about, or ''. */
+  title(): string {
+    const [concept] = this.#take('title', 1);
+    const product = referenceIn(this.mapper.roles.values(this.resource, 'product')[0]);
+    return shorten(conceptName(concept) || (product ? this.nameOf(product) : ''));
+  }
+
+  /** How another resource's reference to this one is shown. */
+  name(): string {
+    if (isObservation(this.mapper, this.resource)) {
+      return shorten(`${this.title()}: ${this.#value()}`, LONGEST_NAME);
+    }
+    const [name] = ['name', 'identifier'].flatMap((element) =>
+      listOf(this.resource[element])
+        .slice(0, 1)
+        .map((item) => this.#elements.words(element, item)),
+    );
+    return shorten(this.title() || name || labelOf(this.resource.resourceType), LONGEST_NAME);
+  }
+
+  /** The status code, as the release spells it. */
+  status(): string {
+    const [status] = this.#take('status', 1);
+    return conceptCodes(status)[0] ?? conceptName(status);
+  }
+
+  notes(): string[] {
+    // A conclusion goes back to v2 as a note, and so has that role too.
+    const conclusions = this.mapper.roles.values(this.resource, 'conclusion');
+    return this.#take('notes')
+      .filter((note) => !conclusions.includes(note))
+      .map((note) => shorten(conceptName(note), LONGEST_SHOWN));
+  }
+
+  result(): ResultView {
+    const related = this.#elements
+      .references()
+      .filter((reference) => isObservation(this.mapper, typeIn(reference)));
+    return {
+      name: this.title(),
+      value: this.#value(),
+      range: this.#range(),
+      flags: flagsOf(this.#take('flags')),
+      observedAt: primitive(this.#take('observedAt', 1)[0]),
+      related: related.map(this.nameOf).filter(Boolean),
+    };
+  }
+
+  #value(): string {
+    const { roles } = this.mapper;
+    const values = roles.find(this.resource, 'value');
+    const texts = values.map(({ element, item, value }) => {
+      if (this.#shown.has(item) && isElement(item)) return '';
+      this.#shown.add(item);
+      // Each repetition of OBX-5 is a component, which repeats the observation's code.
+      const own = isElement(item) && item !== value && item.code && item.value === undefined;
+      return this.#elements.words(element, own ? { ...item, code: undefined } : item);
+    });
+    // A Quantity has its own units. Those of any other value are kept beside it.
+    const units = roles
+      .find(this.resource, 'units')
+      .filter(({ element }) => element === 'extension');
+    for (const { item } of units) this.#shown.add(item);
+    const value = texts.filter(Boolean).join('; ') || conceptName(this.#take('absentReason')[0]);
+    const unitNames = new Set(units.map((unit) => conceptName(unit.value)));
+    return shorten([value, ...unitNames].filter(Boolean).join(' '), LONGEST_SHOWN);
+  }
+
+  /** The range as it was sent, if that is stored; else its bounds. */
+  #range(): string {
+    const ranges = this.mapper.roles.find(this.resource, 'range');
+    for (const { item } of ranges) this.#shown.add(item);
+    const sent = ranges.flatMap(
+      ({ item, value }) => textOf(isElement(item) ? (item.text ?? value) : item) ?? [],
+    );
+    const bounds = ranges.map(({ item }) => (isElement(item) ? range(item) : ''));
+    return shorten([...new Set(sent.length > 0 ? sent : bounds)].join('; '));
+  }
+
+  /** The values that play a role. They are then left out of the details. */
+  #take(role: string, most = Infinity): Value[] {
+    const values = this.mapper.roles.values(this.resource, role).slice(0, most);
+    for (const value of values) this.#shown.add(value);
+    return values;
+  }
+}
+
+/** The type that `Type/id` names, in the form that roles take. */
+export function typeIn(reference: string): Pick<Resource, 'resourceType'> {
+  return { resourceType: reference.split('/', 1)[0] ?? '' };
+}
+
+export function isObservation(mapper: TableMapper, type: Pick<Resource, 'resourceType'>): boolean {
+  return mapper.roles.is(type, 'observation');
+}
+
+function groupOf(mapper: TableMapper, resource: Resource, hasDocuments: boolean): RecordGroup {
+  const { roles } = mapper;
+  if (isObservation(mapper, resource)) return 'result';
+  if (roles.is(resource, 'test') || roles.is(resource, 'order')) return 'request';
+  return roles.is(resource, 'report') || hasDocuments ? 'report' : 'other';
+}

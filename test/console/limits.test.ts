@@ -1,0 +1,52 @@
+/** Huge inputs make answers of a bounded size, and each list that is cut says so. */
+import { expect, it } from 'vitest';
+import { temporaryFolder, testBridge } from '../support/bridge.js';
+import { order, result } from '../support/messages.js';
+import { ask, orderPage, reportWith } from './support.js';
+
+const times = (count: number, make: (n: number) => string, separator: string) =>
+  Array.from({ length: count }, (_, n) => make(n)).join(separator);
+
+const convert = async (bridge, body: string) =>
+  (await bridge.get('/console/api/workbench', { method: 'POST', body })).json();
+
+it('counts the unread fields, repetitions and components that a message’s page leaves off', async () => {
+  const wide = (id: string) => `${id}|${times(150, String, '|')}\r`;
+  const long = `ZRP|${times(60, String, '~')}|${times(70, String, '^')}\r`;
+  const { inspection } = await convert(
+    await testBridge(),
+    order() + wide('ZAA') + wide('ZBB') + long,
+  );
+  expect(inspection.unread).toHaveLength(200);
+  expect(inspection.unreadOmitted).toBeGreaterThanOrEqual(102);
+  expect(inspection.segments.at(-1).fields.map(({ omitted }) => omitted)).toEqual([10, 20]);
+});
+
+it('shows only the start of a part that has too many values to explain, and says why', async () => {
+  const field = times(40, () => times(40, () => 'x', '^'), '~');
+  const segments = times(20, () => `ZXX|${times(10, () => field, '|')}\r`, '');
+  const { inspection } = await convert(await testBridge(), order() + segments);
+  expect(inspection.failure).toContain('too many values');
+  expect(inspection.segments.at(-1)).toMatchObject({ fields: [], omitted: 10 });
+  expect(JSON.stringify(inspection).length).toBeLessThan(2_000_000);
+});
+
+it('keeps documents out of an order’s page, and ends a page of long texts early', async () => {
+  const bridge = await testBridge();
+  const pdf = Buffer.from(`%PDF-${'x'.repeat(2e6)}`).toString('base64');
+  const text = (n: number) => `OBX|${n + 2}|ST|T${n}||${'y'.repeat(60_000)}|u|||||F`;
+  await bridge.send(
+    reportWith(`OBX|1|ED|PDF||^application^pdf^Base64^${pdf}||||||F`, times(30, text, '\r')),
+  );
+  const page = await orderPage(bridge);
+  expect(page.records.next).toBeDefined();
+  expect(page.records.items.at(-1).result.value).toMatch(/… \(10,0\d\d more characters\)/);
+  expect(JSON.stringify(page).length).toBeLessThan(1_300_000);
+});
+
+it('names the first orders of a message that has many, and counts the rest', async () => {
+  const bridge = await testBridge();
+  await bridge.send(order() + times(24, (n) => `ORC|NW|X${n}\rOBR|1|X${n}||K\r`, ''));
+  const { orders, otherOrders } = await ask(bridge, 'messages/1');
+  expect([orders.length, otherOrders]).toEqual([20, 5]);
+});
