@@ -8,6 +8,7 @@ interface Flags extends StoreFlags {
   readonly destination?: string;
   readonly all?: boolean;
   readonly json?: boolean;
+  readonly stuck?: boolean;
 }
 
 const PAGE = 500;
@@ -33,8 +34,10 @@ export function define(program: Command): void {
         if (ids.length > 0 === (flags.all === true)) {
           throw new UsageError(`give the ids of the dead letters to ${action}, or --all`);
         }
-        if (ids.length > 0 && flags.destination !== undefined) {
-          throw new UsageError('--destination goes with --all, and not with ids');
+        if (ids.length > 0 && (flags.destination !== undefined || flags.stuck)) {
+          throw new UsageError(
+            `--${flags.stuck ? 'stuck' : 'destination'} goes with --all, and not with ids`,
+          );
         }
         return usingStore(flags, (store) => act(store, action, ids, flags));
       });
@@ -42,7 +45,9 @@ export function define(program: Command): void {
 }
 
 function withOptions(command: Command): Command {
-  return addStoreOptions(command).option('--destination <name>', 'only those of this destination');
+  return addStoreOptions(command)
+    .option('--destination <name>', 'only those of this destination')
+    .option('--stuck', 'the deliveries that keep failing, in place of the dead letters');
 }
 
 function collectId(text: string, earlier: number[] = []): number[] {
@@ -56,8 +61,14 @@ async function usingStore(flags: Flags, work: (store: Store) => Promise<void>): 
   await work(store).finally(() => store.close());
 }
 
-async function deadLetters(store: Store, { destination }: Flags): Promise<Delivery[]> {
-  const filter = { state: 'dead', destination, oldestFirst: true, limit: PAGE } as const;
+async function deadLetters(store: Store, { destination, stuck }: Flags): Promise<Delivery[]> {
+  const filter = {
+    state: stuck ? 'waiting' : 'dead',
+    stuck,
+    destination,
+    oldestFirst: true,
+    limit: PAGE,
+  } as const;
   const letters: Delivery[] = [];
   let cursor: string | undefined;
   do {
@@ -65,15 +76,20 @@ async function deadLetters(store: Store, { destination }: Flags): Promise<Delive
     letters.push(...page.items);
     cursor = page.next;
   } while (cursor !== undefined);
+  if (letters.length === 0) {
+    process.stderr.write(`There are no ${stuck ? 'stuck deliveries' : 'dead letters'}.\n`);
+  }
   return letters;
 }
 
 async function list(store: Store, flags: Flags): Promise<void> {
   const letters = await deadLetters(store, flags);
-  if (letters.length === 0) process.stderr.write('There are no dead letters.\n');
   for (const { id, destination, messageId, orderIds, updatedAt, reason } of letters) {
     const refusedAt = new Date(updatedAt).toISOString();
-    const about = [`message ${messageId}`, ...orderIds.map((order) => `order ${order}`)].join(', ');
+    const about = [
+      `message ${messageId}`,
+      ...orderIds.map((order) => (order.includes(':') ? order : `order ${order}`)),
+    ].join(', ');
     // The reason is a peer's text, which must not be able to steer the terminal.
     const line = flags.json
       ? JSON.stringify({ id, destination, messageId, orderIds, refusedAt, reason })
@@ -89,7 +105,6 @@ async function act(
   flags: Flags,
 ): Promise<void> {
   const ids = flags.all ? (await deadLetters(store, flags)).map(({ id }) => id) : given;
-  if (ids.length === 0) process.stderr.write('There are no dead letters.\n');
   for (const id of ids) {
     if (await store.outbox[action](id)) {
       await store.audit.append({
@@ -100,7 +115,9 @@ async function act(
       });
       process.stderr.write(`${id} ${ACTIONS[action].done}\n`);
     } else {
-      process.stderr.write(`${id} is not a dead letter; see orderbridge dead-letters list\n`);
+      process.stderr.write(
+        `${id} is not a dead letter, and is not failing; see orderbridge dead-letters list\n`,
+      );
       process.exitCode = 1;
     }
   }

@@ -13,6 +13,7 @@ if (process.argv[2] === 'convert') {
     test: () => import('./test.js'),
     reload: () => import('./reload.js'),
     'dead-letters': () => import('./dead-letters.js'),
+    backfill: () => import('./backfill.js'),
     'to-v2': () => import('./to-v2.js'),
     explain: () => import('./explain.js'),
     'order-set': () => import('./order-set.js'),

@@ -1,11 +1,13 @@
 /** The flags that every command which runs the tables shares. */
-import { Option, type Command } from 'commander';
+import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { SenderRule } from '../inbound/v2/senders.js';
 import type { Limits } from '../common/limits.js';
 import { quote } from '../common/problem.js';
 import { RELEASES, type Release } from '../fhir/resource.js';
 import type { Settings } from '../app/settings.js';
 import { UsageError } from './usage.js';
+
+const TIME = /^(\d{4}-\d\d-\d\d)(T\d\d:\d\d(?::\d\d(?:\.\d{1,3})?)?)?(Z|[+-]\d\d:\d\d)?$/;
 
 export interface MappingFlags {
   readonly fhir?: Release;
@@ -60,4 +62,26 @@ export async function mappingSettingsFrom(flags: MappingFlags): Promise<MappingS
     throw new UsageError(`--charset: ${quote(charset)} is no character set; try UTF-8 or 8859/1`);
   }
   return { fhir, mappings, timezone, charset };
+}
+
+/** Reads a date or time from a flag. With no offset it is UTC, never the host's zone. */
+export function instantOf(text: string): number {
+  const [, date = '', time = 'T00:00', offset = 'Z'] = TIME.exec(text) ?? [];
+  const instant = Date.parse(date + time + offset);
+  // Date.parse takes 30 February for a day in March.
+  if (Number.isNaN(instant) || !new Date(date).toJSON()?.startsWith(date)) {
+    throw new InvalidArgumentError('Write it as 2026-03-02 or 2026-03-02T08:00+01:00.');
+  }
+  return instant;
+}
+
+/** @throws UsageError unless --since is earlier than --before. */
+export function checkPeriod({
+  since = -Infinity,
+  before = Infinity,
+}: {
+  since?: number;
+  before?: number;
+}): void {
+  if (since >= before) throw new UsageError('--since must be earlier than --before');
 }

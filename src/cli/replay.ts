@@ -1,8 +1,6 @@
-import { InvalidArgumentError, Option, type Command } from 'commander';
-import { addMappingOptions, collect } from './options.js';
+import { Option, type Command } from 'commander';
+import { addMappingOptions, collect, instantOf } from './options.js';
 import type { ReplayFlags } from './replay-run.js';
-
-const TIME = /^(\d{4}-\d\d-\d\d)(T\d\d:\d\d(?::\d\d(?:\.\d{1,3})?)?)?(Z|[+-]\d\d:\d\d)?$/;
 
 export function define(program: Command): void {
   const command = program
@@ -34,15 +32,4 @@ export function define(program: Command): void {
     .option('--database <url>', 'a PostgreSQL database, in place of --data')
     .option('--fhir-target <url>', 'as serve has it, for --deliver')
     .action(async (flags: ReplayFlags) => (await import('./replay-run.js')).runReplay(flags));
-}
-
-/** Reads a date or time from a flag. With no offset it is UTC, never the host's zone. */
-function instantOf(text: string): number {
-  const [, date = '', time = 'T00:00', offset = 'Z'] = TIME.exec(text) ?? [];
-  const instant = Date.parse(date + time + offset);
-  // Date.parse takes 30 February for a day in March.
-  if (Number.isNaN(instant) || !new Date(date).toJSON()?.startsWith(date)) {
-    throw new InvalidArgumentError('Write it as 2026-03-02 or 2026-03-02T08:00+01:00.');
-  }
-  return instant;
 }

@@ -45,6 +45,18 @@ it('lists, dismisses and retries dead letters while the bridge runs', async () =
   ]);
 });
 
+it('lists and dismisses a stuck delivery, which lets the next of its order go', async () => {
+  const server = await fhirServer();
+  server.interfere = ({ body }, serve) => (body.includes('"pending"') ? { status: 500 } : serve());
+  const { receive, until, data } = await testOutbox({ kind: 'fhir', name: 'ehr', url: server.url });
+  for (const each of [order(), response()]) await receive(each);
+  await until({ stuck: 1, backlog: 2 });
+  expect((await run('list', '--stuck', '--data', data)).stdout).toMatch(/^1 .*\n +HTTP 500\n$/);
+  expect((await run('dismiss', '--all', '--stuck', '--data', data)).stderr).toBe('1 dismissed\n');
+  await until({ stuck: 0, backlog: 0 });
+  expect(server.statuses()).toEqual(['accepted']);
+});
+
 it.each([[[]], [['1', '--all']], [['one']]])(
   'takes dismiss with %j for wrong usage',
   async (args) => {

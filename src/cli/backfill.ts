@@ -1,0 +1,69 @@
+import type { Command } from 'commander';
+import type { Bookmark } from '../outbox/backfill/backfill.js';
+import { Meter } from './meter.js';
+import { operator } from './operator.js';
+import { checkPeriod, instantOf, settingsFrom } from './options.js';
+import { addStoreOptions, type StoreFlags } from './store-options.js';
+
+interface Flags extends StoreFlags {
+  readonly since?: number;
+  readonly before?: number;
+  readonly restart?: boolean;
+}
+
+/** After this long with no delivery attempted, the progress line asks whether a bridge runs. */
+const PATIENCE_MS = 5000;
+
+export function define(program: Command): void {
+  const command = program
+    .command('backfill')
+    .description('send what is already stored to a destination that was added later')
+    .argument('<destination>', "the destination's name in the settings")
+    .option(
+      '--since <time>',
+      'only what came or changed from then on, such as 2026-03-02',
+      instantOf,
+    )
+    .option('--before <time>', 'only what came or changed before then', instantOf)
+    .option('--restart', 'start from the beginning, and not where the last run stopped');
+  addStoreOptions(command)
+    .option('--fhir-target <url>', 'as serve has it')
+    .option('--placer <host:port>', 'as serve has it')
+    .option('--filler <host:port>', 'as serve has it')
+    .option('--forward', 'as serve has it')
+    .action(run);
+}
+
+async function run(name: string, flags: Flags): Promise<void> {
+  const { since, before, restart } = flags;
+  checkPeriod(flags);
+  const settings = await settingsFrom(flags);
+  const { runBackfill } = await import('../app/backfill.js');
+  const stop = new AbortController();
+  for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => stop.abort());
+  const meter = new Meter();
+  let movedAt = performance.now();
+  const progress = (bookmark: Bookmark, isWaiting: boolean): void => {
+    if (!isWaiting) movedAt = performance.now();
+    const isStalled = performance.now() - movedAt > PATIENCE_MS;
+    const hint = isStalled ? `; waiting: is ${name} up, and a bridge running with it?` : '';
+    meter.show(() => `${Math.floor(100 * bookmark.share)}%, ${queued(bookmark)}${hint}`);
+  };
+  const request = { name, period: { since, before }, restart, actor: operator(), progress };
+  const { from, to } = await runBackfill(settings, { ...request, signal: stop.signal }).finally(
+    () => meter.clear(),
+  );
+  process.stderr.write(`${summaryOf(name, from, to)}\n`);
+  if (!to.finished) process.exitCode = 1;
+}
+
+function queued({ queued }: Bookmark): string {
+  return `${queued.toLocaleString('en')} ${queued === 1 ? 'delivery' : 'deliveries'} queued`;
+}
+
+function summaryOf(name: string, from: Bookmark, to: Bookmark): string {
+  if (from.finished) return `This backfill to ${name} is done already. --restart runs it again.`;
+  if (!to.finished) return `Stopped with ${queued(to)}. The same command goes on from there.`;
+  const leftOut = to.leftOut > 0 ? ` Messages left out as unsafe to send: ${to.leftOut}.` : '';
+  return `Done: ${queued(to)} for ${name}.${leftOut}`;
+}
