@@ -44,6 +44,10 @@ try {
       `${versions} versions, ${messages} messages, ${resent} resends known, ${deliveries} deliveries sent`,
     );
   }
+} catch (error) {
+  // An assertion also carries both of its whole values, which would bury the difference.
+  console.error(error.stack);
+  process.exitCode = 1;
 } finally {
   await postgres?.close();
   rmSync(scratch, { recursive: true, force: true });

@@ -78,7 +78,8 @@ export async function readApi(url) {
   for (let next = `${url}/messages?_count=200`; next !== undefined;) {
     const page = await (await get(next)).json();
     for (const { id, outcome } of page.messages) {
-      const text = async (part) => (await get(`${url}/messages/${id}/${part}`)).text();
+      // Latin-1 keeps every byte.
+      const text = async (part) => Buffer.from(await (await get(`${url}/messages/${id}/${part}`)).arrayBuffer()).toString('latin1');
       messages.push({ id, outcome, raw: await text('raw'), reply: await text('reply') });
     }
     next = page.next;

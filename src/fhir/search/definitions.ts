@@ -33,11 +33,27 @@ function elementsOf(release: Release, type: string): readonly IndexedElement[] |
   return USUAL_ELEMENTS.filter(({ path }) => path.split('|').some((name) => elements.has(name)));
 }
 
+/** The fields that fill most of the index get one-byte numbers. They are stored: only add at the end. */
+const COMMON_FIELDS = Object.entries({
+  Observation: 'subject status code category encounter specimen performer',
+  DiagnosticReport: 'identifier subject status code category encounter specimen performer result basedOn request',
+  ServiceRequest: 'identifier subject status code category encounter requester performer',
+  Task: 'identifier for status businessStatus focus basedOn owner requester',
+  Order: 'identifier subject source target detail when.code',
+  OrderResponse: 'identifier orderStatus request who fulfillment',
+  DiagnosticOrder: 'identifier subject status item.code encounter orderer',
+  Patient: 'identifier name gender',
+}).flatMap(([type, paths]) => paths.split(' ').map((path) => `${type}.${path}`));
+
+/** A field's number is positive, since the store's own fields are negative, and fits a 32-bit column. */
+function fieldNumber(type: string, path: string): number {
+  return COMMON_FIELDS.indexOf(`${type}.${path}`) + 1 || parseInt(digest(7, type, path), 16);
+}
+
 function toField(type: string, element: IndexedElement): Field {
   return {
     ...element,
-    // Positive, since the store's own fields are negative, and small enough for a 32-bit column.
-    number: parseInt(digest(7, type, element.path), 16),
+    number: fieldNumber(type, element.path),
     paths: element.path.split('|').map((path) => path.split('.')),
   };
 }

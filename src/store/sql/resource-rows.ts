@@ -5,7 +5,7 @@ import type { Term } from '../../fhir/search/query.js';
 import { indexResource, type Indexed } from '../../fhir/search/terms.js';
 import { abbreviate } from './abbreviations.js';
 import type { Row, Target } from './statement.js';
-import { patientAlias } from './terms.js';
+import { patientIdentifier, patientName } from './terms.js';
 
 export const RESOURCES: Target = {
   table: 'resources',
@@ -60,10 +60,11 @@ export function resourceRow(
 
 /** A Patient's names and identifiers, as terms that later versions do not remove. */
 export function patientAliases(release: Release, { terms }: Indexed): Term[] {
-  const fields = fieldsOf(release, 'Patient')
-    .filter(({ names }) => names.includes('name') || names.includes('identifier'))
-    .map(({ number }) => number);
-  return terms
-    .filter(({ field }) => fields.includes(field))
-    .map(({ value }) => patientAlias(value));
+  const fields = fieldsOf(release, 'Patient');
+  const textsOf = (name: string): string[] => {
+    const number = fields.find(({ names }) => names.includes(name))?.number;
+    // A term's value starts with a letter for its kind.
+    return terms.filter(({ field }) => field === number).map(({ value }) => value.slice(1));
+  };
+  return [...textsOf('name').map((text) => patientName(text)), ...textsOf('identifier').map((text) => patientIdentifier(text))];
 }

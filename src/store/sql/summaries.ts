@@ -1,7 +1,6 @@
 /** Order summaries: the rows behind lists of orders, and the search over them. */
 import type { Term } from '../../fhir/search/query.js';
 import { fold } from '../../fhir/search/syntax.js';
-import { stringValue, tokenValue } from '../../fhir/search/terms.js';
 import type { OrderFilter, OrderSummary, Page } from '../store.js';
 import { matching, referringTo } from './matching.js';
 import { countRows, readPage } from './paging.js';
@@ -19,7 +18,8 @@ import {
 } from './statement.js';
 import {
   having,
-  patientAlias,
+  patientIdentifier,
+  patientName,
   summaryId,
   summaryNumber,
   summaryPatient,
@@ -144,10 +144,10 @@ function ofPatient(text: string): SqlStatement {
     .filter((word) => word !== '')
     .slice(0, MOST_WORDS);
   const byWord = words.map((word) => {
-    const { field, value } = patientAlias(stringValue(word));
+    const { field, value } = patientName(word);
     return matching('Patient', [{ is: 'prefix', field, value }]);
   });
-  const byIdentifier = having(patientAlias(tokenValue(text)));
+  const byIdentifier = having(patientIdentifier(text));
   const patients =
     words.length === 0 ? byIdentifier : sql`${join(byWord, ' INTERSECT ')} UNION ${byIdentifier}`;
   const byId = summaryPatient(text);

@@ -8,7 +8,7 @@
  * that shared a table of stems would wait for each other.
  */
 import type { Term } from '../../fhir/search/query.js';
-import { ANY_REFERENCE, referenceValue, tokenValue } from '../../fhir/search/terms.js';
+import { ANY_REFERENCE, referenceValue, stringValue, tokenValue } from '../../fhir/search/terms.js';
 import { abbreviate } from './abbreviations.js';
 import {
   among,
@@ -53,12 +53,11 @@ export const deliveryOrder = ownField(-7, referenceValue);
 /** A place in an order's queue, held until delivery. Its detail is the destination. */
 export const deliveryQueue = ownField(-8, referenceValue);
 export const resourceId = ownField(-9, referenceValue);
-/** A name or identifier that any version of a Patient has had. It is made from a term's value. */
-export const patientAlias = ownField(
-  -10,
-  (value) => value.slice(0, 1) + value.slice(1).toUpperCase(),
-);
-export const auditSubject = ownField(-11, referenceValue);
+/** A folded name that any version of a Patient has had. */
+export const patientName = ownField(-10, stringValue);
+/** An identifier that any version of a Patient has had, in any case. */
+export const patientIdentifier = ownField(-11, (value) => tokenValue(value.toUpperCase()));
+export const auditSubject = ownField(-12, referenceValue);
 
 /** Half a surrogate pair is stored as the replacement character. */
 const wellFormed = (text: string): string => text.replace(/\p{Surrogate}/gu, '\ufffd');
