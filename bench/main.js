@@ -2,7 +2,18 @@
 import { availableParallelism, cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 
-const BENCHMARKS = ['convert', 'start', 'growth', 'mllp', 'stall', 'huge', 'batch', 'scale'];
+const BENCHMARKS = [
+  'convert',
+  'start',
+  'growth',
+  'mllp',
+  'postgres',
+  'stall',
+  'huge',
+  'batch',
+  'scale',
+  'faults',
+];
 const USAGE = `Usage: npm run bench -- [NAME]... [OPTION]...
 
   NAME            ${BENCHMARKS.join(', ')}; all by default
@@ -10,7 +21,8 @@ const USAGE = `Usage: npm run bench -- [NAME]... [OPTION]...
   --fhir RELEASE  the release that the bridge stores (dstu2)
   --database URL  an empty PostgreSQL database for "mllp" to fill, in place of the embedded store
   --megabytes N   the size of the file for "batch" (1000)
-  --messages N    how far "scale" fills the store (1000000, which needs about 8 GB of disk)
+  --messages N    how far "scale" fills the store (1000000, which needs about 5 GB of disk)
+  --kills N       how often "faults" kills a node, on each store (200)
   --keep DIR      where "scale" keeps its stores, so that a later run need not fill them`;
 
 function readArguments() {
@@ -19,6 +31,7 @@ function readArguments() {
     options: {
       messages: { type: 'string', default: '1000000' },
       megabytes: { type: 'string', default: '1000' },
+      kills: { type: 'string', default: '200' },
       seconds: { type: 'string', default: '3' },
       fhir: { type: 'string', default: 'dstu2' },
       database: { type: 'string' },
@@ -28,7 +41,7 @@ function readArguments() {
   const unknown = positionals.find((name) => !BENCHMARKS.includes(name));
   if (unknown !== undefined) throw new Error(`There is no benchmark "${unknown}"`);
   const options = { ...values };
-  for (const name of ['messages', 'megabytes', 'seconds']) {
+  for (const name of ['messages', 'megabytes', 'kills', 'seconds']) {
     options[name] = Number(values[name]);
     if (!(options[name] > 0 && options[name] < Infinity)) {
       throw new Error(`--${name} takes a number above 0`);

@@ -1,9 +1,9 @@
 import { cpSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { atLeast, byTurns, report } from './support/figures.js';
-import { placerNumber } from './support/messages.js';
+import { patientNumber, placerNumber } from './support/messages.js';
 import { bytesIn, inScratchFolder, peakMegabytes, withBridge } from './support/processes.js';
-import { find, findInConsole, get, queriesFor } from './support/queries.js';
+import { find, findInConsole, get, queriesFor, usCoreQueries } from './support/queries.js';
 import { Senders } from './support/senders.js';
 
 export const title = 'a store ten times as full';
@@ -20,6 +20,8 @@ const CONSOLE = {
 };
 /** More senders than are measured make larger commits, and so fill a store sooner. */
 const FILL = { senders: 128, step: 50_000 };
+
+const KNOWN_PATIENTS = 1000;
 
 const tallyIn = (data) => join(data, 'orders-sent');
 
@@ -54,6 +56,17 @@ async function searchRate({ fhir, senders }, ask, seconds) {
   return (count * 1000) / (performance.now() - started);
 }
 
+/** The ids of some patients from all over a store, each as `[n, id]`. An application starts with these. */
+async function somePatients({ fhir, senders }) {
+  const patients = [];
+  while (patients.length < KNOWN_PATIENTS) {
+    const n = Math.floor(Math.random() * senders.orders);
+    const { entry } = await get(fhir, `Patient?identifier=${patientNumber(n)}`);
+    patients.push([n, entry[0].resource.id]);
+  }
+  return patients;
+}
+
 async function compare(label, bridges, round) {
   const rounds = bridges.map((bridge) => () => round(bridge));
   await byTurns(1, ...rounds);
@@ -72,6 +85,14 @@ async function measure(bridges, { seconds, fhir }) {
   ]);
   for (const [label, ask] of [...searches, ...Object.entries(CONSOLE)]) {
     await compare(label, bridges, (bridge) => searchRate(bridge, ask, seconds / 3));
+  }
+  for (const bridge of bridges) bridge.patients = await somePatients(bridge);
+  for (const [label, query] of Object.entries(usCoreQueries(fhir))) {
+    await compare(label, bridges, (bridge) => {
+      const { patients } = bridge;
+      const ask = (base, n) => find(base, query(...patients[n % patients.length]));
+      return searchRate(bridge, ask, seconds / 3);
+    });
   }
   await compare('MLLP', bridges, ({ senders }) => senders.flatOutFor(seconds));
   report('most resident, with the large store', peakMegabytes(bridges[1].pid), 'MB');

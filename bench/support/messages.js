@@ -31,13 +31,22 @@ export const placerNumber = (n) => `P${10_000_000 + n}`;
 /** Patients do not come in the order of their numbers. */
 export const patientNumber = (n) => String(scattered(n));
 
+export function patient(n) {
+  const random = scattered(n);
+  return {
+    family: word(random >>> 8, 4),
+    given: word(random >>> 24, 2),
+    born: `${1930 + (random % 90)}-0${1 + (random % 9)}-${10 + (random % 19)}`,
+    gender: ['female', 'male'][n % 2],
+  };
+}
+
 /** What the messages about one order share. Orders are ten seconds apart. */
 export function particulars(n) {
-  const [random, doctor] = [scattered(n), scattered(n) % DOCTORS];
-  const name = `${word(random >>> 8, 4)}^${word(random >>> 24, 2)}`;
-  const born = `${1930 + (random % 90)}0${1 + (random % 9)}${10 + (random % 19)}`;
+  const doctor = scattered(n) % DOCTORS;
+  const { family, given, born, gender } = patient(n);
   return {
-    pid: `PID|1||${patientNumber(n)}^^^NORTHFIELD^MR||${name}||${born}|${'FM'[n % 2]}`,
+    pid: `PID|1||${patientNumber(n)}^^^NORTHFIELD^MR||${family}^${given}||${born.replaceAll('-', '')}|${gender[0].toUpperCase()}`,
     placer: `${placerNumber(n)}^WARDS`,
     filler: `F${50_000_000 + n}^LIS`,
     doctor: `${2000 + doctor}^${word(doctor, 3)}^${word(doctor * 7, 2)}^^^Dr^^^NORTHFIELD`,

@@ -46,29 +46,43 @@ export function peakMegabytes(pid) {
   }
 }
 
-async function withServer(args, work) {
+/** Starts a server, and gives `{ port, fhir, pid, stop }` once it is ready. */
+async function startServer(args) {
   const { child, ended } = launch(process.execPath, args);
   let said = '';
   const ready = new Promise((resolve) =>
     child.stdout.on('data', (text) => (said += text).includes('Ready') && resolve()),
   );
+  await Promise.race([ready, ended]);
+  async function stop(signal = 'SIGTERM') {
+    child.kill(signal);
+    await (signal === 'SIGKILL' ? ended.catch(() => undefined) : ended);
+  }
+  const port = Number(/MLLP +\S+:(\d+)/.exec(said)[1]);
+  return { port, fhir: /FHIR +(\S+)/.exec(said)?.[1], pid: child.pid, stop };
+}
+
+async function withServer(starting, work) {
+  const server = await starting;
   try {
-    await Promise.race([ready, ended]);
-    const port = Number(/MLLP +\S+:(\d+)/.exec(said)[1]);
-    return await work({ port, fhir: /FHIR +(\S+)/.exec(said)?.[1], pid: child.pid });
+    return await work(server);
   } finally {
-    child.kill('SIGTERM');
-    await ended;
+    await server.stop();
   }
 }
 
-/** `orderbridge serve` as it is shipped. `work` is given `{ port, fhir, pid }`. */
-export function withBridge(flags, work) {
+/** Starts `orderbridge serve` as it is shipped. */
+export function startBridge(flags) {
   const given = Object.entries({ 'mllp-port': 0, 'http-port': 0, 'log-level': 'warn', ...flags });
   const args = given.flatMap(([name, value]) => [`--${name}`, String(value)]);
-  return withServer([CLI, 'serve', ...args], work);
+  return startServer([CLI, 'serve', ...args]);
+}
+
+/** Runs `work` with a bridge, and then stops it. */
+export function withBridge(flags, work) {
+  return withServer(startBridge(flags), work);
 }
 
 export function withMedplum(work) {
-  return withServer([inProject('bench/support/medplum-server.js')], work);
+  return withServer(startServer([inProject('bench/support/medplum-server.js')]), work);
 }

@@ -1,4 +1,4 @@
-import { patientNumber, placerNumber } from './messages.js';
+import { patient, patientNumber, placerNumber } from './messages.js';
 
 /** The paths that the benchmarks ask for, in the terms of a release. */
 export function queriesFor(release) {
@@ -14,6 +14,34 @@ export function queriesFor(release) {
     newest: () => `${response}?${status}=${completed}&_sort=-_lastUpdated&_count=20&_total=none`,
     everyResult: () => 'Observation?_count=1000',
   };
+}
+
+/** The searches that US Core requires, by label. `id` is the id of the patient of order `n`. */
+export function usCoreQueries(release) {
+  const since = 'ge2026-01-01';
+  const ofResults = {
+    'results by patient and code': (n, id) =>
+      `Observation?patient=${id}&code=http://loinc.org|2823-3&_sort=-date`,
+    'results by patient, category and date': (n, id) =>
+      `Observation?patient=${id}&category=laboratory&date=${since}`,
+    'reports by patient, status and date': (n, id) =>
+      `DiagnosticReport?patient=${id}&status=final&date=${since}`,
+    'the 20 newest results of a code': () =>
+      'Observation?code=2823-3&_sort=-date&_count=20&_total=none',
+  };
+  const ofPatients = {
+    'patients by name and birth date': (n) =>
+      `Patient?name=${patient(n).family}&birthdate=${patient(n).born}`,
+    'a patient by name and gender': (n) =>
+      `Patient?name=${patient(n).family}&gender=${patient(n).gender}&_count=1`,
+  };
+  const ofRequests = {
+    'requests by patient, code and date': (n, id) =>
+      `ServiceRequest?patient=${id}&code=24362-6&authored=${since}`,
+  };
+  // Results have a category only since DSTU2.
+  if (release === 'r4') return { ...ofResults, ...ofPatients, ...ofRequests };
+  return release === 'dstu2' ? { ...ofResults, ...ofPatients } : ofPatients;
 }
 
 /** Gives the answer, and throws unless it is a success. */

@@ -12,7 +12,7 @@ export async function openSender(port) {
   socket.on('data', (text) => {
     reply += text;
     if (!reply.endsWith('\x1c\r')) return;
-    if (reply.includes('\rMSA|AA|')) waiting.resolve();
+    if (reply.includes('\rMSA|AA|')) waiting.resolve(reply);
     else waiting.reject(new Error(`not accepted: ${reply.replaceAll('\r', '\n')}`));
     reply = '';
   });
@@ -20,6 +20,7 @@ export async function openSender(port) {
   socket.on('close', () => waiting?.reject(new Error('the server closed the connection')));
   const send = (message) =>
     new Promise((resolve, reject) => {
+      if (socket.destroyed) return reject(new Error('the server closed the connection'));
       waiting = { resolve, reject };
       socket.write(`\x0b${message}\x1c\r`, 'latin1');
     });

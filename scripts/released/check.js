@@ -79,7 +79,10 @@ export async function readApi(url) {
     const page = await (await get(next)).json();
     for (const { id, outcome } of page.messages) {
       // Latin-1 keeps every byte.
-      const text = async (part) => Buffer.from(await (await get(`${url}/messages/${id}/${part}`)).arrayBuffer()).toString('latin1');
+      const text = async (part) =>
+        Buffer.from(await (await get(`${url}/messages/${id}/${part}`)).arrayBuffer()).toString(
+          'latin1',
+        );
       messages.push({ id, outcome, raw: await text('raw'), reply: await text('reply') });
     }
     next = page.next;

@@ -5,6 +5,7 @@ import { Pool } from './postgres/pool.js';
 import { exclusively } from './postgres/transactions.js';
 import { setCounters, type Counters } from './sql/numbers.js';
 import { countRows } from './sql/paging.js';
+import { RESOURCES } from './sql/resource-rows.js';
 import { CONTENT_TABLES } from './sql/schema.js';
 import { sql, SqlStatement, type Connection, type Row } from './sql/statement.js';
 import { openEmbedded } from './sqlite/backend.js';
@@ -14,9 +15,13 @@ import { existingStore } from './sqlite/folder.js';
 /** Rows are sent when either is reached, so memory does not grow with the store. */
 const CHUNK = { rows: 2000, bytes: 8 * 1024 * 1024 };
 
-/** PostgreSQL holds the text of a term's stem, where SQLite holds its number. */
-const TERMS =
-  'SELECT s.text AS stem, rest, field, target, detail FROM stems s CROSS JOIN terms t ON t.stem = s.number';
+/** PostgreSQL holds stems and ids as text, where SQLite holds them in a shorter form. */
+const SELECTIONS: Readonly<Record<string, string>> = {
+  terms: `
+    SELECT s.text AS stem, expand_id(rest) AS rest, field, target, detail
+    FROM stems s CROSS JOIN terms t ON t.stem = s.number`,
+  resources: `SELECT ${RESOURCES.columns.join().replace(',id,', ',expand_id(id) AS id,')} FROM resources`,
+};
 
 /** Told how many rows a table has, once it is copied and counted. */
 export type Progress = (table: string, rows: number) => void;
@@ -30,7 +35,7 @@ function sizeOf(row: Row): number {
 
 async function copyTable(from: SqliteConnection, to: Connection, table: string): Promise<number> {
   const select = from.database
-    .prepare<[], Row>(table === 'terms' ? TERMS : `SELECT * FROM ${table}`)
+    .prepare<[], Row>(SELECTIONS[table] ?? `SELECT * FROM ${table}`)
     .raw();
   const target = { table, columns: select.columns().map(({ name }) => name) };
   let [rows, bytes]: [Row[], number] = [[], 0];

@@ -94,6 +94,8 @@ describe('PostgreSQL', () => {
 });
 
 describe('moving an embedded store', () => {
+  const RESULT = 'Observation/0123456789abcdef0123-o0123456789abcd';
+
   async function embedded() {
     const data = scratchFolder();
     const store = await open({ data, release: 'r4' });
@@ -110,7 +112,7 @@ describe('moving an embedded store', () => {
         deliveries: [delivery('d1', ['o1']), delivery('d2', ['o1'])],
       }),
     );
-    await put(store, write('Observation/x0', { identifier: [{ value: '7' }] }, 2));
+    await put(store, write('Observation/x0', { identifier: [{ value: '7' }] }, 2), write(RESULT));
     await store.audit.append({ at: 1, actor: 'console', action: 'read', target: 'message/1' });
     return { data, store };
   }
@@ -119,6 +121,7 @@ describe('moving an embedded store', () => {
     Promise.all([
       store.messageByKey('key'),
       store.entries(['k']),
+      store.resources([RESULT]),
       store.history({ limit: 3000 }),
       store.orders.list({ number: 'P-o1' }),
       store.outbox.get(2),
@@ -134,7 +137,7 @@ describe('moving an embedded store', () => {
     await store.close();
     const counts = {};
     await moveStore(data, place.database, (table, rows) => (counts[table] = rows));
-    expect(counts).toMatchObject({ messages: 2, resources: 2500, versions: 2501 });
+    expect(counts).toMatchObject({ messages: 2, resources: 2501, versions: 2502 });
 
     const moved = await open(place);
     expect(moved.release).toBe('r4');

@@ -36,7 +36,8 @@ function elementsOf(release: Release, type: string): readonly IndexedElement[] |
 /** The fields that fill most of the index get one-byte numbers. They are stored: only add at the end. */
 const COMMON_FIELDS = Object.entries({
   Observation: 'subject status code category encounter specimen performer',
-  DiagnosticReport: 'identifier subject status code category encounter specimen performer result basedOn request',
+  DiagnosticReport:
+    'identifier subject status code category encounter specimen performer result basedOn request',
   ServiceRequest: 'identifier subject status code category encounter requester performer',
   Task: 'identifier for status businessStatus focus basedOn owner requester',
   Order: 'identifier subject source target detail when.code',

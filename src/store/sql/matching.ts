@@ -8,6 +8,7 @@ import {
   anyOf,
   follow,
   foundBy,
+  idText,
   join,
   sql,
   type SqlCondition,
@@ -55,7 +56,7 @@ function matchingOne(type: string, match: Match): SqlStatement {
 /** A query for the numbers of all that refer, in one field, to any of some resources of a type. */
 export function referringTo(resources: SqlStatement, field: number, type: string): SqlStatement {
   const refers = sql`
-    ${idValueIs(sql`${ANY_REFERENCE} || linked.id`)} AND t.field = ${field} AND t.detail IN (${abbreviate(type)}, '')`;
+    ${idValueIs(sql`${ANY_REFERENCE} || ${idText(sql`linked.id`)}`)} AND t.field = ${field} AND t.detail IN (${abbreviate(type)}, '')`;
   return sql`
     SELECT t.target FROM resources linked ${follow('terms', 't', refers)}
     WHERE linked.number ${foundBy(resources)} AND linked.deleted = 0`;

@@ -10,6 +10,7 @@ import { patientIdentifier, patientName } from './terms.js';
 export const RESOURCES: Target = {
   table: 'resources',
   columns: 'number type id latest deleted start_0 length_0 start_1 length_1'.split(' '),
+  idColumn: 2,
 };
 export const VERSIONS: Target = {
   table: 'versions',
@@ -66,5 +67,8 @@ export function patientAliases(release: Release, { terms }: Indexed): Term[] {
     // A term's value starts with a letter for its kind.
     return terms.filter(({ field }) => field === number).map(({ value }) => value.slice(1));
   };
-  return [...textsOf('name').map((text) => patientName(text)), ...textsOf('identifier').map((text) => patientIdentifier(text))];
+  return [
+    ...textsOf('name').map((text) => patientName(text)),
+    ...textsOf('identifier').map((text) => patientIdentifier(text)),
+  ];
 }

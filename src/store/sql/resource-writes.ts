@@ -23,7 +23,10 @@ import type { Session } from './session.js';
 import { upsert, type Row } from './statement.js';
 import { resourceId, TermChanges } from './terms.js';
 
-const CHANGED = upsert(RESOURCES.table, RESOURCES.columns, RESOURCES.columns.slice(3));
+const CHANGED = {
+  ...RESOURCES,
+  ...upsert(RESOURCES.table, RESOURCES.columns, RESOURCES.columns.slice(3)),
+};
 
 /** The current version of a stored resource, as far as a commit needs it. */
 interface Head {

@@ -21,6 +21,7 @@ import {
   asked,
   follow,
   foundBy,
+  idText,
   join,
   sql,
   type Connection,
@@ -35,9 +36,11 @@ export interface VersionRow extends Omit<StoredResource, 'json'> {
   readonly size: number;
 }
 
+const ID = idText(sql`r.id`);
+
 /** Columns of `resources r`, `versions v` and `packs p`. */
 export const VERSION_COLUMNS = sql`
-  r.type, r.id, v.version, p.written_at AS "updatedAt", p.message_id AS "messageId", v.pack, v.place, v.size`;
+  r.type, ${ID} AS id, v.version, p.written_at AS "updatedAt", p.message_id AS "messageId", v.pack, v.place, v.size`;
 
 /** Joins `packs p` to `versions v`. */
 export const ITS_PACK = follow('packs', 'p', sql`p.first_serial = v.pack`);
@@ -179,7 +182,7 @@ export async function readWrittenBy(
   { owners = [], limit = Number.MAX_SAFE_INTEGER }: WrittenFilter = {},
 ): Promise<StoredResource[]> {
   if (!Number.isSafeInteger(messageId)) return [];
-  const owned = owners.map((id) => sql`substr(r.id, 1, ${id.length}) = ${id}`);
+  const owned = owners.map((id) => sql`substr(${ID}, 1, ${id.length}) = ${id}`);
   const where = allOf([
     sql`p.message_id = ${messageId}`,
     owned.length > 0 && sql`(${join(owned, ' OR ')})`,

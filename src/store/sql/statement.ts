@@ -40,6 +40,16 @@ export function perDialect(sqlite: SqlStatement, postgres: SqlStatement): SqlSta
   return new SqlStatement(sqlite.sqlite, sqlite.values, postgres.postgres);
 }
 
+/** An id as a column of ids holds it. See sqlite/compact-ids.ts. */
+export function storedId(id: string | SqlStatement): SqlStatement {
+  return perDialect(sql`compact_id(${id})`, sql`${id}`);
+}
+
+/** The text of a column of ids. */
+export function idText(column: SqlStatement): SqlStatement {
+  return perDialect(sql`expand_id(${column})`, column);
+}
+
 /** `IN` these values, as one parameter however many they are. */
 export function among(values: List): SqlStatement {
   return new SqlStatement('IN (SELECT value FROM json_each(?))', [values], '= ANY(?)');
@@ -89,6 +99,8 @@ export function optionalList(list: readonly unknown[] | undefined): string | nul
 export interface Target {
   readonly table: string;
   readonly columns: readonly string[];
+  /** The index of a column that holds ids in the form of `storedId`. */
+  readonly idColumn?: number;
   /** What follows `ON CONFLICT`. */
   readonly conflict?: string;
 }

@@ -7,6 +7,7 @@
  * only that small row is scattered. On PostgreSQL `terms` holds the stem's text, because writers
  * that shared a table of stems would wait for each other.
  */
+import { digest } from '../../common/digest.js';
 import type { Term } from '../../fhir/search/query.js';
 import { ANY_REFERENCE, referenceValue, stringValue, tokenValue } from '../../fhir/search/terms.js';
 import { abbreviate } from './abbreviations.js';
@@ -17,6 +18,7 @@ import {
   perDialect,
   sql,
   SqlStatement,
+  storedId,
   type Connection,
   type Row,
   type Target,
@@ -26,6 +28,7 @@ const STEMS: Target = { table: 'stems', columns: ['text', 'number'] };
 const TERMS: Target = {
   table: 'terms',
   columns: ['stem', 'rest', 'field', 'target', 'detail'],
+  idColumn: 1,
   conflict: 'DO NOTHING',
 };
 /** The length of the value of an order's or a patient's id, with which those of its resources start. */
@@ -42,7 +45,7 @@ function ownField(field: number, valueOf: (text: string) => string): TermMaker {
 }
 
 // The store's own fields are negative, and those of FHIR searches positive. The numbers are stored.
-export const messageKey = ownField(-1, tokenValue);
+export const messageKey = ownField(-1, (key) => tokenValue(digest(24, key)));
 export const messageControlId = ownField(-2, tokenValue);
 export const messageOrder = ownField(-3, referenceValue);
 export const summaryId = ownField(-4, referenceValue);
@@ -78,12 +81,12 @@ export function stemIs(text: string | SqlStatement): SqlStatement {
 /** Tests the value of `terms t`. */
 export function valueIs(value: string): SqlStatement {
   const stem = stemOf(value);
-  return sql`${stemIs(stem)} AND t.rest = ${value.slice(stem.length)}`;
+  return sql`${stemIs(stem)} AND t.rest = ${storedId(value.slice(stem.length))}`;
 }
 
 /** As `valueIs`, for the value of an id that SQL works out. */
 export function idValueIs(value: SqlStatement): SqlStatement {
-  return sql`${stemIs(sql`substr(${value}, ${STEM})`)} AND t.rest = substr(${value}, ${REST})`;
+  return sql`${stemIs(sql`substr(${value}, ${STEM})`)} AND t.rest = ${storedId(sql`substr(${value}, ${REST})`)}`;
 }
 
 /** A query for the numbers that have a term. */

@@ -2,7 +2,8 @@
 import Database from 'better-sqlite3';
 import type { BridgeError } from '../../common/problem.js';
 import { outageError, asStoreError, diskFullError, lockedError } from '../errors.js';
-import type { Cell, Connection, Row, SqlStatement, Target } from '../sql/statement.js';
+import type { Connection, Row, SqlStatement, Target } from '../sql/statement.js';
+import { compactId, expandId } from './compact-ids.js';
 import { FORMAT_GUARD } from './schema.js';
 
 /** Searches make ever new statements, so the cache of prepared ones is bounded. */
@@ -30,6 +31,8 @@ export class SqliteConnection implements Connection {
     this.database = new Database(file, { fileMustExist: true, timeout: patienceMs });
     try {
       this.database.function(FORMAT_GUARD, () => null);
+      this.database.function('compact_id', { deterministic: true }, compactId);
+      this.database.function('expand_id', { deterministic: true }, expandId);
       // A database in WAL mode opens at NORMAL, where a power cut can undo a commit.
       this.database.exec('PRAGMA synchronous = FULL; PRAGMA fullfsync = ON');
     } catch (error) {
@@ -68,20 +71,20 @@ export class SqliteConnection implements Connection {
       if (at + size > rows.length) continue;
       const statement = this.prepare(insertion(target, size));
       while (at + size <= rows.length) {
-        const cells: Cell[] = [];
-        for (const end = at + size; at < end; at++)
-          for (const cell of rows[at] ?? []) cells.push(cell);
+        const cells: unknown[] = [];
+        for (const end = at + size; at < end; at++) addCells(cells, target, rows[at] ?? []);
         statement.run(...cells);
       }
     }
   }
 
-  async remove({ table, columns }: Target, rows: readonly Row[]): Promise<void> {
+  async remove(target: Target, rows: readonly Row[]): Promise<void> {
+    const { table, columns } = target;
     if (rows.length === 0) return;
     const statement = this.prepare(
       `DELETE FROM ${table} WHERE ${columns.map((column) => `${column} = ?`).join(' AND ')}`,
     );
-    for (const row of rows) statement.run(...row);
+    for (const row of rows) statement.run(...addCells([], target, row));
   }
 
   /** Runs work while holding the write lock. Nothing else may use the connection meanwhile. */
@@ -95,6 +98,13 @@ export class SqliteConnection implements Connection {
       if (this.database.inTransaction) this.prepare('ROLLBACK').run();
     }
   }
+}
+
+/** Appends a row to a statement's parameters, with its id in the stored form. */
+function addCells(cells: unknown[], { idColumn }: Target, row: Row): unknown[] {
+  for (let at = 0; at < row.length; at++)
+    cells.push(at === idColumn ? compactId(row[at]) : row[at]);
+  return cells;
 }
 
 const insertions = new WeakMap<Target, string[]>();

@@ -34,12 +34,19 @@ export function describeLarge(newPlace) {
         ),
         noted('unrelated', put(store, write('Order/small'))),
       ]);
-      while (ended.length < 3) {
-        expect([0, COUNT]).toContain(await count('patient=p'));
-        // The small commit has the higher serial, and so must not be listed before the large one.
-        expect(idsOf(await store.history({ limit: 2 }))).not.toEqual(['small']);
+      const listedEarly = [];
+      for (let n = 0; ended.length < 3; n++) {
+        await put(store, write(`Order/n${n}`));
+        const [newest] = idsOf(await store.history({ limit: 1 }));
+        const visible = await count('patient=p');
+        expect([0, COUNT]).toContain(visible);
+        if (visible === 0) listedEarly.push(newest);
       }
       await commits;
+      // What history listed before the large commit landed must be older than it, or a poller would skip it.
+      const history = idsOf(await allPages((cursor) => store.history({ limit: 5000, cursor })));
+      const newer = history.slice(0, history.indexOf(`${ORDER}-o1`));
+      expect(newer.filter((id) => listedEarly.includes(id))).toEqual([]);
       expect(ended).toEqual(['unrelated true', 'large true', 'related true']);
 
       const corrected = results('final', 2).slice(1);

@@ -8,7 +8,11 @@ const loinc = (code) => concept('http://loinc.org', code);
 const subject = ref('Patient/p');
 const laboratory = { subject, category: [concept(CATEGORY, 'laboratory')], status: 'final' };
 
+/** An id of the form that the ledger gives to results. */
+const OWN = '0123456789abcdef0123-o0123456789abcd';
+
 const RESOURCES = [
+  write(`Observation/${OWN}`, { status: 'cancelled' }),
   write('Patient/p', {
     name: [{ family: "O'Brien-Møller", given: ['Sinéad'] }],
     gender: 'female',
@@ -49,7 +53,7 @@ const RESOURCES = [
     category: [concept('http://terminology.hl7.org/CodeSystem/v2-0074', 'LAB')],
     effectiveDateTime: '2026-03-02',
     issued: '2026-03-04T10:00:00Z',
-    result: [ref('Observation/k1')],
+    result: [ref('Observation/k1'), ref(`Observation/${OWN}`)],
   }),
   write('ServiceRequest/s', {
     subject,
@@ -97,6 +101,8 @@ const SEARCHES = {
   'DiagnosticReport?patient=p&category=LAB&date=le2026-03-02&code=24362-6&status=final': 'd',
   'DiagnosticReport?issued=2026-03-04&date=2026-03-02': 'd',
   'DiagnosticReport?issued=2026-03-02': '',
+  [`DiagnosticReport?result=${OWN}`]: 'd',
+  'DiagnosticReport?result.status=cancelled': 'd',
   'DiagnosticReport?result.code=2823-3': 'd',
   'ServiceRequest?patient=p&category=108252007&authored=gt2026-02&code=24362-6': 's',
   'MedicationRequest?patient=p&intent=plan,order&status=active,stopped': 'm',
@@ -104,6 +110,8 @@ const SEARCHES = {
   'Encounter?date=2026-01-10': 'visit',
   'DocumentReference?patient=p&type=18748-4&date=2026-03&identifier=D1': 'doc',
   // Ids are case sensitive.
+  [`Observation?_id=${OWN}`]: OWN,
+  [`Observation?_id=${OWN.replace(/d$/, 'D')}`]: '',
   'Patient?_id=P': 'P',
   'Observation?patient=P': 'other',
   'Observation?_id=K1': '',
