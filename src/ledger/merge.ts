@@ -1,5 +1,6 @@
 /** Brings what one message says of a resource together with what is stored. Nothing is mutated. */
 import { toJson } from '../fhir/json.js';
+import { isBackwards } from '../fhir/intervals.js';
 import type { Element, IdentifiedResource, Value } from '../fhir/resource.js';
 import { isElement, listOf, textOf } from '../fhir/values.js';
 import type { Draft, MergeRules, Mode } from './placement.js';
@@ -106,7 +107,7 @@ function mergeElement(stored: Element, stated: Element, prefix: string, how: Mer
       const extensions = mergeExtensions(listOf(old), listOf(value), how);
       if (extensions.length > 0) merged[name] = extensions;
     } else if (isElement(old) && isElement(value) && rules.nested.includes(path)) {
-      merged[name] = mergeElement(old, value, `${path}.`, how);
+      merged[name] = inOrder(mergeElement(old, value, `${path}.`, how), mode === 'fill' ? old : value);
     } else {
       const forms = formsOf(name, prefix, rules);
       const occupied = forms.some((form) => !isUnknown(stored[form]));
@@ -133,10 +134,18 @@ function mergeExtensions(stored: Value[], stated: Value[], { mode, rules }: Merg
   };
   const merged = byName(stored);
   for (const [name, values] of byName(stated)) {
+    // It may have been stored before the site had a canonical base.
+    const former = name.replace(/\(.*\/StructureDefinition\//, '(urn:orderbridge:extension:');
+    if (mode === 'replace' && former !== name) merged.delete(former);
     if (mode === 'replace' || !(merged.has(name) || rules.tied?.includes(name)))
       merged.set(name, values);
   }
   return [...merged.values()].flat();
+}
+
+/** Bounds from two messages may contradict each other (per-1). Those of the newer one stand. */
+function inOrder(merged: Element, newer: Element): Element {
+  return isBackwards(merged) ? newer : merged;
 }
 
 function extensionName(extension: Value): string {
