@@ -2,9 +2,15 @@ DiagnosticOrder:
   rename: { reason: 'extension(urn:orderbridge:extension:reason).valueCodeableConcept' }
   elements:
     note:                   none
-    clinicalNotes:          { from: OBR-13 + NTE-3, join: "\n", back: NTE-3 }
+    clinicalNotes:          { from: OBR-13 + NTE-3, join: "\n", back: NTE-3, when: $kind != result }
+    # The notes are one text, so a result's would overwrite the order's. Its NTE are on the report.
+    extension(urn:orderbridge:extension:clinical-information).valueString: { from: OBR-13, as: text, when: $kind = result }
     item:                   { elements: { code: OBR-4, bodySiteCodeableConcept: OBR-15.4 }, needs: code }
     identifier (accession): { from: IPC-1, merge: grow, with: { label: ACSN } }
+
+ImagingNumbers:
+  elements:
+    identifier (accession in OBR): { elements: { value: OBR-18 }, when: $category = imaging and not IPC-1, merge: grow, with: { label: ACSN }, back: no }
 
 # A request cannot be "cancelled" yet. The response tells which it was.
 request-status:
@@ -16,6 +22,8 @@ DiagnosticReport:
       effectivePeriod: diagnosticPeriod, effectiveDateTime: diagnosticDateTime }
   elements:
     include:             none
+    identifier:          none
+    include (its modality): Modality
     status (amended):    { when: OBR-25 = C, value: amended }
     identifier (filler): { from: ORC-3 = OBR-3, with: { label: FILL } }
     identifier (placer): { from: ORC-2 = OBR-2, with: { label: PLAC } }

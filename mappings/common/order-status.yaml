@@ -34,6 +34,7 @@ order-status:
     ORC-5 = IP SC and $stage != final corrected: accepted
 
     # A report: OBR-25, or what its OBX-11 add up to.
+    $family = document and OBR-25 = F C: completed
     $stage = final corrected:     completed
     $stage = cancelled:           cancelled
     $stage:                       accepted

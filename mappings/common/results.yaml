@@ -11,6 +11,7 @@
 # list        a line among other lines, and several values by itself
 observation-content:
   rules:
+    $family = document and OBX-2 = TX FT ST:            text
     OBX-6 and OBX-2 = NM SN ST TX FT:                   number
     OBX-11 = U and not OBX-5:                           value # only the status changes
     $named = organism parent and (OBX-4 or OBX-2 != TX FT): organism
@@ -28,7 +29,7 @@ result-words:
   open: yes
   codes:
     # The suffixes of narrative reports (chapter 7), and LOINC's impressions and final diagnoses
-    { '&IMP': impression, 19005-8: impression, 18844-1: impression, 22637-3: impression, 34574-4: impression,
+    { '&IMP': impression, IMPRESSION: impression, 19005-8: impression, 18844-1: impression, 22637-3: impression, 34574-4: impression,
       '&GDT': narrative, '&ADT': narrative, '&REC': narrative,
 
       ORG: organism, ORGANISM: organism, MICROORGANISM: organism, ISOLATE: organism, BACTERIA: organism,
@@ -63,7 +64,9 @@ report-category:
     OBR-24 = AU EC EN PF RC RT:                          procedure
     OBR-24 = LAB BG BLB CG CH CP GE HM IMM MB MCB MYC OSL PAR PAT SP SR TX URN VR: laboratory
     OBR-24 = ICU NRS OT PHR PHY PT:                      exam
-    IPC or ZDS-1.4 = DICOM or MSH-3 = RIS PACS:          imaging
+    $family = imaging or IPC or ZDS-1 and not ZDS-2 or MSH-3 = RIS PACS: imaging
+    $kind = order and MSH-5 = RIS PACS:                  imaging
+    $kind = order and $family = lab:                     laboratory
     SPM or OBR-14 or OBR-15.1 or MSH-3 = LIS LAB LIMS:   laboratory
     $content = value:                                    laboratory
 

@@ -39,8 +39,8 @@ async function itemsOf(path) {
 }
 
 /** For each message its `name` and `bytes`, and either `bundle` and `resources` or `error`. */
-export function convertAll(files, release) {
-  const mapper = loadMapper({ release });
+export function convertAll(files, release, tableOptions = {}) {
+  const mapper = loadMapper({ release, ...tableOptions });
   return files.flatMap((file) =>
     file.items.map(({ number, bytes, charset, error }) => {
       const name = `${file.name}, message ${number}`;

@@ -21,7 +21,8 @@ function constraintsByType() {
   const byType = new Map([['Order', [{ ...ORD_1, path: 'Order' }]]]);
   for (const file of ['profiles-types', 'profiles-resources']) {
     for (const { resource } of readJson(`fhir/r4/${file}.json`).entry) {
-      if (resource.resourceType !== 'StructureDefinition' || resource.id !== resource.type) continue;
+      if (resource.resourceType !== 'StructureDefinition' || resource.id !== resource.type)
+        continue;
       const own = resource.snapshot.element.flatMap(({ path, constraint = [] }) =>
         constraint
           .filter(({ severity, key }) => severity === 'error' && !SKIPPED.test(key))

@@ -6,6 +6,8 @@ import { describeProblem } from '../../dist/common/problem.js';
 import { toJson } from '../../dist/fhir/json.js';
 import { modelOf } from '../../dist/fhir/model.js';
 import { validate } from '../../dist/fhir/validate.js';
+import { brokenInvariants } from './invariants.js';
+import { usCoreFaults } from './us-core.js';
 
 function checkEach(converted, faultsOf) {
   const failures = converted.flatMap((each) =>
@@ -31,6 +33,33 @@ export function checkOwnRules(converted, release) {
       .filter(({ resourceType, when }) => resourceType === 'Order' && when?.code && when.schedule)
       .map(({ id }) => `Order/${id} breaks ord-1`),
   ]);
+}
+
+/** The faults of each distinct resource. The public files repeat their patients and results. */
+function checkDistinct(converted, faultsOf) {
+  const seen = new Set();
+  const isNew = (json) => seen.size < seen.add(json.replace(/[0-9a-f]{20}[-\w]*/g, '')).size;
+  const { failures } = checkEach(converted, ({ resources }) =>
+    resources
+      .map((resource) => toJson(resource))
+      .filter(isNew)
+      .flatMap((json) => faultsOf(JSON.parse(json))),
+  );
+  return { checked: seen.size, failures };
+}
+
+export function checkInvariants(converted, release) {
+  return checkDistinct(converted, (resource) => brokenInvariants(resource, modelOf(release)));
+}
+
+/** `checked` counts the resources that claim a profile. */
+export function checkUsCore(converted) {
+  let checked = 0;
+  const { failures } = checkDistinct(converted, (resource) => {
+    if (resource.meta?.profile !== undefined) checked++;
+    return usCoreFaults(resource);
+  });
+  return { checked, failures };
 }
 
 export function checkR4Validators(converted) {

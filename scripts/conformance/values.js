@@ -84,6 +84,12 @@ function observationsOf(resources) {
     related.map(({ target }) => byReference.get(target.reference));
   const observations = resources.filter(({ resourceType }) => resourceType === 'Observation');
   const parts = new Set(observations.flatMap(partsOf));
+  // A document's bytes are in its report, under the hash that its observation has.
+  const documents = new Map(
+    resources.flatMap(({ presentedForm = [] }) => presentedForm.map((each) => [each.hash, each])),
+  );
+  const withBytes = (value) =>
+    value.hash === undefined ? value : (documents.get(value.hash) ?? value);
   return observations
     .filter((observation) => !parts.has(observation))
     .map((observation) => {
@@ -92,7 +98,7 @@ function observationsOf(resources) {
       const leaves = [...holders, ...attachments]
         .flatMap(Object.entries)
         .filter(([name]) => name.startsWith('value'))
-        .flatMap(([name, value]) => leavesOf(value, name));
+        .flatMap(([name, value]) => leavesOf(withBytes(value), name));
       const texts = leaves.filter((leaf) => typeof leaf === 'string').map(squeezed);
       const numbers = leaves.filter((leaf) => leaf instanceof Decimal).map(String);
       const code = squeezed(leavesOf(observation.code ?? observation.name).join(''));

@@ -4,8 +4,9 @@ import { BridgeError, type Problem } from '../common/problem.js';
 import { DEFAULT_RELEASE } from '../fhir/releases.js';
 import type { Release } from '../fhir/resource.js';
 import { loadSenderTables } from '../inbound/v2/senders.js';
-import { loadMapper } from '../mapping/load.js';
+import { loadMapper, tableOptionsOf } from '../mapping/load.js';
 import { OlderFormat } from '../store/errors.js';
+import { refusesOwnUrns } from '../mapping/tables/canonical-base.js';
 import { openStore, type StoreOptions } from '../store/open.js';
 import { STORE_FILE } from '../store/sqlite/folder.js';
 import type { Store } from '../store/store.js';
@@ -42,9 +43,14 @@ export async function checkBridge(settings: Settings): Promise<Checked> {
       const reason = `the store holds ${store.release}, not ${release}, and a store keeps its release`;
       throw new SettingsError([{ code: 102, reason, location: settings.locate(['fhir']) }]);
     }
-    const mapper = loadMapper({ release, overlays: settings.mappings });
+    const mapper = loadMapper({ release, ...tableOptionsOf(settings) });
     loadSenderTables(mapper, settings.senders);
     warnings.push(...(await unroutedSenders(settings, plan, mapper, store)));
+    const hasServer = plan.destinations.some(({ kind }) => kind === 'fhir');
+    if (hasServer && refusesOwnUrns(release) && settings.canonicalBase === undefined) {
+      const reason = `${release} is delivered with URNs as extension URLs, which a strict server refuses; set --canonical-base`;
+      warnings.push({ code: 102, reason, location: {} });
+    }
     if (settings.modules?.length) {
       const { checkModules } = await import('./modules.js');
       warnings.push(...(await checkModules(settings, release)));

@@ -2,7 +2,7 @@
 import { Writes } from '../inbound/fhir/writes.js';
 import { Intake } from '../inbound/v2/intake.js';
 import type { IntakeOptions } from '../inbound/v2/options.js';
-import { loadMapper, type TableMapper } from '../mapping/load.js';
+import { loadMapper, tableOptionsOf, type TableMapper } from '../mapping/load.js';
 import type { Outbox } from '../outbox/outbox.js';
 import type { Subscriptions } from '../outbox/subscriptions/subscriptions.js';
 import type { Arrival } from '../pipeline/receipt.js';
@@ -38,7 +38,7 @@ export async function loadConfiguration(
   plan: ResolvedSettings,
   { store, outbox, subscriptions, log, metrics }: Lasting,
 ): Promise<Configuration> {
-  const mapper = loadMapper({ release: store.release, overlays: settings.mappings });
+  const mapper = loadMapper({ release: store.release, ...tableOptionsOf(settings) });
   const modules = settings.modules?.length
     ? await (await import('./modules.js')).startModules(settings, store, mapper, log, metrics)
     : undefined;

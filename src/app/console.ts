@@ -11,7 +11,7 @@ export function consoleContext(
   mapper: TableMapper,
   parts: Parts,
 ): ConsoleContext {
-  const { charset, timezone, limits, mappings: overlays } = settings;
+  const { charset, timezone, limits, mappings: overlays, canonicalBase } = settings;
   const mappers = new Map([[mapper.release, mapper]]);
   return {
     ...parts,
@@ -19,7 +19,7 @@ export function consoleContext(
     hasModules: Boolean(settings.modules?.length),
     senders: new Senders({ charset, timezone }, settings.senders),
     mapperFor(release) {
-      const found = mappers.get(release) ?? loadMapper({ release, overlays });
+      const found = mappers.get(release) ?? loadMapper({ release, overlays, canonicalBase });
       mappers.set(release, found);
       return found;
     },

@@ -4,7 +4,7 @@ import { BridgeError } from '../common/problem.js';
 import { prepareFolders } from '../inbound/files/places.js';
 import type { Release } from '../fhir/resource.js';
 import { loadSenderTables } from '../inbound/v2/senders.js';
-import { loadMapper } from '../mapping/load.js';
+import { loadMapper, tableOptionsOf } from '../mapping/load.js';
 import { causeOf, formatAddress } from '../mllp/socket.js';
 import type { Address } from './address.js';
 import type { ResolvedSettings } from './plan.js';
@@ -19,7 +19,7 @@ export async function checkBeforeFirstStart(
   plan: ResolvedSettings,
   release: Release,
 ): Promise<void> {
-  loadSenderTables(loadMapper({ release, overlays: settings.mappings }), settings.senders);
+  loadSenderTables(loadMapper({ release, ...tableOptionsOf(settings) }), settings.senders);
   await tryAddress('HTTP', plan.http);
   for (const listener of plan.listeners) await tryAddress('MLLP', listener);
   for (const drop of settings.drop ?? []) await prepareFolders(drop);

@@ -18,11 +18,17 @@ interface TableOptions {
   readonly fhir?: Release;
   /** Folders of a site's own tables. They are read once, when first used. */
   readonly mappings?: string | readonly string[];
+  /** An overlay that ships. */
+  readonly profile?: 'us-core';
+  /** The URL under which the bridge's own extensions and code systems are named. */
+  readonly canonicalBase?: string;
 }
 
 export interface ConvertOptions extends TableOptions, ParseOptions {
   /** An IANA zone for times with no offset. */
   readonly timezone?: string;
+  /** Reads documents (MDM) too. Without it they are refused as not about orders. */
+  readonly mdm?: boolean;
 }
 
 export interface ToV2Options extends TableOptions {
@@ -53,7 +59,7 @@ export function convert(
   }
   const message = input instanceof Message ? input : parse(input, options);
   requireWhole(message);
-  return convertMessage(mapperFor(options), message, { timezone });
+  return convertMessage(mapperFor(options), message, { timezone, mdm: options.mdm });
 }
 
 /**
@@ -102,13 +108,18 @@ export async function* readMessages(
 
 const mappers = new Map<string, TableMapper>();
 
-function mapperFor({ fhir: release = DEFAULT_RELEASE, mappings = [] }: TableOptions): TableMapper {
+function mapperFor({
+  fhir: release = DEFAULT_RELEASE,
+  mappings = [],
+  profile,
+  canonicalBase,
+}: TableOptions): TableMapper {
   if (!RELEASES.includes(release)) {
     throw new BridgeError(103, `${quote(String(release))} is none of ${RELEASES.join(', ')}`);
   }
   const overlays = [mappings].flat();
-  const key = JSON.stringify([release, overlays]);
-  const mapper = mappers.get(key) ?? loadMapper({ release, overlays });
+  const key = JSON.stringify([release, overlays, profile, canonicalBase]);
+  const mapper = mappers.get(key) ?? loadMapper({ release, overlays, profile, canonicalBase });
   mappers.set(key, mapper);
   return mapper;
 }

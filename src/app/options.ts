@@ -132,6 +132,10 @@ export interface BridgeOptions {
   readonly fhir?: Release;
   /** Folders of a site's own tables, laid over the shipped ones in order. */
   readonly mappings?: string | readonly string[];
+  /** An overlay that ships, and lies under the site's tables. */
+  readonly profile?: 'us-core';
+  /** The URL under which the bridge's own extensions and code systems are named. */
+  readonly canonicalBase?: string;
   /** Folders of order sets, decision support modules and measures. */
   readonly modules?: string | readonly string[];
   /** How long a rule may take over one order. 2 by default. */

@@ -7,7 +7,7 @@ import { Senders } from '../inbound/v2/senders.js';
 import { BridgeError, quote } from '../common/problem.js';
 import { suggest } from '../common/suggest.js';
 import type { Release } from '../fhir/resource.js';
-import { loadMapper, type TableMapper } from '../mapping/load.js';
+import { loadMapper, tableOptionsOf, type TableMapper } from '../mapping/load.js';
 import { Subscriptions } from '../outbox/subscriptions/subscriptions.js';
 import { openStore, type StoreOptions } from '../store/open.js';
 import type { Store } from '../store/store.js';
@@ -47,10 +47,10 @@ export async function replay(settings: Settings, request: ReplayRequest): Promis
 }
 
 function readerOf(
-  { charset, timezone, senders, mappings, limits }: Settings,
+  { charset, timezone, senders, limits, ...tables }: Settings,
   release: Release,
 ): Pick<ReplayOptions, 'mapper' | 'senders' | 'limits'> {
-  const mapper = loadMapper({ release, overlays: mappings });
+  const mapper = loadMapper({ release, ...tableOptionsOf(tables) });
   return { mapper, senders: new Senders({ charset, timezone }, senders), limits };
 }
 
@@ -96,9 +96,9 @@ async function intoNew(
  * Loads the tables of the old store's release. The site's overlay is for the new release, and may
  * not fit.
  */
-function oldTables({ mappings }: Settings, release: Release): TableMapper {
+function oldTables(settings: Settings, release: Release): TableMapper {
   try {
-    return loadMapper({ release, overlays: mappings });
+    return loadMapper({ release, ...tableOptionsOf(settings) });
   } catch (error) {
     if (!(error instanceof BridgeError)) throw error;
     return loadMapper({ release });

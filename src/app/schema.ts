@@ -9,6 +9,8 @@ import { SERVER_NAMES } from '../outbox/fhir/servers.js';
 import { BridgeError } from '../common/problem.js';
 import { allowList } from '../mllp/allow.js';
 import { findCharset } from '../v2/charset.js';
+import { PROFILE_NAMES } from '../mapping/profiles.js';
+import { isCanonicalBase } from '../mapping/tables/canonical-base.js';
 import { isTimeZone } from '../v2/time.js';
 import { parseAddress } from './address.js';
 import {
@@ -42,6 +44,10 @@ const timezone = is.textThat(isTimeZone, 'a time zone such as Europe/Berlin or +
 const charset = is.textThat(
   (name) => findCharset(name) !== undefined,
   'a known character set such as UTF-8, 8859/1 or windows-1252',
+);
+const canonicalBase = is.textThat(
+  isCanonicalBase,
+  'a plain http or https URL, such as https://fhir.example.org',
 );
 const address = is.textThat((text) => parseAddress(text) !== undefined, 'HOST:PORT');
 const host = is.textThat((text) => /^[\w.:%-]+$/.test(text), 'a host name or an IP address');
@@ -96,6 +102,7 @@ const sender = (path: z.ZodType<string>): z.ZodType<SenderRule> =>
     bothReplies: is.flag,
     alwaysReply: is.flag,
     otherTypes: is.oneOf(['refuse', 'log']),
+    mdm: is.flag,
     ignoreSequence: is.flag,
     ignoreContinuation: is.flag,
     mappings: is.listOf(path),
@@ -136,6 +143,8 @@ export function settingsSchema(source: Source): z.ZodType<Given> {
   const path = is.pathFrom(source.folder);
   return is.optionals({
     fhir: is.oneOf(RELEASES),
+    profile: is.oneOf(PROFILE_NAMES),
+    canonicalBase,
     mappings: is.listOf(path),
     modules: is.listOf(path),
     ruleSeconds: is.seconds,

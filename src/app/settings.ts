@@ -28,6 +28,8 @@ export class SettingsError extends BridgeError {
 const FLAGS = [
   'fhir',
   'mappings',
+  'profile',
+  'canonicalBase',
   'modules',
   'timezone',
   'charset',

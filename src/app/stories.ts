@@ -7,7 +7,7 @@ import { DEFAULT_RELEASE } from '../fhir/releases.js';
 import type { Element, Release, Resource } from '../fhir/resource.js';
 import { isElement } from '../fhir/values.js';
 import { Intake } from '../inbound/v2/intake.js';
-import { loadMapper, type TableMapper } from '../mapping/load.js';
+import { loadMapper, tableOptionsOf, type TableMapper } from '../mapping/load.js';
 import type { Receipt } from '../pipeline/receipt.js';
 import type { Store } from '../store/store.js';
 import type { FileItem } from '../v2/file.js';
@@ -42,7 +42,7 @@ export class StoryPlayer {
   static async open(settings: Settings, warn: (text: string) => void): Promise<StoryPlayer> {
     const mapper = loadMapper({
       release: settings.fhir ?? DEFAULT_RELEASE,
-      overlays: settings.mappings,
+      ...tableOptionsOf(settings),
     });
     if (!settings.modules?.length) return new StoryPlayer(settings, mapper, undefined);
     const { loadRules } = await import('./modules.js');

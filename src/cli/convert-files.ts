@@ -16,8 +16,11 @@ const AHEAD_BYTES = 1024 * 1024;
 export async function convertFiles(paths: string[], flags: ConvertFlags): Promise<number> {
   const { format, out } = flags;
   const settings = await mappingSettingsFrom(flags);
-  const { fhir, mappings, timezone, charset, senders, limits } = settings;
-  const pool = new ConverterPool({ format, fhir, mappings, timezone, charset, senders, limits });
+  const { fhir, mappings, profile, canonicalBase, timezone, charset, senders, limits } = settings;
+  const pool = new ConverterPool({
+    ...{ format, fhir, mappings, profile, canonicalBase },
+    ...{ timezone, charset, senders, limits, mdm: flags.mdm },
+  });
   // No progress bar is drawn on a terminal that the bundles are printed to.
   const showsBar = process.stderr.isTTY && (out !== undefined || !process.stdout.isTTY);
   const feed = await Feed.open(paths, settings, showsBar);

@@ -3,7 +3,7 @@ import { DEFAULT_RELEASE } from '../fhir/releases.js';
 import { BridgeError, type Problem } from '../common/problem.js';
 import { serialize } from '../fhir/format.js';
 import { convertMessage } from '../mapping/convert.js';
-import { loadMapper } from '../mapping/load.js';
+import { loadMapper, tableOptionsOf } from '../mapping/load.js';
 import type { FileItem } from '../v2/file.js';
 import type { MappingSettings } from './options.js';
 import { messageReader } from './reader.js';
@@ -21,8 +21,11 @@ export type Converter = (item: FileItem) => Converted;
 
 /** @throws BridgeError for a fault in the tables. */
 export function converterFor(options: ConverterOptions): Converter {
-  const { fhir: release = DEFAULT_RELEASE, mappings: overlays } = options;
-  const read = messageReader(options, loadMapper({ release, overlays, lazily: true }));
+  const { fhir: release = DEFAULT_RELEASE } = options;
+  const read = messageReader(
+    options,
+    loadMapper({ release, ...tableOptionsOf(options), lazily: true }),
+  );
   const format = options.format === 'xml' ? 'xml' : 'json';
   const style = { pretty: options.format !== 'ndjson' };
   return (item) => {

@@ -6,7 +6,7 @@ import { codesCsv } from '../mapping/explain/codes-csv.js';
 import { explainMessage } from '../mapping/explain/explain.js';
 import type { Explanation } from '../mapping/explain/explanation.js';
 import { Survey } from '../mapping/explain/survey.js';
-import { loadMapper } from '../mapping/load.js';
+import { loadMapper, tableOptionsOf } from '../mapping/load.js';
 import { explanationText, summaryText } from './explain-text.js';
 import { Feed } from './feed.js';
 import { mappingSettingsFrom, type MappingFlags } from './options.js';
@@ -25,9 +25,9 @@ export async function explainFiles(paths: string[], flags: ExplainFlags): Promis
   const settings = await mappingSettingsFrom(flags);
   const siteMapper = loadMapper({
     release: settings.fhir ?? DEFAULT_RELEASE,
-    overlays: settings.mappings,
+    ...tableOptionsOf(settings),
   });
-  const read = messageReader(settings, siteMapper);
+  const read = messageReader({ ...settings, mdm: flags.mdm }, siteMapper);
   const sumsUp = flags.codes ?? flags.summary ?? (await hasFolder(paths));
   const survey = sumsUp ? new Survey() : undefined;
   const feed = await Feed.open(paths, settings, process.stderr.isTTY && survey !== undefined);

@@ -7,6 +7,7 @@ export function define(program: Command): void {
     .command('explain')
     .description('show the field and the row behind each element, and the fields that no row read')
     .argument('[inputs...]', 'files and folders; - or nothing for standard input')
+    .option('--mdm', 'read documents (MDM) too')
     .addOption(
       new Option('--format <format>', 'ndjson is one message a line')
         .choices(['text', 'json', 'ndjson'])

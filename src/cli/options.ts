@@ -12,6 +12,10 @@ const TIME = /^(\d{4}-\d\d-\d\d)(T\d\d:\d\d(?::\d\d(?:\.\d{1,3})?)?)?(Z|[+-]\d\d
 export interface MappingFlags {
   readonly fhir?: Release;
   readonly mappings?: readonly string[];
+  readonly profile?: 'us-core';
+  readonly canonicalBase?: string;
+  /** Only the commands that read files of messages have this flag. */
+  readonly mdm?: boolean;
   readonly timezone?: string;
   readonly charset?: string;
   readonly config?: string;
@@ -30,6 +34,8 @@ export function addMappingOptions(command: Command): Command {
       new Option('--fhir <release>', 'the FHIR release (default: dstu2)').choices(RELEASES),
     )
     .option('--mappings <dir>', "a site's own tables; may be repeated", collect)
+    .addOption(new Option('--profile <name>', 'an overlay that ships, for r4').choices(['us-core']))
+    .option('--canonical-base <url>', "the URL under which the bridge's extensions are named")
     .option('--timezone <zone>', 'the zone of times with no offset, such as Europe/Berlin')
     .option('--charset <name>', 'the character set of the input, whatever MSH-18 says')
     .option('--config <file>', 'a YAML file of settings; flags override it');
@@ -54,14 +60,14 @@ export async function settingsFrom(flags: { config?: string }): Promise<Settings
 /** As `settingsFrom`, but with no config file it spares a short run the schema's start-up time. */
 export async function mappingSettingsFrom(flags: MappingFlags): Promise<MappingSettings> {
   if (flags.config !== undefined) return settingsFrom(flags);
-  const { fhir, mappings, timezone, charset } = flags;
+  const { fhir, mappings, profile, canonicalBase, timezone, charset } = flags;
   if (timezone !== undefined && !(await import('../v2/time.js')).isTimeZone(timezone)) {
     throw new UsageError(`--timezone: ${quote(timezone)} is no time zone; try Europe/Berlin`);
   }
   if (charset !== undefined && !(await import('../v2/charset.js')).findCharset(charset)) {
     throw new UsageError(`--charset: ${quote(charset)} is no character set; try UTF-8 or 8859/1`);
   }
-  return { fhir, mappings, timezone, charset };
+  return { fhir, mappings, profile, canonicalBase, timezone, charset };
 }
 
 /** Reads a date or time from a flag. With no offset it is UTC, never the host's zone. */

@@ -13,7 +13,7 @@ import type { OrderSet } from '../cds/order-set/definition.js';
 import { asBundle, asMessages } from '../cds/order-set/output.js';
 import { select } from '../cds/order-set/selection.js';
 import { describeOrderSet } from '../cds/order-set/tree.js';
-import { loadMapper, type TableMapper } from '../mapping/load.js';
+import { loadMapper, tableOptionsOf, type TableMapper } from '../mapping/load.js';
 import { mappingSettingsFrom, type MappingFlags, type MappingSettings } from './options.js';
 import { currentVisit, onlyOne, readPatientFile } from './order-set-patient.js';
 import { UsageError } from './usage.js';
@@ -42,7 +42,7 @@ export async function runOrderSet(file: string, flags: OrderSetFlags): Promise<v
   const [moduleSet, set] = await readSet(file, flags.modules, settings);
   if (patient === undefined) return void process.stdout.write(describeOrderSet(set));
 
-  const mapper = loadMapper({ release: moduleSet.release, overlays: settings.mappings });
+  const mapper = loadMapper({ release: moduleSet.release, ...tableOptionsOf(settings) });
   const applied = await apply(moduleSet, set, { ...flags, patient }, mapper, settings);
   warn(applied.notes);
   if (v2 === undefined && format !== 'v2') {

@@ -6,7 +6,7 @@ import { DEFAULT_RELEASE } from '../fhir/releases.js';
 import type { Release, Resource } from '../fhir/resource.js';
 import { streamResources } from '../fhir/stream.js';
 import { validate } from '../fhir/validate.js';
-import { loadMapper, type TableMapper } from '../mapping/load.js';
+import { loadMapper, tableOptionsOf, type TableMapper } from '../mapping/load.js';
 import { toV2 } from '../mapping/to-v2/to-v2.js';
 import { headerNameOf } from '../v2/charset.js';
 import { encodeMessage } from '../v2/write.js';
@@ -24,7 +24,7 @@ export async function writeFiles(paths: string[], flags: ToV2Flags): Promise<num
   const settings = await mappingSettingsFrom(flags);
   const mapper = loadMapper({
     release: settings.fhir ?? DEFAULT_RELEASE,
-    overlays: settings.mappings,
+    ...tableOptionsOf(settings),
   });
   const job = new Job(mapper, settings, flags);
   for await (const input of inputsOf(paths)) {

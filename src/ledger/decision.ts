@@ -1,6 +1,7 @@
 /** All that the ledger decides about one message. */
 import type { Problem } from '../common/problem.js';
 import type { LedgerCache } from './cache.js';
+import type { DocumentChange } from './documents.js';
 import type { OrderStatus, TextKind } from './facts.js';
 import { ownerOf, patientStandIn } from './ids.js';
 import type { Answer, Draft, Placement } from './placement.js';
@@ -78,6 +79,7 @@ export class LedgerDecision {
   /** One for each order of the message. */
   readonly answers: Answer[] = [];
   readonly statusChanges: StatusChange[] = [];
+  readonly documentChanges: DocumentChange[] = [];
   readonly reportChanges: ReportChange[] = [];
   readonly merges: Merge[] = [];
   readonly latePatients: LatePatient[] = [];

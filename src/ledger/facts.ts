@@ -2,6 +2,7 @@
  * What a message says about its orders, in terms that depend on no v2 version and no FHIR
  * release. The tables produce these; the ledger decides from them alone. An absent text is ''.
  */
+import type { DocumentFacts } from './documents.js';
 
 export const ORDER_STATUSES = [
   'pending',
@@ -200,4 +201,6 @@ export interface MessageFacts {
   /** An operator has confirmed that its patient is the patient of the orders that it names. */
   readonly samePatient?: boolean;
   readonly orders: readonly OrderFacts[];
+  /** Of an MDM. */
+  readonly document?: DocumentFacts;
 }

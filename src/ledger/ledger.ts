@@ -3,6 +3,7 @@ import { answerTo, errorAnswer } from './answer.js';
 import { LedgerCache, type FetchedEntries } from './cache.js';
 import { OPENING_CONTROLS } from './clock.js';
 import { LedgerDecision, type StatusChange } from './decision.js';
+import { DocumentUpdate, movesOrder } from './documents.js';
 import type { MessageFacts, OrderNumbers, OrderStatus } from './facts.js';
 import { eventsOf, fillerIndex, record } from './history.js';
 import { patientStandIn } from './ids.js';
@@ -32,6 +33,7 @@ export class LedgerPass {
   private readonly decision: LedgerDecision;
   private readonly linker: Linker;
   private readonly linked: readonly Linked[];
+  private readonly document: DocumentUpdate | undefined;
 
   /** With no `known` there is no store, and nothing is missing. */
   constructor(facts: MessageFacts, known?: FetchedEntries) {
@@ -39,7 +41,12 @@ export class LedgerPass {
     this.facts = afterItsRequest(cache, withRefusedOrders(cache, facts));
     this.decision = new LedgerDecision(cache);
     this.linker = new Linker(cache, this.facts, this.decision);
-    this.linked = this.linker.linkAll();
+    const linked = this.linker.linkAll();
+    const { document } = facts;
+    this.linked = document ? linked.filter((each) => movesOrder(each, facts)) : linked;
+    this.document =
+      document &&
+      new DocumentUpdate(cache, facts, document, linked, this.linker.patients, this.decision);
   }
 
   get missing(): readonly string[] {
@@ -71,6 +78,7 @@ export class LedgerPass {
       cache.write(orderKey(each.replaced.id), each.replaced);
       for (const change of replace(facts, each, each.replaced)) decision.statusChanges.push(change);
     }
+    if (this.document) decision.placements.push(this.document.place());
     return decision;
   }
 }
@@ -101,7 +109,12 @@ export function orderingKeys(facts: MessageFacts): string[] {
   };
   if (facts.kind === 'order' && facts.controlId !== '') keys.add(`m:${facts.controlId}`);
   if (facts.answers !== '') keys.add(`m:${facts.answers}`);
-  for (const patient of new Set(facts.orders.map((order) => order.patient))) {
+  const { document } = facts;
+  addNumbers(document);
+  for (const number of [document?.number, document?.parent?.number]) {
+    if (number) keys.add(`d:${number.value}`);
+  }
+  for (const patient of new Set([...facts.orders, document].map((each) => each?.patient))) {
     // The patient is all that a message with only a placer number shares with one with only a filler number.
     for (const { value } of patient?.identifiers ?? []) keys.add(`p:${value}`);
   }

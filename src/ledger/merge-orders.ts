@@ -35,6 +35,7 @@ export function mergeOrders(order: OrderState, other: OrderState): Merge {
   for (const report of other.reports) order.reports.push({ owner: other.id, ...reindexed(report) });
   for (const number of other.fillerNumbers) order.fillerNumbers.push(number);
   order.types.push(...other.types.filter((type) => !order.types.includes(type)));
+  if (other.documents) order.documents = [...(order.documents ?? []), ...other.documents];
   order.placer ??= other.placer;
   order.patient ??= other.patient;
   if (other.awaitingPatient) {
@@ -49,6 +50,7 @@ export function mergeOrders(order: OrderState, other: OrderState): Merge {
   const kept = [...other.responses, ...other.tests]
     .map(({ id }) => id)
     .filter((id) => !moved.has(id))
+    .concat(other.documents ?? [])
     .concat(other.reports.flatMap((report) => reportIds(other.id, report)));
   return { absorbed: other.id, survivor: order.id, moved, kept, renamed, types: other.types };
 }

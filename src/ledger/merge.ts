@@ -107,7 +107,10 @@ function mergeElement(stored: Element, stated: Element, prefix: string, how: Mer
       const extensions = mergeExtensions(listOf(old), listOf(value), how);
       if (extensions.length > 0) merged[name] = extensions;
     } else if (isElement(old) && isElement(value) && rules.nested.includes(path)) {
-      merged[name] = inOrder(mergeElement(old, value, `${path}.`, how), mode === 'fill' ? old : value);
+      merged[name] = inOrder(
+        mergeElement(old, value, `${path}.`, how),
+        mode === 'fill' ? old : value,
+      );
     } else {
       const forms = formsOf(name, prefix, rules);
       const occupied = forms.some((form) => !isUnknown(stored[form]));

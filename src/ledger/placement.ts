@@ -1,6 +1,7 @@
 /** What the ledger decides about each order of a message, and what the tables make of that. */
 import type { Location } from '../common/problem.js';
 import type { IdentifiedResource } from '../fhir/resource.js';
+import type { DocumentPlacement } from './documents.js';
 import type { OrderStatus, Side } from './facts.js';
 import type { Specimens } from './specimens.js';
 
@@ -65,6 +66,8 @@ export interface Placement {
   readonly scope: string;
   /** One for each of the order's `GroupFacts`. */
   readonly groups: readonly GroupPlacement[];
+  /** Set on the placement of an MDM's document, which comes after those of its orders. */
+  readonly document?: DocumentPlacement;
 }
 
 /** A resource as one message states it, before it is merged with its stored version. */

@@ -157,6 +157,8 @@ export interface OrderState {
   readonly reports: ReportState[];
   /** In order of arrival. */
   events: OrderEvent[];
+  /** The ids of the documents (MDM) that refer to it. */
+  documents?: string[];
   /** The types of its resources. */
   readonly types: string[];
   /**

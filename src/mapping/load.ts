@@ -4,6 +4,7 @@ import { BridgeError, quote } from '../common/problem.js';
 import type { IdentifiedResource, Release } from '../fhir/resource.js';
 import { textOf } from '../fhir/values.js';
 import type { ReportChange } from '../ledger/decision.js';
+import type { DocumentLinks } from '../ledger/documents.js';
 import type { OrderStatus } from '../ledger/facts.js';
 import type { Message } from '../v2/message.js';
 import { TableReading } from './from-v2/reading.js';
@@ -13,6 +14,9 @@ import type { Trace } from './from-v2/run.js';
 import { localCodesIn, type LocalCode } from './local-codes.js';
 import type { Mapper, MessageType, Reading, ReadOptions } from './mapper.js';
 import type { CompiledTables } from './plan.js';
+import { isWanted } from './optional-types.js';
+import { PROFILE_NAMES, PROFILE_RELEASES, type ProfileName, type Profiles } from './profiles.js';
+import { underCanonicalBase } from './tables/canonical-base.js';
 import { Roles } from './roles.js';
 import { compile } from './tables/compile.js';
 import { readFolder } from './tables/files.js';
@@ -27,10 +31,18 @@ const FOLDERS: Readonly<Record<Release, readonly string[]>> = {
   dstu1: ['common', 'dstu2', '0.4.0', 'dstu1'],
 };
 
-interface MapperOptions {
-  readonly release: Release;
+/** What lies over a release's own tables. */
+interface TableOptions {
   /** Folders of a site's own tables. A later one wins. */
   readonly overlays?: readonly string[];
+  /** An overlay that ships. It lies under the site's. */
+  readonly profile?: ProfileName;
+  /** The URL under which the bridge's own extensions and code systems are named. */
+  readonly canonicalBase?: string;
+}
+
+interface MapperOptions extends TableOptions {
+  readonly release: Release;
   /** For a run that may be short: unless there are overlays to check, compile only what it uses. */
   readonly lazily?: boolean;
 }
@@ -39,34 +51,72 @@ interface MapperOptions {
 const shipped = new Map<Release, TableMapper>();
 
 /** @throws BridgeError naming the file and line of a fault in a table. */
-export function loadMapper({ release, overlays = [], lazily = false }: MapperOptions): TableMapper {
-  const known = overlays.length === 0 ? shipped.get(release) : undefined;
+export function loadMapper(options: MapperOptions): TableMapper {
+  const { release, overlays = [], profile, canonicalBase, lazily = false } = options;
+  const isPlain = overlays.length === 0 && profile === undefined && canonicalBase === undefined;
+  const known = isPlain ? shipped.get(release) : undefined;
   if (known !== undefined) return known;
-  const mapper = mapperOf(release, readOverlays(overlays), lazily && overlays.length === 0);
-  if (overlays.length === 0) shipped.set(release, mapper);
+  const mapper = mapperOf(
+    release,
+    readOverlays(overlays),
+    options,
+    lazily && overlays.length === 0,
+  );
+  if (isPlain) shipped.set(release, mapper);
   return mapper;
+}
+
+/** The options of `loadMapper` that come from a command's settings. */
+export function tableOptionsOf({
+  mappings: overlays,
+  profile,
+  canonicalBase,
+}: Omit<TableOptions, 'overlays'> & { readonly mappings?: readonly string[] }): TableOptions {
+  return { overlays, profile, canonicalBase };
 }
 
 function readOverlays(folders: readonly string[]): Entries[] {
   return folders.flatMap((folder) => readFolder(folder, folder));
 }
 
-function mapperOf(release: Release, site: readonly Entries[], lazily: boolean): TableMapper {
-  const base = FOLDERS[release].flatMap((name) => {
+function mapperOf(
+  release: Release,
+  site: readonly Entries[],
+  options: TableOptions,
+  lazily: boolean,
+): TableMapper {
+  const { profile, canonicalBase } = options;
+  const base = [...FOLDERS[release], ...profileFolders(profile, release)].flatMap((name) => {
     const folder = fileURLToPath(new URL(`../../mappings/${name}`, import.meta.url));
     return readFolder(folder, `mappings/${name}`);
   });
   const siteFiles = new Set(site.flatMap((file) => [...file.values()].map((node) => node.file)));
-  const plan = compile(release, layer([...base, ...site]), {
-    isSite: (node) => siteFiles.has(node.file),
-    lazily,
-  });
-  return new TableMapper(plan, site);
+  let tables = layer([...base, ...site]);
+  if (canonicalBase !== undefined) tables = underCanonicalBase(tables, canonicalBase, release);
+  const plan = compile(release, tables, { isSite: (node) => siteFiles.has(node.file), lazily });
+  return new TableMapper(plan, site, options);
+}
+
+function profileFolders(profile: ProfileName | undefined, release: Release): string[] {
+  if (profile === undefined) return [];
+  if (!PROFILE_NAMES.includes(profile)) {
+    throw new BridgeError(
+      103,
+      `the profile ${quote(profile)} is none of ${PROFILE_NAMES.join(', ')}`,
+    );
+  }
+  const wanted = PROFILE_RELEASES[profile];
+  if (release === wanted) return [`profiles/${profile}`];
+  throw new BridgeError(
+    103,
+    `the profile ${profile} is for ${wanted}, not ${release}: add --fhir ${wanted}`,
+  );
 }
 
 export class TableMapper implements Mapper {
   readonly release: Release;
   readonly roles: Roles;
+  readonly profiles: Profiles | undefined;
   readonly localCodes: readonly LocalCode[];
   readonly #ofSenders = new WeakMap<readonly string[], TableMapper>();
 
@@ -74,8 +124,10 @@ export class TableMapper implements Mapper {
     readonly plan: CompiledTables,
     /** The files of the site's own tables, as they were when they were compiled. */
     private readonly site: readonly Entries[] = [],
+    private readonly options: TableOptions = {},
   ) {
     this.release = plan.release;
+    this.profiles = plan.profiles;
     this.roles = new Roles(plan);
     this.localCodes = localCodesIn(site);
   }
@@ -84,7 +136,7 @@ export class TableMapper implements Mapper {
     if (!folders?.length) return this;
     const mapper =
       this.#ofSenders.get(folders) ??
-      mapperOf(this.release, [...this.site, ...readOverlays(folders)], false);
+      mapperOf(this.release, [...this.site, ...readOverlays(folders)], this.options, false);
     this.#ofSenders.set(folders, mapper);
     return mapper;
   }
@@ -102,7 +154,9 @@ export class TableMapper implements Mapper {
 
   read(message: Message, options: ReadOptions = {}, trace?: Trace): Reading {
     const type = options.type ?? this.typeOf(message);
-    if (type !== undefined) return new TableReading(this.plan, message, type, options, trace);
+    if (type !== undefined && isWanted(type, options)) {
+      return new TableReading(this.plan, message, type, options, trace);
+    }
     const at = { segment: 'MSH', field: 9 };
     if (message.get('MSH-9.1').trim() === '') {
       throw new BridgeError(101, 'the message type is missing', at);
@@ -127,6 +181,10 @@ export class TableMapper implements Mapper {
 
   reviseReport(change: ReportChange, find: ResourceLookup): Iterable<IdentifiedResource> {
     return new ReportReviser(this.plan, this.roles).revise(change, find);
+  }
+
+  reviseDocument(document: IdentifiedResource, links: DocumentLinks): IdentifiedResource {
+    return new ReportReviser(this.plan, this.roles).reviseDocument(document, links);
   }
 
   withPatient(resource: IdentifiedResource, patientId: string): IdentifiedResource {

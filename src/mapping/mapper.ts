@@ -3,6 +3,8 @@ import type { Problem } from '../common/problem.js';
 import type { IdentifiedResource, Release } from '../fhir/resource.js';
 import type { MessageFacts, MessageKind, OrderStatus, ResultsMode, Side } from '../ledger/facts.js';
 import type { ReportChange } from '../ledger/decision.js';
+import type { DocumentLinks } from '../ledger/documents.js';
+import type { Profiles } from './profiles.js';
 import type { ResourceLookup } from './from-v2/revise-report.js';
 import type { Answer, Draft, Placement } from '../ledger/placement.js';
 import type { Message } from '../v2/message.js';
@@ -29,6 +31,8 @@ export interface ReadOptions {
   /** An IANA zone for times with no offset. */
   readonly timezone?: string;
   readonly side?: Side;
+  /** Whether MDM is read. If not, it is a message that is not about orders. */
+  readonly mdm?: boolean;
   /** What the sender means by leaving an observation out of a report. The default is `auto`. */
   readonly results?: ResultsMode;
   /** The assigning authority (a name, OID or URI) of identifiers that name none. */
@@ -94,6 +98,10 @@ export interface Mapper {
   ): IdentifiedResource;
   /** The new versions of a stored report and its observations, after a change by the ledger. */
   reviseReport(change: ReportChange, find: ResourceLookup): Iterable<IdentifiedResource>;
+  /** A copy of a stored document, with the status or the parent that the ledger has given it. */
+  reviseDocument(document: IdentifiedResource, links: DocumentLinks): IdentifiedResource;
+  /** The profiles that resources may claim, if the tables list any. */
+  readonly profiles: Profiles | undefined;
   /** A copy of a resource that names this patient wherever its table links to one and it has none. */
   withPatient(resource: IdentifiedResource, patientId: string): IdentifiedResource;
 }

@@ -5,6 +5,7 @@ import type { MergeRules } from '../ledger/placement.js';
 import type { CodeMap } from './code-map.js';
 import type { MessageType } from './mapper.js';
 import type { PrimitiveName } from './from-v2/primitives.js';
+import type { Profiles } from './profiles.js';
 import type { Structure } from './to-v2/structure.js';
 import type { ClinicalFields } from './tables/clinical-values.js';
 import type { Origin } from './tables/node.js';
@@ -38,6 +39,9 @@ export const VARIABLES = [
   'withdrawn',
   'named',
   'deletes',
+  'availability',
+  'relation',
+  'parentDocument',
 ] as const;
 export type Variables = Partial<Record<(typeof VARIABLES)[number], string>>;
 
@@ -188,6 +192,7 @@ export const PARTS = [
   'observation',
   'answer',
   'specimen',
+  'document',
 ] as const;
 
 export interface ResourceTable extends DatatypeTable {
@@ -269,6 +274,13 @@ export const FACTS = [
   'parentAlternateCode',
   'parentSubId',
   'documentContinuation',
+  'documentNumber',
+  'parentDocument',
+  'documentEvent',
+  'documentAvailability',
+  'documentStage',
+  'documentPlacer',
+  'documentFiller',
 ] as const;
 export type FactName = (typeof FACTS)[number];
 
@@ -292,6 +304,8 @@ export interface CompiledTables {
   readonly categoryRules: readonly Rule[];
   readonly contentTypes: CodeMap;
   readonly documentTypes: CodeMap;
+  /** Absent unless an overlay, such as that of `--profile`, lists some. */
+  readonly profiles: Profiles | undefined;
   /** The order control code that refuses each request. */
   readonly refusals: CodeMap;
   readonly structures: readonly Structure[];

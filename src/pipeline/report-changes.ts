@@ -1,4 +1,5 @@
 import type { ReportChange } from '../ledger/decision.js';
+import type { DocumentChange } from '../ledger/documents.js';
 import { ownerOf } from '../ledger/ids.js';
 import type { Mapper } from '../mapping/mapper.js';
 import type { Workspace } from './workspace.js';
@@ -21,5 +22,21 @@ export async function changeReports(
     for (const resource of mapper.reviseReport(change, (id) => workspace.withId(id))) {
       workspace.put(resource, ownerOf(change.id));
     }
+  }
+}
+
+/** Supersedes or cancels stored documents, and links them to a parent that came later. */
+export async function changeDocuments(
+  workspace: Workspace,
+  changes: readonly DocumentChange[],
+  mapper: Mapper,
+): Promise<void> {
+  await workspace.loadIds(
+    changes.map(({ id }) => id),
+    mapper.roles.typesOf('document'),
+  );
+  for (const { id, ...links } of changes) {
+    const document = workspace.withId(id);
+    if (document) workspace.put(mapper.reviseDocument(document, links), ownerOf(id));
   }
 }

@@ -15,7 +15,8 @@ import { Entries, orderIdIn } from './entries.js';
 import { addLatePatients } from './late-patients.js';
 import { LateValues } from './late-values.js';
 import { foldMergedOrders } from './merged-orders.js';
-import { changeReports } from './report-changes.js';
+import { claimProfiles } from './profile-claims.js';
+import { changeDocuments, changeReports } from './report-changes.js';
 import { mergeApart, recogniseOldTestData } from './test-traffic.js';
 import { addLateRelatives, keepDatesInOrder, keepOrUndoChanges, refocus } from './order-changes.js';
 import { addOtherSubjects } from './other-subjects.js';
@@ -141,6 +142,9 @@ export class UnitOfWork {
     if (decision.reportChanges.length > 0) {
       await changeReports(workspace, decision.reportChanges, this.ledger.mapper);
     }
+    if (decision.documentChanges.length > 0) {
+      await changeDocuments(workspace, decision.documentChanges, this.ledger.mapper);
+    }
     if (decision.latePatients.length > 0) {
       await addLatePatients(workspace, decision, this.ledger.mapper);
     }
@@ -153,6 +157,7 @@ export class UnitOfWork {
     const entries = this.entries.writes();
     const orderIds = entries.flatMap(({ key }) => orderIdIn(key) ?? []);
     const orders = await this.summarize(orderIds);
+    if (this.ledger.mapper.profiles) claimProfiles(workspace, this.ledger.mapper.profiles);
     const resources = workspace.writes();
     if (this.isLarge) await letOthersRun();
     return {
@@ -215,7 +220,9 @@ export class UnitOfWork {
     const stored = storedIds.length > 0 ? await ledger.store.orders.get(storedIds) : undefined;
     const statedOrders = new Map<string | undefined, OrderFacts | undefined>();
     for (const { facts, decision } of this.steps) {
-      decision.placements.forEach((each, n) => statedOrders.set(each?.order.id, facts.orders[n]));
+      facts.orders.forEach((stated, n) =>
+        statedOrders.set(decision.placements[n]?.order.id, stated),
+      );
     }
     const at = Math.min(this.steps[0]?.facts.sentAt ?? this.now, this.now);
     const summaries: OrderSummary[] = [];

@@ -28,8 +28,8 @@ const ENCLOSING = new Set(['OML', 'OMG']);
 const MAX_PAIRS = 1_000_000;
 
 /** The order groups of a message, in order. In a result, an OBR with no ORC counts as RE. */
-export function groupOrders(message: Message, isResult: boolean): OrderGroup[] {
-  const grouper = new Grouper(message, isResult);
+export function groupOrders(message: Message, isResult: boolean, isDocument = false): OrderGroup[] {
+  const grouper = new Grouper(message, isResult, isDocument);
   for (const segment of message.segments) {
     if (segment !== message.header) grouper.take(segment);
   }
@@ -65,6 +65,7 @@ class Grouper {
   constructor(
     private readonly message: Message,
     private readonly isResult: boolean,
+    private readonly isDocument: boolean,
   ) {
     this.#latest = this.#root = new Group(undefined, message.header);
     this.#visit = this.#patient = new Group(this.#root);
@@ -73,6 +74,7 @@ class Grouper {
   take(segment: Segment): void {
     const { id } = segment;
     if (id === 'OBX') this.#takeObservation(segment);
+    else if (id === 'TXA' && this.isDocument) this.#takeDocument(segment);
     else if (id === 'ORC') this.#takeControl(segment);
     else if (DETAILS.has(id)) this.#takeDetail(segment);
     else if (id === 'PID') this.#takePatient(segment);
@@ -164,6 +166,11 @@ class Grouper {
     this.#step = STEPS.has(detail.id) ? new Group(order, detail) : undefined;
     order.add(detail, this.#step);
     this.#latest = order;
+  }
+
+  /** In an MDM, the TXA and the OBX after it are a group beside those of the orders. */
+  #takeDocument(txa: Segment): void {
+    (this.#latest = this.#openOrder()).add(txa);
   }
 
   #takeSpecimen(spm: Segment): void {

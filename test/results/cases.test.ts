@@ -2,7 +2,15 @@ import { describe, expect, test } from 'vitest';
 import { RELEASES } from '../../src/fhir/resource.js';
 import { convert, folderWith } from '../mapping/converting.js';
 import { caseMessages, playStory } from '../support/stories.js';
-import { antibiogramOf, isWithdrawn, reportOf, textOf, valueOf, valuesOf, withdrawnIn } from './reading.js';
+import {
+  antibiogramOf,
+  isWithdrawn,
+  reportOf,
+  textOf,
+  valueOf,
+  valuesOf,
+  withdrawnIn,
+} from './reading.js';
 
 const PDF = '%PDF-1.4\n% made up for a test\n%%EOF\n';
 const converted = (name, release) =>
@@ -13,7 +21,11 @@ describe.each(RELEASES)('in %s', (fhir) => {
 
   test('a corrected text has only its new lines', async () => {
     const story = await play('text-corrected');
-    const lines = ['FINDINGS:', 'Calcified granuloma, benign. No follow-up.', 'IMPRESSION: Benign.'];
+    const lines = [
+      'FINDINGS:',
+      'Calcified granuloma, benign. No follow-up.',
+      'IMPRESSION: Benign.',
+    ];
     expect(valuesOf(story)).toEqual(lines);
     expect(reportOf(story).presentedForm.map(textOf)).toEqual([lines.join('\n')]);
     expect(reportOf(story).conclusion).toBe('IMPRESSION: Benign.');
@@ -77,7 +89,13 @@ describe.each(RELEASES)('in %s', (fhir) => {
   test('units keep their text, and intervals that run backwards are warned of', () => {
     const [{ all, first, warnings }] = converted('units-and-ranges', fhir);
     const observations = all('Observation');
-    expect(observations.map(valueOf)).toEqual(['5 10^9/L', '80 μmol/L', '<5 ng/L', '10-5', '4 mmol/L']);
+    expect(observations.map(valueOf)).toEqual([
+      '5 10^9/L',
+      '80 μmol/L',
+      '<5 ng/L',
+      '10-5',
+      '4 mmol/L',
+    ]);
     const ucum = ({ valueQuantity: { system, code } }) => [system, code];
     expect(observations.slice(0, 2).map(ucum)).toEqual([
       ['http://unitsofmeasure.org', '10^9/L'],

@@ -17,21 +17,59 @@ const BLOOD_CULTURE = [
   oru(8, 'P', ['ST|RES^Result||No growth at 24 hours'], BLOOD),
   oru(9, 'P', ['ST|GRAM^Gram stain||Cocci in clusters||AA', 'NTE|1||Phoned to the ward'], BLOOD),
   oru(10, 'P', ['CE|600-7^Bacteria|1|^S. aureus', MIC(1), 'ST|OXA^Oxacillin||0.5|ug/mL|S'], BLOOD),
-  oru(11, 'F', ['ST|GRAM^Gram stain||Cocci in clusters||AA', 'CE|600-7^Bacteria|1|^S. aureus', MIC(1), 'ST|OXA^Oxacillin||0.5|ug/mL|S', 'NTE|1||Flucloxacillin is advised', 'ST|VAN^Vancomycin||<=1|ug/mL|S'], BLOOD),
+  oru(
+    11,
+    'F',
+    [
+      'ST|GRAM^Gram stain||Cocci in clusters||AA',
+      'CE|600-7^Bacteria|1|^S. aureus',
+      MIC(1),
+      'ST|OXA^Oxacillin||0.5|ug/mL|S',
+      'NTE|1||Flucloxacillin is advised',
+      'ST|VAN^Vancomycin||<=1|ug/mL|S',
+    ],
+    BLOOD,
+  ),
   oru(12, 'C', ['ST|OXA^Oxacillin||>2|ug/mL|R'], { ...BLOOD, ...MIC(1) }),
 ];
 
 const WOUND = { 4: 'WC^Wound culture^L', 24: 'MB' };
 const WOUND_CULTURE = [
-  oru(8, 'P', ['ST|CULT^Culture|1|Coliform', 'ST|CIP^Ciprofloxacin|1.1|S', 'ST|CULT^Culture|2|S. pyogenes', 'ST|PEN^Penicillin|2.1|S'], WOUND),
-  oru(9, 'F', ['ST|CULT^Culture|1|S. pyogenes', 'ST|PEN^Penicillin|1.1|S', 'ST|ERY^Erythromycin|1.2|R'], WOUND),
+  oru(
+    8,
+    'P',
+    [
+      'ST|CULT^Culture|1|Coliform',
+      'ST|CIP^Ciprofloxacin|1.1|S',
+      'ST|CULT^Culture|2|S. pyogenes',
+      'ST|PEN^Penicillin|2.1|S',
+    ],
+    WOUND,
+  ),
+  oru(
+    9,
+    'F',
+    ['ST|CULT^Culture|1|S. pyogenes', 'ST|PEN^Penicillin|1.1|S', 'ST|ERY^Erythromycin|1.2|R'],
+    WOUND,
+  ),
 ];
 
 const SKIN = { 4: 'SURG^Surgical pathology^L', 24: 'SP' };
 const DIAGNOSIS = '22637-3^Final diagnosis^LN';
 const GROSS = '22634-0^Gross description^LN';
 const TWO_SPECIMENS = [
-  oru(8, 'F', [`FT|${GROSS}|1|A. Left arm, 4 mm`, `FT|${DIAGNOSIS}|1|A. Melanoma.`, `FT|${DIAGNOSIS}|1|Margin involved.`, `FT|${GROSS}|2|B. Back, 9 mm`, `FT|${DIAGNOSIS}|2|B. Naevus.`], SKIN),
+  oru(
+    8,
+    'F',
+    [
+      `FT|${GROSS}|1|A. Left arm, 4 mm`,
+      `FT|${DIAGNOSIS}|1|A. Melanoma.`,
+      `FT|${DIAGNOSIS}|1|Margin involved.`,
+      `FT|${GROSS}|2|B. Back, 9 mm`,
+      `FT|${DIAGNOSIS}|2|B. Naevus.`,
+    ],
+    SKIN,
+  ),
   oru(9, 'F', ['FT|ADD^Addendum||BRAF V600E is not detected.'], SKIN),
   oru(10, 'C', [`FT|${DIAGNOSIS}|1|A. Spitz naevus.`], SKIN),
 ];
@@ -40,7 +78,12 @@ const MARROW = { 4: 'BM^Bone marrow^L', 24: 'SP' };
 const cut = (data) => [`ZEF|1|${data.slice(0, 21)}`, `ZEF|2|${data.slice(21)}`];
 const SIGNED_PDF = [
   oru(8, 'P', ['ED|PDF^Report||^AP^PDF^Base64^', ...cut(pdf('Draft: suspicious'))], MARROW),
-  oru(9, 'F', ['NM|BL^Blasts||2|%', `ED|PDF^Report||^AP^PDF^Base64^${pdf('Signed: reactive')}`], MARROW),
+  oru(
+    9,
+    'F',
+    ['NM|BL^Blasts||2|%', `ED|PDF^Report||^AP^PDF^Base64^${pdf('Signed: reactive')}`],
+    MARROW,
+  ),
   oru(10, 'C', ['NM|BL^Blasts||3|%'], MARROW),
   oru(11, 'F', [`ED|CYTO^Karyotype||^AP^PDF^Base64^${pdf('Wrong patient')}`], MARROW),
   oru(12, 'C', ['ED|CYTO^Karyotype|||||W'], MARROW),
@@ -61,9 +104,15 @@ describe.each(['r4', 'dstu1'])('in %s', (fhir) => {
 
   test('a wound culture renumbers its organisms, and no drug moves to another', async () => {
     const story = await playStory(WOUND_CULTURE.slice(0, 1), { fhir });
-    expect(antibiogramOf(story)).toEqual(['Coliform: Ciprofloxacin S', 'S. pyogenes: Penicillin S']);
+    expect(antibiogramOf(story)).toEqual([
+      'Coliform: Ciprofloxacin S',
+      'S. pyogenes: Penicillin S',
+    ]);
     await story.send(WOUND_CULTURE.slice(1));
-    expect(antibiogramOf(story)).toEqual(['S. pyogenes: Penicillin S', 'S. pyogenes: Erythromycin R']);
+    expect(antibiogramOf(story)).toEqual([
+      'S. pyogenes: Penicillin S',
+      'S. pyogenes: Erythromycin R',
+    ]);
     expect(reportOf(story).presentedForm).toBeUndefined();
   });
 
@@ -85,7 +134,8 @@ describe.each(['r4', 'dstu1'])('in %s', (fhir) => {
 
   test('a signed PDF replaces its draft, outlasts a correction, and a wrong one is taken away', async () => {
     const story = await playStory(SIGNED_PDF.slice(0, 1), { fhir });
-    const documents = () => reportOf(story).presentedForm.map((each) => textOf(each).split('\n')[1]);
+    const documents = () =>
+      reportOf(story).presentedForm.map((each) => textOf(each).split('\n')[1]);
     expect(documents()).toEqual(['% Draft: suspicious']);
     await story.send(SIGNED_PDF.slice(1, 4));
     expect(documents()).toEqual(['% Signed: reactive', '% Wrong patient']);
@@ -95,10 +145,17 @@ describe.each(['r4', 'dstu1'])('in %s', (fhir) => {
 });
 
 /** Each message is valid by itself. Merged carelessly, they break obs-6, obs-7, per-1 and rng-2. */
-const visit = (admitted, discharged) => segment('PV1', { 2: 'I', 19: 'V1', 44: admitted, 45: discharged });
+const visit = (admitted, discharged) =>
+  segment('PV1', { 2: 'I', 19: 'V1', 44: admitted, 45: discharged });
 const withVisit = (text, pv1) => text.replace('\rOBR', `\r${pv1}\rOBR`);
 const CHANGING_FORMS = [
-  message({ type: 'OML^O21', at: '202603021300+0000' }, pid(), visit('', '20260301'), 'ORC|NW|P1', 'OBR|1|P1||T^Test^L'),
+  message(
+    { type: 'OML^O21', at: '202603021300+0000' },
+    pid(),
+    visit('', '20260301'),
+    'ORC|NW|P1',
+    'OBR|1|P1||T^Test^L',
+  ),
   withVisit(oru(8, 'P', ['NM|K|||||X'], { 7: '20260302', 8: '20260303' }), visit('20260302')),
   oru(9, 'F', ['NM|K||4.1|mmol/L'], { 7: '20260305' }),
   withVisit(oru(14, 'C', ['NM|K||4.1~4.2|mmol/L']), visit('20260304')),
@@ -116,7 +173,9 @@ test.each(RELEASES)("every version of every resource keeps %s's invariants", asy
     .filter((name) => name.endsWith('.hl7') && (fhir === 'r4' || /clock|units|statuses/.test(name)))
     .flatMap((name) => caseMessages(name.replace('.hl7', '')));
   const story = await playStory([...own, ...cases], { fhir });
-  const versions = (await allVersions(story.store)).flatMap(({ json }) => (json ? JSON.parse(json) : []));
+  const versions = (await allVersions(story.store)).flatMap(({ json }) =>
+    json ? JSON.parse(json) : [],
+  );
   expect(versions.length).toBeGreaterThan(Object.keys(story.resources).length);
   expect(versions.flatMap((each) => brokenInvariants(each, modelOf(fhir)))).toEqual([]);
 });

@@ -31,7 +31,11 @@ describe('an observation that a later version leaves out', () => {
   });
 
   test('stays if the message has no OBX, or is final only because its OBX are', async () => {
-    const story = await playStory([oru(8, 'P', [K, NA]), oru(9, '', [`${K}||F`]), oru(10, 'F', [])]);
+    const story = await playStory([
+      oru(8, 'P', [K, NA]),
+      oru(9, '', [`${K}||F`]),
+      oru(10, 'F', []),
+    ]);
     expect(withdrawnIn(story)).toEqual([]);
   });
 
@@ -88,9 +92,14 @@ describe('a text', () => {
     expect(order.reports[0].texts).toHaveLength(2);
     delete order.reports[0].texts;
     const value = JSON.stringify([JSON.parse(entry.value)[0], order]);
-    await story.store.commit({ entries: [{ key, value, version: entry.version + 1 }], resources: [] });
+    await story.store.commit({
+      entries: [{ key, value, version: entry.version + 1 }],
+      resources: [],
+    });
 
-    await story.send([oru(9, 'C', [...numbered('&GDT', 1, 'd'), ...numbered('&IMP', 2, 'Benign.')])]);
+    await story.send([
+      oru(9, 'C', [...numbered('&GDT', 1, 'd'), ...numbered('&IMP', 2, 'Benign.')]),
+    ]);
     expect([valuesOf(story), textIn(story)]).toEqual([['d', 'Benign.'], ['d\nBenign.']]);
   });
 });

@@ -2,6 +2,9 @@ DiagnosticReport:
   per: report
   elements:
     include:           OrderNumbers
+    identifier (accession):    { from: IPC-1, merge: grow, with: { type: HL70203|ACSN }, back: no }
+    include (study):           ImagingNumbers
+    include (modality):        Modality
     status (deleted):  { from: $stage, when: $stage = deleted, table: stage-status, back: no }
     status (in part):  { when: ORC-5 = A and not OBR-25 and $stage = preliminary, value: partial, back: no }
     status:            { from: OBR-25, table: report-status }

@@ -18,6 +18,8 @@ DiagnosticOrder:
     note (clinical):       { elements: { text: { from: OBR-13, as: text } }, merge: grow, back: no }
     note (timing):         { elements: { text: { from: TQ1-11 + TQ1-10 | ORC-7.8 + ORC-7.7 | OBR-27.8 + OBR-27.7, join: '; ' } }, merge: grow, back: no }
     identifier (accession): { from: IPC-1, merge: grow, with: { type: HL70203|ACSN } }
+    include (study):           ImagingNumbers
+    include (modality):        Modality
     extension(urn:orderbridge:extension:requested-time).valueDateTime:         { from: OBR-7 | OBR-6, when: $kind = order }
     extension(urn:orderbridge:extension:call-back).valueContactPoint:          ORC-14 = OBR-17
     extension(urn:orderbridge:extension:copy-to).valueReference:               { link: Practitioner, from: OBR-28 | PRT(4=RCT)-5 }

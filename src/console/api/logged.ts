@@ -1,4 +1,5 @@
 /** Reads a message from the log as the intake would read it today. */
+import { readOptionsOf } from '../../inbound/v2/senders.js';
 import type { Release } from '../../fhir/resource.js';
 import type { TableMapper } from '../../mapping/load.js';
 import type { ReadOptions } from '../../mapping/mapper.js';
@@ -28,11 +29,11 @@ export function readMessage(
   release: Release,
 ): ReadMessage {
   const message = parse(bytes, { charset: origin.charset, limits: context.limits });
-  const { timezone, side, authority, mappings } = context.senders.settingsFor(origin, message);
+  const settings = context.senders.settingsFor(origin, message);
   return {
     message,
-    mapper: () => context.mapperFor(release).forSender(mappings),
-    options: { timezone, side, authority },
+    mapper: () => context.mapperFor(release).forSender(settings.mappings),
+    options: readOptionsOf(settings),
   };
 }
 

@@ -64,6 +64,8 @@ const patient = reference('patient', 'patient', PATIENT);
 const encounter = reference('encounter', 'encounter', ['Encounter']);
 const basedOn = reference('based-on', 'basedOn');
 const specimen = reference('specimen', 'specimen', ['Specimen']);
+/** Of a request's or a report's extensions, only the modality's value is a Coding. */
+const modality = token('modality', 'extension.valueCoding');
 const personName: IndexedElement = {
   type: 'string',
   path: 'name',
@@ -97,6 +99,7 @@ const REPORT_ELEMENTS = [
   subject(),
   code('status', 'diagnostic-report-status'),
   reference('result', 'result', ['Observation']),
+  modality,
   specimen,
   member('performer'),
 ];
@@ -155,6 +158,7 @@ const BEFORE_R4: Elements = {
     identifier,
     subject(),
     token('code', 'item.code'),
+    modality,
     code('status', 'diagnostic-order-status'),
     encounter,
     member('orderer'),
@@ -260,6 +264,7 @@ const R4: Elements = {
     date('authoredOn', 'authored'),
     reference('performer', 'performer', R4_PARTY),
     token('requisition'),
+    modality,
   ],
   MedicationRequest: [
     ...REQUEST_ELEMENTS,

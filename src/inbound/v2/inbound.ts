@@ -16,7 +16,8 @@ import { parse, peekHeader } from '../../v2/parse.js';
 import { nackReasonIn, refusalIn } from '../../v2/nack-reason.js';
 import type { Origin } from '../../pipeline/receipt.js';
 import { isAcknowledgement } from '../../v2/ack.js';
-import { reasonToIgnore, type Senders, type SenderSettings } from './senders.js';
+import { isWanted } from '../../mapping/optional-types.js';
+import { readOptionsOf, reasonToIgnore, type Senders, type SenderSettings } from './senders.js';
 import { sequenceOf, type Sequenced } from './sequence.js';
 
 /** With none of these, it is a message that is accepted and only logged. */
@@ -141,11 +142,12 @@ function contentOf(
     if (reason !== undefined) return { ignored: { code: 207, reason, location: {} } };
     const mapper = siteMapper.forSender(settings.mappings);
     const onlyLogged = settings.otherTypes === 'log' && message.header.field(9) !== '';
-    if (onlyLogged && !type && mapper.typeOf(message) === undefined) return {};
-    const { timezone, side, authority, results } = settings;
-    const reading = mapper.read(message, { type, timezone, side, authority, results });
+    const options = { ...readOptionsOf(settings), type };
+    const known = type ?? mapper.typeOf(message);
+    if (onlyLogged && !(known && isWanted(known, options))) return {};
+    const reading = mapper.read(message, options);
     // A response may be MSA alone, as it is when the order asked for no more (ORC-6 = N).
-    if (reading.facts.orders.length > 0) return { reading };
+    if (reading.facts.orders.length > 0 || reading.facts.document) return { reading };
     return { reading: reading.facts.refusal && reading, flag: flagFor(message) };
   } catch (error) {
     return refusalFor(error);

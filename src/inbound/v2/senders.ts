@@ -1,5 +1,5 @@
 import type { ResultsMode, Side } from '../../ledger/facts.js';
-import type { Mapper } from '../../mapping/mapper.js';
+import type { Mapper, ReadOptions } from '../../mapping/mapper.js';
 import { testEachOrder } from '../../mapping/message-condition.js';
 import type { Message } from '../../v2/message.js';
 import { matchesParty, senderOf, specificity } from '../../pipeline/parties.js';
@@ -23,6 +23,8 @@ export interface SenderSettings {
   readonly alwaysReply?: boolean;
   /** Types that are not about orders: `refuse` (the default) with AR, or accept and only `log`. */
   readonly otherTypes?: 'refuse' | 'log';
+  /** Whether its MDM are read. A running bridge reads them by default, unless `otherTypes` is set. */
+  readonly mdm?: boolean;
   /** For a sender that fills MSH-13 without keeping to the sequence number protocol. */
   readonly ignoreSequence?: boolean;
   /** For a sender whose messages are whole, though it fills MSH-14 or ends them with a DSC. */
@@ -77,6 +79,12 @@ export class Senders {
       ...(ignore.length > 0 && { ignore }),
     };
   }
+}
+
+/** How a running bridge reads a sender's messages. */
+export function readOptionsOf(settings: SenderSettings): ReadOptions {
+  const { timezone, side, authority, results, otherTypes } = settings;
+  return { timezone, side, authority, results, mdm: settings.mdm ?? otherTypes === undefined };
 }
 
 /** Loads each sender's own tables now, so that no message meets a fault in them. @throws BridgeError */

@@ -13,6 +13,7 @@ import type {
 import type { Group, ObservationGroup, OrderGroup } from '../../v2/groups.js';
 import { refusalIn } from '../../v2/nack-reason.js';
 import type { MessageType } from '../mapper.js';
+import { DOCUMENT_FAMILY } from '../optional-types.js';
 import type { CompiledTables } from '../plan.js';
 import { FactReader } from './fact-reader.js';
 import { ObservationContents } from './observation-content.js';
@@ -147,7 +148,7 @@ class Relatives {
   }
 }
 
-function patientOf(reader: FactReader): PatientFacts | undefined {
+export function patientOf(reader: FactReader): PatientFacts | undefined {
   const [pid] = reader.scope.group.own('PID');
   if (pid === undefined) return undefined;
   return {
@@ -171,9 +172,10 @@ function memberOf(
   // The OBX of a dispense or a transfusion are remarks on it, not a report.
   const hasReport =
     variables.kind === 'result' &&
+    variables.family !== DOCUMENT_FAMILY &&
     (group.own('OBR').length > 0 || (codes.length === 0 && group.observations.length > 0));
   const contents = hasReport
-    ? new ObservationContents(plan, reader.scope, group.observations, parentResults)
+    ? new ObservationContents(plan, reader.scope, group.observations, 'report', parentResults)
     : undefined;
   const report = contents && reportOf(plan, reader, contents, occurrences);
   const scope = root.in(group, bareContext({ ...variables, stage: report?.stage }));

@@ -245,7 +245,12 @@ class MemberContext implements Context {
     const { order, member } = this;
     const occurrences = new Map<string, number>();
     return gather(member.answers, (group, n) => {
-      this.#answerContents ??= new ObservationContents(order.plan, this.scope, member.answers);
+      this.#answerContents ??= new ObservationContents(
+        order.plan,
+        this.scope,
+        member.answers,
+        'order',
+      );
       const scope = this.scope.in(group, observationContext(this, this.#answerContents, n, false));
       const key = new FactReader(order.plan.facts, scope).text('observationKey');
       const id = answerId(order.placement, this.answerKey, counted(key, occurrences));

@@ -66,17 +66,18 @@ export class ObservationContents {
 
   /**
    * @param scope The view from the order group.
+   * @param owner What the OBX are part of: an order, a report, or the document of an MDM.
    * @param parentResults What OBR-26 names anywhere in the message, each as `code^sub-id`.
-   *   Absent for OBX that are no report's.
    */
   constructor(
     private readonly plan: CompiledTables,
     private readonly scope: Scope,
     observations: readonly Group[],
+    private readonly owner: 'order' | 'report' | 'document',
     private readonly parentResults?: ReadonlySet<string>,
   ) {
     this.readers = observations.map((group) => new FactReader(plan.facts, scope.in(group)));
-    if (parentResults !== undefined) this.#addContinuations(scope.group, -1);
+    if (owner !== 'order') this.#addContinuations(scope.group, -1);
     const kinds = observations.map((group, index) => this.#kindOf(group, index));
     for (const file of filesIn(this.#pieces)) this.#addFile(file);
     kinds.forEach((kind, index) => {
@@ -100,6 +101,22 @@ export class ObservationContents {
     }
     const text = cursors.map((each) => (each.literal ? '' : run.unescape(each.raw))).join('\n');
     return text.trim() === '' ? '' : text;
+  }
+
+  /** In a document, the lines and files are written whole, and their codes only label them. */
+  coverAsDocument(): void {
+    const { run } = this.scope;
+    const labels = this.plan.facts.observationCode.source.flatMap(({ paths }) => paths);
+    for (const [index, { scope }] of this.readers.entries()) {
+      if (this.contents[index] !== 'line' && !this.filesOf.has(index)) continue;
+      for (const cursor of [
+        ...this.#values(scope),
+        ...labels.flatMap((path) => scope.select(path)),
+      ]) {
+        run.coverage.cover(cursor);
+        run.trace?.read(cursor);
+      }
+    }
   }
 
   #values(scope: Scope, blanks = false): readonly Cursor[] {
@@ -181,7 +198,10 @@ export class ObservationContents {
       typeof stated !== 'string' || stated === UNKNOWN_TYPE || stated === 'text/plain';
     const contentType = (isVague ? detectedType : undefined) ?? (stated as string) ?? UNKNOWN_TYPE;
     const observation = sources[0]?.index ?? -1;
-    const isDocument = observation < 0 || documentTypes.lookUp(contentType) === 'document';
+    const isDocument =
+      observation < 0 ||
+      this.owner === 'document' ||
+      documentTypes.lookUp(contentType) === 'document';
     // An image in the standard's form needs nothing from here: the rows read it as it is.
     if (!isDocument && sources.length === 1 && !isVague && this.#isDeclared(observation)) return;
 

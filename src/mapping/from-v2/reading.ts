@@ -7,8 +7,10 @@ import { groupOrders } from '../../v2/grouping.js';
 import { Group } from '../../v2/groups.js';
 import type { Message } from '../../v2/message.js';
 import type { AnsweredOrder, MessageType, Reading, ReadOptions } from '../mapper.js';
+import { DOCUMENT_FAMILY } from '../optional-types.js';
 import type { CompiledTables } from '../plan.js';
 import { replyBody } from '../to-v2/reply.js';
+import { DocumentReading, takeDocumentGroup } from './document.js';
 import { Drafting } from './drafting.js';
 import { readFacts, type Member } from './facts.js';
 import { OrderContext } from './links.js';
@@ -20,6 +22,7 @@ export class TableReading implements Reading {
   readonly facts: MessageFacts;
   readonly wantsOrders: boolean;
   readonly #root: Scope;
+  readonly #document: DocumentReading | undefined;
   readonly #members: readonly (readonly Member[])[];
 
   constructor(
@@ -29,18 +32,21 @@ export class TableReading implements Reading {
     { timezone, side, authority, results = 'auto' }: ReadOptions,
     trace?: Trace,
   ) {
-    const groups = groupOrders(message, type.kind === 'result');
+    const isDocument = type.family === DOCUMENT_FAMILY;
+    const groups = groupOrders(message, type.kind === 'result', isDocument);
+    const documentGroup = isDocument ? takeDocumentGroup(groups) : undefined;
     // A response may be its MSA alone.
-    if (groups.length === 0 && type.kind !== 'response') {
+    if (groups.length === 0 && !isDocument && type.kind !== 'response') {
       throw new BridgeError(100, 'it holds no order: there is no ORC or OBR', { segment: 'ORC' });
     }
     const run = new Run(message, timezone, trace, plan.clinicalFields);
     const context = bareContext({ kind: type.kind, family: type.family, authority });
-    const header = groups[0]?.patient.parent ?? wholeMessage(message);
+    const header = (groups[0] ?? documentGroup)?.patient.parent ?? wholeMessage(message);
     this.#root = new Scope(run, context, header, undefined, '');
     const { facts, members, wantsOrders } = readFacts(plan, this.#root, type, groups, side);
-    this.facts = { ...facts, results };
-    this.#members = members;
+    this.#document = documentGroup && new DocumentReading(plan, this.#root, documentGroup);
+    this.facts = { ...facts, results, document: this.#document?.facts };
+    this.#members = this.#document ? [...members, [this.#document.member]] : members;
     this.wantsOrders = wantsOrders;
   }
 
@@ -50,9 +56,12 @@ export class TableReading implements Reading {
   }
 
   *drafts(placements: readonly (Placement | undefined)[]): Generator<Draft> {
-    if (!this.facts.isTest) return yield* this.#drafts(placements);
+    const { profiles, release } = this.plan;
+    if (!this.facts.isTest && !profiles) return yield* this.#drafts(placements);
     for (const draft of this.#drafts(placements)) {
-      yield { ...draft, resource: asTestData(draft.resource, this.plan.release) };
+      const scope = placements[draft.order]?.scope ?? '';
+      const resource = profiles?.complete(draft.resource, scope) ?? draft.resource;
+      yield { ...draft, resource: this.facts.isTest ? asTestData(resource, release) : resource };
     }
   }
 
@@ -67,8 +76,12 @@ export class TableReading implements Reading {
       const members = this.#members[index] ?? [];
       // Remembered links lead to resources of the order before.
       this.#root.run.remembered.clear();
-      const order = new OrderContext(plan, drafting, this.#root, index, placement, members);
-      for (const table of roots) order.references(table, order.scope);
+      if (placement.document !== undefined) {
+        this.#document?.request(drafting, index, placement, placement.document);
+      } else {
+        const order = new OrderContext(plan, drafting, this.#root, index, placement, members);
+        for (const table of roots) order.references(table, order.scope);
+      }
       yield* drafting.own();
     }
     this.#root.run.remembered.clear();

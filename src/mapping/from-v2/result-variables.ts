@@ -10,9 +10,9 @@ import { bareContext, withVariables, type Context, type Scope } from './scope.js
 /** The variable `$category` of a group's report and observations. */
 export function categoryOf(plan: CompiledTables, member: Member, scope: Scope): string | undefined {
   const { contents, results } = member;
-  if (contents === undefined) return undefined;
+  if (contents === undefined && member.group.own('OBR').length === 0) return undefined;
   const isValue = (_: unknown, n: number): boolean =>
-    !['line', 'document', 'attachment'].includes(contents.contents[n] ?? '');
+    !['line', 'document', 'attachment'].includes(contents?.contents[n] ?? '');
   const content = results.some(isValue) ? 'value' : undefined;
   const view = scope.in(member.group, bareContext({ ...scope.context.variables, content }));
   return plan.categoryRules.find(({ when }) => view.holds(when))?.result;

@@ -2,6 +2,7 @@
 import type { Element, IdentifiedResource, Value } from '../../fhir/resource.js';
 import { isElement, listOf, textOf } from '../../fhir/values.js';
 import type { ReportChange } from '../../ledger/decision.js';
+import type { DocumentLinks } from '../../ledger/documents.js';
 import { mergeDraft } from '../../ledger/merge.js';
 import type { CompiledTables, Row, Variables } from '../plan.js';
 import { textVariables } from '../report-text.js';
@@ -37,6 +38,11 @@ export class ReportReviser {
       references.has(isElement(link) ? (textOf(link.reference) ?? '') : ''),
     );
     yield change.content ? this.#withContent(report, change.content, find) : report;
+  }
+
+  /** A stored document with a new status, or with its link to a parent that has now come. */
+  reviseDocument(document: IdentifiedResource, links: DocumentLinks): IdentifiedResource {
+    return this.#told(document, links);
   }
 
   #withContent(
@@ -85,7 +91,7 @@ export class ReportReviser {
     const { resourceType, id } = resource;
     const table = this.plan.resources.find(
       ({ per, shape }) =>
-        shape.type.name === resourceType && (per === 'report' || per === 'observation'),
+        shape.type.name === resourceType && ['report', 'observation', 'document'].includes(per),
     );
     if (table === undefined) return resource;
     const rows = table.shape.rows.filter((row) => readsAnyOf(row, variables));
@@ -97,6 +103,8 @@ export class ReportReviser {
 }
 
 function readsAnyOf({ producer }: Row, variables: Variables): boolean {
+  if (producer.kind === 'elements')
+    return producer.shape.rows.some((row) => readsAnyOf(row, variables));
   if (producer.kind !== 'read') return false;
   return producer.source.some(({ paths }) =>
     paths.some(({ path }) => path.kind === 'variable' && path.name in variables),

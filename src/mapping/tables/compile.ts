@@ -8,6 +8,7 @@ import type { CodeMap } from '../code-map.js';
 import { CONTENT_KINDS } from '../from-v2/observation-content.js';
 import type { MessageType } from '../mapper.js';
 import { FACTS, type Fact, type CompiledTables, type Rule } from '../plan.js';
+import { Profiles } from '../profiles.js';
 import { Catalogue } from './catalogue.js';
 import { compileClinicalFields } from './clinical-values.js';
 import { TEXT } from './constants.js';
@@ -50,6 +51,9 @@ export function compile(
     categoryRules: [...part('report-category', 'rules')].map((row) => ruleOf(row)),
     contentTypes: codes('content-types'),
     documentTypes: codes('document-types'),
+    profiles: layered.tables.has('profiles')
+      ? new Profiles(part('profiles', 'types'), catalogue.model)
+      : undefined,
     refusals: codes('refusals'),
     structures: [...part('structures', 'types')].map(structureOf),
     fixedFields: codes('fixed-fields'),

@@ -1,4 +1,5 @@
 /** Puts one value of a row in the field that the row reads. */
+import { isLocalSystem } from '../../fhir/local-identifiers.js';
 import type { Element, Value } from '../../fhir/resource.js';
 import type { CodeMap } from '../code-map.js';
 import type { Fill, Input, ReadProducer, Reader, Row } from '../plan.js';
@@ -128,6 +129,7 @@ function needsLines(value: Value): boolean {
 /** The same few systems come again and again, and each is tried against every pattern. */
 function codeFor(codes: CodeMap, value: Value): string | undefined {
   if (typeof value !== 'string') return codes.codeFor(value);
+  if (isLocalSystem(value)) return undefined;
   let found = codesFound.get(codes);
   if (found === undefined || found.size > MOST_CODES_KEPT)
     codesFound.set(codes, (found = new Map<string, string | undefined>()));

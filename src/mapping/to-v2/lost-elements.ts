@@ -1,5 +1,6 @@
 /** Finds what a message lost, by reading it again and comparing with what it was made from. */
 import type { Problem } from '../../common/problem.js';
+import { isLocalSystem } from '../../fhir/local-identifiers.js';
 import type { Resource, Value } from '../../fhir/resource.js';
 import { isElement, isResource, listOf, textOf } from '../../fhir/values.js';
 import { nameOf } from './order-resources.js';
@@ -60,6 +61,7 @@ function visit(resource: Resource, take: (path: string, text: string) => void): 
       const path = url === undefined ? holder : `${holder}(${url})`;
       for (const name in value) {
         const isLabel = LABELS.has(name) && value[LABELS.get(name) ?? ''] !== undefined;
+        if (name === 'system' && isLocalSystem(textOf(value.system) ?? '')) continue;
         if (IGNORED.has(name) || isLabel || (value === resource && name === 'text')) continue;
         if (url === undefined || name !== 'url') walk(value[name], `${path} ${name}`);
       }
