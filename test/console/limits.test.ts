@@ -50,3 +50,17 @@ it('names the first orders of a message that has many, and counts the rest', asy
   const { orders, otherOrders } = await ask(bridge, 'messages/1');
   expect([orders.length, otherOrders]).toEqual([20, 5]);
 });
+
+it('retries a message that was whole and over a limit, once the limit is raised', async () => {
+  const data = temporaryFolder();
+  const before = await testBridge({ data, limits: { segments: 10 } });
+  await before.send(result({ values: Array(20).fill('4.1') }));
+  expect(await ask(before, 'messages/1/retry', {})).toMatchObject({
+    outcome: 'refused',
+    reason: expect.stringContaining('limit of 10 segments'),
+  });
+  await before.close();
+  const bridge = await testBridge({ data });
+  expect(await ask(bridge, 'messages/2/retry', {})).toMatchObject({ outcome: 'accepted' });
+  expect(await bridge.search('Observation')).toHaveLength(20);
+});

@@ -25,7 +25,7 @@ it('shows an outage, with its start, cause and backlog, while a select has the f
   await page.clock.fastForward(10_000);
   await shows(page, '.banner.bad', [
     expect.stringMatching(
-      /^Destination fhir has been down since \d{4}-[\d :-]+\. .*refused.* 1 delivery waiting, the oldest for \d+ s\.$/,
+      /^Destination fhir has been down since \d{4}-[\d :-]+\. ECONNREFUSED\. 1 delivery waiting, the oldest for \d+ s\.$/,
     ),
   ]);
   expect(await page.evaluate(() => document.activeElement.id)).toBe('quiet');

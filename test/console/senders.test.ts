@@ -25,6 +25,16 @@ it('gives a sender its own traffic, warnings, unread fields and unmapped codes',
   expect((await ask(bridge, 'sender?application=LIS')).httpStatus).toBe(404);
 });
 
+it('leaves a quiet sender quiet when one of its old messages is retried', async () => {
+  vi.useFakeTimers({ toFake: ['Date'], now: Date.UTC(2026, 2, 2, 8) });
+  onTestFinished(() => void vi.useRealTimers());
+  const bridge = await testBridge();
+  await bridge.send(unsupported());
+  vi.setSystemTime(Date.UTC(2026, 2, 2, 12));
+  expect((await ask(bridge, 'messages/1/retry', {})).messageId).toBe(2);
+  expect((await ask(bridge, 'overview')).senders).toMatchObject([{ isQuiet: true, messages: 1 }]);
+});
+
 it('lists reloads on the overview, newest first, with the fault of one that failed', async () => {
   const tables = temporaryFolder();
   writeFileSync(join(tables, 'site.yaml'), 'Patient: { elements: { birthDate: PID-7 } }');

@@ -14,7 +14,14 @@ export async function processMessage(
   { message, reading, refusal, flag, ignored, origin, settings, receivedAt: now }: Inbound,
 ): Promise<Findings> {
   const parsing = message?.warnings ?? [];
-  if (refusal) return { refusals: [refusal], warnings: parsing };
+  if (refusal) {
+    // Only a door cuts a message short. One that a later limit refuses is whole, and can be retried.
+    const isWhole = refusal.code === 104 && origin.refusal === undefined;
+    return {
+      refusals: [isWhole ? { ...refusal, kind: 'over-limit' } : refusal],
+      warnings: parsing,
+    };
+  }
   if (ignored) return { warnings: [ignored] };
   if (reading === undefined) return { flags: flag && [flag], warnings: parsing };
   const context = settings.mappings
@@ -47,6 +54,7 @@ export function receivedOf(inbound: Inbound): Received {
     door: origin.door,
     source: origin.source,
     peer: origin.peer,
+    isRetry: origin.isRetry,
     application: application.name || application.universalId,
     facility: facility.name || facility.universalId,
     type: typeOf(message),

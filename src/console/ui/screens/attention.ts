@@ -190,7 +190,8 @@ function subjectOf({ messageId, orders, otherOrders }: OpenDelivery): Content {
     h('a', { href: href(`orders/${order.id}`) }, `Order ${orderNumber(order)}`),
   );
   return twoLines(
-    rowLink(href(`messages/${messageId}`), `Message ${messageId}`),
+    // No message made a backfill's delivery.
+    messageId === 0 ? 'Backfill' : rowLink(href(`messages/${messageId}`), `Message ${messageId}`),
     h('span.chips', links, otherOrders > 0 && `and ${number(otherOrders)} more`),
   );
 }
