@@ -1,3 +1,4 @@
+import { mediaTypeOf } from '../../fhir/releases.js';
 import type { Release } from '../../fhir/resource.js';
 import { Authorization } from '../authorization.js';
 import type { FhirDestination } from '../destination.js';
@@ -18,7 +19,7 @@ export class FhirClient {
   ) {
     this.base = url;
     this.mediaType =
-      mediaType ?? (release === 'r4' ? 'application/fhir+json' : 'application/json+fhir');
+      mediaType ?? mediaTypeOf(release, 'json');
     this.http = new HttpClient(timeoutMs, tls);
     const scopes = ['system/*.write', ...match.map(({ type }) => `system/${type}.read`)];
     const credentials =
