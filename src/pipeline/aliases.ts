@@ -1,11 +1,13 @@
-/** Brings a message's drafts to the resources that a FHIR client wrote, so that no twins are made. */
+/**
+ * Applies a message's drafts to the resources that a FHIR client wrote, so that none is duplicated.
+ */
 import type { IdentifiedResource, Value } from '../fhir/resource.js';
 import { isElement, listOf } from '../fhir/values.js';
 import { rewriteReferences } from '../ledger/merge.js';
 import type { Draft } from '../ledger/placement.js';
 import { namedBy, referenceTo } from './workspace.js';
 
-/** `aliases` leads from the ledger's id to `Type/id`. */
+/** The drafts under the client's ids. `aliases` maps the ledger's id to `Type/id`. */
 export function underAliases(
   drafts: readonly Draft[],
   aliases: ReadonlyMap<string, string>,
@@ -21,7 +23,10 @@ export function underAliases(
   });
 }
 
-/** A client's identifier comes back from v2 with another type or assigner, and is still the same. */
+/**
+ * The draft with each identifier that is already stored in its stored form. A client's identifier
+ * may come back from v2 with another type or assigner, and must not be listed twice.
+ */
 export function withoutKnownIdentifiers(
   draft: Draft,
   stored: IdentifiedResource | undefined,

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 
-/** 60 random bits name this process among restarts and nodes, with no store to ask. */
+/** 60 random bits make this process's ids differ from those of other nodes and of earlier runs. */
 const PROCESS = (randomBytes(8).readBigUInt64BE() >> 4n).toString(32).padStart(12, '0');
 
 let count = 0;

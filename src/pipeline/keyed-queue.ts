@@ -1,22 +1,25 @@
-/** What a piece of work is known by, and what earlier work it has to follow. */
+/** Says which earlier work a piece of work must wait for. */
 export interface Precedence {
-  /** It follows, and is followed by, all other work with one of these. */
+  /** Work that shares a key runs one piece at a time, in the order of arrival. */
   readonly keys: readonly string[];
-  /** Marks by which later work may follow it. Work that only shares a mark does not wait. */
+  /**
+   * Later work that names one of these in `follows` waits for this. Sharing a mark makes nothing
+   * wait.
+   */
   readonly marks?: readonly string[];
   readonly follows?: readonly string[];
 }
 
-/** The error that put work off until later, if one did. */
+/** The error for which a piece of work was refused for now, if it was. */
 type Deferral = Error | undefined;
 
 export interface QueueTicket {
-  /** Resolves when the work that it follows has left, with how each did; absent if there was none. */
+  /** Resolves when all the earlier work has ended, with how each ended. Absent if there is none. */
   readonly ready?: Promise<Deferral[]>;
   leave(deferral?: Deferral): void;
 }
 
-/** First come, first served, among related work. Other work does not wait. */
+/** Runs related work in the order of its arrival. Unrelated work does not wait. */
 export class KeyedQueue {
   private readonly lastWithKey = new Map<string, Promise<Deferral>>();
   private readonly allWithMark = new Map<string, Set<Promise<Deferral>>>();

@@ -3,7 +3,9 @@ import type { Mapper } from '../mapping/mapper.js';
 import type { LedgerDecision } from '../ledger/ledger.js';
 import type { Workspace } from './workspace.js';
 
-/** Names the patient in what was stored for an order before any message had a PID for it. */
+/**
+ * Adds the patient to the resources that were stored before any message of their order had a PID.
+ */
 export async function addLatePatients(
   workspace: Workspace,
   { latePatients }: LedgerDecision,

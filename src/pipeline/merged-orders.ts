@@ -6,8 +6,8 @@ import { referenceTo, type Workspace } from './workspace.js';
 const PLAIN_RULES: MergeRules = { grow: [], keep: [], nested: [], choices: [] };
 
 /**
- * Folds the resources of absorbed orders into those of their survivors. The message's drafts only
- * lend the merging rules of their tables.
+ * Moves the resources of each absorbed order into the order that absorbed it. The message's drafts
+ * are used only for the merge rules of their tables.
  */
 export async function foldMergedOrders(
   workspace: Workspace,

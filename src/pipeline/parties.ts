@@ -1,7 +1,7 @@
 import type { Authority, Party } from '../ledger/facts.js';
 import type { Message } from '../v2/message.js';
 
-/** How settings name a party. What is left out matches any. */
+/** A sender or receiver as the settings name it. A part that is left out matches anything. */
 interface PartyPattern {
   readonly application?: string;
   readonly facility?: string;
@@ -34,7 +34,10 @@ function names(wanted: string | undefined, authority: Authority): boolean {
   return name === authority.name.toLowerCase() || name === authority.universalId.toLowerCase();
 }
 
-/** For sorting: a pattern that names the party beats one that names only its side or listener. */
+/**
+ * A rank for sorting patterns. One that names the party outranks one that names only a side or
+ * listener.
+ */
 export function specificity(pattern: PartyPattern, narrowed: boolean): number {
   const named = Number(pattern.application !== undefined) + Number(pattern.facility !== undefined);
   return 2 * named + Number(narrowed);

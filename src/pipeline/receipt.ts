@@ -1,4 +1,4 @@
-/** What a door hands to the intake, and what it gets back. */
+/** The input and the result of the intake, for every door. */
 import type { BridgeError, Problem } from '../common/problem.js';
 import type { IdentifiedResource } from '../fhir/resource.js';
 import type { Outcome } from '../store/store.js';

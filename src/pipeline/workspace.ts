@@ -5,7 +5,7 @@ import type { Draft } from '../ledger/placement.js';
 import { packAhead, TextualContent } from '../store/packs.js';
 import type { Content, ResourceWrite, Store } from '../store/store.js';
 
-/** A new version, with the order on whose behalf it is written. */
+/** A new version of a resource, with the order under which its delivery is queued. */
 export interface OrderWrite extends ResourceWrite {
   readonly orderId: string;
 }
@@ -36,7 +36,7 @@ export interface Named {
   readonly id: string;
 }
 
-/** Of `Type/id`. */
+/** Splits `Type/id`. */
 export function namedBy(reference: string): Named {
   const [resourceType = '', id = ''] = reference.split('/');
   return { resourceType, id };
@@ -48,7 +48,7 @@ export function referenceTo({ resourceType, id }: Named): string {
 
 /** The resources that one message touches: as they are stored, and as it leaves them. */
 export class Workspace {
-  /** By id, since the ledger knows a resource by its id alone. */
+  /** The resources by id. The ledger does not know their types, and two types may share an id. */
   private readonly slots = new Map<string, Slot[]>();
 
   constructor(
@@ -107,7 +107,8 @@ export class Workspace {
   merge(draft: Draft, orderId: string): void {
     const content = this.find(draft.resource)?.content;
     const json = toJson(draft.resource);
-    // What is new, or said again word for word as a doctor usually is, needs no parsing.
+    // A new resource needs no merging, nor does one that repeats the stored text, as a doctor
+    // usually does.
     if (content === undefined || content.json === json) this.put(draft.resource, orderId, json);
     else this.put(mergeDraft(content.resource, draft), orderId);
   }
@@ -118,7 +119,7 @@ export class Workspace {
     Object.assign(slot, { content: undefined, changed: slot.storedJson !== undefined, orderId });
   }
 
-  /** Holds these in little memory, at the price of unpacking any that is read again. */
+  /** Compresses these resources to save memory. Reading one again has to inflate it. */
   setAside(names: readonly Named[]): void {
     const slots = names.flatMap((name) => this.find(name) ?? []);
     for (const slot of slots) if (!slot.changed) slot.content = contentOf(slot.storedJson);

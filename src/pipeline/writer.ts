@@ -3,11 +3,14 @@ import { Unavailable } from '../store/errors.js';
 import type { Commit, NewDelivery, ResourceWrite, Revision, Store } from '../store/store.js';
 import { KeyedQueue, type Precedence, type QueueTicket } from './keyed-queue.js';
 
-/** One conflict is usually two messages making the same new practitioner, and does not recur. */
+/**
+ * Attempts before a writer queues behind others. A single conflict, as when two messages create one
+ * Practitioner, seldom recurs.
+ */
 const FREE_ATTEMPTS = 2;
 const MOST_ATTEMPTS = 40;
 
-/** What an attempt has worked out from the store as it found it. */
+/** The result of one attempt to work out a change from the store's present state. */
 export interface PreparedChange {
   /** Absent when there turns out to be nothing to write. */
   readonly commit?: Commit | Revision;
@@ -21,7 +24,7 @@ export interface Written<P> {
   readonly messageId?: number;
 }
 
-/** Commits optimistically, and keeps related work in order. All who write orders share one. */
+/** Commits changes without locks, and keeps related ones in order. All doors share one writer. */
 export class Writer {
   private readonly orders = new KeyedQueue();
   private readonly contended = new KeyedQueue();
@@ -45,7 +48,8 @@ export class Writer {
     let queuing: QueueTicket | undefined;
     let putOff: Unavailable | undefined;
     try {
-      // If work that it follows was put off, this would overtake the next try of that.
+      // An earlier message about this order was refused for now. Refuse this one too, or it would
+      // be applied out of order.
       const earlierDeferral =
         ticket.ready && (await ticket.ready).find((error) => error !== undefined);
       if (earlierDeferral) throw earlierDeferral;
@@ -66,7 +70,7 @@ export class Writer {
           return { plan, messageId };
         }
         if (queuing !== undefined) {
-          // The rival is on another node. A random pause keeps the two from meeting again.
+          // The conflict is with another node. A random pause keeps the two from colliding again.
           await sleep(Math.random() * attempt * 2);
         } else if (wouldOvertake || attempt >= FREE_ATTEMPTS) {
           // Messages that keep changing one thing, such as a patient, queue so that none starves.

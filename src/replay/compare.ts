@@ -1,4 +1,4 @@
-/** What it would take to bring some orders of the real store in line with the rebuilt ones. */
+/** Compares a cluster of orders in the real store with the rebuilt ones. */
 import { decodeEntry } from '../ledger/cache.js';
 import { ownerOf } from '../ledger/ids.js';
 import type { OrderState } from '../ledger/state.js';
@@ -18,7 +18,10 @@ interface Sides {
 
 export interface Comparison {
   readonly resources: readonly Revised[];
-  /** With every order's own, changed or not: its version guards against a running bridge. */
+  /**
+   * Includes each order's entry even if it is unchanged, so that a write by a running bridge is a
+   * conflict.
+   */
   readonly entries: readonly Entry[];
   readonly orders: readonly OrderSummary[];
   readonly differs: boolean;
@@ -36,7 +39,8 @@ const RESTS_ON_PRUNED: SkipReason = {
 
 export async function compare(bunch: OrderCluster, sides: Sides): Promise<Comparison> {
   const { work, prunedUpTo } = sides;
-  // The guards are read first, so that whatever a bridge writes from here on is a conflict.
+  // The orders' entries are read first, so that whatever a bridge writes from here on is a
+  // conflict.
   const ledger = await compareEntries(bunch, sides);
   const [own, shared, orders] = await Promise.all([
     compareResources(bunch.own, sides),
@@ -103,13 +107,19 @@ async function compareEntries(
   return { entries, differs };
 }
 
-/** An entry cannot be deleted. That of an order which is no more says it was merged into none. */
+/**
+ * The entry of an order that no longer exists. Entries cannot be deleted, so it says that the order
+ * was merged into nothing.
+ */
 function retired(entry: string): string {
   const [format] = JSON.parse(entry) as [unknown];
   return JSON.stringify([format, { into: '' }]);
 }
 
-/** An order whose own messages are all there may still owe its patient or parent to pruned ones. */
+/**
+ * Whether an order's patient or parent is known only from pruned messages, though all its own are
+ * there.
+ */
 async function restsOnPruned(bunch: OrderCluster, own: Revised[], sides: Sides): Promise<boolean> {
   const { store, work, prunedUpTo } = sides;
   const kept = new Set(own.flatMap(({ write }) => referencesIn(write.content?.json)));

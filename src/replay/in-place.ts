@@ -41,7 +41,7 @@ class InPlace {
     this.rebuild = new Rebuild(options, work);
   }
 
-  /** Once this is so, the scratch store may be incomplete. */
+  /** After a stop the scratch store may be incomplete, so nothing more is compared with it. */
   private get isStopped(): boolean {
     return this.options.signal?.aborted === true;
   }
@@ -79,7 +79,7 @@ class InPlace {
     }
   }
 
-  /** False if a running bridge has got in between. */
+  /** Commits the differences. False if a running bridge has changed the orders meanwhile. */
   private async revise(
     bunch: OrderCluster,
     { entries, resources, orders }: Comparison,

@@ -22,7 +22,10 @@ interface IntoOptions extends Omit<ReplayOptions, 'limit'> {
   readonly oldMapper: TableMapper;
 }
 
-/** How far the new store has come. It is committed with each message, so a run can go on. */
+/**
+ * The last message that was copied. It is committed with each message, so that a stopped run can
+ * resume.
+ */
 interface Bookmark {
   /** The id and time of the last message taken from the old store. */
   readonly after: number;
@@ -78,7 +81,8 @@ class Copier {
     const { store, target, oldMapper } = options;
     this.writer = new WriteBehind(target);
     if (store.release === target.release) return;
-    // What stood in the old store at the time decides what a write meant.
+    // A write's meaning depends on its order's state at the time, so the old release is rebuilt
+    // alongside.
     this.converter = new ReleaseConverter({ ...options, mapper: oldMapper, refused: false });
   }
 

@@ -1,11 +1,11 @@
-/** What a replay is asked to do, and what it tells as it goes. */
+/** The options of a replay, and the findings that it reports. */
 import type { Problem } from '../common/problem.js';
 import type { TableMapper } from '../mapping/load.js';
 import type { LogRecord, Outcome, Period, Store } from '../store/store.js';
 import type { Examiner } from '../inbound/v2/inbound.js';
 import type { Difference } from './difference.js';
 
-/** The period is of arrival. What is left out admits every message. */
+/** Selects messages by sender and by time of arrival. A part that is left out selects all. */
 interface Limit extends Period {
   /** Each is `APPLICATION@FACILITY`, or a name that may be either. */
   readonly senders?: readonly string[];
@@ -58,7 +58,7 @@ export interface Left extends SkipReason {
   readonly subject: string;
 }
 
-/** What a write through the FHIR API could not take along into another release. */
+/** What was lost when a FHIR write was converted to another release. */
 interface Loss {
   readonly kind: 'lost';
   readonly message: number;

@@ -14,15 +14,15 @@ import { rerun, scratchCommit } from './rerun.js';
 import { WriteBehind } from './write-behind.js';
 
 export interface Translation {
-  /** The last about an order has the status in which the write left that order. */
+  /** The last message about an order has `status`: the one in which the write left that order. */
   readonly messages: { readonly text: string; readonly status?: OrderStatus }[];
   readonly losses: Problem[];
   readonly failure?: string;
 }
 
 /**
- * A write means something only against its order as that stood, so the old release is rebuilt
- * alongside: as far as the last write, and in a log with none not at all.
+ * Converts logged FHIR writes to v2. A write's meaning depends on its order's state at the time, so
+ * the log is replayed in the old release as far as each write.
  */
 export class ReleaseConverter {
   private readonly log: LogReader;

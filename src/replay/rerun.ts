@@ -81,7 +81,7 @@ export function scratchCommit(logged: LoggedMessage, applied: Applied): Commit {
 function deservesAnotherTry(logged: LoggedMessage, { limit, refused }: ReplayOptions): boolean {
   const { outcome, resolution } = logged;
   if (outcome === 'duplicate' || !isWithin(limit ?? {}, logged)) return false;
-  // Its sender was told that it had been taken.
+  // A skipped message was answered AA, so its sender will not send it again.
   if (outcome === 'skipped') return true;
   // Version 0.1.0 only flagged an AE or AR that named no order.
   if (outcome === 'flagged' && logged.problems[0]?.location.segment === 'MSA') return true;

@@ -1,4 +1,4 @@
-/** Stored resources beside their rebuilt selves. */
+/** Compares stored resources with their rebuilt versions. */
 import { fromJson } from '../fhir/json.js';
 import type { IdentifiedResource } from '../fhir/resource.js';
 import type { ResourceWrite, StoredResource } from '../store/store.js';
@@ -32,7 +32,10 @@ export function revised(stored?: StoredResource, rebuilt?: StoredResource): Revi
   };
 }
 
-/** Stored JSON has no spaces, and a quotation mark inside a text is escaped. */
+/**
+ * The references in a resource's text. A pattern finds them safely: stored JSON has no spaces, and
+ * quotes in a text are escaped.
+ */
 export function referencesIn(json = ''): string[] {
   return Array.from(json.matchAll(/"reference":"([^"]+)"/g), ([, reference = '']) => reference);
 }

@@ -111,7 +111,10 @@ export class WorkIndex {
     this.run(`UPDATE orders SET bunch = @bunch WHERE bunch ${AMONG}`, all);
   }
 
-  /** Without a message that fails today, these would be rebuilt wrong. */
+  /**
+   * Records that these orders and resources cannot be rebuilt, because one of their messages fails
+   * today.
+   */
   fail(orderIds: readonly string[], references: readonly string[], hindrance: SkipReason): void {
     const failure = JSON.stringify(hindrance);
     const set = 'SET failure = coalesce(failure, @failure)';
@@ -211,7 +214,7 @@ export class WorkIndex {
     return true;
   }
 
-  /** Takes a few references out of those that have this fate. */
+  /** Returns up to `limit` references that have this mark, and clears the mark on them. */
   take(fate: 'orphan' | 'keeper', limit: number): string[] {
     return this.column(
       `UPDATE resources SET fate = NULL

@@ -21,7 +21,7 @@ import { keyOf, type FhirUnitOfWork } from './unit-of-work.js';
 import { refusal, type WriteRefusal } from './write.js';
 import { stepsToSend } from './withheld.js';
 
-/** Something that the other side of an order has to be told. */
+/** A step of a write that is to be sent to the other side of its order. */
 export interface OutgoingStep {
   /** With the order as it was before. */
   readonly parts: OrderParts;

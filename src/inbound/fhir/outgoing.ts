@@ -1,4 +1,4 @@
-/** The v2 messages that tell the other side of an order what a client wrote. */
+/** Builds the v2 messages that a write sends to the other side of its orders. */
 import type { Problem } from '../../common/problem.js';
 import type { Party, Side } from '../../ledger/facts.js';
 import { sameParty } from '../../ledger/parties.js';
@@ -49,7 +49,8 @@ export class Outgoing {
     const named = parties.receiver ?? senderOf(undefined);
     const { application, facility } = work.author;
     const isAuthor = matchesParty({ application, facility }, named);
-    // Where both sides have one name, nothing tells which of them wrote.
+    // The author is not sent its own write. If placer and filler have the same name, either may be
+    // the author, so it is sent.
     if (isAuthor && !sameParty(named, parties.sender)) return;
     const about = await this.peers.lastAbout(orderId, named);
     const lastHeader = about ?? (await this.peers.lastFrom(named, side));

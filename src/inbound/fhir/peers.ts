@@ -1,4 +1,4 @@
-/** How a v2 peer speaks, as the log shows it. Intake pays nothing to remember it. */
+/** Finds a peer's v2 version and character set in the messages that it has sent. */
 import type { TableMapper } from '../../mapping/load.js';
 import { V2_VERSIONS } from '../../mapping/to-v2/versions.js';
 import type { Party, Side } from '../../ledger/facts.js';
@@ -68,13 +68,16 @@ export class Peers {
 
   private async headerOf(messageId: number): Promise<Message | undefined> {
     const logged = await this.store.message(messageId);
-    // What has no character set could not be read.
+    // A message that was logged with no character set could not be decoded.
     if (logged === undefined || logged.door === 'fhir' || logged.charset === '') return undefined;
     return peekHeader(logged.bytes, { charset: logged.charset });
   }
 }
 
-/** What the destination's settings state, else what the peer last used. */
+/**
+ * The version and character set to write in: the destination's settings, else what the peer last
+ * used.
+ */
 export function dialectOf(
   settings: Partial<MllpDestination>,
   lastHeader: Message | undefined,

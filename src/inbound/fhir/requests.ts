@@ -1,4 +1,4 @@
-/** What a placer asks of the filler by writing requests. */
+/** Works out the order control (ORC-1) that each request in a write stands for. */
 import { isDeepStrictEqual } from 'node:util';
 import type { Resource } from '../../fhir/resource.js';
 import { textOf } from '../../fhir/values.js';
@@ -39,7 +39,10 @@ export function requestsByControl(
   return byControl;
 }
 
-/** Leaving a request out, or editing a contained one, would not tell the filler what was meant. */
+/**
+ * Refuses an order that drops a request or edits a contained one. Neither would tell the filler
+ * what was meant.
+ */
 function checkRequestsKept(work: FhirUnitOfWork, { order, response, tests }: OrderParts): void {
   const holder = order ?? response;
   const before = holder && work.before(holder);
@@ -61,8 +64,8 @@ function checkRequestsKept(work: FhirUnitOfWork, { order, response, tests }: Ord
 }
 
 /**
- * A response or a result goes to the placer. A request that is withdrawn in the same write, and not
- * by that response, would read as withdrawn while the filler goes on.
+ * Refuses a write that withdraws a request along with a response or a result. Only the placer would
+ * be sent a message, so the filler would go on with the test.
  */
 export function checkNoneWithdrawn(
   work: FhirUnitOfWork,
@@ -75,7 +78,7 @@ export function checkNoneWithdrawn(
     if (before === undefined || controlFor(mapper.plan, stated) === undefined) continue;
     const explained = [before, statedStatus ? mapper.restate(test, statedStatus) : before];
     if (explained.some((each) => statusOf(mapper.plan, each) === stated)) continue;
-    // A response tells of one cancelled test among several.
+    // A response can report one cancelled test among several.
     if (statedStatus !== undefined && stated === 'cancelled' && tests.length > 1) continue;
     const reason = `the filler would not hear that it is ${textOf(test.status)}; write that apart from a response or a result`;
     throw refusal('unprocessable', keyOf(test), reason);
@@ -88,7 +91,10 @@ function isOrderChanged(work: FhirUnitOfWork, order: Resource | undefined): bool
   return !isDeepStrictEqual({ ...order, detail: [] }, { ...work.before(order), detail: [] });
 }
 
-/** Where the release has an Order, a request waits for one. */
+/**
+ * Whether the requests are ordered. In a release that has an Order, they are not until one lists
+ * them.
+ */
 function isPlaced(work: FhirUnitOfWork, { order, response, tests }: OrderParts): boolean {
   const { plan } = work.context.mapper;
   if (order ?? (response && !isDraft(response))) return true;
@@ -102,7 +108,7 @@ function isDraft({ status, intent }: Resource): boolean {
   return UNPLACED.has(status) || UNPLACED.has(intent);
 }
 
-/** What the placer asks by leaving a request as it now stands; undefined for nothing. */
+/** The ORC-1 for a request as it now stands; undefined if nothing is to be sent for it. */
 function controlOf(
   work: FhirUnitOfWork,
   test: Resource,
@@ -111,7 +117,7 @@ function controlOf(
   const { plan } = work.context.mapper;
   const stated = statusOf(plan, test);
   if (was === undefined) {
-    // The stored copy of a contained request speaks for it.
+    // A contained request is changed through its stored copy.
     if (state !== undefined && !work.has(test)) return undefined;
     const isOpen = stated === undefined || stated === 'pending' || stated === 'accepted';
     if (isOpen && !isDraft(test)) return 'NW';

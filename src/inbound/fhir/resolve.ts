@@ -20,7 +20,10 @@ export interface Resolved {
   readonly resources: readonly IdentifiedResource[];
   /** The `Type/id` of the resources whose ids were made up here. */
   readonly created: ReadonlySet<string>;
-  /** Two conditional creates of one thing both write one of these, so only one can commit. */
+  /**
+   * Entries that two conditional creates with the same search would both write, so that only one
+   * can commit.
+   */
   readonly guards: readonly Entry[];
 }
 

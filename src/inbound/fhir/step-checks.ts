@@ -1,4 +1,7 @@
-/** What the ledger would pass over in a message is refused in a write: a client reads back what it wrote. */
+/**
+ * The checks on one step of a write. The ledger may ignore part of a v2 message, such as a late
+ * result. A write with such a part is refused, because a client expects to read back what it wrote.
+ */
 import { quote } from '../../common/problem.js';
 import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
 import { isElement, listOf } from '../../fhir/values.js';
@@ -75,7 +78,10 @@ function checkItems(_work: FhirUnitOfWork, { step, facts }: StepResult): WriteRe
   return refusal('unprocessable', keyOf(request), reason, 200);
 }
 
-/** The ledger knows a request by its code. */
+/**
+ * The ledger identifies a request by its code. So the code cannot change, and an order cannot have
+ * it twice.
+ */
 function checkRequests(
   work: FhirUnitOfWork,
   { before, placements, pairs }: StepResult,
@@ -98,7 +104,10 @@ function checkRequests(
   return undefined;
 }
 
-/** Only the pending response gives way to one with another id. A create becomes its next version. */
+/**
+ * A responder that has answered cannot PUT a second response at another id. Its POST becomes the
+ * next version.
+ */
 function checkResponder(
   work: FhirUnitOfWork,
   { parts, before, placements }: StepResult,
@@ -120,7 +129,7 @@ function checkStatus(_work: FhirUnitOfWork, result: StepResult): WriteRefusal | 
   if (statedStatus === undefined || placement === undefined) return undefined;
   const was = before?.responses.find(({ id }) => id === placement.response.id)?.status;
   const reopens = isFinished(was) && !isFinished(statedStatus);
-  // A report has the last word on how far its order has come.
+  // With a result, the report's status decides the order's.
   if (!reopens && (placement.status === statedStatus || step.kind === 'result')) return undefined;
   const reason = `the order is ${was ?? placement.status}, and cannot become ${statedStatus}`;
   return refusal('conflict', keyOf(parts.response as Resource), reason);

@@ -1,4 +1,6 @@
-/** What a write says about one order, as the v2 messages that would say it. */
+/**
+ * Splits what a write says about one order into steps. Each step is what one v2 message would say.
+ */
 import { quote } from '../../common/problem.js';
 import type { Resource } from '../../fhir/resource.js';
 import { controlFor, statusOf } from '../../mapping/to-v2/status.js';
@@ -11,7 +13,7 @@ import { checkNoneWithdrawn, requestsByControl } from './requests.js';
 import type { Fulfilment, OrderParts } from './order-parts.js';
 import { refusal, UNNAMED_AUTHOR } from './write.js';
 
-/** The placer's part is of the kind `order`. The other kinds are the filler's. */
+/** One step. The kind `order` comes from the placer, and the other kinds from the filler. */
 export interface Step {
   readonly kind: MessageKind;
   /** ORC-1 of an order. */
@@ -24,7 +26,7 @@ export interface Step {
 
 const REQUESTS_TO_CONFIRM = new Set(['CA', 'DC', 'RP', 'HD']);
 
-/** None for a write that tells neither side anything. */
+/** The steps of a write for one order. There are none if nothing has changed for either side. */
 export function stepsOf(work: FhirUnitOfWork, parts: OrderParts): Step[] {
   const { state, response, tests } = parts;
   const statedStatus = response && work.isWritten(response) ? statusIn(work, response) : undefined;

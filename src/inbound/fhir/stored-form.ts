@@ -12,7 +12,7 @@ import { withoutKnownIdentifiers } from '../../pipeline/aliases.js';
 import type { FhirUnitOfWork } from './unit-of-work.js';
 import { identifierValues } from './step-checks.js';
 
-/** `order` is the one that the stored version belongs to. */
+/** The resource as it is to be stored. `order` is the order of its stored version. */
 export function asStored(
   work: FhirUnitOfWork,
   resource: IdentifiedResource,
@@ -45,7 +45,10 @@ function responseTable(
   );
 }
 
-/** A client that sends its own copy again leaves out the numbers that the order has had since. */
+/**
+ * The resource with the order's numbers put back. A client that sends its own copy again does not
+ * have those that were given since.
+ */
 function withNumbers(
   resource: IdentifiedResource,
   before: Resource,

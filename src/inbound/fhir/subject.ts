@@ -1,4 +1,4 @@
-/** Keeps all the parts of an order, and its results, about one patient. */
+/** Checks that all the parts of an order, and its results, have the same subject. */
 import { toJson } from '../../fhir/json.js';
 import type { Element, IdentifiedResource, Resource } from '../../fhir/resource.js';
 import { isElement, listOf } from '../../fhir/values.js';
@@ -64,7 +64,10 @@ function aboutAnother(work: FhirUnitOfWork, { part, about }: Claim, own: string)
   );
 }
 
-/** Orders and results hang on a patient, who must not be turned into someone else. */
+/**
+ * Refuses an update that would turn a Patient into someone else, and so move their orders and
+ * results.
+ */
 export function checkIdentity(work: FhirUnitOfWork, resource: IdentifiedResource): void {
   if (resource.resourceType !== 'Patient') return;
   const known = identifierValues(work.before(resource));
@@ -127,7 +130,7 @@ function isSamePerson(one: Resource, other: Resource): boolean {
     .some((each) => each.value !== undefined && known.has(scoped(each)));
 }
 
-/** Two hospitals may both have a patient 42. */
+/** An identifier with its issuer, since two hospitals may both have a patient 42. */
 function scoped({ system, assigner, value }: Element): string {
   return toJson([system ?? assigner ?? null, value ?? null]);
 }

@@ -1,4 +1,4 @@
-/** What the FHIR door hands over, and what it gets back. */
+/** The input and the result of a FHIR write. */
 import {
   BridgeError,
   describeProblem,

@@ -1,4 +1,4 @@
-/** Where every FHIR write comes in: through the ledger, into the log, and on to the other side. */
+/** The door for FHIR writes. It commits each with its log record and the messages that it sends. */
 import { fromJson } from '../../fhir/json.js';
 import type { Resource } from '../../fhir/resource.js';
 import { rewriteReferences } from '../../ledger/merge.js';
@@ -143,7 +143,8 @@ export class Writes {
 
   private observe(message: LogRecord, messageId: number, unrouted: boolean): void {
     const { outcome, door, source, type, receivedAt } = message;
-    // A place in a resource may hold an id or a name that the client chose.
+    // Locations are left out of the bridge's own log, because they may hold an id that the client
+    // chose.
     const problems = message.problems.map(({ code }) => ({ code, location: {} }));
     const milliseconds = Date.now() - receivedAt;
     const arrival = { outcome, door, source, type, messageId, milliseconds, problems };
@@ -151,7 +152,10 @@ export class Writes {
   }
 }
 
-/** Writes to one resource, or about one order, take turns. A patient's or a doctor's need not. */
+/**
+ * The keys that keep writes in order: those to one resource, or about one order. Sharing a patient
+ * or a doctor makes none wait.
+ */
 function keysOf({ mapper: { roles } }: WriteContext, entries: readonly WriteEntry[]): string[] {
   return entries.flatMap(({ resource, id, ifNoneExist }) => {
     const { resourceType } = resource;
@@ -165,7 +169,7 @@ function keysOf({ mapper: { roles } }: WriteContext, entries: readonly WriteEntr
   });
 }
 
-/** A FHIR destination that writes back gives its own name as the application's. */
+/** The FHIR destination that wrote this, if one gave its own name as Sending-Application. */
 function serverNamed(
   { application }: Author,
   destinations: readonly Destination[],
@@ -189,7 +193,7 @@ function checkVersions(
   }
 }
 
-/** `renamed` leads from `Type/id` to the new id. */
+/** The write with some resources under other ids. `renamed` maps `Type/id` to the new id. */
 function withIds(resolved: Resolved, renamed: ReadonlyMap<string, string>): Resolved {
   const rename = <T extends Named>(name: T): T => ({
     ...name,

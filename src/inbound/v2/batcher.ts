@@ -1,4 +1,6 @@
-/** More would leave the store with nothing to write while they are worked out. */
+/**
+ * The most messages started together. With more, the store would be idle while they are converted.
+ */
 const LARGEST = 8;
 
 /**

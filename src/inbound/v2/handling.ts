@@ -1,4 +1,6 @@
-/** One attempt at an arrival: what to commit, and what to answer once that is on disk. */
+/**
+ * One attempt to handle a message: the commit to make, and the reply to send once that is on disk.
+ */
 import type { Problem } from '../../common/problem.js';
 import { fromJson } from '../../fhir/json.js';
 import type { IdentifiedResource } from '../../fhir/resource.js';
@@ -39,7 +41,7 @@ const NO_ROUTE: Problem = {
 };
 
 export class MessageHandler {
-  /** The keys under which later arrivals will find this one. */
+  /** The keys by which a resend of this message will be recognised. */
   private readonly messageKeys: string[] = [];
   private step: SequenceStep | undefined;
 
@@ -69,13 +71,16 @@ export class MessageHandler {
     return this.take(findings);
   }
 
-  /** The answer when the store can take nothing, not even a line in the log. */
+  /** The reply to send when the store cannot even log the message. */
   turnAway(error: Problem): Receipt {
     const { onConnection } = this.reply({ code: 'AR', stored: false, errors: [error] });
     return { outcome: 'refused', replies: onConnection, problems: [error], unavailable: true };
   }
 
-  /** This very arrival was handled before a crash. It is not logged twice. */
+  /**
+   * The same message of the same file was committed before a crash. It gets its old result, and is
+   * not logged twice.
+   */
   private async repeat(logged: LoggedMessage, applied: Applied | undefined): Promise<Handled> {
     const { outcome, id: messageId, replies, problems } = logged;
     const resources = await this.storedResources(applied);

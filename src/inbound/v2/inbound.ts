@@ -1,4 +1,4 @@
-/** All that can be made of an arrival without the store. */
+/** Parses and reads a message, as far as that is possible without the store. */
 import { digest } from '../../common/digest.js';
 import type { Limits } from '../../common/limits.js';
 import { BridgeError, quote, type Problem } from '../../common/problem.js';
@@ -20,13 +20,13 @@ import { isWanted } from '../../mapping/optional-types.js';
 import { readOptionsOf, reasonToIgnore, type Senders, type SenderSettings } from './senders.js';
 import { sequenceOf, type Sequenced } from './sequence.js';
 
-/** With none of these, it is a message that is accepted and only logged. */
+/** What a message turned out to hold. With none of these, it is accepted and only logged. */
 interface Content {
   readonly reading?: Reading;
   readonly refusal?: Problem;
   /** The exception behind a refusal for an internal error. */
   readonly fault?: unknown;
-  /** The bad news in a reply that names no order: someone has to look at it. */
+  /** The error in a negative reply that names no order. Someone has to look at it. */
   readonly flag?: Problem;
   /** Says which of its sender's `ignore` conditions it meets. */
   readonly ignored?: Problem;
@@ -40,7 +40,7 @@ export interface Inbound extends Content {
   readonly message: Message | undefined;
   readonly settings: SenderSettings;
   readonly sequence?: Sequenced;
-  /** What it shares with its resends. */
+  /** The key that is the same for the message and its resends. */
   readonly copyKey?: string;
   /** Its continuation pointers, if it has any. */
   readonly links?: FragmentLinks;
@@ -88,7 +88,8 @@ export function examine(bytes: Uint8Array, origin: Origin, examiner: Examiner): 
         : { flag: flagFor(message) });
     return { bytes, origin, receivedAt, message, settings, ...content };
   }
-  // The protocol is about a link. A file has none, and a reply belongs to our own stream.
+  // Sequence numbers belong to a connection. A file has none, and a reply's number is from our own
+  // stream.
   const unlinked =
     settings.ignoreSequence || origin.door === 'drop' || origin.isReply || origin.isRetry;
   const sequence = unlinked ? undefined : sequenceOf(message);
@@ -107,14 +108,17 @@ function fragmentContent(message: Message, links: FragmentLinks = {}): Content |
   return next === undefined ? undefined : { flag: missingEnd(next) };
 }
 
-/** What is not about the message is a fault of the bridge, whose details are not for a sender. */
+/** The refusal for an exception. An internal error's details are kept from the sender. */
 export function refusalFor(error: unknown): Pick<Content, 'refusal' | 'fault'> {
   if (error instanceof BridgeError && error.code !== 207) return { refusal: error };
   const reason = 'an internal error in the bridge stopped this message; it was not applied';
   return { refusal: { code: 207, reason, location: {} }, fault: error };
 }
 
-/** What the door found in the bytes wins, unless it merely repeats the default for all senders. */
+/**
+ * The character set to decode with. The door's own finding counts, unless it is only the default
+ * for all senders.
+ */
 function charsetFor(bytes: Uint8Array, origin: Origin, senders: Senders): string | undefined {
   const { charset } = senders.defaults;
   if (origin.charset !== undefined && origin.charset !== charset) return origin.charset;
@@ -126,7 +130,7 @@ function headerOf(bytes: Uint8Array, charset: string | undefined): Message | und
   try {
     return peekHeader(bytes, { charset });
   } catch {
-    // It is still answered, though with nothing of its own mirrored.
+    // The message is still answered, but the reply cannot mirror its header.
     return undefined;
   }
 }
@@ -154,7 +158,10 @@ function contentOf(
   }
 }
 
-/** A peer's refusal that comes after its commit acknowledgement would otherwise go unseen. */
+/**
+ * The flag for a negative acknowledgement. One that follows a commit acknowledgement would
+ * otherwise go unseen.
+ */
 function flagFor(reply: Message | undefined): Problem | undefined {
   const code = reply?.get('MSA-1').trim().toUpperCase() ?? '';
   if (reply === undefined || !/^[AC][ER]$/.test(code)) return undefined;

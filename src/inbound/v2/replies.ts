@@ -1,4 +1,7 @@
-/** Which replies a message draws, in original and in enhanced mode, and which way they go. */
+/**
+ * Which replies a message gets in original and in enhanced mode (HL7 v2.5.1, section 2.9), and
+ * which way they go.
+ */
 import type { Problem } from '../../common/problem.js';
 import { buildReply, type AckCode, type Reply } from '../../v2/ack.js';
 import type { Message } from '../../v2/message.js';
@@ -8,10 +11,10 @@ import type { SenderSettings } from './senders.js';
 
 type ApplicationCode = 'AA' | 'AE' | 'AR';
 
-/** What there is to tell the sender. */
+/** The content of the replies to one message. */
 export interface ReplyContent {
   readonly code: ApplicationCode;
-  /** Whether the message is in safe keeping, as a flagged one is. */
+  /** Whether the message is stored and need not be sent again. A flagged one is. */
   readonly stored: boolean;
   readonly errors: readonly Problem[];
   /** More fragments of the message are to come, so it is too early for an application reply. */
@@ -66,7 +69,7 @@ export function repliesTo(requester: Requester, content: ReplyContent): Replies 
 
   const wantsApplication = !content.isPartial && asks(application, content.code === 'AA');
   const canFollow = wantsApplication && (settings.bothReplies === true || requester.hasRoute());
-  // Bad news that no application reply will bring has to go with the commit acknowledgement.
+  // If no application reply will report the error, the commit acknowledgement has to.
   const commitCode = content.stored && canFollow ? 'CA' : COMMIT_CODES[content.code];
   if (!asks(accept, commitCode === 'CA')) {
     const answered = wantsApplication || settings.alwaysReply === true;
@@ -78,7 +81,8 @@ export function repliesTo(requester: Requester, content: ReplyContent): Replies 
   if (settings.bothReplies) {
     return { onConnection: [commit, applicationReply(requester, content, 'NE').bytes] };
   }
-  // Only its own commit acknowledgement can tell the outbox that it has arrived.
+  // The queued reply asks for a commit acknowledgement, so that the outbox knows when it has
+  // arrived.
   return { onConnection: [commit], onRoute: applicationReply(requester, content, 'AL') };
 }
 

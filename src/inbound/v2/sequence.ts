@@ -32,11 +32,11 @@ export interface SequenceStep {
 export interface Sequenced {
   /** 0 asks where the stream stands, and -1 starts it afresh. Either may be a bare MSH. */
   readonly number: number;
-  /** Of the stream's entry in the store. */
+  /** The key of the stream's entry in the store. */
   readonly key: string;
 }
 
-/** Undefined unless MSH-13 holds a number of the protocol, which a stray text is not. */
+/** The message's place in its stream. Undefined if MSH-13 is empty or is no sequence number. */
 export function sequenceOf({ header }: Message): Sequenced | undefined {
   const field = header.field(13).trim();
   if (!/^(-1|\+?\d{1,15})$/.test(field)) return undefined;

@@ -15,7 +15,7 @@ import { isOrderPart } from './sequence.js';
 export interface GroupContent {
   /** The fields that tell its status or control code. */
   readonly control: ReadonlyMap<Path, string>;
-  /** Where two of them state one field, the earlier has its way. */
+  /** Where two of them have a value for one field, the earlier one's is written. */
   readonly resources: readonly Matched[];
   readonly variables: Variables;
 }
@@ -36,7 +36,7 @@ export class Composer implements RowContext {
   /** What each group already has, so that two links to one resource write it once. */
   readonly #written = new Map<GroupBuilder, Set<Resource>>();
   #pending: (() => void)[] = [];
-  /** What was linked to, and is about someone else. */
+  /** Linked resources that were left out because they are about another patient. */
   readonly aboutOthers = new Set<Resource>();
 
   constructor(
@@ -50,7 +50,7 @@ export class Composer implements RowContext {
     this.builder = new GroupBuilder(structure.level, limitsOf(version), new UndoLog());
   }
 
-  /** Gives the group's pen, with which the caller can add to it. */
+  /** Writes one order group. The caller can add to it through the cursor that is returned. */
   addGroup({ control, resources, variables }: GroupContent): WriteCursor {
     const cursor = new WriteCursor(this.builder.enter('ORC') ?? this.builder, variables);
     for (const [path, text] of control) cursor.write(path, { text });
@@ -60,7 +60,8 @@ export class Composer implements RowContext {
         this.#rows.write(matched.table.shape, matched.resource, cursor);
       else this.#own(matched, cursor);
     }
-    // The request was written last, and has the first claim to the placer's number.
+    // The request comes last, and its untyped identifier has the first claim to the placer's
+    // number.
     for (const write of this.#pending.reverse()) write();
     this.#pending = [];
     return cursor;
@@ -122,12 +123,15 @@ export class Composer implements RowContext {
       const builder = from.enter(headOf(table));
       if (builder === undefined) return false;
       const said = this.#rows.write(table.shape, resource, cursor.on(builder).under(table.per));
-      // A patient of whom nothing is known still heads the orders.
+      // The PID is kept even if it is empty, because some structures require it.
       return said || table.per === 'patient';
     });
   }
 
-  /** Under this PID, someone else's result would be read as this patient's. */
+  /**
+   * Whether a resource is about this message's patient. Another's result would be read as this
+   * patient's.
+   */
   #admits(matched: Matched): boolean {
     const isOurs = (this.resourceIndex.subjectOf(matched) ?? this.subject) === this.subject;
     if (!isOurs) this.aboutOthers.add(matched.resource);

@@ -62,13 +62,17 @@ export class FieldWriter {
         });
         return results[0] === true;
       });
-      // A later source is what to read when the first is empty, not a spare place to write.
+      // A row's later sources are fallbacks for reading. A value that clashes in the first is not
+      // moved to them.
       if (written || (converted && !isOwnChoice)) return written;
     }
     return false;
   }
 
-  /** A fallback beside the field already says the same, so the field can stay empty. */
+  /**
+   * Whether a fallback in the same segment already holds the value, so that the field can stay
+   * empty.
+   */
   #isImplied(producer: ReadProducer, first: Input, value: Value, cursor: WriteCursor): boolean {
     if (producer.back.length < 2 || cursor.read(first.path) !== undefined) return false;
     const holder = ({ path }: Input): unknown =>
@@ -109,7 +113,10 @@ export class FieldWriter {
   }
 }
 
-/** A text that was joined from components. With a piece missing, nothing tells which it was. */
+/**
+ * Splits a text that was joined from components. With a piece missing it cannot be split, since
+ * nothing tells which.
+ */
 function piecesOf(
   value: Value,
   join: string | undefined,
@@ -121,12 +128,18 @@ function piecesOf(
   return pieces.length === inputs.length && !pieces.includes('') ? pieces : undefined;
 }
 
-/** Only text that is read as lines may be long, break a line, or keep the spaces around it. */
+/**
+ * Whether a text needs a type that is read as lines (TX): it is long, or has line breaks or outer
+ * spaces.
+ */
 function needsLines(value: Value): boolean {
   return typeof value === 'string' && (value.length > LONGEST_STRING || /^\s|\n|\s$/.test(value));
 }
 
-/** The same few systems come again and again, and each is tried against every pattern. */
+/**
+ * The v2 code for a value. It is cached, because the same few systems would be tried against every
+ * pattern.
+ */
 function codeFor(codes: CodeMap, value: Value): string | undefined {
   if (typeof value !== 'string') return codes.codeFor(value);
   if (isLocalSystem(value)) return undefined;

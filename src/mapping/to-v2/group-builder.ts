@@ -64,14 +64,17 @@ export class GroupBuilder {
     return this.#segments.get(id) ?? [];
   }
 
-  /** A view of each segment of the id that has been started where it may repeat. */
+  /** A view of each segment with this id that has been started, if the segment may repeat here. */
   started(id: string): GroupBuilder[] {
     const holder = this.holderOf(id, true);
     if (holder === undefined || !holder.#placeOf(id)?.repeats) return [];
     return holder.all(id).map((segment) => this.#viewOf(segment));
   }
 
-  /** As `enter`, but the view still reaches this group: an RXD its own RXR, from the ORC's TQ1. */
+  /**
+   * As `enter`, but the view also reaches this group's own segments. So a new TQ1 of the ORC can
+   * still see an RXD's RXR.
+   */
   another(id: string): GroupBuilder | undefined {
     const builder = this.enter(id);
     return builder?.chosen === undefined ? builder : this.#viewOf(builder.chosen);
@@ -91,7 +94,10 @@ export class GroupBuilder {
     return this.undoLog.push(segments, { id, fields: [] });
   }
 
-  /** A view in which the id means a new segment or group, or the only one that may stand here. */
+  /**
+   * Starts a segment or group with this id, and returns a view of it. One that cannot repeat is
+   * reused.
+   */
   enter(id: string): GroupBuilder | undefined {
     const holder = this.holderOf(id, true);
     const place = holder && holder.#placeOf(id);

@@ -6,7 +6,7 @@ import { tokensOf } from '../code-map.js';
 import { SPREAD, type Row, type Step } from '../plan.js';
 
 export interface Item {
-  /** Tells it from the other items of the element that holds the row. */
+  /** A key that no other item of the same resource or element has. */
   readonly key: string;
   /** What stands at the row's anchor. */
   readonly anchored: Value;

@@ -5,10 +5,10 @@ import type { Resource, Value } from '../../fhir/resource.js';
 import { isElement, isResource, listOf, textOf } from '../../fhir/values.js';
 import { nameOf } from './order-resources.js';
 
-/** What is about the record and not the patient, and links, whose ids are made anew. */
+/** Elements that are not compared: metadata, and references, whose ids are made anew. */
 const IGNORED = new Set(['resourceType', 'id', 'meta', 'contained', 'reference', 'fhir_comments']);
 
-/** Words for people, each with the element beside which they add nothing. */
+/** Display texts, each with the element that makes it redundant. */
 const LABELS = new Map(Object.entries({ display: 'reference', unit: 'code', units: 'code' }));
 
 export function lostElements(given: readonly Resource[], reread: readonly Resource[]): Problem[] {
@@ -38,7 +38,10 @@ function withContained(resource: Resource): Resource[] {
   return [resource, ...listOf(resource.contained).filter(isResource)];
 }
 
-/** `name` if none of it came back, and `name.use` if the rest did. */
+/**
+ * The largest element on a path that was lost whole: `name` if all of it was, and `name.use` if
+ * only that was.
+ */
 function widest(path: string, partlySaid: ReadonlySet<string>): string {
   const last = prefixesOf(path).findIndex((prefix, n) => n > 0 && !partlySaid.has(prefix));
   return path

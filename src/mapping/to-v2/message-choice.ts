@@ -1,4 +1,7 @@
-/** What to say about one order: its report, else its response, else the order itself. */
+/**
+ * Chooses the message for one order: its report if it has one, else its response, else the order
+ * itself.
+ */
 import { BridgeError } from '../../common/problem.js';
 import type { MessageKind, OrderStatus } from '../../ledger/facts.js';
 import type { Path, CompiledTables } from '../plan.js';
@@ -9,11 +12,11 @@ import { controlFor, statusFields, statusOf } from './status.js';
 import { fits, type Need, type Structure } from './structure.js';
 import { requestOf, type OrderResources } from './order-resources.js';
 
-/** What a caller that remembers the order knows better than the resources do. */
+/** What a caller knows about the order that its resources do not say. */
 export interface MessageHints {
   /** 2.3 to 2.8.2; by default 2.5.1. It decides the structure too. */
   readonly version?: string;
-  /** In place of whatever is furthest along. */
+  /** The kind of message to write. By default it is chosen from the resources. */
   readonly kind?: MessageKind;
   /** A family of the message table. Its structures are preferred. */
   readonly family?: string;
@@ -123,7 +126,7 @@ export function chooseMessages(
   });
 }
 
-/** An order that ended in one of these ways took all its tests with it. */
+/** The statuses in which an order's end applies to all its tests. */
 const ENDED: readonly OrderStatus[] = ['aborted', 'replaced', 'rejected', 'error'];
 
 function segmentOf({ table }: Matched): string {

@@ -1,4 +1,7 @@
-/** Stops a message that would say the opposite of its input: that a withheld dose was given, say. */
+/**
+ * Refuses a message that would say the opposite of its input, such as that a withheld dose was
+ * given.
+ */
 import { BridgeError } from '../../common/problem.js';
 import type { Resource } from '../../fhir/resource.js';
 import { textOf } from '../../fhir/values.js';

@@ -56,7 +56,9 @@ export function ordersIn(resourceIndex: ResourceIndex): OrderResources[] {
   return units;
 }
 
-/** Whom the order is for. @throws BridgeError if its parts disagree, since either may be wrong. */
+/**
+ * The subject of an order. @throws BridgeError if its parts disagree, since either may be wrong.
+ */
 export function subjectOf(resourceIndex: ResourceIndex, unit: OrderResources): Subject | undefined {
   const [first, ...others] = membersOf(unit).filter(
     (each) => resourceIndex.subjectOf(each) !== undefined,

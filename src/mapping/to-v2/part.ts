@@ -6,7 +6,7 @@ export type Part = Text | Composite;
 
 interface Text {
   readonly text: string;
-  /** Gives way to anything else, as a birth date does to the time of birth. */
+  /** Any other value may overwrite it, as a time of birth does a birth date. */
   readonly weak?: boolean;
 }
 
@@ -33,7 +33,7 @@ export function firstText(part: Part | undefined): string {
   return isText(part) ? part.text : firstText(part[0]);
 }
 
-/** Both in one, or undefined if they disagree anywhere. */
+/** Merges two parts. Undefined if they disagree anywhere. */
 export function united(held: Part | undefined, added: Part): Part | undefined {
   if (held === undefined) return added;
   if (isText(held) && isText(added)) {

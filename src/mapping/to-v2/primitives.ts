@@ -5,7 +5,10 @@ import type { Value } from '../../fhir/resource.js';
 import type { PrimitiveName } from '../from-v2/primitives.js';
 import { firstText, type Part } from './part.js';
 
-/** With its dashes gone, 1980-2-3 would be another date, or none. */
+/**
+ * A FHIR date or time. Nothing else is sent as one: without its dashes, 1980-2-3 would be another
+ * date.
+ */
 const TIME = /^\d{4}(-\d\d(-\d\d(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)?)?)?)?$/;
 
 /** `held` is what the field has so far. */
@@ -35,7 +38,7 @@ export function primitivePart(name: PrimitiveName, value: Value, held?: Part): P
   }
 }
 
-/** The bounds make a range's text only where it has none of its own. */
+/** A range's text made from its bounds. The range's own text, if it has one, overwrites this. */
 function bound(name: 'low' | 'high', number: string, held: Part | undefined): Part {
   if (name === 'low') return { text: `>=${number}`, weak: true };
   const low = /^>=(.*)/.exec(firstText(held))?.[1];

@@ -7,7 +7,7 @@ import { agrees, fixesMeasure, hasOtherMeasure, isMarkedFor, itemsOf, type Item 
 import type { WriteCursor, Slot } from './write-cursor.js';
 import { sequenceOf } from './sequence.js';
 
-/** What lies beyond one resource. */
+/** What a RowWriter needs from outside the one resource that it writes. */
 export interface RowContext {
   resolve(reference: Value, table: ResourceTable): Element | undefined;
   /** Writes the resource that a link leads to. */
@@ -61,7 +61,10 @@ export class RowWriter {
     return true;
   }
 
-  /** The row that says most: a quantity fits an NM, but only an SN can hold its comparator. */
+  /**
+   * The row that writes most of the value. A quantity fits an NM, but only an SN can hold its
+   * comparator.
+   */
   #best(row: Row, alternatives: readonly Row[], items: readonly Item[], cursor: WriteCursor): Row {
     if (alternatives.length === 0) return row;
     const rows = [row, ...alternatives];

@@ -26,7 +26,7 @@ const known = new WeakMap<Shape, Sequence>();
 export function sequenceOf(shape: Shape): Sequence {
   let sequence = known.get(shape);
   if (sequence !== undefined) return sequence;
-  // A fixed value says something only through its condition.
+  // A row with a fixed value writes nothing but the fields of its condition.
   const joint = jointRows(shape);
   const rows = shape.rows
     .filter((row) => !joint.flat().includes(row))
@@ -65,7 +65,7 @@ function jointRows({ rows }: Shape): Row[][] {
   return [...byField.values()].filter((group) => new Set(group.map(nameOf)).size > 1);
 }
 
-/** A row whose `back` names several places lets the rows that have only one go first. */
+/** Whether a row's `back` names several fields. Such a row runs after those that have only one. */
 function hasChoice({ producer }: Row): boolean {
   return producer.kind === 'read' && producer.back !== producer.source && producer.back.length > 1;
 }

@@ -116,7 +116,9 @@ function batched(choices: readonly MessageChoice[]): MessageChoice[][] {
   return [...byPatient.values()].flatMap((byStructure) => [...byStructure.values()]);
 }
 
-/** v2 knows an order by its number. One that has none goes by its FHIR id. */
+/**
+ * Makes sure that a group has an order number. If it has none, its FHIR id is sent as the placer's.
+ */
 function numbered(
   resourceIndex: ResourceIndex,
   unit: OrderResources,

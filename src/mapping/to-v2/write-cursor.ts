@@ -27,7 +27,10 @@ export class WriteCursor {
     readonly builder: GroupBuilder,
     readonly variables: Variables,
     readonly slot?: Slot,
-    /** The segment, such as RXE, that it stands under. Other steps are out of its reach. */
+    /**
+     * The step's segment, such as RXE, that the row is under. It cannot write to other steps'
+     * segments.
+     */
     private readonly step?: string,
   ) {
     this.undoLog = builder.undoLog;
@@ -162,7 +165,10 @@ export class WriteCursor {
     return part !== undefined && this.reaches(path) && this.write(path, part);
   }
 
-  /** A row with no `each` reads whichever TQ1 has the field, so it need not be the first. */
+  /**
+   * Whether a later segment of this id has the value already. A row with no `each` reads any TQ1
+   * that has the field.
+   */
   #isSaidFurtherOn(path: Path, part: Part): boolean {
     if (path.filterField > 0) return false;
     const segments = this.builder.holderOf(path.name)?.all(path.name) ?? [];

@@ -18,8 +18,7 @@ export class FhirClient {
     mediaType?: string,
   ) {
     this.base = url;
-    this.mediaType =
-      mediaType ?? mediaTypeOf(release, 'json');
+    this.mediaType = mediaType ?? mediaTypeOf(release, 'json');
     this.http = new HttpClient(timeoutMs, tls);
     const scopes = ['system/*.write', ...match.map(({ type }) => `system/${type}.read`)];
     const credentials =
