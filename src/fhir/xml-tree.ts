@@ -1,7 +1,7 @@
-import { createRequire } from 'node:module';
 import type * as Saxes from 'saxes';
 import { DEFAULT_LIMITS } from '../common/limits.js';
 import { BridgeError } from '../common/problem.js';
+import { parseWhole, saxes } from '../common/xml-parser.js';
 import { TooManyElements, type ParseLimits } from './parse-limits.js';
 
 /** An XML element, with its children. */
@@ -15,36 +15,29 @@ export interface XmlNode {
   readonly line: number;
 }
 
-let saxes: typeof Saxes | undefined;
-
 /** Reads a well-formed document. A DOCTYPE is refused, so no entity can be declared. */
 export function parseXml(text: string, limits: ParseLimits): XmlNode {
   const { depth: depthLimit = DEFAULT_LIMITS.depth, elements = Infinity } = limits;
-  saxes ??= createRequire(import.meta.url)('saxes') as typeof Saxes;
-  const parser = new saxes.SaxesParser({ xmlns: true });
+  checkSize(text, elements);
+  const parser = new (saxes().SaxesParser)({ xmlns: true });
   const open: XmlNode[] = [];
   let root: XmlNode | undefined;
   let line = 1;
   const refuse = (code: 102 | 104, reason: string): never => {
     throw new BridgeError(code, reason, { line: parser.line, element: open.at(-1)?.name });
   };
-  // An element usually has one attribute and some white space on each side.
-  const allowed = { elements, attributes: elements, texts: 2 * elements };
-  const count = (kind: keyof typeof allowed): void => {
-    if (--allowed[kind] < 0) throw new TooManyElements(elements);
-  };
-  const addText = (content: string): void => {
-    count('texts');
-    open.at(-1)?.children.push(content);
-  };
+  const addText = (content: string): void => void open.at(-1)?.children.push(content);
 
   parser.on('error', ({ message }) => {
     refuse(102, `not well-formed XML: ${message.replace(/^\d+:\d+: |\.$/g, '')}`);
   });
   parser.on('doctype', () => refuse(102, 'FHIR allows no DOCTYPE in XML; remove it'));
-  parser.on('attribute', () => count('attributes'));
+  // One for each element, as in `<status value="final"/>`, is the usual number.
+  let attributes = 0;
+  parser.on('attribute', () => {
+    if (++attributes > elements) throw new TooManyElements(elements);
+  });
   parser.on('opentagstart', () => {
-    count('elements');
     // The parser has read one character past the name, which may have been a line break.
     line = parser.column === 0 ? parser.line - 1 : parser.line;
     if (open.length >= depthLimit)
@@ -60,8 +53,21 @@ export function parseXml(text: string, limits: ParseLimits): XmlNode {
   parser.on('closetag', () => open.pop());
   parser.on('text', addText);
   parser.on('cdata', addText);
-  parser.write(text).close();
+  parseWhole(parser, text);
   return root ?? refuse(102, 'the XML has no element');
+}
+
+/**
+ * Counts the markup before any tree is built. A comment or a CDATA section counts as an element.
+ * Entities are slow to read, so they have the same bound.
+ */
+function checkSize(text: string, limit: number): void {
+  for (const mark of limit === Infinity ? [] : ['<', '&']) {
+    let count = 0;
+    for (let at = text.indexOf(mark); at !== -1; at = text.indexOf(mark, at + 1)) {
+      if (text[at + 1] !== '/' && ++count > limit) throw new TooManyElements(limit);
+    }
+  }
 }
 
 function attributesOf(tag: Saxes.SaxesTagNS): Map<string, string> {

@@ -10,8 +10,10 @@ import { versionOf } from './fhir/stored.js';
 import { allowOnly, pageLinks, pagingOf, parametersOf, serialNumber, withQuery } from './query.js';
 import { V2_MEDIA_TYPE } from './v2.js';
 
+/** The parameters of a route that ends in `/:id`. */
 export type ById = { Params: { id: string } };
 
+/** The routes under `/messages`. */
 export const messageRoutes: Routes = (app, context) => {
   const { store } = context;
 
@@ -53,7 +55,10 @@ export const messageRoutes: Routes = (app, context) => {
   });
 };
 
-/** A FHIR write is logged as JSON. One that was refused is kept as it came, whatever that was. */
+/**
+ * An accepted FHIR write is logged as JSON. A refused one is logged as it came, which may be
+ * anything.
+ */
 function mediaTypeOf({ door, outcome }: LoggedMessage): string {
   if (door !== 'fhir') return V2_MEDIA_TYPE;
   return outcome === 'refused' ? 'application/octet-stream' : 'application/json';

@@ -30,7 +30,7 @@ function withSegmentEnds(text: string): string {
   return `${segments.filter((line) => !isComment(line)).join('\r')}\r`;
 }
 
-/** MSH-18 is changed only where it would now mislead. */
+/** Sets MSH-18 to UTF-8, unless the message is all ASCII and its MSH-18 is still true. */
 function labelledAsUtf8(message: Buffer): Buffer {
   const headerEnd = message.indexOf('\r');
   const header = message.toString('latin1', 0, headerEnd);

@@ -1,8 +1,7 @@
 // v2.xml, the XML encoding of v2. It is rewritten with pipes, and then read like any message.
-import { createRequire } from 'node:module';
-import type * as Saxes from 'saxes';
 import type { Limits } from '../common/limits.js';
 import { BridgeError, quote, type Location } from '../common/problem.js';
+import { parseWhole, saxes } from '../common/xml-parser.js';
 import { NO_DELIMITER, readDelimiters, STANDARD_DELIMITERS } from './delimiters.js';
 import { escapeText } from './escape.js';
 import { USUAL_HEADER } from './lines.js';
@@ -39,7 +38,7 @@ export function isXml(text: string): boolean {
  * entity is expanded.
  */
 export function readXml(xml: string, limits: Limits, onSegment: (text: string) => void): void {
-  const { SaxesParser } = createRequire(import.meta.url)('saxes') as typeof Saxes;
+  const { SaxesParser } = saxes();
   const parser = new SaxesParser();
   const writer = new SegmentWriter(onSegment, limits);
   let depth = 0;
@@ -61,13 +60,7 @@ export function readXml(xml: string, limits: Limits, onSegment: (text: string) =
     const reason = `the XML is not well formed at its line ${parser.line}: ${cause}`;
     throw new BridgeError(102, reason);
   });
-  for (let at = xml.search(/\S|$/); at < xml.length; at += STEP) {
-    parser.write(xml.slice(at, at + STEP));
-    // saxes builds text with `+=`, so V8 keeps a node for every entity and CR in it. Matching a
-    // regular expression makes V8 flatten the string, which frees those nodes.
-    /^/.test(String(Reflect.get(parser, 'text')));
-  }
-  parser.close();
+  parseWhole(parser, xml.trimStart());
 }
 
 class SegmentWriter {

@@ -25,6 +25,8 @@ import { singleEntry, transactionEntries, type Body } from './write-entries.js';
 
 type Target = { Params: { type?: string; id?: string } };
 
+/** How much of a refused body the log keeps. Its client is told, and must send it again anyway. */
+const LOGGED_OF_REFUSED = 1024 * 1024;
 const NAME = /^[\x20-\x7e]{1,200}$/;
 
 const ANSWERS: Readonly<Record<Ground, { status: number; type?: IssueType }>> = {
@@ -83,7 +85,13 @@ export const writeRoutes: Routes = (app, context) => {
       base: baseUrl(context, request),
     };
     try {
-      return await answer(context, reply, await context.writes.write({ ...origin, bytes }, read));
+      // A copy, because a view would take the whole body with it to the store's thread.
+      const start = Buffer.from(bytes.subarray(0, LOGGED_OF_REFUSED));
+      return await answer(
+        context,
+        reply,
+        await context.writes.write({ ...origin, bytes: start }, read),
+      );
     } catch (error) {
       if (error instanceof WriteRefusal) return sendRefusal(context, reply, error);
       throw error;
