@@ -3,6 +3,12 @@ BloodOrder:
   elements:
     notes: { from: NTE-3, join: "\n" }
 
+ProcedureOrder:
+  rename: { code: type, reasonCodeableConcept: indication, scheduledDateTime: timingDateTime, scheduledTiming: timingTiming }
+  elements:
+    bodySite: none
+    notes:    { from: NTE-3, join: "\n" }
+
 DispensedUnit:
   rename: { medicationReference: medication }
 

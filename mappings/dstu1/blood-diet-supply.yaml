@@ -1,4 +1,6 @@
 # DSTU1 has no request for a procedure or a diet. "Other" stands in, with the details in extensions.
+ProcedureOrder: none
+
 BloodOrder:
   resource: Other
   rename:

@@ -3,6 +3,8 @@ Order:
   rename:
     extension(urn:orderbridge:extension:parent-order).valueReference:   extension(urn:orderbridge:extension:parent-order).valueResource
     extension(urn:orderbridge:extension:replaced-order).valueReference: extension(urn:orderbridge:extension:replaced-order).valueResource
+  elements:
+    detail: { link: [DiagnosticOrder, MedicationOrder, BareMedicationOrder, BloodOrder, NutritionOrder, SupplyRequest], merge: grow }
 
 OrderResponse:
   rename: { authorityReference: authorityResource }

@@ -8,6 +8,13 @@ const asV2 = (file: string, fhir = 'dstu2') =>
   orderSet(file, '--patient', 'patient.hl7', '--format', 'v2', '--fhir', fhir);
 
 describe.each(RELEASES)('an order set, through %s', (fhir) => {
+  it('orders an ECG as a general order, and not as a blood product', async () => {
+    const { code, stdout, stderr } = await asV2('ecg/set.json', fhir);
+    expect([code, stderr]).toEqual([0, '']);
+    expect(stdout).toMatch(/\rOBR\|1\|[^|]+\|\|29303009\^ECG\^SCT/);
+    expect(stdout).not.toMatch(/OMB|BPO/);
+  });
+
   it('leaves a CommunicationRequest out of v2 with a warning, and orders the rest', async () => {
     const { code, stdout, stderr } = await asV2('call/set.json', fhir);
     expect(code).toBe(0);

@@ -27,6 +27,8 @@ BloodOrder:
     extension(urn:orderbridge:extension:dispense-time).valueDateTime:           BPO-10
     extension(urn:orderbridge:extension:informed-consent).valueBoolean:         BPO-14
     extension(urn:orderbridge:extension:supporting-information).valueReference: { link: [Answer, Condition] }
+    # Tells it from any other procedure when it has none of the extensions above.
+    extension(urn:orderbridge:extension:request-kind).valueCode:                { from: $request, when: not BPO-4 }
 
 BloodDispense:
   resource: MedicationDispense

@@ -17,7 +17,7 @@ Order:
     when.schedule (first):   { each: TQ1 | RXE-1 | ORC-7 | OBR-27, when: not RXG, include: OrderSchedule, back: no }
     when.schedule:           { include: OrderSchedule, when: not RXG }
     when.code:               { from: TQ1-9 | ORC-7.6 | OBR-27.6 | RXE-1.6 | OBR-5, system: HL70485, when: not RXG }
-    detail:                  { link: [DiagnosticOrder, MedicationOrder, BareMedicationOrder, BloodOrder, NutritionOrder, SupplyRequest], merge: grow }
+    detail:                  { link: [DiagnosticOrder, MedicationOrder, BareMedicationOrder, ProcedureOrder, BloodOrder, NutritionOrder, SupplyRequest], merge: grow }
     extension(urn:orderbridge:extension:related-order): { each: TQ2, include: RelatedOrder }
     extension(urn:orderbridge:extension:parent-order).valueReference.reference:   { from: $parent, table: order-references }
     extension(urn:orderbridge:extension:replaced-order).valueReference.reference: { from: $replaces, table: order-references }

@@ -38,6 +38,27 @@ DiagnosticOrder:
     # An order has room for one timing. Where there are several, each is here.
     extension(urn:orderbridge:extension:timing).valueTiming: { each: TQ1 | ORC-7 | OBR-27, when: TQ1 repeats or not TQ1 and ORC-7 repeats or not TQ1 and OBR-27 repeats, include: Schedule, back: no }
 
+# For the way back alone ($asked is set only there). A ProcedureRequest that has none of a blood
+# order's extensions, such as one for an ECG, goes out as a general order with an OBR.
+ProcedureOrder:
+  resource: ProcedureRequest
+  per: test
+  when: $request = diagnostic and $asked
+  elements:
+    include:               OrderNumbers
+    subject:               { link: Patient }
+    code:                  OBR-4
+    bodySite:              OBR-15.4
+    reasonCodeableConcept: OBR-31
+    scheduledDateTime:     OBR-6
+    scheduledTiming:       { include: Schedule }
+    encounter:             { link: Encounter }
+    status:                { from: $status, table: procedure-request-status }
+    notes:                 { each: NTE, include: Note, needs: text }
+    orderedOn:             ORC-9
+    orderer:               { link: Practitioner, from: ORC-12 = OBR-16 }
+    priority:              { from: TQ1-9 | ORC-7.6 | OBR-27.6 | OBR-5, table: priority }
+
 Condition:
   per: DG1
   when: DG1-3 or DG1-4

@@ -11,13 +11,31 @@ const IGNORED = new Set(['resourceType', 'id', 'meta', 'contained', 'reference',
 /** Display texts, each with the element that makes it redundant. */
 const LABELS = new Map(Object.entries({ display: 'reference', unit: 'code', units: 'code' }));
 
-export function lostElements(given: readonly Resource[], reread: readonly Resource[]): Problem[] {
-  const kept = new Set<string>();
-  for (const resource of reread) visit(resource, (path, text) => kept.add(`${path}=${text}`));
+/**
+ * Warns of each element that is not in the messages. One of the `requests` may come back as another
+ * type, as a ProcedureRequest does; its values then count wherever they are found.
+ */
+export function lostElements(
+  given: readonly Resource[],
+  reread: readonly Resource[],
+  requests: readonly Resource[],
+): Problem[] {
+  const [kept, texts] = [new Set<string>(), new Set<string>()];
+  for (const resource of reread) {
+    visit(resource, (path, text) => {
+      kept.add(`${path}=${text}`);
+      texts.add(text);
+    });
+  }
+  const types = new Set(reread.map(({ resourceType }) => resourceType));
+  const retyped = new Set(requests.filter(({ resourceType }) => !types.has(resourceType)));
   const isKept = (leaf: string): boolean => kept.has(leaf) || kept.has(asReadAgain(leaf));
   return given.flatMap(withContained).flatMap((resource) => {
     const [lost, said] = [new Set<string>(), new Set<string>()];
-    visit(resource, (path, text) => (isKept(`${path}=${text}`) ? said : lost).add(path));
+    visit(resource, (path, text) => {
+      const isSaid = retyped.has(resource) ? texts.has(text) : isKept(`${path}=${text}`);
+      (isSaid ? said : lost).add(path);
+    });
     if (lost.size === 0) return [];
     const partlySaid = new Set([...said].flatMap((path) => prefixesOf(path).slice(0, -1)));
     const names = new Set([...lost].map((path) => widest(path, partlySaid)));

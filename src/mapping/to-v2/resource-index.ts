@@ -81,7 +81,7 @@ export class ResourceIndex {
     return logical;
   }
 
-  /** Of the tables that make this type, the likest; of those alike, the one that says most. */
+  /** Picks the table that matches the resource best. A tie goes to the one that maps more of its elements, then to the first. */
   tableFor(resource: Resource, tables: readonly ResourceTable[]): ResourceTable | undefined {
     const fitting = tables.filter(({ shape }) => shape.type.name === resource.resourceType);
     if (fitting.length < 2) return fitting[0];
@@ -285,11 +285,14 @@ function matchScore(per: string, shape: Shape, element: Element, depth = 0): num
   return score;
 }
 
-/** The share of the resource's elements that have a row: less than 1. */
+/** The share of the resource's elements that have a row: less than 1. Each extension counts by its URL. */
 function coverage(shape: Shape, resource: Resource): number {
-  const names = Object.keys(resource);
+  const urls = listOf(resource.extension).flatMap((each) =>
+    isElement(each) ? (textOf(each.url) ?? []) : [],
+  );
+  const names = [...Object.keys(resource), ...new Set(urls)];
   const mapped = shape.rows
     .filter(({ writes, producer, when }) => writes && (producer.kind !== 'constant' || when))
-    .map(({ within, anchor }) => within[0] ?? anchor.element.name);
+    .map(({ within, anchor }) => within[0] ?? anchor.url ?? anchor.element.name);
   return names.filter((name) => mapped.includes(name)).length / names.length;
 }

@@ -100,7 +100,8 @@ export function toV2(
   });
   const reread = messages.flatMap(({ text }) => convertMessage(mapper, parse(text)).resources);
   checkNegations(mapper.plan, units, reread);
-  return { messages, warnings: [...warnings, ...lostElements(given, reread)] };
+  const requests = units.flatMap(({ tests }) => tests.map(({ resource }) => resource));
+  return { messages, warnings: [...warnings, ...lostElements(given, reread, requests)] };
 }
 
 function batched(choices: readonly MessageChoice[]): MessageChoice[][] {
