@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describeProblem } from '../../dist/common/problem.js';
 import { deserialize, serialize } from '../../dist/fhir/format.js';
-import { Collection } from '../../dist/cds/load.js';
+import { ModuleSet } from '../../dist/cds/load.js';
 import { afterSending, request } from './bridge.js';
 import { schemaErrors } from './xmllint.js';
 
@@ -50,7 +50,7 @@ async function checkHl7Examples(fhir, build) {
   const failures = [];
   for (const file of files) {
     const name = `${build}/${file}`;
-    const collection = await Collection.read({ paths: [join(folder, file)], release: 'dstu2' });
+    const collection = await ModuleSet.read({ paths: [join(folder, file)], release: 'dstu2' });
     await collection.translate([
       ...collection.orderSets,
       ...collection.rules,

@@ -75,13 +75,18 @@ function holds({ texts, numbers }, piece) {
   const [, sign, whole, fraction = ''] = /^([+-]?)0*(\d*)(?:\.(\d*))?$/.exec(piece) ?? [];
   const number = `${sign === '-' ? '-' : ''}${whole || '0'}${fraction && '.'}${fraction}`;
   if (sign !== undefined && numbers.includes(number)) return true;
-  return texts.some((text) => text.includes(squeezed(piece)));
+  if (texts.some((text) => text.includes(squeezed(piece)))) return true;
+  // `<5` may come out as a quantity with a comparator.
+  const [, comparator, rest] = /^([<>])=? ?([\d.]+)$/.exec(piece) ?? [];
+  return texts.includes(comparator) && holds({ texts: [], numbers }, rest);
 }
 
 function observationsOf(resources) {
   const byReference = new Map(resources.map((each) => [`${each.resourceType}/${each.id}`, each]));
   const partsOf = ({ related = [] }) =>
-    related.map(({ target }) => byReference.get(target.reference));
+    related
+      .filter(({ type }) => type !== 'derived-from')
+      .map(({ target }) => byReference.get(target.reference));
   const observations = resources.filter(({ resourceType }) => resourceType === 'Observation');
   const parts = new Set(observations.flatMap(partsOf));
   // A document's bytes are in its report, under the hash that its observation has.
