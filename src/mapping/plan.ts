@@ -59,6 +59,10 @@ export interface Path {
   /** The v2 type found there; '' where the standard does not say. */
   readonly type: string;
   readonly composite: boolean;
+  /** A number that equal paths share, and no others. */
+  readonly index: number;
+  /** For a part of a field: the path of the whole field. */
+  readonly whole: Path | undefined;
 }
 
 /** Alternatives. The paths of one are twins, or with `all` the parts of a list. */

@@ -1,4 +1,5 @@
 // Cuts the text of one pipe-delimited message into segments.
+import { interned } from '../common/interned.js';
 import { BridgeError, quote, type Warn } from '../common/problem.js';
 import { readDelimiters, type Delimiters } from './delimiters.js';
 import {
@@ -119,7 +120,7 @@ function idKey(line: string): number {
 }
 
 function learnId(id: string): void {
-  knownIds.set(idKey(id), id);
+  knownIds.set(idKey(id), interned(id));
 }
 
 function usualId(line: string, delimiters: Delimiters): string | undefined {

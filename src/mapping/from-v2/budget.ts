@@ -73,10 +73,10 @@ export class Budget {
   }
 
   /**
-   * Counts a look at each repetition of a field, before it is split into them.
+   * Counts a look at each repetition of a field, before it is split, and gives their number.
    * @throws BridgeError 104 once the budget is spent, or if there are too many.
    */
-  spendOnField({ id, occurrence, delimiters }: Segment, field: number, text: string): void {
+  spendOnField({ id, occurrence, delimiters }: Segment, field: number, text: string): number {
     let repetitions = 1;
     for (let at = -1; (at = text.indexOf(delimiters.repetition, at + 1)) >= 0;) repetitions++;
     if (repetitions > MAX_REPETITIONS) {
@@ -84,5 +84,6 @@ export class Budget {
       throw new BridgeError(104, reason, { segment: id, occurrence, field });
     }
     this.spendOnReading(repetitions, text.length);
+    return repetitions;
   }
 }

@@ -1,19 +1,13 @@
-/** A piece of a message that knows where it is, so that a warning or `explain` can say so. */
+/** A value in a message together with its position, so that a warning or `explain` can name it. */
 import type { Location } from '../../common/problem.js';
-import { piece } from '../../v2/delimiters.js';
 import type { Segment } from '../../v2/message.js';
 
-/** No data type has more components than this; the rest are not split, to bound the work. */
-const MOST_PARTS = 64;
+/** No data type has more components than this. The rest are not split, to bound the work. */
+const MAX_PARTS = 64;
 
 /** The bit of `filledParts` that stands for part n. The last parts share one. */
 export function partBit(n: number): number {
   return 1 << Math.min(n, 29);
-}
-
-interface Parts {
-  readonly component: number;
-  readonly subcomponent: number;
 }
 
 /** Each repetition of a field, empty ones too. */
@@ -24,9 +18,15 @@ export function repetitionsOf(segment: Segment, field: number): Cursor[] {
   return text.split(separator).map((raw, n) => new Cursor(raw, segment, field, n + 1, 0, 0, false));
 }
 
+/** One repetition of a field, a component or a subcomponent, or the value of a variable. */
 export class Cursor {
-  #parts: string[] | undefined;
-  #filledParts = -1;
+  /** Its unescaped text, which `Run.text` works out once. */
+  text: string | undefined = undefined;
+  /** By their numbers, once it has been split. An empty part is a gap. */
+  private parts: (Cursor | undefined)[] | undefined = undefined;
+  private partBits = 0;
+  /** Null until it is asked for. */
+  private firstPart: Cursor | undefined | null = null;
 
   constructor(
     /** Still escaped, unless `literal`. */
@@ -44,36 +44,25 @@ export class Cursor {
 
   /** Text that stands in no single field. `at` is where it started, if anywhere. */
   static literal(text: string, at?: Cursor): Cursor {
-    const { segment, field = 0, component = 0 } = at ?? {};
-    return new Cursor(text, segment, field, 1, component, 0, true);
+    return new Cursor(text, at?.segment, at?.field ?? 0, 1, at?.component ?? 0, 0, true);
   }
 
-  /** `""`, which asks the receiver to clear what it holds. */
+  /** Whether it is `""`, which asks the receiver to clear what it holds. */
   get isNull(): boolean {
-    return this.raw === '""' && !this.literal;
+    return this.raw.length === 2 && this.raw === '""' && !this.literal;
   }
 
   /** Component or subcomponent n, unless it is empty. What has no parts is its own first part. */
   part(n: number): Cursor | undefined {
-    const { segment, component } = this;
-    if (segment === undefined || this.literal || this.subcomponent > 0) {
-      return n === 1 ? this : undefined;
-    }
-    const raw =
-      n === 1 && !this.#parts
-        ? piece(this.raw, this.#separator(segment), 1)
-        : (this.#split(segment).at(n - 1) ?? '');
-    if (raw === '') return undefined;
-    return component === 0
-      ? new Cursor(raw, segment, this.field, this.repetition, n, 0, false)
-      : new Cursor(raw, segment, this.field, this.repetition, component, n, false);
+    const parts = this.parts ?? this.split();
+    return n < parts.length ? parts[n] : undefined;
   }
 
   /** The part of this value that a path names. A null (`""`) stands for all of its parts. */
-  descend({ component, subcomponent }: Parts): Cursor | undefined {
-    if (component === 0 || this.isNull) return this;
-    const part = this.part(component);
-    return subcomponent === 0 || part?.isNull !== false ? part : part.part(subcomponent);
+  descend(path: { readonly component: number; readonly subcomponent: number }): Cursor | undefined {
+    if (path.component === 0 || this.isNull) return this;
+    const part = this.part(path.component);
+    return path.subcomponent === 0 || part?.isNull !== false ? part : part.part(path.subcomponent);
   }
 
   /** Whether it holds more than separators, spaces and nulls. */
@@ -90,22 +79,21 @@ export class Cursor {
     return this.part(9) ?? this.part(2) ?? this.first();
   }
 
+  /** The `partBit` of each part that is not empty. */
   get filledParts(): number {
-    if (this.#filledParts >= 0) return this.#filledParts;
-    const { segment } = this;
-    if (segment === undefined || this.literal || this.subcomponent > 0) return partBit(1);
-    const parts = this.#split(segment);
-    let bits = 0;
-    for (let n = 0; n < parts.length; n++) if (parts[n] !== '') bits |= partBit(n + 1);
-    return (this.#filledParts = bits);
+    if (this.parts === undefined) this.split();
+    return this.partBits;
   }
 
   /** The first subcomponent of the first component: the code of a CWE, the time of a TS. */
   first(): Cursor | undefined {
-    if (this.segment === undefined) return this;
-    const { component, subcomponent } = this.segment.delimiters;
-    if (!this.raw.includes(component) && !this.raw.includes(subcomponent)) return this;
-    return this.part(1)?.part(1);
+    if (this.firstPart !== null) return this.firstPart;
+    const { raw, segment } = this;
+    const hasParts =
+      segment !== undefined &&
+      ((this.component === 0 && raw.includes(segment.delimiters.component)) ||
+        raw.includes(segment.delimiters.subcomponent));
+    return (this.firstPart = hasParts ? this.part(1)?.part(1) : this);
   }
 
   get location(): Location {
@@ -115,22 +103,30 @@ export class Cursor {
     return this.component > 0 ? { ...place, component: this.component } : place;
   }
 
-  #separator({ delimiters }: Segment): string {
-    return this.component === 0 ? delimiters.component : delimiters.subcomponent;
+  private split(): readonly (Cursor | undefined)[] {
+    const { raw, segment, field, repetition, component } = this;
+    if (segment === undefined || this.literal || this.subcomponent > 0) {
+      this.partBits = partBit(1);
+      return (this.parts = [undefined, this]);
+    }
+    const { delimiters } = segment;
+    const separator = component === 0 ? delimiters.component : delimiters.subcomponent;
+    const parts: (Cursor | undefined)[] = [undefined];
+    for (let n = 1, start = 0; n <= MAX_PARTS && start < raw.length; n++) {
+      const next = raw.indexOf(separator, start);
+      const end = next < 0 ? raw.length : next;
+      if (end === start) {
+        parts.push(undefined);
+      } else {
+        const text = raw.slice(start, end);
+        const subcomponent = component === 0 ? 0 : n;
+        parts.push(
+          new Cursor(text, segment, field, repetition, component || n, subcomponent, false),
+        );
+        this.partBits |= partBit(n);
+      }
+      start = end + 1;
+    }
+    return (this.parts = parts);
   }
-
-  #split(segment: Segment): readonly string[] {
-    return (this.#parts ??= split(this.raw, this.#separator(segment)));
-  }
-}
-
-function split(raw: string, separator: string): string[] {
-  const parts: string[] = [];
-  let start = 0;
-  for (let end = raw.indexOf(separator); end >= 0; end = raw.indexOf(separator, start)) {
-    if (parts.push(raw.slice(start, end)) === MOST_PARTS) return parts;
-    start = end + 1;
-  }
-  parts.push(raw.slice(start));
-  return parts;
 }

@@ -18,9 +18,14 @@ interface Job extends Mention {
   readonly id: string;
   readonly mode: Mode;
   readonly order: number;
-  readonly reference: Element;
   /** Later mentions that may say more, by their table and by what they were made from. */
-  others?: Map<ResourceTable, Map<unknown, Scope>>;
+  others: Map<ResourceTable, Map<unknown, Scope>> | undefined;
+}
+
+interface Entry {
+  readonly reference: Element;
+  /** Undefined once the resource is made. */
+  job: Job | undefined;
 }
 
 /** The references to the resources that some of a patient's segments make. */
@@ -32,37 +37,40 @@ export interface PatientLinks {
 export class Drafting {
   /** By the list of segments, such as a patient's AL1, and then by the table. */
   readonly patientLinks = new Map<readonly Segment[], Map<ResourceTable, PatientLinks>>();
-  /** Every resource so far, by `Type/id`. Those that are made keep only their reference. */
-  readonly #jobs = new Map<string, Job | Pick<Job, 'reference'>>();
-  readonly #own: string[] = [];
-  readonly #shared: string[] = [];
+  /** Every resource so far, by `Type/id`. */
+  readonly #entries = new Map<string, Entry>();
+  readonly #own: Entry[] = [];
+  readonly #shared: Entry[] = [];
   /** The resource whose rows are running. */
   current: Target | undefined;
 
   /** A reference to the resource, which will be made once however often it is asked for. */
   request(table: ResourceTable, scope: Scope, { id, mode }: Target, order: number): Element {
     const key = `${table.shape.type.name}/${id}`;
-    const known = this.#jobs.get(key);
+    const known = this.#entries.get(key);
     if (known === undefined) {
-      const reference = { reference: key };
-      this.#jobs.set(key, { table, scope, id, mode, order, reference });
+      const job = { table, scope, id, mode, order, others: undefined };
+      const entry = { reference: { reference: key }, job };
+      this.#entries.set(key, entry);
       const isShared = table.per === 'patient' || table.within !== 'order';
-      (isShared ? this.#shared : this.#own).push(key);
-      return reference;
+      (isShared ? this.#shared : this.#own).push(entry);
+      return entry.reference;
     }
-    if ('table' in known && (known.table !== table || sourceOf(known.scope) !== sourceOf(scope))) {
-      known.others ??= new Map();
-      const scopes = known.others.get(table) ?? new Map<unknown, Scope>();
-      known.others.set(table, scopes.set(sourceOf(scope), scope));
+    const { job } = known;
+    if (job !== undefined && (job.table !== table || sourceOf(job.scope) !== sourceOf(scope))) {
+      job.others ??= new Map();
+      const scopes = job.others.get(table) ?? new Map<unknown, Scope>();
+      job.others.set(table, scopes.set(sourceOf(scope), scope));
     }
     return known.reference;
   }
 
-  /** What belongs to one order. What orders share waits until all have had their say. */
-  *own(): Generator<Draft> {
-    yield* this.#drain(this.#own);
+  /** Makes the resources that belong to one order. Those that orders share wait for `rest`. */
+  own(): Generator<Draft> {
+    return this.#drain(this.#own);
   }
 
+  /** Makes the shared resources, once every order has had the chance to mention them. */
   *rest(): Generator<Draft> {
     while (this.#shared.length + this.#own.length > 0) {
       yield* this.#drain(this.#shared);
@@ -70,14 +78,15 @@ export class Drafting {
     }
   }
 
-  *#drain(keys: string[]): Generator<Draft> {
-    for (const key of keys) {
-      const job = this.#jobs.get(key) as Job;
-      this.#jobs.set(key, { reference: job.reference });
+  /** The queue grows while it is drained, as rows link to further resources. */
+  *#drain(queue: Entry[]): Generator<Draft> {
+    for (const entry of queue) {
+      const job = entry.job as Job;
+      entry.job = undefined;
       this.current = job;
       yield draftOf(job);
     }
-    keys.length = 0;
+    queue.length = 0;
   }
 }
 

@@ -1,6 +1,6 @@
 /**
- * Most rows ask for a field that the message leaves empty. A guard says so at a glance: it may let
- * such a row through, and never stops one that would have read anything.
+ * Most rows read a field that the message leaves empty. A guard finds that out quickly, so that the
+ * row can be skipped. It may let such a row through, but it never stops one that would give a value.
  */
 import type { Message } from '../../v2/message.js';
 import type { Condition, Path, Row } from '../plan.js';
@@ -8,49 +8,63 @@ import { partBit } from './cursor.js';
 
 /** A row needs one of these fields to be filled somewhere, or one of these parts of its value. */
 export interface Guard {
+  /** By their `hashOf`. */
   readonly fields: readonly number[];
+  /** As a set of `partBit`. */
   readonly parts: number;
 }
 
-const MARKS = 2048;
+/** A power of two. */
+const HASHES = 4096;
 const SEGMENT_ITSELF = 0;
 
-/** Fields may share a mark. */
-function markOf(id: string, field: number): number {
+/** Two fields may have the same hash, which only lets a row run in vain. */
+function hashOf(id: string, field: number): number {
   const hash = id.charCodeAt(0) * 1543 + id.charCodeAt(1) * 389 + id.charCodeAt(2) * 53;
-  return (hash + field) % MARKS;
+  return (hash + field) & (HASHES - 1);
 }
 
 /** The fields that are filled anywhere in one message. */
 export class FilledFields {
-  readonly #bits: number[] = new Array<number>(MARKS / 16).fill(0);
+  private readonly bits: number[] = new Array<number>(HASHES / 16).fill(0);
 
   constructor(message: Message) {
-    for (const segment of message.segments) {
-      const first = markOf(segment.id, SEGMENT_ITSELF);
-      this.#mark(first);
-      const last = Math.min(segment.fieldCount, MARKS);
-      for (let n = 1; n <= last; n++) if (segment.field(n) !== '') this.#mark((first + n) % MARKS);
+    for (const { id, text, delimiters } of message.segments) {
+      const first = hashOf(id, SEGMENT_ITSELF);
+      const separator = delimiters.field.charCodeAt(0);
+      this.add(first);
+      // MSH-1 is the separator itself.
+      let field = id === 'MSH' ? 2 : 1;
+      if (id === 'MSH') this.add(first + 1);
+      for (let start = id.length + 1; start > 0 && start < text.length; field++) {
+        if (text.charCodeAt(start) === separator) {
+          start++;
+        } else {
+          this.add(first + field);
+          start = text.indexOf(delimiters.field, start) + 1;
+        }
+      }
     }
     // An order with no ORC is given one.
-    this.#mark(markOf('ORC', SEGMENT_ITSELF));
-    this.#mark(markOf('ORC', 1));
+    this.add(hashOf('ORC', SEGMENT_ITSELF));
+    this.add(hashOf('ORC', 1));
   }
 
-  hasAny(marks: readonly number[]): boolean {
-    for (let n = 0; n < marks.length; n++) {
-      const mark = marks[n] as number;
-      if ((this.#bits[mark >> 4] as number) & (1 << (mark & 15))) return true;
+  hasAny(hashes: readonly number[]): boolean {
+    for (let n = 0; n < hashes.length; n++) {
+      const hash = hashes[n] as number;
+      if ((this.bits[hash >> 4] as number) & (1 << (hash & 15))) return true;
     }
     return false;
   }
 
-  #mark(mark: number): void {
-    (this.#bits[mark >> 4] as number) |= 1 << (mark & 15);
+  private add(sum: number): void {
+    const hash = sum & (HASHES - 1);
+    (this.bits[hash >> 4] as number) |= 1 << (hash & 15);
   }
 }
 
-/** Undefined for a row that must always run. */
+/** The guard of a row; undefined for a row that must always run. */
 export function guardOf(row: Row): Guard | undefined {
   if (row.otherwise !== undefined || row.clear !== undefined) return undefined;
   if (row.under !== undefined) return either(row.under.map(pathGuard));
@@ -93,7 +107,7 @@ function pathGuard({ kind, name, field, component }: Path): Guard | undefined {
 }
 
 function fieldGuard(segment: string, field = SEGMENT_ITSELF): Guard {
-  return { fields: [markOf(segment, field)], parts: 0 };
+  return { fields: [hashOf(segment, field)], parts: 0 };
 }
 
 function either(guards: readonly (Guard | undefined)[]): Guard | undefined {

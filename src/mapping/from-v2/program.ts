@@ -5,6 +5,7 @@
 import type { CodeMap } from '../code-map.js';
 import { SPREAD } from '../plan.js';
 import type { DatatypeTable, Input, Path, ResourceTable, Row, Shape } from '../plan.js';
+import { Conversion } from './conversions.js';
 import type { Cursor } from './cursor.js';
 import { guardOf, type Guard } from './guard.js';
 import { primitiveNamed, type Primitive } from './primitives.js';
@@ -24,6 +25,8 @@ export class Program {
   readonly needs: Shape['needs'];
   readonly required: Shape['required'];
   readonly checks: readonly ValueCheck[];
+  /** Whether a message's empty fields can rule out any of its rows. */
+  readonly hasFieldGuards: boolean;
 
   constructor(shape: Shape) {
     const { rows, needs, required } = shape;
@@ -33,11 +36,14 @@ export class Program {
     this.needs = needs;
     this.required = required;
     this.checks = checksOf(shape);
+    this.hasFieldGuards = this.operations.some(({ guard }) => guard?.parts === 0);
   }
 }
 
 export class Operation {
   readonly guard: Guard | undefined;
+  /** If it is not 0, the row needs one of these parts of the value that its table takes apart. */
+  readonly neededParts: number;
   readonly kind: Row['producer']['kind'];
   readonly name: string;
   readonly repeats: boolean;
@@ -59,6 +65,7 @@ export class Operation {
   ) {
     const { producer, anchor, within, inner } = row;
     this.guard = guardOf(row);
+    this.neededParts = this.guard?.fields.length === 0 ? this.guard.parts : 0;
     this.kind = producer.kind;
     this.name = anchor.element.name;
     this.repeats = anchor.element.repeats;
@@ -83,8 +90,8 @@ export interface Alternative {
 
 /** Before 2.6 a time is a TS, whose second component is not part of it. */
 const TIMES = new Set(['date', 'dateTime', 'timeOfDay', 'instant']);
-/** One object for each way of converting, so that rows which convert alike share a result. */
-const conversions = new WeakMap<DatatypeTable, Map<string, object>>();
+/** By the table or the reader, and then by what else the result depends on. */
+const conversions = new WeakMap<object, Map<string, Conversion>>();
 
 /** One path of a row, and how its text becomes a value. One of the four readers is set. */
 export class Take {
@@ -97,7 +104,7 @@ export class Take {
   readonly reads: 'whole' | 'first' | 'label' = 'whole';
   readonly allowed: readonly string[] | undefined;
   /** Null until a data type is first read, since its table may not be compiled yet. */
-  #conversion: object | undefined | null;
+  #conversion: Conversion | undefined | null;
   #program: Program | undefined;
 
   constructor(
@@ -111,13 +118,14 @@ export class Take {
       if (reader.name === 'label') this.reads = 'label';
       else if (reader.name !== 'text' && (path.composite || isTime)) this.reads = 'first';
       this.allowed = reader.leaf.codes;
-      this.#conversion = isTime ? this.primitive : undefined;
+      this.#conversion = isTime ? conversionOf(this.primitive) : undefined;
     } else if (reader.kind === 'codes') {
-      this.#conversion = this.codes = reader.codes;
+      this.codes = reader.codes;
+      this.#conversion = conversionOf(reader.codes);
       this.reads = 'first';
     } else if (reader.kind === 'link') {
       this.link = reader.table;
-      this.#conversion = this;
+      this.#conversion = new Conversion(false);
     } else {
       this.datatype = reader.table;
       this.#conversion = null;
@@ -131,11 +139,11 @@ export class Take {
   }
 
   /** What its last result is remembered under; undefined where that would be wrong or no gain. */
-  get conversion(): object | undefined {
+  get conversion(): Conversion | undefined {
     if (this.#conversion !== null) return this.#conversion;
     const table = this.datatype as DatatypeTable;
     return (this.#conversion = table.pure
-      ? conversionOf(table, this.system, this.path)
+      ? conversionOf(table, `${this.path.text} ${this.system}`, isCoded(table))
       : undefined);
   }
 
@@ -145,10 +153,27 @@ export class Take {
   }
 }
 
-function conversionOf(table: DatatypeTable, system: string, { text }: Path): object {
-  const known = conversions.get(table) ?? new Map<string, object>();
-  conversions.set(table, known);
-  const key = `${text} ${system}`;
-  if (!known.has(key)) known.set(key, {});
-  return known.get(key) as object;
+function conversionOf(reader: object, key = '', coded = false): Conversion {
+  const known = conversions.get(reader) ?? new Map<string, Conversion>();
+  conversions.set(reader, known);
+  if (!known.has(key)) known.set(key, new Conversion(coded));
+  return known.get(key) as Conversion;
+}
+
+/** Whether a pure table reads a CWE, and nothing that differs between senders, such as a time zone. */
+function isCoded({ reads, when, shape }: DatatypeTable): boolean {
+  const isFixed = ({ text }: Path): boolean => text !== '$authority';
+  const isFixedCondition = (condition: Row['when']): boolean =>
+    (condition ?? []).flat().every(({ path }) => isFixed(path));
+  const isFixedInput = ({ path, reader }: Input): boolean =>
+    isFixed(path) &&
+    (reader.kind === 'codes' || (reader.kind === 'primitive' && !TIMES.has(reader.name)));
+  const isFixedRow = ({ when, producer }: Row): boolean => {
+    if (!isFixedCondition(when)) return false;
+    if (producer.kind === 'elements') return producer.shape.rows.every(isFixedRow);
+    return (
+      producer.kind !== 'read' || producer.source.every(({ paths }) => paths.every(isFixedInput))
+    );
+  };
+  return reads.includes('CWE') && isFixedCondition(when) && shape.rows.every(isFixedRow);
 }

@@ -46,7 +46,9 @@ function itemOf(row: Row, value: Value, trace: Trace | undefined): Value {
   for (let n = row.inner.length - 1; n >= 0; n--) {
     const step = row.inner[n] as Step;
     const inner = withUrl(step, item, trace);
-    item = { [step.element.name]: step.element.repeats ? [inner] : inner };
+    const holder: Element = {};
+    holder[step.element.name] = step.element.repeats ? [inner] : inner;
+    item = holder;
   }
   if (row.with !== undefined) item = joined(row.with, item as Element, trace);
   return withUrl(row.anchor, item, trace);

@@ -1,14 +1,17 @@
 /** What all the rows share while one message goes through the tables. */
 import type { ErrorCode, Location } from '../../common/problem.js';
-import type { Element, Value } from '../../fhir/resource.js';
+import type { Element } from '../../fhir/resource.js';
 import { unescapeText } from '../../v2/escape.js';
 import type { Message } from '../../v2/message.js';
 import type { Row } from '../plan.js';
 import type { ClinicalFields } from '../tables/clinical-values.js';
 import { Budget } from './budget.js';
+import type { Conversion, Converted } from './conversions.js';
 import { Coverage } from './coverage.js';
 import type { Cursor } from './cursor.js';
+import { FieldCache } from './field-cache.js';
 import { FilledFields } from './guard.js';
+import type { Operation, Program } from './program.js';
 import type { Scope } from './scope.js';
 import { Clock } from './times.js';
 import { Warnings } from './warnings.js';
@@ -25,20 +28,17 @@ export interface Trace {
   gaveNothing(row: Row, scope: Scope, rival?: Row): void;
 }
 
-/** The last result of one way of converting. In a report, most fields of an OBX repeat those of the one before. */
-interface Remembered {
-  readonly raw: string;
-  readonly value: Value | undefined;
-  /** What it took from the budget, which each further use takes again. */
-  readonly bytes: number;
-}
-
+/** The state of one message's conversion. */
 export class Run {
   readonly warnings = new Warnings();
   readonly coverage: Coverage;
   readonly budget: Budget;
   readonly clock: Clock;
-  readonly remembered = new Map<object, Remembered>();
+  readonly fields: FieldCache;
+  /** The latest result of each conversion. */
+  readonly remembered = new Map<Conversion, Converted>();
+  /** The rows of each table that this message may give a value to. */
+  readonly admitted = new Map<Program, readonly Operation[]>();
   /** Undefined under a trace, which is to hear of all that a row looks at. */
   readonly filled: FilledFields | undefined;
   /** Set when a path leads to `""`. */
@@ -51,6 +51,7 @@ export class Run {
     clinicalFields: ClinicalFields = new Map(),
   ) {
     this.budget = new Budget(message);
+    this.fields = new FieldCache(this.budget);
     this.coverage = new Coverage(clinicalFields);
     this.filled = trace === undefined ? new FilledFields(message) : undefined;
     this.clock = new Clock(this, timezone);
@@ -58,8 +59,9 @@ export class Run {
 
   /** The text that a cursor stands for, whole, with no padding. */
   text(cursor: Cursor | undefined): string {
-    if (cursor === undefined || cursor.isNull) return '';
-    return cursor.literal ? cursor.raw : this.unescape(cursor.raw.trim());
+    if (cursor === undefined) return '';
+    if (cursor.literal) return cursor.raw;
+    return (cursor.text ??= cursor.isNull ? '' : this.unescape(cursor.raw.trim()));
   }
 
   unescape(raw: string): string {

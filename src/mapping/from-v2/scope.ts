@@ -5,11 +5,12 @@ import type { Group } from '../../v2/groups.js';
 import type { Segment } from '../../v2/message.js';
 import type { Clause, Condition, Path, ResourceTable, Variables } from '../plan.js';
 import { Cursor, repetitionsOf } from './cursor.js';
-import type { Guard } from './guard.js';
 import type { Run } from './run.js';
 import { viewFrom } from './steps.js';
 
 const NOTHING: readonly Cursor[] = [];
+/** The bit in which an ASCII letter's two cases differ. */
+const CASE_BIT = 0x20;
 
 /** The order that a resource is being made for. */
 export interface Context {
@@ -86,8 +87,8 @@ export class Scope {
     if (items.length === 0) return [];
     const twins = paths
       .slice(chosen + 1)
-      .map((path) => ({ path, repetitions: this.#ofOneSegment(path) }));
-    const count = isSegment || twins.length === 0 ? items.length : this.#ofOneSegment(path).length;
+      .map((path) => ({ path, repetitions: this.ofOneSegment(path) }));
+    const count = isSegment || twins.length === 0 ? items.length : this.ofOneSegment(path).length;
     return items.map((item, index) => {
       const turn = twins.length > 0 ? { index, count, twins } : undefined;
       return item instanceof Cursor
@@ -108,24 +109,18 @@ export class Scope {
 
   /** The values at a path, in each segment and repetition. With `blanks`, the empty ones too. */
   select(path: Path, blanks = false): readonly Cursor[] {
-    if (path.kind === 'field') return this.#selectField(path, blanks);
-    const found = path.kind === 'part' ? this.#descend(this.cursor, path) : this.#variable(path);
+    if (path.kind === 'field') return this.selectField(path, blanks, false);
+    if (path.kind === 'variable') return this.variable(path);
+    const found = this.descend(this.cursor, path);
     return found === undefined ? NOTHING : [found];
-  }
-
-  /** False if the row with this guard has nothing to read here. */
-  admits(guard: Guard | undefined): boolean {
-    const { filled } = this.run;
-    if (guard === undefined || filled === undefined) return true;
-    if (guard.parts !== 0 && ((this.cursor?.filledParts ?? 0) & guard.parts) !== 0) return true;
-    return filled.hasAny(guard.fields);
   }
 
   holds(condition: Condition | undefined): boolean {
     if (condition === undefined) return true;
-    for (const clauses of condition) {
+    for (let alternative = 0; alternative < condition.length; alternative++) {
+      const clauses = condition[alternative] as readonly Clause[];
       let all = true;
-      for (let n = 0; all && n < clauses.length; n++) all = this.#passes(clauses[n] as Clause);
+      for (let n = 0; all && n < clauses.length; n++) all = this.passes(clauses[n] as Clause);
       if (all) return true;
     }
     return false;
@@ -133,17 +128,17 @@ export class Scope {
 
   /** The fields that made a condition hold, by having one of the codes that it lists. */
   matchedBy(condition: Condition): Cursor[] {
-    const clauses = condition.find((each) => each.every((clause) => this.#passes(clause))) ?? [];
+    const clauses = condition.find((each) => each.every((clause) => this.passes(clause))) ?? [];
     return clauses
       .filter(({ path, values, negated }) => path.kind === 'field' && values.length > 0 && !negated)
-      .flatMap(({ path }) => this.#selectField(path, false, true)[0]?.first() ?? []);
+      .flatMap(({ path }) => this.selectField(path, false, true)[0]?.first() ?? []);
   }
 
-  #passes({ path, test, negated, values, other }: Clause): boolean {
+  private passes({ path, test, negated, values, other }: Clause): boolean {
     if (path.kind === 'segment') {
       return this.segments(path).length > (test === 'repeats' ? 1 : 0) !== negated;
     }
-    const found = path.kind === 'field' ? this.#selectField(path, false, true) : this.select(path);
+    const found = path.kind === 'field' ? this.selectField(path, false, true) : this.select(path);
     if (test === 'repeats') return found.length > 1 !== negated;
     const first = found.length > 0 ? found[0] : undefined;
     if (first === undefined) return negated;
@@ -157,55 +152,67 @@ export class Scope {
     return matches !== negated;
   }
 
-  #variable({ name }: Path): Cursor | undefined {
+  private variable(path: Path): readonly Cursor[] {
+    const { name } = path;
     const text = name === 'system' ? this.system : this.context.variables[name as keyof Variables];
-    return text ? Cursor.literal(text) : undefined;
+    return text ? this.run.fields.variable(path, text) : NOTHING;
   }
 
-  #selectField(path: Path, blanks: boolean, isTest = false): readonly Cursor[] {
+  private selectField(path: Path, blanks: boolean, isTest: boolean): readonly Cursor[] {
+    if (this.cursor !== undefined || this.turn !== undefined) {
+      const bound = this.selectBound(path, isTest);
+      if (bound !== undefined) return bound;
+    }
+    const segments = this.segments(path);
+    if (segments.length === 0) return NOTHING;
+    if (blanks) return this.selectWithBlanks(path, segments);
+    const { values, nulls } = this.run.fields.select(path, segments);
+    if (nulls.length > 0) for (const cursor of nulls) this.noteNull(cursor);
+    return values;
+  }
+
+  /** Under `each`, a path into its field, or into a twin of it, reads the current repetition. */
+  private selectBound(path: Path, isTest: boolean): readonly Cursor[] | undefined {
     const { cursor, turn } = this;
-    if (
-      cursor?.field === path.field &&
-      cursor.component === 0 &&
-      cursor.segment?.id === path.name
-    ) {
-      const bound = this.#descend(cursor, path);
-      return bound === undefined ? NOTHING : [bound];
+    let repetition = cursor;
+    if (cursor?.field !== path.field || cursor.component > 0 || cursor.segment?.id !== path.name) {
+      const twin = turn?.twins.find(
+        (each) => each.path.field === path.field && each.path.name === path.name,
+      );
+      if (turn === undefined || twin === undefined) return undefined;
+      repetition = inTurn(turn, twin.repetitions, isTest);
     }
-    const twin = turn?.twins.find(
-      (each) => each.path.field === path.field && each.path.name === path.name,
-    );
-    if (turn !== undefined && twin !== undefined) {
-      const bound = this.#descend(inTurn(turn, twin.repetitions, isTest), path);
-      return bound === undefined ? NOTHING : [bound];
-    }
-    let found: Cursor[] | undefined;
-    for (const segment of this.segments(path)) {
-      const text = segment.field(path.field);
-      if (text === '' && !blanks) continue;
-      this.run.budget.spendOnField(segment, path.field, text);
+    const found = this.descend(repetition, path);
+    return found === undefined ? NOTHING : [found];
+  }
+
+  private selectWithBlanks(path: Path, segments: readonly Segment[]): readonly Cursor[] {
+    const found: Cursor[] = [];
+    for (const segment of segments) {
+      this.run.budget.spendOnField(segment, path.field, segment.field(path.field));
       for (const whole of repetitionsOf(segment, path.field)) {
-        const value =
-          this.#descend(whole, path) ?? (blanks ? Cursor.literal('', whole) : undefined);
-        if (found !== undefined && value !== undefined) found.push(value);
-        else if (value !== undefined) found = [value];
+        found.push(this.descend(whole, path) ?? Cursor.literal('', whole));
       }
     }
-    return found ?? NOTHING;
+    return found;
   }
 
-  #ofOneSegment(path: Path): readonly Cursor[] {
+  private ofOneSegment(path: Path): readonly Cursor[] {
     const all = path.kind === 'field' ? this.select(path) : NOTHING;
     return all.filter(({ segment }) => segment === all[0]?.segment);
   }
 
-  #descend(from: Cursor | undefined, path: Path): Cursor | undefined {
+  private descend(from: Cursor | undefined, path: Path): Cursor | undefined {
     const cursor = from?.descend(path);
     if (cursor === undefined || cursor.raw === '') return undefined;
     if (!cursor.isNull) return cursor;
+    this.noteNull(cursor);
+    return undefined;
+  }
+
+  private noteNull(cursor: Cursor): void {
     this.run.sawNull = true;
     this.run.trace?.read(cursor);
-    return undefined;
   }
 }
 
@@ -224,9 +231,14 @@ function inTurn(
 
 /** `values` are in upper case, as nearly every code is when it comes. */
 function isAmong(code: string, values: readonly string[]): boolean {
-  for (const value of values) {
-    if (value.length === code.length && (value === code || value === code.toUpperCase()))
-      return true;
+  const first = code.charCodeAt(0);
+  const isAscii = first < 0x80;
+  for (let n = 0; n < values.length; n++) {
+    const value = values[n] as string;
+    // Changing case is slow, and most values differ from the code in length or in the first letter.
+    if (value.length !== code.length) continue;
+    if (isAscii && (value.charCodeAt(0) | CASE_BIT) !== (first | CASE_BIT)) continue;
+    if (value === code || value === code.toUpperCase()) return true;
   }
   return false;
 }

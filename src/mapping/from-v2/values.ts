@@ -4,6 +4,7 @@ import { pathOf, type ResourceTable, type Row, type Shape } from '../plan.js';
 import { Cursor } from './cursor.js';
 import { programOf, type Alternative, type Operation, type Program, type Take } from './program.js';
 import { put } from './put.js';
+import type { Run } from './run.js';
 import type { Scope } from './scope.js';
 
 /** About how long a reference such as `Coverage/ID` is. */
@@ -36,8 +37,13 @@ export function fillTentatively(
 /** Gives each required element that has no value its stand-in. */
 export function complete({ required }: Pick<Shape, 'required'>, target: Element): void {
   for (const { names, standIn } of required) {
-    if (names.every((name) => target[name] === undefined)) Object.assign(target, standIn);
+    if (!hasAny(target, names)) Object.assign(target, standIn);
   }
+}
+
+function hasAny(element: Element, names: readonly string[]): boolean {
+  for (const name of names) if (element[name] !== undefined) return true;
+  return false;
 }
 
 function execute(
@@ -52,9 +58,12 @@ function execute(
   let taken: Row[] | undefined;
   let nulls: Operation[] | undefined;
   let said = false;
-  for (const operation of program.operations) {
-    const { row, slot } = operation;
-    if (!scope.admits(operation.guard)) continue;
+  const operations = admitted(program, run);
+  for (let n = 0; n < operations.length; n++) {
+    const operation = operations[n] as Operation;
+    const { row, slot, neededParts } = operation;
+    const lacksParts = neededParts !== 0 && ((scope.cursor?.filledParts ?? 0) & neededParts) === 0;
+    if (lacksParts && run.trace === undefined) continue;
     const rival = slot >= 0 ? taken?.[slot] : undefined;
     if (rival !== undefined) {
       run.trace?.gaveNothing(row, scope, rival);
@@ -91,6 +100,19 @@ function execute(
   if (said) for (const check of program.checks) check(target, scope);
   for (const name of program.needs) said &&= target[name] !== undefined;
   return said;
+}
+
+/** The rows whose guards the message passes. A trace hears of every row. */
+function admitted(program: Program, { filled, admitted }: Run): readonly Operation[] {
+  if (filled === undefined || !program.hasFieldGuards) return program.operations;
+  let operations = admitted.get(program);
+  if (operations === undefined) {
+    operations = program.operations.filter(
+      ({ guard }) => guard === undefined || guard.parts !== 0 || filled.hasAny(guard.fields),
+    );
+    admitted.set(program, operations);
+  }
+  return operations;
 }
 
 /** Several rows may feed one list, and one `""` clears it only if none of them gave anything. */
@@ -258,18 +280,23 @@ function convertOnce(take: Take, cursor: Cursor, scope: Scope, system: string): 
   if (conversion === undefined || run.trace !== undefined) {
     return convert(take, cursor, scope, system);
   }
-  const last = run.remembered.get(conversion);
-  if (last?.raw === cursor.raw) {
-    run.budget.spendOnValue(last.bytes);
-    return last.value;
+  let known = run.remembered.get(conversion);
+  if (known?.raw !== cursor.raw) {
+    known = conversion.isCoded ? conversion.recall(cursor) : undefined;
+    if (known !== undefined) run.remembered.set(conversion, known);
+  }
+  if (known !== undefined) {
+    run.budget.spendOnValue(known.bytes);
+    return known.value;
   }
   const { output } = run.budget;
   const { count } = run.warnings;
   const value = convert(take, cursor, scope, system);
-  // What drew a warning is converted again, so that each place gets its own.
-  if (run.warnings.count === count) {
-    run.remembered.set(conversion, { raw: cursor.raw, value, bytes: run.budget.output - output });
-  }
+  // What drew a warning is converted again, so that the warning names each place.
+  if (run.warnings.count !== count) return value;
+  const converted = { raw: cursor.raw, value, bytes: run.budget.output - output };
+  run.remembered.set(conversion, converted);
+  if (conversion.isCoded) conversion.keep(cursor, converted);
   return value;
 }
 

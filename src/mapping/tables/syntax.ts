@@ -8,6 +8,7 @@
  *                | TYPE [ "." n [ "." n ] ]                inside a table that reads that type
  *                | "$" name
  */
+import { interned } from '../../common/interned.js';
 import { quote } from '../../common/problem.js';
 import { suggest } from '../../common/suggest.js';
 import { componentInfo, fieldCountOf, fieldInfo } from '../../v2/dictionary.js';
@@ -57,7 +58,7 @@ export function parsePath(text: string, at: Origin, reads: string | undefined): 
     if (!VARIABLES.some((each) => each === name)) {
       fail(at, `there is no variable ${text}${suggest(name, VARIABLES)}`);
     }
-    return { ...BLANK, kind: 'variable', text, name };
+    return { ...BLANK, kind: 'variable', text, name: interned(name), index: indexOf(text) };
   }
   const [, name, filterField, filterValue = '', ...numbers] = PATH.exec(text) ?? [];
   if (name === undefined || numbers.some((number) => Number(number) === 0)) {
@@ -74,7 +75,7 @@ export function parsePath(text: string, at: Origin, reads: string | undefined): 
   return {
     kind: isPart ? 'part' : field === 0 ? 'segment' : 'field',
     text,
-    name,
+    name: interned(name),
     field,
     component,
     subcomponent,
@@ -82,6 +83,9 @@ export function parsePath(text: string, at: Origin, reads: string | undefined): 
     filterValue: filterValue.toUpperCase(),
     type,
     composite: componentInfo(type, 2) !== undefined,
+    index: indexOf(text),
+    whole:
+      !isPart && component > 0 ? parsePath(text.replace(/(\.\d+)+$/, ''), at, reads) : undefined,
   };
 }
 
@@ -97,7 +101,21 @@ const BLANK: Path = {
   filterValue: '',
   type: 'ST',
   composite: false,
+  index: 0,
+  whole: undefined,
 };
+
+const indexes = new Map<string, number>();
+
+function indexOf(text: string): number {
+  if (!indexes.has(text)) indexes.set(text, indexes.size);
+  return indexes.get(text) as number;
+}
+
+/** How many different paths have been parsed. Every `Path.index` is below it. */
+export function pathCount(): number {
+  return indexes.size;
+}
 
 /** '' where the standard does not say: in a Z segment, and for OBX-5. */
 function fieldType(segment: string, field: number, at: Origin): string {
