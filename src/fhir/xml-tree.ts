@@ -15,6 +15,9 @@ export interface XmlNode {
   readonly line: number;
 }
 
+/** How many of each character a document may have, for each element that it may have. */
+const MARKS_PER_ELEMENT = { '<': 1, '&': 1, '\r': 2, '\n': 2, '\t': 8 };
+
 /** Reads a well-formed document. A DOCTYPE is refused, so no entity can be declared. */
 export function parseXml(text: string, limits: ParseLimits): XmlNode {
   const { depth: depthLimit = DEFAULT_LIMITS.depth, elements = Infinity } = limits;
@@ -59,13 +62,15 @@ export function parseXml(text: string, limits: ParseLimits): XmlNode {
 
 /**
  * Counts the markup before any tree is built. A comment or a CDATA section counts as an element.
- * Entities are slow to read, so they have the same bound.
+ * Entities, line breaks and tabs are slow to read in an attribute, so they are bounded too.
  */
 function checkSize(text: string, limit: number): void {
-  for (const mark of limit === Infinity ? [] : ['<', '&']) {
+  if (text.length <= limit) return;
+  for (const [mark, perElement] of Object.entries(MARKS_PER_ELEMENT)) {
     let count = 0;
     for (let at = text.indexOf(mark); at !== -1; at = text.indexOf(mark, at + 1)) {
-      if (text[at + 1] !== '/' && ++count > limit) throw new TooManyElements(limit);
+      const isEndTag = mark === '<' && text[at + 1] === '/';
+      if (!isEndTag && ++count > limit * perElement) throw new TooManyElements(limit);
     }
   }
 }
