@@ -1,4 +1,4 @@
-/** A table of codes, read either way. */
+/** A table of codes, which translates in both directions. */
 import type { Element, Value } from '../fhir/resource.js';
 import { frozen } from '../fhir/values.js';
 
@@ -20,9 +20,10 @@ const PLACEHOLDERS: Readonly<Record<string, string>> = {
 };
 const PLACEHOLDER = new RegExp(`^([^]*)\\{(${Object.keys(PLACEHOLDERS).join('|')})\\}([^]*)$`);
 
-const MOST_REMEMBERED = 2000;
-const LONGEST_REMEMBERED = 100;
+const MAX_CACHED_CODES = 2000;
+const MAX_CACHED_LENGTH = 100;
 
+/** One row of a table of codes. */
 export interface CodeRow {
   readonly code: string;
   readonly value: Value;
@@ -30,10 +31,12 @@ export interface CodeRow {
   readonly fill?: (part: string) => Value;
 }
 
+/** Whether a code is a pattern, such as `HL7{nnnn}`. */
 export function hasPlaceholder(text: string): boolean {
   return PLACEHOLDER.test(text);
 }
 
+/** A compiled table of codes. */
 export class CodeMap {
   readonly #exact = new Map<string, Value>();
   /** What the patterns have made of each code. A feed uses the same few over and over. */
@@ -58,8 +61,8 @@ export class CodeMap {
   lookUp(code: string): Value | undefined {
     const known = this.#exact.get(code) ?? this.#matched.get(code);
     if (known !== undefined || this.#matched.has(code)) return known;
-    if (code.length > LONGEST_REMEMBERED) return this.#match(code);
-    if (this.#matched.size >= MOST_REMEMBERED) this.#matched.clear();
+    if (code.length > MAX_CACHED_LENGTH) return this.#match(code);
+    if (this.#matched.size >= MAX_CACHED_CODES) this.#matched.clear();
     // A copy, since a slice would keep its whole message in memory.
     const copy = [...code].join('');
     const value = frozen(this.#match(copy));

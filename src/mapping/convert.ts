@@ -1,4 +1,4 @@
-/** One message to its resources, with no memory of any other. */
+/** Converts one message to its resources, with no knowledge of any other message. */
 import { digest } from '../common/digest.js';
 import type { Problem } from '../common/problem.js';
 import { transactionBundle } from '../fhir/bundle.js';
@@ -10,6 +10,7 @@ import type { Message } from '../v2/message.js';
 import type { TableMapper } from './load.js';
 import type { ReadOptions } from './mapper.js';
 
+/** What one message converts to. */
 export interface Conversion {
   /** A transaction that a server of the release accepts. */
   readonly bundle: Resource;

@@ -1,12 +1,14 @@
 /** Compiled sources and conditions, written as a table writes them. */
 import type { Clause, Condition, Source } from '../plan.js';
 
+/** A source as text, such as `ORC-9 | MSH-7`. */
 export function sourceText(source: Source): string {
   return source
     .map(({ paths, all }) => paths.map(({ text }) => text).join(all ? ' + ' : ' = '))
     .join(' | ');
 }
 
+/** A condition as text, with its brackets multiplied out. */
 export function conditionText(condition: Condition): string {
   const text = condition.map((clauses) => clauses.map(clauseText).join(' and ')).join(' or ');
   return text || 'otherwise';

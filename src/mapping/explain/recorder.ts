@@ -1,4 +1,4 @@
-/** Listens to the engine, and keeps which row wrote each value and from where. */
+/** Records which row wrote each value of a conversion, and from which fields. */
 import type { Element, Value } from '../../fhir/resource.js';
 import { isElement, isResource, listOf } from '../../fhir/values.js';
 import type { Cursor } from '../from-v2/cursor.js';
@@ -47,7 +47,7 @@ export class Recorder implements Trace {
 
   wrote(holder: Element, name: string, index: number | undefined, row: Row, from?: Cursor): void {
     const value = index === undefined ? holder[name] : (holder[name] as Value[])[index];
-    const cursors = this.#claim(row, from);
+    const cursors = this.#sourcesOf(row, from);
     this.overlay.gave(row);
     this.#listOf(holder, name).push({ row, value, from, cursors });
     for (const cursor of this.#recent) this.#consulted.push(cursor);
@@ -59,23 +59,25 @@ export class Recorder implements Trace {
       const list = this.#listOf(to, name);
       for (const write of writes) list.push(write);
     }
-    if (isResource(to)) this.#keepRepeats(from, to);
+    if (isResource(to)) this.#markRepeatsRead(from, to);
   }
 
-  /** Whether rows filled this element one by one, as against one row giving it whole. */
+  /** Whether rows filled this element part by part, rather than one row giving it whole. */
   isBuilt(holder: Element): boolean {
     return this.#writes.has(holder);
   }
 
-  /** Not all that was copied is kept, so a write counts only if its value is the one that stands. */
+  /**
+   * The write that gave an element its value. A value may have been overwritten, so it is compared.
+   */
   writeOf(holder: Element, name: string, index: number, value: Value): Write | undefined {
     const writes = this.#writes.get(holder)?.get(name) ?? [];
     const likely = writes[index];
     return likely?.value === value ? likely : writes.find((write) => write.value === value);
   }
 
-  /** A second mention of a resource loses nothing where it only repeats the first. */
-  #keepRepeats(later: Element, held: Element): void {
+  /** Counts as read the values of a later mention of a resource that equal those of the first. */
+  #markRepeatsRead(later: Element, held: Element): void {
     for (const name of Object.keys(later)) {
       const standing = listOf(held[name]);
       for (const [index, value] of listOf(later[name]).entries()) {
@@ -83,13 +85,14 @@ export class Recorder implements Trace {
           const cursors = this.writeOf(later, name, index, value)?.cursors ?? [];
           if (standing.includes(value)) for (const each of cursors) this.#consulted.push(each);
         } else if (!('reference' in value)) {
-          for (const other of standing.filter(isElement)) this.#keepRepeats(value, other);
+          for (const other of standing.filter(isElement)) this.#markRepeatsRead(value, other);
         }
       }
     }
   }
 
-  #claim({ producer, when }: Row, from: Cursor | undefined): Cursor[] {
+  /** Picks, from the fields read since the last write, those that became this value. */
+  #sourcesOf({ producer, when }: Row, from: Cursor | undefined): Cursor[] {
     if (producer.kind === 'constant') {
       const paths = when?.flat().map(({ path }) => path) ?? [];
       return this.#recent.filter((cursor) => paths.some((path) => isOn(cursor, path)));

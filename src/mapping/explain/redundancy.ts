@@ -1,6 +1,7 @@
-/** What the tables themselves say need not be read: nothing is lost with these. */
+/** Finds, in the tables, the fields whose being unread loses nothing. */
 import type { Path, CompiledTables, Shape, Source } from '../plan.js';
 
+/** The fields that `explain` leaves out of its list of unread ones. */
 export interface Redundancy {
   /** For `OBR-16`, the fields that one row reads in its place, and itself: `ORC-12`, `OBR-16`. */
   readonly twins: ReadonlyMap<string, ReadonlySet<string>>;
@@ -12,6 +13,7 @@ export interface Redundancy {
 
 const known = new WeakMap<CompiledTables, Redundancy>();
 
+/** Works out the redundant fields once for each set of tables. */
 export function redundancyOf(plan: CompiledTables): Redundancy {
   const redundancy = known.get(plan) ?? survey(plan);
   known.set(plan, redundancy);

@@ -7,7 +7,7 @@ import type { Field, UnreadSegment } from './explanation.js';
 import { definitionsAt, numbersOf, type Fields, type Numbers } from './fields.js';
 import { redundancyOf, type Redundancy } from './redundancy.js';
 
-/** Up to here, MSH is about the message's journey and not about its orders. */
+/** Up to this field, MSH is about routing and encoding, and not about the orders. */
 const LAST_OF_ENVELOPE = 21;
 const SEPARATORS = ['repetition', 'component', 'subcomponent'] as const;
 
@@ -59,7 +59,7 @@ class Search {
         return [];
       const own = this.#touched.get(segment)?.get(field);
       const twins = this.#twinsOf(segment, field);
-      // What is unread in a value is told where the value was read, and not at each repeat.
+      // A copy of a field that was read is skipped. Its unread parts are listed at the original.
       if (own === undefined && twins.length > 0) return [];
       return this.#unreadAt(segment, [field], text.trim(), own ? [own, ...twins] : []);
     });
@@ -70,7 +70,7 @@ class Search {
     if (segment === undefined) return;
     const [field, ...parts] = numbersOf(cursor);
     const marks = entryOf(entryOf(this.#touched, segment), field, () =>
-      // Two results that happen to be equal are no repeat of each other.
+      // Two results with equal values are still two results, so OBX-5 shares no marks.
       fieldInfo(segment.id, field)?.type === 'VARIES'
         ? new Map()
         : entryOf(entryOf(this.#byText, `${segment.id}-${field}`), segment.field(field)),
@@ -126,7 +126,7 @@ class Search {
   }
 }
 
-/** `^^^` holds nothing. */
+/** Whether a text has more than separators and spaces. */
 function hasContent(text: string, { delimiters }: Segment): boolean {
   for (const character of text) {
     const isSeparator = SEPARATORS.some((name) => delimiters[name] === character);

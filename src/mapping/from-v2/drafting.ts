@@ -1,4 +1,4 @@
-/** The list of resources still to be made. A link adds to it, so no reference can dangle. */
+/** Queues the resources of a message. Each link adds its target, so no reference can dangle. */
 import { isDeepStrictEqual } from 'node:util';
 import type { Element, IdentifiedResource, Value } from '../../fhir/resource.js';
 import type { Draft, Mode, Target } from '../../ledger/placement.js';
@@ -34,6 +34,7 @@ export interface PatientLinks {
   readonly references: readonly Element[];
 }
 
+/** The resources that rows have asked for, which it makes one at a time. */
 export class Drafting {
   /** By the list of segments, such as a patient's AL1, and then by the table. */
   readonly patientLinks = new Map<readonly Segment[], Map<ResourceTable, PatientLinks>>();
@@ -90,6 +91,7 @@ export class Drafting {
   }
 }
 
+/** What a mention is made from. Mentions with the same source say the same. */
 function sourceOf({ cursor, group }: Scope): unknown {
   return cursor?.raw ?? group.head ?? group;
 }

@@ -14,6 +14,7 @@ const GLOBAL =
 /** Types of universal id (table 0301) that are global whatever the id looks like. */
 const REGISTERED = new Set(['CLIA', 'CLIP', 'DNS', 'EUI64', 'GUID', 'NPI']);
 
+/** An assigning authority from the three parts of an HD: name, universal id and its type. */
 export function authorityOf(name: string, id = '', type = ''): Authority {
   if (id !== '' && (GLOBAL.test(id) || REGISTERED.has(type.toUpperCase()))) {
     return { name, universalId: id };
@@ -22,7 +23,7 @@ export function authorityOf(name: string, id = '', type = ''): Authority {
   return { name: id === '' || name === '' ? name + id : `${name}^${id}`, universalId: '' };
 }
 
-/** The first text that a source gives; of parts joined with +, all of them. */
+/** The first text that a source gives. Paths listed with + are all given, joined with ^. */
 export function textAt(source: Source, scope: Scope): string {
   for (const { paths, all } of source) {
     let first = '';
@@ -43,6 +44,7 @@ function read(cursor: Cursor | undefined, { run }: Scope): string {
   return run.text(cursor);
 }
 
+/** Reads facts by their names in the table `ledger`, from one place in a message. */
 export class FactReader {
   constructor(
     private readonly facts: CompiledTables['facts'],
@@ -70,7 +72,7 @@ export class FactReader {
       .join('\r');
   }
 
-  /** What the row's table makes of the code. One that it lacks stands for itself. */
+  /** The fact's code, translated by its table. A code that the table lacks is returned as it is. */
   code(name: FactName): string {
     const { codes } = this.facts[name];
     const cursor = this.#cursors(name).at(0);
@@ -113,12 +115,14 @@ export class FactReader {
     return time === undefined ? '' : dateOf(time);
   }
 
-  /** Of an HD. */
+  /** An application or a facility, from an HD. */
   authority(name: FactName): Authority {
     return this.#authorityIn(this.#cursors(name)[0], 1);
   }
 
-  /** Of an EI. Where ORC and OBR both give the number, they must agree. */
+  /**
+   * A placer or filler number, from an EI. If ORC and OBR disagree, the ORC counts, with a warning.
+   */
   orderNumber(name: FactName): Identifier | undefined {
     let number: Identifier | undefined;
     for (const cursor of this.#cursors(name)) {
@@ -132,7 +136,7 @@ export class FactReader {
     return number;
   }
 
-  /** Of each CX. */
+  /** The identifiers in each repetition of a CX. */
   identifiers(name: FactName): Identifier[] {
     for (const { paths } of this.facts[name].source) {
       const identifiers = paths

@@ -2,6 +2,7 @@
 import type { Identifier, OrderNumbers } from '../../ledger/facts.js';
 import type { Group, OrderGroup } from '../../v2/groups.js';
 
+/** An order group with the numbers that say which order it is about. */
 export interface NumberedGroup extends OrderNumbers {
   readonly group: OrderGroup;
   /** The same for the groups of one patient, even where the PID is repeated before each. */
@@ -14,6 +15,7 @@ export interface NumberedGroup extends OrderNumbers {
   readonly addedTest: string | undefined;
 }
 
+/** The groups of one order, with its numbers. */
 export interface Gathered<T> {
   placer?: Identifier;
   filler?: Identifier;
@@ -21,6 +23,7 @@ export interface Gathered<T> {
   readonly members: T[];
 }
 
+/** The orders that the groups are about, in the order in which each is first named. */
 export function gatherOrders<T extends NumberedGroup>(groups: readonly T[]): Gathered<T>[] {
   const orders: Gathered<T>[] = [];
   const patients = new Map<string | Group, PatientOrders<T>>();

@@ -7,7 +7,7 @@ import type { Cursor } from './cursor.js';
 import type { Run } from './run.js';
 import { dateOf, LONG_TIME, readTime, timeOf } from './times.js';
 
-/** `text` is not blank. Undefined leaves the element to the next source. */
+/** Converts a text that is not blank. If it gives undefined, the row's next source is tried. */
 export type Primitive = (text: string, cursor: Cursor, run: Run) => Value | undefined;
 
 const NUMBER = '[+-]?(?:\\d+(?:\\.\\d*)?|\\.\\d+)';
@@ -22,7 +22,7 @@ const COMPARATORS = new Map(
   Object.entries({ '<': '<', '>': '>', '<=': '<=', '>=': '>=', '≤': '<=', '≥': '>=' }),
 );
 const BOOLEANS = new Map(Object.entries({ Y: true, YES: true, N: false, NO: false }));
-const LARGEST_INTEGER = 2 ** 31 - 1;
+const MAX_INTEGER = 2 ** 31 - 1;
 
 const asIs: Primitive = (text) => text;
 
@@ -34,7 +34,7 @@ const PRIMITIVES = {
     run.keptAsText(cursor);
     return text;
   },
-  /** The text of a coded value, else its code. `Take` picks that part. */
+  /** The text of a coded value, else its code. `InputReader` picks that part. */
   label: asIs,
   code: (text) => text.trim().replace(/\s+/g, ' '),
   uri,
@@ -42,7 +42,7 @@ const PRIMITIVES = {
   boolean: (text, cursor, run) =>
     BOOLEANS.get(text.toUpperCase()) ?? run.leaveOut(cursor, 'is neither Y nor N'),
   decimal: (text, cursor, run) => Decimal.parse(text) ?? run.leaveOut(cursor, 'is not a number'),
-  integer: wholeNumber(-LARGEST_INTEGER),
+  integer: wholeNumber(-MAX_INTEGER),
   unsignedInt: wholeNumber(0),
   positiveInt: wholeNumber(1),
   /** These two take apart a text such as `<0.02`. Any other text gives nothing. */
@@ -82,17 +82,22 @@ const PRIMITIVES = {
   },
 } satisfies Record<string, Primitive>;
 
+/** The name of a reader, as `as` gives it. */
 export type PrimitiveName = keyof typeof PRIMITIVES;
+/** The names of all readers. */
 export const PRIMITIVE_NAMES = Object.keys(PRIMITIVES);
 
+/** Whether there is a reader of this name. */
 export function isPrimitiveName(name: string): name is PrimitiveName {
   return Object.hasOwn(PRIMITIVES, name);
 }
 
+/** The reader of this name. */
 export function primitiveNamed(name: PrimitiveName): Primitive {
   return PRIMITIVES[name];
 }
 
+/** Parses a v2 time. One that is not valid is left out, with a warning. */
 export function timeAt(text: string, cursor: Cursor, run: Run): V2Time | undefined {
   const time = readTime(text);
   if (typeof time !== 'string' && LONG_TIME.test(text)) {
@@ -119,16 +124,16 @@ function uri(text: string): string {
 function wholeNumber(least: number): Primitive {
   return (text, cursor, run) => {
     const number = /^[+-]?\d+(\.0*)?$/.test(text) ? Number(text) : NaN;
-    if (number >= least && number <= LARGEST_INTEGER) return number;
+    if (number >= least && number <= MAX_INTEGER) return number;
     return run.leaveOut(cursor, `is not a whole number${least < 0 ? '' : ` from ${least}`}`);
   };
 }
 
-/** Of `RANGE`: the group that has this bound in a pair, and the one that has it alone. */
+/** A reader for one bound of a range. The numbers are groups of `RANGE`: in a pair, and alone. */
 function bound(paired: number, alone: number): Primitive {
   return (text) => {
     const match = text.length < 100 ? RANGE.exec(text) : null;
-    // `10-2` is a dilution or a slip, and as bounds it would make every value abnormal.
+    // `10-2` is a dilution or a mistake, and as bounds it would make every value abnormal.
     if (match === null || Number(match[1]) > Number(match[2])) return undefined;
     const number = match[paired] ?? match[alone];
     return number === undefined ? undefined : Decimal.parse(number);

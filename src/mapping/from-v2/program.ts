@@ -1,6 +1,6 @@
 /**
- * A table's rows laid flat for the inner loop: all that can be worked out beforehand is, and every
- * object of a kind has the same properties, so that V8 reads them without a search.
+ * Prepares a table's rows for running. Whatever does not depend on the message is worked out here
+ * once, and kept in objects of one shape, which V8 reads fastest.
  */
 import type { CodeMap } from '../code-map.js';
 import { SPREAD } from '../plan.js';
@@ -13,13 +13,17 @@ import { checksOf, type ValueCheck } from './value-checks.js';
 
 const programs = new WeakMap<Shape, Program>();
 
-/** Made when first run, since a message uses few of the tables. */
+/**
+ * The prepared rows of a table. They are made on first use, since a message needs few of the
+ * tables.
+ */
 export function programOf(shape: Shape): Program {
   let program = programs.get(shape);
   if (program === undefined) programs.set(shape, (program = new Program(shape)));
   return program;
 }
 
+/** The rows of one table, or of one row with `elements`, ready to run. */
 export class Program {
   readonly operations: readonly Operation[];
   readonly needs: Shape['needs'];
@@ -40,6 +44,7 @@ export class Program {
   }
 }
 
+/** One row, ready to run. */
 export class Operation {
   readonly guard: Guard | undefined;
   /** If it is not 0, the row needs one of these parts of the value that its table takes apart. */
@@ -47,10 +52,10 @@ export class Operation {
   readonly kind: Row['producer']['kind'];
   readonly name: string;
   readonly repeats: boolean;
-  /** The value goes to `name` as it is: inside nothing, and with nothing beside it. */
+  /** The value is set at `name` directly, with no outer element, extension URL or `with`. */
   readonly isPlain: boolean;
-  /** Under `each`, "OBX-5 repeats" is about the whole field; any other condition, each item. */
-  readonly isAboutAll: boolean;
+  /** With `each`, a condition such as "OBX-5 repeats" is tested once. Any other is, for each item. */
+  readonly testsWholeField: boolean;
   /** Of a row that reads. */
   readonly alternatives: readonly Alternative[] = [];
   readonly join: string | undefined;
@@ -60,7 +65,7 @@ export class Operation {
 
   constructor(
     readonly row: Row,
-    /** Among the slots that several rows contend for; else -1. */
+    /** Rows with the same slot exclude each other. It is -1 for a row that has no rival. */
     readonly slot: number,
   ) {
     const { producer, anchor, within, inner } = row;
@@ -71,20 +76,23 @@ export class Operation {
     this.repeats = anchor.element.repeats;
     const isBare = row.with === undefined && anchor.url === undefined && this.name !== SPREAD;
     this.isPlain = isBare && within.length + inner.length === 0;
-    this.isAboutAll = row.when?.flat().some(({ test }) => test === 'repeats') ?? false;
+    this.testsWholeField = row.when?.flat().some(({ test }) => test === 'repeats') ?? false;
     if (producer.kind === 'elements') this.program = programOf(producer.shape);
     if (producer.kind !== 'read') return;
     this.join = producer.join;
     this.system = producer.system;
     this.alternatives = producer.source.map(({ paths, all }) => ({
-      takes: paths.map((input) => new Take(input, producer.system)),
+      inputs: paths.map((input) => new InputReader(input, producer.system)),
       all,
     }));
   }
 }
 
+/**
+ * One of the alternatives that `|` separates in a source. With `all`, each of its paths is read.
+ */
 export interface Alternative {
-  readonly takes: readonly Take[];
+  readonly inputs: readonly InputReader[];
   readonly all: boolean;
 }
 
@@ -93,8 +101,8 @@ const TIMES = new Set(['date', 'dateTime', 'timeOfDay', 'instant']);
 /** By the table or the reader, and then by what else the result depends on. */
 const conversions = new WeakMap<object, Map<string, Conversion>>();
 
-/** One path of a row, and how its text becomes a value. One of the four readers is set. */
-export class Take {
+/** One path of a row, and how its text becomes a value. Exactly one of the four readers is set. */
+export class InputReader {
   readonly path: Path;
   readonly primitive: Primitive | undefined;
   readonly codes: CodeMap | undefined;
@@ -138,7 +146,9 @@ export class Take {
     return this.reads === 'first' ? cursor.first() : cursor.label();
   }
 
-  /** What its last result is remembered under; undefined where that would be wrong or no gain. */
+  /**
+   * The key under which its results are remembered; undefined if they must not be, or gain nothing.
+   */
   get conversion(): Conversion | undefined {
     if (this.#conversion !== null) return this.#conversion;
     const table = this.datatype as DatatypeTable;

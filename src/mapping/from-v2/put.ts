@@ -7,8 +7,9 @@ import type { Operation } from './program.js';
 import type { Run, Trace } from './run.js';
 
 /** Up to this length, a list is searched for an item that another row has already put there. */
-const SHORT = 16;
+const MAX_SEARCHED = 16;
 
+/** Sets the value, or adds it to the element's list. `from` is the field that it was read from. */
 export function put(
   target: Element,
   { row, name, repeats, isPlain }: Operation,
@@ -26,7 +27,7 @@ export function put(
   } else if (repeats) {
     let list = holder[name] as Value[] | undefined;
     if (list === undefined) holder[name] = list = [item];
-    else if (typeof item === 'object' && list.length < SHORT && list.includes(item)) return;
+    else if (typeof item === 'object' && list.length < MAX_SEARCHED && list.includes(item)) return;
     else list.push(item);
     trace?.wrote(holder, name, list.length - 1, row, from);
   } else {
@@ -58,7 +59,9 @@ function withUrl({ url }: Step, value: Value, trace: Trace | undefined): Value {
   return url === undefined ? value : joined({ url }, value as Element, trace);
 }
 
-/** A copy, because values are shared between rows and resources. What is fixed wins. */
+/**
+ * A value with fixed elements added, which win. It is a copy, since values are shared between rows.
+ */
 function joined(fixed: Element, value: Element, trace: Trace | undefined): Element {
   const copy: Element = Object.assign({}, fixed, value, fixed);
   trace?.copied(value, copy);

@@ -1,4 +1,4 @@
-/** One message on its way through the tables. */
+/** Converts one v2 message: first its facts for the ledger, and then its resources. */
 import { BridgeError, type Problem } from '../../common/problem.js';
 import { asTestData } from '../../fhir/test-data.js';
 import type { MessageFacts } from '../../ledger/facts.js';
@@ -18,6 +18,7 @@ import { warnOfLostValues } from './lost-values.js';
 import { Run, type Trace } from './run.js';
 import { bareContext, Scope } from './scope.js';
 
+/** A message that has been read by the tables. */
 export class TableReading implements Reading {
   readonly facts: MessageFacts;
   readonly wantsOrders: boolean;

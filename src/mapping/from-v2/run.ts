@@ -1,4 +1,4 @@
-/** What all the rows share while one message goes through the tables. */
+/** Holds what all the rows share during one message's conversion. */
 import type { ErrorCode, Location } from '../../common/problem.js';
 import type { Element } from '../../fhir/resource.js';
 import { unescapeText } from '../../v2/escape.js';
@@ -16,7 +16,7 @@ import type { Scope } from './scope.js';
 import { Clock } from './times.js';
 import { Warnings } from './warnings.js';
 
-/** Told what the rows read and write, for `explain`. */
+/** A listener that is told what the rows read and write. `explain` has one. */
 export interface Trace {
   read(cursor: Cursor): void;
   /** The value reaches a resource through a variable, as the pieces of a document do. */
@@ -39,7 +39,7 @@ export class Run {
   readonly remembered = new Map<Conversion, Converted>();
   /** The rows of each table that this message may give a value to. */
   readonly admitted = new Map<Program, readonly Operation[]>();
-  /** Undefined under a trace, which is to hear of all that a row looks at. */
+  /** Undefined when there is a trace, since no row may be skipped then. */
   readonly filled: FilledFields | undefined;
   /** Set when a path leads to `""`. */
   sawNull = false;

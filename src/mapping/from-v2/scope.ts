@@ -1,4 +1,4 @@
-/** Where a row stands in a message, and what its paths and conditions come to from there. */
+/** Resolves a row's paths and conditions from its place in a message. */
 import type { Element } from '../../fhir/resource.js';
 import { piece } from '../../v2/delimiters.js';
 import type { Group } from '../../v2/groups.js';
@@ -12,16 +12,16 @@ const NOTHING: readonly Cursor[] = [];
 /** The bit in which an ASCII letter's two cases differ. */
 const CASE_BIT = 0x20;
 
-/** The order that a resource is being made for. */
+/** What rows know of the order that a resource is being made for. */
 export interface Context {
   readonly variables: Variables;
-  /** The variables of each turn of `each: $document`. */
+  /** The variables of each iteration of `each: $document`. */
   readonly documents?: readonly Variables[];
   /** References to the resources that the table makes from here. They will be made too. */
   references(table: ResourceTable, scope: Scope): readonly Element[];
 }
 
-/** For rows that read the message and make no resource. */
+/** A context with variables alone, for rows that read the message and make no resource. */
 export function bareContext(variables: Variables): Context {
   return { variables, references: () => [] };
 }
@@ -40,13 +40,17 @@ export function withVariables(
   };
 }
 
-/** Where `each` is, and the repetitions of the fields that it would have run over otherwise. */
-interface Turn {
+/**
+ * One iteration of `each`, with the repetitions of the twins: the fields listed after the chosen
+ * one.
+ */
+interface Iteration {
   readonly index: number;
   readonly count: number;
   readonly twins: readonly { readonly path: Path; readonly repetitions: readonly Cursor[] }[];
 }
 
+/** A place in a message: a group of segments, and perhaps one value in it. */
 export class Scope {
   constructor(
     readonly run: Run,
@@ -55,13 +59,15 @@ export class Scope {
     /** The value that a data type's table takes apart, or the repetition that `each` is at. */
     readonly cursor: Cursor | undefined,
     readonly system: string,
-    private readonly turn?: Turn,
+    private readonly iteration?: Iteration,
   ) {}
 
+  /** The view from another group. */
   in(group: Group, context = this.context): Scope {
     return new Scope(this.run, context, group, undefined, '');
   }
 
+  /** The view from inside one value. */
   at(cursor: Cursor, system: string): Scope {
     return new Scope(this.run, this.context, this.group, cursor, system);
   }
@@ -90,10 +96,10 @@ export class Scope {
       .map((path) => ({ path, repetitions: this.ofOneSegment(path) }));
     const count = isSegment || twins.length === 0 ? items.length : this.ofOneSegment(path).length;
     return items.map((item, index) => {
-      const turn = twins.length > 0 ? { index, count, twins } : undefined;
+      const iteration = twins.length > 0 ? { index, count, twins } : undefined;
       return item instanceof Cursor
-        ? new Scope(run, context, group, item, system, turn)
-        : new Scope(run, context, group.groupOf(item), undefined, '', turn);
+        ? new Scope(run, context, group, item, system, iteration)
+        : new Scope(run, context, group.groupOf(item), undefined, '', iteration);
     });
   }
 
@@ -159,7 +165,7 @@ export class Scope {
   }
 
   private selectField(path: Path, blanks: boolean, isTest: boolean): readonly Cursor[] {
-    if (this.cursor !== undefined || this.turn !== undefined) {
+    if (this.cursor !== undefined || this.iteration !== undefined) {
       const bound = this.selectBound(path, isTest);
       if (bound !== undefined) return bound;
     }
@@ -173,14 +179,14 @@ export class Scope {
 
   /** Under `each`, a path into its field, or into a twin of it, reads the current repetition. */
   private selectBound(path: Path, isTest: boolean): readonly Cursor[] | undefined {
-    const { cursor, turn } = this;
+    const { cursor, iteration } = this;
     let repetition = cursor;
     if (cursor?.field !== path.field || cursor.component > 0 || cursor.segment?.id !== path.name) {
-      const twin = turn?.twins.find(
+      const twin = iteration?.twins.find(
         (each) => each.path.field === path.field && each.path.name === path.name,
       );
-      if (turn === undefined || twin === undefined) return undefined;
-      repetition = inTurn(turn, twin.repetitions, isTest);
+      if (iteration === undefined || twin === undefined) return undefined;
+      repetition = inIteration(iteration, twin.repetitions, isTest);
     }
     const found = this.descend(repetition, path);
     return found === undefined ? NOTHING : [found];
@@ -217,11 +223,12 @@ export class Scope {
 }
 
 /**
- * Twins such as ORC-7 and OBR-27 repeat in step. One that does not repeat gives its values to the
- * first turn, though a condition sees it in all. Any other cannot be matched with a turn.
+ * The repetition of a twin that goes with this iteration. ORC-7 and OBR-27 repeat in step. A twin
+ * that does not repeat is read in the first iteration only, though conditions see it in all. One
+ * with another number of repetitions cannot be matched.
  */
-function inTurn(
-  { index, count }: Turn,
+function inIteration(
+  { index, count }: Iteration,
   repetitions: readonly Cursor[],
   isTest: boolean,
 ): Cursor | undefined {
@@ -229,7 +236,7 @@ function inTurn(
   return repetitions.length === 1 && (index === 0 || isTest) ? repetitions[0] : undefined;
 }
 
-/** `values` are in upper case, as nearly every code is when it comes. */
+/** Whether the code is one of the values, which are in upper case. Case is ignored. */
 function isAmong(code: string, values: readonly string[]): boolean {
   const first = code.charCodeAt(0);
   const isAscii = first < 0x80;

@@ -1,12 +1,15 @@
-/** An order's steps (RXO, RXE, RXD and the like) each have routes, components and timing. */
+/**
+ * Gives each step of a pharmacy or blood order (RXO, RXE, RXD and so on) its own view of the order.
+ */
 import { Group, OrderGroup } from '../../v2/groups.js';
 import type { Segment } from '../../v2/message.js';
 
 const known = new WeakMap<Group, ReadonlyMap<Segment, Group>>();
 
 /**
- * The view from one segment of a group. A step sees its own parts, else those of the ORC, and
- * nothing of another step: what was asked for must not fill the gaps in what was given.
+ * The view from one segment of a group. A step sees its own routes, components and timing, else
+ * those that follow the ORC. It sees nothing of another step, or a requested dose could pass for
+ * the one that was given.
  */
 export function viewFrom(group: Group, segment: Segment): Group {
   if (!(group instanceof OrderGroup)) return group.groupOf(segment);
@@ -38,7 +41,7 @@ function stepViewsOf(order: OrderGroup): Map<Segment, Group> {
   return views;
 }
 
-/** A segment that heads no group is given a new one each time. */
+/** Whether the segment heads a group. For any other, `groupOf` makes a new group at each call. */
 function isStep(order: OrderGroup, segment: Segment): boolean {
   return segment.id !== 'SPM' && order.groupOf(segment) === order.groupOf(segment);
 }

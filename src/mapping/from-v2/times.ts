@@ -1,4 +1,4 @@
-/** v2 times as FHIR writes them. The host's own zone never counts. */
+/** Converts v2 times to FHIR's. The time zone of the host is never used. */
 import type { Location } from '../../common/problem.js';
 import type { Message } from '../../v2/message.js';
 import { offsetAt, parseTime, type V2Time } from '../../v2/time.js';
@@ -9,6 +9,7 @@ const ISO_8601 = /^(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d))?)?/;
 /** Others add hundredths or thousandths of a second with no decimal point. */
 export const LONG_TIME = /^(\d{14})\d{1,6}(?=$|[+Z-])/;
 
+/** The warning for a time whose offset nothing gives. */
 export const ASSUMED_UTC = 'times with no offset are taken as UTC; set --timezone to say otherwise';
 
 /** The time, or why it is none. */
@@ -62,6 +63,7 @@ export class Clock {
   }
 }
 
+/** The date of a time, as precise as it was sent. */
 export function dateOf({ year, month, day }: V2Time): string {
   const yyyy = String(year).padStart(4, '0');
   if (month === undefined) return yyyy;

@@ -1,8 +1,17 @@
-/** Runs a table's rows forwards: from where a scope stands to the elements of a resource. */
+/**
+ * Runs a table's rows from v2 to FHIR: it reads the message at a scope, and sets a resource's
+ * elements.
+ */
 import type { Element, Value } from '../../fhir/resource.js';
 import { pathOf, type ResourceTable, type Row, type Shape } from '../plan.js';
 import { Cursor } from './cursor.js';
-import { programOf, type Alternative, type Operation, type Program, type Take } from './program.js';
+import {
+  programOf,
+  type Alternative,
+  type Operation,
+  type Program,
+  type InputReader,
+} from './program.js';
 import { put } from './put.js';
 import type { Run } from './run.js';
 import type { Scope } from './scope.js';
@@ -46,6 +55,7 @@ function hasAny(element: Element, names: readonly string[]): boolean {
   return false;
 }
 
+/** Runs the rows in order, and tells whether the message gave a value and all that they need. */
 function execute(
   program: Program,
   scope: Scope,
@@ -57,7 +67,7 @@ function execute(
   /** The row that has filled each slot. */
   let taken: Row[] | undefined;
   let nulls: Operation[] | undefined;
-  let said = false;
+  let hasValue = false;
   const operations = admitted(program, run);
   for (let n = 0; n < operations.length; n++) {
     const operation = operations[n] as Operation;
@@ -80,7 +90,7 @@ function execute(
         ? view.holds(row.when) && produce(operation, view, target)
         : produceEach(operation, view, target);
     if (gave) afterRow?.(row);
-    if (gave) said ||= operation.kind !== 'constant';
+    if (gave) hasValue ||= operation.kind !== 'constant';
     else if (row.otherwise !== undefined && scope.holds(row.when)) {
       put(target, operation, row.otherwise, run);
     } else {
@@ -97,9 +107,9 @@ function execute(
       if ((slot < 0 || !taken?.[slot]) && isCleared(row, target)) cleared?.push(pathOf(row));
     }
   }
-  if (said) for (const check of program.checks) check(target, scope);
-  for (const name of program.needs) said &&= target[name] !== undefined;
-  return said;
+  if (hasValue) for (const check of program.checks) check(target, scope);
+  for (const name of program.needs) hasValue &&= target[name] !== undefined;
+  return hasValue;
 }
 
 /** The rows whose guards the message passes. A trace hears of every row. */
@@ -126,11 +136,11 @@ function isCleared({ within, anchor }: Row, target: Element): boolean {
 /** Runs a row over the first of its `each` paths at which it gives anything. */
 function produceEach(operation: Operation, scope: Scope, target: Element): boolean {
   const { when, each = [] } = operation.row;
-  if (operation.isAboutAll && !scope.holds(when)) return false;
+  if (operation.testsWholeField && !scope.holds(when)) return false;
   let gave = false;
   for (let n = 0; n < each.length && !gave; n++) {
     for (const view of scope.each(each, n)) {
-      if (!operation.isAboutAll && !view.holds(when)) continue;
+      if (!operation.testsWholeField && !view.holds(when)) continue;
       if (produce(operation, view, target)) gave = true;
       if (gave && !operation.repeats) break;
     }
@@ -138,6 +148,7 @@ function produceEach(operation: Operation, scope: Scope, target: Element): boole
   return gave;
 }
 
+/** Sets a row's values on the target, and tells whether there were any. */
 function produce(operation: Operation, scope: Scope, target: Element): boolean {
   if (operation.kind === 'read') {
     for (const alternative of operation.alternatives) {
@@ -161,6 +172,7 @@ function produce(operation: Operation, scope: Scope, target: Element): boolean {
   return value !== undefined;
 }
 
+/** Sets the references of a row that has `link` and no `from`. */
 function follow(
   operation: Operation,
   tables: readonly ResourceTable[],
@@ -180,6 +192,7 @@ function follow(
   return references !== undefined;
 }
 
+/** The element that a program makes; undefined if the message gives nothing for it. */
 function build(program: Program, scope: Scope): Element | undefined {
   const value: Element = {};
   const { position } = scope.run.coverage;
@@ -190,17 +203,17 @@ function build(program: Program, scope: Scope): Element | undefined {
 
 function read(
   operation: Operation,
-  { takes, all }: Alternative,
+  { inputs, all }: Alternative,
   scope: Scope,
   target: Element,
 ): boolean {
   let gave = false;
-  for (const take of takes) {
-    const cursors = scope.select(take.path);
+  for (const input of inputs) {
+    const cursors = scope.select(input.path);
     if (cursors.length === 1) {
-      gave = readOne(operation, take, cursors[0] as Cursor, scope, target) || gave;
+      gave = readOne(operation, input, cursors[0] as Cursor, scope, target) || gave;
     } else if (cursors.length > 1) {
-      gave = readDistinct(operation, take, cursors, scope, target) || gave;
+      gave = readDistinct(operation, input, cursors, scope, target) || gave;
     }
     if (gave && !operation.repeats) return true;
     if (gave && !all) return true;
@@ -210,22 +223,22 @@ function read(
 
 function readOne(
   operation: Operation,
-  take: Take,
+  input: InputReader,
   cursor: Cursor,
   scope: Scope,
   target: Element,
 ): boolean {
-  const value = convertOnce(take, cursor, scope, operation.system);
+  const value = convertOnce(input, cursor, scope, operation.system);
   if (value === undefined) return false;
   put(target, operation, value, scope.run, cursor);
-  noteWritten(take, cursor, scope);
+  noteWritten(input, cursor, scope);
   return true;
 }
 
 /** Equal values are written once: the groups of one order repeat its numbers and its doctor. */
 function readDistinct(
   operation: Operation,
-  take: Take,
+  input: InputReader,
   cursors: readonly Cursor[],
   scope: Scope,
   target: Element,
@@ -234,9 +247,9 @@ function readDistinct(
   let gave = false;
   for (const cursor of cursors) {
     const wasWritten = written.get(cursor.raw);
-    if (wasWritten === true) noteWritten(take, cursor, scope);
+    if (wasWritten === true) noteWritten(input, cursor, scope);
     if (wasWritten !== undefined || (gave && !operation.repeats)) continue;
-    const isWritten = readOne(operation, take, cursor, scope, target);
+    const isWritten = readOne(operation, input, cursor, scope, target);
     written.set(cursor.raw, isWritten);
     gave ||= isWritten;
   }
@@ -244,13 +257,13 @@ function readDistinct(
 }
 
 /** The parts that a data type's rows read need no note: their field gets one. */
-function noteWritten(take: Take, cursor: Cursor, { run }: Scope): void {
-  if (take.path.kind === 'field') run.coverage.note(take.partRead(cursor) ?? cursor);
+function noteWritten(input: InputReader, cursor: Cursor, { run }: Scope): void {
+  if (input.path.kind === 'field') run.coverage.note(input.partRead(cursor) ?? cursor);
 }
 
 function readJoined(
   operation: Operation,
-  { takes }: Alternative,
+  { inputs }: Alternative,
   scope: Scope,
   target: Element,
 ): boolean {
@@ -258,27 +271,33 @@ function readJoined(
   // Between lines, an empty one is a blank line, and indentation is part of the text.
   const isLines = operation.join === '\n';
   let cursors: readonly Cursor[] = [];
-  for (const { path } of takes) cursors = cursors.concat(scope.select(path, isLines));
-  if (takes[0]?.reads === 'label') cursors = cursors.flatMap((cursor) => cursor.label() ?? []);
+  for (const { path } of inputs) cursors = cursors.concat(scope.select(path, isLines));
+  if (inputs[0]?.reads === 'label') cursors = cursors.flatMap((cursor) => cursor.label() ?? []);
   const [first] = cursors;
-  if (first === undefined || takes[0] === undefined) return false;
+  if (first === undefined || inputs[0] === undefined) return false;
   const texts = cursors.map((cursor) => {
     run.trace?.read(cursor);
     return isLines && !cursor.literal ? run.unescape(cursor.raw) : run.text(cursor);
   });
   const whole = Cursor.literal(texts.join(operation.join), first);
-  const value = convert(takes[0], whole, scope, operation.system);
+  const value = convert(inputs[0], whole, scope, operation.system);
   if (value === undefined) return false;
   put(target, operation, value, run, whole);
   for (const cursor of cursors) if (!cursor.literal) run.coverage.note(cursor);
   return true;
 }
 
-function convertOnce(take: Take, cursor: Cursor, scope: Scope, system: string): Value | undefined {
+/** As `convert`, but it reuses the result for a text that has been converted before. */
+function convertOnce(
+  input: InputReader,
+  cursor: Cursor,
+  scope: Scope,
+  system: string,
+): Value | undefined {
   const { run } = scope;
-  const { conversion } = take;
+  const { conversion } = input;
   if (conversion === undefined || run.trace !== undefined) {
-    return convert(take, cursor, scope, system);
+    return convert(input, cursor, scope, system);
   }
   let known = run.remembered.get(conversion);
   if (known?.raw !== cursor.raw) {
@@ -291,7 +310,7 @@ function convertOnce(take: Take, cursor: Cursor, scope: Scope, system: string): 
   }
   const { output } = run.budget;
   const { count } = run.warnings;
-  const value = convert(take, cursor, scope, system);
+  const value = convert(input, cursor, scope, system);
   // What drew a warning is converted again, so that the warning names each place.
   if (run.warnings.count !== count) return value;
   const converted = { raw: cursor.raw, value, bytes: run.budget.output - output };
@@ -300,15 +319,21 @@ function convertOnce(take: Take, cursor: Cursor, scope: Scope, system: string): 
   return value;
 }
 
-function convert(take: Take, cursor: Cursor, scope: Scope, system: string): Value | undefined {
-  const { primitive, codes, datatype, link, allowed } = take;
+/** The value for one field or part. A text that does not fit is left out, with a warning. */
+function convert(
+  input: InputReader,
+  cursor: Cursor,
+  scope: Scope,
+  system: string,
+): Value | undefined {
+  const { primitive, codes, datatype, link, allowed } = input;
   const { run } = scope;
   if (link !== undefined) return scope.context.references(link, scope.at(cursor, system))[0];
   if (datatype !== undefined) {
     const inside = scope.at(cursor, system);
-    return inside.holds(datatype.when) ? build(take.program, inside) : undefined;
+    return inside.holds(datatype.when) ? build(input.program, inside) : undefined;
   }
-  const source = take.partRead(cursor);
+  const source = input.partRead(cursor);
   const text = run.text(source);
   if (source === undefined || text.trim() === '') return undefined;
   const value = primitive === undefined ? codes?.lookUp(text) : primitive(text, source, run);

@@ -25,6 +25,7 @@ interface LeftOut {
   readonly cause: Cause | undefined;
 }
 
+/** The warnings of one message. */
 export class Warnings {
   /** How many times something was found wrong, counting every repeat. */
   count = 0;

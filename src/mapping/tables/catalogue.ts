@@ -1,4 +1,4 @@
-/** Finds tables by name or by what they convert, and compiles each once. */
+/** Looks up tables by name while they are being compiled, and notes which ones are used. */
 import { quote } from '../../common/problem.js';
 import { suggest } from '../../common/suggest.js';
 import type { ElementInfo, Model } from '../../fhir/model.js';
@@ -8,6 +8,7 @@ import { Constants, TEXT } from './constants.js';
 import { successorOf, type Layered } from './layers.js';
 import { entriesOf, fail, textOf, type Node } from './node.js';
 
+/** The tables of one release with its overlays, and what has been compiled of them so far. */
 export class Catalogue {
   readonly constants: Constants;
   readonly datatypes = new Map<string, DatatypeTable>();
@@ -28,7 +29,7 @@ export class Catalogue {
     });
   }
 
-  /** The tables that have this part: `per` marks a resource, `codes` a table of codes. */
+  /** The tables that have this setting: `per` marks a resource, and `codes` a table of codes. */
   having(part: string): [string, Node][] {
     return [...this.layered.tables].filter(([name, node]) => entriesOf(node, name).has(part));
   }
@@ -39,6 +40,7 @@ export class Catalogue {
     return this.use(table ?? fail({ file: 'mappings', line: 1 }, `the table ${name} is missing`));
   }
 
+  /** Marks a table as used, and returns it. */
   use(table: Node): Node {
     this.#used.add(table);
     return table;
@@ -53,10 +55,12 @@ export class Catalogue {
     return fail(reference, `there is no ${what} ${quote(name)}${suggest(name, names)}`);
   }
 
+  /** The name of the table that a row refers to. A former name leads to the present one. */
   nameIn(reference: Node): string {
     return successorOf(textOf(reference, "a table's name"), this.layered.successors);
   }
 
+  /** A table of codes, compiled once for each type of element that it gives values to. */
   codes(reference: Node, element: ElementInfo): CodeMap {
     const name = this.nameIn(reference);
     const key = `${name} ${element.type} ${element.codes?.join()}`;
@@ -68,7 +72,7 @@ export class Catalogue {
     return codes;
   }
 
-  /** Tables that no row leads to. In a site's files, that is most often a slip in a name. */
+  /** Tables that no row leads to. In a site's files, that is most often a misspelt name. */
   unused(): [string, Node][] {
     return [...this.layered.tables].filter(([, node]) => !this.#used.has(node));
   }

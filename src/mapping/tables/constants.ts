@@ -1,4 +1,4 @@
-/** Fixed values in a table, checked against the element that will hold them. */
+/** Compiles the fixed values in a table, and checks each against the element that will hold it. */
 import { quote } from '../../common/problem.js';
 import { suggest } from '../../common/suggest.js';
 import { Decimal } from '../../fhir/decimal.js';
@@ -8,9 +8,10 @@ import { frozen } from '../../fhir/values.js';
 import { CodeMap, hasPlaceholder, type CodeRow } from '../code-map.js';
 import { entriesOf, fail, flagOf, listOf, textOf, type Node, type Origin } from './node.js';
 
-/** For values that go to the engine and not into a resource. */
+/** The element to give for values that the engine uses itself, and that go in no resource. */
 export const TEXT: ElementInfo = { name: 'text', type: 'string', repeats: false, required: false };
 
+/** Turns a table's text into the FHIR values of one release. */
 export class Constants {
   constructor(
     private readonly model: Model,
@@ -22,7 +23,10 @@ export class Constants {
     return this.model.type(element.type) ?? fail(at, `${element.name} cannot be set by a table`);
   }
 
-  /** `_birthDate` is the part of a primitive that holds its extensions. */
+  /**
+   * An element of a type, by name. `_birthDate` is the part of a primitive that holds its
+   * extensions.
+   */
   elementOf(type: TypeInfo, name: string, at: Origin): ElementInfo {
     const element = type.elements.get(name.replace(/^_/, ''));
     if (element !== undefined) return element.name === name ? element : { ...element, name };
@@ -30,7 +34,9 @@ export class Constants {
     return fail(at, `${type.name} has no element ${quote(name)} in ${this.model.name}${hint}`);
   }
 
-  /** A Coding or CodeableConcept may be written `system|code|display`. */
+  /**
+   * A fixed value for an element. A Coding or CodeableConcept may be written `system|code|display`.
+   */
   valueOf(node: Node, element: ElementInfo): Value {
     const type = this.typeOf(element, node);
     if (typeof node.value !== 'string') return this.elementsOf(node, type);
@@ -95,6 +101,7 @@ function primitiveOf(text: string, element: ElementInfo, at: Origin): Value {
   }
 }
 
+/** A copy of a code table's value, with its placeholder replaced by what it matched. */
 function filled(value: Value, part: string): Value {
   if (typeof value === 'string') return value.replace(/\{\w+\}/, () => part);
   if (Array.isArray(value)) return value.map((item) => filled(item, part));

@@ -26,7 +26,7 @@ const SYSTEM = /^(?:\w+|\d(?:\.\d+)+|[a-z]+:\S+)$/;
 const MANGLED =
   /^(?:\d(?:[.,]\d+)?E\+\d+|\d\d?\/\d\d?\/\d{4}|\d\d\.\d\d\.\d{4}|\d{4}-\d\d-\d\d|(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)-\d\d)$/;
 
-/** The one table that the file holds. */
+/** Reads a CSV file as one table of codes, named `table`. */
 export function parseCsv(text: string, file: string, table: string): Entries {
   const { delimiter, columns, header } = findHeader(text, file);
   const codes = new Map<string, Node>();

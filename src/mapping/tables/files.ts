@@ -21,7 +21,7 @@ export function readFolder(folder: string, label: string): Entries[] {
   const names = attempt(label, () => namesIn(folder));
   const tables = names.filter((name) => isOneOf(name, [...YAML, ...CSV]));
   const workbook = names.find((name) => isOneOf(name, WORKBOOKS));
-  // Beside a CSV file, a workbook is its source. Alone, it was meant to be read.
+  // A workbook beside a CSV file is likely that file's source. One alone was meant to be a table.
   if (workbook !== undefined && !tables.some((name) => isOneOf(name, CSV))) {
     throw new BridgeError(207, SAVE_AS_CSV, { file: join(label, workbook) });
   }

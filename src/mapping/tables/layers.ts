@@ -1,4 +1,4 @@
-/** Lays tables over one another: a release over the one it differs from, a site over both. */
+/** Merges the files of a release, and a site's overlays after them, into one set of tables. */
 import { quote } from '../../common/problem.js';
 import { suggest } from '../../common/suggest.js';
 import { entriesOf, fail, isEntries, textOf, type Entries, type Node } from './node.js';
@@ -9,12 +9,14 @@ const REMOVE = 'none';
 /** This table is no table of codes: it gives other names by which tables may be referred to. */
 const FORMER_NAMES = 'former-names';
 
+/** The tables once all the files are merged. */
 export interface Layered {
   readonly tables: Entries;
   /** Tables that another `replaces`, with the name that links to them now lead to. */
   readonly successors: ReadonlyMap<string, string>;
 }
 
+/** Merges files in order, a later one over the earlier, and then resolves `extends`. */
 export function layer(files: readonly Entries[]): Layered {
   const changes = new Map<string, Node[]>();
   const successors = new Map<string, string>();
@@ -62,11 +64,13 @@ export function layer(files: readonly Entries[]): Layered {
   return { tables, successors };
 }
 
+/** The present name of a table that may have been replaced. */
 export function successorOf(name: string, successors: Layered['successors']): string {
   const next = successors.get(name);
   return next === undefined || next === name ? name : successorOf(next, successors);
 }
 
+/** A table with one change to it applied. */
 function overlay(table: Node, change: Node): Node {
   const merged = new Map(entriesOf(table, 'a table'));
   const changed = entriesOf(change, 'a table');
@@ -88,14 +92,14 @@ function overlayRows(part: string, before: Node | undefined, change: Node): Node
   for (const [key, row] of rowsOf(change, part)) {
     if (row.value !== REMOVE) (rows.has(key) ? rows : added).set(key, row);
     else {
-      const doomed = [...rows.keys()].filter((each) => covers(key, each, part));
-      if (doomed.length === 0) {
+      const removed = [...rows.keys()].filter((each) => covers(key, each, part));
+      if (removed.length === 0) {
         fail(row, `there is no row ${quote(key)} to remove${suggest(key, rows.keys())}`);
       }
-      for (const each of doomed) rows.delete(each);
+      for (const each of removed) rows.delete(each);
     }
   }
-  // The first rule that matches decides, so a new one would have no say at the end.
+  // The first rule that matches decides, so new rules go first.
   if (part === 'rules') return { ...change, value: new Map([...added, ...rows]) };
   const all = [...rows];
   for (const row of added) all.splice(placeFor(row[1], all), 0, row);
@@ -112,7 +116,7 @@ function placeFor(row: Node, rows: readonly [string, Node][]): number {
   return place >= 0 ? place : fail(before, `there is no row ${quote(key)}${suggest(key, keys)}`);
 }
 
-/** Codes that stand for themselves may be given as a list. */
+/** The rows of one part of a table. Codes that stand for themselves may be given as a list. */
 function rowsOf(node: Node | undefined, part: string): Entries {
   if (node === undefined || typeof node.value === 'string' || isEntries(node.value)) {
     return entriesOf(node, part);
@@ -120,7 +124,10 @@ function rowsOf(node: Node | undefined, part: string): Entries {
   return new Map(node.value.map((item) => [textOf(item, 'a code'), item]));
 }
 
-/** `name` covers `name`, `name (alias)`, `name.family` and `name(url)`. */
+/**
+ * Whether a name stands for a row's key: `name` covers `name (alias)`, `name.family` and
+ * `name(url)`.
+ */
 function covers(element: string, key: string, part = 'elements'): boolean {
   if (key === element) return true;
   return (

@@ -2,25 +2,31 @@
 import { BridgeError, quote } from '../../common/problem.js';
 import { suggest } from '../../common/suggest.js';
 
+/** Where something is written in a file of tables. */
 export interface Origin {
   readonly file: string;
   readonly line: number;
 }
 
+/** The `name: value` pairs of a YAML mapping, in order. */
 export type Entries = ReadonlyMap<string, Node>;
 
+/** A YAML value: a text, a list or a mapping. */
 export interface Node extends Origin {
   readonly value: string | readonly Node[] | Entries;
 }
 
+/** Throws a BridgeError that names the file and line. */
 export function fail(at: Origin, reason: string): never {
   throw new BridgeError(207, reason, { file: at.file, line: at.line });
 }
 
+/** Whether a node's value is a mapping. */
 export function isEntries(value: Node['value']): value is Entries {
   return value instanceof Map;
 }
 
+/** The text of a node that must be a single value. `what` names it in the error. */
 export function textOf(node: Node, what: string): string {
   return typeof node.value === 'string' ? node.value : fail(node, `${what} must be a single value`);
 }
@@ -31,6 +37,7 @@ export function listOf(node: Node | undefined): readonly Node[] {
   return typeof node.value === 'string' || isEntries(node.value) ? [node] : node.value;
 }
 
+/** The texts of a list, or of one value in place of a list. */
 export function textsOf(node: Node | undefined, what: string): string[] {
   return listOf(node).map((item) => textOf(item, what));
 }
@@ -51,12 +58,14 @@ export function entriesOf(
   return node.value;
 }
 
+/** The text of a node, which must be one of those that are `known`. */
 export function oneOf<T extends string>(node: Node, what: string, known: readonly T[]): T {
   const text = textOf(node, what);
   const found = known.find((each) => each === text);
   return found ?? fail(node, `${what} is ${known.join(' or ')}, not ${quote(text)}`);
 }
 
+/** A setting that is yes or no. One that is absent is no. */
 export function flagOf(node: Node | undefined, what: string): boolean {
   if (node === undefined) return false;
   const value = textOf(node, what).toLowerCase();

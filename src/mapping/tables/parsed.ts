@@ -1,6 +1,6 @@
 /**
- * Parsing YAML is half the time of a short run, so the build saves the shipped tables as trees.
- * They are found by their text: a file that has been edited since is parsed as any other.
+ * Skips the parsing of the shipped YAML files, which would be half the time of a short run. The
+ * build saves each file's tree under a digest of its text, so an edited file is parsed as usual.
  */
 import { readFileSync } from 'node:fs';
 import { digest } from '../../common/digest.js';
@@ -11,6 +11,7 @@ import { parseYaml } from './yaml.js';
 type Tree = [number, string | Tree[] | { entries: [string, Tree][] }];
 type Saved = Record<string, [string, Tree][][]>;
 
+/** The file in which the build saves the trees. */
 export const SAVED_TREES = new URL('./parsed.json', import.meta.url);
 let saved: Saved | undefined;
 

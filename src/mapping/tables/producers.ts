@@ -8,7 +8,7 @@ import type { Catalogue } from './catalogue.js';
 import { fail, listOf, textOf, type Entries, type Node } from './node.js';
 import { parseSource } from './syntax.js';
 
-/** A row in the making. */
+/** A row as written, with what is needed to compile it. */
 export interface RowText {
   readonly catalogue: Catalogue;
   readonly node: Node;
@@ -18,6 +18,7 @@ export interface RowText {
   readonly reads: string | undefined;
 }
 
+/** Compiles a row that has `from`. */
 export function readProducer(row: RowText, from: Node): ReadProducer {
   const { settings } = row;
   const inputs = (node: Node): Source<Input> =>
@@ -36,6 +37,7 @@ export function readProducer(row: RowText, from: Node): ReadProducer {
   };
 }
 
+/** The tables that a row's `link` names, checked against what its element may refer to. */
 export function linkedTables({ catalogue, settings, leaf }: RowText): ResourceTable[] {
   return listOf(settings.get('link')).map((reference) => {
     const name = catalogue.nameIn(reference);
@@ -56,6 +58,7 @@ export function linkedTables({ catalogue, settings, leaf }: RowText): ResourceTa
   });
 }
 
+/** Chooses how to convert one path: by the row's `table`, `link` or `as`, else by the two types. */
 function readerFor(row: RowText, path: Path): Reader {
   const { catalogue, settings, leaf, node } = row;
   const codes = settings.get('table');
@@ -71,7 +74,7 @@ function readerFor(row: RowText, path: Path): Reader {
     fail(node, `${leaf.name} is a ${leaf.type}, and cannot be read as ${quote(primitive)}${hint}`);
   }
 
-  // Age and Duration are a Quantity with rules of their own.
+  // Age and Duration are a Quantity with further constraints, so a Quantity's table fits them.
   const fitting = [...catalogue.datatypes.values()].filter(({ shape: { type } }) => {
     const isQuantity = leaf.type !== type.name && type.name === 'Quantity';
     const elements = catalogue.constants.typeOf(leaf, node).elements;

@@ -13,7 +13,9 @@ import { linkedTables, readProducer, type RowText } from './producers.js';
 import { parsePath, parsePaths, parseSegments, parseSource } from './syntax.js';
 import { parseCondition } from './conditions.js';
 
+/** The settings of anything that has rows: a table, or a row with `elements` of its own. */
 export const SHAPE_PARTS = ['elements', 'include', 'oneOf', 'needs', 'back'];
+/** The settings of a row. */
 export const ROW_SETTINGS = [
   ...SHAPE_PARTS,
   ...['from', 'as', 'table', 'system', 'join', 'link', 'value'],
@@ -28,6 +30,9 @@ const ABSENT: Element = frozen({
   ],
 });
 
+/**
+ * Compiles the rows that make one FHIR type. `reads` is the v2 type that they take apart, if any.
+ */
 export function compileShape(
   catalogue: Catalogue,
   type: TypeInfo,
@@ -46,7 +51,7 @@ export function compileShape(
   const fills = typeof back?.value === 'string' ? [] : [...entriesOf(back, 'back')];
   return {
     type,
-    rows: rows.filter((row) => !isIdle(row)),
+    rows: rows.filter((row) => !readsEmptyTable(row)),
     required: requiredOf(catalogue, type),
     needs: listOf(needs).map(
       (name) => catalogue.constants.elementOf(type, textOf(name, 'needs'), name).name,
@@ -55,7 +60,7 @@ export function compileShape(
   };
 }
 
-/** `include` stands for the rows of another table: beside `elements`, or at a place among them. */
+/** The rows of a table, with each `include` replaced by the other table's rows. */
 function rowsOf(catalogue: Catalogue, parts: Entries, chain: readonly Node[]): [string, Node][] {
   const include = (reference: Node): [string, Node][] => {
     const table = catalogue.named(reference, 'elements', 'table');
@@ -68,12 +73,16 @@ function rowsOf(catalogue: Catalogue, parts: Entries, chain: readonly Node[]): [
   return [...own, ...listOf(parts.get('include')).flatMap(include)];
 }
 
-/** A row that only looks codes up in an empty table, which waits for a site to fill it. */
-function isIdle({ producer, otherwise }: Row): boolean {
+/**
+ * Whether a row only looks codes up in an empty table, such as `local-codes`, and so can be left
+ * out.
+ */
+function readsEmptyTable({ producer, otherwise }: Row): boolean {
   const reader = producer.kind === 'read' ? producer.source[0]?.paths[0]?.reader : undefined;
   return reader?.kind === 'codes' && reader.codes.rows.length === 0 && otherwise === undefined;
 }
 
+/** The condition of a setting such as `when`; undefined if the setting is absent. */
 export function conditionOf(node: Node | undefined, reads?: string): Condition | undefined {
   return node && parseCondition(textOf(node, 'a condition'), node, reads);
 }
@@ -114,6 +123,7 @@ function compileRow(
   };
 }
 
+/** Splits a row's key, such as `period.start`, into the elements on the way to its value. */
 function stepsOf(
   { constants }: Catalogue,
   type: TypeInfo,
@@ -162,8 +172,8 @@ function producerOf(row: RowText): Producer {
     return { kind: 'elements', shape: compileShape(catalogue, type, settings, row.reads) };
   }
   const tables = linkedTables(row);
-  const needy = tables.find((table) => table.per === 'value');
-  if (needy !== undefined) fail(node, `a ${needy.name} is made from a field: add "from:"`);
+  const fromField = tables.find((table) => table.per === 'value');
+  if (fromField !== undefined) fail(node, `a ${fromField.name} is made from a field: add "from:"`);
   return { kind: 'follow', tables };
 }
 
@@ -175,7 +185,10 @@ function slotName({ key, within, anchor }: Row, exclusive: string[][]): string |
   return group?.[0] ?? (repeats || name === SPREAD ? undefined : path);
 }
 
-/** Nothing is invented: a required element takes the code `unknown`, or says that it is absent. */
+/**
+ * The required elements of a type, each with what is written when the message gives no value: the
+ * code `unknown` where that is allowed, else the data-absent-reason extension.
+ */
 function requiredOf(catalogue: Catalogue, type: TypeInfo): Shape['required'] {
   const forms = new Map<string, ElementInfo[]>();
   for (const element of type.elements.values()) {

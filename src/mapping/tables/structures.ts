@@ -4,6 +4,7 @@ import { fieldCountOf } from '../../v2/dictionary.js';
 import type { Level, Place, Structure } from '../to-v2/structure.js';
 import { entriesOf, fail, oneOf, textOf, type Node } from './node.js';
 
+/** Compiles one row of the table `structures`. */
 export function structureOf([key, node]: [string, Node]): Structure {
   const settings = entriesOf(node, key, ['kind', 'for', 'from', 'to', 'segments']);
   const needed = (name: string): Node => settings.get(name) ?? fail(node, `${key} needs "${name}"`);
@@ -26,7 +27,7 @@ export function structureOf([key, node]: [string, Node]): Structure {
   };
 }
 
-/** Takes words up to the closing brace. */
+/** The segments of one group. It takes words from the list, up to the closing brace. */
 function levelOf(words: string[], at: Node): Level {
   const level: Place[] = [];
   while (words.length > 0 && words[0] !== '}') {

@@ -17,7 +17,7 @@ import { fail, textOf, type Node, type Origin } from './node.js';
 
 const PATH = /^([A-Z][A-Z0-9]{1,2})(?:\((\d+)=(\w+)\))?(?:-(\d+))?(?:\.(\d+))?(?:\.(\d+))?$/;
 
-/** `reads` is the v2 type that the table takes apart, if it takes one apart. */
+/** Parses a row's `from`. `reads` is the v2 type that the table takes apart, if any. */
 export function parseSource(node: Node, reads: string | undefined): Source {
   return textOf(node, 'a source')
     .split('|')
@@ -33,13 +33,14 @@ export function parseSource(node: Node, reads: string | undefined): Source {
     });
 }
 
-/** `RXO | RXE` */
+/** Parses a list of alternatives, such as `TQ1 | ORC-7`. */
 export function parsePaths(node: Node, what: string, reads?: string): Path[] {
   return textOf(node, what)
     .split('|')
     .map((text) => parsePath(text.trim(), node, reads));
 }
 
+/** Parses a list of alternatives that must all be segments, such as `RXO | RXE`. */
 export function parseSegments(node: Node): Path[] {
   return parsePaths(node, 'a segment').map((path) =>
     path.kind === 'segment' ? path : fail(node, `${path.text} is no segment, as RXE is`),
@@ -52,6 +53,7 @@ export function isFieldPath(text: string | undefined): text is string {
   return field !== undefined && (segment.startsWith('Z') || fieldCountOf(segment) !== undefined);
 }
 
+/** Parses one path, and checks it against the v2 dictionary. */
 export function parsePath(text: string, at: Origin, reads: string | undefined): Path {
   if (text.startsWith('$')) {
     const name = text.slice(1);
@@ -117,7 +119,7 @@ export function pathCount(): number {
   return indexes.size;
 }
 
-/** '' where the standard does not say: in a Z segment, and for OBX-5. */
+/** The v2 type of a field; '' where the standard does not say, as in a Z segment or OBX-5. */
 function fieldType(segment: string, field: number, at: Origin): string {
   if (segment.startsWith('Z')) return '';
   const count = fieldCountOf(segment);
