@@ -6,7 +6,7 @@ import type { Element, Value } from '../fhir/resource.js';
 import { isElement, listOf, textOf } from '../fhir/values.js';
 import type { Code, LocalCode } from '../mapping/local-codes.js';
 import type { Mapper } from '../mapping/mapper.js';
-import { fieldInfo } from '../v2/dictionary.js';
+import { componentInfo, fieldInfo } from '../v2/dictionary.js';
 import { escapeText, unescapeText } from '../v2/escape.js';
 import type { Message, Segment } from '../v2/message.js';
 
@@ -15,6 +15,12 @@ export type SourceTables = Pick<Mapper, 'localCodes' | 'systemUri'>;
 
 /** The data types whose components 1 to 3, and 4 to 6, are a code, a text and a coding system. */
 const CODED_TYPES = new Set(['CE', 'CWE', 'CNE']);
+
+/**
+ * The fields that name a test or a drug. A sender's row with no local system counts only in these,
+ * or a test called H would rewrite every abnormal flag H.
+ */
+const ITEM_FIELDS = /^(OBR-(4|26)|OBX-3|RX(O-1|E-2|D-2|G-4|A-5|C-2))$/;
 
 /** Finds one destination's own code for a code that the bridge holds. */
 export class CodeTranslator {
@@ -50,23 +56,36 @@ export class CodeTranslator {
   private segment(segment: Segment, charset: string, tables: SourceTables): string {
     const { id, delimiters } = segment;
     const unescape = (raw = ''): string => unescapeText(raw.trim(), delimiters, charset);
-    const translate = (value: string): string => {
-      const parts = value.split(delimiters.component);
+    const translate = (value: string, separator: string, isItem: boolean): string => {
+      const parts = value.split(separator);
       const sent = [0, 3].map((at) => ({
         code: unescape(parts[at]),
         system: unescape(parts[at + 2]),
       }));
-      const standard = standardCodes(sent[0] as Code, tables);
-      const own = this.ownCode([...sent, ...standard], tables);
+      const own = this.ownCode(
+        [...sent, ...standardCodes(sent[0] as Code, tables, isItem)],
+        tables,
+      );
       if (own === undefined) return value;
       parts[0] = escapeText(own.code, delimiters);
       if (own.system !== '' || parts.length > 2) parts[2] = escapeText(own.system, delimiters);
-      return parts.join(delimiters.component);
+      return parts.join(separator);
     };
+    const { repetition, component, subcomponent } = delimiters;
     const fields = segment.text.split(delimiters.field).map((field, n) => {
       const type = id === 'OBX' && n === 5 ? segment.field(2).trim() : fieldInfo(id, n)?.type;
-      if (field === '' || !CODED_TYPES.has(type ?? '')) return field;
-      return field.split(delimiters.repetition).map(translate).join(delimiters.repetition);
+      if (field === '' || type === undefined) return field;
+      const isItem = ITEM_FIELDS.test(`${id}-${n}`);
+      // A component may be coded too. OBR-26.1 repeats an OBX-3, and must go on matching it.
+      const translatePart = (part: string, index: number): string =>
+        CODED_TYPES.has(componentInfo(type, index + 1)?.type ?? '')
+          ? translate(part, subcomponent, isItem)
+          : part;
+      const translateValue = (value: string): string =>
+        CODED_TYPES.has(type)
+          ? translate(value, component, isItem)
+          : value.split(component).map(translatePart).join(component);
+      return field.split(repetition).map(translateValue).join(repetition);
     });
     return fields.join(delimiters.field);
   }
@@ -88,11 +107,16 @@ type Index = ReadonlyMap<string, readonly LocalCode[]>;
 const byLocalCode = new WeakMap<readonly LocalCode[], Index>();
 
 /** What the sender's own `local-codes` makes of a code. A row that names the system comes first. */
-function standardCodes({ code, system }: Code, { localCodes }: SourceTables): Code[] {
+function standardCodes(
+  { code, system }: Code,
+  { localCodes }: SourceTables,
+  isItem: boolean,
+): Code[] {
   const index = byLocalCode.get(localCodes) ?? indexBy(localCodes, 'local');
   byLocalCode.set(localCodes, index);
   const rows = index.get(code.toUpperCase()) ?? [];
   return [system.toUpperCase(), '']
+    .filter((wanted) => wanted !== '' || isItem)
     .flatMap((wanted) => rows.filter(({ local }) => local.system.toUpperCase() === wanted))
     .map(({ standard }) => standard);
 }

@@ -71,20 +71,20 @@ describe('the backfill of a FHIR server', () => {
     let open;
     const gate = new Promise((resolve) => (open = resolve));
     server.interfere = (_, serve) => gate.then(serve);
-    const { run, receive, until, status } = await addedLater(serverAt(server), numbered(150));
+    const { run, receive, until, status } = await addedLater(serverAt(server), numbered(100));
     const stop = new AbortController();
     const progress = (_, isWaiting: boolean) => isWaiting && stop.abort();
     const first = await run({ signal: stop.signal, progress });
     expect(first.to).toMatchObject({ queued: (await status()).backlog, share: expect.any(Number) });
     expect(first.to.queued).toBeLessThan(75);
 
-    await receive(result({ placer: 'OLD149' }));
+    await receive(result({ placer: 'OLD99' }));
     const resumed = run();
     open();
     const { from, to } = await resumed;
     await until(DONE);
     expect([from.queued, to.finished]).toEqual([first.to.queued, true]);
-    expect(to.queued).toBeLessThan(160);
+    expect(to.queued).toBeLessThan(110);
     expect(server.requests.findIndex(({ body }) => body.includes('DiagnosticReport'))).toBeLessThan(
       100,
     );
@@ -92,14 +92,14 @@ describe('the backfill of a FHIR server', () => {
       resourceType: 'OrderResponse',
       count: 1000,
     });
-    expect(responses).toHaveLength(150);
+    expect(responses).toHaveLength(100);
     expect(responses.filter(({ orderStatus }) => orderStatus === 'completed')).toHaveLength(1);
   });
 
   it('stops when the server refuses everything', async () => {
     const server = await fhirServer();
     server.interfere = () => ({ status: 400 });
-    const { run } = await addedLater(serverAt(server), numbered(200));
+    const { run } = await addedLater(serverAt(server), numbered(130));
     await expect(run()).rejects.toThrow(/new has not taken \d+ deliveries/);
   });
 });

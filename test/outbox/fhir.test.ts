@@ -1,5 +1,6 @@
 import { MemoryRepository } from '@medplum/fhir-router';
 import { describe, expect, it } from 'vitest';
+import { encodeChanges } from '../../src/outbox/changes.js';
 import { backoff, DEFAULT_TIMING } from '../../src/outbox/health.js';
 import { openStore } from '../../src/store/open.js';
 import { eventually } from '../support/bridge.js';
@@ -91,6 +92,19 @@ describe('a FHIR server', () => {
     release();
     await until(DONE);
     expect((await server.all('Patient')).at(-1).name[0].family).toEqual(['Married']);
+  });
+
+  it('gets the newest patient from a delivery that was queued for the patient alone', async () => {
+    const { server, receive, until, store, current } = await setUp();
+    const { messageId } = await receive(order());
+    await receive(order({ placer: 'P2', at: minute(5), patient: pid('1001', 'Married^Maja') }));
+    await until(DONE);
+    const [{ id }] = await current('Patient');
+    const payload = encodeChanges([{ type: 'Patient', id, version: 1 }]);
+    const late = { destination: 'ehr', orderIds: [id], controlId: '', payload };
+    await store.commit({ messageId, entries: [], resources: [], deliveries: [late] });
+    await until(DONE);
+    expect(server.written.at(-1)).toMatchObject({ id, name: [{ family: ['Married'] }] });
   });
 
   it('is left with one order when two partial ones are merged, even if the answer is lost', async () => {

@@ -4,6 +4,9 @@ import { describe, expect, it } from 'vitest';
 import { readSettings } from '../../src/app/settings.js';
 import { planBridge } from '../../src/app/plan.js';
 import { Dispatcher } from '../../src/outbox/dispatcher.js';
+import { loadMapper } from '../../src/mapping/load.js';
+import { CodeTranslator } from '../../src/outbox/translate.js';
+import { parse } from '../../src/v2/parse.js';
 import { testIntake } from '../inbound/v2/support.js';
 import { configFile, eventually, temporaryFolder, testBridge } from '../support/bridge.js';
 import {
@@ -362,6 +365,20 @@ describe("a destination's own codes", () => {
     await bridge.reload();
     await bridge.send(order({ placer: 'P9', test: tests[2] }));
     await eventually(() => expect(field(lab.received[4], 'OBR-4')).toBe('1002^Sodium^99LAB'));
+  });
+
+  it('keep a follow-up linked to its parent result, and leave a flag that is spelt like a test', () => {
+    const translator = new CodeTranslator([
+      { local: { code: '77', system: 'EHR' }, standard: { code: '718-7', system: 'LN' } },
+    ]);
+    const tables = loadMapper({ release: 'r4', overlays: codes('H,,LN,718-7').mappings });
+    const report = (code: string) =>
+      message(
+        { id: 'R1', type: 'ORU^R01' },
+        segment('OBX', { 2: 'NM', 3: code, 5: '19', 8: 'H' }),
+        segment('OBR', { 4: 'X', 26: `${code.replaceAll('^', '&')}^1` }),
+      );
+    expect(translator.message(parse(report('H^Hb^L')), tables)).toBe(report('77^Hb^EHR'));
   });
 });
 

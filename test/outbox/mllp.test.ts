@@ -160,12 +160,12 @@ describe("a filler's response", () => {
     expect(await statuses()).toEqual(['pending', 'accepted']);
   });
 
-  it('is flagged when it is a refusal that follows the commit acknowledgement', async () => {
-    const { peer, place, outcomes } = await setUp();
+  it('rejects the order when it is a refusal that follows the commit acknowledgement', async () => {
+    const { peer, place, statuses } = await setUp();
     peer.answer = (message, send) =>
       ['CA', 'AE'].forEach((code) => send(acknowledgement(message, code)));
     await place(order({ acks: 'AL|ER' }));
-    await eventually(async () => expect(await outcomes()).toEqual(['accepted', 'flagged']));
+    await eventually(async () => expect(await statuses()).toEqual(['pending', 'rejected']));
   });
 });
 

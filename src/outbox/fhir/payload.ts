@@ -6,6 +6,7 @@ import type { DeliveryWithPayload, Store, StoredResource } from '../../store/sto
 import { CURRENT_VERSION, type Change } from '../changes.js';
 import { referencesIn } from './references.js';
 
+/** What one attempt writes to a server. */
 export interface Payload {
   /** By `Type/id`. */
   readonly updates: Map<string, IdentifiedResource>;
@@ -30,12 +31,13 @@ export async function loadPayload(
 ): Promise<Payload> {
   const payload: Payload = { updates: new Map(), deletions: [], shared: new Map(), partial: false };
   const changed = new Map(changes.map(({ type, id, version }) => [`${type}/${id}`, version]));
+  const orderIds = await ordersAmong(store, delivery.orderIds);
   const seen = new Set(changed.keys());
   for (let wanted = [...seen]; wanted.length > 0;) {
     const found = await store.resources(wanted);
     wanted = [];
     for (const [reference, current] of found) {
-      const isOwn = delivery.orderIds.includes(ownerOf(current.id));
+      const isOwn = orderIds.includes(ownerOf(current.id));
       if (!isOwn) payload.shared.set(reference, current.version);
       const { json } = isOwn
         ? await versionAtChange(store, current, delivery, changed.get(reference))
@@ -55,6 +57,12 @@ export async function loadPayload(
     }
   }
   return payload;
+}
+
+/** A change to a patient alone is queued under the patient's id, yet other deliveries carry it too. */
+async function ordersAmong(store: Store, ids: readonly string[]): Promise<string[]> {
+  const patients = await store.resources(ids.map((id) => `Patient/${id}`));
+  return ids.filter((id) => !patients.has(`Patient/${id}`));
 }
 
 /** The shared resources that have changed in the store since the payload was loaded. */
