@@ -5,7 +5,7 @@ const [PLAIN, DEFLATED] = [Buffer.of(0), Buffer.of(1)];
 /** In bytes. A shorter value would save too little, and a longer one would hold up other commits. */
 const WORTHWHILE = { from: 100, to: 256 * 1024 };
 /** Setting up zlib's default window and output buffer would take longer than the work. */
-const OPTIONS = { level: 6, windowBits: 14, memLevel: 5, chunkSize: 4000 };
+const OPTIONS = { level: 5, windowBits: 14, memLevel: 5, chunkSize: 4000 };
 
 /** A value as it is stored. The dictionary is one of those in dictionaries.ts. */
 export function compress(value: string | Uint8Array, dictionary: Buffer): Buffer {

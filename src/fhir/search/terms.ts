@@ -86,11 +86,19 @@ export function indexResource(release: Release, resource: Resource): Indexed {
   return indexed;
 }
 
+/** The results of a report mostly have one time, so the last one read is kept. */
+let lastRead: { readonly text?: string; readonly span?: Span } = {};
+
+function spanIn(text: Value | undefined): Span | undefined {
+  if (typeof text !== 'string') return undefined;
+  if (text !== lastRead.text) lastRead = { text, span: spanOf(text) };
+  return lastRead.span;
+}
+
 /** Extends a span over a date or a Period. Of several dates, FHIR compares the outer limits. */
 function widen(span: Span, value: Value): Span {
-  const [first, last] = (isElement(value) ? [value.start, value.end] : [value, value]).map(
-    (text) => (typeof text === 'string' ? spanOf(text) : undefined),
-  );
+  const first = spanIn(isElement(value) ? value.start : value);
+  const last = isElement(value) ? spanIn(value.end) : first;
   if (first === undefined && last === undefined) return span;
   const [start, end] = [first?.start ?? -FOREVER, last?.end ?? FOREVER];
   if (span === UNDATED) return { start, end };

@@ -6,9 +6,10 @@ import { Unavailable } from '../errors.js';
 import { migrate, type Opening } from '../migration/migrate.js';
 import { commitIn, LOOKUPS, perform, SCANS } from '../operations.js';
 import { sql, type Connection } from '../sql/statement.js';
-import { GroupCommitter } from '../writer.js';
+import { Thread } from '../threads/thread.js';
 import { Pool } from './pool.js';
-import { exclusively, withLocks } from './transactions.js';
+import { committerOn, exclusively } from './transactions.js';
+import type { PostgresSetup } from './worker.js';
 
 /** The URL with no user, password or options, which may be secret. */
 export function databaseName(url: string): string {
@@ -66,23 +67,18 @@ export async function openPostgres(url: string, options: Opening): Promise<Backe
   const release = await prepareDatabase(url, options);
   const lookups = new Pool(url, 'lookup');
   const scans = new Pool(url, 'scan');
-  const pools = [lookups, scans];
-  const startWriter = (): GroupCommitter => {
-    const pool = new Pool(url, 'write');
-    pools.push(pool);
-    return new GroupCommitter((requests, work) =>
-      pool.use((db) => withLocks(db, release, requests, work)),
-    );
-  };
+  const writes = new Pool(url, 'write');
   // Nodes take turns at most other writes, so commits do not share a batch with those.
-  const [commits, others] = [startWriter(), startWriter()];
+  const others = committerOn(writes, release);
+  const commits = new Thread<PostgresSetup>('postgres', { url, release });
+  if (options.secondary !== true) commits.start();
   return {
     release,
     lookup: (request) => lookups.use((db) => perform(LOOKUPS, { db, release }, request)),
     scan: (request) => scans.use((db) => perform(SCANS, { db, release }, request)),
-    write: (request) => (commitIn(request) ? commits : others).write(request),
+    write: (request) => (commitIn(request) ? commits.ask(request) : others.write(request)),
     async close() {
-      await Promise.all(pools.map((pool) => pool.close()));
+      await Promise.all([commits, lookups, scans, writes].map((part) => part.close()));
     },
   };
 }

@@ -7,7 +7,8 @@ import { commitLocks, operationLocks } from '../sql/locks.js';
 import { checkFormat } from '../sql/schema.js';
 import type { Transaction } from '../sql/session.js';
 import { sql, type Connection } from '../sql/statement.js';
-import { LOCK_WAIT_MS } from './pool.js';
+import { GroupCommitter } from '../writer.js';
+import { LOCK_WAIT_MS, type Pool } from './pool.js';
 import { LOCKS } from './schema.js';
 
 /** The lock that writers of format 1 take. */
@@ -17,8 +18,15 @@ const MOST_RECORD_LOCKS = 1500;
 /** A batch gives up on a lock early, so that those of its writes that need not wait can go on alone. */
 const BATCH_WAIT_MS = 200;
 
+/** A queue of writes that runs its batches on a pool's connections. */
+export function committerOn(pool: Pool, release: Release): GroupCommitter {
+  return new GroupCommitter((requests, work) =>
+    pool.use((db) => withLocks(db, release, requests, work)),
+  );
+}
+
 /** Runs work in a transaction that holds the locks of these requests. */
-export async function withLocks<T>(
+async function withLocks<T>(
   db: Connection,
   release: Release,
   requests: readonly Request[],

@@ -63,7 +63,9 @@ export const patientIdentifier = ownField(-11, (value) => tokenValue(value.toUpp
 export const auditSubject = ownField(-12, referenceValue);
 
 /** Half a surrogate pair is stored as the replacement character. */
-const wellFormed = (text: string): string => text.replace(/\p{Surrogate}/gu, '\ufffd');
+function wellFormed(text: string): string {
+  return /[\ud800-\udfff]/.test(text) ? text.replace(/\p{Surrogate}/gu, '\ufffd') : text;
+}
 
 /** The stem of a value. Only a reference has a rest. */
 export function stemOf(value: string): string {

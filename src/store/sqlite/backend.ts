@@ -6,10 +6,11 @@ import type { Backend } from '../backend.js';
 import { migrate, type Opening } from '../migration/migrate.js';
 import { LOOKUPS, perform } from '../operations.js';
 import { endAllClaims } from '../sql/leases.js';
+import { Thread } from '../threads/thread.js';
 import { Checkpoints } from './checkpoints.js';
 import { toStoreError, SqliteConnection } from './connection.js';
 import { lockFolder, existingStore } from './folder.js';
-import { Thread } from './thread.js';
+import type { SqliteSetup } from './worker.js';
 
 /** How long to wait for a lock. A sender is better told soon; an operator's command can wait. */
 const PATIENCE_MS = { bridge: 2000, operator: 30_000, lookup: 100 };
@@ -59,12 +60,13 @@ export async function openSqlite(folder: string, options: Opening): Promise<Back
   if (options.secondary !== true) await endAllClaims(db).catch(() => undefined);
   db.database.exec(`PRAGMA query_only = ON; PRAGMA busy_timeout = ${PATIENCE_MS.lookup}`);
   const patienceMs = options.secondary === true ? PATIENCE_MS.operator : PATIENCE_MS.bridge;
-  const setup = { file: db.database.name, release, patienceMs };
-  const writer = new Thread({ ...setup, role: 'writer' });
+  const thread = (role: SqliteSetup['role']): Thread =>
+    new Thread<SqliteSetup>('sqlite', { role, file: db.database.name, release, patienceMs });
+  const writer = thread('writer');
   // Two, so that one long search does not hold up the others.
-  const scanner = new Thread({ ...setup, role: 'scanner' });
-  const spare = new Thread({ ...setup, role: 'scanner' });
-  const checkpoints = new Checkpoints(db, new Thread({ ...setup, role: 'scanner' }), writer);
+  const scanner = thread('scanner');
+  const spare = thread('scanner');
+  const checkpoints = new Checkpoints(db, thread('scanner'), writer);
   if (options.secondary !== true) writer.start();
 
   return {

@@ -4,15 +4,19 @@
  * between two commits, so another thread does the bulk and the writer the last few pages.
  */
 import { open, type FileHandle } from 'node:fs/promises';
+import type { Request } from '../operations.js';
+import type { Thread } from '../threads/thread.js';
 import type { SqliteConnection } from './connection.js';
-import { CHECKPOINT } from './protocol.js';
-import type { Thread } from './thread.js';
+
+/** Asks a thread to copy the write-ahead log into the database. */
+export const CHECKPOINT: Request = { name: 'checkpoint', args: [] };
 
 const LOOK_AFTER_MS = 100;
 /** In pages. A longer log holds more copies of the same pages, and each is copied once. */
 const LOG = { long: 8000, tooLong: 64_000, leftToWriter: 600 };
 const MOST_PASSES = 5;
 
+/** Checks the length of the write-ahead log shortly after a write, and has it copied if it is long. */
 export class Checkpoints {
   private timer?: NodeJS.Timeout;
   private running?: Promise<void>;

@@ -1,19 +1,22 @@
 /** The entry of a thread that writes or scans, so that the main thread never waits for the disk. */
-import { parentPort, workerData } from 'node:worker_threads';
-import { Unavailable } from '../errors.js';
+import { workerData } from 'node:worker_threads';
+import type { Release } from '../../fhir/resource.js';
 import { perform, SCANS, type Request } from '../operations.js';
+import { serveRequests } from '../threads/serve.js';
 import { GroupCommitter } from '../writer.js';
+import { CHECKPOINT } from './checkpoints.js';
 import { toStoreError, SqliteConnection } from './connection.js';
-import {
-  CHECKPOINT,
-  inBundles,
-  type Response,
-  type ThreadSetup,
-  type NumberedRequest,
-} from './protocol.js';
 import { Transactions } from './transactions.js';
 
-const { role, file, release, patienceMs } = workerData as ThreadSetup;
+/** What the thread is started with. */
+export interface SqliteSetup {
+  readonly role: 'writer' | 'scanner';
+  readonly file: string;
+  readonly release: Release;
+  readonly patienceMs: number;
+}
+
+const { role, file, release, patienceMs } = workerData as SqliteSetup;
 const db = new SqliteConnection(file, patienceMs);
 
 function startWriter(): (request: Request) => Promise<unknown> {
@@ -33,30 +36,16 @@ function startScanner(): (request: Request) => Promise<unknown> {
 }
 
 const run = role === 'writer' ? startWriter() : startScanner();
-const respond = inBundles<Response>((responses) => parentPort?.postMessage(responses));
 
-function take(request: NumberedRequest): void {
-  const { id } = request;
-  const done =
-    request.name === CHECKPOINT.name ? db.script('PRAGMA wal_checkpoint(PASSIVE)') : run(request);
-  done.then(
-    (result) => respond({ id, result }),
-    (cause: unknown) => {
-      const error = toStoreError(cause);
-      respond({
-        id,
-        error: {
-          code: error.code,
-          reason: error.reason,
-          unavailable: error instanceof Unavailable,
-        },
-      });
-    },
-  );
-}
-
-parentPort?.on('message', (requests: NumberedRequest[] | 'close') => {
-  if (requests !== 'close') return requests.forEach(take);
-  db.database.close();
-  parentPort?.close();
-});
+serveRequests(
+  async (request) => {
+    try {
+      return await (request.name === CHECKPOINT.name
+        ? db.script('PRAGMA wal_checkpoint(PASSIVE)')
+        : run(request));
+    } catch (error) {
+      throw toStoreError(error);
+    }
+  },
+  () => db.database.close(),
+);

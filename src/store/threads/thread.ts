@@ -1,10 +1,9 @@
+/** The main thread's side of a worker that runs the store's operations. */
 import { Worker } from 'node:worker_threads';
 import { BridgeError } from '../../common/problem.js';
 import { outageError, asStoreError, Unavailable } from '../errors.js';
 import type { Request } from '../operations.js';
-import { inBundles, type Response, type ThreadSetup, type NumberedRequest } from './protocol.js';
-
-const WORKER = new URL('../../../dist/store/sqlite/worker.js', import.meta.url);
+import { inBundles, type Response, type NumberedRequest } from './protocol.js';
 
 interface PendingRequest {
   readonly resolve: (result: unknown) => void;
@@ -12,14 +11,19 @@ interface PendingRequest {
 }
 
 /** A worker with a connection of its own. It starts when first asked, and again if it dies. */
-export class Thread {
+export class Thread<Setup = unknown> {
   private worker?: Worker;
   private readonly pending = new Map<number, PendingRequest>();
   private lastId = 0;
   private readonly post = inBundles<NumberedRequest>((requests) => this.send(requests));
 
-  constructor(private readonly setup: ThreadSetup) {}
+  /** @param database Whose `worker.js` it runs. That file gets `setup` as its `workerData`. */
+  constructor(
+    private readonly database: 'sqlite' | 'postgres',
+    private readonly setup: Setup,
+  ) {}
 
+  /** How many requests are under way. */
   get load(): number {
     return this.pending.size;
   }
@@ -34,8 +38,9 @@ export class Thread {
 
   start(): Worker {
     if (this.worker !== undefined) return this.worker;
+    const entry = new URL(`../../../dist/store/${this.database}/worker.js`, import.meta.url);
     // Options of the host process, such as --input-type, may not suit a worker.
-    const worker = new Worker(WORKER, { workerData: this.setup, execArgv: [] });
+    const worker = new Worker(entry, { workerData: this.setup, execArgv: [] });
     let cause: unknown = 'its thread ended';
     worker.on('message', (responses: Response[]) => {
       for (const response of responses) this.receive(response);
@@ -57,7 +62,7 @@ export class Thread {
       worker.postMessage(requests);
       worker.ref();
     } catch (cause) {
-      // One of them may be at fault, and the others must not suffer for it.
+      // One of them may be at fault, so each is sent alone.
       if (requests.length > 1) return requests.forEach((request) => this.send([request]));
       const { code, reason } = asStoreError(cause);
       for (const { id } of requests)

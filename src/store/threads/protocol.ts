@@ -1,23 +1,13 @@
 /** What passes between the main thread and the threads that hold a connection. */
 import type { ErrorCode } from '../../common/problem.js';
-import type { Release } from '../../fhir/resource.js';
 import type { Request } from '../operations.js';
 
-/** What a thread is started with. */
-export interface ThreadSetup {
-  readonly role: 'writer' | 'scanner';
-  readonly file: string;
-  readonly release: Release;
-  readonly patienceMs: number;
-}
-
-/** Asks any thread to copy the write-ahead log into the database. */
-export const CHECKPOINT: Request = { name: 'checkpoint', args: [] };
-
+/** A request with the number by which its response is matched to it. */
 export interface NumberedRequest extends Request {
   readonly id: number;
 }
 
+/** A request's result, or its error as plain data. */
 export interface Response {
   readonly id: number;
   readonly result?: unknown;

@@ -1,0 +1,21 @@
+/** The entry of the thread that commits, so that compressing and indexing take no time from converting. */
+import { workerData } from 'node:worker_threads';
+import type { Release } from '../../fhir/resource.js';
+import { serveRequests } from '../threads/serve.js';
+import { Pool } from './pool.js';
+import { committerOn } from './transactions.js';
+
+/** What the thread is started with. */
+export interface PostgresSetup {
+  readonly url: string;
+  readonly release: Release;
+}
+
+const { url, release } = workerData as PostgresSetup;
+const pool = new Pool(url, 'write');
+const committer = committerOn(pool, release);
+
+serveRequests(
+  (request) => committer.write(request),
+  () => pool.close(),
+);
