@@ -16,7 +16,7 @@ Dispensed:
     medicationCodeableConcept:  RXD-2 | RXG-4
     whenHandedOver:             RXD-3
     dosageInstruction:          { each: TQ1 | RXG-3 | ORC-7, include: DispensedDosage }
-    dosageInstruction (no TQ1): { when: not TQ1 and not RXG-3 and not ORC-7 or not TQ1 and not $status, include: DispensedDosage }
+    dosageInstruction (no TQ1): { when: not TQ1 and (not (RXG-3 or ORC-7) or not $status), include: DispensedDosage }
 
 # So much in a volume, as 250 mg in 5 mL, else in one tablet or vial.
 DrugStrength:

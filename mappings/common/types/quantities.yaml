@@ -27,7 +27,7 @@ Quantity:
 ComparedQuantity:
   type: Quantity
   reads: SN
-  when: not SN.1 and not SN.3 and not SN.4 or SN.1 = = < <= > >= and not SN.3 and not SN.4
+  when: (not SN.1 or SN.1 = = < <= > >=) and not SN.3 and not SN.4
   needs: value
   elements:
     value:      SN.2
@@ -37,7 +37,7 @@ ComparedQuantity:
 NumericRange:
   type: Range
   reads: SN
-  when: SN.3 = - and not SN.1 or SN.3 = - and SN.1 = =
+  when: SN.3 = - and (not SN.1 or SN.1 = =)
   needs: [low, high]
   elements:
     low:  { elements: { value: SN.2, ...: { from: OBX-6, as: Units } }, needs: value }
@@ -46,7 +46,7 @@ NumericRange:
 NumericRatio:
   type: Ratio
   reads: SN
-  when: 'not SN.1 and SN.3 = : / or SN.1 = = < <= > >= and SN.3 = : /'
+  when: '(not SN.1 or SN.1 = = < <= > >=) and SN.3 = : /'
   needs: [numerator, denominator]
   elements:
     numerator:

@@ -4,7 +4,7 @@
 
 MedicationOrder:
   per: test
-  when: $request = medication and RXO or $request = medication and RXE
+  when: $request = medication and (RXO or RXE)
   elements:
     include:                    Prescription
     identifier (prescription):  { elements: { value: RXE-15 }, merge: grow, with: { type: 'urn:orderbridge:codes:identifier-type|prescription' } }
@@ -16,7 +16,7 @@ MedicationOrder:
     # Before 2.5, the steps of a tapering dose are repetitions of one field.
     dosageInstruction:          { under: RXO | RXE, each: TQ1 | RXE-1 | ORC-7, include: Dosage }
     # A message always gives a $status, so the second clause is for the way back.
-    dosageInstruction (no TQ1): { under: RXO | RXE, when: not TQ1 and not RXE-1 and not ORC-7 or not TQ1 and not $status, include: Dosage }
+    dosageInstruction (no TQ1): { under: RXO | RXE, when: not TQ1 and (not (RXE-1 or ORC-7) or not $status), include: Dosage }
     dispenseRequest:            { under: RXO | RXE, include: DispenseRequest }
     substitution:               { under: RXO | RXE, elements: { type: { from: RXO-9, system: HL70161 } } }
     extension(urn:orderbridge:extension:pharmacy-instructions).valueCodeableConcept: RXO-6 | RXE-21

@@ -33,7 +33,7 @@ ServiceRequest:
     extension(urn:orderbridge:extension:scheduled-time).valueDateTime:         OBR-36
     extension(urn:orderbridge:extension:beneficiary-notice).valueCodeableConcept: { from: ORC-20, system: HL70339 }
     # An order has room for one timing. Where there are several, each is here.
-    extension(urn:orderbridge:extension:timing).valueTiming:                   { each: TQ1 | ORC-7 | OBR-27, when: TQ1 repeats or not TQ1 and ORC-7 repeats or not TQ1 and OBR-27 repeats, include: Schedule, back: no }
+    extension(urn:orderbridge:extension:timing).valueTiming:                   { each: TQ1 | ORC-7 | OBR-27, when: TQ1 repeats or not TQ1 and (ORC-7 repeats or OBR-27 repeats), include: Schedule, back: no }
     requisition:               { from: ORC-4, as: GroupNumber, with: { type: HL70203|PGN }, back: no }
     requisition (of any type): { from: ORC-4, as: GroupNumber } # for the way back
     intent (reflex):           { when: OBR-11 = G, value: reflex-order, merge: keep, back: no }

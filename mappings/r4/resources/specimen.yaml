@@ -37,7 +37,7 @@ Specimen:
 SpecimenOfRequest:
   resource: Specimen
   per: OBR
-  when: not SPM and OBR-15.1 or not SPM and OBR-14
+  when: not SPM and (OBR-15.1 or OBR-14)
   id: [OBR-15.1 | OBR-4.1, OBR-7]
   elements:
     # Many senders write OBR-15 as code^text, though its second component is for additives.
