@@ -4,6 +4,7 @@
  */
 import type { Element, Value } from '../../fhir/resource.js';
 import { pathOf, type ResourceTable, type Row, type Shape } from '../plan.js';
+import { convertText } from './convert-text.js';
 import { Cursor } from './cursor.js';
 import {
   programOf,
@@ -201,6 +202,7 @@ function build(program: Program, scope: Scope): Element | undefined {
   return value;
 }
 
+/** Sets the values of one alternative of a source, and tells whether there were any. */
 function read(
   operation: Operation,
   { inputs, all }: Alternative,
@@ -215,8 +217,7 @@ function read(
     } else if (cursors.length > 1) {
       gave = readDistinct(operation, input, cursors, scope, target) || gave;
     }
-    if (gave && !operation.repeats) return true;
-    if (gave && !all) return true;
+    if (gave && !(all && operation.repeats)) return true;
   }
   return gave;
 }
@@ -261,6 +262,7 @@ function noteWritten(input: InputReader, cursor: Cursor, { run }: Scope): void {
   if (input.path.kind === 'field') run.coverage.note(input.partRead(cursor) ?? cursor);
 }
 
+/** As `read`, for a row with `join`: all the values make one text. */
 function readJoined(
   operation: Operation,
   { inputs }: Alternative,
@@ -319,35 +321,18 @@ function convertOnce(
   return value;
 }
 
-/** The value for one field or part. A text that does not fit is left out, with a warning. */
+/** The value for one field or part. It is a reference, an element, or a primitive or code. */
 function convert(
   input: InputReader,
   cursor: Cursor,
   scope: Scope,
   system: string,
 ): Value | undefined {
-  const { primitive, codes, datatype, link, allowed } = input;
-  const { run } = scope;
+  const { datatype, link } = input;
   if (link !== undefined) return scope.context.references(link, scope.at(cursor, system))[0];
   if (datatype !== undefined) {
     const inside = scope.at(cursor, system);
     return inside.holds(datatype.when) ? build(input.program, inside) : undefined;
   }
-  const source = input.partRead(cursor);
-  const text = run.text(source);
-  if (source === undefined || text.trim() === '') return undefined;
-  const value = primitive === undefined ? codes?.lookUp(text) : primitive(text, source, run);
-  const suggestion = value === undefined ? codes?.suggestions.get(text.toUpperCase()) : undefined;
-  if (codes !== undefined && suggestion !== undefined) {
-    const row = `${codes.name}: { codes: { ${text}: ${suggestion} } }`;
-    return run.leaveOut(source, `is not in the table ${codes.name} (to map it, add "${row}")`, 103);
-  }
-  if (value === undefined && codes?.open === false) {
-    return run.leaveOut(source, `is not in the table ${codes.name}`, 103);
-  }
-  if (value !== undefined && allowed?.includes(value as string) === false) {
-    return run.leaveOut(source, `is none of ${allowed.join(', ')}`, 103);
-  }
-  if (value !== undefined) run.trace?.read(source);
-  return value;
+  return convertText(input, cursor, scope.run);
 }
