@@ -5,17 +5,18 @@ import { loadMapper } from '../../dist/mapping/load.js';
 import { parse } from '../../dist/v2/parse.js';
 import { silentValues } from './nothing-silent.js';
 
-/** Files that hold the same message are tried once. */
+/** The files repeat one another, so a value is tried once for each kind of message and segment. */
 export function checkClinicalValues(converted, release) {
   const mapper = loadMapper({ release });
   const convert = (text) => {
     const { resources, warnings } = convertMessage(mapper, parse(text));
     return { json: toJson(resources), warnings };
   };
-  const texts = new Map(converted.map(({ name, bytes }) => [parse(bytes).toString(), name]));
+  const tried = new Set();
   const result = { checked: 0, failures: [] };
-  for (const [text, name] of texts) {
-    const { checked, silent } = silentValues(text, mapper.plan.clinicalFields, convert);
+  for (const { name, bytes } of converted) {
+    const text = parse(bytes).toString();
+    const { checked, silent } = silentValues(text, mapper.plan.clinicalFields, convert, tried);
     result.checked += checked;
     result.failures.push(...silent.map((value) => `${name}: ${value}`));
   }

@@ -14,13 +14,17 @@ const ID = /\b[0-9a-f]{20}(?:-[0-9a-z]+)*/g;
 /**
  * Tries each clinical value of a message (`text`, with CR between segments), and gives how many
  * there were and those that are lost in silence. `convert` gives `{ json, warnings }` for a text.
+ * `tried` holds the values that earlier calls tried, which are passed over.
  */
-export function silentValues(text, clinicalFields, convert) {
-  const before = convert(text).json.replace(ID, '');
+export function silentValues(text, clinicalFields, convert, tried = undefined) {
+  let before;
   const silent = [];
   let checked = 0;
   for (const change of changesOf(text, clinicalFields)) {
+    if (tried?.has(change.key)) continue;
+    tried?.add(change.key);
     checked++;
+    before ??= convert(text).json.replace(ID, '');
     const { json, warnings } = convert(change.text);
     if (warnings.some((warning) => names(warning, change))) continue;
     if (json.replace(ID, '') === before) silent.push(change.description);
@@ -45,6 +49,7 @@ function names({ location, reason }, { id, occurrence, field }) {
 function* changesOf(text, clinicalFields) {
   const [bar, caret, tilde, , ampersand] = text.slice(3, 8);
   const lines = text.split('\r');
+  const type = lines[0].split(bar)[8];
   const counts = new Map();
   for (const [index, line] of lines.entries()) {
     const fields = line.split(bar);
@@ -60,11 +65,17 @@ function* changesOf(text, clinicalFields) {
           const value = parts.map((part) => part.join(ampersand)).join(caret);
           const changed = fields.with(field, repetitions.with(n, value).join(tilde)).join(bar);
           const description = `${path.text} of ${id} ${occurrence}, repetition ${n + 1}`;
-          yield { text: lines.with(index, changed).join('\r'), id, occurrence, field, description };
+          const key = [type, lines[index - 1].slice(0, 3), path.text, n, ...kindOf(fields, field)].join();
+          yield { key, text: lines.with(index, changed).join('\r'), id, occurrence, field, description };
         }
       }
     }
   }
+}
+
+/** Two segments are of a kind if they fill the same fields, and this field with the same value. */
+function kindOf(fields, field) {
+  return fields.map((text, n) => (n === field || n === 2 ? text : Number(text !== '')));
 }
 
 /** A unit is a clinical value only beside its number, as the table's `when: RXA-6` says. */
