@@ -65,8 +65,21 @@ function* changesOf(text, clinicalFields) {
           const value = parts.map((part) => part.join(ampersand)).join(caret);
           const changed = fields.with(field, repetitions.with(n, value).join(tilde)).join(bar);
           const description = `${path.text} of ${id} ${occurrence}, repetition ${n + 1}`;
-          const key = [type, lines[index - 1].slice(0, 3), path.text, n, ...kindOf(fields, field)].join();
-          yield { key, text: lines.with(index, changed).join('\r'), id, occurrence, field, description };
+          const key = [
+            type,
+            lines[index - 1].slice(0, 3),
+            path.text,
+            n,
+            ...kindOf(fields, field),
+          ].join();
+          yield {
+            key,
+            text: lines.with(index, changed).join('\r'),
+            id,
+            occurrence,
+            field,
+            description,
+          };
         }
       }
     }
