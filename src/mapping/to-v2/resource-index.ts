@@ -111,12 +111,13 @@ export class ResourceIndex {
     });
   }
 
-  /** As `linked`, and also the resources that fill one field, as a doctor does. */
+  /** As `linked`, and also links in nested elements, and resources that fill one field, as a doctor does. */
   referredTo(matched: Matched): Matched[] {
     const inFields = rowPathsOf(matched.table.shape).flatMap((path) => {
       const { producer } = path.at(-1) as Row;
       const inputs = producer.kind === 'read' ? producer.back.flatMap(({ paths }) => paths) : [];
-      const table = inputs.flatMap(({ reader }) => (reader.kind === 'link' ? reader.table : []))[0];
+      const nested = producer.kind === 'follow' && path.length > 1 ? producer.tables : [];
+      const [table] = [...nested, ...inputs.flatMap(({ reader }) => (reader.kind === 'link' ? reader.table : []))];
       if (table === undefined) return [];
       return path.reduce<Value[]>(valuesWithin, [matched.resource]).flatMap((reference) => {
         const resource = this.resolve(reference, table.shape.type.name);
