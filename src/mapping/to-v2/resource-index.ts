@@ -22,7 +22,10 @@ export type Subject = Resource | string;
 export class ResourceIndex {
   readonly resources: Resource[] = [];
   readonly #byUrl = new Map<string, Resource>();
-  /** By the reference element itself, since `#1` means another resource in each container. */
+  /**
+   * Contained resources, by the Reference element itself, since `#1` means another resource in each
+   * container.
+   */
   readonly #contained = new Map<Value, Resource>();
   /** What stands for each identifier that a reference gives in place of a URL. */
   readonly #logical = new Map<string, Resource>();
@@ -64,7 +67,10 @@ export class ResourceIndex {
     return reference;
   }
 
-  /** A bare identifier stands for the resource that has it, else for one that has only that. */
+  /**
+   * The resource that a reference leads to. A bare identifier leads to the resource that has it,
+   * else to a stand-in with only that identifier.
+   */
   resolve(reference: Value, type?: string): Resource | undefined {
     if (!isElement(reference)) return undefined;
     const url = textOf(reference.reference) ?? '';
@@ -117,7 +123,10 @@ export class ResourceIndex {
       const { producer } = path.at(-1) as Row;
       const inputs = producer.kind === 'read' ? producer.back.flatMap(({ paths }) => paths) : [];
       const nested = producer.kind === 'follow' && path.length > 1 ? producer.tables : [];
-      const [table] = [...nested, ...inputs.flatMap(({ reader }) => (reader.kind === 'link' ? reader.table : []))];
+      const [table] = [
+        ...nested,
+        ...inputs.flatMap(({ reader }) => (reader.kind === 'link' ? reader.table : [])),
+      ];
       if (table === undefined) return [];
       return path.reduce<Value[]>(valuesWithin, [matched.resource]).flatMap((reference) => {
         const resource = this.resolve(reference, table.shape.type.name);
@@ -166,7 +175,7 @@ export class ResourceIndex {
     });
   }
 
-  /** Undefined if it names no one. */
+  /** The patient or other subject of a resource. Undefined if it names none. */
   subjectOf({ resource, table }: Matched): Subject | undefined {
     for (const row of table.shape.rows) {
       const { producer } = row;
@@ -263,13 +272,16 @@ export class ResourceIndex {
   }
 }
 
-/** With no system, only the whole identifier tells one from another. */
+/** A key for an identifier. With no system, its type and assigner count too. */
 function identifierKey(identifier: Value): string {
   const { system, value } = isElement(identifier) ? identifier : ({} as Element);
   return toJson(system === undefined ? identifier : [system, value ?? null]);
 }
 
-/** A fixed value that the resource has counts for the table; one that it lacks, against. */
+/**
+ * How well an element fits a table: one point for each of the table's fixed values that it has, and
+ * one off for each that it lacks.
+ */
 function matchScore(per: string, shape: Shape, element: Element, depth = 0): number {
   let score = 0;
   for (const row of shape.rows) {
