@@ -15,6 +15,12 @@ ledger:
     patientName:         PID-5.1 + PID-5.2
     birthDate:           PID-7
 
+    # Of ADT. The prior visit is read like the two parts of the id in the table Encounter.
+    adtAction:           { from: MSH-9.2 | EVN-1, table: adt-actions }
+    priorIdentifiers:    MRG-1 | MRG-4
+    priorVisit:          MRG-5.1
+    priorVisitAuthority: MRG-5.4.1
+
     control:             { from: ORC-1, table: order-control }
     placer:              ORC-2 = OBR-2
     filler:              ORC-3 = OBR-3

@@ -33,6 +33,8 @@ messages:
     BPS:     { kind: result,   family: blood,    reply: BRP^O30, body: PID ORC BPO? }
     BTS:     { kind: result,   family: blood,    reply: BRT^O32, body: PID? ORC BPO? }
 
+    ADT:     { kind: adt,      family: adt } # adt.yaml says what each event does
+
     ORR:     { kind: response, family: general }
     ORG:     { kind: response, family: general }
     OSU:     { kind: response, family: general }

@@ -36,9 +36,12 @@ roles:
     sex:          PID-8
     address:      PID-11
     phone:        PID-13
+    specimen:     link specimen
+    specimenType: OBR-15.1 | SPM-4
+    collectedAt:  OBR-7
     # A late message whose value for one of these differs from the stored one is flagged, or warned of.
     lateFlagged: >-
-      OBX-5 | $hash | RXO-2 | RXE-3 | RXG-5 | RXD-4 | RXA-6 | RXA-20 | RXC-2 | RXC-3 | BPO-4 | BPX-14 | BTX-8
+      OBX-5 | $hash | RXO-2 | RXE-3 | RXG-5 | RXD-4 | RXA-6 | RXA-20 | RXC-2 | RXC-3 | BPO-4 | BPX-14 | BTX-8 | BTX-11
     lateWarned: >-
       OBX-6 | OBX-7 | OBX-8 | NTE-3 | TQ1-3 | TQ1-7 | TQ1-9 | RXR-1 | RXO-1 | RXE-2 | RXO-11 | OBR-15 | SPM-4
     demographics: PID-5 | PID-7 | PID-8

@@ -22,6 +22,9 @@ Encounter:
 encounter-status:
   codes: { I: in progress, O: in progress, E: in progress, B: in progress, R: in progress }
 
+visit-events:
+  codes: { A01: in progress, A04: in progress, A13: in progress, A22: in progress, A52: in progress }
+
 encounter-class:
   codes: { C: none, P: none }
 

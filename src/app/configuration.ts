@@ -78,6 +78,6 @@ export function readingOptions(
   settings: Settings,
   mapper: TableMapper,
 ): Omit<IntakeOptions, 'store'> {
-  const { limits, charset, timezone, senders } = settings;
-  return { mapper, limits, defaults: { charset, timezone }, senders };
+  const { limits, charset, timezone, processingId, senders } = settings;
+  return { mapper, limits, defaults: { charset, timezone, processingId }, senders };
 }

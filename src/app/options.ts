@@ -140,6 +140,8 @@ export interface BridgeOptions {
   readonly modules?: string | readonly string[];
   /** How long a rule may take over one order. 2 by default. */
   readonly ruleSeconds?: number;
+  /** `P` refuses messages whose MSH-11 says that they are tests. */
+  readonly processingId?: 'P';
   readonly timezone?: string;
   readonly charset?: string;
   readonly host?: string;

@@ -47,11 +47,11 @@ export async function replay(settings: Settings, request: ReplayRequest): Promis
 }
 
 function readerOf(
-  { charset, timezone, senders, limits, ...tables }: Settings,
+  { charset, timezone, processingId, senders, limits, ...tables }: Settings,
   release: Release,
 ): Pick<ReplayOptions, 'mapper' | 'senders' | 'limits'> {
   const mapper = loadMapper({ release, ...tableOptionsOf(tables) });
-  return { mapper, senders: new Senders({ charset, timezone }, senders), limits };
+  return { mapper, senders: new Senders({ charset, timezone, processingId }, senders), limits };
 }
 
 async function inPlace(store: Store, settings: Settings, request: ReplayRequest): Promise<Totals> {

@@ -79,7 +79,9 @@ function isUnrouted(
   const { door, source, peer } = logged;
   if (door === 'fhir' || isAcknowledgement(header)) return false;
   const settings = senders.settingsFor({ door, source, peer }, header);
-  const side = settings.side ?? (mapper.typeOf(header)?.kind === 'order' ? 'placer' : 'filler');
+  const side =
+    settings.side ??
+    (['order', 'adt'].includes(mapper.typeOf(header)?.kind ?? '') ? 'placer' : 'filler');
   const hasRoute = (): boolean => dispatcher.route({ party: senderOf(header), side }) !== undefined;
   const asker = { message: header, settings, isReply: false, hasRoute };
   return repliesTo(asker, { code: 'AA', stored: true, errors: [] }).unrouted === true;

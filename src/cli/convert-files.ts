@@ -19,7 +19,7 @@ export async function convertFiles(paths: string[], flags: ConvertFlags): Promis
   const { fhir, mappings, profile, canonicalBase, timezone, charset, senders, limits } = settings;
   const pool = new ConverterPool({
     ...{ format, fhir, mappings, profile, canonicalBase },
-    ...{ timezone, charset, senders, limits, mdm: flags.mdm },
+    ...{ timezone, charset, senders, limits, mdm: flags.mdm, adt: flags.adt },
   });
   // No progress bar is drawn on a terminal that the bundles are printed to.
   const showsBar = process.stderr.isTTY && (out !== undefined || !process.stdout.isTTY);

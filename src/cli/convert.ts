@@ -7,6 +7,7 @@ export function define(program: Command): void {
     .command('convert')
     .description('turn v2 messages into FHIR, one Bundle each; keeps no state')
     .argument('[inputs...]', 'files and folders; - or nothing for standard input')
+    .option('--adt', 'convert the patient and the visit of ADT messages too')
     .option('--mdm', 'read documents (MDM) too')
     .addOption(
       new Option('--format <format>', 'ndjson is one Bundle a line')

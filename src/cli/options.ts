@@ -16,6 +16,8 @@ export interface MappingFlags {
   readonly canonicalBase?: string;
   /** Only the commands that read files of messages have this flag. */
   readonly mdm?: boolean;
+  /** Only `convert` has this flag. */
+  readonly adt?: boolean;
   readonly timezone?: string;
   readonly charset?: string;
   readonly config?: string;

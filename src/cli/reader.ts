@@ -19,8 +19,8 @@ type MessageReader = (item: FileItem) => {
 
 /** The reader throws BridgeError 200, which a command counts as skipped, for an ignored message. */
 export function messageReader(settings: MappingSettings, siteMapper: TableMapper): MessageReader {
-  const { senders: rules = [], charset, timezone, limits, mdm } = settings;
-  const senders = new Senders({ charset, timezone, mdm }, rules);
+  const { senders: rules = [], charset, timezone, limits, mdm, adt } = settings;
+  const senders = new Senders({ charset, timezone, mdm, adt }, rules);
   loadSenderTables(siteMapper, rules);
   return (item) => {
     if (item.error !== undefined) throw item.error;

@@ -4,6 +4,7 @@ import type { LedgerCache } from './cache.js';
 import type { DocumentChange } from './documents.js';
 import type { OrderStatus, TextKind } from './facts.js';
 import { ownerOf, patientStandIn } from './ids.js';
+import type { PatientEntry } from './patient-index.js';
 import type { Answer, Draft, Placement } from './placement.js';
 import { orderKey, type OrderState } from './state.js';
 
@@ -94,6 +95,9 @@ export class LedgerDecision {
   readonly warnings: Problem[] = [];
   /** The ledger's id → `Type/id`. Absent unless a FHIR client has had a hand in these orders. */
   aliases?: Map<string, string>;
+  /** The ids of the stored patients and visits that only ADT may overwrite. */
+  readonly describedByAdt = new Set<string>();
+  readonly #patientsNoted = new Set<string>();
   readonly #cache: LedgerCache;
   readonly #awaiting = new Map<OrderState, Set<string>>();
   #entries?: ReadonlyMap<string, string>;
@@ -113,6 +117,15 @@ export class LedgerDecision {
     this.aliases ??= new Map();
     for (const [id, reference] of Object.entries(aliases ?? {})) this.aliases.set(id, reference);
     if (patient && standIn) this.aliases.set(standIn, `Patient/${patient.id}`);
+  }
+
+  /** Notes which of a patient's resources ADT has moved or described. */
+  noteAdt(patientId: string, { aliases, visits, describedBy }: PatientEntry): void {
+    if (this.#patientsNoted.size === this.#patientsNoted.add(patientId).size) return;
+    for (const [id, reference] of Object.entries(aliases ?? {}))
+      (this.aliases ??= new Map()).set(id, reference);
+    for (const id of Object.keys(visits ?? {})) this.describedByAdt.add(id);
+    if (describedBy === 'adt') this.describedByAdt.add(patientId);
   }
 
   notePatient(order: OrderState): void {

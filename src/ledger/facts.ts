@@ -19,8 +19,8 @@ export type OrderStatus = (typeof ORDER_STATUSES)[number];
 
 export type Side = 'placer' | 'filler';
 
-/** A request (ORM, OML, RDE), an answer or notice (ORR, ORL, OSU), or a result (ORU, RDS). */
-export type MessageKind = 'order' | 'response' | 'result';
+/** A request (ORM, OML, RDE), an answer or notice (ORR, ORL, OSU), a result (ORU, RDS), or ADT. */
+export type MessageKind = 'order' | 'response' | 'result' | 'adt';
 
 /** How far a report or an observation has come. */
 export const STAGES = [
@@ -176,6 +176,21 @@ export interface OrderFacts extends OrderNumbers {
   readonly groups: readonly GroupFacts[];
 }
 
+/** What an ADT event does. mappings/common/adt.yaml says which event does what. */
+export const ADT_ACTIONS = ['update', 'merge', 'change-identifier', 'move-visit'] as const;
+export type AdtAction = (typeof ADT_ACTIONS)[number];
+
+/** One PID of an ADT message, with its MRG and PV1. */
+export interface AdtEvent {
+  readonly action: AdtAction;
+  readonly patient: PatientFacts;
+  /** MRG-1. */
+  readonly priorIdentifiers: readonly Identifier[];
+  /** What follows the patient's id in the id of the visit in PV1-19, and of the one in MRG-5. */
+  readonly visit?: string;
+  readonly priorVisit?: string;
+}
+
 export interface MessageFacts {
   readonly kind: MessageKind;
   /** A family of `mappings/messages.yaml`: general, lab, imaging, pharmacy, blood, diet, supply. */
@@ -201,6 +216,8 @@ export interface MessageFacts {
   /** An operator has confirmed that its patient is the patient of the orders that it names. */
   readonly samePatient?: boolean;
   readonly orders: readonly OrderFacts[];
+  /** Only of an ADT message, which has no orders. */
+  readonly adtEvents?: readonly AdtEvent[];
   /** Of an MDM. */
   readonly document?: DocumentFacts;
 }

@@ -80,6 +80,7 @@ export function eventsOf(
       group: group.group,
       step: group.step,
       byAck: group.byAck,
+      performed: (facts.kind === 'result' && report === undefined) || undefined,
       changed: changed || undefined,
       started: (status === 'accepted' && hasStarted(group)) || undefined,
       report: told?.suffix,
@@ -150,12 +151,23 @@ export function inTimeOrder(events: readonly OrderEvent[], clock: Clock): OrderE
   );
 }
 
-/** Of each run of events that differ only in time, a long history keeps the first and last. */
+/**
+ * Keeps a long history short. Of a run of events that differ only in time, the first and the last
+ * stay. In a very long history, so do only the first and last of each kind among the older events.
+ */
 export function thinOut(order: OrderState, timeline: readonly OrderEvent[]): void {
   if (timeline.length <= LONG_HISTORY) return;
   const said = timeline.map(substance);
+  const older = timeline.length > 2 * LONG_HISTORY ? said.slice(0, -LONG_HISTORY) : [];
+  const last = new Map(older.map((each, at) => [each, at]));
+  const seen = new Set<string>();
   const needless = new Set(
-    timeline.filter((_, at) => said[at] === said[at - 1] && said[at] === said[at + 1]),
+    timeline.filter((_, at) => {
+      const each = said[at] as string;
+      const isBetween = seen.has(each) && at < (last.get(each) ?? 0);
+      seen.add(each);
+      return isBetween || (each === said[at - 1] && each === said[at + 1]);
+    }),
   );
   order.events = order.events.filter((event) => !needless.has(event));
 }

@@ -65,6 +65,8 @@ export class LedgerPass {
       for (const order of [each.parent, each.replaced, each.order]) {
         if (order !== undefined) decision.noteAliases(order);
       }
+      const patientId = each.order.patient?.id;
+      if (patientId) decision.noteAdt(patientId, this.linker.patients.index.entry(patientId) ?? {});
       const others = byOrder.get(each.order.id);
       if (others === undefined) byOrder.set(each.order.id, [each]);
       else others.push(each);

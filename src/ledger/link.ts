@@ -1,6 +1,7 @@
 /** Ties each order of a message to a stored or a new order. Every entry is read in this step. */
 import { quote, type Problem } from '../common/problem.js';
 import { mergeOrders } from './merge-orders.js';
+import { archiveOldReports, restoreReports } from './archive.js';
 import type { LedgerCache } from './cache.js';
 import type { LedgerDecision } from './decision.js';
 import type { MessageFacts, OrderFacts, OrderNumbers, Side } from './facts.js';
@@ -30,6 +31,7 @@ export interface Linked {
 
 /** An order remembers only so many identifiers that an operator has confirmed. */
 const MOST_CONFIRMED = 16;
+const MOST_FILLER_NUMBERS = 50;
 
 export class Linker {
   readonly patients: Patients;
@@ -54,6 +56,9 @@ export class Linker {
       .map((each) => this.withRelatives(each));
     // Deciding needs each patient's own entry, and nothing can be fetched by then.
     for (const { order } of linked) if (order.patient) this.patients.index.entry(order.patient.id);
+    for (const order of new Set(linked.map((each) => each.order)))
+      archiveOldReports(this.cache, order);
+    for (const { order, stated } of linked) restoreReports(this.cache, order, stated);
     const orderIds = linked.map(({ order }) => order.id);
     noteRequest(this.cache, this.facts, orderIds);
     return linked;
@@ -64,6 +69,9 @@ export class Linker {
     const { order: found, partial = [], sibling, flag, warning } = this.search.find(stated);
     const side = facts.side ?? (found && partIn(found, facts)) ?? presumedSide(facts, stated);
     const order = found ?? this.create(stated, side, sibling);
+    // An order that was stored while another node merged its patient has missed that merge.
+    if (order.patient)
+      order.patient = { ...order.patient, id: this.patients.index.survivorOf(order.patient.id) };
     // A filler may spell the facility in its own way, or leave it out.
     const scope = authorityKey(side === 'placer' ? scopeOf(facts, side) : order.scope);
     const wrongPatient = flag ? undefined : this.wrongPatient(stated, [order, ...partial], scope);
@@ -186,6 +194,9 @@ export class Linker {
       const named = side === 'placer' || !isBlank(facts.receiver.facility);
       linkNumber(cache, named ? use : { ...use, scope: order.scope }, order);
     }
+    // A standing order gets a filler number for each result. The old ones still lead to it.
+    const excess = order.fillerNumbers.length - MOST_FILLER_NUMBERS;
+    if (excess > 0 && !this.fillerValues.has(order)) order.fillerNumbers.splice(1, excess);
     const known =
       this.fillerValues.get(order) ?? new Set(order.fillerNumbers.map((number) => number.value));
     this.fillerValues.set(order, known);

@@ -10,6 +10,9 @@ interface Merging {
   readonly rules: MergeRules;
 }
 
+const FIRST_KEPT = 10;
+const LATEST_KEPT = 90;
+
 const FORMS = new WeakMap<MergeRules, Map<string, readonly string[]>>();
 
 /** Stored elements keep their places, so a resource that does not change gives the same text. */
@@ -102,7 +105,7 @@ function mergeElement(stored: Element, stated: Element, prefix: string, how: Mer
     if (mode === 'fill' && rules.tied?.includes(path)) continue;
     const old = stored[name];
     if (Array.isArray(old) && Array.isArray(value) && rules.grow.includes(path)) {
-      merged[name] = grow(old, value);
+      merged[name] = grow(rules.bounded?.includes(path) ? firstAndLatest(old) : old, value);
     } else if (name === 'extension' && prefix === '') {
       const extensions = mergeExtensions(listOf(old), listOf(value), how);
       if (extensions.length > 0) merged[name] = extensions;
@@ -159,6 +162,12 @@ function withoutExtension(element: Element, name: string): Element {
   const { extension, ...rest } = element;
   const left = listOf(extension).filter((each) => extensionName(each) !== name);
   return left.length > 0 ? { ...element, extension: left } : rest;
+}
+
+/** Each version of a resource is stored whole, so a list that grew for ever would slow every message. */
+function firstAndLatest(items: readonly Value[]): readonly Value[] {
+  if (items.length <= FIRST_KEPT + LATEST_KEPT) return items;
+  return [...items.slice(0, FIRST_KEPT), ...items.slice(-LATEST_KEPT)];
 }
 
 function grow(stored: readonly Value[], stated: readonly Value[]): Value[] {

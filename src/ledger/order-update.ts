@@ -15,6 +15,8 @@ import { Tests, type Test } from './tests.js';
 
 export class OrderUpdate {
   readonly clock: Clock;
+  /** A newer message about the order is stored. What was done is late only against the filler's news. */
+  readonly isLate: boolean;
   private readonly added: ReadonlySet<OrderEvent>;
   private readonly timeline: readonly OrderEvent[];
   private readonly tests: Tests;
@@ -23,6 +25,8 @@ export class OrderUpdate {
   private readonly responseStatuses = new Map<ResponseState, ResponseStatus>();
   /** The newest event that describes each test. */
   private readonly descriptions = new Map<Test | undefined, OrderEvent>();
+  /** The same without dispenses and administrations, which do not make an earlier change late. */
+  private readonly prescriptions = new Map<Test | undefined, OrderEvent>();
   /** How the message first describes each request and response. */
   private readonly modes = new Map<TestState | ResponseState, Mode>();
 
@@ -43,6 +47,10 @@ export class OrderUpdate {
     const clock = (this.clock = new Clock(order.events, now));
     this.added = new Set(events);
     this.timeline = inTimeOrder(order.events, clock);
+    const isWork = events.some(({ performed }) => performed);
+    this.isLate = !this.isAdded(
+      this.timeline.findLast((event) => !isWork || event.side === 'filler' || this.isAdded(event)),
+    );
     this.tests = new Tests(this.timeline);
     this.requests = new TestRequests(order, this.tests);
     this.reports = new Reports(order, clock);
@@ -56,17 +64,16 @@ export class OrderUpdate {
       response.underWay = underWay;
     }
     for (const event of this.timeline) {
-      if (this.tests.describes(event)) this.descriptions.set(this.tests.of(event), event);
+      if (!this.tests.describes(event)) continue;
+      const test = this.tests.of(event);
+      this.descriptions.set(test, event);
+      if (!event.performed) this.prescriptions.set(test, event);
     }
     // Before any ORC alone is placed, so that it makes no bare request beside real ones.
     for (const event of events) {
       const test = this.tests.of(event);
       if (test !== undefined) this.requests.requestOf(test);
     }
-  }
-
-  get isLate(): boolean {
-    return !this.isAdded(this.timeline.at(-1));
   }
 
   /** `takenOver`: the message is the first that a filler sends on this response. */
@@ -167,7 +174,8 @@ export class OrderUpdate {
     if (request === undefined) return undefined;
     const mode = this.isDescribedBy(request, event) ? 'replace' : 'fill';
     if (!this.modes.has(request)) this.modes.set(request, mode);
-    const isLate = mode === 'fill' && !event.report && this.tests.describes(event);
+    const isLate =
+      mode === 'fill' && !event.report && !event.performed && this.tests.describes(event);
     return {
       id: request.id,
       mode,
@@ -181,7 +189,8 @@ export class OrderUpdate {
     const test = this.tests.of(event);
     if (test === undefined) return !this.isLate && !event.byAck;
     if (!this.tests.describes(event)) return false;
-    return this.requests.takenOver.has(request) || this.isAdded(this.descriptions.get(test));
+    const newest = (event.performed ? this.descriptions : this.prescriptions).get(test);
+    return this.requests.takenOver.has(request) || this.isAdded(newest);
   }
 
   private statusOf(request: TestState): OrderStatus {

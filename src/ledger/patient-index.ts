@@ -26,6 +26,14 @@ export interface PatientEntry {
   /** MSH-7 and the source of the message that last described the patient. */
   readonly describedAt?: number;
   readonly describedBy?: Source;
+  /** The patient that this one was merged into. */
+  readonly mergedInto?: string;
+  /** The patients that were merged into this one, also by way of others. */
+  readonly absorbed?: readonly string[];
+  /** From the id that the tables give a visit or a specimen to `Type/id`, where ADT has moved one. */
+  readonly aliases?: Readonly<Record<string, string>>;
+  /** When ADT last described each of the patient's latest visits, by the id of its resource. */
+  readonly visits?: Readonly<Record<string, number>>;
 }
 
 /** Where identifiers are looked up. Test traffic has patients of its own. */
@@ -40,8 +48,10 @@ export interface Lookup {
   /** The id of its entry. */
   readonly id: string;
   readonly type?: string;
-  /** Absent if it is unknown. */
+  /** The living patient that it leads to. Absent if it is unknown. */
   readonly patient?: string;
+  /** The patient that it was given to, who may have been merged into `patient` since. */
+  readonly holder?: string;
 }
 
 /** A patient with a certain identifier, name and birth date, and the scope that it is known in. */
@@ -85,7 +95,15 @@ export class PatientIndex {
       id = rootId('patient', ...key, '', isTest ? 'test' : 'production');
       entry = this.entry(id);
     }
-    return { id, type, patient: entry && (entry.sameAs ?? id) };
+    const holder = entry && (entry.sameAs ?? id);
+    return { id, type, holder, patient: holder && this.survivorOf(holder) };
+  }
+
+  /** The patient itself, or the living one that it has been merged into. */
+  survivorOf(patientId: string): string {
+    let id = patientId;
+    for (let next; (next = this.entry(id)?.mergedInto) !== undefined;) id = next;
+    return id;
   }
 
   /** Makes the identifiers that are unknown so far lead to this patient. */
@@ -105,7 +123,7 @@ export class PatientIndex {
     const found = this.namesakeKeys(person, realm)
       .flatMap((key) => this.cache.read<Namesake[]>(key) ?? [])
       .filter(({ scope }) => !isFacility(scope) || !isFacility(realm.scope));
-    const [only, ...others] = new Set(found.map(({ patient }) => patient));
+    const [only, ...others] = new Set(found.map(({ patient }) => this.survivorOf(patient)));
     return others.length === 0 ? only : undefined;
   }
 

@@ -74,7 +74,9 @@ export class Patients {
       this.index.link(lookups, id, realm);
       this.index.noteNamesake(patient, id, realm);
     }
-    if (order.patient !== undefined && looksLikeStranger(order.patient, patient)) {
+    // After a merge, departments go on sending the name that the patient had before.
+    const isMerged = this.index.entry(id)?.absorbed !== undefined;
+    if (order.patient !== undefined && !isMerged && looksLikeStranger(order.patient, patient)) {
       this.doubt("name and birth date both differ from those of the order's patient; check PID-3");
     }
     learn((order.patient ??= { id, identifiers: [], birthDate: '', name: '' }), patient);
@@ -86,12 +88,9 @@ export class Patients {
    */
   describe(id: string, source: Source, facts: MessageFacts, stored: Described = {}): Mode {
     const entry = this.index.entry(id);
-    const { sentAt, receivedAt = Infinity } = facts;
     const lead =
       SOURCES.indexOf(source) - SOURCES.indexOf(entry?.describedBy ?? stored.by ?? source);
-    const known = (time = Infinity): number | undefined =>
-      time === Infinity || isFarAhead(time, receivedAt) ? undefined : Math.min(time, receivedAt);
-    const [at, before] = [known(sentAt), known(entry?.describedAt)];
+    const [at, before] = [trustedTime(facts.sentAt, facts), trustedTime(entry?.describedAt, facts)];
     const isOlder = stored.isLate || (at !== undefined && before !== undefined && at < before);
     if (lead < 0 || (lead === 0 && isOlder)) return 'fill';
     if (entry?.describedBy !== source || (at !== undefined && at !== entry.describedAt)) {
@@ -125,6 +124,16 @@ export interface Described {
   /** The source to assume for a patient that version 0.1.0 stored, which kept none. */
   readonly by?: Source;
   readonly isLate?: boolean;
+}
+
+/** A time, but no later than the receipt of the message in hand. Undefined if it is far ahead of that. */
+export function trustedTime(
+  time: number | undefined,
+  { receivedAt = Infinity }: MessageFacts,
+): number | undefined {
+  return time === undefined || isFarAhead(time, receivedAt)
+    ? undefined
+    : Math.min(time, receivedAt);
 }
 
 /** Adds what a message says of a patient to what an order remembers. */

@@ -89,6 +89,8 @@ export interface Draft {
 export interface MergeRules {
   /** Lists that grow over messages, such as `fulfillment`. */
   readonly grow: readonly string[];
+  /** Those of `grow` that gain an item with each result of an order. They keep only the first and latest. */
+  readonly bounded?: readonly string[];
   /** Elements that keep their first value, such as the date of an order. */
   readonly keep: readonly string[];
   /** Elements that hold only for the value they came with, such as a flag: never filled late. */

@@ -151,7 +151,7 @@ export class Progress {
 
   private next(
     current: OrderStatus | undefined,
-    { control, status, side }: OrderEvent,
+    { control, status, side, performed }: OrderEvent,
   ): OrderStatus {
     if (current !== undefined && isFinished(current)) return current;
     if (status === 'review') {
@@ -165,6 +165,8 @@ export class Progress {
       return this.beforeHold ?? (side === 'filler' ? 'accepted' : 'pending');
     }
     if (status === 'pending') return current === 'error' ? status : current;
-    return current === 'review' && CHANGE_ANSWERS.has(control) ? current : status;
+    // A nurse charts a dose that was withheld in the same way as one that was given.
+    const keepsHold = CHANGE_ANSWERS.has(control) || (performed && control === 'RE');
+    return current === 'review' && keepsHold ? current : status;
   }
 }

@@ -38,6 +38,8 @@ export interface OrderEvent extends Moment {
   readonly byAck?: true;
   /** Set on a filler's notice of a change: XX, or XO with an ORC-5. */
   readonly changed?: true;
+  /** Set on a dispense, an administration or a transfusion. */
+  readonly performed?: true;
   /** Set where ORC-5 or a result shows that the work has begun. */
   readonly started?: true;
   /** The suffix of the report whose progress `status` tells. */
@@ -154,7 +156,9 @@ export interface OrderState {
   awaitingPatient?: string[];
   readonly responses: ResponseState[];
   readonly tests: TestState[];
-  readonly reports: ReportState[];
+  reports: ReportState[];
+  /** Some of its reports are in entries of their own: see archive.ts. */
+  hasArchive?: true;
   /** In order of arrival. */
   events: OrderEvent[];
   /** The ids of the documents (MDM) that refer to it. */

@@ -1,9 +1,11 @@
 /** An order's stored state, as the rest of the product may read it. */
 import { decodeEntry } from './cache.js';
 import type { Identifier, OrderStatus, Party } from './facts.js';
+import type { PatientEntry } from './patient-index.js';
 import type { MergedOrder, OrderState } from './state.js';
 import { furthest } from './status.js';
 
+export { patientKey } from './patient-index.js';
 export { orderKey } from './state.js';
 
 interface ResponseSummary {
@@ -62,4 +64,10 @@ export function summarizeOrder(entry: string): OrderSummary | MergedOrder {
     aliases: order.aliases ?? {},
     isTestData: order.isTest === true,
   };
+}
+
+/** Reads the entry under `patientKey(id)`: whom the patient was merged into, and who was merged into it. */
+export function summarizePatient(entry: string): Pick<PatientEntry, 'mergedInto' | 'absorbed'> {
+  const { mergedInto, absorbed } = decodeEntry<PatientEntry>(entry);
+  return { mergedInto, absorbed };
 }

@@ -105,13 +105,14 @@ export class Tests {
       }
       if (event.follows !== undefined) continue;
       // With no order to go by, the side that first tells of its tests is taken to know them.
-      const announces = !first && !event.report && (announcer ??= event.side) === event.side;
+      const announces =
+        !first && !event.report && !event.performed && (announcer ??= event.side) === event.side;
       const code = event.codes?.[0];
       const otherwise = announces ? undefined : ((first && reported.get(code)) ?? open.only);
       this.assign(event, otherwise ?? (event.panel && (panelsTest ?? this.unordered[0])));
       const test = this.firstStepOf(event);
       if (announces) open.add(test);
-      else if (event.report) reported.set(code, test);
+      else if (event.report || event.performed) reported.set(code, test);
       else if (event.control === 'UX') open.undoChange();
       else if (event.control === 'RP') open.remove(test);
     }

@@ -7,12 +7,13 @@ import type { ReportChange } from '../ledger/decision.js';
 import type { DocumentLinks } from '../ledger/documents.js';
 import type { OrderStatus } from '../ledger/facts.js';
 import type { Message } from '../v2/message.js';
+import { AdtReading } from './from-v2/adt-reading.js';
 import { TableReading } from './from-v2/reading.js';
 import { restate, withPatient, withRelatives } from './from-v2/restate.js';
 import { ReportReviser, type ResourceLookup } from './from-v2/revise-report.js';
 import type { Trace } from './from-v2/run.js';
 import { localCodesIn, type LocalCode } from './local-codes.js';
-import type { Mapper, MessageType, Reading, ReadOptions } from './mapper.js';
+import type { Mapper, MessageType, Reading, ReadOptions, Relatives } from './mapper.js';
 import type { CompiledTables } from './plan.js';
 import { isWanted } from './optional-types.js';
 import { PROFILE_NAMES, PROFILE_RELEASES, type ProfileName, type Profiles } from './profiles.js';
@@ -155,7 +156,13 @@ export class TableMapper implements Mapper {
   read(message: Message, options: ReadOptions = {}, trace?: Trace): Reading {
     const type = options.type ?? this.typeOf(message);
     if (type !== undefined && isWanted(type, options)) {
-      return new TableReading(this.plan, message, type, options, trace);
+      return new (type.kind === 'adt' ? AdtReading : TableReading)(
+        this.plan,
+        message,
+        type,
+        options,
+        trace,
+      );
     }
     const at = { segment: 'MSH', field: 9 };
     if (message.get('MSH-9.1').trim() === '') {
@@ -172,10 +179,7 @@ export class TableMapper implements Mapper {
     return restate(this.plan, resource, status, underWay);
   }
 
-  withRelatives(
-    resource: IdentifiedResource,
-    ids: { parent?: string; replaces?: string },
-  ): IdentifiedResource {
+  withRelatives(resource: IdentifiedResource, ids: Relatives): IdentifiedResource {
     return withRelatives(this.plan, resource, ids);
   }
 

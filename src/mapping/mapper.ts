@@ -25,7 +25,19 @@ export interface MessageType {
   };
 }
 
+/** The ids of the resources that another is tied to. */
+export interface Relatives {
+  /** Of an order: its parent, and the order that it replaces. */
+  readonly parent?: string;
+  readonly replaces?: string;
+  /** Of a patient or a visit: the one that it was merged into, and one that was merged into it. */
+  readonly survivor?: string;
+  readonly absorbed?: string;
+}
+
 export interface ReadOptions {
+  /** Reads ADT, which otherwise counts as not about orders. */
+  readonly adt?: boolean;
   /** Reads the message as this type, whatever its MSH-9 says. */
   readonly type?: MessageType;
   /** An IANA zone for times with no offset. */
@@ -55,6 +67,8 @@ export interface Reading {
   drafts(placements: readonly (Placement | undefined)[]): Iterable<Draft>;
   /** The segments of each group of one of `facts.orders`. */
   groupsOf(order: number): Group[];
+  /** Of an ADT message: the patient of one of `facts.adtEvents`, its visit, and what they link to. */
+  adtDrafts?(index: number, patientId: string): Draft[];
   /** The segments that follow MSA and ERR in the family's reply, in the request's delimiters. */
   replyBody(orders: readonly AnsweredOrder[]): string[];
 }
@@ -91,11 +105,8 @@ export interface Mapper {
     status: OrderStatus,
     underWay?: boolean,
   ): IdentifiedResource;
-  /** A copy of an order or a response that links to its parent, or to the order that it replaces. */
-  withRelatives(
-    resource: IdentifiedResource,
-    ids: { parent?: string; replaces?: string },
-  ): IdentifiedResource;
+  /** A copy of a resource with the links to these others that its table makes. */
+  withRelatives(resource: IdentifiedResource, ids: Relatives): IdentifiedResource;
   /** The new versions of a stored report and its observations, after a change by the ledger. */
   reviseReport(change: ReportChange, find: ResourceLookup): Iterable<IdentifiedResource>;
   /** A copy of a stored document, with the status or the parent that the ledger has given it. */

@@ -5,6 +5,7 @@ import type { MessageType, ReadOptions } from './mapper.js';
 export const DOCUMENT_FAMILY = 'document';
 
 /** Whether a message of this type is read. One that is not counts as not about orders. */
-export function isWanted({ family }: MessageType, options: ReadOptions): boolean {
+export function isWanted({ kind, family }: MessageType, options: ReadOptions): boolean {
+  if (kind === 'adt') return options.adt === true;
   return family !== DOCUMENT_FAMILY || options.mdm === true;
 }

@@ -14,7 +14,14 @@ export function precedenceOf(facts: MessageFacts): Precedence {
   const marks = new Set<string>();
   const follows = new Set<string>();
   const seen = { numbered: new Set<unknown>(), unnumbered: new Set<unknown>() };
-  for (const { placer, patient } of facts.orders) {
+  // An ADT event may change any order of its patients, as an order with no placer number may.
+  const events = (facts.adtEvents ?? []).flatMap(({ patient, priorIdentifiers: identifiers }) =>
+    [patient, ...(identifiers.length > 0 ? [{ identifiers }] : [])].map((each) => ({
+      placer: undefined,
+      patient: each,
+    })),
+  );
+  for (const { placer, patient } of [...facts.orders, ...events]) {
     // One PID may have thousands of identifiers, and be followed by thousands of orders.
     const done = placer ? seen.numbered : seen.unnumbered;
     if (done.size === done.add(patient).size) continue;

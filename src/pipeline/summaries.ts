@@ -26,14 +26,19 @@ export function changedSummary(sources: SummarySources): OrderSummary | undefine
   const order = summarizeOrder(sources.entry);
   if ('into' in order) return before && { ...before, removed: true };
   const patient = workspace.get({ resourceType: 'Patient', id: order.patientId ?? '' });
-  const orderedAt = stated?.groups[0]?.eventAt ?? sources.at;
+  const orderedAt = stated
+    ? (stated.groups[0]?.eventAt ?? sources.at)
+    : (before?.orderedAt ?? sources.at);
+  // ADT changes an order without stating it, and puts the identifier that is in use first.
+  const changedByAdt = stated ? undefined : textOf(first(patient?.identifier)?.value);
   const summary: OrderSummary = {
     id,
     placerNumber: order.placerNumber?.value ?? '',
     fillerNumber: order.fillerNumbers[0]?.value ?? '',
     otherNumbers: order.fillerNumbers.slice(1).map(({ value }) => value),
     patientId: order.patientId ?? '',
-    patientIdentifier: before?.patientIdentifier || (stated?.patient?.identifiers[0]?.value ?? ''),
+    patientIdentifier:
+      changedByAdt || before?.patientIdentifier || (stated?.patient?.identifiers[0]?.value ?? ''),
     patientName: nameOf(patient) || (before?.patientName ?? ''),
     tests: testNames(order.testIds, before?.tests ?? [], workspace),
     status: order.status,

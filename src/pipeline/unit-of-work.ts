@@ -19,6 +19,7 @@ import { claimProfiles } from './profile-claims.js';
 import { changeDocuments, changeReports } from './report-changes.js';
 import { mergeApart, recogniseOldTestData } from './test-traffic.js';
 import { addLateRelatives, keepDatesInOrder, keepOrUndoChanges, refocus } from './order-changes.js';
+import { recoverSpecimens } from './old-specimens.js';
 import { addOtherSubjects } from './other-subjects.js';
 import { changedSummary } from './summaries.js';
 import { Workspace, type Named, type OrderWrite } from './workspace.js';
@@ -49,6 +50,8 @@ export interface Applied {
   readonly decision: LedgerDecision;
   /** The orders that it changes. */
   readonly orderIds: readonly string[];
+  /** The patients that an ADT message changes. */
+  readonly patientIds?: readonly string[];
   /** These three go into a commit as they are. */
   readonly entries: readonly Entry[];
   readonly resources: readonly OrderWrite[];
@@ -116,6 +119,7 @@ export class UnitOfWork {
     if (decision.merges.length > 0) {
       await foldMergedOrders(workspace, decision.merges, input.drafts(decision.placements));
     }
+    await recoverSpecimens(workspace, decision, this.ledger.mapper.roles);
     const statedBefore = this.stated.length;
     await this.mergeDrafts(input, decision);
     if (decision.aliases) {
@@ -196,9 +200,11 @@ export class UnitOfWork {
       const drafts = isAliased ? underAliases(batch, aliases) : batch;
       await workspace.load(drafts.map(({ resource }) => resource));
       for (const [n, each] of drafts.entries()) {
-        const draft = isAliased
-          ? withoutKnownIdentifiers(each, workspace.get(each.resource))
-          : each;
+        const isAdts = decision.describedByAdt.has(each.resource.id);
+        let draft = each;
+        if (isAliased || isAdts)
+          draft = withoutKnownIdentifiers(each, workspace.get(each.resource));
+        if (isAdts) draft = { ...draft, mode: 'fill' };
         const { resourceType, id } = draft.resource;
         mergeApart(workspace, draft, decision.placements[draft.order]?.order.id ?? ownerOf(id));
         const merged = draft.mode === 'fill' && !draft.isShared && workspace.get(draft.resource);

@@ -58,7 +58,13 @@ export class Rebuild {
   private async take(logged: LoggedMessage, { verdict, applied, failure }: Rerun): Promise<void> {
     const { work, options } = this;
     const known = logged.orderIds.length > 0 ? logged.orderIds : await this.prunedOrdersOf(logged);
-    const orderIds = [...new Set([...known, ...verdict.orderIds])];
+    // A message that fails today must not hold back an order that it is merely flagged against.
+    const flaggedFor = new Set(
+      failure === undefined ? [] : verdict.problems.map(({ orderId }) => orderId),
+    );
+    const changed = verdict.orderIds.filter((id) => !flaggedFor.has(id));
+    // A patient that ADT changes is compared and committed as an order is.
+    const orderIds = [...new Set([...known, ...changed, ...(applied?.patientIds ?? [])])];
     const selected = isWithin(options.limit ?? {}, logged);
     for (const id of orderIds) work.mention(id, logged.id, selected);
     if (failure !== undefined) {
@@ -87,6 +93,7 @@ export class Rebuild {
     const { work } = this;
     const orderIds = new Set(applied.orderIds);
     for (const { survivor, absorbed } of applied.decision.merges) work.unite([survivor, absorbed]);
+    if (applied.patientIds && orderIds.size > 0) work.unite([...applied.patientIds, ...orderIds]);
     for (const { type, id } of applied.resources) work.rebuilt(type, id);
     const written = applied.resources.map(({ type, id }) => ({ resourceType: type, id }));
     for (const named of [...applied.stated, ...written]) {

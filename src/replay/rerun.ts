@@ -29,7 +29,9 @@ export async function rerun(
   options: ReplayOptions,
 ): Promise<Rerun | undefined> {
   if (logged.door === 'fhir') return rewrite(logged, onto, options);
-  const wasApplied = logged.orderIds.length > 0 && logged.outcome !== 'duplicate';
+  // An ADT message is accepted, though it may name no order.
+  const wasApplied =
+    logged.outcome === 'accepted' || (logged.orderIds.length > 0 && logged.outcome !== 'duplicate');
   if (!wasApplied && !deservesAnotherTry(logged, options)) return undefined;
   let inbound = reread(logged, options);
   if (wasApplied && inbound.links !== undefined && inbound.reading === undefined) {
@@ -46,7 +48,9 @@ export async function rerun(
   const isWhole = applied?.decision.flags.length === 0 && verdict.orderIds.length > 0;
   if (wasApplied)
     return { verdict, applied, failure: isWhole ? undefined : failureOf(logged, verdict) };
-  return verdict.orderIds.length > 0 ? { verdict, applied } : undefined;
+  return verdict.orderIds.length > 0 || applied?.patientIds?.length
+    ? { verdict, applied }
+    : undefined;
 }
 
 /**
@@ -85,6 +89,7 @@ function deservesAnotherTry(logged: LoggedMessage, { limit, refused }: ReplayOpt
   if (outcome === 'skipped') return true;
   // Version 0.1.0 only flagged an AE or AR that named no order.
   if (outcome === 'flagged' && logged.problems[0]?.location.segment === 'MSA') return true;
+  if (outcome === 'flagged' && logged.type.startsWith('ADT')) return true;
   return refused === true && resolution === undefined && !mayBeCutShort(logged);
 }
 

@@ -30,8 +30,11 @@ export class WriteBehind {
       ...store,
       entries: (keys) => through(this.entries, keys, (rest) => store.entries(rest)),
       resources: (names) => through(this.resources, names, (rest) => store.resources(rest)),
+      // A merge of patients searches the store, which must have all that came before it.
+      patientResources: (...query) => this.flush().then(() => store.patientResources(...query)),
       orders: {
         ...store.orders,
+        list: (filter) => this.flush().then(() => store.orders.list(filter)),
         get: (ids) => through(this.orders, ids, (rest) => store.orders.get(rest)),
       },
     };

@@ -6,7 +6,7 @@ import { eventually, temporaryFolder, testBridge } from '../support/bridge.js';
 import { field, message, minute, order, pid, response, result } from '../support/messages.js';
 import { ask, bridgeWithDeadLetter, TOKENS, unsupported } from './support.js';
 
-const admission = (header = {}) => message({ type: 'ADT^A01', ...header }, pid());
+const admission = (header = {}) => message({ type: 'SIU^S12', ...header }, pid());
 
 /** Calls a route of the table, with 1 for each variable part of its path. */
 function callRoute(bridge, name: string, token?: string): Promise<Response> {

@@ -145,14 +145,14 @@ describe('finding an order', () => {
     const bridge = await testBridge();
     await bridge.send(order());
     await bridge.send(result());
-    await bridge.send(message({ type: 'ADT^A01' }, pid()));
+    await bridge.send(message({ type: 'SIU^S12' }, pid()));
     const { page } = await openConsole(bridge, 'messages');
     await page.getByLabel('Application').selectOption('CPOE');
-    await shows(page, '.row-link', ['ADT^A01', 'ORM^O01']);
+    await shows(page, '.row-link', ['SIU^S12', 'ORM^O01']);
     await page.getByLabel('Outcome').selectOption('refused');
-    await shows(page, '.row-link', ['ADT^A01']);
+    await shows(page, '.row-link', ['SIU^S12']);
     await page.getByRole('link', { name: 'Clear' }).click();
-    await shows(page, '.row-link', ['ADT^A01', 'ORU^R01', 'ORM^O01']);
+    await shows(page, '.row-link', ['SIU^S12', 'ORU^R01', 'ORM^O01']);
     await page.getByLabel('Type').fill('oru');
     await page.keyboard.press('Enter');
     await shows(page, '.row-link', ['ORU^R01']);
@@ -308,12 +308,12 @@ it('converts in the workbench to the chosen release, and shows the reply', async
 it('leads from the overview to overdue orders and to the messages of a bar', async () => {
   const bridge = await testBridge();
   await bridge.send(order({ at: '20200102030400+0000' }));
-  await bridge.send(message({ type: 'ADT^A01' }, pid()));
+  await bridge.send(message({ type: 'SIU^S12' }, pid()));
   const { page } = await openConsole(bridge);
   await shows(page, '.tile strong', ['2', '1', '0', '1']);
   await shows(page, '[aria-label="Unanswered orders"] .row-link', ['P1']);
   await page.locator('.bar:has(.refused)').click();
-  await page.getByRole('link', { name: 'ADT^A01' }).waitFor();
+  await page.getByRole('link', { name: 'SIU^S12' }).waitFor();
   expect(page.url()).toMatch(/#\/messages\?since=.*&before=/);
 });
 

@@ -18,7 +18,7 @@ describe('/metrics', () => {
   it('counts messages by listener and outcome from zero, and times their replies', async () => {
     const bridge = await testBridge();
     const sent = order();
-    for (const each of [sent, sent, message({ type: 'ADT^A01' }, pid())]) await bridge.send(each);
+    for (const each of [sent, sent, message({ type: 'SIU^S12' }, pid())]) await bridge.send(each);
     await bridge.get('/v2', { method: 'POST', body: order({ placer: 'P2' }) });
     const samples = await scrape(bridge);
     expect(samples).toMatchObject({

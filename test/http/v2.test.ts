@@ -59,7 +59,7 @@ test('a refusal is told even to a sender that asks for no reply', async () => {
   const { get } = await testBridge();
   const response = await get('/v2', {
     method: 'POST',
-    body: order({ type: 'ADT^A01', acks: 'NE|NE' }),
+    body: order({ type: 'SIU^S12', acks: 'NE|NE' }),
   });
   expect([response.status, (await response.json()).resourceType]).toEqual([
     400,

@@ -305,7 +305,8 @@ describe('a run', () => {
 
   it('keeps what a running bridge takes in meanwhile', async () => {
     const { replay, receive, current } = await filled(orders());
-    const meanwhile = [result({ placer: 'C', patient: pid('1001', 'Berg^Maja') })];
+    const renamed = { placer: 'C', patient: pid('1001', 'Berg^Maja') };
+    const meanwhile = [order({ ...renamed, control: 'XO' }), result(renamed)];
     const report = async () => {
       for (const message of meanwhile.splice(0)) await receive(message);
     };

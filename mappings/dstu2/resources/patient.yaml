@@ -22,6 +22,8 @@ Patient:
     careProvider:            { link: Practitioner, from: PD1-4 }
     careProvider (practice): { link: Organization, from: PD1-3 }
     animal:                  { elements: { species: PID-35, breed: PID-36 }, needs: species }
+    active: { from: $survivor, table: retired-patient, back: no }
+    link.other.reference (survivor): { from: $survivor, table: patient-references, with: { type: replace }, merge: grow, back: no }
     contact:                 { each: NK1, include: NextOfKin, when: NK1-2.1 or NK1-2.2 or NK1-4 or NK1-5 or NK1-6 or NK1-13.1 } # pat-1
     extension(http://hl7.org/fhir/StructureDefinition/patient-mothersMaidenName).valueString:  PID-6.1
     extension(http://hl7.org/fhir/StructureDefinition/us-core-race).valueCodeableConcept:      { from: PID-10, system: HL70005 }
@@ -42,8 +44,10 @@ Encounter:
   within: patient
   elements:
     identifier:        { from: PV1-19 + PV1-50, back: PV1-19 }
+    status (merged):   { from: $survivor, table: retired-visit, back: no }
+    status (by event): { from: MSH-9.2 | EVN-1, table: visit-events, when: $kind = adt, back: no }
     status:            { when: PV1-45, value: finished, back: no }
-    status (by class): { from: PV1-2, table: encounter-status, back: no }
+    status (by class): { from: PV1-2, table: encounter-status, when: $kind != adt, back: no }
     class:             { from: PV1-2, table: encounter-class }
     type:              { from: PV1-4, system: HL70007 }
     patient:           { link: Patient }
@@ -52,7 +56,8 @@ Encounter:
     participant.individual (consulting): { link: Practitioner, from: PV1-9,  with: { type: 'http://hl7.org/fhir/v3/ParticipationType|CON' } }
     participant.individual (admitting):  { link: Practitioner, from: PV1-17, with: { type: 'http://hl7.org/fhir/v3/ParticipationType|ADM' } }
     period.start:      PV1-44
-    period.end:        PV1-45
+    period.end:        { from: PV1-45, when: MSH-9.2 != A13 and EVN-1 != A13, clear: MSH-9.2 = A13 or EVN-1 = A13 }
+    period.end (by event): { from: EVN-6 | EVN-2 | MSH-7, when: MSH-9.2 = A03 or EVN-1 = A03, back: no }
     reason:            PV2-3
     location.location: { link: Location, from: PV1-3 }
     extension(urn:orderbridge:extension:patient-type).valueCodeableConcept: PV1-18

@@ -21,6 +21,9 @@ Patient:
     communication.language:         PID-15
     generalPractitioner:            { link: Practitioner, from: PD1-4 }
     generalPractitioner (practice): { link: Organization, from: PD1-3 }
+    active: { from: $survivor, table: retired-patient, back: no }
+    link.other.reference (survivor): { from: $survivor, table: patient-references, with: { type: replaced-by }, merge: grow, back: no }
+    link.other.reference (absorbed): { from: $absorbed, table: patient-references, with: { type: replaces }, merge: grow, back: no }
     contact:                        { each: NK1, include: NextOfKin, when: NK1-2.1 or NK1-2.2 or NK1-4 or NK1-5 or NK1-6 or NK1-13.1 } # pat-1
     extension(http://hl7.org/fhir/StructureDefinition/patient-mothersMaidenName).valueString: PID-6.1
     extension(urn:orderbridge:extension:race).valueCodeableConcept:         { from: PID-10, system: HL70005 }
@@ -45,8 +48,10 @@ Encounter:
   within: patient
   elements:
     identifier:        { from: PV1-19 + PV1-50, back: PV1-19 }
+    status (merged):   { from: $survivor, table: retired-visit, back: no }
+    status (by event): { from: MSH-9.2 | EVN-1, table: visit-events, when: $kind = adt, back: no }
     status:            { when: PV1-45, value: finished, back: no }
-    status (by class): { from: PV1-2, table: encounter-status, back: no }
+    status (by class): { from: PV1-2, table: encounter-status, when: $kind != adt, back: no }
     class:             { from: PV1-2, table: encounter-class }
     type:              { from: PV1-4, system: HL70007 }
     subject:           { link: Patient }
@@ -55,7 +60,8 @@ Encounter:
     participant.individual (consulting): { link: Practitioner, from: PV1-9,  with: { type: 'http://terminology.hl7.org/CodeSystem/v3-ParticipationType|CON' } }
     participant.individual (admitting): { link: Practitioner, from: PV1-17, with: { type: 'http://terminology.hl7.org/CodeSystem/v3-ParticipationType|ADM' } }
     period.start:      PV1-44
-    period.end:        PV1-45
+    period.end:        { from: PV1-45, when: MSH-9.2 != A13 and EVN-1 != A13, clear: MSH-9.2 = A13 or EVN-1 = A13 }
+    period.end (by event): { from: EVN-6 | EVN-2 | MSH-7, when: MSH-9.2 = A03 or EVN-1 = A03, back: no }
     reasonCode:        PV2-3
     location.location: { link: Location, from: PV1-3 }
     extension(urn:orderbridge:extension:patient-type).valueCodeableConcept: PV1-18

@@ -52,7 +52,8 @@ export class Peers {
     const likely = headers.filter((header) => {
       const sender = senderOf(header);
       const kind = this.mapper.typeOf(header)?.kind;
-      const isOnSide = kind !== undefined && (kind === 'order') === (side === 'placer');
+      const isOnSide =
+        kind !== undefined && (kind === 'order' || kind === 'adt') === (side === 'placer');
       const isThere =
         route === undefined || route === this.dispatcher.route({ party: sender, side });
       return isOnSide && isThere && compatibleParty(sender, party);

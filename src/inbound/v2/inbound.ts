@@ -150,6 +150,11 @@ function contentOf(
     const known = type ?? mapper.typeOf(message);
     if (onlyLogged && !(known && isWanted(known, options))) return {};
     const reading = mapper.read(message, options);
+    if (reading.facts.isTest && settings.processingId === 'P') {
+      const reason = `${quote(message.get('MSH-11.1'))} is not taken here: this bridge is set to production messages (P)`;
+      return { refusal: { code: 202, reason, location: { segment: 'MSH', field: 11 } } };
+    }
+    if (reading.facts.adtEvents !== undefined) return { reading };
     // A response may be MSA alone, as it is when the order asked for no more (ORC-6 = N).
     if (reading.facts.orders.length > 0 || reading.facts.document) return { reading };
     return { reading: reading.facts.refusal && reading, flag: flagFor(message) };

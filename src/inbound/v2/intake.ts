@@ -4,6 +4,7 @@ import { Batcher } from './batcher.js';
 import { linkFragment } from './fragments.js';
 import { MessageHandler, type Context, type Handled } from './handling.js';
 import { examine, refusalFor, type Examiner, type Inbound } from './inbound.js';
+import { releaseHeldResults } from './held-results.js';
 import { typeOf } from './process.js';
 import type { IntakeOptions } from './options.js';
 import { Dispatcher } from '../../outbox/dispatcher.js';
@@ -59,7 +60,21 @@ export class Intake {
     } catch {
       // An observer's trouble must not cost a sender its reply.
     }
+    await this.afterMerge(inbound, result.receipt);
     return result.receipt;
+  }
+
+  /** It runs before the reply, so that after a crash the sender's resend of the merge runs it again. */
+  private async afterMerge({ reading }: Inbound, { messageId }: Receipt): Promise<void> {
+    const mayMerge = reading?.facts.adtEvents?.some(({ action }) => action !== 'update');
+    if (!mayMerge || messageId === undefined) return;
+    try {
+      await releaseHeldResults(this.context, messageId, (bytes, origin) =>
+        this.receive(bytes, origin),
+      );
+    } catch {
+      // The merge is stored and must be answered. What was not retried stays under Attention.
+    }
   }
 
   /** What it must follow has given up its turn already, so nothing else would stop it overtaking. */

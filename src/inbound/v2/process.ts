@@ -1,4 +1,5 @@
 /** Takes a v2 message through the pipeline. The intake, the workbench and replay all call this. */
+import { applyAdt } from '../../pipeline/adt.js';
 import type { Received } from '../../pipeline/commit.js';
 import { senderOf } from '../../pipeline/parties.js';
 import type { Findings } from '../../pipeline/result.js';
@@ -27,6 +28,11 @@ export async function processMessage(
   const context = settings.mappings
     ? { ...site, mapper: site.mapper.forSender(settings.mappings) }
     : site;
+  if (reading.facts.adtEvents !== undefined) {
+    const applied = await applyAdt(context, reading, now);
+    if (applied === undefined) return { warnings: parsing };
+    return { applied, warnings: [...applied.decision.warnings, ...reading.warnings] };
+  }
   const input: LedgerInput = origin.samePatient
     ? {
         facts: { ...reading.facts, samePatient: true },

@@ -25,6 +25,10 @@ export interface SenderSettings {
   readonly otherTypes?: 'refuse' | 'log';
   /** Whether its MDM are read. A running bridge reads them by default, unless `otherTypes` is set. */
   readonly mdm?: boolean;
+  /** Applies ADT to the patients and visits that are stored. The default, unless `otherTypes` is set. */
+  readonly adt?: boolean;
+  /** `P` refuses a message whose MSH-11 says that it is a test. */
+  readonly processingId?: 'P';
   /** For a sender that fills MSH-13 without keeping to the sequence number protocol. */
   readonly ignoreSequence?: boolean;
   /** For a sender whose messages are whole, though it fills MSH-14 or ends them with a DSC. */
@@ -84,7 +88,14 @@ export class Senders {
 /** How a running bridge reads a sender's messages. */
 export function readOptionsOf(settings: SenderSettings): ReadOptions {
   const { timezone, side, authority, results, otherTypes } = settings;
-  return { timezone, side, authority, results, mdm: settings.mdm ?? otherTypes === undefined };
+  return {
+    timezone,
+    side,
+    authority,
+    results,
+    adt: settings.adt ?? otherTypes === undefined,
+    mdm: settings.mdm ?? otherTypes === undefined,
+  };
 }
 
 /** Loads each sender's own tables now, so that no message meets a fault in them. @throws BridgeError */

@@ -4,7 +4,8 @@ import type { OrderStatus } from '../../ledger/facts.js';
 import { filling, mergeDraft } from '../../ledger/merge.js';
 import { Group } from '../../v2/groups.js';
 import { parse } from '../../v2/parse.js';
-import type { CompiledTables, ResourceTable, Row, Shape, Variables } from '../plan.js';
+import type { Relatives } from '../mapper.js';
+import type { CompiledTables, ResourceTable, Row, Shape } from '../plan.js';
 import { Run } from './run.js';
 import { bareContext, Scope, type Context } from './scope.js';
 import { complete, fill } from './values.js';
@@ -48,18 +49,21 @@ export function withPatient(
   return mergeDraft(resource, filling({ ...stated, resourceType, id }, table.merge));
 }
 
-/** A copy of an order or a response with what its table makes of `$parent` and `$replaces`. */
+/** A copy of a resource with what its table makes of these variables, which name other resources. */
 export function withRelatives(
   plan: CompiledTables,
   resource: IdentifiedResource,
-  variables: Pick<Variables, 'parent' | 'replaces'>,
+  variables: Relatives,
 ): IdentifiedResource {
   const { resourceType, id } = resource;
   const table = plan.resources.find(({ shape }) => shape.type.name === resourceType);
   if (table === undefined) return resource;
-  const rows = table.shape.rows.filter((row) => readsAny(row, ['$parent', '$replaces']));
+  const names = Object.keys(variables).map((name) => `$${name}`);
+  const rows = table.shape.rows.filter((row) => readsAny(row, names));
   const stated = withoutMessage({ ...table.shape, rows }, bareContext(variables));
-  return mergeDraft(resource, filling({ ...stated, resourceType, id }, table.merge));
+  const draft = filling({ ...stated, resourceType, id }, table.merge);
+  // A merge overrides what the resource says of being in use. A link to an order only adds.
+  return mergeDraft(resource, variables.survivor ? { ...draft, mode: 'replace' } : draft);
 }
 
 /** What the rows make of the context alone. */

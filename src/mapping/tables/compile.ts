@@ -78,7 +78,7 @@ export function compile(
 function messageType([key, node]: [string, Node]): [string, MessageType] {
   const settings = entriesOf(node, `the message type ${key}`, ['kind', 'family', 'reply', 'body']);
   const needed = (name: string): Node => settings.get(name) ?? fail(node, `${key} needs a ${name}`);
-  const kind = oneOf(needed('kind'), 'kind', ['order', 'response', 'result']);
+  const kind = oneOf(needed('kind'), 'kind', ['order', 'response', 'result', 'adt']);
   const family = textOf(needed('family'), 'family');
   const reply = settings.get('reply');
   if (reply === undefined) return [key, { kind, family }];

@@ -42,7 +42,7 @@ export function defineTables(catalogue: Catalogue, lazily: boolean): void {
     for (const name of ['rows', 'required', 'needs', 'fills'] as const) {
       set(shape, name, () => compiled()[name]);
     }
-    if ('merge' in table) set(table, 'merge', () => mergeRulesOf(shape));
+    if ('merge' in table) set(table, 'merge', () => mergeRulesOf(shape, table.per));
   }
   for (const [table] of declared) set(table, 'pure', () => isPure(table, []));
 }
@@ -96,7 +96,7 @@ function declareResource(catalogue: Catalogue, name: string, node: Node): Resour
     id: listOf(parts.get('id')).map((part) => parseSource(part, reads)),
     universal: universal && parseSource(universal, reads),
     within: within ? oneOf(within, 'within', ['order', 'patient', 'facility']) : 'order',
-    merge: mergeRulesOf(table.shape),
+    merge: mergeRulesOf(table.shape, per),
   };
 }
 
@@ -106,7 +106,19 @@ function perOf(node: Node): string {
   return isSegment ? per : oneOf(node, '"per", if not a segment,', [...PARTS, 'value', 'link']);
 }
 
-function mergeRulesOf({ rows }: Shape): MergeRules {
+/** Whether a row of an order's own resources lists what was done for it, or its filler numbers. */
+function growsWithResults({ producer }: Row, per: string): boolean {
+  if (producer.kind === 'follow')
+    return per === 'response' && producer.tables.some((each) => each.per === 'report');
+  const isOfOrder = ['order', 'response', 'test'].includes(per);
+  return (
+    isOfOrder &&
+    producer.kind === 'read' &&
+    producer.source.some(({ paths }) => paths.some(({ path }) => path.text === 'ORC-3'))
+  );
+}
+
+function mergeRulesOf({ rows }: Shape, per: string): MergeRules {
   const paths = (some: readonly Row[]): string[] => [...new Set(some.map(pathOf))];
   const rivals = [...new Set(rows.map((row) => row.slot))]
     .filter((slot) => slot >= 0)
@@ -116,6 +128,7 @@ function mergeRulesOf({ rows }: Shape): MergeRules {
   );
   return {
     grow: paths(rows.filter((row) => row.merge === 'grow')),
+    bounded: paths(rows.filter((row) => growsWithResults(row, per))),
     keep: paths(rows.filter((row) => row.merge === 'keep')),
     tied: paths(rows.filter((row) => row.clear !== undefined)),
     nested: [...new Set(nested)],

@@ -207,7 +207,7 @@ describe('a message that cannot be taken', () => {
   it.each([
     ['is not HL7', 'hello', 'AE', '100', ''],
     ['has no order', message({ id: 'X' }, pid()), 'AE', '100', 'X'],
-    ['is not about orders', message({ id: 'X', type: 'ADT^A01' }, pid()), 'AR', '200', 'X'],
+    ['is not about orders', message({ id: 'X', type: 'SIU^S12' }, pid()), 'AR', '200', 'X'],
     ['is over a limit', result({ id: 'X', values: Array(20).fill('1') }), 'AR', '104', 'X'],
   ])('is logged and refused when it %s', async (_, sent, code, error, answers) => {
     const { receive, outcomes } = await testIntake({ limits: { segments: 10 } });

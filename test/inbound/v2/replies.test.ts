@@ -12,7 +12,7 @@ import {
 import { testIntake } from './support.js';
 
 const noOrder = (acks: string) => message({ acks }, pid());
-const unsupported = (acks: string) => message({ acks, type: 'ADT^A01' }, pid());
+const unsupported = (acks: string) => message({ acks, type: 'SIU^S12' }, pid());
 const wrongPatient = (acks: string) =>
   order({ acks, patient: pid('2002', 'Berg^Nils', '19500101') });
 
