@@ -18,6 +18,7 @@ roles:
     placerNumber: ORC-2
     fillerNumber: ORC-3
     code:         OBR-4 | OBX-3 | RXO-1 | RXE-2 | BPO-2
+    subId:        OBX-4
     name:         PID-5
     patientNumber: PID-3
     birthDate:    PID-7

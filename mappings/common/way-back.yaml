@@ -126,6 +126,13 @@ other-statuses:
       on-hold: review, suspended: review, revoked: cancelled, stopped: aborted,
       failed: error, entered-in-error: cancelled }
 
-# The roles that the way back needs, besides those of roles.yaml.
-roles:
-  codes: { value: OBX-5, subId: OBX-4, conclusion: $impression }
+# By element: the values that mark a request or a response as not ordered yet.
+draft-marks:
+  codes: { status: draft proposed planned, intent: proposal plan }
+
+# By element: the values that reverse a resource's meaning. If v2 loses one, nothing is sent.
+# The statuses count only in a dispense, an administration or a transfusion.
+negations:
+  codes:
+    { doNotPerform: 'true', wasNotGiven: 'true', notPerformed: 'true',
+      status: not-done declined cancelled stopped aborted entered-in-error }

@@ -324,6 +324,9 @@ export interface CompiledTables {
   readonly requestControls: CodeMap;
   /** Ours for the statuses that only FHIR applications write. */
   readonly otherStatuses: CodeMap;
+  /** By element: the values that mark a resource as a draft, and those that negate it. */
+  readonly draftMarks: CodeMap;
+  readonly negations: CodeMap;
   /** The v2 sources that mark the element of each role. See roles.ts. */
   readonly roles: CodeMap;
   /** The fields whose values must reach a resource, or else be named in a warning. */

@@ -1,8 +1,9 @@
-/** The line that stands for an order in lists and searches. */
+/** The summary of an order that lists and searches show. */
 import type { Element, Value } from '../fhir/resource.js';
 import { isElement, listOf, textOf } from '../fhir/values.js';
 import type { OrderFacts } from '../ledger/facts.js';
 import { summarizeOrder } from '../ledger/summary.js';
+import type { Roles } from '../mapping/roles.js';
 import type { OrderSummary } from '../store/store.js';
 import type { Workspace } from './workspace.js';
 
@@ -16,6 +17,7 @@ interface SummarySources {
   /** When the message was sent. */
   readonly at: number;
   readonly workspace: Workspace;
+  readonly roles: Roles;
 }
 
 const AWAITING_ANSWER = new Set(['pending', 'review']);
@@ -40,7 +42,7 @@ export function changedSummary(sources: SummarySources): OrderSummary | undefine
     patientIdentifier:
       changedByAdt || before?.patientIdentifier || (stated?.patient?.identifiers[0]?.value ?? ''),
     patientName: nameOf(patient) || (before?.patientName ?? ''),
-    tests: testNames(order.testIds, before?.tests ?? [], workspace),
+    tests: testNames(order.testIds, before?.tests ?? [], sources),
     status: order.status,
     orderedAt: Math.min(orderedAt, before?.orderedAt ?? orderedAt),
     answered: order.answered || !AWAITING_ANSWER.has(order.status),
@@ -64,26 +66,16 @@ function nameOf(patient: Element | undefined): string {
 function testNames(
   ids: readonly string[],
   before: readonly string[],
-  workspace: Workspace,
+  { workspace, roles }: SummarySources,
 ): readonly string[] {
   if (before.length >= ids.length) return before;
   const names = new Set(before);
   for (const id of ids.toReversed()) {
-    const name = names.size < ids.length ? requestedIn(workspace.withId(id)) : undefined;
+    const request = names.size < ids.length ? workspace.withId(id) : undefined;
+    const name = request && roles.text(request, 'code');
     if (name) names.add(name);
   }
   return [...before, ...[...names].slice(before.length).reverse()];
-}
-
-/** What a request of any type and release asks for, in words if it has them. */
-function requestedIn(request: Element | undefined): string | undefined {
-  const concept =
-    first(request?.code) ??
-    first(first(request?.item)?.code) ??
-    first(request?.medicationCodeableConcept) ??
-    first(request?.medication);
-  const coding = first(concept?.coding);
-  return textOf(concept?.text ?? concept?.display ?? coding?.display ?? coding?.code);
 }
 
 function first(value: Value | undefined): Element | undefined {

@@ -1,5 +1,5 @@
 /** Works out all that one message or write changes. It only reads: the caller commits. */
-import { setImmediate as letOthersRun } from 'node:timers/promises';
+import { setImmediate as letOthersRun, setTimeout as sleep } from 'node:timers/promises';
 import type { IdentifiedResource } from '../fhir/resource.js';
 import type { Mapper, Reading } from '../mapping/mapper.js';
 import { LedgerCache } from '../ledger/cache.js';
@@ -26,6 +26,11 @@ import { Workspace, type Named, type OrderWrite } from './workspace.js';
 
 /** Drafts or orders handled between two chances for other messages to run: a few milliseconds of work. */
 const AT_A_TIME = 200;
+/**
+ * The pause between the long stages of a large message. Another message needs several turns of the
+ * event loop and a flush to disk. With a shorter pause it would wait for all the stages in a row.
+ */
+const PAUSE_MILLISECONDS = 15;
 
 /** The store that holds the ledger, and the tables. */
 export interface Ledger {
@@ -102,13 +107,13 @@ export class UnitOfWork {
     // A pass takes an unread entry to be absent. If the store has none of those, the pass stands.
     let pass: LedgerPass;
     do {
-      if (this.isLarge) await letOthersRun();
+      if (this.isLarge) await sleep(PAUSE_MILLISECONDS);
       if (facts.isTest) await recogniseOldTestData(entries, this.ledger.store);
       pass = new LedgerPass(received, entries.values);
     } while (await entries.fetch(pass.missing));
-    if (this.isLarge) await letOthersRun();
+    if (this.isLarge) await sleep(PAUSE_MILLISECONDS);
     const decision = pass.decide();
-    if (this.isLarge) await letOthersRun();
+    if (this.isLarge) await sleep(PAUSE_MILLISECONDS);
     return decision;
   }
 
@@ -163,7 +168,7 @@ export class UnitOfWork {
     const orders = await this.summarize(orderIds);
     if (this.ledger.mapper.profiles) claimProfiles(workspace, this.ledger.mapper.profiles);
     const resources = workspace.writes();
-    if (this.isLarge) await letOthersRun();
+    if (this.isLarge) await sleep(PAUSE_MILLISECONDS);
     return {
       ...{ steps, decision: decisionOf(steps), orderIds, entries, resources, orders, stated },
       resource: (id) => workspace.withId(id),
@@ -235,7 +240,7 @@ export class UnitOfWork {
     for (const [n, id] of orderIds.entries()) {
       const entry = entries.values.get(orderKey(id)) ?? '';
       const known = { before: stored?.get(id), stated: statedOrders.get(id) };
-      const summary = changedSummary({ id, entry, at, workspace, ...known });
+      const summary = changedSummary({ id, entry, at, workspace, roles: ledger.mapper.roles, ...known });
       if (summary) summaries.push(summary);
       if ((n + 1) % AT_A_TIME === 0) await letOthersRun();
     }

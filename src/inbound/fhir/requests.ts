@@ -1,8 +1,7 @@
 /** Works out the order control (ORC-1) that each request in a write stands for. */
 import { isDeepStrictEqual } from 'node:util';
 import type { Resource } from '../../fhir/resource.js';
-import { textOf } from '../../fhir/values.js';
-import { controlFor, statusOf } from '../../mapping/to-v2/status.js';
+import { controlFor, markedElements, statusOf } from '../../mapping/to-v2/status.js';
 import type { OrderStatus } from '../../ledger/facts.js';
 import type { OrderState } from '../../ledger/state.js';
 import { isFinished } from '../../ledger/status.js';
@@ -11,9 +10,6 @@ import { keyOf, type FhirUnitOfWork } from './unit-of-work.js';
 import { targetsOf } from './references.js';
 import type { OrderParts } from './order-parts.js';
 import { refusal } from './write.js';
-
-/** A request in one of these states has not been made yet. */
-const UNPLACED = new Set<unknown>(['draft', 'proposed', 'planned', 'proposal', 'plan']);
 
 /** The requests that each ORC-1 is to be sent for. */
 export function requestsByControl(
@@ -80,7 +76,7 @@ export function checkNoneWithdrawn(
     if (explained.some((each) => statusOf(mapper.plan, each) === stated)) continue;
     // A response can report one cancelled test among several.
     if (statedStatus !== undefined && stated === 'cancelled' && tests.length > 1) continue;
-    const reason = `the filler would not hear that it is ${textOf(test.status)}; write that apart from a response or a result`;
+    const reason = `the filler would not hear that it is ${statusText(work, test)}; write that apart from a response or a result`;
     throw refusal('unprocessable', keyOf(test), reason);
   }
 }
@@ -88,7 +84,9 @@ export function checkNoneWithdrawn(
 /** A request that is added to an Order changes nothing for the others. */
 function isOrderChanged(work: FhirUnitOfWork, order: Resource | undefined): boolean {
   if (order === undefined || !work.isChanged(order)) return false;
-  return !isDeepStrictEqual({ ...order, detail: [] }, { ...work.before(order), detail: [] });
+  const requests = work.context.mapper.roles.find(order, 'request');
+  const unlisted = Object.fromEntries(requests.map(({ element }) => [element, []]));
+  return !isDeepStrictEqual({ ...order, ...unlisted }, { ...work.before(order), ...unlisted });
 }
 
 /**
@@ -97,15 +95,20 @@ function isOrderChanged(work: FhirUnitOfWork, order: Resource | undefined): bool
  */
 function isPlaced(work: FhirUnitOfWork, { order, response, tests }: OrderParts): boolean {
   const { plan } = work.context.mapper;
-  if (order ?? (response && !isDraft(response))) return true;
+  if (order ?? (response && !isDraft(work, response))) return true;
   if (plan.resources.some(({ per }) => per === 'order')) return false;
   const isDiscarded = (test: Resource): boolean =>
     work.before(test) !== undefined && isFinished(statusOf(plan, test));
-  return tests.some((test) => !isDraft(test) && !isDiscarded(test));
+  return tests.some((test) => !isDraft(work, test) && !isDiscarded(test));
 }
 
-function isDraft({ status, intent }: Resource): boolean {
-  return UNPLACED.has(status) || UNPLACED.has(intent);
+function isDraft({ context }: FhirUnitOfWork, resource: Resource): boolean {
+  return markedElements(context.mapper.plan.draftMarks, resource).length > 0;
+}
+
+/** A request's status as its client wrote it. */
+function statusText({ context }: FhirUnitOfWork, request: Resource): string | undefined {
+  return context.mapper.roles.text(request, 'status');
 }
 
 /** The ORC-1 for a request as it now stands; undefined if nothing is to be sent for it. */
@@ -120,17 +123,17 @@ function controlOf(
     // A contained request is changed through its stored copy.
     if (state !== undefined && !work.has(test)) return undefined;
     const isOpen = stated === undefined || stated === 'pending' || stated === 'accepted';
-    if (isOpen && !isDraft(test)) return 'NW';
-    const what = isOpen ? 'only a draft or a proposal' : textOf(test.status);
+    if (isOpen && !isDraft(work, test)) return 'NW';
+    const what = isOpen ? 'only a draft or a proposal' : statusText(work, test);
     throw refusal('unprocessable', keyOf(test), `a request that is ${what} cannot be ordered`);
   }
   const before = work.before(test);
-  if (isDraft(test) && before !== undefined && !isDraft(before)) {
+  if (isDraft(work, test) && before !== undefined && !isDraft(work, before)) {
     const reason = 'it has been ordered, and cannot become a draft; hold or cancel it';
     throw refusal('conflict', keyOf(test), reason);
   }
   // A request that a filler's error left as entered in error is still open, and can be cancelled.
-  const asksAnew = controlFor(plan, stated) !== undefined && test.status !== before?.status;
+  const asksAnew = controlFor(plan, stated) !== undefined && statusText(work, test) !== (before && statusText(work, before));
   if (stated === undefined || (!asksAnew && stated === (before && statusOf(plan, before)))) {
     return (orderChanged || work.isChanged(test)) && !isFinished(was) ? 'XO' : undefined;
   }

@@ -69,11 +69,13 @@ function checkCodes(_work: FhirUnitOfWork, { step, facts }: StepResult): WriteRe
 }
 
 /** Before R4 a request may list several tests. None may be lost on the way to the filler. */
-function checkItems(_work: FhirUnitOfWork, { step, facts }: StepResult): WriteRefusal | undefined {
-  const request = step.tests.find((each) => listOf(each.item).length > 1);
+function checkItems(work: FhirUnitOfWork, { step }: StepResult): WriteRefusal | undefined {
+  const testsIn = (request: Resource): number => {
+    const codes = work.context.mapper.roles.find(request, 'code');
+    return codes.filter(({ element }) => element === codes[0]?.element).length;
+  };
+  const request = step.tests.find((each) => testsIn(each) > 1);
   if (step.kind !== 'order' || request === undefined) return undefined;
-  const said = facts.orders.flatMap(({ groups }) => groups).length;
-  if (said > step.tests.length) return undefined;
   const reason = 'it has several items; write a request for each test, and list them in one Order';
   return refusal('unprocessable', keyOf(request), reason, 200);
 }

@@ -59,6 +59,8 @@ export function compile(
     fixedFields: codes('fixed-fields'),
     requestControls: codes('request-controls'),
     otherStatuses: codes('other-statuses'),
+    draftMarks: codes('draft-marks'),
+    negations: codes('negations'),
     roles: codes('roles'),
     clinicalFields: compileClinicalFields(part('clinical-values', 'fields')),
     codingSystems: codes('coding-systems'),

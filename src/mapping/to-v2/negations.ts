@@ -7,13 +7,9 @@ import type { Resource } from '../../fhir/resource.js';
 import { textOf } from '../../fhir/values.js';
 import type { CompiledTables, ResourceTable } from '../plan.js';
 import type { Matched } from './resource-index.js';
-import { controlFor, statusOf } from './status.js';
+import { controlFor, markedElements, statusOf } from './status.js';
 import { STEPS } from './structure.js';
 import { membersOf, nameOf, type OrderResources } from './order-resources.js';
-
-const FLAGS = ['doNotPerform', 'wasNotGiven', 'notPerformed'];
-/** The statuses of a dispense, an administration or a transfusion that was not carried out. */
-const UNDONE = /^(not-done|declined|cancelled|stopped|aborted|entered.in.error)$/;
 
 /** `reread` is what the messages give when they are read again. @throws BridgeError */
 export function checkNegations(
@@ -25,13 +21,13 @@ export function checkNegations(
   const echoes = new Map<ResourceTable, number>();
   for (const matched of new Map(units.flatMap(membersOf).map((m) => [m.resource, m])).values()) {
     const { resource, table } = matched;
-    const negation = negationIn(matched);
+    const negation = negationIn(plan, matched);
     // A cancellation orders nothing, whatever else its request says.
     const isWithdrawn = table.per === 'test' && controlFor(plan, statusOf(plan, resource));
     if (negation === undefined || isWithdrawn) continue;
     const isEcho = (each: Resource): boolean =>
       each.resourceType === resource.resourceType &&
-      negationIn({ resource: each, table }) !== undefined;
+      negationIn(plan, { resource: each, table }) !== undefined;
     const left = echoes.get(table) ?? reread.filter(isEcho).length;
     echoes.set(table, left - 1);
     if (left > 0) continue;
@@ -40,9 +36,11 @@ export function checkNegations(
   }
 }
 
-function negationIn({ resource, table }: Matched): string | undefined {
+/** The element that negates a resource, with its code if it has one. */
+function negationIn(plan: CompiledTables, { resource, table }: Matched): string | undefined {
   if (resource.modifierExtension !== undefined) return 'modifierExtension';
-  const status = textOf(resource.status) ?? '';
-  if (STEPS.has(table.per) && UNDONE.test(status)) return `status ${status}`;
-  return FLAGS.find((name) => resource[name] === true);
+  const marked = markedElements(plan.negations, resource);
+  const coded = marked.find((name) => resource[name] !== true);
+  if (coded !== undefined && STEPS.has(table.per)) return `${coded} ${textOf(resource[coded])}`;
+  return marked.find((name) => resource[name] === true);
 }

@@ -5,6 +5,7 @@ import type { Resource } from '../../fhir/resource.js';
 import { textOf } from '../../fhir/values.js';
 import { ORDER_STATUSES, type OrderStatus } from '../../ledger/facts.js';
 import type { Answer } from '../../ledger/placement.js';
+import type { CodeMap } from '../code-map.js';
 import { restate } from '../from-v2/restate.js';
 import type { Clause, Condition, Path, CompiledTables, Variables } from '../plan.js';
 import { agrees } from './items.js';
@@ -75,6 +76,16 @@ export function controlFor(
 ): string | undefined {
   const control = plan.requestControls.lookUp(status ?? '');
   return typeof control === 'string' ? control : undefined;
+}
+
+/** The elements of a resource that have one of the values which a table lists for them. */
+export function markedElements(marks: CodeMap, resource: Resource): string[] {
+  return marks.rows.flatMap(({ code: name, value }) => {
+    const stated = resource[name];
+    if (typeof stated !== 'string' && typeof stated !== 'boolean') return [];
+    // DSTU1 spells its codes with spaces.
+    return textOf(value)?.split(' ').includes(String(stated).replaceAll(' ', '-')) ? name : [];
+  });
 }
 
 interface Forms {
