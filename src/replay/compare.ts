@@ -9,7 +9,7 @@ import type { OrderCluster, WorkIndex } from './work-index.js';
 import type { SkipReason, Left } from './options.js';
 import { referencesIn, revised, type Revised } from './resources.js';
 
-interface Sides {
+interface Stores {
   readonly store: Store;
   readonly scratch: Store;
   readonly work: WorkIndex;
@@ -28,7 +28,7 @@ export interface Comparison {
   /** Shared resources that differ, and stay as they are. */
   readonly left: readonly Left[];
   /** Why none of it may be written. */
-  readonly hindrance?: SkipReason;
+  readonly skipReason?: SkipReason;
 }
 
 const PATIENT_PREFIX = 'p:';
@@ -37,42 +37,42 @@ const RESTS_ON_PRUNED: SkipReason = {
   reason: 'its patient or a related order is known from messages that retention has pruned',
 };
 
-export async function compare(bunch: OrderCluster, sides: Sides): Promise<Comparison> {
-  const { work, prunedUpTo } = sides;
+export async function compare(cluster: OrderCluster, stores: Stores): Promise<Comparison> {
+  const { work, prunedUpTo } = stores;
   // The orders' entries are read first, so that whatever a bridge writes from here on is a
   // conflict.
-  const ledger = await compareEntries(bunch, sides);
+  const ledger = await compareEntries(cluster, stores);
   const [own, shared, orders] = await Promise.all([
-    compareResources(bunch.own, sides),
-    compareResources(bunch.sharedResources, sides),
-    compareSummaries(bunch.orderIds, sides),
+    compareResources(cluster.own, stores),
+    compareResources(cluster.sharedResources, stores),
+    compareSummaries(cluster.orderIds, stores),
   ]);
   const resources = [...own];
   const left: Left[] = [];
   for (const each of shared) {
     const subject = each.change.resource;
-    const hindrance = work.hindrance([], [subject], prunedUpTo);
-    if (hindrance) left.push({ kind: 'left', subject, ...hindrance });
+    const skipReason = work.skipReason([], [subject], prunedUpTo);
+    if (skipReason) left.push({ kind: 'left', subject, ...skipReason });
     else resources.push(each);
   }
-  const differs = ledger.differs || resources.length + orders.length + bunch.verdicts.length > 0;
-  const isCutOff = differs && prunedUpTo > 0 && (await restsOnPruned(bunch, own, sides));
-  const hindrance = isCutOff ? RESTS_ON_PRUNED : undefined;
-  return { resources, entries: ledger.entries, orders, differs, left, hindrance };
+  const differs = ledger.differs || resources.length + orders.length + cluster.verdicts.length > 0;
+  const isCutOff = differs && prunedUpTo > 0 && (await restsOnPruned(cluster, own, stores));
+  const skipReason = isCutOff ? RESTS_ON_PRUNED : undefined;
+  return { resources, entries: ledger.entries, orders, differs, left, skipReason };
 }
 
-async function compareResources(references: string[], sides: Sides): Promise<Revised[]> {
+async function compareResources(references: string[], stores: Stores): Promise<Revised[]> {
   const [stored, rebuilt] = await Promise.all([
-    sides.store.resources(references),
-    sides.scratch.resources(references),
+    stores.store.resources(references),
+    stores.scratch.resources(references),
   ]);
   return references.flatMap((name) => revised(stored.get(name), rebuilt.get(name)) ?? []);
 }
 
-async function compareSummaries(ids: string[], sides: Sides): Promise<OrderSummary[]> {
+async function compareSummaries(ids: string[], stores: Stores): Promise<OrderSummary[]> {
   const [stored, rebuilt] = await Promise.all([
-    sides.store.orders.get(ids),
-    sides.scratch.orders.get(ids),
+    stores.store.orders.get(ids),
+    stores.scratch.orders.get(ids),
   ]);
   return ids.flatMap((id) => {
     const [before, after] = [stored.get(id), rebuilt.get(id)];
@@ -84,7 +84,7 @@ async function compareSummaries(ids: string[], sides: Sides): Promise<OrderSumma
 
 async function compareEntries(
   { orderIds, links, sharedEntries }: OrderCluster,
-  { store, scratch, prunedUpTo }: Sides,
+  { store, scratch, prunedUpTo }: Stores,
 ): Promise<{ entries: Entry[]; differs: boolean }> {
   const guards = new Set(orderIds.map(orderKey));
   const keys = [...guards, ...links, ...sharedEntries];
@@ -120,8 +120,8 @@ function retired(entry: string): string {
  * Whether an order's patient or parent is known only from pruned messages, though all its own are
  * there.
  */
-async function restsOnPruned(bunch: OrderCluster, own: Revised[], sides: Sides): Promise<boolean> {
-  const { store, work, prunedUpTo } = sides;
+async function restsOnPruned(cluster: OrderCluster, own: Revised[], stores: Stores): Promise<boolean> {
+  const { store, work, prunedUpTo } = stores;
   const kept = new Set(own.flatMap(({ write }) => referencesIn(write.content?.json)));
   const lost = own
     .flatMap(({ stored }) => referencesIn(stored?.json))
@@ -129,12 +129,12 @@ async function restsOnPruned(bunch: OrderCluster, own: Revised[], sides: Sides):
   const keyOf = (reference: string): string => orderKey(ownerOf(reference.split('/')[1] ?? ''));
   const orders = await store.entries(lost.map(keyOf));
   const relatives = lost.filter((reference) => orders.has(keyOf(reference)));
-  const patients = await patientsLeft(bunch.orderIds, sides);
-  return work.hindrance([], [...relatives, ...patients], prunedUpTo)?.cause === 'pruned';
+  const patients = await patientsLeft(cluster.orderIds, stores);
+  return work.skipReason([], [...relatives, ...patients], prunedUpTo)?.cause === 'pruned';
 }
 
 /** The patients whom the real store has for these orders, where the rebuilt one has others. */
-async function patientsLeft(orderIds: string[], { store, scratch }: Sides): Promise<string[]> {
+async function patientsLeft(orderIds: string[], { store, scratch }: Stores): Promise<string[]> {
   const references: string[] = [];
   for (const id of orderIds) {
     const rebuilt = await patientOf(id, scratch);

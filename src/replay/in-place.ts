@@ -53,7 +53,7 @@ class InPlace {
     let done = 0;
     for (const orderId of work.selected()) {
       if (this.isStopped) break;
-      await this.settle(orderId);
+      await this.reviseOrder(orderId);
       options.progress?.('orders', ++done, total);
       // Reading an embedded store never waits, and a Ctrl-C has to be heard.
       if (done % PAGE === 0) await letOthersRun();
@@ -62,29 +62,29 @@ class InPlace {
     return { messages: rebuild.log.count, prunedUpTo: rebuild.log.prunedUpTo };
   }
 
-  private async settle(orderId: string): Promise<void> {
+  private async reviseOrder(orderId: string): Promise<void> {
     const { work, rebuild } = this;
     for (let attempt = 1; !this.isStopped; attempt++) {
-      const bunch = work.bunchOf(orderId);
-      if (bunch === undefined) return;
+      const cluster = work.clusterOf(orderId);
+      if (cluster === undefined) return;
       const { prunedUpTo } = rebuild.log;
-      const aliases = prunedUpTo > 0 ? await aliasesOf(bunch.orderIds, this.options.store) : [];
-      const hindrance = work.hindrance(bunch.orderIds, [...bunch.own, ...aliases], prunedUpTo);
-      if (hindrance) return this.leave(bunch, hindrance);
-      const found = await compare(bunch, { ...this.options, work, prunedUpTo });
-      if (found.hindrance) return this.leave(bunch, found.hindrance);
-      if (!found.differs || (await this.revise(bunch, found))) return this.conclude(bunch, found);
-      if (attempt === MOST_ATTEMPTS) return this.leave(bunch, BUSY);
+      const aliases = prunedUpTo > 0 ? await aliasesOf(cluster.orderIds, this.options.store) : [];
+      const skipReason = work.skipReason(cluster.orderIds, [...cluster.own, ...aliases], prunedUpTo);
+      if (skipReason) return this.skip(cluster, skipReason);
+      const found = await compare(cluster, { ...this.options, work, prunedUpTo });
+      if (found.skipReason) return this.skip(cluster, found.skipReason);
+      if (!found.differs || (await this.revise(cluster, found))) return this.markDone(cluster, found);
+      if (attempt === MOST_ATTEMPTS) return this.skip(cluster, BUSY);
       await rebuild.catchUp();
     }
   }
 
   /** Commits the differences. False if a running bridge has changed the orders meanwhile. */
   private async revise(
-    bunch: OrderCluster,
+    cluster: OrderCluster,
     { entries, resources, orders }: Comparison,
   ): Promise<boolean> {
-    const { orderIds, messageIds, verdicts } = bunch;
+    const { orderIds, messageIds, verdicts } = cluster;
     if (await this.isOvertaken(orderIds, resources)) return false;
     // A resource's first version tells a later replay how far back its history reaches.
     const isFirst = resources.some(({ write }) => write.version === 1);
@@ -129,11 +129,11 @@ class InPlace {
     }
   }
 
-  private async conclude(bunch: OrderCluster, { resources, left }: Comparison): Promise<void> {
+  private async markDone(cluster: OrderCluster, { resources, left }: Comparison): Promise<void> {
     const { report } = this.options;
-    this.work.conclude(bunch, 'settled');
+    this.work.markDone(cluster, 'done');
     this.work.rewritten(resources.map(({ change }) => change.resource));
-    for (const { messageId: message, was, verdict } of bunch.verdicts) {
+    for (const { messageId: message, was, verdict } of cluster.verdicts) {
       const now = verdict.outcome;
       if (was !== now) await report({ kind: 'message', message, was, now });
     }
@@ -141,13 +141,13 @@ class InPlace {
       await report(finding);
   }
 
-  private async leave(bunch: OrderCluster, hindrance: SkipReason): Promise<void> {
-    this.work.conclude(bunch, 'left');
+  private async skip(cluster: OrderCluster, skipReason: SkipReason): Promise<void> {
+    this.work.markDone(cluster, 'left');
     // With part of its history missing, an order may have been rebuilt under an id that nobody knows.
-    const stored = await this.options.store.orders.get(bunch.orderIds);
-    const known = bunch.orderIds.filter((id) => stored.has(id));
-    for (const id of known.length > 0 ? known : bunch.orderIds) {
-      await this.options.report({ kind: 'left', subject: `order ${id}`, ...hindrance });
+    const stored = await this.options.store.orders.get(cluster.orderIds);
+    const known = cluster.orderIds.filter((id) => stored.has(id));
+    for (const id of known.length > 0 ? known : cluster.orderIds) {
+      await this.options.report({ kind: 'left', subject: `order ${id}`, ...skipReason });
     }
   }
 
@@ -156,7 +156,7 @@ class InPlace {
     const { work, rebuild } = this;
     if (!this.isStopped) await rebuild.catchUp();
     if (this.isStopped || !work.markOrphans(rebuild.log.prunedUpTo)) return;
-    for await (const keeper of this.stored('keeper')) work.keep(referencesIn(keeper.json));
+    for await (const referrer of this.stored('referrer')) work.keep(referencesIn(referrer.json));
     for await (const orphan of this.stored('orphan')) {
       const deletion = revised(orphan);
       if (deletion === undefined) continue;
@@ -168,9 +168,9 @@ class InPlace {
     }
   }
 
-  private async *stored(fate: 'orphan' | 'keeper'): AsyncGenerator<StoredResource> {
+  private async *stored(mark: 'orphan' | 'referrer'): AsyncGenerator<StoredResource> {
     while (!this.isStopped) {
-      const references = this.work.take(fate, PAGE);
+      const references = this.work.take(mark, PAGE);
       if (references.length === 0) return;
       yield* (await this.options.store.resources(references)).values();
       await letOthersRun();

@@ -36,7 +36,7 @@ interface Bookmark {
 
 const MINUTES_A_YEAR = 365 * 24 * 60;
 const BOOKMARK = 'replay:into';
-const CARRIED: Problem = {
+const CONVERTED: Problem = {
   code: 207,
   reason: 'it was written in another FHIR release; what v2 can say of it is logged just before it',
   location: {},
@@ -90,7 +90,7 @@ class Copier {
     const { converter, options } = this;
     const changesRelease = converter && logged.door === 'fhir' && logged.outcome === 'accepted';
     const result = changesRelease
-      ? await this.carry(logged, converter)
+      ? await this.convertWrite(logged, converter)
       : await rerun(logged, this.writer.view, options);
     // A message that fails here is to be tried afresh if it comes again.
     const keys = result?.failure === undefined ? await options.store.log.keys(logged.id) : [];
@@ -107,7 +107,7 @@ class Copier {
   }
 
   /** The new log gets the write's v2 messages, which a later replay can read, and then the write. */
-  private async carry(write: LoggedMessage, converter: ReleaseConverter): Promise<Rerun> {
+  private async convertWrite(write: LoggedMessage, converter: ReleaseConverter): Promise<Rerun> {
     const { options, writer } = this;
     const { messages, losses, failure } = await converter.translate(write);
     const failures = failure === undefined ? [] : [failure];
@@ -133,7 +133,7 @@ class Copier {
     return {
       verdict: {
         outcome: reason === undefined ? 'skipped' : 'flagged',
-        problems: [CARRIED, ...losses],
+        problems: [CONVERTED, ...losses],
         orderIds: [],
       },
       failure: reason && `this write through the FHIR API cannot be carried over: ${reason}`,

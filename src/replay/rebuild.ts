@@ -20,7 +20,7 @@ export class Rebuild {
   readonly log: LogReader;
   private readonly writer: WriteBehind;
   /** The stored versions up to this time have been noted. */
-  private surveyedAt: number | undefined;
+  private indexedAt: number | undefined;
 
   constructor(
     private readonly options: ReplayOptions,
@@ -34,7 +34,7 @@ export class Rebuild {
   async catchUp(progress?: ReplayOptions['progress']): Promise<void> {
     const { store, signal } = this.options;
     const { lastId: last } = await store.log.bounds();
-    await this.survey();
+    await this.indexStoredVersions();
     for await (const logged of this.log.upTo(last, signal)) {
       const result = await rerun(logged, this.writer.view, this.options);
       if (result) await this.take(logged, result);
@@ -43,13 +43,13 @@ export class Rebuild {
     await this.writer.flush();
   }
 
-  private async survey(): Promise<void> {
+  private async indexStoredVersions(): Promise<void> {
     const { store, signal } = this.options;
-    const filter = { since: this.surveyedAt, limit: VERSIONS_A_PAGE };
+    const filter = { since: this.indexedAt, limit: VERSIONS_A_PAGE };
     let cursor: string | undefined;
     do {
       const { items, next } = await store.history({ ...filter, cursor });
-      if (cursor === undefined) this.surveyedAt = items[0]?.updatedAt ?? this.surveyedAt;
+      if (cursor === undefined) this.indexedAt = items[0]?.updatedAt ?? this.indexedAt;
       for (const version of items) this.work.stored(version);
       cursor = next;
     } while (cursor !== undefined && !signal?.aborted);
@@ -74,7 +74,7 @@ export class Rebuild {
       const isCutOff = this.log.prunedUpTo > 0 && verdict.problems[0]?.code === 204;
       work.fail(orderIds, references, { cause: isCutOff ? 'pruned' : 'failed', reason: failure });
     } else if (differs(logged, verdict)) {
-      work.unite(orderIds);
+      work.joinClusters(orderIds);
       work.verdict({ messageId: logged.id, was: logged.outcome, verdict });
     }
     if (applied === undefined) return;
@@ -92,8 +92,8 @@ export class Rebuild {
   private noteChanges(messageId: number, applied: Applied): void {
     const { work } = this;
     const orderIds = new Set(applied.orderIds);
-    for (const { survivor, absorbed } of applied.decision.merges) work.unite([survivor, absorbed]);
-    if (applied.patientIds && orderIds.size > 0) work.unite([...applied.patientIds, ...orderIds]);
+    for (const { survivor, absorbed } of applied.decision.merges) work.joinClusters([survivor, absorbed]);
+    if (applied.patientIds && orderIds.size > 0) work.joinClusters([...applied.patientIds, ...orderIds]);
     for (const { type, id } of applied.resources) work.rebuilt(type, id);
     const written = applied.resources.map(({ type, id }) => ({ resourceType: type, id }));
     for (const named of [...applied.stated, ...written]) {

@@ -5,32 +5,32 @@ import type { Outcome, StoredResource, Verdict } from '../store/store.js';
 import type { SkipReason } from './options.js';
 
 const SCHEMA = `
-  -- The orders of one bunch can only be changed together. A bunch bears the id of one of them.
+  -- The orders of one cluster can only be changed together. A cluster bears the id of one of them.
   CREATE TABLE orders (
-    id TEXT UNIQUE, bunch TEXT, selected INTEGER DEFAULT 0, failure TEXT,
-    state TEXT DEFAULT 'open' CHECK (state IN ('open', 'settled', 'left')));
-  CREATE INDEX orders_by_bunch ON orders (bunch);
+    id TEXT UNIQUE, cluster TEXT, selected INTEGER DEFAULT 0, failure TEXT,
+    state TEXT DEFAULT 'open' CHECK (state IN ('open', 'done', 'left')));
+  CREATE INDEX orders_by_cluster ON orders (cluster);
   CREATE TABLE mentions (order_id TEXT, message INTEGER, PRIMARY KEY (order_id, message)) WITHOUT ROWID;
   CREATE INDEX mentions_by_message ON mentions (message);
   CREATE TABLE links (order_id TEXT, key TEXT, PRIMARY KEY (order_id, key)) WITHOUT ROWID;
-  -- The resources and entries that a message states and no order of its own owns, until settled.
+  -- The resources and entries that a message states and no order of its own owns, until done.
   CREATE TABLE shared (message INTEGER, kind TEXT, name TEXT, PRIMARY KEY (message, kind, name)) WITHOUT ROWID;
   CREATE INDEX shared_by_name ON shared (name);
   CREATE TABLE verdicts (message INTEGER PRIMARY KEY, was TEXT, verdict TEXT);
   -- "first" and "last" are the messages of its stored versions, and null if it is not stored.
   CREATE TABLE resources (
     reference TEXT PRIMARY KEY, owner TEXT, first INTEGER, last INTEGER,
-    rebuilt INTEGER DEFAULT 0, failure TEXT, fate TEXT) WITHOUT ROWID;
+    rebuilt INTEGER DEFAULT 0, failure TEXT, mark TEXT) WITHOUT ROWID;
   CREATE INDEX resources_by_owner ON resources (owner);
-  CREATE INDEX resources_by_fate ON resources (fate) WHERE fate IS NOT NULL;`;
+  CREATE INDEX resources_by_mark ON resources (mark) WHERE mark IS NOT NULL;`;
 
-const IN_BUNCH = 'IN (SELECT id FROM orders WHERE bunch = @bunch)';
-const MESSAGES = `SELECT message FROM mentions WHERE order_id ${IN_BUNCH}`;
+const IN_CLUSTER = 'IN (SELECT id FROM orders WHERE cluster = @cluster)';
+const MESSAGES = `SELECT message FROM mentions WHERE order_id ${IN_CLUSTER}`;
 const AMONG = 'IN (SELECT value FROM json_each(@names))';
 
 type Parameters = Record<string, string | number>;
 
-interface NewVerdict {
+interface ChangedOutcome {
   readonly messageId: number;
   readonly was: Outcome;
   readonly verdict: Verdict;
@@ -45,7 +45,7 @@ export interface OrderCluster {
   readonly sharedResources: string[];
   readonly sharedEntries: string[];
   readonly links: string[];
-  readonly verdicts: NewVerdict[];
+  readonly verdicts: ChangedOutcome[];
 }
 
 export class WorkIndex {
@@ -79,7 +79,7 @@ export class WorkIndex {
 
   mention(id: string, message: number, selected: boolean): void {
     this.run(
-      `INSERT INTO orders (id, bunch, selected) VALUES (@id, @id, @selected)
+      `INSERT INTO orders (id, cluster, selected) VALUES (@id, @id, @selected)
        ON CONFLICT DO UPDATE SET selected = max(selected, @selected)`,
       { id, selected: Number(selected) },
     );
@@ -98,25 +98,25 @@ export class WorkIndex {
     });
   }
 
-  verdict({ messageId, was, verdict }: NewVerdict): void {
+  verdict({ messageId, was, verdict }: ChangedOutcome): void {
     const row = { messageId, was, verdict: JSON.stringify(verdict) };
     this.run('INSERT INTO verdicts VALUES (@messageId, @was, @verdict)', row);
   }
 
-  unite(orderIds: readonly string[]): void {
+  joinClusters(orderIds: readonly string[]): void {
     const names = JSON.stringify(orderIds);
-    const [bunch, ...others] = this.column(`SELECT bunch FROM orders WHERE id ${AMONG}`, { names });
-    if (bunch === undefined) return;
-    const all = { bunch, names: JSON.stringify(others) };
-    this.run(`UPDATE orders SET bunch = @bunch WHERE bunch ${AMONG}`, all);
+    const [cluster, ...others] = this.column(`SELECT cluster FROM orders WHERE id ${AMONG}`, { names });
+    if (cluster === undefined) return;
+    const all = { cluster, names: JSON.stringify(others) };
+    this.run(`UPDATE orders SET cluster = @cluster WHERE cluster ${AMONG}`, all);
   }
 
   /**
    * Records that these orders and resources cannot be rebuilt, because one of their messages fails
    * today.
    */
-  fail(orderIds: readonly string[], references: readonly string[], hindrance: SkipReason): void {
-    const failure = JSON.stringify(hindrance);
+  fail(orderIds: readonly string[], references: readonly string[], skipReason: SkipReason): void {
+    const failure = JSON.stringify(skipReason);
     const set = 'SET failure = coalesce(failure, @failure)';
     this.run(`UPDATE orders ${set} WHERE id ${AMONG}`, {
       failure,
@@ -139,44 +139,44 @@ export class WorkIndex {
   }
 
   /** Undefined once the order has been dealt with. */
-  bunchOf(id: string): OrderCluster | undefined {
-    const [name] = this.column(`SELECT bunch FROM orders WHERE id = @id AND state = 'open'`, {
+  clusterOf(id: string): OrderCluster | undefined {
+    const [name] = this.column(`SELECT cluster FROM orders WHERE id = @id AND state = 'open'`, {
       id,
     });
     if (name === undefined) return undefined;
-    const list = <T = string>(query: string): T[] => this.column<T>(query, { bunch: name });
+    const list = <T = string>(query: string): T[] => this.column<T>(query, { cluster: name });
     const shared = `SELECT DISTINCT name FROM shared WHERE message IN (${MESSAGES})`;
     const isOwned = 'SELECT 1 FROM resources JOIN orders ON id = owner WHERE reference = name';
     const verdicts = list(`
       SELECT json_object('messageId', message, 'was', was, 'verdict', json(verdict))
       FROM verdicts WHERE message IN (${MESSAGES})`);
     return {
-      orderIds: list('SELECT id FROM orders WHERE bunch = @bunch'),
+      orderIds: list('SELECT id FROM orders WHERE cluster = @cluster'),
       messageIds: list<number>(`${MESSAGES} ORDER BY message`),
-      own: list(`SELECT reference FROM resources WHERE owner ${IN_BUNCH}`),
+      own: list(`SELECT reference FROM resources WHERE owner ${IN_CLUSTER}`),
       sharedResources: list(`${shared} AND kind = 'resource' AND NOT EXISTS (${isOwned})`),
       sharedEntries: list(`${shared} AND kind = 'entry'`),
-      links: list(`SELECT DISTINCT key FROM links WHERE order_id ${IN_BUNCH}`),
-      verdicts: verdicts.map((text) => JSON.parse(text) as NewVerdict),
+      links: list(`SELECT DISTINCT key FROM links WHERE order_id ${IN_CLUSTER}`),
+      verdicts: verdicts.map((text) => JSON.parse(text) as ChangedOutcome),
     };
   }
 
-  conclude(bunch: OrderCluster, state: 'settled' | 'left'): void {
-    const orders = { state, names: JSON.stringify(bunch.orderIds) };
+  markDone(cluster: OrderCluster, state: 'done' | 'left'): void {
+    const orders = { state, names: JSON.stringify(cluster.orderIds) };
     this.run(`UPDATE orders SET state = @state WHERE id ${AMONG}`, orders);
     if (state === 'left') return;
-    const names = JSON.stringify([...bunch.sharedResources, ...bunch.sharedEntries]);
+    const names = JSON.stringify([...cluster.sharedResources, ...cluster.sharedEntries]);
     this.run(`DELETE FROM shared WHERE name ${AMONG}`, { names });
   }
 
   /** These are now as the tables make them, so they refer to no orphan. */
   rewritten(references: readonly string[]): void {
     const names = JSON.stringify(references);
-    this.run(`UPDATE resources SET fate = 'rewritten' WHERE reference ${AMONG}`, { names });
+    this.run(`UPDATE resources SET mark = 'rewritten' WHERE reference ${AMONG}`, { names });
   }
 
   /** Why the log cannot give these orders and resources their whole history, if it cannot. */
-  hindrance(
+  skipReason(
     orderIds: readonly string[],
     references: readonly string[],
     prunedUpTo: number,
@@ -195,39 +195,39 @@ export class WorkIndex {
   }
 
   /**
-   * Marks as orphans the shared resources that the tables no longer make, and as keepers all that
+   * Marks as orphans the shared resources that the tables no longer make, and as referrers all that
    * is stored and was not replayed, which may still refer to them. Says whether there are orphans.
    */
   markOrphans(prunedUpTo: number): boolean {
     const writers = 'SELECT 1 FROM mentions JOIN orders ON id = order_id WHERE message = last';
     const orphans = this.run(
-      `UPDATE resources SET fate = 'orphan'
+      `UPDATE resources SET mark = 'orphan'
        WHERE NOT rebuilt AND first > @prunedUpTo AND failure IS NULL AND owner NOT IN (SELECT id FROM orders)
-         AND EXISTS (${writers}) AND NOT EXISTS (${writers} AND state <> 'settled')`,
+         AND EXISTS (${writers}) AND NOT EXISTS (${writers} AND state <> 'done')`,
       { prunedUpTo },
     );
     if (orphans === 0) return false;
     this.run(
-      `UPDATE resources SET fate = 'keeper' WHERE fate IS NULL AND first IS NOT NULL
-         AND owner NOT IN (SELECT id FROM orders WHERE state = 'settled')`,
+      `UPDATE resources SET mark = 'referrer' WHERE mark IS NULL AND first IS NOT NULL
+         AND owner NOT IN (SELECT id FROM orders WHERE state = 'done')`,
     );
     return true;
   }
 
   /** Returns up to `limit` references that have this mark, and clears the mark on them. */
-  take(fate: 'orphan' | 'keeper', limit: number): string[] {
+  take(mark: 'orphan' | 'referrer', limit: number): string[] {
     return this.column(
-      `UPDATE resources SET fate = NULL
-       WHERE reference IN (SELECT reference FROM resources WHERE fate = @fate LIMIT @limit)
+      `UPDATE resources SET mark = NULL
+       WHERE reference IN (SELECT reference FROM resources WHERE mark = @mark LIMIT @limit)
        RETURNING reference`,
-      { fate, limit },
+      { mark, limit },
     );
   }
 
   /** An orphan that is still referred to stays, and so does what it refers to in turn. */
   keep(references: readonly string[]): void {
     const names = JSON.stringify(references);
-    this.run(`UPDATE resources SET fate = 'keeper' WHERE reference ${AMONG} AND +fate = 'orphan'`, {
+    this.run(`UPDATE resources SET mark = 'referrer' WHERE reference ${AMONG} AND +mark = 'orphan'`, {
       names,
     });
   }

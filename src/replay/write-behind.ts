@@ -22,7 +22,7 @@ export class WriteBehind {
   private readonly entries = new Map<string, Entry>();
   private readonly resources = new Map<string, StoredResource>();
   private readonly orders = new Map<string, OrderSummary>();
-  private landing: Promise<void>[] = [];
+  private inFlight: Promise<void>[] = [];
   private characters = 0;
 
   constructor(private readonly store: Store) {
@@ -49,21 +49,21 @@ export class WriteBehind {
       this.characters += json?.length ?? 0;
     }
     this.characters += commit.message.bytes.length;
-    const landing = this.land(commit, resolution);
+    const inFlight = this.write(commit, resolution);
     // A failure is thrown by the next flush.
-    landing.catch(() => undefined);
-    const isFull = this.landing.push(landing) >= MOST.commits || this.characters > MOST.characters;
+    inFlight.catch(() => undefined);
+    const isFull = this.inFlight.push(inFlight) >= MOST.commits || this.characters > MOST.characters;
     if (isFull) await this.flush();
   }
 
   async flush(): Promise<void> {
-    await Promise.all(this.landing);
+    await Promise.all(this.inFlight);
     for (const pending of [this.entries, this.resources, this.orders]) pending.clear();
-    this.landing = [];
+    this.inFlight = [];
     this.characters = 0;
   }
 
-  private async land(commit: Commit, resolution: Resolution | undefined): Promise<void> {
+  private async write(commit: Commit, resolution: Resolution | undefined): Promise<void> {
     const id = await this.store.commit(commit);
     if (id === 'conflict') {
       throw new BridgeError(206, 'something else is writing to the new store; stop it first');

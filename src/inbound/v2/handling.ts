@@ -72,7 +72,7 @@ export class MessageHandler {
   }
 
   /** The reply to send when the store cannot even log the message. */
-  turnAway(error: Problem): Receipt {
+  refuseUnstored(error: Problem): Receipt {
     const { onConnection } = this.reply({ code: 'AR', stored: false, errors: [error] });
     return { outcome: 'refused', replies: onConnection, problems: [error], unavailable: true };
   }

@@ -79,7 +79,7 @@ export class Intake {
 
   /** What it must follow has given up its turn already, so nothing else would stop it overtaking. */
   private holdBack(inbound: Inbound): Result {
-    return { receipt: new MessageHandler(this.context, inbound).turnAway(notStored()) };
+    return { receipt: new MessageHandler(this.context, inbound).refuseUnstored(notStored()) };
   }
 
   /**
@@ -131,7 +131,7 @@ export class Intake {
       if (!isStoreError && inbound.refusal === undefined) {
         return this.handle({ ...inbound, reading: undefined, ...refusalFor(error) });
       }
-      const receipt = new MessageHandler(this.context, inbound).turnAway(notStored(error));
+      const receipt = new MessageHandler(this.context, inbound).refuseUnstored(notStored(error));
       return { receipt, fault: isStoreError ? fault : error };
     }
   }
