@@ -8,7 +8,7 @@ import type {
 } from '../store/store.js';
 import { BridgeError } from '../common/problem.js';
 
-/** What may wait for one flush. */
+/** The most that may be waiting to be written. */
 const MOST = { commits: 200, characters: 16_000_000 };
 
 /**

@@ -21,7 +21,7 @@ type Result = Pick<Handled, 'receipt' | 'unrouted'> & { readonly fault?: unknown
 
 /** Where every v2 message comes in, from whichever door: receive, commit, and only then reply. */
 export class Intake {
-  /** Whatever else changes orders goes through these two, so that it keeps order with messages. */
+  /** FHIR writes use these two as well, so that they stay in order with messages. */
   readonly writer: Writer;
   readonly dispatcher: Dispatcher;
   private readonly context: Context & Examiner;
@@ -58,7 +58,7 @@ export class Intake {
     try {
       this.observe?.(this.arrivalOf(inbound, result, performance.now() - started));
     } catch {
-      // An observer's trouble must not cost a sender its reply.
+      // A fault in logging or metrics must not cost the sender its reply.
     }
     await this.afterMerge(inbound, result.receipt);
     return result.receipt;
@@ -77,7 +77,10 @@ export class Intake {
     }
   }
 
-  /** What it must follow has given up its turn already, so nothing else would stop it overtaking. */
+  /**
+   * An earlier message about this order was refused for now. Refuse this one too, or it would be
+   * applied out of order.
+   */
   private holdBack(inbound: Inbound): Result {
     return { receipt: new MessageHandler(this.context, inbound).refuseUnstored(notStored()) };
   }
@@ -174,7 +177,10 @@ function precedenceFor({ reading, sequence, copyKey }: Inbound, { screener }: Co
   };
 }
 
-/** The store's own words name folders and hosts, which /health tells an operator and not a sender. */
+/**
+ * The error for a sender whose message was not stored. The store's own error names folders and
+ * hosts, so only /health shows that.
+ */
 function notStored(error?: unknown): Problem {
   const isLocked = error instanceof Unavailable && error.code === 206;
   const reason = `the store is ${isLocked ? 'locked' : 'unavailable'}; send the message again later`;
