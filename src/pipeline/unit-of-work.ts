@@ -240,7 +240,14 @@ export class UnitOfWork {
     for (const [n, id] of orderIds.entries()) {
       const entry = entries.values.get(orderKey(id)) ?? '';
       const known = { before: stored?.get(id), stated: statedOrders.get(id) };
-      const summary = changedSummary({ id, entry, at, workspace, roles: ledger.mapper.roles, ...known });
+      const summary = changedSummary({
+        id,
+        entry,
+        at,
+        workspace,
+        roles: ledger.mapper.roles,
+        ...known,
+      });
       if (summary) summaries.push(summary);
       if ((n + 1) % AT_A_TIME === 0) await letOthersRun();
     }

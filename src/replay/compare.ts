@@ -120,7 +120,11 @@ function retired(entry: string): string {
  * Whether an order's patient or parent is known only from pruned messages, though all its own are
  * there.
  */
-async function restsOnPruned(cluster: OrderCluster, own: Revised[], stores: Stores): Promise<boolean> {
+async function restsOnPruned(
+  cluster: OrderCluster,
+  own: Revised[],
+  stores: Stores,
+): Promise<boolean> {
   const { store, work, prunedUpTo } = stores;
   const kept = new Set(own.flatMap(({ write }) => referencesIn(write.content?.json)));
   const lost = own

@@ -69,11 +69,16 @@ class InPlace {
       if (cluster === undefined) return;
       const { prunedUpTo } = rebuild.log;
       const aliases = prunedUpTo > 0 ? await aliasesOf(cluster.orderIds, this.options.store) : [];
-      const skipReason = work.skipReason(cluster.orderIds, [...cluster.own, ...aliases], prunedUpTo);
+      const skipReason = work.skipReason(
+        cluster.orderIds,
+        [...cluster.own, ...aliases],
+        prunedUpTo,
+      );
       if (skipReason) return this.skip(cluster, skipReason);
       const found = await compare(cluster, { ...this.options, work, prunedUpTo });
       if (found.skipReason) return this.skip(cluster, found.skipReason);
-      if (!found.differs || (await this.revise(cluster, found))) return this.markDone(cluster, found);
+      if (!found.differs || (await this.revise(cluster, found)))
+        return this.markDone(cluster, found);
       if (attempt === MOST_ATTEMPTS) return this.skip(cluster, BUSY);
       await rebuild.catchUp();
     }

@@ -92,8 +92,10 @@ export class Rebuild {
   private noteChanges(messageId: number, applied: Applied): void {
     const { work } = this;
     const orderIds = new Set(applied.orderIds);
-    for (const { survivor, absorbed } of applied.decision.merges) work.joinClusters([survivor, absorbed]);
-    if (applied.patientIds && orderIds.size > 0) work.joinClusters([...applied.patientIds, ...orderIds]);
+    for (const { survivor, absorbed } of applied.decision.merges)
+      work.joinClusters([survivor, absorbed]);
+    if (applied.patientIds && orderIds.size > 0)
+      work.joinClusters([...applied.patientIds, ...orderIds]);
     for (const { type, id } of applied.resources) work.rebuilt(type, id);
     const written = applied.resources.map(({ type, id }) => ({ resourceType: type, id }));
     for (const named of [...applied.stated, ...written]) {

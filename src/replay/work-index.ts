@@ -105,7 +105,9 @@ export class WorkIndex {
 
   joinClusters(orderIds: readonly string[]): void {
     const names = JSON.stringify(orderIds);
-    const [cluster, ...others] = this.column(`SELECT cluster FROM orders WHERE id ${AMONG}`, { names });
+    const [cluster, ...others] = this.column(`SELECT cluster FROM orders WHERE id ${AMONG}`, {
+      names,
+    });
     if (cluster === undefined) return;
     const all = { cluster, names: JSON.stringify(others) };
     this.run(`UPDATE orders SET cluster = @cluster WHERE cluster ${AMONG}`, all);
@@ -227,9 +229,12 @@ export class WorkIndex {
   /** An orphan that is still referred to stays, and so does what it refers to in turn. */
   keep(references: readonly string[]): void {
     const names = JSON.stringify(references);
-    this.run(`UPDATE resources SET mark = 'referrer' WHERE reference ${AMONG} AND +mark = 'orphan'`, {
-      names,
-    });
+    this.run(
+      `UPDATE resources SET mark = 'referrer' WHERE reference ${AMONG} AND +mark = 'orphan'`,
+      {
+        names,
+      },
+    );
   }
 
   private run(text: string, parameters: Parameters = {}): number {

@@ -52,7 +52,8 @@ export class WriteBehind {
     const inFlight = this.write(commit, resolution);
     // A failure is thrown by the next flush.
     inFlight.catch(() => undefined);
-    const isFull = this.inFlight.push(inFlight) >= MOST.commits || this.characters > MOST.characters;
+    const isFull =
+      this.inFlight.push(inFlight) >= MOST.commits || this.characters > MOST.characters;
     if (isFull) await this.flush();
   }
 

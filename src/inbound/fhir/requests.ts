@@ -133,7 +133,9 @@ function controlOf(
     throw refusal('conflict', keyOf(test), reason);
   }
   // A request that a filler's error left as entered in error is still open, and can be cancelled.
-  const asksAnew = controlFor(plan, stated) !== undefined && statusText(work, test) !== (before && statusText(work, before));
+  const asksAnew =
+    controlFor(plan, stated) !== undefined &&
+    statusText(work, test) !== (before && statusText(work, before));
   if (stated === undefined || (!asksAnew && stated === (before && statusOf(plan, before)))) {
     return (orderChanged || work.isChanged(test)) && !isFinished(was) ? 'XO' : undefined;
   }
