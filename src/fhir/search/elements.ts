@@ -1,6 +1,6 @@
 /**
- * The search parameters of each stored type, by release, and the elements that they read. A store
- * indexes a resource as it writes it, so a change here needs a migration that indexes again.
+ * The search parameters of each stored type, by release, and the elements that they read. To add
+ * one, add it to its type's list. A bridge that starts with a changed list indexes that type again.
  */
 import type { Release } from '../resource.js';
 

@@ -11,6 +11,7 @@ import { FORMAT, tablesOf } from '../sql/schema.js';
 import { sql, tableNames, type Connection } from '../sql/statement.js';
 import { SQLITE_SCHEMA } from '../sqlite/schema.js';
 import { Format1Copy, hasFormat1Tables, replaceFormat1 } from './format-1.js';
+import { currentFingerprints, outdatedTypes, reindex } from './reindex.js';
 
 /** How far a migration has come. */
 export interface MigrationProgress {
@@ -44,6 +45,8 @@ export interface Migratable {
   /** Called before an existing store is changed. It may throw to prevent that. */
   beforeMigrating?(): void;
 }
+
+type Report = (percent: number) => void;
 
 interface Identity {
   readonly format: number;
@@ -80,11 +83,31 @@ async function createTables(db: Connection, release: Release): Promise<void> {
   await db.script(
     tablesOf(db.dialect) + (db.dialect === 'sqlite' ? SQLITE_SCHEMA : POSTGRES_SCHEMA),
   );
-  await db.run(sql`INSERT INTO store VALUES (${FORMAT}, ${release}, 0)`);
+  await db.run(
+    sql`INSERT INTO store VALUES (${FORMAT}, ${release}, 0, ${currentFingerprints(release)})`,
+  );
 }
 
 /** Makes the store or brings it up to date, and gives its release. */
 export async function migrate(place: Migratable, opening: Opening): Promise<Release> {
+  const report: Report = (percent) =>
+    (opening.onMigration ?? printProgress)({ store: place.name, percent });
+  const session = { db: place.db, release: await migrateFormat(place, opening, report) };
+  // A command leaves the index to the bridge that may be running beside it.
+  const types = opening.secondary === true ? [] : await outdatedTypes(session);
+  for (const [done, type] of types.entries()) {
+    report(Math.floor((100 * done) / types.length));
+    await reindex(session, type, (work) => place.exclusively(work));
+  }
+  if (types.length > 0) report(100);
+  return session.release;
+}
+
+async function migrateFormat(
+  place: Migratable,
+  opening: Opening,
+  report: Report,
+): Promise<Release> {
   const { db, name } = place;
   const seen = await readIdentity(db);
   check(seen, name, opening);
@@ -94,8 +117,6 @@ export async function migrate(place: Migratable, opening: Opening): Promise<Rele
   else if (opening.keepFormat === true) throw new OlderFormat(name, seen.release);
   else place.beforeMigrating?.();
 
-  const report = (percent: number): void =>
-    (opening.onMigration ?? printProgress)({ store: name, percent });
   if (seen !== undefined) report(0);
   const release = await place.exclusively(async () => {
     // Another node may have done the work while this one waited for the lock.
@@ -110,11 +131,7 @@ export async function migrate(place: Migratable, opening: Opening): Promise<Rele
   return release;
 }
 
-async function copyRows(
-  place: Migratable,
-  release: Release,
-  report: (percent: number) => void,
-): Promise<void> {
+async function copyRows(place: Migratable, release: Release, report: Report): Promise<void> {
   const copy = new Format1Copy({ db: place.db, release });
   const total = await place.exclusively(() => copy.countRows());
   let [done, reported] = [0, 0];

@@ -42,7 +42,8 @@ interface Budget<R> {
   readonly sizeOf: (row: R) => number;
 }
 
-function countWithin<R>(rows: readonly R[], { bytes, sizeOf }: Budget<R>): number {
+/** How many of the rows, from the first on, fit a budget. */
+export function countWithin<R>(rows: readonly R[], { bytes, sizeOf }: Budget<R>): number {
   let total = 0;
   const over = rows.findIndex((row) => (total += sizeOf(row)) > bytes);
   return over === -1 ? rows.length : Math.max(over, 1);

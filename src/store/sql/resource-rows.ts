@@ -4,13 +4,18 @@ import { fieldsOf } from '../../fhir/search/definitions.js';
 import type { Term } from '../../fhir/search/query.js';
 import { indexResource, type Indexed } from '../../fhir/search/terms.js';
 import { abbreviate } from './abbreviations.js';
-import type { Row, Target } from './statement.js';
+import { upsert, type Row, type Target } from './statement.js';
 import { patientIdentifier, patientName } from './terms.js';
 
 export const RESOURCES: Target = {
   table: 'resources',
   columns: 'number type id latest deleted start_0 length_0 start_1 length_1'.split(' '),
   idColumn: 2,
+};
+/** The same rows, for resources that are stored already. */
+export const CHANGED_RESOURCES: Target = {
+  ...RESOURCES,
+  ...upsert(RESOURCES.table, RESOURCES.columns, RESOURCES.columns.slice(3)),
 };
 export const VERSIONS: Target = {
   table: 'versions',

@@ -9,6 +9,7 @@ import {
   type PackedWrites,
 } from '../packs.js';
 import {
+  CHANGED_RESOURCES,
   indexText,
   PACKS,
   patientAliases,
@@ -20,13 +21,8 @@ import {
 } from './resource-rows.js';
 import { readCurrent } from './resources.js';
 import type { Session } from './session.js';
-import { upsert, type Row } from './statement.js';
+import type { Row } from './statement.js';
 import { resourceId, TermChanges } from './terms.js';
-
-const CHANGED = {
-  ...RESOURCES,
-  ...upsert(RESOURCES.table, RESOURCES.columns, RESOURCES.columns.slice(3)),
-};
 
 /** The current version of a stored resource, as far as a commit needs it. */
 interface Head {
@@ -140,7 +136,7 @@ export class ResourceWrites {
     const { db } = this.session;
     await db.insert(VERSIONS, this.makeRows(this.versions.length - this.done, terms));
     await db.insert(RESOURCES, this.newRows);
-    await db.insert(CHANGED, this.changedRows);
+    await db.insert(CHANGED_RESOURCES, this.changedRows);
     await db.insert(
       PACKS,
       this.packs.map(({ first, last, commit, texts }) => [

@@ -41,7 +41,9 @@ const COLUMN_TYPES = {
 export function tablesOf(dialect: Connection['dialect']): string {
   const { key, int, text, bytes, stem, clustered } = COLUMN_TYPES[dialect];
   return `
-    CREATE TABLE store (format ${int} NOT NULL, fhir_release ${text} NOT NULL, pruned_up_to ${int} NOT NULL);
+    CREATE TABLE store (
+      format ${int} NOT NULL, fhir_release ${text} NOT NULL, pruned_up_to ${int} NOT NULL,
+      indexing ${text} NOT NULL);
     CREATE TABLE probe (padding ${bytes} NOT NULL);
 
     CREATE TABLE terms (

@@ -173,11 +173,16 @@ export class TermChanges {
     if (db.dialect === 'sqlite') await numberStems(db, added.concat(removed));
     await db.remove(TERMS, removed);
     await db.insert(TERMS, added);
-    if (db.dialect !== 'sqlite' || removed.length === 0) return;
-    await db.run(sql`
-      DELETE FROM stems WHERE text ${among(perhapsUnused)}
-        AND (SELECT 1 FROM terms WHERE stem = number LIMIT 1) IS NULL`);
+    if (removed.length > 0) await deleteUnusedStems(db, perhapsUnused);
   }
+}
+
+/** Deletes those of some stems, or of all, that no term has any more. */
+export async function deleteUnusedStems(db: Connection, stems?: readonly string[]): Promise<void> {
+  if (db.dialect !== 'sqlite') return;
+  await db.run(sql`
+    DELETE FROM stems WHERE ${stems === undefined ? sql`TRUE` : sql`text ${among(stems)}`}
+      AND (SELECT 1 FROM terms WHERE stem = number LIMIT 1) IS NULL`);
 }
 
 /** Replaces each row's stem by its number, and numbers the new stems. */

@@ -5,7 +5,7 @@ import { checkBridge } from '../../../src/app/check.js';
 import { settingsOf } from '../../../src/app/settings.js';
 import { startBridge } from '../../../src/index.js';
 import { openStore } from '../../../src/store/open.js';
-import { commitOf, idsOf, open } from './fixtures.js';
+import { commitOf, find, idsOf, open } from './fixtures.js';
 
 /** A store of format 1, made by release 0.1.0 with scripts/released/make-fixture.js. */
 export const released = (kind) => join(import.meta.dirname, `../released/r4.${kind}.gz`);
@@ -68,6 +68,23 @@ export function describeMigration(oldPlace, execute) {
       expect(looks.items.map(({ target }) => target)).toContain('message/9');
       expect(looks.items.map(({ target }) => target)).not.toContain('message/1');
       expect(await store.commit(commitOf())).toBe(11);
+    });
+
+    it('indexes a type again when its search parameters are not those that were stored', async () => {
+      const place = await oldPlace();
+      const searches = ['Observation?code=2823-3&date=2026-03-02', 'Patient?name=lindqvist'];
+      const first = await open({ ...place, ...quiet });
+      const before = await Promise.all(searches.map((search) => find(first, search)));
+      expect(before.map(({ length }) => length)).toEqual([2, 1]);
+      await first.close();
+      await execute(
+        place,
+        "UPDATE terms SET target = -target WHERE field > 0; UPDATE resources SET start_0 = NULL; UPDATE store SET indexing = '{}'",
+      );
+      const second = await open({ ...place, ...quiet });
+      expect(await Promise.all(searches.map((search) => find(second, search)))).toEqual(before);
+      await second.close();
+      await open({ ...place, onMigration: () => expect.unreachable() });
     });
 
     it('remembers which messages were pruned', async () => {
