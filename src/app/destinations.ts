@@ -2,7 +2,7 @@
 import type { Release } from '../fhir/resource.js';
 import { localCodesIn, type LocalCode } from '../mapping/local-codes.js';
 import { readFolder } from '../mapping/tables/files.js';
-import type { Credentials, Destination } from '../outbox/destination.js';
+import type { Destination } from '../outbox/destination.js';
 import { rulesOf } from '../outbox/fhir/servers.js';
 import type { Route } from '../outbox/routes.js';
 import { quote } from '../common/problem.js';
@@ -10,8 +10,9 @@ import { suggest } from '../common/suggest.js';
 import { isLoopback } from '../http/loopback.js';
 import { parseAddress } from './address.js';
 import type { SettingPath } from './config-file.js';
+import { credentialsOf } from './credentials.js';
 import type { Inspection } from './inspection.js';
-import type { AuthOptions, DestinationOptions } from './options.js';
+import type { DestinationOptions } from './options.js';
 import type { Settings } from './settings.js';
 
 /** Where the outbox delivers, with secrets and tables read. */
@@ -172,19 +173,6 @@ function checkRoute(
       [...at, 'types'],
       'an empty list forwards nothing; leave it out to forward every type',
     );
-  }
-}
-
-function credentialsOf(auth: AuthOptions, at: SettingPath, read: Inspection): Credentials {
-  switch (auth.type) {
-    case 'bearer':
-      return { ...auth, token: read.secret([...at, 'token'], auth.token) };
-    case 'basic':
-      return { ...auth, password: read.secret([...at, 'password'], auth.password) };
-    case 'oauth2':
-      return { ...auth, clientSecret: read.secret([...at, 'clientSecret'], auth.clientSecret) };
-    case 'smart':
-      return { ...auth, privateKey: read.privateKey([...at, 'privateKey'], auth.privateKey) };
   }
 }
 

@@ -101,7 +101,9 @@ export type AuthOptions =
       readonly privateKey: Secret;
       readonly keyId: string;
       readonly scope?: string;
-    };
+    }
+  /** `serviceAccount` is the JSON key file that Google issues. */
+  | { readonly type: 'google'; readonly serviceAccount: Secret; readonly scope?: string };
 
 /** A FHIR server, which has a `url`, or an MLLP peer, which has an `address`. */
 export interface DestinationOptions extends ServerSettings {

@@ -285,7 +285,8 @@ function auth(source: Source): z.ZodType<AuthOptions> {
         keyId: is.text,
         ...client,
       }),
+      is.section({ type: z.literal('google'), serviceAccount: hidden, scope: client.scope }),
     ],
-    { error: 'expected a type: bearer, basic, oauth2 or smart' },
+    { error: 'expected a type: bearer, basic, oauth2, smart or google' },
   );
 }

@@ -1,10 +1,11 @@
 import { createPrivateKey, randomUUID } from 'node:crypto';
+import type { JWTPayload } from 'jose';
 import { Unreachable } from './transport.js';
 import type { Credentials } from './destination.js';
 import { type HttpClient, type HttpRequest, jsonOf, retryAfter, urlUnder } from './http.js';
 
-type SmartCredentials = Extract<Credentials, { type: 'smart' }>;
-type TokenCredentials = Extract<Credentials, { type: 'smart' | 'oauth2' }>;
+type SigningCredentials = Extract<Credentials, { type: 'smart' | 'google' }>;
+type TokenCredentials = Extract<Credentials, { type: 'smart' | 'oauth2' | 'google' }>;
 
 interface Token {
   readonly header: string;
@@ -44,7 +45,7 @@ export class Authorization {
   /** Forgets a header that drew a 401. Returns whether a new token can be requested. */
   discard(header: string): boolean {
     if (this.token?.header === header) this.token = undefined;
-    return this.credentials.type === 'oauth2' || this.credentials.type === 'smart';
+    return 'clientId' in this.credentials;
   }
 
   private async requestToken(credentials: TokenCredentials): Promise<Token> {
@@ -84,10 +85,7 @@ export class Authorization {
   }
 }
 
-/** The client credentials grant of RFC 6749, 4.4. */
 async function tokenRequest(credentials: TokenCredentials, url: string): Promise<HttpRequest> {
-  const form = new URLSearchParams({ grant_type: 'client_credentials' });
-  if (credentials.scope) form.set('scope', credentials.scope);
   const headers: Record<string, string> = {
     accept: 'application/json',
     'content-type': 'application/x-www-form-urlencoded',
@@ -96,28 +94,47 @@ async function tokenRequest(credentials: TokenCredentials, url: string): Promise
     // RFC 6749, 2.3.1: both are form-encoded before they are joined.
     const { clientId, clientSecret } = credentials;
     headers.authorization = basic(encodeURIComponent(clientId), encodeURIComponent(clientSecret));
-  } else {
-    form.set('client_assertion_type', 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer');
-    form.set('client_assertion', await assertion(credentials, url));
   }
-  return { method: 'POST', url, headers, body: form.toString() };
+  const body = new URLSearchParams(await grantOf(credentials, url)).toString();
+  return { method: 'POST', url, headers, body };
 }
 
-/** The signed JWT by which a SMART backend service proves who it is (RFC 7523, 2.2). */
-async function assertion(
-  { clientId, keyId, privateKey }: SmartCredentials,
-  audience: string,
+/** The client credentials grant (RFC 6749, 4.4), or for Google a JWT as the grant (RFC 7523, 2.1). */
+async function grantOf(
+  credentials: TokenCredentials,
+  url: string,
+): Promise<Record<string, string>> {
+  const { clientId, scope } = credentials;
+  if (credentials.type === 'google') {
+    const assertion = await signed(credentials, { aud: url, scope });
+    return { grant_type: 'urn:ietf:params:oauth:grant-type:jwt-bearer', assertion };
+  }
+  const grant = { grant_type: 'client_credentials', ...(scope && { scope }) };
+  if (credentials.type === 'oauth2') return grant;
+  // A SMART backend service proves who it is with a JWT (RFC 7523, 2.2).
+  return {
+    ...grant,
+    client_assertion_type: 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer',
+    client_assertion: await signed(credentials, { aud: url, sub: clientId, jti: randomUUID() }),
+  };
+}
+
+async function signed(
+  { type, clientId, keyId, privateKey }: SigningCredentials,
+  claims: JWTPayload,
 ): Promise<string> {
   const key = createPrivateKey(privateKey);
   const isRsa = key.asymmetricKeyType === 'rsa';
   if (!isRsa && key.asymmetricKeyDetails?.namedCurve !== 'secp384r1') {
-    throw new Unreachable({ cause: 'the SMART private key must be an RSA or a P-384 key' });
+    throw new Unreachable({ cause: 'the private key must be an RSA or a P-384 key' });
   }
+  const alg = type === 'google' ? 'RS256' : isRsa ? 'RS384' : 'ES384';
   const { SignJWT } = await import('jose');
-  return new SignJWT({ iss: clientId, sub: clientId, aud: audience, jti: randomUUID() })
-    .setProtectedHeader({ alg: isRsa ? 'RS384' : 'ES384', typ: 'JWT', kid: keyId })
-    .setExpirationTime(`${ASSERTION_SECONDS}s`)
-    .sign(key);
+  const jwt = new SignJWT({ iss: clientId, ...claims })
+    .setProtectedHeader({ alg, typ: 'JWT', kid: keyId })
+    .setExpirationTime(`${ASSERTION_SECONDS}s`);
+  // SMART lists no `iat`, and a server whose clock is behind may refuse one.
+  return (type === 'google' ? jwt.setIssuedAt() : jwt).sign(key);
 }
 
 function basic(username: string, password: string): string {

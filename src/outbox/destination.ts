@@ -35,6 +35,15 @@ export type Credentials =
       readonly privateKey: string | Buffer;
       readonly keyId: string;
       readonly scope?: string;
+    }
+  | {
+      /** A Google service account, with the values of its key file. */
+      readonly type: 'google';
+      readonly tokenUrl: string;
+      readonly clientId: string;
+      readonly privateKey: string;
+      readonly keyId: string;
+      readonly scope: string;
     };
 
 interface DestinationBase {

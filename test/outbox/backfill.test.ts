@@ -86,7 +86,7 @@ describe('the backfill of a FHIR server', () => {
     expect([from.queued, to.finished]).toEqual([first.to.queued, true]);
     expect(to.queued).toBeLessThan(110);
     expect(server.requests.findIndex(({ body }) => body.includes('DiagnosticReport'))).toBeLessThan(
-      100,
+      80,
     );
     const responses = await server.repository.searchResources({
       resourceType: 'OrderResponse',

@@ -1,5 +1,7 @@
-import { generateKeyPairSync, webcrypto } from 'node:crypto';
+import { generateKeyPairSync, verify, webcrypto } from 'node:crypto';
 import { describe, expect, it } from 'vitest';
+import { planBridge } from '../../src/app/plan.js';
+import { settingsOf } from '../../src/app/settings.js';
 import { makeCertificates } from '../support/certificates.js';
 import { order } from '../support/messages.js';
 import { fhirServer, httpPeer } from '../support/peers.js';
@@ -117,6 +119,46 @@ describe('credentials', () => {
       expect(server.requests.at(-1).headers.authorization).toBe('Bearer t1');
     },
   );
+
+  it("get a token with a Google service account's key file", async () => {
+    const [server, tokens] = [await fhirServer(), await tokenServer()];
+    const pair = generateKeyPairSync('rsa', { modulusLength: 2048 });
+    const key = {
+      client_email: 'bridge@example.org',
+      private_key_id: 'k1',
+      private_key: pair.privateKey.export({ type: 'pkcs8', format: 'pem' }),
+      token_uri: tokens.origin,
+    };
+    const plan = (serviceAccount: string) =>
+      planBridge(
+        settingsOf({
+          destinations: [
+            { name: 'ehr', url: server.url, auth: { type: 'google', serviceAccount } },
+          ],
+        }),
+      );
+    expect(() => plan('{"type":"authorized_user"}')).toThrow(
+      /serviceAccount: this is not the JSON key/,
+    );
+    await (await deliverOne(server, plan(JSON.stringify(key)).destinations[0])).until(DONE);
+
+    const form = new URLSearchParams(tokens.requests[0].body);
+    const parts = form.get('assertion').split('.');
+    const [header, claims, signature] = parts.map((part) => Buffer.from(part, 'base64url'));
+    expect(form.get('grant_type')).toBe('urn:ietf:params:oauth:grant-type:jwt-bearer');
+    expect(JSON.parse(header)).toEqual({ alg: 'RS256', typ: 'JWT', kid: 'k1' });
+    expect(JSON.parse(claims)).toEqual({
+      iss: key.client_email,
+      aud: tokens.origin,
+      scope: 'https://www.googleapis.com/auth/cloud-healthcare',
+      iat: expect.any(Number),
+      exp: expect.any(Number),
+    });
+    expect(
+      verify('sha256', Buffer.from(`${parts[0]}.${parts[1]}`), pair.publicKey, signature),
+    ).toBe(true);
+    expect(server.requests[0].headers.authorization).toBe('Bearer t1');
+  });
 
   it.each([401, 403])('that draw %i never make a dead letter', async (status) => {
     const server = await fhirServer();

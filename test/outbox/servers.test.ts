@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { splitIntoBundles } from '../../src/outbox/fhir/split.js';
 import { testOutbox } from '../inbound/v2/support.js';
-import { minute, order, response, result, segment } from '../support/messages.js';
+import { message, minute, order, pid, response, result, segment } from '../support/messages.js';
 import { medplum, referencesIn, standIn } from './stand-ins.js';
 
 const DONE = { backlog: 0, deadLetters: 0 };
@@ -74,6 +74,26 @@ describe('HAPI', () => {
       { subject: { reference: `Patient/ob-${id}` } },
     ]);
   });
+});
+
+it.each(['hapi', 'medplum'])('tells %s of a merge of patients', async (name) => {
+  const server = await standIn(name);
+  const { receive, until } = await deliverTo(server, { server: name });
+  await receive(result({ patient: pid('T77', 'Trauma^Unknown', '') }));
+  await receive(order({ placer: 'P2' }));
+  await until(DONE);
+  await receive(
+    message({ type: 'ADT^A40', at: minute(40) }, 'EVN|A40', pid(), 'MRG|T77^^^NORTH^MR'),
+  );
+  await until(DONE);
+  const patients = await server.all('Patient');
+  const [retired, survivor] = [true, false].map((is) =>
+    patients.find(({ active }) => (active === false) === is),
+  );
+  const subject = { reference: `Patient/${survivor.id}` };
+  expect(patients).toHaveLength(2);
+  expect(retired.link).toMatchObject([{ type: 'replaced-by', other: subject }]);
+  expect(await server.all('Observation')).toMatchObject([{ subject }]);
 });
 
 describe('Google', () => {

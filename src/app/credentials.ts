@@ -1,0 +1,62 @@
+/** Reads the secrets with which the bridge logs in to a FHIR server. */
+import { z } from 'zod';
+import type { Credentials } from '../outbox/destination.js';
+import type { SettingPath } from './config-file.js';
+import type { Inspection } from './inspection.js';
+import type { AuthOptions } from './options.js';
+import { httpUrl } from './values.js';
+
+const GOOGLE_SCOPE = 'https://www.googleapis.com/auth/cloud-healthcare';
+
+/** What the bridge needs of a Google service account's key file. */
+const serviceAccountKey = z.object({
+  client_email: z.string(),
+  private_key_id: z.string(),
+  private_key: z.string(),
+  token_uri: httpUrl,
+});
+
+/** A destination's `auth` with its secrets read. Faults go to `read`. */
+export function credentialsOf(
+  auth: AuthOptions,
+  at: SettingPath,
+  read: Inspection,
+): Credentials | undefined {
+  switch (auth.type) {
+    case 'bearer':
+      return { ...auth, token: read.secret([...at, 'token'], auth.token) };
+    case 'basic':
+      return { ...auth, password: read.secret([...at, 'password'], auth.password) };
+    case 'oauth2':
+      return { ...auth, clientSecret: read.secret([...at, 'clientSecret'], auth.clientSecret) };
+    case 'smart':
+      return { ...auth, privateKey: read.privateKey([...at, 'privateKey'], auth.privateKey) };
+    case 'google':
+      return serviceAccountOf(auth, [...at, 'serviceAccount'], read);
+  }
+}
+
+function serviceAccountOf(
+  { type, serviceAccount, scope = GOOGLE_SCOPE }: Extract<AuthOptions, { type: 'google' }>,
+  at: SettingPath,
+  read: Inspection,
+): Credentials | undefined {
+  const text = read.secret(at, serviceAccount).trim();
+  if (text === '') return undefined;
+  try {
+    const key = serviceAccountKey.parse(JSON.parse(text));
+    const privateKey = read.privateKey(at, key.private_key);
+    return {
+      type,
+      scope,
+      privateKey,
+      tokenUrl: key.token_uri,
+      clientId: key.client_email,
+      keyId: key.private_key_id,
+    };
+  } catch {
+    // The parser's own message may quote the key.
+    read.fault(at, 'this is not the JSON key file of a service account');
+    return undefined;
+  }
+}
