@@ -1,11 +1,11 @@
-/** What the reply says about an order. */
+/** Decides what the application reply says about each order of a message. */
 import type { MessageFacts, OrderFacts, OrderStatus } from './facts.js';
 import type { Answer, Placement } from './placement.js';
 import { ENDING_REQUESTS } from './status.js';
 
 const CHANGE_REQUESTS = new Set([...ENDING_REQUESTS, 'HD', 'RL', 'XO', 'RF']);
 
-/** How the response stood before the message. */
+/** The state of the order's response before the message. */
 export interface Before {
   readonly status?: OrderStatus;
   /** Whether a filler had answered. */
@@ -16,11 +16,12 @@ function askedIn(facts: MessageFacts, stated: OrderFacts): string {
   return facts.kind === 'order' ? (stated.groups[0]?.control ?? '') : '';
 }
 
-/** For an order that was flagged and not applied. */
+/** The answer for an order that was flagged and not applied. */
 export function errorAnswer(facts: MessageFacts, stated: OrderFacts): Answer {
   return { status: 'error', asked: askedIn(facts, stated), first: true };
 }
 
+/** The answer for an order that was applied. */
 export function answerTo(
   facts: MessageFacts,
   stated: OrderFacts,

@@ -1,4 +1,4 @@
-/** The ledger's entries, as one message sees and changes them. */
+/** Holds the ledger's entries that one message reads and changes, in decoded form. */
 import { digest } from '../common/digest.js';
 import { BridgeError } from '../common/problem.js';
 import { orderKey, type MergedOrder, type OrderState } from './state.js';
@@ -9,12 +9,14 @@ const FORMAT = 1;
 /** The entries fetched so far; undefined for a key under which the store has none. */
 export type FetchedEntries = ReadonlyMap<string, string | undefined>;
 
+/** The content of an entry. @throws BridgeError 207 for a format that this version does not know. */
 export function decodeEntry<T>(text: string): T {
   const [format, content] = JSON.parse(text) as [unknown, T];
   if (format === FORMAT) return content;
   throw new BridgeError(207, 'the store was written by a newer orderbridge; upgrade this one');
 }
 
+/** The text under which an entry's content is stored. */
 export function encodeEntry(content: unknown): string {
   return JSON.stringify([FORMAT, content]);
 }
@@ -25,10 +27,10 @@ export class LedgerCache {
   private readonly contents = new Map<string, unknown>();
   private readonly changed = new Set<string>();
 
-  /** With no `known` there is no store: the book starts empty and is thrown away. */
+  /** With no `known` there is no store, as in `convert`: the cache starts empty and is thrown away. */
   constructor(private readonly known?: FetchedEntries) {}
 
-  /** A key that shows nothing of `text`. */
+  /** The key of an entry. `text` is hashed, because keys must show no patient data. */
   key(prefix: string, text: string): string {
     return `${prefix}:${this.known === undefined ? text : digest(20, text)}`;
   }
@@ -42,9 +44,9 @@ export class LedgerCache {
     return this.contents.get(key) as T | undefined;
   }
 
-  /** `content` may go on changing until `entries` is called. */
+  /** Sets an entry. It is encoded only in `entries`, so `content` may still be changed until then. */
   write(key: string, content: object): void {
-    // Only an entry whose version was fetched can be written.
+    // The commit needs the entry's stored version, so the key has to be fetched like any other.
     this.read(key);
     this.contents.set(key, content);
     this.changed.add(key);
@@ -60,6 +62,7 @@ export class LedgerCache {
     return content !== undefined && 'into' in content ? this.order(content.into) : content;
   }
 
+  /** The text of each entry that was written. */
   entries(): Map<string, string> {
     const entries = new Map<string, string>();
     if (this.known === undefined) return entries;

@@ -1,4 +1,4 @@
-/** All that the ledger decides about one message. */
+/** The result of the ledger for one message: where its resources go, and what else must change. */
 import type { Problem } from '../common/problem.js';
 import type { LedgerCache } from './cache.js';
 import type { DocumentChange } from './documents.js';
@@ -8,7 +8,7 @@ import type { PatientEntry } from './patient-index.js';
 import type { Answer, Draft, Placement } from './placement.js';
 import { orderKey, type OrderState } from './state.js';
 
-/** A stored response or request whose status changes in a way that no draft will write. */
+/** A new status for a stored response or request that the message's own resources do not overwrite. */
 export interface StatusChange {
   readonly id: string;
   readonly status: OrderStatus;
@@ -33,13 +33,13 @@ export interface ReportChange {
   readonly links?: { readonly organism: string; readonly observations: readonly string[] };
 }
 
-/** Two partial orders have turned out to be one. */
+/** Two stored orders that a message shows to be one, by giving the numbers of both. */
 export interface Merge {
   readonly absorbed: string;
   readonly survivor: string;
   /** Old id → new id of the resources that are folded into a twin and then deleted. */
   readonly moved: ReadonlyMap<string, string>;
-  /** Resources that keep their ids, such as reports. Only their references change. */
+  /** The absorbed order's resources that keep their ids, such as reports. Only their references change. */
   readonly kept: readonly string[];
   /** Old id → new id for references: `moved`, and the patient where the two orders had two. */
   readonly renamed: ReadonlyMap<string, string>;
@@ -47,7 +47,7 @@ export interface Merge {
   readonly types: readonly string[];
 }
 
-/** An order has its patient at last. */
+/** An order that was stored with no patient, and for which a message now names one. */
 interface LatePatient {
   readonly orderId: string;
   readonly patientId: string;
@@ -106,11 +106,12 @@ export class LedgerDecision {
     this.#cache = cache;
   }
 
-  /** The entries to write, each under a key that was wanted. Read it after `remember`. */
+  /** The ledger's entries to write. Read it after `remember`, which still changes them. */
   get entries(): ReadonlyMap<string, string> {
     return (this.#entries ??= this.#cache.entries());
   }
 
+  /** Adds to `aliases` the ids that a FHIR client gave an order's resources and its patient. */
   noteAliases({ aliases, patient }: OrderState): void {
     const standIn = patient && patientStandIn(patient.id);
     if (aliases === undefined && standIn === patient?.id) return;
@@ -128,6 +129,7 @@ export class LedgerDecision {
     if (describedBy === 'adt') this.describedByAdt.add(patientId);
   }
 
+  /** Lists the order in `latePatients` if it has resources that were stored without a patient. */
   notePatient(order: OrderState): void {
     const { id: orderId, patient, awaitingPatient: ids, types } = order;
     if (patient === undefined || ids === undefined) return;
@@ -141,7 +143,7 @@ export class LedgerDecision {
     return this.#cache.order(orderId);
   }
 
-  /** Notes what later changes need to find each order's resources by. */
+  /** Records each order's resource types, and its resources that lack a patient, for later messages. */
   remember(drafts: Iterable<Pick<Draft, 'resource'>>): void {
     this.#entries = undefined;
     for (const { resource } of drafts) {

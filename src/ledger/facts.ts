@@ -1,6 +1,6 @@
 /**
- * What a message says about its orders, in terms that depend on no v2 version and no FHIR
- * release. The tables produce these; the ledger decides from them alone. An absent text is ''.
+ * The facts of a message: what it says about its orders, in terms that depend on no v2 version and
+ * no FHIR release. The table `ledger` produces them, and the ledger sees nothing else. An absent text is ''.
  */
 import type { DocumentFacts } from './documents.js';
 
@@ -17,6 +17,7 @@ export const ORDER_STATUSES = [
 ] as const;
 export type OrderStatus = (typeof ORDER_STATUSES)[number];
 
+/** The placer asks for an order, and the filler carries it out (HL7 v2 chapter 4). */
 export type Side = 'placer' | 'filler';
 
 /** A request (ORM, OML, RDE), an answer or notice (ORR, ORL, OSU), a result (ORU, RDS), or ADT. */
@@ -41,11 +42,13 @@ export interface Authority {
   readonly universalId: string;
 }
 
+/** The sender (MSH-3 and MSH-4) or the receiver (MSH-5 and MSH-6) of a message. */
 export interface Party {
   readonly application: Authority;
   readonly facility: Authority;
 }
 
+/** An order number (EI) or a patient identifier (CX). */
 export interface Identifier {
   /** Never empty. */
   readonly value: string;
@@ -59,8 +62,9 @@ export interface OrderNumbers {
   readonly filler?: Identifier;
 }
 
+/** What a PID says that helps to identify the patient. */
 export interface PatientFacts {
-  /** Names the Patient resource outright, as a FHIR write does. */
+  /** The id of the Patient resource, where a FHIR write gives it. */
   readonly id?: string;
   readonly identifiers: readonly Identifier[];
   /** YYYY-MM-DD, or as much of it as was sent. */
@@ -72,7 +76,7 @@ export interface PatientFacts {
 }
 
 export interface ObservationFacts {
-  /** Tells it from the others of its report: OBX-3, OBX-4 and occurrence. */
+  /** Identifies it within its report: OBX-3, OBX-4, and how many times those two have occurred. */
   readonly key: string;
   readonly stage: Stage;
 }
@@ -104,7 +108,7 @@ export interface OrganismName {
 export interface ReportFacts {
   /** What it is a report of: OBR-4 and OBR-26. */
   readonly key: string;
-  /** Tells it from others with its key: OBR-3. */
+  /** The filler number (OBR-3), which separates reports that have the same `key`. */
   readonly number: string;
   readonly stage: Stage;
   /** The minute at which its specimen was taken (OBR-7). Absent for a mere date. */
@@ -161,7 +165,7 @@ export interface GroupFacts {
 
 /** The groups of one message and patient that share an order number. */
 export interface OrderFacts extends OrderNumbers {
-  /** Names the order outright, as a FHIR write does: 20 characters. It is created if unknown. */
+  /** The order's id, where that is known without its numbers. The order is created if it is unknown. */
   readonly orderId?: string;
   /** Further filler numbers, where the groups of one placer number have several. */
   readonly otherFillers: readonly Identifier[];
@@ -191,6 +195,7 @@ export interface AdtEvent {
   readonly priorVisit?: string;
 }
 
+/** One message, or one step of a FHIR write. */
 export interface MessageFacts {
   readonly kind: MessageKind;
   /** A family of `mappings/messages.yaml`: general, lab, imaging, pharmacy, blood, diet, supply. */

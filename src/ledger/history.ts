@@ -1,4 +1,4 @@
-/** An order's events: made from a message, kept once each, and read in order of time. */
+/** Makes an order's events from a message, stores them, and sorts them by time. */
 import { OPENING_CONTROLS, type Clock } from './clock.js';
 import type { GroupFacts, MessageFacts, OrderFacts, Party, Side } from './facts.js';
 import { compatibleParty, isAnonymous, partyIn, sameParty } from './parties.js';
@@ -6,13 +6,13 @@ import type { Identified } from './report-identity.js';
 import type { OrderEvent, OrderState } from './state.js';
 import { isFinished, RESTORING_CONTROLS } from './status.js';
 
-/** Past this many events, a feed that says the same over and over is thinned out. */
+/** An order with more events than this loses those that only repeat others: see `thinOut`. */
 const LONG_HISTORY = 64;
 /** The values of ORC-5 (HL7 table 0038) that say that the work has begun. */
 const STARTED_STATES = new Set(['IP', 'A']);
 const REPORT_STATUSES = new Set(['accepted', 'completed', 'cancelled']);
 
-/** The index of a filler among the order's, where it is added if new. */
+/** The index of a filler in `order.fillers`. A filler that is new to the order is added. */
 export function fillerIndex(order: OrderState, party: Party | undefined): number | undefined {
   if (party === undefined || isAnonymous(party)) return undefined;
   const same = order.fillers.findIndex((filler) => sameParty(filler, party));
@@ -20,7 +20,7 @@ export function fillerIndex(order: OrderState, party: Party | undefined): number
   const index = order.fillers.findIndex((filler) => compatibleParty(filler, party));
   const known = order.fillers[index];
   if (known === undefined) return order.fillers.push(party) - 1;
-  // Keep the fuller name, so that a second application of the facility is told from the first.
+  // Keep the fuller name, so that a second application of that facility can be told from the first.
   if (JSON.stringify(party).length > JSON.stringify(known).length) order.fillers[index] = party;
   return index;
 }
@@ -39,7 +39,7 @@ function isPanelled({ groups, parent, placer, filler }: OrderFacts): boolean {
   return others.some((report) => report !== undefined && report.observations.length > 0);
 }
 
-/** A filler's XO that carries an ORC-5 is news of the status, whatever else it changes. */
+/** A filler's XO with an ORC-5 reports a status, so it counts as SC. */
 function controlOf({ control, state }: GroupFacts, side: Side): string {
   return control === 'XO' && side === 'filler' && state !== '' ? 'SC' : control;
 }
@@ -64,7 +64,7 @@ export function eventsOf(
     const changed = (side === 'filler' && group.control === 'XX') || control !== group.control;
     const orders = OPENING_CONTROLS.has(control) || control === 'XO' || changed;
     const tellsReport = facts.kind === 'result' && report && REPORT_STATUSES.has(status);
-    const told = tellsReport ? reports?.get(report) : undefined;
+    const reported = tellsReport ? reports?.get(report) : undefined;
     if (!report?.followsUp) leading = codes[0] ?? '';
     return {
       stated: eventAt,
@@ -83,8 +83,8 @@ export function eventsOf(
       performed: (facts.kind === 'result' && report === undefined) || undefined,
       changed: changed || undefined,
       started: (status === 'accepted' && hasStarted(group)) || undefined,
-      report: told?.suffix,
-      unnumbered: (told?.number === '' && stated.filler === undefined) || undefined,
+      report: reported?.suffix,
+      unnumbered: (reported?.number === '' && stated.filler === undefined) || undefined,
       panel: panelled || undefined,
       follows: report?.followsUp ? leading : undefined,
     };
@@ -117,15 +117,16 @@ function afterAll(events: readonly OrderEvent[]): number {
   return events.reduce((time, { stated = 0, sent }) => Math.max(time, stated, sent), 0) + 1;
 }
 
-function substance(event: OrderEvent): string {
+/** What an event says, apart from its time. */
+function contentOf(event: OrderEvent): string {
   const { side, filler, control, status, codes, report, group, step, started } = event;
   return [side, filler, control, status, report, group, step, started, codes].join('\n');
 }
 
-/** Adds events. One that is told again counts as having arrived now. */
+/** Adds events to the order. A repeat of a stored event replaces it, and so counts as the latest arrival. */
 export function record(order: OrderState, events: readonly OrderEvent[]): void {
   const identity = (event: OrderEvent): string =>
-    `${event.stated} ${event.sent} ${substance(event)}`;
+    `${event.stated} ${event.sent} ${contentOf(event)}`;
   const times = new Set(events.map((event) => event.sent));
   const rivals = order.events.filter((event) => times.has(event.sent));
   if (rivals.length > 0) {
@@ -136,7 +137,7 @@ export function record(order: OrderState, events: readonly OrderEvent[]): void {
   order.events = order.events.concat(events);
 }
 
-/** On a tie the more advanced state wins, and an answer comes after what it undoes. */
+/** Orders events of the same time: the more advanced status is later, and a refusal follows its request. */
 function rankOnTie({ control, status }: OrderEvent): number {
   if (control === 'UR') return 4;
   if (RESTORING_CONTROLS.has(control) || control === 'RO') return 3;
@@ -144,7 +145,7 @@ function rankOnTie({ control, status }: OrderEvent): number {
   return status === 'pending' ? 0 : 1;
 }
 
-/** By event time, then by how advanced, then by arrival. */
+/** The events sorted by time, then by how advanced their status is, then by arrival. */
 export function inTimeOrder(events: readonly OrderEvent[], clock: Clock): OrderEvent[] {
   return events.toSorted(
     (a, b) => clock.compare(a, b) || rankOnTie(a) - rankOnTie(b) || a.sent - b.sent,
@@ -157,16 +158,16 @@ export function inTimeOrder(events: readonly OrderEvent[], clock: Clock): OrderE
  */
 export function thinOut(order: OrderState, timeline: readonly OrderEvent[]): void {
   if (timeline.length <= LONG_HISTORY) return;
-  const said = timeline.map(substance);
-  const older = timeline.length > 2 * LONG_HISTORY ? said.slice(0, -LONG_HISTORY) : [];
+  const contents = timeline.map(contentOf);
+  const older = timeline.length > 2 * LONG_HISTORY ? contents.slice(0, -LONG_HISTORY) : [];
   const last = new Map(older.map((each, at) => [each, at]));
   const seen = new Set<string>();
   const needless = new Set(
     timeline.filter((_, at) => {
-      const each = said[at] as string;
+      const each = contents[at] as string;
       const isBetween = seen.has(each) && at < (last.get(each) ?? 0);
       seen.add(each);
-      return isBetween || (each === said[at - 1] && each === said[at + 1]);
+      return isBetween || (each === contents[at - 1] && each === contents[at + 1]);
     }),
   );
   order.events = order.events.filter((event) => !needless.has(event));

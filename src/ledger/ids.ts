@@ -1,4 +1,4 @@
-/** Resource ids. They are stored and handed out, so how they are made never changes. */
+/** Makes resource ids. Other systems hold them, so the way they are made must never change. */
 import { digest } from '../common/digest.js';
 import type { Identifier } from './facts.js';
 
@@ -30,22 +30,22 @@ export function isLedgerId(id: string): boolean {
   return /^[0-9a-f]{20}(?:-|$)/.test(id);
 }
 
-/** Other ids are built on a patient's, so one that a client chose has a stand-in of our form. */
+/** The patient's id in the ledger's form. Ids of visits start with it, so a client's own id is hashed. */
 export function patientStandIn(id: string): string {
   return id.length === ID_LENGTH && isLedgerId(id) ? id : rootId('patient', 'Patient', id);
 }
 
-/** The order that a resource was made for. */
+/** The id of the order or patient that a resource was made for. */
 export function ownerOf(id: string): string {
   return id.slice(0, ID_LENGTH);
 }
 
-/** An order's first response needs no responder, so that all its messages agree on the id. */
+/** The id of a response. An order's first has no responder in it, so that all its messages give one id. */
 export function responseId(orderId: string, ...responder: readonly string[]): string {
   return `${orderId}-r${responder.length === 0 ? '' : digest(10, ...responder)}`;
 }
 
-/** An order's only test needs no code, so that a result under another code agrees on the id. */
+/** The id of a request. An order's only one has no code in it, so a result under another code agrees. */
 export function testId(orderId: string, codes: readonly string[]): string {
   return `${orderId}-t${codes.length === 0 ? '' : digest(12, ...codes.toSorted())}`;
 }
@@ -56,6 +56,7 @@ export function reportSuffix(...name: readonly string[]): string {
 }
 
 /**
+ * What follows the order's id and a hyphen in the id of an observation.
  * A report may have hundreds of observations, and their ids need only differ within its order:
  * two rounds of a multiply-and-shift hash cost a tenth of a SHA-256.
  */

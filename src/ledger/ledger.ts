@@ -1,4 +1,4 @@
-/** The order ledger: which order a message is about, and what state that leaves. It does no I/O. */
+/** The order ledger: it decides which order a message is about, and the order's new state. It does no I/O. */
 import { answerTo, errorAnswer } from './answer.js';
 import { LedgerCache, type FetchedEntries } from './cache.js';
 import { OPENING_CONTROLS } from './clock.js';
@@ -102,7 +102,7 @@ export function placeAlone(facts: MessageFacts): LedgerDecision {
   return new LedgerPass(facts).decide();
 }
 
-/** Two messages that may be about one order share a key. These are not hashed: never log them. */
+/** Keys that two messages share if they may be about one order. They are not hashed: never log them. */
 export function orderingKeys(facts: MessageFacts): string[] {
   const keys = new Set<string>();
   const addNumbers = (numbers: OrderNumbers | undefined): void => {
@@ -169,18 +169,18 @@ function updateOrder(
     mentions.flatMap(({ stated }) => stated.groups.flatMap((group) => group.report ?? [])),
     fillerIndex(order, partyIn(facts, side, 'filler')),
   );
-  const told = mentions.map((linked) => {
+  const stating = mentions.map((linked) => {
     const events = eventsOf(facts, linked.stated, linked.side, order, reports);
     return { linked, events, response: responseFor(order, events[0] as OrderEvent) };
   });
-  const allEvents = told.flatMap(({ events }) => events);
+  const allEvents = stating.flatMap(({ events }) => events);
   const update = new OrderUpdate(order, allEvents, before, facts.receivedAt);
   const isRequest = allEvents.every(
     ({ control, report }) => OPENING_CONTROLS.has(control) && !report,
   );
   const specimens = new Specimens(order, isRequest && side === 'placer');
 
-  for (const { linked, events, response } of told) {
+  for (const { linked, events, response } of stating) {
     const { index, stated, side } = linked;
     const taken = answered.has(response);
     const placement: Placement = {

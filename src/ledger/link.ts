@@ -1,4 +1,4 @@
-/** Ties each order of a message to a stored or a new order. Every entry is read in this step. */
+/** Links each order of a message to a stored or a new order. The ledger reads all its entries here. */
 import { quote, type Problem } from '../common/problem.js';
 import { mergeOrders } from './merge-orders.js';
 import { archiveOldReports, restoreReports } from './archive.js';
@@ -14,7 +14,7 @@ import { noteRequest } from './control-ids.js';
 import { fillerNumbersOf, numberUse, partIn, OrderFinder } from './search.js';
 import { orderKey, type OrderState } from './state.js';
 
-/** An order as a message states it, with the order that it is. */
+/** An order as a message states it, together with the stored or new order that it was linked to. */
 export interface Linked {
   /** Its index among the message's orders. */
   readonly index: number;
@@ -48,11 +48,11 @@ export class Linker {
     this.search = new OrderFinder(cache, facts);
   }
 
-  /** The orders that can be applied. */
+  /** Links the message's orders. One that cannot be applied is flagged, and left out of the result. */
   linkAll(): Linked[] {
     const linked = this.facts.orders
       .flatMap((stated, index) => this.link(stated, index) ?? [])
-      // Only now is every order of the message known, and every merge done.
+      // A parent may come later in the message, so relatives are looked up once all are linked.
       .map((each) => this.withRelatives(each));
     // Deciding needs each patient's own entry, and nothing can be fetched by then.
     for (const { order } of linked) if (order.patient) this.patients.index.entry(order.patient.id);
@@ -148,7 +148,7 @@ export class Linker {
     if (holder !== undefined && holder.isTest !== isTest) {
       id = rootId('content', id, isTest ? 'test' : 'production');
     }
-    // An order with no number is found by nothing but its id.
+    // An order with no number has no index entry, so a resend finds it only by this id.
     return (
       this.cache.order(id) ?? {
         id,
@@ -190,7 +190,7 @@ export class Linker {
     if (stated.placer !== undefined) {
       order.placerNumber ??= stated.placer;
       const use = numberUse(facts, side, 'placer', stated.placer);
-      // A filler that names no facility may serve others, whose numbers are the same.
+      // With no MSH-6, keep the number in the order's scope: another hospital may use the same one.
       const named = side === 'placer' || !isBlank(facts.receiver.facility);
       linkNumber(cache, named ? use : { ...use, scope: order.scope }, order);
     }

@@ -1,4 +1,4 @@
-/** Makes one order of two partial ones. */
+/** Merges an order that was known only by its filler number into the one with the placer number. */
 import { Clock } from './clock.js';
 import type { Merge } from './decision.js';
 import { fillerIndex, inTimeOrder, record } from './history.js';
@@ -7,7 +7,7 @@ import { TestRequests } from './test-requests.js';
 import type { OrderState } from './state.js';
 import { Tests } from './tests.js';
 
-/** Moves all that `other` knows into `order`. Reports keep their ids: others may hold them. */
+/** Moves all that `other` knows into `order`. Reports keep their ids, since other systems may hold them. */
 export function mergeOrders(order: OrderState, other: OrderState): Merge {
   const fillers = other.fillers.map((party) => fillerIndex(order, party));
   const reindexed = <T extends { filler?: number }>(item: T): T => ({

@@ -1,4 +1,4 @@
-/** Brings what one message says of a resource together with what is stored. Nothing is mutated. */
+/** Merges a draft, which is what one message says of a resource, with the stored version. */
 import { toJson } from '../fhir/json.js';
 import { isBackwards } from '../fhir/intervals.js';
 import type { Element, IdentifiedResource, Value } from '../fhir/resource.js';
@@ -15,7 +15,7 @@ const LATEST_KEPT = 90;
 
 const FORMS = new WeakMap<MergeRules, Map<string, readonly string[]>>();
 
-/** Stored elements keep their places, so a resource that does not change gives the same text. */
+/** The merged copy. Elements keep their order, so an unchanged resource gives the same JSON text. */
 export function mergeDraft(
   stored: IdentifiedResource | undefined,
   draft: Draft,
@@ -84,7 +84,7 @@ function formsOf(name: string, prefix: string, rules: MergeRules): readonly stri
   return forms;
 }
 
-/** What stands for a required element that had no source. It says nothing. */
+/** Whether a value is only the placeholder for a required element that the message did not give. */
 function isUnknown(value: Value | undefined): boolean {
   if (Array.isArray(value)) return value.every(isUnknown);
   if (!isElement(value)) return value === undefined || value === 'unknown';
@@ -127,7 +127,7 @@ function mergeElement(stored: Element, stated: Element, prefix: string, how: Mer
   return merged;
 }
 
-/** Each URL is an element of its own. Rules and drafts name it `extension(URL)`. */
+/** Merges extensions. Each URL counts as an element of its own, which rules and drafts name `extension(URL)`. */
 function mergeExtensions(stored: Value[], stated: Value[], { mode, rules }: Merging): Value[] {
   const byName = (list: Value[]): Map<string, Value[]> => {
     const groups = new Map<string, Value[]>();
@@ -182,7 +182,7 @@ function grow(stored: readonly Value[], stated: readonly Value[]): Value[] {
   return known.length > 0 ? known : all;
 }
 
-/** A reference is the same whatever it is displayed as. */
+/** What makes two items of a list equal. References are compared without their display text. */
 function identityOf(item: Value): string {
   const reference = isElement(item) ? item.reference : undefined;
   return typeof reference === 'string' ? reference : toJson(item);

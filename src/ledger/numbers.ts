@@ -1,6 +1,6 @@
 /**
- * From an order number to its orders. One entry serves a number's value in every scope, so a
- * single row finds both the exact match and one whose facility is spelt differently.
+ * The index from an order number to its orders. One entry holds a number's value in every scope, so
+ * one read finds both the exact match and one whose facility is spelt differently.
  */
 import type { LedgerCache } from './cache.js';
 import type { Authority, Identifier, PatientFacts, Side } from './facts.js';
@@ -13,7 +13,7 @@ const MOST_ORDERS_OF_A_NUMBER = 32;
 /** Some feeds never send their parent orders. Only so many children wait for each. */
 const MOST_WAITING_ORDERS = 100;
 
-/** A number, and where it was used. */
+/** An order number as one message uses it. */
 export interface NumberUse {
   readonly role: Side;
   readonly number: Identifier;

@@ -1,4 +1,4 @@
-/** One order once a message's events are added: its statuses, and what the message may change. */
+/** Adds a message's events to one order, and works out its statuses and what the message may overwrite. */
 import { Clock } from './clock.js';
 import type { Refocus, StatusChange } from './decision.js';
 import type { GroupFacts, OrderStatus } from './facts.js';
@@ -69,7 +69,7 @@ export class OrderUpdate {
       this.descriptions.set(test, event);
       if (!event.performed) this.prescriptions.set(test, event);
     }
-    // Before any ORC alone is placed, so that it makes no bare request beside real ones.
+    // Make the requests of named tests first, or an ORC with no detail would add a bare one beside them.
     for (const event of events) {
       const test = this.tests.of(event);
       if (test !== undefined) this.requests.requestOf(test);
@@ -79,7 +79,7 @@ export class OrderUpdate {
   /** `takenOver`: the message is the first that a filler sends on this response. */
   placeResponse(response: ResponseState, takenOver: boolean): Target {
     const mode =
-      this.modes.get(response) ?? (takenOver || this.speaksFor(response) ? 'replace' : 'fill');
+      this.modes.get(response) ?? (takenOver || this.overwrites(response) ? 'replace' : 'fill');
     this.modes.set(response, mode);
     return { id: response.id, mode };
   }
@@ -91,7 +91,7 @@ export class OrderUpdate {
     };
   }
 
-  /** Completes the order's state. Gives the changes of status that no draft will write. */
+  /** Completes the order's state. Returns the new statuses that the message's own resources do not carry. */
   close(): StatusChange[] {
     const { order } = this;
     thinOut(order, this.timeline);
@@ -153,8 +153,8 @@ export class OrderUpdate {
     return event !== undefined && this.added.has(event);
   }
 
-  /** A message that is late, or that the state ignores, must not lend it its date and author. */
-  private speaksFor(response: ResponseState): boolean {
+  /** Whether the message overwrites the response's date and author. A late or ignored one does not. */
+  private overwrites(response: ResponseState): boolean {
     const before = this.before.get(response.id);
     if (before === undefined) return true;
     const events = eventsFor(this.order, response, this.timeline);
@@ -163,8 +163,8 @@ export class OrderUpdate {
     if (response.status !== before) return true;
     if (last.side === 'placer' && last.report === undefined) return false;
     if (RESTORING_CONTROLS.has(last.control) || !isFinished(before)) return true;
-    const told = events.filter((event) => this.isAdded(event)).map((event) => event.status);
-    return isFinished(leastAdvanced(told));
+    const statuses = events.filter((event) => this.isAdded(event)).map((event) => event.status);
+    return isFinished(leastAdvanced(statuses));
   }
 
   private placeTest(event: OrderEvent): TestPlacement | undefined {

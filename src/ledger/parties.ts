@@ -1,11 +1,11 @@
-/** Who is who: authorities, parties and their sides. */
+/** Compares authorities and parties, and tells a placer from a filler. */
 import type { Authority, MessageFacts, OrderFacts, Party, Side } from './facts.js';
 
 /** The codes of table 0119 that a filler sends. */
 const FILLER_CONTROLS = new Set(
   'OK UA SC SR RE CN OC CR UC OD DR UD OH HR UH OE OR UR XX XR UX RU RQ UM OF UF FU'.split(' '),
 );
-/** Either side sends these; a filler gives its own number with them. */
+/** The codes that either side sends. A filler gives its own number with them. */
 const SHARED_CONTROLS = new Set(['SN', 'PA', 'CH']);
 
 export function isBlank(authority: Authority): boolean {
@@ -16,12 +16,12 @@ export function isAnonymous(party: Party): boolean {
   return isBlank(party.application) && isBlank(party.facility);
 }
 
-/** The one text that stands for an authority in an id. */
+/** An authority as a text for use in ids: its universal id, else its name. */
 export function authorityKey(authority: Authority): string {
   return (authority.universalId || authority.name).toUpperCase();
 }
 
-/** Universal ids decide where both have one, and names otherwise. Two blanks are the same. */
+/** Compares by universal id if both have one, else by name. Two blank authorities are the same. */
 export function sameAuthority(a: Authority, b: Authority): boolean {
   if (a.name === '' || b.name === '' || (a.universalId !== '' && b.universalId !== '')) {
     return authorityKey(a) === authorityKey(b);
@@ -29,7 +29,7 @@ export function sameAuthority(a: Authority, b: Authority): boolean {
   return a.name.toUpperCase() === b.name.toUpperCase();
 }
 
-/** The same, or one of them left out. */
+/** Whether two authorities are the same, or one of them is blank. */
 export function compatibleAuthority(a: Authority, b: Authority): boolean {
   return isBlank(a) || isBlank(b) || sameAuthority(a, b);
 }
@@ -38,14 +38,14 @@ export function sameParty(a: Party, b: Party): boolean {
   return sameAuthority(a.application, b.application) && sameAuthority(a.facility, b.facility);
 }
 
-/** Nothing that both state differs. */
+/** Whether two parties agree in all that both of them state. */
 export function compatibleParty(a: Party, b: Party): boolean {
   return (
     compatibleAuthority(a.application, b.application) && compatibleAuthority(a.facility, b.facility)
   );
 }
 
-/** The sender's side, knowing nothing of the order's past. */
+/** The sender's side, judged from the message alone. */
 export function presumedSide(facts: MessageFacts, order: OrderFacts): Side {
   if (facts.side !== undefined) return facts.side;
   const control = order.groups[0]?.control ?? '';
@@ -66,7 +66,7 @@ export function isFacility(scopeKey: string): boolean {
   return !scopeKey.includes('@');
 }
 
-/** What local names are local to: the placer's facility, else the sender. */
+/** The scope in which a message's local identifiers are unique: the placer's facility, else the sender. */
 export function scopeOf(facts: MessageFacts, side: Side): Authority {
   const { facility } = partyIn(facts, side, 'placer');
   if (!isBlank(facility)) return facility;

@@ -1,4 +1,4 @@
-/** What the ledger decides about each order of a message, and what the tables make of that. */
+/** The types that pass between the ledger and the tables: placements one way, and drafts the other. */
 import type { Location } from '../common/problem.js';
 import type { IdentifiedResource } from '../fhir/resource.js';
 import type { DocumentPlacement } from './documents.js';
@@ -8,6 +8,7 @@ import type { Specimens } from './specimens.js';
 /** `replace`: what the message states overwrites. `fill`: it only adds what is missing. */
 export type Mode = 'replace' | 'fill';
 
+/** The id that a resource is stored under, and how the message may change it. */
 export interface Target {
   readonly id: string;
   readonly mode: Mode;
@@ -40,6 +41,7 @@ export interface GroupPlacement {
   readonly report?: ReportPlacement;
 }
 
+/** The ledger's decision about one order of a message: the ids, modes and statuses of its resources. */
 export interface Placement {
   /** The sender's side. */
   readonly side: Side;
@@ -86,6 +88,7 @@ export interface Draft {
   readonly rules: MergeRules;
 }
 
+/** How the elements of one table's resources are merged with their stored versions. */
 export interface MergeRules {
   /** Lists that grow over messages, such as `fulfillment`. */
   readonly grow: readonly string[];
@@ -97,7 +100,7 @@ export interface MergeRules {
   readonly tied?: readonly string[];
   /** Elements that only group others, such as `collection`: merged child by child. */
   readonly nested: readonly string[];
-  /** The forms of each choice (`valueQuantity`, `valueString`, …): a new one ousts the others. */
+  /** The forms of each choice (`valueQuantity`, `valueString`, …): a new one removes the others. */
   readonly choices: readonly (readonly string[])[];
 }
 
@@ -106,7 +109,7 @@ export interface Answer {
   readonly status: OrderStatus;
   /** The ORC-1 that is being answered; '' for a notice that nobody asked for. */
   readonly asked: string;
-  /** The status is told for the first time: OK rather than SC. */
+  /** The status is reported for the first time, which makes the reply OK rather than SC. */
   readonly first: boolean;
   /** `received`: only the filler can confirm the request (RR). `refused`: it cannot be met (UC). */
   readonly verdict?: 'received' | 'refused';

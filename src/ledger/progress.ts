@@ -1,16 +1,16 @@
-/** How one test's status follows from its events, taken in order of time. */
+/** The state machine of one test. It is given the test's events in order of time. */
 import { OPENING_CONTROLS } from './clock.js';
 import type { OrderStatus } from './facts.js';
 import type { OrderEvent } from './state.js';
 import { ENDING_REFUSALS, ENDING_REQUESTS, isFinished, RELEASES } from './status.js';
 
-/** A change or a question, which leaves the status alone. */
+/** A change (XO) and a status query (SS) leave the status alone. */
 const NEUTRAL_CONTROLS = new Set(['XO', 'SS']);
-/** The answer to a change or a refill, which is no reason to think that a hold is over. */
+/** The answers to a change or a refill. They do not end a hold. */
 const CHANGE_ANSWERS = new Set(['UX', 'UF', 'DF', 'XR']);
 
-/** The statuses of some reports, counted as they change. */
-class Tally {
+/** Adds up the statuses of a test's reports. */
+class ReportStatuses {
   private readonly statuses = new Map<string, OrderStatus>();
   private open = 0;
   private completed = 0;
@@ -32,11 +32,11 @@ class Tally {
 export class Progress {
   /** Undefined until the first event. */
   status?: OrderStatus;
-  /** What stands if the request to end the test is refused. Undefined when none is open. */
+  /** The status to go back to if a CA, DC or RP is refused. Undefined while none awaits its answer. */
   private beforeEnd?: OrderStatus;
-  /** Undefined for a test that was first heard of when its placer, or a rule, held it. */
+  /** The status to go back to on a release. Undefined if the test was on hold from its first message. */
   private beforeHold?: OrderStatus;
-  /** Finished only because its reports so far are, so that a further report reopens it. */
+  /** It is finished only because all its reports so far are, so a further report reopens it. */
   private finishedByReports = false;
   /** Someone has answered or reported it, so a bare AE cannot be a refusal to take it on. */
   private isTakenOn = false;
@@ -44,8 +44,8 @@ export class Progress {
   private isRejectedByAck = false;
   /** Its status from before a change put it out of use. */
   private beforeWithdrawal?: OrderStatus;
-  private numbered?: Tally;
-  private unnumbered?: Tally;
+  private numbered?: ReportStatuses;
+  private unnumbered?: ReportStatuses;
 
   /** Carries on from what was said of the order before any of its tests was named. */
   inherit(bare: Progress): void {
@@ -97,7 +97,7 @@ export class Progress {
     else if (control === 'RO' && this.status === 'replaced') this.set(status);
     else if (NEUTRAL_CONTROLS.has(control)) this.status ??= status;
     else if (isFinished(status)) this.set(status);
-    else this.goOn(event);
+    else this.advance(event);
   }
 
   private set(status: OrderStatus): void {
@@ -115,19 +115,19 @@ export class Progress {
   }
 
   private report(report: string, event: OrderEvent): void {
-    const tally = event.unnumbered
-      ? (this.unnumbered ??= new Tally())
-      : (this.numbered ??= new Tally());
-    tally.set(report, event.status);
-    // An early report that no numbered one could be matched with would never finish.
-    const { status } = this.numbered ?? tally;
+    const reports = event.unnumbered
+      ? (this.unnumbered ??= new ReportStatuses())
+      : (this.numbered ??= new ReportStatuses());
+    reports.set(report, event.status);
+    // Numbered reports decide: an early one with no filler number may never get its final version.
+    const { status } = this.numbered ?? reports;
     const reopens = this.finishedByReports && this.status === 'completed';
     if ((isFinished(status) && isFinished(event.status)) || reopens) {
       const declared = this.status === status && !this.finishedByReports;
       this.set(status);
       this.finishedByReports = !declared && isFinished(status);
     } else {
-      this.goOn({ ...event, status: 'accepted' });
+      this.advance({ ...event, status: 'accepted' });
     }
   }
 
@@ -143,8 +143,8 @@ export class Progress {
     this.beforeEnd = undefined;
   }
 
-  /** News that does not end the test. It reopens nothing, but counts if the end is refused. */
-  private goOn(event: OrderEvent): void {
+  /** Applies an event that does not end the test. After a CA, it takes effect only if the CA is refused. */
+  private advance(event: OrderEvent): void {
     if (this.beforeEnd !== undefined) this.beforeEnd = this.next(this.beforeEnd, event);
     else this.status = this.next(this.status, event);
   }

@@ -1,4 +1,4 @@
-/** Which of an order's responses an event acts on. */
+/** Decides which of an order's responses an event acts on. Each filler has a response of its own. */
 import { responseId } from './ids.js';
 import { authorityKey } from './parties.js';
 import type { OrderEvent, OrderState, ResponseState } from './state.js';
@@ -19,7 +19,7 @@ export function responseFor(order: OrderState, { side, filler }: OrderEvent): Re
   return response;
 }
 
-/** A response's own events, and those that name no responder of the order. */
+/** The events that concern a response: its filler's, and those that name none of the other fillers. */
 export function eventsFor(
   order: OrderState,
   response: ResponseState,

@@ -1,4 +1,4 @@
-/** Which stored order an order in a message is. Nothing is changed here. */
+/** Finds the stored order that an order in a message refers to. Nothing is written here. */
 import { quote, type Problem } from '../common/problem.js';
 import type { LedgerCache } from './cache.js';
 import type { Identifier, MessageFacts, OrderFacts, OrderNumbers, Side } from './facts.js';
@@ -11,6 +11,7 @@ import { orderKey, type OrderState } from './state.js';
 /** An NA is compared with the orders of its request one by one, so only if they are few. */
 const MOST_TRIED = 100;
 
+/** The outcome of a search. With no `order` and no `flag`, the order is new. */
 export interface Found {
   readonly order?: OrderState;
   /** Orders known only by a filler number, which the message shows to be `order` too. */
@@ -38,7 +39,7 @@ export function numberUse(
   return { role, number, scope: scopeOf(facts, side), issuer, isTest: facts.isTest === true };
 }
 
-/** The sender's part in the order so far, if it has had just one. */
+/** Whether the sender has been the order's placer or its filler. Undefined if neither, or both. */
 export function partIn(order: OrderState, facts: MessageFacts): Side | undefined {
   const placed = order.placer !== undefined && sameParty(order.placer, facts.sender);
   const fills = order.fillers.some((filler) => sameParty(filler, facts.sender));
@@ -204,7 +205,7 @@ export class OrderFinder {
     return this.cache.isChanged(orderKey(order.id));
   }
 
-  /** A number's scope depends on the sender's side, which may itself depend on the order. */
+  /** The orders with a number. Its scope depends on the sender's side, so both sides may be tried. */
   private byNumber(stated: OrderFacts, role: Side, number: Identifier): OrderState[] {
     const { cache, facts } = this;
     const side = presumedSide(facts, stated);
@@ -216,7 +217,7 @@ export class OrderFinder {
     );
   }
 
-  /** Through MSA-2, where that leaves no doubt. */
+  /** The order of the message in MSA-2, if only one fits. */
   private byRequest(stated: OrderFacts): OrderState | undefined {
     const { cache, facts } = this;
     const requested = (this.requested ??= requestedOrders(cache, facts));

@@ -1,4 +1,4 @@
-/** What is stored about an order. Changing a shape here means a new `FORMAT` in cache.ts. */
+/** The stored state of an order. An optional field may be added; any other change needs a new `FORMAT`. */
 import type {
   Authority,
   Identifier,
@@ -11,7 +11,7 @@ import type {
   TextKind,
 } from './facts.js';
 
-/** When something happened. Which time counts depends on the order's date: see clock.ts. */
+/** The times of an event. clock.ts decides which of them counts. */
 export interface Moment {
   /** ORC-9. */
   readonly stated?: number;
@@ -86,7 +86,7 @@ export interface SpecimenState {
   isRequested?: true;
 }
 
-/** Which statement of a report or an observation is the stored one. */
+/** The time and stage of the message that a stored report or observation came from. */
 export interface Version extends Moment {
   readonly stage: Stage;
   /** Of an observation: the stage of the report that it came in. */
@@ -112,7 +112,7 @@ export interface ReportState {
   observedAt?: number;
   /** Who first sent it, as an index into `fillers`. */
   readonly filler?: number;
-  /** Absent only until the message that first states it is settled. */
+  /** Absent only until the message that first states it has been applied. */
   version?: Version;
   /** The suffixes of its observations, under the versions that they share. */
   observations: { readonly version: Version; readonly suffixes: string[] }[];
@@ -178,7 +178,7 @@ export interface OrderState {
   withheld?: string[];
 }
 
-/** What is left under the id of an order that was merged into another. */
+/** The entry of an order that was merged into another. */
 export interface MergedOrder {
   readonly into: string;
 }

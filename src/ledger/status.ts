@@ -1,10 +1,12 @@
-/** What the statuses mean for one another. */
+/** Groups of order control codes (HL7 table 0119), and how statuses add up. */
 import type { OrderStatus } from './facts.js';
 
+/** Cancel, discontinue and replace, and the filler's refusal of each. */
 export const ENDING_REQUESTS = new Set(['CA', 'DC', 'RP']);
 export const ENDING_REFUSALS = new Set(['UC', 'UD', 'UM']);
 /** A release, or the refusal of a hold. */
 export const RELEASES = new Set(['RL', 'OR', 'OE', 'UH']);
+/** The codes that put a test back in an earlier status. */
 export const RESTORING_CONTROLS = new Set([...ENDING_REFUSALS, ...RELEASES]);
 
 const FINISHED = new Set<OrderStatus>([
@@ -44,12 +46,12 @@ export function isFinished(status: OrderStatus | undefined): boolean {
   return status !== undefined && FINISHED.has(status);
 }
 
-/** The status of a whole, from those of its parts. */
+/** The status of an order, from those of its tests. */
 export function leastAdvanced(statuses: readonly (OrderStatus | undefined)[]): OrderStatus {
   return LEAST_ADVANCED_FIRST.find((status) => statuses.includes(status)) ?? 'pending';
 }
 
-/** The status of something that several fillers were asked for: one that does it is enough. */
+/** The status of a test that several fillers were asked for. One filler that does it is enough. */
 export function furthest(statuses: readonly (OrderStatus | undefined)[]): OrderStatus | undefined {
   return FURTHEST_FIRST.find((status) => statuses.includes(status));
 }

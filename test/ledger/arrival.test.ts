@@ -102,7 +102,7 @@ it('ends the same whichever of its messages leave out the number of a report', (
   const arrivals = statements.chain((all) =>
     fc.shuffledSubarray([...all.entries()], { minLength: all.length }),
   );
-  const told = (at: number, stage: Stage, numbered: boolean) =>
+  const reportAt = (at: number, stage: Stage, numbered: boolean) =>
     resulted(
       at,
       report('CBC', stage, { number: numbered ? 'F1' : '', observedAt: 0 }),
@@ -114,8 +114,8 @@ it('ends the same whichever of its messages leave out the number of a report', (
   };
   fc.assert(
     fc.property(arrivals, (all) => {
-      const sparse = all.map(([at, [stage, numbered]]) => told(at, stage, numbered));
-      expect(end(sparse)).toEqual(end(all.map(([at, [stage]]) => told(at, stage, true))));
+      const sparse = all.map(([at, [stage, numbered]]) => reportAt(at, stage, numbered));
+      expect(end(sparse)).toEqual(end(all.map(([at, [stage]]) => reportAt(at, stage, true))));
     }),
   );
 });

@@ -299,7 +299,7 @@ describe('the answer', () => {
     }
   });
 
-  it('tells a status for the first time only once', () => {
+  it('reports a status as new only once', () => {
     const ledger = new MemoryLedger(NEW);
     const firsts = [1, 2].map((at) => ledger.take(notified(at, group('SC'))).answers[0]?.first);
     expect(firsts).toEqual([true, false]);

@@ -70,7 +70,7 @@ describe('scope', () => {
     expect(new MemoryLedger(result, NEW).orders).toHaveLength(count);
   });
 
-  it("does not lend one hospital's number to another through a filler that names neither", () => {
+  it("keeps two hospitals' numbers apart when a filler names neither hospital", () => {
     const ledger = new MemoryLedger(NEW, resulted(5, report('CBC', 'final'), { receiver: NOBODY }));
     ledger.put(resulted(6, report('CBC', 'final'), { receiver: NOBODY, patient: BEN }));
     expect(ledger.orders).toHaveLength(2);
