@@ -101,7 +101,7 @@ function issuerOf(http: HttpOptions, inspection: Inspection): IssuerSettings | u
 function keySetIn(at: SettingPath, file: Secret, inspection: Inspection): IssuerSettings['jwks'] {
   const text = inspection.secret(at, file);
   try {
-    const { keys } = JSON.parse(text) as { keys: { kty?: string }[] };
+    const { keys } = JSON.parse(text.trim()) as { keys: { kty?: string }[] };
     if (keys.length > 0 && keys.every(({ kty }) => kty !== undefined)) return { keys };
   } catch {
     // Reported below, as a file of the wrong shape is.

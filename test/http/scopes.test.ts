@@ -56,6 +56,8 @@ test('a token reaches only its scopes, by every route', async () => {
     `/fhir/Observation?patient=${subject.reference}`,
     `${patient}/Observation`,
     '/fhir?_type=Observation',
+    `${patient}/$everything?_type=Observation`,
+    `/fhir/Observation/$lastn?patient=${subject.reference}`,
   ];
   const forbidden = [
     patient,
@@ -71,6 +73,14 @@ test('a token reaches only its scopes, by every route', async () => {
     '/fhir?_type=Observation,Patient',
     '/fhir/Observation?patient.identifier=1001',
     '/fhir/Observation?subject:Patient.name=Lind',
+    '/fhir/Observation?_include=Observation:patient',
+    '/fhir/Observation?_include=Observation:subject',
+    '/fhir/Observation?_include=*',
+    '/fhir/Observation?_revinclude=DiagnosticReport:result',
+    `${patient}/$everything`,
+    `${patient}/$everything?_type=Observation&_include=Observation:patient`,
+    '/fhir/Observation/$lastn?patient.name=Lind',
+    '/fhir/Subscription',
     '/messages',
     '/messages/1/raw',
     '/metrics',
@@ -188,7 +198,7 @@ describe('JWTs', () => {
     const { url, keys, sign, state } = await testIssuer();
     state.isUp = false;
     const file = join(temporaryFolder(), 'keys.json');
-    writeFileSync(file, JSON.stringify(keys));
+    writeFileSync(file, `\ufeff${JSON.stringify(keys)}`);
     for (const [jwks, status] of [
       [`${url}/keys`, 503],
       [{ file }, 200],
