@@ -76,3 +76,11 @@ test('a FHIR body with too many elements gets 413, whatever its form', async () 
   }
   expect(await post(new Blob([' '.repeat(500 * KIB)]).stream())).toMatch(/^413 .*messageBytes/);
 });
+
+test('a frame that never ends is refused with the name of the limit', async () => {
+  const bridge = await testBridge({ limits: { frameSeconds: 0.05 } });
+  const socket = connect(bridge.mllpPort, '127.0.0.1');
+  onTestFinished(() => void socket.destroy());
+  socket.write(`\x0b${order()}`);
+  expect(String(await once(socket, 'data'))).toMatch(/MSA\|AR\|[^]*frameSeconds/);
+});

@@ -77,7 +77,8 @@ export function examine(bytes: Uint8Array, origin: Origin, examiner: Examiner): 
     message = parse(bytes, { charset, limits });
   } catch (error) {
     message = headerOf(bytes, charset);
-    unread = refusalFor(error);
+    // The door's own refusal may have code 207 too, but its reason is meant for the sender.
+    unread = origin.refusal ? { refusal: origin.refusal } : refusalFor(error);
   }
   const settings = senders.settingsFor(origin, message);
   if (message === undefined || isAcknowledgement(message)) {

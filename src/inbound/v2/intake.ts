@@ -17,6 +17,9 @@ import { senderOf } from '../../pipeline/parties.js';
 import { KeyedQueue, type Precedence } from '../../pipeline/keyed-queue.js';
 import { Writer } from '../../pipeline/writer.js';
 
+/** A message costs many times its size while it is converted, so larger ones go one at a time. */
+const LARGE_BYTES = 4 * 1024 * 1024;
+
 type Result = Pick<Handled, 'receipt' | 'unrouted'> & { readonly fault?: unknown };
 
 /** Where every v2 message comes in, from whichever door: receive, commit, and only then reply. */
@@ -167,9 +170,13 @@ export class Intake {
   }
 }
 
-function precedenceFor({ reading, sequence, copyKey }: Inbound, { screener }: Context): Precedence {
+function precedenceFor(
+  { bytes, reading, sequence, copyKey }: Inbound,
+  { screener }: Context,
+): Precedence {
   const { keys = [], marks, follows } = reading ? precedenceOf(reading.facts) : {};
-  const own = [sequence?.key, copyKey].filter((key) => key !== undefined);
+  const large = bytes.length > LARGE_BYTES ? 'large message' : undefined;
+  const own = [large, sequence?.key, copyKey].filter((key) => key !== undefined);
   return {
     keys: keys.concat(own, (reading && screener?.keysOf(reading.facts)) ?? []),
     marks,
