@@ -19,7 +19,7 @@ export interface Limits {
 /** The limits that apply unless the settings say otherwise. */
 export const DEFAULT_LIMITS: Limits = {
   messageBytes: 32 * 1024 * 1024,
-  inputBytes: 96 * 1024 * 1024,
+  inputBytes: 64 * 1024 * 1024,
   segments: 100_000,
   depth: 100,
   elements: 500_000,

@@ -87,6 +87,11 @@ export function joinContinuations(text: string): string {
   return joiner.finish();
 }
 
+/** Whether an ADD has no text before its next field. */
+function isBare(add: string, fieldSeparator: string): boolean {
+  return piece(add, fieldSeparator, 2) === '';
+}
+
 class LineJoiner {
   private readonly text = new TextBuilder();
   private delimiters: Delimiters | undefined;
@@ -111,7 +116,12 @@ class LineJoiner {
       this.held = '';
       this.heldPointer = undefined;
       this.isAtFragmentTop = true;
-    } else if (id === 'ADD' && this.segmentsEndInCr && lineBreak === '\n') {
+    } else if (
+      id === 'ADD' &&
+      this.segmentsEndInCr &&
+      lineBreak === '\n' &&
+      isBare(content, field)
+    ) {
       // A lone LF is a line break inside a field, so this is a line of text that reads "ADD".
       this.write(escapeText('\n', this.delimiters) + line);
     } else if (id === 'DSC' || content.trimEnd() === 'ADD') {

@@ -32,9 +32,10 @@ describe('ADD', () => {
     fc.assert(property);
   });
 
-  test('it is joined in UTF-16 and under other delimiters', () => {
+  test('it is joined in UTF-16, under other delimiters and with mixed line ends', () => {
     const cut = WHOLE.replace('|120', '|1\rADD|20');
     expect(parse(Buffer.from(`\ufeff${cut}`, 'utf16le')).get('OBX[2]-5')).toBe('120');
+    expect(parse(cut.replace('\rADD', '\nADD')).get('OBX[2]-5')).toBe('120');
     expect(parse(cut.replaceAll('|', '!')).get('OBX[2]-5')).toBe('120');
   });
 
