@@ -1,15 +1,17 @@
-// Plays the story in samples/ through a bridge of its own, and then answers an order through FHIR.
-// With --stay, the bridge stays up and has a day's traffic to browse.
+// Plays a day between an EHR and two departments. Then plays the story in samples/ through a second
+// bridge, and answers an order through FHIR. With --stay, only the second bridge runs, and it stays
+// up with a day's traffic to browse.
 import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parse, startBridge } from '../dist/index.js';
 import { MllpClient } from '../dist/mllp/client.js';
+import { playDay } from './demo/day.js';
 import { Hospital } from './demo/hospital.js';
-import { startPlacer } from './demo/placer.js';
+import { HOST, System } from './demo/systems.js';
+import { until } from './demo/until.js';
 
-const HOST = '127.0.0.1';
 const SAMPLES = new URL('../samples/', import.meta.url);
 
 const stays = process.argv.includes('--stay');
@@ -17,12 +19,13 @@ const interruption = new AbortController();
 if (stays)
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => interruption.abort());
 
-const placer = await startPlacer(HOST);
-const data = mkdtempSync(join(tmpdir(), 'orderbridge-demo-'));
+const placer = await new System('WARDS').start();
+const folder = mkdtempSync(join(tmpdir(), 'orderbridge-demo-'));
 let bridge, client;
 try {
+  if (!stays) await showDay();
   bridge = await startBridge({
-    data,
+    data: join(folder, 'samples'),
     mllpPort: 0,
     httpPort: 0,
     placer: placer.address,
@@ -44,8 +47,37 @@ try {
 } finally {
   await client?.close();
   await bridge?.close();
-  await placer.close();
-  rmSync(data, { recursive: true, force: true });
+  await placer.stop();
+  rmSync(folder, { recursive: true, force: true });
+}
+
+async function showDay() {
+  console.log('A bridge forwards HL7 v2 between an EHR, a laboratory and an imaging system:\n');
+  const { ehr, lab, imaging, fhir } = await playDay(folder, console.log);
+  const atDepartment = ({ worklist }, number) => {
+    const item = worklist.get(number);
+    return item && `${item.state} as ${item.test.split('^')[0]}`;
+  };
+  const row = (...cells) =>
+    console.log(
+      `  ${cells
+        .map((cell = '') => cell.padEnd(21))
+        .join('')
+        .trimEnd()}`,
+    );
+  console.log('\nAt the end of the day:\n');
+  row('Order', 'The EHR', 'The laboratory', 'Imaging', 'FHIR');
+  for (const [number, { test, state, result }] of ehr.orders) {
+    const stored = fhir.find((each) => each.number === number);
+    const departments = [lab, imaging].map((each) => atDepartment(each, number));
+    row(
+      `${number} ${test}`,
+      result?.value ?? state,
+      ...departments,
+      stored && `${stored.status}, patient ${stored.patient}`,
+    );
+  }
+  console.log();
 }
 
 async function playSamples(hospital) {
@@ -72,11 +104,11 @@ async function answerThroughFhir(hospital) {
   console.log(
     `\nThe ward sends order ${number}. It is ${orderStatus}, until an application answers in FHIR:\n`,
   );
-  const arrival = placer.next();
   const answer = { orderStatus: 'accepted', description: 'Collection booked for 07:30' };
   const { status } = await hospital.answer(number, answer);
   console.log(`  PUT /fhir/OrderResponse/${id}   gets ${status}`);
   console.log(`  ${JSON.stringify(answer).replace(/}$/, ',…}')}`);
   console.log(`\nThe ward's v2 system, listening on ${placer.address}, receives:\n`);
-  for (const segment of (await arrival).trim().split('\r')) console.log(`  ${segment}`);
+  const { segments } = await until(() => placer.inbox[0]);
+  for (const { text } of segments) console.log(`  ${text}`);
 }

@@ -89,7 +89,7 @@ export class Hospital {
     }
     const stranger = PATIENTS.find((patient) => patient !== order.patient);
     await this.#report({ ...order, patient: stranger }, Date.now());
-    await this.#say(WARD, 'ADT^A01^ADT_A01', Date.now(), order, ['PV1|1|I|4 West^12^B']);
+    await this.#say(WARD, 'SIU^S12^SIU_S12', Date.now(), order, ['PV1|1|I|4 West^12^B']);
   }
 
   /** A new order every ten seconds, until the signal. */
