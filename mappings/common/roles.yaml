@@ -34,6 +34,7 @@ roles:
     observedAt:   OBX-14
     notes:        NTE-3
     conclusion:   $impression
+    documentStatus: $availability | TXA-17
     sex:          PID-8
     address:      PID-11
     phone:        PID-13

@@ -4,6 +4,7 @@ import { describeProblem } from '../common/problem.js';
 import { applyWrite, decodeWrite } from '../inbound/fhir/apply.js';
 import { FhirUnitOfWork } from '../inbound/fhir/unit-of-work.js';
 import { WriteRefusal } from '../inbound/fhir/write.js';
+import { mayBeCutShort } from '../inbound/v2/cut-short.js';
 import { examine, refusalFor, type Examiner, type Inbound } from '../inbound/v2/inbound.js';
 import { processMessage } from '../inbound/v2/process.js';
 import type { RuleVerdict } from '../ledger/verdicts.js';
@@ -91,15 +92,6 @@ function deservesAnotherTry(logged: LoggedMessage, { limit, refused }: ReplayOpt
   if (outcome === 'flagged' && logged.problems[0]?.location.segment === 'MSA') return true;
   if (outcome === 'flagged' && logged.type.startsWith('ADT')) return true;
   return refused === true && resolution === undefined && !mayBeCutShort(logged);
-}
-
-/**
- * Of a message over a limit (104), or an MLLP frame that broke off (207, at no place in it), the
- * log has only the start, which may well parse.
- */
-function mayBeCutShort({ door, problems: [refusal] }: LoggedMessage): boolean {
-  if (refusal?.code === 104) return true;
-  return door === 'mllp' && refusal?.code === 207 && refusal.location.segment === undefined;
 }
 
 async function wasSentAgain(

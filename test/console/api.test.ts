@@ -4,6 +4,7 @@ import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { ROUTES } from '../../src/console/routes/table.js';
 import { eventually, temporaryFolder, testBridge } from '../support/bridge.js';
 import { field, message, minute, order, pid, response, result } from '../support/messages.js';
+import { httpPeer, mllpPeer } from '../support/peers.js';
 import { ask, bridgeWithDeadLetter, TOKENS, unsupported } from './support.js';
 
 const admission = (header = {}) => message({ type: 'SIU^S12', ...header }, pid());
@@ -212,6 +213,42 @@ describe('the overview', () => {
     const { destinations } = await ask(await testBridge({ data: before.data }), 'overview');
     expect(destinations).toMatchObject([{ name: 'fhir', state: 'not configured', deadLetters: 1 }]);
   });
+});
+
+it('tells a forwarded message from other deliveries, and lists a subscription as a destination', async () => {
+  const [filler, endpoint] = [await mllpPeer(), await httpPeer(() => ({ status: 500 }))];
+  const bridge = await testBridge({
+    fhir: 'r4',
+    filler: `127.0.0.1:${filler.port}`,
+    forward: true,
+    subscriptions: { allow: [endpoint.origin] },
+  });
+  const channel = { type: 'rest-hook', endpoint: `${endpoint.origin}/hook` };
+  const body = JSON.stringify({
+    resourceType: 'Subscription',
+    status: 'requested',
+    reason: 'Test',
+    criteria: 'Task',
+    channel,
+  });
+  const headers = { 'content-type': 'application/fhir+json' };
+  const { id } = await (
+    await bridge.get('/fhir/Subscription', { method: 'POST', headers, body })
+  ).json();
+  await bridge.send(order());
+  const [{ id: messageId }] = (await ask(bridge, 'messages?type=ORM')).items;
+  const { deliveries } = await ask(bridge, `messages/${messageId}`);
+  expect(
+    Object.fromEntries(deliveries.map((each) => [each.destination, each.isForwarded])),
+  ).toEqual({ filler: true, [`Subscription/${id}`]: false });
+  await eventually(async () =>
+    expect((await ask(bridge, 'overview')).destinations).toContainEqual(
+      expect.objectContaining({ name: `Subscription/${id}`, failing: 1 }),
+    ),
+  );
+  expect((await ask(bridge, 'attention/failing')).items).toMatchObject([
+    { destination: `Subscription/${id}`, orders: [] },
+  ]);
 });
 
 describe('the workbench', () => {

@@ -55,3 +55,15 @@ it.each(['dstu2', 'r4'] as const)(
     await shows(page, '.record dt', ['Order status', 'Reply', 'Versions']);
   },
 );
+
+it('takes a measure’s days in the zone that the page shows its times in', async () => {
+  const bridge = await testBridge({ modules, timezone: 'Pacific/Honolulu' });
+  // This is 2 March in UTC, the browser's zone, and still 1 March in the bridge's.
+  await bridge.send(order());
+  const { page } = await openConsole(
+    bridge,
+    'measures?periodStart=2026-03-02&periodEnd=2026-03-02',
+  );
+  await shows(page, `${REJECTIONS} .score strong`, ['0%']);
+  await shows(page, '.heading p', [expect.stringContaining('midnight to midnight in UTC')]);
+});

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { RELEASES } from '../../src/fhir/resource.js';
 import { testBridge } from '../support/bridge.js';
-import { minute, order, pid, response, result } from '../support/messages.js';
+import { message, minute, order, pid, response, result, segment } from '../support/messages.js';
 import { storyOf, storyShapes } from './clinical-values.js';
 import { ask, orderPage, reportWith } from './support.js';
 
@@ -15,24 +15,18 @@ async function sendCase(bridge, name: string) {
   return (await ask(bridge, 'orders', {})).items;
 }
 
-it.each(['dstu2', 'r4'] as const)(
-  'has every clinical value of an order on its page, in %s',
-  async (fhir) => {
-    const bridge = await testBridge({ fhir });
-    let made = 0;
-    const property = fc.asyncProperty(storyShapes, async (shape) => {
-      const placer = `P${++made}`;
-      const { messages, values } = storyOf(shape, placer);
-      for (const each of messages) await bridge.send(each);
-      const shown = JSON.stringify((await orderPage(bridge, placer)).records).replaceAll(
-        '\\n',
-        ' ',
-      );
-      expect(values.filter((value) => !new RegExp(`\\b${value}\\b`).test(shown))).toEqual([]);
-    });
-    await fc.assert(property, { numRuns: 20 });
-  },
-);
+it.each(RELEASES)('has every clinical value of an order on its page, in %s', async (fhir) => {
+  const bridge = await testBridge({ fhir });
+  let made = 0;
+  const property = fc.asyncProperty(storyShapes, async (shape) => {
+    const placer = `P${++made}`;
+    const { messages, values } = storyOf(shape, placer);
+    for (const each of messages) await bridge.send(each);
+    const shown = JSON.stringify((await orderPage(bridge, placer)).records).replaceAll('\\n', ' ');
+    expect(values.filter((value) => !new RegExp(`\\b${value}\\b`).test(shown))).toEqual([]);
+  });
+  await fc.assert(property, { numRuns: 20 });
+});
 
 describe.each(RELEASES)('an order’s page in %s', (fhir) => {
   it('leads with each result’s value, units, flags, range and notes, and with the report’s notes', async () => {
@@ -84,6 +78,27 @@ describe.each(RELEASES)('an order’s page in %s', (fhir) => {
     expect(records.items.slice(0, 2)).toMatchObject([
       { group: 'request', title: 'Potassium', status: expect.not.stringMatching('cancelled') },
       { group: 'request', title: 'Sodium', status: 'cancelled' },
+    ]);
+  });
+
+  it('has its documents, newest first, and marks one that was replaced', async () => {
+    const bridge = await testBridge({ fhir });
+    const document = (event: string, at: number, fields, text: string) =>
+      message(
+        { type: `MDM^${event}`, from: 'DICTATE|NORTH', to: 'CPOE|NORTH', at: minute(at) },
+        pid(),
+        segment('TXA', { 1: '1', 2: 'DI', 14: 'P1', 17: 'LA', ...fields }),
+        `OBX|1|TX|RPT||${text}||||||F`,
+      );
+    await bridge.send(order());
+    await bridge.send(document('T02', 10, { 12: 'D1' }, 'Recommend biopsy.'));
+    await bridge.send(document('T10', 20, { 12: 'D2', 13: 'D1' }, 'No nodule.'));
+    const reports = (await orderPage(bridge)).records.items.filter(
+      ({ group }) => group === 'report',
+    );
+    expect(reports.map(({ status, documents }) => `${status}: ${documents[0].text}`)).toEqual([
+      'final: No nodule.',
+      'superseded: Recommend biopsy.',
     ]);
   });
 
@@ -156,6 +171,26 @@ describe('an order’s page', () => {
     expect((await ask(bridge, `${path}/3`)).httpStatus).toBe(404);
   });
 
+  it('names the order that it replaces, and has the patient’s birth date, sex and allergies', async () => {
+    const bridge = await testBridge({ fhir: 'r4' });
+    await bridge.send(order());
+    const replacement = order({ control: 'RO', placer: 'P2' }).split('\r').slice(2).join('\r');
+    await bridge.send(
+      order({
+        control: 'RP',
+        at: minute(5),
+        patient: `${pid()}\rAL1|1|DA|7980^Penicillin^RXNORM`,
+      }) + replacement,
+    );
+    const { order: view, records } = await orderPage(bridge, 'P2');
+    expect(view.patient).toMatchObject({ birthDate: '1980-02-14', sex: 'female' });
+    expect(records.items.flatMap(({ details }) => details)).toContainEqual({
+      label: 'Replaced order',
+      text: 'Order P1',
+    });
+    expect(records.items.at(-1)).toMatchObject({ group: 'other', title: 'Penicillin' });
+  });
+
   it('tells of a change that the filler refused, with the reason', async () => {
     const bridge = await testBridge();
     await bridge.send(order());
@@ -202,6 +237,25 @@ it('holds a result for another patient on the order, until an operator says that
   expect(resultsOf(applied)).toMatchObject([{ result: { value: '4.1 mmol/L' } }]);
   expect((await ask(bridge, 'audit', { order: 'P1', action: 'same-patient' })).items).toMatchObject(
     [{ target: 'message/3' }],
+  );
+});
+
+it('shows a merge of patients on the order, and finds earlier looks under the survivor', async () => {
+  const bridge = await testBridge({ fhir: 'r4' });
+  await bridge.send(order({ patient: pid('900', 'Trauma^Alpha') }));
+  const before = (await orderPage(bridge)).order.patientId;
+  await bridge.get(`/fhir/Patient/${before}`);
+  await bridge.send(message({ type: 'ADT^A40', at: minute(20) }, pid(), 'MRG|900^^^NORTH^MR'));
+
+  const { order: merged, items } = await orderPage(bridge, '900');
+  expect(merged).toMatchObject({
+    patientName: 'Lindqvist, Maja',
+    patientIdentifier: '1001',
+    patient: { formerNumbers: { items: ['900 (NORTH)'] } },
+  });
+  expect(items.map((event) => event.message.type)).toEqual(['ORM^O01', 'ADT^A40']);
+  expect((await ask(bridge, 'audit', { patient: '1001' })).items).toContainEqual(
+    expect.objectContaining({ target: `Patient/${before}` }),
   );
 });
 

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { eventually, testBridge } from '../support/bridge.js';
-import { order } from '../support/messages.js';
+import { order, pid, result } from '../support/messages.js';
 import { openConsole, shows, visit } from './browser.js';
 import { ask, bridgeWithServer } from './support.js';
 
@@ -41,4 +41,18 @@ it('says since when a hung bridge has not answered, until it answers again', asy
   await page.unroute('**/console/api/**');
   await page.clock.fastForward(10_000);
   await shows(page, '[role=alert], .stale', []);
+});
+
+it('leads from the overview to a sender’s warnings, unread fields and unmapped codes', async () => {
+  const bridge = await testBridge();
+  const patient = pid('1001', 'Lindqvist^Maja', '19801341');
+  await bridge.send(`${result({ patient, values: ['4.1', '7'] })}ZPI|bed 4\r`);
+  const { page } = await openConsole(bridge);
+  await page.getByRole('link', { name: 'LIS · CITYLAB' }).click();
+  await shows(page, '[aria-label="Most frequent warnings"] .place', ['PID-7']);
+  await shows(page, '[aria-label="Unread fields"] tbody tr', ['ZPI-1 1 Message 1']);
+  await shows(page, '[aria-label="Unmapped codes"] tbody tr', ['T1 Analyte 1 L OBX-3 1']);
+  const download = page.waitForEvent('download');
+  await page.getByRole('button', { name: 'Download as CSV' }).click();
+  expect((await download).suggestedFilename()).toBe('local-codes.csv');
 });

@@ -1,12 +1,12 @@
 /** Turns a search of the audit log for a patient or an order into the subjects that events have. */
-import { isElement, textOf } from '../../fhir/values.js';
+import { isElement, splitResourceUrl, textOf } from '../../fhir/values.js';
 import { numberSubject } from '../../pipeline/audit-messages.js';
 import type { OrderSummary } from '../../store/store.js';
 import type { ConsoleContext } from './context.js';
 import { historyOf } from './order/history.js';
 import { orderState } from './order/order.js';
 import { ElementReader } from './records/elements.js';
-import { loadEach } from './records/load.js';
+import { loadPatient } from './records/load.js';
 
 const ORDERS_READ = 1000;
 const MOST_MATCHES = 20;
@@ -63,18 +63,19 @@ export async function searchByPatient(context: ConsoleContext, text: string): Pr
 async function subjectsOfPatients(context: ConsoleContext, ids: Set<string>): Promise<string[]> {
   const { store } = context;
   const { roles, release } = context.mapperFor(store.release);
-  const references = new Set(
-    roles.typesOf('patient').flatMap((type) => Array.from(ids, (id) => `${type}/${id}`)),
-  );
-  const subjects = [...ids];
+  const linked = new Set(ids);
+  const subjects: string[] = [];
   // The set grows as links are found, and the loop goes on to them.
-  for (const reference of references) {
-    for await (const { resource } of loadEach(store, [{ reference }])) {
-      const numbers = roles.values(resource, 'patientNumber').filter(isElement);
-      subjects.push(resource.id, ...numbers.map(({ value }) => numberSubject(textOf(value) ?? '')));
-      for (const target of new ElementReader(release, resource).references()) {
-        if (target.startsWith(`${resource.resourceType}/`)) references.add(target);
-      }
+  for (const id of linked) {
+    subjects.push(id);
+    const patient = await loadPatient(context, id);
+    if (patient === undefined) continue;
+    for (const { value } of roles.values(patient, 'patientNumber').filter(isElement)) {
+      subjects.push(numberSubject(textOf(value) ?? ''));
+    }
+    for (const reference of new ElementReader(release, patient).references()) {
+      const target = splitResourceUrl(reference);
+      if (target?.type === patient.resourceType) linked.add(target.id);
     }
   }
   return subjects;

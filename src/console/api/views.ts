@@ -1,14 +1,17 @@
 /** The log's records, in the form that the console's screens take. */
 import { BridgeError, describeLocation, type Problem } from '../../common/problem.js';
 import { fromJson, toJson } from '../../fhir/json.js';
-import type { LoggedMessage, MessageSummary, Store } from '../../store/store.js';
+import { retryOf } from '../../inbound/v2/held-results.js';
+import type { LoggedMessage, MessageSummary, OrderSummary, Store } from '../../store/store.js';
 import { decodeMessage } from '../../v2/decode.js';
 import { peekHeader } from '../../v2/parse.js';
 import type { OrderLinks, Shortened } from '../routes/common.js';
 import type { MessageView, ProblemView, ReplyView } from '../routes/messages.js';
-import { retryObjection, retryOf } from './attention/retry.js';
+import type { OrderRow } from '../routes/orders.js';
+import { retryObjection } from './attention/retry.js';
 
-const LONGEST_VALUE = 1000;
+export const LONGEST_VALUE = 1000;
+export const LONGEST_NAME = 200;
 const LONGEST_TEXT = 100_000;
 const MOST_BYTES_INDENTED = 2 ** 20;
 const ORDERS_NAMED = 20;
@@ -78,10 +81,30 @@ export function replyView(bytes: Uint8Array): ReplyView {
   return { type, code: /^MSA.(\w\w)/m.exec(text)?.[1], text };
 }
 
+/** An order as a list shows it. A sender may make a name or a number of any length. */
+export function orderRow({
+  id,
+  patientId,
+  status,
+  orderedAt,
+  answered,
+  ...texts
+}: OrderSummary): OrderRow {
+  const short = (text: string): string => shorten(text, LONGEST_NAME);
+  return {
+    ...{ id, patientId, status, orderedAt, answered },
+    placerNumber: short(texts.placerNumber),
+    fillerNumber: short(texts.fillerNumber),
+    patientIdentifier: short(texts.patientIdentifier),
+    patientName: short(texts.patientName),
+    tests: texts.tests.map(short),
+  };
+}
+
 /** Names the first of some orders. An id that is no order's, such as a queue's key, is passed over. */
 export async function orderLinks(store: Store, ids: readonly string[]): Promise<OrderLinks> {
   const found = ids.length === 0 ? [] : await store.orders.get(ids.slice(0, ORDERS_NAMED));
-  const orders = Array.from(found.values(), ({ id, placerNumber, fillerNumber }) => {
+  const orders = Array.from(found.values(), orderRow).map(({ id, placerNumber, fillerNumber }) => {
     return { id, placerNumber, fillerNumber };
   });
   return { orders, otherOrders: Math.max(0, ids.length - ORDERS_NAMED) };

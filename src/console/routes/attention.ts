@@ -13,7 +13,7 @@ export type OpenDelivery = DeliveryView & OrderLinks;
 export interface Cause {
   /** Names the cause in an address. It is a digest, since a reason may quote patient data. */
   readonly key: string;
-  /** The destination, or the field that the problem is in. */
+  /** The destination, or the message's type and the field that the problem is in. */
   readonly place: string;
   /** The reason, with an ellipsis for each value if its items differ in them. */
   readonly reason: string;

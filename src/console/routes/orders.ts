@@ -16,6 +16,7 @@ export interface OrderRow extends OrderName {
 }
 
 export interface OrderView extends OrderRow {
+  readonly patient?: PatientView;
   readonly placer?: PartyName;
   readonly filler?: PartyName;
   readonly fillerNumbers: string[];
@@ -27,6 +28,15 @@ export interface OrderView extends OrderRow {
   readonly undelivered: Undelivered[];
   /** Its messages that are still flagged, or in which a filler refused a change. Newest first. */
   readonly notices: Shortened<Notice>;
+  /** How many of its other messages have a warning, such as of a value that was left out. */
+  readonly messagesWithWarnings: number;
+}
+
+export interface PatientView {
+  readonly birthDate: string;
+  readonly sex: string;
+  /** The identifiers that a merge or a change has replaced. */
+  readonly formerNumbers: Shortened<string>;
 }
 
 export interface Notice extends MessageView {

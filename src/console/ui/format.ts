@@ -26,9 +26,13 @@ export const day = (at: number): string => stamp(at).slice(0, 10);
 export const clock = (at: number): string => stamp(at).slice(11, 16);
 export const moment = (at: number): string => stamp(at).slice(0, 19).replace('T', ' ');
 
-/** A FHIR time in the browser's zone. One with no time of day, or no zone, stays as it is. */
+/** Puts a FHIR time, or a period of them, in the browser's zone. Any other text stays as it is. */
 export function fhirTime(text: string): string {
-  return /^[\d-]+T[\d:.]+(Z|[+-][\d:]+)$/.test(text) ? moment(Date.parse(text)) : text;
+  const instant = /\d{4}-\d\d-\d\dT[\d:.]+(Z|[+-]\d\d:\d\d)/g;
+  if (!/^(from |up to )?( to )?$/.test(text.replace(instant, ''))) return text;
+  return text.replace(instant, (time) =>
+    Number.isNaN(Date.parse(time)) ? time : moment(Date.parse(time)),
+  );
 }
 
 export function duration(milliseconds: number): string {

@@ -4,7 +4,7 @@ import { findOrder, type FoundOrder } from '../../console/api/order/order.js';
 import { timeline } from '../../console/api/order/timeline.js';
 import { documentFile } from '../../console/api/records/documents.js';
 import { ElementReader } from '../../console/api/records/elements.js';
-import { readableText } from '../../console/api/views.js';
+import { orderRow, readableText } from '../../console/api/views.js';
 import { fromJson } from '../../fhir/json.js';
 import type { IdentifiedResource } from '../../fhir/resource.js';
 import { ORDER_STATUSES } from '../../ledger/facts.js';
@@ -28,7 +28,7 @@ export const orderHandlers = {
       parameters.target('orders'),
       page.items.map(({ id }) => id),
     );
-    return page;
+    return { ...page, items: page.items.map(orderRow) };
   },
 
   async 'GET orders/:id'(call) {

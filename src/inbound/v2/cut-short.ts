@@ -1,4 +1,13 @@
+/** Tells a refused message that is whole in the log from one of which the log has only the start. */
+import type { Problem } from '../../common/problem.js';
+import type { Origin } from '../../pipeline/receipt.js';
 import type { LoggedMessage } from '../../store/store.js';
+
+/** A refusal as it is logged. Only a door cuts a message short, so one over a later limit is whole. */
+export function refusalAsLogged(refusal: Problem, origin: Origin): Problem {
+  const isWhole = refusal.code === 104 && origin.refusal === undefined;
+  return isWhole ? { ...refusal, kind: 'over-limit' } : refusal;
+}
 
 /**
  * Whether the log may hold only the start of a refused message. Such a message must never be taken

@@ -20,6 +20,7 @@ import { forwardArrival } from './forward.js';
 import { senderOf } from '../../pipeline/parties.js';
 import type { Receipt } from '../../pipeline/receipt.js';
 import { isAcknowledgement } from '../../v2/ack.js';
+import { refusalAsLogged } from './cut-short.js';
 import { refusalCode, repliesTo, type ReplyContent, type Replies } from './replies.js';
 import { stepSequence, type SequenceStep } from './sequence.js';
 
@@ -67,7 +68,7 @@ export class MessageHandler {
     this.step = sequence && stepSequence(sequence, streams?.get(sequence.key));
     if (original) return this.duplicate(original, applied);
     if (this.step?.error) return this.refuse(this.step.error, 'AE');
-    if (refusal) return this.refuse(refusal, refusalCode(refusal));
+    if (refusal) return this.refuse(refusalAsLogged(refusal, origin), refusalCode(refusal));
     return this.take(findings);
   }
 

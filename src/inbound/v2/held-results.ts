@@ -6,14 +6,19 @@ import { examine, type Examiner } from './inbound.js';
 import { processMessage } from './process.js';
 
 /** Starts the `peer` of a message that is a second try of a logged one, whose id follows. */
-export const RETRY_PEER = 'retry of message ';
+const RETRY_PEER = 'retry of message ';
+
+/** Of a retry, the message as it first arrived, however many retries lie between. */
+export function retryOf({ peer }: Pick<MessageSummary, 'peer'>): number | undefined {
+  return peer.startsWith(RETRY_PEER) ? Number(peer.slice(RETRY_PEER.length)) : undefined;
+}
 
 /** How a logged message comes in again. It is a new message in the log, made only once. */
-export function retryOrigin({ id, door, source, charset }: LoggedMessage): Origin {
+export function retryOrigin({ id, door, source, peer, charset }: LoggedMessage): Origin {
   return {
     door: door === 'fhir' ? 'http' : door,
     source,
-    peer: `${RETRY_PEER}${id}`,
+    peer: `${RETRY_PEER}${retryOf({ peer }) ?? id}`,
     // A file or a request may have named its character set outside these bytes.
     charset: door === 'mllp' ? undefined : charset || undefined,
     once: `retry ${id}`,

@@ -7,6 +7,7 @@ import { applyScreened, type VerdictSource } from '../../pipeline/screening.js';
 import { applyToLedger, type Ledger, type LedgerInput } from '../../pipeline/unit-of-work.js';
 import { withVerdicts } from '../../pipeline/verdicts.js';
 import type { Message } from '../../v2/message.js';
+import { refusalAsLogged } from './cut-short.js';
 import type { Inbound } from './inbound.js';
 
 /** Works out what the message changes. It commits nothing and builds no reply. */
@@ -15,14 +16,7 @@ export async function processMessage(
   { message, reading, refusal, flag, ignored, origin, settings, receivedAt: now }: Inbound,
 ): Promise<Findings> {
   const parsing = message?.warnings ?? [];
-  if (refusal) {
-    // Only a door cuts a message short. One that a later limit refuses is whole, and can be retried.
-    const isWhole = refusal.code === 104 && origin.refusal === undefined;
-    return {
-      refusals: [isWhole ? { ...refusal, kind: 'over-limit' } : refusal],
-      warnings: parsing,
-    };
-  }
+  if (refusal) return { refusals: [refusalAsLogged(refusal, origin)], warnings: parsing };
   if (ignored) return { warnings: [ignored] };
   if (reading === undefined) return { flags: flag && [flag], warnings: parsing };
   const context = settings.mappings

@@ -1,6 +1,7 @@
 /** Lists what waits for a person, in order of arrival and grouped by cause. */
 import { digest } from '../../../common/digest.js';
 import { describeLocation } from '../../../common/problem.js';
+import { retryOf } from '../../../inbound/v2/held-results.js';
 import type { MessageSummary, Store } from '../../../store/store.js';
 import type {
   AttentionCounts,
@@ -12,14 +13,13 @@ import type { DeliveryView } from '../../routes/common.js';
 import type { MessageView } from '../../routes/messages.js';
 import { eachItem } from '../paging.js';
 import { messageView, orderLinks, shorten } from '../views.js';
-import { retryOf } from './retry.js';
 
 const MOST_READ = 20_000;
 const ITEMS_A_PAGE = 50;
 const CAUSES_SHOWN = 20;
 
-/** A quoted value, a word with a digit in it or a long hexadecimal id; but not an HTTP status. */
-const VARIABLE = /"(?:[^"\\]|\\.)*"|(?<!HTTP |[\w-])(?:[\w-]*\d[\w-]*)/g;
+/** A quoted value or a word with a digit in it; but not an HTTP status or a field's path. */
+const VARIABLE = /"(?:[^"\\]|\\.)*"|(?<!HTTP |[\w-])(?![A-Z][A-Z\d]{2}-\d{1,2}\b)[\w-]*\d[\w-]*/g;
 
 export interface AttentionFilter {
   readonly kind: AttentionKind;
@@ -106,7 +106,8 @@ function openMessage(message: MessageSummary): OpenItem {
   return {
     rank: retryOf(message) ?? message.id,
     at: message.receivedAt,
-    place: describeLocation({ segment: location.segment, field: location.field }),
+    place:
+      `${message.type} ${describeLocation({ segment: location.segment, field: location.field })}`.trim(),
     reason,
     orderIds: message.orderIds,
     item: messageView(message, 1),

@@ -9,7 +9,7 @@ import type { PatientComparison } from '../../routes/messages.js';
 import type { ConsoleContext } from '../context.js';
 import { readLogged } from '../logged.js';
 import { ElementReader, referenceIn } from '../records/elements.js';
-import { loadEach } from '../records/load.js';
+import { loadPatient } from '../records/load.js';
 import { shorten } from '../views.js';
 
 const VALUES_SHOWN = 10;
@@ -47,17 +47,13 @@ export async function comparePatients(
     const inMessage = stated.get(placerNumber) ?? stated.get(fillerNumber) ?? stated.get(undefined);
     const pair = `${patientId} ${inMessage?.id}`;
     if (comparisons.has(pair)) continue;
-    const wanted = mapper.roles
-      .typesOf('patient')
-      .map((type) => ({ reference: `${type}/${patientId}` }));
-    for await (const { resource: inOrder } of loadEach(store, wanted)) {
-      const rows = Object.entries(COMPARED).map(([role, label]) => ({
-        label,
-        inOrder: valuesOf(mapper, inOrder, role),
-        inMessage: inMessage ? valuesOf(mapper, inMessage, role) : [],
-      }));
-      comparisons.set(pair, { order: { id, placerNumber, fillerNumber }, rows });
-    }
+    const inOrder = await loadPatient(context, patientId);
+    const rows = Object.entries(COMPARED).map(([role, label]) => ({
+      label,
+      inOrder: inOrder ? valuesOf(mapper, inOrder, role) : [],
+      inMessage: inMessage ? valuesOf(mapper, inMessage, role) : [],
+    }));
+    comparisons.set(pair, { order: { id, placerNumber, fillerNumber }, rows });
   }
   return [...comparisons.values()];
 }

@@ -1,17 +1,11 @@
 /** Takes a flagged or refused message through the intake again. */
 import { mayBeCutShort } from '../../../inbound/v2/cut-short.js';
 import { isWaitingFragment } from '../../../inbound/v2/fragments.js';
+import { retryOrigin } from '../../../inbound/v2/held-results.js';
 import type { Receipt } from '../../../pipeline/receipt.js';
 import { Unavailable } from '../../../store/errors.js';
 import type { LoggedMessage, MessageSummary } from '../../../store/store.js';
 import type { ConsoleContext } from '../context.js';
-
-const RETRY_PEER = 'retry of message ';
-
-/** Of a retry, the message as it first arrived, however many retries lie between. */
-export function retryOf({ peer }: Pick<MessageSummary, 'peer'>): number | undefined {
-  return peer.startsWith(RETRY_PEER) ? Number(peer.slice(RETRY_PEER.length)) : undefined;
-}
 
 /** Why a message cannot be retried, if it cannot. */
 export function retryObjection(
@@ -35,17 +29,8 @@ export async function retryMessage(
   message: LoggedMessage,
   samePatient = false,
 ): Promise<Receipt> {
-  const { id, door, source, charset, bytes } = message;
-  const receipt = await intake.receive(bytes, {
-    door: door === 'fhir' ? 'http' : door,
-    source,
-    peer: `${RETRY_PEER}${retryOf(message) ?? id}`,
-    // A file or a request may have named its character set outside these bytes.
-    charset: door === 'mllp' ? undefined : charset || undefined,
-    once: `retry ${id}`,
-    isRetry: true,
-    samePatient,
-  });
+  const { id, bytes } = message;
+  const receipt = await intake.receive(bytes, { ...retryOrigin(message), samePatient });
   if (receipt.unavailable) throw new Unavailable(207, `the store could not take message ${id}`);
   await store.log.resolve(id, 'retried');
   return receipt;

@@ -1,7 +1,7 @@
 /** What an order now holds, a page at a time: requests, reports with their results, and the rest. */
 import { BridgeError } from '../../../common/problem.js';
 import { modelOf } from '../../../fhir/model.js';
-import type { Resource } from '../../../fhir/resource.js';
+import { patientStandIn } from '../../../ledger/ids.js';
 import type { OrderSummary } from '../../../ledger/summary.js';
 import type { TableMapper } from '../../../mapping/load.js';
 import type { Store } from '../../../store/store.js';
@@ -12,6 +12,7 @@ import { plainTextIn } from '../records/documents.js';
 import { ElementReader, referenceIn } from '../records/elements.js';
 import { loadEach, type Loaded, type Wanted } from '../records/load.js';
 import { isObservation, RecordReader, typeIn } from '../records/record.js';
+import { isOrderPart, ReferenceNames } from './reference-names.js';
 
 const RECORDS_A_PAGE = 250;
 const CHARACTERS_A_PAGE = 2 ** 20;
@@ -32,7 +33,7 @@ export async function orderContents(
 ): Promise<Page<RecordView>> {
   const { store } = context;
   const mapper = context.mapperFor(store.release);
-  const names = new ReferenceNames(store, mapper);
+  const names = new ReferenceNames(store, mapper, [order.id, ...order.absorbedIds]);
   const testStatuses = new Map(
     order.tests.map(({ id, status }) => [idIn(order.aliases[id] ?? id), status]),
   );
@@ -58,6 +59,7 @@ function recordOf(reader: RecordReader, { version, report }: Listed & Loaded): R
   if (report === undefined || result === undefined) return record;
   const isInReportText =
     report.lines.size > 0 &&
+    record.status !== 'withdrawn' &&
     notes.length + result.flags.length + result.range.length === 0 &&
     linesOf(result.value).every((line) => line === '' || report.lines.has(line));
   return { ...record, reportId: report.id, isInReportText };
@@ -112,9 +114,14 @@ async function* listResources(
   // These are withdrawn results, and the answers to questions that were asked at order entry.
   yield* once(observations.map(({ reference }) => reference));
   yield* once(linked);
+  // An allergy belongs to the patient, and few requests refer to it.
+  const ofPatient =
+    order.patientId === undefined ? [] : await store.ownedBy([patientStandIn(order.patientId)]);
+  const allergies = ofPatient.filter(({ type }) => roles.is({ resourceType: type }, 'AL1'));
+  yield* once(allergies.map(({ type, id }) => `${type}/${id}`));
 }
 
-/** Requests first, then reports with the newest first, then the rest as they were made. */
+/** Requests first, then reports and documents with the newest first, then the rest as they were made. */
 async function ownResources(
   store: Store,
   { roles }: TableMapper,
@@ -125,19 +132,13 @@ async function ownResources(
     ...stored.map(({ type, id, ...rest }) => ({ ...rest, reference: `${type}/${id}` })),
     ...Object.values(aliases).map((reference) => ({ reference, updatedAt: 0 })),
   ];
-  const ranked = all.map((each) => {
-    const rank = ['test', 'order', 'report'].findIndex((per) =>
-      roles.is(typeIn(each.reference), per),
-    );
-    return { ...each, rank: rank < 0 ? 3 : rank, age: rank === 2 ? -each.updatedAt : 0 };
+  const ranked = all.map((each, index) => {
+    const is = (per: string): boolean => roles.is(typeIn(each.reference), per);
+    const rank = [is('test'), is('order'), is('report'), is('document'), true].indexOf(true);
+    // A document changes when another replaces it, so documents go by when they were made.
+    return { ...each, rank, place: is('report') ? -each.updatedAt : is('document') ? -index : 0 };
   });
-  return ranked.sort((a, b) => a.rank - b.rank || a.age - b.age);
-}
-
-/** Whether a type is an order, a response, a request or a report, and so has a page's own place. */
-function isOrderPart({ roles }: TableMapper, reference: string): boolean {
-  const kinds = ['patient', 'order', 'response', 'test', 'report'];
-  return kinds.some((per) => roles.is(typeIn(reference), per));
+  return ranked.sort((a, b) => a.rank - b.rank || a.place - b.place);
 }
 
 /** Whether what a reference leads to is shown whole. A person or a place is shown by name only. */
@@ -151,31 +152,4 @@ const idIn = (reference: string): string => reference.slice(reference.indexOf('/
 
 function linesOf(text: string): string[] {
   return text.split(/\r?\n/).map((line) => line.trim());
-}
-
-/** The names of the resources that a page's records refer to. Each is read once. */
-class ReferenceNames {
-  readonly #names = new Map<string, string>();
-
-  constructor(
-    private readonly store: Store,
-    private readonly mapper: TableMapper,
-  ) {}
-
-  readonly of = (reference: string): string =>
-    isOrderPart(this.mapper, reference) ? '' : (this.#names.get(reference) ?? reference);
-
-  async learn(resource: Resource): Promise<void> {
-    const { mapper } = this;
-    const results = new Set(mapper.roles.values(resource, 'result').map(referenceIn));
-    const unknown = new ElementReader(mapper.release, resource)
-      .references()
-      .filter((each) => !this.#names.has(each) && !isOrderPart(mapper, each))
-      .filter((each) => !(results.has(each) && mapper.roles.is(resource, 'report')));
-    for (const reference of unknown) this.#names.set(reference, reference);
-    const wanted = unknown.map((reference) => ({ reference }));
-    for await (const found of loadEach(this.store, wanted)) {
-      this.#names.set(found.reference, new RecordReader(mapper, found.resource).name());
-    }
-  }
 }

@@ -1,5 +1,6 @@
 /** Goes through the log for an order's messages, and those of the orders merged into it. */
 import { orderKey, summarizeOrder } from '../../../ledger/summary.js';
+import { isVerdictWarning } from '../../../pipeline/verdicts.js';
 import type { MessageSummary, Store } from '../../../store/store.js';
 import type { MessageView } from '../../routes/messages.js';
 import { isOpen } from '../attention/actions.js';
@@ -15,16 +16,21 @@ export interface History {
   readonly messageIds: number[];
   /** The messages that are still flagged, or in which a filler refused a change. Newest first. */
   readonly notices: MessageView[];
+  /** How many of the other messages have a warning. */
+  readonly warned: number;
 }
 
 export async function historyOf(store: Store, id: string): Promise<History> {
   const orderIds = new Set([id]);
   const notices = new Map<number, MessageView | undefined>();
+  const warned = new Set<number>();
   for (const orderId of orderIds) {
     // A merged order's messages stay under its own id. The message that merged it names both.
     const others = new Set<string>();
     for await (const message of eachItem((paging) => store.log.list({ orderId, ...paging }))) {
       notices.set(message.id, notices.get(message.id) ?? noticeOf(message, orderId));
+      if (!notices.get(message.id) && message.problems.some((each) => !isVerdictWarning(each)))
+        warned.add(message.id);
       for (const other of message.orderIds) if (!orderIds.has(other)) others.add(other);
     }
     for (const merged of await mergedInto(store, orderId, [...others])) orderIds.add(merged);
@@ -34,6 +40,7 @@ export async function historyOf(store: Store, id: string): Promise<History> {
     orderIds: [...orderIds],
     messageIds,
     notices: messageIds.flatMap((each) => notices.get(each) ?? []).reverse(),
+    warned: warned.size,
   };
 }
 

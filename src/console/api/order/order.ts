@@ -9,8 +9,9 @@ import type { ConsoleContext } from '../context.js';
 import { eachItem } from '../paging.js';
 import { loadEach } from '../records/load.js';
 import { responseOf, versionsBy } from '../records/versions.js';
-import { firstOf, shorten } from '../views.js';
+import { firstOf, orderRow, shorten } from '../views.js';
 import { historyOf, type History } from './history.js';
+import { patientView } from './patient.js';
 
 const NOTICES_SHOWN = 10;
 
@@ -36,10 +37,11 @@ export async function findOrder(
   const state = await orderState(store, id);
   const row = state && (await store.orders.get([state.id])).get(state.id);
   if (state === undefined || row === undefined) return undefined;
-  const [undelivered, reason, history] = await Promise.all([
+  const [undelivered, reason, history, patient] = await Promise.all([
     firstUndelivered(context, state.id),
     reasonFor(context, state),
     historyOf(store, state.id),
+    patientView(context, row.patientId),
   ]);
   const { items, omitted } = firstOf(history.notices, NOTICES_SHOWN);
   const notices: Notice[] = [];
@@ -47,7 +49,8 @@ export async function findOrder(
     notices.push({ ...message, refusalReason: await refusalReasonIn(context, message, history) });
   }
   const view: OrderView = {
-    ...row,
+    ...orderRow(row),
+    patient,
     placer: nameOf(state.placer),
     filler: nameOf(state.filler),
     fillerNumbers: state.fillerNumbers.map(({ value }) => shorten(value)),
@@ -55,6 +58,7 @@ export async function findOrder(
     reason,
     undelivered,
     notices: { items: notices, omitted },
+    messagesWithWarnings: history.warned,
   };
   return { view, state, history };
 }

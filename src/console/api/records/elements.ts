@@ -11,6 +11,8 @@ import { labelOf, primitive, writerFor } from './words.js';
 
 /** The longest text of one value that an order's page shows. */
 export const LONGEST_SHOWN = 50_000;
+/** What stands for an attachment among words. Its content is shown as a document. */
+export const ATTACHMENT = 'Attachment';
 const MOST_DETAILS = 500;
 
 /** The elements that every resource has, and that say nothing about the patient. */
@@ -48,7 +50,7 @@ export class ElementReader {
   words(elementName: string, item: Value): string {
     const type = this.#model.type(this.#type()?.elements.get(elementName)?.type ?? '');
     const texts = Array.from(this.#leaves(item, type), (leaf) => this.#words(leaf));
-    return shorten(texts.filter(Boolean).join('; '), LONGEST_SHOWN);
+    return texts.filter(Boolean).join('; ');
   }
 
   attachments(): Element[] {
@@ -111,7 +113,7 @@ export class ElementReader {
 
   #words({ type, value }: Leaf): string {
     if (!isElement(value)) return primitive(value);
-    if (isAttachment(type)) return 'Attachment';
+    if (isAttachment(type)) return ATTACHMENT;
     if (!isReference(type)) return writerFor(type)?.(value) ?? '';
     const reference = referenceIn(value);
     if (reference !== undefined) return this.nameOf(reference);

@@ -2,6 +2,7 @@
 import { fromJson } from '../../../fhir/json.js';
 import type { IdentifiedResource } from '../../../fhir/resource.js';
 import type { Store } from '../../../store/store.js';
+import type { ConsoleContext } from '../context.js';
 
 const BATCH_BYTES = 4 * 2 ** 20;
 const BATCH_LENGTH = 100;
@@ -35,6 +36,18 @@ export async function* loadEach<W extends Wanted>(
     [batch, bytes] = [[], 0];
   }
   if (batch.length > 0) yield* loadBatch(store, batch);
+}
+
+/** The patient with this id, if it is stored. */
+export async function loadPatient(
+  context: ConsoleContext,
+  id: string,
+): Promise<IdentifiedResource | undefined> {
+  const { store } = context;
+  const types = context.mapperFor(store.release).roles.typesOf('patient');
+  const wanted = id === '' ? [] : types.map((type) => ({ reference: `${type}/${id}` }));
+  for await (const { resource } of loadEach(store, wanted)) return resource;
+  return undefined;
 }
 
 async function* loadBatch<W extends Wanted>(store: Store, batch: W[]): AsyncGenerator<W & Loaded> {

@@ -3,13 +3,17 @@ import type { IdentifiedResource, Resource, Value } from '../../../fhir/resource
 import { isElement, listOf, textOf } from '../../../fhir/values.js';
 import type { TableMapper } from '../../../mapping/load.js';
 import type { RecordGroup, RecordView, ResultView } from '../../routes/records.js';
-import { shorten } from '../views.js';
+import { LONGEST_NAME, shorten } from '../views.js';
 import { documentView } from './documents.js';
-import { ElementReader, LONGEST_SHOWN, referenceIn, type ReferenceNamer } from './elements.js';
+import {
+  ATTACHMENT,
+  ElementReader,
+  LONGEST_SHOWN,
+  referenceIn,
+  type ReferenceNamer,
+} from './elements.js';
 import { flagsOf } from './flags.js';
 import { conceptCodes, conceptName, labelOf, primitive, range } from './words.js';
-
-const LONGEST_NAME = 200;
 
 /** The statuses that releases spell differently, under one word each. */
 const STATUS_WORDS = new Map([
@@ -17,6 +21,7 @@ const STATUS_WORDS = new Map([
   ['appended', 'corrected'],
   ['entered-in-error', 'withdrawn'],
   ['entered in error', 'withdrawn'],
+  ['superceded', 'superseded'],
   ['complete', 'completed'],
 ]);
 
@@ -81,8 +86,10 @@ export class RecordReader {
 
   /** The status code, as the release spells it. */
   status(): string {
-    const [status] = this.#take('status', 1);
-    return conceptCodes(status)[0] ?? conceptName(status);
+    const statuses = [...this.#take('status', 1), ...this.#take('documentStatus', 2)];
+    const codes = statuses.map((status) => conceptCodes(status)[0] ?? conceptName(status));
+    // A document that is current has a second status, which says whether it is final.
+    return codes.find((code) => code !== 'current') ?? '';
   }
 
   notes(): string[] {
@@ -93,13 +100,14 @@ export class RecordReader {
       .map((note) => shorten(conceptName(note), LONGEST_SHOWN));
   }
 
-  result(): ResultView {
+  /** @param longest Where the value is cut. */
+  result(longest = LONGEST_SHOWN): ResultView {
     const related = this.#elements
       .references()
       .filter((reference) => isObservation(this.mapper, typeIn(reference)));
     return {
       name: this.title(),
-      value: this.#value(),
+      value: shorten(this.#value(), longest),
       range: this.#range(),
       flags: flagsOf(this.#take('flags')),
       observedAt: primitive(this.#take('observedAt', 1)[0]),
@@ -121,10 +129,11 @@ export class RecordReader {
     const units = roles
       .find(this.resource, 'units')
       .filter(({ element }) => element === 'extension');
-    for (const { item } of units) this.#shown.add(item);
     const value = texts.filter(Boolean).join('; ') || conceptName(this.#take('absentReason')[0]);
+    if (value === ATTACHMENT) return value;
+    for (const { item } of units) this.#shown.add(item);
     const unitNames = new Set(units.map((unit) => conceptName(unit.value)));
-    return shorten([value, ...unitNames].filter(Boolean).join(' '), LONGEST_SHOWN);
+    return [value, ...unitNames].filter(Boolean).join(' ');
   }
 
   /** The range as it was sent, if that is stored; else its bounds. */
@@ -159,5 +168,7 @@ function groupOf(mapper: TableMapper, resource: Resource, hasDocuments: boolean)
   const { roles } = mapper;
   if (isObservation(mapper, resource)) return 'result';
   if (roles.is(resource, 'test') || roles.is(resource, 'order')) return 'request';
-  return roles.is(resource, 'report') || hasDocuments ? 'report' : 'other';
+  return roles.is(resource, 'report') || roles.is(resource, 'document') || hasDocuments
+    ? 'report'
+    : 'other';
 }

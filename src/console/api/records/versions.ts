@@ -5,7 +5,7 @@ import type { TableMapper } from '../../../mapping/load.js';
 import type { StoredResource } from '../../../store/store.js';
 import type { Versions, VersionView } from '../../routes/messages.js';
 import type { ConsoleContext } from '../context.js';
-import { shorten } from '../views.js';
+import { LONGEST_VALUE, shorten } from '../views.js';
 import { loadEach } from './load.js';
 import { isObservation, RecordReader, statusWord } from './record.js';
 
@@ -60,11 +60,10 @@ function versionView(
   const resource = fromJson(json) as IdentifiedResource;
   if (isResponse) return { ...name, ...responseOf(mapper, resource) };
   const reader = new RecordReader(mapper, resource);
-  const result = reader.result();
   return {
     ...name,
     status: reader.status(),
     note: shorten(reader.notes().join('\n')),
-    result: { ...result, value: shorten(result.value) },
+    result: reader.result(LONGEST_VALUE),
   };
 }

@@ -15,7 +15,10 @@ const STOPS: Partial<Record<string, [Tone, string]>> = {
 
 /** How a message is introduced, by the kind of its problem. */
 const FLAGS: Partial<Record<string, [Tone, string]>> = {
-  'other-patient': ['bad', 'A message with this order’s number and another patient is held.'],
+  'other-patient': [
+    'bad',
+    'A message with this order’s number and another patient is held, and was not applied.',
+  ],
   'change-refused': ['bad', 'The filler refused a change.'],
   'late-value': ['warn', 'A value came late, and was left out.'],
 };
@@ -34,11 +37,13 @@ export function orderBanners(order: OrderView): Content {
 function messageBanner({ id, problems, refusalReason }: Notice): Content {
   const [problem] = problems;
   const [tone, lead] = FLAGS[problem?.kind ?? ''] ?? ['warn', 'A message needs attention.'];
-  const label = problem?.kind === 'other-patient' ? 'Compare the patients' : `Message ${id}`;
+  const link = (label: string): Content => h('a', { href: href(`messages/${id}`) }, label);
+  // That problem's reason is worded for the sender, and would read here as if the order were wrong.
+  if (problem?.kind === 'other-patient') return banner(tone, lead, link('Compare the patients'));
   return banner(tone, lead, [
     refusalReason && `Its reason: ${sentence(refusalReason)} `,
     problems.map(({ reason }) => `${sentence(reason)} `),
-    h('a', { href: href(`messages/${id}`) }, label),
+    link(`Message ${id}`),
   ]);
 }
 

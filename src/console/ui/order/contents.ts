@@ -1,6 +1,6 @@
 /** What an order now says: its requests, its reports with their results, and its other records. */
 import type { Page } from '../../routes/common.js';
-import type { RecordView, ResultView } from '../../routes/records.js';
+import type { DocumentView, RecordView, ResultView } from '../../routes/records.js';
 import { fill, h, type Content } from '../dom.js';
 import { count, fhirTime } from '../format.js';
 import { badge, card, detailList, orderTone } from '../parts/basics.js';
@@ -81,17 +81,21 @@ function notesOf({ notes, conclusion }: RecordView): Content {
   ];
 }
 
+function textFirst(documents: readonly DocumentView[]): DocumentView[] {
+  return documents.toSorted((a, b) => Number(a.text === undefined) - Number(b.text === undefined));
+}
+
 function reportView(report: RecordView, results: readonly Result[]): Content {
   const lines = results.filter(({ isInReportText }) => isInReportText);
   const values = results.filter(({ isInReportText }) => !isInReportText);
   return h(
-    `section.card.report${isWithdrawn(report) ? '.withdrawn' : ''}`,
+    `section.card.report${isWithdrawn(report) || report.status === 'superseded' ? '.withdrawn' : ''}`,
     { 'aria-label': `Report: ${report.title}` },
     h('header', h('h2', titleOf(report)), versionChip(report, 'FHIR')),
     h(
       'div.padded',
       notesOf(report),
-      report.documents.map((document) => documentView(report, document)),
+      textFirst(report.documents).map((document) => documentView(report, document)),
     ),
     values.length > 0 && resultTable(values),
     lines.length > 0 &&

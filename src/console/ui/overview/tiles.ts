@@ -41,7 +41,9 @@ export function tiles(overview: Overview, choices: Choices): Content {
       ({ state, backlog, failing }) =>
         failing || (state !== 'up' && state !== 'idle' && backlog > 0),
     );
-  const kinds = Object.entries(attention).map(([kind, total]) => `${number(total)} ${kind}`);
+  const kinds = Object.entries(attention)
+    .filter(([, total]) => total > 0)
+    .map(([kind, total]) => `${number(total)} ${kind}`);
   const tile = (name: string, value: number, note: string, tone: Tone, address?: string): Content =>
     h(
       `${address ? 'a' : 'div'}.tile.card.${value > 0 ? tone : 'plain'}`,
@@ -62,7 +64,7 @@ export function tiles(overview: Overview, choices: Choices): Content {
     tile(
       'Need attention',
       sum(Object.values(attention)),
-      kinds.join(', '),
+      kinds.join(', ') || 'nothing is open',
       'bad',
       href('attention'),
     ),

@@ -2,11 +2,12 @@
 import type { OrderView } from '../../routes/orders.js';
 import { call } from '../api.js';
 import { h, type Content } from '../dom.js';
-import { ago, orderNumber, senderName } from '../format.js';
+import { ago, count, orderNumber, senderName } from '../format.js';
 import { orderBanners } from '../order/banners.js';
 import { orderContents } from '../order/contents.js';
 import { timelineView } from '../order/timeline.js';
 import { badge, facts, heading, orderBadge, time, twoLines } from '../parts/basics.js';
+import { omission } from '../parts/table.js';
 import { href, type Visit } from '../router.js';
 import { testsOf } from './orders.js';
 
@@ -34,18 +35,41 @@ export async function orderScreen({ id, signal }: Visit): Promise<Content> {
 }
 
 function factsOf(order: OrderView): Content {
-  const { patientId, patientName, patientIdentifier, placer, filler } = order;
+  const {
+    patientId,
+    patientName,
+    patientIdentifier,
+    placer,
+    filler,
+    messagesWithWarnings: warned,
+  } = order;
   const patient = [patientName, patientIdentifier].filter(Boolean).join(' · ');
   const ofPatient = {
     href: href('orders', { patient: patientId }),
     title: 'All orders of this patient',
   };
+  const { sex, birthDate, formerNumbers: former } = order.patient ?? {};
   const fillerNumbers = order.fillerNumbers.join(', ');
   return facts({
-    Patient: patientId && h('a', ofPatient, patient || 'Not named'),
+    Patient:
+      patientId &&
+      twoLines(
+        h('a', ofPatient, patient || 'Not named'),
+        [sex, birthDate && `born ${birthDate}`].filter(Boolean).join(', '),
+      ),
+    'Merged or renumbered from': former?.items[0] && [
+      former.items.join(', '),
+      omission(former.omitted, 'other'),
+    ],
     Ordered: twoLines(time(order.orderedAt), ago(order.orderedAt)),
     Placer: placer && twoLines(senderName(placer), order.placerNumber),
     Filler: filler ? twoLines(senderName(filler), fillerNumbers) : fillerNumbers,
+    Warnings:
+      warned > 0 &&
+      twoLines(
+        badge(`in ${count(warned, 'message')}`, 'warn'),
+        'A value may be left out: see below',
+      ),
     'FHIR id': h('code', order.id),
   });
 }
