@@ -106,13 +106,15 @@ export class DocumentUpdate {
     this.#orders = [
       ...new Set([...named, ...(earlier ?? []).flatMap((id) => cache.order(id) ?? [])]),
     ];
-    const known = this.#state.patient ?? this.#orders.find((order) => order.patient)?.patient;
+    const known = this.#living(
+      this.#state.patient ?? this.#orders.find((order) => order.patient)?.patient,
+    );
     this.#holder = {
       ...{ id: rootId('content', 'document', this.#nameOf(document.number)), scope },
       ...{
         family: facts.family,
         isTest: facts.isTest || undefined,
-        patient: known && { ...known },
+        patient: known,
       },
       ...{ fillers: [], fillerNumbers: [], responses: [], tests: [], reports: [] },
       ...{ events: [], types: [] },
@@ -232,7 +234,16 @@ export class DocumentUpdate {
 
   #conflictsWith(patient: PatientState | undefined): boolean {
     const own = this.document.patient ?? this.#holder.patient;
-    return this.patients.conflicts({ ...this.#holder, patient }, own, this.#scope);
+    return this.patients.conflicts(
+      { ...this.#holder, patient: this.#living(patient) },
+      own,
+      this.#scope,
+    );
+  }
+
+  /** A copy of a stored patient, under the survivor's id if ADT has merged them since. */
+  #living(patient: PatientState | undefined): PatientState | undefined {
+    return patient && { ...patient, id: this.patients.index.survivorOf(patient.id) };
   }
 
   #keyOf(number: Identifier): string {

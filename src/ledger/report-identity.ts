@@ -1,17 +1,19 @@
-/** Which of an order's reports each report of a message is. */
+/** Matches each report in a message with a stored report of its order, or makes a new one. */
 import type { ReportFacts } from './facts.js';
 import { reportSuffix } from './ids.js';
 import type { OrderState, ReportState } from './state.js';
 
+/** The stored report that each of a message's reports is about. */
 export type Identified = ReadonlyMap<ReportFacts, ReportState>;
 
-/** The reports of one key, by their numbers. */
+/** The reports that share a key (OBR-4 and OBR-26), by their filler numbers. */
 type Siblings = Map<string, ReportState>;
 
 /**
- * A report is its key and its number. Laboratories also send one before they have numbered it, or
- * leave the number out of a correction. The filler and the time of the specimen then tell which it
- * is. In any doubt it is a report of its own, so that no result is overwritten by a guess.
+ * Finds reports by their key and filler number. Laboratories also send a report before they have
+ * numbered it, or leave the number out of a correction. Such a report is matched by its filler and
+ * its time of observation. If that leaves a doubt it becomes a new report, so that no result is
+ * overwritten by a guess.
  */
 export function identifyReports(
   order: OrderState,
@@ -68,7 +70,7 @@ function find(
     facts.observedAt !== undefined &&
     report.observedAt === facts.observedAt &&
     report.filler === filler &&
-    // Two reports that one message states side by side are two.
+    // If the message has both the numbered and the unnumbered report, they are different reports.
     (report.number === facts.number || !stated.has(nameOf(report)));
   const unnumbered = siblings.get('');
   if (facts.number !== '') {

@@ -171,6 +171,7 @@ export class UnitOfWork {
     if (this.isLarge) await sleep(PAUSE_MILLISECONDS);
     return {
       ...{ steps, decision: decisionOf(steps), orderIds, entries, resources, orders, stated },
+      patientIds: patientsOfDocuments(steps),
       resource: (id) => workspace.withId(id),
       entryBefore: (key) => this.entries.before(key),
     };
@@ -253,6 +254,12 @@ export class UnitOfWork {
     }
     return summaries;
   }
+}
+
+/** A document may have no order, so replay has to find it through its patient. */
+function patientsOfDocuments([step]: readonly LedgerStep[]): string[] | undefined {
+  const placement = step?.facts.document && step.decision.placements.at(-1);
+  return placement?.patient && [placement.patient.id];
 }
 
 function countParts({ orders }: MessageFacts): number {

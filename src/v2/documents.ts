@@ -50,6 +50,7 @@ const SHORTEST_BARE_FILE = 20;
 
 /** A quick look at a field as it was sent. False means that it cannot start a file. */
 export function mayStartFile(field: string): boolean {
+  if (field.length < SHORTEST_BARE_FILE && !field.includes('64')) return false;
   return /base64/i.test(field.slice(0, 200)) || typeShownBy(field, 'base64') !== undefined;
 }
 

@@ -3,6 +3,7 @@ import { modelOf } from '../../src/fhir/model.js';
 import { RELEASES } from '../../src/fhir/resource.js';
 import { validate } from '../../src/fhir/validate.js';
 import { convert } from '../mapping/converting.js';
+import { runReplay, tables } from '../replay/support.js';
 import { message, minute, order, pid, response, segment } from '../support/messages.js';
 import { playStory } from '../support/stories.js';
 import { textOf } from './reading.js';
@@ -71,7 +72,7 @@ describe.each(RELEASES)('in %s', (fhir) => {
     expect(validate(first, modelOf(fhir))).toEqual([]);
     expect(story.all('Task', 'OrderResponse')).toHaveLength(1);
     expect(story.all('Patient')).toHaveLength(1);
-    if (messages === LIFE) await story.expectReplayAgrees();
+    await story.expectReplayAgrees();
   });
 });
 
@@ -88,6 +89,29 @@ test("a filler's document completes its order, and another system's does not", a
   const [task, ...others] = story.all('Task');
   expect([task.status, others]).toEqual(['completed', []]);
   expect(await story.bridge.search(`DocumentReference?related=Task/${task.id}`)).toHaveLength(2);
+});
+
+test('a document follows its patient through a merge, and can still be replaced', async () => {
+  const survivor = pid('2002');
+  const story = await playStory([
+    mdm('T02', 1, { 12: 'D1' }, { text: 'First.' }),
+    order({ patient: survivor }),
+    message({ type: 'ADT^A40', at: minute(2) }, survivor, 'MRG|1001^^^NORTH^MR'),
+    mdm('T10', 3, { 12: 'D2', 13: 'D1' }, { text: 'Second.', patient: survivor }),
+    mdm('T04', 4, { 12: 'D1' }, { patient: survivor }),
+  ]);
+  expect(story.outcomes).toEqual(Array(5).fill('accepted'));
+  const subjects = story.all('DocumentReference').map(({ subject }) => story.follow(subject));
+  expect(subjects.map(({ active }) => active === false)).toEqual([false, false]);
+  expect(documentsIn(story).map(([, status]) => status)).toEqual(['superseded', 'current']);
+  await story.expectReplayAgrees();
+});
+
+test('replay mends a document that has no order', async () => {
+  const story = await playStory([mdm('T02', 1, { 12: 'D1', 25: 'Letter' })]);
+  const mappings = tables('DocumentReference: { elements: { description: none } }');
+  const { findings } = await runReplay({ data: story.bridge.data, mappings }, { dryRun: true });
+  expect(findings).toMatchObject([{ differences: [{ path: 'description', before: 'Letter' }] }]);
 });
 
 test('a document with no order makes none', async () => {

@@ -157,6 +157,11 @@ test.each([
   expect([codes('DiagnosticReport'), codes('Observation')]).toEqual([ofReport, [ofObservation]]);
 });
 
+test("an answer in a laboratory order is not a laboratory's result", () => {
+  const text = message({ type: 'OML^O21' }, 'ORC|NW|P1', 'OBR|1|P1||GLU', 'OBX|1|ST|FASTING||Yes');
+  expect(convert(text, { release: 'r4' }).first('Observation').category).toBeUndefined();
+});
+
 test('a comment among numbers makes no text report, and imipenem is no impression', () => {
   const { first } = inR4(['NM|K||4', 'NM|NA||140', 'TX|C^Comment||Lipaemic', 'ST|IMP^Imipenem||S']);
   expect(Object.keys(first('DiagnosticReport'))).not.toContain('presentedForm');

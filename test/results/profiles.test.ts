@@ -5,7 +5,7 @@ import { settingsOf } from '../../src/app/settings.js';
 import { convert, toV2 } from '../../src/index.js';
 import { folderWith } from '../mapping/converting.js';
 import { temporaryFolder } from '../support/bridge.js';
-import { message, order, result, segment } from '../support/messages.js';
+import { message, minute, order, pid, result, segment } from '../support/messages.js';
 import { caseMessages, playStory } from '../support/stories.js';
 import { oru } from './reading.js';
 
@@ -116,6 +116,13 @@ describe('US Core', () => {
     await story.send([oru(10, 'C', ['NM|K||4.2|mmol/L^^UCUM'])]);
     expect(claims()).toEqual([['diagnosticreport-lab'], ['observation-lab']]);
     await story.expectReplayAgrees();
+  });
+
+  test('an ADT leaves a patient one identifier, and their claim', async () => {
+    const update = message({ type: 'ADT^A08', at: minute(5) }, pid('1001', 'Berg^Maja'));
+    const [patient] = (await playStory([order(), update], US_CORE)).all('Patient');
+    expect([patient.name[0].family, patient.identifier.length]).toEqual(['Berg', 1]);
+    expect(claimsOf(patient)).toEqual(['patient']);
   });
 
   test('what the stories claim passes an independent check, which a false claim fails', async () => {

@@ -4,7 +4,8 @@ NumberInText:
     comparator: { from: OBX-5, as: comparator }
     ...:        { from: OBX-6, as: Units }
 
-# An extension has one value, so the units get their turn only if OBX-5 is no number, such as "<5".
+# The units of a value that stays text, such as "5-10". An extension has one value, so the first
+# rows take it if OBX-5 is a number, and the row that includes this table then writes nothing.
 UnitsOfText:
   elements:
     valueDecimal:         { when: OBX-2 = NM, from: OBX-5 }

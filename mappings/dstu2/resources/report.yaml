@@ -25,7 +25,7 @@ DiagnosticReport:
     specimen:          { link: [Specimen, SpecimenOfRequest] }
     result:            { link: Observation, merge: grow }
     conclusion:        { from: $impression, clear: $stage, back: no }
-    # Only written, for a message always gives a $status.
+    # Used only on the way back to v2, where no $status is set.
     conclusion (written): { from: NTE-3, join: "\n", when: not $status }
     presentedForm:     { each: $document, include: PresentedDocument, merge: grow, back: no }
     presentedForm.data (text): { from: $text, as: utf8, with: { contentType: text/plain; charset=utf-8 }, merge: grow, back: no }
@@ -53,7 +53,7 @@ Observation:
     status (of the report): { from: $stage, table: observation-stage-status, when: not OBX-11 and (OBR-25 or ORC-5), back: no }
     status (withdrawn): { from: $withdrawn, table: observation-status, back: no }
     category (vital sign): { from: OBX-3.1, table: vital-signs, back: no }
-    category:          { from: $category, table: observation-categories, back: no }
+    category:          { from: $category, table: observation-categories, when: $stage, back: no }
     code:              OBX-3
     subject:           { link: Patient }
     encounter:         { link: Encounter }
@@ -77,7 +77,7 @@ Observation:
     method:            OBX-17
     specimen:          { link: Specimen }
     device:            { link: Device, from: OBX-18 | PRT(4=EQUIP)-10 }
-    # Only written, for a message always gives a $status: the members of a panel follow its OBX.
+    # Used only on the way back to v2, where no $status is set: the members of a panel follow its OBX.
     related.target (member): { link: Observation, when: not $status, with: { type: has-member } }
     related.target.reference (organism): { from: $organism, table: observation-references, with: { type: derived-from }, back: no }
     referenceRange:
@@ -91,7 +91,7 @@ Observation:
     extension(urn:orderbridge:extension:flag).valueCodeableConcept: { from: OBX-8, system: HL70078, when: OBX-8 repeats, clear: OBX-5 }
     extension(urn:orderbridge:extension:units).valueCodeableConcept: { from: OBX-6, when: OBX-2 != NM SN and $content != number or not OBX-5, clear: $content = number }
 
-# An OBX in an order answers a question asked at order entry. It informs, and fulfils nothing.
+# An OBX in an order answers a question asked at order entry. It is not a result of that order.
 Answer:
   extends: Observation
   per: answer

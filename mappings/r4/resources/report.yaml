@@ -25,7 +25,7 @@ DiagnosticReport:
     specimen:                  { link: [Specimen, SpecimenOfRequest] }
     result:                    { link: Observation, merge: grow }
     conclusion:                { from: $impression, clear: $stage, back: no }
-    # Only written, for a message always gives a $status.
+    # Used only on the way back to v2, where no $status is set.
     conclusion (written):      { from: NTE-3, join: "\n", when: not $status }
     presentedForm:             { each: $document, include: PresentedDocument, merge: grow, back: no }
     presentedForm.data (text): { from: $text, as: utf8, with: { contentType: text/plain; charset=utf-8 }, merge: grow, back: no }
@@ -54,7 +54,7 @@ Observation:
     status (of the report):    { from: $stage, table: observation-stage-status, when: not OBX-11 and (OBR-25 or ORC-5), back: no }
     status (withdrawn):        { from: $withdrawn, table: observation-status, back: no }
     category (vital sign):     { from: OBX-3.1, table: vital-signs, back: no }
-    category:                  { from: $category, table: observation-categories, back: no }
+    category:                  { from: $category, table: observation-categories, when: $stage, back: no }
     code:                      OBX-3
     subject:                   { link: Patient }
     encounter:                 { link: Encounter }
@@ -86,7 +86,7 @@ Observation:
     derivedFrom.reference:     { from: $organism, table: observation-references, back: no }
     note:                      { each: NTE, include: Note, needs: text, clear: OBX-11 = C and OBX-5 }
 
-# An OBX in an order answers a question asked at order entry. It informs, and fulfils nothing.
+# An OBX in an order answers a question asked at order entry. It is not a result of that order.
 Answer:
   extends: Observation
   per: answer
@@ -120,6 +120,6 @@ ObservationValue:
     extension(http://hl7.org/fhir/5.0/StructureDefinition/extension-Observation.value).valueAttachment (file): { each: $document, include: ObservedFile, back: no }
     extension(http://hl7.org/fhir/5.0/StructureDefinition/extension-Observation.value).valueAttachment: { when: OBX-2 = ED and not $document, from: OBX-5, as: Attachment }
     extension(http://hl7.org/fhir/5.0/StructureDefinition/extension-Observation.value).valueAttachment (link): { when: OBX-2 = RP and not $document, from: OBX-5, as: AttachmentPointer }
-    # Only written: an earlier row reads whatever these could.
+    # These are used only on the way back to v2, since an earlier row reads the same values.
     valueInteger:            { when: OBX-2 = NM, from: OBX-5 }
     valueBoolean:            { when: OBX-2 = ST and not $document, from: OBX-5 }

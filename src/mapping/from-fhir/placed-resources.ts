@@ -6,7 +6,7 @@ import type { Identifier } from '../../ledger/facts.js';
 import type { Draft, GroupPlacement, Placement } from '../../ledger/placement.js';
 import { STANDARD_DELIMITERS } from '../../v2/delimiters.js';
 import { authorityOf } from '../from-v2/fact-reader.js';
-import { counted } from '../from-v2/facts.js';
+import { counted } from '../from-v2/report-facts.js';
 import { answerId, childId, linkedId } from '../linked-ids.js';
 import type { Mapper } from '../mapper.js';
 import type { ResourceTable } from '../plan.js';

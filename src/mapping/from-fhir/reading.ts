@@ -6,7 +6,7 @@ import type { GroupFacts, Identifier, MessageFacts, OrderFacts } from '../../led
 import type { OrderStatus, Party, PatientFacts, ReportFacts, Side } from '../../ledger/facts.js';
 import type { V2Time } from '../../v2/time.js';
 import { DEFAULT_VERSION } from '../../v2/version.js';
-import { counted, stageOf, sumOf } from '../from-v2/facts.js';
+import { counted, stageOf, sumOf } from '../from-v2/report-facts.js';
 import { dateOf } from '../from-v2/times.js';
 import type { CompiledTables } from '../plan.js';
 import type { GroupContent } from '../to-v2/composer.js';

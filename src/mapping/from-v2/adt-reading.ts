@@ -97,9 +97,10 @@ export class AdtReading implements Reading {
       const isVisit = table.per === 'PV1' && facts.adtEvents?.[index]?.visit !== undefined;
       if (isOwn || isVisit) context.references(table, context.scope);
     }
-    return [...drafting.rest()].map((draft) =>
-      facts.isTest ? { ...draft, resource: asTestData(draft.resource, plan.release) } : draft,
-    );
+    return [...drafting.rest()].map((draft) => {
+      const resource = plan.profiles?.complete(draft.resource, placement.scope) ?? draft.resource;
+      return { ...draft, resource: facts.isTest ? asTestData(resource, plan.release) : resource };
+    });
   }
 
   groupsOf(): Group[] {

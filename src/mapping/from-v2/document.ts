@@ -73,14 +73,18 @@ export class DocumentReading {
       variables: order.variables,
       references: (table, scope) => orderLinks(table, own) ?? order.references(table, scope),
     };
+    const counts = (n: number): boolean =>
+      contents.readers[n]?.code('observationStage') !== 'deleted';
     const texts = contents.texts.map(({ name, lines }) => ({
       ...{ name, isImpression: false },
-      lines: lines.map((n) => contents.line(n)),
+      lines: lines.filter(counts).map((n) => contents.line(n)),
     }));
     contents.coverAsDocument();
     const { availability, relation, parentDocument } = own;
     const variables = { ...textVariables(texts, true), availability, relation, parentDocument };
-    const files = contents.files.map((file) => file.variables);
+    const files = contents.files
+      .filter((file) => counts(file.observations[0] ?? -1))
+      .map((file) => file.variables);
     const scope = root.in(member.group, withVariables(links, variables, files));
     for (const table of plan.resources.filter(({ per }) => per === 'document')) {
       order.request(table, scope, { id: own.id, mode: placement.order.mode });

@@ -21,8 +21,6 @@ import { parentResultOf, reportOf } from './report-facts.js';
 import { gatherOrders, type Gathered, type NumberedGroup } from './orders.js';
 import { bareContext, type Scope } from './scope.js';
 
-export { counted, stageOf, sumOf } from './report-facts.js';
-
 /** The ledger keeps a name in each of a message's orders, so it keeps only the start of a long one. */
 const LONGEST_TEXT = 200;
 
