@@ -77,10 +77,15 @@ export async function writeCommits(
 async function writeLargeCommit(tx: Transaction, commit: PreparedCommit): Promise<CommitResult> {
   const writes = writesOf(commit.resources);
   let othersWrote = false;
+  let firstSerial: number | undefined = undefined;
+  const pause = async (): Promise<void> => {
+    if (firstSerial !== undefined) await markUnsettled(tx, firstSerial);
+    if (await tx.pause()) othersWrote = true;
+  };
   const inSlices = async <T>(items: readonly T[], work: (slice: T[]) => unknown): Promise<void> => {
     for (let at = 0; at < items.length; at += SLICE) {
       await work(items.slice(at, at + SLICE));
-      if (await tx.pause()) othersWrote = true;
+      await pause();
     }
   };
   const conflicts = async (heads: Heads): Promise<boolean> =>
@@ -92,12 +97,9 @@ async function writeLargeCommit(tx: Transaction, commit: PreparedCommit): Promis
   if (await conflicts(heads)) return 'conflict';
 
   const resources = new ResourceWrites(tx, heads, [commit.resources]);
-  const { version: firstSerial, clock } = await takeNumbers(tx, { version: writes.length });
-  resources.number(firstSerial, clock);
-  await inSlices(writes, async ({ length }) => {
-    await resources.writeAhead(length);
-    await markUnsettled(tx, firstSerial);
-  });
+  const first = await takeNumbers(tx, { version: writes.length });
+  resources.number((firstSerial = first.version), first.clock);
+  await inSlices(writes, ({ length }) => resources.writeAhead(length, pause));
   await markSettled(tx, firstSerial);
   if (othersWrote && (await conflicts(await readHeads(tx, writes)))) return 'conflict';
   const summaries = await SummaryWrites.load(tx.db, commit.orders);

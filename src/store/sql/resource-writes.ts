@@ -24,6 +24,9 @@ import type { Session } from './session.js';
 import type { Row } from './statement.js';
 import { resourceId, TermChanges } from './terms.js';
 
+/** About as many terms as a slice of results has. */
+const TERMS_A_SLICE = 12_000;
+
 /** The current version of a stored resource, as far as a commit needs it. */
 interface Head {
   readonly number: number;
@@ -125,10 +128,10 @@ export class ResourceWrites {
   }
 
   /** For a large commit: writes those rows of the next `count` versions that no reader can reach yet. */
-  async writeAhead(count: number): Promise<void> {
+  async writeAhead(count: number, pause: () => Promise<void>): Promise<void> {
     const terms = new TermChanges();
     await this.session.db.insert(VERSIONS, this.makeRows(count, terms));
-    await terms.write(this.session.db);
+    await terms.writeInSlices(this.session.db, TERMS_A_SLICE, pause);
   }
 
   /** Writes all that is left. `messageIds` has one id for each commit. */

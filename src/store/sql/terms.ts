@@ -151,6 +151,17 @@ export class TermChanges {
     for (const row of other.removed.splice(0)) this.removed.push(row);
   }
 
+  /** Writes the additions so many at a time, with a pause between. One report can have very many. */
+  async writeInSlices(db: Connection, size: number, pause: () => Promise<void>): Promise<void> {
+    while (this.added.length > size) {
+      const slice = new TermChanges();
+      for (const row of this.added.splice(0, size)) slice.added.push(row);
+      await slice.write(db);
+      await pause();
+    }
+    await this.write(db);
+  }
+
   /** Touches only the terms that differ. */
   replace(target: number, before: readonly Term[], after: readonly Term[]): void {
     if (before.length === 0) return this.add(target, after);

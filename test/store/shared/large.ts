@@ -4,6 +4,11 @@ import { allPages, commitOf, find, idsOf, open, put, queryOf, ref, write } from 
 const ORDER = '0123456789abcdef0123';
 const COUNT = 6100;
 
+/** With the results beside it, it has more terms than one slice takes. */
+const report = write(`DiagnosticReport/${ORDER}-d`, {
+  result: Array.from({ length: COUNT }, (_, n) => ref(`Observation/${ORDER}-o${n}`)),
+});
+
 const results = (status, version) =>
   Array.from({ length: COUNT }, (_, n) =>
     write(`Observation/${ORDER}-o${n}`, { status, subject: ref('Patient/p') }, version),
@@ -20,7 +25,7 @@ export function describeLarge(newPlace) {
       const noted = (name, commit) =>
         commit.then((result) => void ended.push(`${name} ${result > 0}`));
       const commits = Promise.all([
-        noted('large', put(store, ...results('preliminary', 1))),
+        noted('large', put(store, report, ...results('preliminary', 1))),
         noted(
           'related',
           put(
@@ -48,6 +53,10 @@ export function describeLarge(newPlace) {
       const newer = history.slice(0, history.indexOf(`${ORDER}-o1`));
       expect(newer.filter((id) => listedEarly.includes(id))).toEqual([]);
       expect(ended).toEqual(['unrelated true', 'large true', 'related true']);
+
+      expect(
+        await find(store, `DiagnosticReport?result=${ORDER}-o0&result=${ORDER}-o${COUNT - 1}`),
+      ).toHaveLength(1);
 
       const corrected = results('final', 2).slice(1);
       let result;
