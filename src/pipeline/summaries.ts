@@ -20,6 +20,9 @@ interface SummarySources {
   readonly roles: Roles;
 }
 
+/** Each of a patient's orders lists their name and number, so a summary holds only the start. */
+const MAX_LISTED_LENGTH = 200;
+const MAX_LISTED_WORDS = 10;
 const AWAITING_ANSWER = new Set(['pending', 'review']);
 
 /** The order's new summary; undefined if the stored one still holds. */
@@ -40,7 +43,7 @@ export function changedSummary(sources: SummarySources): OrderSummary | undefine
     otherNumbers: order.fillerNumbers.slice(1).map(({ value }) => value),
     patientId: order.patientId ?? '',
     patientIdentifier:
-      changedByAdt || before?.patientIdentifier || (stated?.patient?.identifiers[0]?.value ?? ''),
+      clipped(changedByAdt || before?.patientIdentifier || stated?.patient?.identifiers[0]?.value),
     patientName: nameOf(patient) || (before?.patientName ?? ''),
     tests: testNames(order.testIds, before?.tests ?? [], sources),
     status: order.status,
@@ -58,8 +61,12 @@ function isSame(summary: OrderSummary, before: OrderSummary): boolean {
 /** `Lindqvist, Maja` */
 function nameOf(patient: Element | undefined): string {
   const name = first(patient?.name);
-  const words = (part: Value | undefined): string => listOf(part).map(textOf).join(' ');
+  const words = (part: Value | undefined): string => listOf(part).slice(0, MAX_LISTED_WORDS).map((word) => clipped(textOf(word))).join(' ');
   return [words(name?.family), words(name?.given)].filter(Boolean).join(', ');
+}
+
+function clipped(text = ''): string {
+  return text.slice(0, MAX_LISTED_LENGTH);
 }
 
 /** A test keeps the name under which it was first listed. */

@@ -46,6 +46,9 @@ export class TableReading implements Reading {
     this.#root = new Scope(run, context, header, undefined, '');
     const { facts, members, wantsOrders } = readFacts(plan, this.#root, type, groups, side);
     this.#document = documentGroup && new DocumentReading(plan, this.#root, documentGroup);
+    // The ledger stores the names of the two parties with each order.
+    const parties = JSON.stringify([facts.sender, facts.receiver]);
+    run.budget.spendOnValue(facts.orders.length * parties.length);
     this.facts = { ...facts, results, document: this.#document?.facts };
     this.#members = this.#document ? [...members, [this.#document.member]] : members;
     this.wantsOrders = wantsOrders;
