@@ -114,6 +114,7 @@ function profileFolders(profile: ProfileName | undefined, release: Release): str
   );
 }
 
+/** The Mapper that runs compiled tables. */
 export class TableMapper implements Mapper {
   readonly release: Release;
   readonly roles: Roles;

@@ -1,4 +1,4 @@
-/** The face of the tables, as the rest of the product sees it. */
+/** The interface through which the rest of the product uses the tables. */
 import type { Problem } from '../common/problem.js';
 import type { IdentifiedResource, Release } from '../fhir/resource.js';
 import type { MessageFacts, MessageKind, OrderStatus, ResultsMode, Side } from '../ledger/facts.js';
@@ -12,6 +12,7 @@ import type { Group } from '../v2/groups.js';
 import type { LocalCode } from './local-codes.js';
 import type { Roles } from './roles.js';
 
+/** What the table `messages` says of one MSH-9. */
 export interface MessageType {
   readonly kind: MessageKind;
   readonly family: string;
@@ -35,6 +36,7 @@ export interface Relatives {
   readonly absorbed?: string;
 }
 
+/** A sender's settings that change how its messages are read. */
 export interface ReadOptions {
   /** Reads ADT, which otherwise counts as not about orders. */
   readonly adt?: boolean;
@@ -51,7 +53,7 @@ export interface ReadOptions {
   readonly authority?: string;
 }
 
-/** One message on its way through the tables. */
+/** A message that has been read: its facts, and the means to make its resources and its reply. */
 export interface Reading {
   readonly type: MessageType;
   readonly facts: MessageFacts;
@@ -73,6 +75,7 @@ export interface Reading {
   replyBody(orders: readonly AnsweredOrder[]): string[];
 }
 
+/** What a reply says of one order. */
 export interface AnsweredOrder {
   /** Its index in `facts.orders`. */
   readonly index: number;
@@ -81,6 +84,7 @@ export interface AnsweredOrder {
   readonly response?: IdentifiedResource;
 }
 
+/** Converts messages to the resources of one release. */
 export interface Mapper {
   readonly release: Release;
   /** Finds resource types and elements by the part that they play. */

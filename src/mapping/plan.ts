@@ -10,7 +10,7 @@ import type { Structure } from './to-v2/structure.js';
 import type { ClinicalFields } from './tables/clinical-values.js';
 import type { Origin } from './tables/node.js';
 
-/** What a table can know besides the message's fields. docs/mappings.md says what each is. */
+/** What a table can know besides the message's fields. docs/table-language.md says what each is. */
 export const VARIABLES = [
   'kind',
   'family',
@@ -45,6 +45,7 @@ export const VARIABLES = [
   'relation',
   'parentDocument',
 ] as const;
+/** The values of the variables at one place in a message. */
 export type Variables = Partial<Record<(typeof VARIABLES)[number], string>>;
 
 /** `ORC-16.2`, `PRT(4=OP)-5`, `XCN.2.1`, `SPM` or `$status`. A number that is not given is 0. */
@@ -67,9 +68,12 @@ export interface Path {
   readonly whole: Path | undefined;
 }
 
-/** Alternatives. The paths of one are twins, or with `all` the parts of a list. */
+/**
+ * A row's `from`: its alternatives. The paths of one are twins, or with `all` they are all read.
+ */
 export type Source<P = Path> = readonly { readonly paths: readonly P[]; readonly all: boolean }[];
 
+/** One test in a condition, such as `OBX-2 = NM`. */
 export interface Clause {
   readonly path: Path;
   readonly test: 'filled' | 'repeats' | 'equals';
@@ -82,7 +86,7 @@ export interface Clause {
   readonly written: string;
 }
 
-/** Holds when all the clauses of one of its lists do. */
+/** A condition as alternatives. It holds when all the clauses of one alternative do. */
 export type Condition = readonly (readonly Clause[])[];
 
 /** How the text at one path becomes a value. */
@@ -92,11 +96,13 @@ export type Reader =
   | { readonly kind: 'datatype'; readonly table: DatatypeTable }
   | { readonly kind: 'link'; readonly table: ResourceTable };
 
+/** One path of a source, with its reader. */
 export interface Input {
   readonly path: Path;
   readonly reader: Reader;
 }
 
+/** The producer of a row that has `from`. */
 export interface ReadProducer {
   readonly kind: 'read';
   readonly source: Source<Input>;
@@ -118,13 +124,17 @@ export type Producer =
 /** The key of a row whose value's elements go into the element that holds the row. */
 export const SPREAD = '...';
 
+/** One element in a row's key. */
 export interface Step {
   readonly element: ElementInfo;
   /** Of an extension. */
   readonly url: string | undefined;
 }
 
-/** One line of a table. For `a.b.c.d`, where `b` is the first that repeats: a / b / c.d. */
+/**
+ * One row of a table. In the key `a.b.c.d`, where `b` is the first element that repeats, `within`
+ * is a, `anchor` is b, and `inner` is c.d.
+ */
 export interface Row {
   readonly key: string;
   readonly origin: Origin;
@@ -167,6 +177,7 @@ export interface Fill {
   readonly value: string | { readonly from: Source; readonly codes: CodeMap | undefined };
 }
 
+/** The compiled rows that make one FHIR type. */
 export interface Shape {
   readonly type: TypeInfo;
   readonly rows: readonly Row[];
@@ -177,6 +188,7 @@ export interface Shape {
   readonly fills: readonly Fill[];
 }
 
+/** A table that makes a FHIR data type. */
 export interface DatatypeTable {
   readonly name: string;
   readonly origin: Origin;
@@ -201,6 +213,7 @@ export const PARTS = [
   'document',
 ] as const;
 
+/** A table that makes a resource. */
 export interface ResourceTable extends DatatypeTable {
   /**
    * What one resource is made for: a part of an order, a segment's id, a field's `value`, or
@@ -229,7 +242,7 @@ export interface Rule {
   readonly with: readonly Clause[];
 }
 
-/** What the ledger needs to know of a message. mappings/dstu2/ledger.yaml says what each is. */
+/** What the ledger needs to know of a message. mappings/common/ledger.yaml says what each is. */
 export const FACTS = [
   'senderApplication',
   'senderFacility',
@@ -292,14 +305,17 @@ export const FACTS = [
   'documentPlacer',
   'documentFiller',
 ] as const;
+/** The name of a row of the table `ledger`. */
 export type FactName = (typeof FACTS)[number];
 
+/** One row of the table `ledger`. */
 export interface Fact {
   readonly origin: Origin;
   readonly source: Source;
   readonly codes: CodeMap | undefined;
 }
 
+/** All the tables of one release, with any overlays applied. */
 export interface CompiledTables {
   readonly release: Release;
   readonly model: Model;

@@ -42,8 +42,9 @@ export function changedSummary(sources: SummarySources): OrderSummary | undefine
     fillerNumber: order.fillerNumbers[0]?.value ?? '',
     otherNumbers: order.fillerNumbers.slice(1).map(({ value }) => value),
     patientId: order.patientId ?? '',
-    patientIdentifier:
-      clipped(changedByAdt || before?.patientIdentifier || stated?.patient?.identifiers[0]?.value),
+    patientIdentifier: clipped(
+      changedByAdt || before?.patientIdentifier || stated?.patient?.identifiers[0]?.value,
+    ),
     patientName: nameOf(patient) || (before?.patientName ?? ''),
     tests: testNames(order.testIds, before?.tests ?? [], sources),
     status: order.status,
@@ -61,7 +62,11 @@ function isSame(summary: OrderSummary, before: OrderSummary): boolean {
 /** `Lindqvist, Maja` */
 function nameOf(patient: Element | undefined): string {
   const name = first(patient?.name);
-  const words = (part: Value | undefined): string => listOf(part).slice(0, MAX_LISTED_WORDS).map((word) => clipped(textOf(word))).join(' ');
+  const words = (part: Value | undefined): string =>
+    listOf(part)
+      .slice(0, MAX_LISTED_WORDS)
+      .map((word) => clipped(textOf(word)))
+      .join(' ');
   return [words(name?.family), words(name?.given)].filter(Boolean).join(', ');
 }
 

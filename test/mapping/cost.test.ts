@@ -89,7 +89,9 @@ test('multiplying any two counts costs a product of calls only where the output 
 
   const faults = chosen.flatMap((choice) =>
     ['convert', 'explain'].flatMap((work) => {
-      const [both, first, second, neither] = jobsOf(choice).map((job) => costs.get(keyOf(job))[work]);
+      const [both, first, second, neither] = jobsOf(choice).map(
+        (job) => costs.get(keyOf(job))[work],
+      );
       // What is left when the cost of each count alone is taken away, for each pair of items.
       const perPair = (what) =>
         (both[what] - first[what] - second[what] + neither[what]) / (N - 1) ** 2;
@@ -104,7 +106,8 @@ test('multiplying any two counts costs a product of calls only where the output 
 describe('a large message', () => {
   const mapper = loadMapper({ release: 'r4' });
   const count = (text, type) =>
-    convertMessage(mapper, parse(text)).resources.filter((each) => each.resourceType === type).length;
+    convertMessage(mapper, parse(text)).resources.filter((each) => each.resourceType === type)
+      .length;
 
   test('whose orders share their patient is converted', () => {
     const counts = { orders: 300, identifiers: 1000, allergies: 1000 };
@@ -116,7 +119,10 @@ describe('a large message', () => {
     ['orders by insurance plans', 'OML^O21', { orders: 600, plans: 600 }, explainMessage],
     ['timings by dispenses', 'RDS^O13', { timings: 300, dispenses: 300 }, convertMessage],
   ])('whose resources would be %s is refused, and the limit is named', (_, type, counts, work) => {
-    const refusal = { code: 104, reason: expect.stringMatching(/limit of \d+ .*conversion budget/) };
+    const refusal = {
+      code: 104,
+      reason: expect.stringMatching(/limit of \d+ .*conversion budget/),
+    };
     expect(() => work(mapper, parse(messageWith(type, counts)))).toThrow(
       expect.objectContaining(refusal),
     );

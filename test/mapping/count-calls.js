@@ -17,7 +17,9 @@ const { parse } = await import('../../dist/v2/parse.js');
 
 async function callsSinceLastAsked() {
   const { result } = await session.post('Profiler.takePreciseCoverage');
-  const functions = result.flatMap((script) => (script.url.includes('/dist/') ? script.functions : []));
+  const functions = result.flatMap((script) =>
+    script.url.includes('/dist/') ? script.functions : [],
+  );
   return functions.reduce((sum, { ranges }) => sum + ranges[0].count, 0);
 }
 

@@ -45,6 +45,9 @@ interface Understanding {
   readonly wantsOrders: boolean;
 }
 
+/**
+ * Sorts the groups into orders, and reads the facts of each. `root` is the view from the header.
+ */
 export function readFacts(
   plan: CompiledTables,
   root: Scope,
@@ -232,7 +235,7 @@ function contentOf(members: readonly Member[]): string {
   return digest(20, texts.join('\r'));
 }
 
-/** Field 1 only counts the segments, so it says nothing of who or what one is about. */
+/** A segment's text after field 1, the set id, which only counts the segments. */
 export function afterSetId(text: string, separator: string): string {
   return text.slice(text.indexOf(separator, 4) + 1).trim();
 }

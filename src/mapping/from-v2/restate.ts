@@ -10,6 +10,7 @@ import { Run } from './run.js';
 import { bareContext, Scope, type Context } from './scope.js';
 import { complete, fill } from './values.js';
 
+/** A copy of a request or a response with the elements that state its status set anew. */
 export function restate(
   plan: CompiledTables,
   resource: IdentifiedResource,
@@ -33,6 +34,10 @@ export function restate(
   return result;
 }
 
+/**
+ * A copy of a resource that links to this patient wherever its table has such a link and it has
+ * none.
+ */
 export function withPatient(
   plan: CompiledTables,
   resource: IdentifiedResource,
@@ -66,7 +71,7 @@ export function withRelatives(
   return mergeDraft(resource, variables.survivor ? { ...draft, mode: 'replace' } : draft);
 }
 
-/** What the rows make of the context alone. */
+/** Runs rows with no message, so that they read only the variables and links of the context. */
 export function withoutMessage(shape: Shape, context: Context): Element {
   const run = new Run(parse('MSH|^~\\&|'), 'UTC', undefined);
   const stated: Element = {};

@@ -1,4 +1,4 @@
-/** Checks layered tables and compiles them into the plan that the engine runs. */
+/** Checks the tables of a release and compiles them into the form that the engine runs. */
 import { quote } from '../../common/problem.js';
 import { suggest } from '../../common/suggest.js';
 import { modelOf } from '../../fhir/model.js';
@@ -21,11 +21,12 @@ import { parseSource } from './syntax.js';
 import { parseCondition } from './conditions.js';
 
 interface Options {
-  /** Tells a site's files from the shipped ones, of which a release need not use all. */
+  /** Whether a file is a site's. An unused table is a fault there, but not among the shipped ones. */
   readonly isSite: (origin: Origin) => boolean;
   readonly lazily: boolean;
 }
 
+/** Compiles the tables, and throws a BridgeError with the file and line of the first fault. */
 export function compile(
   release: Release,
   layered: Layered,

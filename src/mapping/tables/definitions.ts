@@ -11,15 +11,18 @@ import type { Entries, Node } from './node.js';
 import { compileShape, conditionOf, SHAPE_PARTS } from './shapes.js';
 import { parseSource } from './syntax.js';
 
+/** The settings of a data type's table. */
 export const DATATYPE_PARTS = ['type', 'reads', 'when', ...SHAPE_PARTS];
+/** The settings of a resource's table. */
 export const RESOURCE_PARTS = [
   ...['resource', 'per', 'reads', 'when', 'always', 'id', 'universal', 'within'],
   ...SHAPE_PARTS,
 ];
 
 /**
- * Tables refer to each other in circles, so all are declared before any row is compiled. With
- * `lazily`, a table's rows are compiled, and so checked, only when they are first asked for.
+ * Adds the tables of resources and data types to the catalogue. They refer to each other in
+ * circles, so all are declared before any row is compiled. With `lazily`, a table's rows are
+ * compiled, and so checked, only when they are first used.
  */
 export function defineTables(catalogue: Catalogue, lazily: boolean): void {
   const declared: [DatatypeTable | ResourceTable, Entries][] = [];
@@ -118,6 +121,7 @@ function growsWithResults({ producer }: Row, per: string): boolean {
   );
 }
 
+/** How a later message's version of the resource is merged with the stored one. */
 function mergeRulesOf({ rows }: Shape, per: string): MergeRules {
   const paths = (some: readonly Row[]): string[] => [...new Set(some.map(pathOf))];
   const rivals = [...new Set(rows.map((row) => row.slot))]
@@ -136,6 +140,9 @@ function mergeRulesOf({ rows }: Shape, per: string): MergeRules {
   };
 }
 
+/**
+ * Whether a table reads nothing but the value that it is given, so that its results can be reused.
+ */
 function isPure(table: DatatypeTable, seen: readonly DatatypeTable[]): boolean {
   if (seen.includes(table)) fail(table.origin, `table ${table.name} is made of itself`);
   const local = (path: Path): boolean =>
