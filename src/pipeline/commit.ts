@@ -14,6 +14,7 @@ export interface CommitExtras {
   readonly deliveries?: readonly NewDelivery[];
 }
 
+/** The commit for one arrival: its log record, its changes, and the door's additions. */
 export function commitOf(
   received: Received,
   { verdict, applied }: Result,

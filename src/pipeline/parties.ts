@@ -24,6 +24,7 @@ function authorityAt(message: Message | undefined, field: string): Authority {
   };
 }
 
+/** Whether a pattern names the party, by name or universal id and in any case. */
 export function matchesParty(pattern: PartyPattern, party: Party): boolean {
   return names(pattern.application, party.application) && names(pattern.facility, party.facility);
 }

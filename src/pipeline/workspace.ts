@@ -42,6 +42,7 @@ export function namedBy(reference: string): Named {
   return { resourceType, id };
 }
 
+/** `Type/id`. */
 export function referenceTo({ resourceType, id }: Named): string {
   return `${resourceType}/${id}`;
 }

@@ -37,6 +37,7 @@ const RESTS_ON_PRUNED: SkipReason = {
   reason: 'its patient or a related order is known from messages that retention has pruned',
 };
 
+/** The changes that would make a cluster's stored orders equal to the rebuilt ones. */
 export async function compare(cluster: OrderCluster, stores: Stores): Promise<Comparison> {
   const { work, prunedUpTo } = stores;
   // The orders' entries are read first, so that whatever a bridge writes from here on is a

@@ -22,6 +22,7 @@ const MOST_ATTEMPTS = 8;
 const PAGE = 200;
 const BUSY: SkipReason = { cause: 'busy', reason: 'new messages kept changing it; replay again' };
 
+/** Replays the log, and commits a new version of whatever comes out differently. */
 export async function replayInPlace(options: InPlaceOptions): Promise<Totals> {
   const work = new WorkIndex();
   try {

@@ -42,6 +42,7 @@ const CONVERTED: Problem = {
   location: {},
 };
 
+/** Copies the log into the target store, and builds its resources there. */
 export async function replayInto(options: IntoOptions): Promise<Totals> {
   const { store, target, signal } = options;
   const bookmark = await bookmarkOf(target, store);

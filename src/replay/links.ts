@@ -9,10 +9,12 @@ type Link =
   | { readonly order: string }
   | { readonly from: unknown; readonly to: unknown; readonly orders: readonly string[] };
 
+/** Whether the key is that of a placer number, a filler number or a control id. */
 export function isLinkKey(key: string): boolean {
   return /^[nfm]:/.test(key);
 }
 
+/** The ids of the orders that an entry leads to. */
 export function linkedOrders(entry: string): string[] {
   return decodeEntry<Link[]>(entry).flatMap((link) => ('order' in link ? link.order : link.orders));
 }

@@ -76,12 +76,14 @@ export interface Totals {
 
 type Named = Pick<LogRecord, 'application' | 'facility'>;
 
+/** Whether the limit selects a message. */
 export function isWithin({ senders = [], since, before }: Limit, message: LogRecord): boolean {
   const { receivedAt } = message;
   if (receivedAt < (since ?? -Infinity) || receivedAt >= (before ?? Infinity)) return false;
   return senders.length === 0 || senders.some((name) => namesSender(name, message));
 }
 
+/** Whether a name from `--sender` means this sender. */
 export function namesSender(name: string, { application, facility }: Named): boolean {
   const names = [application, facility, `${application}@${facility}`];
   return names.some((each) => each.toLowerCase() === name.toLowerCase());

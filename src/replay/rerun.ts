@@ -103,6 +103,7 @@ async function wasSentAgain(
   return copy !== undefined && copy.id !== logged.id;
 }
 
+/** Parses and reads a logged message again, with today's tables and settings. */
 export function reread(logged: LoggedMessage, examiner: Examiner): Inbound {
   const { bytes, source, peer, receivedAt, charset } = logged;
   const samePatient = logged.problems.some(({ kind }) => kind === 'same-patient');

@@ -61,6 +61,7 @@ export function encodeWrite(resources: readonly IdentifiedResource[]): Uint8Arra
   return Buffer.from(toJson({ resourceType: 'Bundle', type: 'transaction', entry }));
 }
 
+/** The resources of a logged write. */
 export function decodeWrite(bytes: Uint8Array): IdentifiedResource[] {
   const bundle = fromJson(new TextDecoder().decode(bytes), { depth: Infinity });
   const { entry } = bundle as { entry: { resource: IdentifiedResource }[] };

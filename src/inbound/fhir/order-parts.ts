@@ -31,6 +31,7 @@ export interface OrderParts {
   readonly otherSubject?: string;
 }
 
+/** The orders of which the write has a part. @throws WriteRefusal */
 export async function writtenOrdersOf(work: FhirUnitOfWork): Promise<OrderParts[]> {
   const index = new ResourceIndex(work.context.mapper.plan, await gather(work));
   const units = refusing(() => ordersIn(index));
@@ -55,6 +56,7 @@ export async function writtenOrdersOf(work: FhirUnitOfWork): Promise<OrderParts[
   );
 }
 
+/** All the parts of an order in one list. */
 export function membersOf({ order, response, tests, fulfilments }: OrderParts): Resource[] {
   const done = fulfilments.flatMap(({ resource, observations }) => [resource, ...observations]);
   return [order ?? [], response ?? [], tests, done].flat();

@@ -29,6 +29,7 @@ export interface Resolved {
 
 const CONDITIONAL_REFERENCE = /^([A-Z][A-Za-z]+)\?(.*)$/s;
 
+/** Gives the entries their ids, and resolves their references. @throws WriteRefusal */
 export async function resolve(
   store: Store,
   entries: readonly WriteEntry[],

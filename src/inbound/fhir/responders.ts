@@ -60,6 +60,7 @@ export function clientName({ application, facility }: Author): string | undefine
   return isUnnamed ? undefined : `${application}@${facility}`.toUpperCase();
 }
 
+/** A client as the ledger names a sender. */
 export function partyOf({ application, facility }: Author): Party {
   return {
     application: { name: application, universalId: '' },

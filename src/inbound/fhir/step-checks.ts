@@ -27,6 +27,7 @@ export interface StepResult {
   readonly pairs: ReadonlyMap<string, IdentifiedResource>;
 }
 
+/** The refusal from the first check that the step fails, if it fails one. */
 export function refusalOf(work: FhirUnitOfWork, result: StepResult): WriteRefusal | undefined {
   const rules = [
     checkPlacerNumber,
@@ -41,6 +42,7 @@ export function refusalOf(work: FhirUnitOfWork, result: StepResult): WriteRefusa
   return rules.map((rule) => rule(work, result)).find(Boolean);
 }
 
+/** The `value` of each of a resource's identifiers. */
 export function identifierValues(resource: Resource | undefined): unknown[] {
   return listOf(resource?.identifier).flatMap((each) => (isElement(each) && each.value) || []);
 }

@@ -1,4 +1,4 @@
-/** A client's resource is stored as written, but for what its order cannot do without. */
+/** A client's resource is stored as written, except that it keeps its order's numbers and lists. */
 import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
 import { isElement, listOf } from '../../fhir/values.js';
 import type { ResourceTable } from '../../mapping/plan.js';

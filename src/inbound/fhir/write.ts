@@ -90,6 +90,7 @@ export function refusing<T>(run: () => T): T {
   }
 }
 
+/** A refusal with one problem, at an element or a resource. */
 export function refusal(
   ground: Ground,
   element: string,

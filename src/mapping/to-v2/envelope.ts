@@ -22,6 +22,7 @@ export interface Envelope {
   readonly answers?: string;
 }
 
+/** The whole message: MSH, an MSA if the structure has one, and the body. */
 export function withEnvelope(
   builder: GroupBuilder,
   body: readonly string[],

@@ -8,7 +8,7 @@ import { firstText, isSame, type Part } from './part.js';
 import type { WriteCursor, Slot } from './write-cursor.js';
 import { primitivePart } from './primitives.js';
 
-/** Runs the table of a data type, or of a linked resource, into the pen's slot. */
+/** Runs the table of a data type, or of a linked resource, into the cursor's slot. */
 type Compose = (
   reader: Extract<Reader, { table: unknown }>,
   value: Value,
@@ -190,6 +190,7 @@ export function writeJointCode(rows: readonly Row[], element: Element, cursor: W
   if (first && text && cursor.write(first.path, { text, weak: true })) cursor.undoLog.score++;
 }
 
+/** Fills an empty field as a table's own `back` says. */
 export function writeFill({ path, when, value }: Fill, cursor: WriteCursor): void {
   if (!cursor.reaches(path) || cursor.read(path) !== undefined || !cursor.holds(when)) return;
   if (typeof value === 'string') return void cursor.write(path, { text: value });

@@ -137,6 +137,7 @@ export class GroupBuilder {
   }
 }
 
+/** A field's repetitions as escaped text. */
 export function encodeField(repetitions: readonly Part[] | undefined): string {
   const texts = repetitions?.map((part) => encodePart(part, STANDARD_DELIMITERS)) ?? [];
   return texts.join(STANDARD_DELIMITERS.repetition);

@@ -16,6 +16,7 @@ export interface Item {
 
 const NONE: readonly Item[] = [];
 
+/** The items that a row's element has in a resource, or in one of its elements. */
 export function itemsOf(row: Row, holder: Element): readonly Item[] {
   const { within, anchor, inner } = row;
   if (anchor.element.name === SPREAD) return [{ key: row.key, anchored: holder, values: [holder] }];

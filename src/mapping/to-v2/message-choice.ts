@@ -35,6 +35,7 @@ export interface MessageChoice {
   readonly groups: readonly GroupContent[];
 }
 
+/** The messages for one order, each with its structure and groups. There is usually one. */
 export function chooseMessages(
   resourceIndex: ResourceIndex,
   unit: OrderResources,

@@ -16,10 +16,12 @@ export interface OrderResources {
   readonly fulfilments: Matched[];
 }
 
+/** Whether it is something done for a request: a report, a dispense or the like. */
 export function isFulfilment({ table }: Pick<Matched, 'table'>): boolean {
   return table.per === 'report' || STEPS.has(table.per);
 }
 
+/** Sorts the resources into orders, by the links between them. */
 export function ordersIn(resourceIndex: ResourceIndex): OrderResources[] {
   const units: OrderResources[] = [];
   const unitOf = new Map<Resource, OrderResources>();
@@ -70,6 +72,7 @@ export function subjectOf(resourceIndex: ResourceIndex, unit: OrderResources): S
   throw new BridgeError(204, reason, { element: nameOf(other.resource) });
 }
 
+/** All the parts of an order in one list. */
 export function membersOf({ order, tests, response, fulfilments }: OrderResources): Matched[] {
   return [order ?? [], tests, response ?? [], fulfilments].flat();
 }
@@ -84,6 +87,7 @@ export function standInNumber(resourceIndex: ResourceIndex, unit: OrderResources
   return splitResourceUrl(named ?? '')?.id ?? lead.resource.id ?? digest(20, toJson(lead.resource));
 }
 
+/** `Type/id`, or the type alone, for a warning. */
 export function nameOf({ resourceType, id }: Resource): string {
   return id === undefined ? resourceType : `${resourceType}/${id}`;
 }

@@ -28,6 +28,7 @@ export function placedAt(part: Part, n: number): Part {
   return n === 0 ? part : [...Array<undefined>(n - 1), part];
 }
 
+/** The text of a part's first component and subcomponent. */
 export function firstText(part: Part | undefined): string {
   if (part === undefined) return '';
   return isText(part) ? part.text : firstText(part[0]);
@@ -49,6 +50,7 @@ export function united(held: Part | undefined, added: Part): Part | undefined {
   return parts;
 }
 
+/** Whether two parts would be written alike. */
 export function isSame(a: Part | undefined, b: Part | undefined): boolean {
   if (a === undefined || b === undefined) return a === b;
   if (isText(a) && isText(b)) return a.text === b.text;
@@ -64,6 +66,7 @@ export function encodePart(part: Part | undefined, delimiters: Delimiters, depth
   return joinFilled(texts, depth === 0 ? delimiters.component : delimiters.subcomponent);
 }
 
+/** Joins texts, without separators for the empty ones at the end. */
 export function joinFilled(texts: readonly string[], separator: string): string {
   return texts.slice(0, texts.findLastIndex(Boolean) + 1).join(separator);
 }

@@ -9,6 +9,7 @@ import type { Path, CompiledTables } from '../plan.js';
 import { v2Time } from './primitives.js';
 import { statusFields } from './status.js';
 
+/** The segments that follow MSA and ERR in a reply to these orders. */
 export function replyBody(
   plan: CompiledTables,
   message: Message,

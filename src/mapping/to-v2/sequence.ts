@@ -23,6 +23,7 @@ interface Sequence {
 
 const known = new WeakMap<Shape, Sequence>();
 
+/** A table's rows as the way back runs them. It is worked out once for each table. */
 export function sequenceOf(shape: Shape): Sequence {
   let sequence = known.get(shape);
   if (sequence !== undefined) return sequence;

@@ -39,6 +39,7 @@ export interface Need {
   readonly segments: readonly string[];
 }
 
+/** Whether a structure can carry what is needed. */
 export function fits(structure: Structure, need: Need): boolean {
   const { kind, request, from, to, level } = structure;
   const version = need.version.replace(/^(2\.[6-9])\..*/, '$1');
@@ -52,6 +53,7 @@ export function fits(structure: Structure, need: Need): boolean {
   );
 }
 
+/** Whether a segment may stand at this level, or in a group within it. */
 export function hasPlaceFor(level: Level, id: string): boolean {
   return level.some((place) => place.id === id || (place.inner && hasPlaceFor(place.inner, id)));
 }

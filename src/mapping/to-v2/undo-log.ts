@@ -1,6 +1,6 @@
 /** Lets a row be tried and taken back, so that a value is written whole or not at all. */
 export class UndoLog {
-  /** How much of the FHIR input has been written. Rival rows are compared by it. */
+  /** How much of the FHIR input has been written. Alternative rows are compared by it. */
   score = 0;
   /** How often a field has been found to hold another value. It is never taken back. */
   conflicts = 0;
