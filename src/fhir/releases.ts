@@ -18,6 +18,8 @@ export interface ReleaseTraits {
   /** Ids are at most 36 characters in lower case, and a few other formats differ too. */
   readonly hasEarlyFormats: boolean;
   readonly allowsExponents: boolean;
+  /** An extension's URL may be a URN, and HL7's order-status codes exist. */
+  readonly allowsOwnUrns: boolean;
   /** In XML, a Binary's content is the element's own text. */
   readonly binaryIsText: boolean;
   /** The entries of a history may have a `response` (bdl-4). */
@@ -40,6 +42,7 @@ const R4: ReleaseTraits = {
   updateNeedsId: true,
   hasEarlyFormats: false,
   allowsExponents: true,
+  allowsOwnUrns: false,
   binaryIsText: false,
   historyHasResponses: true,
   v3Systems: 'http://terminology.hl7.org/CodeSystem/v3-',
@@ -51,6 +54,7 @@ const R4: ReleaseTraits = {
 const DSTU2: ReleaseTraits = {
   ...R4,
   allowsExponents: false,
+  allowsOwnUrns: true,
   historyHasResponses: false,
   v3Systems: 'http://hl7.org/fhir/v3/',
   mediaType: 'application/{format}+fhir',

@@ -1,5 +1,6 @@
 /** Moves the bridge's own extensions and code systems under a site's URL. */
 import { BridgeError, quote } from '../../common/problem.js';
+import { traitsOf } from '../../fhir/releases.js';
 import type { Release } from '../../fhir/resource.js';
 import type { Layered } from './layers.js';
 import { isEntries, type Node } from './node.js';
@@ -14,7 +15,7 @@ export function isCanonicalBase(base: string): boolean {
 
 /** Whether a release forbids a URN as an extension's URL, and lacks HL7's order-status codes. */
 export function refusesOwnUrns(release: Release): boolean {
-  return release === 'r4';
+  return !traitsOf(release).allowsOwnUrns;
 }
 
 /**
