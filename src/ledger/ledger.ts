@@ -1,24 +1,15 @@
-/** The order ledger: it decides which order a message is about, and the order's new state. It does no I/O. */
-import { answerTo, errorAnswer } from './answer.js';
+/** The order ledger: decides which order a message is about, and its new state. It does no I/O. */
+import { errorAnswer } from './answer.js';
 import { LedgerCache, type FetchedEntries } from './cache.js';
-import { OPENING_CONTROLS } from './clock.js';
-import { LedgerDecision, type StatusChange } from './decision.js';
-import { DocumentUpdate, movesOrder } from './documents.js';
-import type { MessageFacts, OrderNumbers, OrderStatus } from './facts.js';
-import { eventsOf, fillerIndex, record } from './history.js';
-import { patientStandIn } from './ids.js';
-import { Linker, type Linked } from './link.js';
-import { authorityKey, partyIn } from './parties.js';
-import type { Described, Patients } from './patients.js';
-import type { Placement, Target } from './placement.js';
-import { identifyReports } from './report-identity.js';
 import { afterItsRequest } from './control-ids.js';
-import { noteOrderProblems } from './problems.js';
+import { LedgerDecision } from './decision.js';
+import { DocumentUpdate, movesOrder } from './documents.js';
+import type { MessageFacts, OrderNumbers } from './facts.js';
+import { record } from './history.js';
+import { Linker, type Linked } from './link.js';
+import { endReplaced, placeOrder } from './place-order.js';
 import { withRefusedOrders } from './refusals.js';
-import { Specimens } from './specimens.js';
-import { responseFor } from './responses.js';
-import { OrderUpdate } from './order-update.js';
-import { orderKey, type OrderEvent, type OrderState } from './state.js';
+import { orderKey } from './state.js';
 
 export type { LedgerDecision, Merge, StatusChange } from './decision.js';
 
@@ -73,28 +64,17 @@ export class LedgerPass {
       linkWaitingOrders(each, cache, decision);
     }
     for (const mentions of byOrder.values()) {
-      updateOrder(facts, mentions, this.linker.patients, decision);
+      placeOrder(facts, mentions, this.linker.patients, decision);
     }
     for (const each of linked) {
       if (each.replaced === undefined || byOrder.has(each.replaced.id)) continue;
       cache.write(orderKey(each.replaced.id), each.replaced);
-      for (const change of replace(facts, each, each.replaced)) decision.statusChanges.push(change);
+      for (const change of endReplaced(facts, each, each.replaced))
+        decision.statusChanges.push(change);
     }
     if (this.document) decision.placements.push(this.document.place());
     return decision;
   }
-}
-
-/** The keys of the entries still to fetch. Add each to `known`, and ask again until none is. */
-export function keysWanted(facts: MessageFacts, known: FetchedEntries): readonly string[] {
-  return new LedgerPass(facts, known).missing;
-}
-
-/** Decides a message, given all the entries that `keysWanted` asked for. */
-export function place(facts: MessageFacts, known: FetchedEntries): LedgerDecision {
-  const pass = new LedgerPass(facts, known);
-  if (pass.missing.length > 0) throw new Error('place() needs every entry that keysWanted() names');
-  return pass.decide();
 }
 
 /** Decides a message as an empty store would. There are no entries to write. */
@@ -145,94 +125,4 @@ function linkWaitingOrders(
     const { at, side } = relation;
     record(order, [{ ...at, side, control: side === 'placer' ? 'RP' : 'RU', status: 'replaced' }]);
   }
-}
-
-function storedStatuses({ responses, tests }: OrderState): Map<string, OrderStatus> {
-  return new Map([...responses, ...tests].map(({ id, status }) => [id, status]));
-}
-
-/** Applies all that a message says of one order, which it may name by one number and another. */
-function updateOrder(
-  facts: MessageFacts,
-  mentions: readonly Linked[],
-  patients: Patients,
-  decision: LedgerDecision,
-): void {
-  if (mentions[0] === undefined) return;
-  const { order, side } = mentions[0];
-  const before = storedStatuses(order);
-  const answered = new Set(order.responses.filter((response) => response.answered));
-  const sides = new Set(order.events.filter(({ codes }) => codes).map((event) => event.side));
-  const by = sides.has('placer') ? 'placer' : sides.values().next().value;
-  const reports = identifyReports(
-    order,
-    mentions.flatMap(({ stated }) => stated.groups.flatMap((group) => group.report ?? [])),
-    fillerIndex(order, partyIn(facts, side, 'filler')),
-  );
-  const stating = mentions.map((linked) => {
-    const events = eventsOf(facts, linked.stated, linked.side, order, reports);
-    return { linked, events, response: responseFor(order, events[0] as OrderEvent) };
-  });
-  const allEvents = stating.flatMap(({ events }) => events);
-  const update = new OrderUpdate(order, allEvents, before, facts.receivedAt);
-  const isRequest = allEvents.every(
-    ({ control, report }) => OPENING_CONTROLS.has(control) && !report,
-  );
-  const specimens = new Specimens(order, isRequest && side === 'placer');
-
-  for (const { linked, events, response } of stating) {
-    const { index, stated, side } = linked;
-    const taken = answered.has(response);
-    const placement: Placement = {
-      side,
-      order: { id: order.id, mode: update.isLate ? 'fill' : 'replace' },
-      response: update.placeResponse(response, response.answered && !taken),
-      status: response.status,
-      underWay: response.underWay,
-      first: response.status !== before.get(response.id),
-      patient: placePatient(facts, linked, patients, { by, isLate: update.isLate }),
-      ignoresPid: linked.ignoresPid,
-      specimens,
-      parentId: linked.parent?.id,
-      replacesId: linked.replaced?.id,
-      scope: authorityKey(order.scope),
-      groups: stated.groups.map((group, at) =>
-        update.placeGroup(group, events[at] as OrderEvent, reports),
-      ),
-    };
-    decision.placements[index] = placement;
-    const status = before.get(response.id);
-    decision.answers[index] = answerTo(facts, stated, placement, { status, taken });
-    noteOrderProblems(facts, { order, events, placement, update }, decision);
-  }
-  update.reports.close(facts.results, mentions[0].parent, decision);
-  for (const change of update.close()) decision.statusChanges.push(change);
-  const controls = new Set(allEvents.map(({ control }) => control));
-  if (controls.has('UX')) decision.changes.set(order.id, 'refused');
-  else if (controls.has('XO')) decision.changes.set(order.id, 'asked');
-  // RR only says that the change was received.
-  else if (!controls.has('RR')) delete order.beforeChange;
-  decision.refocused.push(...update.refocused());
-  decision.notePatient(order);
-}
-
-function placePatient(
-  facts: MessageFacts,
-  { order, stated, side, ignoresPid }: Linked,
-  patients: Patients,
-  stored: Described,
-): Target | undefined {
-  if (order.patient === undefined) return undefined;
-  const id = patientStandIn(order.patient.id);
-  if (stated.patient === undefined || ignoresPid) return { id, mode: 'fill' };
-  return { id, mode: patients.describe(order.patient.id, side, facts, stored) };
-}
-
-/** A replacement ends the order that it names, even if the message has no RP for that order. */
-function replace(facts: MessageFacts, { stated, side }: Linked, order: OrderState): StatusChange[] {
-  const control = side === 'placer' ? 'RP' : 'RU';
-  const eventAt = stated.groups[0]?.eventAt;
-  const group = { control, state: '', status: 'replaced', eventAt, codes: [] } as const;
-  const events = eventsOf(facts, { ...stated, groups: [group] }, side, order);
-  return new OrderUpdate(order, events, storedStatuses(order), facts.receivedAt).close();
 }

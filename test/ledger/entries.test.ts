@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { keysWanted, orderingKeys, place } from '../../src/ledger/ledger.js';
+import { LedgerPass, orderingKeys } from '../../src/ledger/ledger.js';
 import { orderKey, summarizeOrder } from '../../src/ledger/summary.js';
 import { MemoryLedger } from './memory-ledger.js';
 import {
@@ -76,9 +76,8 @@ describe('entries', () => {
     ]);
   });
 
-  it('must all be fetched before a decision', () => {
-    expect(keysWanted(NEW, new Map())).toHaveLength(5);
-    expect(() => place(NEW, new Map())).toThrow(/keysWanted/);
+  it('are all named by the first pass, before it decides', () => {
+    expect(new LedgerPass(NEW, new Map()).missing).toHaveLength(5);
   });
 
   it('of a newer format are refused', () => {

@@ -8,11 +8,18 @@ import { ADA, group, id, party, placed } from './facts.js';
 import { MemoryLedger } from './memory-ledger.js';
 import { orderStatuses } from './story-views.js';
 
-const as = (processingId: string, text: string) => text.replace('|P|2.5.1', `|${processingId}|2.5.1`);
+const as = (processingId: string, text: string) =>
+  text.replace('|P|2.5.1', `|${processingId}|2.5.1`);
 
 describe('a patient whose messages name no facility', () => {
-  const from = (facility: string, patient = ADA) => placed(0, group('NW', 'CBC'), { sender: party('EHR', facility), placer: id(`P${facility}`), patient });
-  const count = (...messages: ReturnType<typeof from>[]) => new Set(new MemoryLedger(...messages).orders.map(({ patientId }) => patientId)).size;
+  const from = (facility: string, patient = ADA) =>
+    placed(0, group('NW', 'CBC'), {
+      sender: party('EHR', facility),
+      placer: id(`P${facility}`),
+      patient,
+    });
+  const count = (...messages: ReturnType<typeof from>[]) =>
+    new Set(new MemoryLedger(...messages).orders.map(({ patientId }) => patientId)).size;
 
   it('is the one with that identifier, name and birth date, whichever comes first', () => {
     expect([count(from(''), from('NORTH')), count(from('NORTH'), from(''))]).toEqual([1, 1]);
@@ -31,19 +38,40 @@ describe('a patient whose messages name no facility', () => {
 
 describe('test traffic', () => {
   it('that comes first is not continued by a real order, whose doctor loses the label', async () => {
-    const story = await playStory([as('T', order({ doctor: '77^Okafor^Ada^^^Trainee' })), as('D', result({ values: ['9.9'] }))]);
-    expect([orderStatuses(story), Object.values(story.resources).every(isTestData)]).toEqual([['completed'], true]);
-    await story.send([order(), as('T', order({ placer: 'P2', doctor: '77^Okafor^Ada^^^Trainee' }))]);
-    expect([orderStatuses(story), story.all('Patient').map(isTestData)]).toEqual([['completed', 'pending', 'pending'], [true, false]]);
+    const story = await playStory([
+      as('T', order({ doctor: '77^Okafor^Ada^^^Trainee' })),
+      as('D', result({ values: ['9.9'] })),
+    ]);
+    expect([orderStatuses(story), Object.values(story.resources).every(isTestData)]).toEqual([
+      ['completed'],
+      true,
+    ]);
+    await story.send([
+      order(),
+      as('T', order({ placer: 'P2', doctor: '77^Okafor^Ada^^^Trainee' })),
+    ]);
+    expect([orderStatuses(story), story.all('Patient').map(isTestData)]).toEqual([
+      ['completed', 'pending', 'pending'],
+      [true, false],
+    ]);
     const doctors = story.all('Practitioner');
-    expect([doctors.map(({ name }) => name[0].prefix), doctors.map(isTestData)]).toEqual([[undefined], [false]]);
+    expect([doctors.map(({ name }) => name[0].prefix), doctors.map(isTestData)]).toEqual([
+      [undefined],
+      [false],
+    ]);
     await story.expectReplayAgrees();
   });
 
   it('is refused with processingId: P', async () => {
-    const story = await playStory([order(), ...['T', 'D', 'N', 'V'].map((each) => as(each, result()))], { processingId: 'P' });
+    const story = await playStory(
+      [order(), ...['T', 'D', 'N', 'V'].map((each) => as(each, result()))],
+      { processingId: 'P' },
+    );
     expect(story.codes).toEqual(['AA', 'AR', 'AR', 'AR', 'AR']);
-    expect([field(story.replies[1], 'ERR-3'), story.all('Observation')]).toEqual([expect.stringMatching(/^202/), []]);
+    expect([field(story.replies[1], 'ERR-3'), story.all('Observation')]).toEqual([
+      expect.stringMatching(/^202/),
+      [],
+    ]);
     await story.expectReplayAgrees();
   });
 });
@@ -51,7 +79,9 @@ describe('test traffic', () => {
 it("applies a result to its order's patient once an operator says so, and links no identifier", async () => {
   const mistyped = pid('1010', 'Lindquist^Maja');
   const flagged = result({ patient: mistyped });
-  const { receive, current, outcomes, log, replay } = await filled([order(), flagged], { release: 'r4' });
+  const { receive, current, outcomes, log, replay } = await filled([order(), flagged], {
+    release: 'r4',
+  });
   const [before] = await current('Patient');
   const [, held] = await log();
   expect(held.problems).toMatchObject([{ kind: 'other-patient', orderId: held.orderIds[0] }]);
@@ -60,7 +90,9 @@ it("applies a result to its order's patient once an operator says so, and links 
   await receive(result({ patient: mistyped, status: 'C', values: ['5.0'], at: minute(40) }));
   await receive(order({ placer: 'P2', patient: mistyped }));
   expect(await outcomes()).toEqual(['accepted', 'flagged', 'accepted', 'accepted', 'accepted']);
-  expect(await current('Observation')).toMatchObject([{ subject: { reference: `Patient/${before.id}` }, valueQuantity: { value: 5 } }]);
+  expect(await current('Observation')).toMatchObject([
+    { subject: { reference: `Patient/${before.id}` }, valueQuantity: { value: 5 } },
+  ]);
   expect(await current('Patient')).toEqual([before, expect.objectContaining({ version: 1 })]);
   expect((await replay({}, { dryRun: true })).findings).toEqual([]);
 });

@@ -1,6 +1,6 @@
 /** Runs the ledger over entries in memory, and keeps what a bridge would write. */
 import type { MessageFacts, OrderStatus } from '../../src/ledger/facts.js';
-import { keysWanted, place } from '../../src/ledger/ledger.js';
+import { LedgerPass } from '../../src/ledger/ledger.js';
 import type { Placement, Target } from '../../src/ledger/placement.js';
 import { orderKey, summarizeOrder, type OrderSummary } from '../../src/ledger/summary.js';
 
@@ -18,11 +18,17 @@ export class MemoryLedger {
 
   decide(facts: MessageFacts) {
     const known = new Map<string, string | undefined>();
-    this.rounds = 0;
-    for (let keys; (keys = keysWanted(facts, known)).length > 0; this.rounds++) {
-      for (const key of keys) known.set(key, this.entries.get(key));
+    for (this.rounds = 1; ; this.rounds++) {
+      const pass = new LedgerPass(facts, known);
+      for (const key of pass.missing) known.set(key, this.entries.get(key));
+      if (pass.missing.some((key) => this.entries.has(key))) continue;
+      const asked = pass.missing.length;
+      if (asked === 0) this.rounds--;
+      const decision = pass.decide();
+      if (pass.missing.length > asked)
+        throw new Error('deciding read an entry that was not fetched');
+      return decision;
     }
-    return place(facts, known);
   }
 
   take(facts: MessageFacts) {
