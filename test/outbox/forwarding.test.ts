@@ -8,7 +8,13 @@ import { loadMapper } from '../../src/mapping/load.js';
 import { CodeTranslator } from '../../src/outbox/translate.js';
 import { parse } from '../../src/v2/parse.js';
 import { testIntake } from '../inbound/v2/support.js';
-import { configFile, eventually, temporaryFolder, testBridge } from '../support/bridge.js';
+import {
+  configFile,
+  eventually,
+  spawnCommand,
+  temporaryFolder,
+  testBridge,
+} from '../support/bridge.js';
 import {
   acknowledgement,
   field,
@@ -93,6 +99,29 @@ describe('between an EHR and a laboratory', () => {
         'dead_letters{destination="filler"} 1',
       );
     });
+  });
+
+  it('has the order accepted after all, when its dead letter is retried with a mended table', async () => {
+    const [ehr, lab, folder] = [await mllpPeer(), await mllpPeer(), temporaryFolder()];
+    const writeCodes = (row: string) =>
+      writeFileSync(join(folder, 'local-codes.csv'), `Local code,Local system,System,Code\n${row}`);
+    writeCodes('');
+    const destinations = [{ name: 'filler', address: address(lab), mappings: [folder] }];
+    const { bridge } = await setUp({ placer: address(ehr), filler: address(lab), destinations });
+    lab.answer = (text, send) =>
+      send(
+        text.includes('1001^Potassium') ? response({ answers: 'O1' }) : acknowledgement(text, 'AE'),
+      );
+    await bridge.send(order({ id: 'O1' }));
+    await eventually(() => expect(ehr.received).toHaveLength(1));
+
+    writeCodes('1001,99LAB,LN,2823-3');
+    await bridge.reload();
+    expect(
+      (await spawnCommand(['dead-letters', 'retry', '--all', '--data', bridge.data]).ended).code,
+    ).toBe(0);
+    await eventually(() => expect(field(ehr.received[1], 'ORC-1')).toBe('OK'));
+    expect(await bridge.search('Task')).toMatchObject([{ status: 'accepted' }]);
   });
 
   it('keeps the order of arrival through an outage and a restart', async () => {
@@ -304,7 +333,7 @@ describe('an order that a rule stops', () => {
     await bridge.send(order({ id: 'B1', placer: 'P3', patient: '2002' }));
     await eventually(() => expect(ids(lab)).toEqual(['A1', 'B1']));
     const [task] = await bridge.search('Task?status=on-hold');
-    const { businessStatus: _, ...accepted } = { ...task, status: 'accepted' };
+    const accepted = { ...task, status: 'accepted', businessStatus: undefined };
     const headers = { 'content-type': 'application/fhir+json' };
     await bridge.get(`/fhir/Task/${task.id}`, {
       method: 'PUT',

@@ -91,7 +91,7 @@ export async function standIn(name: keyof typeof RULES | 'medplum') {
 
 /** As Medplum treats a client that is no super admin: an update creates nothing. */
 class OrdinaryClient extends MemoryRepository {
-  refuses = (_resource) => false;
+  refuses: (resource) => boolean = () => false;
 
   async createResource(resource) {
     if (this.refuses(resource)) throw new OperationOutcomeError(badRequest('not valid'));
