@@ -3,11 +3,13 @@ import type { OrganismName } from './facts.js';
 import { observationSuffix } from './ids.js';
 import type { OrderState, ReportState } from './state.js';
 
+/** An order with more organisms of one name than this gets no links to them, to bound the work. */
+const MOST_NAMESAKES = 1000;
+
 /** The observation of an organism. */
 export interface Organism {
   readonly id: string;
   readonly report: ReportState;
-  readonly isWithdrawn: boolean;
 }
 
 /** The organisms of an order, and of its parent order: a panel may have order numbers of its own. */
@@ -33,6 +35,7 @@ export class Organisms {
   /** Undefined if there is none, or if several fit: a guess could name the wrong organism. */
   find(name: OrganismName, panel: ReportState): Organism | undefined {
     const found = this.#byName.get(nameOf(name)) ?? this.#unrecorded(name);
+    if (found.length > MOST_NAMESAKES) return undefined;
     const sameNumber = found.filter(({ report }) => report.number === panel.number);
     const candidates = sameNumber.length > 0 ? sameNumber : found;
     return candidates.length === 1 ? candidates[0] : undefined;
@@ -65,6 +68,5 @@ function nameOf({ code, subId }: OrganismName): string {
 }
 
 function organismOf(order: OrderState, report: ReportState, suffix: string): Organism {
-  const isWithdrawn = report.withdrawn?.includes(suffix) ?? false;
-  return { id: `${report.owner ?? order.id}-${suffix}`, report, isWithdrawn };
+  return { id: `${report.owner ?? order.id}-${suffix}`, report };
 }

@@ -56,7 +56,6 @@ export class ReportUpdate {
       const version = (byStage[stage] ??= { stated, sent, received, stage, within, implied });
       const mode = modeOf(version, versions.get(suffix), this.clock);
       if (mode === 'replace') versions.set(suffix, version);
-      if (mode === 'replace') delete report.documents?.[suffix];
       if (reportMode === 'replace') this.inTime = version;
       this.stated.set(suffix, mode);
       return { id: this.prefix + suffix, mode };
@@ -64,6 +63,10 @@ export class ReportUpdate {
 
     facts.texts?.forEach(({ code, kind, lines }, n) => {
       const [first = 0] = lines;
+      // An observation that is sent with no value, as when only its status changes, keeps its document.
+      for (const line of lines) {
+        if (placements[line]?.mode === 'replace') delete report.documents?.[suffixes[line] ?? ''];
+      }
       const { key, stage } = facts.observations[first] ?? { key: '' };
       this.statedTexts.push({
         ...{ code, kind, firstKey: key, lines: lines.map((line) => suffixes[line] as string) },

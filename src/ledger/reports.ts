@@ -61,18 +61,18 @@ export class Reports {
     parent: OrderState | undefined,
     findings: Findings,
   ): void {
-    let hasWithdrawn = false;
+    const withdrawnIds = new Set<string>();
     for (const [report, update] of this.updates) {
       const { withdrawn, content, leftStanding } = update.close(results ?? 'incremental');
       // A FHIR client's report is stored as it was written.
       if (results === undefined) continue;
       if (leftStanding > 0) findings.warnings.push(leftStandingWarning(report, leftStanding));
       if (withdrawn.length === 0 && content === undefined) continue;
-      hasWithdrawn ||= withdrawn.length > 0;
+      for (const id of withdrawn) withdrawnIds.add(id);
       findings.reportChanges.push({ id: update.prefix + report.suffix, withdrawn, content });
     }
     if (this.susceptibilities.length > 0 || this.hasOrganisms) {
-      this.linkOrganisms(parent, hasWithdrawn, findings);
+      this.linkOrganisms(parent, withdrawnIds, findings);
     }
   }
 
@@ -98,7 +98,7 @@ export class Reports {
 
   private linkOrganisms(
     parent: OrderState | undefined,
-    hasWithdrawn: boolean,
+    withdrawnIds: ReadonlySet<string>,
     findings: Findings,
   ): void {
     const { order } = this;
@@ -109,7 +109,7 @@ export class Reports {
     for (const panel of order.reports) {
       const organism = panel.panelOf && organisms.find(panel.panelOf, panel);
       if (panel.panelOf === undefined || organism === undefined) continue;
-      if (hasWithdrawn && organism.isWithdrawn) findings.warnings.push(orphanWarning(panel));
+      if (withdrawnIds.has(organism.id)) findings.warnings.push(orphanWarning(panel));
       if (panel.panelOf.isLinked) continue;
       panel.panelOf.isLinked = true;
       // The panel may have come before its culture.

@@ -104,6 +104,25 @@ describe('a text', () => {
   });
 });
 
+test('a result that is sent again with only a new status keeps its value or document', async () => {
+  const pdf = Buffer.from('%PDF-1.4 made up').toString('base64');
+  const story = await playStory([
+    oru(8, 'P', ['ST|HIV||Negative', `ED|PDF||^AP^PDF^Base64^${pdf}`]),
+    oru(9, 'F', ['ST|HIV||', 'ED|PDF|||||U']),
+  ]);
+  expect([valuesOf(story)[0], textIn(story)]).toEqual(['Negative', ['%PDF-1.4 made up']]);
+});
+
+test('the susceptibilities of a withdrawn organism stay, with a warning', async () => {
+  const culture = ['CE|ORG|1|^E. coli', 'CE|ORG|2|^S. aureus'];
+  const story = await playStory([
+    oru(8, 'P', [...culture, { 4: 'AST', 26: 'ORG^2' }, 'ST|OXA||S']),
+    oru(9, 'F', culture.slice(0, 1)),
+  ]);
+  expect(story.warnings[1]).toEqual([expect.stringContaining('organism "2" is withdrawn')]);
+  expect(valuesOf(story, 'AST')).toEqual(['S']);
+});
+
 test('a panel that comes before its culture is tied to the organism when that comes', async () => {
   const panel = oru(9, 'F', ['ST|AMP^Ampicillin||R'], { 4: 'AST', 26: 'ID^2' });
   const story = await playStory([panel], { fhir: 'dstu2' });

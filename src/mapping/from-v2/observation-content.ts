@@ -244,7 +244,9 @@ export class ObservationContents {
       if (last.kind === 'answer') last.kind = 'prose';
     } else {
       const isFollowed = TEXT_KINDS.has(kinds[index + 1] ?? '') && codeAt(index + 1) === code;
-      if (kind === 'list' && !isFollowed) return;
+      // A short answer that is left empty is no blank line: the stored answer stays.
+      const isEmpty = kind === 'string' && this.#values(this.reader(index).scope).length === 0;
+      if ((kind === 'list' || isEmpty) && !isFollowed) return;
       this.texts.push({ code, name, kind: TEXT_KINDS.get(kind ?? '') ?? 'prose', lines: [index] });
     }
     this.contents[index] = 'line';
