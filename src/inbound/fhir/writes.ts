@@ -1,4 +1,5 @@
 /** The door for FHIR writes. It commits each with its log record and the messages that it sends. */
+import { setImmediate as letOthersRun } from 'node:timers/promises';
 import { fromJson } from '../../fhir/json.js';
 import type { Resource } from '../../fhir/resource.js';
 import { rewriteReferences } from '../../ledger/merge.js';
@@ -101,7 +102,10 @@ export class Writes {
     const { work } = last;
     const { dispatcher } = options.intake;
     const outgoing = new Outgoing(work, dispatcher, options.destinations);
-    for (const step of last.outgoingSteps) await outgoing.add(step);
+    for (const step of last.outgoingSteps) {
+      await outgoing.add(step);
+      await letOthersRun();
+    }
     const unrouted = distinctProblems(outgoing.unrouted);
     const warnings = distinctProblems(
       [screened.warnings, unrouted, last.warnings, outgoing.warnings].flat(),
