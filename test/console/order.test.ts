@@ -241,7 +241,7 @@ it('holds a result for another patient on the order, until an operator says that
 });
 
 it('shows a merge of patients on the order, and finds earlier looks under the survivor', async () => {
-  const bridge = await testBridge({ fhir: 'r4' });
+  const bridge = await testBridge();
   await bridge.send(order({ patient: pid('900', 'Trauma^Alpha') }));
   const before = (await orderPage(bridge)).order.patientId;
   await bridge.get(`/fhir/Patient/${before}`);

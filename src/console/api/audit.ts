@@ -1,11 +1,11 @@
 /** Turns a search of the audit log for a patient or an order into the subjects that events have. */
-import { isElement, splitResourceUrl, textOf } from '../../fhir/values.js';
+import { isElement, textOf } from '../../fhir/values.js';
+import { patientKey, summarizePatient } from '../../ledger/summary.js';
 import { numberSubject } from '../../pipeline/audit-messages.js';
 import type { OrderSummary } from '../../store/store.js';
 import type { ConsoleContext } from './context.js';
 import { historyOf } from './order/history.js';
 import { orderState } from './order/order.js';
-import { ElementReader } from './records/elements.js';
 import { loadPatient } from './records/load.js';
 
 const ORDERS_READ = 1000;
@@ -59,23 +59,22 @@ export async function searchByPatient(context: ConsoleContext, text: string): Pr
   };
 }
 
-/** The ids and identifiers of patients, and of the patients that a merge has linked to them. */
+/** The ids and identifiers of patients, and of the patients that were merged into them. */
 async function subjectsOfPatients(context: ConsoleContext, ids: Set<string>): Promise<string[]> {
   const { store } = context;
-  const { roles, release } = context.mapperFor(store.release);
+  const { roles } = context.mapperFor(store.release);
   const linked = new Set(ids);
   const subjects: string[] = [];
-  // The set grows as links are found, and the loop goes on to them.
+  // The set grows as merged patients are found, and the loop goes on to them.
   for (const id of linked) {
     subjects.push(id);
+    const entry = (await store.entries([patientKey(id)])).get(patientKey(id));
+    for (const absorbed of (entry && summarizePatient(entry.value).absorbed) ?? [])
+      linked.add(absorbed);
     const patient = await loadPatient(context, id);
     if (patient === undefined) continue;
     for (const { value } of roles.values(patient, 'patientNumber').filter(isElement)) {
       subjects.push(numberSubject(textOf(value) ?? ''));
-    }
-    for (const reference of new ElementReader(release, patient).references()) {
-      const target = splitResourceUrl(reference);
-      if (target?.type === patient.resourceType) linked.add(target.id);
     }
   }
   return subjects;

@@ -67,7 +67,7 @@ export async function auditScreen(visit: Visit): Promise<Content> {
         type: 'search',
         placeholder: 'Name, number, or message/12',
       }),
-      textInput('Who', 'actor', actor, { placeholder: 'Token or address' }),
+      textInput('Who', 'actor', actor, { placeholder: 'Name or IP' }),
       select('Action', 'action', action, ACTIONS),
       periodInputs(query),
     ),

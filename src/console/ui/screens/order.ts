@@ -65,11 +65,7 @@ function factsOf(order: OrderView): Content {
     Placer: placer && twoLines(senderName(placer), order.placerNumber),
     Filler: filler ? twoLines(senderName(filler), fillerNumbers) : fillerNumbers,
     Warnings:
-      warned > 0 &&
-      twoLines(
-        badge(`in ${count(warned, 'message')}`, 'warn'),
-        'A value may be left out: see below',
-      ),
+      warned > 0 && twoLines(badge(`in ${count(warned, 'message')}`, 'warn'), 'See the timeline'),
     'FHIR id': h('code', order.id),
   });
 }
