@@ -16,7 +16,7 @@ import type { Message } from '../../v2/message.js';
 import { linkedId } from '../linked-ids.js';
 import type { MessageType, Reading, ReadOptions } from '../mapper.js';
 import type { CompiledTables } from '../plan.js';
-import { Drafting } from './drafting.js';
+import { ResourceQueue } from './resource-queue.js';
 import { FactReader, textAt } from './fact-reader.js';
 import { patientOf, readFacts } from './facts.js';
 import { OrderContext } from './links.js';
@@ -89,15 +89,15 @@ export class AdtReading implements Reading {
     } as Placement;
     const groupFacts = { control: '', state: '', status: placement.status, codes: [] };
     const member = { group, facts: groupFacts, request: undefined, results: [], answers: [] };
-    const drafting = new Drafting();
+    const queue = new ResourceQueue();
     this.#root.run.remembered.clear();
-    const context = new OrderContext(plan, drafting, this.#root, index, placement, [member]);
+    const context = new OrderContext(plan, queue, this.#root, index, placement, [member]);
     for (const table of plan.resources) {
       const isOwn = table.per === 'patient' || (table.within === 'patient' && table.always);
       const isVisit = table.per === 'PV1' && facts.adtEvents?.[index]?.visit !== undefined;
       if (isOwn || isVisit) context.references(table, context.scope);
     }
-    return [...drafting.rest()].map((draft) => {
+    return [...queue.rest()].map((draft) => {
       const resource = plan.profiles?.complete(draft.resource, placement.scope) ?? draft.resource;
       return { ...draft, resource: facts.isTest ? asTestData(resource, plan.release) : resource };
     });

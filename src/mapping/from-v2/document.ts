@@ -7,7 +7,7 @@ import type { Placement } from '../../ledger/placement.js';
 import type { OrderGroup } from '../../v2/groups.js';
 import type { CompiledTables, ResourceTable } from '../plan.js';
 import { textVariables } from '../report-text.js';
-import type { Drafting } from './drafting.js';
+import type { ResourceQueue } from './resource-queue.js';
 import { FactReader } from './fact-reader.js';
 import { patientOf, type Member } from './facts.js';
 import { OrderContext } from './links.js';
@@ -65,10 +65,10 @@ export class DocumentReading {
   }
 
   /** Asks for the document's resource, and so for all that it links to. */
-  request(drafting: Drafting, index: number, placement: Placement, own: DocumentPlacement): void {
+  request(queue: ResourceQueue, index: number, placement: Placement, own: DocumentPlacement): void {
     const { plan, root, member } = this;
     const contents = this.#contents;
-    const order = new OrderContext(plan, drafting, root, index, placement, [member]);
+    const order = new OrderContext(plan, queue, root, index, placement, [member]);
     const links: Context = {
       variables: order.variables,
       references: (table, scope) => orderLinks(table, own) ?? order.references(table, scope),

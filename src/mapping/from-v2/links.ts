@@ -5,7 +5,7 @@ import { Group, ObservationGroup } from '../../v2/groups.js';
 import type { Segment } from '../../v2/message.js';
 import { answerId, childId, linkedId } from '../linked-ids.js';
 import type { CompiledTables, ResourceTable, Variables } from '../plan.js';
-import type { Drafting, PatientLinks } from './drafting.js';
+import type { ResourceQueue, PatientLinks } from './resource-queue.js';
 import { authorityOf, FactReader, textAt } from './fact-reader.js';
 import { afterSetId, type Member } from './facts.js';
 import { ObservationContents } from './observation-content.js';
@@ -30,7 +30,7 @@ export class OrderContext implements Context {
 
   constructor(
     readonly plan: CompiledTables,
-    readonly drafting: Drafting,
+    readonly queue: ResourceQueue,
     root: Scope,
     readonly index: number,
     readonly placement: Placement,
@@ -76,7 +76,7 @@ export class OrderContext implements Context {
 
   request(table: ResourceTable, scope: Scope, target: Target | undefined): readonly Element[] {
     if (target === undefined || !scope.holds(table.when)) return NONE;
-    return [this.drafting.request(table, scope, target, this.index)];
+    return [this.queue.request(table, scope, target, this.index)];
   }
 
   /** For what the ledger gives no id to: the table's `id` says what identifies it. */
@@ -91,7 +91,7 @@ export class OrderContext implements Context {
     });
     if (id === undefined) return NONE;
     if (!isAboutOther && isSpecimen(this.plan, table)) id = this.#specimenId(id, scope);
-    return [this.drafting.request(table, scope, { id, mode: placement.order.mode }, this.index)];
+    return [this.queue.request(table, scope, { id, mode: placement.order.mode }, this.index)];
   }
 
   #specimenId(id: string, scope: Scope): string {
@@ -112,7 +112,7 @@ export class OrderContext implements Context {
 
   /** It changes when the resource that links to it does. Under `each`, there is one a turn. */
   #partOfLinker(table: ResourceTable, { cursor }: Scope): Target | undefined {
-    const linker = this.drafting.current;
+    const linker = this.queue.current;
     if (linker === undefined) return undefined;
     const id = this.childId(table.shape.type.name, linker.id, String(cursor?.repetition ?? ''));
     return { id, mode: linker.mode };
@@ -201,9 +201,9 @@ class MemberContext implements Context {
   #perSegment(table: ResourceTable, { group, run }: Scope): readonly Element[] {
     const segments = group.find(table.per);
     if (segments.length === 0) return NONE;
-    const { drafting, placement } = this.order;
+    const { queue, placement } = this.order;
     const patientId = placement.patient?.id;
-    const shared = drafting.patientLinks.get(segments)?.get(table);
+    const shared = queue.patientLinks.get(segments)?.get(table);
     if (shared !== undefined && shared.patientId === patientId) return shared.references;
 
     run.budget.spendOnReading(segments.length * STEPS_PER_LINK);
@@ -212,8 +212,8 @@ class MemberContext implements Context {
     const isOfPatient = ({ reference }: Element): boolean =>
       (reference as string).startsWith(prefix);
     if (table.within === 'patient' && readsOwnSegmentOnly(table) && references.every(isOfPatient)) {
-      const byTable = drafting.patientLinks.get(segments) ?? new Map<ResourceTable, PatientLinks>();
-      drafting.patientLinks.set(segments, byTable.set(table, { patientId, references }));
+      const byTable = queue.patientLinks.get(segments) ?? new Map<ResourceTable, PatientLinks>();
+      queue.patientLinks.set(segments, byTable.set(table, { patientId, references }));
     }
     return references;
   }

@@ -11,7 +11,7 @@ import { DOCUMENT_FAMILY } from '../optional-types.js';
 import type { CompiledTables } from '../plan.js';
 import { replyBody } from '../to-v2/reply.js';
 import { DocumentReading, takeDocumentGroup } from './document.js';
-import { Drafting } from './drafting.js';
+import { ResourceQueue } from './resource-queue.js';
 import { readFacts, type Member } from './facts.js';
 import { OrderContext } from './links.js';
 import { warnOfLostValues } from './lost-values.js';
@@ -72,7 +72,7 @@ export class TableReading implements Reading {
   *#drafts(placements: readonly (Placement | undefined)[]): Generator<Draft> {
     const { plan } = this;
     const roots = plan.resources.filter((table) => table.always);
-    const drafting = new Drafting();
+    const queue = new ResourceQueue();
     this.#root.run.budget.reset();
     for (const [index, placement] of placements.entries()) {
       if (placement === undefined) continue;
@@ -81,15 +81,15 @@ export class TableReading implements Reading {
       // Remembered links lead to resources of the order before.
       this.#root.run.remembered.clear();
       if (placement.document !== undefined) {
-        this.#document?.request(drafting, index, placement, placement.document);
+        this.#document?.request(queue, index, placement, placement.document);
       } else {
-        const order = new OrderContext(plan, drafting, this.#root, index, placement, members);
+        const order = new OrderContext(plan, queue, this.#root, index, placement, members);
         for (const table of roots) order.references(table, order.scope);
       }
-      yield* drafting.own();
+      yield* queue.own();
     }
     this.#root.run.remembered.clear();
-    yield* drafting.rest();
+    yield* queue.rest();
     warnOfLostValues(
       this.#root,
       this.#members.map((members, n) => ({ members, isApplied: placements[n] !== undefined })),

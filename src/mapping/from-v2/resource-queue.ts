@@ -35,7 +35,7 @@ export interface PatientLinks {
 }
 
 /** The resources that rows have asked for, which it makes one at a time. */
-export class Drafting {
+export class ResourceQueue {
   /** By the list of segments, such as a patient's AL1, and then by the table. */
   readonly patientLinks = new Map<readonly Segment[], Map<ResourceTable, PatientLinks>>();
   /** Every resource so far, by `Type/id`. */
