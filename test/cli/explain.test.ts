@@ -73,3 +73,12 @@ test('a failure exits with 1, and wrong usage with 2', async () => {
   expect((await run(['a'], { a: oml(pid()) })).code).toBe(1);
   expect((await run(['--format', 'xml'])).code).toBe(2);
 });
+
+test('--codes lists the local codes as a CSV file, with the columns to fill in left empty', async () => {
+  const { stdout } = await run(['a.hl7', '--codes'], { 'a.hl7': report(obx('NM', '4')) });
+  expect(stdout.replace('\ufeff', '').split('\r\n')).toEqual([
+    'Sending application,Sending facility,Count,Fields,Local code,Local system,Text,System,Code,Display',
+    expect.stringMatching(/^LIS,CITYLAB,2,OB[RX]-\d OB[RX]-\d,K,L,Potassium,,,$/),
+    '',
+  ]);
+});
