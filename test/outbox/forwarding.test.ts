@@ -324,6 +324,17 @@ describe('an order that a rule stops', () => {
     expect(text).toBe(message({ id: controlId }, pid(), ...held, 'NTE|1||Fasting'));
   });
 
+  it('stays behind when its message was flagged for another order, and is then retried', async () => {
+    const { queued } = await routing(SIDES, { screener });
+    await queued(order({ patient: pid('2002', 'Other^Olle', '19500101') }));
+    const clashing = ['ORC|XO|P1', segment('OBR', { 1: '1', 2: 'P1', 4: '2823-3^Potassium^LN' })];
+    const sent = message({ id: 'M1' }, pid(), ...clashing, ...group('P2', TESTS.rejected));
+    expect(await queued(sent)).toEqual([]);
+    expect(await queued(sent, { isRetry: true, samePatient: true })).toMatchObject([
+      { text: message({ id: 'M1' }, pid(), ...clashing) },
+    ]);
+  });
+
   it('goes when an application accepts it through the FHIR API', async () => {
     const lab = await mllpPeer();
     const modules = new URL('../../samples/modules', import.meta.url).pathname;

@@ -5,7 +5,7 @@ import type { Resource } from '../../fhir/resource.js';
 import { rewriteReferences } from '../../ledger/merge.js';
 import type { RuleVerdict } from '../../ledger/verdicts.js';
 import type { Destination } from '../../outbox/destination.js';
-import { NOT_FORWARDED, releaseHeld } from '../../outbox/forwarding/forwarder.js';
+import { NOT_FORWARDED, updateHolds } from '../../outbox/forwarding/forwarder.js';
 import { commitOf, type Received } from '../../pipeline/commit.js';
 import { nextControlId } from '../../pipeline/control-id.js';
 import type { Arrival } from '../../pipeline/receipt.js';
@@ -113,7 +113,7 @@ export class Writes {
     const { applied } = screened;
     const changes = dispatcher.changes(applied, serverNamed(author, options.destinations));
     const released = dispatcher.routes.someForward
-      ? await releaseHeld(options.store, applied)
+      ? await updateHolds(options.store, { applied })
       : NOT_FORWARDED;
     const commit = commitOf(
       receivedOf({ ...request, bytes: encodeWrite(resolved.resources) }, now),

@@ -3,11 +3,11 @@ import { outgoingBytes } from '../../outbox/forwarding/bytes.js';
 import {
   forward,
   NOT_FORWARDED,
-  releaseHeld,
+  updateHolds,
   type Forwarded,
 } from '../../outbox/forwarding/forwarder.js';
 import type { Addressee, Routes } from '../../outbox/routes.js';
-import { type Findings } from '../../pipeline/result.js';
+import type { Findings } from '../../pipeline/result.js';
 import type { Origin } from '../../pipeline/receipt.js';
 import type { Store } from '../../store/store.js';
 import { isAcknowledgement } from '../../v2/ack.js';
@@ -26,7 +26,8 @@ export function forwardArrival(
   const { message, origin, reading } = inbound;
   const { applied, ruleVerdicts } = findings;
   if (!routes.someForward || message === undefined || inbound.ignored) return NOT_FORWARDED;
-  if (waitsForOperator(findings, origin)) return releaseHeld(store, applied);
+  if (waitsForOperator(findings, origin))
+    return updateHolds(store, { reading, applied, ruleVerdicts });
   if (!concernsOthers(message, inbound, applied)) return NOT_FORWARDED;
   const replyFrom = origin.isReply ? origin.source : undefined;
   const bytes = bytesToSend(inbound, message);

@@ -14,13 +14,17 @@ import { destinationsOf, meetsCondition, patientKeys, type Envelope } from './ad
 import { excerptOf } from './excerpt.js';
 import { OrderRecord, recordKey, type Disposition } from './order-record.js';
 
-/** A message that the bridge has accepted, with what it changed. */
-export interface Accepted extends Omit<Envelope, 'counterpart'> {
-  /** As they are to go out. */
-  readonly bytes: Uint8Array;
+/** What a message or a FHIR write has changed. A write has no reading. */
+interface Processed {
   readonly reading?: Reading;
   readonly applied?: Applied;
   readonly ruleVerdicts?: readonly RuleVerdict[];
+}
+
+/** A message that the bridge has accepted. */
+export interface Accepted extends Processed, Omit<Envelope, 'counterpart'> {
+  /** The bytes that are to go out. */
+  readonly bytes: Uint8Array;
 }
 
 /** What forwarding adds to a commit. */
@@ -37,6 +41,8 @@ interface Request {
   readonly group: Group;
   readonly record: OrderRecord;
   readonly testIds: readonly string[];
+  /** A rule has just held or rejected it. */
+  readonly isStopped: boolean;
 }
 
 /** Forwards an accepted message, but for the tests that a rule holds or has rejected. */
@@ -49,6 +55,7 @@ export async function forward(
   const records = await recordsOf(store, applied);
   const released = [...records.values()].flatMap((record) => record.release());
   const requests = requestsIn(accepted, records);
+  withholdStopped(requests);
   const counterpart = counterpartOf(accepted, records);
   const destinations = destinationsOf(routes, { ...accepted, counterpart }, (route) =>
     followsOrders(route, message, requests),
@@ -70,11 +77,16 @@ export async function forward(
   };
 }
 
-/** Releases the held messages of the orders that a FHIR write, or a flagged message, has changed. */
-export async function releaseHeld(store: Store, applied: Applied | undefined): Promise<Forwarded> {
-  const records = [...(await recordsOf(store, applied)).values()];
-  const deliveries = records.flatMap((record) => record.release());
-  return { deliveries, entries: records.flatMap((record) => record.changes()), warnings: [] };
+/**
+ * Brings the holds up to date after a change that is not forwarded itself: a FHIR write, or a
+ * flagged message. The rules do not judge that message's retry, so their verdicts are noted now.
+ */
+export async function updateHolds(store: Store, processed: Processed): Promise<Forwarded> {
+  const records = await recordsOf(store, processed.applied);
+  const deliveries = [...records.values()].flatMap((record) => record.release());
+  withholdStopped(requestsIn(processed, records));
+  const entries = [...records.values()].flatMap((record) => record.changes());
+  return { deliveries, entries, warnings: [] };
 }
 
 /** The records of the orders that were changed, by order id. A new order's is not looked for. */
@@ -93,9 +105,9 @@ async function recordsOf(store: Store, applied?: Applied): Promise<Map<string, O
   return records;
 }
 
-/** The groups in which a placer asks for something. Notes the tests that a rule has just stopped. */
+/** The groups in which a placer asks for something. */
 function requestsIn(
-  { reading, applied, ruleVerdicts = [] }: Accepted,
+  { reading, applied, ruleVerdicts = [] }: Processed,
   records: ReadonlyMap<string, OrderRecord>,
 ): Request[] {
   if (reading?.type.kind !== 'order' || applied === undefined) return [];
@@ -109,13 +121,18 @@ function requestsIn(
       const testId = placement.groups[n]?.test?.id;
       const testIds = testId === undefined ? record.order.testIds : [testId];
       const facts = order.groups[n];
-      const isStopped = verdicts
-        .get(index)
-        ?.some(({ groups }) => groups?.includes(n) ?? (facts && asksForTest(facts)));
-      if (isStopped) for (const id of testIds) record.withhold(id);
-      return { group, record, testIds };
+      const isStopped = (verdicts.get(index) ?? []).some(
+        ({ groups }) => groups?.includes(n) ?? (facts && asksForTest(facts)),
+      );
+      return { group, record, testIds, isStopped };
     });
   });
+}
+
+function withholdStopped(requests: readonly Request[]): void {
+  for (const { record, testIds, isStopped } of requests) {
+    if (isStopped) for (const id of testIds) record.withhold(id);
+  }
 }
 
 /**
