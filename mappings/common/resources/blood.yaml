@@ -1,5 +1,4 @@
-# A blood product is ordered (BPO), dispensed (BPX) and transfused (BTX).
-# A unit is known by its donation and component; a commercial product by its lot and the time.
+# The parts of the blood product tables that all releases share.
 
 DispensedUnit:
   elements:

@@ -61,7 +61,7 @@ Interpreter:
         family: { from: OBR-32.2, table: words }
         given:  { from: OBR-32.3 + OBR-32.4, table: words }
 
-# Lets a name through, and stops a time.
+# Accepts any text that does not start with a digit, so that a time is not taken for a name.
 words:
   open: yes
   codes: { '{word}': '{word}' }
@@ -85,7 +85,7 @@ OrganizationNumber:
 OrderingFacility:
   extends: Organization
   elements:
-    # An organization has no home (org-2, org-3).
+    # FHIR forbids an organization's phone or address to have the use "home" (org-2, org-3).
     telecom: { from: ORC-23, with: { use: work } }
     address: { from: ORC-22, with: { use: work } }
 

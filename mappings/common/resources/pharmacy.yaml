@@ -1,6 +1,4 @@
-# A drug is requested (RXO), encoded by the pharmacy (RXE), dispensed (RXD), scheduled as a dose (RXG)
-# and administered (RXA). From one of these the others cannot be seen, so a row that names several
-# reads the one that it stands under.
+# The parts of the pharmacy tables that all releases share.
 
 Prescription:
   elements:
@@ -18,7 +16,7 @@ Dispensed:
     dosageInstruction:          { each: TQ1 | RXG-3 | ORC-7, include: DispensedDosage }
     dosageInstruction (no TQ1): { when: not TQ1 and (not (RXG-3 or ORC-7) or not $status), include: DispensedDosage }
 
-# So much in a volume, as 250 mg in 5 mL, else in one tablet or vial.
+# A drug's strength: an amount in a volume, as 250 mg in 5 mL, or else the amount in one tablet or vial.
 DrugStrength:
   elements:
     valueRatio:

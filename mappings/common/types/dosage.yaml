@@ -8,7 +8,7 @@ GreatestDose:
     value: RXO-3 | RXE-4 | RXG-6
     ...:   { from: RXO-4 | RXE-5 | RXG-7, as: Units }
 
-# Its units hold the time: mL/h.
+# A rate of infusion. Its units include the time, as in mL/h.
 Rate:
   elements:
     value: RXO-21 | RXE-23 | RXG-15

@@ -34,7 +34,7 @@ OrderResponse:
     who (device):       { link: Device, from: PRT(4=AUT)-10 }
     who (facility):     { link: Facility, from: MSH-4 | MSH-3, when: $side = filler }
     orderStatus:        $status
-    description:        { from: ORC-16.2 | ORC-16.1, clear: $first } # A reason goes with its status.
+    description:        { from: ORC-16.2 | ORC-16.1, clear: $first } # A new status clears the old reason.
     description (of the reply):
       { from: ERR-8 | ERR-7 | MSA-3 | ERR-3.2 | ERR-1.4.2, join: '; ', back: no,
         when: MSA-1 = AE AR and (ORC-1 != OK SC RR XR CR DR HR OR RQ NA or not ORC) }

@@ -3,7 +3,7 @@ Patient:
   elements:
     identifier:              { from: PID-3 + PID-2 + PID-4, merge: grow, back: PID-3 }
     identifier (SSN):        { include: NationalNumber, needs: value, merge: grow, back: no }
-    # Only written, for a message always gives a $status.
+    # Used only on the way back to v2, where no $status is set.
     identifier (SSN) (written): { when: not $status, elements: { value: PID-19 }, with: { system: 'http://hl7.org/fhir/sid/us-ssn' } }
     identifier (licence):    { elements: { value: PID-20.1, assigner.display: PID-20.2 }, needs: value, merge: grow, with: { type: HL70203|DL } }
     name:                    { from: PID-5 + PID-9, back: PID-5 }

@@ -1,6 +1,6 @@
 # A drug is requested (RXO), encoded by the pharmacy (RXE), dispensed (RXD), scheduled as a dose (RXG)
-# and administered (RXA). From one of these the others cannot be seen, so a row that names several
-# reads the one that it stands under.
+# and administered (RXA). A row that names fields of several of these segments reads only the one
+# that its resource is made from, or that its "under" picks.
 
 MedicationOrder:
   per: test
@@ -15,7 +15,7 @@ MedicationOrder:
     medicationCodeableConcept:  RXO-1 | RXE-2 | RXO-6
     # Before 2.5, the steps of a tapering dose are repetitions of one field.
     dosageInstruction:          { under: RXO | RXE, each: TQ1 | RXE-1 | ORC-7, include: Dosage }
-    # A message always gives a $status, so the second clause is for the way back.
+    # "not $status" holds only on the way back to v2, where no $status is set.
     dosageInstruction (no TQ1): { under: RXO | RXE, when: not TQ1 and (not (RXE-1 or ORC-7) or not $status), include: Dosage }
     dispenseRequest:            { under: RXO | RXE, include: DispenseRequest }
     substitution:               { under: RXO | RXE, elements: { type: { from: RXO-9, system: HL70161 } } }
@@ -24,7 +24,7 @@ MedicationOrder:
     extension(urn:orderbridge:extension:verified-by).valueReference:                 { link: Practitioner, from: RXO-15 | RXE-14 | ORC-11 }
     extension(urn:orderbridge:extension:supporting-information).valueReference:      { link: [Answer, Condition] }
 
-# The request's status is the one that is kept up to date, so this copy tells none.
+# The order as the pharmacy encoded it (RXE). It has no status: only the request's is kept up to date.
 EncodedOrder:
   extends: MedicationOrder
   per: RXE
@@ -32,7 +32,7 @@ EncodedOrder:
   elements:
     include: OrderedBy
 
-# An order that is known only from what was done for it. That never overwrites what was prescribed.
+# An order known only from a dispense or an administration. It never overwrites the prescribed drug.
 BareMedicationOrder:
   resource: MedicationOrder
   per: test
@@ -102,7 +102,7 @@ MedicationAdministration:
     dosage:                    { include: AdministeredDose }
   back: { RXA-1: 0, RXA-2: 1, RXA-4: { from: RXA-3 } }
 
-# Only where a code is not enough: for a mixture, or with a form, a strength or a lot.
+# A Medication is made only where a code is not enough: for a mixture, or with a form, a strength or a lot.
 Medication:
   per: link
   when: RXC or RXO-5 or RXO-18 or RXE-6 or RXE-25 or RXD-6 or RXD-16 or RXD-18 or RXG-8 or RXG-17 or RXG-19 or RXA-8 or RXA-13 or RXA-15 or BPX or BTX
@@ -118,7 +118,7 @@ Medication:
 Ingredient:
   elements:
     item:   { link: Drug, from: RXC-2 }
-    # So much in one dose of the mixture.
+    # The amount of this ingredient in one dose of the mixture.
     amount: { elements: { numerator: { elements: { value: RXC-3, ...: { from: RXC-4, as: Units } }, needs: value }, denominator: { when: RXC-3, value: { value: 1 } } } }
     amount (in a volume): { include: Concentration, needs: [numerator, denominator] }
     extension(urn:orderbridge:extension:component-type).valueCodeableConcept: { from: RXC-1, system: HL70166 }

@@ -9,7 +9,7 @@ DiagnosticReport:
     status (in part):  { when: ORC-5 = A and not OBR-25 and $stage = preliminary, value: partial, back: no }
     status:            { from: OBR-25, table: report-status }
     status (of OBX):   { from: $stage, table: stage-status, back: no }
-    # Only the way back reaches this: v2 has one code for every change to a final report.
+    # Used only on the way back to v2, which has one code (C) for every change to a final report.
     status (appended): { when: OBR-25 = C, value: appended }
     category:          { from: OBR-24, system: HL70074 }
     category (derived): { from: $category, table: report-categories, back: no }
@@ -100,7 +100,7 @@ Answer:
     effectiveDateTime: OBX-14
     status (of the report): none
 
-# The first row that can hold OBX-5 does. The last one can hold anything.
+# OBX-5 goes to the first row that can hold it. "valueString (any)" takes whatever is left.
 ObservationValue:
   elements:
     valueAttachment (file): { each: $document, include: ObservedFile, back: no }

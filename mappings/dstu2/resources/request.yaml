@@ -1,4 +1,4 @@
-# What is asked for: one request for each test. An ORC alone gives a bare one, with its numbers.
+# One request for each ordered test. An ORC with no OBR gives a request with only the order's numbers.
 DiagnosticOrder:
   per: test
   when: $request = diagnostic
@@ -35,7 +35,7 @@ DiagnosticOrder:
     extension(urn:orderbridge:extension:scheduled-time).valueDateTime:         OBR-36
     extension(urn:orderbridge:extension:beneficiary-notice).valueCodeableConcept: { from: ORC-20, system: HL70339 }
     extension(urn:orderbridge:extension:quantity).valueQuantity: { from: TQ1-2 | ORC-7.1 | OBR-27.1, when: TQ1-2.1 != 1 and ORC-7.1.1 != 1 and OBR-27.1.1 != 1 }
-    # An order has room for one timing. Where there are several, each is here.
+    # FHIR has one element for an order's timing. If a message has several, each also goes in this extension.
     extension(urn:orderbridge:extension:timing).valueTiming: { each: TQ1 | ORC-7 | OBR-27, when: TQ1 repeats or not TQ1 and (ORC-7 repeats or OBR-27 repeats), include: Schedule, back: no }
 
 # For the way back alone ($asked is set only there). A ProcedureRequest that has none of a blood

@@ -23,7 +23,7 @@ Directions:
     maxDosePerPeriod (24 h):     { elements: { numerator: RXO-23 | RXE-19 | RXD-12, denominator: { value: { value: 24, system: 'http://unitsofmeasure.org', code: h } } } } # for the way back
     extension(urn:orderbridge:extension:give-per).valueString:  RXO-17 | RXE-22 | RXG-14
     extension(urn:orderbridge:extension:priority).valueCodeableConcept: { from: TQ1-9 | RXE-1.6 | RXG-3.6 | ORC-7.6, system: HL70485, when: TQ1-9 != R PRN and RXE-1.6 != R PRN and RXG-3.6 != R and ORC-7.6 != R PRN, back: no }
-    # How it stands to the next dosage: S then, A as well, C until.
+    # How this dosage relates to the next: S is "then", A is "as well", and C is "until".
     extension(urn:orderbridge:extension:conjunction).valueCode: TQ1-12 | RXE-1.9 | ORC-7.9
     # How many to give each time, unless that is one or is itself the dose.
     extension(urn:orderbridge:extension:quantity).valueQuantity:

@@ -9,7 +9,7 @@ Schedule:
     extension(urn:orderbridge:extension:times-of-day).valueString:          { from: TQ1-4 | RXE-1.2.2 | RXG-3.2.2 | ORC-7.2.2 | OBR-27.2.2, join: ',' }
     extension(urn:orderbridge:extension:service-duration).valueQuantity:    TQ1-6
     extension(urn:orderbridge:extension:duration-code).valueString:         RXE-1.3 | RXG-3.3 | ORC-7.3 | OBR-27.3
-    # Before meals, say, and over 30 minutes.
+    # The event that a dose is tied to, such as "before meals", and how long each dose takes.
     extension(urn:orderbridge:extension:event).valueCodeableConcept:        { from: TQ1-3.8, system: HL70528 }
     extension(urn:orderbridge:extension:event-offset).valueQuantity:        { elements: { value: TQ1-3.9, ...: { from: TQ1-3.10, as: Units } }, needs: value }
     extension(urn:orderbridge:extension:period).valueQuantity:              { elements: { value: TQ1-3.5, ...: { from: TQ1-3.6, as: Units } }, needs: value }

@@ -1,4 +1,4 @@
-# What is asked for: one request for each test. An ORC alone gives a bare one, with its numbers.
+# One request for each ordered test. An ORC with no OBR gives a request with only the order's numbers.
 ServiceRequest:
   per: test
   when: $request = diagnostic
@@ -32,7 +32,7 @@ ServiceRequest:
     extension(urn:orderbridge:extension:result-handling).valueCodeableConcept: { from: OBR-49, system: HL70507 }
     extension(urn:orderbridge:extension:scheduled-time).valueDateTime:         OBR-36
     extension(urn:orderbridge:extension:beneficiary-notice).valueCodeableConcept: { from: ORC-20, system: HL70339 }
-    # An order has room for one timing. Where there are several, each is here.
+    # FHIR has one element for an order's timing. If a message has several, each also goes in this extension.
     extension(urn:orderbridge:extension:timing).valueTiming:                   { each: TQ1 | ORC-7 | OBR-27, when: TQ1 repeats or not TQ1 and (ORC-7 repeats or OBR-27 repeats), include: Schedule, back: no }
     requisition:               { from: ORC-4, as: GroupNumber, with: { type: HL70203|PGN }, back: no }
     requisition (of any type): { from: ORC-4, as: GroupNumber } # for the way back

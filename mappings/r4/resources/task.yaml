@@ -9,7 +9,7 @@ Task:
     owner (organization):             { link: Organization, from: PRT(4=AUT)-8 }
     owner (device):                   { link: Device, from: PRT(4=AUT)-10 }
     owner (facility):                 { link: Facility, from: MSH-4 | MSH-3, when: $side = filler }
-    statusReason.text:                { from: ORC-16.2 | ORC-16.1, clear: $first } # A reason goes with its status.
+    statusReason.text:                { from: ORC-16.2 | ORC-16.1, clear: $first } # A new status clears the old reason.
     statusReason.text (of the reply):
       { from: ERR-8 | ERR-7 | MSA-3 | ERR-3.2 | ERR-1.4.2, join: '; ', back: no,
         when: MSA-1 = AE AR and (ORC-1 != OK SC RR XR CR DR HR OR RQ NA or not ORC) }

@@ -22,7 +22,7 @@ Directions:
     maxDosePerPeriod:           { elements: { numerator: RXO-23 | RXE-19 | RXD-12, denominator: { value: { value: 1, system: 'http://unitsofmeasure.org', code: d } } } }
     maxDosePerPeriod (24 h):    { elements: { numerator: RXO-23 | RXE-19 | RXD-12, denominator: { value: { value: 24, system: 'http://unitsofmeasure.org', code: h } } } } # for the way back
     extension(urn:orderbridge:extension:give-per).valueString:  RXO-17 | RXE-22 | RXG-14
-    # How it stands to the next dosage: S then, A as well, C until.
+    # How this dosage relates to the next: S is "then", A is "as well", and C is "until".
     extension(urn:orderbridge:extension:conjunction).valueCode: TQ1-12 | RXE-1.9 | ORC-7.9
     # How many to give each time, unless that is one or is itself the dose.
     extension(urn:orderbridge:extension:quantity).valueQuantity:
