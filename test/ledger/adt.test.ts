@@ -251,6 +251,13 @@ describe('ADT', () => {
     expect(story.codes).toEqual(['AR']);
   });
 
+  it('is refused if its MRG and identifiers multiply beyond the limit', () => {
+    const identifiers = Array.from({ length: 150 }, (_, n) => `M${n}`).join('~');
+    const large = adt(0, 'A45', `PID|1||${identifiers}`, ...Array(150).fill('MRG|||||V1'));
+    const read = () => loadMapper({ release: 'r4' }).read(parse(Buffer.from(large)), { adt: true });
+    expect(read).toThrow(/more than 20000 pairs/);
+  });
+
   it('is converted only when asked for, under the ids that an order gives', () => {
     const convert = (text: string, adt?: boolean) =>
       convertMessage(loadMapper({ release: 'r4' }), parse(Buffer.from(text)), { adt }).resources;

@@ -3,12 +3,7 @@ import { BridgeError, type Problem } from '../../common/problem.js';
 import { asTestData } from '../../fhir/test-data.js';
 import { adtScopeOf, idOfUnknownPatient } from '../../ledger/adt.js';
 import { LedgerCache } from '../../ledger/cache.js';
-import {
-  ADT_ACTIONS,
-  type AdtEvent,
-  type MessageFacts,
-  type PatientFacts,
-} from '../../ledger/facts.js';
+import { ADT_ACTIONS, type AdtEvent, type MessageFacts } from '../../ledger/facts.js';
 import type { Draft, Placement } from '../../ledger/placement.js';
 import { groupPatients } from '../../v2/adt-groups.js';
 import type { Group, OrderGroup } from '../../v2/groups.js';
@@ -22,6 +17,9 @@ import { patientOf, readFacts } from './facts.js';
 import { OrderContext } from './links.js';
 import { Run, type Trace } from './run.js';
 import { bareContext, Scope } from './scope.js';
+
+/** Each MRG after a PID looks up all that PID's identifiers, so their product is limited. */
+const MOST_LOOKUPS = 20_000;
 
 export class AdtReading implements Reading {
   readonly facts: MessageFacts;
@@ -47,13 +45,19 @@ export class AdtReading implements Reading {
     const code = this.#readerAt(header).code('adtAction');
     const action = ADT_ACTIONS.find((each) => each === code);
     this.#groups = action === undefined ? [] : groups;
-    const patients = new Map<Group, PatientFacts>();
-    const adtEvents = this.#groups.map((group): AdtEvent => {
-      const patient =
-        patients.get(group.patient) ?? (patientOf(this.#readerAt(group.patient)) as PatientFacts);
-      patients.set(group.patient, patient);
-      return { action: action ?? 'update', patient, ...this.#priorAndVisits(group) };
+    const pids = new Set(this.#groups.map((group) => group.patient));
+    const patients = new Map([...pids].map((pid) => [pid, patientOf(this.#readerAt(pid))]));
+    // Every group starts with a PID, so each gives one event.
+    const adtEvents = this.#groups.flatMap((group): AdtEvent[] => {
+      const patient = patients.get(group.patient);
+      return action && patient ? [{ action, patient, ...this.#priorAndVisits(group) }] : [];
     });
+    if (
+      adtEvents.reduce((sum, { patient }) => sum + patient.identifiers.length, 0) > MOST_LOOKUPS
+    ) {
+      const reason = `its MRG and PID-3 make more than ${MOST_LOOKUPS} pairs; split it`;
+      throw new BridgeError(104, reason, { segment: 'MRG' });
+    }
     this.facts = { ...readFacts(plan, this.#root, type, [], undefined).facts, adtEvents };
   }
 
@@ -84,9 +88,15 @@ export class AdtReading implements Reading {
     // The patient stands in for the order that the tables expect, and owns what an order would.
     const patient = { id: patientId, mode: 'replace' } as const;
     const placement: Placement = {
-      ...{ side: 'placer', order: patient, response: patient, status: 'pending', first: false },
-      ...{ patient, scope: adtScopeOf(facts), groups: [] },
-    } as Placement;
+      side: 'placer',
+      order: patient,
+      response: patient,
+      status: 'pending',
+      first: false,
+      patient,
+      scope: adtScopeOf(facts),
+      groups: [],
+    };
     const groupFacts = { control: '', state: '', status: placement.status, codes: [] };
     const member = { group, facts: groupFacts, request: undefined, results: [], answers: [] };
     const queue = new ResourceQueue();
