@@ -27,6 +27,7 @@ export function lockedError(cause: unknown): Unavailable {
   return new Unavailable(206, 'the store is locked by another process', {}, { cause });
 }
 
+/** The database has no room for a write. */
 export function diskFullError(cause: unknown): Unavailable {
   return new Unavailable(207, "the store's disk is full", {}, { cause });
 }

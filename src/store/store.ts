@@ -98,17 +98,20 @@ export interface HistoryFilter extends Paging {
   readonly since?: number;
 }
 
+/** Selects among the versions that a message wrote. */
 export interface WrittenFilter {
   /** Only the resources of these orders and patients, whose ids start with theirs. */
   readonly owners?: readonly string[];
   readonly limit?: number;
 }
 
+/** One page of the results of a search. */
 export interface SearchPage extends Page<StoredResource> {
   /** Present when it was asked for. */
   readonly total?: number;
 }
 
+/** Whether the store can be written, and if not, why. */
 export type Health = { readonly ok: true } | { readonly ok: false; readonly reason: string };
 
 /** Any method may throw BridgeError 206 (locked) or 207 (full, away or closed). */

@@ -4,6 +4,7 @@ import { fieldsOf, storedTypes } from './definitions.js';
 import type { Match } from './query.js';
 import { referenceValue } from './terms.js';
 
+/** The types whose resources have a compartment. */
 export const COMPARTMENTS: readonly string[] = ['Patient', 'Practitioner', 'Device'];
 
 /** The ways in which a resource of `type` can be in a compartment; none if it never is. */

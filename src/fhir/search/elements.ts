@@ -4,6 +4,7 @@
  */
 import type { Release } from '../resource.js';
 
+/** The kinds of FHIR's search parameters that the store indexes. */
 export type ParameterType = 'token' | 'reference' | 'date' | 'string';
 
 /** An element that the store indexes. A type may have two dates at most. */
@@ -341,6 +342,7 @@ const R4: Elements = {
   Basic: [identifier, subject(), member('author')],
 };
 
+/** For each release, the stored types and their indexed elements. */
 export const INDEXED_ELEMENTS: Readonly<Record<Release, Elements>> = {
   dstu1: DSTU1,
   '0.4.0': V0_4_0,

@@ -67,6 +67,7 @@ export interface Query {
   readonly count: number;
 }
 
+/** What a search depends on, beside its parameters. */
 export interface SearchOptions {
   /** Only what is in this compartment, as in `/Patient/1/Order`. */
   readonly compartment?: { readonly type: string; readonly id: string };

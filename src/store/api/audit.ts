@@ -13,6 +13,7 @@ export interface AuditEvent {
   readonly subjects?: readonly string[];
 }
 
+/** Selects audit events. All that is given must hold. */
 export interface AuditFilter extends Paging, Period {
   readonly actor?: string;
   readonly action?: string;

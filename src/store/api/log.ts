@@ -2,6 +2,7 @@ import type { Problem } from '../../common/problem.js';
 import type { RuleVerdict } from '../../ledger/verdicts.js';
 import type { Page, Paging, Period } from './page.js';
 
+/** What the bridge did with a message. */
 export type Outcome = 'accepted' | 'flagged' | 'duplicate' | 'skipped' | 'refused';
 
 /** What became of a message. */
@@ -37,17 +38,20 @@ export interface LogRecord extends Verdict {
 /** How a flagged or refused message was closed: by an operator, or as a fragment whose continuation came. */
 export type Resolution = 'dismissed' | 'retried' | 'joined';
 
+/** A message as the log holds it. */
 export interface LoggedMessage extends LogRecord {
   /** Rises with each message about one order. A failed commit can leave a gap. */
   readonly id: number;
   readonly resolution?: Resolution;
 }
 
+/** A logged message without its bytes and replies. */
 export interface MessageSummary extends Omit<LoggedMessage, 'bytes' | 'replies'> {
   /** The length of its bytes. */
   readonly size: number;
 }
 
+/** Selects logged messages. All that is given must hold. */
 export interface MessageFilter extends Paging, Period {
   readonly application?: string;
   readonly facility?: string;
@@ -68,6 +72,7 @@ export interface MessageFilter extends Paging, Period {
   readonly oldestFirst?: boolean;
 }
 
+/** How many messages had one outcome in one period. */
 export interface TrafficCount {
   /** The start of the bucket. */
   readonly at: number;
@@ -75,6 +80,7 @@ export interface TrafficCount {
   readonly count: number;
 }
 
+/** A sending application and facility (MSH-3 and MSH-4), with its activity. */
 export interface Sender {
   readonly application: string;
   readonly facility: string;

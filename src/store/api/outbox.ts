@@ -1,5 +1,6 @@
 import type { Page, Paging } from './page.js';
 
+/** Something to send to a destination, as a commit queues it. */
 export interface NewDelivery {
   readonly destination: string;
   /** It leaves only after every earlier delivery of these orders to this destination. */
@@ -13,6 +14,7 @@ export const STUCK_AFTER_ATTEMPTS = 10;
 
 type DeliveryState = 'waiting' | 'delivered' | 'dead' | 'dismissed';
 
+/** A queued delivery, and how far it has come. */
 export interface Delivery extends Omit<NewDelivery, 'payload'> {
   readonly id: number;
   /** The message whose commit carried it. */
@@ -30,6 +32,7 @@ export interface Delivery extends Omit<NewDelivery, 'payload'> {
   readonly stuck?: true;
 }
 
+/** A delivery with the bytes to send. */
 export interface DeliveryWithPayload extends Delivery {
   readonly payload: Uint8Array;
 }
@@ -37,6 +40,7 @@ export interface DeliveryWithPayload extends Delivery {
 /** Names one attempt. It is void once it is settled, or the delivery is claimed again. */
 export type Claim = Pick<Delivery, 'id' | 'attempts'>;
 
+/** Selects deliveries. All that is given must hold. */
 export interface DeliveryFilter extends Paging {
   readonly destination?: string;
   readonly state?: DeliveryState;
@@ -50,6 +54,7 @@ export interface DeliveryFilter extends Paging {
   readonly oldestFirst?: boolean;
 }
 
+/** What one destination has not yet received. */
 export interface Backlog {
   readonly destination: string;
   readonly waiting: number;

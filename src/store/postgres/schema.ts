@@ -99,6 +99,7 @@ const GUARDS = `
     )
     .join('')}`;
 
+/** The statements that make these parts. */
 export const POSTGRES_SCHEMA = [
   ...SEQUENCES,
   BEGIN_WRITE,

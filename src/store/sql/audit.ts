@@ -13,6 +13,7 @@ import {
 } from './statement.js';
 import { auditSubject, TermChanges, termsOfIds } from './terms.js';
 
+/** The table of audit events. */
 export const AUDIT: Target = {
   table: 'audit',
   columns: ['id', 'at', 'actor', 'action', 'target', 'subjects'],
@@ -28,6 +29,7 @@ export function auditRow(id: number, event: AuditEvent, terms: TermChanges): Row
   return [id, event.at, event.actor, event.action, event.target, optionalList(subjects)];
 }
 
+/** Adds an event to the audit log. */
 export async function appendAudit(tx: Transaction, event: AuditEvent): Promise<void> {
   const terms = new TermChanges();
   const { audit: id } = await takeNumbers(tx, { audit: 1 });
@@ -45,6 +47,7 @@ function actorIs(actor: string): SqlStatement {
     OR substr(actor, length(actor) - ${length} + 1) = ${end})`;
 }
 
+/** A page of audit events, newest first. */
 export function listAudit({ db }: Session, filter: AuditFilter = {}): Promise<Page<AuditEvent>> {
   const { actor, action, target, subjects, since, before } = filter;
   const where = [

@@ -6,6 +6,7 @@ import type { Entry } from '../store.js';
 import type { Session } from './session.js';
 import { among, sql, upsert, type Connection, type Row } from './statement.js';
 
+/** The table of entries. A row replaces the one with its key. */
 export const ENTRIES = upsert('entries', ['key', 'version', 'value']);
 
 /** A key as an index can hold it: PostgreSQL limits the size of an index row. */
@@ -18,6 +19,7 @@ export function entryRow({ key, version, value }: Entry): Row {
   return [boundedKey(key), version, compress(value, DICTIONARY)];
 }
 
+/** The entries that exist, by key. */
 export async function readEntries(
   { db }: Session,
   keys: readonly string[],

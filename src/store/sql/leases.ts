@@ -3,6 +3,7 @@ import { boundedKey } from './entries.js';
 import type { Transaction } from './session.js';
 import { sql, type Connection } from './statement.js';
 
+/** Takes or renews a lease. False while another owner's runs. */
 export async function claimLease(
   { db, now }: Transaction,
   name: string,
@@ -16,6 +17,7 @@ export async function claimLease(
   return changed > 0;
 }
 
+/** Ends a lease, if this owner has it. */
 export async function releaseLease(
   { db }: Transaction,
   name: string,

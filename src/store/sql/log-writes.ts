@@ -14,6 +14,7 @@ const MESSAGES: Target = {
       ' ',
     ),
 };
+/** The table of messages' bytes and replies. */
 export const BODIES: Target = { table: 'bodies', columns: ['message_id', 'content'] };
 const TRAFFIC: Target = {
   table: 'traffic',

@@ -63,6 +63,7 @@ function decode<T extends Encoded>({
   };
 }
 
+/** One message, with its bytes and replies. */
 export async function readMessage({ db }: Session, id: number): Promise<LoggedMessage | undefined> {
   if (!Number.isSafeInteger(id)) return undefined;
   const [row] = await db.all<MessageRow>(sql`
@@ -90,6 +91,7 @@ export async function readMessageIds(
   return ids;
 }
 
+/** The keys that a message was committed with. */
 export async function readMessageKeys({ db }: Session, id: number): Promise<string[]> {
   const [row] = await db.all<{ keys: string }>(sql`SELECT keys FROM messages WHERE id = ${id}`);
   return row === undefined ? [] : (JSON.parse(row.keys) as string[]);
@@ -131,6 +133,7 @@ async function sentBy(
   return sql`application = ${first.application} AND facility = ${first.facility}`;
 }
 
+/** A page of messages, without their bytes. */
 export async function listMessages(
   { db }: Session,
   filter: MessageFilter = {},
@@ -163,6 +166,7 @@ export async function listMessages(
   return readPage<MessageSummary, SummaryRow>(db, listing, filter, decode);
 }
 
+/** The newest message ever logged, and the newest pruned. */
 export async function readLogBounds({ db }: Session): Promise<LogBounds> {
   const [row] = await db.all<{ newest: number | null; pruned: number }>(sql`
     SELECT (SELECT max(id) FROM messages WHERE id <= ${await settledMessage(db)}) AS newest, pruned_up_to AS pruned FROM store`);
@@ -170,6 +174,7 @@ export async function readLogBounds({ db }: Session): Promise<LogBounds> {
   return { lastId: Math.max(row?.newest ?? 0, prunedUpTo), prunedUpTo };
 }
 
+/** Closes a flagged or refused message. False if it was not open. */
 export async function resolveMessage(
   { db }: Transaction,
   id: number,
@@ -183,6 +188,7 @@ export async function resolveMessage(
   );
 }
 
+/** How many flagged and refused messages are still open. */
 export async function countUnresolved({
   db,
 }: Session): Promise<{ flagged: number; refused: number }> {
@@ -193,6 +199,7 @@ export async function countUnresolved({
   return { flagged: countOf('flagged'), refused: countOf('refused') };
 }
 
+/** Counts of messages by period and outcome. */
 export async function readTraffic(
   { db }: Session,
   { since, before }: Period,
@@ -218,6 +225,7 @@ export async function readTraffic(
     FROM ${counts} WHERE ${where} GROUP BY 1, 2 ORDER BY 1, 2`);
 }
 
+/** Every sender, with its count and its last message. */
 export function readSenders({ db }: Session): Promise<Sender[]> {
   return db.all(sql`
     SELECT application, facility, sum(messages) AS messages, max(last_id) AS "lastMessageId",

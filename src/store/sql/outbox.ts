@@ -91,6 +91,7 @@ async function update(
   return rows.map(toDelivery)[0];
 }
 
+/** Extends the lease of a claim that is still held. */
 export async function renewDelivery(
   tx: Transaction,
   claim: Claim,
@@ -99,6 +100,7 @@ export async function renewDelivery(
   return (await update(tx, held(claim), sql`due_at = ${later(tx, leaseMs)}`)) !== undefined;
 }
 
+/** Ends a claim whose attempt failed, and makes the delivery due after a delay. */
 export async function postponeDelivery(
   tx: Transaction,
   claim: Claim,
@@ -109,6 +111,7 @@ export async function postponeDelivery(
   return (await update(tx, held(claim), changes)) !== undefined;
 }
 
+/** Ends a claim without counting its attempt. */
 export async function putDeliveryBack(
   tx: Transaction,
   claim: Claim,
@@ -118,6 +121,7 @@ export async function putDeliveryBack(
   return (await update(tx, held(claim), changes)) !== undefined;
 }
 
+/** Marks a claimed delivery as delivered, and lets those behind it go. */
 export async function finishDelivery(tx: Transaction, claim: Claim): Promise<boolean> {
   const delivery = await update(
     tx,
@@ -130,6 +134,7 @@ export async function finishDelivery(tx: Transaction, claim: Claim): Promise<boo
   return true;
 }
 
+/** Makes a claimed delivery a dead letter. */
 export async function refuseDelivery(
   tx: Transaction,
   claim: Claim,
@@ -145,6 +150,7 @@ export async function refuseDelivery(
   return true;
 }
 
+/** Makes a dead letter or a failing delivery due now. */
 export async function retryDelivery(tx: Transaction, id: number): Promise<boolean> {
   const letter = await update(tx, deadLetter(id), sql`state = 'waiting', due_at = ${tx.now}`);
   if (letter !== undefined) {
@@ -156,6 +162,7 @@ export async function retryDelivery(tx: Transaction, id: number): Promise<boolea
   return (await update(tx, failing(id), dueNow)) !== undefined;
 }
 
+/** Gives up a dead letter or a failing delivery, and lets those behind it go. */
 export async function dismissDelivery(tx: Transaction, id: number): Promise<boolean> {
   const dismissed = sql`state = 'dismissed', claimed = 0, due_at = NULL`;
   const letter = await update(tx, deadLetter(id), dismissed);
@@ -166,6 +173,7 @@ export async function dismissDelivery(tx: Transaction, id: number): Promise<bool
   return true;
 }
 
+/** One delivery, with its payload. */
 export async function readDelivery(
   { db }: Session,
   id: number,
@@ -173,6 +181,7 @@ export async function readDelivery(
   return Number.isSafeInteger(id) ? (await withPayloads(db, [id]))[0] : undefined;
 }
 
+/** A page of deliveries, without their payloads. */
 export function listDeliveries(
   { db }: Session,
   filter: DeliveryFilter = {},
@@ -197,6 +206,7 @@ export function listDeliveries(
   return readPage(db, listing, filter, toDelivery);
 }
 
+/** Each destination's counts of undelivered deliveries. */
 export async function readBacklog({ db }: Session): Promise<Backlog[]> {
   const rows = await db.all<Omit<Backlog, 'oldestAt'> & { oldestAt: number | null }>(sql`
     SELECT destination, sum(waiting) AS waiting, sum(dead) AS dead, (

@@ -12,6 +12,7 @@ export async function probe({ db }: Transaction, forRoom: boolean): Promise<void
   await db.run(sql`INSERT INTO probe VALUES (${randomBytes(PADDING_BYTES)})`);
 }
 
+/** Deletes what a probe wrote. */
 export async function clearProbe({ db }: Transaction): Promise<void> {
   await db.run(sql`DELETE FROM probe`);
 }

@@ -7,6 +7,7 @@ import { abbreviate } from './abbreviations.js';
 import { upsert, type Row, type Target } from './statement.js';
 import { patientIdentifier, patientName } from './terms.js';
 
+/** The table with one row for each resource. */
 export const RESOURCES: Target = {
   table: 'resources',
   columns: 'number type id latest deleted start_0 length_0 start_1 length_1'.split(' '),
@@ -17,10 +18,12 @@ export const CHANGED_RESOURCES: Target = {
   ...RESOURCES,
   ...upsert(RESOURCES.table, RESOURCES.columns, RESOURCES.columns.slice(3)),
 };
+/** The table with one row for each version. */
 export const VERSIONS: Target = {
   table: 'versions',
   columns: ['serial', 'resource', 'type', 'version', 'pack', 'place', 'size'],
 };
+/** The table that holds the texts of versions. */
 export const PACKS: Target = {
   table: 'packs',
   columns: ['first_serial', 'last_serial', 'message_id', 'written_at', 'texts'],

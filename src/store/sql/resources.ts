@@ -114,6 +114,7 @@ export function numberOf(type: string, id: string): SqlStatement {
     SELECT number FROM resources WHERE number ${foundBy(having(resourceId(id)))} AND type || '' = ${abbreviate(type)}`;
 }
 
+/** The current versions that exist, by `Type/id`. */
 export async function readResources(
   { db }: Session,
   references: readonly string[],
@@ -128,6 +129,7 @@ export async function readResources(
   return found;
 }
 
+/** One version of a resource. */
 export async function readVersion(
   { db }: Session,
   type: string,
@@ -158,6 +160,7 @@ export async function firstSerialAt(db: Connection, time: number): Promise<numbe
   return row?.serial ?? Number.MAX_SAFE_INTEGER;
 }
 
+/** A page of versions, newest first. */
 export async function readHistory(
   { db }: Session,
   filter: HistoryFilter,
@@ -176,6 +179,7 @@ export async function readHistory(
   return readResourcePage(db, { from, where, keys: [sql`v.serial`], descending: true }, filter);
 }
 
+/** The versions that one message wrote. */
 export async function readWrittenBy(
   { db }: Session,
   messageId: number,
@@ -194,6 +198,7 @@ export async function readWrittenBy(
   return withTexts(db, rows);
 }
 
+/** The undeleted resources whose ids start with those of some orders or patients. */
 export async function readOwnedBy(
   { db }: Session,
   ownerIds: readonly string[],

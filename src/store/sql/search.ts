@@ -154,6 +154,7 @@ async function updatedRanges(db: Connection, { updated, sort }: Query): Promise<
   return [...conditions, settled];
 }
 
+/** One page of the results of a search, with their total if it is asked for. */
 export async function search(
   { db }: Session,
   query: Query,
@@ -190,6 +191,7 @@ export async function search(
   return { ...page, total: await countRows(db, plan.from, conditionsOf(plan)) };
 }
 
+/** The current resources of some types in a patient's compartment. */
 export async function readPatientResources(
   { db, release }: Session,
   id: string,

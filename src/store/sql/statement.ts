@@ -1,6 +1,8 @@
 /** SQL that both databases read. Values never enter its text. */
 
+/** A value in a column. */
 export type Cell = string | number | Uint8Array | null;
+/** The cells of a row, in the order of a target's columns. */
 export type Row = readonly Cell[];
 type List = readonly string[] | readonly number[];
 
@@ -81,11 +83,13 @@ export function follow(table: string, alias: string, condition: SqlStatement): S
 /** A condition, or what `filter.x !== undefined && sql…` gives in place of one. */
 export type SqlCondition = SqlStatement | false;
 
+/** Joins the conditions with AND. With none, it is true. */
 export function allOf(conditions: readonly SqlCondition[]): SqlStatement {
   const given = conditions.filter((condition) => condition !== false);
   return given.length === 0 ? sql`TRUE` : sql`(${join(given, ' AND ')})`;
 }
 
+/** Joins the conditions with OR. With none, it is false. */
 export function anyOf(conditions: readonly SqlStatement[]): SqlStatement {
   return conditions.length === 0 ? sql`FALSE` : sql`(${join(conditions, ' OR ')})`;
 }

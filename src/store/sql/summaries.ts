@@ -127,6 +127,7 @@ function toRow(number: number, summary: OrderSummary): Row {
   ];
 }
 
+/** The summaries that exist, by order id. */
 export async function readSummaries(
   { db }: Session,
   ids: readonly string[],
@@ -175,6 +176,7 @@ function conditions(filter: OrderFilter): SqlCondition[] {
   ];
 }
 
+/** A page of summaries, in the order of their dates. */
 export function listSummaries(
   { db }: Session,
   filter: OrderFilter = {},
@@ -189,6 +191,7 @@ export function listSummaries(
   return readPage(db, listing, filter, toSummary);
 }
 
+/** How many summaries pass a filter. */
 export function countSummaries({ db }: Session, filter: OrderFilter = {}): Promise<number> {
   return countRows(db, sql`summaries`, conditions(filter));
 }

@@ -45,21 +45,29 @@ function ownField(field: number, valueOf: (text: string) => string): TermMaker {
 }
 
 // The store's own fields are negative, and those of FHIR searches positive. The numbers are stored.
+/** A key by which a resend of a message is known. */
 export const messageKey = ownField(-1, (key) => tokenValue(digest(24, key)));
+/** A message's MSH-10. */
 export const messageControlId = ownField(-2, tokenValue);
+/** An order that a message is about. */
 export const messageOrder = ownField(-3, referenceValue);
+/** The id of a summary's order. */
 export const summaryId = ownField(-4, referenceValue);
 /** A placer or filler number, in any case. */
 export const summaryNumber = ownField(-5, (number) => tokenValue(number.toUpperCase()));
+/** The id of a summary's patient. */
 export const summaryPatient = ownField(-6, referenceValue);
+/** An order that a delivery is about. */
 export const deliveryOrder = ownField(-7, referenceValue);
 /** A place in an order's queue, held until delivery. Its detail is the destination. */
 export const deliveryQueue = ownField(-8, referenceValue);
+/** A resource's own id. */
 export const resourceId = ownField(-9, referenceValue);
 /** A folded name that any version of a Patient has had. */
 export const patientName = ownField(-10, stringValue);
 /** An identifier that any version of a Patient has had, in any case. */
 export const patientIdentifier = ownField(-11, (value) => tokenValue(value.toUpperCase()));
+/** A patient or an order that an audit event touched. */
 export const auditSubject = ownField(-12, referenceValue);
 
 /** Half a surrogate pair is stored as the replacement character. */

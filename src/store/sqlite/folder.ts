@@ -5,6 +5,7 @@ import Database from 'better-sqlite3';
 import { BridgeError, reasonOf } from '../../common/problem.js';
 import { noStore } from '../migration/migrate.js';
 
+/** The database's name in a data folder. */
 export const STORE_FILE = 'store.db';
 const LOCK_FILE = 'serve.lock';
 

@@ -16,6 +16,7 @@ const guards = Object.entries({ ...GUARDED_WRITES, counters: ['UPDATE'] }).flatM
     ),
 );
 
+/** The statements that make these parts. */
 export const SQLITE_SCHEMA = `
   CREATE TABLE stems (text TEXT PRIMARY KEY, number INTEGER NOT NULL) WITHOUT ROWID;
   CREATE TABLE counters (
