@@ -19,6 +19,7 @@ export interface Channel {
   readonly headers: Readonly<Record<string, string>>;
 }
 
+/** One subscription, read and checked. */
 export interface SubscriptionRecord {
   readonly id: string;
   readonly version: number;
@@ -50,6 +51,7 @@ export function queueOf({ id }: Pick<Resource, 'id'>): string {
   return QUEUE_PREFIX + id;
 }
 
+/** Whether a destination in the outbox is a subscription's queue. */
 export function isSubscriptionQueue(destination: string): boolean {
   return destination.startsWith(QUEUE_PREFIX);
 }

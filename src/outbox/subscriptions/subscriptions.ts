@@ -24,6 +24,7 @@ const SYNC_MS = 5000;
 const DISCARD_LEASE_MS = 60_000;
 const GONE = 'the subscription was turned off or deleted';
 
+/** Reads and changes the stored subscriptions, and keeps a queue in the outbox for each. */
 export class Subscriptions {
   private known: { version: number; records: readonly SubscriptionRecord[] } = {
     version: 0,
@@ -72,6 +73,7 @@ export class Subscriptions {
     this.sync();
   }
 
+  /** A subscription's status now, under today's settings. */
   statusOf(record: SubscriptionRecord): SubscriptionStatus {
     if (record.isOff || Date.now() >= (record.endsAt ?? Infinity)) return { status: 'off' };
     const unreadable = queryOf(this.store, record) ? undefined : 'its criteria are no longer valid';
@@ -116,7 +118,10 @@ export class Subscriptions {
     }
   }
 
-  /** What was queued before its `end` is still sent. */
+  /**
+   * The subscription, or why nothing may be sent for it. What was queued before its `end` is still
+   * sent.
+   */
   private async sendable(id: string): Promise<SubscriptionRecord | string> {
     const record = (await this.list()).find((each) => each.id === id);
     if (record === undefined || record.isOff) return GONE;
