@@ -5,7 +5,10 @@ import type { Settings } from './settings.js';
 
 type Parts = Pick<ConsoleContext, 'store' | 'intake' | 'monitor'>;
 
-/** @param mapper The intake's own, so that a table edited since the start misleads nobody. */
+/**
+ * Gives the console the parts of the bridge that it uses.
+ * @param mapper The intake's own, so that the console shows the tables that run and not those on disk.
+ */
 export function consoleContext(
   settings: Settings,
   mapper: TableMapper,

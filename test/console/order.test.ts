@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { RecordReader } from '../../src/console/api/records/record.js';
 import { RELEASES } from '../../src/fhir/resource.js';
+import { loadMapper } from '../../src/mapping/load.js';
 import { testBridge } from '../support/bridge.js';
 import { message, minute, order, pid, response, result, segment } from '../support/messages.js';
 import { storyOf, storyShapes } from './clinical-values.js';
@@ -189,6 +191,24 @@ describe('an order’s page', () => {
       text: 'Order P1',
     });
     expect(records.items.at(-1)).toMatchObject({ group: 'other', title: 'Penicillin' });
+  });
+
+  it('names each component of a result that a FHIR client wrote', () => {
+    const mapper = loadMapper({ release: 'r4' });
+    const pressure = (text: string, value: number) => ({
+      code: { text },
+      valueQuantity: { value, unit: 'mmHg' },
+    });
+    const component = [pressure('Systolic', 120), pressure('Diastolic', 80)];
+    const observation = {
+      resourceType: 'Observation',
+      id: 'a',
+      code: { text: 'Blood pressure' },
+      component,
+    };
+    expect(new RecordReader(mapper, observation).result().value).toBe(
+      'Systolic 120 mmHg; Diastolic 80 mmHg',
+    );
   });
 
   it('tells of a change that the filler refused, with the reason', async () => {

@@ -11,7 +11,7 @@ import { loadPatient } from './records/load.js';
 const ORDERS_READ = 1000;
 const MOST_MATCHES = 20;
 
-export interface AuditSearch {
+interface AuditSearch {
   readonly subjects: string[];
   /** The patients or orders that the text was taken to mean. */
   readonly matches: string[];

@@ -39,7 +39,7 @@ export async function openMessagesMentioning(
   return [{ items: shown.map((message) => messageView(message, 1)), isPartial }, shown];
 }
 
-/** As in a search of orders, the start of a name will do, and a number must be whole. */
+/** The text to look for. As in a search of orders, a name may be a prefix and a number must be whole. */
 function soughtFor(word: string): string {
   return /\d/.test(word) ? wordsOf(word) : wordsOf(word).trimEnd();
 }

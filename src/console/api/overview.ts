@@ -1,4 +1,4 @@
-/** How the bridge is doing. Nothing here is about a patient, so it can be polled unaudited. */
+/** Gathers the overview's figures. None is about a patient, so polling them is not audited. */
 import type { DestinationStatus } from '../../outbox/destination.js';
 import type { Backlog, Sender, Store } from '../../store/store.js';
 import type { PartyName } from '../routes/common.js';

@@ -1,4 +1,4 @@
-/** Runs a message through the intake's own steps, short of the commit. */
+/** The workbench: runs a pasted message through the intake's own steps, and commits nothing. */
 import { MessageHandler } from '../../inbound/v2/handling.js';
 import { examine } from '../../inbound/v2/inbound.js';
 import type { Origin } from '../../pipeline/receipt.js';
@@ -15,7 +15,7 @@ const PASTED: Origin = { door: 'http', source: 'workbench', peer: '', charset: '
 
 const nothing = (): Promise<Map<string, never>> => Promise.resolve(new Map<string, never>());
 
-/** The reads that handling makes. It has no `commit`, so nothing can be stored through it. */
+/** A store with nothing in it. It has only the intake's reads, so nothing can be stored through it. */
 const EMPTY_STORE = {
   entries: nothing,
   resources: nothing,

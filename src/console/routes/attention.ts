@@ -29,7 +29,7 @@ export interface AttentionPage extends Page<OpenDelivery | MessageView> {
   readonly causes: Cause[];
   readonly otherCauses: number;
   /** Set if there are too many to read at once: only this many of the oldest were. */
-  readonly readOnly?: number;
+  readonly readLimit?: number;
 }
 
 /** What came of retrying or dismissing one delivery or message. */

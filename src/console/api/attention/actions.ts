@@ -16,7 +16,7 @@ export type Action = 'retry' | 'dismiss';
 export type MessageAction = Action | 'same-patient';
 
 /** Records an action in the audit log. It is awaited first, so that no action goes unrecorded. */
-export type AuditAction<About> = (about: About) => Promise<void>;
+type AuditAction<About> = (about: About) => Promise<void>;
 
 const unchanged = (id: number, reason: string): ActionResult => ({
   id,

@@ -21,7 +21,7 @@ const CAUSES_SHOWN = 20;
 /** A quoted value or a word with a digit in it; but not an HTTP status or a field's path. */
 const VARIABLE = /"(?:[^"\\]|\\.)*"|(?<!HTTP |[\w-])(?![A-Z][A-Z\d]{2}-\d{1,2}\b)[\w-]*\d[\w-]*/g;
 
-export interface AttentionFilter {
+interface AttentionFilter {
   readonly kind: AttentionKind;
   readonly destination?: string;
   /** A cause's key. */
@@ -74,7 +74,7 @@ export async function attentionPage(
     ids: filter.after === undefined ? matching.map(({ item }) => item.id) : undefined,
     causes: [...causes.values()].sort((a, b) => b.count - a.count).slice(0, CAUSES_SHOWN),
     otherCauses: Math.max(0, causes.size - CAUSES_SHOWN),
-    readOnly: read > MOST_READ ? MOST_READ : undefined,
+    readLimit: read > MOST_READ ? MOST_READ : undefined,
   };
   return [page, shown.flatMap(({ orderIds }) => orderIds)];
 }

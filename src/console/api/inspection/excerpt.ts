@@ -1,12 +1,12 @@
 /**
- * A long message is looked at in parts. Explaining 100,000 segments would hold up every sender,
+ * Takes one part out of a long message. Explaining 100,000 segments would hold up every sender,
  * and no browser could show the result.
  */
 import { Message, type Segment } from '../../../v2/message.js';
 
 export const PART_SIZE = 150;
 
-/** What a segment can lie within, innermost first. */
+/** The segments that can enclose others, innermost first. */
 const ENCLOSING = ['OBX', 'OBR', 'ORC', 'PV1', 'PID'];
 
 interface Excerpt {

@@ -31,6 +31,7 @@ export const statusWord = (status: string): string => STATUS_WORDS.get(status) ?
 export class RecordReader {
   readonly #elements: ElementReader;
   readonly #shown = new Set<Value>();
+  #title: string | undefined;
 
   constructor(
     private readonly mapper: TableMapper,
@@ -118,12 +119,10 @@ export class RecordReader {
   #value(): string {
     const { roles } = this.mapper;
     const values = roles.find(this.resource, 'value');
-    const texts = values.map(({ element, item, value }) => {
+    const texts = values.map(({ element, item }) => {
       if (this.#shown.has(item) && isElement(item)) return '';
       this.#shown.add(item);
-      // Each repetition of OBX-5 is a component, which repeats the observation's code.
-      const own = isElement(item) && item !== value && item.code && item.value === undefined;
-      return this.#elements.words(element, own ? { ...item, code: undefined } : item);
+      return this.#valueWords(element, item);
     });
     // A Quantity has its own units. Those of any other value are kept beside it.
     const units = roles
@@ -134,6 +133,14 @@ export class RecordReader {
     for (const { item } of units) this.#shown.add(item);
     const unitNames = new Set(units.map((unit) => conceptName(unit.value)));
     return [value, ...unitNames].filter(Boolean).join(' ');
+  }
+
+  /** A component is named by its code, unless it is a repetition of OBX-5 and has the observation's. */
+  #valueWords(element: string, item: Value): string {
+    if (!isElement(item) || !isElement(item.code)) return this.#elements.words(element, item);
+    const words = this.#elements.words(element, { ...item, code: undefined });
+    const name = shorten(conceptName(item.code));
+    return name === (this.#title ??= this.title()) ? words : `${name} ${words}`;
   }
 
   /** The range as it was sent, if that is stored; else its bounds. */

@@ -10,7 +10,7 @@ import { showDialog } from './dialogs.js';
 
 const BATCH = 25;
 
-export interface BulkAction {
+interface BulkAction {
   readonly kind: AttentionKind;
   readonly action: 'retry' | 'dismiss';
   /** In the order in which they are to be acted on. */

@@ -109,10 +109,10 @@ export async function attentionScreen(visit: Visit): Promise<Content> {
         h('p.minor', KINDS[kind].meaning),
       ),
     ),
-    first.readOnly &&
+    first.readLimit &&
       h(
         'p.banner.warn',
-        `Only the oldest ${number(first.readOnly)} are listed. The rest follow as these are dealt with.`,
+        `Only the oldest ${number(first.readLimit)} are listed. The rest follow as these are dealt with.`,
       ),
     counts[kind] > 1 && causesCard(first, { show: kind, destination }, cause),
     h(

@@ -66,7 +66,8 @@ export async function ordersScreen(visit: Visit): Promise<Content> {
 async function mentionsOf(text: string, signal: AbortSignal): Promise<Content> {
   const { items, isPartial } = await call('POST mentions', { text }, { signal });
   const all = h('a', { href: href('attention') }, 'All that needs attention');
-  const limit = 'Too many messages are open to search or show them all, so others may match too.';
+  const limit =
+    'Not every open message could be searched in full or listed here, so others may match too.';
   if (items.length === 0) return isPartial && h('p.minor', limit, ' ', all);
   const list = [table(MENTION_COLUMNS, items), isPartial && h('p.minor.omission', limit)];
   return card('Refused or flagged messages that match', list, all);
