@@ -66,7 +66,7 @@ test('the guide names every setting, variable and reader', () => {
 test('the reference is current; `node scripts/generate-mapping-reference.js` makes it so', () => {
   const pages = referencePages();
   expect(pages.get('docs/reference/dstu2.md')).toContain(
-    '| `description` | `ORC-16.2` \\| `ORC-16.1` |',
+    '| `description` | `ORC-16.2 \\| ORC-16.1` |',
   );
   for (const [path, text] of pages) expect(read(path), path).toBe(text);
 });
