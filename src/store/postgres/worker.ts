@@ -1,5 +1,4 @@
 /** The entry of the thread that commits, so that compressing and indexing take no time from converting. */
-import { workerData } from 'node:worker_threads';
 import type { Release } from '../../fhir/resource.js';
 import { serveRequests } from '../threads/serve.js';
 import { Pool } from './pool.js';
@@ -11,11 +10,8 @@ export interface PostgresSetup {
   readonly release: Release;
 }
 
-const { url, release } = workerData as PostgresSetup;
-const pool = new Pool(url, 'write');
-const committer = committerOn(pool, release);
-
-serveRequests(
-  (request) => committer.write(request),
-  () => pool.close(),
-);
+serveRequests(({ url, release }: PostgresSetup) => {
+  const pool = new Pool(url, 'write');
+  const committer = committerOn(pool, release);
+  return { run: (request) => committer.write(request), close: () => pool.close() };
+});

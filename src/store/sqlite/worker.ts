@@ -1,8 +1,7 @@
 /** The entry of a thread that writes or scans, so that the main thread never waits for the disk. */
-import { workerData } from 'node:worker_threads';
 import type { Release } from '../../fhir/resource.js';
-import { perform, SCANS, type Request } from '../operations.js';
-import { serveRequests } from '../threads/serve.js';
+import { perform, SCANS } from '../operations.js';
+import { serveRequests, type Service } from '../threads/serve.js';
 import { GroupCommitter } from '../writer.js';
 import { CHECKPOINT } from './checkpoints.js';
 import { toStoreError, SqliteConnection } from './connection.js';
@@ -16,10 +15,7 @@ export interface SqliteSetup {
   readonly patienceMs: number;
 }
 
-const { role, file, release, patienceMs } = workerData as SqliteSetup;
-const db = new SqliteConnection(file, patienceMs);
-
-function startWriter(): (request: Request) => Promise<unknown> {
+function startWriter(db: SqliteConnection, release: Release): Service['run'] {
   // The cache is small because SQLite may walk all of it at the end of each transaction.
   db.database.exec(`
     PRAGMA cache_size = -8192;
@@ -30,22 +26,24 @@ function startWriter(): (request: Request) => Promise<unknown> {
   return (request) => writer.write(request);
 }
 
-function startScanner(): (request: Request) => Promise<unknown> {
+function startScanner(db: SqliteConnection, release: Release): Service['run'] {
   db.database.exec('PRAGMA query_only = ON');
   return async (request) => perform(SCANS, { db, release }, request);
 }
 
-const run = role === 'writer' ? startWriter() : startScanner();
-
-serveRequests(
-  async (request) => {
-    try {
-      return await (request.name === CHECKPOINT.name
-        ? db.script('PRAGMA wal_checkpoint(PASSIVE)')
-        : run(request));
-    } catch (error) {
-      throw toStoreError(error);
-    }
-  },
-  () => db.database.close(),
-);
+serveRequests(({ role, file, release, patienceMs }: SqliteSetup) => {
+  const db = new SqliteConnection(file, patienceMs);
+  const run = (role === 'writer' ? startWriter : startScanner)(db, release);
+  return {
+    async run(request) {
+      try {
+        return await (request.name === CHECKPOINT.name
+          ? db.script('PRAGMA wal_checkpoint(PASSIVE)')
+          : run(request));
+      } catch (error) {
+        throw toStoreError(error);
+      }
+    },
+    close: () => db.database.close(),
+  };
+});

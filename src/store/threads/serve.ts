@@ -4,17 +4,22 @@ import { asStoreError, Unavailable } from '../errors.js';
 import type { Request } from '../operations.js';
 import { inBundles, type NumberedRequest, type Response } from './protocol.js';
 
-/** Answers the main thread's requests with `run`, until it asks for the thread to close. */
-export function serveRequests(
-  run: (request: Request) => Promise<unknown>,
-  close: () => unknown,
-): void {
+/** A worker's connection to one store. */
+export interface Service {
+  readonly run: (request: Request) => Promise<unknown>;
+  readonly close: () => unknown;
+}
+
+/** Opens a service when the main thread sends a setup, and answers requests with it until told to close. */
+export function serveRequests<Setup>(open: (setup: Setup) => Service): void {
+  let service: Service;
+  const underWay = new Set<Promise<void>>();
   const respond = inBundles<Response>((responses) => parentPort?.postMessage(responses));
 
   async function take(request: NumberedRequest): Promise<void> {
     const { id } = request;
     try {
-      respond({ id, result: await run(request) });
+      respond({ id, result: await service.run(request) });
     } catch (cause) {
       const error = asStoreError(cause);
       respond({
@@ -28,8 +33,20 @@ export function serveRequests(
     }
   }
 
-  parentPort?.on('message', (requests: NumberedRequest[] | 'close') => {
-    if (requests === 'close') void Promise.resolve(close()).finally(() => parentPort?.close());
-    else for (const request of requests) void take(request);
+  /** Nothing of this store may be sent after 'closed', since the thread then goes to another. */
+  async function close(): Promise<void> {
+    await service.close();
+    await Promise.all(underWay);
+    await new Promise(setImmediate);
+    parentPort?.postMessage('closed');
+  }
+
+  parentPort?.on('message', (message: NumberedRequest[] | { setup: Setup } | 'close') => {
+    if (message === 'close') return void close();
+    if (!Array.isArray(message)) return void (service = open(message.setup));
+    for (const request of message) {
+      const taken = take(request).finally(() => underWay.delete(taken));
+      underWay.add(taken);
+    }
   });
 }

@@ -1,8 +1,9 @@
 /** The main thread's side of a worker that runs the store's operations. */
-import { Worker } from 'node:worker_threads';
+import type { Worker } from 'node:worker_threads';
 import { BridgeError } from '../../common/problem.js';
 import { outageError, asStoreError, Unavailable } from '../errors.js';
 import type { Request } from '../operations.js';
+import { returnWorker, takeWorker, type Database } from './idle.js';
 import { inBundles, type Response, type NumberedRequest } from './protocol.js';
 
 interface PendingRequest {
@@ -15,11 +16,14 @@ export class Thread<Setup = unknown> {
   private worker?: Worker;
   private readonly pending = new Map<number, PendingRequest>();
   private lastId = 0;
+  /** Called when the worker has closed its connection, or has died. */
+  private onEnd?: () => void;
+  private closing?: Promise<void>;
   private readonly post = inBundles<NumberedRequest>((requests) => this.send(requests));
 
-  /** @param database Whose `worker.js` it runs. That file gets `setup` as its `workerData`. */
+  /** @param database Whose `worker.js` it runs. That file opens its connection from `setup`. */
   constructor(
-    private readonly database: 'sqlite' | 'postgres',
+    private readonly database: Database,
     private readonly setup: Setup,
   ) {}
 
@@ -38,20 +42,26 @@ export class Thread<Setup = unknown> {
 
   start(): Worker {
     if (this.worker !== undefined) return this.worker;
-    const entry = new URL(`../../../dist/store/${this.database}/worker.js`, import.meta.url);
-    // Options of the host process, such as --input-type, may not suit a worker.
-    const worker = new Worker(entry, { workerData: this.setup, execArgv: [] });
+    const worker = takeWorker(this.database);
     let cause: unknown = 'its thread ended';
-    worker.on('message', (responses: Response[]) => {
+    const onError = (error: Error): void => void (cause = error);
+    const onMessage = (responses: Response[] | 'closed'): void => {
+      if (responses === 'closed') {
+        end();
+        return returnWorker(this.database, worker);
+      }
       for (const response of responses) this.receive(response);
-      if (this.pending.size === 0) worker.unref();
-    });
-    worker.on('error', (error) => (cause = error));
-    worker.on('exit', () => {
+      if (this.pending.size === 0 && this.onEnd === undefined) worker.unref();
+    };
+    const end = (): void => {
+      worker.off('message', onMessage).off('error', onError).off('exit', end);
       this.worker = undefined;
       for (const { reject } of this.pending.values()) reject(outageError(cause));
       this.pending.clear();
-    });
+      this.onEnd?.();
+    };
+    worker.on('message', onMessage).on('error', onError).on('exit', end);
+    worker.postMessage({ setup: this.setup });
     worker.unref();
     return (this.worker = worker);
   }
@@ -59,7 +69,7 @@ export class Thread<Setup = unknown> {
   private send(requests: readonly NumberedRequest[]): void {
     try {
       const worker = this.start();
-      worker.postMessage(requests);
+      if (this.onEnd === undefined) worker.postMessage(requests);
       worker.ref();
     } catch (cause) {
       // One of them may be at fault, so each is sent alone.
@@ -80,11 +90,16 @@ export class Thread<Setup = unknown> {
       );
   }
 
+  /** Resolves when the worker has closed its connection. Requests that it has not answered then fail. */
   async close(): Promise<void> {
     const { worker } = this;
     if (worker === undefined) return;
-    worker.ref();
-    worker.postMessage('close');
-    await new Promise((resolve) => worker.once('exit', resolve));
+    this.closing ??= new Promise((resolve) => {
+      this.onEnd = resolve;
+      worker.ref();
+      worker.postMessage('close');
+    });
+    await this.closing;
+    [this.closing, this.onEnd] = [undefined, undefined];
   }
 }
