@@ -73,8 +73,15 @@ describe('layers', () => {
     expect(bays).toEqual(['a', undefined, 'c']);
   });
 
-  test("the guide's example loads", () => {
-    const [, yaml] = /```yaml\n(.*?)```/s.exec(readFileSync('docs/mappings.md', 'utf8'));
+  const examples = [...readFileSync('docs/mappings.md', 'utf8').matchAll(/```yaml\n(.*?)```/gs)];
+
+  test("each of the guide's examples loads in R4", () => {
+    const overlays = examples.map(([, yaml]) => folderWith({ 'site.yaml': yaml }));
+    expect(convert(woman, { release: 'r4', overlays }).first('Patient').gender).toBe('female');
+  });
+
+  test("the guide's example of changed rows has its effect", () => {
+    const [, yaml] = examples.find(([text]) => text.includes('order-status:'));
     const { first } = under(woman, { 'site.yaml': yaml });
     expect([first('Patient').gender, first('OrderResponse').orderStatus]).toEqual([
       'female',
