@@ -110,7 +110,7 @@ describe('a system', () => {
     const { config, data } = createRequire(import.meta.url)(
       '@lhncbc/ucum-lhc/data/ucumDefs.min.json',
     ).units;
-    const units = data.map((row) => row[config.indexOf('csCode_')]);
+    const units = data.map((row) => row[config.indexOf('csCode_')].trim());
     expect(units.length).toBeGreaterThan(700);
     expect(units.filter((unit) => !isUcum(unit))).toEqual([]);
   });
