@@ -38,6 +38,7 @@ describe('the models', () => {
       type: 'Reference',
       repeats: true,
       required: true,
+      isSummary: true,
     });
   });
 
