@@ -1,7 +1,7 @@
 /** Huge inputs make answers of a bounded size, and each list that is cut says so. */
 import { expect, it } from 'vitest';
 import { temporaryFolder, testBridge } from '../support/bridge.js';
-import { order, result } from '../support/messages.js';
+import { message, order, result } from '../support/messages.js';
 import { ask, orderPage, reportWith } from './support.js';
 
 const times = (count: number, make: (n: number) => string, separator: string) =>
@@ -63,4 +63,41 @@ it('retries a message that was whole and over a limit, once the limit is raised'
   const bridge = await testBridge({ data });
   expect(await ask(bridge, 'messages/2/retry', {})).toMatchObject({ outcome: 'accepted' });
   expect(await bridge.search('Observation')).toHaveLength(20);
+});
+
+it('gives answers that grow with the sum of any two counts in a message, not with their product', async () => {
+  const bridge = await testBridge({ fhir: 'r4' });
+  const COUNTS = ['identifiers', 'nameLength', 'orders', 'results', 'flags'];
+  let sent = 0;
+  async function sizeOfAnswers(grown: string[], n: number): Promise<number> {
+    const count = (name: string) => (grown.includes(name) ? n : 1);
+    const id = ++sent;
+    const identifiers = times(count('identifiers'), (k) => `${id}-${k}^^^NORTH^MR`, '~');
+    const patient = `PID|1||${identifiers}||${'Name'.repeat(500 * count('nameLength'))}`;
+    const obx = (k: number, flags = '') => `OBX|${k + 1}|NM|T${k}||1|u||${flags}|||F`;
+    const flags = times(count('flags'), (k) => `F${k}`, '~');
+    const firstResults = times(count('results'), (k) => obx(k, k === 0 ? flags : ''), '\r');
+    const reports = times(
+      count('orders'),
+      (k) => `OBR|1|P${id}-${k}||K\r${k === 0 ? firstResults : obx(0)}`,
+      '\r',
+    );
+    await bridge.send(message({ type: 'ORU^R01' }, patient, reports));
+    const answers = [
+      await ask(bridge, `messages/${id}`),
+      await ask(bridge, 'orders', { patient: `${id}-0` }),
+      await orderPage(bridge, `P${id}-0`),
+    ];
+    return JSON.stringify(answers).length;
+  }
+  for (const [at, first] of COUNTS.entries()) {
+    for (const second of COUNTS.slice(at + 1)) {
+      const [both, ...alone] = [
+        await sizeOfAnswers([first, second], 20),
+        await sizeOfAnswers([first], 20),
+        await sizeOfAnswers([second], 20),
+      ];
+      expect(both, `${first} by ${second}`).toBeLessThan(alone[0] + alone[1]);
+    }
+  }
 });

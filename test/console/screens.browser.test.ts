@@ -114,11 +114,13 @@ describe('finding an order', () => {
   it('gives a long value and the lines of a note the width of their table', async () => {
     const bridge = await testBridge({ fhir: 'r4' });
     const text = 'No acute disease. '.repeat(6).trim();
-    const report = result({ values: [text] }).replace('|NM|', '|TX|');
+    const report = result({ values: [text] })
+      .replace('|NM|', '|TX|')
+      .replace('mmol/L^^UCUM', '');
     await bridge.send(`${report}NTE|1||Read by\rNTE|2||the registrar\r`);
     const [{ id }] = (await ask(bridge, 'orders', {})).items;
     const { page } = await openConsole(bridge, `orders/${id}`);
-    await shows(page, 'td[colspan] p', [text, 'Read by the registrar']);
+    await shows(page, '.timeline td[colspan] p', [text, 'Read by the registrar']);
   });
 
   it('keeps filters in a link that another browser can open, and pages through a long list', async () => {
