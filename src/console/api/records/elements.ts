@@ -87,7 +87,10 @@ export class ElementReader {
 
   *#leaves(value: Value, type: TypeInfo | undefined): Generator<Leaf> {
     if (type === undefined) return;
-    if (!isElement(value) || isLeaf(type)) return yield { type, value };
+    if (!isElement(value) || isLeaf(type)) {
+      yield { type, value };
+      return;
+    }
     for (const [element, item] of this.#children(value, type)) {
       yield* this.#leaves(item, this.#typeOf(element, item));
     }

@@ -53,7 +53,7 @@ export async function measuresScreen(visit: Visit): Promise<Content> {
     query;
   const { entry = [], total = 0 } = bridge.hasMeasures
     ? await readFhir<MeasureBundle>('Measure', { status: 'active', _count: MEASURES_SHOWN }, signal)
-    : ({} as Partial<MeasureBundle>);
+    : {};
   const panels = entry.map(({ resource }) => ({
     measure: measureOf(resource),
     body: h('div', loading('Evaluating…')),
