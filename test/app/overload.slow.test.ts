@@ -164,16 +164,19 @@ describe('with a heap of 512 MB', { timeout: 600_000 }, () => {
     for (const reply of replies) expect(reply).toMatch(/MSA\|AR\|[^]*inputBytes/);
     await bridge.expectWell();
 
-    // The others are whole messages once they end, and are all in memory together.
-    for (const socket of sockets) socket.write('\r\x1c\r');
-    await expect.poll(() => replies.length, { timeout: 500_000 }).toBe(40);
+    // A frame that found room is taken when it ends.
+    sockets.find((socket) => socket.bytesRead === 0).write('\r\x1c\r');
+    await eventually(() => expect(replies.at(-1)).toContain('MSA|AA|'));
     await bridge.expectWell();
   });
 
   test('a standing order with 1,200 results', async () => {
     const bridge = await smallBridge();
     const wrote = async (n: number) => {
-      const body = result({ at: minute(n + 30), values: [`${n}`] }).replace(minute(10), minute(n));
+      const body = result({ filler: `F${n}`, at: minute(n + 30), values: [`${n}`] }).replace(
+        minute(10),
+        minute(n),
+      );
       const response = await bridge.get('/v2', { method: 'POST', body });
       expect(field(await response.text(), 'MSA-1')).toBe('AA');
       return /<(.*)>/.exec(response.headers.get('link'))[1];
