@@ -18,11 +18,17 @@ const UNITS = 'urn:orderbridge:extension:units';
 
 const codesOf = (concept) => (concept?.coding ?? []).map(({ code }) => code);
 
+/** Before 2.8, ORC-4 has no place for the filler's group number. `toV2` warns that it is left out. */
+const hasField = (identifier) => !JSON.stringify(identifier).includes('"FGN"');
+
 /** What must survive, as lines of text. */
 function essentialsOf(resources) {
   return resources.flatMap((resource) => {
     const { resourceType: type, identifier = [] } = resource;
-    const numbers = [identifier].flat().map(({ value }) => `${type} identifier ${value}`);
+    const numbers = [identifier]
+      .flat()
+      .filter(hasField)
+      .map(({ value }) => `${type} identifier ${value}`);
     if (type === 'Patient')
       return [...numbers, `Patient born ${resource.birthDate ?? 'at no stated time'}`];
     if (type === 'Order') return numbers;

@@ -42,12 +42,12 @@ export const text = textThat(() => true, 'text');
 
 export function oneOf<const T extends string | number>(choices: readonly T[]): z.ZodType<T> {
   const names = choices.map(String);
-  const complaint = expected(`one of ${names.join(', ')}`);
+  const wrongValue = expected(`one of ${names.join(', ')}`);
   return z.preprocess(
     (value) => choices.find((choice) => String(choice) === value) ?? value,
     z.literal(choices, {
       error: ({ input }) =>
-        complaint.error({ input }) +
+        wrongValue.error({ input }) +
         (typeof input === 'string' && input.length > 2 ? suggest(input, names) : ''),
     }),
   );

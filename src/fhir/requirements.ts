@@ -8,6 +8,7 @@
  *
  * A coding is compared as `system|code`.
  */
+import { toJson } from './json.js';
 import type { Element, Value } from './resource.js';
 import { isElement, listOf, textOf } from './values.js';
 
@@ -68,7 +69,9 @@ function saysAnything(value: Value): boolean {
 }
 
 function tokenOf(value: Value): string {
-  return isElement(value) ? `${textOf(value.system)}|${textOf(value.code)}` : String(value);
+  return isElement(value)
+    ? `${textOf(value.system)}|${textOf(value.code)}`
+    : (textOf(value) ?? toJson(value));
 }
 
 /** A US National Provider Identifier has ten digits, and passes the Luhn check after 80840. */

@@ -59,7 +59,7 @@ export class TableReading implements Reading {
     return [...message.warnings, ...warnings.list()];
   }
 
-  *drafts(placements: readonly (Placement | undefined)[]): Generator<Draft> {
+  *drafts(placements: readonly (Placement | undefined)[]): Generator<Draft, void> {
     const { profiles, release } = this.plan;
     if (!this.facts.isTest && !profiles) return yield* this.#drafts(placements);
     for (const draft of this.#drafts(placements)) {
@@ -69,7 +69,7 @@ export class TableReading implements Reading {
     }
   }
 
-  *#drafts(placements: readonly (Placement | undefined)[]): Generator<Draft> {
+  *#drafts(placements: readonly (Placement | undefined)[]): Generator<Draft, void> {
     const { plan } = this;
     const roots = plan.resources.filter((table) => table.always);
     const queue = new ResourceQueue();

@@ -54,7 +54,7 @@ async function batchFor(
     message,
     sender: { party, side: isPlacer ? 'placer' : 'filler' },
     replyFrom: door === 'mllp' && message.get('MSA-1') !== '' ? source : undefined,
-    counterpart: isPlacer ? order.filler : order?.placer,
+    otherParty: isPlacer ? order.filler : order?.placer,
   } as const;
   const followsOrder = isPlacer && sentIds.length > 0;
   const names = destinationsOf(

@@ -14,7 +14,7 @@ export interface Envelope {
   /** The destination that sent it as its reply to a delivery. */
   readonly replyFrom?: string;
   /** The other side of its order, as the ledger knows it. */
-  readonly counterpart?: Party;
+  readonly otherParty?: Party;
 }
 
 const OTHER_SIDE = { placer: 'filler', filler: 'placer' } as const satisfies Record<Side, Side>;
@@ -25,12 +25,12 @@ const OTHER_SIDE = { placer: 'filler', filler: 'placer' } as const satisfies Rec
  */
 export function destinationsOf(
   routes: Routes,
-  { message, sender, replyFrom, counterpart }: Envelope,
+  { message, sender, replyFrom, otherParty }: Envelope,
   meets = (route: Route): boolean => meetsCondition(route, message),
 ): string[] {
   const side = sender.side && OTHER_SIDE[sender.side];
   const stated = { party: receiverOf(message), side };
-  const known = { party: counterpart, side };
+  const known = { party: otherParty, side };
   // Many fillers address every result to the interface, or to nobody.
   const addressee = !routes.names(stated) && routes.names(known) ? known : stated;
   const chosen = routes.forwarding(addressee, (route) => {

@@ -22,7 +22,7 @@ interface Processed {
 }
 
 /** A message that the bridge has accepted. */
-export interface Accepted extends Processed, Omit<Envelope, 'counterpart'> {
+export interface Accepted extends Processed, Omit<Envelope, 'otherParty'> {
   /** The bytes that are to go out. */
   readonly bytes: Uint8Array;
 }
@@ -56,8 +56,8 @@ export async function forward(
   const released = [...records.values()].flatMap((record) => record.release());
   const requests = requestsIn(accepted, records);
   withholdStopped(requests);
-  const counterpart = counterpartOf(accepted, records);
-  const destinations = destinationsOf(routes, { ...accepted, counterpart }, (route) =>
+  const otherParty = otherPartyOf(accepted, records);
+  const destinations = destinationsOf(routes, { ...accepted, otherParty }, (route) =>
     followsOrders(route, message, requests),
   );
   if (routes.someHaveCondition) for (const { record } of requests) record.noteSentTo(destinations);
@@ -172,7 +172,7 @@ function passOn(
   return rest.length > 0 ? excerptOf(message, all, rest) : undefined;
 }
 
-function counterpartOf(
+function otherPartyOf(
   { sender }: Accepted,
   records: ReadonlyMap<string, OrderRecord>,
 ): Party | undefined {

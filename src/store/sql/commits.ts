@@ -91,7 +91,8 @@ async function writeLargeCommit(tx: Transaction, commit: PreparedCommit): Promis
   const conflicts = async (heads: Heads): Promise<boolean> =>
     (await withoutConflicts(tx, [commit], heads)).length === 0;
 
-  const [heads, entryRows]: [Heads, Row[]] = [new Map(), []];
+  const heads: Heads = new Map();
+  const entryRows: Row[] = [];
   await inSlices(writes, (slice) => readHeads(tx, slice, heads));
   await inSlices(commit.entries, (slice) => entryRows.push(...slice.map(entryRow)));
   if (await conflicts(heads)) return 'conflict';
