@@ -1,5 +1,6 @@
 // v2 → FHIR → v2 → FHIR for every message: what identifies an order and its results comes back,
 // another parser reads what we wrote, and the segments follow the grammar of their version.
+import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { Hl7Message } from '@medplum/core';
@@ -20,6 +21,13 @@ const codesOf = (concept) => (concept?.coding ?? []).map(({ code }) => code);
 
 /** Before 2.8, ORC-4 has no place for the filler's group number. `toV2` warns that it is left out. */
 const hasField = (identifier) => !JSON.stringify(identifier).includes('"FGN"');
+
+/** An attachment has its bytes, or their hash if the report holds them. The hash compares both forms. */
+function withHash(value) {
+  if (value.contentType === undefined || (value.data ?? value.hash) === undefined) return value;
+  const hash = value.hash ?? createHash('sha1').update(value.data, 'base64').digest('base64');
+  return { ...value, data: undefined, size: undefined, title: undefined, hash };
+}
 
 /** What must survive, as lines of text. */
 function essentialsOf(resources) {
@@ -48,7 +56,7 @@ function essentialsOf(resources) {
     return Object.entries(resource)
       .filter(([name]) => OBSERVED.test(name))
       .concat(units.map((each) => ['units', codesOf(each.valueCodeableConcept)]))
-      .map(([name, value]) => `Observation ${code} ${name} ${toJson(value)}`);
+      .map(([name, value]) => `Observation ${code} ${name} ${toJson(withHash(value))}`);
   });
 }
 
