@@ -21,7 +21,8 @@ const USAGE = `Usage: npm run bench -- [NAME]... [OPTION]...
   --fhir RELEASE  the release that the bridge stores (dstu2)
   --database URL  an empty PostgreSQL database for "mllp" to fill, in place of the embedded store
   --megabytes N   the size of the file for "batch" (1000)
-  --messages N    how far "scale" fills the store (1000000, which needs about 5 GB of disk)
+  --messages N    how far "scale" fills the store (1000000, which needs about 5 GB of disk);
+                  below 20000, "stall" too
   --kills N       how often "faults" kills a node, on each store (200)
   --keep DIR      where "scale" keeps its stores, so that a later run need not fill them`;
 

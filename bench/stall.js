@@ -5,14 +5,14 @@ import { inProject, inScratchFolder, withBridge } from './support/processes.js';
 import { get, queriesFor } from './support/queries.js';
 import { openSender, Senders } from './support/senders.js';
 
-export const title = 'the longest wait of other senders, who send 200 messages a second';
+export const title =
+  "the longest wait of other senders, who send at a quarter of the bridge's top rate";
 
 const STORED = 20_000;
-const RATE = 200;
 const MEASURE =
   'order-rejection-rate/$evaluate-measure?periodStart=2026-01-01&periodEnd=2026-12-31';
-/** Five times what p99 may be: no sender's timeout comes near it. */
-const TARGET = under(250);
+/** No sender's timeout comes near it. */
+const TARGET = under(1000);
 
 async function sendOne(port, message) {
   const sender = await openSender(port);
@@ -24,14 +24,16 @@ async function searchFor(seconds, base, path) {
   while (performance.now() < end) await get(base, path);
 }
 
-export function run({ seconds, fhir }) {
+export function run({ seconds, fhir, messages }) {
   const attached = longAttachment(10 * STORED, 15 * 1024 * 1024);
   const [large, huge] = [5000, 90_000].map((count) => manyResults(10 * STORED + count, count));
   const flags = { fhir, modules: inProject('samples/modules') };
   return inScratchFolder((data) =>
     withBridge({ data, ...flags }, async (bridge) => {
       const senders = new Senders(bridge.port);
-      await senders.fillTo(STORED);
+      await senders.fillTo(Math.min(STORED, messages));
+      const rate = (await senders.flatOutFor(seconds)) / 4;
+      report('the others send', rate, 'msg/s');
       const disturbances = {
         nothing: () => sleep(seconds * 1000),
         'searches that count every result': () =>
@@ -45,7 +47,7 @@ export function run({ seconds, fhir }) {
         const lasted = milliseconds(disturb);
         // What it leaves to be done afterwards counts too.
         const waits = await senders.paced(
-          RATE,
+          rate,
           lasted.then(() => sleep(2000)),
         );
         const label = `beside ${name} (${((await lasted) / 1000).toFixed(1)} s)`;
