@@ -9,6 +9,7 @@ import type {
 } from '../mapping/explain/explanation.js';
 import type { CountedField, Summary } from '../mapping/explain/survey.js';
 import type { Origin } from '../mapping/tables/node.js';
+import { printable } from './printable.js';
 
 /** A line of its own, or the cells of a line in columns. */
 type Line = string | readonly string[];
@@ -145,5 +146,5 @@ function aligned(lines: readonly Line[]): string {
     }
     return text.trimEnd();
   };
-  return lines.map((line) => `${textOf(line).replace(/\p{Cc}/gu, '\ufffd')}\n`).join('');
+  return lines.map((line) => `${printable(textOf(line))}\n`).join('');
 }

@@ -1,4 +1,5 @@
 /** Standard error: lines for people and, on a terminal, a progress bar below them. */
+import { printable } from './printable.js';
 
 const REDRAW_MS = 100;
 const BAR_WIDTH = 24;
@@ -33,7 +34,7 @@ export class Progress {
    */
   say(line: string): void {
     this.clear();
-    process.stderr.write(`${line.replace(/\p{Cc}/gu, '\ufffd')}\n`);
+    process.stderr.write(`${printable(line)}\n`);
   }
 
   clear(): void {

@@ -5,6 +5,7 @@ import { describeProblem } from '../common/problem.js';
 import { toJson } from '../fhir/json.js';
 import type { Value } from '../fhir/resource.js';
 import type { Replayed } from '../app/replay.js';
+import { printable } from './printable.js';
 
 const LONGEST_VALUE = 160;
 
@@ -14,11 +15,6 @@ const LONGEST_VALUE = 160;
  */
 export function describeFinding(finding: Finding, inDetail = false): string {
   return linesOf(finding, inDetail).map(printable).join('\n    ');
-}
-
-/** Replaces control characters. A line may hold a sender's text, which must not steer the terminal. */
-export function printable(line: string): string {
-  return line.replace(/\p{Cc}/gu, '\ufffd');
 }
 
 function linesOf(finding: Finding, inDetail: boolean): string[] {

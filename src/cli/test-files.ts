@@ -10,7 +10,7 @@ import type { Element } from '../fhir/resource.js';
 import { isElement } from '../fhir/values.js';
 import { splitMessages } from '../v2/file.js';
 import { settingsFrom, type MappingFlags } from './options.js';
-import { printable } from './replay-text.js';
+import { printable } from './printable.js';
 import { differenceLines, verdictLines } from './test-text.js';
 
 export interface TestFlags extends MappingFlags {
