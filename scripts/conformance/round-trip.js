@@ -22,11 +22,13 @@ const codesOf = (concept) => (concept?.coding ?? []).map(({ code }) => code);
 /** Before 2.8, ORC-4 has no place for the filler's group number. `toV2` warns that it is left out. */
 const hasField = (identifier) => !JSON.stringify(identifier).includes('"FGN"');
 
-/** An attachment has its bytes, or their hash if the report holds them. The hash compares both forms. */
+/** An attachment has its bytes, or their size and hash if the report holds them. Gives the second form. */
 function withHash(value) {
   if (value.contentType === undefined || (value.data ?? value.hash) === undefined) return value;
-  const hash = value.hash ?? createHash('sha1').update(value.data, 'base64').digest('base64');
-  return { ...value, data: undefined, size: undefined, title: undefined, hash };
+  const { data, size, hash, ...rest } = value;
+  if (data === undefined) return { ...rest, size, hash };
+  const bytes = Buffer.from(data, 'base64');
+  return { ...rest, size: bytes.length, hash: createHash('sha1').update(bytes).digest('base64') };
 }
 
 /** What must survive, as lines of text. */
