@@ -1,18 +1,33 @@
 /** Reads the YAML of a config file, and finds the line of each setting for error messages. */
 import { readFileSync } from 'node:fs';
-import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
-import { BridgeError, reasonOf } from '../common/problem.js';
-import { decodeText } from '../v2/charset.js';
-import { readSignature } from '../v2/decode.js';
+import {
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  LineCounter,
+  parseDocument,
+  visit,
+  type Document,
+} from 'yaml';
+import { BridgeError, quote, reasonOf, type Problem } from '../common/problem.js';
+import { decodeTextFile } from '../v2/text-file.js';
 
 export type SettingPath = readonly PropertyKey[];
 
 export interface ConfigFile {
   readonly file: string;
   readonly values: Record<string, unknown>;
+  readonly warnings: readonly Problem[];
   /** The line of a setting or, where it is missing, of the nearest one that encloses it. */
   lineOf(path: SettingPath): number | undefined;
 }
+
+/** What a word processor or a web page puts in a value, so that it matches no sender's name. */
+const PASTED: readonly [RegExp, string][] = [
+  [/\u00a0/, 'has a no-break space; type a plain one'],
+  [/^[“‘„«].*[”’“»]$/, 'has curly quotes, which count as part of it; type straight ones'],
+];
 
 export function readConfigFile(file: string): ConfigFile {
   const [text, lines] = [readText(file), new LineCounter()];
@@ -37,6 +52,7 @@ export function readConfigFile(file: string): ConfigFile {
     return {
       file,
       values: (document.toJS() ?? {}) as Record<string, unknown>,
+      warnings: likelyMistakes(document, file, lines),
       lineOf(path) {
         const offset = offsetOf(document.contents, path);
         return offset === undefined ? undefined : lines.linePos(offset).line;
@@ -48,14 +64,29 @@ export function readConfigFile(file: string): ConfigFile {
   }
 }
 
+function likelyMistakes(document: Document, file: string, lines: LineCounter): Problem[] {
+  if (document.contents === null) {
+    const reason = 'it holds no settings, so only the flags and the defaults apply';
+    return [{ code: 102, reason, location: { file } }];
+  }
+  const found: Problem[] = [];
+  visit(document, {
+    Scalar(_, node) {
+      const text = String(node.value);
+      const cause = PASTED.find(([pattern]) => pattern.test(text))?.[1];
+      if (cause === undefined) return;
+      const { line } = lines.linePos(startOf(node) ?? 0);
+      found.push({ code: 102, reason: `${quote(text)} ${cause}`, location: { file, line } });
+    },
+  });
+  return found;
+}
+
 /**
  * Reads the file as Unicode, as YAML requires. A guess at a code page could change a sender's name.
  */
 function readText(file: string): string {
-  const bytes = readBytes(file);
-  const text = decodeText(bytes, readSignature(bytes)?.charset ?? 'utf-8')
-    .replace(/^\ufeff+/, '')
-    .replace(/\r\n?/g, '\n');
+  const text = decodeTextFile(readBytes(file));
   const line = text.split('\n').findIndex((each) => each.includes('\ufffd')) + 1;
   if (line === 0) return text;
   throw new BridgeError(102, 'a character is not UTF-8; save the file as UTF-8', { file, line });

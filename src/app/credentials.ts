@@ -24,11 +24,11 @@ export function credentialsOf(
 ): Credentials | undefined {
   switch (auth.type) {
     case 'bearer':
-      return { ...auth, token: read.secret([...at, 'token'], auth.token) };
+      return { ...auth, token: read.secret([...at, 'token'], auth.token).trim() };
     case 'basic':
-      return { ...auth, password: read.secret([...at, 'password'], auth.password) };
+      return { ...auth, password: read.password([...at, 'password'], auth.password) };
     case 'oauth2':
-      return { ...auth, clientSecret: read.secret([...at, 'clientSecret'], auth.clientSecret) };
+      return { ...auth, clientSecret: read.password([...at, 'clientSecret'], auth.clientSecret) };
     case 'smart':
       return { ...auth, privateKey: read.privateKey([...at, 'privateKey'], auth.privateKey) };
     case 'google':

@@ -70,7 +70,9 @@ function namedTokens(
 }
 
 function readToken(at: SettingPath, secret: Secret, inspection: Inspection): string {
-  const token = inspection.secret(at, secret);
+  const given = inspection.secret(at, secret);
+  // Spaces around a token are dropped. Spaces alone are a fault, and must not pass for no token.
+  const token = given.trim() || given;
   if (/[^!-~]/.test(token)) {
     inspection.fault(at, 'a token is printable ASCII with no spaces; try: openssl rand -hex 32');
   } else if (token !== '' && token.length < SHORTEST_TOKEN) {

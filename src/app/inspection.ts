@@ -7,6 +7,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { createSecureContext } from 'node:tls';
 import type { TlsSettings } from '../outbox/destination.js';
 import { quote, reasonOf, type Problem } from '../common/problem.js';
+import { decodeTextFile } from '../v2/text-file.js';
 import type { SettingPath } from './config-file.js';
 import type { ClientTlsOptions, Secret } from './options.js';
 import type { Settings } from './settings.js';
@@ -37,8 +38,19 @@ export class Inspection {
       if (value === '') this.fault(at, `the environment variable ${quote(secret.env)} is not set`);
       return value;
     }
-    // Editors and `echo` end a file with a line break that is no part of the secret.
-    return this.file(at, secret.file).replace(/\r?\n$/, '');
+    // Editors and `echo` end a file with line breaks that are no part of the secret.
+    return this.file(at, secret.file).replace(/\n\s*$/, '');
+  }
+
+  /** Reads a secret in which any character counts, and warns of those that are likely a mistake. */
+  password(at: SettingPath, secret: Secret): string {
+    const password = this.secret(at, secret);
+    if (password.includes('\ufffd')) {
+      this.warn(at, 'a character is not UTF-8, and is read wrongly; save the secret as UTF-8');
+    } else if (password !== password.trim()) {
+      this.warn(at, 'the secret starts or ends with white space, which counts as part of it');
+    }
+    return password;
   }
 
   folder(at: SettingPath, path: string, missing: 'is made' | 'is a fault'): void {
@@ -70,7 +82,7 @@ export class Inspection {
       ...(cert !== undefined && { cert: this.certificate([...at, 'cert'], cert) }),
       ...(key !== undefined && { key: this.file([...at, 'key'], key) }),
       ...(passphrase !== undefined && {
-        passphrase: this.secret([...at, 'passphrase'], passphrase),
+        passphrase: this.password([...at, 'passphrase'], passphrase),
       }),
       ...(ca !== undefined && { ca: this.certificate([...at, 'ca'], ca) }),
       ...(servername !== undefined && { servername }),
@@ -103,7 +115,7 @@ export class Inspection {
 
   private file(at: SettingPath, path: string): string {
     try {
-      const text = readFileSync(path, 'utf8');
+      const text = decodeTextFile(readFileSync(path));
       if (text.trim() !== '') return text;
       this.fault(at, `${path} is empty`);
     } catch (error) {

@@ -30,6 +30,7 @@ const DOORS = ['drop', 'http'];
 /** Reads the secrets and certificates, and opens nothing. @throws SettingsError */
 export function planBridge(settings: Settings): ResolvedSettings {
   const inspection = new Inspection(settings.locate);
+  inspection.warnings.push(...settings.warnings);
   const plan = {
     store: planStore(settings, inspection),
     listeners: planListeners(settings, inspection),
@@ -58,7 +59,7 @@ function planStore(
   inspection: Inspection,
 ): StoreOptions {
   if (database !== undefined)
-    return { release, database: inspection.secret(['database'], database) };
+    return { release, database: inspection.secret(['database'], database).trim() };
   inspection.folder(['data'], data, 'is made');
   return { release, data };
 }

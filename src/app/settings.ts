@@ -14,6 +14,8 @@ export interface Settings extends Given {
   readonly http: HttpOptions;
   readonly limits: Limits;
   readonly logLevel: LogLevel;
+  /** What is likely a mistake in the config file, though it can be read. */
+  readonly warnings: readonly Problem[];
   /** Where a setting was given: a file and line, or a flag. */
   readonly locate: (path: SettingPath) => Location;
 }
@@ -86,6 +88,7 @@ function combine(
     ...above,
     http: { ...below.http, ...above.http },
     limits: { ...DEFAULT_LIMITS, ...below.limits, ...above.limits },
+    warnings: config?.warnings ?? [],
     locate: (path) =>
       config !== undefined && states(below, path) && !states(above, path)
         ? locateInFile(config, path)

@@ -2,6 +2,7 @@
 import { buffer } from 'node:stream/consumers';
 import { readInput } from '../common/inputs.js';
 import type { ClientOptions } from '../mllp/client.js';
+import { decodeTextFile } from '../v2/text-file.js';
 import { UsageError } from './usage.js';
 
 export interface TlsFlags {
@@ -23,6 +24,6 @@ export async function tlsFrom(flags: TlsFlags): Promise<ClientOptions['tls']> {
   return { ca, cert, key, servername, passphrase: process.env.ORDERBRIDGE_TLS_PASSPHRASE };
 }
 
-async function readPem(path: string | undefined): Promise<Buffer | undefined> {
-  return path === undefined ? undefined : buffer(readInput(path));
+async function readPem(path: string | undefined): Promise<string | undefined> {
+  return path === undefined ? undefined : decodeTextFile(await buffer(readInput(path)));
 }

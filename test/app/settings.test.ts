@@ -192,7 +192,57 @@ describe('a fault names its line and the likely fix', () => {
   });
 });
 
+test.each([
+  ['', /holds no settings/],
+  ['# fhir: r4', /holds no settings/],
+  ['senders:\n  - facility: NORTH\u00a0WING', /no-break space/],
+  ['senders:\n  - facility: “NORTH”', /curly quotes/],
+])('the config file %j is read, with a warning', (yaml, reason) => {
+  expect(planOf(yaml).warnings).toMatchObject([{ reason: expect.stringMatching(reason) }]);
+});
+
 describe('secrets', () => {
+  /** The plan of a bridge that reads a token and a password, each from a file with these bytes. */
+  function planWithSecrets(token, password) {
+    const folder = temporaryFolder();
+    writeFileSync(join(folder, 'token'), token);
+    writeFileSync(join(folder, 'password'), password);
+    const auth = '{ type: basic, username: me, password: { file: password } }';
+    const yaml = `http: { token: { file: token } }\ndestinations: { name: ehr, url: 'https://ehr.invalid', auth: ${auth} }`;
+    return planBridge(readSettings(configFile(yaml, folder)));
+  }
+
+  test.each([
+    ['with a byte-order mark', (text) => `\ufeff${text}\r\n`],
+    ['as UTF-16', (text) => Buffer.from(`\ufeff${text}\r\n`, 'utf16le')],
+    ['with blank lines at the end', (text) => `${text}\n\n \n`],
+    ['with CR for a line end', (text) => `${text}\r`],
+  ])('are read alike from a file that is saved %s', (_, save) => {
+    expect(planWithSecrets(save('a-token-from-a-file'), save('blåbær'))).toMatchObject({
+      http: { token: 'a-token-from-a-file' },
+      destinations: [{ auth: { password: 'blåbær' } }],
+      warnings: [],
+    });
+  });
+
+  test('a space is dropped from the end of a token, and kept in a password with a warning', () => {
+    expect(planWithSecrets('a-token-from-a-file \r\n', 'blåbær \r\n')).toMatchObject({
+      http: { token: 'a-token-from-a-file' },
+      destinations: [{ auth: { password: 'blåbær ' } }],
+      warnings: [{ reason: expect.stringContaining('white space') }],
+    });
+  });
+
+  test('a password in a code page draws a warning', () => {
+    const { warnings } = planWithSecrets('a-token-from-a-file', Buffer.from('blåbær', 'latin1'));
+    expect(warnings).toMatchObject([{ reason: expect.stringContaining('not UTF-8') }]);
+  });
+
+  test('a token of spaces alone is refused', () => {
+    vi.stubEnv('ORDERBRIDGE_TOKEN', '  ');
+    expect(faultsOf('fhir: r4')).toEqual([expect.stringContaining('a token is printable ASCII')]);
+  });
+
   test('come from the environment or a file, less its last line break', () => {
     const folder = temporaryFolder();
     writeFileSync(join(folder, 'token'), 'a-token-from-a-file\n');
@@ -233,6 +283,15 @@ describe('secrets', () => {
 });
 
 describe('certificates', () => {
+  test('are read from UTF-16, as PowerShell saves them', () => {
+    const folder = temporaryFolder();
+    writeCertificates(folder);
+    for (const file of ['server.pem', 'server.key'].map((name) => join(folder, name))) {
+      writeFileSync(file, `\ufeff${readFileSync(file, 'utf8')}`, 'utf16le');
+    }
+    expect(faultsOf('http: { tls: { cert: server.pem, key: server.key } }', folder)).toEqual([]);
+  });
+
   test.each([
     ['{ cert: gone.pem, key: server.key }', 'cert: gone.pem does not exist'],
     ['{ cert: server.key, key: server.key }', 'cert: server.key is not a certificate in PEM form'],

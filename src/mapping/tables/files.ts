@@ -3,8 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { extname, join, parse } from 'node:path';
 import { BridgeError, fileFaultOf } from '../../common/problem.js';
-import { decodeText } from '../../v2/charset.js';
-import { readSignature } from '../../v2/decode.js';
+import { decodeTextFile } from '../../v2/text-file.js';
 import { parseCsv } from './csv.js';
 import type { Entries } from './node.js';
 import { tablesIn } from './parsed.js';
@@ -54,10 +53,7 @@ function decode(bytes: Buffer, file: string): string {
   if (bytes.toString('latin1', 0, 4) === 'PK\x03\x04') {
     throw new BridgeError(207, SAVE_AS_CSV, { file });
   }
-  const signature = readSignature(bytes);
-  const charset = signature?.charset ?? (isUtf8(bytes) ? 'utf-8' : 'windows-1252');
-  const text = decodeText(bytes.subarray(signature?.markLength), charset);
-  return text.replace(/^\ufeff+/, '').replace(/\r\n?/g, '\n');
+  return decodeTextFile(bytes, isUtf8(bytes) ? 'utf-8' : 'windows-1252');
 }
 
 function attempt<T>(file: string, action: () => T): T {

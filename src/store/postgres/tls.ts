@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import type { ConnectionOptions } from 'node:tls';
 import type { ClientConfig } from 'pg';
 import { BridgeError, quote, reasonOf } from '../../common/problem.js';
+import { decodeTextFile } from '../../v2/text-file.js';
 
 /** `no-verify` is the driver's own name for TLS with no check of the certificate. */
 const MODES = ['disable', 'allow', 'prefer', 'require', 'verify-ca', 'verify-full', 'no-verify'];
@@ -61,9 +62,9 @@ function tlsOptions(
   return { ...options, rejectUnauthorized: false };
 }
 
-function read(name: string, file: string | undefined): Buffer | undefined {
+function read(name: string, file: string | undefined): string | undefined {
   try {
-    return file === undefined ? undefined : readFileSync(file);
+    return file === undefined ? undefined : decodeTextFile(readFileSync(file));
   } catch (cause) {
     throw new BridgeError(
       102,
