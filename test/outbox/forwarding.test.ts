@@ -324,6 +324,83 @@ describe('an order that a rule stops', () => {
     expect(text).toBe(message({ id: controlId }, pid(), ...held, 'NTE|1||Fasting'));
   });
 
+  const POTASSIUM = 'K^Potassium^L';
+  const obr = (placer: string, test: string) => segment('OBR', { 1: '1', 2: placer, 4: test });
+  const texts = (deliveries) => deliveries.map(({ text }) => text);
+
+  it.each(Object.entries(TESTS))(
+    'goes as a new order if it is %s and an XO then asks for another test',
+    async (_, test) => {
+      const { queued } = await routing(SIDES, { screener });
+      await queued(order({ test }));
+      const change = (code: string, id: string, at: number) =>
+        message({ id, at: minute(at) }, pid(), `ORC|${code}|P1`, obr('P1', POTASSIUM));
+      expect(texts(await queued(change('XO', 'X1', 1)))).toEqual([change('NW', 'X1', 1)]);
+      expect(texts(await queued(change('XO', 'X2', 2)))).toEqual([change('XO', 'X2', 2)]);
+    },
+  );
+
+  it('goes before an XO that changes it, when it is released', async () => {
+    const { queued } = await routing(SIDES, { screener });
+    const sent = [
+      order({ test: TESTS.held }),
+      order({ test: TESTS.held, control: 'XO', at: minute(1) }),
+    ];
+    for (const each of sent) expect(await queued(each)).toEqual([]);
+    const release = control('RL');
+    expect(texts(await queued(release))).toEqual([...sent, release]);
+  });
+
+  it('has its replacement (RO) go as a new order', async () => {
+    const { queued } = await routing(SIDES, { screener });
+    await queued(order({ test: TESTS.held }));
+    const header = { id: 'M1', at: minute(1) };
+    const sent = message(header, pid(), 'ORC|RP|P1', 'ORC|RO|P2', obr('P2', POTASSIUM));
+    expect(texts(await queued(sent))).toEqual([message(header, pid(), ...group('P2', POTASSIUM))]);
+  });
+
+  it('leaves its ORC to the next OBR, where one ORC stands for several', async () => {
+    const { queued } = await routing(SIDES, { screener });
+    const orc = (placer: string) => segment('ORC', { 1: 'NW', 2: placer, 12: '7^Holm^Eva' });
+    const [held, ...others] = [obr('P1', TESTS.held), obr('P2', POTASSIUM), obr('P3', POTASSIUM)];
+    expect(texts(await queued(message({ id: 'M1' }, pid(), orc('P1'), held, ...others)))).toEqual([
+      message({ id: 'M1' }, pid(), orc('P2'), ...others),
+    ]);
+  });
+
+  it("takes its prior results with it, so that no order stands under another person's PID", async () => {
+    const { queued } = await routing(SIDES, { screener });
+    const header = { id: 'M1', type: 'OML^O21' };
+    const ofMother = [
+      pid('2002', 'Berg^Eva', '19800101'),
+      'ORC|PR|M7',
+      obr('M7', 'ABO^Blood group^L'),
+      'OBX|1|ST|ABO^Blood group^L||A||||||F',
+    ];
+    const [held, urgent] = [[...group('P1', TESTS.held), ...ofMother], group('P2', POTASSIUM)];
+    expect(texts(await queued(message(header, pid(), ...held, ...urgent)))).toEqual([
+      message(header, pid(), ...urgent),
+    ]);
+    const [{ text, controlId }] = await queued(control('RL'));
+    expect(text).toBe(message({ ...header, id: controlId }, pid(), ...held));
+  });
+
+  it('takes its patient, visit or specimen with it, if no other order has them', async () => {
+    const { queued } = await routing(SIDES, { screener });
+    const other = [pid('2002', 'Berg^Nils', '19600101'), 'PV1|1|I', ...group('P2', POTASSIUM)];
+    const first = [pid(), 'PV1|1|O', 'IN1|1|PLAN', ...group('P1', TESTS.rejected)];
+    expect(texts(await queued(message({ id: 'M1' }, ...first, ...other)))).toEqual([
+      message({ id: 'M1' }, ...other),
+    ]);
+
+    const header = { id: 'M2', type: 'OML^O33' };
+    const serum = ['SPM|1|S1||SER', 'SAC|||T1', ...group('P3', TESTS.rejected)];
+    const urine = ['SPM|2|S2||UR', 'SAC|||T2'];
+    const [stopped, wanted] = [group('P4', TESTS.rejected), group('P5', POTASSIUM)];
+    const sent = message(header, pid(), ...serum, ...urine, ...stopped, ...wanted);
+    expect(texts(await queued(sent))).toEqual([message(header, pid(), ...urine, ...wanted)]);
+  });
+
   it('stays behind when its message was flagged for another order, and is then retried', async () => {
     const { queued } = await routing(SIDES, { screener });
     await queued(order({ patient: pid('2002', 'Other^Olle', '19500101') }));

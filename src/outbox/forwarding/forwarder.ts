@@ -1,7 +1,7 @@
 /** Makes the deliveries that pass an incoming v2 message on to other v2 systems. */
 import { quote, type Problem } from '../../common/problem.js';
 import type { Party } from '../../ledger/facts.js';
-import { orderKey, summarizeOrder } from '../../ledger/summary.js';
+import { orderKey, summarizeOrder, type OrderSummary } from '../../ledger/summary.js';
 import { asksForTest, effectiveVerdicts, type RuleVerdict } from '../../ledger/verdicts.js';
 import type { Reading } from '../../mapping/mapper.js';
 import { nextControlId } from '../../pipeline/control-id.js';
@@ -11,7 +11,7 @@ import type { Group } from '../../v2/groups.js';
 import type { Message } from '../../v2/message.js';
 import type { Route, Routes } from '../routes.js';
 import { destinationsOf, meetsCondition, patientKeys, type Envelope } from './addressing.js';
-import { excerptOf } from './excerpt.js';
+import { excerptOf, type GroupChoice } from './excerpt.js';
 import { OrderRecord, recordKey, type Disposition } from './order-record.js';
 
 /** What a message or a FHIR write has changed. A write has no reading. */
@@ -39,6 +39,8 @@ export const NOT_FORWARDED: Forwarded = { deliveries: [], entries: [], warnings:
 /** One order group of a placer's message. */
 interface Request {
   readonly group: Group;
+  /** ORC-1. */
+  readonly control: string;
   readonly record: OrderRecord;
   readonly testIds: readonly string[];
   /** A rule has just held or rejected it. */
@@ -97,12 +99,19 @@ async function recordsOf(store: Store, applied?: Applied): Promise<Map<string, O
   const known = applied.orderIds.filter((id) => applied.entryBefore(orderKey(id)) !== undefined);
   const stored = known.length > 0 ? await store.entries(known.map(recordKey)) : undefined;
   for (const id of applied.orderIds) {
-    const value = values.get(orderKey(id));
-    const order = value === undefined ? undefined : summarizeOrder(value);
-    if (order === undefined || 'into' in order) continue;
-    records.set(id, new OrderRecord(order, stored?.get(recordKey(id))));
+    const order = orderIn(values.get(orderKey(id)));
+    if (order === undefined) continue;
+    const entry = stored?.get(recordKey(id));
+    const earlier = entry && orderIn(applied.entryBefore(orderKey(id)));
+    records.set(id, new OrderRecord(order, entry, earlier?.testIds ?? []));
   }
   return records;
+}
+
+/** The order in a ledger entry. Undefined if there is no entry, or the order was merged away. */
+function orderIn(value: string | undefined): OrderSummary | undefined {
+  const order = value === undefined ? undefined : summarizeOrder(value);
+  return order === undefined || 'into' in order ? undefined : order;
 }
 
 /** The groups in which a placer asks for something. */
@@ -124,7 +133,7 @@ function requestsIn(
       const isStopped = (verdicts.get(index) ?? []).some(
         ({ groups }) => groups?.includes(n) ?? (facts && asksForTest(facts)),
       );
-      return { group, record, testIds, isStopped };
+      return { group, control: facts?.control ?? '', record, testIds, isStopped };
     });
   });
 }
@@ -154,22 +163,43 @@ function passOn(
   const having = (disposition: Disposition): Request[] =>
     requests.filter(({ record, testIds }) => record.dispositionOf(testIds) === disposition);
   const [held, dropped] = [having('hold'), having('drop')];
-  if (held.length + dropped.length === 0) return bytes;
+  const asNew = new Set(firstHeardOf(requests).map(({ group }) => group));
+  if (held.length + dropped.length + asNew.size === 0) return bytes;
   const all = reading?.facts.orders.flatMap((_, index) => reading.groupsOf(index)) ?? [];
+  const only = (groups: ReadonlySet<Group>): GroupChoice[] =>
+    all.map((group) => ({
+      group,
+      isWanted: groups.has(group),
+      control: asNew.has(group) ? 'NW' : undefined,
+    }));
 
   for (const record of new Set(held.map((request) => request.record))) {
     const own = held.filter((request) => request.record === record);
-    const groups = own.map(({ group }) => group);
-    const isWhole = groups.length === all.length;
+    const groups = new Set(own.map(({ group }) => group));
+    const isWhole = groups.size === all.length;
     // The peer may have had the rest under this MSH-10, and would take a repeat for a resend.
     const controlId = isWhole ? message.get('MSH-10') : nextControlId();
-    const part = isWhole ? bytes : excerptOf(message, all, groups, controlId);
+    const part = isWhole && asNew.size === 0 ? bytes : excerptOf(message, only(groups), controlId);
     const testIds = own.flatMap((request) => request.testIds);
     record.hold({ testIds, destinations, controlId, bytes: Buffer.from(part).toString('base64') });
   }
   const stopped = new Set([...held, ...dropped].map(({ group }) => group));
-  const rest = all.filter((group) => !stopped.has(group));
-  return rest.length > 0 ? excerptOf(message, all, rest) : undefined;
+  const rest = new Set(all.filter((group) => !stopped.has(group)));
+  return rest.size > 0 ? excerptOf(message, only(rest)) : undefined;
+}
+
+/**
+ * The requests that must go as new orders (NW), because a rule kept from the filler the order that
+ * they change (XO) or replace (RO).
+ */
+function firstHeardOf(requests: readonly Request[]): Request[] {
+  const replaced = requests.filter(({ control }) => control === 'RP');
+  const replacesNothingSent =
+    replaced.length > 0 &&
+    replaced.every(({ record, testIds }) => record.dispositionOf(testIds) !== 'send');
+  return requests.filter(({ control, record, testIds }) =>
+    control === 'XO' ? record.isUnknownToFiller(testIds) : control === 'RO' && replacesNothingSent,
+  );
 }
 
 function otherPartyOf(

@@ -36,6 +36,8 @@ export class OrderRecord {
     /** The order as the message or write leaves it. */
     readonly order: OrderSummary,
     private readonly entry: Entry | undefined,
+    /** The ids of the tests that the order had before the message or write. */
+    private readonly earlierTestIds: readonly string[],
   ) {
     this.state = entry ? (JSON.parse(entry.value) as Stored) : { withheld: [], held: [] };
     this.before = JSON.stringify(this.state);
@@ -67,6 +69,19 @@ export class OrderRecord {
     const statuses = testIds.map((id) => this.statusOf(id));
     if (statuses.includes('review')) return 'hold';
     return statuses.every(isFinished) ? 'drop' : 'send';
+  }
+
+  /**
+   * Whether a change (XO) to these tests would be the first that the filler hears of them and of
+   * their order: a rule stopped every earlier test, and no held message will introduce these.
+   */
+  isUnknownToFiller(testIds: readonly string[]): boolean {
+    const { earlierTestIds, state } = this;
+    return (
+      earlierTestIds.length > 0 &&
+      earlierTestIds.every((id) => state.withheld.includes(id)) &&
+      !state.held.some((held) => held.testIds.some((id) => testIds.includes(id)))
+    );
   }
 
   /** Ends the holds that are over. Returns the deliveries of the messages that may now go. */
