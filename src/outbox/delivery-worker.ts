@@ -22,6 +22,8 @@ interface InFlight {
   ended?: Promise<void>;
 }
 
+const isRetry = ({ claim }: InFlight): boolean => claim.attempts > 1;
+
 /**
  * Claims one destination's deliveries from the store, sends them, and records each result. The
  * store keeps an order's deliveries in sequence: it hands out only the first that is undelivered.
@@ -79,9 +81,13 @@ export class DeliveryWorker {
     if (this.health.pause > 0) return 0;
     const free = this.options.transport.concurrency - this.inFlight.size;
     if (this.health.report.state === 'up') return free;
-    // Until a destination is known to be up, one delivery at a time probes it.
-    if (this.isProbing && this.countInFlight(({ isProbe }) => isProbe) > 0) return 0;
-    return Math.min(free, 1);
+    // Until a destination is known to be up, one new delivery at a time probes it.
+    return this.probes().some((probe) => !isRetry(probe)) ? 0 : Math.min(free, 1);
+  }
+
+  /** The attempts under way that will tell whether the destination is up. None once that is known. */
+  private probes(): InFlight[] {
+    return this.isProbing ? [...this.inFlight.values()].filter(({ isProbe }) => isProbe) : [];
   }
 
   /** Deliveries that keep failing go after new ones, and take at most half of the slots. */
@@ -90,15 +96,13 @@ export class DeliveryWorker {
     // While the store is away there is nothing to claim, and /health says why.
     const take = (limit: number, only?: 'untried'): Promise<DeliveryWithPayload[]> =>
       queue.claim(destination, limit, timing.leaseMs, only).catch(() => []);
+    // A retry may hang until its timeout for a cause of its own, so a new delivery probes beside it.
+    if (this.health.areRetriesPaused || this.probes().some(isRetry)) return take(slots, 'untried');
     if (!this.health.untriedFirst) return take(slots);
     const untried = await take(slots, 'untried');
-    const retrying = this.countInFlight(({ claim }) => claim.attempts > 1);
+    const retrying = [...this.inFlight.values()].filter(isRetry).length;
     const spare = Math.min(slots - untried.length, Math.ceil(transport.concurrency / 2) - retrying);
     return spare > 0 ? [...untried, ...(await take(spare))] : untried;
-  }
-
-  private countInFlight(test: (attempt: InFlight) => boolean): number {
-    return [...this.inFlight.values()].filter(test).length;
   }
 
   private sleep(milliseconds: number): Promise<void> {

@@ -43,7 +43,9 @@ export class DestinationHealth {
   report: Report = { state: 'idle' };
   private failedProbes = 0;
   private failedFirstAttempts = 0;
+  private failedRetries = 0;
   private resumeAt = 0;
+  private resumeRetriesAt = 0;
   private untriedFirstUntil = 0;
 
   constructor(private readonly timing: RetryTiming) {}
@@ -51,6 +53,11 @@ export class DestinationHealth {
   /** Milliseconds until anything may be sent. */
   get pause(): number {
     return Math.max(0, this.resumeAt - performance.now());
+  }
+
+  /** Whether deliveries that have failed before must wait, while new ones may go. */
+  get areRetriesPaused(): boolean {
+    return performance.now() < this.resumeRetriesAt;
   }
 
   /** Whether retries have lately failed again, so that new deliveries should go before them. */
@@ -67,15 +74,18 @@ export class DestinationHealth {
   /** Notes a final answer, good or bad. A pause that the peer has asked for still runs out. */
   answered(delivered: boolean): void {
     const lastDeliveredAt = delivered ? Date.now() : this.report.lastDeliveredAt;
-    this.report = { state: 'up', lastDeliveredAt };
-    this.failedProbes = 0;
+    this.enterUp(lastDeliveredAt);
     this.failedFirstAttempts = 0;
   }
 
   /** Notes an attempt that will be repeated. */
-  failed({ attempts }: Pick<Delivery, 'attempts'>, { result, cause, wait, unsent }: Failure): void {
+  failed({ attempts }: Pick<Delivery, 'attempts'>, failure: Failure): void {
+    const { result, cause, wait, unsent } = failure;
     if (attempts > 1 && !unsent) {
       this.untriedFirstUntil = performance.now() + 2 * this.timing.longestWaitMs;
+      if (result === 'down' && failure.mayBeThisDelivery && wait === undefined) {
+        return this.failedAgain(cause);
+      }
     }
     if (result === 'down' || (result === 'failed' && wait !== undefined)) {
       // Attempts that were under way together count as one probe.
@@ -86,8 +96,22 @@ export class DestinationHealth {
     if (result === 'failed' && attempts === 1) this.failedFirstAttempts++;
     if (this.failedFirstAttempts >= FAILING_AFTER) return this.enter('failing', cause);
     // The destination answered, so an outage is over.
-    this.report = { state: 'up', lastDeliveredAt: this.report.lastDeliveredAt };
-    this.failedProbes = 0;
+    this.enterUp(this.report.lastDeliveredAt);
+  }
+
+  /**
+   * Notes that a delivery has drawn a timeout or a gateway's error once more. That is no news about
+   * the destination, so new deliveries do not wait for it.
+   */
+  private failedAgain(cause: string): void {
+    if (this.report.state === 'up') return;
+    this.resumeRetriesAt = performance.now() + backoff(this.timing, ++this.failedRetries);
+    this.enter('down', cause);
+  }
+
+  private enterUp(lastDeliveredAt: number | undefined): void {
+    this.report = { state: 'up', lastDeliveredAt };
+    this.failedProbes = this.failedRetries = this.resumeRetriesAt = 0;
   }
 
   private pauseFor(milliseconds: number): void {

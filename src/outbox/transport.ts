@@ -19,6 +19,8 @@ export interface Failure {
   readonly wait?: number;
   /** The destination never saw the delivery, so it keeps its place in the queue. */
   readonly unsent?: boolean;
+  /** With `down`: the cause, such as a timeout, may lie in this delivery and not in the destination. */
+  readonly mayBeThisDelivery?: boolean;
 }
 
 export type DeliveryResult = { readonly result: 'delivered' } | Failure;
@@ -55,10 +57,18 @@ const CAUSES: Readonly<Record<string, string>> = {
 /** The result of an attempt that threw. */
 export function failureOf(error: unknown): Failure {
   if (error instanceof Unreachable) return { result: 'down', unsent: true, ...error.failure };
-  if (error instanceof BridgeError) return { result: 'down', cause: error.reason };
+  if (error instanceof BridgeError) {
+    return { result: 'down', cause: error.reason, mayBeThisDelivery: true };
+  }
   const code = codeOf(error) ?? 'no answer';
-  const unsent = NOT_CONNECTED.test(code);
-  return { result: 'down', cause: CAUSES[code] ?? code, detail: reasonOf(error), unsent };
+  const cause = CAUSES[code] ?? code;
+  return {
+    result: 'down',
+    cause,
+    detail: reasonOf(error),
+    unsent: NOT_CONNECTED.test(code),
+    mayBeThisDelivery: cause === 'ETIMEDOUT' || cause === 'ECONNRESET',
+  };
 }
 
 /** The system's name for an error, such as ECONNREFUSED or CERT_HAS_EXPIRED. */

@@ -1,7 +1,9 @@
 import { MemoryRepository } from '@medplum/fhir-router';
 import { describe, expect, it } from 'vitest';
 import { encodeChanges } from '../../src/outbox/changes.js';
-import { backoff, DEFAULT_TIMING } from '../../src/outbox/health.js';
+import { resultOfTransaction } from '../../src/outbox/fhir/response.js';
+import { rulesOf } from '../../src/outbox/fhir/servers.js';
+import { backoff, DEFAULT_TIMING, DestinationHealth } from '../../src/outbox/health.js';
 import { openStore } from '../../src/store/open.js';
 import { eventually } from '../support/bridge.js';
 import { minute, order, pid, response, result } from '../support/messages.js';
@@ -210,6 +212,30 @@ describe('a transient failure', () => {
     await receive(order({ placer: 'P2' }));
     await until({ state: 'up', backlog: 1, deadLetters: 0 });
     expect(await server.all('Patient')).toHaveLength(1);
+  });
+
+  it.each([502, 503, 504])('such as a %i, drawn again by one order, pauses no other', (status) => {
+    const health = new DestinationHealth(DEFAULT_TIMING);
+    const failure = resultOfTransaction({ status, headers: {}, body: '' }, rulesOf({}));
+    for (let attempts = 2; attempts < 9; attempts++) health.failed({ attempts }, failure);
+    expect(health).toMatchObject({ pause: 0, areRetriesPaused: true, report: { state: 'down' } });
+
+    health.answered(true);
+    health.failed({ attempts: 9 }, failure);
+    expect(health).toMatchObject({ pause: 0, areRetriesPaused: false, report: { state: 'up' } });
+    health.failed({ attempts: 1 }, failure);
+    expect(health.pause).toBeGreaterThan(0);
+  });
+
+  it('that hangs at its retry does not keep a new order waiting', async () => {
+    const { server, receive, until } = await setUp();
+    const answers = [{ status: 504 }, NEVER];
+    server.interfere = ({ body }, serve) => (body.includes('"P1"') ? answers.shift() : serve());
+    await receive(order());
+    await eventually(() => expect(answers).toEqual([]));
+    await receive(order({ placer: 'P2' }));
+    await until({ state: 'up', backlog: 1 });
+    expect(server.requests).toHaveLength(3);
   });
 
   it('of thirty orders shows as failing, then as stuck, and holds up no other order', async () => {
