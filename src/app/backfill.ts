@@ -4,9 +4,9 @@ import { suggest } from '../common/suggest.js';
 import { backfill, type BackfillOptions } from '../outbox/backfill/backfill.js';
 import { Routes } from '../outbox/routes.js';
 import { openStore } from '../store/open.js';
-import { planDeliveries } from './destinations.js';
-import { Inspection } from './inspection.js';
-import { storeOptions } from './plan.js';
+import { resolveDeliveries } from './destinations.js';
+import { SettingsChecker } from './settings-checker.js';
+import { storeOptions } from './resolve.js';
 import type { Settings } from './settings.js';
 
 interface BackfillRequest extends Omit<BackfillOptions, 'store' | 'destination' | 'routes'> {
@@ -22,7 +22,10 @@ export async function runBackfill(
   { name, actor, ...request }: BackfillRequest,
 ): ReturnType<typeof backfill> {
   // It sends nothing itself, so a destination's secret that it cannot read is no fault here.
-  const { destinations, routes } = planDeliveries(settings, new Inspection(settings.locate));
+  const { destinations, routes } = resolveDeliveries(
+    settings,
+    new SettingsChecker(settings.locate),
+  );
   const destination = destinations.find((each) => each.name === name);
   if (destination === undefined) {
     const names = destinations.map((each) => each.name);

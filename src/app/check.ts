@@ -10,7 +10,7 @@ import { refusesOwnUrns } from '../mapping/tables/canonical-base.js';
 import { openStore, type StoreOptions } from '../store/open.js';
 import { STORE_FILE } from '../store/sqlite/folder.js';
 import type { Store } from '../store/store.js';
-import { planBridge } from './plan.js';
+import { resolveSettings } from './resolve.js';
 import { SettingsError, type Settings } from './settings.js';
 import { unroutedSenders } from './unrouted.js';
 
@@ -24,10 +24,10 @@ interface Checked {
  * @throws BridgeError for what would stop a bridge from starting.
  */
 export async function checkBridge(settings: Settings): Promise<Checked> {
-  const plan = planBridge(settings);
-  const warnings = [...plan.warnings];
+  const resolved = resolveSettings(settings);
+  const warnings = [...resolved.warnings];
   let olderRelease: Release | undefined;
-  const store = await existingStore(plan.store).catch((error: unknown) => {
+  const store = await existingStore(resolved.store).catch((error: unknown) => {
     if (!(error instanceof BridgeError)) throw error;
     if (error instanceof OlderFormat) olderRelease = error.release;
     warnings.push({
@@ -45,8 +45,8 @@ export async function checkBridge(settings: Settings): Promise<Checked> {
     }
     const mapper = loadMapper({ release, ...tableOptionsOf(settings) });
     loadSenderTables(mapper, settings.senders);
-    warnings.push(...(await unroutedSenders(settings, plan, mapper, store)));
-    const hasServer = plan.destinations.some(({ kind }) => kind === 'fhir');
+    warnings.push(...(await unroutedSenders(settings, resolved, mapper, store)));
+    const hasServer = resolved.destinations.some(({ kind }) => kind === 'fhir');
     if (hasServer && refusesOwnUrns(release) && settings.canonicalBase === undefined) {
       const reason = `${release} is delivered with URNs as extension URLs, which a strict server refuses; set --canonical-base`;
       warnings.push({ code: 102, reason, location: {} });

@@ -10,11 +10,11 @@ import type { Store } from '../store/store.js';
 import type { Log } from './log.js';
 import type { Metrics } from './metrics.js';
 import type { Modules } from './modules.js';
-import type { ResolvedSettings } from './plan.js';
+import type { ResolvedSettings } from './resolve.js';
 import type { Settings } from './settings.js';
 
-/** What lasts for as long as the bridge runs. */
-export interface Lasting {
+/** The parts that a reload keeps. */
+export interface Services {
   readonly store: Store;
   readonly outbox: Outbox;
   readonly subscriptions: Subscriptions;
@@ -24,7 +24,7 @@ export interface Lasting {
 
 export interface Configuration {
   readonly settings: Settings;
-  readonly plan: ResolvedSettings;
+  readonly resolved: ResolvedSettings;
   readonly mapper: TableMapper;
   /** These have threads, which the caller must close. */
   readonly modules: Modules | undefined;
@@ -35,15 +35,15 @@ export interface Configuration {
 /** Loads the tables and the modules, and changes nothing that runs. @throws BridgeError */
 export async function loadConfiguration(
   settings: Settings,
-  plan: ResolvedSettings,
-  { store, outbox, subscriptions, log, metrics }: Lasting,
+  resolved: ResolvedSettings,
+  { store, outbox, subscriptions, log, metrics }: Services,
 ): Promise<Configuration> {
   const mapper = loadMapper({ release: store.release, ...tableOptionsOf(settings) });
   const modules = settings.modules?.length
     ? await (await import('./modules.js')).startModules(settings, store, mapper, log, metrics)
     : undefined;
   try {
-    const { destinations, routes } = plan;
+    const { destinations, routes } = resolved;
     const observe = (arrival: Arrival): void => {
       log.arrival(arrival);
       metrics.arrival(arrival);
@@ -66,7 +66,7 @@ export async function loadConfiguration(
       observe,
       screener: modules?.screener,
     });
-    return { settings, plan, mapper, modules, intake, writes };
+    return { settings, resolved, mapper, modules, intake, writes };
   } catch (error) {
     await modules?.close();
     throw error;

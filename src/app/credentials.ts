@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import type { Credentials } from '../outbox/destination.js';
 import type { SettingPath } from './config-file.js';
-import type { Inspection } from './inspection.js';
+import type { SettingsChecker } from './settings-checker.js';
 import type { AuthOptions } from './options.js';
 import { httpUrl } from './values.js';
 
@@ -16,36 +16,39 @@ const serviceAccountKey = z.object({
   token_uri: httpUrl,
 });
 
-/** A destination's `auth` with its secrets read. Faults go to `read`. */
+/** A destination's `auth` with its secrets read. Faults go to `checker`. */
 export function credentialsOf(
   auth: AuthOptions,
   at: SettingPath,
-  read: Inspection,
+  checker: SettingsChecker,
 ): Credentials | undefined {
   switch (auth.type) {
     case 'bearer':
-      return { ...auth, token: read.secret([...at, 'token'], auth.token).trim() };
+      return { ...auth, token: checker.secret([...at, 'token'], auth.token).trim() };
     case 'basic':
-      return { ...auth, password: read.password([...at, 'password'], auth.password) };
+      return { ...auth, password: checker.password([...at, 'password'], auth.password) };
     case 'oauth2':
-      return { ...auth, clientSecret: read.password([...at, 'clientSecret'], auth.clientSecret) };
+      return {
+        ...auth,
+        clientSecret: checker.password([...at, 'clientSecret'], auth.clientSecret),
+      };
     case 'smart':
-      return { ...auth, privateKey: read.privateKey([...at, 'privateKey'], auth.privateKey) };
+      return { ...auth, privateKey: checker.privateKey([...at, 'privateKey'], auth.privateKey) };
     case 'google':
-      return serviceAccountOf(auth, [...at, 'serviceAccount'], read);
+      return serviceAccountOf(auth, [...at, 'serviceAccount'], checker);
   }
 }
 
 function serviceAccountOf(
   { type, serviceAccount, scope = GOOGLE_SCOPE }: Extract<AuthOptions, { type: 'google' }>,
   at: SettingPath,
-  read: Inspection,
+  checker: SettingsChecker,
 ): Credentials | undefined {
-  const text = read.secret(at, serviceAccount).trim();
+  const text = checker.secret(at, serviceAccount).trim();
   if (text === '') return undefined;
   try {
     const key = serviceAccountKey.parse(JSON.parse(text));
-    const privateKey = read.privateKey(at, key.private_key);
+    const privateKey = checker.privateKey(at, key.private_key);
     return {
       type,
       scope,
@@ -56,7 +59,7 @@ function serviceAccountOf(
     };
   } catch {
     // The parser's own message may quote the key.
-    read.fault(at, 'this is not the JSON key file of a service account');
+    checker.fault(at, 'this is not the JSON key file of a service account');
     return undefined;
   }
 }

@@ -11,12 +11,12 @@ import { isLoopback } from '../http/loopback.js';
 import { parseAddress } from './address.js';
 import type { SettingPath } from './config-file.js';
 import { credentialsOf } from './credentials.js';
-import type { Inspection } from './inspection.js';
+import type { SettingsChecker } from './settings-checker.js';
 import type { DestinationOptions } from './options.js';
 import type { Settings } from './settings.js';
 
 /** Where the outbox delivers, with secrets and tables read. */
-export interface Deliveries {
+export interface OutboxSettings {
   readonly destinations: readonly Destination[];
   readonly routes: readonly Route[];
 }
@@ -24,31 +24,28 @@ export interface Deliveries {
 const SIDES = ['placer', 'filler'] as const;
 const FHIR_ONLY = ['server', 'bundleType', 'bundleEntries', 'match'] as const;
 
-/** Checks the destinations and routes against each other. Faults go to `inspection`. */
-export function planDeliveries(settings: Settings, inspection: Inspection): Deliveries {
+/** Checks the destinations and routes against each other. Faults go to `checker`. */
+export function resolveDeliveries(settings: Settings, checker: SettingsChecker): OutboxSettings {
   const destinations = withShorthands(settings).flatMap(
-    (options, index) => destinationOf(options, ['destinations', index], inspection) ?? [],
+    (options, index) => destinationOf(options, ['destinations', index], checker) ?? [],
   );
   const withDefault = (route: Route): Route =>
     settings.forward ? { ...route, forward: route.forward ?? true } : route;
   const listed = (settings.routes ?? []).map(withDefault);
-  listed.forEach((route, index) => checkRoute(route, ['routes', index], destinations, inspection));
+  listed.forEach((route, index) => checkRoute(route, ['routes', index], destinations, checker));
   const bySide = SIDES.filter((side) => settings[side] !== undefined).map((side) => {
     return withDefault({ side, destination: side });
   });
   const routes = [...bySide, ...listed];
   if (settings.forward && routes.length === 0) {
-    inspection.fault(
-      ['forward'],
-      'there is no route to forward by: add routes, or placer and filler',
-    );
+    checker.fault(['forward'], 'there is no route to forward by: add routes, or placer and filler');
   }
   settings.destinations?.forEach((options, index) => {
     const { name, address } = options;
     if (address !== undefined && !routes.some((route) => route.destination === name)) {
-      inspection.warn(['destinations', index], `no route leads to ${name}, so it gets nothing`);
+      checker.warn(['destinations', index], `no route leads to ${name}, so it gets nothing`);
     }
-    checkRelease(options, settings.fhir, ['destinations', index], inspection);
+    checkRelease(options, settings.fhir, ['destinations', index], checker);
   });
   return { destinations, routes };
 }
@@ -77,18 +74,18 @@ function withShorthands({
 function destinationOf(
   options: DestinationOptions,
   at: SettingPath,
-  inspection: Inspection,
+  checker: SettingsChecker,
 ): Destination | undefined {
   const { name, url, auth, release, version, charset, timeoutSeconds } = options;
   const address = options.address === undefined ? undefined : parseAddress(options.address);
   const tlsOptions = options.tls === true ? {} : options.tls;
-  const tls = tlsOptions ? inspection.tls([...at, 'tls'], tlsOptions) : undefined;
-  const codes = options.mappings && codesOf(options.mappings, [...at, 'mappings'], inspection);
+  const tls = tlsOptions ? checker.tls([...at, 'tls'], tlsOptions) : undefined;
+  const codes = options.mappings && codesOf(options.mappings, [...at, 'mappings'], checker);
   if (address !== undefined && url === undefined) {
     for (const key of FHIR_ONLY) {
-      if (options[key]) inspection.fault([...at, key], 'this is for a FHIR server; leave it out');
+      if (options[key]) checker.fault([...at, key], 'this is for a FHIR server; leave it out');
     }
-    if (auth) inspection.fault([...at, 'auth'], 'MLLP has no logins; use tls with cert and key');
+    if (auth) checker.fault([...at, 'auth'], 'MLLP has no logins; use tls with cert and key');
     return {
       kind: 'mllp',
       name,
@@ -103,32 +100,36 @@ function destinationOf(
   }
   if (url !== undefined && address === undefined) {
     const { protocol, hostname } = new URL(url);
-    if (release) inspection.fault([...at, 'release'], 'this is the release of MLLP; leave it out');
+    if (release) checker.fault([...at, 'release'], 'this is the release of MLLP; leave it out');
     for (const key of ['version', 'charset'] as const) {
-      if (options[key]) inspection.fault([...at, key], 'this is for v2 messages; leave it out');
+      if (options[key]) checker.fault([...at, key], 'this is for v2 messages; leave it out');
     }
-    if (protocol === 'http:' && tls) inspection.fault([...at, 'url'], 'tls needs an https:// URL');
+    if (protocol === 'http:' && tls) checker.fault([...at, 'url'], 'tls needs an https:// URL');
     if (protocol === 'http:' && auth && !isLoopback(hostname)) {
-      inspection.warn([...at, 'url'], 'credentials will cross the network unencrypted; use https');
+      checker.warn([...at, 'url'], 'credentials will cross the network unencrypted; use https');
     }
-    const credentials = auth && credentialsOf(auth, [...at, 'auth'], inspection);
+    const credentials = auth && credentialsOf(auth, [...at, 'auth'], checker);
     const { server, bundleType, bundleEntries } = options;
     const match = options.match?.map((each) => (typeof each === 'string' ? { type: each } : each));
     const rules = { server, bundleType, bundleEntries, match };
     return { kind: 'fhir', name, url, auth: credentials, tls, timeoutSeconds, codes, ...rules };
   }
-  inspection.fault(at, 'give either url (a FHIR server) or address (an MLLP peer)');
+  checker.fault(at, 'give either url (a FHIR server) or address (an MLLP peer)');
   return undefined;
 }
 
 /** @throws BridgeError naming the file and line of a fault in a table. */
-function codesOf(folders: readonly string[], at: SettingPath, inspection: Inspection): LocalCode[] {
-  const faultsBefore = inspection.faults.length;
-  folders.forEach((folder, index) => inspection.folder([...at, index], folder, 'is a fault'));
-  if (inspection.faults.length > faultsBefore) return [];
+function codesOf(
+  folders: readonly string[],
+  at: SettingPath,
+  checker: SettingsChecker,
+): LocalCode[] {
+  const faultsBefore = checker.faults.length;
+  folders.forEach((folder, index) => checker.folder([...at, index], folder, 'is a fault'));
+  if (checker.faults.length > faultsBefore) return [];
   const codes = localCodesIn(folders.flatMap((folder) => readFolder(folder, folder)));
   if (codes.length === 0) {
-    inspection.warn(
+    checker.warn(
       at,
       'no code will be translated: local-codes.csv is missing, or has no row with a system and a code',
     );
@@ -140,14 +141,14 @@ function checkRelease(
   options: DestinationOptions,
   release: Release | undefined,
   at: SettingPath,
-  inspection: Inspection,
+  checker: SettingsChecker,
 ): void {
   const { releases } = rulesOf(options);
   if (releases === undefined || releases.includes(release ?? 'dstu2')) return;
   const ours = release
     ? `the bridge writes ${release}`
     : 'a new store is dstu2 unless "fhir" says otherwise';
-  inspection.warn(
+  checker.warn(
     [...at, 'server'],
     `${options.server} takes FHIR ${releases.join(' or ')}, and ${ours}`,
   );
@@ -157,19 +158,16 @@ function checkRoute(
   route: Route,
   at: SettingPath,
   destinations: readonly Destination[],
-  inspection: Inspection,
+  checker: SettingsChecker,
 ): void {
   const fault = routeFault(route, destinations);
-  if (fault !== undefined) inspection.fault([...at, 'destination'], fault);
+  if (fault !== undefined) checker.fault([...at, 'destination'], fault);
   for (const key of ['types', 'when'] as const) {
     if (route[key] === undefined || route.forward) continue;
-    inspection.fault(
-      [...at, key],
-      'this chooses what is forwarded, so the route needs forward: true',
-    );
+    checker.fault([...at, key], 'this chooses what is forwarded, so the route needs forward: true');
   }
   if (route.types?.length === 0) {
-    inspection.fault(
+    checker.fault(
       [...at, 'types'],
       'an empty list forwards nothing; leave it out to forward every type',
     );

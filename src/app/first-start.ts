@@ -1,13 +1,13 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { BridgeError } from '../common/problem.js';
-import { prepareFolders } from '../inbound/files/places.js';
+import { prepareFolders } from '../inbound/files/folders.js';
 import type { Release } from '../fhir/resource.js';
 import { loadSenderTables } from '../inbound/v2/senders.js';
 import { loadMapper, tableOptionsOf } from '../mapping/load.js';
 import { causeOf, formatAddress } from '../mllp/socket.js';
 import type { Address } from './address.js';
-import type { ResolvedSettings } from './plan.js';
+import type { ResolvedSettings } from './resolve.js';
 import type { Settings } from './settings.js';
 
 /**
@@ -16,12 +16,12 @@ import type { Settings } from './settings.js';
  */
 export async function checkBeforeFirstStart(
   settings: Settings,
-  plan: ResolvedSettings,
+  resolved: ResolvedSettings,
   release: Release,
 ): Promise<void> {
   loadSenderTables(loadMapper({ release, ...tableOptionsOf(settings) }), settings.senders);
-  await tryAddress('HTTP', plan.http);
-  for (const listener of plan.listeners) await tryAddress('MLLP', listener);
+  await tryAddress('HTTP', resolved.http);
+  for (const listener of resolved.listeners) await tryAddress('MLLP', listener);
   for (const drop of settings.drop ?? []) await prepareFolders(drop);
   if (settings.modules?.length) {
     const { checkModules } = await import('./modules.js');

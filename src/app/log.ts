@@ -7,7 +7,7 @@ import { destination, pino, type Logger } from 'pino';
 import type { Attempt } from '../outbox/destination.js';
 import type { Arrival } from '../pipeline/receipt.js';
 import { describeLocation, describeProblem, reasonOf, type Problem } from '../common/problem.js';
-import type { DropEvent } from '../inbound/files/folder.js';
+import type { DropEvent } from '../inbound/files/watcher.js';
 import type { HttpAnswer } from '../http/server.js';
 import type { ListenerEvent } from '../mllp/listener.js';
 import type { MigrationProgress } from '../store/migration/migrate.js';
@@ -103,8 +103,8 @@ export class Log {
     if (event.type === 'trouble') {
       this.logger.error({ folder, detail: event.detail }, 'the drop folder cannot be worked');
     } else {
-      const level = event.verdict === 'done' ? 'info' : 'warn';
-      this.logger[level]({ folder, ...event.counts }, `dropped file ${event.verdict}`);
+      const level = event.outcome === 'done' ? 'info' : 'warn';
+      this.logger[level]({ folder, ...event.counts }, `dropped file ${event.outcome}`);
     }
   }
 

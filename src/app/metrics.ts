@@ -9,7 +9,7 @@ import { BridgeError } from '../common/problem.js';
 import type { Monitor } from '../console/api/context.js';
 import type { HttpAnswer } from '../http/server.js';
 import type { Store } from '../store/store.js';
-import type { ResolvedSettings } from './plan.js';
+import type { ResolvedSettings } from './resolve.js';
 
 const OUTCOMES = ['accepted', 'flagged', 'duplicate', 'skipped', 'refused'];
 const RESULTS = ['delivered', 'failed', 'refused'];

@@ -2,7 +2,7 @@ import type { Outbox } from '../outbox/outbox.js';
 import type { DestinationStatus } from '../outbox/destination.js';
 import type { Monitor } from '../console/api/context.js';
 import type { FolderState, ListenerState, ReloadView } from '../console/routes/overview.js';
-import type { DropFolder } from '../inbound/files/folder.js';
+import type { DropFolder } from '../inbound/files/watcher.js';
 import type { Listener } from '../mllp/listener.js';
 import { formatAddress } from '../mllp/socket.js';
 

@@ -11,7 +11,7 @@ import { loadMapper, tableOptionsOf, type TableMapper } from '../mapping/load.js
 import { Subscriptions } from '../outbox/subscriptions/subscriptions.js';
 import { openStore, type StoreOptions } from '../store/open.js';
 import type { Store } from '../store/store.js';
-import { storeOptions } from './plan.js';
+import { storeOptions } from './resolve.js';
 import { withScratchStore } from './scratch-store.js';
 import type { Settings } from './settings.js';
 import { subscriptionPolicy } from './subscription-policy.js';

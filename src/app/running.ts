@@ -3,17 +3,17 @@ import { InputBudget } from '../common/input-budget.js';
 import { BridgeError, describeProblem } from '../common/problem.js';
 import type { HttpContext } from '../http/context.js';
 import type { HttpServer, HttpServerOptions } from '../http/server.js';
-import { watchFolder } from '../inbound/files/folder.js';
+import { watchFolder } from '../inbound/files/watcher.js';
 import { listen, type Listener } from '../mllp/listener.js';
 import { Outbox } from '../outbox/outbox.js';
 import { Subscriptions } from '../outbox/subscriptions/subscriptions.js';
 import type { Store } from '../store/store.js';
-import { loadConfiguration, type Configuration, type Lasting } from './configuration.js';
+import { loadConfiguration, type Configuration, type Services } from './configuration.js';
 import { consoleContext } from './console.js';
 import { Log } from './log.js';
 import { Metrics } from './metrics.js';
 import { PartsMonitor } from './monitor.js';
-import { planBridge, type NamedListener, type ResolvedSettings } from './plan.js';
+import { resolveSettings, type NamedListener, type ResolvedSettings } from './resolve.js';
 import { checkReloadable, IntakeSwitch } from './reload.js';
 import { startRetention } from './retention.js';
 import type { Settings } from './settings.js';
@@ -44,29 +44,29 @@ export class RunningBridge {
   private closing: Promise<void> | undefined;
 
   private constructor(
-    private readonly lasting: Lasting,
+    private readonly services: Services,
     private configuration: Configuration,
-    private readonly readAgain: () => Settings,
+    private readonly rereadSettings: () => Settings,
   ) {
     this.intake = new IntakeSwitch(configuration.intake);
     this.inputBudget = new InputBudget(configuration.settings.limits.inputBytes);
-    this.monitor = new PartsMonitor(lasting.outbox);
+    this.monitor = new PartsMonitor(services.outbox);
     if (configuration.modules) this.modules.add(configuration.modules);
   }
 
   /** Takes over the store, and closes it if the start fails. */
   static async start(
     settings: Settings,
-    plan: ResolvedSettings,
+    resolved: ResolvedSettings,
     store: Store,
-    readAgain: () => Settings,
+    rereadSettings: () => Settings,
   ): Promise<[RunningBridge, Addresses]> {
     let bridge: RunningBridge | undefined;
     try {
-      const [log, metrics] = [new Log(settings.logLevel), new Metrics(plan)];
+      const [log, metrics] = [new Log(settings.logLevel), new Metrics(resolved)];
       const outbox = new Outbox({
         store,
-        destinations: plan.destinations,
+        destinations: resolved.destinations,
         receive: (bytes, origin) => (bridge as RunningBridge).intake.receive(bytes, origin),
         mapperFor: (sent) => (bridge as RunningBridge).configuration.intake.mapperFor(sent),
         observe(attempt) {
@@ -75,11 +75,11 @@ export class RunningBridge {
         },
       });
       const subscriptions = new Subscriptions(store, subscriptionPolicy(settings), outbox);
-      const lasting = { store, outbox, subscriptions, log, metrics };
+      const services = { store, outbox, subscriptions, log, metrics };
       bridge = new RunningBridge(
-        lasting,
-        await loadConfiguration(settings, plan, lasting),
-        readAgain,
+        services,
+        await loadConfiguration(settings, resolved, services),
+        rereadSettings,
       );
       const addresses = await bridge.open();
       bridge.logWarnings();
@@ -101,12 +101,12 @@ export class RunningBridge {
   readonly close = (): Promise<void> =>
     (this.closing ??= this.reloading
       .then(() => this.stop())
-      .then(() => this.lasting.log.stopped()));
+      .then(() => this.services.log.stopped()));
 
   /** Each part joins `parts` as soon as it is open, so that a later failure can close it. */
   private async open(): Promise<Addresses> {
-    const { store, outbox, subscriptions, log } = this.lasting;
-    const { settings, plan } = this.configuration;
+    const { store, outbox, subscriptions, log } = this.services;
+    const { settings, resolved } = this.configuration;
     const { charset, limits, retention } = settings;
     const { intake, monitor, parts, inputBudget } = this;
 
@@ -115,7 +115,7 @@ export class RunningBridge {
     parts.push(http);
 
     const listeners = [];
-    for (const options of plan.listeners) {
+    for (const options of resolved.listeners) {
       const listener = await this.listenMllp(options);
       parts.push(listener);
       monitor.openListeners.set(options.name, listener);
@@ -148,7 +148,7 @@ export class RunningBridge {
       {
         ...options,
         inputBudget: this.inputBudget,
-        onEvent: (event) => this.lasting.log.connection(name, event),
+        onEvent: (event) => this.services.log.connection(name, event),
       },
       async ({ bytes, peer, refusal }) => {
         const receipt = await this.intake.receive(bytes, {
@@ -164,16 +164,16 @@ export class RunningBridge {
 
   private httpOf({
     settings,
-    plan,
+    resolved,
     mapper,
     modules,
     intake,
     writes,
   }: Configuration): [HttpServerOptions, HttpContext] {
-    const { store, subscriptions, log, metrics } = this.lasting;
+    const { store, subscriptions, log, metrics } = this.services;
     const { monitor, reload } = this;
     const options: HttpServerOptions = {
-      ...plan.http,
+      ...resolved.http,
       reload,
       onAnswer(answer) {
         log.answer(answer);
@@ -200,7 +200,7 @@ export class RunningBridge {
   }
 
   private async reloadNow(): Promise<string[]> {
-    const { log } = this.lasting;
+    const { log } = this.services;
     try {
       if (this.closing) throw new BridgeError(207, 'the bridge is stopping');
       await this.replaceConfiguration();
@@ -217,10 +217,10 @@ export class RunningBridge {
 
   /** All that can fail comes before the first thing is replaced. */
   private async replaceConfiguration(): Promise<void> {
-    const { lasting, configuration: old } = this;
-    const settings = this.readAgain();
-    checkReloadable(old.settings, settings, lasting.store.release);
-    const next = await loadConfiguration(settings, planBridge(settings), lasting);
+    const { services, configuration: old } = this;
+    const settings = this.rereadSettings();
+    checkReloadable(old.settings, settings, services.store.release);
+    const next = await loadConfiguration(settings, resolveSettings(settings), services);
     const useNewRoutes = await (this.http as HttpServer)
       .prepare(...this.httpOf(next))
       .catch(async (error: unknown) => {
@@ -229,30 +229,30 @@ export class RunningBridge {
       });
 
     this.configuration = next;
-    lasting.subscriptions.policy = subscriptionPolicy(settings);
+    services.subscriptions.policy = subscriptionPolicy(settings);
     if (next.modules) this.modules.add(next.modules);
-    for (const listener of next.plan.listeners)
+    for (const listener of next.resolved.listeners)
       this.monitor.openListeners.get(listener.name)?.reconfigure(listener);
-    const oldRequests = useNewRoutes();
+    const oldRequestsAnswered = useNewRoutes();
     await Promise.all([
-      lasting.outbox.setDestinations(next.plan.destinations),
+      services.outbox.setDestinations(next.resolved.destinations),
       this.intake.replace(next.intake),
     ]);
     // Not awaited: one of the old requests may be the one that asked for this reload.
-    void oldRequests.then(async () => {
+    void oldRequestsAnswered.then(async () => {
       if (old.modules && this.modules.delete(old.modules)) await old.modules.close();
     });
   }
 
   private logWarnings(): string[] {
-    const { plan, modules } = this.configuration;
-    const warnings = [...plan.warnings, ...(modules?.warnings ?? [])];
-    for (const warning of warnings) this.lasting.log.setting(warning);
+    const { resolved, modules } = this.configuration;
+    const warnings = [...resolved.warnings, ...(modules?.warnings ?? [])];
+    for (const warning of warnings) this.services.log.setting(warning);
     return warnings.map((warning) => describeProblem(warning));
   }
 
   private async stop(): Promise<void> {
-    const { store, log } = this.lasting;
+    const { store, log } = this.services;
     // The modules go last, because the orders in hand are still to be screened.
     for (const group of [this.parts, this.modules]) {
       const closed = await Promise.allSettled(Array.from(group, (part) => part.close()));

@@ -25,13 +25,16 @@ import {
 import * as is from './values.js';
 
 /** The settings of one source, with every path absolute and every list a list. */
-export interface Given extends Omit<BridgeOptions, 'config' | 'mappings' | 'modules' | 'drop'> {
+export interface GivenSettings extends Omit<
+  BridgeOptions,
+  'config' | 'mappings' | 'modules' | 'drop'
+> {
   readonly mappings?: readonly string[];
   readonly modules?: readonly string[];
   readonly drop?: readonly DropOptions[];
 }
 
-export interface Source {
+export interface SettingsSource {
   /** What relative paths start from. */
   readonly folder: string;
   /**
@@ -141,7 +144,7 @@ const limits = is.optionals({
   frameSeconds: is.seconds,
 });
 
-export function settingsSchema(source: Source): z.ZodType<Given> {
+export function settingsSchema(source: SettingsSource): z.ZodType<GivenSettings> {
   const path = is.pathFrom(source.folder);
   return is.optionals({
     fhir: is.oneOf(RELEASES),
@@ -199,7 +202,7 @@ export function settingsSchema(source: Source): z.ZodType<Given> {
   });
 }
 
-function secret(source: Source): z.ZodType<Secret> {
+function secret(source: SettingsSource): z.ZodType<Secret> {
   const error = 'write a secret as { env: VARIABLE } or { file: PATH }';
   const place = is
     .optionals({ env: is.text, file: is.pathFrom(source.folder) })
@@ -208,7 +211,7 @@ function secret(source: Source): z.ZodType<Secret> {
   return is.textOr(itself, place) as z.ZodType<Secret>;
 }
 
-function databaseUrl({ isFile }: Source): z.ZodType<string> {
+function databaseUrl({ isFile }: SettingsSource): z.ZodType<string> {
   const holdsPassword = (url: string): boolean => /^[^/]*\/\/[^/:]*:.*@|[?&]password=/.test(url);
   return is.text
     .refine((url) => /^postgres(ql)?:\/\//.test(url), {
@@ -233,7 +236,7 @@ function drop(path: z.ZodType<string>): z.ZodType<DropOptions> {
   );
 }
 
-function serverTls(source: Source): z.ZodType<ServerTlsOptions> {
+function serverTls(source: SettingsSource): z.ZodType<ServerTlsOptions> {
   const path = is.pathFrom(source.folder);
   return is.section({
     cert: path,
@@ -243,7 +246,7 @@ function serverTls(source: Source): z.ZodType<ServerTlsOptions> {
   });
 }
 
-function destination(source: Source): z.ZodType<DestinationOptions> {
+function destination(source: SettingsSource): z.ZodType<DestinationOptions> {
   const path = is.pathFrom(source.folder);
   const tls = { cert: path, key: path, passphrase: secret(source), ca: path, servername: host };
   return is.section({
@@ -264,7 +267,7 @@ function destination(source: Source): z.ZodType<DestinationOptions> {
   });
 }
 
-function auth(source: Source): z.ZodType<AuthOptions> {
+function auth(source: SettingsSource): z.ZodType<AuthOptions> {
   const hidden = secret(source);
   const client = { clientId: is.text, scope: is.text.optional() };
   return z.discriminatedUnion(

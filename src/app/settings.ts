@@ -3,10 +3,10 @@ import { DEFAULT_LIMITS, type Limits } from '../common/limits.js';
 import { BridgeError, describeProblem, type Location, type Problem } from '../common/problem.js';
 import { readConfigFile, type ConfigFile, type SettingPath } from './config-file.js';
 import type { BridgeOptions, HttpOptions, LogLevel } from './options.js';
-import { settingsSchema, type Given, type Source } from './schema.js';
+import { settingsSchema, type GivenSettings, type SettingsSource } from './schema.js';
 
 /** The config file under the flags, over the defaults. Secrets and certificates are not yet read. */
-export interface Settings extends Given {
+export interface Settings extends GivenSettings {
   readonly mappings: readonly string[];
   readonly host: string;
   readonly httpPort: number;
@@ -73,35 +73,35 @@ function combine(
   nameOfOverride: (path: SettingPath) => string,
 ): Settings {
   const locateOverride = (path: SettingPath): Location => ({ element: nameOfOverride(path) });
-  const above = check(overrides, { folder: '.', isFile: false }, locateOverride);
+  const fromOverrides = check(overrides, { folder: '.', isFile: false }, locateOverride);
   const config = configFile === undefined ? undefined : readConfigFile(configFile);
-  const below = config === undefined ? {} : checkFile(config);
+  const fromFile = config === undefined ? {} : checkFile(config);
   return {
     mappings: [],
     host: '127.0.0.1',
     httpPort: 8080,
     data: resolve('orderbridge-data'),
     logLevel: 'info',
-    ...below,
+    ...fromFile,
     // --data names the store, even if the file names a database.
-    ...(above.data !== undefined && { database: undefined }),
-    ...above,
-    http: { ...below.http, ...above.http },
-    limits: { ...DEFAULT_LIMITS, ...below.limits, ...above.limits },
+    ...(fromOverrides.data !== undefined && { database: undefined }),
+    ...fromOverrides,
+    http: { ...fromFile.http, ...fromOverrides.http },
+    limits: { ...DEFAULT_LIMITS, ...fromFile.limits, ...fromOverrides.limits },
     warnings: config?.warnings ?? [],
     locate: (path) =>
-      config !== undefined && states(below, path) && !states(above, path)
+      config !== undefined && gives(fromFile, path) && !gives(fromOverrides, path)
         ? locateInFile(config, path)
         : locateOverride(path),
   };
 }
 
-function checkFile(config: ConfigFile): Given {
+function checkFile(config: ConfigFile): GivenSettings {
   const source = { folder: dirname(config.file), isFile: true };
   return check(config.values, source, (path) => locateInFile(config, path));
 }
 
-function check(values: object, source: Source, locate: Settings['locate']): Given {
+function check(values: object, source: SettingsSource, locate: Settings['locate']): GivenSettings {
   const result = settingsSchema(source).safeParse(withoutUndefined(values));
   if (!result.success) {
     const problems = result.error.issues.map(({ message, path }): Problem => {
@@ -129,7 +129,7 @@ function withoutUndefined<T extends object>(values: T | undefined): Partial<T> {
 }
 
 /** Whether a source gives a setting. `http` is merged key by key. */
-function states(given: Given, [key = '', inner = '']: SettingPath): boolean {
+function gives(given: GivenSettings, [key = '', inner = '']: SettingPath): boolean {
   return key === 'http' ? inner in (given.http ?? {}) : key in given;
 }
 

@@ -3,7 +3,7 @@ import type { Release } from '../fhir/resource.js';
 import { openStore } from '../store/open.js';
 import { checkBeforeFirstStart } from './first-start.js';
 import type { BridgeOptions } from './options.js';
-import { planBridge } from './plan.js';
+import { resolveSettings } from './resolve.js';
 import { RunningBridge } from './running.js';
 import { settingsOf, type Settings } from './settings.js';
 
@@ -39,18 +39,21 @@ export async function startBridge(options: BridgeOptions = {}): Promise<Bridge> 
   return startWith(settingsOf(options), () => settingsOf(options));
 }
 
-/** @param readAgain Gives the settings for a reload. */
-export async function startWith(settings: Settings, readAgain: () => Settings): Promise<Bridge> {
-  const plan = planBridge(settings);
+/** @param rereadSettings Gives the settings for a reload. */
+export async function startWith(
+  settings: Settings,
+  rereadSettings: () => Settings,
+): Promise<Bridge> {
+  const resolved = resolveSettings(settings);
   const store = await openStore({
-    ...plan.store,
-    beforeMaking: (release) => checkBeforeFirstStart(settings, plan, release),
+    ...resolved.store,
+    beforeMaking: (release) => checkBeforeFirstStart(settings, resolved, release),
   });
   const [{ reload, close }, addresses] = await RunningBridge.start(
     settings,
-    plan,
+    resolved,
     store,
-    readAgain,
+    rereadSettings,
   );
   return { release: store.release, ...addresses, reload, close };
 }

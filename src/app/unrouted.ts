@@ -10,7 +10,7 @@ import type { Party } from '../ledger/facts.js';
 import type { LoggedMessage, Store } from '../store/store.js';
 import type { Message } from '../v2/message.js';
 import { peekHeader } from '../v2/parse.js';
-import type { Deliveries } from './destinations.js';
+import type { OutboxSettings } from './destinations.js';
 import type { Settings } from './settings.js';
 
 const REMEDY = 'add a route to it, or set bothReplies for it';
@@ -26,7 +26,7 @@ interface Sample {
  */
 export async function unroutedSenders(
   settings: Settings,
-  { destinations, routes }: Deliveries,
+  { destinations, routes }: OutboxSettings,
   mapper: Mapper,
   store: Store | undefined,
 ): Promise<Problem[]> {
@@ -41,14 +41,14 @@ export async function unroutedSenders(
       return { code: 207, reason, location: {} };
     });
 
-  const unheard = (settings.senders ?? []).flatMap((rule, index): Problem[] => {
+  const notInLog = (settings.senders ?? []).flatMap((rule, index): Problem[] => {
     const isNamed = rule.application !== undefined || rule.facility !== undefined;
-    const isHeard = samples.some(({ header }) => matchesParty(rule, senderOf(header)));
-    if (!isNamed || isHeard || rule.bothReplies || hasRoute(rule, dispatcher)) return [];
+    const isInLog = samples.some(({ header }) => matchesParty(rule, senderOf(header)));
+    if (!isNamed || isInLog || rule.bothReplies || hasRoute(rule, dispatcher)) return [];
     const reason = `if ${nameOf(rule)} uses enhanced mode, its application replies have no route; ${REMEDY}`;
     return [{ code: 207, reason, location: settings.locate(['senders', index]) }];
   });
-  return [...known, ...unheard];
+  return [...known, ...notInLog];
 }
 
 async function lastMessages(store: Store): Promise<Sample[]> {

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import type { Bookmark } from '../outbox/backfill/backfill.js';
+import type { Checkpoint } from '../outbox/backfill/backfill.js';
 import { Meter } from './meter.js';
-import { operator } from './operator.js';
+import { operatorName } from './operator.js';
 import { checkPeriod, instantOf, settingsFrom } from './options.js';
 import { addStoreOptions, type StoreFlags } from './store-options.js';
 
@@ -12,7 +12,7 @@ interface Flags extends StoreFlags {
 }
 
 /** After this long with no delivery attempted, the progress line asks whether a bridge runs. */
-const PATIENCE_MS = 5000;
+const STALLED_AFTER_MS = 5000;
 
 export function define(program: Command): void {
   const command = program
@@ -43,13 +43,13 @@ async function run(name: string, flags: Flags): Promise<void> {
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => stop.abort());
   const meter = new Meter();
   let movedAt = performance.now();
-  const progress = (bookmark: Bookmark, isWaiting: boolean): void => {
+  const progress = (checkpoint: Checkpoint, isWaiting: boolean): void => {
     if (!isWaiting) movedAt = performance.now();
-    const isStalled = performance.now() - movedAt > PATIENCE_MS;
+    const isStalled = performance.now() - movedAt > STALLED_AFTER_MS;
     const hint = isStalled ? `; waiting: is ${name} up, and a bridge running with it?` : '';
-    meter.show(() => `${Math.floor(100 * bookmark.share)}%, ${queued(bookmark)}${hint}`);
+    meter.show(() => `${Math.floor(100 * checkpoint.share)}%, ${queued(checkpoint)}${hint}`);
   };
-  const request = { name, period: { since, before }, restart, actor: operator(), progress };
+  const request = { name, period: { since, before }, restart, actor: operatorName(), progress };
   const { from, to } = await runBackfill(settings, { ...request, signal: stop.signal }).finally(
     () => meter.clear(),
   );
@@ -57,11 +57,11 @@ async function run(name: string, flags: Flags): Promise<void> {
   if (!to.finished) process.exitCode = 1;
 }
 
-function queued({ queued }: Bookmark): string {
+function queued({ queued }: Checkpoint): string {
   return `${queued.toLocaleString('en')} ${queued === 1 ? 'delivery' : 'deliveries'} queued`;
 }
 
-function summaryOf(name: string, from: Bookmark, to: Bookmark): string {
+function summaryOf(name: string, from: Checkpoint, to: Checkpoint): string {
   if (from.finished) return `This backfill to ${name} is done already. --restart runs it again.`;
   if (!to.finished) return `Stopped with ${queued(to)}. The same command goes on from there.`;
   const leftOut = to.leftOut > 0 ? ` Messages left out as unsafe to send: ${to.leftOut}.` : '';

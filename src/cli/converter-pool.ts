@@ -41,7 +41,7 @@ export class ConverterPool {
   }
 }
 
-interface Job {
+interface PendingConversion {
   readonly bytes: number;
   resolve(converted: Converted): void;
   reject(error: unknown): void;
@@ -49,7 +49,7 @@ interface Job {
 
 class ConverterThread {
   readonly #worker: Worker;
-  readonly #jobs: Job[] = [];
+  readonly #pending: PendingConversion[] = [];
   #backlog = 0;
   #isReady = false;
 
@@ -60,13 +60,13 @@ class ConverterThread {
     });
     this.#worker.on('message', (answer: Converted | 'ready') => {
       if (answer === 'ready') return void (this.#isReady = true);
-      const job = this.#jobs.shift() as Job;
-      this.#backlog -= job.bytes;
-      job.resolve(answer);
+      const conversion = this.#pending.shift() as PendingConversion;
+      this.#backlog -= conversion.bytes;
+      conversion.resolve(answer);
     });
     this.#worker.on('error', (error) => {
       this.#isReady = false;
-      for (const job of this.#jobs.splice(0)) job.reject(error);
+      for (const conversion of this.#pending.splice(0)) conversion.reject(error);
     });
   }
 
@@ -80,7 +80,7 @@ class ConverterThread {
     const own = new Uint8Array(bytes);
     this.#worker.postMessage({ number, line, bytes: own, charset }, [own.buffer]);
     return new Promise((resolve, reject) => {
-      this.#jobs.push({ bytes: bytes.length, resolve, reject });
+      this.#pending.push({ bytes: bytes.length, resolve, reject });
     });
   }
 

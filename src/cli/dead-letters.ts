@@ -1,6 +1,6 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import type { Delivery, Store } from '../store/store.js';
-import { operator } from './operator.js';
+import { operatorName } from './operator.js';
 import { addStoreOptions, storeFrom, type StoreFlags } from './store-options.js';
 import { UsageError } from './usage.js';
 
@@ -109,7 +109,7 @@ async function act(
     if (await store.outbox[action](id)) {
       await store.audit.append({
         at: Date.now(),
-        actor: operator(),
+        actor: operatorName(),
         action,
         target: `delivery/${id}`,
       });

@@ -1,7 +1,7 @@
 import { userInfo } from 'node:os';
 
 /** Whom the audit log names for a command. */
-export function operator(): string {
+export function operatorName(): string {
   try {
     return userInfo().username;
   } catch {

@@ -1,7 +1,7 @@
 /** The work of `orderbridge reload`. */
 import { Agent, fetch } from 'undici';
-import { planHttp } from '../app/http-plan.js';
-import { Inspection } from '../app/inspection.js';
+import { resolveHttp } from '../app/resolve-http.js';
+import { SettingsChecker } from '../app/settings-checker.js';
 import { BridgeError, quote, reasonOf } from '../common/problem.js';
 import { formatAddress } from '../mllp/socket.js';
 import { settingsFrom } from './options.js';
@@ -26,7 +26,7 @@ const LOOPBACK: Readonly<Record<string, string>> = { '0.0.0.0': '127.0.0.1', '::
 export async function requestReload(flags: ReloadFlags): Promise<string[]> {
   const settings = await settingsFrom({ config: flags.config });
   // Faults are the bridge's to report: this user may not be able to read every secret.
-  const http = planHttp(settings, new Inspection(settings.locate));
+  const http = resolveHttp(settings, new SettingsChecker(settings.locate));
   const own = `${http.tls ? 'https' : 'http'}://${formatAddress(LOOPBACK[http.host] ?? http.host, http.port)}`;
   const base = (flags.url ?? own).replace(/\/+$/, '');
   if (!/^https?:\/\//.test(base) || !URL.canParse(base)) {

@@ -2,10 +2,10 @@ import type { Finding, Stage } from '../replay/options.js';
 import { toJson } from '../fhir/json.js';
 import { replay } from '../app/replay.js';
 import { Meter } from './meter.js';
-import { operator } from './operator.js';
+import { operatorName } from './operator.js';
 import { checkPeriod, settingsFrom, type MappingFlags } from './options.js';
 import { StandardOutput } from './output.js';
-import { describeFinding, Tally } from './replay-text.js';
+import { describeFinding, FindingCounts } from './replay-text.js';
 
 export interface ReplayFlags extends MappingFlags {
   readonly dryRun?: boolean;
@@ -24,10 +24,10 @@ export async function runReplay(flags: ReplayFlags): Promise<void> {
   const settings = await settingsFrom(flags);
   const stop = new AbortController();
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => stop.abort());
-  const [output, meter, tally] = [new StandardOutput(), new Meter(), new Tally(flags)];
+  const [output, meter, counts] = [new StandardOutput(), new Meter(), new FindingCounts(flags)];
 
   async function report(finding: Finding): Promise<void> {
-    tally.add(finding);
+    counts.add(finding);
     meter.clear();
     await output.write(`${flags.json ? toJson(finding) : describeFinding(finding, dryRun)}\n`);
     if (output.closed && dryRun) stop.abort();
@@ -36,13 +36,13 @@ export async function runReplay(flags: ReplayFlags): Promise<void> {
   const replayed = await replay(settings, {
     ...{ dryRun, refused, deliver, into, report },
     limit: { senders, since, before },
-    actor: operator(),
+    actor: operatorName(),
     signal: stop.signal,
     progress: (stage, done, total) => meter.show(() => progressLine(stage, done, total)),
   }).finally(() => meter.clear());
   if (output.closed && dryRun) return;
-  process.stderr.write(tally.summary(replayed, stop.signal.aborted));
-  if (stop.signal.aborted || tally.failed) process.exitCode = 1;
+  process.stderr.write(counts.summary(replayed, stop.signal.aborted));
+  if (stop.signal.aborted || counts.failed) process.exitCode = 1;
 }
 
 function progressLine(stage: Stage, done: number, total: number): string {

@@ -56,7 +56,7 @@ interface Mode {
   readonly into?: string;
 }
 
-export class Tally {
+export class FindingCounts {
   /** Something was left for a cause that an operator can mend. */
   failed = false;
   private readonly counts = { create: 0, update: 0, delete: 0, message: 0, left: 0, lost: 0 };

@@ -21,12 +21,12 @@ const limits = { messageBytes: 500 * 1024 * 1024 };
 
 /** Sends the files, and gives whether every message was accepted. */
 export async function sendFiles(paths: readonly string[], flags: SendFlags): Promise<boolean> {
-  const sending = new Sending(flags, await tlsFrom(flags));
-  await sending.run(paths);
-  return sending.succeeded;
+  const run = new SendRun(flags, await tlsFrom(flags));
+  await run.sendAll(paths);
+  return run.succeeded;
 }
 
-class Sending {
+class SendRun {
   succeeded = true;
   private readonly client: MllpClient;
   private readonly counts = { accepted: 0, 'not accepted': 0, 'with no reply due': 0, failed: 0 };
@@ -45,7 +45,7 @@ class Sending {
     });
   }
 
-  async run(paths: readonly string[]): Promise<void> {
+  async sendAll(paths: readonly string[]): Promise<void> {
     let files = 0;
     try {
       for await (const input of inputsOf(paths)) {

@@ -29,7 +29,7 @@ export function addStoreOptions(command: Command): Command {
 export async function storeFrom(
   flags: StoreFlags,
 ): Promise<Pick<StoreOptions, 'data' | 'database'>> {
-  const { storeOptions } = await import('../app/plan.js');
+  const { storeOptions } = await import('../app/resolve.js');
   const { data, database } = storeOptions(await settingsFrom(flags));
   return { data, database };
 }

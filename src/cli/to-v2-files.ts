@@ -26,15 +26,15 @@ export async function writeFiles(paths: string[], flags: ToV2Flags): Promise<num
     release: settings.fhir ?? DEFAULT_RELEASE,
     ...tableOptionsOf(settings),
   });
-  const job = new Job(mapper, settings, flags);
+  const run = new ToV2Run(mapper, settings, flags);
   for await (const input of inputsOf(paths)) {
-    await job.take(input);
-    if (job.output.closed) break;
+    await run.take(input);
+    if (run.output.closed) break;
   }
-  return job.finish();
+  return run.finish();
 }
 
-class Job {
+class ToV2Run {
   readonly output = new StandardOutput();
   readonly #stderr = new Progress(undefined, false);
   readonly #counts = { written: 0, failed: 0, warnings: 0 };

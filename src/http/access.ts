@@ -2,14 +2,14 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { quote } from '../common/problem.js';
 import { Scopes } from '../fhir/scopes.js';
-import { Authenticator, type Credentials } from './auth/authenticator.js';
+import { Authenticator, type AcceptedTokens } from './auth/authenticator.js';
 import { answerPreflight, isPreflight, shareWithOrigin } from './auth/cors.js';
 import { requireScope, type Principal, type RouteScope } from './auth/principal.js';
 import { HttpError } from './error.js';
 import { isLoopback } from './loopback.js';
 
 /** Who may call the server. A reload can replace these settings while it runs. */
-export interface AccessSettings extends Credentials {
+export interface AccessSettings extends AcceptedTokens {
   /** The origins of other sites' pages that may call the API. */
   readonly corsOrigins?: readonly string[];
 }

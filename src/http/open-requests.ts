@@ -40,11 +40,11 @@ export class OpenRequests {
   async close(): Promise<void> {
     await Promise.all([
       ...[...new Set([this.app, this.routes])].map((each) => each.close()),
-      this.hangUp(),
+      this.destroySocketsWhenIdle(),
     ]);
   }
 
-  private async hangUp(): Promise<void> {
+  private async destroySocketsWhenIdle(): Promise<void> {
     const deadline = Date.now() + CLOSING_MS;
     const isBusy = (): boolean => this.app.server.listening || this.unanswered.size > 0;
     while (isBusy() && Date.now() < deadline) await sleep(POLL_MS);

@@ -3,7 +3,7 @@ import { dirname, join, resolve } from 'node:path';
 import fc from 'fast-check';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { BridgeError } from '../../src/common/problem.js';
-import { planBridge } from '../../src/app/plan.js';
+import { resolveSettings } from '../../src/app/resolve.js';
 import { readSettings, settingsOf } from '../../src/app/settings.js';
 import { configFile, temporaryFolder } from '../support/bridge.js';
 import { writeCertificates } from '../support/certificates.js';
@@ -13,7 +13,7 @@ afterEach(() => void vi.unstubAllEnvs());
 /** The lines of the error that a config file gives, less its folder. */
 function faultsOf(yaml: string, folder = temporaryFolder(), flags = {}) {
   try {
-    planBridge(readSettings(configFile(yaml, folder), flags));
+    resolveSettings(readSettings(configFile(yaml, folder), flags));
     return [];
   } catch (error) {
     if (!(error instanceof BridgeError)) throw error;
@@ -21,11 +21,11 @@ function faultsOf(yaml: string, folder = temporaryFolder(), flags = {}) {
   }
 }
 
-const planOf = (yaml: string, flags = {}) => planBridge(readSettings(configFile(yaml), flags));
+const planOf = (yaml: string, flags = {}) => resolveSettings(readSettings(configFile(yaml), flags));
 
 describe('sources', () => {
   test('with nothing said, a bridge listens on loopback and keeps its data here', () => {
-    expect(planBridge(readSettings(undefined))).toMatchObject({
+    expect(resolveSettings(readSettings(undefined))).toMatchObject({
       listeners: [{ name: 'mllp', host: '127.0.0.1', port: 2575 }],
       http: { host: '127.0.0.1', port: 8080 },
       store: { data: resolve('orderbridge-data') },
@@ -209,7 +209,7 @@ describe('secrets', () => {
     writeFileSync(join(folder, 'password'), password);
     const auth = '{ type: basic, username: me, password: { file: password } }';
     const yaml = `http: { token: { file: token } }\ndestinations: { name: ehr, url: 'https://ehr.invalid', auth: ${auth} }`;
-    return planBridge(readSettings(configFile(yaml, folder)));
+    return resolveSettings(readSettings(configFile(yaml, folder)));
   }
 
   test.each([
@@ -251,7 +251,7 @@ describe('secrets', () => {
       'database: { env: TEST_DATABASE }\nhttp: { token: { file: token } }',
       folder,
     );
-    expect(planBridge(readSettings(file))).toMatchObject({
+    expect(resolveSettings(readSettings(file))).toMatchObject({
       http: { token: 'a-token-from-a-file' },
       store: { database: 'postgres://me:secret@db/orders' },
     });
@@ -311,7 +311,7 @@ describe('certificates', () => {
 
   test('one that ends soon draws a warning', () => {
     const { server } = writeCertificates(temporaryFolder());
-    const { warnings } = planBridge(settingsOf({ http: { tls: server } }));
+    const { warnings } = resolveSettings(settingsOf({ http: { tls: server } }));
     expect(warnings).toMatchObject([
       { reason: expect.stringMatching(/^the certificate expires on/) },
     ]);

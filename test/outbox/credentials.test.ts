@@ -1,6 +1,6 @@
 import { generateKeyPairSync, verify, webcrypto } from 'node:crypto';
 import { describe, expect, it } from 'vitest';
-import { planBridge } from '../../src/app/plan.js';
+import { resolveSettings } from '../../src/app/resolve.js';
 import { settingsOf } from '../../src/app/settings.js';
 import { makeCertificates } from '../support/certificates.js';
 import { order } from '../support/messages.js';
@@ -130,7 +130,7 @@ describe('credentials', () => {
       token_uri: tokens.origin,
     };
     const plan = (serviceAccount: string) =>
-      planBridge(
+      resolveSettings(
         settingsOf({
           destinations: [
             { name: 'ehr', url: server.url, auth: { type: 'google', serviceAccount } },

@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { readSettings } from '../../src/app/settings.js';
-import { planBridge } from '../../src/app/plan.js';
+import { resolveSettings } from '../../src/app/resolve.js';
 import { Dispatcher } from '../../src/outbox/dispatcher.js';
 import { loadMapper } from '../../src/mapping/load.js';
 import { CodeTranslator } from '../../src/outbox/translate.js';
@@ -509,7 +509,7 @@ it.each([
   ['types: [ORM]', 'the route needs forward: true'],
 ])('names the file and line of a route with %s', (line, reason) => {
   const file = configFile(`filler: 127.0.0.1:1\nroutes:\n  - destination: filler\n    ${line}\n`);
-  const plan = () => planBridge(readSettings(file));
+  const plan = () => resolveSettings(readSettings(file));
   expect(plan).toThrow('bridge.yaml:4, routes[1].');
   expect(plan).toThrow(reason);
 });

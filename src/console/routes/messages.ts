@@ -71,7 +71,7 @@ export interface VerdictView {
   readonly values: Detail[];
 }
 
-export interface JudgedMessage extends MessageView {
+export interface ScreenedMessage extends MessageView {
   readonly verdicts: Shortened<VerdictView>;
 }
 

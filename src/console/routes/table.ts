@@ -7,7 +7,7 @@ import type { ActionResult, AttentionCounts, AttentionPage } from './attention.j
 import type { AuditPage } from './audit.js';
 import type { BridgeInfo, FileContent, Page, Text } from './common.js';
 import type {
-  JudgedMessage,
+  ScreenedMessage,
   Mentions,
   MessageDetail,
   MessageView,
@@ -60,7 +60,7 @@ export const ROUTES = {
   'POST mentions': takes('text').gives<Mentions>(),
   'GET messages/:id': takes('part').gives<MessageDetail>(),
   'GET messages/:id/bytes': takes().gives<FileContent>(),
-  'GET verdicts': takes('_cursor').gives<Page<JudgedMessage>>(),
+  'GET verdicts': takes('_cursor').gives<Page<ScreenedMessage>>(),
   'GET deliveries/:id': takes().gives<Text>(),
 
   'GET attention': takes().gives<AttentionCounts>(),

@@ -4,7 +4,7 @@ import { fill, h, type Content } from './dom.js';
 import { listenToKeys } from './keys.js';
 import { failure, loading } from './parts/states.js';
 import { permissions } from './permissions.js';
-import { currentLocation, reload, type Screen, type Visit } from './router.js';
+import { currentLocation, reload, type Screen, type ScreenContext } from './router.js';
 import { attentionScreen } from './screens/attention.js';
 import { auditScreen } from './screens/audit.js';
 import { hasMeasures, measuresScreen } from './screens/measures.js';
@@ -60,17 +60,17 @@ async function show(): Promise<void> {
   leaving.abort();
   const { signal } = (leaving = new AbortController());
   const { main, bridge } = shell;
-  const visit = { ...currentLocation(), bridge, signal };
-  const path = `${visit.section}/${visit.id}`;
+  const context = { ...currentLocation(), bridge, signal };
+  const path = `${context.section}/${context.id}`;
   const isNewScreen = path !== shownPath;
   const focusedId = document.activeElement?.id ?? '';
   shownPath = path;
-  const section = visit.section === 'sender' ? 'senders' : visit.section;
+  const section = context.section === 'sender' ? 'senders' : context.section;
   shell.enter(section);
   main.setAttribute('aria-busy', 'true');
   if (isNewScreen) fill(main, loading());
 
-  const nodes = await draw(visit).catch((error: unknown) => failure(error, reload));
+  const nodes = await draw(context).catch((error: unknown) => failure(error, reload));
   if (signal.aborted) return;
   fill(main, nodes).removeAttribute('aria-busy');
   // A heading can hold a patient's data, and a title goes into the browser's history.
@@ -81,10 +81,10 @@ async function show(): Promise<void> {
     (refocused || main).focus({ preventScroll: true });
 }
 
-async function draw(visit: Visit): Promise<Content> {
-  const screen = SCREENS.get(visit.id ? `${visit.section}/` : visit.section);
+async function draw(context: ScreenContext): Promise<Content> {
+  const screen = SCREENS.get(context.id ? `${context.section}/` : context.section);
   if (!screen) throw new ApiError(404, 'the console has no screen at this address');
-  return screen(visit);
+  return screen(context);
 }
 
 session.addEventListener('refused', () => {

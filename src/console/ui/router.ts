@@ -13,13 +13,13 @@ export interface ScreenLocation {
   readonly search: string;
 }
 
-/** One showing of a screen. `signal` is aborted when the user leaves it. */
-export interface Visit extends ScreenLocation {
+/** What a screen is drawn with. `signal` is aborted when the user leaves the screen. */
+export interface ScreenContext extends ScreenLocation {
   readonly bridge: BridgeInfo & { readonly hasMeasures: boolean };
   readonly signal: AbortSignal;
 }
 
-export type Screen = (visit: Visit) => Content | Promise<Content>;
+export type Screen = (context: ScreenContext) => Content | Promise<Content>;
 
 /**
  * The text of a search may be a patient's name, so it stays out of the address and of the history.

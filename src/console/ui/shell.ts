@@ -4,7 +4,7 @@ import { fill, h, icon, type Content, type IconName } from './dom.js';
 import { number, RELEASE_NAMES, sum, ZONE } from './format.js';
 import { showKeys } from './keys.js';
 import { notices } from './parts/dialogs.js';
-import { go, href, type Visit } from './router.js';
+import { go, href, type ScreenContext } from './router.js';
 
 const SECTIONS = new Map<IconName, string>([
   ['overview', 'Overview'],
@@ -20,7 +20,7 @@ const SECTIONS = new Map<IconName, string>([
 const RECOUNT_MS = 15_000;
 
 export interface Shell {
-  readonly bridge: Visit['bridge'];
+  readonly bridge: ScreenContext['bridge'];
   /** Where the screen goes. */
   readonly main: HTMLElement;
   readonly nodes: Content;

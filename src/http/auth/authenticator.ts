@@ -13,7 +13,7 @@ export interface NamedToken {
 }
 
 /** The tokens that a server accepts. With none, every request may do everything. */
-export interface Credentials {
+export interface AcceptedTokens {
   /** Allows everything. */
   readonly token?: string;
   readonly tokens?: readonly NamedToken[];
@@ -29,7 +29,7 @@ export class Authenticator {
   /** By the token's digest, so that the time of a look-up tells nothing about the token. */
   private readonly principals = new Map<string, Principal>();
 
-  constructor({ token, tokens = [], issuer }: Credentials) {
+  constructor({ token, tokens = [], issuer }: AcceptedTokens) {
     this.issuer = issuer && new Issuer(issuer);
     if (token !== undefined) this.principals.set(digestOf(token), UNRESTRICTED);
     for (const { name, token, scopes } of tokens) {

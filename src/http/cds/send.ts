@@ -11,12 +11,12 @@ import { parametersOf } from '../query.js';
 /** Stands in for a resource while what holds it is written in another build. */
 const PLACEHOLDER = /<Basic>\s*<id value="held-(\d+)"\s*\/>\s*<\/Basic>/g;
 
-type Held = Pick<Document, 'build'> & { readonly resource: Resource };
+type BuildResource = Pick<Document, 'build'> & { readonly resource: Resource };
 
 export function sendAs(
   reply: FastifyReply,
   release: Release,
-  { resource, build }: Held,
+  { resource, build }: BuildResource,
 ): FastifyReply {
   const { format, pretty } = styleOf(reply);
   const text =
@@ -31,7 +31,7 @@ export function sendModules(
   reply: FastifyReply,
   release: Release,
   bundle: Resource,
-  modules: readonly Held[],
+  modules: readonly BuildResource[],
 ): FastifyReply {
   const { format, pretty } = styleOf(reply);
   if (format === 'json')
@@ -64,9 +64,9 @@ function placeholder(index: number): Element {
   return { resourceType: 'Basic', id: `held-${index}` };
 }
 
-function filled(frame: string, held: readonly Held[], pretty: boolean): string {
+function filled(frame: string, held: readonly BuildResource[], pretty: boolean): string {
   return frame.replace(PLACEHOLDER, (_, index: string) => {
-    const { resource, build } = held[Number(index)] as Held;
+    const { resource, build } = held[Number(index)] as BuildResource;
     return serialize(resource, build, 'xml', { pretty }).replace(/^<\?xml[^>]*>\s*/, '');
   });
 }

@@ -3,10 +3,10 @@ import { ROUTES, type RouteName } from '../../console/routes/table.js';
 import { audit, type Routes } from '../context.js';
 import { attentionHandlers } from './attention.js';
 import { auditHandlers } from './audit.js';
-import type { Call, Handlers } from './handler.js';
+import type { RouteCall, Handlers } from './handler.js';
 import { messageHandlers } from './messages.js';
 import { orderHandlers } from './orders.js';
-import { Parameters } from './parameters.js';
+import { RouteParameters } from './parameters.js';
 import { statusHandlers } from './status.js';
 
 const HANDLERS: Handlers = {
@@ -38,8 +38,8 @@ export const consoleApiRoutes =
           HANDLERS[name]({
             bridge: context.console,
             request,
-            path: request.params as Call<Name>['path'],
-            parameters: new Parameters(request, ROUTES[name].parameters),
+            path: request.params as RouteCall<Name>['path'],
+            parameters: new RouteParameters(request, ROUTES[name].parameters),
             audit: (...event) => audit(context, request, ...event),
           }),
       });

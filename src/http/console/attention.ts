@@ -12,12 +12,12 @@ import type { LoggedMessage } from '../../store/store.js';
 import { HttpError } from '../error.js';
 import { subjectsOfMessage } from '../messages.js';
 import { serialNumber } from '../query.js';
-import type { Call, Handlers } from './handler.js';
+import type { RouteCall, Handlers } from './handler.js';
 
 const KINDS: readonly AttentionKind[] = ['dead', 'failing', 'flagged', 'refused'];
 const MOST_IDS = 100;
 
-type Actor = Pick<Call<'GET attention'>, 'bridge' | 'audit'>;
+type Actor = Pick<RouteCall<'GET attention'>, 'bridge' | 'audit'>;
 
 export const attentionHandlers = {
   'GET attention': ({ bridge }) => countAttention(bridge.store),
@@ -52,7 +52,7 @@ function kindIn(path: { kind: string }): AttentionKind {
 }
 
 function actOnSeveral(
-  call: Call<'POST attention/:kind/retry'>,
+  call: RouteCall<'POST attention/:kind/retry'>,
   action: Action,
 ): Promise<ActionResult[]> {
   const ids = call.parameters.numbers('ids', MOST_IDS);
@@ -61,7 +61,7 @@ function actOnSeveral(
 
 /** @throws HttpError 409 if the action cannot be taken. */
 async function actOnOne<A>(
-  call: Call<'POST messages/:id/retry'>,
+  call: RouteCall<'POST messages/:id/retry'>,
   act: (actor: Actor, action: A, ids: number[]) => Promise<ActionResult[]>,
   action: A,
 ): Promise<ActionResult> {

@@ -2,14 +2,14 @@
 import type { FastifyRequest } from 'fastify';
 import type { ConsoleContext } from '../../console/api/context.js';
 import type { ParameterOf, PathPartOf, ResultOf, RouteName } from '../../console/routes/table.js';
-import type { Parameters } from './parameters.js';
+import type { RouteParameters } from './parameters.js';
 
 /** One request to one of the console's routes. */
-export interface Call<Name extends RouteName> {
+export interface RouteCall<Name extends RouteName> {
   readonly bridge: ConsoleContext;
   readonly request: FastifyRequest;
   readonly path: Record<PathPartOf<Name>, string>;
-  readonly parameters: Parameters<ParameterOf<Name>>;
+  readonly parameters: RouteParameters<ParameterOf<Name>>;
   /**
    * Writes to the audit log. Await it before patient data is sent or anything is changed.
    * @param subjects The ids of the orders and patients concerned.
@@ -19,5 +19,5 @@ export interface Call<Name extends RouteName> {
 
 /** A handler for each route of the table. */
 export type Handlers = {
-  readonly [Name in RouteName]: (call: Call<Name>) => ResultOf<Name> | Promise<ResultOf<Name>>;
+  readonly [Name in RouteName]: (call: RouteCall<Name>) => ResultOf<Name> | Promise<ResultOf<Name>>;
 };

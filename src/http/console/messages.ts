@@ -10,7 +10,7 @@ import type { LoggedMessage, MessageSummary } from '../../store/store.js';
 import { notFound } from '../fhir/stored.js';
 import { loggedMessage, subjectsOfMessage } from '../messages.js';
 import { serialNumber } from '../query.js';
-import type { Call, Handlers } from './handler.js';
+import type { RouteCall, Handlers } from './handler.js';
 import { listingOf } from './parameters.js';
 
 const OUTCOMES = ['accepted', 'flagged', 'duplicate', 'skipped', 'refused'] as const;
@@ -49,11 +49,11 @@ export const messageHandlers = {
     const filter = { withRuleVerdicts: true, cursor: parameters.text('_cursor') };
     const { items, next } = await bridge.store.log.list(filter);
     await audit('search', 'verdicts', orderIdsOf(items));
-    const judged = items.map((message) => ({
+    const screened = items.map((message) => ({
       ...messageView(message, 0),
       verdicts: firstOf(verdictsOf(message), VERDICTS_A_MESSAGE),
     }));
-    return { items: judged, next };
+    return { items: screened, next };
   },
 
   async 'GET deliveries/:id'({ bridge, path, audit }) {
@@ -75,7 +75,7 @@ async function readMessage({
   bridge: { store },
   path,
   audit,
-}: Omit<Call<'GET messages/:id'>, 'parameters'>): Promise<LoggedMessage> {
+}: Omit<RouteCall<'GET messages/:id'>, 'parameters'>): Promise<LoggedMessage> {
   const message = await loggedMessage(store, path.id);
   await audit('read', `message/${message.id}`, await subjectsOfMessage(store, message));
   return message;

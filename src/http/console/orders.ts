@@ -11,7 +11,7 @@ import { ORDER_STATUSES } from '../../ledger/facts.js';
 import { subjectsOf } from '../../pipeline/audit-subjects.js';
 import { checkId, notFound } from '../fhir/stored.js';
 import { serialNumber } from '../query.js';
-import type { Call, Handlers } from './handler.js';
+import type { RouteCall, Handlers } from './handler.js';
 import { listingOf } from './parameters.js';
 
 export const orderHandlers = {
@@ -68,7 +68,7 @@ async function readOrder({
   bridge,
   path: { id },
   audit,
-}: Omit<Call<'GET orders/:id'>, 'parameters'>): Promise<FoundOrder> {
+}: Omit<RouteCall<'GET orders/:id'>, 'parameters'>): Promise<FoundOrder> {
   checkId('order', id);
   const order = await findOrder(bridge, id);
   if (order === undefined) throw notFound('order', id);
@@ -81,7 +81,7 @@ async function readVersion({
   bridge,
   path,
   audit,
-}: Call<'GET resources/:type/:id/:version'>): Promise<{
+}: RouteCall<'GET resources/:type/:id/:version'>): Promise<{
   json: string;
   resource: IdentifiedResource;
 }> {

@@ -5,7 +5,7 @@ import { HttpError } from '../error.js';
 import { allowOnly, pagingOf, parametersOf, serialNumber, withQuery } from '../query.js';
 
 /** A request's parameters, each checked as it is read. They may come from a hand-edited link. */
-export class Parameters<Name extends string> {
+export class RouteParameters<Name extends string> {
   readonly values: URLSearchParams;
 
   constructor(request: FastifyRequest, known: readonly Name[]) {
@@ -60,7 +60,7 @@ export class Parameters<Name extends string> {
 
 /** The period and the page that a request for a list asks for. */
 export function listingOf(
-  parameters: Parameters<'since' | 'before' | '_count' | '_cursor'>,
+  parameters: RouteParameters<'since' | 'before' | '_count' | '_cursor'>,
 ): Paging & Period {
   return {
     since: parameters.time('since'),

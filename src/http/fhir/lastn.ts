@@ -20,7 +20,7 @@ const MAX_ANSWER = { resources: 5000, bytes: 16 * 1024 * 1024 };
 const READ_AT_ONCE = 500;
 
 /** The newest observations of one subject and one code. */
-interface Group {
+interface CodeGroup {
   readonly members: Version[];
   /** When the oldest member was made. */
   time: number | undefined;
@@ -41,7 +41,7 @@ export async function lastN(context: HttpContext, reply: FastifyReply): Promise<
   const query = parseQuery(context, request, TYPE, [...criteria, ['_sort', '-date']]);
   authorizeSearch(context, request, TYPE, criteria);
 
-  const groups = new Map<string, Group>();
+  const groups = new Map<string, CodeGroup>();
   const size = { resources: 0, bytes: 0 };
   for await (const stored of eachMatch(context.store, { ...query, count: READ_AT_ONCE })) {
     const version = present(context, request, stored);

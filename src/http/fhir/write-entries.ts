@@ -14,7 +14,7 @@ import { splitResourceUrl } from '../../fhir/values.js';
 import { toHttpError } from '../error.js';
 
 /** The body of a write, and what is needed to read it. */
-export interface Body {
+export interface WriteBody {
   readonly bytes: Uint8Array;
   readonly headers: IncomingHttpHeaders;
   readonly release: Release;
@@ -30,7 +30,7 @@ const DSTU1_ID = /^[a-z0-9.-]{1,36}$/;
  * The entry of an update, or with no `id`, of a create.
  * @throws WriteRefusal
  */
-export function singleEntry(body: Body, type: string, id: string | undefined): WriteEntry {
+export function singleEntry(body: WriteBody, type: string, id: string | undefined): WriteEntry {
   const { headers, release } = body;
   const resource = resourceIn(body, type);
   if (id === undefined) return { resource, ifNoneExist: headers['if-none-exist']?.toString() };
@@ -44,7 +44,7 @@ export function singleEntry(body: Body, type: string, id: string | undefined): W
  * The entries of a transaction.
  * @throws WriteRefusal
  */
-export function transactionEntries(body: Body): WriteEntry[] {
+export function transactionEntries(body: WriteBody): WriteEntry[] {
   const { release, limits } = body;
   const bundle = resourceIn(body, 'Bundle');
   if (traitsOf(release).bundleForm !== 'feed' && bundle.type !== 'transaction') {
@@ -58,7 +58,7 @@ export function transactionEntries(body: Body): WriteEntry[] {
   return entries.map((entry, index) => entryOf(body, entry, `Bundle.entry[${index}]`));
 }
 
-function resourceIn({ bytes, headers, release, limits }: Body, type: string): Resource {
+function resourceIn({ bytes, headers, release, limits }: WriteBody, type: string): Resource {
   const charset = /;\s*charset="?([^";\s]+)/i.exec(headers['content-type'] ?? '')?.[1];
   let resource: Resource;
   try {
@@ -79,7 +79,7 @@ function resourceIn({ bytes, headers, release, limits }: Body, type: string): Re
   return resource;
 }
 
-function entryOf({ release, types }: Body, entry: BundleEntry, path: string): WriteEntry {
+function entryOf({ release, types }: WriteBody, entry: BundleEntry, path: string): WriteEntry {
   const { resource, fullUrl, request } = entry;
   if (request === undefined) throw refusal('invalid', path, 'it needs a request', 101);
   const { method, url, ifMatch, ifNoneExist } = request;

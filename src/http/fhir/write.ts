@@ -21,7 +21,7 @@ import { authorizeWrite } from './authorize.js';
 import { FHIR_MEDIA_TYPE } from './negotiation.js';
 import { sendResource, styleOf, STYLE_PARAMETERS } from './send.js';
 import { baseUrl, checkType, typesOf } from './stored.js';
-import { singleEntry, transactionEntries, type Body } from './write-entries.js';
+import { singleEntry, transactionEntries, type WriteBody } from './write-entries.js';
 
 type Target = { Params: { type?: string; id?: string } };
 
@@ -66,7 +66,7 @@ export const writeRoutes: Routes = (app, context) => {
     const { type, id } = request.params;
     const { store, limits } = context;
     const bytes = request.body instanceof Uint8Array ? request.body : new Uint8Array();
-    const body: Body = {
+    const body: WriteBody = {
       bytes,
       headers: request.headers,
       release: store.release,

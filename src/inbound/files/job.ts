@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { digest } from '../../common/digest.js';
 import { exists, ifPresent, move, pathIn, sync } from './files.js';
 import { plainName, uniqueName } from './names.js';
-import type { Folders } from './places.js';
+import type { Folders } from './folders.js';
 
 /** The folder that a file ends up in. */
 export type FileOutcome = 'done' | 'failed';
@@ -17,11 +17,9 @@ type OutputKind = (typeof OUTPUT_KINDS)[number];
  * them.
  */
 interface MovePlan {
-  /**
-   * Names this attempt's outputs, to keep them apart from those of a node that has lost its claim
-   * and not yet noticed.
-   */
+  /** The attempt whose outputs are to be moved. */
   readonly attempt: string;
+  /** The key is on disk, so plans of earlier versions have it too. */
   readonly verdict: FileOutcome;
   readonly name: string;
 }
@@ -122,8 +120,12 @@ export class Job {
     return folder !== this.takenFolder && (await this.takenName()) !== undefined;
   }
 
-  async plan(input: Buffer, verdict: FileOutcome): Promise<void> {
-    const plan: MovePlan = { attempt: this.attempt, verdict, name: await this.freeName(input) };
+  async plan(input: Buffer, outcome: FileOutcome): Promise<void> {
+    const plan: MovePlan = {
+      attempt: this.attempt,
+      verdict: outcome,
+      name: await this.freeName(input),
+    };
     const temporary = join(this.path, `${this.attempt}.plan.tmp`);
     await Promise.all([
       writeFile(temporary, JSON.stringify(plan), { flush: true }),
@@ -155,12 +157,12 @@ export class Job {
     await rm(this.path, { recursive: true, force: true });
   }
 
-  private targetsOf(name: string, verdict: FileOutcome): Record<OutputKind | 'input', string> {
+  private targetsOf(name: string, outcome: FileOutcome): Record<OutputKind | 'input', string> {
     return {
       replies: join(this.folders.replies, `${name}.ack`),
       bundles: join(this.folders.bundles, `${name}.ndjson`),
-      note: join(this.folders[verdict], `${name}.txt`),
-      input: join(this.folders[verdict], name),
+      note: join(this.folders[outcome], `${name}.txt`),
+      input: join(this.folders[outcome], name),
     };
   }
 

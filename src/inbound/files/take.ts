@@ -34,7 +34,7 @@ interface ClaimedFile {
 
 /** What became of a file and of its messages. */
 export interface FileSummary {
-  readonly verdict: FileOutcome;
+  readonly outcome: FileOutcome;
   readonly counts: Readonly<Counts>;
 }
 
@@ -56,27 +56,27 @@ const CRASHED: Problem = {
 const NO_ROOM: Receipt = { outcome: 'refused', replies: [], problems: [], unavailable: true };
 
 /** Takes in one file, from its first message to its last move. @throws FileChanged */
-export async function takeFile(work: ClaimedFile, reader: IntakeSettings): Promise<FileSummary> {
+export async function takeFile(work: ClaimedFile, settings: IntakeSettings): Promise<FileSummary> {
   const { file, job, claim } = work;
   await job.clear();
   const source = await openSource(file);
-  const results = new Results(job, reader.release);
-  let verdict: FileOutcome;
+  const results = new Results(job, settings.release);
+  let outcome: FileOutcome;
   try {
     await job.countingCrashes(async (crashes) => {
       if (source === undefined) results.fault(UNREADABLE);
       else if (crashes >= MAX_CRASHES) results.fault(CRASHED);
-      else await read(source, results, work, reader);
+      else await read(source, results, work, settings);
     });
-    verdict = await results.finish();
+    outcome = await results.finish();
     await claim.confirm();
     await moveIntoJob(file, source, job);
   } finally {
     await Promise.all([source?.close(), results.close()]);
   }
-  await job.plan(file.name, verdict);
+  await job.plan(file.name, outcome);
   await job.moveOutputs();
-  return { verdict, counts: results.counts };
+  return { outcome, counts: results.counts };
 }
 
 async function openSource(file: DroppedFile): Promise<Source | undefined> {
@@ -92,12 +92,12 @@ async function read(
   source: Source,
   results: Results,
   work: ClaimedFile,
-  reader: IntakeSettings,
+  settings: IntakeSettings,
 ): Promise<void> {
-  const { charset, limits, intake } = reader;
+  const { charset, limits, intake } = settings;
   const name = textOf(work.file.name);
   const receive = async (item: FileItem, isHeldBack?: () => boolean): Promise<Receipt> => {
-    const reservation = reader.inputBudget?.reserve();
+    const reservation = settings.inputBudget?.reserve();
     if (reservation?.resize(item.bytes.length) === false) return NO_ROOM;
     reservation?.complete(item.bytes.length);
     const receipt = intake.receive(item.bytes, {

@@ -18,7 +18,7 @@ const POLL_MS = 50;
 const TOO_MANY_FAILURES = 50;
 
 /** How far a backfill has come. It is committed with each batch, so none is lost or repeated. */
-export interface Bookmark extends Period {
+export interface Checkpoint extends Period {
   /** The newest logged message when it began. What came later is live traffic. */
   readonly lastMessageId: number;
   /** Where the next batch starts. Absent at the start. */
@@ -39,32 +39,32 @@ export interface BackfillOptions {
   readonly restart?: boolean;
   readonly signal?: AbortSignal;
   /** Called after each batch, and again and again while it waits for the queue to shorten. */
-  readonly progress?: (bookmark: Bookmark, isWaiting: boolean) => void;
+  readonly progress?: (checkpoint: Checkpoint, isWaiting: boolean) => void;
 }
 
 /**
- * Runs until all is queued and has had an attempt, or until the signal. Returns the bookmarks at its
+ * Runs until all is queued and has had an attempt, or until the signal. Returns the checkpoints at its
  * start and at its end. @throws BridgeError if the destination takes next to nothing.
  */
 export async function backfill(
   options: BackfillOptions,
-): Promise<{ from: Bookmark; to: Bookmark }> {
+): Promise<{ from: Checkpoint; to: Checkpoint }> {
   const { store, destination, signal, progress } = options;
   const key = `backfill:${destination.name}`;
   const entry = (await store.entries([key])).get(key);
-  const from = await startOf(options, entry && (JSON.parse(entry.value) as Bookmark));
+  const from = await startOf(options, entry && (JSON.parse(entry.value) as Checkpoint));
   const failuresBefore = await countFailures(options);
-  let [bookmark, version] = [from, entry?.version ?? 0];
+  let [checkpoint, version] = [from, entry?.version ?? 0];
 
   while (!signal?.aborted && !from.finished) {
-    if ((await countUntried(options)) >= (bookmark.finished ? 1 : WINDOW)) {
-      progress?.(bookmark, true);
+    if ((await countUntried(options)) >= (checkpoint.finished ? 1 : WINDOW)) {
+      progress?.(checkpoint, true);
       await sleep(POLL_MS);
       continue;
     }
-    if (bookmark.finished) break;
+    if (checkpoint.finished) break;
     const failures = (await countFailures(options)) - failuresBefore;
-    if (failures >= TOO_MANY_FAILURES && 2 * failures > bookmark.queued - from.queued) {
+    if (failures >= TOO_MANY_FAILURES && 2 * failures > checkpoint.queued - from.queued) {
       const remedy =
         'see "orderbridge dead-letters list", mend the cause, and run this again to go on';
       throw new BridgeError(
@@ -74,42 +74,45 @@ export async function backfill(
     }
     const batch = await (destination.kind === 'fhir' ? nextResources : nextMessages)(
       options,
-      bookmark,
+      checkpoint,
     );
-    const next = after(bookmark, batch);
-    const mark = { key, version: version + 1, value: JSON.stringify(next) };
+    const next = after(checkpoint, batch);
+    const newEntry = { key, version: version + 1, value: JSON.stringify(next) };
     const { messageId, deliveries, guards = [] } = batch;
-    const changes = { entries: [mark, ...guards], resources: [], deliveries };
+    const changes = { entries: [newEntry, ...guards], resources: [], deliveries };
     if ((await store.commit(messageId ? { ...changes, messageId } : changes)) === 'conflict') {
       const current = (await store.entries([key])).get(key)?.version ?? 0;
       if (current === version) continue;
       throw new BridgeError(207, `another backfill to ${destination.name} is running`);
     }
-    [bookmark, version] = [next, mark.version];
-    progress?.(bookmark, false);
+    [checkpoint, version] = [next, newEntry.version];
+    progress?.(checkpoint, false);
   }
-  return { from, to: bookmark };
+  return { from, to: checkpoint };
 }
 
 async function startOf(
   { store, period, restart }: BackfillOptions,
-  saved: Bookmark | undefined,
-): Promise<Bookmark> {
+  saved: Checkpoint | undefined,
+): Promise<Checkpoint> {
   if (saved && !restart && saved.since === period.since && saved.before === period.before)
     return saved;
   const { lastId } = await store.log.bounds();
   return { ...period, lastMessageId: lastId, queued: 0, leftOut: 0, share: 0 };
 }
 
-function after(bookmark: Bookmark, { deliveries, leftOut = 0, next, share }: Batch): Bookmark {
+function after(
+  checkpoint: Checkpoint,
+  { deliveries, leftOut = 0, next, share }: Batch,
+): Checkpoint {
   return {
-    ...bookmark,
+    ...checkpoint,
     cursor: next,
-    queued: bookmark.queued + deliveries.length,
-    leftOut: bookmark.leftOut + leftOut,
+    queued: checkpoint.queued + deliveries.length,
+    leftOut: checkpoint.leftOut + leftOut,
     ...(next === undefined
       ? { share: 1, finished: true }
-      : { share: Math.max(bookmark.share, share) }),
+      : { share: Math.max(checkpoint.share, share) }),
   };
 }
 

@@ -6,14 +6,17 @@ import type { LoggedMessage } from '../../store/store.js';
 import { canStandAlone, fragmentLinks } from '../../v2/continuation.js';
 import { destinationsOf, meetsCondition } from '../forwarding/addressing.js';
 import { outgoingBytes, parseAccepted } from '../forwarding/bytes.js';
-import type { BackfillOptions, Bookmark } from './backfill.js';
+import type { BackfillOptions, Checkpoint } from './backfill.js';
 import type { Batch } from './batch.js';
 
 const MESSAGES_A_PAGE = 100;
 
 /** Reads on in the log as far as the next message to queue. The cursor is a message's id. */
-export async function nextMessages(options: BackfillOptions, bookmark: Bookmark): Promise<Batch> {
-  const { since, before, cursor, lastMessageId } = bookmark;
+export async function nextMessages(
+  options: BackfillOptions,
+  checkpoint: Checkpoint,
+): Promise<Batch> {
+  const { since, before, cursor, lastMessageId } = checkpoint;
   const afterId = Number(cursor ?? 0);
   const filter = { since, before, afterId, oldestFirst: true, limit: MESSAGES_A_PAGE };
   const { items } = await options.store.log.list(filter);
@@ -64,14 +67,14 @@ async function batchFor(
   );
   if (!names.includes(name)) return undefined;
 
-  const isOvertaken = sentIds.some((sentId) => sentId > id);
+  const hasLaterDelivery = sentIds.some((sentId) => sentId > id);
   const isStopped =
     isPlacer &&
     orders.some(({ tests }) =>
       tests.some(({ status }) => status === 'review' || status === 'rejected'),
     );
   const isFragment = fragmentLinks(message)?.previous !== undefined && !canStandAlone(message);
-  if (isOvertaken || isStopped || isFragment) return { leftOut: 1 };
+  if (hasLaterDelivery || isStopped || isFragment) return { leftOut: 1 };
   const payload = outgoingBytes(message, bytes, { door });
   return {
     messageId: id,

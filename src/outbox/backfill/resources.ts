@@ -1,7 +1,7 @@
 /** The backfill of a FHIR server: every resource as it is now, the most recently changed first. */
 import { ownerOf } from '../../ledger/ids.js';
 import { CURRENT_VERSION, encodeChanges, type Change } from '../changes.js';
-import type { BackfillOptions, Bookmark } from './backfill.js';
+import type { BackfillOptions, Checkpoint } from './backfill.js';
 import type { Batch } from './batch.js';
 
 const VERSIONS_A_BATCH = 100;
@@ -9,7 +9,7 @@ const VERSIONS_A_BATCH = 100;
 /** Reads the next page of the store's history, and makes one delivery for each order on it. */
 export async function nextResources(
   { store, destination }: BackfillOptions,
-  { since, before = Infinity, cursor, lastMessageId }: Bookmark,
+  { since, before = Infinity, cursor, lastMessageId }: Checkpoint,
 ): Promise<Batch> {
   const { items, next } = await store.history({ since, cursor, limit: VERSIONS_A_BATCH });
   const inPeriod = items.filter(({ updatedAt }) => updatedAt < before);

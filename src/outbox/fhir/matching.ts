@@ -62,7 +62,7 @@ export async function findMatch(
     const ids = [match, ...others].map(({ id }) => id).join(', ');
     return refuse(`several ${type} records on the server match`, `${token} is on ${ids}`);
   }
-  if (areBornApart(resource, match.record)) {
+  if (birthDatesDiffer(resource, match.record)) {
     return refuse(
       `the matching ${type} on the server has another birth date`,
       `${token} is on ${match.id}`,
@@ -87,7 +87,7 @@ function equalIgnoringCase(a: string, b: string): boolean {
 }
 
 /** Dates are compared as far as both go: 1980 agrees with 1980-02-14. */
-function areBornApart(ours: Resource, theirs: Resource): boolean {
+function birthDatesDiffer(ours: Resource, theirs: Resource): boolean {
   const [a = '', b = ''] = [ours, theirs].map(({ birthDate }) => textOf(birthDate)?.slice(0, 10));
   return !a.startsWith(b) && !b.startsWith(a);
 }

@@ -89,7 +89,7 @@ export class FhirTransport implements Transport {
       const send = (): Promise<DeliveryResult> => this.sendBundle(resources, names);
       const hasShared = resources.some((each) => payload.shared.has(referenceTo(each)));
       const result = await (hasShared && this.rules.ids === 'assigned'
-        ? this.inTurn(send)
+        ? this.oneAtATime(send)
         : send());
       if (result !== DELIVERED) return result;
     }
@@ -113,7 +113,7 @@ export class FhirTransport implements Transport {
   }
 
   /** Two conditional updates of one new patient at the same time could each create a record. */
-  private inTurn<T>(send: () => Promise<T>): Promise<T> {
+  private oneAtATime<T>(send: () => Promise<T>): Promise<T> {
     const result = this.lastSharedWrite.then(send);
     this.lastSharedWrite = result.catch(() => undefined);
     return result;

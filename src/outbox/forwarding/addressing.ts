@@ -37,10 +37,11 @@ export function destinationsOf(
     return hasType(route, message) && (route.when === undefined || meets(route));
   });
   // A route by facility alone, or a catch-all, does not show that a destination is the sender.
-  const back = routes.to(sender);
-  const home = (back?.application ?? back?.side) === undefined ? undefined : back?.destination;
+  const toSender = routes.to(sender);
+  const namesSender = (toSender?.application ?? toSender?.side) !== undefined;
+  const excluded = [replyFrom, namesSender ? toSender?.destination : undefined];
   const names = new Set(chosen.map(({ destination }) => destination));
-  return [...names].filter((name) => name !== replyFrom && name !== home);
+  return [...names].filter((name) => !excluded.includes(name));
 }
 
 export function meetsCondition({ when }: Route, message: Message): boolean {

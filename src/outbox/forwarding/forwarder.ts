@@ -37,7 +37,7 @@ export interface Forwarded {
 export const NOT_FORWARDED: Forwarded = { deliveries: [], entries: [], warnings: [] };
 
 /** One order group of a placer's message. */
-interface Request {
+interface PlacerRequest {
   readonly group: Group;
   /** ORC-1. */
   readonly control: string;
@@ -64,18 +64,19 @@ export async function forward(
   );
   if (routes.someHaveCondition) for (const { record } of requests) record.noteSentTo(destinations);
 
-  const payload = requests.length > 0 ? passOn(accepted, requests, destinations) : accepted.bytes;
+  const payload =
+    requests.length > 0 ? holdOrSend(accepted, requests, destinations) : accepted.bytes;
   const controlId = message.get('MSH-10');
   const aboutOrders = accepted.reading !== undefined && applied?.decision.placements.some(Boolean);
   const orderIds = [...(applied?.orderIds ?? []), ...(aboutOrders ? [] : patientKeys(message))];
   const own = payload
     ? destinations.map((destination) => ({ destination, orderIds, controlId, payload }))
     : [];
-  const isStranded = aboutOrders && routes.allForward && destinations.length === 0;
+  const isUnrouted = aboutOrders && routes.allForward && destinations.length === 0;
   return {
     deliveries: [...released, ...own],
     entries: [...records.values()].flatMap((record) => record.changes()),
-    warnings: isStranded && accepted.replyFrom === undefined ? [noRoute(message)] : [],
+    warnings: isUnrouted && accepted.replyFrom === undefined ? [noRoute(message)] : [],
   };
 }
 
@@ -118,7 +119,7 @@ function orderIn(value: string | undefined): OrderSummary | undefined {
 function requestsIn(
   { reading, applied, ruleVerdicts = [] }: Processed,
   records: ReadonlyMap<string, OrderRecord>,
-): Request[] {
+): PlacerRequest[] {
   if (reading?.type.kind !== 'order' || applied === undefined) return [];
   const verdicts = effectiveVerdicts(ruleVerdicts);
   return reading.facts.orders.flatMap((order, index) => {
@@ -138,7 +139,7 @@ function requestsIn(
   });
 }
 
-function withholdStopped(requests: readonly Request[]): void {
+function withholdStopped(requests: readonly PlacerRequest[]): void {
   for (const { record, testIds, isStopped } of requests) {
     if (isStopped) for (const id of testIds) record.withhold(id);
   }
@@ -148,22 +149,26 @@ function withholdStopped(requests: readonly Request[]): void {
  * Decides a route's `when`. A placer's later messages go where the order first went, because a
  * cancellation seldom repeats the field that chose the filler.
  */
-function followsOrders(route: Route, message: Message, requests: readonly Request[]): boolean {
+function followsOrders(
+  route: Route,
+  message: Message,
+  requests: readonly PlacerRequest[],
+): boolean {
   const earlier = requests.map(({ record }) => record.sentTo);
   if (earlier.some((sentTo) => sentTo?.includes(route.destination))) return true;
   return (earlier.length === 0 || earlier.includes(undefined)) && meetsCondition(route, message);
 }
 
 /** Puts what a rule holds in its order's record. Returns what may go now, if anything. */
-function passOn(
+function holdOrSend(
   { message, bytes, reading }: Accepted,
-  requests: readonly Request[],
+  requests: readonly PlacerRequest[],
   destinations: readonly string[],
 ): Uint8Array | undefined {
-  const having = (disposition: Disposition): Request[] =>
+  const having = (disposition: Disposition): PlacerRequest[] =>
     requests.filter(({ record, testIds }) => record.dispositionOf(testIds) === disposition);
   const [held, dropped] = [having('hold'), having('drop')];
-  const asNew = new Set(firstHeardOf(requests).map(({ group }) => group));
+  const asNew = new Set(requestsToSendAsNew(requests).map(({ group }) => group));
   if (held.length + dropped.length + asNew.size === 0) return bytes;
   const all = reading?.facts.orders.flatMap((_, index) => reading.groupsOf(index)) ?? [];
   const only = (groups: ReadonlySet<Group>): GroupChoice[] =>
@@ -192,7 +197,7 @@ function passOn(
  * The requests that must go as new orders (NW), because a rule kept from the filler the order that
  * they change (XO) or replace (RO).
  */
-function firstHeardOf(requests: readonly Request[]): Request[] {
+function requestsToSendAsNew(requests: readonly PlacerRequest[]): PlacerRequest[] {
   const replaced = requests.filter(({ control }) => control === 'RP');
   const replacesNothingSent =
     replaced.length > 0 &&

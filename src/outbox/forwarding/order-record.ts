@@ -14,7 +14,7 @@ export interface HeldMessage {
   readonly bytes: string;
 }
 
-interface Stored {
+interface ForwardingState {
   /** Where the placer's first message went, if routes have conditions. */
   sentTo?: readonly string[];
   /** The tests that a rule held or rejected, and that the filler has not heard of. */
@@ -29,7 +29,7 @@ export const recordKey = (orderId: string): string => `forwarding:${orderId}`;
 
 /** One order's record, while a message or a write changes it. */
 export class OrderRecord {
-  private readonly state: Stored;
+  private readonly state: ForwardingState;
   private readonly before: string;
 
   constructor(
@@ -39,7 +39,7 @@ export class OrderRecord {
     /** The ids of the tests that the order had before the message or write. */
     private readonly earlierTestIds: readonly string[],
   ) {
-    this.state = entry ? (JSON.parse(entry.value) as Stored) : { withheld: [], held: [] };
+    this.state = entry ? (JSON.parse(entry.value) as ForwardingState) : { withheld: [], held: [] };
     this.before = JSON.stringify(this.state);
   }
 

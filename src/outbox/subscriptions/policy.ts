@@ -26,7 +26,7 @@ export function isAllowedEndpoint(endpoint: string, allow: readonly string[]): b
 }
 
 /** Why a subscription may not be notified under today's settings, if it may not. */
-export function objectionTo(
+export function reasonToSuspend(
   { owner, scopes, channel }: SubscriptionRecord,
   policy: SubscriptionPolicy,
 ): string | undefined {

@@ -3,7 +3,7 @@ import type { NewDelivery, ResourceWrite, Store } from '../../store/store.js';
 import { withoutQuery } from '../http.js';
 import type { Outbox } from '../outbox.js';
 import { notificationsFor, queryOf } from './notifier.js';
-import { objectionTo, type SubscriptionPolicy } from './policy.js';
+import { reasonToSuspend, type SubscriptionPolicy } from './policy.js';
 import {
   changeRecords,
   isSubscriptionQueue,
@@ -77,7 +77,7 @@ export class Subscriptions {
   statusOf(record: SubscriptionRecord): SubscriptionStatus {
     if (record.isOff || Date.now() >= (record.endsAt ?? Infinity)) return { status: 'off' };
     const unreadable = queryOf(this.store, record) ? undefined : 'its criteria are no longer valid';
-    const error = objectionTo(record, this.policy) ?? unreadable ?? record.error;
+    const error = reasonToSuspend(record, this.policy) ?? unreadable ?? record.error;
     return error === undefined ? { status: 'active' } : { status: 'error', error };
   }
 
@@ -88,7 +88,7 @@ export class Subscriptions {
     if (this.policy.allow.length === 0 || writes.length === 0) return undefined;
     return this.list().then((records) => {
       const due = records.filter(
-        (record) => this.statusOf(record).status !== 'off' && !objectionTo(record, this.policy),
+        (record) => this.statusOf(record).status !== 'off' && !reasonToSuspend(record, this.policy),
       );
       return notificationsFor(this.store, due, writes);
     });
@@ -125,7 +125,7 @@ export class Subscriptions {
   private async sendable(id: string): Promise<SubscriptionRecord | string> {
     const record = (await this.list()).find((each) => each.id === id);
     if (record === undefined || record.isOff) return GONE;
-    return objectionTo(record, this.policy) ?? record;
+    return reasonToSuspend(record, this.policy) ?? record;
   }
 
   private async setError(id: string, error: string | undefined): Promise<void> {

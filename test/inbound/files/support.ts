@@ -10,7 +10,7 @@ import {
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
-import { watchFolder } from '../../../src/inbound/files/folder.js';
+import { watchFolder } from '../../../src/inbound/files/watcher.js';
 import { openStore } from '../../../src/store/open.js';
 import { ack, idOf, order, until } from '../../mllp/support.js';
 

@@ -8,7 +8,7 @@ import type { Inspection, ParsedMessage } from '../../routes/inspection.js';
 import type { ConsoleContext } from '../context.js';
 import { readMessage, type ReadMessage } from '../logged.js';
 import { plainText } from '../views.js';
-import { excerptOf, PART_SIZE } from './excerpt.js';
+import { partOf, PART_SIZE } from './part.js';
 import { resourceViews } from './lines.js';
 import { countValues, SegmentViewer, unreadFields } from './segments.js';
 
@@ -32,7 +32,7 @@ export function inspect(context: ConsoleContext, request: InspectionRequest): In
     if (error instanceof BridgeError) return { text: plainText(bytes, origin.charset) };
     throw error;
   }
-  const { message, part, earlier } = excerptOf(read.message, request.part);
+  const { message, part, earlier } = partOf(read.message, request.part);
   const { resources, unread, failure } = explain({ ...read, message });
   const viewer = new SegmentViewer(message.charset, new Set(unread.flatMap(({ paths }) => paths)));
   return {

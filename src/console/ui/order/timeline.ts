@@ -17,7 +17,7 @@ import {
 } from '../parts/basics.js';
 import {
   deliveryViews,
-  record,
+  labelledRows,
   replyName,
   replyView,
   verdictView,
@@ -77,7 +77,7 @@ function eventView(event: OrderEvent): HTMLElement {
         message.outcome !== 'accepted' && outcomeBadges(message),
         h('span.minor', `${doorOf(message)} · Message ${message.id}`),
       ),
-      record({
+      labelledRows({
         'Order status': responses.map(({ orderStatus = '', note }) =>
           h('div.badges', orderBadge(orderStatus), note),
         ),

@@ -73,7 +73,7 @@ export function banner(tone: Tone, lead: string, rest?: Content, actions?: Conte
 }
 
 /** Named values. One that is empty is left out. */
-export function facts(values: Record<string, Content>): HTMLElement {
+export function summaryCard(values: Record<string, Content>): HTMLElement {
   const known = Object.entries(values).filter(([, value]) => value);
   return h(
     'dl.facts.card',

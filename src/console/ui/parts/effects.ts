@@ -108,7 +108,7 @@ export function verdictView(verdict: VerdictView, linksToOrder = false): HTMLEle
 }
 
 /** Rows of a name and its content. One with no content is left out. */
-export function record(rows: Record<string, Content>): HTMLElement {
+export function labelledRows(rows: Record<string, Content>): HTMLElement {
   const filled = Object.entries(rows).filter(([, content]) =>
     Array.isArray(content) ? content.length > 0 : content,
   );

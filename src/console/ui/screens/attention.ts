@@ -14,7 +14,7 @@ import { OPEN_MESSAGE_COLUMNS } from '../parts/message-columns.js';
 import { empty } from '../parts/states.js';
 import { omission, pagedList, rowLink, table, type Column } from '../parts/table.js';
 import { permissions } from '../permissions.js';
-import { href, type Visit } from '../router.js';
+import { href, type ScreenContext } from '../router.js';
 
 type Item = OpenDelivery | MessageView;
 
@@ -72,8 +72,8 @@ const DELIVERY_COLUMNS: Column<OpenDelivery>[] = [
   },
 ];
 
-export async function attentionScreen(visit: Visit): Promise<Content> {
-  const { section, query, signal } = visit;
+export async function attentionScreen(context: ScreenContext): Promise<Content> {
+  const { section, query, signal } = context;
   const counts = await call('GET attention', {}, { signal });
   const kinds = Object.keys(KINDS) as AttentionKind[];
   const kind =
@@ -159,7 +159,7 @@ function columnsFor(kind: AttentionKind, selection: Selection): Column<Item>[] {
 
 function causesCard(
   { causes, otherCauses }: AttentionPage,
-  query: Visit['query'],
+  query: ScreenContext['query'],
   current?: string,
 ): Content {
   const columns: Column<Cause>[] = [

@@ -13,7 +13,7 @@ import {
 } from '../parts/filters.js';
 import { empty } from '../parts/states.js';
 import { pagedList, rowLink, type Column } from '../parts/table.js';
-import { href, type Visit } from '../router.js';
+import { href, type ScreenContext } from '../router.js';
 
 const READS = [
   'read',
@@ -48,8 +48,8 @@ const COLUMNS: Column<AuditEventView>[] = [
   { name: 'Target', cell: targetOf, kind: 'prose' },
 ];
 
-export async function auditScreen(visit: Visit): Promise<Content> {
-  const { query, search, signal } = visit;
+export async function auditScreen(context: ScreenContext): Promise<Content> {
+  const { query, search, signal } = context;
   const { actor, action, since, before, order } = query;
   const by = SEARCHED_BY.find((each) => each === query.by) ?? 'patient';
   // A link from an order's page names the order by its id. What is typed takes its place.
@@ -61,7 +61,7 @@ export async function auditScreen(visit: Visit): Promise<Content> {
   return [
     heading('Audit log', 'Reads of patient data, writes through the API, and operators’ actions.'),
     filterBar(
-      visit,
+      context,
       select('Search by', 'by', by, SEARCHED_BY),
       textInput('Search for', SEARCH, search, {
         type: 'search',

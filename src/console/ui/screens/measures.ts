@@ -14,7 +14,7 @@ import {
 } from '../parts/measure-report.js';
 import { empty, failure, loading } from '../parts/states.js';
 import { omission } from '../parts/table.js';
-import type { Visit } from '../router.js';
+import type { ScreenContext } from '../router.js';
 
 const DEFAULT_DAYS = 30;
 const MEASURES_SHOWN = 100;
@@ -47,8 +47,8 @@ export async function hasMeasures(): Promise<boolean> {
   }
 }
 
-export async function measuresScreen(visit: Visit): Promise<Content> {
-  const { query, bridge, signal } = visit;
+export async function measuresScreen(context: ScreenContext): Promise<Content> {
+  const { query, bridge, signal } = context;
   const { periodStart = day(Date.now() - (DEFAULT_DAYS - 1) * DAY), periodEnd = day(Date.now()) } =
     query;
   const { entry = [], total = 0 } = bridge.hasMeasures
@@ -81,7 +81,7 @@ export async function measuresScreen(visit: Visit): Promise<Content> {
       `Worked out now, from the orders in the store. A day runs from midnight to midnight in ${ZONE}.`,
     ),
     filterBar(
-      visit,
+      context,
       textInput('First day', 'periodStart', periodStart, { type: 'date', required: true }),
       textInput('Last day', 'periodEnd', periodEnd, { type: 'date', required: true }),
     ),

@@ -3,12 +3,12 @@ import type { MessageView } from '../../routes/messages.js';
 import { call } from '../api.js';
 import { h, type Content } from '../dom.js';
 import { doorOf, errorText, number, orderNumber, senderName, size } from '../format.js';
-import { card, facts, heading, outcomeBadges, time, twoLines } from '../parts/basics.js';
+import { card, summaryCard, heading, outcomeBadges, time, twoLines } from '../parts/basics.js';
 import { notify } from '../parts/dialogs.js';
 import { inspector, verbatim } from '../parts/inspector.js';
 import {
   deliveryViews,
-  record,
+  labelledRows,
   replyName,
   replyView,
   verdictView,
@@ -17,10 +17,10 @@ import {
 import { messageActions } from '../parts/actions.js';
 import { bytesOf, save } from '../parts/files.js';
 import { patientComparison } from '../parts/patient-comparison.js';
-import { href, type Visit } from '../router.js';
+import { href, type ScreenContext } from '../router.js';
 import { senderHref } from './senders.js';
 
-export async function messageScreen({ id, query, signal }: Visit): Promise<Content> {
+export async function messageScreen({ id, query, signal }: ScreenContext): Promise<Content> {
   const detail = await call('GET messages/:id', { id, part: query.part }, { signal });
   const { message, orders, replies, versions, verdicts, inspection } = detail;
   const isWrite = message.door === 'fhir';
@@ -36,7 +36,7 @@ export async function messageScreen({ id, query, signal }: Visit): Promise<Conte
       messageActions(message),
       h('button', { onclick: () => download(message) }, 'Download'),
     ),
-    facts({
+    summaryCard({
       Received: time(message.receivedAt),
       Through: twoLines(
         doorOf(message),
@@ -64,7 +64,7 @@ export async function messageScreen({ id, query, signal }: Visit): Promise<Conte
       : inspector(inspection, message.problems, showPart),
     card(
       'What came of it',
-      record({
+      labelledRows({
         [replyName(message)]:
           replies.length > 0
             ? replies.map((reply) => replyView(reply, true))

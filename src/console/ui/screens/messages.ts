@@ -9,7 +9,7 @@ import { filterBar, periodInputs, select, textInput, type Choice } from '../part
 import { MESSAGE_COLUMN } from '../parts/message-columns.js';
 import { empty } from '../parts/states.js';
 import { pagedTable, type Column, type PageLoader } from '../parts/table.js';
-import { href, type Visit } from '../router.js';
+import { href, type ScreenContext } from '../router.js';
 
 const OUTCOMES: Choice[] = [['', 'Any'], 'accepted', 'flagged', 'refused', 'duplicate', 'skipped'];
 
@@ -26,8 +26,8 @@ const COLUMNS: Column<MessageView>[] = [
   { name: 'Size', cell: (message) => size(message.size), kind: 'figure' },
 ];
 
-export async function messagesScreen(visit: Visit): Promise<Content> {
-  const { query, signal } = visit;
+export async function messagesScreen(context: ScreenContext): Promise<Content> {
+  const { query, signal } = context;
   const { application, facility, type, outcome, controlId, since, before } = query;
   const filter = { application, facility, type, outcome, controlId, since, before };
   const load: PageLoader<MessageView> = (_cursor) =>
@@ -55,7 +55,7 @@ export async function messagesScreen(visit: Visit): Promise<Content> {
   return [
     heading('Messages', 'Everything that has arrived, newest first.'),
     filterBar(
-      visit,
+      context,
       select('Application', 'application', application, named('application')),
       select('Facility', 'facility', facility, named('facility')),
       textInput('Type', 'type', type, { placeholder: 'ORU^R01' }),

@@ -6,12 +6,12 @@ import { ago, count, orderNumber, senderName } from '../format.js';
 import { orderBanners } from '../order/banners.js';
 import { orderContents } from '../order/contents.js';
 import { timelineView } from '../order/timeline.js';
-import { badge, facts, heading, orderBadge, time, twoLines } from '../parts/basics.js';
+import { badge, summaryCard, heading, orderBadge, time, twoLines } from '../parts/basics.js';
 import { omission } from '../parts/table.js';
-import { href, type Visit } from '../router.js';
+import { href, type ScreenContext } from '../router.js';
 import { testsOf } from './orders.js';
 
-export async function orderScreen({ id, signal }: Visit): Promise<Content> {
+export async function orderScreen({ id, signal }: ScreenContext): Promise<Content> {
   const { order, records, ...timeline } = await call('GET orders/:id', { id }, { signal });
   const hasNumber = order.placerNumber || order.fillerNumber;
   const title = hasNumber ? `Order ${orderNumber(order)}` : 'Order with no number';
@@ -24,7 +24,7 @@ export async function orderScreen({ id, signal }: Visit): Promise<Content> {
     ),
     order.id !== id && h('p.banner.busy', 'The order in this link was merged into the one below.'),
     orderBanners(order),
-    factsOf(order),
+    summaryOf(order),
     orderContents(records, (_cursor) =>
       call('GET orders/:id/records', { id, _cursor }, { signal }),
     ),
@@ -34,7 +34,7 @@ export async function orderScreen({ id, signal }: Visit): Promise<Content> {
   ];
 }
 
-function factsOf(order: OrderView): Content {
+function summaryOf(order: OrderView): Content {
   const {
     patientId,
     patientName,
@@ -50,7 +50,7 @@ function factsOf(order: OrderView): Content {
   };
   const { sex, birthDate, formerNumbers: former } = order.patient ?? {};
   const fillerNumbers = order.fillerNumbers.join(', ');
-  return facts({
+  return summaryCard({
     Patient:
       patientId &&
       twoLines(

@@ -8,7 +8,7 @@ import { filterBar, periodInputs, SEARCH, select, textInput } from '../parts/fil
 import { OPEN_MESSAGE_COLUMNS } from '../parts/message-columns.js';
 import { empty } from '../parts/states.js';
 import { pagedTable, rowLink, table, type Column, type PageLoader } from '../parts/table.js';
-import { href, type Visit } from '../router.js';
+import { href, type ScreenContext } from '../router.js';
 
 const TESTS_SHOWN = 3;
 
@@ -25,8 +25,8 @@ const MENTION_COLUMNS = OPEN_MESSAGE_COLUMNS.toSpliced(2, 0, {
   cell: outcomeBadges,
 });
 
-export async function ordersScreen(visit: Visit): Promise<Content> {
-  const { query, search, bridge, signal } = visit;
+export async function ordersScreen(context: ScreenContext): Promise<Content> {
+  const { query, search, bridge, signal } = context;
   const { status, patient, since, before } = query;
   const filter = { text: search, status, patient, since, before };
   const load: PageLoader<OrderRow> = (_cursor) =>
@@ -49,7 +49,7 @@ export async function ordersScreen(visit: Visit): Promise<Content> {
   return [
     heading('Orders', patient ? 'Of one patient, newest first.' : 'Newest first.'),
     filterBar(
-      visit,
+      context,
       textInput('Number or patient', SEARCH, search, {
         type: 'search',
         placeholder: 'Order number, record number or name',

@@ -10,25 +10,25 @@ import { overdueFilter, tiles, WAITS, type Choices } from '../overview/tiles.js'
 import { banner, card, heading } from '../parts/basics.js';
 import { select } from '../parts/filters.js';
 import { rangeTabs, trafficChart } from '../parts/traffic-chart.js';
-import { go, href, type Visit } from '../router.js';
+import { go, href, type ScreenContext } from '../router.js';
 
 const REFRESH_MS = 10_000;
 /** A refresh that takes longer than this marks the figures as out of date. */
-const PATIENCE_MS = 5000;
+const STALE_AFTER_MS = 5000;
 
-export async function overviewScreen(visit: Visit): Promise<Content> {
-  const { signal } = visit;
-  const { range = '24h', quiet = '60', unanswered = '60' } = visit.query;
+export async function overviewScreen(context: ScreenContext): Promise<Content> {
+  const { signal } = context;
+  const { range = '24h', quiet = '60', unanswered = '60' } = context.query;
   const choices = { range, quiet, unanswered };
   const panels = new Panels();
-  const silence = h('div');
+  const staleNotice = h('div');
   let overdue: OrderRow[] = [];
   let answeredAt = 0;
   let previous = new AbortController();
 
   const threshold = (label: string, name: keyof Choices): Content =>
     select(label, name, choices[name], WAITS, (value) =>
-      go(href('overview', { ...visit.query, [name]: value })),
+      go(href('overview', { ...context.query, [name]: value })),
     );
   // The controls are outside the panels, so a refresh never takes one from under the user.
   const body = h(
@@ -38,7 +38,7 @@ export async function overviewScreen(visit: Visit): Promise<Content> {
     card(
       'Traffic',
       panels.add(({ traffic }) => trafficChart(traffic)),
-      rangeTabs(visit, range),
+      rangeTabs(context, range),
     ),
     h(
       'div.pair',
@@ -71,7 +71,7 @@ export async function overviewScreen(visit: Visit): Promise<Content> {
     answeredAt = overview.now;
     panels.show(overview);
     body.classList.remove('stale');
-    fill(silence);
+    fill(staleNotice);
   }
   function markStale(reason: string): void {
     body.classList.add('stale');
@@ -80,13 +80,16 @@ export async function overviewScreen(visit: Visit): Promise<Content> {
       `No answer since ${moment(answeredAt)}.`,
       `${reason} The figures below are from that time.`,
     );
-    fill(silence, Object.assign(notice, { role: 'alert' }));
+    fill(staleNotice, Object.assign(notice, { role: 'alert' }));
   }
   async function refresh(): Promise<void> {
     if (document.hidden) return;
     previous.abort();
     const own = AbortSignal.any([signal, (previous = new AbortController()).signal]);
-    const timer = setTimeout(() => markStale('The bridge may be hung or overloaded.'), PATIENCE_MS);
+    const timer = setTimeout(
+      () => markStale('The bridge may be hung or overloaded.'),
+      STALE_AFTER_MS,
+    );
     await load(own).catch((error: unknown) => own.aborted || markStale(errorText(error)));
     clearTimeout(timer);
   }
@@ -95,7 +98,7 @@ export async function overviewScreen(visit: Visit): Promise<Content> {
   const timer = setInterval(() => void refresh(), REFRESH_MS);
   signal.addEventListener('abort', () => clearInterval(timer));
   document.addEventListener('visibilitychange', () => void refresh(), { signal });
-  return [heading('Overview'), silence, body];
+  return [heading('Overview'), staleNotice, body];
 }
 
 /** The parts of the screen that each refresh draws again. */

@@ -1,5 +1,5 @@
 /** What decision support rules have said of orders, and what those in shadow would have done. */
-import type { JudgedMessage } from '../../routes/messages.js';
+import type { ScreenedMessage } from '../../routes/messages.js';
 import { call } from '../api.js';
 import { h, type Content } from '../dom.js';
 import { senderName } from '../format.js';
@@ -8,9 +8,9 @@ import { verdictView } from '../parts/effects.js';
 import { MESSAGE_COLUMN } from '../parts/message-columns.js';
 import { empty } from '../parts/states.js';
 import { omission, pagedTable, type Column } from '../parts/table.js';
-import type { Visit } from '../router.js';
+import type { ScreenContext } from '../router.js';
 
-const COLUMNS: Column<JudgedMessage>[] = [
+const COLUMNS: Column<ScreenedMessage>[] = [
   MESSAGE_COLUMN,
   { name: 'Received', cell: (message) => twoLines(time(message.receivedAt), senderName(message)) },
   {
@@ -22,7 +22,7 @@ const COLUMNS: Column<JudgedMessage>[] = [
   },
 ];
 
-export async function rulesScreen({ signal }: Visit): Promise<Content> {
+export async function rulesScreen({ signal }: ScreenContext): Promise<Content> {
   const list = await pagedTable(
     COLUMNS,
     (_cursor) => call('GET verdicts', { _cursor }, { signal }),

@@ -9,12 +9,12 @@ import type {
 import { call } from '../api.js';
 import { h, type Content } from '../dom.js';
 import { ago, count, number, senderName } from '../format.js';
-import { card, facts, heading, problemText, time, twoLines } from '../parts/basics.js';
+import { card, summaryCard, heading, problemText, time, twoLines } from '../parts/basics.js';
 import { save } from '../parts/files.js';
 import { empty } from '../parts/states.js';
 import { omission, rowLink, table, type Column } from '../parts/table.js';
 import { rangeTabs, trafficChart } from '../parts/traffic-chart.js';
-import { href, type Visit } from '../router.js';
+import { href, type ScreenContext } from '../router.js';
 
 const FREQUENCY_COLUMNS: Column<Frequent>[] = [
   { name: 'Messages', cell: ({ messages }) => number(messages), kind: 'figure' },
@@ -42,10 +42,10 @@ const CODE_COLUMNS: Column<UnmappedCode>[] = [
   { name: 'Times', cell: (code) => number(code.count), kind: 'figure' },
 ];
 
-export async function senderScreen(visit: Visit): Promise<Content> {
-  const { application, facility, range = '24h' } = visit.query;
+export async function senderScreen(context: ScreenContext): Promise<Content> {
+  const { application, facility, range = '24h' } = context.query;
   const name = { application, facility };
-  const page = await call('GET sender', { ...name, range }, { signal: visit.signal });
+  const page = await call('GET sender', { ...name, range }, { signal: context.signal });
   const { sender, traffic, warnings, unread, codes } = page;
   const from = (messages: number): Content =>
     h('span.minor', `In its latest ${count(messages, 'message')}`);
@@ -61,11 +61,11 @@ export async function senderScreen(visit: Visit): Promise<Content> {
       undefined,
       h('a.button', { href: href('messages', name) }, 'Its messages'),
     ),
-    facts({
+    summaryCard({
       'Last heard': twoLines(time(sender.lastReceivedAt), ago(sender.lastReceivedAt)),
       Messages: number(sender.messages),
     }),
-    card('Traffic', trafficChart(traffic, name), rangeTabs(visit, range)),
+    card('Traffic', trafficChart(traffic, name), rangeTabs(context, range)),
     card('Most frequent warnings', list(WARNING_COLUMNS, warnings, 'No warnings'), from(page.read)),
     h(
       'div.pair',

@@ -7,9 +7,9 @@ import { duration, number, senderName } from '../format.js';
 import { heading } from '../parts/basics.js';
 import { empty } from '../parts/states.js';
 import { pagedTable, rowLink, type Column } from '../parts/table.js';
-import { href, type Visit } from '../router.js';
+import { href, type ScreenContext } from '../router.js';
 
-export async function sendersScreen({ signal }: Visit): Promise<Content> {
+export async function sendersScreen({ signal }: ScreenContext): Promise<Content> {
   const list = await pagedTable(
     senderColumns(Date.now()),
     (_cursor) => call('GET senders', { _cursor }, { signal }),

@@ -8,12 +8,12 @@ import { select } from '../parts/filters.js';
 import { inspector } from '../parts/inspector.js';
 import { replyView } from '../parts/effects.js';
 import { empty, failure, loading } from '../parts/states.js';
-import type { Visit } from '../router.js';
+import type { ScreenContext } from '../router.js';
 
 /** What was entered. It is kept while other screens are shown, but not over a reload. */
 const draft: { text: string; release?: string } = { text: '' };
 
-export function workbenchScreen({ bridge, signal }: Visit): Content {
+export function workbenchScreen({ bridge, signal }: ScreenContext): Content {
   const output = h(
     'div.stack',
     empty('Nothing converted yet', 'Paste a message above, and press Convert.', 'workbench'),

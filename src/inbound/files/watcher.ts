@@ -6,13 +6,13 @@ import type { Leases } from '../../store/store.js';
 import { Claim } from './claim.js';
 import { causeOf, exists, pathIn } from './files.js';
 import { Job, keyOf } from './job.js';
-import { prepareFolders, type Folders, type FolderSettings } from './places.js';
+import { prepareFolders, type Folders, type FolderSettings } from './folders.js';
 import { Scanner, type DroppedFile } from './scanner.js';
 import { FileChanged } from './source.js';
 import { takeFile, type IntakeSettings, type FileSummary } from './take.js';
 
 /** The settings of one drop folder. */
-export interface DropOptions extends IntakeSettings, FolderSettings {
+export interface WatchOptions extends IntakeSettings, FolderSettings {
   readonly leases: Leases;
   /** How long a file must stay unchanged to count as whole. Default 2. */
   readonly settleSeconds?: number;
@@ -50,7 +50,7 @@ const POLLS_AFTER_TROUBLE = 10;
  * Makes the output folders and starts to watch.
  * @throws BridgeError when a folder cannot be made or written to.
  */
-export async function watchFolder(options: DropOptions): Promise<DropFolder> {
+export async function watchFolder(options: WatchOptions): Promise<DropFolder> {
   return new Watcher(await prepareFolders(options), options);
 }
 
@@ -66,7 +66,7 @@ class Watcher implements DropFolder {
 
   constructor(
     private readonly folders: Folders,
-    private readonly options: DropOptions,
+    private readonly options: WatchOptions,
   ) {
     const settleMs = (options.settleSeconds ?? 2) * 1000;
     this.scanner = new Scanner(settleMs);

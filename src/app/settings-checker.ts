@@ -15,7 +15,7 @@ import type { Settings } from './settings.js';
 const DAY_MS = 86_400_000;
 const EXPIRY_NOTICE_DAYS = 30;
 
-export class Inspection {
+export class SettingsChecker {
   /** What stops a bridge from starting. */
   readonly faults: Problem[] = [];
   readonly warnings: Problem[] = [];

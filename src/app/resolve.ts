@@ -3,20 +3,20 @@
  */
 import { quote, type Problem } from '../common/problem.js';
 import { suggest } from '../common/suggest.js';
-import { foldersOf, OUTPUT_FOLDERS } from '../inbound/files/places.js';
+import { foldersOf, OUTPUT_FOLDERS } from '../inbound/files/folders.js';
 import type { HttpServerOptions } from '../http/server.js';
 import type { ListenerOptions } from '../mllp/listener.js';
 import type { StoreOptions } from '../store/open.js';
-import { planDeliveries, type Deliveries } from './destinations.js';
-import { planHttp } from './http-plan.js';
-import { Inspection } from './inspection.js';
+import { resolveDeliveries, type OutboxSettings } from './destinations.js';
+import { resolveHttp } from './resolve-http.js';
+import { SettingsChecker } from './settings-checker.js';
 import { SettingsError, type Settings } from './settings.js';
 
 export interface NamedListener extends ListenerOptions {
   readonly name: string;
 }
 
-export interface ResolvedSettings extends Deliveries {
+export interface ResolvedSettings extends OutboxSettings {
   readonly store: StoreOptions;
   readonly listeners: readonly NamedListener[];
   readonly http: Omit<HttpServerOptions, 'reload'>;
@@ -28,48 +28,48 @@ const DEFAULT_LISTENER = { name: 'mllp', port: 2575 };
 const DOORS = ['drop', 'http'];
 
 /** Reads the secrets and certificates, and opens nothing. @throws SettingsError */
-export function planBridge(settings: Settings): ResolvedSettings {
-  const inspection = new Inspection(settings.locate);
-  inspection.warnings.push(...settings.warnings);
-  const plan = {
-    store: planStore(settings, inspection),
-    listeners: planListeners(settings, inspection),
-    http: planHttp(settings, inspection),
-    ...planDeliveries(settings, inspection),
-    warnings: inspection.warnings,
+export function resolveSettings(settings: Settings): ResolvedSettings {
+  const checker = new SettingsChecker(settings.locate);
+  checker.warnings.push(...settings.warnings);
+  const resolved = {
+    store: resolveStore(settings, checker),
+    listeners: resolveListeners(settings, checker),
+    http: resolveHttp(settings, checker),
+    ...resolveDeliveries(settings, checker),
+    warnings: checker.warnings,
   };
-  checkNames(settings, plan.listeners, inspection);
-  checkPorts(settings, plan, inspection);
-  checkFolders(settings, inspection);
-  checkDropFolders(settings, plan, inspection);
-  if (inspection.faults.length > 0) throw new SettingsError(inspection.faults);
-  return plan;
+  checkNames(settings, resolved.listeners, checker);
+  checkPorts(settings, resolved, checker);
+  checkFolders(settings, checker);
+  checkDropFolders(settings, resolved, checker);
+  if (checker.faults.length > 0) throw new SettingsError(checker.faults);
+  return resolved;
 }
 
 /** What `openStore` takes, for a command that needs no other secret. @throws SettingsError */
 export function storeOptions(settings: Settings): StoreOptions {
-  const inspection = new Inspection(settings.locate);
-  const options = planStore(settings, inspection);
-  if (inspection.faults.length > 0) throw new SettingsError(inspection.faults);
+  const checker = new SettingsChecker(settings.locate);
+  const options = resolveStore(settings, checker);
+  if (checker.faults.length > 0) throw new SettingsError(checker.faults);
   return options;
 }
 
-function planStore(
+function resolveStore(
   { fhir: release, data, database }: Settings,
-  inspection: Inspection,
+  checker: SettingsChecker,
 ): StoreOptions {
   if (database !== undefined)
-    return { release, database: inspection.secret(['database'], database).trim() };
-  inspection.folder(['data'], data, 'is made');
+    return { release, database: checker.secret(['database'], database).trim() };
+  checker.folder(['data'], data, 'is made');
   return { release, data };
 }
 
-function planListeners(settings: Settings, inspection: Inspection): NamedListener[] {
+function resolveListeners(settings: Settings, checker: SettingsChecker): NamedListener[] {
   const { host, limits, mllpPort } = settings;
   const listeners = (settings.listeners ?? [DEFAULT_LISTENER]).map(
     (listener: NonNullable<Settings['listeners']>[number], index): NamedListener => {
       if (listener.allow?.length === 0) {
-        inspection.fault(
+        checker.fault(
           ['listeners', index, 'allow'],
           'an empty list lets nobody in; leave it out to let anybody',
         );
@@ -78,7 +78,7 @@ function planListeners(settings: Settings, inspection: Inspection): NamedListene
         ...listener,
         host: listener.host ?? host,
         port: listener.name === DEFAULT_LISTENER.name ? (mllpPort ?? listener.port) : listener.port,
-        tls: listener.tls && inspection.tls(['listeners', index, 'tls'], listener.tls),
+        tls: listener.tls && checker.tls(['listeners', index, 'tls'], listener.tls),
         limits,
       };
     },
@@ -92,13 +92,12 @@ function planListeners(settings: Settings, inspection: Inspection): NamedListene
 function checkNames(
   settings: Settings,
   listeners: readonly NamedListener[],
-  inspection: Inspection,
+  checker: SettingsChecker,
 ): void {
   for (const list of ['listeners', 'destinations'] as const) {
     const taken = new Set(list === 'listeners' ? DOORS : []);
     settings[list]?.forEach(({ name }, index) => {
-      if (taken.has(name))
-        inspection.fault([list, index, 'name'], `the name ${quote(name)} is taken`);
+      if (taken.has(name)) checker.fault([list, index, 'name'], `the name ${quote(name)} is taken`);
       taken.add(name);
     });
   }
@@ -106,14 +105,14 @@ function checkNames(
   settings.senders?.forEach(({ listener }, index) => {
     if (listener === undefined || names.includes(listener)) return;
     const reason = `no listener is named ${quote(listener)}${suggest(listener, names)}`;
-    inspection.fault(['senders', index, 'listener'], reason);
+    checker.fault(['senders', index, 'listener'], reason);
   });
 }
 
 function checkPorts(
   settings: Settings,
   { listeners, http }: ResolvedSettings,
-  inspection: Inspection,
+  checker: SettingsChecker,
 ): void {
   const users = new Map([[`${http.host} ${http.port}`, 'HTTP']]);
   listeners.forEach(({ name, host, port }, index) => {
@@ -122,45 +121,45 @@ function checkPorts(
     if (user === undefined || port === 0) return;
     const at =
       settings.listeners?.[index]?.port === port ? ['listeners', index, 'port'] : ['mllpPort'];
-    inspection.fault(at, `port ${port} is also that of ${user}`);
+    checker.fault(at, `port ${port} is also that of ${user}`);
   });
 }
 
 function checkFolders(
   { mappings, modules = [], senders = [] }: Settings,
-  inspection: Inspection,
+  checker: SettingsChecker,
 ): void {
   for (const [index, sender] of senders.entries()) {
     sender.mappings?.forEach((folder, n) =>
-      inspection.folder(['senders', index, 'mappings', n], folder, 'is a fault'),
+      checker.folder(['senders', index, 'mappings', n], folder, 'is a fault'),
     );
   }
-  mappings.forEach((folder, index) => inspection.folder(['mappings', index], folder, 'is a fault'));
-  modules.forEach((folder, index) => inspection.folder(['modules', index], folder, 'is a fault'));
+  mappings.forEach((folder, index) => checker.folder(['mappings', index], folder, 'is a fault'));
+  modules.forEach((folder, index) => checker.folder(['modules', index], folder, 'is a fault'));
 }
 
 /** Every file in a drop folder is read and moved away, so it may hold nothing of the bridge's own. */
 function checkDropFolders(
   settings: Settings,
   { store }: ResolvedSettings,
-  inspection: Inspection,
+  checker: SettingsChecker,
 ): void {
   const { drop = [], mappings, modules = [] } = settings;
   const inboxes = drop.map(({ folder }) => folder);
   const parties = [...(settings.senders ?? []), ...(settings.destinations ?? [])];
   const tables = [...mappings, ...parties.flatMap((party) => party.mappings ?? [])];
-  const kept = { store: [store.data], tables, modules };
+  const ownFolders = { store: [store.data], tables, modules };
   drop.map(foldersOf).forEach(({ inbox, ...outputs }, index) => {
     const at = ['drop', index];
-    if (inboxes.indexOf(inbox) < index) return inspection.fault(at, `${inbox} is named twice`);
-    inspection.folder(at, inbox, 'is made');
-    for (const [what, folders] of Object.entries(kept)) {
+    if (inboxes.indexOf(inbox) < index) return checker.fault(at, `${inbox} is named twice`);
+    checker.folder(at, inbox, 'is made');
+    for (const [what, folders] of Object.entries(ownFolders)) {
       if (!folders.includes(inbox)) continue;
-      inspection.fault(at, `${inbox} holds the ${what}, whose files would be moved away`);
+      checker.fault(at, `${inbox} holds the ${what}, whose files would be moved away`);
     }
     for (const name of OUTPUT_FOLDERS) {
       if (!inboxes.includes(outputs[name])) continue;
-      inspection.fault([...at, name], `${outputs[name]} is a drop folder, so would be read again`);
+      checker.fault([...at, name], `${outputs[name]} is a drop folder, so would be read again`);
     }
   });
 }

@@ -9,7 +9,7 @@ export const PART_SIZE = 150;
 /** The segments that can enclose others, innermost first. */
 const ENCLOSING = ['OBX', 'OBR', 'ORC', 'PV1', 'PID'];
 
-interface Excerpt {
+interface MessagePart {
   /** Its segments keep the occurrence numbers that they have in the whole message. */
   readonly message: Message;
   /** From 1. A part past the end gives the last. */
@@ -18,7 +18,7 @@ interface Excerpt {
   readonly earlier: number;
 }
 
-export function excerptOf(whole: Message, wanted: number): Excerpt {
+export function partOf(whole: Message, wanted: number): MessagePart {
   const { segments, header, charset } = whole;
   const part = Math.min(wanted, Math.ceil(segments.length / PART_SIZE));
   const start = Math.max(1, (part - 1) * PART_SIZE);

@@ -5,32 +5,32 @@ import type { IssuerSettings } from '../http/auth/issuer.js';
 import { isLoopback, isSecureUrl } from '../http/loopback.js';
 import type { HttpServerOptions } from '../http/server.js';
 import type { SettingPath } from './config-file.js';
-import type { Inspection } from './inspection.js';
+import type { SettingsChecker } from './settings-checker.js';
 import type { HttpOptions, Secret } from './options.js';
 import type { Settings } from './settings.js';
 
 const TOKEN_VARIABLE = 'ORDERBRIDGE_TOKEN';
 const SHORTEST_TOKEN = 16;
 
-/** What `listenHttp` takes. Faults and warnings go to `inspection`. */
-export function planHttp(
+/** What `listenHttp` takes. Faults and warnings go to `checker`. */
+export function resolveHttp(
   settings: Settings,
-  inspection: Inspection,
+  checker: SettingsChecker,
 ): Omit<HttpServerOptions, 'reload'> {
   const { host = settings.host, tls, publicUrl, corsOrigins } = settings.http;
   const hostAt = settings.http.host === undefined ? ['host'] : ['http', 'host'];
-  const token = mainToken(settings.http, inspection);
-  const tokens = namedTokens(settings.http, token, inspection);
-  const issuer = issuerOf(settings.http, inspection);
+  const token = mainToken(settings.http, checker);
+  const tokens = namedTokens(settings.http, token, checker);
+  const issuer = issuerOf(settings.http, checker);
   const isOpen = token === undefined && tokens.length === 0 && issuer === undefined;
   if (!isLoopback(host) && isOpen) {
     const remedy = `set ${TOKEN_VARIABLE} or http.token, or keep HTTP local with http.host: 127.0.0.1`;
-    inspection.fault(hostAt, `HTTP beyond loopback needs a token: ${remedy}`);
+    checker.fault(hostAt, `HTTP beyond loopback needs a token: ${remedy}`);
   } else if (!isLoopback(host) && tls === undefined && !publicUrl?.startsWith('https:')) {
-    inspection.warn(hostAt, 'HTTP will cross the network unencrypted; set http.tls');
+    checker.warn(hostAt, 'HTTP will cross the network unencrypted; set http.tls');
   }
   if (isOpen && corsOrigins?.length) {
-    inspection.warn(['http', 'corsOrigins'], 'with no token, these pages may read and write all');
+    checker.warn(['http', 'corsOrigins'], 'with no token, these pages may read and write all');
   }
   return {
     host,
@@ -39,29 +39,29 @@ export function planHttp(
     tokens,
     issuer,
     corsOrigins: corsOrigins?.map((origin) => new URL(origin).origin),
-    tls: tls && inspection.tls(['http', 'tls'], tls),
+    tls: tls && checker.tls(['http', 'tls'], tls),
   };
 }
 
-function mainToken(http: HttpOptions, inspection: Inspection): string | undefined {
+function mainToken(http: HttpOptions, checker: SettingsChecker): string | undefined {
   const at = http.token === undefined ? [TOKEN_VARIABLE] : ['http', 'token'];
   const secret = http.token ?? (process.env[TOKEN_VARIABLE] || undefined);
-  return secret === undefined ? undefined : readToken(at, secret, inspection);
+  return secret === undefined ? undefined : readToken(at, secret, checker);
 }
 
 function namedTokens(
   { tokens }: HttpOptions,
   main: string | undefined,
-  inspection: Inspection,
+  checker: SettingsChecker,
 ): NamedToken[] {
   const names = new Set<string>();
   const secrets = new Set([main]);
   return (tokens ?? []).map(({ name, token: secret, scopes }, index) => {
     const at = ['http', 'tokens', index];
-    const token = readToken([...at, 'token'], secret, inspection);
-    if (names.has(name)) inspection.fault([...at, 'name'], `the name ${quote(name)} is taken`);
+    const token = readToken([...at, 'token'], secret, checker);
+    if (names.has(name)) checker.fault([...at, 'name'], `the name ${quote(name)} is taken`);
     if (token !== '' && secrets.has(token)) {
-      inspection.fault([...at, 'token'], 'another token has the same value; each needs its own');
+      checker.fault([...at, 'token'], 'another token has the same value; each needs its own');
     }
     names.add(name);
     secrets.add(token);
@@ -69,45 +69,42 @@ function namedTokens(
   });
 }
 
-function readToken(at: SettingPath, secret: Secret, inspection: Inspection): string {
-  const given = inspection.secret(at, secret);
+function readToken(at: SettingPath, secret: Secret, checker: SettingsChecker): string {
+  const given = checker.secret(at, secret);
   // Spaces around a token are dropped. Spaces alone are a fault, and must not pass for no token.
   const token = given.trim() || given;
   if (/[^!-~]/.test(token)) {
-    inspection.fault(at, 'a token is printable ASCII with no spaces; try: openssl rand -hex 32');
+    checker.fault(at, 'a token is printable ASCII with no spaces; try: openssl rand -hex 32');
   } else if (token !== '' && token.length < SHORTEST_TOKEN) {
-    inspection.warn(at, 'so short a token can be guessed; try: openssl rand -hex 32');
+    checker.warn(at, 'so short a token can be guessed; try: openssl rand -hex 32');
   }
   return token;
 }
 
-function issuerOf(http: HttpOptions, inspection: Inspection): IssuerSettings | undefined {
+function issuerOf(http: HttpOptions, checker: SettingsChecker): IssuerSettings | undefined {
   if (http.issuer === undefined) return undefined;
   const at = ['http', 'issuer'];
   const given = typeof http.issuer === 'string' ? { url: http.issuer } : http.issuer;
   const fhirBase = http.publicUrl && `${http.publicUrl.replace(/\/+$/, '')}/fhir`;
   const { url, jwks, audience = fhirBase ?? '' } = given;
   if (audience === '') {
-    inspection.fault(
-      at,
-      'set its audience, or http.publicUrl, so that tokens for others are refused',
-    );
+    checker.fault(at, 'set its audience, or http.publicUrl, so that tokens for others are refused');
   }
   if (typeof jwks === 'object') {
-    return { url, audience, jwks: keySetIn([...at, 'jwks'], jwks, inspection) };
+    return { url, audience, jwks: keySetIn([...at, 'jwks'], jwks, checker) };
   }
-  if (!isSecureUrl(jwks ?? url)) inspection.fault(at, 'its keys must be fetched over https');
+  if (!isSecureUrl(jwks ?? url)) checker.fault(at, 'its keys must be fetched over https');
   return { url, audience, jwks };
 }
 
-function keySetIn(at: SettingPath, file: Secret, inspection: Inspection): IssuerSettings['jwks'] {
-  const text = inspection.secret(at, file);
+function keySetIn(at: SettingPath, file: Secret, checker: SettingsChecker): IssuerSettings['jwks'] {
+  const text = checker.secret(at, file);
   try {
     const { keys } = JSON.parse(text.trim()) as { keys: { kty?: string }[] };
     if (keys.length > 0 && keys.every(({ kty }) => kty !== undefined)) return { keys };
   } catch {
     // Reported below, as a file of the wrong shape is.
   }
-  if (text !== '') inspection.fault(at, 'expected a JSON Web Key Set: { "keys": [ … ] }');
+  if (text !== '') checker.fault(at, 'expected a JSON Web Key Set: { "keys": [ … ] }');
   return undefined;
 }
