@@ -103,7 +103,43 @@ const COMPARISONS: Readonly<Record<string, readonly [sign: string, orders: numbe
 /** Operators that hand their operands on unchanged. */
 const HANDING_ON = new Set(['FunctionRef', 'As', 'Coalesce', 'ToString', 'ToList']);
 
+/** Operators that give null, or false, for quantities whose units do not convert. */
+const CONVERTING = new Set([
+  'Add',
+  'Subtract',
+  'Equivalent',
+  'In',
+  'Contains',
+  'ProperIn',
+  'ProperContains',
+  'Includes',
+  'IncludedIn',
+  'Overlaps',
+  'Before',
+  'After',
+]);
+const AGGREGATES = ['Min', 'Max', 'Sum', 'Avg', 'Median', 'Mode', 'StdDev', 'Variance'];
+
+/** Records a doubt if the operands, or their members or bounds, are in units that do not convert. */
+function checkUnits(operator: string, operands: readonly unknown[]): void {
+  const members = operands.flatMap((each): unknown =>
+    each instanceof cql.Interval ? [each.low, each.high] : each,
+  );
+  const [first, ...others] = members.filter((each) => each instanceof cql.Quantity);
+  const other = first && others.find((each) => !haveCommonUnit(first, each));
+  if (other)
+    doubts.add(
+      `${String(first)} and ${String(other)} have no common unit, so ${operator} has no answer`,
+    );
+}
+
+function haveCommonUnit(a: cql.Quantity, b: cql.Quantity): boolean {
+  return typeof a.before(b) === 'boolean';
+}
+
 const isInexact = (value: unknown): boolean => value instanceof Bound || isIncomparable(value);
+const isExact = (value: unknown): value is cql.Quantity =>
+  value instanceof cql.Quantity && !isInexact(value);
 const isMeasured = (value: unknown): boolean =>
   value instanceof cql.Quantity || isIncomparable(value);
 
@@ -125,6 +161,7 @@ interface Operator {
   execArgs: (context: cql.Context) => Promise<unknown>;
 }
 
+type Aggregate = Operator & { source: { execute: Operator['exec'] } };
 type OperatorClasses = Record<string, { prototype: Operator }>;
 
 /** Makes cql-execution's operators know the two kinds of result above. Call it once. */
@@ -141,7 +178,12 @@ export function extendOperators(operators: OperatorClasses): void {
       return null;
     };
     const { args } = this as { args?: unknown };
-    return args === undefined ? checked(operands) : (operands as unknown[]).map(checked);
+    if (args === undefined) return checked(operands);
+    const all = (operands as unknown[]).map(checked);
+    if (CONVERTING.has(name)) checkUnits(name, all);
+    if (name === 'ConvertQuantity' && all[1])
+      checkUnits(name, [all[0], quantityOf({ value: 1, code: all[1] as string })]);
+    return all;
   };
   for (const [name, comparison] of Object.entries(COMPARISONS)) {
     const operator = operators[name]?.prototype as Operator;
@@ -149,10 +191,26 @@ export function extendOperators(operators: OperatorClasses): void {
     operator.exec = async function (this: Operator, context) {
       const [a, b] = (await operandsOf.call(this, context)) as unknown[];
       // Equal quantities are found with some rounding, which is left to cql-execution.
-      const isUsual = name === 'Equal' && !isInexact(a) && !isInexact(b);
+      const isUsual = name === 'Equal' && isExact(a) && isExact(b) && haveCommonUnit(a, b);
       if (isMeasured(a) && isMeasured(b) && !isUsual) return compare(a, b, comparison);
       const operands = [a, b].map((operand) => (isIncomparable(operand) ? null : operand));
       return usual.call({ execArgs: () => Promise.resolve(operands) }, context);
+    };
+  }
+
+  for (const name of AGGREGATES) {
+    const operator = operators[name]?.prototype as Operator;
+    const usual = operator.exec;
+    operator.exec = async function (this: Operator, context) {
+      const list = await (this as Aggregate).source.execute(context);
+      const members: unknown[] = Array.isArray(list) ? list : [];
+      for (const each of members.filter(isIncomparable))
+        doubts.add(`${String(each)} is no exact quantity, so ${name} has no answer`);
+      checkUnits(name, members);
+      const evaluated = Object.create(this, {
+        source: { value: { execute: () => Promise.resolve(list) } },
+      }) as Operator;
+      return usual.call(evaluated, context);
     };
   }
 }
