@@ -2,7 +2,8 @@
 #
 # An element plays a role if its row reads one of the role's sources. A source is a field (OBX-5),
 # a component (ORC-16.2), a variable ($status), or "link" and the "per" of the table that the row
-# links to. Sources are separated by |, and an earlier one is preferred.
+# links to. Where rows that read one field differ in role, "row" and a row's key names one of them.
+# Sources are separated by |, and an earlier one is preferred.
 roles:
   codes:
     subject:      link patient
@@ -13,11 +14,16 @@ roles:
     status:       $status | OBR-25 | OBX-11
     reason:       ORC-16.2
     updatedAt:    ORC-9
+    orderedAt:    ORC-9
+    issuedAt:     OBR-22
+    priority:     TQ1-9
     responder:    ORC-19 | PRT-8 | PRT-10 | MSH-4
     number:       ORC-2 | ORC-3
     placerNumber: ORC-2
     fillerNumber: ORC-3
     code:         OBR-4 | OBX-3 | RXO-1 | RXE-2 | BPO-2
+    # What a request asks for. ODS-3 also holds food preferences, which are not ordered.
+    ordered:      OBR-4 | RXO-1 | RXE-2 | BPO-2 | RQD-2 | row oralDiet.type | row supplement.type
     subId:        OBX-4
     name:         PID-5
     patientNumber: PID-3

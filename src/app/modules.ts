@@ -37,8 +37,13 @@ export async function startModules(
   metrics: Metrics,
 ): Promise<Modules> {
   const [moduleSet, translated] = await load(settings, store.release);
-  const service = new ModuleService(moduleSet, translated, store);
-  const rules = new ScreeningRules(moduleSet, translated, settings.ruleSeconds ?? RULE_SECONDS);
+  const service = new ModuleService(moduleSet, translated, store, mapper.plan);
+  const rules = new ScreeningRules(
+    moduleSet,
+    translated,
+    mapper.plan,
+    settings.ruleSeconds ?? RULE_SECONDS,
+  );
   const onFailure = (module: string): void => {
     log.unscreened(module);
     metrics.unscreened();
@@ -55,12 +60,12 @@ export async function startModules(
 /** The rules alone, for `orderbridge test`. @throws BridgeError as `checkModules` does. */
 export async function loadRules(
   settings: Settings,
-  release: Release,
+  { release, plan }: TableMapper,
   warn: (warning: Problem) => void,
 ): Promise<ScreeningRules> {
   const [moduleSet, translated] = await load(settings, release);
   for (const warning of moduleSet.findings.warnings) warn(warning);
-  return new ScreeningRules(moduleSet, translated, settings.ruleSeconds ?? RULE_SECONDS);
+  return new ScreeningRules(moduleSet, translated, plan, settings.ruleSeconds ?? RULE_SECONDS);
 }
 
 async function load(

@@ -46,9 +46,7 @@ export class StoryPlayer {
     });
     if (!settings.modules?.length) return new StoryPlayer(settings, mapper, undefined);
     const { loadRules } = await import('./modules.js');
-    const rules = await loadRules(settings, mapper.release, (problem) =>
-      warn(describeProblem(problem)),
-    );
+    const rules = await loadRules(settings, mapper, (problem) => warn(describeProblem(problem)));
     return new StoryPlayer(settings, mapper, rules);
   }
 

@@ -2,8 +2,9 @@
 import { BridgeError, quote } from '../common/problem.js';
 import type { ModelName } from '../fhir/model.js';
 import type { Resource } from '../fhir/resource.js';
+import type { CompiledTables } from '../mapping/plan.js';
 import type { Store } from '../store/store.js';
-import { ORDER_TYPES, overlaid, readPatientRecord } from './patient-record.js';
+import { overlaid, readPatientRecord } from './patient-record.js';
 import { EngineThread } from './cql/threads.js';
 import { evaluateRule, typesFor } from './decision/evaluate.js';
 import { readInputs, type Argument } from './decision/inputs.js';
@@ -15,7 +16,7 @@ import type { Catalogue, Module } from './modules/catalogue.js';
 import type { WithLogic, Definition } from './modules/definition.js';
 import { applyOrderSet, type Application, type Applied } from './order-set/apply.js';
 import { RELEASE_TRAITS } from './releases.js';
-import type { Runtime } from './runtime.js';
+import { runtimeOf, typesReadBy, type Runtime } from './runtime.js';
 import { localTime, spanIn } from './time.js';
 
 /** How long an operation may take over one patient. No sender waits for it, so it is generous. */
@@ -32,19 +33,21 @@ export class ModuleService {
     private readonly moduleSet: ModuleSet,
     private readonly translated: Translated,
     private readonly store: Store,
+    plan: CompiledTables,
   ) {
-    const { release, zone, catalogue } = moduleSet;
+    const { release, catalogue } = moduleSet;
     const engine = new EngineThread(translated.program, { run: OPERATION_MILLISECONDS });
     this.catalogue = catalogue;
     this.answerBuild = RELEASE_TRAITS[release].answerBuild;
-    this.operations = { release, zone, engine };
+    this.operations = runtimeOf(moduleSet, plan, engine);
   }
 
   /** Applies an order set to a patient, with what the store has of that patient. @throws BridgeError */
   async apply(module: Module, application: Omit<Application, 'record'>): Promise<Applied> {
     const set = this.bound(this.moduleSet.orderSets, module);
-    const types = [...ORDER_TYPES, ...(typeof set.scope === 'string' ? [] : set.scope.types)];
-    const record = await readPatientRecord(this.store, application.patient.id ?? '', types);
+    const { roles, types: orderTypes } = this.operations.orderReader;
+    const types = [...orderTypes, ...typesReadBy(set.scope, this.operations)];
+    const record = await readPatientRecord(this.store, roles, application.patient.id ?? '', types);
     return applyOrderSet(set, { ...application, record }, this.operations);
   }
 
@@ -64,7 +67,14 @@ export class ModuleService {
     const rule = this.bound(this.moduleSet.rules, module);
     const { values, resources, patientId } = await readInputs(rule, given, store, operations);
     const stored =
-      patientId === undefined ? [] : await readPatientRecord(store, patientId, typesFor(rule));
+      patientId === undefined
+        ? []
+        : await readPatientRecord(
+            store,
+            operations.orderReader.roles,
+            patientId,
+            typesFor(rule, operations),
+          );
     const now = at === undefined ? Date.now() : spanIn(at, operations.zone)?.start;
     if (now === undefined) throw new BridgeError(102, `${quote(at ?? '')} is no date or time`);
     const record = { resources: overlaid(stored, resources) };

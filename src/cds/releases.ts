@@ -13,8 +13,6 @@ interface ReleaseTraits {
   readonly wrapper: string;
   /** The build in which GuidanceResponse and MeasureReport are written. DSTU2 has neither. */
   readonly answerBuild: Extract<ModelName, '1.4.0' | 'r4'>;
-  /** The resource that holds an order's status. */
-  readonly responseType: string;
   /** The code system of each type of identifier that an order set gives its orders. */
   readonly identifierSystems: Readonly<Record<'PLAC' | 'PGN', string>>;
   /** What an order set's types of request are called in this release. */
@@ -35,7 +33,6 @@ export const RELEASE_TRAITS: Readonly<Record<CqlRelease, ReleaseTraits>> = {
     cqlModel: '1.0.2',
     wrapper: 'FHIRv102',
     answerBuild: '1.4.0',
-    responseType: 'OrderResponse',
     identifierSystems: {
       PLAC: 'http://hl7.org/fhir/identifier-type',
       PGN: 'http://hl7.org/fhir/v2/0203',
@@ -55,7 +52,6 @@ export const RELEASE_TRAITS: Readonly<Record<CqlRelease, ReleaseTraits>> = {
     cqlModel: '4.0.1',
     wrapper: 'FHIRv401',
     answerBuild: 'r4',
-    responseType: 'Task',
     identifierSystems: { PLAC: R4_IDENTIFIER_TYPES, PGN: R4_IDENTIFIER_TYPES },
     requestTypes: {
       DiagnosticOrder: 'ServiceRequest',

@@ -13,6 +13,7 @@ import type { OrderSet } from '../cds/order-set/definition.js';
 import { asBundle, asMessages } from '../cds/order-set/output.js';
 import { select } from '../cds/order-set/selection.js';
 import { describeOrderSet } from '../cds/order-set/tree.js';
+import { runtimeOf } from '../cds/runtime.js';
 import { loadMapper, tableOptionsOf, type TableMapper } from '../mapping/load.js';
 import { mappingSettingsFrom, type MappingFlags, type MappingSettings } from './options.js';
 import { currentVisit, onlyOne, readPatientFile } from './order-set-patient.js';
@@ -122,8 +123,11 @@ async function apply(
     now: Date.now(),
   };
   try {
-    const { release, zone } = moduleSet;
-    return await applyOrderSet(translated.bind(set), application, { release, zone, engine });
+    return await applyOrderSet(
+      translated.bind(set),
+      application,
+      runtimeOf(moduleSet, mapper.plan, engine),
+    );
   } finally {
     await engine.close();
   }

@@ -27,6 +27,8 @@ export interface ScreeningCandidate {
   /** The indexes of the groups that ask for the new tests. */
   readonly groups: readonly number[];
   readonly placement: Placement;
+  /** The stored Patient's id. For one that a FHIR client named, the placement has only a stand-in. */
+  readonly patientId?: string;
   /** False for a stored order to which tests are added. */
   readonly isNewOrder: boolean;
   readonly source: 'v2' | 'fhir';

@@ -134,12 +134,13 @@ export function rowPathsOf({ rows }: Shape): RowPath[] {
 }
 
 /** What a row reads, spelt as in the table `roles`. A component counts for its field too. */
-function sourcesOf({ producer }: Row): string[] {
+function sourcesOf({ producer, key }: Row): string[] {
   if (producer.kind === 'follow') return producer.tables.map(({ per }) => `link ${per}`);
   if (producer.kind !== 'read') return [];
-  return producer.source.flatMap(({ paths }) =>
+  const fields = producer.source.flatMap(({ paths }) =>
     paths.flatMap(({ path }) => [path.text, `${path.name}-${path.field}`]),
   );
+  return [...fields, `row ${key}`];
 }
 
 /** What a row finds in each of these elements. */

@@ -48,22 +48,30 @@ function candidatesIn(
   source: ScreeningCandidate['source'],
 ): ScreeningCandidate[] {
   const mentions = applied.steps.flatMap(({ facts, decision }) =>
-    facts.orders.map(({ groups }, n) => ({ facts, groups, placement: decision.placements[n] })),
+    facts.orders.map(({ groups }, n) => ({ facts, decision, groups, n })),
   );
-  const seen = new Set<string>();
-  return mentions.flatMap(({ facts, groups: stated, placement }, order) => {
+  // Several steps of one FHIR write may each add a test to the same order.
+  const knownTests = new Map<string, Set<string | undefined>>();
+  return mentions.flatMap(({ facts, decision, groups: stated, n: mention }, order) => {
+    const placement = decision.placements[mention];
     if (facts.kind !== 'order' || placement?.side !== 'placer') return [];
-    if (stated.some(({ control }) => control === 'CH') || seen.has(placement.order.id)) return [];
-    const entry = applied.entryBefore(orderKey(placement.order.id));
+    if (stated.some(({ control }) => control === 'CH')) return [];
+    const { id } = placement.order;
+    const entry = applied.entryBefore(orderKey(id));
     const before = entry === undefined ? undefined : summarizeOrder(entry);
-    const storedTests = new Set(before && 'testIds' in before ? before.testIds : []);
+    const isFirst = before === undefined && !knownTests.has(id);
+    const known =
+      knownTests.get(id) ??
+      new Set<string | undefined>(before && 'testIds' in before ? before.testIds : []);
     const groups = stated.flatMap((group, n) => {
       const test = placement.groups[n]?.test;
-      const isNew = before === undefined || (test !== undefined && !storedTests.has(test.id));
+      const isNew = isFirst || (test !== undefined && !known.has(test.id));
       return isNew && asksForTest(group) ? n : [];
     });
     if (groups.length === 0) return [];
-    seen.add(placement.order.id);
-    return { order, groups, placement, isNewOrder: before === undefined, source };
+    for (const n of groups) known.add(placement.groups[n]?.test?.id);
+    knownTests.set(id, known);
+    const patientId = decision.stateOf(id)?.patient?.id;
+    return { order, groups, placement, patientId, isNewOrder: before === undefined, source };
   });
 }

@@ -30,6 +30,11 @@ const OUTPUTS = {
   doubled: 'Quantity',
   latest: 'string',
   all: 'string',
+  normal: 'boolean',
+  exactly: 'boolean',
+  rise: 'Quantity',
+  highest: 'Quantity',
+  converted: 'Quantity',
 };
 
 /** The files that name only their release, a measure, and one module that serves both releases. */
@@ -53,6 +58,11 @@ const FILES = {
      define below: 0.5 'mg/dL' >= R.quantity
      define doubled: R.quantity + R.quantity
      define latest: Combine({ R.comparator, ToString(R.value), R.unit, R.text, R.status, R.flag, ToString(R.time) }, ' ')
+     define normal: R.quantity in Interval[0.5 'mg/dL', 1.2 'mg/dL']
+     define exactly: R.quantity = 1 'mg/dL'
+     define rise: R.quantity - 1 'mg/dL'
+     define highest: Max(Ledger.Results X return all X.quantity)
+     define converted: convert R.quantity to 'mg/dL'
      define "all": Ledger.Results X return all ToString(X.value)`,
     CREATININE,
   ),
@@ -66,7 +76,7 @@ describe.each(RELEASES)('rules about results, in %s', (fhir) => {
   function report(
     patient: string,
     obx: string,
-    { minute = 0, status = 'F', number = `L${++made}`, mode = 'P' } = {},
+    { minute = 0, observed = at(minute), status = 'F', number = `L${++made}`, mode = 'P' } = {},
   ) {
     const [type, value, unit = '', , flag = ''] = obx.split('|');
     return bridge.send(
@@ -74,7 +84,7 @@ describe.each(RELEASES)('rules about results, in %s', (fhir) => {
         `MSH|^~\\&|LIS|LAB|CPOE|NORTH|${at(minute)}||ORU^R01|R${++made}|${mode}|2.5.1`,
         `PID|1||${patient}^^^NORTH^MR||Lindqvist^Maja||19800214|F`,
         `ORC|RE|${number}`,
-        `OBR|1|${number}||2160-0^Creatinine^LN|||${at(minute)}${'|'.repeat(18)}F`,
+        `OBR|1|${number}||2160-0^Creatinine^LN|||${observed}${'|'.repeat(18)}F`,
         `OBX|1|${type}|2160-0^Creatinine^LN||${value}|${unit}||${flag}|||${status}`,
         '',
       ].join('\r'),
@@ -150,6 +160,65 @@ describe.each(RELEASES)('rules about results, in %s', (fhir) => {
     await report('W1', 'NM|9.9|mg/dL', { minute: 31, number: 'WRONG', status: 'W' });
     await report('W1', 'NM|7.7|mg/dL', { minute: 40, mode: 'T' });
     expect((await evaluate('W1')).values('all')).toEqual(['1.1', '2.2']);
+  });
+
+  it('says so wherever units do not convert, and not only in a comparison', async () => {
+    await report('MIX1', 'NM|1.0|mg/dL');
+    expect((await evaluate('MIX1')).doubts).toBe('');
+    await report('MIX1', 'NM|410|umol/L^^UCUM', { minute: 5 });
+    const { doubts } = await evaluate('MIX1');
+    for (const operator of ['In', 'Subtract', 'Max', 'ConvertQuantity'])
+      expect(doubts).toContain(`no common unit, so ${operator} has no answer`);
+    expect(doubts).toContain("cannot tell whether 410 'umol/L' = 1 'mg/dL'");
+  });
+
+  it('says that a maximum has no answer when one of the results is no number', async () => {
+    await report('MIX2', 'ST|haemolysed');
+    await report('MIX2', 'NM|9|mg/dL', { minute: 5 });
+    expect((await evaluate('MIX2')).doubts).toContain('"haemolysed" is no exact quantity, so Max');
+  });
+
+  it('dates a result that states no time by its report', async () => {
+    await report('T1', 'NM|1.0|mg/dL');
+    await report('T1', 'NM|6.5|mg/dL', { minute: 90, observed: '' });
+    expect((await evaluate('T1')).values('latest')).toEqual([
+      '6.5 mg/dL final 2026-03-02T09:30:00.000+00:00',
+    ]);
+  });
+
+  it('orders results of one time by when they were reported', async () => {
+    for (const minute of [3, 1, 4, 2])
+      await report('T2', `NM|${minute}|mg/dL`, { minute, observed: '20260301' });
+    expect((await evaluate('T2')).values('all')).toEqual(['1', '2', '3', '4']);
+  });
+
+  it('does not pass over a result that has several values', async () => {
+    await report('V1', 'NM|1.0|mg/dL');
+    await report('V1', 'NM|6.5~6.7|mg/dL', { minute: 5 });
+    expect((await evaluate('V1')).doubts).toContain('cannot tell whether "6.5, 6.7" > 1.5');
+  });
+
+  it('screens a test order against the results of its test patient', async () => {
+    await report('TP1', 'NM|6.5|mg/dL', { mode: 'T' });
+    await bridge.send(
+      placed('TP1', { number: 'CT9', test: '24628-0^CT^LN', minute: 5 }).replace(
+        '|P|2.5.1',
+        '|T|2.5.1',
+      ),
+    );
+    expect(await responseTo(bridge, 'CT9')).toMatchObject({ status: 'review' });
+  });
+
+  it('leaves test traffic out of a measure, and says so', async () => {
+    const order = (patient: string) =>
+      placed(patient, { number: patient, test: '24628-0^CT^LN', minute: 60 * 24 * 800 });
+    await bridge.send(order('REAL'));
+    await bridge.send(order('TRAINING').replace('|P|2.5.1', '|T|2.5.1'));
+    const answer = await bridge.get(
+      '/fhir/Measure/creat-before-ct/$evaluate-measure?periodStart=2028-05-01&periodEnd=2028-05-31&_format=json',
+    );
+    expect(answer.headers.get('warning')).toContain('test data (HTEST) is not counted');
+    expect((await answer.json()).group[0].population[0].count).toBe(1);
   });
 
   it('stratifies a measure by Order.target, which is the filler', async () => {

@@ -1,8 +1,6 @@
 /** The translated libraries, and the names in them that a module may use. */
 import { quote, type Location } from '../../common/problem.js';
 import { suggest } from '../../common/suggest.js';
-import { ORDER_TYPES } from '../patient-record.js';
-import { RESULT_TYPE } from '../results.js';
 import type { Findings } from '../modules/findings.js';
 import type { DocumentIndex } from '../modules/document-index.js';
 import { expand } from '../modules/value-sets.js';
@@ -11,7 +9,7 @@ import type { CqlRelease } from '../releases.js';
 import { translate } from './threads.js';
 
 const RETRIEVED_TYPE = /"dataType":"\{http:\/\/hl7\.org\/fhir\}(\w+)"/g;
-const NAMES_RESULTS = /"name":"(Results|LatestResult)"/;
+const NAMES_RESULTS = /"name":"(Results|LatestResult|Ledger Results)"/;
 
 /** The logic of one module. */
 export interface Scope {
@@ -21,8 +19,6 @@ export interface Scope {
   readonly readsOrders: boolean;
   /** Whether it uses that library's results, which are too many to read for every rule. */
   readonly readsResults: boolean;
-  /** All the types that have to be read for it. */
-  readonly types: readonly string[];
   /** The parameters of its CQL that have no default. */
   readonly parameters: readonly string[];
   /**
@@ -91,11 +87,7 @@ export class Logic {
     const retrieved = [...new Set(['Patient', ...Array.from(retrieves, ([, type = '']) => type)])];
     const authored = all.filter(({ library }) => library.identifier.id !== 'Ledger');
     const readsResults = readsOrders && NAMES_RESULTS.test(JSON.stringify(authored));
-    const types = [
-      ...retrieved,
-      ...(readsOrders ? ORDER_TYPES : []),
-      ...(readsResults ? [RESULT_TYPE] : []),
-    ];
+
     const parameters = authored
       .flatMap(({ library }) => library.parameters?.def ?? [])
       .flatMap((parameter) => (parameter.default === undefined ? parameter.name : []));
@@ -103,7 +95,6 @@ export class Logic {
       retrieved,
       readsOrders,
       readsResults,
-      types,
       parameters,
       find: (name) => this.find(name, own),
     };

@@ -5,8 +5,8 @@ import type { Resource } from '../../fhir/resource.js';
 import type { Typed } from '../cql/protocol.js';
 import { fit, membersOf } from '../fit.js';
 import { expressionIn, scopeOf, type WithLogic } from '../modules/definition.js';
-import type { PatientOrder } from '../patient-record.js';
-import { evaluateCql, type Runtime } from '../runtime.js';
+import type { PatientOrder } from '../order-reader.js';
+import { evaluateCql, typesReadBy, type Runtime } from '../runtime.js';
 import type { Parameter, Rule } from './definition.js';
 import { meets, type Requirement } from './requirements.js';
 
@@ -16,7 +16,7 @@ export interface Guidance {
   /** The data that was asked for and is not there. */
   readonly lacking: readonly Requirement[];
   readonly messages: readonly string[];
-  /** The comparisons that could not be made. They are among the messages too. */
+  /** The comparisons that could not be made, and the inputs that could not be chosen. They are among the messages too. */
   readonly doubts: readonly string[];
   /** The definitions that the outputs rested on, each with its value in words. */
   readonly values: Readonly<Record<string, string>>;
@@ -27,12 +27,16 @@ export interface PatientData {
   readonly resources: readonly Resource[];
   /** In place of the orders that the resources make up. */
   readonly orders?: readonly PatientOrder[];
+  readonly isTestOrder?: boolean;
 }
 
 /** The types to read from the ledger for a module. */
-export function typesFor({ scope, requirements, inputs }: WithLogic<Rule>): string[] {
+export function typesFor(
+  { scope, requirements, inputs }: WithLogic<Rule>,
+  runtime: Runtime,
+): string[] {
   const declared = [...requirements, ...inputs.flatMap(({ requirement }) => requirement ?? [])];
-  return [...(typeof scope === 'string' ? [] : scope.types), ...declared.map(({ type }) => type)];
+  return [...typesReadBy(scope, runtime), ...declared.map(({ type }) => type)];
 }
 
 /** Runs a rule for one patient. A failure is in the answer, not thrown. */
@@ -48,10 +52,16 @@ export async function evaluateRule(
       meets(each, requirement, modelOf(runtime.release), runtime.zone),
     );
   const parameters = { ...given };
+  const ambiguities: string[] = [];
   for (const { name, requirement, type, max } of rule.inputs) {
+    if (requirement === undefined || parameters[name] !== undefined) continue;
+    const found = meeting(requirement);
     // If more resources fit than the input takes, it stays empty: only the caller can choose.
-    const found = requirement && meeting(requirement);
-    if (found && found.length <= max) parameters[name] ??= found.map((value) => ({ type, value }));
+    if (found.length <= max) parameters[name] = found.map((value) => ({ type, value }));
+    else
+      ambiguities.push(
+        `the parameter "${name}" takes at most ${max} and ${found.length} of type ${type} fit, so it is empty`,
+      );
   }
   const missing = rule.inputs.filter(({ name, min }) => (parameters[name]?.length ?? 0) < min);
   const unmet = rule.requirements.filter((requirement) => meeting(requirement).length === 0);
@@ -61,13 +71,27 @@ export async function evaluateRule(
       ({ name, type }) => `the parameter "${name}" (${type}) is required, and is missing`,
     ),
     ...unmet.map(({ type }) => `the ledger has no ${type} that the module asks for`),
+    ...ambiguities,
   ];
-  const answer = { outputs: new Map<string, Typed[]>(), lacking, messages, doubts: [], values: {} };
+  const answer = {
+    outputs: new Map<string, Typed[]>(),
+    lacking,
+    messages,
+    doubts: ambiguities,
+    values: {},
+  };
   if (missing.length > 0) return { ...answer, status: 'data-required' };
   try {
     const evaluated = await outputsOf(rule, parameters, record, meeting, runtime, now);
     const status = unmet.length > 0 ? 'data-requested' : 'success';
-    return { ...answer, ...evaluated, status, messages: [...messages, ...evaluated.doubts] };
+    const doubts = [...ambiguities, ...evaluated.doubts];
+    return {
+      ...answer,
+      ...evaluated,
+      status,
+      doubts,
+      messages: [...messages, ...evaluated.doubts],
+    };
   } catch (error) {
     if (!(error instanceof BridgeError)) throw error;
     return { ...answer, status: 'failure', messages: [error.reason, ...messages] };

@@ -78,7 +78,10 @@ export async function readInputs(
       refuse(`takes at most ${parameter.max}`);
     }
   }
-  const resources = overlaid(await ordersAround(inputs.resources, store), inputs.resources);
+  const resources = overlaid(
+    await ordersAround(inputs.resources, store, runtime),
+    inputs.resources,
+  );
   const patients = new Set(resources.flatMap((resource) => patientIdOf(resource) ?? []));
   if (patients.size > 1) throw new BridgeError(102, 'the parameters are about different patients');
   return { values: inputs.values, resources, patientId: [...patients][0] };
@@ -88,11 +91,15 @@ export async function readInputs(
  * Reads the whole order of each resource that names no patient, such as a response, to find the
  * patient and the tests.
  */
-async function ordersAround(resources: readonly Resource[], store: Store): Promise<Resource[]> {
+async function ordersAround(
+  resources: readonly Resource[],
+  store: Store,
+  { orderReader }: Runtime,
+): Promise<Resource[]> {
   const ids = resources.flatMap((each) => (patientIdOf(each) ? [] : (each.id ?? [])));
   const around: Resource[] = [];
   for (const id of new Set(ids.filter(isLedgerId).map(ownerOf))) {
-    around.push(...(await readOrder(store, id)));
+    around.push(...(await readOrder(store, orderReader.roles, id)));
   }
   return around;
 }

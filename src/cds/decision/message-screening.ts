@@ -68,7 +68,8 @@ export class MessageScreening {
     private readonly now: number,
   ) {
     const { store, mapper, runtime } = options;
-    const sources = { store, mapper, zone: runtime.zone, types: rules.flatMap(typesFor) };
+    const types = rules.flatMap((rule) => typesFor(rule, runtime));
+    const sources = { store, mapper, orderReader: runtime.orderReader, types };
     this.records = new ProposedRecords(sources, proposal, candidates);
   }
 
@@ -126,8 +127,14 @@ export class MessageScreening {
     record: ProposedRecord,
   ): Promise<void> {
     const { runtime, onRun } = this.options;
-    const { resources, orders, incoming } = record;
-    const guidance = await evaluateRule(rule, input, { resources, orders }, runtime, this.now);
+    const { resources, orders, isTestOrder, incoming } = record;
+    const guidance = await evaluateRule(
+      rule,
+      input,
+      { resources, orders, isTestOrder },
+      runtime,
+      this.now,
+    );
     if (guidance.status === 'failure') throw new Error(guidance.messages[0]);
     for (const doubt of guidance.doubts) this.warn(rule, `may have missed something: ${doubt}`);
     const { shadow } = rule;
@@ -183,6 +190,8 @@ function orderInputs(rule: Rule, { own, incoming }: ProposedRecord): Input[] {
     type === 'Reference'
       ? own.filter((each) => referenceTo(each) === incoming?.references[0])
       : own;
+  if (type === 'Reference' && resources.length === 0)
+    throw new Error('the order could not be read');
   const values = resources.flatMap((resource) => {
     const value = fit({ type: resource.resourceType, value: resource }, type);
     return value === undefined ? [] : { type, value };

@@ -1,8 +1,9 @@
 /** The loaded rules that screen orders, with the thread that they run in. */
+import type { CompiledTables } from '../../mapping/plan.js';
 import { EngineThread } from '../cql/threads.js';
 import type { ModuleSet, Translated } from '../load.js';
 import type { WithLogic } from '../modules/definition.js';
-import type { Runtime } from '../runtime.js';
+import { runtimeOf, type Runtime } from '../runtime.js';
 import type { Rule } from './definition.js';
 import {
   SCREENING_MILLISECONDS,
@@ -19,11 +20,11 @@ export class ScreeningRules {
   constructor(
     private readonly moduleSet: ModuleSet,
     translated: Translated,
+    plan: CompiledTables,
     ruleSeconds: number,
   ) {
-    const { release, zone } = moduleSet;
     const limits = { run: ruleSeconds * 1000, wait: SCREENING_MILLISECONDS };
-    this.runtime = { release, zone, engine: new EngineThread(translated.program, limits) };
+    this.runtime = runtimeOf(moduleSet, plan, new EngineThread(translated.program, limits));
     // A draft may lack its logic, and is then passed over.
     this.rules = moduleSet.rules
       .filter(

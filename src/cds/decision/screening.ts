@@ -37,7 +37,7 @@ export class Screener {
     );
     if (screened.length === 0) return undefined;
 
-    const patients = new Set(screened.flatMap(({ placement }) => placement.patient?.id ?? []));
+    const patients = new Set(screened.flatMap(({ patientId }) => patientId ?? []));
     // Read before any record is, so that an order which another node commits meanwhile is a conflict.
     const guards = await this.guardsOf([...patients]);
     const screening = new MessageScreening(this.options, rules, proposal, screened, now);

@@ -2,10 +2,11 @@
 import { BridgeError, quote } from '../../common/problem.js';
 import type { Element } from '../../fhir/resource.js';
 import { parseSearch } from '../../fhir/search/parse.js';
+import { isTestData } from '../../fhir/test-data.js';
 import type { Store } from '../../store/store.js';
-import { ORDER_TYPES, readPatientRecord, readOrder } from '../patient-record.js';
+import { readPatientRecord, readOrder } from '../patient-record.js';
 import { scopeOf, type WithLogic } from '../modules/definition.js';
-import type { Runtime } from '../runtime.js';
+import { typesReadBy, type Runtime } from '../runtime.js';
 import { localTime, spanIn } from '../time.js';
 import { rootOf, type Group, type Measure } from './definition.js';
 import { Tally } from './scoring.js';
@@ -24,6 +25,8 @@ export interface MeasureRequest {
   readonly signal?: AbortSignal;
   /** Called once for each patient for whom a comparison could not be made. */
   readonly onDoubt?: (doubt: string) => void;
+  /** Called for each test patient, or test order with no patient, that a summary leaves out. */
+  readonly onTestData?: () => void;
 }
 
 export class GroupCount {
@@ -70,16 +73,24 @@ export async function countMeasure(
   ];
   const roots = facets.flatMap(({ path }) => (path === undefined ? [] : rootOf(path)));
   const types = [
-    ...scope.types,
+    ...typesReadBy(scope, runtime),
     ...roots,
-    ...(roots.every((root) => root === 'Patient') ? [] : ORDER_TYPES),
+    ...(roots.every((root) => root === 'Patient') ? [] : runtime.orderReader.types),
   ];
   const run = { measure, scope, period, runtime, now: Date.now(), onDoubt: request.onDoubt };
   const counts = measure.groups.map((group) => new GroupCount(group, measure));
 
   const count = async ({ type, id }: Owner): Promise<void> => {
+    const { roles } = runtime.orderReader;
     const record =
-      type === 'Patient' ? await readPatientRecord(store, id, types) : await readOrder(store, id);
+      type === 'Patient'
+        ? await readPatientRecord(store, roles, id, types)
+        : await readOrder(store, roles, id);
+    const owner = record.find((each) =>
+      roles.is(each, type === 'Patient' ? 'patient' : 'response'),
+    );
+    if (request.patientId === undefined && owner && isTestData(owner))
+      return request.onTestData?.();
     const subjects = await subjectsIn(record, run).catch((error: unknown) => {
       if (!(error instanceof BridgeError)) throw error;
       throw new BridgeError(error.code, `for ${type}/${id}: ${error.reason}`);

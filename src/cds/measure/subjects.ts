@@ -4,7 +4,7 @@ import { Decimal } from '../../fhir/decimal.js';
 import { modelOf } from '../../fhir/model.js';
 import type { Element, Resource } from '../../fhir/resource.js';
 import { isElement, isResource } from '../../fhir/values.js';
-import { ordersIn, type PatientOrder } from '../patient-record.js';
+import type { PatientOrder } from '../order-reader.js';
 import type { Scope } from '../cql/logic.js';
 import type { Call, Result, Typed } from '../cql/protocol.js';
 import { referenceTo, textIn } from '../elements.js';
@@ -41,7 +41,7 @@ export async function subjectsIn(
   run: MeasureRun,
 ): Promise<Subject[][]> {
   const { measure, scope, period, runtime, now } = run;
-  const orders = ordersIn(record, runtime.zone);
+  const orders = runtime.orderReader.ordersIn(record);
   const parameters = { [PERIOD_PARAMETER]: [{ type: 'Period', value: period }] };
   const asked = measure.groups.map((group) => criteriaOf(group, measure));
   const calls = measure.groups.flatMap((group, index) => {

@@ -2,7 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import { BridgeError, type Problem } from '../../common/problem.js';
 import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
-import { isOfAnother, ordersIn, overlaid } from '../patient-record.js';
+import { isOfAnother, overlaid } from '../patient-record.js';
 import { referencesIn, referenceTo } from '../elements.js';
 import { membersOf } from '../fit.js';
 import { cautionFor } from '../modules/catalogue.js';
@@ -57,7 +57,7 @@ export async function applyOrderSet(
   const group = application.group ?? randomBytes(7).toString('hex').toUpperCase();
   const date = localTime(now, runtime.zone).replace(/\.\d+/, '');
   const context = { release: runtime.release, group, date, patient, practitioner, encounter };
-  const orderChanges = new OrderChanges(context, selection, ordersIn(record, runtime.zone));
+  const orderChanges = new OrderChanges(context, selection, runtime.orderReader, record);
   for (const item of selection.chosen) {
     try {
       if (item.isRelated) orderChanges.note(item, 'its relatedAction is not put on its order');

@@ -4,7 +4,7 @@ import { modelOf } from '../../fhir/model.js';
 import type { IdentifiedResource, Resource, Value } from '../../fhir/resource.js';
 import { validate } from '../../fhir/validate.js';
 import { isFinished } from '../../ledger/status.js';
-import { isWithdrawn, testsOf, type PatientOrder } from '../patient-record.js';
+import type { OrderReader, PatientOrder } from '../order-reader.js';
 import type { Code } from '../cql/protocol.js';
 import { copyOf, elementsOf, textIn, valuesIn } from '../elements.js';
 import { codesIn, isAmong } from '../modules/value-sets.js';
@@ -37,12 +37,15 @@ export class OrderChanges {
   readonly changes: Change[] = [];
   readonly notes: Problem[] = [];
   private created = 0;
+  private readonly orders: readonly PatientOrder[];
 
   constructor(
     private readonly context: OrderContext,
     private readonly selection: Selection,
-    private readonly orders: readonly PatientOrder[],
+    private readonly orderReader: OrderReader,
+    record: readonly Resource[],
   ) {
+    this.orders = orderReader.ordersIn(record);
     for (const { item, reason } of selection.documented) this.note(item, `left out: ${reason}`);
   }
 
@@ -72,7 +75,7 @@ export class OrderChanges {
         throw new BridgeError(200, `a ${existing.resourceType} cannot be cancelled`);
       }
       const root = order.resources
-        .filter(({ resourceType }) => resourceType === 'Order')
+        .filter((each) => this.orderReader.roles.is(each, 'order'))
         .map((each) => (changed.priority === existing.priority ? each : withoutPriority(each)));
       this.record(item, request, [...root, changed] as IdentifiedResource[]);
     }
@@ -111,13 +114,12 @@ export class OrderChanges {
   private openOrdersFor(wanted: Resource): [PatientOrder, Resource][] {
     const codesOf = (tests: readonly Value[]): Code[] =>
       codesIn(elementsOf(valuesIn([...tests], 'coding')));
-    const codes = codesOf(testsOf(wanted));
+    const codes = codesOf(this.orderReader.testsOf(wanted));
     const isWanted = (order: PatientOrder, request: Resource): boolean =>
       request.resourceType === wanted.resourceType &&
-      request.status !== 'completed' &&
-      !isWithdrawn(request) &&
-      codesOf(order.requests.length === 1 ? order.tests : testsOf(request)).some((code) =>
-        isAmong(code, codes),
+      !isFinished(this.orderReader.statusOf(request)) &&
+      codesOf(order.requests.length === 1 ? order.tests : this.orderReader.testsOf(request)).some(
+        (code) => isAmong(code, codes),
       );
     return this.orders
       .filter(({ status }) => !isFinished(status))

@@ -9,7 +9,8 @@ import { toV2 } from '../../mapping/to-v2/to-v2.js';
 import type { Party } from '../../ledger/facts.js';
 import { STANDARD_DELIMITERS } from '../../v2/delimiters.js';
 import { escapeText } from '../../v2/escape.js';
-import { overlaid, patientIdOf, testsOf } from '../patient-record.js';
+import { OrderReader } from '../order-reader.js';
+import { overlaid } from '../patient-record.js';
 import { elementsOf, referenceTo, textIn } from '../elements.js';
 import { referredTo, type Applied } from './apply.js';
 import type { Change } from './order-changes.js';
@@ -50,9 +51,7 @@ export function asMessages(
   mapper: TableMapper,
   { version, sender, receiver }: Addressing,
 ): { messages: string[]; warnings: Problem[] } {
-  const requestTypes = mapper.plan.resources.flatMap(({ per, shape }) =>
-    per === 'test' ? shape.type.name : [],
-  );
+  const requestTypes = mapper.roles.typesOf('test');
   const changes = all.filter(({ requestType }) => requestTypes.includes(requestType));
   const leftOut = all
     .filter((change) => !changes.includes(change))
@@ -63,14 +62,15 @@ export function asMessages(
   const envelope = { version, sender: partyOf(sender), receiver: partyOf(receiver) };
   const controlId = (): string => randomBytes(10).toString('hex');
   // The patient's other requests are left out, or they would be sent as orders too.
-  const known = parties.filter((each) => !isRequest(each));
+  const orderReader = new OrderReader(mapper.plan, 'UTC');
+  const known = parties.filter(({ resourceType }) => !orderReader.types.includes(resourceType));
   const written = CONTROLS.flatMap(([type, control]) => {
     const own = changes.filter((change) => change.type === type);
     if (own.length === 0) return [];
     const resources = [...withOwnDetails(own), ...referredTo(own, known)];
     const options = { ...envelope, kind: 'order', control, controlId } as const;
     const result = toV2(mapper, resources, options);
-    checkAllSent(own, result.messages.map(({ text }) => text).join(''));
+    checkAllSent(own, orderReader, result.messages.map(({ text }) => text).join(''));
     return result;
   });
   return {
@@ -101,20 +101,16 @@ function withOwnDetails(changes: readonly Change[]): Resource[] {
   });
 }
 
-function isRequest(resource: Resource): boolean {
-  return /Order$|Request$|^Task$|Report$/.test(resource.resourceType) && !!patientIdOf(resource);
-}
-
 /**
  * Refuses messages that lack an order or its test, since they would look complete to the filler.
  */
-function checkAllSent(changes: readonly Change[], text: string): void {
+function checkAllSent(changes: readonly Change[], orderReader: OrderReader, text: string): void {
   const sent = text.match(/\rORC\W/g)?.length ?? 0;
   if (sent < changes.length) {
     throw new BridgeError(200, `only ${sent} of the ${changes.length} orders can be said in v2`);
   }
   for (const resource of changes.flatMap(({ resources }) => resources)) {
-    for (const test of testsOf(resource)) {
+    for (const test of orderReader.testsOf(resource)) {
       const name = textIn(test, 'coding.code') ?? textIn(test, 'text') ?? '';
       if (text.includes(escapeText(name, STANDARD_DELIMITERS))) continue;
       throw new BridgeError(200, `the order for ${quote(name)} cannot be said in v2`);

@@ -161,11 +161,17 @@ class Call {
       doubts.count++;
       doubts.first ||= doubt;
     };
-    const request = { periodStart, periodEnd, patientId, signal: gone.signal, onDoubt };
+    let testRecords = 0;
+    const onTestData = (): void => void testRecords++;
+    const request = { periodStart, periodEnd, patientId, signal: gone.signal, onDoubt, onTestData };
     const report = await this.service.evaluateMeasure(this.module, request, this.base());
     await this.audit('evaluate-measure', patientId);
-    const reason = `a comparison had no answer for ${doubts.count} of the patients; for one, ${doubts.first}`;
-    if (doubts.count > 0) this.warn([{ code: 102, reason, location: {} }]);
+    const reasons = [
+      doubts.count > 0 &&
+        `a comparison had no answer for ${doubts.count} of the patients; for one, ${doubts.first}`,
+      testRecords > 0 && `test data (HTEST) is not counted: ${testRecords} of the patients`,
+    ];
+    this.warn(reasons.flatMap((reason) => (reason ? { code: 102, reason, location: {} } : [])));
     return this.send(report);
   }
 
