@@ -26,6 +26,8 @@ export class ReportUpdate {
   readonly isNew: boolean;
   /** The version of the message's observations, if the message is the report's newest. */
   private inTime: Version | undefined;
+  /** The same, if the message is a final report, though it may be late. */
+  private final: Version | undefined;
 
   /** `prefix` and a suffix make an id. */
   constructor(
@@ -57,6 +59,7 @@ export class ReportUpdate {
       const mode = modeOf(version, versions.get(suffix), this.clock);
       if (mode === 'replace') versions.set(suffix, version);
       if (reportMode === 'replace') this.inTime = version;
+      if (isFinalReport(version)) this.final = version;
       this.stated.set(suffix, mode);
       return { id: this.prefix + suffix, mode };
     });
@@ -125,12 +128,14 @@ export class ReportUpdate {
     };
   }
 
-  /** Whether the message withdraws an observation that it leaves out. */
+  /**
+   * Whether the message withdraws an observation that it leaves out. A final report that a
+   * correction has overtaken still withdraws the preliminary results from before it.
+   */
   private withdraws(observation: Version, results: ResultsMode): boolean {
-    const { inTime } = this;
-    if (inTime === undefined || isLaterMessage(observation, inTime, this.clock)) return false;
-    if (results === 'snapshot') return true;
-    return results === 'auto' && isFinalReport(inTime) && isProvisional(observation.stage);
+    const own = results === 'snapshot' ? this.inTime : this.final;
+    if (own === undefined || isLaterMessage(observation, own, this.clock)) return false;
+    return results === 'snapshot' || (results === 'auto' && isProvisional(observation.stage));
   }
 
   /** Whether a final or corrected report leaves out a result that still counts. */

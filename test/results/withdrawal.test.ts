@@ -39,6 +39,17 @@ describe('an observation that a later version leaves out', () => {
     expect(withdrawnIn(story)).toEqual([]);
   });
 
+  test('is withdrawn by a final report that comes after its correction', async () => {
+    const story = await playStory([oru(8, 'P', [K, NA]), oru(10, 'C', [K]), oru(9, 'F', [K])]);
+    expect([valuesOf(story), withdrawnIn(story)]).toEqual([['4.1 mmol/L'], ['140 mmol/L']]);
+    await story.expectReplayAgrees();
+  });
+
+  test('stays if it is newer than a late final report', async () => {
+    const story = await playStory([oru(10, 'C', [K, `${NA}||P`]), oru(9, 'F', [K])]);
+    expect(withdrawnIn(story)).toEqual([]);
+  });
+
   test('comes back when it is sent again, and gets no new version while it is not', async () => {
     const story = await playStory([oru(8, 'P', [K, NA]), oru(9, 'F', [K]), oru(10, 'F', [K])]);
     const [, { id }] = story.all('Observation');
@@ -147,10 +158,7 @@ test('the versions of a report leave the same text and results in any order of a
     await story.send(order.map((n) => versions(name)[n]));
     const { presentedForm, conclusion } = reportOf(story, name);
     expect([presentedForm.map(textOf), conclusion]).toEqual([['c1\n\nj1'], 'j1']);
-    // Only the final version withdraws organism B, and it cannot if it comes late.
-    const [preliminary, final, corrected] = [0, 1, 2].map((n) => order.indexOf(n));
-    const left = preliminary < corrected && corrected < final ? ['B'] : [];
-    expect(valuesOf(story, name).sort()).toEqual(['', ...left, 'C', 'c1', 'j1']);
+    expect(valuesOf(story, name).sort()).toEqual(['', 'C', 'c1', 'j1']);
   });
   await fc.assert(property, { numRuns: 12 });
 });
