@@ -1,4 +1,5 @@
 /** Merges a draft, which is what one message says of a resource, with the stored version. */
+import { quote, type Warn } from '../common/problem.js';
 import { toJson } from '../fhir/json.js';
 import { isBackwards } from '../fhir/intervals.js';
 import type { Element, IdentifiedResource, Value } from '../fhir/resource.js';
@@ -8,6 +9,8 @@ import type { Draft, MergeRules, Mode } from './placement.js';
 interface Merging {
   readonly mode: Mode;
   readonly rules: MergeRules;
+  readonly resourceType: string;
+  readonly warn: Warn | undefined;
 }
 
 const FIRST_KEPT = 10;
@@ -15,10 +18,14 @@ const LATEST_KEPT = 90;
 
 const FORMS = new WeakMap<MergeRules, Map<string, readonly string[]>>();
 
-/** The merged copy. Elements keep their order, so an unchanged resource gives the same JSON text. */
+/**
+ * The merged copy. Elements keep their order, so an unchanged resource gives the same JSON text.
+ * `warn` is told of a period's bound that is dropped because a newer one contradicts it.
+ */
 export function mergeDraft(
   stored: IdentifiedResource | undefined,
   draft: Draft,
+  warn?: Warn,
 ): IdentifiedResource {
   if (stored === undefined) return draft.resource;
   let base: Element = stored;
@@ -30,7 +37,9 @@ export function mergeDraft(
         : without(base, path.split('.'), draft.resource);
     }
   }
-  return mergeElement(base, draft.resource, '', draft) as IdentifiedResource;
+  const { mode, rules, resource } = draft;
+  const how = { mode, rules, resourceType: resource.resourceType, warn };
+  return mergeElement(base, resource, '', how) as IdentifiedResource;
 }
 
 /** A draft that comes from no message, and only adds what is missing. */
@@ -113,6 +122,8 @@ function mergeElement(stored: Element, stated: Element, prefix: string, how: Mer
       merged[name] = inOrder(
         mergeElement(old, value, `${path}.`, how),
         mode === 'fill' ? old : value,
+        path,
+        how,
       );
     } else {
       const forms = formsOf(name, prefix, rules);
@@ -150,8 +161,18 @@ function mergeExtensions(stored: Value[], stated: Value[], { mode, rules }: Merg
 }
 
 /** Bounds from two messages may contradict each other (per-1). Those of the newer one stand. */
-function inOrder(merged: Element, newer: Element): Element {
-  return isBackwards(merged) ? newer : merged;
+function inOrder(merged: Element, newer: Element, path: string, how: Merging): Element {
+  if (!isBackwards(merged)) return merged;
+  const [kept, dropped] = ['start', 'end', 'low', 'high']
+    .filter((name) => merged[name] !== undefined)
+    .sort((a, b) => Number(b in newer) - Number(a in newer))
+    .map((name) => `${name} ${quote(textOf(merged[name]) ?? toJson(merged[name] ?? null))}`);
+  how.warn?.({
+    code: 102,
+    reason: `the ${dropped} of an older message contradicts the newer ${kept}; left out`,
+    location: { element: `${how.resourceType}.${path}` },
+  });
+  return newer;
 }
 
 function extensionName(extension: Value): string {

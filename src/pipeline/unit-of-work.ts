@@ -163,6 +163,7 @@ export class UnitOfWork {
 
   async finish(): Promise<Applied> {
     const { workspace, steps, stated } = this;
+    for (const warning of workspace.warnings) steps.at(-1)?.decision.warnings.push(warning);
     const entries = this.entries.writes();
     const orderIds = entries.flatMap(({ key }) => orderIdIn(key) ?? []);
     const orders = await this.summarize(orderIds);

@@ -1,3 +1,4 @@
+import type { Problem, Warn } from '../common/problem.js';
 import { toJson } from '../fhir/json.js';
 import type { IdentifiedResource } from '../fhir/resource.js';
 import { mergeDraft } from '../ledger/merge.js';
@@ -49,6 +50,9 @@ export function referenceTo({ resourceType, id }: Named): string {
 
 /** The resources that one message touches: as they are stored, and as it leaves them. */
 export class Workspace {
+  /** What merging the drafts has dropped. */
+  readonly warnings: Problem[] = [];
+  private readonly warn: Warn = (problem) => void this.warnings.push(problem);
   /** The resources by id. The ledger does not know their types, and two types may share an id. */
   private readonly slots = new Map<string, Slot[]>();
 
@@ -111,7 +115,7 @@ export class Workspace {
     // A new resource needs no merging, nor does one that repeats the stored text, as a doctor
     // usually does.
     if (content === undefined || content.json === json) this.put(draft.resource, orderId, json);
-    else this.put(mergeDraft(content.resource, draft), orderId);
+    else this.put(mergeDraft(content.resource, draft, this.warn), orderId);
   }
 
   remove(name: Named, orderId: string): void {

@@ -180,6 +180,24 @@ test.each(RELEASES)("every version of every resource keeps %s's invariants", asy
   expect(versions.flatMap((each) => brokenInvariants(each, modelOf(fhir)))).toEqual([]);
 });
 
+test.each([
+  ['in time', [0, 1]],
+  ['late', [1, 0]],
+])("warns of a period's bound that a newer message contradicts, %s", async (_, arrival) => {
+  const messages = [
+    withVisit(oru(8, 'P', ['NM|K||4.0|mmol/L']), visit('20260302')),
+    withVisit(oru(9, 'F', ['NM|K||4.0|mmol/L']), visit('', '20260301')),
+  ];
+  const story = await playStory(arrival.map((n) => messages[n]));
+  expect(story.all('Encounter')[0].period).toEqual({ end: '2026-03-01' });
+  expect(story.warnings[1]).toEqual([
+    expect.stringContaining(
+      'the start "2026-03-02" of an older message contradicts the newer end "2026-03-01"',
+    ),
+  ]);
+  await story.expectReplayAgrees();
+});
+
 test('the checker finds each kind of broken invariant', () => {
   const observation = {
     ...{ resourceType: 'Observation', id: '1', dataAbsentReason: { text: 'Lost' } },
