@@ -80,7 +80,8 @@ clinical-values:
     RQD-5:  requested amount
 
     # Timing. A quantity of 1 and a routine priority are what HL7 assumes where none is sent.
-    TQ1-2.1: { is: quantity, when: TQ1-2.1 != 1 }
+    # A quantity that only repeats the dose is written as the dose.
+    TQ1-2.1: { is: quantity, when: TQ1-2.1 != 1 and not (TQ1-2.1 = RXO-2 and TQ1-2.2.1 = RXO-4) and not (TQ1-2.1 = RXE-3 and TQ1-2.2.1 = RXE-5) }
     TQ1-3.1: repeat pattern
     TQ1-3.5: period
     TQ1-3.8: event
@@ -101,7 +102,7 @@ clinical-values:
     OBR-5:   { is: priority, when: OBR-5 != R ROUTINE }
 
     # The same before 2.5, in the four fields of type TQ
-    ORC-7.1.1:  { is: quantity, when: ORC-7.1.1 != 1 }
+    ORC-7.1.1:  { is: quantity, when: ORC-7.1.1 != 1 and not (ORC-7.1.1 = RXO-2 and ORC-7.1.2 = RXO-4) and not (ORC-7.1.1 = RXE-3 and ORC-7.1.2 = RXE-5) }
     ORC-7.2.1:  repeat pattern
     ORC-7.2.2:  time of day
     ORC-7.3:    duration
@@ -122,7 +123,7 @@ clinical-values:
     OBR-27.7:   condition
     OBR-27.8:   instruction
     OBR-27.12:  number of occurrences
-    RXE-1.1.1:  { is: quantity, when: RXE-1.1.1 != 1 }
+    RXE-1.1.1:  { is: quantity, when: RXE-1.1.1 != 1 and not (RXE-1.1.1 = RXE-3 and RXE-1.1.2 = RXE-5) }
     RXE-1.2.1:  repeat pattern
     RXE-1.2.2:  time of day
     RXE-1.3:    duration
@@ -133,7 +134,7 @@ clinical-values:
     RXE-1.8:    instruction
     RXE-1.10:   related order
     RXE-1.12:   number of occurrences
-    RXG-3.1.1:  { is: quantity, when: RXG-3.1.1 != 1 }
+    RXG-3.1.1:  { is: quantity, when: RXG-3.1.1 != 1 and not (RXG-3.1.1 = RXG-5 and RXG-3.1.2 = RXG-7) }
     RXG-3.2.1:  repeat pattern
     RXG-3.2.2:  time of day
     RXG-3.3:    duration

@@ -33,6 +33,21 @@ describe('a clinical value that reaches no resource', () => {
     ]);
   });
 
+  test.each([
+    ['TQ1 after RXE', ['RXE||D^Drug^L|40||mg', 'TQ1|1|40^mg|BID']],
+    ['TQ1 before RXO', ['TQ1|1|40^mg|BID', 'RXO|D^Drug^L|40||mg']],
+    ['RXE-1', ['RXE|40&mg^BID|D^Drug^L|40||mg']],
+    ['a later step', ['RXE||D^Drug^L|40||mg', 'TQ1|1|20^mg|BID', 'TQ1|2|40^mg|QD']],
+  ])('is not a dose that its timing repeats, in %s', (_, segments) => {
+    for (const release of RELEASES) expect(warningsOf(rde(...segments), { release })).toEqual([]);
+  });
+
+  test("is named when it is a dose that differs from its timing's only quantity", () => {
+    expect(warningsOf(rde('RXE||D^Drug^L|40||mg', 'TQ1|1|20^mg|BID'))).toContain(
+      'RXE-3: the dose "40" reaches no resource; left out',
+    );
+  });
+
   test('is named when an earlier mention of its resource says otherwise', () => {
     const given = (dose) => `RXA|0|1|202603020800|202603020800|D^Drug^L|${dose}|mg`;
     const ras = (...segments) => message({ type: 'RAS^O17' }, pid(), orc('RE'), ...segments);

@@ -46,10 +46,10 @@ Dose:
     doseRange:
       when: (RXO-3 and RXO-3 != RXO-2) or (RXE-4 and RXE-4 != RXE-3) or (RXG-6 and RXG-6 != RXG-5)
       elements: { low: { include: LeastDose, needs: value }, high: { include: GreatestDose, needs: value } }
-    # A timing's quantity in the units of the dose is the dose of that step.
-    doseQuantity (step, TQ1):   { from: TQ1-2, when: TQ1-2.2.1 = RXO-4 or TQ1-2.2.1 = RXE-5, back: no }
-    doseQuantity (step, RXE-1): { from: RXE-1.1, when: not TQ1 and RXE-1.1.2 = RXE-5, back: no }
-    doseQuantity (step, ORC-7): { from: ORC-7.1, when: not (TQ1 or RXE-1) and (ORC-7.1.2 = RXO-4 or ORC-7.1.2 = RXE-5), back: no }
+    # A timing's quantity in the units of the dose is the dose of that step, where the two differ.
+    doseQuantity (step, TQ1):   { from: TQ1-2, when: (TQ1-2.2.1 = RXO-4 and TQ1-2.1 != RXO-2) or (TQ1-2.2.1 = RXE-5 and TQ1-2.1 != RXE-3), back: no }
+    doseQuantity (step, RXE-1): { from: RXE-1.1, when: not TQ1 and RXE-1.1.2 = RXE-5 and RXE-1.1.1 != RXE-3, back: no }
+    doseQuantity (step, ORC-7): { from: ORC-7.1, when: not (TQ1 or RXE-1) and ((ORC-7.1.2 = RXO-4 and ORC-7.1.1 != RXO-2) or (ORC-7.1.2 = RXE-5 and ORC-7.1.1 != RXE-3)), back: no }
     doseQuantity:               { include: LeastDose, needs: value }
     doseQuantity (of TQ1):      { from: TQ1-2, when: TQ1-2.2 }
     rateQuantity:               { include: Rate, needs: value }
