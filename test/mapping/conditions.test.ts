@@ -58,3 +58,28 @@ test.each([
   expect(loadError(overlay(when))).toMatch(/^site\.yaml.*3/);
   expect(loadError(overlay(when))).toContain(reason);
 });
+
+test.each([
+  ['OBR-24 = CT, MR', 'with spaces alone'],
+  ['OBR-24 = CT,MR', 'with spaces alone'],
+  ['OBR-24 = CT|MR', 'with spaces alone'],
+  ['OBR-24 != (CT MR)', 'with spaces alone'],
+  ['OBR-4.1 = 1001, 1002', 'with spaces alone'],
+  ['PID-5.1 = "ZZTEST"', 'without quotes'],
+  ["PID-5.1 = 'ZZ TEST'", 'without quotes'],
+  ['PID-5.1 = “ZZTEST”', 'without quotes'],
+  ['PID-8 = F AND PID-7', 'in lower case'],
+  ['PID-8 = F && PID-7', 'in lower case'],
+  ['PID-8 = F OR PV1-2 = I', 'in lower case'],
+  ['PID-8 = F OR NOT SPM', 'in lower case'],
+  ['MSH-9 = ORM^O01', 'each component by itself'],
+])('%s, which would never match as it is meant, is refused', (text, remedy) => {
+  expect(() => parsed(text)).toThrow(remedy);
+});
+
+test.each(['RL OR OE', '1,5', '[IU]/L 10^9/L KG/M^2', '""', '< > =', "[IN_I'H2O] '"])(
+  'the values %s are codes',
+  (values) => {
+    expect(parsed(`OBX-5 = ${values}`)).toMatchObject([[{ values: values.split(' ') }]]);
+  },
+);

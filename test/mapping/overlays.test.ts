@@ -35,6 +35,16 @@ describe('the worked example', () => {
 });
 
 describe('layers', () => {
+  test('a code in curly quotes is refused with its line', () => {
+    const files = { 'site.yaml': 'gender:\n  codes:\n    “W”: female\n' };
+    expect(loadError(files)).toMatch(/^site\.yaml:3: .*curly quotes/);
+  });
+
+  test('TRUE, as a spreadsheet saves it, is true', () => {
+    const files = { 'site.yaml': 'Patient: { elements: { active: { value: TRUE } } }' };
+    expect(under(report(obx('NM', '1')), files).first('Patient').active).toBe(true);
+  });
+
   const woman = oml(segment('PID', { 3: '1', 8: 'W' }), orc('CA'), obr());
   const gender = (value) => ({ 'site.yaml': `gender:\n  codes: { W: ${value} }\n` });
 

@@ -13,6 +13,7 @@
  */
 import { quote } from '../../common/problem.js';
 import type { Clause, Condition } from '../plan.js';
+import { remedyForValues } from './mistyped-values.js';
 import { fail, type Origin } from './node.js';
 import { isFieldPath, parsePath } from './syntax.js';
 
@@ -105,6 +106,8 @@ function parseClause(text: string, at: Origin, reads: string | undefined): Claus
     fail(at, `${quote(text)} is no condition: write it as "OBX-2 = NM" or "not OBX-5"`);
   }
   const other = isFieldPath(values) ? parsePath(values, at, reads) : undefined;
+  const remedy = other || values === undefined ? undefined : remedyForValues(values);
+  if (remedy !== undefined) fail(at, `${quote(text)} would not match what it names: ${remedy}`);
   return {
     path: parsePath(path, at, reads),
     test: repeats ? 'repeats' : operator ? 'equals' : 'filled',

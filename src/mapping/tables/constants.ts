@@ -89,7 +89,10 @@ function primitiveOf(text: string, element: ElementInfo, at: Origin): Value {
   }
   switch (element.type) {
     case 'boolean':
-      return text === 'true' || (text === 'false' ? false : refuse('; it is true or false'));
+      // A spreadsheet saves these in capitals.
+      return (
+        /^true$/i.test(text) || (/^false$/i.test(text) ? false : refuse('; it is true or false'))
+      );
     case 'integer':
     case 'positiveInt':
     case 'unsignedInt':
