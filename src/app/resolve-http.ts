@@ -1,4 +1,5 @@
 /** The `http` settings, checked and with their secrets read. */
+import { createPublicKey, type JsonWebKey } from 'node:crypto';
 import { quote } from '../common/problem.js';
 import type { NamedToken } from '../http/auth/authenticator.js';
 import type { IssuerSettings } from '../http/auth/issuer.js';
@@ -101,10 +102,27 @@ function keySetIn(at: SettingPath, file: Secret, checker: SettingsChecker): Issu
   const text = checker.secret(at, file);
   try {
     const { keys } = JSON.parse(text.trim()) as { keys: { kty?: string }[] };
-    if (keys.length > 0 && keys.every(({ kty }) => kty !== undefined)) return { keys };
+    if (keys.length > 0 && keys.every(({ kty }) => kty !== undefined)) {
+      // RFC 7517, section 5: a key that cannot be used does not spoil the set.
+      keys.forEach((key, index) => {
+        if (isPublicKey(key)) return;
+        checker.warn(at, `key ${index + 1} is not a valid public key, so it verifies no JWT`);
+      });
+      return { keys };
+    }
   } catch {
     // Reported below, as a file of the wrong shape is.
   }
   if (text !== '') checker.fault(at, 'expected a JSON Web Key Set: { "keys": [ … ] }');
   return undefined;
+}
+
+function isPublicKey(key: JsonWebKey): boolean {
+  try {
+    createPublicKey({ key, format: 'jwk' });
+    // Only a private key has the member "d".
+    return key.d === undefined;
+  } catch {
+    return false;
+  }
 }

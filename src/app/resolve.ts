@@ -131,11 +131,11 @@ function checkFolders(
 ): void {
   for (const [index, sender] of senders.entries()) {
     sender.mappings?.forEach((folder, n) =>
-      checker.folder(['senders', index, 'mappings', n], folder, 'is a fault'),
+      checker.sourceFolder(['senders', index, 'mappings', n], folder),
     );
   }
-  mappings.forEach((folder, index) => checker.folder(['mappings', index], folder, 'is a fault'));
-  modules.forEach((folder, index) => checker.folder(['modules', index], folder, 'is a fault'));
+  mappings.forEach((folder, index) => checker.sourceFolder(['mappings', index], folder));
+  modules.forEach((folder, index) => checker.sourceFolder(['modules', index], folder));
 }
 
 /** Every file in a drop folder is read and moved away, so it may hold nothing of the bridge's own. */

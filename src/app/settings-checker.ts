@@ -3,7 +3,8 @@
  * them.
  */
 import { createPrivateKey, X509Certificate } from 'node:crypto';
-import { readFileSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
 import { createSecureContext } from 'node:tls';
 import type { TlsSettings } from '../outbox/destination.js';
 import { quote, reasonOf, type Problem } from '../common/problem.js';
@@ -12,6 +13,8 @@ import type { SettingPath } from './config-file.js';
 import type { ClientTlsOptions, Secret } from './options.js';
 import type { Settings } from './settings.js';
 
+/** Notepad adds `.txt` to a name, and Windows hides it. */
+const SAVED_AS_TXT = /\.(ya?ml|csv|tsv|json|xml|cql)\.txt$/i;
 const DAY_MS = 86_400_000;
 const EXPIRY_NOTICE_DAYS = 30;
 
@@ -51,6 +54,14 @@ export class SettingsChecker {
       this.warn(at, 'the secret starts or ends with white space, which counts as part of it');
     }
     return password;
+  }
+
+  /** Checks a folder of tables or modules, and warns of files that their names would keep unread. */
+  sourceFolder(at: SettingPath, path: string): void {
+    this.folder(at, path, 'is a fault');
+    for (const name of namesUnder(path).filter((each) => SAVED_AS_TXT.test(each))) {
+      this.warn(at, `${join(path, name)} is not read; remove .txt from its name`);
+    }
   }
 
   folder(at: SettingPath, path: string, missing: 'is made' | 'is a fault'): void {
@@ -134,4 +145,13 @@ function keyFault(fromOpenSsl: string): string {
   if (/mismatch/.test(fromOpenSsl)) return 'the key is not that of the certificate';
   if (/decrypt|password|cancelled/.test(fromOpenSsl)) return 'the passphrase is missing or wrong';
   return `this is not a usable private key in PEM form (${fromOpenSsl})`;
+}
+
+function namesUnder(folder: string): string[] {
+  try {
+    return readdirSync(folder, { recursive: true, encoding: 'utf8' });
+  } catch {
+    // The code that loads the folder reports why it cannot be read.
+    return [];
+  }
 }

@@ -4,6 +4,7 @@ import { dirname, join, resolve } from 'node:path';
 import { DEFAULT_RELEASE } from '../fhir/releases.js';
 import { BridgeError, describeProblem, type Problem } from '../common/problem.js';
 import { serialize } from '../fhir/format.js';
+import type { Resource } from '../fhir/resource.js';
 import { EngineThread } from '../cds/cql/threads.js';
 import { OPERATION_MILLISECONDS } from '../cds/module-service.js';
 import { ModuleSet } from '../cds/load.js';
@@ -97,16 +98,14 @@ async function apply(
 ): Promise<Applied> {
   const choices = { select: flags.select ?? [], omit: flags.omit ?? [] };
   const { chosen } = select(set.items, choices);
-  const record = await readPatientFile(flags.patient, mapper, settings);
+  const read = (file: string): Promise<Resource[]> =>
+    readPatientFile(file, mapper, settings, (problem) => warn([problem]));
+  const record = await read(flags.patient);
   const patient = onlyOne('Patient', record, flags.patient);
   const practitioner =
     flags.practitioner === undefined
       ? undefined
-      : onlyOne(
-          'Practitioner',
-          await readPatientFile(flags.practitioner, mapper, settings),
-          flags.practitioner,
-        );
+      : onlyOne('Practitioner', await read(flags.practitioner), flags.practitioner);
 
   // Translating takes seconds, so it is done only for an item that needs it.
   const needsCql = chosen.some(({ customizations }) => customizations.length > 0);

@@ -3,7 +3,7 @@ import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { digest } from '../common/digest.js';
 import { readInput } from '../common/inputs.js';
-import { BridgeError } from '../common/problem.js';
+import { BridgeError, type Problem, type Warn } from '../common/problem.js';
 import { entriesOf } from '../fhir/bundle.js';
 import { readResources } from '../fhir/format.js';
 import { toJson } from '../fhir/json.js';
@@ -15,22 +15,29 @@ import { convertMessage } from '../mapping/convert.js';
 import type { TableMapper } from '../mapping/load.js';
 import { splitMessages } from '../v2/file.js';
 import { parse } from '../v2/parse.js';
+import { decodeTextFile } from '../v2/text-file.js';
 import type { MappingSettings } from './options.js';
 
+/** JSON, or XML that lacks the MSH element of v2.xml. */
+const LOOKS_LIKE_FHIR = /^\s*(?:[{[]|<(?![^]*?<(?:[\w.-]+:)?MSH[\s>]))/;
+
 /**
- * Reads a patient's file. Of two resources with one id, the later counts.
+ * Reads a patient's file. Of two resources with one id, the later counts. `warn` hears of what a
+ * v2 message's conversion left out, such as a date of birth.
  * @throws BridgeError that names the file.
  */
 export async function readPatientFile(
   file: string,
   mapper: TableMapper,
   settings: MappingSettings,
+  warn: Warn,
 ): Promise<Resource[]> {
   const bytes = await buffer(Readable.from(file === '-' ? process.stdin : readInput(file)));
   try {
-    // Past a byte-order mark, white space and the zero bytes of UTF-16.
-    const isFhir = /^[\s\0\xbb-\xff]*[{[<]/.test(bytes.toString('latin1', 0, 4096));
-    const converted = isFhir ? [] : await fromV2(bytes, mapper, settings);
+    const warnOfFile = (problem: Problem): void =>
+      warn({ ...problem, location: { file, ...problem.location } });
+    const isFhir = LOOKS_LIKE_FHIR.test(decodeTextFile(bytes));
+    const converted = isFhir ? [] : await fromV2(bytes, mapper, settings, warnOfFile);
     // If the file holds no v2 either, the FHIR reader gives the more useful error.
     return overlaid([], converted.length > 0 ? converted : fromFhir(bytes, mapper));
   } catch (error) {
@@ -75,15 +82,15 @@ async function fromV2(
   bytes: Uint8Array,
   mapper: TableMapper,
   { charset, timezone }: MappingSettings,
+  warn: Warn,
 ): Promise<Resource[]> {
   const resources: Resource[] = [];
-  for await (const item of splitMessages(Readable.from([bytes]), {
-    charset,
-    warn: () => undefined,
-  })) {
+  for await (const item of splitMessages(Readable.from([bytes]), { charset, warn })) {
     if (item.error) throw item.error;
     const message = parse(item.bytes, { charset: item.charset });
-    resources.push(...convertMessage(mapper, message, { timezone }).resources);
+    const converted = convertMessage(mapper, message, { timezone });
+    converted.warnings.forEach((problem) => warn(problem));
+    resources.push(...converted.resources);
   }
   return resources;
 }

@@ -1,3 +1,4 @@
+import { generateKeyPairSync } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import fc from 'fast-check';
@@ -199,6 +200,34 @@ test.each([
   ['senders:\n  - facility: “NORTH”', /curly quotes/],
 ])('the config file %j is read, with a warning', (yaml, reason) => {
   expect(planOf(yaml).warnings).toMatchObject([{ reason: expect.stringMatching(reason) }]);
+});
+
+test.each([
+  ['mappings', 'site.yaml.txt'],
+  ['modules', 'rule.json.TXT'],
+])('among the %s, %s draws a warning that it is not read', (key, name) => {
+  const folder = temporaryFolder();
+  writeFileSync(join(folder, name), 'text');
+  writeFileSync(join(folder, 'notes.txt'), 'text');
+  const { warnings } = resolveSettings(readSettings(configFile(`${key}: .`, folder)));
+  expect(warnings).toMatchObject([{ reason: expect.stringContaining(`${name} is not read`) }]);
+});
+
+test('each key of a key set that can verify no JWT draws a warning', () => {
+  const pair = generateKeyPairSync('ec', { namedCurve: 'P-256' });
+  const [good, secret] = [pair.publicKey, pair.privateKey].map((key) =>
+    key.export({ format: 'jwk' }),
+  );
+  const folder = temporaryFolder();
+  writeFileSync(
+    join(folder, 'keys.json'),
+    JSON.stringify({ keys: [good, { ...good, kty: 'ec' }, secret] }),
+  );
+  const issuer = "{ url: 'https://login.invalid', audience: orders, jwks: { file: keys.json } }";
+  const { warnings } = resolveSettings(
+    readSettings(configFile(`http: { issuer: ${issuer} }`, folder)),
+  );
+  expect(warnings.map(({ reason }) => reason.slice(0, 5))).toEqual(['key 2', 'key 3']);
 });
 
 describe('secrets', () => {

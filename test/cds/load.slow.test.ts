@@ -198,6 +198,26 @@ describe('loading modules', () => {
     expect(found('ModuleMetadata', 'title:contains=vre')).toEqual(['about']);
   });
 
+  it.each([
+    ['utf16le', []],
+    [
+      'latin1',
+      [expect.stringMatching(/^m\.json.*in line \d+ of the CQL of Library\/own.*not valid UTF-8/)],
+    ],
+  ] as const)("reads a Library's CQL in %s rightly, or refuses it", async (encoding, faults) => {
+    const data = Buffer.from(library('Own', "define A: 'µ' != 'u'"), encoding).toString('base64');
+    const collection = await read({
+      'own.json': { resourceType: 'Library', document: { contentType: 'text/cql', data } },
+      'm.json': measure(
+        'cohort',
+        { population: [population('initial-population', 'A')] },
+        { library: [{ reference: 'Library/own' }], moduleMetadata: active() },
+      ),
+    });
+    await collection.translate();
+    expect(lines(collection.findings.faults)).toEqual(faults);
+  });
+
   it('names the line of a fault in CQL, and the element of a name that is not defined', async () => {
     const using = (id: string, criteria: string, status = 'active') =>
       measure(

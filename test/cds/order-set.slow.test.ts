@@ -124,6 +124,20 @@ describe('orderbridge order-set', () => {
     expect(stdout).toMatch(/\rPV1\|1\|I\|[^\r]*\|V-77310/);
   });
 
+  it('reads a patient from v2.xml, and tells what could not be read', async () => {
+    const xml = `<ORM_O01 xmlns="urn:hl7-org:v2xml">
+      <MSH><MSH.1>|</MSH.1><MSH.2>^~\\&amp;</MSH.2><MSH.9><MSG.1>ORM</MSG.1></MSH.9></MSH>
+      <PID><PID.3><CX.1>480012</CX.1></PID.3><PID.7><TS.1>19841302</TS.1></PID.7></PID>
+      <ORC><ORC.1>NW</ORC.1><ORC.2><EI.1>1001</EI.1></ORC.2></ORC>
+    </ORM_O01>`;
+    const folder = folderOf(FILES);
+    writeFileSync(join(folder, 'order.v2'), xml);
+    const args = ['set.json', '--select', 'new', '--patient', 'order.v2', '--format', 'v2'];
+    const { stdout, stderr } = await spawnCommand(['order-set', ...args], {}, folder).ended;
+    expect(stdout).toContain('\rPID|1||480012');
+    expect(stderr).toMatch(/order\.v2, PID-7: "19841302" is not a date/);
+  });
+
   it("refuses a Bundle that holds another patient's order, and cancels nothing", async () => {
     const order = { ...test('theirs', '2951-2'), subject: { reference: 'Patient/other' } };
     const entry = [{ resourceType: 'Patient', id: 'ours' }, order].map((resource) => ({

@@ -1,6 +1,7 @@
 /** Finds a module's CQL: in a Library resource, in a file that a Library names, or in ID.cql. */
 import { basename, dirname, resolve } from 'node:path';
-import { quote } from '../../common/problem.js';
+import { BridgeError, quote } from '../../common/problem.js';
+import { decodeDocument } from '../../fhir/encoding.js';
 import { splitResourceUrl } from '../../fhir/values.js';
 import { referenceTo, textIn } from '../elements.js';
 import type { Document } from '../modules/files.js';
@@ -71,7 +72,14 @@ export class Sources {
   /** The CQL of a Library resource, or why there is none. */
   ofLibrary({ resource, file }: Document): CqlSource[] | string {
     const data = textIn(resource, 'document.data');
-    if (data !== undefined) return [this.embed(data, file)];
+    if (data !== undefined) {
+      try {
+        return [this.embed(data, file)];
+      } catch (error) {
+        if (!(error instanceof BridgeError)) throw error;
+        return `in line ${error.location.line} of the CQL of ${referenceTo(resource)}, ${error.reason}`;
+      }
+    }
     const url = textIn(resource, 'document.url') ?? '';
     const source =
       this.files.find((each) => resolve(each.file) === resolve(dirname(file), url)) ??
@@ -83,7 +91,7 @@ export class Sources {
   private embed(data: string, file: string): CqlSource {
     let source = this.embedded.get(data);
     if (source === undefined) {
-      source = { file, text: Buffer.from(data, 'base64').toString('utf8') };
+      source = { file, text: decodeDocument(Buffer.from(data, 'base64')) };
       this.embedded.set(data, source);
       if (suitsRelease(source, this.release)) this.all.push(source);
     }
