@@ -1,4 +1,5 @@
 /** The outbox's destinations and routes, from the lists and the three shorthands. */
+import { DEFAULT_RELEASE } from '../fhir/releases.js';
 import type { Release } from '../fhir/resource.js';
 import { localCodesIn, type LocalCode } from '../mapping/local-codes.js';
 import { readFolder } from '../mapping/tables/files.js';
@@ -51,7 +52,7 @@ export function resolveDeliveries(settings: Settings, checker: SettingsChecker):
 }
 
 /** A shorthand sets the address of the destination that has its name, or else adds one. */
-function withShorthands({
+export function withShorthands({
   destinations = [],
   fhirTarget,
   placer,
@@ -144,10 +145,10 @@ function checkRelease(
   checker: SettingsChecker,
 ): void {
   const { releases } = rulesOf(options);
-  if (releases === undefined || releases.includes(release ?? 'dstu2')) return;
+  if (releases === undefined || releases.includes(release ?? DEFAULT_RELEASE)) return;
   const ours = release
     ? `the bridge writes ${release}`
-    : 'a new store is dstu2 unless "fhir" says otherwise';
+    : `a new store is ${DEFAULT_RELEASE} unless "fhir" says otherwise`;
   checker.warn(
     [...at, 'server'],
     `${options.server} takes FHIR ${releases.join(' or ')}, and ${ours}`,

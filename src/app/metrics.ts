@@ -3,7 +3,7 @@
  * or a client writes can make a new series, or put patient data into one.
  */
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
-import type { Attempt } from '../outbox/destination.js';
+import type { Attempt, DestinationStatus } from '../outbox/destination.js';
 import type { Arrival } from '../pipeline/receipt.js';
 import { BridgeError } from '../common/problem.js';
 import type { Monitor } from '../console/api/context.js';
@@ -15,10 +15,15 @@ const OUTCOMES = ['accepted', 'flagged', 'duplicate', 'skipped', 'refused'];
 const RESULTS = ['delivered', 'failed', 'refused'];
 const SECONDS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30];
 
-/** A gauge's name, its help, its one label if it has one, and its values by that label. */
-type Reading =
-  readonly [string, string, number] | readonly [string, string, string, [string, number][]];
+/** A gauge at the time of a scrape. */
+interface GaugeReading {
+  readonly name: string;
+  readonly help: string;
+  /** Its one value, or with a label, its value for each of the label's. */
+  readonly value: number | { readonly label: string; readonly series: [string, number][] };
+}
 
+/** The Prometheus metrics of one running bridge. */
 export class Metrics {
   readonly contentType = Registry.PROMETHEUS_CONTENT_TYPE;
   private readonly registry = new Registry();
@@ -97,7 +102,7 @@ export class Metrics {
       throw error;
     });
     const isUp = stored.length > 0 && (await store.health()).ok;
-    const health: Reading = ['store_up', 'Whether the store can take a message.', Number(isUp)];
+    const health = gauge('store_up', 'Whether the store can take a message.', Number(isUp));
     for (const reading of [health, ...stored, ...nodeReadings(monitor)]) addGauge(gauges, reading);
     return Registry.merge([this.registry, gauges]).metrics();
   }
@@ -117,85 +122,81 @@ export class Metrics {
   }
 }
 
-function addGauge(registry: Registry, reading: Reading): void {
-  const options = { name: `orderbridge_${reading[0]}`, help: reading[1], registers: [registry] };
-  if (reading.length === 3) return new Gauge(options).set(reading[2]);
-  const [, , label, values] = reading;
-  const gauge = new Gauge({ ...options, labelNames: [label] });
-  for (const [name, value] of values) gauge.set({ [label]: name }, value);
+function gauge(name: string, help: string, value: GaugeReading['value']): GaugeReading {
+  return { name, help, value };
 }
 
-async function storeReadings(store: Store, monitor: Monitor): Promise<Reading[]> {
+function addGauge(registry: Registry, { name, help, value }: GaugeReading): void {
+  const options = { name: `orderbridge_${name}`, help, registers: [registry] };
+  if (typeof value === 'number') return new Gauge(options).set(value);
+  const labelled = new Gauge({ ...options, labelNames: [value.label] });
+  for (const [key, each] of value.series) labelled.set({ [value.label]: key }, each);
+}
+
+async function storeReadings(store: Store, monitor: Monitor): Promise<GaugeReading[]> {
   const [destinations, unresolved, unanswered] = await Promise.all([
     monitor.destinations(),
     store.log.unresolved(),
     store.orders.count({ answered: false }),
   ]);
   const now = Date.now();
-  const each = (
-    name: string,
-    help: string,
-    value: (status: (typeof destinations)[number]) => number,
-  ): Reading => [
-    name,
-    help,
-    'destination',
-    destinations.map((status) => [status.name, value(status)]),
-  ];
+  const byDestination = (
+    valueOf: (status: DestinationStatus) => number,
+  ): GaugeReading['value'] => ({
+    label: 'destination',
+    series: destinations.map((status) => [status.name, valueOf(status)]),
+  });
   return [
-    each('backlog', 'Deliveries waiting.', ({ backlog }) => backlog),
-    each(
+    gauge(
+      'backlog',
+      'Deliveries waiting.',
+      byDestination(({ backlog }) => backlog),
+    ),
+    gauge(
       'backlog_age_seconds',
       'Age of the oldest waiting delivery; 0 with none.',
-      ({ oldestAt = now }) => Math.max(0, now - oldestAt) / 1000,
+      byDestination(({ oldestAt = now }) => Math.max(0, now - oldestAt) / 1000),
     ),
-    each(
+    gauge(
       'dead_letters',
       'Deliveries that were refused and wait for an operator.',
-      ({ deadLetters }) => deadLetters,
+      byDestination(({ deadLetters }) => deadLetters),
     ),
-    each('stuck_deliveries', 'Deliveries that keep failing.', ({ stuck }) => stuck),
-    each(
+    gauge(
+      'stuck_deliveries',
+      'Deliveries that keep failing.',
+      byDestination(({ stuck }) => stuck),
+    ),
+    gauge(
       'destination_up',
       '0 while this node finds the destination down or failing.',
-      ({ state }) => Number(state === 'idle' || state === 'up'),
+      byDestination(({ state }) => Number(state === 'idle' || state === 'up')),
     ),
-    [
-      'unresolved_messages',
-      'Messages that wait for an operator.',
-      'outcome',
-      Object.entries(unresolved),
-    ],
-    ['unanswered_orders', 'Orders that no filler has answered.', unanswered],
+    gauge('unresolved_messages', 'Messages that wait for an operator.', {
+      label: 'outcome',
+      series: Object.entries(unresolved),
+    }),
+    gauge('unanswered_orders', 'Orders that no filler has answered.', unanswered),
   ];
 }
 
-function nodeReadings(monitor: Monitor): Reading[] {
+function nodeReadings(monitor: Monitor): GaugeReading[] {
   const [listeners, folders] = [monitor.listeners(), monitor.folders()];
+  const startedAt = Math.round(performance.timeOrigin / 1000);
   return [
-    [
-      'connections',
-      'Open MLLP connections.',
-      'listener',
-      listeners.map(({ name, connections }) => [name, connections]),
-    ],
-    [
-      'drop_files_waiting',
-      'Dropped files not yet finished.',
-      'folder',
-      folders.map(({ folder, waiting }) => [folder, waiting]),
-    ],
-    [
-      'drop_folder_up',
-      '0 while the folder cannot be worked.',
-      'folder',
-      folders.map(({ folder, trouble }) => [folder, Number(trouble === undefined)]),
-    ],
-    ['resident_memory_bytes', 'Memory that the process holds.', process.memoryUsage.rss()],
-    [
-      'start_time_seconds',
-      'When the process started, since 1970.',
-      Math.round(performance.timeOrigin / 1000),
-    ],
+    gauge('connections', 'Open MLLP connections.', {
+      label: 'listener',
+      series: listeners.map(({ name, connections }) => [name, connections]),
+    }),
+    gauge('drop_files_waiting', 'Dropped files not yet finished.', {
+      label: 'folder',
+      series: folders.map(({ folder, waiting }) => [folder, waiting]),
+    }),
+    gauge('drop_folder_up', '0 while the folder cannot be worked.', {
+      label: 'folder',
+      series: folders.map(({ folder, trouble }) => [folder, Number(trouble === undefined)]),
+    }),
+    gauge('resident_memory_bytes', 'Memory that the process holds.', process.memoryUsage.rss()),
+    gauge('start_time_seconds', 'When the process started, since 1970.', startedAt),
   ];
 }

@@ -1,46 +1,36 @@
 /** What a reload needs: which settings it cannot change, and how messages pass to the new intake. */
 import { isDeepStrictEqual } from 'node:util';
 import type { Problem } from '../common/problem.js';
+import type { Release } from '../fhir/resource.js';
 import type { Intake } from '../inbound/v2/intake.js';
 import type { Origin, Receipt } from '../pipeline/receipt.js';
 import type { SettingPath } from './config-file.js';
+import type { ListenerOptions, ServerTlsOptions } from './options.js';
 import { SettingsError, type Settings } from './settings.js';
 
-/** These are bound to an open store, socket or folder. Each has the part of it that must stay. */
-const FIXED: readonly [SettingPath, (settings: Settings) => unknown][] = [
-  ...(
-    [
-      'data',
-      'database',
-      'host',
-      'mllpPort',
-      'httpPort',
-      'drop',
-      'charset',
-      'limits',
-      'retention',
-    ] as const
-  ).map((name): [SettingPath, (settings: Settings) => unknown] => [
-    [name],
-    (settings) => settings[name],
-  ]),
-  [['http', 'host'], ({ http }) => http.host],
-  [['http', 'tls'], ({ http }) => [http.tls !== undefined, http.tls?.ca !== undefined]],
-  [
-    ['listeners'],
-    ({ listeners }) =>
-      listeners?.map(({ tls, ...rest }) => ({
-        ...rest,
-        allow: undefined,
-        tls: [tls !== undefined, tls?.ca !== undefined],
-      })),
-  ],
-];
+/** The settings that are bound to an open store, socket or folder, so that only a restart applies them. */
+const NEED_RESTART = [
+  'data',
+  'database',
+  'host',
+  'mllpPort',
+  'httpPort',
+  'drop',
+  'charset',
+  'limits',
+  'retention',
+] as const;
 
 /** @throws SettingsError that names each changed setting which only a restart can apply. */
-export function checkReloadable(running: Settings, next: Settings, release: string): void {
-  const changed = FIXED.filter(([, part]) => !isDeepStrictEqual(part(running), part(next)));
-  const paths = changed.map(([path]) => path);
+export function checkReloadable(running: Settings, next: Settings, release: Release): void {
+  const differs = (part: (settings: Settings) => unknown): boolean =>
+    !isDeepStrictEqual(part(running), part(next));
+  const paths: SettingPath[] = NEED_RESTART.filter((name) => differs((each) => each[name])).map(
+    (name) => [name],
+  );
+  if (differs(({ http }) => http.host)) paths.push(['http', 'host']);
+  if (differs(({ http }) => tlsModeOf(http.tls))) paths.push(['http', 'tls']);
+  if (differs(({ listeners }) => listeners?.map(socketSettingsOf))) paths.push(['listeners']);
   if ((next.fhir ?? release) !== release) paths.push(['fhir']);
   const reason = 'a reload cannot change this; put it back, or restart the bridge';
   const problems = paths.map((path): Problem => ({
@@ -49,6 +39,17 @@ export function checkReloadable(running: Settings, next: Settings, release: stri
     location: next.locate(path),
   }));
   if (problems.length > 0) throw new SettingsError(problems);
+}
+
+/** A reload can replace a certificate, but cannot turn TLS or client certificates on or off. */
+function tlsModeOf(tls: ServerTlsOptions | undefined): 'off' | 'on' | 'mutual' {
+  if (tls === undefined) return 'off';
+  return tls.ca === undefined ? 'on' : 'mutual';
+}
+
+/** A listener's settings, without the allow-list and the certificates, which a reload can replace. */
+function socketSettingsOf(listener: ListenerOptions): object {
+  return { ...listener, allow: undefined, tls: tlsModeOf(listener.tls) };
 }
 
 /**

@@ -11,14 +11,15 @@ import { loadMapper, tableOptionsOf, type TableMapper } from '../mapping/load.js
 import { Subscriptions } from '../outbox/subscriptions/subscriptions.js';
 import { openStore, type StoreOptions } from '../store/open.js';
 import type { Store } from '../store/store.js';
+import { withShorthands } from './destinations.js';
 import { storeOptions } from './resolve.js';
 import { withScratchStore } from './scratch-store.js';
 import type { Settings } from './settings.js';
 import { subscriptionPolicy } from './subscription-policy.js';
 
-type Common = Omit<ReplayOptions, 'store' | 'scratch' | 'mapper' | 'senders' | 'limits'>;
+type CommonOptions = Omit<ReplayOptions, 'store' | 'scratch' | 'mapper' | 'senders' | 'limits'>;
 
-export interface ReplayRequest extends Common {
+export interface ReplayRequest extends CommonOptions {
   readonly dryRun?: boolean;
   readonly deliver?: boolean;
   /** A folder or a PostgreSQL URL for a new store. */
@@ -119,10 +120,10 @@ function targetOf(into: string, { data, database }: StoreOptions): StoreOptions 
  * Gives the names of the FHIR destinations. A running bridge does the delivering, so no credentials
  * are needed.
  */
-function serversOf({ destinations = [], fhirTarget, subscriptions }: Settings): string[] {
-  const names = destinations.filter(({ url }) => url !== undefined).map(({ name }) => name);
-  if (fhirTarget !== undefined) names.push('fhir');
-  if (names.length > 0 || subscriptions?.allow?.length) return [...new Set(names)];
+function serversOf(settings: Settings): string[] {
+  const servers = withShorthands(settings).filter(({ url }) => url !== undefined);
+  const names = new Set(servers.map(({ name }) => name));
+  if (names.size > 0 || settings.subscriptions?.allow?.length) return [...names];
   throw new BridgeError(
     101,
     "--deliver needs a FHIR server; give the bridge's --config or --fhir-target",

@@ -24,8 +24,15 @@ interface Part {
   close(): Promise<void>;
 }
 
+/** An MLLP listener, with the port that it got. */
+export interface BoundListener {
+  readonly name: string;
+  readonly host: string;
+  readonly port: number;
+}
+
 interface Addresses {
-  readonly listeners: readonly { name: string; host: string; port: number }[];
+  readonly listeners: readonly BoundListener[];
   readonly mllpPort?: number;
   readonly httpPort: number;
   readonly url: string;
@@ -125,7 +132,12 @@ export class RunningBridge {
     for (const drop of settings.drop ?? []) {
       const folder = await watchFolder({
         ...drop,
-        ...{ intake, release: store.release, charset, limits, inputBudget, leases: store.leases },
+        intake,
+        release: store.release,
+        charset,
+        limits,
+        inputBudget,
+        leases: store.leases,
         onEvent: (event) => log.drop(drop.folder, event),
       });
       parts.push(folder);

@@ -4,14 +4,8 @@ import { openStore } from '../store/open.js';
 import { checkBeforeFirstStart } from './first-start.js';
 import type { BridgeOptions } from './options.js';
 import { resolveSettings } from './resolve.js';
-import { RunningBridge } from './running.js';
+import { RunningBridge, type BoundListener } from './running.js';
 import { settingsOf, type Settings } from './settings.js';
-
-interface BoundListener {
-  readonly name: string;
-  readonly host: string;
-  readonly port: number;
-}
 
 export interface Bridge {
   readonly release: Release;

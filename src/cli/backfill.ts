@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { Checkpoint } from '../outbox/backfill/backfill.js';
-import { Meter } from './meter.js';
+import { plural } from './plural.js';
+import { ProgressLine } from './progress-line.js';
 import { operatorName } from './operator.js';
 import { checkPeriod, instantOf, settingsFrom } from './options.js';
 import { addStoreOptions, type StoreFlags } from './store-options.js';
@@ -41,24 +42,24 @@ async function run(name: string, flags: Flags): Promise<void> {
   const { runBackfill } = await import('../app/backfill.js');
   const stop = new AbortController();
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => stop.abort());
-  const meter = new Meter();
+  const status = new ProgressLine();
   let movedAt = performance.now();
   const progress = (checkpoint: Checkpoint, isWaiting: boolean): void => {
     if (!isWaiting) movedAt = performance.now();
     const isStalled = performance.now() - movedAt > STALLED_AFTER_MS;
     const hint = isStalled ? `; waiting: is ${name} up, and a bridge running with it?` : '';
-    meter.show(() => `${Math.floor(100 * checkpoint.share)}%, ${queued(checkpoint)}${hint}`);
+    status.show(() => `${Math.floor(100 * checkpoint.share)}%, ${queued(checkpoint)}${hint}`);
   };
   const request = { name, period: { since, before }, restart, actor: operatorName(), progress };
   const { from, to } = await runBackfill(settings, { ...request, signal: stop.signal }).finally(
-    () => meter.clear(),
+    () => status.clear(),
   );
   process.stderr.write(`${summaryOf(name, from, to)}\n`);
   if (!to.finished) process.exitCode = 1;
 }
 
 function queued({ queued }: Checkpoint): string {
-  return `${queued.toLocaleString('en')} ${queued === 1 ? 'delivery' : 'deliveries'} queued`;
+  return `${queued.toLocaleString('en')} ${plural(queued, 'delivery', 'deliveries')} queued`;
 }
 
 function summaryOf(name: string, from: Checkpoint, to: Checkpoint): string {

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { plural } from './plural.js';
 import { addFolderOptions, storeFrom, type StoreFlags } from './store-options.js';
 import { UsageError } from './usage.js';
 
@@ -18,6 +19,6 @@ async function backup(file: string, flags: StoreFlags): Promise<void> {
   }
   const { backUp } = await import('../store/backup.js');
   const { messages, bytes } = await backUp(data, file);
-  const counted = `${messages} ${messages === 1 ? 'message' : 'messages'}`;
+  const counted = `${messages} ${plural(messages, 'message')}`;
   process.stderr.write(`Backed up ${counted} to ${file} (${(bytes / 1e6).toFixed(1)} MB)\n`);
 }

@@ -18,8 +18,17 @@ export async function convertFiles(paths: string[], flags: ConvertFlags): Promis
   const settings = await mappingSettingsFrom(flags);
   const { fhir, mappings, profile, canonicalBase, timezone, charset, senders, limits } = settings;
   const pool = new ConverterPool({
-    ...{ format, fhir, mappings, profile, canonicalBase },
-    ...{ timezone, charset, senders, limits, mdm: flags.mdm, adt: flags.adt },
+    format,
+    fhir,
+    mappings,
+    profile,
+    canonicalBase,
+    timezone,
+    charset,
+    senders,
+    limits,
+    mdm: flags.mdm,
+    adt: flags.adt,
   });
   // No progress bar is drawn on a terminal that the bundles are printed to.
   const showsBar = process.stderr.isTTY && (out !== undefined || !process.stdout.isTTY);

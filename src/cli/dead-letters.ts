@@ -1,4 +1,5 @@
 import { InvalidArgumentError, type Command } from 'commander';
+import { eachItem } from '../store/paging.js';
 import type { Delivery, Store } from '../store/store.js';
 import { operatorName } from './operator.js';
 import { addStoreOptions, storeFrom, type StoreFlags } from './store-options.js';
@@ -11,7 +12,6 @@ interface Flags extends StoreFlags {
   readonly stuck?: boolean;
 }
 
-const PAGE = 500;
 const ACTIONS = {
   retry: { description: 'send dead letters again', done: 'will be sent again' },
   dismiss: { description: 'give dead letters up, and let their orders go on', done: 'dismissed' },
@@ -67,15 +67,11 @@ async function deadLetters(store: Store, { destination, stuck }: Flags): Promise
     stuck,
     destination,
     oldestFirst: true,
-    limit: PAGE,
   } as const;
   const letters: Delivery[] = [];
-  let cursor: string | undefined;
-  do {
-    const page = await store.outbox.list({ ...filter, cursor });
-    letters.push(...page.items);
-    cursor = page.next;
-  } while (cursor !== undefined);
+  for await (const letter of eachItem((paging) => store.outbox.list({ ...filter, ...paging }))) {
+    letters.push(letter);
+  }
   if (letters.length === 0) {
     process.stderr.write(`There are no ${stuck ? 'stuck deliveries' : 'dead letters'}.\n`);
   }

@@ -9,6 +9,7 @@ import type {
 } from '../mapping/explain/explanation.js';
 import type { CountedField, Summary } from '../mapping/explain/survey.js';
 import type { Origin } from '../mapping/tables/node.js';
+import { plural } from './plural.js';
 import { printable } from './printable.js';
 
 /** A line of its own, or the cells of a line in columns. */
@@ -47,7 +48,7 @@ export function explanationText(explanation: Explanation, where: Location): stri
 
 export function summaryText(summary: Summary): string {
   const { messages, unread, ledgerOnly, idleRows, unmappedCodes } = summary;
-  const all = `${messages} ${messages === 1 ? 'message' : 'messages'}`;
+  const all = `${messages} ${plural(messages, 'message')}`;
   const codes = `Local codes with no standard one: ${unmappedCodes.length}. To list them, add --codes.\n`;
   return [
     ...(unread.length === 0 ? [`No field was left unread in ${all}.\n`] : []),

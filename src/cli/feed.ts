@@ -5,7 +5,8 @@ import { ASSUMED_UTC } from '../mapping/from-v2/times.js';
 import { splitMessages, type FileItem } from '../v2/file.js';
 import { joinFragments } from '../v2/fragments.js';
 import type { MappingSettings } from './options.js';
-import { Progress } from './progress.js';
+import { plural } from './plural.js';
+import { ProgressBar } from './progress-bar.js';
 
 export interface FeedItem extends FileItem {
   readonly input: Input;
@@ -18,7 +19,7 @@ export class Feed {
   private constructor(
     private readonly inputs: readonly Input[],
     private readonly settings: MappingSettings,
-    private readonly progress: Progress,
+    private readonly progress: ProgressBar,
   ) {}
 
   /** Lists all the inputs first, so that output written into an input folder is not read back. */
@@ -28,7 +29,7 @@ export class Feed {
     if (inputs.length === 0)
       throw new BridgeError(207, 'no files in it', { file: paths.join(', ') });
     const total = inputs.reduce((sum, { size = NaN }) => sum + size, 0);
-    return new Feed(inputs, settings, new Progress(total || undefined, showsBar));
+    return new Feed(inputs, settings, new ProgressBar(total || undefined, showsBar));
   }
 
   /** The messages of all inputs. The fragments of one may be spread over several files. */
@@ -73,7 +74,7 @@ export class Feed {
   /** Prints the closing line, such as `12 converted, 1 skipped, 0 failed, 3 warnings`. */
   summarize(verb: string): void {
     const { done, skipped, failed, warnings } = this.#counts;
-    const warned = `${warnings} ${warnings === 1 ? 'warning' : 'warnings'}`;
+    const warned = `${warnings} ${plural(warnings, 'warning')}`;
     this.progress.say(`${done} ${verb}, ${skipped} skipped, ${failed} failed, ${warned}`);
   }
 

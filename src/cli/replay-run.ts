@@ -1,7 +1,7 @@
 import type { Finding, Stage } from '../replay/options.js';
 import { toJson } from '../fhir/json.js';
 import { replay } from '../app/replay.js';
-import { Meter } from './meter.js';
+import { ProgressLine } from './progress-line.js';
 import { operatorName } from './operator.js';
 import { checkPeriod, settingsFrom, type MappingFlags } from './options.js';
 import { StandardOutput } from './output.js';
@@ -24,28 +24,36 @@ export async function runReplay(flags: ReplayFlags): Promise<void> {
   const settings = await settingsFrom(flags);
   const stop = new AbortController();
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => stop.abort());
-  const [output, meter, counts] = [new StandardOutput(), new Meter(), new FindingCounts(flags)];
+  const [output, status, counts] = [
+    new StandardOutput(),
+    new ProgressLine(),
+    new FindingCounts(flags),
+  ];
 
   async function report(finding: Finding): Promise<void> {
     counts.add(finding);
-    meter.clear();
+    status.clear();
     await output.write(`${flags.json ? toJson(finding) : describeFinding(finding, dryRun)}\n`);
     if (output.closed && dryRun) stop.abort();
   }
 
   const replayed = await replay(settings, {
-    ...{ dryRun, refused, deliver, into, report },
+    dryRun,
+    refused,
+    deliver,
+    into,
+    report,
     limit: { senders, since, before },
     actor: operatorName(),
     signal: stop.signal,
-    progress: (stage, done, total) => meter.show(() => progressLine(stage, done, total)),
-  }).finally(() => meter.clear());
+    progress: (stage, done, total) => status.show(() => describeProgress(stage, done, total)),
+  }).finally(() => status.clear());
   if (output.closed && dryRun) return;
   process.stderr.write(counts.summary(replayed, stop.signal.aborted));
   if (stop.signal.aborted || counts.failed) process.exitCode = 1;
 }
 
-function progressLine(stage: Stage, done: number, total: number): string {
+function describeProgress(stage: Stage, done: number, total: number): string {
   const [part, whole] = [done, total].map((count) => count.toLocaleString('en'));
   const verb = stage === 'messages' ? 'Reading' : 'Comparing';
   return `${verb} ${stage}: ${part} of ${whole} (${Math.floor((100 * done) / total)}%)`;

@@ -5,13 +5,14 @@ import { describeProblem } from '../common/problem.js';
 import { toJson } from '../fhir/json.js';
 import type { Value } from '../fhir/resource.js';
 import type { Replayed } from '../app/replay.js';
+import { plural } from './plural.js';
 import { printable } from './printable.js';
 
 const LONGEST_VALUE = 160;
 
 /**
- * Describes one finding. Only `inDetail` are the elements listed; after a real run they are in the
- * history.
+ * Describes one finding.
+ * @param inDetail Lists the elements that differ too. After a real run they are in the history.
  */
 export function describeFinding(finding: Finding, inDetail = false): string {
   return linesOf(finding, inDetail).map(printable).join('\n    ');
@@ -104,6 +105,6 @@ export class FindingCounts {
   }
 }
 
-function counted(count: number, one: string, many = `${one}s`): string {
-  return `${count.toLocaleString('en')} ${count === 1 ? one : many}`;
+function counted(count: number, one: string, many?: string): string {
+  return `${count.toLocaleString('en')} ${plural(count, one, many)}`;
 }

@@ -1,6 +1,7 @@
 import { Option, type Command } from 'commander';
 import { addMappingOptions, collect, instantOf } from './options.js';
 import type { ReplayFlags } from './replay-run.js';
+import { databaseOption, dataOption } from './store-options.js';
 
 export function define(program: Command): void {
   const command = program
@@ -28,8 +29,8 @@ export function define(program: Command): void {
       ).conflicts(['dryRun', 'sender', 'since', 'before', 'deliver']),
     );
   addMappingOptions(command)
-    .option('--data <dir>', 'the folder of the embedded store (default: ./orderbridge-data)')
-    .option('--database <url>', 'a PostgreSQL database, in place of --data')
+    .addOption(dataOption())
+    .addOption(databaseOption())
     .option('--fhir-target <url>', 'as serve has it, for --deliver')
     .action(async (flags: ReplayFlags) => (await import('./replay-run.js')).runReplay(flags));
 }

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import type { Settings } from '../app/settings.js';
 import type { Bridge } from '../app/start.js';
 import { addMappingOptions, collect, settingsFrom } from './options.js';
+import { databaseOption, dataOption } from './store-options.js';
 
 export function define(program: Command): void {
   const command = program
@@ -19,8 +20,8 @@ export function addServeOptions(command: Command): void {
     .option('--host <address>', 'where to listen (default: 127.0.0.1)')
     .option('--mllp-port <port>', 'the port for MLLP; 0 takes a free one (default: 2575)')
     .option('--http-port <port>', 'the port for HTTP; 0 takes a free one (default: 8080)')
-    .option('--data <dir>', 'the folder of the embedded store (default: ./orderbridge-data)')
-    .option('--database <url>', 'a PostgreSQL database, in place of --data')
+    .addOption(dataOption())
+    .addOption(databaseOption())
     .option('--drop <dir>', 'a folder to watch for files of messages; may be repeated', collect)
     .option('--fhir-target <url>', 'a FHIR server that gets every change')
     .option('--placer <host:port>', 'where messages for placers go')

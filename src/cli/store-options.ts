@@ -1,5 +1,5 @@
 /** The flags of the commands that work on a bridge's store. */
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import type { StoreOptions } from '../store/open.js';
 import { settingsFrom } from './options.js';
 
@@ -9,20 +9,29 @@ export interface StoreFlags {
   readonly config?: string;
 }
 
-/**
- * Adds --data and --config. Neither has a default here, since it would override the config file.
- */
+/** --data. Like the other flags it has no default here, since that would override the config file. */
+export function dataOption(): Option {
+  return new Option(
+    '--data <dir>',
+    'the folder of the embedded store (default: ./orderbridge-data)',
+  );
+}
+
+/** --database. */
+export function databaseOption(): Option {
+  return new Option('--database <url>', 'a PostgreSQL database, in place of --data');
+}
+
+/** Adds --data and --config, for a command that works only on an embedded store. */
 export function addFolderOptions(command: Command): Command {
   return command
-    .option('--data <dir>', 'the folder of the embedded store (default: ./orderbridge-data)')
+    .addOption(dataOption())
     .option('--config <file>', 'the settings file that names the store');
 }
 
+/** Adds --data, --config and --database. */
 export function addStoreOptions(command: Command): Command {
-  return addFolderOptions(command).option(
-    '--database <url>',
-    'a PostgreSQL database, in place of --data',
-  );
+  return addFolderOptions(command).addOption(databaseOption());
 }
 
 /** The store that `serve` would use, given the same flags. */

@@ -12,7 +12,8 @@ import { headerNameOf } from '../v2/charset.js';
 import { encodeMessage } from '../v2/write.js';
 import { mappingSettingsFrom, type MappingFlags, type MappingSettings } from './options.js';
 import { StandardOutput } from './output.js';
-import { Progress } from './progress.js';
+import { plural } from './plural.js';
+import { printError } from './printable.js';
 
 export interface ToV2Flags extends MappingFlags {
   readonly v2: string;
@@ -36,7 +37,6 @@ export async function writeFiles(paths: string[], flags: ToV2Flags): Promise<num
 
 class ToV2Run {
   readonly output = new StandardOutput();
-  readonly #stderr = new Progress(undefined, false);
   readonly #counts = { written: 0, failed: 0, warnings: 0 };
 
   constructor(
@@ -68,7 +68,7 @@ class ToV2Run {
       if (faults === 0 && (loose.length > 0 || bundles === 0)) await this.#write(loose, { file });
       else if (loose.length > 0) {
         // Without its report, a request would go out as a new order.
-        this.#stderr.say(`${file}: its other resources belong with what failed, and are not sent`);
+        printError(`${file}: its other resources belong with what failed, and are not sent`);
       }
     } catch (error) {
       this.#fail(error, { file });
@@ -77,8 +77,8 @@ class ToV2Run {
 
   finish(): number {
     const { written, failed, warnings } = this.#counts;
-    const warned = `${warnings} ${warnings === 1 ? 'warning' : 'warnings'}`;
-    if (!this.output.closed) this.#stderr.say(`${written} written, ${failed} failed, ${warned}`);
+    const warned = `${warnings} ${plural(warnings, 'warning')}`;
+    if (!this.output.closed) printError(`${written} written, ${failed} failed, ${warned}`);
     return failed > 0 ? 1 : 0;
   }
 
@@ -94,7 +94,7 @@ class ToV2Run {
       const invalid = resources.flatMap((resource) => validate(resource, this.mapper.plan.model));
       for (const warning of [...invalid, ...warnings]) {
         this.#counts.warnings++;
-        this.#stderr.say(`warning: ${describeProblem(warning, place)}`);
+        printError(`warning: ${describeProblem(warning, place)}`);
       }
       for (const { text } of messages) {
         this.#counts.written++;
@@ -110,7 +110,7 @@ class ToV2Run {
   #fail(error: unknown, place: Location, hint = ''): void {
     if (!(error instanceof BridgeError)) throw error;
     this.#counts.failed++;
-    this.#stderr.say(`failed: ${describeProblem(error, place)}${hint}`);
+    printError(`failed: ${describeProblem(error, place)}${hint}`);
   }
 }
 

@@ -6,6 +6,7 @@ import type { InputBudget } from '../common/input-budget.js';
 import type { Limits } from '../common/limits.js';
 import type { ConsoleContext } from '../console/api/context.js';
 import type { Resource } from '../fhir/resource.js';
+import { formatAddress } from '../mllp/socket.js';
 import type { Subscriptions } from '../outbox/subscriptions/subscriptions.js';
 import { withPatients } from '../pipeline/audit-subjects.js';
 import type { Store } from '../store/store.js';
@@ -41,6 +42,11 @@ export type Routes = (app: FastifyInstance, context: HttpContext) => void;
 /** What the links in an answer start with. It has no closing slash. */
 export function rootUrl({ publicUrl }: HttpContext, request: FastifyRequest): string {
   return publicUrl?.replace(/\/+$/, '') ?? ownUrl(request).origin;
+}
+
+/** The client's `address:port`, as the message log has it. */
+export function peerOf({ ip, socket }: FastifyRequest): string {
+  return formatAddress(ip, socket.remotePort ?? 0);
 }
 
 /**

@@ -11,7 +11,7 @@ import { allowOnly, pageLinks, pagingOf, parametersOf, serialNumber, withQuery }
 import { V2_MEDIA_TYPE } from './v2.js';
 
 /** The parameters of a route that ends in `/:id`. */
-export type ById = { Params: { id: string } };
+type ById = { Params: { id: string } };
 
 /** The routes under `/messages`. */
 export const messageRoutes: Routes = (app, context) => {

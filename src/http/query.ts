@@ -2,7 +2,7 @@
 import type { FastifyRequest } from 'fastify';
 import { quote } from '../common/problem.js';
 import { suggest } from '../common/suggest.js';
-import type { Paging } from '../store/store.js';
+import type { Page, Paging } from '../store/store.js';
 import { HttpError } from './error.js';
 
 const LARGEST_PAGE = 1000;
@@ -46,6 +46,19 @@ export function pagingOf(parameters: URLSearchParams): Paging {
     limit: count === null ? undefined : Math.min(Number(count), LARGEST_PAGE),
     cursor: parameters.get('_cursor') ?? undefined,
   };
+}
+
+/** One page of a list that is in memory and sorted by id. A cursor is the last id of the page before. */
+export function pageById<Item>(
+  all: readonly Item[],
+  idOf: (item: Item) => string,
+  parameters: URLSearchParams,
+): Page<Item> {
+  const { limit, cursor = '' } = pagingOf(parameters);
+  const rest = all.filter((item) => idOf(item) > cursor);
+  const items = rest.slice(0, limit);
+  const last = items.at(-1);
+  return { items, next: last && items.length < rest.length ? idOf(last) : undefined };
 }
 
 interface PageLinks {

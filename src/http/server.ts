@@ -11,9 +11,8 @@ import {
 } from './access.js';
 import type { RouteScope } from './auth/principal.js';
 import { BodyRefusal, limitBodies } from './body-limits.js';
-import { consoleActionRoutes } from './console/actions.js';
+import { consoleActionRoutes, consoleReadRoutes } from './console/api.js';
 import { consolePageRoutes } from './console/page.js';
-import { consoleReadRoutes } from './console/reads.js';
 import type { HttpContext, Routes } from './context.js';
 import { HttpError, RETRY_SECONDS, toHttpError } from './error.js';
 import { documentRoutes } from './fhir/documents.js';

@@ -3,11 +3,11 @@ import type { Readable } from 'node:stream';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Receipt } from '../pipeline/receipt.js';
 import { describeProblem, quote } from '../common/problem.js';
-import { formatAddress } from '../mllp/socket.js';
 import { findCharset } from '../v2/charset.js';
 import { BodyRefusal } from './body-limits.js';
-import { rootUrl, type Routes } from './context.js';
+import { peerOf, type Routes } from './context.js';
 import { HttpError, RETRY_SECONDS } from './error.js';
+import { charsetIn, linkToMessage } from './headers.js';
 
 /** The media type of pipe-delimited v2, from HL7 over HTTP. */
 export const V2_MEDIA_TYPE = 'x-application/hl7-v2+er7';
@@ -32,21 +32,15 @@ export const v2Routes: Routes = (app, context) => {
     refuseCompressed(request);
     const charset = charsetOf(request);
     const { bytes = Buffer.of(), cutOff } = request.body ?? {};
-    const peer = formatAddress(request.ip, request.socket.remotePort ?? 0);
     const origin = {
       door: 'http',
       source: 'http',
-      peer,
+      peer: peerOf(request),
       charset,
       refusal: cutOff?.problem,
     } as const;
     const receipt = await context.intake.receive(bytes, origin);
-    if (receipt.messageId !== undefined) {
-      reply.header(
-        'link',
-        `<${rootUrl(context, request)}/messages/${receipt.messageId}>; rel="via"`,
-      );
-    }
+    if (receipt.messageId !== undefined) linkToMessage(context, reply, receipt.messageId);
     return answer(reply, receipt, cutOff);
   });
 };
@@ -79,7 +73,7 @@ function refuseCompressed({ headers }: FastifyRequest): void {
 }
 
 function charsetOf({ raw }: FastifyRequest): string | undefined {
-  const name = /;\s*charset="?([^";\s]+)/i.exec(raw.headers['content-type'] ?? '')?.[1];
+  const name = charsetIn(raw.headers['content-type']);
   if (name === undefined) return undefined;
   const charset = findCharset(name);
   if (charset !== undefined) return charset;

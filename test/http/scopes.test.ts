@@ -237,3 +237,19 @@ test('a listed origin may call the API, and no other may', async () => {
     });
   }
 });
+
+test('a module that is read from a listed origin varies by origin too', async () => {
+  const origin = 'https://results.example.org';
+  const modules = temporaryFolder();
+  const set = {
+    resourceType: 'OrderSet',
+    id: 'empty',
+    moduleMetadata: { type: 'order-set', status: 'draft' },
+  };
+  writeFileSync(join(modules, 'set.json'), JSON.stringify(set));
+  const { url } = await testBridge({ modules, http: { corsOrigins: [origin] } });
+  expect(await rawRequest(`${url}/fhir/OrderSet/empty`, { headers: { origin } })).toMatchObject({
+    status: 200,
+    headers: { vary: 'Accept, Origin' },
+  });
+});

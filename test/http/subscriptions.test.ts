@@ -230,6 +230,19 @@ test('a subscription stays within its creator’s scopes, also after a reload', 
   await eventually(() => expect(endpoint.values()).toEqual([4.3]));
 });
 
+test('an update is taken only if If-Match lists the current version', async () => {
+  const { url: endpoint } = await testEndpoint();
+  const bridge = await testBridge({ fhir: 'r4', subscriptions: { allow: [endpoint] } });
+  const body = subscription('Observation', { endpoint });
+  const { id } = await call(bridge, 'POST', 'Subscription', body);
+  const put = async (tags: string) => {
+    const headers = { 'content-type': 'application/fhir+json', 'if-match': tags };
+    const init = { method: 'PUT', headers, body: JSON.stringify({ ...body, id }) };
+    return (await bridge.get(`/fhir/Subscription/${id}`, init)).status;
+  };
+  expect([await put('W/"7", W/"1"'), await put('W/"1"'), await put('*')]).toEqual([200, 412, 200]);
+});
+
 test('with no subscriptions.allow, none is taken', async () => {
   const bridge = await testBridge();
   const body = subscription('Observation', { endpoint: `${bridge.url}/hooks` });

@@ -26,7 +26,9 @@ export async function messageDetail(
   return {
     message: messageView(message),
     replies: message.replies.map(replyView),
-    ...{ ...orders, ...versions, ...deliveries },
+    ...orders,
+    ...versions,
+    ...deliveries,
     verdicts: verdictsOf(message),
     patientComparisons,
     inspection: inspectLogged(context, message, part),

@@ -63,8 +63,18 @@ export function messageView(
   const { id, receivedAt, door, source, peer, application, facility, type, controlId } = message;
   const { charset, outcome, resolution, problems } = message;
   return {
-    ...{ id, receivedAt, door, source, peer, application, facility, type, controlId },
-    ...{ charset, outcome, resolution },
+    id,
+    receivedAt,
+    door,
+    source,
+    peer,
+    application,
+    facility,
+    type,
+    controlId,
+    charset,
+    outcome,
+    resolution,
     size: 'size' in message ? message.size : message.bytes.length,
     problems: problems.slice(0, mostProblems).map(problemView),
     problemCount: problems.length,
@@ -92,7 +102,11 @@ export function orderRow({
 }: OrderSummary): OrderRow {
   const short = (text: string): string => shorten(text, LONGEST_NAME);
   return {
-    ...{ id, patientId, status, orderedAt, answered },
+    id,
+    patientId,
+    status,
+    orderedAt,
+    answered,
     placerNumber: short(texts.placerNumber),
     fillerNumber: short(texts.fillerNumber),
     patientIdentifier: short(texts.patientIdentifier),

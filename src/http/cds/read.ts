@@ -8,11 +8,12 @@ import { elementsOf, ifAny } from '../../cds/elements.js';
 import type { Catalogue, Module } from '../../cds/modules/catalogue.js';
 import { MODULE_TYPES } from '../../cds/modules/document.js';
 import { searchModules } from '../../cds/modules/search.js';
+import { acceptForms } from '../body-parsers.js';
 import type { HttpContext, Routes } from '../context.js';
 import { HttpError } from '../error.js';
 import { STYLE_PARAMETERS } from '../fhir/send.js';
 import { baseUrl } from '../fhir/stored.js';
-import { allowOnly, pageLinks, pagingOf, parametersOf } from '../query.js';
+import { allowOnly, pageById, pageLinks, parametersOf } from '../query.js';
 import { sendAs, sendModules } from './send.js';
 
 const RESULT_PARAMETERS = ['_count', '_cursor', ...STYLE_PARAMETERS];
@@ -35,11 +36,7 @@ export function moduleNamed(
 
 export function catalogueRoutes(catalogue: Catalogue): Routes {
   return (app, context) => {
-    app.addContentTypeParser(
-      'application/x-www-form-urlencoded',
-      { parseAs: 'string' },
-      (_request, body, done) => done(null, new URLSearchParams(body.toString())),
-    );
+    acceptForms(app);
     for (const type of MODULE_TYPES) {
       const handler = (request: FastifyRequest, reply: FastifyReply): FastifyReply =>
         search(catalogue, type, context, request, reply);
@@ -71,11 +68,7 @@ function search(
   const parameters = parametersOf(request);
   const criteria = [...parameters].filter(([name]) => !RESULT_PARAMETERS.includes(name));
   const found = searchModules(catalogue, type, criteria, Date.now());
-  // They come in the order of their ids, and a cursor is the last id of the page before.
-  const { limit, cursor = '' } = pagingOf(parameters);
-  const rest = found.filter(({ resource }) => resource.id > cursor);
-  const page = rest.slice(0, limit);
-  const next = page.length < rest.length ? page.at(-1)?.resource.id : undefined;
+  const { items: page, next } = pageById(found, ({ resource }) => resource.id, parameters);
   const base = baseUrl(context, request);
   const links = { ...pageLinks(`${base}/${type}`, parameters, next) };
   const bundle = searchBundle(release, [], { id: randomUUID(), base, links, total: found.length });

@@ -6,6 +6,7 @@ import type { Element, Release, Resource } from '../../fhir/resource.js';
 import { elementsOf } from '../../cds/elements.js';
 import type { Document } from '../../cds/modules/files.js';
 import { chooseFormat, mediaType } from '../fhir/negotiation.js';
+import { sendSerialized } from '../fhir/send.js';
 import { parametersOf } from '../query.js';
 
 /** Stands in for a resource while what holds it is written in another build. */
@@ -71,6 +72,7 @@ function filled(frame: string, held: readonly BuildResource[], pretty: boolean):
   });
 }
 
+/** Unlike the other routes, these take any `_pretty` but `true` for false. Clients may rely on that. */
 function styleOf({ request }: FastifyReply): { format: 'json' | 'xml'; pretty: boolean } {
   const parameters = parametersOf(request);
   const format = chooseFormat(parameters.get('_format'), request.headers.accept);
@@ -78,6 +80,5 @@ function styleOf({ request }: FastifyReply): { format: 'json' | 'xml'; pretty: b
 }
 
 function send(reply: FastifyReply, release: Release, text: string): FastifyReply {
-  const type = mediaType(release, styleOf(reply).format);
-  return reply.header('vary', 'Accept').type(`${type}; charset=utf-8`).send(text);
+  return sendSerialized(reply, text, mediaType(release, styleOf(reply).format));
 }

@@ -1,5 +1,6 @@
 /** Serves the table of the console's routes. They are for its own page, and are no public API. */
 import { ROUTES, type RouteName } from '../../console/routes/table.js';
+import { acceptBytes, acceptForms } from '../body-parsers.js';
 import { audit, type Routes } from '../context.js';
 import { attentionHandlers } from './attention.js';
 import { auditHandlers } from './audit.js';
@@ -17,17 +18,16 @@ const HANDLERS: Handlers = {
   ...auditHandlers,
 };
 
-export const consoleApiRoutes =
-  (areActions: boolean): Routes =>
-  (app, context) => {
-    app.addContentTypeParser(
-      'application/x-www-form-urlencoded',
-      { parseAs: 'string' },
-      (_request, body, done) => done(null, new URLSearchParams(body as string)),
-    );
-    app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) =>
-      done(null, body),
-    );
+/** The console's routes that change nothing. */
+export const consoleReadRoutes = routesOf('reads');
+
+/** The console's routes that retry or dismiss something. They need another scope. */
+export const consoleActionRoutes = routesOf('actions');
+
+function routesOf(kind: 'reads' | 'actions'): Routes {
+  return (app, context) => {
+    acceptForms(app);
+    acceptBytes(app, '*');
 
     function serve<Name extends RouteName>(name: Name): void {
       const [method = '', path] = name.split(' ');
@@ -45,6 +45,7 @@ export const consoleApiRoutes =
       });
     }
     for (const [name, { isAction = false }] of Object.entries(ROUTES)) {
-      if (isAction === areActions) serve(name as RouteName);
+      if (isAction === (kind === 'actions')) serve(name as RouteName);
     }
   };
+}

@@ -2,19 +2,20 @@
 import { deserialize } from '../../fhir/format.js';
 import type { Resource } from '../../fhir/resource.js';
 import { isElement, listOf, textOf } from '../../fhir/values.js';
+import { acceptForms } from '../body-parsers.js';
 import type { Routes } from '../context.js';
 import { HttpError } from '../error.js';
 import { everything } from './everything.js';
 import { lastN } from './lastn.js';
 import { FHIR_MEDIA_TYPE } from './negotiation.js';
-import { acceptForms, FORM_BYTES } from './search.js';
+import { FORM_BYTES } from './search.js';
 
 /** The name of each type's operation, for the CapabilityStatement. */
 export const SEARCH_OPERATIONS = { Patient: 'everything', Observation: 'lastn' } as const;
 
 /** The routes of the operations, by GET and by POST. */
 export const operationRoutes: Routes = (app, context) => {
-  acceptForms(app);
+  acceptForms(app, FORM_BYTES);
   app.addContentTypeParser<Buffer>(
     FHIR_MEDIA_TYPE,
     { parseAs: 'buffer', bodyLimit: FORM_BYTES },

@@ -1,12 +1,13 @@
-/** read and vread */
+/** The interactions read and vread. */
 import type { FastifyReply } from 'fastify';
 import { quote } from '../../common/problem.js';
 import { withVersion } from '../../fhir/meta.js';
 import { subjectsOf } from '../../pipeline/audit-subjects.js';
 import type { StoredResource } from '../../store/store.js';
 import { requireTypes } from '../auth/principal.js';
-import { audit, rootUrl, type HttpContext, type Routes } from '../context.js';
+import { audit, type HttpContext, type Routes } from '../context.js';
 import { HttpError } from '../error.js';
+import { linkToMessage, namesVersion, setVersionHeaders } from '../headers.js';
 import { allowOnly, parametersOf, serialNumber } from '../query.js';
 import { present, requestedSubset, SUBSET_PARAMETERS, withSubset } from './present.js';
 import { sendResource, STYLE_PARAMETERS } from './send.js';
@@ -63,23 +64,17 @@ async function sendVersion(
     throw new HttpError(410, 'deleted', `${type}/${id} was deleted; its _history has what it was`);
   }
   await audit(context, request, 'read', `${type}/${id}`, subjectsOf(whole));
-  reply.headers({
-    etag: `W/"${version}"`,
-    'last-modified': new Date(updatedAt).toUTCString(),
-    // In DSTU1 this is the only place for the id and the version.
-    'content-location': `${baseUrl(context, request)}/${type}/${id}/_history/${version}`,
-    link: `<${rootUrl(context, request)}/messages/${stored.messageId}>; rel="via"`,
-  });
+  setVersionHeaders(reply, version, updatedAt);
+  linkToMessage(context, reply, stored.messageId);
+  // In DSTU1 this is the only place for the id and the version.
+  reply.header(
+    'content-location',
+    `${baseUrl(context, request)}/${type}/${id}/_history/${version}`,
+  );
   if (namesVersion(request.headers['if-none-match'], version)) return reply.code(304).send();
   return sendResource(
     context,
     reply,
     withVersion(resource, context.store.release, version, updatedAt),
   );
-}
-
-/** RFC 9110's weak comparison, against a list of entity tags. */
-function namesVersion(tags: string | undefined, version: number): boolean {
-  const named = tags?.split(',').map((tag) => tag.trim().replace(/^W\//, '')) ?? [];
-  return named.includes('*') || named.includes(`"${version}"`);
 }

@@ -1,7 +1,8 @@
 /** Search of one type, of several, and within a compartment. */
-import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import type { FastifyReply, FastifyRequest } from 'fastify';
 import { quote } from '../../common/problem.js';
 import { COMPARTMENTS, compartmentTypes } from '../../fhir/search/compartments.js';
+import { acceptForms } from '../body-parsers.js';
 import type { HttpContext, Routes } from '../context.js';
 import { HttpError } from '../error.js';
 import { choiceOf, parametersOf } from '../query.js';
@@ -18,18 +19,9 @@ type SearchPath = { Params: { compartment?: string; id?: string; type?: string }
 /** The next link repeats a form as a URL, and Node takes 16 KiB of headers. */
 export const FORM_BYTES = 12 * 1024;
 
-/** Lets the routes of `app` take their parameters as a posted form. */
-export function acceptForms(app: FastifyInstance): void {
-  app.addContentTypeParser(
-    'application/x-www-form-urlencoded',
-    { parseAs: 'string', bodyLimit: FORM_BYTES },
-    (_request, body, done) => done(null, new URLSearchParams(body.toString())),
-  );
-}
-
 /** The search routes, by GET and by POST to `_search`. */
 export const searchRoutes: Routes = (app, context) => {
-  acceptForms(app);
+  acceptForms(app, FORM_BYTES);
 
   async function search(
     request: FastifyRequest<SearchPath>,

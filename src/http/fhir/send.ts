@@ -6,7 +6,7 @@ import { operationOutcome } from '../../fhir/outcome.js';
 import type { Release, Resource } from '../../fhir/resource.js';
 import type { HttpContext } from '../context.js';
 import { HttpError } from '../error.js';
-import { parametersOf } from '../query.js';
+import { allowOnly, parametersOf } from '../query.js';
 import { chooseFormat, mediaType } from './negotiation.js';
 
 /** The parameters that every interaction takes. */
@@ -21,7 +21,7 @@ interface Style {
  * The format and indentation that a request asks for.
  * @throws HttpError when they cannot be given.
  */
-export function styleOf(request: FastifyRequest): Style {
+function styleOf(request: FastifyRequest): Style {
   const parameters = parametersOf(request);
   const pretty = parameters.get('_pretty') ?? 'false';
   if (pretty !== 'true' && pretty !== 'false') {
@@ -29,6 +29,16 @@ export function styleOf(request: FastifyRequest): Style {
   }
   const format = chooseFormat(parameters.get('_format'), request.headers.accept);
   return { format, pretty: pretty === 'true' };
+}
+
+/**
+ * Refuses any parameter but the style's, and a style that cannot be given. A route that writes
+ * calls it first, so that nothing is written for a request that cannot be answered.
+ * @throws HttpError 400 or 406
+ */
+export function checkStyle(request: FastifyRequest): void {
+  allowOnly(parametersOf(request), STYLE_PARAMETERS);
+  styleOf(request);
 }
 
 /** Sends a resource or a bundle. */
@@ -63,7 +73,11 @@ function send(
   style: Style,
 ): FastifyReply {
   const text = serialize(resource, release, style.format, style);
-  const type = mediaType(release, style.format, resource.resourceType);
+  return sendSerialized(reply, text, mediaType(release, style.format, resource.resourceType));
+}
+
+/** Sends a resource's text. Its format may have come from Accept, which Vary says. */
+export function sendSerialized(reply: FastifyReply, text: string, type: string): FastifyReply {
   const vary = reply.hasHeader('access-control-allow-origin') ? 'Accept, Origin' : 'Accept';
   return reply.header('vary', vary).type(`${type}; charset=utf-8`).send(text);
 }

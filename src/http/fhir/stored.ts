@@ -9,6 +9,7 @@ import type { Resource } from '../../fhir/resource.js';
 import { storedTypes } from '../../fhir/search/definitions.js';
 import { parseSearch } from '../../fhir/search/parse.js';
 import type { Query, SearchOptions } from '../../fhir/search/query.js';
+import { eachItem } from '../../store/paging.js';
 import type { Store, StoredResource } from '../../store/store.js';
 import { rootUrl, type HttpContext } from '../context.js';
 import { HttpError } from '../error.js';
@@ -37,13 +38,8 @@ export function parseQuery(
 }
 
 /** Every result of a search, with one page in memory at a time. */
-export async function* eachMatch(store: Store, query: Query): AsyncGenerator<StoredResource> {
-  let cursor: string | undefined;
-  do {
-    const page = await store.search(query, { cursor });
-    yield* page.items;
-    cursor = page.next;
-  } while (cursor !== undefined);
+export function eachMatch(store: Store, query: Query): AsyncGenerator<StoredResource> {
+  return eachItem(({ cursor }) => store.search(query, { cursor }));
 }
 
 /** @throws HttpError 404 for a type that is not stored. */

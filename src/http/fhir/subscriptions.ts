@@ -9,11 +9,13 @@ import type { Release, Resource } from '../../fhir/resource.js';
 import type { Permission } from '../../fhir/scopes.js';
 import { WriteRefusal } from '../../inbound/fhir/write.js';
 import type { SubscriptionRecord } from '../../outbox/subscriptions/record.js';
+import { acceptBytes } from '../body-parsers.js';
 import { audit, type HttpContext, type Routes } from '../context.js';
 import { HttpError } from '../error.js';
-import { allowOnly, pagingOf, parametersOf } from '../query.js';
+import { namesVersion, setVersionHeaders } from '../headers.js';
+import { allowOnly, pageById, parametersOf } from '../query.js';
 import { FHIR_MEDIA_TYPE } from './negotiation.js';
-import { sendResource, styleOf, STYLE_PARAMETERS } from './send.js';
+import { checkStyle, sendResource, STYLE_PARAMETERS } from './send.js';
 import { baseUrl, notFound, pageOptions } from './stored.js';
 import { readSubscription } from './subscription-request.js';
 import { sendRefusal } from './write.js';
@@ -43,11 +45,7 @@ export const subscriptionRoutes: Routes = (app, context) => {
   if (!hasSubscriptions(store.release)) return;
   const needs = (permission: Permission) =>
     ({ config: { scope: `system/${TYPE}.${permission}` } }) as const;
-  app.addContentTypeParser(
-    FHIR_MEDIA_TYPE,
-    { parseAs: 'buffer', bodyLimit: MAX_BODY_BYTES },
-    (_request, body, done) => done(null, body),
-  );
+  acceptBytes(app, FHIR_MEDIA_TYPE, MAX_BODY_BYTES);
   app.setErrorHandler((error, _request, reply) => {
     if (!(error instanceof WriteRefusal)) throw error;
     return sendRefusal(context, reply, error);
@@ -75,8 +73,7 @@ export const subscriptionRoutes: Routes = (app, context) => {
     await audit(context, request, 'update', `${TYPE}/${id}`);
     await subscriptions.change((records) => {
       const old = ownRecord(request, records);
-      const tag = request.headers['if-match']?.replace(/^(?:W\/)?"(.*)"$/, '$1') ?? '*';
-      if (tag !== '*' && tag !== String(old.version)) {
+      if (!namesVersion(request.headers['if-match'] ?? '*', old.version)) {
         throw new HttpError(412, 'conflict', `If-Match is not the current version, ${old.version}`);
       }
       const next = {
@@ -116,23 +113,13 @@ export const subscriptionRoutes: Routes = (app, context) => {
       .filter((record) => isOwn(request, record) && allows('_id', record.id))
       .filter((record) => allows('status', subscriptions.statusOf(record).status))
       .sort((a, b) => (a.id < b.id ? -1 : 1));
-    // A cursor is the last id of the page before.
-    const { limit, cursor = '' } = pagingOf(parameters);
-    const rest = found.filter(({ id }) => id > cursor);
-    const page = rest.slice(0, limit);
-    const next = page.length < rest.length ? page.at(-1)?.id : undefined;
+    const { items: page, next } = pageById(found, ({ id }) => id, parameters);
     await audit(context, request, 'search', TYPE);
     const options = pageOptions(context, request, `/${TYPE}`, { total: found.length, next });
     const versions = page.map((record) => versionOf(context, record));
     return sendResource(context, reply, searchBundle(store.release, versions, options));
   });
 };
-
-/** An answer that cannot be given must be found out before anything is written. */
-function checkStyle(request: FastifyRequest): void {
-  allowOnly(parametersOf(request), STYLE_PARAMETERS);
-  styleOf(request);
-}
 
 /** A subscription's headers often hold a secret, so only `http.token` sees those of others. */
 function isOwn({ principal }: FastifyRequest, { owner }: SubscriptionRecord): boolean {
@@ -158,7 +145,7 @@ function versionOf({ subscriptions }: HttpContext, record: SubscriptionRecord): 
 
 function send(context: HttpContext, reply: FastifyReply, record: SubscriptionRecord): FastifyReply {
   const { resource, version, updatedAt } = versionOf(context, record);
-  reply.headers({ etag: `W/"${version}"`, 'last-modified': new Date(updatedAt).toUTCString() });
+  setVersionHeaders(reply, version, updatedAt);
   return sendResource(
     context,
     reply,

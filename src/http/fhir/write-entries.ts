@@ -12,6 +12,7 @@ import type { Release, Resource } from '../../fhir/resource.js';
 import { validate } from '../../fhir/validate.js';
 import { splitResourceUrl } from '../../fhir/values.js';
 import { toHttpError } from '../error.js';
+import { charsetIn, versionsIn } from '../headers.js';
 
 /** The body of a write, and what is needed to read it. */
 export interface WriteBody {
@@ -59,7 +60,7 @@ export function transactionEntries(body: WriteBody): WriteEntry[] {
 }
 
 function resourceIn({ bytes, headers, release, limits }: WriteBody, type: string): Resource {
-  const charset = /;\s*charset="?([^";\s]+)/i.exec(headers['content-type'] ?? '')?.[1];
+  const charset = charsetIn(headers['content-type']);
   let resource: Resource;
   try {
     resource = deserialize(bytes, release, { ...limits, charset });
@@ -109,9 +110,4 @@ function update(release: Release, entry: WriteEntry & { id: string }, path: stri
   if (resource.id === id || (!traitsOf(release).updateNeedsId && resource.id === undefined))
     return entry;
   throw refusal('invalid', path, `its id must be ${quote(id)}, as in the URL`);
-}
-
-/** The versions in a list of entity tags. */
-function versionsIn(tags: string | undefined): string[] | undefined {
-  return tags?.split(',').map((tag) => tag.trim().replace(/^(?:W\/)?"(.*)"$/, '$1'));
 }

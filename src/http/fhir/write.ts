@@ -1,4 +1,4 @@
-/** create, update and transaction */
+/** The interactions that write: create, update and transaction. */
 import { randomUUID } from 'node:crypto';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { UNNAMED_AUTHOR, WriteRefusal } from '../../inbound/fhir/write.js';
@@ -11,15 +11,16 @@ import { operationOutcome, type IssueType } from '../../fhir/outcome.js';
 import { traitsOf } from '../../fhir/releases.js';
 import type { Resource } from '../../fhir/resource.js';
 import { isElement, listOf } from '../../fhir/values.js';
-import { formatAddress } from '../../mllp/socket.js';
 import { subjectsOf } from '../../pipeline/audit-subjects.js';
 import { requireTypes } from '../auth/principal.js';
-import { audit, rootUrl, type HttpContext, type Routes } from '../context.js';
+import { acceptBytes } from '../body-parsers.js';
+import { audit, peerOf, type HttpContext, type Routes } from '../context.js';
 import { HttpError } from '../error.js';
-import { allowOnly, parametersOf, preferenceOf } from '../query.js';
+import { linkToMessage, setVersionHeaders } from '../headers.js';
+import { preferenceOf } from '../query.js';
 import { authorizeWrite } from './authorize.js';
 import { FHIR_MEDIA_TYPE } from './negotiation.js';
-import { sendResource, styleOf, STYLE_PARAMETERS } from './send.js';
+import { checkStyle, sendResource } from './send.js';
 import { baseUrl, checkType, typesOf } from './stored.js';
 import { singleEntry, transactionEntries, type WriteBody } from './write-entries.js';
 
@@ -40,9 +41,7 @@ const ANSWERS: Readonly<Record<Ground, { status: number; type?: IssueType }>> = 
 
 /** The routes of create, update and transaction. */
 export const writeRoutes: Routes = (app, context) => {
-  app.addContentTypeParser(FHIR_MEDIA_TYPE, { parseAs: 'buffer' }, (_request, body, done) =>
-    done(null, body),
-  );
+  acceptBytes(app, FHIR_MEDIA_TYPE);
   app.addHook<Target>('onRequest', (request, _reply, done) => {
     const { type, id } = request.params;
     if (type !== undefined) {
@@ -52,9 +51,7 @@ export const writeRoutes: Routes = (app, context) => {
       // Otherwise a reader could fill the log with refused transactions.
       requireTypes(request, 'c', ['*']);
     }
-    allowOnly(parametersOf(request), STYLE_PARAMETERS);
-    // An answer that cannot be given must be found out before anything is written.
-    styleOf(request);
+    checkStyle(request);
     checkLength(context, request);
     done();
   });
@@ -81,7 +78,7 @@ export const writeRoutes: Routes = (app, context) => {
     const origin = {
       interaction: type === undefined ? 'transaction' : `${request.method} ${type}`,
       author: authorOf(request),
-      peer: formatAddress(request.ip, request.socket.remotePort ?? 0),
+      peer: peerOf(request),
       base: baseUrl(context, request),
     };
     try {
@@ -152,7 +149,7 @@ async function answer(
   const preference = isAudited && mayRead ? preferenceOf(request, 'return') : 'minimal';
   const outcome = operationOutcome(release, warnings, { severity: 'warning', type: 'processing' });
   const base = baseUrl(context, request);
-  reply.header('link', `<${rootUrl(context, request)}/messages/${messageId}>; rel="via"`);
+  linkToMessage(context, reply, messageId);
   for (const { reason } of unrouted) reply.header('warning', `199 orderbridge "${reason}"`);
 
   const [result] = results;
@@ -174,12 +171,8 @@ async function answer(
   }
   const { type, id, version, updatedAt, resource, created } = result;
   const location = `${base}/${type}/${id}/_history/${version}`;
-  reply.code(created ? 201 : 200).headers({
-    location,
-    'content-location': location,
-    etag: `W/"${version}"`,
-    'last-modified': new Date(updatedAt).toUTCString(),
-  });
+  reply.code(created ? 201 : 200).headers({ location, 'content-location': location });
+  setVersionHeaders(reply, version, updatedAt);
   if (preference === 'operationoutcome') return sendResource(context, reply, outcome);
   if (preference === 'minimal' || resource === undefined) return reply.send();
   return sendResource(context, reply, withVersion(resource, release, version, updatedAt));

@@ -54,6 +54,7 @@ export async function backfill(
   const entry = (await store.entries([key])).get(key);
   const from = await startOf(options, entry && (JSON.parse(entry.value) as Checkpoint));
   const failuresBefore = await countFailures(options);
+  const nextBatch = destination.kind === 'fhir' ? nextResources : nextMessages;
   let [checkpoint, version] = [from, entry?.version ?? 0];
 
   while (!signal?.aborted && !from.finished) {
@@ -72,10 +73,7 @@ export async function backfill(
         `${destination.name} has not taken ${failures} deliveries; ${remedy}`,
       );
     }
-    const batch = await (destination.kind === 'fhir' ? nextResources : nextMessages)(
-      options,
-      checkpoint,
-    );
+    const batch = await nextBatch(options, checkpoint);
     const next = after(checkpoint, batch);
     const newEntry = { key, version: version + 1, value: JSON.stringify(next) };
     const { messageId, deliveries, guards = [] } = batch;

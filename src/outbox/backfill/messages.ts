@@ -1,11 +1,12 @@
 /** The backfill of an MLLP peer: the logged messages that today's routes forward to it, oldest first. */
 import { sameParty } from '../../ledger/parties.js';
-import { orderKey, summarizeOrder, type OrderSummary } from '../../ledger/summary.js';
+import { orderKey } from '../../ledger/summary.js';
 import { senderOf } from '../../pipeline/parties.js';
 import type { LoggedMessage } from '../../store/store.js';
 import { canStandAlone, fragmentLinks } from '../../v2/continuation.js';
 import { destinationsOf, meetsCondition } from '../forwarding/addressing.js';
 import { outgoingBytes, parseAccepted } from '../forwarding/bytes.js';
+import { orderIn } from '../forwarding/order-record.js';
 import type { BackfillOptions, Checkpoint } from './backfill.js';
 import type { Batch } from './batch.js';
 
@@ -39,9 +40,7 @@ async function batchFor(
 ): Promise<Partial<Batch> | undefined> {
   const message = parseAccepted(bytes, charset);
   const entries = [...(await store.entries(orderIds.map(orderKey))).values()];
-  const orders = entries
-    .map(({ value }) => summarizeOrder(value))
-    .filter((each): each is OrderSummary => !('into' in each));
+  const orders = entries.flatMap(({ value }) => orderIn(value) ?? []);
   const [order] = orders;
   const lists = orderIds.map((orderId) =>
     store.outbox.list({ destination: name, orderId, limit: 1000 }),

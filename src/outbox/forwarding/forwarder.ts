@@ -1,7 +1,7 @@
 /** Makes the deliveries that pass an incoming v2 message on to other v2 systems. */
 import { quote, type Problem } from '../../common/problem.js';
 import type { Party } from '../../ledger/facts.js';
-import { orderKey, summarizeOrder, type OrderSummary } from '../../ledger/summary.js';
+import { orderKey } from '../../ledger/summary.js';
 import { asksForTest, effectiveVerdicts, type RuleVerdict } from '../../ledger/verdicts.js';
 import type { Reading } from '../../mapping/mapper.js';
 import { nextControlId } from '../../pipeline/control-id.js';
@@ -12,7 +12,7 @@ import type { Message } from '../../v2/message.js';
 import type { Route, Routes } from '../routes.js';
 import { destinationsOf, meetsCondition, patientKeys, type Envelope } from './addressing.js';
 import { excerptOf, type GroupChoice } from './excerpt.js';
-import { OrderRecord, recordKey, type Disposition } from './order-record.js';
+import { orderIn, OrderRecord, recordKey, type Disposition } from './order-record.js';
 
 /** What a message or a FHIR write has changed. A write has no reading. */
 interface Processed {
@@ -107,12 +107,6 @@ async function recordsOf(store: Store, applied?: Applied): Promise<Map<string, O
     records.set(id, new OrderRecord(order, entry, earlier?.testIds ?? []));
   }
   return records;
-}
-
-/** The order in a ledger entry. Undefined if there is no entry, or the order was merged away. */
-function orderIn(value: string | undefined): OrderSummary | undefined {
-  const order = value === undefined ? undefined : summarizeOrder(value);
-  return order === undefined || 'into' in order ? undefined : order;
 }
 
 /** The groups in which a placer asks for something. */

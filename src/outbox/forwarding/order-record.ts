@@ -1,7 +1,7 @@
 /** What forwarding remembers about an order, in an entry of its own. Most orders need none. */
 import type { OrderStatus } from '../../ledger/facts.js';
 import { isFinished } from '../../ledger/status.js';
-import type { OrderSummary } from '../../ledger/summary.js';
+import { summarizeOrder, type OrderSummary } from '../../ledger/summary.js';
 import type { Entry, NewDelivery } from '../../store/store.js';
 
 /** A message, or part of one, that waits for a rule's hold to be released. */
@@ -26,6 +26,12 @@ interface ForwardingState {
 export type Disposition = 'send' | 'hold' | 'drop';
 
 export const recordKey = (orderId: string): string => `forwarding:${orderId}`;
+
+/** The order in a ledger entry. Undefined if there is no entry, or the order was merged away. */
+export function orderIn(value: string | undefined): OrderSummary | undefined {
+  const order = value === undefined ? undefined : summarizeOrder(value);
+  return order === undefined || 'into' in order ? undefined : order;
+}
 
 /** One order's record, while a message or a write changes it. */
 export class OrderRecord {

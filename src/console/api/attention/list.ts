@@ -2,6 +2,7 @@
 import { digest } from '../../../common/digest.js';
 import { describeLocation } from '../../../common/problem.js';
 import { retryOf } from '../../../inbound/v2/held-results.js';
+import { eachItem } from '../../../store/paging.js';
 import type { MessageSummary, Store } from '../../../store/store.js';
 import type {
   AttentionCounts,
@@ -11,7 +12,6 @@ import type {
 } from '../../routes/attention.js';
 import type { DeliveryView } from '../../routes/common.js';
 import type { MessageView } from '../../routes/messages.js';
-import { eachItem } from '../paging.js';
 import { messageView, orderLinks, shorten } from '../views.js';
 
 const MOST_READ = 20_000;

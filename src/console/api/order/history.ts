@@ -1,10 +1,10 @@
 /** Goes through the log for an order's messages, and those of the orders merged into it. */
 import { orderKey, summarizeOrder } from '../../../ledger/summary.js';
 import { isVerdictWarning } from '../../../pipeline/verdicts.js';
+import { eachItem } from '../../../store/paging.js';
 import type { MessageSummary, Store } from '../../../store/store.js';
 import type { MessageView } from '../../routes/messages.js';
 import { isOpen } from '../attention/actions.js';
-import { eachItem } from '../paging.js';
 import { messageView } from '../views.js';
 
 const PROBLEMS_A_NOTICE = 3;

@@ -1,12 +1,12 @@
 /** Finds an order, with whatever holds it up or needs a person. */
 import type { Party } from '../../../ledger/facts.js';
 import { orderKey, summarizeOrder, type OrderSummary } from '../../../ledger/summary.js';
+import { eachItem } from '../../../store/paging.js';
 import type { Store } from '../../../store/store.js';
 import type { PartyName } from '../../routes/common.js';
 import type { MessageView } from '../../routes/messages.js';
 import type { Notice, OrderView, Undelivered } from '../../routes/orders.js';
 import type { ConsoleContext } from '../context.js';
-import { eachItem } from '../paging.js';
 import { loadEach } from '../records/load.js';
 import { responseOf, versionsBy } from '../records/versions.js';
 import { firstOf, orderRow, shorten } from '../views.js';

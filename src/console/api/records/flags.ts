@@ -8,9 +8,17 @@ import { conceptCodes, conceptName } from './words.js';
 const KNOWN: Record<Flag['severity'], Record<string, string>> = {
   critical: { LL: 'critically low', HH: 'critically high', AA: 'critically abnormal' },
   abnormal: {
-    ...{ L: 'low', H: 'high', A: 'abnormal', '<': 'below the scale', '>': 'above the scale' },
-    ...{ U: 'significantly up', D: 'significantly down', B: 'better', W: 'worse' },
-    ...{ R: 'resistant', I: 'intermediate' },
+    L: 'low',
+    H: 'high',
+    A: 'abnormal',
+    '<': 'below the scale',
+    '>': 'above the scale',
+    U: 'significantly up',
+    D: 'significantly down',
+    B: 'better',
+    W: 'worse',
+    R: 'resistant',
+    I: 'intermediate',
   },
   normal: { N: 'normal', S: 'susceptible' },
 };

@@ -1,4 +1,4 @@
-import type { Page, Paging } from '../../store/store.js';
+import type { Page, Paging } from './store.js';
 
 const READ_AT_A_TIME = 500;
 
