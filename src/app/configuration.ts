@@ -11,7 +11,7 @@ import type { Log } from './log.js';
 import type { Metrics } from './metrics.js';
 import type { Modules } from './modules.js';
 import type { ResolvedSettings } from './resolve.js';
-import type { Settings } from './settings.js';
+import { senderDefaults, type Settings } from './settings.js';
 
 /** The parts that a reload keeps. */
 export interface Services {
@@ -78,6 +78,6 @@ export function readingOptions(
   settings: Settings,
   mapper: TableMapper,
 ): Omit<IntakeOptions, 'store'> {
-  const { limits, charset, timezone, processingId, senders } = settings;
-  return { mapper, limits, defaults: { charset, timezone, processingId }, senders };
+  const { limits, senders } = settings;
+  return { mapper, limits, defaults: senderDefaults(settings), senders };
 }

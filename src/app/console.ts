@@ -1,7 +1,7 @@
 import { Senders } from '../inbound/v2/senders.js';
 import type { ConsoleContext } from '../console/api/context.js';
 import { loadMapper, type TableMapper } from '../mapping/load.js';
-import type { Settings } from './settings.js';
+import { senderDefaults, type Settings } from './settings.js';
 
 type Parts = Pick<ConsoleContext, 'store' | 'intake' | 'monitor'>;
 
@@ -14,13 +14,13 @@ export function consoleContext(
   mapper: TableMapper,
   parts: Parts,
 ): ConsoleContext {
-  const { charset, timezone, limits, mappings: overlays, canonicalBase } = settings;
+  const { limits, mappings: overlays, canonicalBase } = settings;
   const mappers = new Map([[mapper.release, mapper]]);
   return {
     ...parts,
     limits,
     hasModules: Boolean(settings.modules?.length),
-    senders: new Senders({ charset, timezone }, settings.senders),
+    senders: new Senders(senderDefaults(settings), settings.senders),
     mapperFor(release) {
       const found = mappers.get(release) ?? loadMapper({ release, overlays, canonicalBase });
       mappers.set(release, found);

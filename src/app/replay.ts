@@ -14,7 +14,7 @@ import type { Store } from '../store/store.js';
 import { withShorthands } from './destinations.js';
 import { storeOptions } from './resolve.js';
 import { withScratchStore } from './scratch-store.js';
-import type { Settings } from './settings.js';
+import { senderDefaults, type Settings } from './settings.js';
 import { subscriptionPolicy } from './subscription-policy.js';
 
 type CommonOptions = Omit<ReplayOptions, 'store' | 'scratch' | 'mapper' | 'senders' | 'limits'>;
@@ -48,11 +48,12 @@ export async function replay(settings: Settings, request: ReplayRequest): Promis
 }
 
 function readerOf(
-  { charset, timezone, processingId, senders, limits, ...tables }: Settings,
+  settings: Settings,
   release: Release,
 ): Pick<ReplayOptions, 'mapper' | 'senders' | 'limits'> {
-  const mapper = loadMapper({ release, ...tableOptionsOf(tables) });
-  return { mapper, senders: new Senders({ charset, timezone, processingId }, senders), limits };
+  const mapper = loadMapper({ release, ...tableOptionsOf(settings) });
+  const senders = new Senders(senderDefaults(settings), settings.senders);
+  return { mapper, senders, limits: settings.limits };
 }
 
 async function inPlace(store: Store, settings: Settings, request: ReplayRequest): Promise<Totals> {

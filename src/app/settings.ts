@@ -1,6 +1,7 @@
 import { dirname, resolve } from 'node:path';
 import { DEFAULT_LIMITS, type Limits } from '../common/limits.js';
 import { BridgeError, describeProblem, type Location, type Problem } from '../common/problem.js';
+import type { SenderSettings } from '../inbound/v2/senders.js';
 import { readConfigFile, type ConfigFile, type SettingPath } from './config-file.js';
 import type { BridgeOptions, HttpOptions, LogLevel } from './options.js';
 import { settingsSchema, type GivenSettings, type SettingsSource } from './schema.js';
@@ -65,6 +66,11 @@ export function readSettings(configFile: string | undefined, flags: object = {})
 /** Gives the settings for a program that calls `startBridge`. @throws BridgeError */
 export function settingsOf({ config, ...options }: BridgeOptions): Settings {
   return combine(config, options, nameOf);
+}
+
+/** The settings that hold for every sender, unless its entry in `senders` says otherwise. */
+export function senderDefaults({ charset, timezone, processingId }: Settings): SenderSettings {
+  return { charset, timezone, processingId };
 }
 
 function combine(

@@ -273,6 +273,12 @@ describe('the workbench', () => {
     expect(inspection).toEqual({ text: 'hello' });
   });
 
+  it('refuses test traffic where the bridge takes only production messages', async () => {
+    const bridge = await testBridge({ processingId: 'P' });
+    expect((await trial(bridge, order().replace('|P|', '|T|'))).outcome).toBe('refused');
+    expect((await trial(bridge, order())).outcome).toBe('accepted');
+  });
+
   it('cuts a very large value short, and says so', async () => {
     const answer = JSON.stringify(
       await trial(await testBridge(), `${result()}NTE|1||${'x'.repeat(3e6)}\r`),
