@@ -67,6 +67,11 @@ export class Metrics {
     for (const listener of [...this.listeners, 'drop', 'http', 'fhir']) {
       for (const outcome of OUTCOMES) this.messages.inc({ listener, outcome }, 0);
     }
+    this.addDestinations(destinations);
+  }
+
+  /** Starts the series of these destinations at zero, unless they have begun. */
+  addDestinations(destinations: ResolvedSettings['destinations']): void {
     for (const { name: destination } of destinations) {
       for (const result of RESULTS) this.deliveries.inc({ destination, result }, 0);
     }

@@ -242,6 +242,7 @@ export class RunningBridge {
 
     this.configuration = next;
     services.subscriptions.policy = subscriptionPolicy(settings);
+    services.metrics.addDestinations(next.resolved.destinations);
     if (next.modules) this.modules.add(next.modules);
     for (const listener of next.resolved.listeners)
       this.monitor.openListeners.get(listener.name)?.reconfigure(listener);

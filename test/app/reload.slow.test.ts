@@ -82,6 +82,29 @@ test('a setting that needs a restart is refused by name', async () => {
   );
 });
 
+test.each([
+  ['http: { host: localhost }', 'http.host'],
+  ['http: { tls: { cert: server.pem, key: server.key } }', 'http.tls'],
+  ['listeners: [{ name: mllp, port: 0, release: 2 }]', 'listeners'],
+  ['listeners: [{ name: mllp, port: 0, tls: { cert: server.pem, key: server.key } }]', 'listeners'],
+])('a reload refuses %s, which would change an open socket', async (yaml, name) => {
+  const listeners = 'listeners: [{ name: mllp, port: 0 }]';
+  const { config, setConfig } = site(listeners);
+  const bridge = await testBridge({ config });
+  setConfig(name === 'listeners' ? yaml : `${listeners}\n${yaml}`);
+  await expect(bridge.reload()).rejects.toThrow(`${name}: a reload cannot change this`);
+});
+
+test('the attempts of a destination that a reload adds are counted from zero', async () => {
+  const { config, setConfig } = site();
+  const bridge = await testBridge({ config });
+  setConfig(`fhirTarget: ${(await fhirServer()).url}`);
+  await bridge.reload();
+  expect(await (await bridge.get('/metrics')).text()).toContain(
+    'delivery_attempts_total{destination="fhir",result="refused"} 0',
+  );
+});
+
 test('a reload adds a destination, and replaces a token and a certificate', async () => {
   const listeners =
     'listeners: [{ name: mllp, port: 0, tls: { cert: server.pem, key: server.key } }]';
