@@ -150,7 +150,8 @@ async function answer(
   const outcome = operationOutcome(release, warnings, { severity: 'warning', type: 'processing' });
   const base = baseUrl(context, request);
   linkToMessage(context, reply, messageId);
-  for (const { reason } of unrouted) reply.header('warning', `199 orderbridge "${reason}"`);
+  const notices = unrouted.map(({ reason }) => `199 orderbridge "${reason}"`);
+  if (notices.length > 0) reply.header('warning', notices);
 
   const [result] = results;
   if ((request.params as Target['Params']).type === undefined || result === undefined) {

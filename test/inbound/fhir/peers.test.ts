@@ -120,6 +120,19 @@ describe('a placer is answered', () => {
     const { headers } = await gives(200, bridge.put({ ...pending, orderStatus: 'accepted' }));
     expect(headers.get('warning')).toContain('no route leads to the placer');
   });
+
+  test('not at all without routes, and a client that writes for both sides is told of each', async () => {
+    const bridge = await writableBridge('dstu2', { placer: undefined, filler: undefined });
+    const { pending } = await bridge.ordered('P1');
+    const { request } = await bridge.ordered('P2');
+    const both = [
+      { ...pending, orderStatus: 'accepted' },
+      { ...request, status: 'cancelled' },
+    ];
+    const { headers } = await gives(200, bridge.transact(both));
+    expect(headers.get('warning')).toContain('no route leads to the placer');
+    expect(headers.get('warning')).toContain('no route leads to the filler');
+  });
 });
 
 describe.each(['dstu2', 'r4'] as const)('a filler, in %s', (release) => {
