@@ -29,6 +29,17 @@ it('has every clinical value in view above the timeline, with nothing to unfold'
   await fc.assert(property, { numRuns: 10 });
 });
 
+it('shows a note of the order under its request, and a note of the report only under the report', async () => {
+  const bridge = await testBridge({ fhir: 'r4' });
+  await bridge.send(`${order()}NTE|1||Repeat\r`);
+  await bridge.send(
+    reportWith('NTE|1||Haemolysed', 'NTE|2||Repeat advised', 'OBX|1|NM|K^K||4||||||F'),
+  );
+  const { page } = await openOrder(bridge);
+  await shows(page, '[aria-label=Requested] .note', ['Repeat']);
+  await shows(page, '.report .note', [expect.stringMatching(/^Haemolysed\sRepeat advised$/)]);
+});
+
 it('shows flags, units, comments, a cancelled test, a refusal, a correction and a withdrawal', async () => {
   const bridge = await testBridge({ fhir: 'r4' });
   const sodium = '2951-2^Sodium^LN';

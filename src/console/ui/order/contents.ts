@@ -40,16 +40,30 @@ function sections(records: readonly RecordView[]): Content {
   const unlisted = resultsByReport.get(undefined) ?? [];
   const withdrawn = unlisted.filter(isWithdrawn);
   const answers = unlisted.filter((result) => !isWithdrawn(result));
-  const [requests, others] = [inGroup('request'), inGroup('other')];
+  const [reports, others] = [inGroup('report'), inGroup('other')];
+  const requests = inGroup('request').map((request) => withoutReportNotes(request, reports));
   return [
     requests.length > 0 && card('Requested', requests.map(recordView)),
-    inGroup('report').map((report) => reportView(report, resultsByReport.get(report.id) ?? [])),
+    reports.map((report) => reportView(report, resultsByReport.get(report.id) ?? [])),
     withdrawn.length > 0 &&
       card('Withdrawn results', resultTable(withdrawn), h('span.minor', 'Do not act on these')),
     answers.length > 0 && card('Other observations', resultTable(answers)),
     others.length > 0 && card('Other records', others.map(recordView)),
   ];
 }
+
+/** A result's NTE after its OBR is stored on both the request and the report. The report shows it. */
+function withoutReportNotes(request: RecordView, reports: readonly RecordView[]): RecordView {
+  // A report has all its NTE as the lines of one note.
+  const shown = reports
+    .filter((report) => report.codes === request.codes && !isOutdated(report))
+    .flatMap(({ notes }) => notes.map((note) => `\n${note}\n`));
+  const notes = request.notes.filter((note) => !shown.some((text) => text.includes(`\n${note}\n`)));
+  return { ...request, notes };
+}
+
+const isOutdated = (report: RecordView): boolean =>
+  isWithdrawn(report) || report.status === 'superseded';
 
 const isWithdrawn = ({ status }: RecordView): boolean => status === 'withdrawn';
 
@@ -89,7 +103,7 @@ function reportView(report: RecordView, results: readonly Result[]): Content {
   const lines = results.filter(({ isInReportText }) => isInReportText);
   const values = results.filter(({ isInReportText }) => !isInReportText);
   return h(
-    `section.card.report${isWithdrawn(report) || report.status === 'superseded' ? '.withdrawn' : ''}`,
+    `section.card.report${isOutdated(report) ? '.withdrawn' : ''}`,
     { 'aria-label': `Report: ${report.title}` },
     h('header', h('h2', titleOf(report)), versionChip(report, 'FHIR')),
     h(
