@@ -279,6 +279,31 @@ it('shows a merge of patients on the order, and finds earlier looks under the su
   );
 });
 
+it.each(RELEASES)(
+  'finds orders and audit events by the name of a patient who was merged away, in %s',
+  async (fhir) => {
+    const bridge = await testBridge({ fhir });
+    const merge = (at: number, survivor: string, prior: string) =>
+      bridge.send(
+        message({ type: 'ADT^A40', at: minute(at) }, survivor, `MRG|${prior}^^^NORTH^MR`),
+      );
+    const found = async (text: string) =>
+      (await ask(bridge, 'orders', { text })).items.map(({ placerNumber }) => placerNumber);
+    await bridge.send(order({ patient: pid('900', 'Trauma^Alpha') }));
+    await bridge.send(order({ placer: 'P2', patient: pid('902', 'Trauma^Bravo') }));
+    await merge(20, pid('901', 'Lindkvist^Maja'), '900');
+    await merge(30, pid(), '901');
+
+    expect(await found('trauma al')).toEqual(['P1']);
+    expect(await found('lindkvist')).toEqual(['P1']);
+    expect(await found('bravo')).toEqual(['P2']);
+    for (const text of ['charlie', "'", 'a|b$\\']) expect(await found(text)).toEqual([]);
+    expect((await ask(bridge, 'audit', { patient: 'alpha' })).matches).toEqual([
+      'Lindqvist, Maja · 1001',
+    ]);
+  },
+);
+
 it('finds an order by any filler number, in any case, and by a name as it is typed or once was', async () => {
   const bridge = await testBridge();
   await bridge.send(order({ placer: 'Ab-1', patient: pid('7', 'O’Brien-Sjöberg^Søren') }));

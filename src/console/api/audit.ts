@@ -4,6 +4,7 @@ import { patientKey, summarizePatient } from '../../ledger/summary.js';
 import { numberSubject } from '../../pipeline/audit-messages.js';
 import type { OrderSummary } from '../../store/store.js';
 import type { ConsoleContext } from './context.js';
+import { survivorsNamed } from './merged-patients.js';
 import { historyOf } from './order/history.js';
 import { orderState } from './order/order.js';
 import { loadPatient } from './records/load.js';
@@ -44,7 +45,12 @@ export async function searchByOrder({ store }: ConsoleContext, text: string): Pr
 /** @param text A patient's id or identifier, or the starts of the words of a name. */
 export async function searchByPatient(context: ConsoleContext, text: string): Promise<AuditSearch> {
   const { store } = context;
-  const { items, next } = await store.orders.list({ patient: text, limit: ORDERS_READ });
+  const orPatientIds = await survivorsNamed(store, text);
+  const { items, next } = await store.orders.list({
+    patient: text,
+    orPatientIds,
+    limit: ORDERS_READ,
+  });
   const patients = [...new Map(items.map((order) => [order.patientId, order])).values()];
   const chosen = patients.slice(0, MOST_MATCHES);
   const ids = new Set(chosen.map(({ patientId }) => patientId));

@@ -1,4 +1,5 @@
 /** The console's routes that find and show orders, and the resources and documents in them. */
+import { survivorsNamed } from '../../console/api/merged-patients.js';
 import { orderContents } from '../../console/api/order/contents.js';
 import { findOrder, type FoundOrder } from '../../console/api/order/order.js';
 import { timeline } from '../../console/api/order/timeline.js';
@@ -17,8 +18,10 @@ import { listingOf } from './parameters.js';
 export const orderHandlers = {
   async 'POST orders'({ bridge, parameters, audit }) {
     const status = parameters.oneOf('status', ['unanswered', ...ORDER_STATUSES]);
+    const text = parameters.text('text');
     const page = await bridge.store.orders.list({
-      text: parameters.text('text'),
+      text,
+      orPatientIds: await survivorsNamed(bridge.store, text ?? ''),
       patient: parameters.text('patient'),
       ...(status === 'unanswered' ? { answered: false } : { status }),
       ...listingOf(parameters),

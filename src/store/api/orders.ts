@@ -31,6 +31,8 @@ export interface OrderFilter extends Paging, Period {
   readonly patient?: string;
   /** As `number` or as `patient`, or the order's id: for a single search box. */
   readonly text?: string;
+  /** The ids of further patients that count as matches of `patient` or `text`. */
+  readonly orPatientIds?: readonly string[];
   readonly status?: OrderStatus;
   readonly answered?: boolean;
   /** Newest first unless set. */

@@ -160,14 +160,18 @@ function inAny(...queries: SqlStatement[]): SqlStatement {
 }
 
 function conditions(filter: OrderFilter): SqlCondition[] {
-  const { number, patient, text, status, answered, since, before } = filter;
+  const { number, patient, text, status, answered, since, before, orPatientIds = [] } = filter;
+  const ofOthers =
+    orPatientIds.length > 0
+      ? [sql`SELECT t.target FROM ${termsOfIds(summaryPatient, orPatientIds)}`]
+      : [];
   // A number or a patient narrows the list more than a status does, so `|| ''` keeps the planner off the status's index.
   const narrow = (number ?? patient ?? text) !== undefined;
   return [
     number !== undefined && inAny(having(summaryNumber(number))),
-    patient !== undefined && inAny(ofPatient(patient)),
+    patient !== undefined && inAny(ofPatient(patient), ...ofOthers),
     text !== undefined &&
-      inAny(having(summaryId(text)), having(summaryNumber(text)), ofPatient(text)),
+      inAny(having(summaryId(text)), having(summaryNumber(text)), ofPatient(text), ...ofOthers),
     status !== undefined && (narrow ? sql`status || '' = ${status}` : sql`status = ${status}`),
     answered !== undefined &&
       (answered ? sql`answered = 1` : narrow ? sql`answered <> 1` : sql`answered = 0`),
