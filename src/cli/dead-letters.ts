@@ -83,8 +83,9 @@ async function list(store: Store, flags: Flags): Promise<void> {
   for (const { id, destination, messageId, orderIds, updatedAt, reason } of letters) {
     const refusedAt = new Date(updatedAt).toISOString();
     const about = [
-      `message ${messageId}`,
-      ...orderIds.map((order) => (order.includes(':') ? order : `order ${order}`)),
+      messageId === 0 ? 'backfill' : `message ${messageId}`,
+      // A key such as `patient:…` or `Subscription/…` keeps deliveries in sequence, and is no order's id.
+      ...orderIds.map((order) => (/[:/]/.test(order) ? order : `order ${order}`)),
     ].join(', ');
     // The reason is a peer's text, which must not be able to steer the terminal.
     const line = flags.json

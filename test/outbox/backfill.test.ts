@@ -96,6 +96,17 @@ describe('the backfill of a FHIR server', () => {
     expect(responses.filter(({ orderStatus }) => orderStatus === 'completed')).toHaveLength(1);
   });
 
+  it('is named in place of a message by "dead-letters list"', async () => {
+    const server = await fhirServer();
+    server.interfere = () => ({ status: 400 });
+    const { run, data } = await addedLater(serverAt(server), [order()]);
+    await run();
+    await eventually(async () => {
+      const { stdout } = await spawnCommand(['dead-letters', 'list', '--data', data]).ended;
+      expect(stdout).toMatch(/to new, backfill, order \w{20}\n/);
+    });
+  });
+
   it('stops when the server refuses everything', async () => {
     const server = await fhirServer();
     server.interfere = () => ({ status: 400 });

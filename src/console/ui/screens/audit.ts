@@ -22,6 +22,7 @@ const READS = [
   'apply',
   'evaluate',
   'evaluate-measure',
+  'notify',
   'preview replay',
 ];
 const ACTIONS: Choice[] = [
@@ -29,11 +30,13 @@ const ACTIONS: Choice[] = [
   ...READS,
   'create',
   'update',
+  'delete',
   'retry',
   'dismiss',
   ['same-patient', 'Same patient'],
   'reload',
   'replay',
+  'backfill',
 ];
 
 const SEARCHED_BY = ['patient', 'order', 'target'] as const;
