@@ -126,6 +126,12 @@ describe('fields that only the ledger read', () => {
     ]);
   });
 
+  test("leave out a reply's MSA-1, which is not called unread either", () => {
+    const reply = message({ type: 'ORR^O02' }, 'MSA|AA|W-1', pid(), orc('OK', 'P1'), obr());
+    expect(pathsOf(reply, 'r4')).toEqual(['MSA-2']);
+    expect(explainAll([reply])[0].unread).toEqual([]);
+  });
+
   test('include one whose row an overlay removed', () => {
     const files = { 'site.yaml': 'Patient: { elements: { birthDate: none, _birthDate: none } }' };
     expect(pathsOf(report(), 'r4', files)).toEqual(['PID-7']);

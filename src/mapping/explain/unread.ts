@@ -85,7 +85,9 @@ class Search {
   }
 
   #isStructural(segment: Segment, field: number): boolean {
-    if (field === 1 && fieldInfo(segment.id, 1)?.type === 'SI') return true;
+    // MSA-1 is about the exchange, as MSH is. The bridge acts on it, with no row.
+    if (field === 1 && (segment.id === 'MSA' || fieldInfo(segment.id, 1)?.type === 'SI'))
+      return true;
     return this.redundancy.selectors.has(`${segment.id}-${field}`) && this.hasRead(segment);
   }
 
