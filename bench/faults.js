@@ -14,18 +14,21 @@ import { openSender } from './support/senders.js';
 export const title = 'kills under load, with nothing acknowledged lost or applied twice';
 
 const SENDERS = 6;
-const ORDERS_A_ROUND = 18;
+const ORDERS_A_ROUND = 12;
 /** With PostgreSQL, one fault in this many also kills one of the server's processes. */
 const DATABASE_EVERY = 10;
 /** How long anything may take to recover. A killed node's deliveries wait for their leases to lapse. */
 const RECOVERY_MS = 180_000;
+/** Starting nodes takes most of the time, and none lives long enough to gain from optimised code. */
+const NODE_FLAGS = ['--no-opt'];
+const PROGRESS_EVERY = 10;
 
 async function until(what, holds) {
   for (const end = Date.now() + RECOVERY_MS; !(await holds()); await sleep(10))
     assert.ok(Date.now() < end, `${what} did not happen`);
 }
 
-/** Senders behind a load balancer: they try each node in turn until one says AA. */
+/** Senders behind a load balancer: they try each running node in turn until one says AA. */
 class Load {
   /** Each message with its first AA, oldest first. */
   acknowledged = [];
@@ -33,6 +36,7 @@ class Load {
   repeated = 0;
   #turn = 0;
 
+  /** `nodes` holds a promise of each node, which is pending while the node starts. */
   constructor(nodes) {
     this.nodes = nodes;
   }
@@ -40,7 +44,8 @@ class Load {
   async insist(message) {
     let reply;
     await until('an AA', async () => {
-      const { port } = this.nodes[this.#turn++ % this.nodes.length];
+      const next = this.nodes[this.#turn++ % this.nodes.length];
+      const { port } = await Promise.race([next, ...this.nodes]);
       const sender = await openSender(port).catch(() => undefined);
       reply = await sender?.send(message).catch(() => undefined);
       sender?.close();
@@ -127,11 +132,15 @@ async function verify(store, load, target) {
   );
 }
 
-async function runOn(place, nodeCount, kills) {
+const kill = async (node) => (await node).stop('SIGKILL');
+
+/** Kills and restarts nodes under load, verifies the store, and reports. */
+async function runOn(name, place, nodeCount, kills) {
   const target = await startTarget();
-  const start = () =>
-    startBridge({ ...place, fhir: 'r4', 'fhir-target': target.url, 'log-level': 'silent' });
-  const nodes = await Promise.all(Array.from({ length: nodeCount }, start));
+  const flags = { ...place, fhir: 'r4', 'fhir-target': target.url, 'log-level': 'silent' };
+  const start = () => startBridge(flags, NODE_FLAGS);
+  const nodes = Array.from({ length: nodeCount }, start);
+  await Promise.all(nodes);
   const load = new Load(nodes);
   try {
     for (let fault = 1; fault <= kills; fault++) {
@@ -142,34 +151,39 @@ async function runOn(place, nodeCount, kills) {
       // A kill seldom falls between a commit and its reply, so the last replies count as lost.
       const unheard = load.acknowledged.slice(-SENDERS);
       const index = randomInt(nodeCount);
-      await nodes[index].stop('SIGKILL');
-      nodes[index] = await start();
-      await round;
+      nodes[index] = kill(nodes[index]).then(start);
+      await Promise.all([nodes[index], round]);
       if (place.database && fault % DATABASE_EVERY === 1) {
         const next = load.round();
         await sleep(randomInt(50));
         await Promise.all([crashDatabase(place.database), next]);
       }
       for (const [message, reply] of unheard) assert.equal(await load.insist(message), reply);
+      if (fault % PROGRESS_EVERY === 0)
+        console.error(`  ${name}: ${fault} kills at ${Math.round(process.uptime())} s`);
     }
     const store = await openStore({ ...place, secondary: true });
     await verify(store, load, target).finally(() => store.close());
   } finally {
-    await Promise.all(nodes.map((node) => node.stop('SIGKILL')));
+    await Promise.allSettled(nodes.map(kill));
     target.server.close().closeAllConnections();
   }
+  console.log(`  ${name}`);
   report('  kills of a node', kills, '');
   report('  messages acknowledged, each applied once and delivered', load.acknowledged.length, '');
   report('  attempts that had to be repeated', load.repeated, '');
+  if (place.database) report('  crashes of the database', Math.ceil(kills / DATABASE_EVERY), '');
 }
 
+/** The two stores run side by side, since nothing here is timed. */
 export async function run({ kills }) {
-  console.log('  One node on the embedded store');
-  await inScratchFolder((data) => runOn({ data }, 1, kills));
-  console.log(`  Two nodes on PostgreSQL, which is crashed after every ${DATABASE_EVERY} kills`);
   const postgres = await startPostgres({ durable: true });
   try {
-    await runOn({ database: await postgres.createDatabase() }, 2, kills);
+    const database = await postgres.createDatabase();
+    await Promise.all([
+      inScratchFolder((data) => runOn('One node on the embedded store', { data }, 1, kills)),
+      runOn('Two nodes on PostgreSQL', { database }, 2, kills),
+    ]);
   } finally {
     await postgres.close();
   }

@@ -13,15 +13,15 @@ import { Senders } from './support/senders.js';
 
 export const title = '16 senders, orders and ten-result reports, converted and on disk';
 
-const WARM_UP = 6000;
+/** In messages. The optimising compiler is still at work on the bridge after 9,000. */
+const WARM_UP = 12_000;
 
 async function compare(bridge, medplum, { seconds, fhir }) {
   const { entry = [] } = await get(bridge.fhir, 'Patient?_count=1');
   if (entry.length > 0) throw new Error('the store is not empty: give a new database');
   const [ours, theirs] = [new Senders(bridge.port), new Senders(medplum.port)];
   const rounds = [ours, theirs].map((senders) => () => senders.flatOutFor(seconds));
-  // The code is compiled as it runs, which takes some thousands of messages.
-  await ours.fillTo(WARM_UP);
+  for (const senders of [ours, theirs]) await senders.fillTo(WARM_UP);
   await byTurns(1, ...rounds);
   const [rate, yardstick] = await byTurns(3, ...rounds);
   report('orderbridge', rate, 'msg/s');

@@ -72,10 +72,10 @@ async function withServer(starting, work) {
 }
 
 /** Starts `orderbridge serve` as it is shipped. */
-export function startBridge(flags) {
+export function startBridge(flags, nodeFlags = []) {
   const given = Object.entries({ 'mllp-port': 0, 'http-port': 0, 'log-level': 'warn', ...flags });
   const args = given.flatMap(([name, value]) => [`--${name}`, String(value)]);
-  return startServer([CLI, 'serve', ...args]);
+  return startServer([...nodeFlags, CLI, 'serve', ...args]);
 }
 
 /** Runs `work` with a bridge, and then stops it. */
