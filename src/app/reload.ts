@@ -57,26 +57,29 @@ function socketSettingsOf(listener: ListenerOptions): object {
  * a reload the new one waits until the old one has finished those that it has.
  */
 export class IntakeSwitch {
-  private readonly inHand = new Set<Promise<unknown>>();
+  /** How many messages have been handed on since the last reload, and have no receipt yet. */
+  private inHand: { count: number; emptied?: () => void } = { count: 0 };
   private handover: Promise<unknown> | undefined;
 
   constructor(private intake: Pick<Intake, 'receive'>) {}
 
-  receive(bytes: Uint8Array, origin: Origin): Promise<Receipt> {
-    const { intake, handover } = this;
-    const receipt = handover
-      ? handover.then(() => intake.receive(bytes, origin))
-      : intake.receive(bytes, origin);
-    const done = (): boolean => this.inHand.delete(receipt);
-    this.inHand.add(receipt);
-    receipt.then(done, done);
-    return receipt;
+  async receive(bytes: Uint8Array, origin: Origin): Promise<Receipt> {
+    const { intake, handover, inHand } = this;
+    inHand.count++;
+    try {
+      if (handover) await handover;
+      return await intake.receive(bytes, origin);
+    } finally {
+      if (--inHand.count === 0) inHand.emptied?.();
+    }
   }
 
   /** Resolves when the old intake has no message left. */
   async replace(intake: Pick<Intake, 'receive'>): Promise<void> {
-    const handover = Promise.allSettled(this.inHand);
-    [this.intake, this.handover] = [intake, handover];
+    const { inHand } = this;
+    const emptied = inHand.count > 0 && new Promise<void>((resolve) => (inHand.emptied = resolve));
+    const handover = Promise.all([this.handover, emptied]);
+    [this.intake, this.handover, this.inHand] = [intake, handover, { count: 0 }];
     await handover;
     // A message that comes from now on must not pass those that were waiting for the handover.
     await new Promise(setImmediate);
