@@ -7,7 +7,7 @@ import { orderKey, type MergedOrder, type OrderState } from './state.js';
 const FORMAT = 1;
 
 /** The entries fetched so far; undefined for a key under which the store has none. */
-export type FetchedEntries = ReadonlyMap<string, string | undefined>;
+export type FetchedEntries = Pick<ReadonlyMap<string, string | undefined>, 'get' | 'has'>;
 
 /** The content of an entry. @throws BridgeError 207 for a format that this version does not know. */
 export function decodeEntry<T>(text: string): T {

@@ -234,8 +234,11 @@ export class Linker {
       .flatMap((use) => takeWaiting(cache, use, order))
       .filter(({ waiting }) => isRelated(waiting));
     return {
-      ...linked,
+      index: linked.index,
+      stated,
+      side,
       order,
+      ignoresPid: linked.ignoresPid,
       parent: relative(stated.parent, { kind: 'parent' }),
       replaced: relative(stated.replaces, { kind: 'replaced', at, side }),
       awaitedBy,

@@ -1,5 +1,6 @@
 /** Merges a draft, which is what one message says of a resource, with the stored version. */
 import { quote, type Warn } from '../common/problem.js';
+import { extended } from '../common/extended.js';
 import { toJson } from '../fhir/json.js';
 import { isBackwards } from '../fhir/intervals.js';
 import type { Element, IdentifiedResource, Value } from '../fhir/resource.js';
@@ -107,7 +108,7 @@ function isUnknown(value: Value | undefined): boolean {
 
 function mergeElement(stored: Element, stated: Element, prefix: string, how: Merging): Element {
   const { mode, rules } = how;
-  const merged = { ...stored };
+  const merged: Element = extended(stored, {});
   for (const [name, value] of Object.entries(stated)) {
     if (value === undefined) continue;
     const path = prefix + name;

@@ -1,4 +1,5 @@
 /** The ledger's entries about patients: from an identifier to a patient, and what is known of each. */
+import { extended } from '../common/extended.js';
 import type { LedgerCache } from './cache.js';
 import type { Identifier, Side } from './facts.js';
 import { rootId, scopedIdentifier } from './ids.js';
@@ -78,7 +79,7 @@ export class PatientIndex {
   }
 
   update(id: string, changes: PatientEntry): void {
-    this.cache.write(patientKey(id), { ...this.entry(id), ...changes });
+    this.cache.write(patientKey(id), extended(this.entry(id) ?? {}, changes));
   }
 
   lookUp(identifier: Identifier, { scope, isTest }: Realm): Lookup {

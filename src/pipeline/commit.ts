@@ -21,7 +21,7 @@ export function commitOf(
   { replies = [], entries = [], messageKeys, deliveries }: CommitExtras = {},
 ): Commit {
   return {
-    message: { ...received, ...verdict, replies },
+    message: { replies, ...received, ...verdict },
     entries: [...(applied?.entries ?? []), ...entries],
     resources: applied?.resources ?? [],
     orders: applied?.orders,

@@ -1,3 +1,4 @@
+import type { FetchedEntries } from '../ledger/cache.js';
 import { orderKey } from '../ledger/summary.js';
 import type { Entry, Store } from '../store/store.js';
 
@@ -15,7 +16,20 @@ export class Entries {
   private readonly stored = new Map<string, Entry>();
   private readonly changed = new Set<string>();
 
-  constructor(private readonly store: Pick<Store, 'entries'>) {}
+  /** As `values`, but it also takes in an entry that the store has in memory, which saves a fetch. */
+  readonly valuesOrCached: FetchedEntries = {
+    get: (key) => {
+      const cached = this.values.has(key) ? undefined : this.store.cachedEntry(key);
+      if (cached !== undefined) {
+        this.values.set(key, cached.value);
+        this.stored.set(key, cached);
+      }
+      return this.values.get(key);
+    },
+    has: (key) => this.values.has(key),
+  };
+
+  constructor(private readonly store: Pick<Store, 'entries' | 'cachedEntry'>) {}
 
   /** Fetches the keys that are not known yet, and says whether the store had any of them. */
   async fetch(keys: readonly string[]): Promise<boolean> {

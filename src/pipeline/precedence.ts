@@ -1,3 +1,4 @@
+import { extended } from '../common/extended.js';
 import type { MessageFacts } from '../ledger/facts.js';
 import { orderingKeys } from '../ledger/ledger.js';
 import type { Precedence } from './keyed-queue.js';
@@ -35,6 +36,10 @@ export function precedenceOf(facts: MessageFacts): Precedence {
       if (!placer) follows.add(`numbered ${who}`);
     }
   }
-  const orders = facts.orders.map((order) => ({ ...order, patient: undefined }));
-  return { keys: orderingKeys({ ...facts, orders }), marks: [...marks], follows: [...follows] };
+  const orders = facts.orders.map((order) => extended(order, { patient: undefined }));
+  return {
+    keys: orderingKeys(extended(facts, { orders })),
+    marks: [...marks],
+    follows: [...follows],
+  };
 }

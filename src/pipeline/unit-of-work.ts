@@ -1,5 +1,6 @@
 /** Works out all that one message or write changes. It only reads: the caller commits. */
-import { setImmediate as letOthersRun, setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { extended } from '../common/extended.js';
 import type { IdentifiedResource } from '../fhir/resource.js';
 import type { Mapper, Reading } from '../mapping/mapper.js';
 import { LedgerCache } from '../ledger/cache.js';
@@ -15,6 +16,7 @@ import { Entries, orderIdIn } from './entries.js';
 import { addLatePatients } from './late-patients.js';
 import { LateValues } from './late-values.js';
 import { foldMergedOrders } from './merged-orders.js';
+import { letOthersCatchUp, letOthersRun } from './pauses.js';
 import { claimProfiles } from './profile-claims.js';
 import { changeDocuments, changeReports } from './report-changes.js';
 import { mergeApart, recogniseOldTestData } from './test-traffic.js';
@@ -26,11 +28,6 @@ import { Workspace, type Named, type OrderWrite } from './workspace.js';
 
 /** Drafts or orders handled between two chances for other messages to run: a few milliseconds of work. */
 const AT_A_TIME = 200;
-/**
- * The pause between the long stages of a large message. Another message needs several turns of the
- * event loop and a flush to disk. With a shorter pause it would wait for all the stages in a row.
- */
-const PAUSE_MILLISECONDS = 15;
 
 /** The store that holds the ledger, and the tables. */
 export interface Ledger {
@@ -103,17 +100,19 @@ export class UnitOfWork {
   async decide(facts: MessageFacts): Promise<LedgerDecision> {
     const { entries } = this;
     this.isLarge = countParts(facts) > AT_A_TIME;
-    const received = { ...facts, receivedAt: facts.receivedAt ?? this.now };
+    const received = extended(facts, { receivedAt: facts.receivedAt ?? this.now });
+    // Old test data has to be recognised between its fetch and the pass that reads it.
+    const known = facts.isTest ? entries.values : entries.valuesOrCached;
     // A pass takes an unread entry to be absent. If the store has none of those, the pass stands.
     let pass: LedgerPass;
     do {
-      if (this.isLarge) await sleep(PAUSE_MILLISECONDS);
+      if (this.isLarge) await letOthersCatchUp();
       if (facts.isTest) await recogniseOldTestData(entries, this.ledger.store);
-      pass = new LedgerPass(received, entries.values);
+      pass = new LedgerPass(received, known);
     } while (await entries.fetch(pass.missing));
-    if (this.isLarge) await sleep(PAUSE_MILLISECONDS);
+    if (this.isLarge) await letOthersCatchUp();
     const decision = pass.decide();
-    if (this.isLarge) await sleep(PAUSE_MILLISECONDS);
+    if (this.isLarge) await letOthersCatchUp();
     return decision;
   }
 
@@ -169,9 +168,15 @@ export class UnitOfWork {
     const orders = await this.summarize(orderIds);
     if (this.ledger.mapper.profiles) claimProfiles(workspace, this.ledger.mapper.profiles);
     const resources = workspace.writes();
-    if (this.isLarge) await sleep(PAUSE_MILLISECONDS);
+    if (this.isLarge) await letOthersCatchUp();
     return {
-      ...{ steps, decision: decisionOf(steps), orderIds, entries, resources, orders, stated },
+      steps,
+      decision: decisionOf(steps),
+      orderIds,
+      entries,
+      resources,
+      orders,
+      stated,
       patientIds: patientsOfDocuments(steps),
       resource: (id) => workspace.withId(id),
       entryBefore: (key) => this.entries.before(key),
@@ -202,6 +207,7 @@ export class UnitOfWork {
     const { workspace, aliases, stated } = this;
     const isAliased = aliases.size > 0;
     const lateValues = new LateValues(decision, this.ledger.mapper.roles);
+    let started = performance.now();
     for (const batch of inBatches(input.drafts(decision.placements))) {
       decision.remember(batch);
       const drafts = isAliased ? underAliases(batch, aliases) : batch;
@@ -221,7 +227,8 @@ export class UnitOfWork {
       }
       if (drafts.length < AT_A_TIME) continue;
       workspace.setAside(stated.slice(-AT_A_TIME));
-      await letOthersRun();
+      await letOthersRun(started);
+      started = performance.now();
     }
     lateValues.report();
   }
@@ -251,7 +258,7 @@ export class UnitOfWork {
         ...known,
       });
       if (summary) summaries.push(summary);
-      if ((n + 1) % AT_A_TIME === 0) await letOthersRun();
+      if ((n + 1) % AT_A_TIME === 0) await nextTurn();
     }
     return summaries;
   }

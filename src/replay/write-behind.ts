@@ -29,6 +29,7 @@ export class WriteBehind {
     this.view = {
       ...store,
       entries: (keys) => through(this.entries, keys, (rest) => store.entries(rest)),
+      cachedEntry: (key) => this.entries.get(key) ?? store.cachedEntry(key),
       resources: (names) => through(this.resources, names, (rest) => store.resources(rest)),
       // A merge of patients searches the store, which must have all that came before it.
       patientResources: (...query) => this.flush().then(() => store.patientResources(...query)),

@@ -8,6 +8,11 @@ export interface Backend {
   scan(this: void, request: Request): Promise<unknown>;
   /** Resolves once the change is on disk. */
   write(this: void, request: Request): Promise<unknown>;
+  /**
+   * A number that changes whenever another process writes; undefined if it cannot be read just now.
+   * Only a backend whose look-ups do not leave this thread may have it.
+   */
+  readonly countOutsideWrites?: () => number | undefined;
   /** Called when no request is under way. */
   close(): Promise<void>;
 }

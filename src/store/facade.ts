@@ -3,7 +3,8 @@ import { BridgeError, reasonOf } from '../common/problem.js';
 import type { Backend } from './backend.js';
 import { Unavailable } from './errors.js';
 import { LOOKUPS, SCANS, WRITES, type Request } from './operations.js';
-import { prepareCommit } from './prepare.js';
+import { prepareCommit, transferablesOf } from './prepare.js';
+import { RecentRecords } from './recent-records.js';
 import type { CommitResult } from './sql/commits.js';
 import type { Claim, Health, LoggedMessage, Store } from './store.js';
 import { batchLookups } from './batch-lookups.js';
@@ -72,14 +73,30 @@ export function storeOver(backend: Backend): Store {
   const writes = bind(WRITES, write);
   // Every message needs these four, so those of several messages are made as one.
   const direct = bind(LOOKUPS, backend.lookup);
-  const entries = requests.track(batchLookups(direct.readEntries));
-  const resources = requests.track(batchLookups(direct.readResources));
+  const recent = new RecentRecords(backend.countOutsideWrites);
+  const entries = requests.track(batchLookups(recent.entries(direct.readEntries)));
+  const resources = requests.track(batchLookups(recent.resources(direct.readResources)));
   const summaries = requests.track(batchLookups(direct.readSummaries));
   const messageIds = requests.track(batchLookups(direct.readMessageIds));
 
   async function messageByKey(key: string): Promise<LoggedMessage | undefined> {
     const id = (await messageIds([key])).get(key);
     return id === undefined ? undefined : lookups.readMessage(id);
+  }
+
+  async function commit(changes: Parameters<Store['commit']>[0]): Promise<number | 'conflict'> {
+    const prepared = prepareCommit(changes, release);
+    const result = await recent.commit(
+      prepared,
+      'resources' in changes ? changes.resources : [],
+      () =>
+        write({
+          name: 'commit',
+          args: [prepared],
+          transfer: transferablesOf(prepared),
+        }) as Promise<CommitResult>,
+    );
+    return result === 'conflict' ? result : result.messageId;
   }
 
   async function health(): Promise<Health> {
@@ -110,11 +127,11 @@ export function storeOver(backend: Backend): Store {
   return {
     release,
     entries,
+    cachedEntry: (key) => recent.entry(key),
     resources,
     message: lookups.readMessage,
     messageByKey,
-    commit: async (commit) =>
-      (await write({ name: 'commit', args: [prepareCommit(commit)] })) as CommitResult,
+    commit,
     read: async (type, id) => (await resources([`${type}/${id}`])).get(`${type}/${id}`),
     vread: lookups.readVersion,
     history: scans.readHistory,

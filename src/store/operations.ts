@@ -73,6 +73,8 @@ export const WRITES = {
 export interface Request {
   readonly name: string;
   readonly args: readonly unknown[];
+  /** Buffers in `args` that the caller gives up, so that another thread can have them with no copy. */
+  readonly transfer?: readonly ArrayBuffer[];
 }
 
 /** The commit that a request carries, if it is one. */

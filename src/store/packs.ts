@@ -3,9 +3,11 @@
  * another thread, and texts that are much alike deflate far better together.
  */
 import { fromJson } from '../fhir/json.js';
-import type { IdentifiedResource } from '../fhir/resource.js';
-import { compress, decompress } from './compression.js';
+import type { IdentifiedResource, Release } from '../fhir/resource.js';
+import { indexResource } from '../fhir/search/terms.js';
+import { compress, decompress, LONGEST_DEFLATED, plainValue } from './compression.js';
 import { RESOURCES } from './dictionaries.js';
+import type { IndexedText } from './sql/resource-rows.js';
 import type { Content, ResourceWrite } from './store.js';
 
 /** No JSON text holds this character. */
@@ -24,6 +26,8 @@ export interface PackedWrites {
   readonly packs: readonly Pack[];
   /** The JSON of a list of `PackedWrite`. */
   readonly writes: string;
+  /** By pack: what its one long text is found by, so that the writer need not read it. */
+  readonly documents?: ReadonlyMap<number, IndexedText>;
 }
 
 /** The bytes in a buffer of their own. Posting a view to a thread would copy all that is behind it. */
@@ -93,22 +97,52 @@ export function packAhead(contents: readonly Content[]): Content[] {
   });
 }
 
+/** A list with more items has too many terms to index between two messages. */
+const MOST_ITEMS = 1000;
+
+/** Whether a text is long for the sake of a few strings, as that of an attachment is. */
+function isDocument(content: Content): boolean {
+  if (content.json.length <= LONGEST_DEFLATED) return false;
+  return Object.values(content.resource).every(
+    (value) => !Array.isArray(value) || value.length <= MOST_ITEMS,
+  );
+}
+
 /** Packs a commit's resources. Those that were not packed ahead are left for the writer to compress. */
-export function packWrites(writes: readonly ResourceWrite[]): PackedWrites {
-  const loose = writes.filter(({ content }) => !(content instanceof PackedContent));
-  const groups = [...inGroups(loose.map(({ content }) => content?.json ?? ''))];
-  const packs: Pack[] = groups.map((texts) => texts.join(SEPARATOR));
-  const places = groups.flatMap((texts, pack) => texts.map((_, place) => [pack, place] as const));
+export function packWrites(writes: readonly ResourceWrite[], release: Release): PackedWrites {
+  const packs: (Pack | string[])[] = [];
   const numbers = new Map<Pack, number>();
-  let next = 0;
+  let documents: Map<number, IndexedText> | undefined;
+  /** The pack that takes the next short text. */
+  let open: { readonly number: number; readonly texts: string[]; size: number } | undefined;
+
   const list = writes.map(({ type, id, version, content }): PackedWrite => {
-    if (!(content instanceof PackedContent))
-      return [type, id, version, ...(places[next++] ?? ([0, 0] as const))];
-    const pack = numbers.get(content.pack) ?? packs.push(content.pack) - 1;
-    numbers.set(content.pack, pack);
-    return [type, id, version, pack, content.place];
+    if (content instanceof PackedContent) {
+      const pack = numbers.get(content.pack) ?? packs.push(content.pack) - 1;
+      numbers.set(content.pack, pack);
+      return [type, id, version, pack, content.place];
+    }
+    const text = content?.json ?? '';
+    if (content !== undefined && isDocument(content)) {
+      const pack = packs.push(plainValue([text])) - 1;
+      (documents ??= new Map()).set(pack, {
+        size: text.length,
+        ...indexResource(release, content.resource),
+      });
+      return [type, id, version, pack, 0];
+    }
+    if (open === undefined || (open.size > 0 && open.size + text.length > PACK_SIZE)) {
+      open = { number: packs.length, texts: [], size: 0 };
+      packs.push(open.texts);
+    }
+    open.size += text.length;
+    return [type, id, version, open.number, open.texts.push(text) - 1];
   });
-  return { packs, writes: JSON.stringify(list) };
+  return {
+    packs: packs.map((pack) => (Array.isArray(pack) ? pack.join(SEPARATOR) : pack)),
+    writes: JSON.stringify(list),
+    documents,
+  };
 }
 
 const parsed = new WeakMap<PackedWrites, PackedWrite[]>();

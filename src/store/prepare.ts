@@ -1,7 +1,11 @@
 /** Turns a commit into plain data that can pass to the writer's thread. */
 import { BridgeError } from '../common/problem.js';
+import type { Release } from '../fhir/resource.js';
+import { LONGEST_DEFLATED } from './compression.js';
 import { packWrites, ownBuffer } from './packs.js';
 import type { PreparedCommit } from './sql/commits.js';
+import { joinBody } from './sql/log-format.js';
+import type { PreparedMessage } from './sql/log-writes.js';
 import type { Bookkeeping, Commit, LogRecord, Revision, Verdict } from './store.js';
 
 /** A problem may be a BridgeError, whose fields would be lost on the way to another thread. */
@@ -18,14 +22,22 @@ function plainVerdict({ outcome, orderIds, problems, ruleVerdicts }: Verdict): V
   };
 }
 
-function plainMessage(message: LogRecord): LogRecord {
-  const { receivedAt, bytes, replies } = message;
+function prepareMessage(message: LogRecord): PreparedMessage {
+  const { door, source, peer, isRetry, application, facility, type, controlId, charset } = message;
   return {
-    ...message,
+    receivedAt: Math.floor(message.receivedAt),
+    door,
+    source,
+    peer,
+    isRetry,
+    application,
+    facility,
+    type,
+    controlId,
+    charset,
+    size: message.bytes.length,
+    body: joinBody(message),
     ...plainVerdict(message),
-    receivedAt: Math.floor(receivedAt),
-    bytes: ownBuffer(bytes),
-    replies: replies.map(ownBuffer),
   };
 }
 
@@ -35,7 +47,10 @@ function checkDistinct(names: readonly string[], what: string): void {
 }
 
 /** @throws BridgeError if the commit names an entry or a resource twice. */
-export function prepareCommit(commit: Commit | Revision | Bookkeeping): PreparedCommit {
+export function prepareCommit(
+  commit: Commit | Revision | Bookkeeping,
+  release: Release,
+): PreparedCommit {
   const {
     message,
     messageId,
@@ -55,17 +70,28 @@ export function prepareCommit(commit: Commit | Revision | Bookkeeping): Prepared
     'resource',
   );
   return {
-    message: message && plainMessage(message),
+    message: message && prepareMessage(message),
     messageId,
     verdict: verdict && plainVerdict(verdict),
     verdicts: verdicts.map((each) => ({ ...each, verdict: plainVerdict(each.verdict) })),
     keys: messageKeys,
     entries: commit.entries,
-    resources: packWrites(resources),
+    resources: packWrites(resources, release),
     orders,
     deliveries: deliveries.map((delivery) => ({
       ...delivery,
       payload: ownBuffer(delivery.payload),
     })),
   };
+}
+
+/** The long buffers that were made for this commit alone. They are handed to the writer, not copied. */
+export function transferablesOf({ message, resources }: PreparedCommit): ArrayBuffer[] {
+  const documents = Array.from(resources.documents?.keys() ?? [], (pack) => resources.packs[pack]);
+  return [message?.body, ...documents]
+    .filter(
+      (value): value is Uint8Array =>
+        value instanceof Uint8Array && value.length > LONGEST_DEFLATED,
+    )
+    .map(({ buffer }) => buffer as ArrayBuffer);
 }

@@ -125,6 +125,8 @@ export interface Store {
 
   /** The entries that exist, by key. */
   entries(keys: readonly string[]): Promise<Map<string, Entry>>;
+  /** The entry, if it can be had with no look-up. Undefined does not mean that there is none. */
+  cachedEntry(key: string): Entry | undefined;
   /** The current versions that exist, by `Type/id`. A deleted resource has one, with no `json`. */
   resources(references: readonly string[]): Promise<Map<string, StoredResource>>;
   message(id: number): Promise<LoggedMessage | undefined>;

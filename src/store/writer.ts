@@ -1,6 +1,7 @@
 /** Group commit: the writes that arrive while one transaction is flushed all go into the next. */
 import { Contended, Unavailable } from './errors.js';
 import { commitIn, perform, WRITES, type Request } from './operations.js';
+import { writesOf } from './packs.js';
 import { isLarge, writeCommits } from './sql/commits.js';
 import { commitLocks } from './sql/locks.js';
 import type { Transaction } from './sql/session.js';
@@ -51,7 +52,7 @@ export class GroupCommitter {
         request,
         resolve,
         reject,
-        alone: commit !== undefined && isLarge(commit),
+        alone: commit !== undefined && isLarge(commit.entries, writesOf(commit.resources)),
       });
       this.schedule();
     });

@@ -164,9 +164,11 @@ describe('with a heap of 512 MB', { timeout: 600_000 }, () => {
     for (const reply of replies) expect(reply).toMatch(/MSA\|AR\|[^]*inputBytes/);
     await bridge.expectWell();
 
-    // A frame that found room is taken when it ends.
-    sockets.find((socket) => socket.bytesRead === 0).write('\r\x1c\r');
-    await eventually(() => expect(replies.at(-1)).toContain('MSA|AA|'));
+    // The others are whole messages once they end, and are in memory together.
+    const refused = replies.length;
+    for (const socket of sockets) if (socket.bytesRead === 0) socket.write('\r\x1c\r');
+    await expect.poll(() => replies.length, { timeout: 500_000 }).toBe(40);
+    expect(replies.slice(refused)).toEqual(times(2, () => expect.stringContaining('MSA|AA|')));
     await bridge.expectWell();
   });
 

@@ -36,6 +36,62 @@ function inChild(data, script, wrapper = []) {
   return { child, lines: createInterface(child.stdout)[Symbol.asyncIterator]() };
 }
 
+describe('what a bridge has lately read or written', () => {
+  const entry = (version, value) => ({ key: 'k', version, value });
+  const change = (version, value) =>
+    commitOf({
+      entries: [entry(version, value)],
+      resources: [write('Order/a', { language: value }, version)],
+    });
+  const current = async (store) => [
+    (await store.entries(['k'])).get('k').value,
+    JSON.parse((await store.read('Order', 'a')).json).language,
+  ];
+
+  it('is given from memory just as the database has it', async () => {
+    const data = scratchFolder();
+    const bridge = await open({ data });
+    const operator = await open({ data, secondary: true });
+    await bridge.commit(change(1, 'da'));
+    await current(bridge);
+    await bridge.commit(change(2, 'sv'));
+    expect(bridge.cachedEntry('k')).toEqual(entry(2, 'sv'));
+    expect(await bridge.read('Order', 'a')).toEqual(await operator.read('Order', 'a'));
+    expect(operator.cachedEntry('k')).toBeUndefined();
+  });
+
+  it("gives way to an operator's write at once", async () => {
+    const data = scratchFolder();
+    const bridge = await open({ data });
+    const operator = await open({ data, secondary: true });
+    await bridge.commit(change(1, 'da'));
+    expect(await current(bridge)).toEqual(['da', 'da']);
+    await operator.commit(change(2, 'sv'));
+    expect(bridge.cachedEntry('k')).toBeUndefined();
+    expect(await current(bridge)).toEqual(['sv', 'sv']);
+  });
+
+  it('keeps nothing of a commit that conflicts, or of a read made while one is under way', async () => {
+    const bridge = await open({ data: scratchFolder() });
+    await bridge.commit(change(1, 'da'));
+    const commits = [change(2, 'sv'), change(2, 'fi'), change(3, 'is'), change(3, 'nb')].map(
+      bridge.commit,
+    );
+    await current(bridge);
+    expect(await Promise.all(commits)).toEqual([2, 'conflict', 3, 'conflict']);
+    expect(await current(bridge)).toEqual(['is', 'is']);
+  });
+
+  it('is forgotten when the resource is deleted', async () => {
+    const bridge = await open({ data: scratchFolder() });
+    await bridge.commit(change(1, 'da'));
+    await current(bridge);
+    await put(bridge, { type: 'Order', id: 'a', version: 2 });
+    const { version, json } = await bridge.read('Order', 'a');
+    expect([version, json]).toEqual([2, undefined]);
+  });
+});
+
 describe('the data folder', () => {
   it("is its owner's alone", async () => {
     const data = join(scratchFolder(), 'new', 'data');

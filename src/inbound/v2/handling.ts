@@ -1,6 +1,7 @@
 /**
  * One attempt to handle a message: the commit to make, and the reply to send once that is on disk.
  */
+import { extended } from '../../common/extended.js';
 import type { Problem } from '../../common/problem.js';
 import { fromJson } from '../../fhir/json.js';
 import type { IdentifiedResource } from '../../fhir/resource.js';
@@ -135,7 +136,7 @@ export class MessageHandler {
     const sender = this.sender(applied);
     const forwarded = await forwardArrival(store, dispatcher.routes, inbound, findings, sender);
     const routing = [...(unrouted ? [NO_ROUTE] : []), ...forwarded.warnings];
-    const result = resultOf({ ...findings, warnings: [...routing, ...warnings] });
+    const result = resultOf(extended(findings, { warnings: [...routing, ...warnings] }));
     const { outcome, problems, orderIds } = result.verdict;
     // The resend of a flagged message is tried afresh. A fragment is found again by this key.
     if (copyKey !== undefined && (outcome !== 'flagged' || isPartial)) messageKeys.push(copyKey);

@@ -1,5 +1,6 @@
 /** Parses and reads a message, as far as that is possible without the store. */
-import { digest } from '../../common/digest.js';
+import { extended } from '../../common/extended.js';
+import { digestOfLines } from '../../common/digest.js';
 import type { Limits } from '../../common/limits.js';
 import { BridgeError, quote, type Problem } from '../../common/problem.js';
 import type { Mapper, MessageType, Reading } from '../../mapping/mapper.js';
@@ -99,7 +100,7 @@ export function examine(bytes: Uint8Array, origin: Origin, examiner: Examiner): 
   if (sequence && sequence.number <= 0 && message.segments.length === 1) return arrival;
   const links = settings.ignoreContinuation || origin.isReply ? undefined : fragmentLinks(message);
   const content = fragmentContent(message, links) ?? contentOf(message, settings, mapper);
-  return { ...arrival, ...content, links, copyKey: copyKeyOf(message) };
+  return { links, copyKey: copyKeyOf(message), ...arrival, ...content };
 }
 
 /** What becomes of a fragment by itself. Undefined for a message that can be read as it is. */
@@ -147,7 +148,7 @@ function contentOf(
     if (reason !== undefined) return { ignored: { code: 207, reason, location: {} } };
     const mapper = siteMapper.forSender(settings.mappings);
     const onlyLogged = settings.otherTypes === 'log' && message.header.field(9) !== '';
-    const options = { ...readOptionsOf(settings), type };
+    const options = extended(readOptionsOf(settings), { type });
     const known = type ?? mapper.typeOf(message);
     if (onlyLogged && !(known && isWanted(known, options))) return {};
     const reading = mapper.read(message, options);
@@ -185,5 +186,5 @@ function copyKeyOf({ header, segments, delimiters }: Message): string {
   fields[6] = '';
   const texts = segments.map(({ text }) => text);
   texts[0] = fields.join(delimiters.field);
-  return `copy:${header.field(10).slice(0, 40)}:${digest(32, texts.join('\r'))}`;
+  return `copy:${header.field(10).slice(0, 40)}:${digestOfLines(32, texts)}`;
 }

@@ -40,7 +40,8 @@ export async function processMessage(
   if (flag && screened.applied.orderIds.length === 0) return { flags: [flag], warnings: parsing };
   const deciding = screened.applied.decision.warnings;
   return {
-    ...screened,
+    applied: screened.applied,
+    ruleVerdicts: screened.ruleVerdicts,
     warnings: [...screened.warnings, ...parsing, ...deciding, ...reading.warnings],
   };
 }

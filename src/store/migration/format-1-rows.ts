@@ -3,13 +3,13 @@ import { inflateRawSync } from 'node:zlib';
 import { compressPack, unpack } from '../packs.js';
 import { AUDIT, auditRow } from '../sql/audit.js';
 import { ENTRIES, entryRow, readEntries } from '../sql/entries.js';
-import { packBody, splitByLength } from '../sql/log-format.js';
+import { joinBody, packBody, splitByLength } from '../sql/log-format.js';
 import { BODIES, messageTerms } from '../sql/log-writes.js';
 import { deliveryTerms } from '../sql/queues.js';
 import {
   indexText,
   PACKS,
-  patientAliases,
+  indexVersion,
   resourceRow,
   RESOURCES,
   versionRow,
@@ -28,7 +28,7 @@ import {
   type Row,
 } from '../sql/statement.js';
 import { readSummaries, summaryTerms } from '../sql/summaries.js';
-import { resourceId, type TermChanges } from '../sql/terms.js';
+import type { TermChanges } from '../sql/terms.js';
 import type { AuditEvent, Entry } from '../store.js';
 
 /** What the names of the old tables start with while they are migrated. */
@@ -75,7 +75,7 @@ function convertBodies(
     BODIES,
     rows.map(({ message_id, replies, bytes }) => [
       message_id,
-      packBody({ replies: splitByLength(replies), bytes }),
+      packBody(joinBody({ replies: splitByLength(replies), bytes })),
     ]),
   );
 }
@@ -115,13 +115,11 @@ async function convertPacks(
       ]);
     }
     for (const version of rows) {
-      const json = texts.get(version.pack)?.[version.place] ?? '';
-      const indexed = indexText(release, json);
-      versions.push(versionRow(version, json));
-      if (version.type === 'Patient') terms.add(version.number, patientAliases(release, indexed));
-      if (version.serial !== version.latest) continue;
-      resources.push(resourceRow(version, json, indexed));
-      terms.add(version.number, [resourceId(version.id), ...indexed.terms]);
+      const indexed = indexText(release, texts.get(version.pack)?.[version.place]);
+      const isLatest = version.serial === version.latest;
+      indexVersion(release, terms, { isLatest, ...version }, indexed);
+      versions.push(versionRow(version, indexed));
+      if (isLatest) resources.push(resourceRow(version, indexed));
     }
     await db.insert(PACKS, packRows);
     await db.insert(VERSIONS, versions);

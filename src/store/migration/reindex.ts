@@ -93,7 +93,7 @@ async function indexBatch(
     const json = resources[index]?.json ?? '';
     const indexed = indexText(release, json);
     terms.add(row.number, indexed.terms);
-    return resourceRow({ ...row, type }, json, indexed);
+    return resourceRow({ ...row, type }, indexed);
   });
   await db.insert(CHANGED_RESOURCES, changed);
   await terms.write(db);

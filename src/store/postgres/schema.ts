@@ -67,8 +67,8 @@ const TAKE_NUMBERS = `
   END $$;`;
 
 /** A writer has its slot before it takes numbers, so waiting for the slots waits for those numbers. */
-const SETTLED_NUMBERS = `
-  CREATE FUNCTION settled_numbers(OUT message bigint, OUT version bigint)
+const WATERMARKS = `
+  CREATE FUNCTION watermarks(OUT message bigint, OUT version bigint)
   LANGUAGE plpgsql AS $$
   BEGIN
     message := ${last('message')};
@@ -100,10 +100,6 @@ const GUARDS = `
     .join('')}`;
 
 /** The statements that make these parts. */
-export const POSTGRES_SCHEMA = [
-  ...SEQUENCES,
-  BEGIN_WRITE,
-  TAKE_NUMBERS,
-  SETTLED_NUMBERS,
-  GUARDS,
-].join('\n');
+export const POSTGRES_SCHEMA = [...SEQUENCES, BEGIN_WRITE, TAKE_NUMBERS, WATERMARKS, GUARDS].join(
+  '\n',
+);

@@ -1,10 +1,10 @@
 /** Writes a batch of commits: checks each for conflicts, and writes those that pass together. */
 import { writesOf, type PackedWrites } from '../packs.js';
-import type { Entry, LogRecord, NewDelivery, OrderSummary, Revision, Verdict } from '../store.js';
+import type { Entry, NewDelivery, OrderSummary, Revision, Verdict } from '../store.js';
 import { withoutConflicts } from './conflicts.js';
 import { ENTRIES, entryRow } from './entries.js';
-import { LogWrites, reviseMessage } from './log-writes.js';
-import { markSettled, markUnsettled, takeNumbers } from './numbers.js';
+import { LogWrites, reviseMessage, type PreparedMessage } from './log-writes.js';
+import { clearUncommitted, markUncommitted, takeNumbers } from './numbers.js';
 import { enqueue } from './queues.js';
 import { readHeads, ResourceWrites, type Heads } from './resource-writes.js';
 import type { Transaction } from './session.js';
@@ -14,7 +14,7 @@ import { TermChanges } from './terms.js';
 
 /** Any kind of commit, as plain data that can pass to another thread. */
 export interface PreparedCommit {
-  readonly message?: LogRecord;
+  readonly message?: PreparedMessage;
   readonly messageId?: number;
   readonly verdict?: Verdict;
   readonly verdicts: NonNullable<Revision['verdicts']>;
@@ -25,15 +25,23 @@ export interface PreparedCommit {
   readonly deliveries: readonly NewDelivery[];
 }
 
-/** The id of the commit's message, or that nothing of it was written. */
-export type CommitResult = number | 'conflict';
+/** The id of a commit's message, and the time of its versions. */
+interface Committed {
+  readonly messageId: number;
+  readonly updatedAt: number;
+}
 
-/** A large commit handles this many resources or entries between two pauses. */
-const SLICE = 2000;
+/** What became of a commit. After a conflict nothing of it was written. */
+export type CommitResult = Committed | 'conflict';
+
+/** A commit of more resources and entries than this is large. */
+const LARGE = 2000;
+/** A large commit handles this many between two pauses. Each pause lets one batch of others through. */
+const SLICE = 500;
 
 /** Whether a commit is written in slices, in a batch of its own, with other writes in between. */
-export function isLarge({ resources, entries }: PreparedCommit): boolean {
-  return writesOf(resources).length + entries.length > SLICE;
+export function isLarge(entries: readonly unknown[], resources: readonly unknown[]): boolean {
+  return resources.length + entries.length > LARGE;
 }
 
 /** Writes the commits, and gives a result for each. One that conflicts has nothing to undo. */
@@ -43,7 +51,8 @@ export async function writeCommits(
 ): Promise<CommitResult[]> {
   const [first] = commits;
   if (first === undefined) return [];
-  if (commits.length === 1 && isLarge(first)) return [await writeLargeCommit(tx, first)];
+  if (commits.length === 1 && isLarge(first.entries, writesOf(first.resources)))
+    return [await writeLargeCommit(tx, first)];
 
   const [heads, summaries] = await Promise.all([
     readHeads(
@@ -67,7 +76,10 @@ export async function writeCommits(
   );
   const entryRows = [...entries.values()].map(entryRow);
   const ids = await writeAccepted(tx, accepted, { resources, summaries, entryRows });
-  return commits.map((commit) => ids.get(commit) ?? 'conflict');
+  return commits.map((commit) => {
+    const messageId = ids.get(commit);
+    return messageId === undefined ? 'conflict' : { messageId, updatedAt: resources.writtenAt };
+  });
 }
 
 /**
@@ -79,7 +91,7 @@ async function writeLargeCommit(tx: Transaction, commit: PreparedCommit): Promis
   let othersWrote = false;
   let firstSerial: number | undefined = undefined;
   const pause = async (): Promise<void> => {
-    if (firstSerial !== undefined) await markUnsettled(tx, firstSerial);
+    if (firstSerial !== undefined) await markUncommitted(tx, firstSerial);
     if (await tx.pause()) othersWrote = true;
   };
   const inSlices = async <T>(items: readonly T[], work: (slice: T[]) => unknown): Promise<void> => {
@@ -101,10 +113,11 @@ async function writeLargeCommit(tx: Transaction, commit: PreparedCommit): Promis
   const first = await takeNumbers(tx, { version: writes.length });
   resources.number((firstSerial = first.version), first.clock);
   await inSlices(writes, ({ length }) => resources.writeAhead(length, pause));
-  await markSettled(tx, firstSerial);
+  await clearUncommitted(tx, firstSerial);
   if (othersWrote && (await conflicts(await readHeads(tx, writes)))) return 'conflict';
   const summaries = await SummaryWrites.load(tx.db, commit.orders);
-  return (await writeAccepted(tx, [commit], { resources, summaries, entryRows })).get(commit) ?? 0;
+  const ids = await writeAccepted(tx, [commit], { resources, summaries, entryRows });
+  return { messageId: ids.get(commit) ?? 0, updatedAt: resources.writtenAt };
 }
 
 /** Writes commits that have no conflict, with one statement for each table. Gives their messages' ids. */

@@ -1,5 +1,5 @@
 /** How the parts of a logged message are laid in its rows. */
-import { compress, decompress } from '../compression.js';
+import { decompress, deflateValue, plainValue } from '../compression.js';
 import { MESSAGES } from '../dictionaries.js';
 import type { LogRecord } from '../store.js';
 
@@ -15,21 +15,23 @@ export function clip(text: string): string {
   return text.length <= 250 ? text : text.slice(0, 250).replace(/[\ud800-\udbff]$/, '');
 }
 
-/** The content of a row of `bodies`: each reply and then the message, each after its length, compressed. */
-export function packBody({ replies, bytes }: Body): Buffer {
-  const parts = [...replies, bytes];
-  const packed = Buffer.allocUnsafe(
-    parts.reduce((size, part) => size + LENGTH_BYTES + part.length, 0),
-  );
-  let at = 0;
-  for (const part of parts) {
-    packed.set(part, packed.writeUInt32BE(part.length, at));
-    at += LENGTH_BYTES + part.length;
-  }
-  return compress(packed, MESSAGES);
+/** Each reply and then the message, each after its length, in a buffer of their own. */
+export function joinBody({ replies, bytes }: Body): Uint8Array {
+  return plainValue([...replies, bytes].flatMap((part) => [lengthOf(part), part]));
 }
 
-/** The reverse of `packBody`. */
+function lengthOf({ length }: Uint8Array): Buffer {
+  const bytes = Buffer.allocUnsafe(LENGTH_BYTES);
+  bytes.writeUInt32BE(length);
+  return bytes;
+}
+
+/** The content of a row of `bodies`, from what `joinBody` gives. */
+export function packBody(joined: Uint8Array): Uint8Array {
+  return deflateValue(joined, MESSAGES);
+}
+
+/** The replies and bytes in the content of a row of `bodies`. */
 export function unpackBody(content: Uint8Array): Body {
   const replies = splitByLength(decompress(content, MESSAGES));
   return { bytes: replies.pop() ?? Buffer.alloc(0), replies };

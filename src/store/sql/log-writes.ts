@@ -41,6 +41,14 @@ export function messageTerms(
   return [messageControlId(controlId), ...orderTerms(orderIds), ...keyTerms(keys)];
 }
 
+/** A message to log, as plain data that can pass to another thread. */
+export interface PreparedMessage extends Omit<LogRecord, 'bytes' | 'replies'> {
+  /** Its bytes and replies, from `joinBody`. */
+  readonly body: Uint8Array;
+  /** The length of its bytes. */
+  readonly size: number;
+}
+
 /** The messages that a batch of commits logs. */
 export class LogWrites {
   private readonly messages: Row[] = [];
@@ -55,9 +63,9 @@ export class LogWrites {
   ) {}
 
   /** Gives the message's id. */
-  add(message: LogRecord, keys: readonly string[]): number {
+  add(message: PreparedMessage, keys: readonly string[]): number {
     const id = this.firstId + this.messages.length;
-    const { receivedAt, door, source, peer, charset, outcome, orderIds, bytes } = message;
+    const { receivedAt, door, source, peer, charset, outcome, orderIds, size } = message;
     const [application, facility] = [clip(message.application), clip(message.facility)];
     const controlId = clip(message.controlId);
     const header = [application, facility, clip(message.type), controlId, charset];
@@ -70,12 +78,12 @@ export class LogWrites {
       source,
       peer,
       ...header,
-      bytes.length,
+      size,
       outcome,
       ...lists,
       verdicts,
     ]);
-    this.bodies.push([id, packBody(message)]);
+    this.bodies.push([id, packBody(message.body)]);
     this.terms.add(id, messageTerms(controlId, orderIds, keys));
 
     const minute = Math.floor(receivedAt / MINUTE);

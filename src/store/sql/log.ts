@@ -13,7 +13,7 @@ import type {
   TrafficCount,
 } from '../store.js';
 import { clip, MINUTE, unpackBody } from './log-format.js';
-import { settledMessage } from './numbers.js';
+import { messageWatermark } from './numbers.js';
 import { readPage } from './paging.js';
 import { ITS_PACK, serialsOf } from './resources.js';
 import type { Session, Transaction } from './session.js';
@@ -152,7 +152,7 @@ export async function listMessages(
     resource !== undefined && wrote(resource),
     filter.withRuleVerdicts === true && sql`rule_verdicts IS NOT NULL`,
     // The messages about one order always land in order.
-    orderId === undefined && sql`id + 0 <= ${await settledMessage(db)}`,
+    orderId === undefined && sql`id + 0 <= ${await messageWatermark(db)}`,
     afterId !== undefined && sql`id > ${afterId}`,
     ...receivedIn(filter),
   ];
@@ -169,7 +169,7 @@ export async function listMessages(
 /** The newest message ever logged, and the newest pruned. */
 export async function readLogBounds({ db }: Session): Promise<LogBounds> {
   const [row] = await db.all<{ newest: number | null; pruned: number }>(sql`
-    SELECT (SELECT max(id) FROM messages WHERE id <= ${await settledMessage(db)}) AS newest, pruned_up_to AS pruned FROM store`);
+    SELECT (SELECT max(id) FROM messages WHERE id <= ${await messageWatermark(db)}) AS newest, pruned_up_to AS pruned FROM store`);
   const prunedUpTo = row?.pruned ?? 0;
   return { lastId: Math.max(row?.newest ?? 0, prunedUpTo), prunedUpTo };
 }

@@ -3,7 +3,7 @@
  *
  * A transaction takes its numbers before it commits, so a lower number can land after a higher one:
  * on PostgreSQL at any time, and on SQLite beside a large commit. A reader that goes through the
- * numbers in order therefore reads only up to the settled number, and skips nothing.
+ * numbers in order therefore reads only up to the watermark, and skips nothing.
  */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { claimLease, releaseLease } from './leases.js';
@@ -17,8 +17,8 @@ export type Numbers = Record<'message' | 'version' | 'summary' | 'delivery' | 'a
 export type Counters = Numbers & { clock: number };
 
 /** The name of the SQLite lease on versions that are numbered and not yet committed, up to their first serial. */
-const UNSETTLED = 'unsettled versions ';
-const UNSETTLED_MS = 30_000;
+const UNCOMMITTED = 'uncommitted versions ';
+const UNCOMMITTED_MS = 30_000;
 const POLL_MS = 25;
 
 /**
@@ -70,39 +70,39 @@ export async function setCounters(db: Connection, counters: Counters): Promise<v
  * Tells readers that the versions from this serial on are not committed yet. It is to be called
  * before each pause. On PostgreSQL the transaction's slot tells them.
  */
-export async function markUnsettled(tx: Transaction, serial: number): Promise<void> {
-  if (tx.db.dialect === 'sqlite') await claimLease(tx, UNSETTLED + serial, '', UNSETTLED_MS);
+export async function markUncommitted(tx: Transaction, serial: number): Promise<void> {
+  if (tx.db.dialect === 'sqlite') await claimLease(tx, UNCOMMITTED + serial, '', UNCOMMITTED_MS);
 }
 
-/** Ends what `markUnsettled` began. */
-export async function markSettled(tx: Transaction, serial: number): Promise<void> {
-  if (tx.db.dialect === 'sqlite') await releaseLease(tx, UNSETTLED + serial, '');
+/** Ends what `markUncommitted` began. */
+export async function clearUncommitted(tx: Transaction, serial: number): Promise<void> {
+  if (tx.db.dialect === 'sqlite') await releaseLease(tx, UNCOMMITTED + serial, '');
 }
 
 /**
  * The highest version serial that has been given out, once every commit that took a serial up to
  * it has ended. Whatever was acknowledged before the call lies within it.
  */
-export async function settledVersion(db: Connection): Promise<number> {
-  if (db.dialect === 'postgres') return settledInPostgres(db, 'version');
+export async function versionWatermark(db: Connection): Promise<number> {
+  if (db.dialect === 'postgres') return watermarkInPostgres(db, 'version');
   const [{ version = 0 } = {}] = await db.all<{ version: number }>(
     sql`SELECT version FROM counters`,
   );
-  const unsettled = (): Promise<unknown[]> =>
+  const uncommitted = (): Promise<unknown[]> =>
     db.all(sql`
-      SELECT 1 FROM leases WHERE name > ${UNSETTLED} AND name < ${`${UNSETTLED}:`} AND expires_at > ${Date.now()}
-        AND CAST(substr(name, ${UNSETTLED.length + 1}) AS INTEGER) <= ${version}`);
-  while ((await unsettled()).length > 0) await sleep(POLL_MS);
+      SELECT 1 FROM leases WHERE name > ${UNCOMMITTED} AND name < ${`${UNCOMMITTED}:`} AND expires_at > ${Date.now()}
+        AND CAST(substr(name, ${UNCOMMITTED.length + 1}) AS INTEGER) <= ${version}`);
+  while ((await uncommitted()).length > 0) await sleep(POLL_MS);
   return version;
 }
 
-/** As `settledVersion`, for the ids of messages. On SQLite these always land in order. */
-export async function settledMessage(db: Connection): Promise<number> {
-  if (db.dialect === 'postgres') return settledInPostgres(db, 'message');
+/** As `versionWatermark`, for the ids of messages. On SQLite these always land in order. */
+export async function messageWatermark(db: Connection): Promise<number> {
+  if (db.dialect === 'postgres') return watermarkInPostgres(db, 'message');
   return (await db.all<{ message: number }>(sql`SELECT message FROM counters`))[0]?.message ?? 0;
 }
 
-async function settledInPostgres(db: Connection, kind: 'message' | 'version'): Promise<number> {
-  const [settled] = await db.all<Numbers>(sql`SELECT * FROM settled_numbers()`);
-  return settled?.[kind] ?? 0;
+async function watermarkInPostgres(db: Connection, kind: 'message' | 'version'): Promise<number> {
+  const [watermarks] = await db.all<Numbers>(sql`SELECT * FROM watermarks()`);
+  return watermarks?.[kind] ?? 0;
 }

@@ -5,7 +5,7 @@ import type { Term } from '../../fhir/search/query.js';
 import { indexResource, type Indexed } from '../../fhir/search/terms.js';
 import { abbreviate } from './abbreviations.js';
 import { upsert, type Row, type Target } from './statement.js';
-import { patientIdentifier, patientName } from './terms.js';
+import { patientIdentifier, patientName, resourceId, type TermChanges } from './terms.js';
 
 /** The table with one row for each resource. */
 export const RESOURCES: Target = {
@@ -42,33 +42,39 @@ export interface VersionPlace {
   readonly place: number;
 }
 
-/** What a version is found by. A deletion has no text, and is found by nothing. */
-export function indexText(release: Release, json: string | undefined): Indexed {
-  return json ? indexResource(release, JSON.parse(json) as Resource) : { terms: [], dates: [] };
+/** What a version is found by, and the length of its text. */
+export interface IndexedText extends Indexed {
+  readonly size: number;
+}
+
+/** Reads a version's text. A deletion has none, and is found by nothing. */
+export function indexText(release: Release, json: string | undefined): IndexedText {
+  if (!json) return { terms: [], dates: [], size: 0 };
+  const { terms, dates } = indexResource(release, JSON.parse(json) as Resource);
+  return { terms, dates, size: json.length };
 }
 
 /** A row of `VERSIONS`. */
 export function versionRow(
   { serial, number, type, version, pack, place }: VersionPlace,
-  json: string,
+  { size }: IndexedText,
 ): Row {
-  return [serial, number, abbreviate(type), version, pack, place, json.length];
+  return [serial, number, abbreviate(type), version, pack, place, size];
 }
 
 /** The row of `RESOURCES` for a resource whose latest version this is. */
 export function resourceRow(
   { serial, number, type, id }: VersionPlace,
-  json: string,
-  { dates }: Indexed,
+  { dates, size }: IndexedText,
 ): Row {
-  const row: Row[number][] = [number, abbreviate(type), id, serial, json ? 0 : 1];
+  const row: Row[number][] = [number, abbreviate(type), id, serial, size > 0 ? 0 : 1];
   for (const date of [dates[0], dates[1]])
     row.push(date?.start ?? null, date ? date.end - date.start : null);
   return row;
 }
 
 /** A Patient's names and identifiers, as terms that later versions do not remove. */
-export function patientAliases(release: Release, { terms }: Indexed): Term[] {
+function patientAliases(release: Release, { terms }: Indexed): Term[] {
   const fields = fieldsOf(release, 'Patient');
   const textsOf = (name: string): string[] => {
     const number = fields.find(({ names }) => names.includes(name))?.number;
@@ -79,4 +85,25 @@ export function patientAliases(release: Release, { terms }: Indexed): Term[] {
     ...textsOf('name').map((text) => patientName(text)),
     ...textsOf('identifier').map((text) => patientIdentifier(text)),
   ];
+}
+
+/** A version, and how it stands to the others of its resource that are written with it. */
+export interface WrittenVersion extends VersionPlace {
+  /** No later version of it follows. */
+  isLatest: boolean;
+  /** The resource as it is stored already; absent if it is new. */
+  readonly head?: { readonly terms: readonly Term[] };
+}
+
+/** Makes the changes to the index that a version needs. */
+export function indexVersion(
+  release: Release,
+  terms: TermChanges,
+  { number, type, id, head, isLatest }: WrittenVersion,
+  indexed: Indexed,
+): void {
+  if (type === 'Patient') terms.add(number, patientAliases(release, indexed));
+  if (!isLatest) return;
+  if (head === undefined) terms.add(number, [resourceId(id)]);
+  terms.replace(number, head?.terms ?? [], indexed.terms);
 }

@@ -12,20 +12,21 @@ import {
   CHANGED_RESOURCES,
   indexText,
   PACKS,
-  patientAliases,
+  indexVersion,
   resourceRow,
   RESOURCES,
   versionRow,
   VERSIONS,
-  type VersionPlace,
+  type IndexedText,
+  type WrittenVersion,
 } from './resource-rows.js';
 import { readCurrent } from './resources.js';
 import type { Session } from './session.js';
 import type { Row } from './statement.js';
-import { resourceId, TermChanges } from './terms.js';
+import { TermChanges } from './terms.js';
 
 /** About as many terms as a slice of results has. */
-const TERMS_A_SLICE = 12_000;
+const TERMS_A_SLICE = 4000;
 
 /** The current version of a stored resource, as far as a commit needs it. */
 interface Head {
@@ -62,19 +63,18 @@ interface NumberedPack {
   last: number;
 }
 
-interface NumberedVersion extends VersionPlace {
+interface NumberedVersion extends WrittenVersion {
   readonly texts: Pack;
-  /** The resource as it was stored before this batch; absent if it is new. */
-  readonly head?: Head;
-  /** No later version of it follows in this batch. */
-  isLatest: boolean;
+  /** Present if the commit came with it. */
+  readonly indexed?: IndexedText;
 }
 
 /** The versions that a batch of accepted commits writes. Call `number`, and then `write`. */
 export class ResourceWrites {
   /** How many versions still need a serial. */
   unnumbered: number;
-  private writtenAt = 0;
+  /** The time that `number` gave them. */
+  writtenAt = 0;
   private readonly packs: NumberedPack[] = [];
   private readonly versions: NumberedVersion[] = [];
   /** How many of `versions` have had their rows made. */
@@ -116,6 +116,7 @@ export class ResourceWrites {
           pack: pack.first,
           place,
           texts,
+          indexed: packed.documents?.get(packIndex),
           head,
           isLatest: true,
         };
@@ -157,19 +158,12 @@ export class ResourceWrites {
   private makeRows(count: number, newTerms: TermChanges): Row[] {
     const { release } = this.session;
     return this.versions.slice(this.done, (this.done += count)).map((version) => {
-      const { number, id, type, head, isLatest } = version;
-      const json = this.textOf(version);
-      const indexed = indexText(release, json);
-      const terms = head === undefined ? newTerms : this.changedTerms;
-      if (type === 'Patient') terms.add(number, patientAliases(release, indexed));
-      if (isLatest) {
-        if (head === undefined) terms.add(number, [resourceId(id)]);
-        terms.replace(number, head?.terms ?? [], indexed.terms);
-        (head === undefined ? this.newRows : this.changedRows).push(
-          resourceRow(version, json, indexed),
-        );
-      }
-      return versionRow(version, json);
+      const isNew = version.head === undefined;
+      const indexed = version.indexed ?? indexText(release, this.textOf(version));
+      indexVersion(release, isNew ? newTerms : this.changedTerms, version, indexed);
+      if (version.isLatest)
+        (isNew ? this.newRows : this.changedRows).push(resourceRow(version, indexed));
+      return versionRow(version, indexed);
     });
   }
 

@@ -11,7 +11,7 @@ import type {
   WrittenFilter,
 } from '../store.js';
 import { abbreviate, typeNamed } from './abbreviations.js';
-import { settledVersion } from './numbers.js';
+import { versionWatermark } from './numbers.js';
 import { readPage, type Listing } from './paging.js';
 import { recentPacksOf, type OpenPacks } from './recent-packs.js';
 import type { Session } from './session.js';
@@ -57,7 +57,7 @@ function resourceReader(
     let texts = opened.get(pack);
     if (texts === undefined) opened.set(pack, (texts = unpack(stored ?? '')));
     const resource = { type: typeNamed(type), id, version, updatedAt, messageId };
-    return texts[place] ? { ...resource, json: texts[place] } : resource;
+    return texts[place] ? Object.assign(resource, { json: texts[place] }) : resource;
   };
 }
 
@@ -171,7 +171,7 @@ export async function readHistory(
     // The versions of one resource always land in order.
     isOne
       ? sql`v.serial ${foundBy(serialsOf(type, id))}`
-      : sql`v.serial <= ${await settledVersion(db)}`,
+      : sql`v.serial <= ${await versionWatermark(db)}`,
     !isOne && type !== undefined && sql`v.type = ${abbreviate(type)}`,
     since !== undefined && sql`v.serial >= ${await firstSerialAt(db, since)}`,
   ];

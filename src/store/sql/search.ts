@@ -17,7 +17,7 @@ import {
   type Range,
 } from './date-matching.js';
 import { matching, meets, termIs, type TermMatch } from './matching.js';
-import { settledVersion } from './numbers.js';
+import { versionWatermark } from './numbers.js';
 import { countRows } from './paging.js';
 import {
   LATEST,
@@ -148,10 +148,10 @@ async function updatedRanges(db: Connection, { updated, sort }: Query): Promise<
   // A client that polls by time must not see a version before an earlier one has landed.
   const polls = updated.length > 0 || (sort.by === 'updated' && !sort.descending);
   if (!polls) return [];
-  const settled = [{ high: (await settledVersion(db)) + 1 }];
+  const committed = [{ high: (await versionWatermark(db)) + 1 }];
   const conditions: Range[][] = [];
   for (const tests of updated) conditions.push(await serialRanges(db, tests));
-  return [...conditions, settled];
+  return [...conditions, committed];
 }
 
 /** One page of the results of a search, with their total if it is asked for. */

@@ -47,9 +47,9 @@ type SummaryRow = Omit<OrderSummary, 'tests' | 'answered' | 'otherNumbers'> & {
 
 function toSummary({ tests, answered, otherNumbers, ...row }: SummaryRow): OrderSummary {
   return {
-    ...row,
     tests: JSON.parse(tests) as string[],
     answered: answered === 1,
+    ...row,
     ...(otherNumbers !== null && { otherNumbers: JSON.parse(otherNumbers) as string[] }),
   };
 }

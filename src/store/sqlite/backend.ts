@@ -56,21 +56,39 @@ export async function openEmbedded(folder: string, options: Opening): Promise<Em
 /** Opens the store. Look-ups run on this thread, where they cost less than a trip to another would. */
 export async function openSqlite(folder: string, options: Opening): Promise<Backend> {
   const { db, release, close } = await openEmbedded(folder, options);
+  const isSecondary = options.secondary === true;
   // A full disk is no reason not to start: the claims then lapse by themselves.
-  if (options.secondary !== true) await endAllClaims(db).catch(() => undefined);
+  if (!isSecondary) await endAllClaims(db).catch(() => undefined);
   db.database.exec(`PRAGMA query_only = ON; PRAGMA busy_timeout = ${PATIENCE_MS.lookup}`);
-  const patienceMs = options.secondary === true ? PATIENCE_MS.operator : PATIENCE_MS.bridge;
+  const patienceMs = isSecondary ? PATIENCE_MS.operator : PATIENCE_MS.bridge;
   const thread = (role: SqliteSetup['role']): Thread =>
-    new Thread<SqliteSetup>('sqlite', { role, file: db.database.name, release, patienceMs });
+    new Thread<SqliteSetup>('sqlite', {
+      role,
+      file: db.database.name,
+      release,
+      patienceMs,
+      isSecondary,
+    });
   const writer = thread('writer');
   // Two, so that one long search does not hold up the others.
   const scanner = thread('scanner');
   const spare = thread('scanner');
   const checkpoints = new Checkpoints(db, thread('scanner'), writer);
-  if (options.secondary !== true) writer.start();
+  if (!isSecondary) writer.start();
+
+  // A bridge holds the folder's lock, so every other writer is a secondary one.
+  function countOutsideWrites(): number | undefined {
+    try {
+      return db.countSecondaryWrites();
+    } catch {
+      // The look-up that follows reports what is wrong.
+      return undefined;
+    }
+  }
 
   return {
     release,
+    countOutsideWrites: isSecondary ? undefined : countOutsideWrites,
     async lookup(request) {
       try {
         return await perform(LOOKUPS, { db, release }, request);

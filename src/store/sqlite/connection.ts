@@ -87,6 +87,16 @@ export class SqliteConnection implements Connection {
     for (const row of rows) statement.run(...addCells([], target, row));
   }
 
+  /** How many transactions operators' commands have committed. The file's header holds the count. */
+  countSecondaryWrites(): number {
+    return this.prepare('PRAGMA user_version').pluck().get() as number;
+  }
+
+  /** Counts the running transaction among those. */
+  noteSecondaryWrite(): void {
+    this.database.pragma(`user_version = ${(this.countSecondaryWrites() + 1) % 2 ** 31}`);
+  }
+
   /** Runs work while holding the write lock. Nothing else may use the connection meanwhile. */
   async transaction<T>(work: () => Promise<T>): Promise<T> {
     this.prepare('BEGIN IMMEDIATE').run();

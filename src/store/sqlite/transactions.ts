@@ -10,9 +10,11 @@ import { toStoreError, type SqliteConnection } from './connection.js';
 export class Transactions {
   private last: Promise<void> = Promise.resolve();
 
+  /** @param isSecondary A bridge may be running on the store, and has to learn of these writes. */
   constructor(
     private readonly db: SqliteConnection,
     private readonly release: Release,
+    private readonly isSecondary: boolean,
   ) {}
 
   /** Runs work in a transaction. It rejects only with a BridgeError. */
@@ -36,7 +38,9 @@ export class Transactions {
       return await db.transaction(async () => {
         checkFormat((await db.all<{ format: number }>(sql`SELECT format FROM store`))[0]?.format);
         tx.now = Date.now();
-        return work(tx);
+        const result = await work(tx);
+        if (this.isSecondary) db.noteSecondaryWrite();
+        return result;
       });
     } catch (error) {
       throw toStoreError(error);

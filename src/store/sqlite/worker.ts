@@ -13,27 +13,28 @@ export interface SqliteSetup {
   readonly file: string;
   readonly release: Release;
   readonly patienceMs: number;
+  readonly isSecondary: boolean;
 }
 
-function startWriter(db: SqliteConnection, release: Release): Service['run'] {
+function startWriter(db: SqliteConnection, { release, isSecondary }: SqliteSetup): Service['run'] {
   // The cache is small because SQLite may walk all of it at the end of each transaction.
   db.database.exec(`
     PRAGMA cache_size = -8192;
     PRAGMA wal_autocheckpoint = 0;
     PRAGMA journal_size_limit = ${128 * 1024 * 1024}`);
-  const transactions = new Transactions(db, release);
+  const transactions = new Transactions(db, release, isSecondary);
   const writer = new GroupCommitter((_, work) => transactions.run(work));
   return (request) => writer.write(request);
 }
 
-function startScanner(db: SqliteConnection, release: Release): Service['run'] {
+function startScanner(db: SqliteConnection, { release }: SqliteSetup): Service['run'] {
   db.database.exec('PRAGMA query_only = ON');
   return async (request) => perform(SCANS, { db, release }, request);
 }
 
-serveRequests(({ role, file, release, patienceMs }: SqliteSetup) => {
-  const db = new SqliteConnection(file, patienceMs);
-  const run = (role === 'writer' ? startWriter : startScanner)(db, release);
+serveRequests((setup: SqliteSetup) => {
+  const db = new SqliteConnection(setup.file, setup.patienceMs);
+  const run = (setup.role === 'writer' ? startWriter : startScanner)(db, setup);
   return {
     async run(request) {
       try {

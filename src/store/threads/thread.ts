@@ -32,11 +32,11 @@ export class Thread<Setup = unknown> {
     return this.pending.size;
   }
 
-  ask({ name, args }: Request): Promise<unknown> {
+  ask({ name, args, transfer }: Request): Promise<unknown> {
     return new Promise((resolve, reject) => {
       const id = ++this.lastId;
       this.pending.set(id, { resolve, reject });
-      this.post({ id, name, args });
+      this.post({ id, name, args, transfer });
     });
   }
 
@@ -69,7 +69,8 @@ export class Thread<Setup = unknown> {
   private send(requests: readonly NumberedRequest[]): void {
     try {
       const worker = this.start();
-      if (this.onEnd === undefined) worker.postMessage(requests);
+      const transfer = requests.flatMap((request) => request.transfer ?? []);
+      if (this.onEnd === undefined) worker.postMessage(requests, transfer);
       worker.ref();
     } catch (cause) {
       // One of them may be at fault, so each is sent alone.

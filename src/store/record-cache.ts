@@ -1,0 +1,77 @@
+/**
+ * The entries and resources that this process has lately read or written. Message after message
+ * needs the same doctors, facilities and open orders, and this saves reading and inflating them.
+ */
+
+/** In characters, for each of the two generations. */
+const GENERATION_SIZE = 2_000_000;
+/** A longer text is not worth the many that it would push out. */
+const LONGEST = 64 * 1024;
+/** What a record costs beside its text, in characters. */
+const OVERHEAD = 200;
+
+/** A copy that shares no memory with the text. V8 keeps the whole of a string that a slice was cut from. */
+const detached = (text: string): string => Buffer.from(text).toString();
+
+/**
+ * Holds current records by key. It never holds one that a commit under way may change, so it gives
+ * what the database would. When the newer generation is full, the older is dropped.
+ */
+export class RecordCache<Field extends string, T extends { readonly [name in Field]?: string }> {
+  #newer = new Map<string, T>();
+  #older = new Map<string, T>();
+  #size = 0;
+  /** For each key, how many commits under way write it. */
+  readonly #writers = new Map<string, number>();
+  /** The keys among those whose last commit to end may not leave the current record. */
+  readonly #contested = new Set<string>();
+
+  /** @param field The field that holds a record's text. */
+  constructor(private readonly field: Field) {}
+
+  get(key: string): T | undefined {
+    const record = this.#newer.get(key);
+    if (record !== undefined) return record;
+    const older = this.#older.get(key);
+    if (older !== undefined) this.#keep(key, older);
+    return older;
+  }
+
+  /** Offers a record that is current, unless a commit is about to change it. */
+  offer(key: string, record: T): void {
+    const text = record[this.field];
+    if (text === undefined || text.length > LONGEST || this.#writers.has(key)) return;
+    this.#keep(key, { ...record, [this.field]: detached(text) });
+  }
+
+  beginWrite(key: string): void {
+    this.#newer.delete(key);
+    this.#older.delete(key);
+    const others = this.#writers.get(key) ?? 0;
+    this.#writers.set(key, others + 1);
+    if (others > 0) this.#contested.add(key);
+  }
+
+  /** `written` is the record, if the commit is on disk. */
+  endWrite(key: string, written: T | undefined): void {
+    const others = (this.#writers.get(key) ?? 1) - 1;
+    if (others > 0) return void this.#writers.set(key, others);
+    this.#writers.delete(key);
+    if (!this.#contested.delete(key) && written !== undefined) this.offer(key, written);
+  }
+
+  /** Forgets everything, and what the commits under way write as well. */
+  clear(): void {
+    [this.#newer, this.#older, this.#size] = [new Map<string, T>(), new Map<string, T>(), 0];
+    for (const key of this.#writers.keys()) this.#contested.add(key);
+  }
+
+  #keep(key: string, record: T): void {
+    const size = OVERHEAD + (record[this.field]?.length ?? 0);
+    if (this.#size + size > GENERATION_SIZE) {
+      [this.#older, this.#newer, this.#size] = [this.#newer, new Map<string, T>(), 0];
+    }
+    this.#newer.set(key, record);
+    this.#size += size;
+  }
+}
