@@ -6,7 +6,9 @@ import { defines, headerOf } from '../cql/header.js';
 import type { CqlSource } from '../cql/protocol.js';
 import type { Definition, ElementText } from '../modules/definition.js';
 
-const NO_LIBRARY = 'using FHIR\ninclude FHIRHelpers\ninclude Ledger\ncontext Patient';
+/** Stands in for the library of a set that has none. A library with no name may include no other. */
+const NO_LIBRARY =
+  'library Customizations\nusing FHIR\ninclude FHIRHelpers\ninclude Ledger\ncontext Patient';
 
 /**
  * Gives the library with each inline expression defined under its element's path, or undefined if
