@@ -5,11 +5,20 @@ import cql from 'cql-execution';
 import { reasonOf } from '../../common/problem.js';
 import type { Element, Value } from '../../fhir/resource.js';
 import { RELEASE_TRAITS } from '../releases.js';
+import { extendCodeMatching } from './codes.js';
 import { describeValue } from './describe.js';
+import { addDoubt, takeDoubts } from './doubts.js';
 import { dateTimeOf, fromCql, jsonOf, orderTuple, resultTuple, toCql } from './marshal.js';
 import type { TypeSpecifier, Wrap } from './marshal.js';
+import { canonicalOf } from './protocol.js';
 import type { Call, Expression, Job, Program, Reply, Result } from './protocol.js';
-import { extendOperators, quantityOf, takeDoubts } from './quantities.js';
+import {
+  extendQuantityOperators,
+  isIncomparable,
+  quantityOf,
+  type OperatorClasses,
+} from './quantities.js';
+import { extendTimeComparisons } from './times.js';
 
 interface Executable {
   execute(context: cql.Context): Promise<unknown>;
@@ -29,11 +38,13 @@ const { FHIRWrapper } = createRequire(import.meta.url)('cql-exec-fhir') as {
 };
 const wrapper = FHIRWrapper[RELEASE_TRAITS[release].wrapper]?.() as { wrap: Wrap };
 const wrap: Wrap = (json, type) => wrapper.wrap(json, type);
-extendOperators(
-  createRequire(import.meta.url)('cql-execution/lib/elm/expressions.js') as Parameters<
-    typeof extendOperators
-  >[0],
-);
+const operators = createRequire(import.meta.url)(
+  'cql-execution/lib/elm/expressions.js',
+) as OperatorClasses;
+// The quantities' operators go on the outside, since they need their operands unchecked.
+extendTimeComparisons(operators);
+extendQuantityOperators(operators);
+extendCodeMatching();
 
 class Repository extends cql.Repository {
   override resolve(path: string, version: string): cql.Library | undefined {
@@ -59,7 +70,7 @@ const expansions = new Map(
   }),
 );
 const terminology: cql.TerminologyProvider = {
-  findValueSet: (id) => expansions.get(id) ?? null,
+  findValueSet: (id, version) => expansions.get(canonicalOf(id, version)) ?? null,
   findValueSetsByOid: (id) => [expansions.get(id) ?? []].flat(),
 };
 
@@ -76,12 +87,12 @@ class Evaluation {
   constructor(private readonly job: Job) {}
 
   async result(call: Call): Promise<Result | Result[]> {
-    if (!call.isFunction) return fromCql(await this.define(call));
+    if (!call.isFunction) return outputOf(await this.define(call));
     const over = call.over && (await this.define(call.over));
     const members = Array.isArray(over) ? over : this.retrieve('Patient');
     const results: Result[] = [];
     for (const member of members as unknown[]) {
-      if (fromCql(member) !== null) results.push(fromCql(await this.apply(call, member)));
+      if (fromCql(member) !== null) results.push(outputOf(await this.apply(call, member)));
     }
     return results;
   }
@@ -166,6 +177,13 @@ class Evaluation {
       'Ledger Results': this.job.results.map(resultTuple),
     };
   }
+}
+
+/** What a call gave, as FHIR. A result that is no quantity has no such form, and is reported. */
+function outputOf(value: unknown): Result {
+  for (const each of [value].flat().filter(isIncomparable))
+    addDoubt(`${String(each)} is no quantity, so it is left out`);
+  return fromCql(value);
 }
 
 async function answer(text: string): Promise<Reply> {

@@ -4,6 +4,7 @@ import { suggest } from '../../common/suggest.js';
 import type { Findings } from '../modules/findings.js';
 import type { DocumentIndex } from '../modules/document-index.js';
 import { expand } from '../modules/value-sets.js';
+import { canonicalOf } from './protocol.js';
 import type { Code, CqlSource, Elm, Expression, Program } from './protocol.js';
 import type { CqlRelease } from '../releases.js';
 import { translate } from './threads.js';
@@ -41,10 +42,11 @@ export class Logic {
     const libraries = [...[...translated.values()].flatMap((elm) => elm ?? []), ...builtIn];
     const valueSets: Record<string, Code[]> = {};
     for (const elm of libraries) {
-      for (const { id } of elm.library.valueSets?.def ?? []) {
-        const codes = expand(id, documentIndex);
+      for (const { id, version } of elm.library.valueSets?.def ?? []) {
+        const name = canonicalOf(id, version);
+        const codes = expand(name, documentIndex);
         if (typeof codes === 'string') this.valueSetFaults.set(elm, codes);
-        else valueSets[id] = codes;
+        else valueSets[name] = codes;
       }
     }
     this.program = { release, libraries, valueSets };

@@ -39,7 +39,7 @@ export interface Elm {
       readonly def: { localIdentifier: string; path: string; version?: string }[];
     };
     readonly parameters?: { readonly def: { name: string; default?: unknown }[] };
-    readonly valueSets?: { readonly def: { id: string; locator?: string }[] };
+    readonly valueSets?: { readonly def: { id: string; version?: string }[] };
     readonly statements?: { def: { name: string; type?: string; operand?: unknown[] }[] };
   };
 }
@@ -58,7 +58,13 @@ export interface Translation {
 export interface Program {
   readonly release: CqlRelease;
   readonly libraries: readonly Elm[];
+  /** By the name that `canonicalOf` gives. */
   readonly valueSets: Readonly<Record<string, readonly Code[]>>;
+}
+
+/** A value set's name with its version, as FHIR writes a canonical URL. */
+export function canonicalOf(id: string, version?: string | null): string {
+  return version ? `${id}|${version}` : id;
 }
 
 /** A definition or a function. `library` is its library's position in the program. */

@@ -6,17 +6,9 @@
  */
 import cql from 'cql-execution';
 import type { Element } from '../../fhir/resource.js';
+import { addDoubt } from './doubts.js';
 
 const UCUM = 'http://unitsofmeasure.org';
-
-/** What could not be compared since the last call of `takeDoubts`. The thread runs one job at a time. */
-const doubts = new Set<string>();
-
-export function takeDoubts(): string[] {
-  const taken = [...doubts];
-  doubts.clear();
-  return taken;
-}
 
 /** A result that is only known to lie beyond its value, as ">15 mg/dL" does. */
 class Bound extends cql.Quantity {
@@ -34,7 +26,7 @@ class Bound extends cql.Quantity {
 
   /** Max, Avg and the like convert their members, and so lose the comparator. */
   override convertUnit(unit: unknown): cql.Quantity {
-    doubts.add(`${this.toString()} was taken as an exact number`);
+    addDoubt(`${this.toString()} was taken as an exact number`);
     return super.convertUnit(unit);
   }
 }
@@ -128,7 +120,7 @@ function checkUnits(operator: string, operands: readonly unknown[]): void {
   const [first, ...others] = members.filter((each) => each instanceof cql.Quantity);
   const other = first && others.find((each) => !haveCommonUnit(first, each));
   if (other)
-    doubts.add(
+    addDoubt(
       `${String(first)} and ${String(other)} have no common unit, so ${operator} has no answer`,
     );
 }
@@ -152,20 +144,29 @@ function compare(
     a instanceof cql.Quantity && b instanceof cql.Quantity ? possibleOrders(a, b) : undefined;
   const answers = new Set(orders?.map((order) => wanted.includes(order)));
   if (answers.size === 1) return answers.has(true);
-  doubts.add(`it cannot tell whether ${String(a)} ${sign} ${String(b)}`);
+  addDoubt(`it cannot tell whether ${String(a)} ${sign} ${String(b)}`);
   return null;
 }
 
-interface Operator {
+/** One of cql-execution's operators. `execArgs` evaluates its operands. */
+export interface Operator {
   exec: (context: cql.Context) => Promise<unknown>;
   execArgs: (context: cql.Context) => Promise<unknown>;
 }
 
 type Aggregate = Operator & { source: { execute: Operator['exec'] } };
-type OperatorClasses = Record<string, { prototype: Operator }>;
+/** cql-execution's classes of operator, by their names in ELM. */
+export type OperatorClasses = Record<string, { prototype: Operator }>;
+
+/** The operator with operands that are evaluated already, so that they are not evaluated twice. */
+export function withOperands(operator: Operator, operands: readonly unknown[]): Operator {
+  return Object.create(operator, {
+    execArgs: { value: () => Promise.resolve(operands) },
+  }) as Operator;
+}
 
 /** Makes cql-execution's operators know the two kinds of result above. Call it once. */
-export function extendOperators(operators: OperatorClasses): void {
+export function extendQuantityOperators(operators: OperatorClasses): void {
   const base = operators.Expression?.prototype as Operator;
   const operandsOf = base.execArgs;
   base.execArgs = async function (this: Operator, context) {
@@ -174,7 +175,7 @@ export function extendOperators(operators: OperatorClasses): void {
     const checked = (operand: unknown): unknown => {
       if (!isInexact(operand) || HANDING_ON.has(name)) return operand;
       if (name === 'IsNull') return isIncomparable(operand) ? null : operand;
-      doubts.add(`${String(operand)} is no exact quantity, so ${name} has no answer`);
+      addDoubt(`${String(operand)} is no exact quantity, so ${name} has no answer`);
       return null;
     };
     const { args } = this as { args?: unknown };
@@ -194,7 +195,7 @@ export function extendOperators(operators: OperatorClasses): void {
       const isUsual = name === 'Equal' && isExact(a) && isExact(b) && haveCommonUnit(a, b);
       if (isMeasured(a) && isMeasured(b) && !isUsual) return compare(a, b, comparison);
       const operands = [a, b].map((operand) => (isIncomparable(operand) ? null : operand));
-      return usual.call({ execArgs: () => Promise.resolve(operands) }, context);
+      return usual.call(withOperands(this, operands), context);
     };
   }
 
@@ -205,7 +206,7 @@ export function extendOperators(operators: OperatorClasses): void {
       const list = await (this as Aggregate).source.execute(context);
       const members: unknown[] = Array.isArray(list) ? list : [];
       for (const each of members.filter(isIncomparable))
-        doubts.add(`${String(each)} is no exact quantity, so ${name} has no answer`);
+        addDoubt(`${String(each)} is no exact quantity, so ${name} has no answer`);
       checkUnits(name, members);
       const evaluated = Object.create(this, {
         source: { value: { execute: () => Promise.resolve(list) } },

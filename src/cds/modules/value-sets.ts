@@ -6,20 +6,24 @@ import type { Code } from '../cql/protocol.js';
 import { elementsOf, referenceTo, textsIn, valuesIn } from '../elements.js';
 import type { Document } from './files.js';
 import type { DocumentIndex } from './document-index.js';
+import { compareVersions } from './versions.js';
 
-/** The codes of a value set that is named by URL, reference, OID or name; or why there are none. */
+/**
+ * The codes of a value set that is named by URL, reference, OID or name; or why there are none.
+ * `|VERSION` after the name picks a version. Without it, the newest is taken.
+ */
 export function expand(
   name: string,
   documentIndex: DocumentIndex,
   from?: Document,
 ): Code[] | string {
   const contained = listOf(from?.resource.contained).filter(isResource);
-  const valueSets = [
-    ...contained,
-    ...documentIndex.documents.map(({ resource }) => resource),
-  ].filter(({ resourceType }) => resourceType === 'ValueSet');
+  const valueSets = [...contained, ...documentIndex.documents.map(({ resource }) => resource)]
+    .filter(({ resourceType }) => resourceType === 'ValueSet')
+    .sort((a, b) => compareVersions(textOf(b.version), textOf(a.version)));
   try {
-    return codesOf(name, valueSets, []);
+    const codes = codesOf(name, valueSets, []);
+    return codes.length > 0 ? codes : `the value set ${quote(name)} has no codes`;
   } catch (error) {
     if (error instanceof Unexpandable) return error.message;
     throw error;
@@ -42,11 +46,18 @@ function codesOf(name: string, valueSets: readonly Resource[], above: readonly R
   const refuse = (reason: string): never => {
     throw new Unexpandable(`the value set ${quote(name)} ${reason}`);
   };
+  const [id = '', version] = withoutScheme(name).split('|');
   const valueSet =
-    valueSets.find((each) => namesOf(each).includes(withoutScheme(name))) ??
-    refuse('is not among the modules');
+    valueSets.find(
+      (each) => namesOf(each).includes(id) && (version ?? each.version) === each.version,
+    ) ?? refuse('is not among the modules');
   if (above.includes(valueSet)) refuse('includes itself');
-  if (isElement(valueSet.expansion)) return codesIn(nested(valueSet.expansion, 'contains'));
+  if (isElement(valueSet.expansion)) {
+    const members = nested(valueSet.expansion, 'contains');
+    const total = Number(valueSet.expansion.total ?? 0);
+    if (members.length < total) refuse(`lists only ${members.length} of its ${total} codes`);
+    return codesIn(members);
+  }
 
   const imported = (other: string): Code[] => codesOf(other, valueSets, [...above, valueSet]);
   const listed = (part: Element): Code[] => {
