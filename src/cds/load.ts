@@ -50,6 +50,13 @@ export class ModuleSet {
     this.catalogue.checkVersions(findings);
     this.catalogue.checkNames(findings);
     for (const module of modules) this.define(module);
+    for (const { module, triggers } of this.rules) {
+      const isRetired = module.metadata.status === 'inactive';
+      if (triggers.length === 0 || isRetired || !this.catalogue.hasLapsed(module, Date.now()))
+        continue;
+      const element = `${module.resource.resourceType}.moduleMetadata.effectivePeriod`;
+      findings.in(module.file).warn(element, 'it has ended, so the rule screens no order');
+    }
   }
 
   /**

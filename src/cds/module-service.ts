@@ -4,7 +4,7 @@ import type { ModelName } from '../fhir/model.js';
 import type { Resource } from '../fhir/resource.js';
 import type { CompiledTables } from '../mapping/plan.js';
 import type { Store } from '../store/store.js';
-import { overlaid, readPatientRecord } from './patient-record.js';
+import { checkNotMerged, overlaid, readPatientRecord } from './patient-record.js';
 import { EngineThread } from './cql/threads.js';
 import { evaluateRule, typesFor } from './decision/evaluate.js';
 import { readInputs, type Argument } from './decision/inputs.js';
@@ -12,7 +12,7 @@ import { guidanceResponse } from './decision/response.js';
 import type { ModuleSet, Translated } from './load.js';
 import { countMeasure, type MeasureRequest } from './measure/evaluate.js';
 import { measureReport } from './measure/report.js';
-import type { Catalogue, Module } from './modules/catalogue.js';
+import { cautionsFor, type Catalogue, type Module } from './modules/catalogue.js';
 import type { WithLogic, Definition } from './modules/definition.js';
 import { applyOrderSet, type Application, type Applied } from './order-set/apply.js';
 import { RELEASE_TRAITS } from './releases.js';
@@ -78,8 +78,14 @@ export class ModuleService {
     const now = at === undefined ? Date.now() : spanIn(at, operations.zone)?.start;
     if (now === undefined) throw new BridgeError(102, `${quote(at ?? '')} is no date or time`);
     const record = { resources: overlaid(stored, resources) };
-    const guidance = await evaluateRule(rule, values, record, operations, now);
+    const patient = record.resources.find((each) =>
+      operations.orderReader.roles.is(each, 'patient'),
+    );
+    checkNotMerged(patient);
+    const evaluated = await evaluateRule(rule, values, record, operations, now);
     const { release, zone } = operations;
+    const cautions = cautionsFor(module, 'rule', { now, zone, patient });
+    const guidance = { ...evaluated, messages: [...evaluated.messages, ...cautions] };
     const date = localTime(Date.now(), zone);
     return {
       response: guidanceResponse(rule, guidance, { ...request, release, patientId, date }),
@@ -95,6 +101,11 @@ export class ModuleService {
       throw new BridgeError(204, `there is no Patient ${quote(patientId)}`);
     }
     const measure = this.bound(this.moduleSet.measures, module);
+    for (const caution of cautionsFor(module, 'measure', {
+      now: Date.now(),
+      zone: operations.zone,
+    }))
+      request.onCaution?.(caution);
     const counts = await countMeasure(measure, request, store, operations);
     const { release, zone } = operations;
     const date = localTime(Date.now(), zone);

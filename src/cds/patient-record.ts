@@ -1,11 +1,12 @@
 /** Reads one patient's resources from the store. */
+import { BridgeError } from '../common/problem.js';
 import { fromJson } from '../fhir/json.js';
 import type { Resource, Value } from '../fhir/resource.js';
 import { splitResourceUrl } from '../fhir/values.js';
 import { orderKey, summarizeOrder } from '../ledger/summary.js';
 import type { Roles } from '../mapping/roles.js';
 import type { Store, StoredResource } from '../store/store.js';
-import { referencesIn, referenceTo, textsIn } from './elements.js';
+import { elementsOf, referencesIn, referenceTo, textIn, textsIn } from './elements.js';
 
 /** Parses stored versions, and skips the deleted ones. */
 export function resourcesOf(stored: Iterable<StoredResource>): Resource[] {
@@ -79,4 +80,22 @@ export function patientIdOf(resource: Resource): string | undefined {
 /** Whether a resource is about a patient other than this one. */
 export function isOfAnother(resource: Resource, patientId: string | undefined): boolean {
   return (patientIdOf(resource) ?? patientId) !== patientId;
+}
+
+/** The reference to the Patient that this one was merged into, if it was. */
+export function survivorOf(patient: Resource | undefined): string | undefined {
+  const links = elementsOf(patient?.link).filter(
+    ({ type }) => type === 'replaced-by' || type === 'replace',
+  );
+  return textIn(links, 'other.reference');
+}
+
+/**
+ * Refuses a patient who was merged into another. The orders and results are the survivor's now, so
+ * a module would find none. @throws BridgeError 205
+ */
+export function checkNotMerged(patient: Resource | undefined): void {
+  const survivor = survivorOf(patient);
+  if (patient === undefined || survivor === undefined) return;
+  throw new BridgeError(205, `${referenceTo(patient)} was merged into ${survivor}; name that one`);
 }

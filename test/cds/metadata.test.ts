@@ -1,6 +1,7 @@
 import { basename, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { ModuleSet } from '../../src/cds/load.js';
+import { cautionsFor } from '../../src/cds/modules/catalogue.js';
 import { whyNotCovered } from '../../src/cds/modules/coverage.js';
 import { describeProblem } from '../../src/common/problem.js';
 import { active, CASES, folderOf } from './support.js';
@@ -119,5 +120,92 @@ describe('ModuleMetadata', () => {
     const coverage = [covering('clinical-venue', 'EMER')];
     const { warnings } = await read(folderOf({ 'a.json': set({ coverage }) }));
     expect(warnings).toEqual([expect.stringContaining('coverage[0]: leaves no patient out')]);
+  });
+});
+
+describe('a module that would do nothing of what it states', () => {
+  const rule = (more: object) => ({
+    resourceType: 'DecisionSupportServiceModule',
+    moduleMetadata: active(),
+    trigger: [{ type: 'named-event', eventName: 'order-received' }],
+    parameter: [{ name: 'verdict', use: 'out', type: 'code' }],
+    ...more,
+  });
+  const added = (type: string) => ({ trigger: [{ type: 'data-added', eventData: { type } }] });
+  const customization = (path: string) => [{ path, expression: 'null' }];
+  const female = { focus: { code: 'patient-gender' }, value: { coding: [{ code: 'female' }] } };
+
+  it.each([
+    ['never fires: the r4 store has no DiagnosticOrder', rule(added('DiagnosticOrder'))],
+    ['fires only for a new order that brings its own Observation', rule(added('Observation'))],
+    ['it has a verdict and no trigger', rule({ trigger: undefined })],
+    [
+      'the r4 store has no MedicationOrder',
+      rule({ dataRequirement: [{ type: 'MedicationOrder' }] }),
+    ],
+    [
+      'it has ended, so the rule screens no order',
+      rule({ moduleMetadata: active({ effectivePeriod: { end: '2001' } }) }),
+    ],
+    [
+      'changes no order: the group has no resource',
+      {
+        ...set({}),
+        action: [{ customization: customization('priority'), action: [{ title: 'A' }] }],
+      },
+    ],
+    [
+      'the bridge sets "status" itself',
+      { ...set({}), action: [{ title: 'A', customization: customization('status') }] },
+    ],
+    [
+      'leaves nobody out of the counts',
+      {
+        resourceType: 'Measure',
+        moduleMetadata: active({ coverage: [female] }),
+        group: [
+          {
+            identifier: { value: 'g' },
+            population: [{ type: 'initial-population', identifier: { value: 'p' }, criteria: 'A' }],
+          },
+        ],
+      },
+    ],
+  ])('draws the warning "%s"', async (warning, module) => {
+    expect(await read(folderOf({ 'm.json': module }))).toMatchObject({
+      faults: [],
+      warnings: [expect.stringContaining(warning)],
+    });
+  });
+
+  it('draws a warning for a name that two rules share with a newer module of another type', async () => {
+    const named = (version: string) => ({ moduleMetadata: active({ name: 'Renal', version }) });
+    const files = { 'a.json': rule(named('1')), 'b.json': rule(named('2')) };
+    const { warnings } = await read(
+      folderOf({ ...files, 'c.json': { ...set({}), ...named('3') } }),
+    );
+    expect(warnings).toEqual([expect.stringContaining('only the newer runs')]);
+  });
+
+  it.each([
+    ['has no codes', {}],
+    ['lists only 1 of its 900 codes', { total: 900, contains: [{ system: 'urn:x', code: 'A' }] }],
+  ])('is refused for a value set that %s', async (fault, more) => {
+    const expansion = { timestamp: '2026-03-02T08:00:00Z', ...more };
+    const codeFilter = [{ path: 'code', valueSetString: 'urn:example:set' }];
+    const files = {
+      'v.json': { resourceType: 'ValueSet', url: 'urn:example:set', status: 'active', expansion },
+      'm.json': rule({ dataRequirement: [{ type: 'Observation', codeFilter }] }),
+    };
+    expect((await read(folderOf(files))).faults).toEqual([expect.stringContaining(fault)]);
+  });
+
+  it('warns whoever applies it after its effective period', async () => {
+    const { catalogue } = await read(
+      folderOf({ 's.json': set({ effectivePeriod: { end: '2001' } }) }),
+    );
+    expect(cautionsFor(catalogue.modules[0], 'set', { now: Date.now(), zone: 'UTC' })).toEqual([
+      'the set is outside its effective period',
+    ]);
   });
 });

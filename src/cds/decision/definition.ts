@@ -20,6 +20,8 @@ const ORDER_EVENT = 'order-received';
 const TEST_EVENT = 'test-ordered';
 /** The input in which a module that screens gets the incoming order. */
 export const ORDER_INPUT = 'order';
+/** The types of resource that a new order is usually made of. */
+const ORDER_PARTS = /(Order|Request|^OrderResponse|^Task|^Basic|^Medication|^Specimen)$/;
 const TRIGGER_TYPES = [
   'named-event',
   'periodic',
@@ -30,6 +32,7 @@ const TRIGGER_TYPES = [
   'data-access-ended',
 ];
 
+/** An input or an output of a rule. */
 export interface Parameter {
   readonly name: string;
   readonly type: string;
@@ -51,6 +54,7 @@ interface Trigger {
   readonly everyNewTest?: boolean;
 }
 
+/** A DecisionSupportServiceModule, as it was read. */
 export interface Rule extends Definition {
   readonly inputs: readonly Parameter[];
   readonly outputs: readonly Parameter[];
@@ -65,6 +69,7 @@ interface ReadContext {
   readonly release: CqlRelease;
 }
 
+/** Reads a rule, and puts what is wrong with it in `findings`. */
 export function readRule(module: Module, context: ReadContext, findings: FileFindings): Rule {
   const requirementOf = (element: Element, at: string): Requirement =>
     readRequirement(element, at, { ...context, module, findings });
@@ -101,11 +106,29 @@ export function readRule(module: Module, context: ReadContext, findings: FileFin
     const isAnyOrder =
       data === undefined || (data.type === 'Order' && Object.keys(data).length === 1);
     const requirement = isAnyOrder ? undefined : requirementOf(data, `${at}.eventData`);
+    if (requirement) checkTriggerType(requirement.type, at, context.release, findings);
     return [{ requirement, everyNewTest: event === TEST_EVENT }];
   });
   // 1.2.0 has no triggers, so there a verdict is what marks a module that screens.
   const triggers = module.build === '1.2.0' && givesVerdict ? [{}] : stated;
   if (triggers.length > 0) checkScreeningInputs(inputs, context.release, findings);
+  else if (givesVerdict && module.resource.trigger === undefined) {
+    findings.warn(
+      TYPE,
+      `it has a verdict and no trigger, so it screens no order; add ${ORDER_EVENT}`,
+    );
+  }
+  const requirements = elementsWithPaths(module.resource, 'dataRequirement', TYPE).map(
+    ([element, at]) => {
+      const requirement = requirementOf(element, at);
+      if (isMissingFrom(context.release, requirement.type))
+        findings.warn(
+          at,
+          `never finds anything: the ${context.release} store has no ${requirement.type}`,
+        );
+      return requirement;
+    },
+  );
   return {
     module,
     libraries: librariesOf(module, context.sources),
@@ -113,11 +136,30 @@ export function readRule(module: Module, context: ReadContext, findings: FileFin
     supplies: inputs.map(({ name }) => name),
     inputs,
     outputs,
-    requirements: elementsWithPaths(module.resource, 'dataRequirement', TYPE).map(([element, at]) =>
-      requirementOf(element, at),
-    ),
+    requirements,
     triggers,
   };
+}
+
+function isMissingFrom(release: CqlRelease, type: string): boolean {
+  return modelOf(release).resource(type) === undefined;
+}
+
+/** Warns of a trigger on a type that orders seldom or never have, since the rule would stay silent. */
+function checkTriggerType(
+  type: string,
+  at: string,
+  release: CqlRelease,
+  findings: FileFindings,
+): void {
+  if (isMissingFrom(release, type)) {
+    findings.warn(at, `never fires: the ${release} store has no ${type}`);
+  } else if (!ORDER_PARTS.test(type)) {
+    findings.warn(
+      at,
+      `fires only for a new order that brings its own ${type}, and at no other time`,
+    );
+  }
 }
 
 /**
@@ -133,7 +175,7 @@ function checkScreeningInputs(
     const warn = (cause: string): void =>
       findings.warn(element, `${quote(name)} is never filled in screening: ${cause}`);
     if (requirement !== undefined) {
-      if (!modelOf(release).resource(type)) warn(`the ${release} store has no ${type}`);
+      if (isMissingFrom(release, type)) warn(`the ${release} store has no ${type}`);
     } else if (name !== ORDER_INPUT && (min > 0 || type === 'Reference')) {
       warn(`only "${ORDER_INPUT}" and the patient's resources are`);
     }

@@ -10,11 +10,14 @@ import { evaluateCql, typesReadBy, type Runtime } from '../runtime.js';
 import type { Parameter, Rule } from './definition.js';
 import { meets, type Requirement } from './requirements.js';
 
+/** What one run of a rule gave, as a GuidanceResponse tells it. */
 export interface Guidance {
   readonly status: 'success' | 'data-requested' | 'data-required' | 'failure';
   readonly outputs: ReadonlyMap<string, readonly Typed[]>;
   /** The data that was asked for and is not there. */
   readonly lacking: readonly Requirement[];
+  /** The names of the required inputs that have no value. */
+  readonly missing: readonly string[];
   readonly messages: readonly string[];
   /** The comparisons that could not be made, and the inputs that could not be chosen. They are among the messages too. */
   readonly doubts: readonly string[];
@@ -27,6 +30,7 @@ export interface PatientData {
   readonly resources: readonly Resource[];
   /** In place of the orders that the resources make up. */
   readonly orders?: readonly PatientOrder[];
+  /** Set when the order that is screened is test data. */
   readonly isTestOrder?: boolean;
 }
 
@@ -51,11 +55,18 @@ export async function evaluateRule(
     record.resources.filter((each) =>
       meets(each, requirement, modelOf(runtime.release), runtime.zone),
     );
+  // A withdrawn result is no data to go by, unless the module asks by status.
+  const standing = (requirement: Requirement): Resource[] =>
+    meeting(requirement).filter(
+      ({ status }) =>
+        status !== 'entered-in-error' ||
+        requirement.codeFilters.some(({ path }) => /(^|\.)status$/.test(path)),
+    );
   const parameters = { ...given };
   const ambiguities: string[] = [];
   for (const { name, requirement, type, max } of rule.inputs) {
     if (requirement === undefined || parameters[name] !== undefined) continue;
-    const found = meeting(requirement);
+    const found = standing(requirement);
     // If more resources fit than the input takes, it stays empty: only the caller can choose.
     if (found.length <= max) parameters[name] = found.map((value) => ({ type, value }));
     else
@@ -64,7 +75,7 @@ export async function evaluateRule(
       );
   }
   const missing = rule.inputs.filter(({ name, min }) => (parameters[name]?.length ?? 0) < min);
-  const unmet = rule.requirements.filter((requirement) => meeting(requirement).length === 0);
+  const unmet = rule.requirements.filter((requirement) => standing(requirement).length === 0);
   const lacking = [...missing.flatMap(({ requirement }) => requirement ?? []), ...unmet];
   const messages = [
     ...missing.map(
@@ -76,6 +87,7 @@ export async function evaluateRule(
   const answer = {
     outputs: new Map<string, Typed[]>(),
     lacking,
+    missing: missing.map(({ name }) => name),
     messages,
     doubts: ambiguities,
     values: {},

@@ -1,6 +1,8 @@
 /** Runs the rules on the new orders of one message or write. */
 import { quote, reasonOf, type Problem } from '../../common/problem.js';
 import { modelOf } from '../../fhir/model.js';
+import type { Value } from '../../fhir/resource.js';
+import { textOf } from '../../fhir/values.js';
 import type { RuleVerdict, ScreeningCandidate } from '../../ledger/verdicts.js';
 import type { Mapper } from '../../mapping/mapper.js';
 import type { Store } from '../../store/store.js';
@@ -52,7 +54,7 @@ export function screens(
   return triggers.filter(({ everyNewTest }) => everyNewTest || (isNewOrder && source === 'v2'));
 }
 
-/** Each order is judged as if those after it had not come yet. */
+/** The screening of one message. Each order is judged as if those after it had not come yet. */
 export class MessageScreening {
   readonly verdicts: RuleVerdict[] = [];
   readonly warnings: Problem[] = [];
@@ -97,7 +99,7 @@ export class MessageScreening {
       try {
         record ??= await this.records.of(index, this.judged);
         if (!this.fires(rule, candidate, record)) continue;
-        for (const input of orderInputs(rule, record))
+        for (const input of orderInputs(rule, record, this.options.runtime))
           await this.judge(rule, input, candidate, record);
       } catch (error) {
         this.fail(rule, reasonOf(error));
@@ -136,6 +138,10 @@ export class MessageScreening {
       this.now,
     );
     if (guidance.status === 'failure') throw new Error(guidance.messages[0]);
+    // An order with no resource that fits the input `order` is one that the rule is not about.
+    const missing = guidance.missing.includes(ORDER_INPUT) ? [] : guidance.missing;
+    for (const name of missing)
+      this.warn(rule, `did not run: nothing fills its required input ${quote(name)}`);
     for (const doubt of guidance.doubts) this.warn(rule, `may have missed something: ${doubt}`);
     const { shadow } = rule;
     const { values } = guidance;
@@ -169,27 +175,43 @@ export class MessageScreening {
   }
 }
 
-/** @throws Error for an output `verdict` that is no verdict. */
+/**
+ * A rule's verdict with its reasons. Of a list, as for each of an order's tests, the most severe counts.
+ * @throws Error for an output `verdict` that is no verdict.
+ */
 function verdictOf({ module }: Rule, { outputs }: Guidance): RuleRun['verdict'] {
-  const [status, reason] = ['verdict', 'reason'].map((name) => outputs.get(name)?.[0]?.value);
-  if (status === undefined || status === 'pending' || status === 'accepted') return undefined;
-  if (status !== 'review' && status !== 'rejected') {
-    throw new Error(`its verdict ${quote(JSON.stringify(status))} is neither review nor rejected`);
+  const valuesOf = (name: string): Value[] => outputs.get(name)?.map(({ value }) => value) ?? [];
+  const stated = valuesOf('verdict').filter((each) => each !== 'pending' && each !== 'accepted');
+  const odd = stated.find((each) => each !== 'review' && each !== 'rejected');
+  if (odd !== undefined) {
+    throw new Error(`its verdict ${quote(JSON.stringify(odd))} is neither review nor rejected`);
   }
+  if (stated.length === 0) return undefined;
+  const status = stated.includes('rejected') ? 'rejected' : 'review';
   const id = titleOf(module) === module.resource.id ? '' : ` (${module.resource.id})`;
-  const why = typeof reason === 'string' ? `: ${reason.replace(/\s+/g, ' ').trim()}` : '';
+  const reasons = valuesOf('reason').flatMap(
+    (each) => textOf(each)?.replace(/\s+/g, ' ').trim() ?? [],
+  );
+  const why = reasons.length > 0 ? `: ${[...new Set(reasons)].join('; ')}` : '';
   return { status, description: titleOf(module) + id + why };
 }
 
-/** The input of each run of a rule: the order, in the type declared. A rule that takes one request gets each in turn. */
-function orderInputs(rule: Rule, { own, incoming }: ProposedRecord): Input[] {
+/**
+ * The input of each run of a rule: the order, in the type declared and as far as it passes the
+ * input's filters. A rule that takes one request gets each in turn.
+ */
+function orderInputs(
+  rule: Rule,
+  { own, incoming }: ProposedRecord,
+  { release, zone }: Runtime,
+): Input[] {
   const parameter = rule.inputs.find(({ name }) => name === ORDER_INPUT);
   if (parameter === undefined) return [{}];
-  const { type, max } = parameter;
+  const { type, max, requirement } = parameter;
   const resources =
     type === 'Reference'
       ? own.filter((each) => referenceTo(each) === incoming?.references[0])
-      : own;
+      : own.filter((each) => !requirement || meets(each, requirement, modelOf(release), zone));
   if (type === 'Reference' && resources.length === 0)
     throw new Error('the order could not be read');
   const values = resources.flatMap((resource) => {

@@ -45,7 +45,7 @@ export function guidanceResponse(
   return copyOf({
     resourceType: 'GuidanceResponse',
     id: randomUUID(),
-    contained: ifAny([outcome ?? [], outputs ?? []].flat()),
+    contained: ifAny([outputs ?? [], outcome ?? []].flat()),
     ...about,
     status: guidance.status,
     evaluationMessage: outcome && [{ reference: '#messages' }],

@@ -68,6 +68,13 @@ export function readMeasure(module: Module, release: CqlRelease, findings: FileF
       'has no population to count',
     );
   }
+  const { genders, ages } = module.metadata.coverage;
+  if (genders.length + ages.length > 0) {
+    findings.warn(
+      'Measure.moduleMetadata.coverage',
+      'leaves nobody out of the counts; only the initial population does',
+    );
+  }
   const supplemental = facets(resource, 'supplementalData', 'Measure');
   const expressions = [
     ...groups.flatMap(({ populations }) => [...populations.values()]),

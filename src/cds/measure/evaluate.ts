@@ -4,7 +4,7 @@ import type { Element } from '../../fhir/resource.js';
 import { parseSearch } from '../../fhir/search/parse.js';
 import { isTestData } from '../../fhir/test-data.js';
 import type { Store } from '../../store/store.js';
-import { readPatientRecord, readOrder } from '../patient-record.js';
+import { checkNotMerged, readPatientRecord, readOrder, survivorOf } from '../patient-record.js';
 import { scopeOf, type WithLogic } from '../modules/definition.js';
 import { typesReadBy, type Runtime } from '../runtime.js';
 import { localTime, spanIn } from '../time.js';
@@ -23,12 +23,15 @@ export interface MeasureRequest {
   /** For one patient's report. */
   readonly patientId?: string;
   readonly signal?: AbortSignal;
+  /** Told if the measure is a draft, is experimental, or is outside its effective period. */
+  readonly onCaution?: (caution: string) => void;
   /** Called once for each patient for whom a comparison could not be made. */
   readonly onDoubt?: (doubt: string) => void;
   /** Called for each test patient, or test order with no patient, that a summary leaves out. */
   readonly onTestData?: () => void;
 }
 
+/** The counts of one group of a measure: in all, and for each stratum. */
 export class GroupCount {
   readonly all = new Tally();
   /** For each stratifier and each element of supplemental data, by value. */
@@ -89,8 +92,10 @@ export async function countMeasure(
     const owner = record.find((each) =>
       roles.is(each, type === 'Patient' ? 'patient' : 'response'),
     );
-    if (request.patientId === undefined && owner && isTestData(owner))
-      return request.onTestData?.();
+    if (request.patientId !== undefined) checkNotMerged(owner);
+    // Someone who was registered twice counts once, as the survivor of the merge.
+    else if (survivorOf(owner) !== undefined) return;
+    else if (owner && isTestData(owner)) return request.onTestData?.();
     const subjects = await subjectsIn(record, run).catch((error: unknown) => {
       if (!(error instanceof BridgeError)) throw error;
       throw new BridgeError(error.code, `for ${type}/${id}: ${error.reason}`);

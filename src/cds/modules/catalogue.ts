@@ -1,13 +1,16 @@
 /** The modules that are loaded, and which of them are in force. */
 import { quote } from '../../common/problem.js';
+import type { Resource } from '../../fhir/resource.js';
 import { textOf } from '../../fhir/values.js';
 import { referenceTo } from '../elements.js';
-import { spanOfPeriod } from '../time.js';
+import { localTime, spanOfPeriod } from '../time.js';
+import { whyNotCovered } from './coverage.js';
 import type { Document } from './files.js';
 import type { Findings } from './findings.js';
 import type { Metadata } from './metadata.js';
 import { compareVersions } from './versions.js';
 
+/** An order set, rule, measure or library, with its metadata. */
 export interface Module extends Document {
   readonly metadata: Metadata;
 }
@@ -38,7 +41,7 @@ export class Catalogue {
   /** Whether it runs on trial: a draft or experimental, in its period, and the newest such version. */
   isInShadow(module: Module, now: number): boolean {
     const isOnTrialNow = (other: Module): boolean =>
-      isOnTrial(other) && this.isInPeriod(other, now);
+      isOnTrial(other) && isInPeriod(other, now, this.zone);
     return this.newestVersion(module, isOnTrialNow) === module;
   }
 
@@ -79,9 +82,11 @@ export class Catalogue {
   checkNames(findings: Findings): void {
     for (const module of this.modules) {
       const { name, url } = module.metadata;
-      const other = this.modules.find(({ metadata }) => metadata.name === name);
+      const other = this.modules.find(
+        ({ resource, metadata }) =>
+          metadata.name === name && resource.resourceType === module.resource.resourceType,
+      );
       if (name === undefined || other === undefined || other === module) continue;
-      if (other.resource.resourceType !== module.resource.resourceType) continue;
       const isSameModule =
         other.resource.id === module.resource.id ||
         (url !== undefined && other.metadata.url === url);
@@ -91,18 +96,24 @@ export class Catalogue {
     }
   }
 
+  /** Whether its period has ended, and no other version of it is in force. */
+  hasLapsed(module: Module, now: number): boolean {
+    const { end } = spanOfPeriod(module.metadata.effectivePeriod, this.zone);
+    return end <= now && !this.newestVersion(module, (other) => this.isEffective(other, now));
+  }
+
   private newestVersion(module: Module, qualifies: (other: Module) => boolean): Module | undefined {
     return this.modules.find((other) => areVersions(other, module) && qualifies(other));
   }
 
   private isEffective(module: Module, now: number): boolean {
-    return isActive(module) && this.isInPeriod(module, now);
+    return isActive(module) && isInPeriod(module, now, this.zone);
   }
+}
 
-  private isInPeriod({ metadata }: Module, now: number): boolean {
-    const { start, end } = spanOfPeriod(metadata.effectivePeriod, this.zone);
-    return start <= now && now < end;
-  }
+function isInPeriod({ metadata }: Module, now: number, zone: string): boolean {
+  const { start, end } = spanOfPeriod(metadata.effectivePeriod, zone);
+  return start <= now && now < end;
 }
 
 function isActive({ metadata }: Module): boolean {
@@ -113,10 +124,27 @@ function isOnTrial({ metadata: { status, experimental } }: Module): boolean {
   return status === 'draft' || (experimental && status !== 'inactive');
 }
 
-/** What the user of a module should know before trusting its output; undefined if it is for real use. */
-export function cautionFor({ metadata: { status, experimental } }: Module): string | undefined {
-  if (status !== 'active') return `status is ${status}`;
-  return experimental ? 'metadata says that it is experimental' : undefined;
+/**
+ * What the caller of an operation should know before trusting its output: that the module is not
+ * for real use, not at this time, or not for this patient. `noun` is what to call the module.
+ */
+export function cautionsFor(
+  module: Module,
+  noun: string,
+  {
+    now,
+    zone,
+    patient,
+  }: { readonly now: number; readonly zone: string; readonly patient?: Resource },
+): string[] {
+  const { status, experimental, coverage } = module.metadata;
+  const cautions = [
+    status !== 'active' && `the ${noun}'s status is ${status}`,
+    status === 'active' && experimental && `the ${noun}'s metadata says that it is experimental`,
+    !isInPeriod(module, now, zone) && `the ${noun} is outside its effective period`,
+    whyNotCovered(coverage, patient, localTime(now, zone)),
+  ];
+  return cautions.filter((each) => typeof each === 'string');
 }
 
 /** Versions of one module share an id, a URL, a name or an identifier. */

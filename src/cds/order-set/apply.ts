@@ -2,11 +2,10 @@
 import { randomBytes } from 'node:crypto';
 import { BridgeError, type Problem } from '../../common/problem.js';
 import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
-import { isOfAnother, overlaid } from '../patient-record.js';
+import { checkNotMerged, isOfAnother, overlaid } from '../patient-record.js';
 import { referencesIn, referenceTo } from '../elements.js';
 import { membersOf } from '../fit.js';
-import { cautionFor } from '../modules/catalogue.js';
-import { whyNotCovered } from '../modules/coverage.js';
+import { cautionsFor } from '../modules/catalogue.js';
 import { expressionIn, scopeOf, type WithLogic } from '../modules/definition.js';
 import { evaluateCql, type Runtime } from '../runtime.js';
 import { localTime } from '../time.js';
@@ -15,6 +14,7 @@ import { requestsOf, type Customized } from './requests.js';
 import { select, type Choices } from './selection.js';
 import { OrderChanges, type Change } from './order-changes.js';
 
+/** What an order set is applied to, and which of its items are chosen. */
 export interface Application extends Choices {
   readonly patient: Resource;
   /** What is known of the patient: for customizations, and for the orders to update or remove. */
@@ -26,6 +26,7 @@ export interface Application extends Choices {
   readonly now: number;
 }
 
+/** The orders that an order set gave, with its warnings in `notes`. */
 export interface Applied {
   readonly group: string;
   readonly changes: readonly Change[];
@@ -46,6 +47,7 @@ export async function applyOrderSet(
   const selection = select(set.items, application);
   if (selection.chosen.length === 0) throw new BridgeError(101, 'no item is selected');
   const { patient, practitioner, encounter, now } = application;
+  checkNotMerged(patient);
   const given = [patient, practitioner ?? [], encounter ?? []].flat();
   const record = overlaid(application.record, given);
   const foreign = record.find((resource) => isOfAnother(resource, patient.id));
@@ -63,7 +65,8 @@ export async function applyOrderSet(
       if (item.isRelated) orderChanges.note(item, 'its relatedAction is not put on its order');
       const reason = whyNoOrder(item);
       if (reason !== undefined) orderChanges.note(item, reason);
-      const requests = reason ? [] : requestsOf(item, set.module, values, runtime.release);
+      const note = (text: string): void => orderChanges.note(item, text);
+      const requests = reason ? [] : requestsOf(item, set.module, values, runtime.release, note);
       for (const request of requests) orderChanges.add(item, request);
     } catch (error) {
       if (!(error instanceof BridgeError)) throw error;
@@ -71,15 +74,9 @@ export async function applyOrderSet(
     }
   }
   const { changes } = orderChanges;
-  const caution = cautionFor(set.module);
-  const cautions = [
-    caution && `the set's ${caution}`,
-    whyNotCovered(set.module.metadata.coverage, patient, date),
-  ];
+  const cautions = cautionsFor(set.module, 'set', { now, zone: runtime.zone, patient });
   const notes = [
-    ...cautions.flatMap((reason): Problem[] =>
-      reason ? [{ code: 102, reason, location: {} }] : [],
-    ),
+    ...cautions.map((reason): Problem => ({ code: 102, reason, location: {} })),
     ...orderChanges.notes,
   ];
   return { group, changes, notes, parties: referredTo(changes, record) };

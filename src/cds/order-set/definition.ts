@@ -3,7 +3,7 @@ import { quote } from '../../common/problem.js';
 import { modelOf } from '../../fhir/model.js';
 import type { Element } from '../../fhir/resource.js';
 import { textOf } from '../../fhir/values.js';
-import { elementsOf, elementsWithPaths, textIn, textsIn } from '../elements.js';
+import { elementsOf, elementsWithPaths, ifAny, textIn, textsIn } from '../elements.js';
 import type { Module } from '../modules/catalogue.js';
 import { librariesOf, type Definition, type ElementText } from '../modules/definition.js';
 import type { Document } from '../modules/files.js';
@@ -20,10 +20,14 @@ const BEHAVIORS = {
 } as const;
 const BEHAVIOR_TYPES = Object.keys(BEHAVIORS).map((name) => `${name}-behavior`);
 const ITEM_TYPES = ['create', 'update', 'remove', 'fire-event'];
+/** The paths to what the bridge itself gives every order, whatever its template says. */
+const SET_BY_BRIDGE =
+  /^([A-Z]\w+\.)?(id|meta|text|status|identifier|subject|patient|dateWritten|orderedOn|dateTime|date)\b/;
 const PARTICIPANTS = ['patient', 'person', 'practitioner', 'related-person'];
 
 type Behaviors = { readonly [Name in keyof typeof BEHAVIORS]?: (typeof BEHAVIORS)[Name][number] };
 
+/** An item of an order set: something to order, or a group of items. */
 export interface Item extends Behaviors {
   /** Its place in the tree: `2.1`. */
   readonly position: string;
@@ -48,6 +52,11 @@ export interface Item extends Behaviors {
   readonly items: readonly Item[];
 }
 
+/** What an item takes from its group, unless it states its own. */
+type Inherited = Pick<Item, 'type' | 'participants'>;
+const NOT_IN_GROUP: Inherited = { type: 'create', participants: [] };
+
+/** An OrderSet, as it was read. */
 export interface OrderSet extends Definition {
   readonly items: readonly Item[];
 }
@@ -96,14 +105,16 @@ class ItemReader {
     private readonly findings: FileFindings,
   ) {}
 
-  itemsOf(holder: Element, at: string, above: string): Item[] {
+  itemsOf(holder: Element, at: string, above: string, inherited = NOT_IN_GROUP): Item[] {
     const members = ['item', 'items', 'action'].flatMap((name) =>
       elementsWithPaths(holder, name, at),
     );
-    return members.map(([element, path], index) => this.item(element, path, above + (index + 1)));
+    return members.map(([element, path], index) =>
+      this.item(element, path, above + (index + 1), inherited),
+    );
   }
 
-  private item(element: Element, at: string, position: string): Item {
+  private item(element: Element, at: string, position: string, inherited: Inherited): Item {
     const identifier = textIn(element.identifier ?? element.actionIdentifier, 'value');
     const number = textOf(element.number ?? element.label);
     const [concept, secondConcept] = elementsOf(element.concept);
@@ -126,6 +137,20 @@ class ItemReader {
     if (template === undefined && secondConcept !== undefined) {
       this.findings.warn(`${at}.concept`, 'only the first is ordered; give each test an item');
     }
+    const participants = ifAny(textsIn(element, 'participantType')) ?? inherited.participants;
+    const type = textOf(element.type) ?? inherited.type;
+    // A group with no resource orders nothing itself, so what it states can only be about its items.
+    const forItems = {
+      type: type === 'update' || type === 'remove' ? type : 'create',
+      participants,
+    };
+    const items = this.itemsOf(element, at, `${position}.`, template ? inherited : forItems);
+    if (items.length > 0 && template === undefined && element.customization !== undefined) {
+      this.findings.warn(
+        `${at}.customization`,
+        'changes no order: the group has no resource; put it on each item',
+      );
+    }
     return {
       ...this.behaviors(element, at),
       position,
@@ -135,13 +160,13 @@ class ItemReader {
       texts: [...new Set(texts)].slice(1),
       evidence: elementsOf(element.supportingEvidence),
       documentation: elementsOf(element.documentation),
-      participants: textsIn(element, 'participantType'),
-      type: textOf(element.type) ?? 'create',
+      participants,
+      type,
       concept,
       template,
       customizations: this.customizations(element, at, template),
       isRelated: this.isRelated(element, at),
-      items: this.itemsOf(element, at, `${position}.`),
+      items,
     };
   }
 
@@ -196,6 +221,9 @@ class ItemReader {
   ): Item['customizations'] {
     return elementsWithPaths(element, 'customization', at).map(([customization, place]) => {
       const { path, expression } = customization as { path: string; expression: string };
+      if (SET_BY_BRIDGE.test(path)) {
+        this.findings.warn(`${place}.path`, `has no effect: the bridge sets ${quote(path)} itself`);
+      }
       if (typeof template === 'object') {
         const types = typesAt(template.resource.resourceType, path, modelOf(template.build));
         if (typeof types === 'string') this.findings.fault(`${place}.path`, types);

@@ -60,7 +60,7 @@ export class OrderChanges {
       const placed = placeRequest(this.withReasons(request), ++this.created, this.context);
       return this.record(item, request, placed);
     }
-    const open = this.openOrdersFor(request);
+    const open = this.openOrdersFor(request, item);
     if (open.length === 0) {
       if (item.type === 'update')
         throw new BridgeError(204, 'the patient has no open order to update');
@@ -77,7 +77,7 @@ export class OrderChanges {
       const root = order.resources
         .filter((each) => this.orderReader.roles.is(each, 'order'))
         .map((each) => (changed.priority === existing.priority ? each : withoutPriority(each)));
-      this.record(item, request, [...root, changed] as IdentifiedResource[]);
+      this.record(item, existing, [...root, changed] as IdentifiedResource[]);
     }
   }
 
@@ -111,15 +111,19 @@ export class OrderChanges {
     return { ...request, [note.name]: notes };
   }
 
-  private openOrdersFor(wanted: Resource): [PatientOrder, Resource][] {
-    const codesOf = (tests: readonly Value[]): Code[] =>
-      codesIn(elementsOf(valuesIn([...tests], 'coding')));
-    const codes = codesOf(this.orderReader.testsOf(wanted));
+  /**
+   * The open requests for the test or drug that `wanted` names. An item that only names a concept
+   * does not say what type of request that is, so its removal goes by the concept alone.
+   */
+  private openOrdersFor(wanted: Resource, { type, template }: Item): [PatientOrder, Resource][] {
+    const { orderReader } = this;
+    const tests = orderReader.testsOf(wanted);
+    const isAnyType = type === 'remove' && template === undefined;
     const isWanted = (order: PatientOrder, request: Resource): boolean =>
-      request.resourceType === wanted.resourceType &&
-      !isFinished(this.orderReader.statusOf(request)) &&
-      codesOf(order.requests.length === 1 ? order.tests : this.orderReader.testsOf(request)).some(
-        (code) => isAmong(code, codes),
+      (isAnyType || request.resourceType === wanted.resourceType) &&
+      !isFinished(orderReader.statusOf(request)) &&
+      (order.requests.length === 1 ? order.tests : orderReader.testsOf(request)).some((own) =>
+        tests.some((test) => isSameTest(own, test)),
       );
     return this.orders
       .filter(({ status }) => !isFinished(status))
@@ -129,6 +133,16 @@ export class OrderChanges {
           .map((request): [PatientOrder, Resource] => [order, request]),
       );
   }
+}
+
+/** Whether two concepts share a code. If either has none, their texts decide, as in `Ledger.SameTest`. */
+function isSameTest(a: Value, b: Value): boolean {
+  const codesOf = (test: Value): Code[] => codesIn(elementsOf(valuesIn(test, 'coding')));
+  const textOf = (test: Value): string | undefined =>
+    (textIn(test, 'text') ?? textIn(test, 'coding.display'))?.toLowerCase();
+  const [ours, theirs] = [codesOf(a), codesOf(b)];
+  if (ours.length > 0 && theirs.length > 0) return ours.some((code) => isAmong(code, theirs));
+  return textOf(a) !== undefined && textOf(a) === textOf(b);
 }
 
 /**

@@ -1,5 +1,6 @@
 /** Turns a request into an order by giving it numbers, a patient, a date and a status. */
 import { digest } from '../../common/digest.js';
+import { BridgeError } from '../../common/problem.js';
 import { modelOf } from '../../fhir/model.js';
 import type { Element, IdentifiedResource, Resource } from '../../fhir/resource.js';
 import { isResource, listOf } from '../../fhir/values.js';
@@ -24,6 +25,8 @@ export interface OrderContext {
 const NEW_STATUSES = ['requested', 'active'];
 const CANCELLED_STATUSES = ['cancelled', 'revoked', 'stopped'];
 
+const PATIENT_ELEMENTS = ['subject', 'patient', 'deliverTo'];
+
 /** The request, with its Order and its Medication if it has them. `serial` counts the group's orders. */
 export function placeRequest(
   request: Resource,
@@ -42,7 +45,7 @@ export function placeRequest(
   const stamps: [names: string[], value: Element[string]][] = [
     [['identifier'], [placer, groupNumber]],
     [['requisition', 'groupIdentifier'], groupNumber],
-    [['subject', 'patient'], subject],
+    [PATIENT_ELEMENTS, subject],
     [['requester', 'orderer', 'prescriber'], source],
     [['encounter'], encounter],
     [['authoredOn', 'dateWritten', 'orderedOn', 'dateTime', 'date'], date],
@@ -53,6 +56,9 @@ export function placeRequest(
   const placed: IdentifiedResource = { resourceType, id: '', ...stated };
   placed.id = `${id}-t`;
   const elements = modelOf(release).type(resourceType)?.elements;
+  if (!PATIENT_ELEMENTS.some((name) => elements?.has(name))) {
+    throw new BridgeError(200, `a ${resourceType} cannot name its patient, so it is no order`);
+  }
   for (const [names, value] of stamps) {
     const element = names.map((name) => elements?.get(name)).find(Boolean);
     if (element === undefined || value === undefined) continue;

@@ -5,12 +5,15 @@ import type { Resource } from '../../fhir/resource.js';
 import { isResource, listOf } from '../../fhir/values.js';
 import type { Typed } from '../cql/protocol.js';
 import { RELEASE_TRAITS, type CqlRelease } from '../releases.js';
-import { copyOf, elementsOf, ifAny, referencesIn } from '../elements.js';
+import { copyOf, elementsOf, ifAny, referencesIn, textIn } from '../elements.js';
 import type { Module } from '../modules/catalogue.js';
 import type { Document } from '../modules/files.js';
-import { setAt } from '../paths.js';
+import { setAt, valuesAt } from '../paths.js';
 import { convertRequest } from './convert-request.js';
 import type { Item } from './definition.js';
+
+/** The elements in which a request of 1.2.0 or 1.4.0 names its visit. */
+const VISIT_ELEMENTS = ['encounter', 'context'];
 
 /** What each expression came to, by its element. */
 export type Customized = ReadonlyMap<string, readonly Typed[]>;
@@ -24,14 +27,21 @@ export function requestsOf(
   set: Module,
   values: Customized,
   release: CqlRelease,
+  note: (text: string) => void,
 ): Resource[] {
   const { build, resource } = templateOf(item, set);
   const request = copyOf<Resource>(resource);
+  for (const name of VISIT_ELEMENTS.filter((each) => textIn(request[each], 'reference'))) {
+    note(`its template's ${name} is left out, since that is no visit of this patient`);
+    delete request[name];
+  }
   for (const { path, expression } of item.customizations) {
     const value = values.get(expression.element) ?? [];
     // A null leaves what the set itself states.
     const fault = value.length > 0 ? setAt(request, path, value, modelOf(build)) : undefined;
     if (fault !== undefined) throw new BridgeError(102, `${path} cannot be customized: ${fault}`);
+    if (valuesAt(request, path, modelOf(build)).length === 0)
+      note(`${path} is empty, since its expression gave null`);
   }
   // These describe the template, and not an order.
   for (const own of ['id', 'meta', 'text', 'status']) delete request[own];

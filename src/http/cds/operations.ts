@@ -163,10 +163,21 @@ class Call {
     };
     let testRecords = 0;
     const onTestData = (): void => void testRecords++;
-    const request = { periodStart, periodEnd, patientId, signal: gone.signal, onDoubt, onTestData };
+    const cautions: string[] = [];
+    const onCaution = (caution: string): void => void cautions.push(caution);
+    const request = {
+      periodStart,
+      periodEnd,
+      patientId,
+      signal: gone.signal,
+      onCaution,
+      onDoubt,
+      onTestData,
+    };
     const report = await this.service.evaluateMeasure(this.module, request, this.base());
     await this.audit('evaluate-measure', patientId);
     const reasons = [
+      ...cautions,
       doubts.count > 0 &&
         `a comparison had no answer for ${doubts.count} of the patients; for one, ${doubts.first}`,
       testRecords > 0 && `test data (HTEST) is not counted: ${testRecords} of the patients`,
