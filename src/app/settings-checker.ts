@@ -15,6 +15,7 @@ import type { Settings } from './settings.js';
 
 /** Notepad adds `.txt` to a name, and Windows hides it. */
 const SAVED_AS_TXT = /\.(ya?ml|csv|tsv|json|xml|cql)\.txt$/i;
+const BEGIN_CERTIFICATE = '-----BEGIN CERTIFICATE-----';
 const DAY_MS = 86_400_000;
 const EXPIRY_NOTICE_DAYS = 30;
 
@@ -120,7 +121,16 @@ export class SettingsChecker {
       }
     } catch {
       this.fault(at, `${path} is not a certificate in PEM form`);
+      return pem;
     }
+    // TLS passes over a damaged authority in a bundle, and then refuses the peers that it signed.
+    pem
+      .split(BEGIN_CERTIFICATE)
+      .slice(1)
+      .forEach((rest, index) => {
+        if (!isCertificate(BEGIN_CERTIFICATE + rest))
+          this.warn(at, `certificate ${index + 1} in ${path} is damaged`);
+      });
     return pem;
   }
 
@@ -145,6 +155,15 @@ function keyFault(fromOpenSsl: string): string {
   if (/mismatch/.test(fromOpenSsl)) return 'the key is not that of the certificate';
   if (/decrypt|password|cancelled/.test(fromOpenSsl)) return 'the passphrase is missing or wrong';
   return `this is not a usable private key in PEM form (${fromOpenSsl})`;
+}
+
+function isCertificate(pem: string): boolean {
+  try {
+    new X509Certificate(pem);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 function namesUnder(folder: string): string[] {

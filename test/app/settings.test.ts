@@ -312,6 +312,19 @@ describe('secrets', () => {
 });
 
 describe('certificates', () => {
+  test('each in a bundle is read, and one that is damaged draws a warning', () => {
+    const folder = temporaryFolder();
+    writeCertificates(folder);
+    const pem = readFileSync(join(folder, 'server.pem'), 'utf8');
+    writeFileSync(join(folder, 'all.pem'), `${pem}\ufeff${pem}${pem.replace(/\n.*\n/, '\n')}`);
+    const yaml = 'http: { tls: { cert: server.pem, key: server.key, ca: all.pem } }';
+    const { http, warnings } = resolveSettings(readSettings(configFile(yaml, folder)));
+    expect(http.tls.ca).toContain(pem + pem);
+    expect(warnings.filter(({ reason }) => reason.includes('damaged'))).toMatchObject([
+      { reason: expect.stringMatching(/^certificate 3 in/) },
+    ]);
+  });
+
   test('are read from UTF-16, as PowerShell saves them', () => {
     const folder = temporaryFolder();
     writeCertificates(folder);
