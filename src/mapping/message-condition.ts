@@ -1,5 +1,4 @@
 /** Conditions in the settings, such as `OBR-24 = RAD`, which are tested on a whole message. */
-import { quote } from '../common/problem.js';
 import { groupOrders } from '../v2/grouping.js';
 import { Group } from '../v2/groups.js';
 import type { Message } from '../v2/message.js';
@@ -18,16 +17,9 @@ export function parseMessageCondition(text: string): Condition {
   const known = parsed.get(text);
   if (known !== undefined) return known;
   const condition = parseCondition(text.trim().replace(/\s+/g, ' '), NO_PLACE);
-  for (const { path, values } of condition.flat()) {
+  for (const { path } of condition.flat()) {
     if (path.kind === 'variable') {
       fail(NO_PLACE, `${path.text} is known only inside a table; test a field, such as MSH-9.1`);
-    }
-    // Either would be read as one more value, and the condition would mean something else.
-    if (values.some((value) => /^(AND|OR|!?=)$/.test(value))) {
-      fail(NO_PLACE, `${quote(text)} runs two tests together: join them with "and" or "or"`);
-    }
-    if (values.some((value) => /^["']|["',]$/.test(value))) {
-      fail(NO_PLACE, `${quote(text)}: write values with spaces between, and no quotes or commas`);
     }
   }
   parsed.set(text, condition);

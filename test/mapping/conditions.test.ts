@@ -72,6 +72,8 @@ test.each([
   ['PID-8 = F && PID-7', 'in lower case'],
   ['PID-8 = F OR PV1-2 = I', 'in lower case'],
   ['PID-8 = F OR NOT SPM', 'in lower case'],
+  ['PID-8 = F OR SPM', 'in lower case'],
+  ['PID-8 = F PV1-2 = I', 'in lower case'],
   ['MSH-9 = ORM^O01', 'each component by itself'],
 ])('%s, which would never match as it is meant, is refused', (text, remedy) => {
   expect(() => parsed(text)).toThrow(remedy);

@@ -502,8 +502,8 @@ describe("a destination's own codes", () => {
 it.each([
   ['when: OBR-99 = CT', 'routes[1].when: OBR has'],
   ['when: OBR-24 is CT', 'routes[1].when: "OBR-24 is CT" is no condition'],
-  ['when: OBR-24 = CT AND PID-8 = F', 'runs two tests together'],
-  ['when: OBR-24 = CT, MR', 'no quotes or commas'],
+  ['when: OBR-24 = CT AND PID-8 = F', 'in lower case'],
+  ['when: OBR-24 = CT, MR', 'with spaces alone'],
   ['when: $side = placer', '$side is known only inside a table'],
   ['types: ORM OML', 'write several as [ORM, OML]'],
   ['types: [ORM]', 'the route needs forward: true'],

@@ -19,14 +19,17 @@ const MISTAKES: readonly [RegExp, string][] = [
 export function remedyForValues(text: string): string | undefined {
   const values = text.trim().split(/\s+/);
   for (const [index, value] of values.entries()) {
-    // OR is also a code, such as an order control or Oregon.
-    if (/^or$/i.test(value) && startsClause(values[index + 1] ?? '')) return OPERATOR;
+    const next = values[index + 1] ?? '';
+    // OR and = are also codes: an order control, and a comparator.
+    if (/^or$/i.test(value) && startsClause(next)) return OPERATOR;
+    if (/^!?=$/.test(next) && startsClause(value)) return OPERATOR;
     const remedy = MISTAKES.find(([pattern]) => pattern.test(value))?.[1];
     if (remedy !== undefined) return remedy;
   }
   return undefined;
 }
 
+/** Whether a word is "not", a bracket, a variable, a field or a segment. */
 function startsClause(word: string): boolean {
-  return /^(not$|\(|\$\w)/i.test(word) || isFieldPath(word);
+  return /^(not$|\(|\$\w)/i.test(word) || [word, `${word}-1`].some(isFieldPath);
 }
