@@ -18,7 +18,7 @@ const { parse } = await import('../../dist/v2/parse.js');
 async function callsSinceLastAsked() {
   const { result } = await session.post('Profiler.takePreciseCoverage');
   const functions = result.flatMap((script) =>
-    script.url.includes('/dist/') ? script.functions : [],
+    /\/dist\/|^orderbridge:tables/.test(script.url) ? script.functions : [],
   );
   return functions.reduce((sum, { ranges }) => sum + ranges[0].count, 0);
 }
@@ -29,13 +29,11 @@ async function measure(work) {
 }
 
 const costs = [];
-const explained = new Set();
 for (const { release, text } of JSON.parse(readFileSync(0, 'utf8'))) {
   const mapper = loadMapper({ release });
-  // Tables are prepared, and codes are cached, when first used. That is no cost of this message.
+  // Code is generated, and codes are cached, when first used. That is no cost of this message.
   convertMessage(mapper, parse(text));
-  if (!explained.has(release)) explainMessage(mapper, parse(text));
-  explained.add(release);
+  explainMessage(mapper, parse(text));
   await callsSinceLastAsked();
   costs.push({
     convert: await measure(() => convertMessage(mapper, parse(text)).resources),

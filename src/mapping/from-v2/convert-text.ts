@@ -1,7 +1,7 @@
 /** Converts the text of one field or part, by a primitive reader or a table of codes. */
 import type { Value } from '../../fhir/resource.js';
 import type { Cursor } from './cursor.js';
-import type { InputReader } from './program.js';
+import type { InputReader } from './inputs.js';
 import type { Run } from './run.js';
 
 /** The value for the text at a cursor. A text that does not fit is left out, with a warning. */

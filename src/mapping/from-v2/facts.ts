@@ -180,10 +180,10 @@ function memberOf(
     : undefined;
   const report = contents && reportOf(plan, reader, contents, occurrences);
   const scope = root.in(group, bareContext({ ...variables, stage: report?.stage }));
-  const rule = plan.statusRules.find(({ when }) => scope.holds(when));
+  const rule = scope.firstRule(plan.statusRules);
   return {
     group,
-    request: plan.requestRules.find(({ when }) => scope.holds(when))?.result,
+    request: scope.firstRule(plan.requestRules)?.result,
     facts: {
       control: reader.code('control'),
       state: reader.code('state'),

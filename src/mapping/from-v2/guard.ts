@@ -24,44 +24,39 @@ function hashOf(id: string, field: number): number {
   return (hash + field) & (HASHES - 1);
 }
 
-/** The fields that are filled anywhere in one message. */
-export class FilledFields {
-  private readonly bits: number[] = new Array<number>(HASHES / 16).fill(0);
+/** Where the result of `filledFields` has the bit for a field's hash. */
+export function bitOf(hash: number): { word: number; bit: number } {
+  return { word: hash >> 4, bit: 1 << (hash & 15) };
+}
 
-  constructor(message: Message) {
-    for (const { id, text, delimiters } of message.segments) {
-      const first = hashOf(id, SEGMENT_ITSELF);
-      const separator = delimiters.field.charCodeAt(0);
-      this.add(first);
-      // MSH-1 is the separator itself.
-      let field = id === 'MSH' ? 2 : 1;
-      if (id === 'MSH') this.add(first + 1);
-      for (let start = id.length + 1; start > 0 && start < text.length; field++) {
-        if (text.charCodeAt(start) === separator) {
-          start++;
-        } else {
-          this.add(first + field);
-          start = text.indexOf(delimiters.field, start) + 1;
-        }
+/** The fields that are filled anywhere in one message, as a set of bits. */
+export function filledFields(message: Message): readonly number[] {
+  const bits = new Array<number>(HASHES / 16).fill(0);
+  for (const { id, text, delimiters } of message.segments) {
+    const first = hashOf(id, SEGMENT_ITSELF);
+    const separator = delimiters.field.charCodeAt(0);
+    add(bits, first);
+    // MSH-1 is the separator itself.
+    let field = id === 'MSH' ? 2 : 1;
+    if (id === 'MSH') add(bits, first + 1);
+    for (let start = id.length + 1; start > 0 && start < text.length; field++) {
+      if (text.charCodeAt(start) === separator) {
+        start++;
+      } else {
+        add(bits, first + field);
+        start = text.indexOf(delimiters.field, start) + 1;
       }
     }
-    // An order with no ORC is given one.
-    this.add(hashOf('ORC', SEGMENT_ITSELF));
-    this.add(hashOf('ORC', 1));
   }
+  // An order with no ORC is given one.
+  add(bits, hashOf('ORC', SEGMENT_ITSELF));
+  add(bits, hashOf('ORC', 1));
+  return bits;
+}
 
-  hasAny(hashes: readonly number[]): boolean {
-    for (let n = 0; n < hashes.length; n++) {
-      const hash = hashes[n] as number;
-      if ((this.bits[hash >> 4] as number) & (1 << (hash & 15))) return true;
-    }
-    return false;
-  }
-
-  private add(sum: number): void {
-    const hash = sum & (HASHES - 1);
-    (this.bits[hash >> 4] as number) |= 1 << (hash & 15);
-  }
+function add(bits: number[], sum: number): void {
+  const hash = sum & (HASHES - 1);
+  (bits[hash >> 4] as number) |= 1 << (hash & 15);
 }
 
 /** The guard of a row; undefined for a row that must always run. */

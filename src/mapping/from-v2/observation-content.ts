@@ -131,7 +131,7 @@ export class ObservationContents {
       const view = named
         ? this.scope.in(group, bareContext({ ...variables, named }))
         : reader.scope;
-      return this.plan.contentRules.find(({ when }) => view.holds(when))?.result;
+      return view.firstRule(this.plan.contentRules)?.result;
     };
     // Most results are numbers, and those need neither their names read nor a search for files.
     const kind = decide();

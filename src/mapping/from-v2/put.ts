@@ -1,39 +1,59 @@
-/** Sets one of a row's values at the row's element. */
+/** Helps the generated code to set one of a row's values at the row's element. */
 import { Decimal } from '../../fhir/decimal.js';
 import type { Element, Value } from '../../fhir/resource.js';
-import { SPREAD, type Row, type Step } from '../plan.js';
+import { pathOf, type Row, type Step } from '../plan.js';
 import type { Cursor } from './cursor.js';
-import type { Operation } from './program.js';
-import type { Run, Trace } from './run.js';
+import type { Trace } from './run.js';
+import type { Scope } from './scope.js';
+
+/** Generated for each row. `from` is the field that the value was read from. */
+export type Setter = (target: Element, value: Value, trace?: Trace, from?: Cursor) => void;
 
 /** Up to this length, a list is searched for an item that another row has already put there. */
 const MAX_SEARCHED = 16;
 
-/** Sets the value, or adds it to the element's list. `from` is the field that it was read from. */
+/** Sets the value, if there is one, and tells whether there was. */
 export function put(
+  value: Value | undefined,
+  { run }: Scope,
   target: Element,
-  { row, name, repeats, isPlain }: Operation,
-  value: Value,
-  { trace, budget }: Run,
+  set: Setter,
   from?: Cursor,
+): boolean {
+  if (value === undefined) return false;
+  run.budget.spendOnValue(lengthOf(value));
+  set(target, value, run.trace, from);
+  return true;
+}
+
+/** Adds the item to the list, and tells whether it was new there. */
+export function append(list: Value[], item: Value): boolean {
+  if (typeof item === 'object' && list.length < MAX_SEARCHED && list.includes(item)) return false;
+  list.push(item);
+  return true;
+}
+
+/**
+ * Adds to `cleared` the elements of these rows, which met a `""` or whose `clear` holds.
+ * `filledSlots` has the row that filled each slot.
+ */
+export function noteCleared(
+  rows: readonly Row[],
+  filledSlots: Readonly<Record<number, Row | undefined>>,
+  target: Element,
+  cleared: string[],
 ): void {
-  budget.spendOnValue(lengthOf(value));
-  let holder = target;
-  if (!isPlain) for (const name of row.within) holder = (holder[name] ??= {}) as Element;
-  const item = isPlain ? value : itemOf(row, value, trace);
-  if (!isPlain && name === SPREAD) {
-    Object.assign(holder, item);
-    trace?.copied(item as Element, holder);
-  } else if (repeats) {
-    let list = holder[name] as Value[] | undefined;
-    if (list === undefined) holder[name] = list = [item];
-    else if (typeof item === 'object' && list.length < MAX_SEARCHED && list.includes(item)) return;
-    else list.push(item);
-    trace?.wrote(holder, name, list.length - 1, row, from);
-  } else {
-    holder[name] = item;
-    trace?.wrote(holder, name, undefined, row, from);
+  for (const row of rows) {
+    if (filledSlots[row.slot] === undefined && isCleared(row, target)) cleared.push(pathOf(row));
   }
+}
+
+/** Several rows may feed one list, and one `""` clears it only if none of them gave anything. */
+function isCleared({ within, anchor }: Row, target: Element): boolean {
+  if (anchor.url !== undefined) return within.length === 0;
+  let holder: Element | undefined = target;
+  for (const name of within) holder = holder?.[name] as Element | undefined;
+  return holder?.[anchor.element.name] === undefined;
 }
 
 /** The parts of an element were counted when rows wrote them. */
@@ -42,7 +62,8 @@ function lengthOf(value: Value): number {
   return value instanceof Decimal ? value.text.length : 0;
 }
 
-function itemOf(row: Row, value: Value, trace: Trace | undefined): Value {
+/** The value inside the elements that the row's key names after its anchor, with `with` and a URL. */
+export function itemOf(row: Row, value: Value, trace: Trace | undefined): Value {
   let item = value;
   for (let n = row.inner.length - 1; n >= 0; n--) {
     const step = row.inner[n] as Step;

@@ -61,7 +61,7 @@ function statedStage(
     deletes: known.includes('deleted') ? 'yes' : undefined,
   };
   const scope = reader.scope.in(group, bareContext(variables));
-  return stageOf(plan.stageRules.find(({ when }) => scope.holds(when))?.result ?? '') ?? own;
+  return stageOf(scope.firstRule(plan.stageRules)?.result ?? '') ?? own;
 }
 
 /** The stage that a code table gave, if it gave one. */

@@ -5,7 +5,7 @@ import { filling, mergeDraft } from '../../ledger/merge.js';
 import { Group } from '../../v2/groups.js';
 import { parse } from '../../v2/parse.js';
 import type { Relatives } from '../mapper.js';
-import type { CompiledTables, ResourceTable, Row, Shape } from '../plan.js';
+import type { CompiledTables, ResourceTable, Row, Shape, Variables } from '../plan.js';
 import { Run } from './run.js';
 import { bareContext, Scope, type Context } from './scope.js';
 import { complete, fill } from './values.js';
@@ -63,9 +63,7 @@ export function withRelatives(
   const { resourceType, id } = resource;
   const table = plan.resources.find(({ shape }) => shape.type.name === resourceType);
   if (table === undefined) return resource;
-  const names = Object.keys(variables).map((name) => `$${name}`);
-  const rows = table.shape.rows.filter((row) => readsAny(row, names));
-  const stated = withoutMessage({ ...table.shape, rows }, bareContext(variables));
+  const stated = withoutMessage(rowsReading(table.shape, variables), bareContext(variables));
   const draft = filling({ ...stated, resourceType, id }, table.merge);
   // A merge overrides what the resource says of being in use. A link to an order only adds.
   return mergeDraft(resource, variables.survivor ? { ...draft, mode: 'replace' } : draft);
@@ -77,6 +75,21 @@ export function withoutMessage(shape: Shape, context: Context): Element {
   const stated: Element = {};
   fill(shape, new Scope(run, context, new Group(undefined), undefined, ''), stated);
   return stated;
+}
+
+const partialShapes = new WeakMap<Shape, Map<string, Shape>>();
+
+/** The shape with only the rows that read one of these variables, whether that is set or not. */
+export function rowsReading(shape: Shape, variables: Variables): Shape {
+  const names = Object.keys(variables).map((name) => `$${name}`);
+  const known = partialShapes.get(shape) ?? new Map<string, Shape>();
+  const key = names.join();
+  const partial = known.get(key) ?? {
+    ...shape,
+    rows: shape.rows.filter((row) => readsAny(row, names)),
+  };
+  partialShapes.set(shape, known.set(key, partial));
+  return partial;
 }
 
 const patientTables = new WeakMap<CompiledTables, readonly ResourceTable[]>();
@@ -117,11 +130,14 @@ function tellsStatus(row: Row): boolean {
   return (
     row.within.length === 0 &&
     !row.anchor.element.repeats &&
+    row.producer.kind === 'read' &&
     readsAny(row, ['$status', '$progress'])
   );
 }
 
 function readsAny({ producer }: Row, variables: readonly string[]): boolean {
+  if (producer.kind === 'elements')
+    return producer.shape.rows.some((row) => readsAny(row, variables));
   if (producer.kind !== 'read') return false;
   return producer.source.some(({ paths }) =>
     paths.some(({ path }) => variables.includes(path.text)),

@@ -15,7 +15,7 @@ export function categoryOf(plan: CompiledTables, member: Member, scope: Scope): 
     !['line', 'document', 'attachment'].includes(contents?.contents[n] ?? '');
   const content = results.some(isValue) ? 'value' : undefined;
   const view = scope.in(member.group, bareContext({ ...scope.context.variables, content }));
-  return plan.categoryRules.find(({ when }) => view.holds(when))?.result;
+  return view.firstRule(plan.categoryRules)?.result;
 }
 
 /** The context of a report that these groups state. What they delete is not presented. */

@@ -1,13 +1,13 @@
 /** Changes to a stored report and its observations that follow from what a message leaves out. */
-import type { Element, IdentifiedResource, Value } from '../../fhir/resource.js';
+import type { IdentifiedResource, Value } from '../../fhir/resource.js';
 import { isElement, listOf, textOf } from '../../fhir/values.js';
 import type { ReportChange } from '../../ledger/decision.js';
 import type { DocumentLinks } from '../../ledger/documents.js';
 import { mergeDraft } from '../../ledger/merge.js';
-import type { CompiledTables, Row, Variables } from '../plan.js';
+import type { CompiledTables, Variables } from '../plan.js';
 import { textVariables } from '../report-text.js';
 import type { Roles } from '../roles.js';
-import { withoutMessage } from './restate.js';
+import { rowsReading, withoutMessage } from './restate.js';
 import { bareContext } from './scope.js';
 
 /** Finds a resource as the message leaves it, by the ledger's id. */
@@ -94,19 +94,9 @@ export class ReportReviser {
         shape.type.name === resourceType && ['report', 'observation', 'document'].includes(per),
     );
     if (table === undefined) return resource;
-    const rows = table.shape.rows.filter((row) => readsAnyOf(row, variables));
-    const stated: Element = withoutMessage({ ...table.shape, rows }, bareContext(variables));
+    const stated = withoutMessage(rowsReading(table.shape, variables), bareContext(variables));
     const rules = { ...table.merge, choices: [] };
     const draft = { ...stated, resourceType, id };
     return mergeDraft(resource, { resource: draft, mode: 'replace', order: 0, cleared: [], rules });
   }
-}
-
-function readsAnyOf({ producer }: Row, variables: Variables): boolean {
-  if (producer.kind === 'elements')
-    return producer.shape.rows.some((row) => readsAnyOf(row, variables));
-  if (producer.kind !== 'read') return false;
-  return producer.source.some(({ paths }) =>
-    paths.some(({ path }) => path.kind === 'variable' && path.name in variables),
-  );
 }

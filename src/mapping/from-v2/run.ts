@@ -6,12 +6,12 @@ import type { Message } from '../../v2/message.js';
 import type { Row } from '../plan.js';
 import type { ClinicalFields } from '../tables/clinical-values.js';
 import { Budget } from './budget.js';
+import type { Variant } from './codegen/reads.js';
 import type { Conversion, Converted } from './conversions.js';
 import { Coverage } from './coverage.js';
 import type { Cursor } from './cursor.js';
 import { FieldCache } from './field-cache.js';
-import { FilledFields } from './guard.js';
-import type { Operation, Program } from './program.js';
+import { filledFields } from './guard.js';
 import type { Scope } from './scope.js';
 import { Clock } from './times.js';
 import { Warnings } from './warnings.js';
@@ -37,10 +37,9 @@ export class Run {
   readonly fields: FieldCache;
   /** The latest result of each conversion. */
   readonly remembered = new Map<Conversion, Converted>();
-  /** The rows of each table that this message may give a value to. */
-  readonly admitted = new Map<Program, readonly Operation[]>();
-  /** Undefined when there is a trace, since no row may be skipped then. */
-  readonly filled: FilledFields | undefined;
+  readonly variant: Variant;
+  /** The fields that are filled anywhere in the message, for the rows' guards. */
+  readonly filled: readonly number[];
   /** Set when a path leads to `""`. */
   sawNull = false;
 
@@ -53,7 +52,9 @@ export class Run {
     this.budget = new Budget(message);
     this.fields = new FieldCache(this.budget);
     this.coverage = new Coverage(clinicalFields);
-    this.filled = trace === undefined ? new FilledFields(message) : undefined;
+    const hasNulls = message.segments.some(({ text }) => text.includes('""'));
+    this.variant = trace !== undefined ? 'traced' : hasNulls ? 'nulls' : 'plain';
+    this.filled = filledFields(message);
     this.clock = new Clock(this, timezone);
   }
 

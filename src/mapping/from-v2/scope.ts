@@ -3,14 +3,13 @@ import type { Element } from '../../fhir/resource.js';
 import { piece } from '../../v2/delimiters.js';
 import type { Group } from '../../v2/groups.js';
 import type { Segment } from '../../v2/message.js';
-import type { Clause, Condition, Path, ResourceTable, Variables } from '../plan.js';
+import type { Clause, Condition, Path, ResourceTable, Rule, Variables } from '../plan.js';
+import { conditionTest, ruleSearch } from './codegen/reads.js';
 import { Cursor, repetitionsOf } from './cursor.js';
 import type { Run } from './run.js';
 import { viewFrom } from './steps.js';
 
 const NOTHING: readonly Cursor[] = [];
-/** The bit in which an ASCII letter's two cases differ. */
-const CASE_BIT = 0x20;
 
 /** What rows know of the order that a resource is being made for. */
 export interface Context {
@@ -116,52 +115,69 @@ export class Scope {
   /** The values at a path, in each segment and repetition. With `blanks`, the empty ones too. */
   select(path: Path, blanks = false): readonly Cursor[] {
     if (path.kind === 'field') return this.selectField(path, blanks, false);
-    if (path.kind === 'variable') return this.variable(path);
+    return path.kind === 'variable' ? this.variable(path) : this.part(path);
+  }
+
+  /** These three are `select` for a caller that knows the path's kind. */
+  field(path: Path): readonly Cursor[] {
+    return this.selectField(path, false, false);
+  }
+
+  part(path: Path): readonly Cursor[] {
     const found = this.descend(this.cursor, path);
     return found === undefined ? NOTHING : [found];
   }
 
-  holds(condition: Condition | undefined): boolean {
-    if (condition === undefined) return true;
-    for (let alternative = 0; alternative < condition.length; alternative++) {
-      const clauses = condition[alternative] as readonly Clause[];
-      let all = true;
-      for (let n = 0; all && n < clauses.length; n++) all = this.passes(clauses[n] as Clause);
-      if (all) return true;
-    }
-    return false;
-  }
-
-  /** The fields that made a condition hold, by having one of the codes that it lists. */
-  matchedBy(condition: Condition): Cursor[] {
-    const clauses = condition.find((each) => each.every((clause) => this.passes(clause))) ?? [];
-    return clauses
-      .filter(({ path, values, negated }) => path.kind === 'field' && values.length > 0 && !negated)
-      .flatMap(({ path }) => this.selectField(path, false, true)[0]?.first() ?? []);
-  }
-
-  private passes({ path, test, negated, values, other }: Clause): boolean {
-    if (path.kind === 'segment') {
-      return this.segments(path).length > (test === 'repeats' ? 1 : 0) !== negated;
-    }
-    const found = path.kind === 'field' ? this.selectField(path, false, true) : this.select(path);
-    if (test === 'repeats') return found.length > 1 !== negated;
-    const first = found.length > 0 ? found[0] : undefined;
-    if (first === undefined) return negated;
-    if (test === 'filled') return !negated;
-    const code = first.first();
-    if (other !== undefined) {
-      return (code !== undefined && code.raw === this.select(other)[0]?.first()?.raw) !== negated;
-    }
-    const matches = isAmong(this.run.text(code), values);
-    if (matches && code !== undefined) this.run.trace?.read(code);
-    return matches !== negated;
-  }
-
-  private variable(path: Path): readonly Cursor[] {
+  variable(path: Path): readonly Cursor[] {
     const { name } = path;
     const text = name === 'system' ? this.system : this.context.variables[name as keyof Variables];
     return text ? this.run.fields.variable(path, text) : NOTHING;
+  }
+
+  holds(condition: Condition | undefined): boolean {
+    return condition === undefined || conditionTest(condition, this.run.variant)(this) === 0;
+  }
+
+  /** The first of the rules whose condition holds. */
+  firstRule(rules: readonly Rule[]): Rule | undefined {
+    const index = ruleSearch(rules, this.run.variant)(this);
+    return index < 0 ? undefined : rules[index];
+  }
+
+  /** How many segments or values a condition finds at a path. */
+  count(path: Path): number {
+    return path.kind === 'segment' ? this.segments(path).length : this.tested(path).length;
+  }
+
+  /** The code that a condition finds at a path, or ''. */
+  code(path: Path): string {
+    const found = this.tested(path);
+    return found.length > 0 ? this.run.text((found[0] as Cursor).first()) : '';
+  }
+
+  hasSameCode(path: Path, other: Path): boolean {
+    const code = this.tested(path)[0]?.first();
+    return code !== undefined && code.raw === this.select(other)[0]?.first()?.raw;
+  }
+
+  /** Tells the trace that the code at this path has matched a condition. */
+  traceCode(path: Path): true {
+    const code = this.tested(path)[0]?.first();
+    if (code !== undefined) this.run.trace?.read(code);
+    return true;
+  }
+
+  /** Notes as written the fields that made these clauses hold, by having a code that they list. */
+  noteMatched(clauses: readonly Clause[]): void {
+    for (const { path, values, negated } of clauses) {
+      if (path.kind !== 'field' || values.length === 0 || negated) continue;
+      const code = this.tested(path)[0]?.first();
+      if (code !== undefined) this.run.coverage.note(code);
+    }
+  }
+
+  private tested(path: Path): readonly Cursor[] {
+    return path.kind === 'field' ? this.selectField(path, false, true) : this.select(path);
   }
 
   private selectField(path: Path, blanks: boolean, isTest: boolean): readonly Cursor[] {
@@ -234,18 +250,4 @@ function inIteration(
 ): Cursor | undefined {
   if (repetitions.length === count) return repetitions[index];
   return repetitions.length === 1 && (index === 0 || isTest) ? repetitions[0] : undefined;
-}
-
-/** Whether the code is one of the values, which are in upper case. Case is ignored. */
-function isAmong(code: string, values: readonly string[]): boolean {
-  const first = code.charCodeAt(0);
-  const isAscii = first < 0x80;
-  for (let n = 0; n < values.length; n++) {
-    const value = values[n] as string;
-    // Changing case is slow, and most values differ from the code in length or in the first letter.
-    if (value.length !== code.length) continue;
-    if (isAscii && (value.charCodeAt(0) | CASE_BIT) !== (first | CASE_BIT)) continue;
-    if (value === code || value === code.toUpperCase()) return true;
-  }
-  return false;
 }

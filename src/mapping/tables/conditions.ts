@@ -112,7 +112,7 @@ function parseClause(text: string, at: Origin, reads: string | undefined): Claus
     path: parsePath(path, at, reads),
     test: repeats ? 'repeats' : operator ? 'equals' : 'filled',
     negated: not !== undefined || operator === '!=',
-    values: other || values === undefined ? [] : values.toUpperCase().split(/\s+/),
+    values: other || values === undefined ? [] : values.trim().toUpperCase().split(/\s+/),
     other,
     written: values?.split(/\s+/)[0] ?? '',
   };

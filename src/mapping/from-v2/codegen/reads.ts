@@ -1,0 +1,127 @@
+/** Generates the code that reads paths and tests conditions. It runs with `scope` defined. */
+import type { Clause, Condition, Path } from '../../plan.js';
+import type { Scope } from '../scope.js';
+import { joined, js, Module, NO_CODE, type Code } from './code.js';
+
+/**
+ * Which code a message runs. Each table is generated once for each variant that is needed.
+ *
+ * - `plain`: a path is read once, however many rows use it
+ * - `nulls`: the message has a `""`. Each row reads for itself, and so learns whether it met one
+ * - `traced`: the same, and `explain` is told of every row and of every code that matches
+ */
+export type Variant = 'plain' | 'nulls' | 'traced';
+
+/** The bit in which an ASCII letter's two cases differ. */
+const CASE_BIT = 0x20;
+
+/** The reads of one generated function. */
+export class Reads {
+  readonly #locals = new Map<string, Code>();
+
+  constructor(
+    private readonly module: Module,
+    private readonly variant: Variant,
+  ) {}
+
+  /** Goes at the top of the function, once all its reads have been generated. */
+  declarations(): Code {
+    const names = [...this.#locals.values()];
+    return names.length > 0 ? js`let ${joined(names, js`, `)};` : NO_CODE;
+  }
+
+  /** An expression for the list of values at a path. */
+  values(path: Path): Code {
+    const select = { field: js`field`, part: js`part`, variable: js`variable`, segment: js`part` };
+    const read = js`scope.${select[path.kind]}(${this.module.constant(path)})`;
+    return this.#once(`values ${path.text}`, read);
+  }
+
+  /** An expression for the `filledParts` of the value that the table takes apart. */
+  filledParts(): Code {
+    return this.#once('parts', js`(scope.cursor?.filledParts ?? 0)`);
+  }
+
+  /** An expression for whether a condition holds. */
+  holds(condition: Condition | undefined): Code {
+    if (condition === undefined) return js`true`;
+    const alternatives = condition.map((clauses) => this.allHold(clauses));
+    return alternatives.length > 0 ? js`(${joined(alternatives, js` || `)})` : js`false`;
+  }
+
+  /** An expression for whether one alternative of a condition holds. */
+  allHold(clauses: readonly Clause[]): Code {
+    const tests = clauses.map((each) => js`${each.negated ? js`!` : NO_CODE}(${this.#test(each)})`);
+    return tests.length > 0 ? js`(${joined(tests, js` && `)})` : js`true`;
+  }
+
+  #test({ path, test, values, other }: Clause): Code {
+    const { module } = this;
+    const at = module.constant(path);
+    if (path.kind === 'segment' || test !== 'equals') {
+      const count = this.#once(`count ${path.text}`, js`scope.count(${at})`);
+      return js`${count} > ${test === 'repeats' ? 1 : 0}`;
+    }
+    if (other !== undefined) return js`scope.hasSameCode(${at}, ${module.constant(other)})`;
+    const code = this.#once(`code ${path.text}`, js`scope.code(${at})`);
+    const matches = js`${module.constant(isAmong)}(${code}, ${module.constant(values)})`;
+    return this.variant === 'traced' ? js`${matches} && scope.traceCode(${at})` : matches;
+  }
+
+  /** In the plain variant, keeps the result of a read in a local variable. */
+  #once(key: string, read: Code): Code {
+    if (this.variant !== 'plain') return read;
+    let name = this.#locals.get(key);
+    if (name === undefined) this.#locals.set(key, (name = js`read${this.#locals.size}`));
+    return js`(${name} ??= ${read})`;
+  }
+}
+
+/** Gives the index of the first of some conditions that holds, or -1. */
+type Decision = (scope: Scope) => number;
+
+const decisions: Record<Variant, WeakMap<object, Decision>> = {
+  plain: new WeakMap(),
+  nulls: new WeakMap(),
+  traced: new WeakMap(),
+};
+
+/** The generated function for one condition. */
+export function conditionTest(condition: Condition, variant: Variant): Decision {
+  return decisions[variant].get(condition) ?? generate(condition, [condition], variant);
+}
+
+/** The generated function for a table of rules. */
+export function ruleSearch(
+  rules: readonly { readonly when: Condition }[],
+  variant: Variant,
+): Decision {
+  const known = decisions[variant].get(rules);
+  if (known !== undefined) return known;
+  const conditions = rules.map(({ when }) => when);
+  return generate(rules, conditions, variant);
+}
+
+function generate(key: object, conditions: readonly Condition[], variant: Variant): Decision {
+  const module = new Module();
+  const reads = new Reads(module, variant);
+  const tests = conditions.map((condition, n) => js`if (${reads.holds(condition)}) return ${n};`);
+  const body = joined([reads.declarations(), ...tests, js`return -1;`]);
+  const decision = module.compile<Decision>(js`scope`, body);
+  decisions[variant].set(key, decision);
+  return decision;
+}
+
+/** Whether the code is one of the values, which are in upper case. Case is ignored. */
+function isAmong(code: string, values: readonly string[]): boolean {
+  const first = code.charCodeAt(0);
+  const isAscii = first < 0x80;
+  for (let n = 0; n < values.length; n++) {
+    const value = values[n] as string;
+    // Changing case is slow, and most values differ from the code in length or in the first letter.
+    if (value.length !== code.length) continue;
+    if (isAscii && (value.charCodeAt(0) | CASE_BIT) !== (first | CASE_BIT)) continue;
+    if (value === code || value === code.toUpperCase()) return true;
+  }
+  return false;
+}
