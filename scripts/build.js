@@ -15,6 +15,15 @@ const changedAt = (file) => statSync(file, { throwIfNoEntry: false })?.mtimeMs ?
 /** Lists the files of src/ that the last whole build was made from. */
 const MANIFEST = inProject('dist/.sources');
 
+/**
+ * As `useDefineForClassFields: false` in tsconfig.json. A field that is first defined as undefined
+ * and then assigned costs two stores, and V8 can no longer rely on its type.
+ */
+const ASSIGNED_FIELDS = {
+  assumptions: { setPublicClassFields: true },
+  typescript: { removeClassFieldsWithoutInitializer: true },
+};
+
 function filesIn(folder) {
   return readdirSync(inProject(folder), { recursive: true, withFileTypes: true })
     .filter((entry) => entry.isFile())
@@ -27,7 +36,7 @@ function compile(name) {
   const [source, output] = [inProject(`src/${name}`), outputOf(name)];
   mkdirSync(dirname(output), { recursive: true });
   if (!name.endsWith('.ts')) return copyFileSync(source, output);
-  const { code, errors } = transformSync(source, readFileSync(source, 'utf8'));
+  const { code, errors } = transformSync(source, readFileSync(source, 'utf8'), ASSIGNED_FIELDS);
   if (errors.length > 0) throw errors[0];
   writeFileSync(output, code);
 }
