@@ -22,6 +22,7 @@ const PLACEHOLDER = new RegExp(`^([^]*)\\{(${Object.keys(PLACEHOLDERS).join('|')
 
 const MAX_CACHED_CODES = 2000;
 const MAX_CACHED_LENGTH = 100;
+const UNKNOWN = Symbol('not in the table');
 
 /** One row of a table of codes. */
 export interface CodeRow {
@@ -39,8 +40,8 @@ export function hasPlaceholder(text: string): boolean {
 /** A compiled table of codes. */
 export class CodeMap {
   readonly #exact = new Map<string, Value>();
-  /** What the patterns have made of each code. A feed uses the same few over and over. */
-  readonly #matched = new Map<string, Value | undefined>();
+  /** The codes that were looked up, as they were spelt. A feed uses the same few over and over. */
+  readonly #cache = new Map<string, Value | typeof UNKNOWN>();
   readonly #patterns: (CodeRow & { readonly matcher: Template })[] = [];
 
   constructor(
@@ -59,14 +60,14 @@ export class CodeMap {
 
   /** Case is ignored. A code that is listed wins over a placeholder. */
   lookUp(code: string): Value | undefined {
-    const known = this.#exact.get(code) ?? this.#matched.get(code);
-    if (known !== undefined || this.#matched.has(code)) return known;
+    const known = this.#cache.get(code);
+    if (known !== undefined) return known === UNKNOWN ? undefined : known;
     if (code.length > MAX_CACHED_LENGTH) return this.#match(code);
-    if (this.#matched.size >= MAX_CACHED_CODES) this.#matched.clear();
+    if (this.#cache.size >= MAX_CACHED_CODES) this.#cache.clear();
     // A copy, since a slice would keep its whole message in memory.
     const copy = [...code].join('');
     const value = frozen(this.#match(copy));
-    this.#matched.set(copy, value);
+    this.#cache.set(copy, value === undefined ? UNKNOWN : value);
     return value;
   }
 

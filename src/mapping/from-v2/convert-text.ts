@@ -9,7 +9,7 @@ export function convertText(input: InputReader, cursor: Cursor, run: Run): Value
   const { primitive, codes, allowed } = input;
   const source = input.partRead(cursor);
   const text = run.text(source);
-  if (source === undefined || text.trim() === '') return undefined;
+  if (source === undefined || isBlank(text)) return undefined;
   const value = primitive === undefined ? codes?.lookUp(text) : primitive(text, source, run);
   const suggestion = value === undefined ? codes?.suggestions.get(text.toUpperCase()) : undefined;
   if (codes !== undefined && suggestion !== undefined) {
@@ -24,4 +24,10 @@ export function convertText(input: InputReader, cursor: Cursor, run: Run): Value
   }
   if (value !== undefined) run.trace?.read(source);
   return value;
+}
+
+/** An escape or a join may leave a text of spaces alone. */
+function isBlank(text: string): boolean {
+  const first = text.charCodeAt(0);
+  return !(first > 0x20 && first < 0x7f) && text.trim() === '';
 }

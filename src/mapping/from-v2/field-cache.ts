@@ -18,6 +18,7 @@ export interface Selection {
 }
 
 const NONE: readonly Cursor[] = [];
+const EMPTY: Selection = { source: '', values: NONE, nulls: NONE, length: 0 };
 /** A longer list is made again when it is needed, so that it does not stay in memory. */
 const MAX_KEPT_VALUES = 100;
 
@@ -30,45 +31,47 @@ export class FieldCache {
   /** The values at a field's path in these segments. */
   select(path: Path, segments: readonly Segment[]): Selection {
     const known = this.selections[path.index];
-    if (known?.source !== segments) return this.keep(path, this.selectAnew(path, segments));
-    this.budget.spendOnReading(known.values.length, known.length);
-    return known;
-  }
-
-  /** The value of a variable, as a list of one. */
-  variable(path: Path, text: string): readonly Cursor[] {
-    const known = this.selections[path.index];
-    if (known?.source === text) return known.values;
-    const values = [Cursor.literal(text)];
-    return this.keep(path, { source: text, values, nulls: NONE, length: 0 }).values;
-  }
-
-  private keep(path: Path, selection: Selection): Selection {
+    if (known !== undefined && known.source === segments) {
+      this.budget.spendOnReading(known.values.length, known.length);
+      return known;
+    }
+    if (segments.length === 1 && (segments[0] as Segment).field(path.field) === '') return EMPTY;
+    const selection: Selection = { source: segments, values: NONE, nulls: NONE, length: 0 };
+    if (path.whole === undefined) this.addFields(selection, path.field, segments);
+    else addParts(selection, path, this.select(path.whole, segments));
     if (selection.values.length + selection.nulls.length <= MAX_KEPT_VALUES) {
       this.selections[path.index] = selection;
     }
     return selection;
   }
 
-  private selectAnew(path: Path, segments: readonly Segment[]): Selection {
-    const selection: Selection = { source: segments, values: NONE, nulls: NONE, length: 0 };
-    if (path.whole !== undefined) {
-      const whole = this.select(path.whole, segments);
-      for (const cursor of whole.nulls) add(selection, cursor);
-      for (const cursor of whole.values) add(selection, cursor.descend(path));
-      return selection;
-    }
-    for (const segment of segments) {
-      const text = segment.field(path.field);
+  /** The value of a variable, as a list of one or of none. */
+  variable(path: Path, text: string): readonly Cursor[] {
+    if (text === '') return NONE;
+    const known = this.selections[path.index];
+    if (known?.source === text) return known.values;
+    const values = [Cursor.literal(text)];
+    this.selections[path.index] = { source: text, values, nulls: NONE, length: 0 };
+    return values;
+  }
+
+  private addFields(selection: Selection, field: number, segments: readonly Segment[]): void {
+    for (let n = 0; n < segments.length; n++) {
+      const segment = segments[n] as Segment;
+      const text = segment.field(field);
       if (text === '') continue;
-      if (this.budget.spendOnField(segment, path.field, text) === 1) {
-        add(selection, new Cursor(text, segment, path.field, 1, 0, 0, false));
+      if (this.budget.spendOnField(segment, field, text) === 1) {
+        add(selection, new Cursor(text, segment, field, 1, 0, 0, false));
       } else {
-        for (const cursor of repetitionsOf(segment, path.field)) add(selection, cursor);
+        for (const cursor of repetitionsOf(segment, field)) add(selection, cursor);
       }
     }
-    return selection;
   }
+}
+
+function addParts(selection: Selection, path: Path, { values, nulls }: Selection): void {
+  for (let n = 0; n < nulls.length; n++) add(selection, nulls[n]);
+  for (let n = 0; n < values.length; n++) add(selection, values[n]?.descend(path));
 }
 
 function add(selection: Selection, cursor: Cursor | undefined): void {

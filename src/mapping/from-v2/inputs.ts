@@ -26,16 +26,16 @@ const conversions = new WeakMap<object, Map<string, Conversion>>();
 /** One path of a row, and how its text becomes a value. Exactly one of the four readers is set. */
 export class InputReader {
   readonly path: Path;
-  readonly primitive: Primitive | undefined;
-  readonly codes: CodeMap | undefined;
-  readonly datatype: DatatypeTable | undefined;
-  readonly link: ResourceTable | undefined;
+  readonly primitive: Primitive | undefined = undefined;
+  readonly codes: CodeMap | undefined = undefined;
+  readonly datatype: DatatypeTable | undefined = undefined;
+  readonly link: ResourceTable | undefined = undefined;
   /** Which part of a value it reads. In free text, an unescaped ^ or & is part of what was said. */
   readonly reads: 'whole' | 'first' | 'label' = 'whole';
-  readonly allowed: readonly string[] | undefined;
+  readonly allowed: readonly string[] | undefined = undefined;
   /** Remembers its results. Undefined if they must not be remembered, or that gains nothing. */
-  private readonly conversion: Conversion | undefined;
-  private readonly builder: Builder | undefined;
+  private readonly conversion: Conversion | undefined = undefined;
+  private readonly builder: Builder | undefined = undefined;
   private readonly isField: boolean;
 
   constructor(

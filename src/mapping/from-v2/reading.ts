@@ -59,10 +59,18 @@ export class TableReading implements Reading {
     return [...message.warnings, ...warnings.list()];
   }
 
-  *drafts(placements: readonly (Placement | undefined)[]): Generator<Draft, void> {
+  drafts(placements: readonly (Placement | undefined)[]): Generator<Draft, void> {
+    const drafts = this.#drafts(placements);
+    return this.facts.isTest || this.plan.profiles ? this.#marked(drafts, placements) : drafts;
+  }
+
+  /** The drafts with their profiles, and with the mark of test data. */
+  *#marked(
+    drafts: Iterable<Draft>,
+    placements: readonly (Placement | undefined)[],
+  ): Generator<Draft, void> {
     const { profiles, release } = this.plan;
-    if (!this.facts.isTest && !profiles) return yield* this.#drafts(placements);
-    for (const draft of this.#drafts(placements)) {
+    for (const draft of drafts) {
       const scope = placements[draft.order]?.scope ?? '';
       const resource = profiles?.complete(draft.resource, scope) ?? draft.resource;
       yield { ...draft, resource: this.facts.isTest ? asTestData(resource, release) : resource };

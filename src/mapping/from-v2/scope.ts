@@ -9,7 +9,7 @@ import { Cursor, repetitionsOf } from './cursor.js';
 import type { Run } from './run.js';
 import { viewFrom } from './steps.js';
 
-const NOTHING: readonly Cursor[] = [];
+const NOTHING: readonly never[] = [];
 
 /** What rows know of the order that a resource is being made for. */
 export interface Context {
@@ -84,12 +84,14 @@ export class Scope {
   each(paths: readonly Path[], chosen: number): readonly Scope[] {
     const { run, context, group, system } = this;
     const path = paths[chosen] as Path;
-    if (path.text === '$document') {
-      return context.documents?.map((each) => this.in(group, withVariables(context, each))) ?? [];
+    if (path.kind === 'variable' && path.name === 'document') {
+      return (
+        context.documents?.map((each) => this.in(group, withVariables(context, each))) ?? NOTHING
+      );
     }
     const isSegment = path.kind === 'segment';
     const items = isSegment ? this.segments(path) : this.select(path);
-    if (items.length === 0) return [];
+    if (items.length === 0) return NOTHING;
     const twins = paths
       .slice(chosen + 1)
       .map((path) => ({ path, repetitions: this.ofOneSegment(path) }));
@@ -118,7 +120,7 @@ export class Scope {
     return path.kind === 'variable' ? this.variable(path) : this.part(path);
   }
 
-  /** These three are `select` for a caller that knows the path's kind. */
+  /** These two are `select` for a caller that knows the path's kind. */
   field(path: Path): readonly Cursor[] {
     return this.selectField(path, false, false);
   }
@@ -128,10 +130,10 @@ export class Scope {
     return found === undefined ? NOTHING : [found];
   }
 
-  variable(path: Path): readonly Cursor[] {
+  private variable(path: Path): readonly Cursor[] {
     const { name } = path;
     const text = name === 'system' ? this.system : this.context.variables[name as keyof Variables];
-    return text ? this.run.fields.variable(path, text) : NOTHING;
+    return this.run.fields.variable(path, text ?? '');
   }
 
   holds(condition: Condition | undefined): boolean {

@@ -18,6 +18,8 @@ export interface ClinicalValue {
 /** The clinical values of one field. */
 export interface ClinicalField {
   readonly number: number;
+  /** Its place among the clinical fields of all segments. */
+  readonly index: number;
   readonly values: readonly ClinicalValue[];
 }
 
@@ -28,7 +30,8 @@ const MAX_VALUES_PER_FIELD = 30;
 
 /** Checks the table's rows, and sorts them by segment and field. */
 export function compileClinicalFields(rows: Entries): ClinicalFields {
-  const bySegment = new Map<string, { number: number; values: ClinicalValue[] }[]>();
+  const bySegment = new Map<string, (ClinicalField & { values: ClinicalValue[] })[]>();
+  let count = 0;
   for (const [key, node] of rows) {
     const path = parsePath(key, node, undefined);
     if (path.kind !== 'field' || path.filterField > 0) {
@@ -39,7 +42,8 @@ export function compileClinicalFields(rows: Entries): ClinicalFields {
     const fields = bySegment.get(path.name) ?? [];
     bySegment.set(path.name, fields);
     let field = fields.find(({ number }) => number === path.field);
-    if (field === undefined) fields.push((field = { number: path.field, values: [] }));
+    if (field === undefined)
+      fields.push((field = { number: path.field, index: count++, values: [] }));
     if (field.values.length === MAX_VALUES_PER_FIELD) {
       fail(node, `at most ${MAX_VALUES_PER_FIELD} parts of one field can be listed`);
     }

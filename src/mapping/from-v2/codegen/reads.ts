@@ -12,6 +12,7 @@ import { joined, js, Module, NO_CODE, type Code } from './code.js';
  */
 export type Variant = 'plain' | 'nulls' | 'traced';
 
+const [SMALL_A, SMALL_Z, LAST_ASCII] = [0x61, 0x7a, 0x7f];
 /** The bit in which an ASCII letter's two cases differ. */
 const CASE_BIT = 0x20;
 
@@ -32,8 +33,10 @@ export class Reads {
 
   /** An expression for the list of values at a path. */
   values(path: Path): Code {
-    const select = { field: js`field`, part: js`part`, variable: js`variable`, segment: js`part` };
-    const read = js`scope.${select[path.kind]}(${this.module.constant(path)})`;
+    const at = this.module.constant(path);
+    if (path.kind === 'variable')
+      return js`scope.run.fields.variable(${at}, ${this.#variable(path)})`;
+    const read = path.kind === 'field' ? js`scope.field(${at})` : js`scope.part(${at})`;
     return this.#once(`values ${path.text}`, read);
   }
 
@@ -58,6 +61,12 @@ export class Reads {
   #test({ path, test, values, other }: Clause): Code {
     const { module } = this;
     const at = module.constant(path);
+    if (path.kind === 'variable' && other === undefined && this.variant !== 'traced') {
+      const text = this.#variable(path);
+      if (test === 'equals')
+        return js`${module.constant(isAmong)}(${text}, ${module.constant(values)})`;
+      return test === 'filled' ? js`${text} !== ''` : js`false`;
+    }
     if (path.kind === 'segment' || test !== 'equals') {
       const count = this.#once(`count ${path.text}`, js`scope.count(${at})`);
       return js`${count} > ${test === 'repeats' ? 1 : 0}`;
@@ -66,6 +75,12 @@ export class Reads {
     const code = this.#once(`code ${path.text}`, js`scope.code(${at})`);
     const matches = js`${module.constant(isAmong)}(${code}, ${module.constant(values)})`;
     return this.variant === 'traced' ? js`${matches} && scope.traceCode(${at})` : matches;
+  }
+
+  /** An expression for the text of a variable, or ''. */
+  #variable({ name }: Path): Code {
+    if (name === 'system') return js`scope.system`;
+    return js`(scope.context.variables[${this.module.constant(name)}] ?? '')`;
   }
 
   /** In the plain variant, keeps the result of a read in a local variable. */
@@ -114,14 +129,21 @@ function generate(key: object, conditions: readonly Condition[], variant: Varian
 
 /** Whether the code is one of the values, which are in upper case. Case is ignored. */
 function isAmong(code: string, values: readonly string[]): boolean {
-  const first = code.charCodeAt(0);
-  const isAscii = first < 0x80;
   for (let n = 0; n < values.length; n++) {
     const value = values[n] as string;
-    // Changing case is slow, and most values differ from the code in length or in the first letter.
-    if (value.length !== code.length) continue;
-    if (isAscii && (value.charCodeAt(0) | CASE_BIT) !== (first | CASE_BIT)) continue;
-    if (value === code || value === code.toUpperCase()) return true;
+    if (value.length === code.length && isUpperCaseOf(value, code)) return true;
   }
   return false;
+}
+
+/** `toUpperCase` is slow, so it is left for what is not ASCII. */
+function isUpperCaseOf(upper: string, text: string): boolean {
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code > LAST_ASCII) return upper === text || upper === text.toUpperCase();
+    if (upper.charCodeAt(at) !== (code >= SMALL_A && code <= SMALL_Z ? code - CASE_BIT : code)) {
+      return false;
+    }
+  }
+  return true;
 }
