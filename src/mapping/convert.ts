@@ -27,8 +27,9 @@ export function convertMessage(
   options: ReadOptions = {},
 ): Conversion {
   const reading = mapper.read(message, options);
-  const decision = placeAll({ ...reading.facts, receivedAt: Date.now() });
-  const resources = Array.from(reading.drafts(decision.placements), (draft) => draft.resource);
+  const decision = placeAll({ receivedAt: Date.now(), ...reading.facts });
+  const resources: IdentifiedResource[] = [];
+  for (const { resource } of reading.drafts(decision.placements)) resources.push(resource);
   const id = digest(20, message.header.text.trim(), resources[0]?.id ?? '');
   return {
     bundle: transactionBundle(mapper.release, resources, { id, time: reading.facts.sentAt }),

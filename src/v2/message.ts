@@ -10,7 +10,7 @@ const CACHED_FIELDS = 128;
 /** One segment. Its fields are found when first asked for, and only as far as asked. */
 export class Segment {
   /** Indexed by field number. */
-  private fields: string[] | undefined;
+  private fields: string[] | undefined = undefined;
   /** The first field that has not been read, and where it starts. */
   private nextField = 1;
   private nextStart = 4;
@@ -34,8 +34,11 @@ export class Segment {
       return this.field(n);
     }
     const { text } = this;
+    const separator = this.delimiters.field;
     while (this.nextStart <= text.length) {
-      const end = text.indexOf(this.delimiters.field, this.nextStart);
+      // Most fields are empty, and a search costs more than a look at one character.
+      const isEmpty = text.charCodeAt(this.nextStart) === separator.charCodeAt(0);
+      const end = isEmpty ? this.nextStart : text.indexOf(separator, this.nextStart);
       const value =
         end === -1 ? withoutPadding(text, this.nextStart) : text.slice(this.nextStart, end);
       this.nextStart = (end === -1 ? text.length : end) + 1;

@@ -19,7 +19,7 @@ import { FactReader } from './fact-reader.js';
 import { ObservationContents } from './observation-content.js';
 import { parentResultOf, reportOf } from './report-facts.js';
 import { gatherOrders, type Gathered, type NumberedGroup } from './orders.js';
-import { bareContext, type Scope } from './scope.js';
+import { addVariables, bareContext, type Scope } from './scope.js';
 
 /** The ledger keeps a name in each of a message's orders, so it keeps only the start of a long one. */
 const LONGEST_TEXT = 200;
@@ -179,7 +179,7 @@ function memberOf(
     ? new ObservationContents(plan, reader.scope, group.observations, 'report', parentResults)
     : undefined;
   const report = contents && reportOf(plan, reader, contents, occurrences);
-  const scope = root.in(group, bareContext({ ...variables, stage: report?.stage }));
+  const scope = root.in(group, bareContext(addVariables(variables, { stage: report?.stage })));
   const rule = scope.firstRule(plan.statusRules);
   return {
     group,

@@ -11,7 +11,7 @@ import { afterSetId, type Member } from './facts.js';
 import { ObservationContents } from './observation-content.js';
 import { counted } from './report-facts.js';
 import { categoryOf, observationContext, reportContext } from './result-variables.js';
-import type { Context, Scope } from './scope.js';
+import { addVariables, type Context, type Scope } from './scope.js';
 import { viewFrom } from './steps.js';
 import { fill } from './values.js';
 
@@ -39,7 +39,14 @@ export class OrderContext implements Context {
     const { side, status, parentId: parent, replacesId: replaces } = placement;
     const first = placement.first ? 'yes' : undefined;
     const progress = placement.underWay && 'started';
-    this.variables = { ...root.context.variables, side, status, first, progress, parent, replaces };
+    this.variables = addVariables(root.context.variables, {
+      side,
+      status,
+      first,
+      progress,
+      parent,
+      replaces,
+    });
     const groups = members.map(({ group }) => group);
     this.scope = root.in(groups.length > 1 ? Group.union(groups) : (groups[0] ?? root.group), this);
     const occurrences = new Map<string, number>();
@@ -167,7 +174,12 @@ class MemberContext implements Context {
     const status = placement.test?.status ?? order.placement.status;
     const { request, facts } = member;
     const step = placement.test?.isLaterStep && placement.test.id;
-    this.variables = { ...order.variables, request, status, step, stage: facts.report?.stage };
+    this.variables = addVariables(order.variables, {
+      request,
+      status,
+      step,
+      stage: facts.report?.stage,
+    });
     this.scope = order.scope.in(member.group, this);
     this.variables.category = categoryOf(order.plan, member, this.scope);
   }

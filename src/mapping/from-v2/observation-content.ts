@@ -8,7 +8,7 @@ import type { CompiledTables, FactName } from '../plan.js';
 import type { Cursor } from './cursor.js';
 import { FactReader } from './fact-reader.js';
 import { NUMBER_IN_TEXT } from './primitives.js';
-import { bareContext, type Scope } from './scope.js';
+import { addVariables, bareContext, type Scope } from './scope.js';
 
 /**
  * The variable `$content` of one OBX. It is unset for any other value.
@@ -129,7 +129,7 @@ export class ObservationContents {
     const { variables } = this.scope.context;
     const decide = (named?: string): string | undefined => {
       const view = named
-        ? this.scope.in(group, bareContext({ ...variables, named }))
+        ? this.scope.in(group, bareContext(addVariables(variables, { named })))
         : reader.scope;
       return view.firstRule(this.plan.contentRules)?.result;
     };

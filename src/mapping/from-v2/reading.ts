@@ -49,7 +49,7 @@ export class TableReading implements Reading {
     // The ledger stores the names of the two parties with each order.
     const parties = JSON.stringify([facts.sender, facts.receiver]);
     run.budget.spendOnValue(facts.orders.length * parties.length);
-    this.facts = { ...facts, results, document: this.#document?.facts };
+    this.facts = Object.assign(facts, { results, document: this.#document?.facts });
     this.#members = this.#document ? [...members, [this.#document.member]] : members;
     this.wantsOrders = wantsOrders;
   }

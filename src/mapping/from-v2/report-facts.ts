@@ -10,7 +10,7 @@ import { STAGES } from '../../ledger/facts.js';
 import type { CompiledTables } from '../plan.js';
 import type { FactReader } from './fact-reader.js';
 import { namedBy, type ObservationContents } from './observation-content.js';
-import { bareContext } from './scope.js';
+import { addVariables, bareContext } from './scope.js';
 
 /** `occurrences` spans the order, so a report that is sent in two groups loses no OBX. */
 export function reportOf(
@@ -55,11 +55,10 @@ function statedStage(
   if (stages.length === 0) return own;
   const known = stages.filter((stage) => stage !== undefined);
   const { context, group } = reader.scope;
-  const variables = {
-    ...context.variables,
+  const variables = addVariables(context.variables, {
     stage: known.length > 0 ? sumOf(known) : undefined,
     deletes: known.includes('deleted') ? 'yes' : undefined,
-  };
+  });
   const scope = reader.scope.in(group, bareContext(variables));
   return stageOf(scope.firstRule(plan.stageRules)?.result ?? '') ?? own;
 }

@@ -43,7 +43,7 @@ export class ResourceQueue {
   readonly #own: Entry[] = [];
   readonly #shared: Entry[] = [];
   /** The resource whose rows are running. */
-  current: Target | undefined;
+  current: Target | undefined = undefined;
 
   /** A reference to the resource, which will be made once however often it is asked for. */
   request(table: ResourceTable, scope: Scope, { id, mode }: Target, order: number): Element {

@@ -20,10 +20,20 @@ export interface Context {
   references(table: ResourceTable, scope: Scope): readonly Element[];
 }
 
+/**
+ * The variables with further ones. A spread that is followed by a new key would give each result a
+ * hidden class of its own in V8, which slows every row that reads a variable.
+ */
+export function addVariables(base: Variables, ...more: readonly Variables[]): Variables {
+  return Object.assign({}, base, ...more) as Variables;
+}
+
 /** A context with variables alone, for rows that read the message and make no resource. */
 export function bareContext(variables: Variables): Context {
-  return { variables, references: () => [] };
+  return { variables, references: noReferences };
 }
+
+const noReferences = (): readonly Element[] => NOTHING;
 
 /** A context with further variables. `$document` is set if there are documents. */
 export function withVariables(
@@ -33,7 +43,7 @@ export function withVariables(
 ): Context {
   const document = documents.length > 0 ? 'yes' : undefined;
   return {
-    variables: { ...base.variables, document, ...variables },
+    variables: addVariables(base.variables, { document }, variables),
     documents,
     references: (table, scope) => base.references(table, scope),
   };

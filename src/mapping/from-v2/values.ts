@@ -48,6 +48,9 @@ class Program implements Builder {
   #plain: RunRows | undefined;
   readonly #others = new Map<Variant, RunRows>();
 
+  /** The shape's own is slow to reach, since a shape may be compiled lazily. */
+  #required: Pick<Shape, 'required'> | undefined;
+
   constructor(private readonly shape: Shape) {}
 
   rowsFor({ run: { variant } }: Scope): RunRows {
@@ -62,7 +65,7 @@ class Program implements Builder {
     const { coverage } = scope.run;
     const { position } = coverage;
     if (!this.rowsFor(scope)(scope, value)) return void coverage.rollBack(position);
-    complete(this.shape, value);
+    complete((this.#required ??= { required: this.shape.required }), value);
     return value;
   }
 }

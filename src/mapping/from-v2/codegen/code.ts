@@ -1,11 +1,12 @@
 /**
- * Builds JavaScript functions at run time. Their text comes only from the templates in this folder
- * and from numbers. Whatever a table says, even an element's name, is passed in as a constant, so
- * no table can put text into code.
+ * Builds JavaScript functions at run time. Their text comes only from the templates in this folder,
+ * from numbers, and from the names of elements in FHIR's own definitions. Whatever a table says is
+ * passed in as a constant, so no table can put text into code.
  */
 import { compileFunction } from 'node:vm';
+import type { ElementInfo } from '../../../fhir/model.js';
 
-/** A piece of JavaScript. Only `js` and `joined` make one. */
+/** A piece of JavaScript. Only this file makes one. */
 class Code {
   constructor(readonly text: string) {}
 }
@@ -24,6 +25,13 @@ export function js(template: TemplateStringsArray, ...parts: readonly (Code | nu
 /** The pieces with a separator between them, by default a line break. */
 export function joined(pieces: readonly Code[], separator = js`\n`): Code {
   return new Code(pieces.map(textOf).join(separator.text));
+}
+
+/** The property for an element, as in `.code`. V8 sets it faster by name than through a constant. */
+export function propertyOf({ name }: ElementInfo): Code {
+  if (!/^[a-z][a-z\d]*$/i.test(name))
+    throw new TypeError('an element has no name that FHIR allows');
+  return new Code(`.${name}`);
 }
 
 function textOf(part: Code | number | undefined): string {

@@ -10,7 +10,7 @@ import { append, itemOf, noteCleared, put } from '../put.js';
 import { followLinks, runEach } from '../row-steps.js';
 import type { Scope } from '../scope.js';
 import { checksOf } from '../value-checks.js';
-import { joined, js, Module, NO_CODE, type Code } from './code.js';
+import { joined, js, Module, NO_CODE, propertyOf, type Code } from './code.js';
 import { Reads, type Variant } from './reads.js';
 
 /**
@@ -189,22 +189,25 @@ class RowWriter {
   /** Defines the row's `Setter`. */
   #setter(row: Row): Code {
     const { within, anchor, inner } = row;
-    const name = this.#k(anchor.element.name);
     const wrote = (index: Code): Code =>
-      this.#ifTraced(js`trace.wrote(holder, ${name}, ${index}, ${this.#k(row)}, from);`);
+      this.#ifTraced(
+        js`trace.wrote(holder, ${this.#k(anchor.element.name)}, ${index}, ${this.#k(row)}, from);`,
+      );
     const body = within.map((outer) => js`holder = holder[${this.#k(outer)}] ??= {};`);
     if (inner.length > 0 || row.with !== undefined || anchor.url !== undefined) {
       body.push(js`item = ${this.#k(itemOf)}(${this.#k(row)}, item, trace);`);
     }
     if (anchor.element.name === SPREAD) {
       body.push(js`Object.assign(holder, item);`, this.#ifTraced(js`trace.copied(item, holder);`));
-    } else if (anchor.element.repeats) {
-      body.push(js`const list = holder[${name}];
-        if (list === undefined) holder[${name}] = [item];
-        else if (!${this.#k(append)}(list, item)) return;
-        ${wrote(js`holder[${name}].length - 1`)}`);
     } else {
-      body.push(js`holder[${name}] = item;`, wrote(js`undefined`));
+      const element = js`holder${propertyOf(anchor.element)}`;
+      body.push(
+        anchor.element.repeats
+          ? js`if (${element} === undefined) ${element} = [item];
+              else if (!${this.#k(append)}(${element}, item)) return;
+              ${wrote(js`${element}.length - 1`)}`
+          : js`${element} = item; ${wrote(js`undefined`)}`,
+      );
     }
     return this.#module.define(js`holder, item, trace, from`, joined(body));
   }
