@@ -1,9 +1,10 @@
+/** A host and a TCP port. */
 export interface Address {
   readonly host: string;
   readonly port: number;
 }
 
-/** `lab.example.org:2575` or `[::1]:2575` */
+/** Reads `lab.example.org:2575` or `[::1]:2575`. Undefined for any other text. */
 export function parseAddress(text: string): Address | undefined {
   const [, bracketed, plain, digits] = /^(?:\[([\da-f:.]+)\]|([\w.-]+)):(\d+)$/i.exec(text) ?? [];
   const [host, port] = [bracketed ?? plain, Number(digits)];

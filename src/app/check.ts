@@ -1,3 +1,4 @@
+/** The work of `orderbridge check`. */
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { BridgeError, type Problem } from '../common/problem.js';

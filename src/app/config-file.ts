@@ -13,8 +13,10 @@ import {
 import { BridgeError, quote, reasonOf, type Problem } from '../common/problem.js';
 import { decodeTextFile } from '../v2/text-file.js';
 
+/** The keys and indexes that lead to a setting, such as `['listeners', 0, 'port']`. */
 export type SettingPath = readonly PropertyKey[];
 
+/** A config file's values, as text and not yet checked. */
 export interface ConfigFile {
   readonly file: string;
   readonly values: Record<string, unknown>;
@@ -29,6 +31,7 @@ const PASTED: readonly [RegExp, string][] = [
   [/^[“‘„«].*[”’“»]$/, 'has curly quotes, which count as part of it; type straight ones'],
 ];
 
+/** Reads and parses a config file. @throws BridgeError that names the line. */
 export function readConfigFile(file: string): ConfigFile {
   const [text, lines] = [readText(file), new LineCounter()];
   // Every value is read as text, or facility 0123 would become 123. The schema reads the numbers.

@@ -22,6 +22,7 @@ export interface Services {
   readonly metrics: Metrics;
 }
 
+/** All that is loaded from one reading of the settings. */
 export interface Configuration {
   readonly settings: Settings;
   readonly resolved: ResolvedSettings;
@@ -73,7 +74,10 @@ export async function loadConfiguration(
   }
 }
 
-/** What decides how a message is read. `orderbridge test` uses it too, so that it reads as `serve` does. */
+/**
+ * What decides how a message is read. `orderbridge test` uses it too, so that it reads as `serve`
+ * does.
+ */
 export function readingOptions(
   settings: Settings,
   mapper: TableMapper,

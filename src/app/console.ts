@@ -7,7 +7,8 @@ type Parts = Pick<ConsoleContext, 'store' | 'intake' | 'monitor'>;
 
 /**
  * Gives the console the parts of the bridge that it uses.
- * @param mapper The intake's own, so that the console shows the tables that run and not those on disk.
+ * @param mapper The intake's own, so that the console shows the tables that run and not those on
+ * disk.
  */
 export function consoleContext(
   settings: Settings,

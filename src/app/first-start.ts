@@ -11,7 +11,8 @@ import type { ResolvedSettings } from './resolve.js';
 import type { Settings } from './settings.js';
 
 /**
- * A store keeps its release for good, so what could stop a first start is tried before one is made.
+ * Tries the tables, ports, folders and modules before a new store is made. A store keeps its FHIR
+ * release for good, and a start that fails should leave that choice open.
  * @throws BridgeError
  */
 export async function checkBeforeFirstStart(

@@ -24,6 +24,7 @@ interface TableOptions {
   readonly canonicalBase?: string;
 }
 
+/** The options of `convert`. */
 export interface ConvertOptions extends TableOptions, ParseOptions {
   /** An IANA zone for times with no offset. */
   readonly timezone?: string;
@@ -31,6 +32,7 @@ export interface ConvertOptions extends TableOptions, ParseOptions {
   readonly mdm?: boolean;
 }
 
+/** The options of `toV2`. */
 export interface ToV2Options extends TableOptions {
   /** 2.3 to 2.8.2; 2.5.1 by default. */
   readonly v2?: string;
@@ -38,6 +40,7 @@ export interface ToV2Options extends TableOptions {
   readonly answers?: string;
 }
 
+/** The result of `toV2`. */
 export interface V2Conversion {
   /** One for each patient and family. Each segment ends with CR. */
   readonly messages: readonly string[];

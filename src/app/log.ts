@@ -1,7 +1,8 @@
 /**
- * Every line that a bridge logs is made here, so that one file shows that none has patient data.
- * What a sender or a client wrote stays out: a problem's reason, a file's name, a URL, the message
- * of an unexpected exception. A line gives the message's id instead, which the API can look up.
+ * Every line that a bridge logs is made here, so that it is easy to check that none has patient
+ * data. What a sender or a client wrote stays out: a problem's reason, a file's name, a URL, the
+ * message of an unexpected exception. A line gives the message's id instead, which the API can look
+ * up.
  */
 import { destination, pino, type Logger } from 'pino';
 import type { Attempt } from '../outbox/destination.js';
@@ -20,6 +21,7 @@ const BACKLOG_BYTES = 4 * 1024 * 1024;
 const LAST_LINES_MS = 2000;
 const PROBLEMS_A_LINE = 10;
 
+/** The process log: JSON lines on standard error, with one method for each kind of event. */
 export class Log {
   private readonly logger: Logger;
   private isAbandoned = false;

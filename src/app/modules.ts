@@ -1,4 +1,6 @@
-/** Modules for `serve`, `check` and `test`. This file is loaded only where the settings name some. */
+/**
+ * Modules for `serve`, `check` and `test`. This file is loaded only where the settings name some.
+ */
 import type { Problem } from '../common/problem.js';
 import type { Release } from '../fhir/resource.js';
 import type { ModulesApi } from '../http/context.js';
@@ -15,6 +17,7 @@ import type { Settings } from './settings.js';
 
 const RULE_SECONDS = 2;
 
+/** The loaded modules: their rules for the intake, and their routes for the FHIR API. */
 export interface Modules {
   readonly screener: Screener;
   readonly api: ModulesApi;
@@ -22,13 +25,19 @@ export interface Modules {
   close(): Promise<void>;
 }
 
-/** Gives the warnings. @throws BridgeError that names each fault's file and element. */
+/**
+ * Loads the modules without running them, and returns their warnings.
+ * @throws BridgeError that names each fault's file and element.
+ */
 export async function checkModules(settings: Settings, release: Release): Promise<Problem[]> {
   const [moduleSet] = await load(settings, release);
   return moduleSet.findings.warnings;
 }
 
-/** @throws BridgeError as `checkModules` does: a bridge never runs without a rule it was given. */
+/**
+ * Loads the modules, and starts the threads that run them.
+ * @throws BridgeError as `checkModules` does: a bridge never runs without a rule it was given.
+ */
 export async function startModules(
   settings: Settings,
   store: Store,

@@ -12,7 +12,7 @@ export type Secret = string | { readonly env: string } | { readonly file: string
 export const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];
 
-/** Paths of PEM files. */
+/** TLS towards a server or a peer. `cert`, `key` and `ca` are paths of PEM files. */
 export interface ClientTlsOptions {
   readonly cert?: string;
   readonly key?: string;
@@ -23,12 +23,13 @@ export interface ClientTlsOptions {
   readonly servername?: string;
 }
 
-/** With `ca`, every client must show a certificate. */
+/** TLS on a listener. With `ca`, every client must show a certificate. */
 export interface ServerTlsOptions extends Omit<ClientTlsOptions, 'servername'> {
   readonly cert: string;
   readonly key: string;
 }
 
+/** One MLLP listener. */
 export interface ListenerOptions {
   /** Names it in the log and in `senders`. */
   readonly name: string;
@@ -59,6 +60,7 @@ export interface IssuerOptions {
   readonly jwks?: string | { readonly file: string };
 }
 
+/** The settings under `http`. */
 export interface HttpOptions {
   /** Where HTTP listens, if not on `host`. */
   readonly host?: string;
@@ -73,7 +75,7 @@ export interface HttpOptions {
   readonly publicUrl?: string;
 }
 
-/** The other folders are subfolders of `folder` by default. */
+/** A drop folder. The other folders are subfolders of `folder` by default. */
 export interface DropOptions {
   readonly folder: string;
   readonly done?: string;
@@ -84,6 +86,7 @@ export interface DropOptions {
   readonly settleSeconds?: number;
 }
 
+/** How the bridge logs in to a FHIR server. */
 export type AuthOptions =
   | { readonly type: 'bearer'; readonly token: Secret }
   | { readonly type: 'basic'; readonly username: string; readonly password: Secret }
@@ -118,7 +121,9 @@ export interface DestinationOptions extends ServerSettings {
   /** `HOST:PORT` */
   readonly address?: string;
   readonly release?: 1 | 2;
-  /** The v2 version of the messages that FHIR writes give; by default, the one the peer last used. */
+  /**
+   * The v2 version of the messages that FHIR writes give; by default, the one the peer last used.
+   */
   readonly version?: string;
   /** Their character set, with the same default. */
   readonly charset?: string;
@@ -127,6 +132,7 @@ export interface DestinationOptions extends ServerSettings {
   readonly timeoutSeconds?: number;
 }
 
+/** All the settings of a bridge. */
 export interface BridgeOptions {
   /** A YAML file of these settings. What is given here overrides it. */
   readonly config?: string;
@@ -167,7 +173,9 @@ export interface BridgeOptions {
   readonly senders?: readonly SenderRule[];
   readonly destinations?: readonly DestinationOptions[];
   readonly routes?: readonly Route[];
-  /** `allow` lists the URL prefixes that a rest-hook may have. With none, a Subscription is refused. */
+  /**
+   * `allow` lists the URL prefixes that a rest-hook may have. With none, a Subscription is refused.
+   */
   readonly subscriptions?: { readonly allow?: readonly string[] };
   readonly limits?: Partial<Limits>;
   /** Messages older than this are pruned from the log. By default none is. */

@@ -19,6 +19,7 @@ import { subscriptionPolicy } from './subscription-policy.js';
 
 type CommonOptions = Omit<ReplayOptions, 'store' | 'scratch' | 'mapper' | 'senders' | 'limits'>;
 
+/** What `orderbridge replay` was asked to do. */
 export interface ReplayRequest extends CommonOptions {
   readonly dryRun?: boolean;
   readonly deliver?: boolean;
@@ -28,11 +29,13 @@ export interface ReplayRequest extends CommonOptions {
   readonly actor: string;
 }
 
+/** The totals of a replay. */
 export interface Replayed extends Totals {
   /** Deliveries that are waiting or dead in the old store, which a new one does not take over. */
   readonly undelivered?: number;
 }
 
+/** Replays the log in place, or with `into`, into a new store. @throws BridgeError */
 export async function replay(settings: Settings, request: ReplayRequest): Promise<Replayed> {
   const { into } = request;
   const place = storeOptions(settings);

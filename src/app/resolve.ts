@@ -12,10 +12,12 @@ import { resolveHttp } from './resolve-http.js';
 import { SettingsChecker } from './settings-checker.js';
 import { SettingsError, type Settings } from './settings.js';
 
+/** A listener's options, with the name that the log and `senders` know it by. */
 export interface NamedListener extends ListenerOptions {
   readonly name: string;
 }
 
+/** Each part's options, with defaults filled in and with secrets and certificates read. */
 export interface ResolvedSettings extends OutboxSettings {
   readonly store: StoreOptions;
   readonly listeners: readonly NamedListener[];
@@ -58,8 +60,9 @@ function resolveStore(
   { fhir: release, data, database }: Settings,
   checker: SettingsChecker,
 ): StoreOptions {
-  if (database !== undefined)
+  if (database !== undefined) {
     return { release, database: checker.secret(['database'], database).trim() };
+  }
   checker.folder(['data'], data, 'is made');
   return { release, data };
 }
@@ -138,7 +141,9 @@ function checkFolders(
   modules.forEach((folder, index) => checker.sourceFolder(['modules', index], folder));
 }
 
-/** Every file in a drop folder is read and moved away, so it may hold nothing of the bridge's own. */
+/**
+ * Refuses a drop folder that holds the bridge's own files, since every file in it is moved away.
+ */
 function checkDropFolders(
   settings: Settings,
   { store }: ResolvedSettings,

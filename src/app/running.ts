@@ -38,6 +38,7 @@ interface Addresses {
   readonly url: string;
 }
 
+/** A started bridge. It owns the store, the listeners, the drop folders and the outbox. */
 export class RunningBridge {
   private readonly parts: Part[] = [];
   /** The modules in use, and those that a reload has replaced while they still have work. */
@@ -110,7 +111,10 @@ export class RunningBridge {
       .then(() => this.stop())
       .then(() => this.services.log.stopped()));
 
-  /** Each part joins `parts` as soon as it is open, so that a later failure can close it. */
+  /**
+   * Starts to listen and to deliver. Each part joins `parts` as soon as it is open, so that a later
+   * failure can close it.
+   */
   private async open(): Promise<Addresses> {
     const { store, outbox, subscriptions, log } = this.services;
     const { settings, resolved } = this.configuration;
@@ -227,7 +231,10 @@ export class RunningBridge {
     return this.logWarnings();
   }
 
-  /** All that can fail comes before the first thing is replaced. */
+  /**
+   * Loads the new configuration and switches to it. Every step that can fail comes before the
+   * switch.
+   */
   private async replaceConfiguration(): Promise<void> {
     const { services, configuration: old } = this;
     const settings = this.rereadSettings();
@@ -244,8 +251,9 @@ export class RunningBridge {
     services.subscriptions.policy = subscriptionPolicy(settings);
     services.metrics.addDestinations(next.resolved.destinations);
     if (next.modules) this.modules.add(next.modules);
-    for (const listener of next.resolved.listeners)
+    for (const listener of next.resolved.listeners) {
       this.monitor.openListeners.get(listener.name)?.reconfigure(listener);
+    }
     const oldRequestsAnswered = useNewRoutes();
     await Promise.all([
       services.outbox.setDestinations(next.resolved.destinations),

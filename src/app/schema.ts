@@ -34,6 +34,7 @@ export interface GivenSettings extends Omit<
   readonly drop?: readonly DropOptions[];
 }
 
+/** Where settings come from: a config file, or flags or a program. */
 export interface SettingsSource {
   /** What relative paths start from. */
   readonly folder: string;
@@ -144,6 +145,7 @@ const limits = is.optionals({
   frameSeconds: is.seconds,
 });
 
+/** The schema that checks the settings of one source, and makes their paths absolute. */
 export function settingsSchema(source: SettingsSource): z.ZodType<GivenSettings> {
   const path = is.pathFrom(source.folder);
   return is.optionals({

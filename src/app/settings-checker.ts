@@ -19,6 +19,7 @@ const BEGIN_CERTIFICATE = '-----BEGIN CERTIFICATE-----';
 const DAY_MS = 86_400_000;
 const EXPIRY_NOTICE_DAYS = 30;
 
+/** Its methods record a fault and go on, so that one run reports all that is wrong. */
 export class SettingsChecker {
   /** What stops a bridge from starting. */
   readonly faults: Problem[] = [];
@@ -57,7 +58,9 @@ export class SettingsChecker {
     return password;
   }
 
-  /** Checks a folder of tables or modules, and warns of files that their names would keep unread. */
+  /**
+   * Checks a folder of tables or modules, and warns of files that their names would keep unread.
+   */
   sourceFolder(at: SettingPath, path: string): void {
     this.folder(at, path, 'is a fault');
     for (const name of namesUnder(path).filter((each) => SAVED_AS_TXT.test(each))) {

@@ -6,7 +6,9 @@ import { readConfigFile, type ConfigFile, type SettingPath } from './config-file
 import type { BridgeOptions, HttpOptions, LogLevel } from './options.js';
 import { settingsSchema, type GivenSettings, type SettingsSource } from './schema.js';
 
-/** The config file under the flags, over the defaults. Secrets and certificates are not yet read. */
+/**
+ * The config file under the flags, over the defaults. Secrets and certificates are not yet read.
+ */
 export interface Settings extends GivenSettings {
   readonly mappings: readonly string[];
   readonly host: string;

@@ -7,6 +7,7 @@ import { resolveSettings } from './resolve.js';
 import { RunningBridge, type BoundListener } from './running.js';
 import { settingsOf, type Settings } from './settings.js';
 
+/** A running bridge, as `startBridge` returns it. */
 export interface Bridge {
   readonly release: Release;
   readonly listeners: readonly BoundListener[];
@@ -16,8 +17,8 @@ export interface Bridge {
   /** Such as `http://127.0.0.1:8080`. The FHIR API is at `/fhir` under it. */
   readonly url: string;
   /**
-   * Reads the config file, tables, modules, secrets and certificates again, and puts them in use with
-   * no connection dropped. Gives their warnings.
+   * Reads the config file, tables, modules, secrets and certificates again, and puts them in use
+   * with no connection dropped. Gives their warnings.
    * @throws BridgeError for a fault in any of them. The old ones then stay in use.
    */
   readonly reload: () => Promise<readonly string[]>;

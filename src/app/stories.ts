@@ -1,4 +1,6 @@
-/** Plays stories for `orderbridge test`: each through the real intake, on an empty store of its own. */
+/**
+ * Plays stories for `orderbridge test`: each through the real intake, on an empty store of its own.
+ */
 import type { RuleRun } from '../cds/decision/message-screening.js';
 import type { ScreeningRules } from '../cds/decision/screening-rules.js';
 import { BridgeError, describeProblem } from '../common/problem.js';
@@ -9,6 +11,7 @@ import { isElement } from '../fhir/values.js';
 import { Intake } from '../inbound/v2/intake.js';
 import { loadMapper, tableOptionsOf, type TableMapper } from '../mapping/load.js';
 import type { Receipt } from '../pipeline/receipt.js';
+import { eachItem } from '../store/paging.js';
 import type { Store } from '../store/store.js';
 import type { FileItem } from '../v2/file.js';
 import { parse } from '../v2/parse.js';
@@ -25,12 +28,14 @@ export type StoryResult = {
   readonly resources: Record<string, Resource>;
 };
 
+/** What came of one story. */
 export interface PlayedStory {
   readonly result: StoryResult;
   /** For each message, every run of a rule on its orders. */
   readonly ruleRuns: readonly (readonly RuleRun[])[];
 }
 
+/** Plays any number of stories with one loading of the tables and modules. */
 export class StoryPlayer {
   private constructor(
     private readonly settings: Settings,
@@ -73,7 +78,10 @@ export class StoryPlayer {
     await this.rules?.close();
   }
 
-  /** A message counts as received when it was sent, so that a rule's `Now()` is the same at every run. */
+  /**
+   * A message counts as received when it was sent, so that a rule's `Now()` is the same at every
+   * run.
+   */
   private receiptTimeOf({ bytes, charset }: FileItem): number {
     const { limits, timezone } = this.settings;
     try {
@@ -103,14 +111,10 @@ function summaryOf({ outcome, replies, problems }: Receipt, runs: readonly RuleR
 
 async function currentResources(store: Store): Promise<Record<string, Resource>> {
   const newest = new Map<string, string | undefined>();
-  let cursor: string | undefined;
-  do {
-    const page = await store.history({ cursor });
-    for (const { type, id, json } of page.items) {
-      if (!newest.has(`${type}/${id}`)) newest.set(`${type}/${id}`, json);
-    }
-    cursor = page.next;
-  } while (cursor !== undefined);
+  for await (const { type, id, json } of eachItem((paging) => store.history(paging))) {
+    if (!newest.has(`${type}/${id}`)) newest.set(`${type}/${id}`, json);
+  }
+
   const resources: Record<string, Resource> = {};
   for (const [reference, json] of [...newest].sort(([a], [b]) => (a < b ? -1 : 1))) {
     if (json !== undefined) resources[reference] = withoutVersion(fromJson(json) as Resource);

@@ -3,7 +3,10 @@ import { Scopes } from '../fhir/scopes.js';
 import type { SubscriptionPolicy } from '../outbox/subscriptions/policy.js';
 import type { Settings } from './settings.js';
 
-/** It needs no secret, so that `replay` can queue notifications too. */
+/**
+ * The policy that the settings give. It needs no secret, so that `replay` can queue notifications
+ * too.
+ */
 export function subscriptionPolicy({ subscriptions, http }: Settings): SubscriptionPolicy {
   const named = new Map(http.tokens?.map(({ name, scopes }) => [name, new Scopes(scopes)]));
   return {

@@ -21,8 +21,8 @@ interface Sample {
 }
 
 /**
- * Warns of each such sender. Only a message tells its sender's mode, so this works out the replies
- * to each sender's last one, and sends none.
+ * Returns a warning for each sender whose application replies have no route. Only MSH-15 and MSH-16
+ * tell whether it wants any, so this works out the replies to its last message, and sends none.
  */
 export async function unroutedSenders(
   settings: Settings,

@@ -20,6 +20,7 @@ function expected(what: string): ErrorParams {
   };
 }
 
+/** Text that passes a test. `what` completes the error "… is not". */
 export function textThat(holds: (text: string) => boolean, what: string): z.ZodType<string> {
   const valid = (value: unknown): boolean =>
     typeof value === 'string' && value !== '' && holds(value);
@@ -40,6 +41,7 @@ export function acceptedBy(use: (text: string) => unknown): (text: string) => bo
 
 export const text = textThat(() => true, 'text');
 
+/** One of a few values. The error for a wrong one suggests the nearest. */
 export function oneOf<const T extends string | number>(choices: readonly T[]): z.ZodType<T> {
   const names = choices.map(String);
   const wrongValue = expected(`one of ${names.join(', ')}`);
@@ -93,6 +95,7 @@ export const size = z.preprocess(
   ),
 );
 
+/** An http or https URL. A password in one would end up in logs, so it is refused. */
 export const httpUrl = text.refine(
   (value) => {
     const url = URL.canParse(value) ? new URL(value) : undefined;
@@ -103,6 +106,7 @@ export const httpUrl = text.refine(
   { error: 'expected an http:// or https:// URL with no user name or password in it' },
 );
 
+/** A path, which is made absolute from `folder`. */
 export function pathFrom(folder: string): z.ZodType<string> {
   return textThat((value) => !value.includes('\0'), 'a path').transform((path) =>
     resolve(folder, path),

@@ -17,6 +17,7 @@ const YOUNG_HEAP_MB = 12;
 /** How much input is queued for a thread: enough to keep it busy while this one converts too. */
 const BACKLOG_BYTES = 256 * 1024;
 
+/** Converts each message on a worker thread that has room, else on this one. */
 export class ConverterPool {
   readonly #convert: Converter;
   #threads: ConverterThread[] | undefined;

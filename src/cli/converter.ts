@@ -13,13 +13,17 @@ export interface ConverterOptions extends MappingSettings {
   readonly format: 'json' | 'ndjson' | 'xml';
 }
 
+/** A message's Bundle as the bytes to write, or the reason why it was not converted. */
 export type Converted =
   | { readonly bytes: Uint8Array; readonly warnings: readonly Problem[] }
   | { readonly refusal: Problem };
 
 export type Converter = (item: FileItem) => Converted;
 
-/** @throws BridgeError for a fault in the tables. */
+/**
+ * Loads the tables, and returns the function that converts.
+ * @throws BridgeError for a fault in them.
+ */
 export function converterFor(options: ConverterOptions): Converter {
   const { fhir: release = DEFAULT_RELEASE } = options;
   const read = messageReader(

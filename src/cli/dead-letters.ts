@@ -84,7 +84,8 @@ async function list(store: Store, flags: Flags): Promise<void> {
     const refusedAt = new Date(updatedAt).toISOString();
     const about = [
       messageId === 0 ? 'backfill' : `message ${messageId}`,
-      // A key such as `patient:…` or `Subscription/…` keeps deliveries in sequence, and is no order's id.
+      // A key such as `patient:…` or `Subscription/…` keeps deliveries in sequence, and is no
+      // order's id.
       ...orderIds.map((order) => (/[:/]/.test(order) ? order : `order ${order}`)),
     ].join(', ');
     // The reason is a peer's text, which must not be able to steer the terminal.

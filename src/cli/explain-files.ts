@@ -19,7 +19,7 @@ export interface ExplainFlags extends MappingFlags {
   readonly codes?: boolean;
 }
 
-/** Gives the exit code. */
+/** Explains the files, and gives the exit code. */
 export async function explainFiles(paths: string[], flags: ExplainFlags): Promise<number> {
   const { format } = flags;
   const settings = await mappingSettingsFrom(flags);
@@ -60,7 +60,7 @@ export async function explainFiles(paths: string[], flags: ExplainFlags): Promis
   return feed.close();
 }
 
-/** A path that cannot be read is the feed's to report. */
+/** Whether any path is a folder. One that cannot be read is reported later, when it is opened. */
 async function hasFolder(paths: readonly string[]): Promise<boolean> {
   const found = await Promise.all(paths.map((path) => stat(path).catch(() => undefined)));
   return found.some((stats) => stats?.isDirectory());

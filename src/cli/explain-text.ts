@@ -23,6 +23,7 @@ const MOST_FIELDS = 3;
 const LEDGER_ONLY = 'Read only to tell the order or the patient, and in no resource';
 const IDLE_ROWS = 'Rows of your tables that gave nothing';
 
+/** One message's explanation: each element with its field and row, then what was not read. */
 export function explanationText(explanation: Explanation, where: Location): string {
   const { type, controlId, release, resources } = explanation;
   const files = filesOf(explanation);
@@ -46,6 +47,7 @@ export function explanationText(explanation: Explanation, where: Location): stri
   ].join('\n');
 }
 
+/** The summary of many messages: unread fields, idle rows and the count of unmapped codes. */
 export function summaryText(summary: Summary): string {
   const { messages, unread, ledgerOnly, idleRows, unmappedCodes } = summary;
   const all = `${messages} ${plural(messages, 'message')}`;
@@ -129,7 +131,7 @@ function shortened(text: string): string {
   return cut.join('').replaceAll('\n', '⏎');
 }
 
-/** Control characters in a value would be commands to the terminal. */
+/** Sets the cells in columns, and replaces control characters. */
 function aligned(lines: readonly Line[]): string {
   const widths: number[] = [];
   for (const cells of lines) {

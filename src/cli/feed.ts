@@ -8,10 +8,12 @@ import type { MappingSettings } from './options.js';
 import { plural } from './plural.js';
 import { ProgressBar } from './progress-bar.js';
 
+/** A message, with the file that it is in. */
 export interface FeedItem extends FileItem {
   readonly input: Input;
 }
 
+/** Reads the inputs, and reports each warning and failure on standard error. */
 export class Feed {
   readonly #counts = { done: 0, skipped: 0, failed: 0, warnings: 0 };
   #saidUtc = false;
@@ -26,8 +28,9 @@ export class Feed {
   static async open(paths: string[], settings: MappingSettings, showsBar: boolean): Promise<Feed> {
     const inputs: Input[] = [];
     for await (const input of inputsOf(paths)) inputs.push(input);
-    if (inputs.length === 0)
+    if (inputs.length === 0) {
       throw new BridgeError(207, 'no files in it', { file: paths.join(', ') });
+    }
     const total = inputs.reduce((sum, { size = NaN }) => sum + size, 0);
     return new Feed(inputs, settings, new ProgressBar(total || undefined, showsBar));
   }
@@ -48,8 +51,9 @@ export class Feed {
           found = true;
           yield { ...item, input };
         }
-        if (!found)
+        if (!found) {
           throw new BridgeError(100, 'there is no v2 message in it: none starts with MSH');
+        }
       } catch (error) {
         if (!(error instanceof BridgeError)) throw error;
         this.#fail(error, file);

@@ -9,6 +9,7 @@ import { UsageError } from './usage.js';
 
 const TIME = /^(\d{4}-\d\d-\d\d)(T\d\d:\d\d(?::\d\d(?:\.\d{1,3})?)?)?(Z|[+-]\d\d:\d\d)?$/;
 
+/** The flags that `addMappingOptions` adds. */
 export interface MappingFlags {
   readonly fhir?: Release;
   readonly mappings?: readonly string[];
@@ -43,6 +44,7 @@ export function addMappingOptions(command: Command): Command {
     .option('--config <file>', 'a YAML file of settings; flags override it');
 }
 
+/** Gathers the values of a flag that may be repeated. */
 export function collect(value: string, earlier: readonly string[] = []): string[] {
   return [...earlier, value];
 }

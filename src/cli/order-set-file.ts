@@ -33,13 +33,15 @@ export interface OrderSetFlags extends MappingFlags {
   readonly modules?: string[];
 }
 
+/** Prints the set's tree, or with --patient the orders that it makes. */
 export async function runOrderSet(file: string, flags: OrderSetFlags): Promise<void> {
   const { patient, select: chosen, omit, format, v2 } = flags;
   if (patient === undefined && (chosen ?? omit ?? format ?? v2) !== undefined) {
     throw new UsageError('orders need a patient: add --patient FILE');
   }
-  if (v2 !== undefined && (format ?? 'v2') !== 'v2')
+  if (v2 !== undefined && (format ?? 'v2') !== 'v2') {
     throw new UsageError(`--v2 does not go with --format ${format}`);
+  }
   const settings = await mappingSettingsFrom(flags);
   const [moduleSet, set] = await readSet(file, flags.modules, settings);
   if (patient === undefined) return void process.stdout.write(describeOrderSet(set));

@@ -46,6 +46,7 @@ export async function readPatientFile(
   }
 }
 
+/** The one resource of a type in a file. @throws BridgeError if it has none, or several. */
 export function onlyOne(type: string, resources: readonly Resource[], file: string): Resource {
   const [resource, ...others] = resources.filter(({ resourceType }) => resourceType === type);
   if (resource !== undefined && others.length === 0) return resource;

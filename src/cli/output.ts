@@ -27,7 +27,9 @@ export class StandardOutput implements Output {
 /** Room for a number and an extension within the 255 bytes that a file's name may have. */
 const LONGEST_STEM = 60;
 
-/** `orders.hl7` gives `orders-1.json`, `orders-2.json`; a second `orders.hl7`, `orders~2-1.json`. */
+/**
+ * `orders.hl7` gives `orders-1.json`, `orders-2.json`; a second `orders.hl7`, `orders~2-1.json`.
+ */
 export class FolderOutput implements Output {
   readonly closed = false;
   readonly #stems = new Map<Input, string>();

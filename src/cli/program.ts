@@ -4,9 +4,13 @@ import { Command, CommanderError } from 'commander';
 import { BridgeError } from '../common/problem.js';
 import { UsageError } from './usage.js';
 
-/** By name, in the order that --help lists them. A run loads only its own. */
+/**
+ * The loader of each command by name, in the order that --help lists them. A run loads only its
+ * own.
+ */
 export type Commands = Readonly<Record<string, () => Promise<{ define(program: Command): void }>>>;
 
+/** Runs the command that `process.argv` names. */
 export async function run(commands: Commands): Promise<void> {
   watchOutput();
   try {

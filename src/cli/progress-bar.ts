@@ -20,8 +20,9 @@ export class ProgressBar {
 
   /** Redraws the bar, if it is time to. */
   show(messages: number): void {
-    if (this.enabled)
+    if (this.enabled) {
       this.#line.show(() => `${this.#bar()}${messages.toLocaleString('en')} messages`);
+    }
   }
 
   /** Prints a line above the bar. */

@@ -2,7 +2,10 @@
 const INTERVAL_MS = { terminal: 100, log: 10_000 };
 const ERASE_LINE = '\r\x1b[K';
 
-/** A long command's progress on standard error. A terminal's line is redrawn; a job's log gets one now and then. */
+/**
+ * A long command's progress on standard error. A terminal's line is redrawn; a job's log gets one
+ * now and then.
+ */
 export class ProgressLine {
   private readonly isTerminal = process.stderr.isTTY;
   private shownAt = performance.now();

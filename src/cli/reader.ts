@@ -17,7 +17,10 @@ type MessageReader = (item: FileItem) => {
   mapper: TableMapper;
 };
 
-/** The reader throws BridgeError 200, which a command counts as skipped, for an ignored message. */
+/**
+ * Returns the function that parses a message and chooses its tables. For a message that its
+ * sender's `ignore` matches, that throws BridgeError 200, which a command counts as skipped.
+ */
 export function messageReader(settings: MappingSettings, siteMapper: TableMapper): MessageReader {
   const { senders: rules = [], charset, timezone, limits, mdm, adt } = settings;
   const senders = new Senders({ charset, timezone, mdm, adt }, rules);

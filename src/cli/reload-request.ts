@@ -22,7 +22,10 @@ interface Answer {
 /** A server that listens on every address is reached on loopback. */
 const LOOPBACK: Readonly<Record<string, string>> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
 
-/** Gives the warnings of the new settings. @throws BridgeError if the bridge keeps its old ones. */
+/**
+ * Posts to /reload, and gives the warnings of the new settings.
+ * @throws BridgeError if the bridge keeps its old ones.
+ */
 export async function requestReload(flags: ReloadFlags): Promise<string[]> {
   const settings = await settingsFrom({ config: flags.config });
   // Faults are the bridge's to report: this user may not be able to read every secret.

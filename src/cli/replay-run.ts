@@ -1,3 +1,4 @@
+/** The work of `orderbridge replay`. */
 import type { Finding, Stage } from '../replay/options.js';
 import { toJson } from '../fhir/json.js';
 import { replay } from '../app/replay.js';

@@ -57,8 +57,9 @@ interface Mode {
   readonly into?: string;
 }
 
+/** Counts a replay's findings, and writes the summary at its end. */
 export class FindingCounts {
-  /** Something was left for a cause that an operator can mend. */
+  /** Something was not replayed, for a cause that an operator can mend. The exit code is then 1. */
   failed = false;
   private readonly counts = { create: 0, update: 0, delete: 0, message: 0, left: 0, lost: 0 };
 

@@ -1,3 +1,4 @@
+/** The work of `orderbridge send`. */
 import { inputsOf, type Input } from '../common/inputs.js';
 import { BridgeError, describeProblem, quote, type Problem } from '../common/problem.js';
 import { MllpClient, type ClientOptions } from '../mllp/client.js';
@@ -130,7 +131,10 @@ function unmatched(reply: Reply): string[] {
   return [`passed over ${what}`, ...detailsOf(reply)];
 }
 
-/** A peer's text must not be able to move the cursor, or pass for a line of ours. */
+/**
+ * Prints lines with control characters spelt out. A peer's text must not be able to move the
+ * cursor, or pass for a line of ours.
+ */
 function print(stream: NodeJS.WriteStream, lines: readonly string[]): void {
   const harmless = lines.map((line) =>
     line.replace(/[\p{Cc}\p{Bidi_Control}]/gu, (c) => `\\u{${c.charCodeAt(0).toString(16)}}`),

@@ -34,7 +34,8 @@ async function serve(flags: { config?: string }): Promise<void> {
   // A second signal is ignored, because npm passes on a Ctrl-C that the terminal has already sent.
   const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
   const starting = start(flags);
-  // The bridge logs a failed reload, and goes on. One that is asked for during the start follows it.
+  // The bridge logs a failed reload, and goes on. One that is asked for during the start follows
+  // it.
   process.on(
     'SIGHUP',
     () => void starting.then(([bridge]) => bridge.reload()).catch(() => undefined),

@@ -9,7 +9,9 @@ export interface StoreFlags {
   readonly config?: string;
 }
 
-/** --data. Like the other flags it has no default here, since that would override the config file. */
+/**
+ * --data. Like the other flags it has no default here, since that would override the config file.
+ */
 export function dataOption(): Option {
   return new Option(
     '--data <dir>',

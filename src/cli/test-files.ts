@@ -23,7 +23,7 @@ const NO_STORY = /\.(json|ya?ml|csv|tsv|cql|md)$/i;
 
 type Outcome = 'passed' | 'saved' | 'failed';
 
-/** Gives the exit code. */
+/** Plays and compares the stories, and gives the exit code. */
 export async function testFiles(paths: string[], flags: TestFlags): Promise<number> {
   const settings = await settingsFrom(flags);
   const inputs: Input[] = [];
@@ -81,8 +81,9 @@ async function testStory(
   const differences = saved && differenceLines(saved, fromJson(toJson(result)) as Element);
   const lines = [...verdictLines(ruleRuns), ...(differences ?? [])];
   if (differences?.length === 0) return ['passed', lines];
-  if (!update)
+  if (!update) {
     return ['failed', saved ? lines : [...lines, 'no result is saved yet; --update saves it']];
+  }
   await save(file, result);
   return ['saved', lines];
 }
@@ -90,13 +91,15 @@ async function testStory(
 async function readSaved(file: string): Promise<Element | undefined> {
   try {
     const saved = fromJson(decodeDocument(await readFile(file)).replace(/^\ufeff/, ''));
-    if (isElement(saved) && Array.isArray(saved.messages) && isElement(saved.resources))
+    if (isElement(saved) && Array.isArray(saved.messages) && isElement(saved.resources)) {
       return saved;
+    }
     throw new BridgeError(102, 'it is no saved result; --update writes it anew');
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
-    if (error instanceof BridgeError)
+    if (error instanceof BridgeError) {
       throw new BridgeError(error.code, error.reason, { ...error.location, file });
+    }
     throw new BridgeError(207, `cannot be read: ${fileFaultOf(error)}`, { file });
   }
 }

@@ -20,7 +20,7 @@ export interface ToV2Flags extends MappingFlags {
   readonly answers?: string;
 }
 
-/** Gives the exit code. */
+/** Writes the files as v2, and gives the exit code. */
 export async function writeFiles(paths: string[], flags: ToV2Flags): Promise<number> {
   const settings = await mappingSettingsFrom(flags);
   const mapper = loadMapper({

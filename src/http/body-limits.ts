@@ -33,8 +33,9 @@ function metered(source: Readable, reply: FastifyReply, context: HttpContext): R
     transform(chunk: Buffer, _encoding, done) {
       const room = limits.messageBytes - size;
       size += chunk.length;
-      if (chunk.length <= room)
+      if (chunk.length <= room) {
         return reservation.resize(size) ? done(null, chunk) : done(noRoom());
+      }
       // What fits is passed on, since a v2 message is answered from its start.
       this.push(chunk.subarray(0, room));
       setImmediate(done, new BodyRefusal(413, tooLarge(limits.messageBytes)));

@@ -93,7 +93,7 @@ export async function subjectsOfMessage(store: Store, message: LoggedMessage): P
   return [...orderIds, ...written.map(versionOf).flatMap(subjectsOf), ...numbers];
 }
 
-/** @throws HttpError 404 */
+/** The message that an id in a path names. @throws HttpError 404 */
 export async function loggedMessage(store: Store, id: string): Promise<LoggedMessage> {
   const message = await store.message(serialNumber(id) ?? 0);
   if (message !== undefined) return message;

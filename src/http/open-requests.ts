@@ -1,4 +1,6 @@
-/** Keeps track of a server's requests, so that a reload or a shutdown can wait for their answers. */
+/**
+ * Keeps track of a server's requests, so that a reload or a shutdown can wait for their answers.
+ */
 import type { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { FastifyInstance } from 'fastify';
@@ -7,12 +9,15 @@ import type { FastifyInstance } from 'fastify';
 const CLOSING_MS = 10_000;
 const POLL_MS = 10;
 
+/** Passes each of a server's requests to the current routes, and knows which are unanswered. */
 export class OpenRequests {
   private readonly sockets = new Set<Socket>();
   private readonly unanswered = new Set<Promise<void>>();
   private routes: FastifyInstance;
 
-  /** @param app The instance that owns the server. Its routes answer until `routeTo` names others. */
+  /**
+   * @param app The instance that owns the server. Its routes answer until `routeTo` names others.
+   */
   constructor(private readonly app: FastifyInstance) {
     this.routes = app;
     app.server.on('connection', (socket: Socket) => {

@@ -11,8 +11,9 @@ const LARGEST_PAGE = 1000;
 export function parametersOf({ url, body }: FastifyRequest): URLSearchParams {
   const start = url.indexOf('?');
   const parameters = new URLSearchParams(start === -1 ? '' : url.slice(start));
-  if (body instanceof URLSearchParams)
+  if (body instanceof URLSearchParams) {
     body.forEach((value, name) => parameters.append(name, value));
+  }
   return parameters;
 }
 
@@ -48,7 +49,10 @@ export function pagingOf(parameters: URLSearchParams): Paging {
   };
 }
 
-/** One page of a list that is in memory and sorted by id. A cursor is the last id of the page before. */
+/**
+ * One page of a list that is in memory and sorted by id. A cursor is the last id of the page
+ * before.
+ */
 export function pageById<Item>(
   all: readonly Item[],
   idOf: (item: Item) => string,

@@ -3,7 +3,7 @@ import { BridgeError } from '../common/problem.js';
 import { audit, type Routes } from './context.js';
 import { HttpError } from './error.js';
 
-/** @param reload Gives the warnings of the new settings. */
+/** The route. `reload` gives the warnings of the new settings. */
 export function reloadRoutes(reload: () => Promise<readonly string[]>): Routes {
   return (app, context) => {
     app.post('/reload', async (request) => {

@@ -1,3 +1,4 @@
+/** The HTTP server: its routes with their scopes, its errors, and their replacement by a reload. */
 import type { AddressInfo } from 'node:net';
 import { Server as TlsServer } from 'node:tls';
 import { fastify, type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
@@ -31,6 +32,7 @@ import { OpenRequests } from './open-requests.js';
 import { reloadRoutes } from './reload.js';
 import { v2Routes } from './v2.js';
 
+/** Where the server listens, who may call it, and what it reports to. */
 export interface HttpServerOptions extends AccessSettings {
   readonly host: string;
   /** 0 takes any free port. */
@@ -54,6 +56,7 @@ export interface HttpAnswer {
   readonly milliseconds: number;
 }
 
+/** A server that is listening. */
 export interface HttpServer {
   readonly port: number;
   readonly url: string;
@@ -89,7 +92,7 @@ const ROUTES: readonly (readonly [Routes, RouteScope])[] = [
 const MODULES_SCOPE = 'system/*.s';
 const METHODS = ['GET', 'POST', 'PUT', 'DELETE'] as const;
 
-/** @throws BridgeError when the address cannot be used. */
+/** Starts the server. @throws BridgeError when the address cannot be used. */
 export async function listenHttp(
   options: HttpServerOptions,
   context: HttpContext,

@@ -99,7 +99,9 @@ async function tokenRequest(credentials: TokenCredentials, url: string): Promise
   return { method: 'POST', url, headers, body };
 }
 
-/** The client credentials grant (RFC 6749, 4.4), or for Google a JWT as the grant (RFC 7523, 2.1). */
+/**
+ * The client credentials grant (RFC 6749, 4.4), or for Google a JWT as the grant (RFC 7523, 2.1).
+ */
 async function grantOf(
   credentials: TokenCredentials,
   url: string,

@@ -1,4 +1,6 @@
-/** The stored form of a delivery to a FHIR server. It names versions, whose content the store has. */
+/**
+ * The stored form of a delivery to a FHIR server. It names versions, whose content the store has.
+ */
 
 /** One version of a resource. */
 export interface Change {

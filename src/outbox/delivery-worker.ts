@@ -85,7 +85,9 @@ export class DeliveryWorker {
     return this.probes().some((probe) => !isRetry(probe)) ? 0 : Math.min(free, 1);
   }
 
-  /** The attempts under way that will tell whether the destination is up. None once that is known. */
+  /**
+   * The attempts under way that will tell whether the destination is up. None once that is known.
+   */
   private probes(): InFlight[] {
     return this.isProbing ? [...this.inFlight.values()].filter(({ isProbe }) => isProbe) : [];
   }
@@ -96,7 +98,8 @@ export class DeliveryWorker {
     // While the store is away there is nothing to claim, and /health says why.
     const take = (limit: number, only?: 'untried'): Promise<DeliveryWithPayload[]> =>
       queue.claim(destination, limit, timing.leaseMs, only).catch(() => []);
-    // A retry may hang until its timeout for a cause of its own, so a new delivery probes beside it.
+    // A retry may hang until its timeout for a cause of its own, so a new delivery probes beside
+    // it.
     if (this.health.areRetriesPaused || this.probes().some(isRetry)) return take(slots, 'untried');
     if (!this.health.untriedFirst) return take(slots);
     const untried = await take(slots, 'untried');

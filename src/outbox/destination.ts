@@ -60,7 +60,9 @@ interface DestinationBase {
 /** Tells the outbox to use a server's own records of one type. */
 export interface MatchRule {
   readonly type: 'Patient' | 'Practitioner';
-  /** The system of the identifier to match by. By default, the first identifier that has a system. */
+  /**
+   * The system of the identifier to match by. By default, the first identifier that has a system.
+   */
   readonly system?: string;
   /** With no match: `create` the record (the default), or `refuse`, which makes a dead letter. */
   readonly unmatched?: 'create' | 'refuse';
@@ -81,12 +83,15 @@ export interface MllpDestination extends DestinationBase {
   readonly host: string;
   readonly port: number;
   readonly release?: 1 | 2;
-  /** The v2 version of the messages that FHIR writes give; by default, the one the peer last used. */
+  /**
+   * The v2 version of the messages that FHIR writes give; by default, the one the peer last used.
+   */
   readonly version?: string;
   /** Their character set, with the same default. */
   readonly charset?: string;
 }
 
+/** A system that the settings have the outbox deliver to. */
 export type Destination = FhirDestination | MllpDestination;
 
 /** One attempt, for logs and metrics. It holds no patient data. */

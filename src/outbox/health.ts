@@ -3,6 +3,7 @@ import type { Delivery } from '../store/store.js';
 import type { DestinationStatus } from './destination.js';
 import type { Failure } from './transport.js';
 
+/** The waits and intervals of a delivery worker. */
 export interface RetryTiming {
   /** The first wait after a failure. It doubles up to `longestWaitMs`. */
   readonly firstWaitMs: number;
@@ -71,7 +72,7 @@ export class DestinationHealth {
     this.pauseFor(this.timing.firstWaitMs / ATTEMPTS_WHILE_FAILING);
   }
 
-  /** Notes a final answer, good or bad. A pause that the peer has asked for still runs out. */
+  /** Notes a final answer, good or bad. A pause that the peer has asked for is still kept. */
   answered(delivered: boolean): void {
     const lastDeliveredAt = delivered ? Date.now() : this.report.lastDeliveredAt;
     this.enterUp(lastDeliveredAt);

@@ -75,7 +75,10 @@ export class MllpTransport implements Transport {
     await Promise.all([this.client.close(), ...this.lateReplies]);
   }
 
-  /** Codes are translated at each attempt, so that a dead letter can be retried with a mended table. */
+  /**
+   * The payload in the peer's codes. It is made at each attempt, so that a retry uses a mended
+   * table.
+   */
   private async translated({ payload, messageId }: DeliveryWithPayload): Promise<Uint8Array> {
     if (this.translator === undefined) return payload;
     const { store, mapperFor } = this.options;
@@ -88,7 +91,9 @@ export class MllpTransport implements Transport {
     return text === undefined ? payload : encodeMessage(text, message.charset);
   }
 
-  /** Whether a message asks for something, so that a plain ACK which refuses it refuses its orders. */
+  /**
+   * Whether a message asks for something, so that a plain ACK which refuses it refuses its orders.
+   */
   private isOrder(payload: Uint8Array): boolean {
     const header = peekHeader(payload);
     return header !== undefined && this.options.mapperFor().typeOf(header)?.kind === 'order';
@@ -130,7 +135,10 @@ function isResponse({ message }: Reply): boolean {
   return message !== undefined && !isAcknowledgement(message) && message.all('ORC').length > 0;
 }
 
-/** `answers` counts the peer's replies to this delivery, with this one. */
+/**
+ * What a reply means for the delivery. `answers` counts the peer's replies to this delivery, with
+ * this one.
+ */
 function resultOfReply(reply: Reply, answers: number): DeliveryResult {
   if (isPositive(reply)) return DELIVERED;
   const { codes = [], text: detail } = reply.message ? nackReasonIn(reply.message) : {};

@@ -46,7 +46,8 @@ export class Routes {
 
   /**
    * The one route for a message that the bridge writes, such as an application reply. A route with
-   * `types` or `when` counts only if it names the application, since it may lead to a bystander.
+   * `types` or `when` counts only if it names the application, since it may lead to an archive or
+   * the like.
    */
   to(addressee: Addressee): Route | undefined {
     return this.routes.find(

@@ -39,7 +39,9 @@ export class CodeTranslator {
     return isSame ? undefined : `${texts.join('\r')}\r`;
   }
 
-  /** A copy of a concept with the destination's coding first. Anything else is returned as it is. */
+  /**
+   * A copy of a concept with the destination's coding first. Anything else is returned as it is.
+   */
   concept(element: Element, tables: SourceTables): Element {
     const codings = listOf(element.coding).filter(isElement);
     const codes = codings.map(({ code, system }) => {

@@ -19,10 +19,13 @@ export interface Failure {
   readonly wait?: number;
   /** The destination never saw the delivery, so it keeps its place in the queue. */
   readonly unsent?: boolean;
-  /** With `down`: the cause, such as a timeout, may lie in this delivery and not in the destination. */
+  /**
+   * With `down`: the cause, such as a timeout, may lie in this delivery and not in the destination.
+   */
   readonly mayBeThisDelivery?: boolean;
 }
 
+/** What became of one attempt. */
 export type DeliveryResult = { readonly result: 'delivered' } | Failure;
 
 export const DELIVERED: DeliveryResult = { result: 'delivered' };

@@ -26,6 +26,6 @@ test.each([
 test.each([
   ['a code page', Buffer.from(TEXT, 'latin1'), /bridge.yaml:3: .*save the file as UTF-8/],
   ['a no-break space', TEXT.replace(' ', '\u00a0'), /bridge.yaml:1: .*no-break space/],
-])('%s is refused, with its line and the cure', (_, bytes, message) => {
+])('%s is refused, with its line and what to do', (_, bytes, message) => {
   expect(() => read(bytes)).toThrow(message);
 });

@@ -36,7 +36,7 @@ test('a second serve on a data folder is refused in one line, and the first goes
 });
 
 test.each(['MLLP', 'HTTP'])(
-  'a taken %s port is told in one line, and the process ends',
+  'a taken %s port is reported in one line, and the process ends',
   async (door) => {
     const holder = createServer().listen(0, '127.0.0.1');
     onTestFinished(() => void holder.close());

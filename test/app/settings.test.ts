@@ -163,7 +163,7 @@ describe('a fault names its line and the likely fix', () => {
     expect(faultsOf(yaml)).toEqual([expect.stringContaining(`bridge.yaml${expected}`)]);
   });
 
-  test('all faults are told at once, in the order of the file', () => {
+  test('all faults are reported at once, in the order of the file', () => {
     const lines = faultsOf('httpPort: a\nbogus: 1\nfhir: b').map((fault) => fault.split(',')[0]);
     expect(lines).toEqual(['bridge.yaml:1', 'bridge.yaml:2', 'bridge.yaml:3']);
   });
@@ -272,7 +272,7 @@ describe('secrets', () => {
     expect(faultsOf('fhir: r4')).toEqual([expect.stringContaining('a token is printable ASCII')]);
   });
 
-  test('come from the environment or a file, less its last line break', () => {
+  test('come from the environment or a file, without its last line break', () => {
     const folder = temporaryFolder();
     writeFileSync(join(folder, 'token'), 'a-token-from-a-file\n');
     vi.stubEnv('TEST_DATABASE', 'postgres://me:secret@db/orders');

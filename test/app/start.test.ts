@@ -84,7 +84,7 @@ test('fhirTarget gets each change as a transaction', async () => {
   await eventually(() => expect(bundles[0]).toMatchObject({ type: 'transaction' }));
 });
 
-test('an order in hand when the bridge closes is still screened', async () => {
+test('an order that is being processed when the bridge closes is still screened', async () => {
   const { send, url, close } = await testBridge({ modules: SAMPLES, ruleSeconds: 60 });
   await send(placed('1', { number: 'FIRST' }));
   // "100 Continue" shows that the bridge has the request, whose body it gets only while closing.

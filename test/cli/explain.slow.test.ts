@@ -43,7 +43,7 @@ test('JSON names the file and the message, and keeps the digits of a decimal', a
   );
 });
 
-test('a folder gives a summary of what is left behind', async () => {
+test('a folder gives a summary of the unread fields', async () => {
   const { code, stdout, stderr } = await run(['feed'], FEED);
   expect(stdout.split('\n').map((line) => line.trim().split(/ {2,}/))).toEqual([
     ['Not read by any row, in 2 messages'],

@@ -5,7 +5,7 @@ import { ask, bridgeWithDeadLetter, TOKENS } from './support.js';
 
 const targets = ({ items }) => items.map(({ target }) => target).reverse();
 
-it('finds every look at a patient or an order, through any screen or route, and no other', async () => {
+it('finds every read of a patient or an order, through any screen or route, and no other', async () => {
   const { bridge } = await bridgeWithDeadLetter(undefined, result());
   await bridge.send(order({ placer: 'P2', type: 'ZZZ^O01' }));
   await bridge.send(order({ placer: 'P9', patient: pid('2002', 'Berg^Nils', '19600101') }));

@@ -31,7 +31,7 @@ it.each(RELEASES)('has every clinical value of an order on its page, in %s', asy
 });
 
 describe.each(RELEASES)('an order’s page in %s', (fhir) => {
-  it('leads with each result’s value, units, flags, range and notes, and with the report’s notes', async () => {
+  it('shows each result’s value, units, flags, range and notes, and the report’s notes', async () => {
     const bridge = await testBridge({ fhir });
     await bridge.send(
       reportWith(
@@ -260,7 +260,7 @@ it('holds a result for another patient on the order, until an operator says that
   );
 });
 
-it('shows a merge of patients on the order, and finds earlier looks under the survivor', async () => {
+it('shows a merge of patients on the order, and finds earlier audit events under the survivor', async () => {
   const bridge = await testBridge();
   await bridge.send(order({ patient: pid('900', 'Trauma^Alpha') }));
   const before = (await orderPage(bridge)).order.patientId;

@@ -129,7 +129,7 @@ describe('search', () => {
     expect(await fhir('Order?_total=none')).not.toHaveProperty('total');
   });
 
-  test('of a compartment keeps to its owner, in one type or in all', async () => {
+  test('of a compartment finds only its owner’s resources, in one type or in all', async () => {
     const { send, search } = await story();
     await send(order({ placer: 'P2', patient: '2002', doctor: '88^Berg^Liv' }));
     const [patient] = await search('Patient?identifier=2002');

@@ -192,7 +192,7 @@ test('an operation takes a posted Parameters resource', async () => {
   expect(typesIn(await response.json())).toEqual(['Observation']);
 });
 
-test('every look at a patient’s data is found by the patient and by the order', async () => {
+test('every read of a patient’s data is found by the patient and by the order', async () => {
   const { bridge, store, all } = await playStory([
     result(),
     potassium(2, 20, ['5'], { patient: '2002' }),

@@ -18,7 +18,7 @@ test('_format overrules Accept, even where its + was read as a space', () => {
   expect(chooseFormat('application/fhir json', 'text/xml')).toBe('json');
 });
 
-test('a client that takes neither is told so', () => {
+test('a client that accepts neither JSON nor XML gets 406', () => {
   expect(() => chooseFormat(null, 'text/turtle')).toThrow('allows neither JSON nor XML');
   expect(() => chooseFormat('ttl', undefined)).toThrow('_format "ttl"');
 });

@@ -52,7 +52,7 @@ async function call(bridge, method: string, path: string, body?: object, name = 
 const potassium = (n: number, value: string, more = {}) =>
   result({ placer: `P${n}`, filler: `F${n}`, values: [value, '140'], ...more });
 
-test('an independent client with a scoped token lists results, opens a PDF and hears of a correction', async () => {
+test('an independent client with a scoped token lists results, opens a PDF and is notified of a correction', async () => {
   const endpoint = await testEndpoint();
   const scopes = ['Patient.s', 'Observation.rs', 'DiagnosticReport.rs', 'Subscription.cruds'];
   const bridge = await testBridge({

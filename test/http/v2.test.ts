@@ -55,7 +55,7 @@ test('a bad message gets its refusal as a v2 reply, and an ACK gets none', async
   expect((await get('/v2', { method: 'POST', body: acknowledgement(order()) })).status).toBe(204);
 });
 
-test('a refusal is told even to a sender that asks for no reply', async () => {
+test('a refusal is sent even to a sender that asks for no reply', async () => {
   const { get } = await testBridge();
   const response = await get('/v2', {
     method: 'POST',

@@ -31,7 +31,7 @@ it('delivers, in order, what was acknowledged before a SIGKILL and had not left'
   });
 });
 
-it('repeats, harmlessly, what had arrived when a SIGKILL kept its answer from being heard', async () => {
+it('repeats, harmlessly, a delivery whose answer was lost to a SIGKILL', async () => {
   const { server, placer, args } = await peers();
   const usual = { interfere: server.interfere, answer: placer.answer };
   server.interfere = (_, serve) => serve().then(() => NEVER);

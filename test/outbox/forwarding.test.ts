@@ -140,7 +140,7 @@ describe('between an EHR and a laboratory', () => {
     await eventually(() => expect(lab.received).toEqual(sent));
   });
 
-  it('sends nothing round again when a peer echoes what it gets', async () => {
+  it('does not forward a message again when a peer echoes what it gets', async () => {
     const { ehr, lab, bridge } = await setUp();
     lab.answer = async (text, send) => (await bridge.send(text), send(acknowledgement(text)));
     await bridge.send(order({ id: 'A1' }));
@@ -219,7 +219,7 @@ describe('a route', () => {
     ]);
   });
 
-  it('to a bystander does not take the replies that the bridge writes', () => {
+  it('that only takes copies does not get the replies that the bridge writes', () => {
     const dispatcher = new Dispatcher(
       [],
       [{ side: 'placer', types: ['ORU'], destination: 'archive' }],

@@ -71,7 +71,7 @@ describe('a proxy', () => {
     expect(proxy.seen).toMatchObject([{ method: 'POST', url: server.url }]);
   });
 
-  it('is passed by for a host in NO_PROXY', async () => {
+  it('is not used for a host in NO_PROXY', async () => {
     const server = await fhirServer(identity);
     const proxy = await proxyTo(server.port);
     vi.stubEnv('HTTPS_PROXY', `http://${proxy.address}`);

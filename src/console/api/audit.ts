@@ -21,7 +21,7 @@ interface AuditSearch {
   readonly isPartial: boolean;
 }
 
-/** @param text An order's number or id. */
+/** The subjects of the orders that have `text` as a number or as their id. */
 export async function searchByOrder({ store }: ConsoleContext, text: string): Promise<AuditSearch> {
   const { items, next } = await store.orders.list({ number: text, limit: MOST_MATCHES });
   const byId = await orderState(store, text);
@@ -42,7 +42,10 @@ export async function searchByOrder({ store }: ConsoleContext, text: string): Pr
   };
 }
 
-/** @param text A patient's id or identifier, or the starts of the words of a name. */
+/**
+ * The subjects of the patients whom `text` fits: an id, an identifier, or the starts of a name's
+ * words.
+ */
 export async function searchByPatient(context: ConsoleContext, text: string): Promise<AuditSearch> {
   const { store } = context;
   const orPatientIds = await survivorsNamed(store, text);
@@ -54,7 +57,8 @@ export async function searchByPatient(context: ConsoleContext, text: string): Pr
   const patients = [...new Map(items.map((order) => [order.patientId, order])).values()];
   const chosen = patients.slice(0, MOST_MATCHES);
   const ids = new Set(chosen.map(({ patientId }) => patientId));
-  // An event has the patient that its order had then. After a merge, only the order still leads to it.
+  // An event has the patient that its order had then. After a merge, only the order still leads to
+  // it.
   const orderIds = items.filter(({ patientId }) => ids.has(patientId)).map(({ id }) => id);
   const known = await subjectsOfPatients(context, ids.size > 0 ? ids : new Set([text]));
   return {
@@ -75,8 +79,9 @@ async function subjectsOfPatients(context: ConsoleContext, ids: Set<string>): Pr
   for (const id of linked) {
     subjects.push(id);
     const entry = (await store.entries([patientKey(id)])).get(patientKey(id));
-    for (const absorbed of (entry && summarizePatient(entry.value).absorbed) ?? [])
+    for (const absorbed of (entry && summarizePatient(entry.value).absorbed) ?? []) {
       linked.add(absorbed);
+    }
     const patient = await loadPatient(context, id);
     if (patient === undefined) continue;
     for (const { value } of roles.values(patient, 'patientNumber').filter(isElement)) {

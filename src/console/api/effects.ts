@@ -5,7 +5,7 @@ import { shorten } from './views.js';
 
 const DELIVERIES_SHOWN = 50;
 
-/** @param orderIds Only the deliveries about these orders; by default, all. */
+/** The first deliveries that a message queued. With `orderIds`, only those about these orders. */
 export async function deliveriesOf(
   store: Store,
   { id: messageId, controlId }: LoggedMessage,
@@ -27,6 +27,7 @@ export async function deliveriesOf(
   };
 }
 
+/** What rules said of a message's orders, also in shadow. */
 export function verdictsOf({
   ruleVerdicts = [],
   orderIds,

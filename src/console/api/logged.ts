@@ -17,11 +17,15 @@ export interface ReadMessage {
   readonly options: ReadOptions;
 }
 
+/** How a logged message arrived, which decides its sender's settings. */
 export function originOf({ door, source, peer, charset }: LoggedMessage): Origin {
   return { door: door === 'fhir' ? 'http' : door, source, peer, charset: charset || undefined };
 }
 
-/** @throws BridgeError if the bytes are not a v2 message, or are over a limit. */
+/**
+ * Parses a message, and finds its sender's settings.
+ * @throws BridgeError if the bytes are not a v2 message, or are over a limit.
+ */
 export function readMessage(
   context: ConsoleContext,
   bytes: Uint8Array,
@@ -37,7 +41,7 @@ export function readMessage(
   };
 }
 
-/** @throws BridgeError as `readMessage` does. */
+/** As `readMessage`, for a logged message in the store's release. */
 export function readLogged(context: ConsoleContext, logged: LoggedMessage): ReadMessage {
   return readMessage(context, logged.bytes, originOf(logged), context.store.release);
 }

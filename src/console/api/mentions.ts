@@ -11,7 +11,10 @@ const READ_AT_A_TIME = 20;
 const MOST_WORDS = 10;
 const MOST_FOUND = 5;
 
-/** The newest open flagged and refused messages that have every word of `text`, and their log records. */
+/**
+ * The newest open flagged and refused messages that have every word of `text`, and their log
+ * records.
+ */
 export async function openMessagesMentioning(
   store: Store,
   text: string,
@@ -39,7 +42,10 @@ export async function openMessagesMentioning(
   return [{ items: shown.map((message) => messageView(message, 1)), isPartial }, shown];
 }
 
-/** The text to look for. As in a search of orders, a name may be a prefix and a number must be whole. */
+/**
+ * The text to look for. As in a search of orders, a name may be a prefix and a number must be
+ * whole.
+ */
 function soughtFor(word: string): string {
   return /\d/.test(word) ? wordsOf(word) : wordsOf(word).trimEnd();
 }

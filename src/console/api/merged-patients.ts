@@ -1,4 +1,6 @@
-/** Finds the patients that live on after a merge, by the name of the record that was merged away. */
+/**
+ * Finds the patients that live on after a merge, by the name of the record that was merged away.
+ */
 import { BridgeError } from '../../common/problem.js';
 import { parseSearch } from '../../fhir/search/parse.js';
 import type { Query } from '../../fhir/search/query.js';

@@ -11,6 +11,7 @@ import { originOf } from './logged.js';
 import { versionsBy } from './records/versions.js';
 import { messageView, orderLinks, readableText, replyView } from './views.js';
 
+/** What a message's page shows. `part` chooses which segments of a long one, from 1. */
 export async function messageDetail(
   context: ConsoleContext,
   message: LoggedMessage,

@@ -27,6 +27,7 @@ interface OverviewOptions {
   readonly unansweredMinutes: number;
 }
 
+/** All that the overview screen shows. */
 export async function overview(
   { store, monitor }: ConsoleContext,
   options: OverviewOptions,

@@ -18,7 +18,7 @@ const MESSAGES_EXPLAINED = 100;
 const LARGEST_EXPLAINED = 128 * 1024;
 const BYTES_EXPLAINED = 2 ** 20;
 
-/** Undefined if nothing has come from that sender. */
+/** What a sender's page shows. Undefined if nothing has come from that sender. */
 export async function senderPage(
   context: ConsoleContext,
   name: PartyName,

@@ -16,7 +16,10 @@ const LONGEST_TEXT = 100_000;
 const MOST_BYTES_INDENTED = 2 ** 20;
 const ORDERS_NAMED = 20;
 
-/** A field's path: `OBX[2]-5`. The first occurrence has its number too, so that a field has just one path. */
+/**
+ * A field's path: `OBX[2]-5`. The first occurrence has its number too, so that a field has just one
+ * path.
+ */
 export function fieldPath(segment: string, occurrence: number, field: number): string {
   return `${segment}[${occurrence}]-${field}`;
 }
@@ -50,12 +53,14 @@ export function readableText(bytes: Uint8Array): string {
   }
 }
 
+/** A problem, with the path of its field for the inspector. */
 export function problemView({ reason, location, kind }: Problem): ProblemView {
   const { segment, occurrence = 1, field } = location;
   const path = segment && field ? fieldPath(segment, occurrence, field) : undefined;
   return { place: describeLocation(location), reason: shorten(reason), field: path, kind };
 }
 
+/** A logged message as lists and pages show it, with its first `mostProblems` problems. */
 export function messageView(
   message: MessageSummary | LoggedMessage,
   mostProblems = Infinity,
@@ -83,6 +88,7 @@ export function messageView(
   };
 }
 
+/** A reply's text, with its type and MSA-1 if it is v2. */
 export function replyView(bytes: Uint8Array): ReplyView {
   const header = peekHeader(bytes);
   const text = plainText(bytes);
@@ -115,7 +121,9 @@ export function orderRow({
   };
 }
 
-/** Names the first of some orders. An id that is no order's, such as a queue's key, is passed over. */
+/**
+ * Names the first of some orders. An id that is no order's, such as a queue's key, is passed over.
+ */
 export async function orderLinks(store: Store, ids: readonly string[]): Promise<OrderLinks> {
   const found = ids.length === 0 ? [] : await store.orders.get(ids.slice(0, ORDERS_NAMED));
   const orders = Array.from(found.values(), orderRow).map(({ id, placerNumber, fillerNumber }) => {

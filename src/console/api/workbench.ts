@@ -15,7 +15,9 @@ const PASTED: Origin = { door: 'http', source: 'workbench', peer: '', charset: '
 
 const nothing = (): Promise<Map<string, never>> => Promise.resolve(new Map<string, never>());
 
-/** A store with nothing in it. It has only the intake's reads, so nothing can be stored through it. */
+/**
+ * A store with nothing in it. It has only the intake's reads, so nothing can be stored through it.
+ */
 const EMPTY_STORE = {
   entries: nothing,
   resources: nothing,
@@ -25,6 +27,7 @@ const EMPTY_STORE = {
   orders: Pick<OrderIndex, 'get'>;
 };
 
+/** What the bridge would make of a message, and answer, if its store were empty. */
 export async function tryMessage(
   context: ConsoleContext,
   bytes: Uint8Array,

@@ -77,8 +77,9 @@ async function show(): Promise<void> {
   document.title = `${shell.nameOf(section)} · orderbridge`;
   if (isNewScreen) scrollTo(0, 0);
   const refocused = !isNewScreen && main.querySelector<HTMLElement>(`[id="${focusedId}"]`);
-  if (refocused || !document.activeElement?.matches('input'))
+  if (refocused || !document.activeElement?.matches('input')) {
     (refocused || main).focus({ preventScroll: true });
+  }
 }
 
 async function draw(context: ScreenContext): Promise<Content> {

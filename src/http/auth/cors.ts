@@ -13,7 +13,9 @@ const PREFLIGHT_HEADERS = {
 const EXPOSED_HEADERS =
   'ETag, Location, Content-Location, Content-Disposition, Link, Retry-After, Warning, WWW-Authenticate';
 
-/** Lets a page of a listed origin read the answer. False if its origin or the path is not shared. */
+/**
+ * Lets a page of a listed origin read the answer. False if its origin or the path is not shared.
+ */
 export function shareWithOrigin(reply: FastifyReply, origins: readonly string[]): boolean {
   const { headers, url } = reply.request;
   if (!origins.includes(headers.origin ?? '') || !SHARED_PATHS.test(url)) return false;
@@ -25,7 +27,9 @@ export function shareWithOrigin(reply: FastifyReply, origins: readonly string[])
   return true;
 }
 
-/** Whether a browser is asking leave to send a request. It sends no token with this question. */
+/**
+ * Whether a browser is asking permission to send a request. It sends no token with this question.
+ */
 export function isPreflight({ method, headers }: FastifyRequest): boolean {
   return method === 'OPTIONS' && headers['access-control-request-method'] !== undefined;
 }

@@ -124,7 +124,9 @@ function unreachable(error: unknown): HttpError {
   return new HttpError(503, 'transient', `the issuer's keys cannot be had: ${reasonOf(error)}`);
 }
 
-/** `sub`, and the client too if a user signed in through one. Issuers differ in the claim for it. */
+/**
+ * `sub`, and the client too if a user signed in through one. Issuers differ in the claim for it.
+ */
 function nameIn({ sub, client_id, azp, appid }: JWTPayload): string {
   const names = [sub, client_id ?? azp ?? appid].filter((name) => typeof name === 'string' && name);
   return [...new Set(names)].join(' via ').slice(0, MAX_NAME_LENGTH);

@@ -7,12 +7,13 @@ import { MODULE_TYPES } from '../../cds/modules/document.js';
 import { MODULE_SEARCH_PARAMETERS } from '../../cds/modules/search.js';
 import type { TableMapper } from '../../mapping/load.js';
 import type { ModulesApi } from '../context.js';
-import { operationRoutes, OPERATIONS } from './operations.js';
+import { moduleOperationRoutes, OPERATIONS } from './operations.js';
 import { catalogueRoutes } from './read.js';
 
+/** The routes of the modules, and their entries in the CapabilityStatement. */
 export function modulesApi(service: ModuleService, mapper: TableMapper): ModulesApi {
   return {
-    routes: [catalogueRoutes(service.catalogue), operationRoutes(service, mapper)],
+    routes: [catalogueRoutes(service.catalogue), moduleOperationRoutes(service, mapper)],
     declare: (statement) => withModules(statement, modelOf(mapper.release)),
   };
 }

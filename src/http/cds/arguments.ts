@@ -13,6 +13,9 @@ import type { HttpContext } from '../context.js';
 import { STYLE_PARAMETERS } from '../fhir/send.js';
 import { parametersOf } from '../query.js';
 
+/**
+ * An operation's arguments. Each is taken once, so what is left over can be refused or passed on.
+ */
 export class Arguments {
   private rest: Argument[];
 

@@ -12,14 +12,17 @@ import { ModulesError } from '../../cds/modules/findings.js';
 import { asBundle, asMessages } from '../../cds/order-set/output.js';
 import type { TableMapper } from '../../mapping/load.js';
 import { Unavailable } from '../../store/errors.js';
+import { acceptBytes } from '../body-parsers.js';
 import { audit, type HttpContext, type Routes } from '../context.js';
 import { HttpError } from '../error.js';
 import { sendResource } from '../fhir/send.js';
 import { baseUrl } from '../fhir/stored.js';
+import { V2_MEDIA_TYPE } from '../v2.js';
 import { Arguments, idIn } from './arguments.js';
 import { moduleNamed } from './read.js';
 import { sendAs } from './send.js';
 
+/** The name of the one operation that each type of module has. */
 export const OPERATIONS = {
   OrderSet: 'apply',
   DecisionSupportServiceModule: 'evaluate',
@@ -27,7 +30,6 @@ export const OPERATIONS = {
 } as const;
 
 const MOST_WARNINGS = 20;
-const V2_MEDIA_TYPE = 'x-application/hl7-v2+er7';
 const APPLY_PARAMETERS = [
   'patient',
   'subject',
@@ -41,11 +43,10 @@ const APPLY_PARAMETERS = [
   'receiver',
 ];
 
-export function operationRoutes(service: ModuleService, mapper: TableMapper): Routes {
+/** The routes `/fhir/Type/id/$operation`. */
+export function moduleOperationRoutes(service: ModuleService, mapper: TableMapper): Routes {
   return (app, context) => {
-    app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) =>
-      done(null, body),
-    );
+    acceptBytes(app, '*');
     for (const [type, name] of Object.entries(OPERATIONS)) {
       // The name is a parameter because clients write its $ as %24 too.
       app.route<{ Params: { id: string; operation: string } }>({
@@ -62,7 +63,7 @@ export function operationRoutes(service: ModuleService, mapper: TableMapper): Ro
           }
           const given = new Arguments(request, context);
           const module = moduleNamed(service.catalogue, type, id, given.text('version'));
-          const call = new Call(service, mapper, context, module, given, reply);
+          const call = new OperationCall(service, mapper, context, module, given, reply);
           return call[name]().catch(rethrow);
         },
       });
@@ -91,7 +92,7 @@ function checkReportType(stated: string | undefined, patientId: string | undefin
   throw new BridgeError(103, `${reason}, not ${quote(stated)}`);
 }
 
-class Call {
+class OperationCall {
   constructor(
     private readonly service: ModuleService,
     private readonly mapper: TableMapper,
@@ -129,7 +130,7 @@ class Call {
   }
 
   async evaluate(): Promise<FastifyReply> {
-    const asking = {
+    const options = {
       requestId: this.given.text('requestId'),
       at: this.given.date('evaluateAtDateTime'),
       base: this.base(),
@@ -137,7 +138,7 @@ class Call {
     const { response, patientId } = await this.service.evaluate(
       this.module,
       this.given.remaining(),
-      asking,
+      options,
     );
     await this.audit('evaluate', patientId);
     return this.send(response);
@@ -154,8 +155,8 @@ class Call {
     const patient = given.one('patient', 'subject');
     const patientId = patient && idIn(patient, 'Patient');
     checkReportType(given.text('reportType'), patientId);
-    const gone = new AbortController();
-    reply.raw.once('close', () => gone.abort());
+    const disconnected = new AbortController();
+    reply.raw.once('close', () => disconnected.abort());
     const doubts = { count: 0, first: '' };
     const onDoubt = (doubt: string): void => {
       doubts.count++;
@@ -169,8 +170,8 @@ class Call {
       periodStart,
       periodEnd,
       patientId,
-      signal: gone.signal,
       onCaution,
+      signal: disconnected.signal,
       onDoubt,
       onTestData,
     };
@@ -191,8 +192,9 @@ class Call {
     const argument = this.given.one(...names);
     if (argument === undefined) return undefined;
     const { value } = argument;
-    if (isResource(value) && value.resourceType === type)
+    if (isResource(value) && value.resourceType === type) {
       return { ...value, id: value.id ?? randomUUID() };
+    }
     const reference = `${type}/${idIn(argument, type)}`;
     const [stored] = resourcesOf((await this.context.store.resources([reference])).values());
     if (stored === undefined) throw new BridgeError(204, `there is no ${quote(reference)}`);

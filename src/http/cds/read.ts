@@ -18,7 +18,7 @@ import { sendAs, sendModules } from './send.js';
 
 const RESULT_PARAMETERS = ['_count', '_cursor', ...STYLE_PARAMETERS];
 
-/** @throws HttpError 404 */
+/** The module that a URL names. @throws HttpError 404 */
 export function moduleNamed(
   catalogue: Catalogue,
   type: string,
@@ -34,6 +34,7 @@ export function moduleNamed(
   throw new HttpError(404, 'not-found', `there is no ${what}`);
 }
 
+/** The routes that read and search each type of module. */
 export function catalogueRoutes(catalogue: Catalogue): Routes {
   return (app, context) => {
     acceptForms(app);

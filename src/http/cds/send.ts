@@ -14,6 +14,7 @@ const PLACEHOLDER = /<Basic>\s*<id value="held-(\d+)"\s*\/>\s*<\/Basic>/g;
 
 type BuildResource = Pick<Document, 'build'> & { readonly resource: Resource };
 
+/** Sends one resource in its own build of FHIR. */
 export function sendAs(
   reply: FastifyReply,
   release: Release,
@@ -35,8 +36,9 @@ export function sendModules(
   modules: readonly BuildResource[],
 ): FastifyReply {
   const { format, pretty } = styleOf(reply);
-  if (format === 'json')
+  if (format === 'json') {
     return send(reply, release, serialize(bundle, release, format, { pretty }));
+  }
   const entry = elementsOf(bundle.entry).map((each, index) => ({
     ...each,
     resource: placeholder(index),
@@ -72,7 +74,9 @@ function filled(frame: string, held: readonly BuildResource[], pretty: boolean):
   });
 }
 
-/** Unlike the other routes, these take any `_pretty` but `true` for false. Clients may rely on that. */
+/**
+ * Unlike the other routes, these take any `_pretty` but `true` for false. Clients may rely on that.
+ */
 function styleOf({ request }: FastifyReply): { format: 'json' | 'xml'; pretty: boolean } {
   const parameters = parametersOf(request);
   const format = chooseFormat(parameters.get('_format'), request.headers.accept);

@@ -30,8 +30,9 @@ export const attentionHandlers = {
       after: parameters.number('_cursor'),
     });
     // A reason may quote the patient's data.
-    if (page.causes.length > 0)
+    if (page.causes.length > 0) {
       await audit('search', parameters.target(`attention/${path.kind}`), orderIds);
+    }
     return page;
   },
 

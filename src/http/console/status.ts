@@ -38,8 +38,9 @@ export const statusHandlers = {
       facility: parameters.text('facility') ?? '',
     };
     const page = await senderPage(bridge, name, parameters.oneOf('range', RANGE_NAMES) ?? '24h');
-    if (page === undefined)
+    if (page === undefined) {
       throw new HttpError(404, 'not-found', 'nothing has come from this sender');
+    }
     // The page names no patient, but its codes are taken from patients' messages.
     await audit('read', parameters.target('sender'));
     return page;

@@ -34,8 +34,9 @@ export function authorizeSearch(
   type: string,
   criteria: Criteria,
 ): void {
-  for (const scope of scopesOfSearch(context, request, type, criteria))
+  for (const scope of scopesOfSearch(context, request, type, criteria)) {
     requireScope(request, scope);
+  }
 }
 
 function chainedTypes(matches: readonly Match[]): string[] {
@@ -59,8 +60,9 @@ export function authorizeWrite(
     requireTypes(request, id === undefined ? 'c' : 'u', [type]);
     if (canSearchAll) continue;
     const conditions = Array.from(linksIn(resource, type), ({ url }) => url);
-    if (ifNoneExist !== undefined)
+    if (ifNoneExist !== undefined) {
       conditions.push(`${type}?${ifNoneExist.replace(/^[^=]*\?/, '')}`);
+    }
     for (const condition of conditions) authorizeCondition(context, request, condition);
   }
 }

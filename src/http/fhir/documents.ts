@@ -43,8 +43,9 @@ export const documentRoutes: Routes = (app, context) => {
     const stored = await store.vread(type, id, Number(version));
     const holder = stored && versionOf(stored);
     const attachment = attachmentsIn(holder?.resource)[Number(position) - 1];
-    if (holder === undefined || attachment === undefined)
+    if (holder === undefined || attachment === undefined) {
       throw notFound('Binary', request.params.id);
+    }
 
     await audit(context, request, 'read', `Binary/${request.params.id}`, subjectsOf(holder));
     // https://hl7.org/fhir/R4/binary.html#rest: the resource only if a FHIR format is asked for.

@@ -65,7 +65,10 @@ export async function everything(
   return sendSearchset(context, reply, asked, { ...page, path, matches, included });
 }
 
-/** `_since`, `start` and `end` as a search of one type. A type with no date of care ignores the last two. */
+/**
+ * `_since`, `start` and `end` as a search of one type. A type with no date of care ignores the last
+ * two.
+ */
 function timeCriteria({ store }: HttpContext, type: string, parameters: URLSearchParams): Criteria {
   const names = fieldsOf(store.release, type).flatMap((field) =>
     field.type === 'date' ? field.names : [],

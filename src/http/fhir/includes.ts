@@ -105,7 +105,10 @@ function checkApplies(key: string, include: Include, searched: readonly string[]
   throw invalid(key, `${reason}; to follow it from included resources, write ${key}:iterate`);
 }
 
-/** Many references have several possible types. The one that is found is checked again then. */
+/**
+ * Refuses an include if the token may read none of its types. A reference may have several, so
+ * `addTargets` checks each type that it really finds.
+ */
 function authorize(request: FastifyRequest, include: Include, isWildcard: boolean): void {
   const { isReverse, source, targets } = include;
   if (isReverse) return requireTypes(request, 's', [source], `; it is included in reverse`);

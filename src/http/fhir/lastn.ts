@@ -47,8 +47,9 @@ export async function lastN(context: HttpContext, reply: FastifyReply): Promise<
     const version = present(context, request, stored);
     const resource = version.resource as Resource;
     // A withdrawn result is nobody's latest, unless the client asks by status.
-    if (!parameters.has('status') && /^entered.in.error$/.test(textOf(resource.status) ?? ''))
+    if (!parameters.has('status') && /^entered.in.error$/.test(textOf(resource.status) ?? '')) {
       continue;
+    }
     const { keys, time } = groupingOf(context.store.release, resource);
     const group = keys.map((key) => groups.get(key)).find(Boolean) ?? { members: [], time };
     for (const key of keys) if (!groups.has(key)) groups.set(key, group);
@@ -72,15 +73,18 @@ function maxOf(text: string): number {
   throw new HttpError(400, 'invalid', `max ${quote(text)} is not a whole number above 0`);
 }
 
-/** Observations of one subject are of one kind if they share any coding, or with none, their text. */
+/**
+ * Observations of one subject are of one kind if they share any coding, or with none, their text.
+ */
 function groupingOf(release: Release, resource: Resource): { keys: string[]; time?: number } {
   const code = fieldsOf(release, TYPE).find(({ names }) => names.includes('code'));
   const { terms, dates } = indexResource(release, resource);
   const codings = terms.filter(({ field }) => field === code?.number);
   const concept = resource[code?.path ?? ''];
   const kinds = codings.map(({ detail, value }) => `${detail}|${value}`);
-  if (kinds.length === 0)
+  if (kinds.length === 0) {
     kinds.push((isElement(concept) && textOf(concept.text)) || `#${resource.id}`);
+  }
   const subject = isElement(resource.subject) ? textOf(resource.subject.reference) : '';
   return { keys: kinds.map((kind) => `${subject} ${kind}`), time: dates[0]?.start };
 }

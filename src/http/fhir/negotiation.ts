@@ -38,8 +38,9 @@ export function namesFhirFormat(accept = ''): boolean {
 
 /** The media type of a release's JSON or XML. */
 export function mediaType(release: Release, format: Format, resourceType?: string): string {
-  if (traitsOf(release).bundleForm === 'feed' && format === 'xml' && resourceType === 'Bundle')
+  if (traitsOf(release).bundleForm === 'feed' && format === 'xml' && resourceType === 'Bundle') {
     return 'application/atom+xml';
+  }
   return mediaTypeOf(release, format);
 }
 

@@ -1,4 +1,7 @@
-/** From a stored resource to what a client is shown: documents linked, and only the part it asked for. */
+/**
+ * From a stored resource to what a client is shown: documents linked, and only the part it asked
+ * for.
+ */
 import type { FastifyRequest } from 'fastify';
 import { quote } from '../../common/problem.js';
 import { suggest } from '../../common/suggest.js';

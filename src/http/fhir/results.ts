@@ -11,7 +11,10 @@ interface Position {
   readonly cursor?: string;
 }
 
-/** The total is counted for the first page and travels in the cursor, as counting is slow. */
+/**
+ * Reads one page. Counting is slow, so the total is counted for the first page and kept in the
+ * cursor.
+ */
 export async function resultsPage(
   store: Store,
   queries: readonly Query[],

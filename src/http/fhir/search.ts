@@ -82,7 +82,8 @@ function typesSearched(
     return compartmentTypes(context.store.release, compartment, typesOf(context));
   }
   checkType(context, type);
-  if (listed !== null)
+  if (listed !== null) {
     throw new HttpError(400, 'invalid', '_type is for a search of several types');
+  }
   return [type];
 }

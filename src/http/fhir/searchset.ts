@@ -1,4 +1,6 @@
-/** What searches and the operations that search have in common: their parameters and their answer. */
+/**
+ * What searches and the operations that search have in common: their parameters and their answer.
+ */
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { quote } from '../../common/problem.js';
 import { searchBundle, type Version } from '../../fhir/bundle.js';
@@ -43,6 +45,7 @@ export interface Searchset {
 }
 
 /**
+ * Sorts the parameters of a search, and checks all but its criteria.
  * @param types The types that are searched.
  * @param own The route's own parameters, each of which may be given once.
  * @throws HttpError 400 or 403
@@ -118,7 +121,9 @@ export async function sendSearchset(
   return sendResource(context, reply, bundle);
 }
 
-/** A count, or an empty page, tells something about the patient who was asked for. */
+/**
+ * The patients that a search names, for the audit log: even a count or an empty page tells of them.
+ */
 function patientsNamed(path: string, parameters: URLSearchParams): string[] {
   const values = [...parameters]
     .filter(([key]) => /^(?:patient|subject)(?::Patient)?$/.test(key))

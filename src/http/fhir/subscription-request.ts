@@ -29,6 +29,7 @@ const RESERVED_HEADERS =
   /^(?:host|connection|content-(?:length|type)|transfer-encoding|te|upgrade|expect|keep-alive|proxy-.*)$/;
 
 /**
+ * Reads the request's body as a subscription.
  * @param id The id in an update's URL.
  * @throws WriteRefusal, BridgeError, or HttpError 403 if the token could not run its criteria.
  */
@@ -88,8 +89,9 @@ function criteriaOf(
 }
 
 function channelOf({ subscriptions }: HttpContext, channel: Element): Channel {
-  if (channel.type !== 'rest-hook')
+  if (channel.type !== 'rest-hook') {
     throw unprocessable('channel.type', 'only rest-hook is supported');
+  }
   // In 0.4.0 the element is called `url`.
   const endpoint = textOf(channel.endpoint ?? channel.url) ?? '';
   const { allow } = subscriptions.policy;
@@ -116,8 +118,9 @@ function headersOf(channel: Element): Channel['headers'] {
     const [, name, value = ''] = HEADER.exec(textOf(line) ?? '') ?? [];
     // The line is not quoted, since it is often a secret.
     const at = `channel.header[${index}]`;
-    if (name === undefined)
+    if (name === undefined) {
       throw unprocessable(at, 'it is not of the form "Name: value", in ASCII');
+    }
     if (RESERVED_HEADERS.test(name.toLowerCase())) throw unprocessable(at, `${name} cannot be set`);
     return [name.toLowerCase(), value] as const;
   });

@@ -1,4 +1,6 @@
-/** Create, read, update, delete and search of Subscription. A token sees only those that it made. */
+/**
+ * Create, read, update, delete and search of Subscription. A token sees only those that it made.
+ */
 import { randomUUID } from 'node:crypto';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { searchBundle, type Version } from '../../fhir/bundle.js';
@@ -121,7 +123,10 @@ export const subscriptionRoutes: Routes = (app, context) => {
   });
 };
 
-/** A subscription's headers often hold a secret, so only `http.token` sees those of others. */
+/**
+ * Whether the token may see a subscription. Its headers often hold a secret, so only `http.token`
+ * sees all.
+ */
 function isOwn({ principal }: FastifyRequest, { owner }: SubscriptionRecord): boolean {
   return (
     principal.kind === 'unnamed' || (principal.kind === owner.kind && principal.name === owner.name)

@@ -93,8 +93,9 @@ function entryOf({ release, types }: WriteBody, entry: BundleEntry, path: string
     throw refusal('unprocessable', path, `this ${release} bridge has no type ${type}`, 200);
   }
   const named = splitResourceUrl(url);
-  if (method === 'POST' && url.split('/').at(-1) === type)
+  if (method === 'POST' && url.split('/').at(-1) === type) {
     return { resource, fullUrl, ifNoneExist };
+  }
   if (method === 'PUT' && named?.type === type) {
     return update(release, { resource, fullUrl, id: named.id, ifMatch: versionsIn(ifMatch) }, path);
   }
@@ -107,7 +108,8 @@ function update(release: Release, entry: WriteEntry & { id: string }, path: stri
   if (!(traitsOf(release).hasEarlyFormats ? DSTU1_ID : ID).test(id)) {
     throw refusal('invalid', path, `${quote(id)} is no id in ${release}`);
   }
-  if (resource.id === id || (!traitsOf(release).updateNeedsId && resource.id === undefined))
+  if (resource.id === id || (!traitsOf(release).updateNeedsId && resource.id === undefined)) {
     return entry;
+  }
   throw refusal('invalid', path, `its id must be ${quote(id)}, as in the URL`);
 }

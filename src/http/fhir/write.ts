@@ -158,8 +158,9 @@ async function answer(
     const isBare = preference === 'minimal' || preference === 'operationoutcome';
     // An Atom entry must have content, so one that may not be read gets an empty resource.
     const shown = results.map((each) => {
-      if (traitsOf(release).bundleForm === 'feed')
+      if (traitsOf(release).bundleForm === 'feed') {
         return mayRead ? each : { ...each, resource: { resourceType: each.type } };
+      }
       return isBare ? { ...each, resource: undefined } : each;
     });
     const bundle = transactionResponse(release, shown, {
@@ -197,7 +198,10 @@ async function auditAll(
   return events.every(({ status }) => status === 'fulfilled');
 }
 
-/** R4 has a place for it in an entry's response. Before that it is one more entry. */
+/**
+ * Adds the outcome to a transaction's response: in R4 to the first entry, before R4 as one more
+ * entry.
+ */
 function addOutcome({ store }: HttpContext, bundle: Resource, outcome: Resource): void {
   const entries = listOf(bundle.entry);
   const [first] = entries;

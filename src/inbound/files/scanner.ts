@@ -59,7 +59,8 @@ export class Scanner {
       const stillFor = now - file.seenAt;
       if (stillFor < this.settleMs) continue;
       file.ending ??= await endingOf(file);
-      // Newer files wait too. Otherwise a result could overtake an order file that lacks a line end.
+      // Newer files wait too. Otherwise a result could overtake an order file that lacks a line
+      // end.
       if (stillFor < this.settleMs * WAIT_FACTOR[file.ending]) break;
       whole.push(file);
     }

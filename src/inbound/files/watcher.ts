@@ -103,8 +103,9 @@ class Watcher implements DropFolder {
     this.waiting = all.length;
     for (const job of jobs) {
       const hasFile = all.some(({ name }) => keyOf(name) === job.key);
-      if (!hasFile || (await job.isPlanned()))
+      if (!hasFile || (await job.isPlanned())) {
         await this.withClaim(job.key, () => this.finishOrForget(job));
+      }
     }
     for (const file of whole) {
       await this.withClaim(keyOf(file.name), (claim) => this.take(file, claim));

@@ -30,6 +30,7 @@ export interface Checkpoint extends Period {
   readonly finished?: true;
 }
 
+/** What to backfill, and to which destination. */
 export interface BackfillOptions {
   readonly store: Store;
   readonly destination: Destination;
@@ -43,8 +44,9 @@ export interface BackfillOptions {
 }
 
 /**
- * Runs until all is queued and has had an attempt, or until the signal. Returns the checkpoints at its
- * start and at its end. @throws BridgeError if the destination takes next to nothing.
+ * Runs until all is queued and has had an attempt, or until the signal. Returns the checkpoints at
+ * its start and at its end.
+ * @throws BridgeError if the destination takes next to nothing.
  */
 export async function backfill(
   options: BackfillOptions,
@@ -93,8 +95,9 @@ async function startOf(
   { store, period, restart }: BackfillOptions,
   saved: Checkpoint | undefined,
 ): Promise<Checkpoint> {
-  if (saved && !restart && saved.since === period.since && saved.before === period.before)
+  if (saved && !restart && saved.since === period.since && saved.before === period.before) {
     return saved;
+  }
   const { lastId } = await store.log.bounds();
   return { ...period, lastMessageId: lastId, queued: 0, leftOut: 0, share: 0 };
 }
@@ -114,7 +117,10 @@ function after(
   };
 }
 
-/** Counts among the newest deliveries only. Those behind a dead letter may wait for ever. */
+/**
+ * How many of the newest deliveries are due for their first attempt. Those behind a dead letter are
+ * not due, and may wait for ever.
+ */
 async function countUntried({ store, destination }: BackfillOptions): Promise<number> {
   const filter = { destination: destination.name, state: 'waiting', limit: 8 * WINDOW } as const;
   const { items } = await store.outbox.list(filter);

@@ -7,7 +7,7 @@ export interface Batch {
   readonly messageId?: number;
   /** Entries that are written again unchanged, so that a change to them meanwhile is a conflict. */
   readonly guards?: readonly Entry[];
-  /** How many messages it would have been unsafe to send. */
+  /** How many messages were left out: superseded at the peer, stopped by a rule, or fragments. */
   readonly leftOut?: number;
   /** The cursor of the next batch. Absent after the last. */
   readonly next: string | undefined;

@@ -1,4 +1,7 @@
-/** The backfill of an MLLP peer: the logged messages that today's routes forward to it, oldest first. */
+/**
+ * The backfill of an MLLP peer: the logged messages that today's routes forward to it, oldest
+ * first.
+ */
 import { sameParty } from '../../ledger/parties.js';
 import { orderKey } from '../../ledger/summary.js';
 import { senderOf } from '../../pipeline/parties.js';
@@ -33,7 +36,10 @@ export async function nextMessages(
   return batch;
 }
 
-/** Undefined if no route takes the message to the destination, or if it has gone there already. */
+/**
+ * The delivery of one logged message. Undefined if no route takes the message to the destination,
+ * or if it has gone there already.
+ */
 async function batchFor(
   { store, routes, destination: { name } }: BackfillOptions,
   { id, door, source, bytes, charset, controlId, orderIds }: LoggedMessage,

@@ -1,4 +1,6 @@
-/** Writes resources into a bundle under the ids that a server accepts. The store's ids never change. */
+/**
+ * Writes resources into a bundle under the ids that a server accepts. The store's ids never change.
+ */
 import { randomUUID } from 'node:crypto';
 import { entriesOf, transactionBundle } from '../../fhir/bundle.js';
 import type { Element, IdentifiedResource, Release, Resource } from '../../fhir/resource.js';
@@ -15,6 +17,7 @@ const DIGITS_PREFIX = 'ob-';
 /** The server's `Type/id` for each of the bridge's that is known to be there. */
 export type RemoteNames = Map<string, string>;
 
+/** Writes the bundles for one server, and reads from its responses which ids it gave. */
 export class BundleWriter {
   constructor(
     private readonly release: Release,
@@ -39,7 +42,9 @@ export class BundleWriter {
     return rules.bundleType === 'batch' ? { ...bundle, type: 'batch' } : bundle;
   }
 
-  /** What the server now calls each resource of a bundle. Undefined if its response does not say. */
+  /**
+   * What the server now calls each resource of a bundle. Undefined if its response does not say.
+   */
   namesIn(
     response: Resource | undefined,
     sent: readonly IdentifiedResource[],

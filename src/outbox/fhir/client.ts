@@ -26,7 +26,10 @@ export class FhirClient {
     this.authorization = credentials && new Authorization(credentials, url, this.http);
   }
 
-  /** `target` is relative to the base. A token may be revoked early, so a 401 gets one more try. */
+  /**
+   * Sends a request to `target` under the base. A token may be revoked early, so a 401 gets one
+   * more try.
+   */
   async send(
     method: HttpRequest['method'],
     target: string,

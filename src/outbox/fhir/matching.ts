@@ -36,8 +36,9 @@ export async function findMatch(
   }
   const response = await client.send('GET', `${type}?identifier=${encodeURIComponent(token)}`);
   const result = resultOfSearch(response, rules);
-  if (result.result !== 'delivered')
+  if (result.result !== 'delivered') {
     return { ...result, cause: `${result.cause} in the search for a ${type}` };
+  }
 
   const found = entriesOf(jsonOf(response) as Resource, release).flatMap((entry) => {
     const id = textOf(entry.resource?.id) ?? splitResourceUrl(entry.fullUrl ?? '')?.id;

@@ -21,7 +21,8 @@ export interface Payload {
 /**
  * Loads the changed resources, and whatever they refer to that the server may lack. The order's own
  * resources are loaded as that change left them. Shared ones are loaded as they are now, because
- * deliveries of different orders overtake each other and an old version must not land on a newer one.
+ * deliveries of different orders overtake each other and an old version must not land on a newer
+ * one.
  */
 export async function loadPayload(
   store: Store,
@@ -59,7 +60,9 @@ export async function loadPayload(
   return payload;
 }
 
-/** A change to a patient alone is queued under the patient's id, yet other deliveries carry it too. */
+/**
+ * Leaves out the ids of patients. A change to a patient alone is queued under one, yet is shared.
+ */
 async function ordersAmong(store: Store, ids: readonly string[]): Promise<string[]> {
   const patients = await store.resources(ids.map((id) => `Patient/${id}`));
   return ids.filter((id) => !patients.has(`Patient/${id}`));

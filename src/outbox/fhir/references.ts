@@ -4,7 +4,9 @@ import { isElement } from '../../fhir/values.js';
 
 const LOCAL_REFERENCE = /^[A-Z][A-Za-z]+\/[A-Za-z0-9.-]{1,64}$/;
 
-/** The `Type/id` that an element refers to, if it is a reference to a resource of the same store. */
+/**
+ * The `Type/id` that an element refers to, if it is a reference to a resource of the same store.
+ */
 export function localReferenceOf({ reference }: Element): string | undefined {
   return typeof reference === 'string' && LOCAL_REFERENCE.test(reference) ? reference : undefined;
 }

@@ -19,7 +19,9 @@ interface Issue {
 
 /** Statuses that are about the server, the credentials or the URL, and not about one order. */
 const DOWN = new Set([401, 403, 405, 406, 407, 415, 429, 502, 503, 504]);
-/** Those of them that a gateway also gives when one request hangs or crashes the server behind it. */
+/**
+ * Those of them that a gateway also gives when one request hangs or crashes the server behind it.
+ */
 const GATEWAY_ERRORS = new Set([502, 503, 504]);
 /** Statuses below 500 that may be gone at the next attempt. */
 const TRANSIENT = new Set([404, 408, 425]);

@@ -1,6 +1,7 @@
 /** What each kind of FHIR server accepts. docs/fhir-servers.md gives the source of each fact. */
 import type { Release } from '../../fhir/resource.js';
 
+/** How deliveries to one FHIR server must be written, and how its errors are read. */
 export interface ServerRules {
   /**
    * - `any`: it creates a resource at any id that a client puts it at.
@@ -15,7 +16,9 @@ export interface ServerRules {
   readonly atomic: boolean;
   /** Absent for the media type that the release defines. */
   readonly mediaType?: string;
-  /** Errors that say only that another write got in the way: a status, and maybe an issue's code. */
+  /**
+   * Errors that say only that another write got in the way: a status, and maybe an issue's code.
+   */
   readonly conflicts: readonly { readonly status: number; readonly code?: string }[];
   /** Absent if it may speak any. */
   readonly releases?: readonly Release[];
@@ -49,6 +52,7 @@ const SERVERS = {
   aidbox: { mediaType: FHIR_JSON, conflicts: [{ status: 412 }] },
 } as const satisfies Record<string, Partial<ServerRules>>;
 
+/** A value of a destination's `server` setting. */
 export type ServerName = keyof typeof SERVERS;
 
 export const SERVER_NAMES = Object.keys(SERVERS) as ServerName[];

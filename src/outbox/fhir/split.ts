@@ -47,7 +47,9 @@ function componentsOf(resources: ReadonlyMap<string, IdentifiedResource>): Compo
   const stack: string[] = [];
   const placeOnStack = new Map<string, number>();
 
-  /** Returns the lowest place on the stack that the resource reaches, and the depth that it needs. */
+  /**
+   * Returns the lowest place on the stack that the resource reaches, and the depth that it needs.
+   */
   function visit(reference: string): { lowest: number; depth: number } {
     const place = stack.push(reference) - 1;
     placeOnStack.set(reference, place);

@@ -59,7 +59,8 @@ export class FhirTransport implements Transport {
       const result = await this.update(payload, names).catch(failureOf);
       if (result.result !== 'delivered') {
         this.delivered.clear();
-        // The server may have lost what it was once given, so a refusal counts only of the whole.
+        // The server may have lost what it was sent earlier. Send that too, before a refusal is
+        // final.
         sendsAll = result.result === 'refused' && payload.partial;
         if (sendsAll) continue;
         return result;
@@ -76,7 +77,10 @@ export class FhirTransport implements Transport {
     this.client.close();
   }
 
-  /** A match is looked up for each delivery, since the server may merge its patients at any time. */
+  /**
+   * The server's `Type/id` for what it has been sent. Undefined for a type under `match`, which is
+   * looked up for each delivery, since the server may merge its patients at any time.
+   */
   private rememberedName(reference: string): string | undefined {
     const isMatched = this.destination.match?.some(({ type }) => reference.startsWith(`${type}/`));
     return isMatched ? undefined : this.delivered.get(reference);
@@ -96,7 +100,9 @@ export class FhirTransport implements Transport {
     return DELIVERED;
   }
 
-  /** Takes the resources that the server has of its own out of the payload, and notes their names. */
+  /**
+   * Takes the resources that the server has of its own out of the payload, and notes their names.
+   */
   private async leaveOutMatches(payload: Payload, names: RemoteNames): Promise<DeliveryResult> {
     const { client, rules, destination } = this;
     const server = { client, rules, release: this.options.store.release };
@@ -112,7 +118,10 @@ export class FhirTransport implements Transport {
     return DELIVERED;
   }
 
-  /** Two conditional updates of one new patient at the same time could each create a record. */
+  /**
+   * Sends after the earlier calls have ended. Two conditional updates of a new patient at once
+   * could each create it.
+   */
   private oneAtATime<T>(send: () => Promise<T>): Promise<T> {
     const result = this.lastSharedWrite.then(send);
     this.lastSharedWrite = result.catch(() => undefined);
@@ -150,8 +159,8 @@ export class FhirTransport implements Transport {
   }
 
   /**
-   * Deletes what is left of a merged order. Deletions stay out of the bundle, since some servers fail
-   * a transaction that deletes what is gone. One that is still referred to goes at the retry.
+   * Deletes what is left of a merged order. Deletions stay out of the bundle, since some servers
+   * fail a transaction that deletes what is gone. One that is still referred to goes at the retry.
    */
   private async delete(references: readonly string[]): Promise<DeliveryResult> {
     let result = DELIVERED;

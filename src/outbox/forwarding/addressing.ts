@@ -44,6 +44,7 @@ export function destinationsOf(
   return [...names].filter((name) => !excluded.includes(name));
 }
 
+/** Whether one of the message's orders meets the route's `when`, if it has one. */
 export function meetsCondition({ when }: Route, message: Message): boolean {
   return when === undefined || testEachOrder(when, message).includes(true);
 }

@@ -29,7 +29,8 @@ export function excerptOf(
   const { owners, isContextWanted } = ownersOf(choices);
   const texts: string[] = [];
   const started = new Set<GroupChoice>();
-  // A segment that no group lists, such as an OBX or a prior result's PID, goes with those before it.
+  // A segment that no group lists, such as an OBX or a prior result's PID, goes with those before
+  // it.
   let isKept = true;
   let lastOrc: Segment | undefined;
   let lastOrcWritten: { orc: Segment; control?: string } | undefined;
@@ -47,7 +48,8 @@ export function excerptOf(
       lastOrcWritten = { orc: segment, control: owner.control };
       continue;
     }
-    // Several OBR may follow one ORC. If the first of them is cut, the next needs a copy of the ORC.
+    // Several OBR may follow one ORC. If the first of them is cut, the next needs a copy of the
+    // ORC.
     if (owner !== undefined && lastOrc !== undefined && lacksOrc(owner) && !started.has(owner)) {
       started.add(owner);
       if (lastOrcWritten?.orc !== lastOrc || lastOrcWritten.control !== owner.control) {
@@ -67,8 +69,8 @@ export function excerptOf(
 const STARTS_CONTEXT = new Set(['PID', 'PV1', 'SPM']);
 
 /**
- * The order group of each segment that has one. For a segment that several groups may share, such as
- * a PID, whether any of them is wanted.
+ * The order group of each segment that has one. For a segment that several groups may share, such
+ * as a PID, whether any of them is wanted.
  */
 function ownersOf(choices: readonly GroupChoice[]): {
   owners: Map<Segment, GroupChoice>;
@@ -108,8 +110,9 @@ function withFields(
 ): string {
   const parts = text.split(delimiters.field);
   for (const [number, value] of Object.entries(fields)) {
-    if (value !== undefined && value !== (parts[Number(number)] ?? ''))
+    if (value !== undefined && value !== (parts[Number(number)] ?? '')) {
       parts[Number(number)] = value;
+    }
   }
   return parts.join(delimiters.field);
 }

@@ -34,6 +34,7 @@ export interface Forwarded {
   readonly warnings: readonly Problem[];
 }
 
+/** The result for a message that forwarding has nothing to do with. */
 export const NOT_FORWARDED: Forwarded = { deliveries: [], entries: [], warnings: [] };
 
 /** One order group of a placer's message. */

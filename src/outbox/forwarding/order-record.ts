@@ -25,6 +25,7 @@ interface ForwardingState {
 /** What becomes of an order group, or of a held message. */
 export type Disposition = 'send' | 'hold' | 'drop';
 
+/** The key of the store's entry that holds an order's record. */
 export const recordKey = (orderId: string): string => `forwarding:${orderId}`;
 
 /** The order in a ledger entry. Undefined if there is no entry, or the order was merged away. */
@@ -60,8 +61,9 @@ export class OrderRecord {
 
   /** Notes that a rule has held or rejected a test. */
   withhold(testId: string): void {
-    if (!this.state.withheld.includes(testId))
+    if (!this.state.withheld.includes(testId)) {
       this.state.withheld = [...this.state.withheld, testId];
+    }
   }
 
   hold(message: HeldMessage): void {

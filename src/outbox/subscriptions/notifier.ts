@@ -37,8 +37,9 @@ export async function notificationsFor(
     const destination = queueOf(record);
     for (const write of writes) {
       const resource = write.type === query?.type ? write.content?.resource : undefined;
-      if (!query || !resource || !(await meetsQuery(store.release, resource, query, lookUp)))
+      if (!query || !resource || !(await meetsQuery(store.release, resource, query, lookUp))) {
         continue;
+      }
       // Deliveries that share a key leave in sequence, and all of a subscription's share this one.
       const orderIds = [destination];
       deliveries.push({ destination, orderIds, controlId: '', payload: encodeChanges([write]) });

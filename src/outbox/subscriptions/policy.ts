@@ -2,6 +2,7 @@
 import type { Scopes } from '../../fhir/scopes.js';
 import type { Owner, SubscriptionRecord } from './record.js';
 
+/** Where notifications may go, and for whom. */
 export interface SubscriptionPolicy {
   /** The URL prefixes that an endpoint may have. With none, there are no subscriptions. */
   readonly allow: readonly string[];
@@ -11,7 +12,8 @@ export interface SubscriptionPolicy {
 
 /**
  * Whether a URL lies under one of the prefixes. Both are parsed, so a prefix
- * `https://app.example.org/hook` allows neither `app.example.org.evil.example` nor `/hook/../admin`.
+ * `https://app.example.org/hook` allows neither `app.example.org.evil.example` nor
+ * `/hook/../admin`.
  */
 export function isAllowedEndpoint(endpoint: string, allow: readonly string[]): boolean {
   if (!URL.canParse(endpoint)) return false;

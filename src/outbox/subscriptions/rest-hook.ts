@@ -1,4 +1,6 @@
-/** Sends the notifications of one subscription (https://hl7.org/fhir/R4/subscription.html#2.46.7.1). */
+/**
+ * Sends the notifications of one subscription (https://hl7.org/fhir/R4/subscription.html#2.46.7.1).
+ */
 import { serialize } from '../../fhir/format.js';
 import { fromJson } from '../../fhir/json.js';
 import { withVersion } from '../../fhir/meta.js';
@@ -20,6 +22,7 @@ export interface Subscriber {
   report(error: string | undefined): Promise<void>;
 }
 
+/** Sends each notification as a PUT of the resource, or with no payload as an empty POST. */
 export class RestHookTransport implements Transport {
   /** All of a subscription's notifications are in one sequence. */
   readonly concurrency = 1;
@@ -74,7 +77,10 @@ export class RestHookTransport implements Transport {
     };
   }
 
-  /** Any refusal is retried: a dead letter would hold back the same notifications, and need an operator. */
+  /**
+   * Sends it. Any refusal is retried: a dead letter would hold back as much, and need an operator
+   * too.
+   */
   private async send(request: HttpRequest): Promise<DeliveryResult> {
     const response = await this.client.send(request);
     if (response.status >= 200 && response.status < 300) return DELIVERED;

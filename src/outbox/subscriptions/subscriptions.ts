@@ -56,7 +56,9 @@ export class Subscriptions {
     await this.syncing;
   }
 
-  /** The records as they are now. They are read each time, since another node may have changed them. */
+  /**
+   * The records as they are now. They are read each time, since another node may have changed them.
+   */
   async list(): Promise<readonly SubscriptionRecord[]> {
     const { version, records } = await readRecords(this.store);
     if (version > this.known.version) {
@@ -81,7 +83,9 @@ export class Subscriptions {
     return error === undefined ? { status: 'active' } : { status: 'error', error };
   }
 
-  /** The notifications to commit with some new versions. Undefined, at no cost, if none can be due. */
+  /**
+   * The notifications to commit with some new versions. Undefined, at no cost, if none can be due.
+   */
   readonly notificationsFor = (
     writes: readonly ResourceWrite[],
   ): Promise<NewDelivery[]> | undefined => {
@@ -144,7 +148,10 @@ export class Subscriptions {
       .finally(() => (this.syncing = undefined));
   }
 
-  /** Dismisses what waits for subscriptions that are gone. It would keep its messages from being pruned. */
+  /**
+   * Dismisses what waits for subscriptions that are gone. It would keep its messages from being
+   * pruned.
+   */
   private async discardBacklogs(): Promise<void> {
     const queue = this.store.outbox;
     // The backlog is read first, so that a subscription made meanwhile is not taken for gone.

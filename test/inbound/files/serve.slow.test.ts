@@ -64,7 +64,7 @@ test('after SIGKILL in mid-file, every message is logged once and the outputs ar
   expect(logged.sort((a, b) => a - b)).toEqual(ids);
 });
 
-test('a file that was in hand at two crashes goes to failed, and the next one is read', async () => {
+test('a file that was being read at two crashes goes to failed, and the next one is read', async () => {
   const drop = lookInto(temporaryFolder());
   const data = temporaryFolder();
   drop.write(

@@ -41,9 +41,9 @@ export async function actOnDeliveries(
   const deadline = performance.now() + OUTCOME_WAIT_MS;
   const results: ActionResult[] = [];
   for (const id of ids) {
-    if (!taken.has(id))
+    if (!taken.has(id)) {
       results.push(unchanged(id, `delivery ${id} is not a dead letter and is not failing`));
-    else if (action === 'dismiss') results.push({ id, outcome: 'dismissed' });
+    } else if (action === 'dismiss') results.push({ id, outcome: 'dismissed' });
     else results.push(await outcomeOf(store, id, deadline));
   }
   return results;

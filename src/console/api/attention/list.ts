@@ -40,9 +40,11 @@ interface OpenItem {
   readonly item: DeliveryView | MessageView;
 }
 
+/** Whether the items of a kind are deliveries, and not messages. */
 export const isDeliveryKind = (kind: AttentionKind): boolean =>
   kind === 'dead' || kind === 'failing';
 
+/** How many items of each kind wait for a person. */
 export async function countAttention(store: Store): Promise<AttentionCounts> {
   const [backlogs, messages] = await Promise.all([store.outbox.backlog(), store.log.unresolved()]);
   const total = (name: 'dead' | 'failing'): number =>

@@ -68,7 +68,10 @@ function convert(context: ConsoleContext, logged: LoggedMessage): readonly Ident
   }
 }
 
-/** The patient of each order number in a message. Under `undefined` is its only patient, if it has just one. */
+/**
+ * The patient of each order number in a message. Under `undefined` is its only patient, if it has
+ * just one.
+ */
 function patientsByOrderNumber(
   { roles }: TableMapper,
   resources: readonly IdentifiedResource[],
@@ -78,8 +81,9 @@ function patientsByOrderNumber(
   const found = new Map<unknown, IdentifiedResource | undefined>();
   for (const request of resources.filter((resource) => roles.is(resource, 'test'))) {
     const patient = byReference.get(referenceIn(roles.values(request, 'subject')[0]) ?? '');
-    for (const { value } of roles.values(request, 'number').filter(isElement))
+    for (const { value } of roles.values(request, 'number').filter(isElement)) {
       found.set(value, patient);
+    }
   }
   return found.set(undefined, patients.length === 1 ? patients[0] : undefined);
 }

@@ -21,7 +21,7 @@ export function retryObjection(
 }
 
 /**
- * The retry is a new message in the log. Two operators at once make only one.
+ * Retries a message, which makes a new one in the log. Two operators at once make only one.
  * @throws Unavailable
  */
 export async function retryMessage(

@@ -20,9 +20,12 @@ interface InspectionRequest {
 }
 
 const UNREAD_SHOWN = 200;
-/** Explaining takes far more memory than converting, so a part with more values is not explained. */
+/**
+ * Explaining takes far more memory than converting, so a part with more values is not explained.
+ */
 const MOST_VALUES_EXPLAINED = 50_000;
 
+/** Parses and explains one part of a message. Bytes that are no message come back as text. */
 export function inspect(context: ConsoleContext, request: InspectionRequest): Inspection {
   const { bytes, origin, release } = request;
   let read: ReadMessage;

@@ -20,6 +20,7 @@ interface Place {
   readonly comma: string;
 }
 
+/** The lines of each resource, cut off at a limit for one resource and another for all. */
 export function resourceViews(
   resources: readonly IdentifiedResource[],
   explanation: Explanation,

@@ -4,6 +4,7 @@
  */
 import { Message, type Segment } from '../../../v2/message.js';
 
+/** How many segments a part has. */
 export const PART_SIZE = 150;
 
 /** The segments that can enclose others, innermost first. */
@@ -18,6 +19,7 @@ interface MessagePart {
   readonly earlier: number;
 }
 
+/** One part, as a message of its own: with the MSH, and the segments that enclose its first one. */
 export function partOf(whole: Message, wanted: number): MessagePart {
   const { segments, header, charset } = whole;
   const part = Math.min(wanted, Math.ceil(segments.length / PART_SIZE));

@@ -59,8 +59,9 @@ export class SegmentViewer {
     const name = definitionsAt(segment, [number])[0]?.name ?? '';
     const field = { path, number, name, isUnread: this.unread.has(path) };
     const raw = segment.field(number);
-    if (id === 'MSH' && number <= 2)
+    if (id === 'MSH' && number <= 2) {
       return { ...field, values: [[{ path, text: raw }]], omitted: 0 };
+    }
     const values = raw.split(delimiters.repetition, MOST_REPETITIONS).map((repetition, index) => {
       const components = repetition.split(delimiters.component, MOST_COMPONENTS);
       return components.flatMap((component, at): ComponentView[] => {
@@ -79,6 +80,7 @@ export class SegmentViewer {
   }
 }
 
+/** The fields that no row read, with those at the same place in several segments joined. */
 export function unreadFields({ unread }: Explanation, message: Message): UnreadField[] {
   const places = new Map<string, UnreadField>();
   for (const field of unread.flatMap(({ fields }) => fields)) {

@@ -1,4 +1,6 @@
-/** What an order now holds, a page at a time: requests, reports with their results, and the rest. */
+/**
+ * What an order now holds, a page at a time: requests, reports with their results, and the rest.
+ */
 import { BridgeError } from '../../../common/problem.js';
 import { modelOf } from '../../../fhir/model.js';
 import { patientStandIn } from '../../../ledger/ids.js';
@@ -121,7 +123,10 @@ async function* listResources(
   yield* once(allergies.map(({ type, id }) => `${type}/${id}`));
 }
 
-/** Requests first, then reports and documents with the newest first, then the rest as they were made. */
+/**
+ * Requests first, then reports and documents with the newest first, then the rest as they were
+ * made.
+ */
 async function ownResources(
   store: Store,
   { roles }: TableMapper,

@@ -9,6 +9,7 @@ import { messageView } from '../views.js';
 
 const PROBLEMS_A_NOTICE = 3;
 
+/** What the log has about one order. */
 export interface History {
   /** The order's own id, and those of the orders that were merged into it. */
   readonly orderIds: string[];
@@ -20,6 +21,7 @@ export interface History {
   readonly warned: number;
 }
 
+/** Reads the log records of an order, without their bytes. */
 export async function historyOf(store: Store, id: string): Promise<History> {
   const orderIds = new Set([id]);
   const notices = new Map<number, MessageView | undefined>();
@@ -29,8 +31,9 @@ export async function historyOf(store: Store, id: string): Promise<History> {
     const others = new Set<string>();
     for await (const message of eachItem((paging) => store.log.list({ orderId, ...paging }))) {
       notices.set(message.id, notices.get(message.id) ?? noticeOf(message, orderId));
-      if (!notices.get(message.id) && message.problems.some((each) => !isVerdictWarning(each)))
+      if (!notices.get(message.id) && message.problems.some((each) => !isVerdictWarning(each))) {
         warned.add(message.id);
+      }
       for (const other of message.orderIds) if (!orderIds.has(other)) others.add(other);
     }
     for (const merged of await mergedInto(store, orderId, [...others])) orderIds.add(merged);

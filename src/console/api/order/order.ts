@@ -15,6 +15,7 @@ import { patientView } from './patient.js';
 
 const NOTICES_SHOWN = 10;
 
+/** An order, with what its page is built from. */
 export interface FoundOrder {
   readonly view: OrderView;
   /** What the ledger knows of it. */
@@ -29,6 +30,7 @@ export async function orderState(store: Store, id: string): Promise<OrderSummary
   return state && 'into' in state ? orderState(store, state.into) : state;
 }
 
+/** The order with this id, or the one that it was merged into. */
 export async function findOrder(
   context: ConsoleContext,
   id: string,
@@ -84,7 +86,9 @@ async function reasonFor(
   return undefined;
 }
 
-/** The reason that a filler gave for refusing a change, from the response that its message wrote. */
+/**
+ * The reason that a filler gave for refusing a change, from the response that its message wrote.
+ */
 async function refusalReasonIn(
   context: ConsoleContext,
   { id, problems }: MessageView,

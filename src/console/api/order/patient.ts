@@ -9,6 +9,7 @@ import { firstOf, shorten } from '../views.js';
 
 const NUMBERS_SHOWN = 10;
 
+/** The birth date, sex and former numbers of a stored patient. */
 export async function patientView(
   context: ConsoleContext,
   id: string,

@@ -17,6 +17,7 @@ const EXTENSIONS: Partial<Record<string, string>> = {
   'image/tiff': 'tif',
 };
 
+/** An attachment's title, type and size, with its content if that is plain text. */
 export function documentView(attachment: Element, index: number): DocumentView {
   const [data, url] = [textOf(attachment.data), textOf(attachment.url)];
   const text = plainTextIn(attachment);

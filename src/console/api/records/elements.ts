@@ -27,6 +27,7 @@ interface Leaf {
   readonly value: Value;
 }
 
+/** Reads one resource's elements as text, and finds its attachments and references. */
 export class ElementReader {
   /** How many details `details` left off. */
   omitted = 0;

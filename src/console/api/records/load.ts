@@ -9,6 +9,7 @@ const BATCH_LENGTH = 100;
 /** Assumed for a resource whose size is not known. */
 const GUESSED_BYTES = BATCH_BYTES / 10;
 
+/** A resource to load. */
 export interface Wanted {
   /** `Type/id` */
   readonly reference: string;
@@ -16,6 +17,7 @@ export interface Wanted {
   readonly size?: number;
 }
 
+/** What loading adds to a `Wanted`. */
 export interface Loaded {
   readonly resource: IdentifiedResource;
   readonly version: number;
@@ -54,7 +56,8 @@ async function* loadBatch<W extends Wanted>(store: Store, batch: W[]): AsyncGene
   const found = await store.resources(batch.map(({ reference }) => reference));
   for (const each of batch) {
     const { json, version = 0 } = found.get(each.reference) ?? {};
-    if (json !== undefined)
+    if (json !== undefined) {
       yield { ...each, version, resource: fromJson(json) as IdentifiedResource };
+    }
   }
 }

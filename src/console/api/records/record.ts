@@ -25,6 +25,7 @@ const STATUS_WORDS = new Map([
   ['complete', 'completed'],
 ]);
 
+/** The word that the console shows for a status, whatever the release. */
 export const statusWord = (status: string): string => STATUS_WORDS.get(status) ?? status;
 
 /** Reads one resource. Each method notes what it has used, and `record` shows all the rest. */
@@ -135,7 +136,9 @@ export class RecordReader {
     return [value, ...unitNames].filter(Boolean).join(' ');
   }
 
-  /** A component is named by its code, unless it is a repetition of OBX-5 and has the observation's. */
+  /**
+   * A component is named by its code, unless it is a repetition of OBX-5 and has the observation's.
+   */
   #valueWords(element: string, item: Value): string {
     if (!isElement(item) || !isElement(item.code)) return this.#elements.words(element, item);
     const words = this.#elements.words(element, { ...item, code: undefined });
@@ -167,6 +170,7 @@ export function typeIn(reference: string): Pick<Resource, 'resourceType'> {
   return { resourceType: reference.split('/', 1)[0] ?? '' };
 }
 
+/** Whether the tables make this type of an OBX. */
 export function isObservation(mapper: TableMapper, type: Pick<Resource, 'resourceType'>): boolean {
   return mapper.roles.is(type, 'observation');
 }

@@ -11,7 +11,9 @@ import { isObservation, RecordReader, statusWord } from './record.js';
 
 const VERSIONS_SHOWN = 100;
 
-/** @param owners The orders and patients whose resources are wanted; by default, all. */
+/**
+ * The first versions that a message wrote. With `owners`, only those of these orders and patients.
+ */
 export async function versionsBy(
   context: ConsoleContext,
   messageId: number,
@@ -26,8 +28,9 @@ export async function versionsBy(
   });
   const current = new Map<string, number>();
   const results = shown.filter(({ view }) => view.result);
-  for await (const { reference, version } of loadEach(store, results))
+  for await (const { reference, version } of loadEach(store, results)) {
     current.set(reference, version);
+  }
   return {
     versions: shown.map(({ reference, view }) =>
       view.result ? { ...view, isSuperseded: current.get(reference) !== view.version } : view,

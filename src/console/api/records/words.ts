@@ -37,6 +37,7 @@ export function conceptName(concept: Value | undefined): string {
   return joined([...new Set(names.map(primitive))], ' / ') || conceptCodes(concept).join(', ');
 }
 
+/** A CodeableConcept's codes, each once. */
 export function conceptCodes(concept: Value | undefined): string[] {
   const codes = codingsOf(concept).map(({ code }) => primitive(code));
   return [...new Set(codes)].filter(Boolean);

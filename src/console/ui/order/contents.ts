@@ -52,7 +52,9 @@ function sections(records: readonly RecordView[]): Content {
   ];
 }
 
-/** A result's NTE after its OBR is stored on both the request and the report. The report shows it. */
+/**
+ * A result's NTE after its OBR is stored on both the request and the report. The report shows it.
+ */
 function withoutReportNotes(request: RecordView, reports: readonly RecordView[]): RecordView {
   // A report has all its NTE as the lines of one note.
   const shown = reports

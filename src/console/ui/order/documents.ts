@@ -25,8 +25,9 @@ export function documentView({ type, id, version }: VersionName, document: Docum
       number,
     });
     if (use === 'save') return save(name, bytesOf(base64));
-    if (signature && atob(base64.slice(0, 8)).startsWith(signature))
+    if (signature && atob(base64.slice(0, 8)).startsWith(signature)) {
       return openInTab(bytesOf(base64), mediaType);
+    }
     throw new Error(
       `this is not the ${mediaType} that its sender says it is, so it was not opened`,
     );

@@ -107,12 +107,13 @@ export function overdueOrders(overview: Overview, overdue: OrderRow[], choices: 
 }
 
 export function senders({ senders, otherSenders, now }: Overview): Content {
-  if (senders.length === 0)
+  if (senders.length === 0) {
     return empty(
       'Nothing has arrived yet',
       'Try: orderbridge send samples/*.hl7 --to HOST:PORT',
       'messages',
     );
+  }
   const all = h('a', { href: href('senders') }, `See all ${number(senders.length + otherSenders)}`);
   const state: Column<Overview['senders'][number]> = {
     name: 'State',

@@ -162,6 +162,7 @@ function scrollPaneTo(node: HTMLElement | undefined): void {
   if (!node || !pane) return;
   const frame = pane.getBoundingClientRect();
   const { top, bottom } = node.getBoundingClientRect();
-  if (top < frame.top + 40 || bottom > frame.bottom)
+  if (top < frame.top + 40 || bottom > frame.bottom) {
     pane.scrollTop += top - frame.top - frame.height / 3;
+  }
 }

@@ -28,8 +28,9 @@ export function inspector(
   problems: ProblemView[],
   showPart: ShowPart,
 ): Content {
-  if ('text' in inspection)
+  if ('text' in inspection) {
     return verbatim('As received', 'Not readable as HL7 v2', inspection.text, problems);
+  }
   const { segments, resources, release, unread, failure } = inspection;
   const highlighter = new Highlighter();
   const problemFields = new Set(problems.map(({ field }) => field));

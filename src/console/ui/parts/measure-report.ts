@@ -110,10 +110,11 @@ function countsOf({ population = [], measureScore }: FhirCounted): Omit<Scored, 
 }
 
 function sizeOf(counts: Record<string, number>): number {
-  if (counts.denominator === undefined)
+  if (counts.denominator === undefined) {
     return (
       counts['measure-score'] ?? counts['measure-observation'] ?? counts['initial-population'] ?? 0
     );
+  }
   return (
     counts.denominator -
     (counts['denominator-exclusion'] ?? 0) -

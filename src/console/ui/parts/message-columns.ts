@@ -6,7 +6,9 @@ import { href } from '../router.js';
 import { problemText, time, twoLines } from './basics.js';
 import { rowLink, type Column } from './table.js';
 
-/** A message's type and control id. That of a FHIR write is made up by the bridge, so is left out. */
+/**
+ * A message's type and control id. That of a FHIR write is made up by the bridge, so is left out.
+ */
 export const MESSAGE_COLUMN: Column<MessageView> = {
   name: 'Message',
   kind: 'lead',

@@ -21,8 +21,9 @@ export function patientComparison(
 ): Content {
   if (comparisons.length === 0) return undefined;
   const apply = actionButton('Same patient: apply', async () => {
-    if (!(await confirmed('Are these the same person?', WARNING, 'Same patient: apply')))
+    if (!(await confirmed('Are these the same person?', WARNING, 'Same patient: apply'))) {
       return false;
+    }
     notifyOfRetry(await call('POST messages/:id/same-patient', { id }));
   });
   return card(

@@ -108,7 +108,8 @@ function rows<Item>(
 }
 
 function followRow(event: Event): void {
-  if (closest(event, 'a, button, summary, .choice') || getSelection()?.isCollapsed === false)
+  if (closest(event, 'a, button, summary, .choice') || getSelection()?.isCollapsed === false) {
     return;
+  }
   closest(event, 'tr')?.querySelector<HTMLElement>('.row-link')?.click();
 }

@@ -52,11 +52,11 @@ export function trafficChart({ buckets, bucketMinutes }: Traffic, filter: Query 
   }
   function onkeydown(event: KeyboardEvent): void {
     const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-    if (step)
+    if (step) {
       choose(
         Math.min(bars.length - 1, Math.max(0, (chosen === NONE ? bars.length : chosen) + step)),
       );
-    else if (event.key === 'Enter') open(chosen);
+    } else if (event.key === 'Enter') open(chosen);
   }
 
   const plot = h(

@@ -82,12 +82,13 @@ export async function auditScreen(context: ScreenContext): Promise<Content> {
 /** Says whose events are listed, since a name or a number may fit several. */
 function matchesOf({ matches, isPartial }: AuditPage): Content {
   if (matches === undefined) return undefined;
-  if (matches.length === 0)
+  if (matches.length === 0) {
     return banner(
       'plain',
       'No stored order fits that.',
       'Looks at messages with that number are listed.',
     );
+  }
   const rest = isPartial && '. Others fit too, and are left out: be more exact.';
   return banner(isPartial ? 'warn' : 'plain', 'Events about', [matches.join('; '), rest]);
 }

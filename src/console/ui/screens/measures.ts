@@ -119,12 +119,13 @@ function reportView(
   const groups = groupsOf(report).filter(({ populations }) =>
     populations.some(({ value }) => value > 0),
   );
-  if (groups.length === 0)
+  if (groups.length === 0) {
     return empty(
       'Nothing in this period counts toward it',
       'Try an earlier first day.',
       'measures',
     );
+  }
   const score = (value?: number): string => {
     if (value === undefined) return '–';
     return scoring === 'proportion'

@@ -1,4 +1,6 @@
-/** One sender: its traffic, its most frequent warnings, its unread fields and its unmapped codes. */
+/**
+ * One sender: its traffic, its most frequent warnings, its unread fields and its unmapped codes.
+ */
 import type { Shortened } from '../../routes/common.js';
 import type {
   Frequent,

@@ -3,7 +3,9 @@ import { forgetToken, hasToken, saveToken } from '../api.js';
 import { h } from '../dom.js';
 import { brand } from '../shell.js';
 
-/** Whether a token was tried. It outlives one call, since each refused request shows this screen. */
+/**
+ * Whether a token was tried. It outlives one call, since each refused request shows this screen.
+ */
 let wasRefused = false;
 
 export function signInScreen(enter: () => unknown): HTMLElement {

@@ -96,7 +96,7 @@ describe('a batch', () => {
     ]);
   });
 
-  test('whose count disagrees is taken, and goes to failed for a look', async () => {
+  test('whose count disagrees is taken, and goes to failed so that someone checks it', async () => {
     const site = await dropOne(`${header('BHS', 'B1')}${order(1)}BTS|2\r`);
     expect(site.read('failed/a.hl7.txt')).toMatch(/^line 5, BTS-1: .*\nMessages: 1 accepted\n$/);
   });
