@@ -196,13 +196,13 @@ describe.each(RELEASES)('in %s', (fhir) => {
       expect(await lastProblems()).toEqual(lacking);
     });
 
-    it('is not got round by sending a rejected order again', async () => {
+    it('keeps an order rejected when it is sent again', async () => {
       await order('4', 'R1', 'NO');
       await bridge.send(placed('4', { number: 'R1', test: 'NO^Test^LN', minute: 5 }));
       expect(await statusOf('R1')).toBe('rejected');
     });
 
-    it('is not got round by adding a rejected test again', async () => {
+    it('keeps an added test rejected when it is added again', async () => {
       await order('4', 'R2', 'OK');
       for (const minute of [5, 10])
         await bridge.send(

@@ -128,7 +128,7 @@ describe('bundles', () => {
 });
 
 describe('versions', () => {
-  it('go on and come off without touching the rest of meta', () => {
+  it('are added and removed without touching the rest of meta', () => {
     const tagged = { ...patient, meta: { tag: [{ code: 'T' }] } };
     const versioned = withVersion(tagged, 'r4', 3, Date.parse(time));
     expect(versioned.meta).toEqual({ tag: [{ code: 'T' }], versionId: '3', lastUpdated: time });

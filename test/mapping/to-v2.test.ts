@@ -49,7 +49,7 @@ describe.each(RELEASES)('from %s', (fhir) => {
     ['replaced', 'RQ', '', 'RU', 'RP'],
     ['completed', 'SC', 'CM', 'SC', 'CM'],
     ['pending', 'RR', '', 'NW', ''],
-  ])('%s survives the way back', (status, control, state, ...written) => {
+  ])('%s is unchanged after conversion to v2 and back', (status, control, state, ...written) => {
     const text = back(response(control, state), { fhir });
     expect([parse(text).get('ORC-1'), parse(text).get('ORC-5')]).toEqual(written);
     expect(statusOf(responseIn(text, fhir))).toBe(status);

@@ -46,7 +46,7 @@ describe('a changed table', () => {
     expect(await allVersions(store)).toHaveLength(before.length + 2);
   });
 
-  it('changes the state that later messages and lists of orders meet', async () => {
+  it('changes the order’s state, for later messages and in lists of orders', async () => {
     const { store, replay, statuses, receive } = await filled([
       order(),
       response({ control: 'UA' }),
@@ -199,7 +199,7 @@ describe('refused messages', () => {
   const unknownType = () => order({ type: 'ZOR^Z01', placer: 'Z1' });
   const known = () => tables('messages: { types: { ZOR: { kind: order, family: general } } }');
 
-  it('are taken in only when asked, stay in, and keep the reply that they got', async () => {
+  it('are applied only when asked, stay applied, and keep the reply that they got', async () => {
     const { store, replay, outcomes, current } = await filled([unknownType()]);
     const { replies } = await store.message(1);
     const mappings = known();
@@ -213,7 +213,7 @@ describe('refused messages', () => {
     expect((await store.outbox.list()).items).toEqual([]);
   });
 
-  it('stay out if they were dismissed, cut short, or sent again and accepted', async () => {
+  it('are not applied if they were dismissed, cut short, or sent again and accepted', async () => {
     const again = unknownType();
     const { store, replay, receive, outcomes } = await filled([order({ type: 'ZOR^Z01' }), again]);
     await store.log.resolve(1, 'dismissed');

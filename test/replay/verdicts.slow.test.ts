@@ -26,10 +26,10 @@ const screener = (verdict: object) => ({
   }),
 });
 
-describe('a replay leaves every rejected order rejected', () => {
+describe('a rejected order', () => {
   const rejecting = screener({ status: 'rejected' });
 
-  it('by the verdicts in the log', async () => {
+  it('stays rejected in a replay, by the verdicts in the log', async () => {
     const { log, statuses, replay } = await filled([MANY], { screener: rejecting });
     expect(await statuses()).toEqual(Array(ORDERS).fill('rejected'));
     const [logged] = await log();
@@ -37,7 +37,7 @@ describe('a replay leaves every rejected order rejected', () => {
     expect((await replay()).findings).toEqual([]);
   });
 
-  it('also where the log has them only as warnings, as version 0.1 wrote it', async () => {
+  it('stays rejected where the log has its verdict only as a warning, as version 0.1 wrote it', async () => {
     const data = temporaryFolder();
     const real = await openStore({ data });
     const commit = ({ message, ...changes }) =>

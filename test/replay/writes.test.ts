@@ -121,7 +121,7 @@ describe('what was written through the FHIR API', () => {
     expect(await contents((await filled([], { data: into })).store)).toEqual(await contents(store));
   });
 
-  it('crosses to another release as v2, and what is lost is named', async () => {
+  it('is converted to another release through v2, and what is lost is named', async () => {
     const [old, into] = [await story(), temporaryFolder()];
     await old.receive(
       result({ to: 'ORDERBRIDGE|FHIR', placer: 'W1', filler: 'F9', patient: null }),

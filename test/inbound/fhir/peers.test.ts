@@ -7,8 +7,8 @@ import { gist, gives, SODIUM, to, writableBridge } from './support.js';
 
 const headerOf = (text: string) => ['MSH-9', 'MSH-12', 'MSH-18'].map((each) => field(text, each));
 
-describe('a placer is answered', () => {
-  test('in the family, version and character set of its order', async () => {
+describe('the answer to a placer', () => {
+  test('is in the family, version and character set of its order', async () => {
     const bridge = await writableBridge('dstu2');
     const patient = pid('7', 'Sjöberg^Åsa');
     const old = { placer: 'P1', type: 'ORM^O01', version: '2.3', charset: '8859/1', patient };
@@ -32,7 +32,7 @@ describe('a placer is answered', () => {
     expect(grammarFault(received[0])).toBeUndefined();
   });
 
-  test('as its destination’s settings say, by the route for its name', async () => {
+  test('follows the route for the placer’s name, and that destination’s settings', async () => {
     const south = await mllpPeer();
     const address = `127.0.0.1:${south.port}`;
     const bridge = await writableBridge('dstu2', {
@@ -76,7 +76,7 @@ describe('a placer is answered', () => {
     },
   );
 
-  test('once, when a write is repeated', async () => {
+  test('is sent once when a write is repeated', async () => {
     const bridge = await writableBridge('r4');
     const { pending, request } = await bridge.ordered('P1');
     for (let n = 0; n < 2; n++) await gives(200, bridge.put({ ...pending, status: 'in-progress' }));
@@ -91,7 +91,7 @@ describe('a placer is answered', () => {
     expect(gist(bridge.placer.received)).toEqual(['ORR OK P1', 'ORU RE P1']);
   });
 
-  test('after an outage, in the order of the writes', async () => {
+  test('is sent after an outage, in the order of the writes', async () => {
     const bridge = await writableBridge('dstu2');
     const { forms, placer } = bridge;
     const { request } = await bridge.ordered('P1');
@@ -114,7 +114,7 @@ describe('a placer is answered', () => {
     expect(placer.received.map((each) => field(each, 'OBX-11'))).toEqual(['P', 'F', 'C']);
   });
 
-  test('not at all without a route, and the client is told', async () => {
+  test('is not sent without a route, and the client is told', async () => {
     const bridge = await writableBridge('dstu2', { placer: undefined });
     const { pending } = await bridge.ordered('P1');
     const { headers } = await gives(200, bridge.put({ ...pending, orderStatus: 'accepted' }));
@@ -209,7 +209,7 @@ describe.each(['dstu2', 'r4'] as const)('a filler, in %s', (release) => {
     expect(filler.received.map((each) => field(each, 'ORC-1'))).toEqual(['NW', 'NW']);
   });
 
-  test('is found by the order’s target, and spoken to as it last spoke', async () => {
+  test('is found by the order’s target, and is sent the version that it last used', async () => {
     const lab = await mllpPeer();
     const bridge = await withPatient({
       destinations: [{ name: 'lab', address: `127.0.0.1:${lab.port}` }],
@@ -287,8 +287,8 @@ test('a contained request is ordered, and cancelled through its stored copy', as
   expect(await bridge.responseTo('W1')).toMatchObject({ orderStatus: 'cancelled' });
 });
 
-describe('a change is not echoed', () => {
-  test('to the FHIR target that wrote it, but reaches the other targets', async () => {
+describe('a change', () => {
+  test('is not sent back to the FHIR target that wrote it, but reaches the other targets', async () => {
     const [ehr, archive] = [await fhirServer(), await fhirServer()];
     const destinations = Object.entries({ ehr, archive }).map(([name, { url }]) => ({ name, url }));
     const bridge = await writableBridge('dstu2', { destinations });
@@ -325,7 +325,7 @@ describe('a change is not echoed', () => {
     },
   );
 
-  test('to the v2 placer that also wrote it', async () => {
+  test('is not sent back to the v2 placer that wrote it through FHIR', async () => {
     const bridge = await writableBridge('dstu2');
     const { request } = await bridge.ordered('P1');
     const headers = { 'sending-application': 'CPOE', 'sending-facility': 'NORTH' };

@@ -8,7 +8,7 @@ import { field, response, result } from '../../support/messages.js';
 import { gist, gives, to, writableBridge } from './support.js';
 
 describe.each(RELEASES)('in %s', (release) => {
-  test('an application answers and results a v2 order, and only the placer hears', async () => {
+  test('an application answers and results a v2 order, and only the placer is sent messages', async () => {
     const bridge = await writableBridge(release);
     const { forms, placer, filler } = bridge;
     const { pending, request } = await bridge.ordered('P1', { id: 'ASKED' });

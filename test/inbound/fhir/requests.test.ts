@@ -21,12 +21,12 @@ async function setUp() {
   return { ...bridge, request, prescription, controls, task };
 }
 
-describe('the filler hears of a request that is withdrawn', () => {
+describe('a request that is withdrawn', () => {
   test.each([
     ['prescription', 'cancelled', 'CA'],
     ['prescription', 'stopped', 'DC'],
     ['request', 'entered-in-error', 'CA'],
-  ])('as a %s that is %s', async (kind, status, control) => {
+  ])('is cancelled at the filler when it is a %s that is %s', async (kind, status, control) => {
     const bridge = await setUp();
     await gives(201, bridge.put(bridge[kind]));
     await gives(200, bridge.put({ ...bridge[kind], status }));
@@ -34,7 +34,7 @@ describe('the filler hears of a request that is withdrawn', () => {
     expect(await bridge.task()).toMatchObject({ status: 'cancelled' });
   });
 
-  test('after the filler’s error left it entered in error', async () => {
+  test('is cancelled at the filler after the filler’s error left it entered in error', async () => {
     const { put, request, task, controls, all } = await setUp();
     await gives(201, put(request));
     await gives(200, put({ ...(await task()), status: 'failed' }));
@@ -47,7 +47,7 @@ describe('the filler hears of a request that is withdrawn', () => {
   test.each([
     ['unchanged', {}],
     ['edited', { note: [{ text: 'Discharged' }] }],
-  ])('along with its %s Task', async (_, change) => {
+  ])('is cancelled at the filler when it is written along with its %s Task', async (_, change) => {
     const { put, transact, request, task, controls } = await setUp();
     await gives(201, put(request));
     await gives(200, put({ ...(await task()), status: 'accepted' }));
@@ -62,7 +62,7 @@ describe('the filler hears of a request that is withdrawn', () => {
     expect(await task()).toMatchObject({ status: 'cancelled' });
   });
 
-  test('or the write is refused', async () => {
+  test('gets its write refused where the filler could not be told', async () => {
     const { put, transact, forms, request, task, all } = await setUp();
     await gives(201, put(request));
     const revoked = { ...request, status: 'revoked' };

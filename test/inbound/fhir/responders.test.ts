@@ -21,7 +21,7 @@ describe.each(['dstu2', 'r4'] as const)('each responder has its own response, in
     return { ...bridge, pending, answer, responses };
   }
 
-  test('told apart by whom the response credits', async () => {
+  test('two responders are told apart by the who of their responses', async () => {
     const { forms, answer, responses, post, transact, placer, settled, data } = await setUp();
     const labs = ['east', 'west'].map((id) => ({ resourceType: 'Organization', id, name: id }));
     const [east, west] = labs.map((lab) => ({ [whoElement]: to(lab) }));
@@ -42,7 +42,7 @@ describe.each(['dstu2', 'r4'] as const)('each responder has its own response, in
     expect((await runReplay({ data }, { dryRun: true })).findings).toEqual([]);
   });
 
-  test('or by the client’s name, also at an id of its own', async () => {
+  test('two responders are told apart by their clients’ names, also at ids of their own', async () => {
     const { forms, answer, responses, post, put, pending } = await setUp();
     const as = (name: string) => ({ 'sending-application': name });
     await gives(201, post(answer('accepted'), as('EAST')));
@@ -54,7 +54,7 @@ describe.each(['dstu2', 'r4'] as const)('each responder has its own response, in
     ]);
   });
 
-  test('beside a filler that answered in v2', async () => {
+  test('a client’s response leaves that of a v2 filler as it is', async () => {
     const { forms, answer, responses, post, send } = await setUp();
     await send(response());
     await gives(201, post(answer('rejected'), { 'sending-application': 'WEST' }));
