@@ -3,6 +3,7 @@ import type { Model } from '../fhir/model.js';
 import type { Element, Resource, Value } from '../fhir/resource.js';
 import { isElement, listOf, textOf } from '../fhir/values.js';
 
+/** The members of a value that are JSON objects. */
 export function elementsOf(value: Value | undefined): Element[] {
   return listOf(value).filter(isElement);
 }
@@ -14,10 +15,12 @@ export function valuesIn(value: Value | undefined, path: string): Value[] {
   return path.split('.').reduce(step, listOf(value));
 }
 
+/** The strings at a dotted path. */
 export function textsIn(value: Value | undefined, path: string): string[] {
   return valuesIn(value, path).flatMap((each) => textOf(each) ?? []);
 }
 
+/** The first string at a dotted path. */
 export function textIn(value: Value | undefined, path: string): string | undefined {
   return textsIn(value, path)[0];
 }
@@ -27,6 +30,7 @@ export function elementsWithPaths(holder: Element, name: string, at: string): [E
   return elementsOf(holder[name]).map((element, index) => [element, `${at}.${name}[${index}]`]);
 }
 
+/** `Type/id`. */
 export function referenceTo({ resourceType, id }: Resource): string {
   return `${resourceType}/${id}`;
 }
@@ -39,6 +43,7 @@ export function referencesIn(value: Value | undefined): string[] {
   return [...own, ...Object.values(value).flatMap(referencesIn)];
 }
 
+/** An element's extensions whose URL ends in this way, since builds differ in how it starts. */
 export function extensionsOf(element: Element, urlEnding: string): Element[] {
   return elementsOf(element.extension).filter(({ url }) => textOf(url)?.endsWith(urlEnding));
 }

@@ -26,6 +26,7 @@ const WIDENINGS: Readonly<Record<string, (value: Value) => Value | undefined>> =
   'Coding CodeableConcept': (coding) => ({ coding: [coding] }),
 };
 
+/** The type that stands for all those with the same JSON form, as `string` does for `code`. */
 export function familyOf(type: string): string {
   return FAMILIES.find((family) => family.includes(type))?.[0] ?? type;
 }
@@ -44,6 +45,7 @@ export function fit({ type, value }: Typed, wanted: string): Value | undefined {
   return /^[A-Z]/.test(wanted) ? value : undefined;
 }
 
+/** The values of a result as a flat list, without nulls. */
 export function membersOf(result: Result | readonly Result[] | undefined): Typed[] {
   return [result ?? []].flat(2).filter((member) => member !== null);
 }

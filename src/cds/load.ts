@@ -2,7 +2,7 @@
 import { BridgeError, quote } from '../common/problem.js';
 import { suggest } from '../common/suggest.js';
 import type { Release } from '../fhir/resource.js';
-import { Logic, type Scope } from './cql/logic.js';
+import { Logic, type CqlScope } from './cql/logic.js';
 import type { CqlSource, Program } from './cql/protocol.js';
 import { isCqlRelease, type CqlRelease } from './releases.js';
 import { Sources } from './cql/sources.js';
@@ -86,7 +86,7 @@ export class ModuleSet {
     const roots = [...libraries.values()].flatMap((each) => (typeof each === 'string' ? [] : each));
     const sources = this.sources.withIncluded([...(only ? [] : this.sources.all), ...roots]);
     const logic = await Logic.of(sources, this.release, this.documentIndex, this.findings);
-    const scopes = new Map<Definition, Scope | string>();
+    const scopes = new Map<Definition, CqlScope | string>();
     for (const [definition, own] of libraries) {
       scopes.set(definition, typeof own === 'string' ? own : this.scopeOf(definition, own, logic));
     }
@@ -139,7 +139,11 @@ export class ModuleSet {
     return this.reportMissing(module, resourceType, `it has no library; ${remedy}`);
   }
 
-  private scopeOf(definition: Definition, own: readonly CqlSource[], logic: Logic): Scope | string {
+  private scopeOf(
+    definition: Definition,
+    own: readonly CqlSource[],
+    logic: Logic,
+  ): CqlScope | string {
     const { module, expressions, supplies } = definition;
     if (!logic.hasAll(own)) return 'its CQL has faults';
     const scope = logic.scopeOf(own);
@@ -163,6 +167,7 @@ export class ModuleSet {
   }
 }
 
+/** The modules' CQL, ready to run. `bind` pairs a module with its own logic. */
 export interface Translated {
   readonly program: Program;
   bind<D extends Definition>(definition: D): WithLogic<D>;

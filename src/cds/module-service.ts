@@ -14,7 +14,7 @@ import { countMeasure, type MeasureRequest } from './measure/evaluate.js';
 import { measureReport } from './measure/report.js';
 import { cautionsFor, type Catalogue, type Module } from './modules/catalogue.js';
 import type { WithLogic, Definition } from './modules/definition.js';
-import { applyOrderSet, type Application, type Applied } from './order-set/apply.js';
+import { applyOrderSet, type OrderSetInput, type AppliedOrderSet } from './order-set/apply.js';
 import { RELEASE_TRAITS } from './releases.js';
 import { runtimeOf, typesReadBy, type Runtime } from './runtime.js';
 import { localTime, spanIn } from './time.js';
@@ -22,6 +22,7 @@ import { localTime, spanIn } from './time.js';
 /** How long an operation may take over one patient. No sender waits for it, so it is generous. */
 export const OPERATION_MILLISECONDS = 30_000;
 
+/** Runs the operations over the patients of one store. */
 export class ModuleService {
   readonly catalogue: Catalogue;
   /** The build of FHIR in which a GuidanceResponse or a MeasureReport is written. */
@@ -43,8 +44,11 @@ export class ModuleService {
   }
 
   /** Applies an order set to a patient, with what the store has of that patient. @throws BridgeError */
-  async apply(module: Module, application: Omit<Application, 'record'>): Promise<Applied> {
-    const set = this.bound(this.moduleSet.orderSets, module);
+  async apply(
+    module: Module,
+    application: Omit<OrderSetInput, 'record'>,
+  ): Promise<AppliedOrderSet> {
+    const set = this.withLogic(this.moduleSet.orderSets, module);
     const { roles, types: orderTypes } = this.operations.orderReader;
     const types = [...orderTypes, ...typesReadBy(set.scope, this.operations)];
     const record = await readPatientRecord(this.store, roles, application.patient.id ?? '', types);
@@ -64,7 +68,7 @@ export class ModuleService {
     }: { readonly base: string; readonly requestId?: string; readonly at?: string },
   ): Promise<{ response: Resource; patientId?: string }> {
     const { store, operations } = this;
-    const rule = this.bound(this.moduleSet.rules, module);
+    const rule = this.withLogic(this.moduleSet.rules, module);
     const { values, resources, patientId } = await readInputs(rule, given, store, operations);
     const stored =
       patientId === undefined
@@ -100,7 +104,7 @@ export class ModuleService {
     if (patientId !== undefined && (await store.read('Patient', patientId))?.json === undefined) {
       throw new BridgeError(204, `there is no Patient ${quote(patientId)}`);
     }
-    const measure = this.bound(this.moduleSet.measures, module);
+    const measure = this.withLogic(this.moduleSet.measures, module);
     for (const caution of cautionsFor(module, 'measure', {
       now: Date.now(),
       zone: operations.zone,
@@ -122,7 +126,7 @@ export class ModuleService {
     return this.operations.engine.close();
   }
 
-  private bound<D extends Definition>(definitions: readonly D[], module: Module): WithLogic<D> {
+  private withLogic<D extends Definition>(definitions: readonly D[], module: Module): WithLogic<D> {
     return this.translated.bind(definitions.find((each) => each.module === module) as D);
   }
 }

@@ -41,6 +41,7 @@ export function typesAt(type: string, path: string, model: Model): string[] | st
   return types;
 }
 
+/** The values at a path, each with its type. */
 export function valuesAt(resource: Resource, path: string, model: Model): Typed[] {
   let found: Typed[] = [{ type: resource.resourceType, value: resource }];
   for (const { name, index } of stepsOf(path, resource.resourceType)) {

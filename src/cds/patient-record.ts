@@ -32,12 +32,18 @@ export async function readPatientRecord(
   return [...resources, ...resourcesOf((await store.resources(products)).values())];
 }
 
-/** The references to what a resource is for, such as the Medication of a prescription, unless that is contained. */
+/**
+ * The references to what a resource is for, such as the Medication of a prescription, unless that
+ * is contained.
+ */
 export function productsOf(resource: Resource, roles: Roles): string[] {
   return textsIn(roles.values(resource, 'product'), 'reference').filter(splitResourceUrl);
 }
 
-/** Reads an order that has no patient to find it by: its responses and requests, and the parts of it that they refer to. */
+/**
+ * Reads an order that has no patient to find it by: its responses and requests, and the parts of it
+ * that they refer to.
+ */
 export async function readOrder(store: Store, roles: Roles, orderId: string): Promise<Resource[]> {
   const entry = (await store.entries([orderKey(orderId)])).get(orderKey(orderId));
   const order = entry && summarizeOrder(entry.value);

@@ -6,7 +6,7 @@ export type CqlRelease = 'dstu2' | 'r4';
 
 type Names = Readonly<Record<string, string>>;
 
-interface ReleaseTraits {
+interface CqlReleaseTraits {
   /** The version that CQL names in `using FHIR version '…'`. */
   readonly cqlModel: string;
   /** The method of cql-exec-fhir's FHIRWrapper that gives this model. */
@@ -28,7 +28,8 @@ interface ReleaseTraits {
 
 const R4_IDENTIFIER_TYPES = 'http://terminology.hl7.org/CodeSystem/v2-0203';
 
-export const RELEASE_TRAITS: Readonly<Record<CqlRelease, ReleaseTraits>> = {
+/** The traits of each release that modules run over. */
+export const RELEASE_TRAITS: Readonly<Record<CqlRelease, CqlReleaseTraits>> = {
   dstu2: {
     cqlModel: '1.0.2',
     wrapper: 'FHIRv102',
@@ -117,6 +118,7 @@ export const RELEASE_TRAITS: Readonly<Record<CqlRelease, ReleaseTraits>> = {
   },
 };
 
+/** Whether modules can run over the release with this name. */
 export function isCqlRelease(name: string): name is CqlRelease {
   return Object.hasOwn(RELEASE_TRAITS, name);
 }

@@ -3,8 +3,8 @@ import type { Resource } from '../fhir/resource.js';
 import { isTestData } from '../fhir/test-data.js';
 import { isResource } from '../fhir/values.js';
 import type { CompiledTables } from '../mapping/plan.js';
-import type { Scope } from './cql/logic.js';
-import type { Answer, Call, Job } from './cql/protocol.js';
+import type { CqlScope } from './cql/logic.js';
+import type { JobResult, Call, Job } from './cql/protocol.js';
 import type { EngineThread } from './cql/threads.js';
 import { OrderReader, viewOf, type PatientOrder } from './order-reader.js';
 import type { CqlRelease } from './releases.js';
@@ -32,7 +32,7 @@ export function runtimeOf(
 
 /** The definitions to evaluate, and the data to evaluate them over. */
 export interface CqlQuery {
-  readonly scope: Scope;
+  readonly scope: CqlScope;
   readonly calls: readonly Call[];
   readonly parameters?: Job['parameters'];
   /** The resources of one patient. */
@@ -48,7 +48,7 @@ export interface CqlQuery {
 }
 
 /** The resource types to read from the store for a module's CQL. A module that cannot run needs none. */
-export function typesReadBy(scope: Scope | string, { orderReader }: Runtime): string[] {
+export function typesReadBy(scope: CqlScope | string, { orderReader }: Runtime): string[] {
   if (typeof scope === 'string') return [];
   return [
     ...scope.retrieved,
@@ -58,7 +58,7 @@ export function typesReadBy(scope: Scope | string, { orderReader }: Runtime): st
 }
 
 /** Evaluates some definitions over one patient's resources. @throws BridgeError 207 */
-export function evaluateCql(runtime: Runtime, query: CqlQuery): Promise<Answer> {
+export function evaluateCql(runtime: Runtime, query: CqlQuery): Promise<JobResult> {
   const { engine, zone, orderReader } = runtime;
   const { scope, calls, parameters = {}, resources, hides, isTestOrder, now, tellsValues } = query;
   const visible = resources.filter((each) => !hides?.(each));

@@ -9,7 +9,7 @@ import { EngineThread } from '../cds/cql/threads.js';
 import { OPERATION_MILLISECONDS } from '../cds/module-service.js';
 import { ModuleSet } from '../cds/load.js';
 import { ModulesError } from '../cds/modules/findings.js';
-import { applyOrderSet, type Applied } from '../cds/order-set/apply.js';
+import { applyOrderSet, type AppliedOrderSet } from '../cds/order-set/apply.js';
 import type { OrderSet } from '../cds/order-set/definition.js';
 import { asBundle, asMessages } from '../cds/order-set/output.js';
 import { select } from '../cds/order-set/selection.js';
@@ -97,7 +97,7 @@ async function apply(
   flags: OrderSetFlags & { patient: string },
   mapper: TableMapper,
   settings: MappingSettings,
-): Promise<Applied> {
+): Promise<AppliedOrderSet> {
   const choices = { select: flags.select ?? [], omit: flags.omit ?? [] };
   const { chosen } = select(set.items, choices);
   const read = (file: string): Promise<Resource[]> =>

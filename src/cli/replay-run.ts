@@ -1,5 +1,5 @@
 /** The work of `orderbridge replay`. */
-import type { Finding, Stage } from '../replay/options.js';
+import type { Finding, ReplayPhase } from '../replay/options.js';
 import { toJson } from '../fhir/json.js';
 import { replay } from '../app/replay.js';
 import { ProgressLine } from './progress-line.js';
@@ -54,7 +54,7 @@ export async function runReplay(flags: ReplayFlags): Promise<void> {
   if (stop.signal.aborted || counts.failed) process.exitCode = 1;
 }
 
-function describeProgress(stage: Stage, done: number, total: number): string {
+function describeProgress(stage: ReplayPhase, done: number, total: number): string {
   const [part, whole] = [done, total].map((count) => count.toLocaleString('en'));
   const verb = stage === 'messages' ? 'Reading' : 'Comparing';
   return `${verb} ${stage}: ${part} of ${whole} (${Math.floor((100 * done) / total)}%)`;

@@ -3,6 +3,7 @@ import { modelOf } from './model.js';
 import { traitsOf } from './releases.js';
 import type { Element, Release, Resource } from './resource.js';
 
+/** A bundle's content, in a form that depends on no release. */
 export interface BundleDraft {
   readonly type: 'transaction' | 'transaction-response' | 'searchset' | 'history';
   readonly id: string;
@@ -14,6 +15,7 @@ export interface BundleDraft {
   readonly entries: readonly EntryDraft[];
 }
 
+/** One entry of a `BundleDraft`. */
 export interface EntryDraft {
   /** `Type/id` */
   readonly reference: string;
@@ -27,6 +29,7 @@ export interface EntryDraft {
   readonly status?: string;
 }
 
+/** The bundle in the form that the release gives it. */
 export function layOut(release: Release, draft: BundleDraft): Resource {
   const { bundleForm } = traitsOf(release);
   if (bundleForm === 'feed') return feed(draft);

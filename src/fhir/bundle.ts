@@ -19,6 +19,7 @@ interface BundleOptions {
   readonly base?: string;
 }
 
+/** What one page of a search or a history says about the whole. */
 export interface PageOptions extends BundleOptions {
   /** Of all pages together. */
   readonly total?: number;
@@ -131,6 +132,7 @@ function instantOf(time: string | number | undefined): string | undefined {
   return new Date(time).toJSON() ?? undefined;
 }
 
+/** An entry that was read from a bundle of any release. */
 export interface BundleEntry {
   readonly resource?: Resource;
   /** What references elsewhere in the bundle may call it. */

@@ -8,6 +8,7 @@ import type { Release } from './resource.js';
 /** The release of a command or a store for which none is named. */
 export const DEFAULT_RELEASE: Release = 'dstu2';
 
+/** The ways in which one release's formats and HTTP rules differ from another's. */
 export interface ReleaseTraits {
   /** An Atom `feed`, entries with a `transaction`, or entries with a `request` and a `fullUrl`. */
   readonly bundleForm: 'feed' | 'transaction' | 'request';
@@ -87,6 +88,7 @@ const TRAITS: Readonly<Record<ModelName, ReleaseTraits>> = {
   r4: R4,
 };
 
+/** The traits of a release, or of a build that modules are written in. */
 export function traitsOf(release: ModelName): ReleaseTraits {
   return TRAITS[release];
 }

@@ -12,6 +12,7 @@ import { toJson } from './json.js';
 import type { Element, Value } from './resource.js';
 import { isElement, listOf, textOf } from './values.js';
 
+/** Tells whether a resource meets one requirement of a profile. */
 export type Requirement = (resource: Element) => boolean;
 
 const PATH = '\\w+(?:\\[x\\])?(?:\\.\\w+)*';

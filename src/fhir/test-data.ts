@@ -23,6 +23,7 @@ export function asTestData<R extends Resource>(resource: R, release: Release): R
   } as unknown as R;
 }
 
+/** Whether a resource has the label, in the form of any release. */
 export function isTestData({ meta, extension }: Resource): boolean {
   const labels = [...listOf(isElement(meta) ? meta.security : undefined), ...listOf(extension)];
   return labels.some(

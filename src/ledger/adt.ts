@@ -148,7 +148,10 @@ export class AdtLedger {
   }
 }
 
-/** ADT comes from the hospital that places the orders, so its names have a placer's scope. */
+/**
+ * The scope of an ADT message's local identifiers. It is a placer's, since ADT comes from the
+ * hospital that places the orders.
+ */
 export function adtScopeOf(facts: MessageFacts): string {
   return authorityKey(scopeOf(facts, 'placer'));
 }

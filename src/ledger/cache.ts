@@ -21,6 +21,7 @@ export function encodeEntry(content: unknown): string {
   return JSON.stringify([FORMAT, content]);
 }
 
+/** Decodes each entry when it is first read, and remembers which entries were changed. */
 export class LedgerCache {
   /** Keys that were read before they had been fetched, and so were taken to be absent. */
   readonly missing: string[] = [];

@@ -12,6 +12,7 @@ interface Change {
   replaced: readonly Test[];
 }
 
+/** Tracks which test replaces which, so that a refusal (UX) can undo the latest change. */
 export class TestChanges {
   /** From each test that is out of use to the one that stands in its place. */
   readonly successors = new Map<Test, Test>();

@@ -66,7 +66,10 @@ export function afterItsRequest(cache: LedgerCache, facts: MessageFacts): Messag
   return { ...facts, orders, sentAt: facts.sentAt && Math.max(facts.sentAt, at) };
 }
 
-/** A training system counts its messages apart from the real one. */
+/**
+ * The key of a control id's entry. Test traffic has its own, since a training system reuses the
+ * real one's ids.
+ */
 function keyOf(cache: LedgerCache, { isTest }: MessageFacts, controlId: string): string {
   return cache.key('m', isTest ? `${controlId}\rtest` : controlId);
 }

@@ -15,8 +15,10 @@ import type { Mode, Placement } from './placement.js';
 import { OrderFinder } from './search.js';
 import { orderKey, type OrderState, type PatientState } from './state.js';
 
+/** Whether a document still counts. */
 export const AVAILABILITIES = ['current', 'superseded', 'cancelled'] as const;
 export type Availability = (typeof AVAILABILITIES)[number];
+/** How a document may stand to its parent. */
 export const RELATIONS = ['replaces', 'appends'] as const;
 export type Relation = (typeof RELATIONS)[number];
 
@@ -39,6 +41,7 @@ export interface DocumentLinks {
   readonly parentDocument?: string;
 }
 
+/** The id that a message's document is stored under, and the orders that it is about. */
 export interface DocumentPlacement extends DocumentLinks {
   readonly id: string;
   readonly orders: readonly Pick<OrderState, 'id' | 'tests' | 'responses' | 'types'>[];
@@ -106,7 +109,7 @@ export class DocumentUpdate {
     this.#orders = [
       ...new Set([...named, ...(earlier ?? []).flatMap((id) => cache.order(id) ?? [])]),
     ];
-    const known = this.#living(
+    const known = this.#underSurvivorId(
       this.#state.patient ?? this.#orders.find((order) => order.patient)?.patient,
     );
     this.#holder = {
@@ -138,7 +141,7 @@ export class DocumentUpdate {
     state.patient = patient;
     if (order) state.orderIds = this.#orders.map((each) => each.id);
     const mode = this.#takeVersion();
-    this.#adoptWaiting(id);
+    this.#linkWaitingChildren(id);
     const availability = availabilityOf(state);
     if (before !== undefined && before !== availability) {
       decision.documentChanges.push({ id, availability });
@@ -165,7 +168,10 @@ export class DocumentUpdate {
     };
   }
 
-  /** A signed document is never replaced by an unsigned one of the same number. */
+  /**
+   * Decides whether the message replaces the stored document. An unsigned one never replaces a
+   * signed one.
+   */
   #takeVersion(): Mode {
     const { sentAt, receivedAt = Infinity } = this.facts;
     const { availability, isFinal } = this.document;
@@ -198,7 +204,7 @@ export class DocumentUpdate {
     return { relation, parentDocument: state.id };
   }
 
-  #adoptWaiting(parentDocument: string): void {
+  #linkWaitingChildren(parentDocument: string): void {
     for (const { id, relation, patient } of this.#state.waiting ?? []) {
       if (this.#conflictsWith(patient)) continue;
       if (relation === 'replaces') this.#state.isReplaced = true;
@@ -235,14 +241,14 @@ export class DocumentUpdate {
   #conflictsWith(patient: PatientState | undefined): boolean {
     const own = this.document.patient ?? this.#holder.patient;
     return this.patients.conflicts(
-      { ...this.#holder, patient: this.#living(patient) },
+      { ...this.#holder, patient: this.#underSurvivorId(patient) },
       own,
       this.#scope,
     );
   }
 
   /** A copy of a stored patient, under the survivor's id if ADT has merged them since. */
-  #living(patient: PatientState | undefined): PatientState | undefined {
+  #underSurvivorId(patient: PatientState | undefined): PatientState | undefined {
     return patient && { ...patient, id: this.patients.index.survivorOf(patient.id) };
   }
 
@@ -250,7 +256,10 @@ export class DocumentUpdate {
     return this.cache.key('doc', this.#nameOf(number));
   }
 
-  /** A number with no authority holds only for the system that gave it. */
+  /**
+   * A document's number as a text that is unique. One with no authority holds only for the system
+   * that gave it.
+   */
   #nameOf(number: Identifier): string {
     const { sender, isTest } = this.facts;
     const issuer = isBlank(number.authority) ? [sender.application, sender.facility] : [];

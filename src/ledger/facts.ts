@@ -4,6 +4,7 @@
  */
 import type { DocumentFacts } from './documents.js';
 
+/** The codes of OrderResponse.orderStatus, which the ledger uses in every release. */
 export const ORDER_STATUSES = [
   'pending',
   'review',
@@ -57,6 +58,7 @@ export interface Identifier {
   readonly type: string;
 }
 
+/** The placer number (ORC-2) and the filler number (ORC-3). */
 export interface OrderNumbers {
   readonly placer?: Identifier;
   readonly filler?: Identifier;
@@ -75,6 +77,7 @@ export interface PatientFacts {
   readonly content: string;
 }
 
+/** One OBX of a report. */
 export interface ObservationFacts {
   /** Identifies it within its report: OBX-3, OBX-4, and how many times those two have occurred. */
   readonly key: string;

@@ -112,7 +112,7 @@ function hasStarted({ state, report }: GroupFacts): boolean {
   return STARTED_STATES.has(state) || (report !== undefined && report.stage !== 'pending');
 }
 
-/** A message with no time at all counts as the newest. */
+/** A time after all these events, for a message that states none. */
 function afterAll(events: readonly OrderEvent[]): number {
   return events.reduce((time, { stated = 0, sent }) => Math.max(time, stated, sent), 0) + 1;
 }

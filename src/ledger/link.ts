@@ -11,7 +11,7 @@ import { authorityKey, isAnonymous, isBlank, partyIn, presumedSide, scopeOf } fr
 import { realIdentifiers, shareIdentifier } from './patient-matching.js';
 import { Patients } from './patients.js';
 import { noteRequest } from './control-ids.js';
-import { fillerNumbersOf, numberUse, partIn, OrderFinder } from './search.js';
+import { fillerNumbersOf, numberUse, senderSideIn, OrderFinder } from './search.js';
 import { orderKey, type OrderState } from './state.js';
 
 /** An order as a message states it, together with the stored or new order that it was linked to. */
@@ -33,6 +33,7 @@ export interface Linked {
 const MOST_CONFIRMED = 16;
 const MOST_FILLER_NUMBERS = 50;
 
+/** Finds or creates the order, and the patient, for each order of one message. */
 export class Linker {
   readonly patients: Patients;
   private readonly search: OrderFinder;
@@ -67,7 +68,7 @@ export class Linker {
   private link(stated: OrderFacts, index: number): Linked | undefined {
     const { cache, facts } = this;
     const { order: found, partial = [], sibling, flag, warning } = this.search.find(stated);
-    const side = facts.side ?? (found && partIn(found, facts)) ?? presumedSide(facts, stated);
+    const side = facts.side ?? (found && senderSideIn(found, facts)) ?? presumedSide(facts, stated);
     const order = found ?? this.create(stated, side, sibling);
     // An order that was stored while another node merged its patient has missed that merge.
     if (order.patient)

@@ -13,9 +13,13 @@ import type { OrderEvent, OrderState, ReportState, ResponseState, TestState } fr
 import { furthest, isFinished, leastAdvanced, RESTORING_CONTROLS } from './status.js';
 import { Tests, type Test } from './tests.js';
 
+/** One message's effect on one order. */
 export class OrderUpdate {
   readonly clock: Clock;
-  /** A newer message about the order is stored. What was done is late only against the filler's news. */
+  /**
+   * Whether a newer message about the order is stored. A dispense or an administration is compared
+   * only with the filler's messages.
+   */
   readonly isLate: boolean;
   private readonly added: ReadonlySet<OrderEvent>;
   private readonly timeline: readonly OrderEvent[];
@@ -76,7 +80,7 @@ export class OrderUpdate {
     }
   }
 
-  /** `takenOver`: the message is the first that a filler sends on this response. */
+  /** The response's id and mode. `takenOver` says that this is a filler's first message on it. */
   placeResponse(response: ResponseState, takenOver: boolean): Target {
     const mode =
       this.modes.get(response) ?? (takenOver || this.overwrites(response) ? 'replace' : 'fill');

@@ -32,7 +32,10 @@ export class Organisms {
     }
   }
 
-  /** Undefined if there is none, or if several fit: a guess could name the wrong organism. */
+  /**
+   * The organism with this name. Undefined if there is none, or if several fit: a guess could name
+   * the wrong organism.
+   */
   find(name: OrganismName, panel: ReportState): Organism | undefined {
     const found = this.#byName.get(nameOf(name)) ?? this.#unrecorded(name);
     if (found.length > MOST_NAMESAKES) return undefined;

@@ -8,10 +8,12 @@ const FILLER_CONTROLS = new Set(
 /** The codes that either side sends. A filler gives its own number with them. */
 const SHARED_CONTROLS = new Set(['SN', 'PA', 'CH']);
 
+/** Whether an authority has neither a name nor a universal id. */
 export function isBlank(authority: Authority): boolean {
   return authority.name === '' && authority.universalId === '';
 }
 
+/** Whether a party names neither its application nor its facility. */
 export function isAnonymous(party: Party): boolean {
   return isBlank(party.application) && isBlank(party.facility);
 }
@@ -34,6 +36,7 @@ export function compatibleAuthority(a: Authority, b: Authority): boolean {
   return isBlank(a) || isBlank(b) || sameAuthority(a, b);
 }
 
+/** Whether two parties have the same application and the same facility. */
 export function sameParty(a: Party, b: Party): boolean {
   return sameAuthority(a.application, b.application) && sameAuthority(a.facility, b.facility);
 }

@@ -49,7 +49,7 @@ export interface Lookup {
   /** The id of its entry. */
   readonly id: string;
   readonly type?: string;
-  /** The living patient that it leads to. Absent if it is unknown. */
+  /** The patient that it leads to, after any merges. Absent if it is unknown. */
   readonly patient?: string;
   /** The patient that it was given to, who may have been merged into `patient` since. */
   readonly holder?: string;
@@ -64,6 +64,7 @@ interface Namesake {
 /** Only so many of a PID's identifiers are tried across facilities. */
 const MOST_NAMESAKE_KEYS = 3;
 
+/** The key of a patient's entry. */
 export const patientKey = (id: string): string => `p:${id}`;
 
 /** The id that a key is the `patientKey` of, if it is one. */
@@ -71,6 +72,7 @@ export function patientIdIn(key: string): string | undefined {
   return key.startsWith('p:') ? key.slice(2) : undefined;
 }
 
+/** Reads and writes those entries through the cache. */
 export class PatientIndex {
   constructor(private readonly cache: LedgerCache) {}
 
@@ -100,7 +102,7 @@ export class PatientIndex {
     return { id, type, holder, patient: holder && this.survivorOf(holder) };
   }
 
-  /** The patient itself, or the living one that it has been merged into. */
+  /** The patient itself, or the survivor of the merges that it has been through. */
   survivorOf(patientId: string): string {
     let id = patientId;
     for (let next; (next = this.entry(id)?.mergedInto) !== undefined;) id = next;

@@ -3,6 +3,7 @@ import type { Identifier, PatientFacts } from './facts.js';
 import { compatibleAuthority, isBlank } from './parties.js';
 import type { OrderState } from './state.js';
 
+/** What a patient is compared by. */
 export type Person = Pick<PatientFacts, 'id' | 'identifiers' | 'birthDate' | 'name'>;
 
 /** Types of HL7 table 0203 that number an account, a visit or a document, and not a patient's record. */
@@ -12,25 +13,36 @@ const OTHER_SERIES = new Set(['AN', 'VN', 'ACSN', 'SS', 'DL', 'PPN', 'MA', 'MC',
 const INDEXES = new WeakMap<readonly Identifier[], Map<string, Identifier[]>>();
 const SHORT_LIST = 8;
 
-/** What is typed when a number is not known, such as 000-00-0000, is shared by strangers. */
+/**
+ * Whether the value is what is typed when a number is not known, such as 000-00-0000. Many patients
+ * share one.
+ */
 function isPlaceholder({ value, type }: Identifier): boolean {
   return /^(?:[0-]+|unk|unknown)$/i.test(value) || (type === 'SS' && /^[9-]+$/.test(value));
 }
 
+/** The identifiers without placeholders such as 000-00-0000. */
 export function realIdentifiers(identifiers: readonly Identifier[]): Identifier[] {
   return identifiers.filter((identifier) => !isPlaceholder(identifier));
 }
 
-/** '' for a record number. One hospital gives record number 42 and account number 42 to two people. */
+/**
+ * The series that an identifier is counted in: its type, or '' for a record number. One hospital
+ * may give record number 42 and account number 42 to two people.
+ */
 export function seriesOf({ type }: Identifier): string {
   return OTHER_SERIES.has(type) ? type : '';
 }
 
-/** Senders call one authority's record number MR, PI or PT, so a type counts only with no authority. */
+/**
+ * An identifier's type, if it has no authority. With one it is ignored, since senders call the same
+ * record number MR, PI or PT.
+ */
 export function typeThatCounts(identifier: Identifier): string | undefined {
   return isBlank(identifier.authority) && identifier.type !== '' ? identifier.type : undefined;
 }
 
+/** Whether both identifier types are stated, and differ. */
 export function typesDiffer(a: string | undefined, b: string | undefined): boolean {
   return a !== undefined && b !== undefined && a !== b;
 }
@@ -72,11 +84,15 @@ export function lookAlike(a: Person, b: Person): boolean | undefined {
   return a.name !== '' && b.name !== '' ? a.name === b.name : undefined;
 }
 
+/** Whether both names are stated, and differ. */
 export function namesDiffer(a: Person, b: Person): boolean {
   return a.name !== '' && b.name !== '' && a.name !== b.name;
 }
 
-/** Name and birth date both differ. That is only a doubt: an unconscious patient gets both later. */
+/**
+ * Whether name and birth date both differ. That draws only a warning: an unconscious patient is
+ * identified later.
+ */
 export function looksLikeStranger(a: Person, b: Person): boolean {
   const dated = a.birthDate !== '' && b.birthDate !== '';
   return dated && namesDiffer(a, b) && lookAlike(a, b) === false;

@@ -31,6 +31,7 @@ interface Resolution {
   linkedTo?: string;
 }
 
+/** Matches the PIDs of one message with the stored patients. */
 export class Patients {
   readonly index: PatientIndex;
   private readonly resolutions = new Map<Person, Map<string, Resolution>>();
@@ -67,7 +68,7 @@ export class Patients {
       lookups[0]?.id ??
       rootId('patient', order.id);
     if (patients.size > (patients.has(id) ? 1 : 0) || (lookups[0] && (linkedTo ?? id) !== id)) {
-      this.doubt('these identifiers belong to two stored patients, who were left apart');
+      this.warnOfPatient('these identifiers belong to two stored patients, who were left apart');
     }
     if (linkedTo === undefined) {
       resolution.linkedTo = id;
@@ -77,7 +78,9 @@ export class Patients {
     // After a merge, departments go on sending the name that the patient had before.
     const isMerged = this.index.entry(id)?.absorbed !== undefined;
     if (order.patient !== undefined && !isMerged && looksLikeStranger(order.patient, patient)) {
-      this.doubt("name and birth date both differ from those of the order's patient; check PID-3");
+      this.warnOfPatient(
+        "name and birth date both differ from those of the order's patient; check PID-3",
+      );
     }
     learn((order.patient ??= { id, identifiers: [], birthDate: '', name: '' }), patient);
   }
@@ -114,7 +117,7 @@ export class Patients {
     return resolution;
   }
 
-  private doubt(reason: string): void {
+  private warnOfPatient(reason: string): void {
     this.warn({ code: 205, reason, location: { segment: 'PID', field: 3 } });
   }
 }

@@ -111,7 +111,10 @@ function placePatient(
   return { id, mode: patients.describe(order.patient.id, side, facts, stored) };
 }
 
-/** A replacement ends the order that it names, even if the message has no RP for that order. */
+/**
+ * Marks as replaced the order that a replacement (RO) names, even if the message has no RP for that
+ * order.
+ */
 export function endReplaced(
   facts: MessageFacts,
   { stated, side }: Linked,

@@ -14,6 +14,7 @@ export interface Target {
   readonly mode: Mode;
 }
 
+/** Where a request is stored, and its status once the message is applied. */
 export interface TestPlacement extends Target {
   readonly status: OrderStatus;
   /** Set on the second and later steps of a test. */
@@ -22,16 +23,19 @@ export interface TestPlacement extends Target {
   readonly isLate?: true;
 }
 
+/** Where an observation is stored. */
 export interface ObservationPlacement extends Target {
   /** Of a susceptibility: the id of the organism's observation. */
   organismId?: string;
 }
 
+/** Where a report and its observations are stored. */
 export interface ReportPlacement extends Target {
   /** One for each of the report's `ObservationFacts`. */
   readonly observations: readonly ObservationPlacement[];
 }
 
+/** Where the resources of one order group are stored. */
 export interface GroupPlacement {
   /**
    * The request that this group is about. Several groups may name one; the first describes it.

@@ -15,6 +15,7 @@ interface PlacedOrder {
   readonly update: OrderUpdate;
 }
 
+/** Reports a clock that is far ahead, a change that leaves steps out, and a refused change. */
 export function noteOrderProblems(
   facts: MessageFacts,
   placed: PlacedOrder,

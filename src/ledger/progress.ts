@@ -29,6 +29,7 @@ class ReportStatuses {
   }
 }
 
+/** The status of one test, with what is needed to undo a hold, a cancellation or a change. */
 export class Progress {
   /** Undefined until the first event. */
   status?: OrderStatus;

@@ -16,6 +16,7 @@ export interface StatedText extends TextState {
   readonly isNewCorrection: boolean;
 }
 
+/** A report's texts after a message, and the lines that no longer count. */
 export interface TextChanges {
   readonly texts: TextState[];
   /** Stored lines of the texts that the message replaces, whether or not it has them again. */

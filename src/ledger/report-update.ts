@@ -16,6 +16,7 @@ export interface ReportOutcome {
   readonly leftStanding: number;
 }
 
+/** Decides which observations a message replaces, and which it withdraws. */
 export class ReportUpdate {
   /** The version of each observation, by its suffix. */
   private readonly versions = new Map<string, Version>();
@@ -173,12 +174,18 @@ export class ReportUpdate {
   }
 }
 
-/** A report that is final only because its observations are may have been sent in part. */
+/**
+ * Whether the report itself says that it is final. If only its observations do, it may have been
+ * sent in part.
+ */
 function isFinalReport({ within, implied }: Version): boolean {
   return within === 'final' && implied === undefined;
 }
 
-/** A corrected report has been final, even if the final version never came or is overwritten. */
+/**
+ * Whether the report is final or corrected. A corrected one has been final, even if the final
+ * version never came or is overwritten.
+ */
 function isFinished(version: Version): boolean {
   return isFinalReport(version) || version.within === 'corrected';
 }

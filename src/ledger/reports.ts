@@ -28,6 +28,7 @@ interface Susceptibility {
   readonly panel: ReportState;
 }
 
+/** Places the reports of one message in one order, and links susceptibilities to their organisms. */
 export class Reports {
   private readonly updates = new Map<ReportState, ReportUpdate>();
   private readonly susceptibilities: Susceptibility[] = [];

@@ -6,6 +6,7 @@ import type { OrderEvent } from './state.js';
 import { isFinished, leastAdvanced, RESTORING_CONTROLS } from './status.js';
 import { sentTogether, type Test, type Tests } from './tests.js';
 
+/** The status of a response, and of each of its tests. */
 export interface ResponseStatus {
   readonly status: OrderStatus;
   /** Only the tests that the events name. */
@@ -14,7 +15,7 @@ export interface ResponseStatus {
   readonly successors: ReadonlyMap<Test, Test>;
 }
 
-/** `timeline` is in order of time. */
+/** Plays the events, which are in order of time, through the state machine of each test. */
 export function responseStatusOf(timeline: readonly OrderEvent[], tests: Tests): ResponseStatus {
   /** Stands for the order until one of its tests is named. */
   const bare = new Progress();
@@ -65,7 +66,10 @@ export function responseStatusOf(timeline: readonly OrderEvent[], tests: Tests):
   };
 }
 
-/** Saying the same of the whole order twice changes nothing, and would cost a pass over its tests. */
+/**
+ * Whether an event about the whole order repeats the one before. Applying it would change nothing,
+ * and cost a pass over the tests.
+ */
 function repeats(event: OrderEvent, previous: OrderEvent | undefined): boolean {
   if (previous === undefined || previous.codes !== undefined) return false;
   const { control, status, side, report, group } = previous;
@@ -84,7 +88,10 @@ function takesUp({ control, status, byAck }: OrderEvent): boolean {
   return status === 'accepted' || status === 'completed';
 }
 
-/** A filler that accepts or reports one test has the whole order, though it names no other test. */
+/**
+ * Marks the pending tests as accepted. A filler that accepts or reports one test has received the
+ * whole order.
+ */
 function acceptWaiting(waiting: Map<Progress, OrderEvent>, event: OrderEvent): void {
   const { sent, side } = event;
   for (const [progress, since] of waiting) {

@@ -23,12 +23,14 @@ export interface Found {
   readonly warning?: Problem;
 }
 
+/** All the filler numbers that a message gives an order. */
 export function fillerNumbersOf(order: OrderFacts): Identifier[] {
   return order.filler === undefined
     ? [...order.otherFillers]
     : [order.filler, ...order.otherFillers];
 }
 
+/** A placer or filler number with its scope, in a message whose sender is on `side`. */
 export function numberUse(
   facts: MessageFacts,
   side: Side,
@@ -40,7 +42,7 @@ export function numberUse(
 }
 
 /** Whether the sender has been the order's placer or its filler. Undefined if neither, or both. */
-export function partIn(order: OrderState, facts: MessageFacts): Side | undefined {
+export function senderSideIn(order: OrderState, facts: MessageFacts): Side | undefined {
   const placed = order.placer !== undefined && sameParty(order.placer, facts.sender);
   const fills = order.fillers.some((filler) => sameParty(filler, facts.sender));
   if (placed === fills) return undefined;
@@ -68,6 +70,7 @@ function sharedNumber({ placer, filler }: OrderFacts): Problem {
   return { code: 205, reason, location: { segment: 'ORC', field: 3 } };
 }
 
+/** Looks orders up by placer number, by filler number, and by the control id in MSA-2. */
 export class OrderFinder {
   private requested?: Set<string>;
   private addsTests?: boolean;
@@ -116,7 +119,10 @@ export class OrderFinder {
     return only(this.wasAddedByFiller(own) ? filled.filter((each) => each !== own) : filled);
   }
 
-  /** A laboratory that numbers the specimen sends SN for a reflex or add-on test under that number. */
+  /**
+   * Whether this is a reflex or add-on test: an SN for a new code, under the filler number of a
+   * stored order.
+   */
   private isAddedTest(stated: OrderFacts, orders: readonly OrderState[]): boolean {
     if (controlOf(stated) !== 'SN' || orders.length === 0) return false;
     if (stated.groups.every(({ codes }) => codes.length === 0)) return false;
@@ -182,7 +188,10 @@ export class OrderFinder {
     return { order: placed, partial };
   }
 
-  /** A laboratory may number the specimen, and so give several orders of a patient one number. */
+  /**
+   * Whether the orders may share this filler number. A laboratory that numbers the specimen gives
+   * it to several orders of a patient.
+   */
   private sharesFillerNumber(
     stated: OrderFacts,
     placed: OrderState,
@@ -213,7 +222,7 @@ export class OrderFinder {
     if (found.length > 0 || facts.side !== undefined) return found;
     const other = side === 'placer' ? 'filler' : 'placer';
     return exactOrders(cache, numberUse(facts, other, role, number)).filter(
-      (order) => partIn(order, facts) === other,
+      (order) => senderSideIn(order, facts) === other,
     );
   }
 

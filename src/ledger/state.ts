@@ -52,6 +52,7 @@ export interface OrderEvent extends Moment {
   readonly follows?: string;
 }
 
+/** One filler's response to an order. */
 export interface ResponseState {
   readonly id: string;
   /** Its responder, as an index into `fillers`. Absent until a filler with a name answers. */
@@ -64,6 +65,7 @@ export interface ResponseState {
   status: OrderStatus;
 }
 
+/** One request of an order. */
 export interface TestState {
   readonly id: string;
   /** The main code that its request was written with. Absent for a bare request. */
@@ -102,6 +104,7 @@ export interface TextState {
   readonly lines: readonly string[];
 }
 
+/** One report of an order, with the versions of its observations. */
 export interface ReportState {
   readonly suffix: string;
   /** The order whose id it bears, if that order has been absorbed. */
@@ -135,6 +138,7 @@ export interface PatientState {
   name: string;
 }
 
+/** All that the ledger knows of an order. */
 export interface OrderState {
   readonly id: string;
   readonly family: string;
@@ -183,6 +187,7 @@ export interface MergedOrder {
   readonly into: string;
 }
 
+/** The key of an order's entry. */
 export function orderKey(id: string): string {
   return `o:${id}`;
 }

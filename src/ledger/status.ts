@@ -42,6 +42,7 @@ const FURTHEST_FIRST: readonly OrderStatus[] = [
   'rejected',
 ];
 
+/** Whether a status is one in which no more work is expected. */
 export function isFinished(status: OrderStatus | undefined): boolean {
   return status !== undefined && FINISHED.has(status);
 }

@@ -14,6 +14,7 @@ interface ResponseSummary {
   readonly responder?: Party;
 }
 
+/** An order's numbers, parties and statuses. */
 export interface OrderSummary {
   readonly id: string;
   readonly family: string;

@@ -3,6 +3,7 @@ import { testId } from './ids.js';
 import type { OrderState, TestState } from './state.js';
 import type { Test, Tests } from './tests.js';
 
+/** Finds the stored request of each test, and adds one for a test that has none. */
 export class TestRequests {
   /** Requests that were bare, or were made for a report, and now have a test to describe. */
   readonly takenOver = new Set<TestState>();

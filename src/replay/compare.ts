@@ -1,13 +1,13 @@
 /** Compares a cluster of orders in the real store with the rebuilt ones. */
-import { decodeEntry } from '../ledger/cache.js';
+import { decodeEntry, encodeEntry } from '../ledger/cache.js';
 import { ownerOf } from '../ledger/ids.js';
 import type { OrderState } from '../ledger/state.js';
-import { orderKey, summarizeOrder } from '../ledger/summary.js';
+import { orderKey, patientKey, summarizeOrder } from '../ledger/summary.js';
 import type { Entry, OrderSummary, Store } from '../store/store.js';
 import { isLinkKey, withLinksOf } from './links.js';
 import type { OrderCluster, WorkIndex } from './work-index.js';
-import type { SkipReason, Left } from './options.js';
-import { referencesIn, revised, type Revised } from './resources.js';
+import type { SkipReason, Skipped } from './options.js';
+import { referencesIn, revisionOf, type ResourceRevision } from './resources.js';
 
 interface Stores {
   readonly store: Store;
@@ -16,8 +16,9 @@ interface Stores {
   readonly prunedUpTo: number;
 }
 
+/** What would have to be committed to make a cluster's stored orders equal to the rebuilt ones. */
 export interface Comparison {
-  readonly resources: readonly Revised[];
+  readonly resources: readonly ResourceRevision[];
   /**
    * Includes each order's entry even if it is unchanged, so that a write by a running bridge is a
    * conflict.
@@ -26,13 +27,17 @@ export interface Comparison {
   readonly orders: readonly OrderSummary[];
   readonly differs: boolean;
   /** Shared resources that differ, and stay as they are. */
-  readonly left: readonly Left[];
+  readonly left: readonly Skipped[];
   /** Why none of it may be written. */
   readonly skipReason?: SkipReason;
 }
 
-const PATIENT_PREFIX = 'p:';
-const RESTS_ON_PRUNED: SkipReason = {
+/**
+ * The entry of an order that no longer exists. Entries cannot be deleted, so it says that the order
+ * was merged into nothing.
+ */
+const REMOVED_ORDER = encodeEntry({ into: '' });
+const DEPENDS_ON_PRUNED: SkipReason = {
   cause: 'pruned',
   reason: 'its patient or a related order is known from messages that retention has pruned',
 };
@@ -49,7 +54,7 @@ export async function compare(cluster: OrderCluster, stores: Stores): Promise<Co
     compareSummaries(cluster.orderIds, stores),
   ]);
   const resources = [...own];
-  const left: Left[] = [];
+  const left: Skipped[] = [];
   for (const each of shared) {
     const subject = each.change.resource;
     const skipReason = work.skipReason([], [subject], prunedUpTo);
@@ -57,17 +62,17 @@ export async function compare(cluster: OrderCluster, stores: Stores): Promise<Co
     else resources.push(each);
   }
   const differs = ledger.differs || resources.length + orders.length + cluster.verdicts.length > 0;
-  const isCutOff = differs && prunedUpTo > 0 && (await restsOnPruned(cluster, own, stores));
-  const skipReason = isCutOff ? RESTS_ON_PRUNED : undefined;
+  const isCutOff = differs && prunedUpTo > 0 && (await dependsOnPruned(cluster, own, stores));
+  const skipReason = isCutOff ? DEPENDS_ON_PRUNED : undefined;
   return { resources, entries: ledger.entries, orders, differs, left, skipReason };
 }
 
-async function compareResources(references: string[], stores: Stores): Promise<Revised[]> {
+async function compareResources(references: string[], stores: Stores): Promise<ResourceRevision[]> {
   const [stored, rebuilt] = await Promise.all([
     stores.store.resources(references),
     stores.scratch.resources(references),
   ]);
-  return references.flatMap((name) => revised(stored.get(name), rebuilt.get(name)) ?? []);
+  return references.flatMap((name) => revisionOf(stored.get(name), rebuilt.get(name)) ?? []);
 }
 
 async function compareSummaries(ids: string[], stores: Stores): Promise<OrderSummary[]> {
@@ -91,7 +96,7 @@ async function compareEntries(
   const keys = [...guards, ...links, ...sharedEntries];
   const [stored, rebuilt] = await Promise.all([store.entries(keys), scratch.entries(keys)]);
   const wanted = (key: string, before?: string, after?: string): string | undefined => {
-    if (guards.has(key)) return after ?? (before && retired(before));
+    if (guards.has(key)) return after ?? (before && REMOVED_ORDER);
     if (isLinkKey(key)) return (after && withLinksOf(orderIds, before, after)) ?? before;
     // What a pruned message taught about a patient's identifiers cannot be learnt again.
     return prunedUpTo > 0 ? (before ?? after) : (after ?? before);
@@ -109,21 +114,12 @@ async function compareEntries(
 }
 
 /**
- * The entry of an order that no longer exists. Entries cannot be deleted, so it says that the order
- * was merged into nothing.
- */
-function retired(entry: string): string {
-  const [format] = JSON.parse(entry) as [unknown];
-  return JSON.stringify([format, { into: '' }]);
-}
-
-/**
  * Whether an order's patient or parent is known only from pruned messages, though all its own are
  * there.
  */
-async function restsOnPruned(
+async function dependsOnPruned(
   cluster: OrderCluster,
-  own: Revised[],
+  own: ResourceRevision[],
   stores: Stores,
 ): Promise<boolean> {
   const { store, work, prunedUpTo } = stores;
@@ -134,17 +130,20 @@ async function restsOnPruned(
   const keyOf = (reference: string): string => orderKey(ownerOf(reference.split('/')[1] ?? ''));
   const orders = await store.entries(lost.map(keyOf));
   const relatives = lost.filter((reference) => orders.has(keyOf(reference)));
-  const patients = await patientsLeft(cluster.orderIds, stores);
+  const patients = await displacedPatients(cluster.orderIds, stores);
   return work.skipReason([], [...relatives, ...patients], prunedUpTo)?.cause === 'pruned';
 }
 
 /** The patients whom the real store has for these orders, where the rebuilt one has others. */
-async function patientsLeft(orderIds: string[], { store, scratch }: Stores): Promise<string[]> {
+async function displacedPatients(
+  orderIds: string[],
+  { store, scratch }: Stores,
+): Promise<string[]> {
   const references: string[] = [];
   for (const id of orderIds) {
     const rebuilt = await patientOf(id, scratch);
     if (rebuilt === undefined) continue;
-    const key = PATIENT_PREFIX + rebuilt;
+    const key = patientKey(rebuilt);
     const alias = (await store.entries([key])).get(key);
     const stored =
       (await patientOf(id, store)) ??

@@ -3,7 +3,7 @@ import { toJson } from '../fhir/json.js';
 import type { Element, Value } from '../fhir/resource.js';
 import { isElement } from '../fhir/values.js';
 
-/** With no `before` the element is added, and with no `after` it is removed. */
+/** One element that differs. With no `before` the element is added, and with no `after` it is removed. */
 export interface Difference {
   /** Such as `name[0].family`. An item that is removed has the index that it had. */
   readonly path: string;
@@ -11,7 +11,10 @@ export interface Difference {
   readonly after?: Value;
 }
 
-/** The order of an element's children means nothing; that of a list's items does. */
+/**
+ * Lists the innermost elements that differ. The order of a list's items counts, and that of an
+ * element's children does not.
+ */
 export function differences(before: Element = {}, after: Element = {}): Difference[] {
   return [...inElement('', before, after)];
 }

@@ -8,7 +8,7 @@ import { WorkIndex, type OrderCluster } from './work-index.js';
 import type { Notifier } from '../pipeline/writer.js';
 import type { SkipReason, ReplayOptions, Totals } from './options.js';
 import { Rebuild } from './rebuild.js';
-import { referencesIn, revised, type Revised } from './resources.js';
+import { referencesIn, revisionOf, type ResourceRevision } from './resources.js';
 
 interface InPlaceOptions extends ReplayOptions {
   readonly dryRun?: boolean;
@@ -42,7 +42,10 @@ class InPlace {
     this.rebuild = new Rebuild(options, work);
   }
 
-  /** After a stop the scratch store may be incomplete, so nothing more is compared with it. */
+  /**
+   * Whether the run was interrupted. After that the scratch store may be incomplete, so nothing
+   * more is compared with it.
+   */
   private get isStopped(): boolean {
     return this.options.signal?.aborted === true;
   }
@@ -56,7 +59,7 @@ class InPlace {
       if (this.isStopped) break;
       await this.reviseOrder(orderId);
       options.progress?.('orders', ++done, total);
-      // Reading an embedded store never waits, and a Ctrl-C has to be heard.
+      // Reading an embedded store never yields to the event loop, which has to run to handle Ctrl-C.
       if (done % PAGE === 0) await letOthersRun();
     }
     await this.removeOrphans();
@@ -98,7 +101,10 @@ class InPlace {
     return this.commit({ messageId, entries, orders, verdicts }, orderIds, resources);
   }
 
-  private async isOvertaken(orderIds: string[], resources: readonly Revised[]): Promise<boolean> {
+  private async isOvertaken(
+    orderIds: string[],
+    resources: readonly ResourceRevision[],
+  ): Promise<boolean> {
     const afterId = this.rebuild.log.position;
     if (resources.some(({ stored }) => (stored?.messageId ?? 0) > afterId)) return true;
     for (const orderId of orderIds) {
@@ -111,7 +117,7 @@ class InPlace {
   private async commit(
     revision: Omit<Revision, 'resources'>,
     orderIds: readonly string[],
-    changed: readonly Revised[],
+    changed: readonly ResourceRevision[],
   ): Promise<boolean> {
     const { store, dryRun, deliverTo = [], notifier } = this.options;
     if (dryRun) return true;
@@ -164,7 +170,7 @@ class InPlace {
     if (this.isStopped || !work.markOrphans(rebuild.log.prunedUpTo)) return;
     for await (const referrer of this.stored('referrer')) work.keep(referencesIn(referrer.json));
     for await (const orphan of this.stored('orphan')) {
-      const deletion = revised(orphan);
+      const deletion = revisionOf(orphan);
       if (deletion === undefined) continue;
       const { messageId } = orphan;
       const { orderIds = [] } = (await this.options.store.message(messageId)) ?? {};

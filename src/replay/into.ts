@@ -82,8 +82,6 @@ class Copier {
     const { store, target, oldMapper } = options;
     this.writer = new WriteBehind(target);
     if (store.release === target.release) return;
-    // A write's meaning depends on its order's state at the time, so the old release is rebuilt
-    // alongside.
     this.converter = new ReleaseConverter({ ...options, mapper: oldMapper, refused: false });
   }
 
@@ -107,7 +105,10 @@ class Copier {
     }
   }
 
-  /** The new log gets the write's v2 messages, which a later replay can read, and then the write. */
+  /**
+   * Carries a FHIR write to another release. The new log gets its v2 messages, which a later replay
+   * can read, and then the write.
+   */
   private async convertWrite(write: LoggedMessage, converter: ReleaseConverter): Promise<Rerun> {
     const { options, writer } = this;
     const { messages, losses, failure } = await converter.translate(write);

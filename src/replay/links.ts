@@ -2,7 +2,7 @@
  * The ledger's entries that lead from a number or a control id to orders. One entry serves every
  * sender that uses the same value, so a replay changes only its own orders' part of it.
  */
-import { decodeEntry } from '../ledger/cache.js';
+import { decodeEntry, encodeEntry } from '../ledger/cache.js';
 
 /** From a placer or filler number, or from the MSH-10 of a message to a filler. */
 type Link =
@@ -25,13 +25,13 @@ export function withLinksOf(
   stored: string | undefined,
   rebuilt: string,
 ): string | undefined {
-  const [format, links] = JSON.parse(rebuilt) as [unknown, Link[]];
+  const links = decodeEntry<Link[]>(rebuilt);
   const old = stored === undefined ? [] : decodeEntry<Link[]>(stored);
   const isOurs = (id: string): boolean => orderIds.includes(id);
   const ours = partOf(links, isOurs);
   if (JSON.stringify(ours) === JSON.stringify(partOf(old, isOurs))) return undefined;
   const others = partOf(old, (id) => !isOurs(id));
-  return JSON.stringify([format, joined([...others, ...ours])]);
+  return encodeEntry(mergeLinks([...others, ...ours]));
 }
 
 function partOf(links: readonly Link[], wanted: (orderId: string) => boolean): Link[] {
@@ -43,7 +43,7 @@ function partOf(links: readonly Link[], wanted: (orderId: string) => boolean): L
 }
 
 /** The ledger keeps one list of orders for each sender and receiver. */
-function joined(links: readonly Link[]): Link[] {
+function mergeLinks(links: readonly Link[]): Link[] {
   const distinct = new Map<string, Link>();
   for (const link of links) {
     const name = JSON.stringify({ ...link, orders: undefined });

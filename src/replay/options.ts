@@ -11,6 +11,7 @@ interface Limit extends Period {
   readonly senders?: readonly string[];
 }
 
+/** What every kind of replay is given. */
 export interface ReplayOptions extends Examiner {
   readonly mapper: TableMapper;
   /** The store whose log is run. */
@@ -24,11 +25,13 @@ export interface ReplayOptions extends Examiner {
   readonly signal?: AbortSignal;
   /** The run waits for it, so a slow reader does not fill the memory. */
   readonly report: (finding: Finding) => Promise<void> | void;
-  readonly progress?: (stage: Stage, done: number, total: number) => void;
+  readonly progress?: (stage: ReplayPhase, done: number, total: number) => void;
 }
 
-export type Stage = 'messages' | 'orders';
+/** A replay first runs the messages, and then compares the orders. */
+export type ReplayPhase = 'messages' | 'orders';
 
+/** A resource that comes out differently, and gets a new version. */
 export interface ResourceChange {
   readonly kind: 'resource';
   /** `Type/id` */
@@ -52,7 +55,8 @@ export interface SkipReason {
   readonly reason: string;
 }
 
-export interface Left extends SkipReason {
+/** An order, message or resource that the replay leaves as it is, and why. */
+export interface Skipped extends SkipReason {
   readonly kind: 'left';
   /** `order ID`, `message ID` or `Type/id`. */
   readonly subject: string;
@@ -65,8 +69,10 @@ interface Loss {
   readonly problems: readonly Problem[];
 }
 
-export type Finding = ResourceChange | OutcomeChange | Left | Loss;
+/** One line of a replay's report. */
+export type Finding = ResourceChange | OutcomeChange | Skipped | Loss;
 
+/** How much of the log a replay has read. */
 export interface Totals {
   /** How many logged messages were read. */
   readonly messages: number;

@@ -82,7 +82,10 @@ export class Rebuild {
     await this.writer.commit(scratchCommit(logged, applied));
   }
 
-  /** A message that is taken in now may be about an order that only the real store still knows. */
+  /**
+   * The orders of a message that was not applied before, as the real store knows them. Their own
+   * messages may be pruned.
+   */
   private async prunedOrdersOf(logged: LoggedMessage): Promise<readonly string[]> {
     if (this.log.prunedUpTo === 0 || logged.door === 'fhir') return [];
     const { options } = this;

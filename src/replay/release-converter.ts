@@ -6,14 +6,15 @@ import type { LoggedMessage } from '../store/store.js';
 import { applyWrite, decodeWrite, type AppliedWrite } from '../inbound/fhir/apply.js';
 import { compose } from '../inbound/fhir/compose.js';
 import { FhirUnitOfWork, keyOf } from '../inbound/fhir/unit-of-work.js';
-import { membersOf } from '../inbound/fhir/order-parts.js';
+import { allPartsOf } from '../inbound/fhir/order-parts.js';
 import { WriteRefusal } from '../inbound/fhir/write.js';
 import { LogReader } from './log-reader.js';
 import type { ReplayOptions } from './options.js';
 import { rerun, scratchCommit } from './rerun.js';
 import { WriteBehind } from './write-behind.js';
 
-export interface Translation {
+/** A FHIR write as v2 messages, with what they do not carry. */
+export interface ConvertedWrite {
   /** The last message about an order has `status`: the one in which the write left that order. */
   readonly messages: { readonly text: string; readonly status?: OrderStatus }[];
   readonly losses: Problem[];
@@ -34,7 +35,7 @@ export class ReleaseConverter {
     this.writer = new WriteBehind(options.scratch);
   }
 
-  async translate(write: LoggedMessage): Promise<Translation> {
+  async translate(write: LoggedMessage): Promise<ConvertedWrite> {
     const { options, writer } = this;
     for await (const logged of this.log.upTo(write.id - 1)) {
       const applied = (await rerun(logged, writer.view, options))?.applied;
@@ -58,8 +59,8 @@ export class ReleaseConverter {
 async function asV2(
   work: FhirUnitOfWork,
   { outgoingSteps, applied }: AppliedWrite,
-): Promise<Translation> {
-  const { messages, losses }: Translation = { messages: [], losses: [] };
+): Promise<ConvertedWrite> {
+  const { messages, losses }: ConvertedWrite = { messages: [], losses: [] };
   const statuses = new Map(applied.orders.map(({ id, status }) => [id, status]));
   for (const [index, each] of outgoingSteps.entries()) {
     const { orderId } = each;
@@ -72,7 +73,7 @@ async function asV2(
     }
     losses.push(...written.warnings);
   }
-  const sent = await work.withLinked(outgoingSteps.flatMap(({ parts }) => membersOf(parts)));
+  const sent = await work.withLinked(outgoingSteps.flatMap(({ parts }) => allPartsOf(parts)));
   const carried = new Set(sent.map(keyOf));
   for (const element of work.written.keys()) {
     if (carried.has(element)) continue;

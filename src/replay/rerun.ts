@@ -18,22 +18,23 @@ import { verdictsOnArrival } from './logged-verdicts.js';
 import { isWithin, type ReplayOptions } from './options.js';
 import { wholeMessageOf } from './split-messages.js';
 
+/** The result of running a logged message again. */
 export interface Rerun extends Result {
   /** It was applied when it came, and today it is not, or not wholly. */
   readonly failure?: string;
 }
 
-/** Undefined for a message that was not applied when it came, and is not today. */
+/** Runs a logged message again. Undefined for one that was not applied when it came, and is not today. */
 export async function rerun(
   logged: LoggedMessage,
   onto: Store,
   options: ReplayOptions,
 ): Promise<Rerun | undefined> {
-  if (logged.door === 'fhir') return rewrite(logged, onto, options);
+  if (logged.door === 'fhir') return rerunWrite(logged, onto, options);
   // An ADT message is accepted, though it may name no order.
   const wasApplied =
     logged.outcome === 'accepted' || (logged.orderIds.length > 0 && logged.outcome !== 'duplicate');
-  if (!wasApplied && !deservesAnotherTry(logged, options)) return undefined;
+  if (!wasApplied && !shouldRetry(logged, options)) return undefined;
   let inbound = reread(logged, options);
   if (wasApplied && inbound.links !== undefined && inbound.reading === undefined) {
     const whole = await wholeMessageOf(logged, options);
@@ -43,7 +44,7 @@ export async function rerun(
   if (!wasApplied && (await wasSentAgain(logged, inbound, options.store))) return undefined;
   const ruleVerdicts = await verdictsOnArrival(logged, inbound, options);
   const { verdict, applied } = await apply(inbound, onto, options, ruleVerdicts);
-  // It is meant to change nothing now, so what it once made is taken out.
+  // Today's settings ignore this message, so the resources that it once made are removed.
   if (wasApplied && inbound.ignored) return { verdict };
   // A message that is flagged only for someone to look at has been applied whole.
   const isWhole = applied?.decision.flags.length === 0 && verdict.orderIds.length > 0;
@@ -58,7 +59,7 @@ export async function rerun(
  * Applies a logged FHIR write again. Every accepted one counts, even with no order: a later write
  * may refer to its patient. A refused write stays refused, since its client was told so.
  */
-async function rewrite(
+async function rerunWrite(
   logged: LoggedMessage,
   store: Store,
   { mapper }: ReplayOptions,
@@ -77,13 +78,13 @@ async function rewrite(
   return { ...result, failure: failureOf(logged, result.verdict) };
 }
 
-/** A scratch store needs no log. */
+/** The commit for a scratch store. It leaves out the message's bytes, since nobody reads that log. */
 export function scratchCommit(logged: LoggedMessage, applied: Applied): Commit {
   const verdict = { outcome: logged.outcome, problems: [], orderIds: [] };
   return commitOf({ ...logged, bytes: new Uint8Array() }, { verdict, applied });
 }
 
-function deservesAnotherTry(logged: LoggedMessage, { limit, refused }: ReplayOptions): boolean {
+function shouldRetry(logged: LoggedMessage, { limit, refused }: ReplayOptions): boolean {
   const { outcome, resolution } = logged;
   if (outcome === 'duplicate' || !isWithin(limit ?? {}, logged)) return false;
   // A skipped message was answered AA, so its sender will not send it again.
@@ -114,15 +115,17 @@ export function reread(logged: LoggedMessage, examiner: Examiner): Inbound {
     samePatient,
   };
   let inbound = examine(bytes, origin, examiner);
-  if (doorKnewBetter(logged, inbound)) inbound = examine(bytes, { ...origin, charset }, examiner);
+  if (keepsLoggedCharset(logged, inbound))
+    inbound = examine(bytes, { ...origin, charset }, examiner);
   return { ...inbound, receivedAt };
 }
 
 /**
- * A file's byte-order mark or a request's Content-Type is not among the logged bytes. Its
- * character set stands, unless a setting names another and the bytes leave room for doubt.
+ * Whether to decode a message in its logged character set. That may have come from a file's
+ * byte-order mark or a request's Content-Type, which are not among the logged bytes. It stands,
+ * unless a setting names another and the bytes leave room for doubt.
  */
-function doorKnewBetter(
+function keepsLoggedCharset(
   { door, charset, bytes }: LoggedMessage,
   { message, settings }: Inbound,
 ): boolean {

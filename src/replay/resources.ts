@@ -5,14 +5,18 @@ import type { ResourceWrite, StoredResource } from '../store/store.js';
 import { differences } from './difference.js';
 import type { ResourceChange } from './options.js';
 
-export interface Revised {
+/** A new version of a stored resource, and how it differs. */
+export interface ResourceRevision {
   readonly stored: StoredResource | undefined;
   readonly write: ResourceWrite;
   readonly change: ResourceChange;
 }
 
 /** The version that would bring a stored resource in line; undefined if it needs none. */
-export function revised(stored?: StoredResource, rebuilt?: StoredResource): Revised | undefined {
+export function revisionOf(
+  stored?: StoredResource,
+  rebuilt?: StoredResource,
+): ResourceRevision | undefined {
   const named = stored ?? rebuilt;
   const json = rebuilt?.json;
   if (named === undefined || stored?.json === json) return undefined;

@@ -48,6 +48,7 @@ export interface OrderCluster {
   readonly verdicts: ChangedOutcome[];
 }
 
+/** A temporary database of the orders and resources to compare, and the messages that made them. */
 export class WorkIndex {
   /** SQLite's nameless database is a private file that is gone however the process ends. */
   private readonly db = new Database('');
@@ -140,7 +141,7 @@ export class WorkIndex {
     return this.column<number>('SELECT count(*) FROM orders WHERE selected')[0] ?? 0;
   }
 
-  /** Undefined once the order has been dealt with. */
+  /** The cluster that an order is in. Undefined once the order has been dealt with. */
   clusterOf(id: string): OrderCluster | undefined {
     const [name] = this.column(`SELECT cluster FROM orders WHERE id = @id AND state = 'open'`, {
       id,
@@ -171,7 +172,7 @@ export class WorkIndex {
     this.run(`DELETE FROM shared WHERE name ${AMONG}`, { names });
   }
 
-  /** These are now as the tables make them, so they refer to no orphan. */
+  /** Marks resources that the replay has just written. They need no search for references to orphans. */
   rewritten(references: readonly string[]): void {
     const names = JSON.stringify(references);
     this.run(`UPDATE resources SET mark = 'rewritten' WHERE reference ${AMONG}`, { names });

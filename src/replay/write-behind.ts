@@ -12,7 +12,7 @@ import { BridgeError } from '../common/problem.js';
 const MOST = { commits: 200, characters: 16_000_000 };
 
 /**
- * Messages are run strictly one after another, and a flush to disk for each would be most of the
+ * Commits to a store without waiting. Messages are run strictly one after another, and a flush to disk for each would be most of the
  * work. So commits are sent without waiting, and read from memory until they have landed. Nobody
  * else may write to the store meanwhile.
  */
@@ -28,15 +28,15 @@ export class WriteBehind {
   constructor(private readonly store: Store) {
     this.view = {
       ...store,
-      entries: (keys) => through(this.entries, keys, (rest) => store.entries(rest)),
+      entries: (keys) => readThrough(this.entries, keys, (rest) => store.entries(rest)),
       cachedEntry: (key) => this.entries.get(key) ?? store.cachedEntry(key),
-      resources: (names) => through(this.resources, names, (rest) => store.resources(rest)),
+      resources: (names) => readThrough(this.resources, names, (rest) => store.resources(rest)),
       // A merge of patients searches the store, which must have all that came before it.
       patientResources: (...query) => this.flush().then(() => store.patientResources(...query)),
       orders: {
         ...store.orders,
         list: (filter) => this.flush().then(() => store.orders.list(filter)),
-        get: (ids) => through(this.orders, ids, (rest) => store.orders.get(rest)),
+        get: (ids) => readThrough(this.orders, ids, (rest) => store.orders.get(rest)),
       },
     };
   }
@@ -74,7 +74,7 @@ export class WriteBehind {
   }
 }
 
-async function through<T>(
+async function readThrough<T>(
   pending: ReadonlyMap<string, T>,
   keys: readonly string[],
   read: (keys: string[]) => Promise<Map<string, T>>,

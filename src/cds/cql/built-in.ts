@@ -6,6 +6,7 @@ import { RELEASE_TRAITS, type CqlRelease } from '../releases.js';
 
 const PRIMITIVE_CONVERSION = /^To(String|Boolean|Integer|Decimal|Date|DateTime|Time)$/;
 
+/** The description of a release's types that CQL needs, as cql-exec-fhir ships it. */
 export function modelInfoOf(release: CqlRelease): string {
   const file = `cql-exec-fhir/lib/modelInfos/fhir-modelinfo-${RELEASE_TRAITS[release].cqlModel}.xml`;
   return readFileSync(createRequire(import.meta.url).resolve(file), 'utf8');

@@ -10,6 +10,7 @@ const TELLING = /^(code|status|value[A-Z]\w*|effective\w+|gender|birthDate)$/;
 /** Of a tuple from the Ledger library, what only repeats its other members or names a record. */
 const REDUNDANT = /^(id|references|quantity|flags)$/;
 
+/** A value in at most 300 characters. */
 export function describeValue(result: Result): string {
   const text = wordsFor(Array.isArray(result) ? result.map(({ value }) => value) : result?.value);
   return text.length > LONGEST ? `${text.slice(0, LONGEST)}…` : text;

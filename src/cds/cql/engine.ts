@@ -11,7 +11,7 @@ import { addDoubt, takeDoubts } from './doubts.js';
 import { dateTimeOf, fromCql, jsonOf, orderTuple, resultTuple, toCql } from './marshal.js';
 import type { TypeSpecifier, Wrap } from './marshal.js';
 import { canonicalOf } from './protocol.js';
-import type { Call, Expression, Job, Program, Reply, Result } from './protocol.js';
+import type { Call, Expression, Job, Program, EngineReply, Result } from './protocol.js';
 import {
   extendQuantityOperators,
   isIncomparable,
@@ -186,7 +186,7 @@ function outputOf(value: unknown): Result {
   return fromCql(value);
 }
 
-async function answer(text: string): Promise<Reply> {
+async function answer(text: string): Promise<EngineReply> {
   try {
     const job = JSON.parse(text) as Job;
     const evaluation = new Evaluation(job);

@@ -8,6 +8,7 @@ const USING = /\busing\s+"?FHIR"?\s+version\s+'([^']*)'/;
 const DEFINITIONS = /\bdefine\s+(?:(?:public|private)\s+)?(?:"([^"]+)"|(\w+))\s*:/g;
 const INCLUDES = /\binclude\s+(?:"([^"]+)"|([\w.]+))/g;
 
+/** A library's name, version and includes. */
 export interface Header {
   readonly name?: string;
   readonly version?: string;
@@ -16,6 +17,7 @@ export interface Header {
   readonly includes: readonly string[];
 }
 
+/** Reads a library's declarations without translating it. */
 export function headerOf(text: string): Header {
   const code = withoutComments(text);
   const [, quoted, plain, version] = LIBRARY.exec(code) ?? [];

@@ -13,7 +13,7 @@ const RETRIEVED_TYPE = /"dataType":"\{http:\/\/hl7\.org\/fhir\}(\w+)"/g;
 const NAMES_RESULTS = /"name":"(Results|LatestResult|Ledger Results)"/;
 
 /** The logic of one module. */
-export interface Scope {
+export interface CqlScope {
   /** The resource types that its CQL retrieves. */
   readonly retrieved: readonly string[];
   /** Whether it includes the Ledger library. */
@@ -29,6 +29,7 @@ export interface Scope {
   find(name: string): Expression | string;
 }
 
+/** All the translated CQL of a set of modules, with the value sets that it names. */
 export class Logic {
   readonly program: Program;
   private readonly valueSetFaults = new Map<Elm, string>();
@@ -77,7 +78,7 @@ export class Logic {
   }
 
   /** The scope of a module with these libraries, or why it cannot run. */
-  scopeOf(sources: readonly CqlSource[]): Scope | string {
+  scopeOf(sources: readonly CqlSource[]): CqlScope | string {
     const own = sources.map((source) => this.translated.get(source) as Elm);
     const reached = new Set(own);
     for (const elm of reached) for (const [, other] of this.includedBy(elm)) reached.add(other);

@@ -1,9 +1,12 @@
 /** Converts FHIR values to the CQL engine's, and its results back to FHIR. */
 import cql from 'cql-execution';
 import type { Element, Value } from '../../fhir/resource.js';
+import { UCUM } from '../../fhir/terminology/ucum.js';
+import { isResource } from '../../fhir/values.js';
 import type { OrderView, Result, ResultView, Typed } from './protocol.js';
 import { comparatorOf, isIncomparable, quantityOf } from './quantities.js';
 
+/** Turns FHIR's JSON into one of the engine's FHIR objects. */
 export type Wrap = (json: Value, type?: string) => unknown;
 
 /** A type as ELM states it. */
@@ -19,7 +22,6 @@ interface FhirObject {
 }
 
 const FHIR_NAMESPACE = '{http://hl7.org/fhir}';
-const UCUM = 'http://unitsofmeasure.org';
 /** CQL's calendar durations, which FHIR spells in UCUM. */
 const DURATIONS: Readonly<Record<string, string>> = {
   year: 'a',
@@ -32,6 +34,7 @@ const DURATIONS: Readonly<Record<string, string>> = {
   millisecond: 'ms',
 };
 
+/** A FHIR date or dateTime as the engine's DateTime; null for anything else. */
 export function dateTimeOf(text: Value | undefined): cql.DateTime | null {
   return typeof text === 'string' ? cql.DateTime.parse(text.replace('Z', '+00:00')) : null;
 }
@@ -51,10 +54,6 @@ export function toCql(
   if (!declared?.name?.startsWith(FHIR_NAMESPACE)) return systemValue(type, value, wrap);
   const json = typeof value === 'object' ? value : { value };
   return wrap(json, declared.name.slice(FHIR_NAMESPACE.length));
-}
-
-function isResource(value: Value): boolean {
-  return typeof value === 'object' && value !== null && 'resourceType' in value;
 }
 
 function systemValue(type: string, value: Value, wrap: Wrap): unknown {
@@ -82,6 +81,7 @@ function conceptOf({ coding, text }: Element): cql.Concept {
   return new cql.Concept(codes, (text ?? codings[0]?.display) as string | undefined);
 }
 
+/** An order as a member of `Ledger.Orders`. */
 export function orderTuple(order: OrderView): unknown {
   return {
     ...order,
@@ -93,6 +93,7 @@ export function orderTuple(order: OrderView): unknown {
   };
 }
 
+/** A result as a member of `Ledger.Results`. */
 export function resultTuple({
   id,
   code,
@@ -122,6 +123,7 @@ export function jsonOf(object: unknown): Element | undefined {
   return (object as FhirObject | null | undefined)?._json;
 }
 
+/** A value of the engine in FHIR's JSON form. Lists are flattened, and lose their nulls. */
 export function fromCql(value: unknown): Result {
   if (!Array.isArray(value)) return typed(value);
   return value.flat(Infinity).flatMap((member) => typed(member) ?? []);

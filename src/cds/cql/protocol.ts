@@ -9,13 +9,16 @@ export interface Typed {
   readonly value: Value;
 }
 
+/** What one CQL expression gave. */
 export type Result = Typed | Typed[] | null;
 
+/** A code with its system. */
 export interface Code {
   readonly system?: string;
   readonly code: string;
 }
 
+/** The text of one CQL library, and the file that it is in. */
 export interface CqlSource {
   readonly file: string;
   readonly text: string;
@@ -44,17 +47,20 @@ export interface Elm {
   };
 }
 
+/** What the translator's thread is given. */
 export interface TranslationRequest {
   readonly release: CqlRelease;
   readonly sources: readonly CqlSource[];
 }
 
+/** What the translator's thread gives back. */
 export interface Translation {
   /** One for each source. */
   readonly sources: { readonly elm?: Elm; readonly faults: CqlFault[] }[];
   readonly builtIn: Elm[];
 }
 
+/** What the engine's thread is started with. */
 export interface Program {
   readonly release: CqlRelease;
   readonly libraries: readonly Elm[];
@@ -74,6 +80,7 @@ export interface Expression {
   readonly isFunction: boolean;
 }
 
+/** An expression to evaluate. */
 export interface Call extends Expression {
   /** For a function: the definition whose members it is called on, one at a time. */
   readonly over?: Expression;
@@ -120,7 +127,7 @@ export interface ResultView {
 }
 
 /** What a job gave. */
-export interface Answer<Results = (Result | Result[])[]> {
+export interface JobResult<Results = (Result | Result[])[]> {
   /** A result for each call, or for a function a list of them. */
   readonly results: Results;
   /** The comparisons that could not be made, each as a sentence. */
@@ -130,4 +137,4 @@ export interface Answer<Results = (Result | Result[])[]> {
 }
 
 /** The results travel as JSON text, which keeps the digits of a decimal. */
-export type Reply = Answer<string> | { readonly error: string };
+export type EngineReply = JobResult<string> | { readonly error: string };

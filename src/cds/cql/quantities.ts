@@ -6,9 +6,8 @@
  */
 import cql from 'cql-execution';
 import type { Element } from '../../fhir/resource.js';
+import { UCUM } from '../../fhir/terminology/ucum.js';
 import { addDoubt } from './doubts.js';
-
-const UCUM = 'http://unitsofmeasure.org';
 
 /** A result that is only known to lie beyond its value, as ">15 mg/dL" does. */
 class Bound extends cql.Quantity {
@@ -43,10 +42,12 @@ class Incomparable {
   }
 }
 
+/** Whether a value is a result with no number, or with a unit outside UCUM. */
 export function isIncomparable(value: unknown): boolean {
   return value instanceof Incomparable;
 }
 
+/** The comparator of a result such as ">15"; undefined for an exact quantity. */
 export function comparatorOf(quantity: cql.Quantity): string | undefined {
   return quantity instanceof Bound ? quantity.comparator : undefined;
 }

@@ -4,12 +4,13 @@ import { BridgeError, quote } from '../../common/problem.js';
 import { decodeDocument } from '../../fhir/encoding.js';
 import { splitResourceUrl } from '../../fhir/values.js';
 import { referenceTo, textIn } from '../elements.js';
-import type { Document } from '../modules/files.js';
+import type { ModuleDocument } from '../modules/files.js';
 import type { DocumentIndex } from '../modules/document-index.js';
 import { headerOf, suitsRelease } from './header.js';
 import type { CqlSource } from './protocol.js';
 import { RELEASE_TRAITS, type CqlRelease } from '../releases.js';
 
+/** The CQL libraries among the modules. */
 export class Sources {
   /** The sources that are written for the store's release, or for any release. */
   readonly all: CqlSource[];
@@ -31,7 +32,7 @@ export class Sources {
   }
 
   /** The source for a reference to a Library, or why there is none. */
-  find(reference: string, from: Document): CqlSource | string {
+  find(reference: string, from: ModuleDocument): CqlSource | string {
     const candidates = this.candidates(reference, from);
     if (typeof candidates === 'string') return candidates;
     const wanted = `FHIR ${RELEASE_TRAITS[this.release].cqlModel}, which the ${this.release} store has`;
@@ -42,7 +43,7 @@ export class Sources {
   }
 
   /** Whether the reference has CQL for any release. */
-  has(reference: string, from: Document): boolean {
+  has(reference: string, from: ModuleDocument): boolean {
     return typeof this.candidates(reference, from) !== 'string';
   }
 
@@ -58,7 +59,7 @@ export class Sources {
     return [...found];
   }
 
-  private candidates(reference: string, from: Document): CqlSource[] | string {
+  private candidates(reference: string, from: ModuleDocument): CqlSource[] | string {
     const library = this.documentIndex.resolve(reference, from);
     if (library !== undefined) return this.ofLibrary(library);
     const id = splitResourceUrl(reference)?.id;
@@ -70,7 +71,7 @@ export class Sources {
   }
 
   /** The CQL of a Library resource, or why there is none. */
-  ofLibrary({ resource, file }: Document): CqlSource[] | string {
+  ofLibrary({ resource, file }: ModuleDocument): CqlSource[] | string {
     const data = textIn(resource, 'document.data');
     if (data !== undefined) {
       try {

@@ -4,10 +4,10 @@ import { Worker } from 'node:worker_threads';
 import { BridgeError, reasonOf } from '../../common/problem.js';
 import { fromJson } from '../../fhir/json.js';
 import type {
-  Answer,
+  JobResult,
   Job,
   Program,
-  Reply,
+  EngineReply,
   Result,
   Translation,
   TranslationRequest,
@@ -36,6 +36,7 @@ function startThread(name: string, workerData: unknown): Worker {
 /** Translating takes seconds, and a first start or a reload asks for the same translation again. */
 let lastTranslated: { request: string; translation: Translation } | undefined;
 
+/** Translates CQL to ELM in a thread of its own. */
 export async function translate(request: TranslationRequest): Promise<Translation> {
   const key = JSON.stringify([request.release, request.sources.map(({ text }) => text)]);
   if (lastTranslated?.request === key) return lastTranslated.translation;
@@ -72,7 +73,7 @@ export class EngineThread {
   }
 
   /** Runs a job after those before it. @throws BridgeError 207 */
-  run(job: Job): Promise<Answer> {
+  run(job: Job): Promise<JobResult> {
     const queuedAt = performance.now();
     const turn = this.last.then(() => this.perform(job, performance.now() - queuedAt));
     this.last = turn.catch(() => undefined);
@@ -86,7 +87,7 @@ export class EngineThread {
     await thread?.terminate();
   }
 
-  private async perform(job: Job, waited: number): Promise<Answer> {
+  private async perform(job: Job, waited: number): Promise<JobResult> {
     if (this.closed) throw new BridgeError(207, STOPPING);
     if (waited > (this.limits.wait ?? Infinity)) {
       throw new BridgeError(207, 'it waited too long behind other rules');
@@ -96,7 +97,7 @@ export class EngineThread {
     return { ...reply, results: fromJson(reply.results) as Result[] };
   }
 
-  private async exchange(thread: Worker, job: Job): Promise<Reply> {
+  private async exchange(thread: Worker, job: Job): Promise<EngineReply> {
     if (this.closed) return { error: STOPPING };
     const interruption = (this.interruption = new AbortController());
     const { signal } = interruption;
@@ -105,7 +106,7 @@ export class EngineThread {
     const timer = setTimeout(() => setImmediate(overrun), this.limits.run);
     try {
       thread.postMessage(JSON.stringify(job));
-      const [reply] = (await once(thread, 'message', { signal })) as [Reply];
+      const [reply] = (await once(thread, 'message', { signal })) as [EngineReply];
       return reply;
     } catch (error) {
       this.thread = undefined;

@@ -11,7 +11,7 @@ import type { Module } from '../modules/catalogue.js';
 import type { Definition, ElementText } from '../modules/definition.js';
 import type { FileFindings } from '../modules/findings.js';
 import type { DocumentIndex } from '../modules/document-index.js';
-import { readRequirement, type Requirement } from './requirements.js';
+import { readRequirement, type DataRequirement } from './requirements.js';
 
 const TYPE = 'DecisionSupportServiceModule';
 /** Fires for each new order of a v2 placer. */
@@ -42,14 +42,14 @@ export interface Parameter {
    * For a resource parameter: the filters that a given resource must pass, and that find one in the
    * store.
    */
-  readonly requirement?: Requirement;
+  readonly requirement?: DataRequirement;
   readonly element: string;
 }
 
 /** When a rule screens. */
 interface Trigger {
   /** What one of the order's resources must meet. Absent for any order. */
-  readonly requirement?: Requirement;
+  readonly requirement?: DataRequirement;
   /** Whether it also fires for added tests, and for orders written through the FHIR API. */
   readonly everyNewTest?: boolean;
 }
@@ -58,7 +58,7 @@ interface Trigger {
 export interface Rule extends Definition {
   readonly inputs: readonly Parameter[];
   readonly outputs: readonly Parameter[];
-  readonly requirements: readonly Requirement[];
+  readonly requirements: readonly DataRequirement[];
   /** The rule screens an order for which one of these fires. */
   readonly triggers: readonly Trigger[];
 }
@@ -71,7 +71,7 @@ interface ReadContext {
 
 /** Reads a rule, and puts what is wrong with it in `findings`. */
 export function readRule(module: Module, context: ReadContext, findings: FileFindings): Rule {
-  const requirementOf = (element: Element, at: string): Requirement =>
+  const requirementOf = (element: Element, at: string): DataRequirement =>
     readRequirement(element, at, { ...context, module, findings });
   const declared = elementsWithPaths(module.resource, 'parameter', TYPE);
   const parameters = (use: string): Parameter[] =>

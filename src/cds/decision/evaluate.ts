@@ -8,18 +8,21 @@ import { expressionIn, scopeOf, type WithLogic } from '../modules/definition.js'
 import type { PatientOrder } from '../order-reader.js';
 import { evaluateCql, typesReadBy, type Runtime } from '../runtime.js';
 import type { Parameter, Rule } from './definition.js';
-import { meets, type Requirement } from './requirements.js';
+import { meets, type DataRequirement } from './requirements.js';
 
 /** What one run of a rule gave, as a GuidanceResponse tells it. */
 export interface Guidance {
   readonly status: 'success' | 'data-requested' | 'data-required' | 'failure';
   readonly outputs: ReadonlyMap<string, readonly Typed[]>;
   /** The data that was asked for and is not there. */
-  readonly lacking: readonly Requirement[];
+  readonly lacking: readonly DataRequirement[];
   /** The names of the required inputs that have no value. */
   readonly missing: readonly string[];
   readonly messages: readonly string[];
-  /** The comparisons that could not be made, and the inputs that could not be chosen. They are among the messages too. */
+  /**
+   * The comparisons that could not be made, and the inputs that could not be chosen. They are among
+   * the messages too.
+   */
   readonly doubts: readonly string[];
   /** The definitions that the outputs rested on, each with its value in words. */
   readonly values: Readonly<Record<string, string>>;
@@ -51,12 +54,12 @@ export async function evaluateRule(
   runtime: Runtime,
   now: number,
 ): Promise<Guidance> {
-  const meeting = (requirement: Requirement): Resource[] =>
+  const meeting = (requirement: DataRequirement): Resource[] =>
     record.resources.filter((each) =>
       meets(each, requirement, modelOf(runtime.release), runtime.zone),
     );
   // A withdrawn result is no data to go by, unless the module asks by status.
-  const standing = (requirement: Requirement): Resource[] =>
+  const standing = (requirement: DataRequirement): Resource[] =>
     meeting(requirement).filter(
       ({ status }) =>
         status !== 'entered-in-error' ||
@@ -114,7 +117,7 @@ async function outputsOf(
   rule: WithLogic<Rule>,
   parameters: Record<string, Typed[]>,
   record: PatientData,
-  meeting: (requirement: Requirement) => Resource[],
+  meeting: (requirement: DataRequirement) => Resource[],
   runtime: Runtime,
   now: number,
 ): Promise<Pick<Guidance, 'outputs' | 'doubts' | 'values'>> {

@@ -73,7 +73,7 @@ export async function readInputs(
     ) {
       refuse('does not pass the code and date filters that are declared for it');
     }
-    if (resource) inputs.resources.push(...opened(resource, index));
+    if (resource) inputs.resources.push(...resourcesWithin(resource, index));
     if ((inputs.values[name] ??= []).push(value) > parameter.max) {
       refuse(`takes at most ${parameter.max}`);
     }
@@ -104,7 +104,7 @@ async function ordersAround(
   return around;
 }
 
-function opened(resource: Resource, index: number): Resource[] {
+function resourcesWithin(resource: Resource, index: number): Resource[] {
   if (resource.resourceType !== 'Bundle') return [resource];
   const entries = valuesIn(resource, 'entry.resource').filter(isResource);
   return entries.map((each, at) => ({ ...each, id: each.id ?? `input-${index + 1}-${at + 1}` }));
@@ -142,13 +142,13 @@ function valueOf(given: Typed, { type }: Parameter, model: Model): Typed | undef
   const widens =
     isPrimitive || isResource(given.value) || given.type === type || given.type === 'Coding';
   if (isText ? !isPrimitive : !widens) return undefined;
-  const value = isText ? parsed(given.value as string, type) : fit(given, type);
+  const value = isText ? parseAs(given.value as string, type) : fit(given, type);
   if (value === undefined || (isPrimitive && faultOfPrimitive(value, type, model.name)))
     return undefined;
   return { type, value };
 }
 
-function parsed(text: string, type: string): Value | undefined {
+function parseAs(text: string, type: string): Value | undefined {
   if (type === 'boolean') return { true: true, false: false }[text];
   if (type === 'decimal') return Decimal.parseJson(text);
   return /^integer$|Int$/.test(type) && /^-?\d+$/.test(text) ? Number(text) : text;

@@ -19,7 +19,7 @@ import { evaluateRule, typesFor, type Guidance } from './evaluate.js';
 import { ProposedRecords, type Proposal, type ProposedRecord } from './proposed-record.js';
 import { meets } from './requirements.js';
 
-/** Rules hold a message up no longer than a sender would wait for its reply. */
+/** How long all rules together may take over one message: no longer than a sender waits for its reply. */
 export const SCREENING_MILLISECONDS = 15_000;
 
 type Input = Record<string, Typed[]>;
@@ -36,6 +36,7 @@ export interface RuleRun extends Pick<Guidance, 'values'> {
   readonly verdict?: Pick<RuleVerdict, 'status' | 'description'>;
 }
 
+/** What screening needs from the bridge, and what it tells it. */
 export interface ScreenerOptions {
   readonly store: Store;
   readonly mapper: Mapper;
@@ -75,7 +76,7 @@ export class MessageScreening {
     this.records = new ProposedRecords(sources, proposal, candidates);
   }
 
-  /** The rules in force go first, so that one in shadow cannot use up their time. */
+  /** Screens every candidate. The rules in force go first, so that one in shadow cannot use up their time. */
   async run(): Promise<void> {
     const deadline = performance.now() + SCREENING_MILLISECONDS;
     for (const shadow of [false, true]) {

@@ -138,7 +138,10 @@ export class ProposedRecords {
     );
   }
 
-  /** The ledger's ids start with their order's. For an id that a FHIR client chose, the write names the order. */
+  /**
+   * The ledger's ids start with their order's. For an id that a FHIR client chose, the write names
+   * the order.
+   */
   private orderOf({ type, id, orderId }: Write): string {
     return isLedgerId(id) || !this.sources.orderReader.types.includes(type) ? ownerOf(id) : orderId;
   }

@@ -38,20 +38,26 @@ interface DateFilter {
   readonly period: Element;
 }
 
-export interface Requirement {
+/** A type of resource, with the filters that one has to pass. */
+export interface DataRequirement {
   readonly type: string;
   readonly codeFilters: readonly CodeFilter[];
   readonly dateFilters: readonly DateFilter[];
 }
 
-interface Reader {
+interface RequirementContext {
   readonly module: Module;
   readonly documentIndex: DocumentIndex;
   readonly release: CqlRelease;
   readonly findings: FileFindings;
 }
 
-export function readRequirement(element: Element, at: string, reader: Reader): Requirement {
+/** Reads a data requirement, a resource input or a trigger's `eventData`. `at` is its path. */
+export function readRequirement(
+  element: Element,
+  at: string,
+  reader: RequirementContext,
+): DataRequirement {
   const { module, release, findings } = reader;
   const type = textOf(element.type) ?? '';
   const model = [release, module.build].map(modelOf).find((each) => each.resource(type));
@@ -82,7 +88,11 @@ export function readRequirement(element: Element, at: string, reader: Reader): R
   };
 }
 
-function codesOf(filter: Element, at: string, { module, documentIndex, findings }: Reader): Code[] {
+function codesOf(
+  filter: Element,
+  at: string,
+  { module, documentIndex, findings }: RequirementContext,
+): Code[] {
   const codings = ['codeableConcept.coding', 'valueCodeableConcept.coding', 'valueCoding'];
   const listed = [
     ...codesIn(elementsOf(codings.flatMap((path) => valuesIn(filter, path)))),
@@ -104,9 +114,10 @@ function codesOf(filter: Element, at: string, { module, documentIndex, findings 
   return listed;
 }
 
+/** Whether a resource is of the required type and passes every filter. */
 export function meets(
   resource: Resource,
-  requirement: Requirement,
+  requirement: DataRequirement,
   model: Model,
   zone: string,
 ): boolean {
@@ -144,7 +155,7 @@ function isWithin({ type, value }: Typed, period: Element, zone: string): boolea
 }
 
 /** Writes a requirement as the DataRequirement with which a GuidanceResponse says what it lacks. */
-export function asDataRequirement(requirement: Requirement, release: CqlRelease): Element {
+export function asDataRequirement(requirement: DataRequirement, release: CqlRelease): Element {
   const model = modelOf(RELEASE_TRAITS[release].answerBuild);
   const codeFilter = requirement.codeFilters.map(({ path, codes }) => {
     const codings = ifAny(codes.map((code) => ({ ...code })));

@@ -22,6 +22,7 @@ interface RequestContext {
   readonly base: string;
 }
 
+/** The answer of `$evaluate`. Its outputs and its messages are contained resources. */
 export function guidanceResponse(
   { module }: Rule,
   guidance: Guidance,

@@ -12,6 +12,7 @@ import {
 } from './message-screening.js';
 import { Screener } from './screening.js';
 
+/** The rules that have a trigger. Which of them are in force is decided for each message. */
 export class ScreeningRules {
   private readonly runtime: Runtime;
   private readonly rules: readonly WithLogic<Rule>[];

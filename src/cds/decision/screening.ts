@@ -15,6 +15,7 @@ export interface Screening {
   readonly guards: readonly Entry[];
 }
 
+/** What the pipeline calls to have new orders screened. */
 export class Screener {
   constructor(private readonly options: ScreenerOptions) {}
 

@@ -24,6 +24,7 @@ export interface Facet {
   readonly path?: string;
 }
 
+/** One group of a measure: its populations, and the stratifiers that divide them. */
 export interface Group {
   readonly identifier: Element;
   readonly scoring: Scoring;
@@ -31,6 +32,7 @@ export interface Group {
   readonly stratifiers: readonly Facet[];
 }
 
+/** A Measure, as it was read. */
 export interface Measure extends Definition {
   readonly groups: readonly Group[];
   readonly supplemental: readonly Facet[];
@@ -39,12 +41,14 @@ export interface Measure extends Definition {
   readonly unit?: string;
 }
 
+/** The CQL parameter in which a measure gets its period. */
 export const PERIOD_PARAMETER = 'Measurement Period';
 
 const ALL_POPULATIONS = [
   ...new Set(Object.values(POPULATIONS).flatMap(({ needs, allows }) => [...needs, ...allows])),
 ];
 
+/** Reads a measure, and puts what is wrong with it in `findings`. */
 export function readMeasure(module: Module, release: CqlRelease, findings: FileFindings): Measure {
   const { resource } = module;
   const facets = (holder: Element, name: string, at: string): Facet[] =>

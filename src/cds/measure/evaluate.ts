@@ -10,12 +10,13 @@ import { typesReadBy, type Runtime } from '../runtime.js';
 import { localTime, spanIn } from '../time.js';
 import { rootOf, type Group, type Measure } from './definition.js';
 import { Tally } from './scoring.js';
-import { subjectsIn, type Subject } from './subjects.js';
+import { subjectsIn, type MeasureSubject } from './subjects.js';
 
 /** The store reads the next patients while the engine works on one. */
 const PATIENTS_AT_A_TIME = 4;
 const PAGE = 200;
 
+/** The parameters of `$evaluate-measure`, and the callbacks for its warnings. */
 export interface MeasureRequest {
   /** Dates or dateTimes. Both are within the period. */
   readonly periodStart: string;
@@ -46,7 +47,7 @@ export class GroupCount {
     this.supplemental = measure.supplemental.map(() => new Map<string, Tally>());
   }
 
-  add({ populations, observed, strata, supplemental }: Subject): void {
+  add({ populations, observed, strata, supplemental }: MeasureSubject): void {
     const tallies = [...this.strata, ...this.supplemental];
     this.all.add(populations, observed);
     for (const [index, values] of [...strata, ...supplemental].entries()) {

@@ -2,6 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { Decimal } from '../../fhir/decimal.js';
 import type { Element, Resource } from '../../fhir/resource.js';
+import { UCUM } from '../../fhir/terminology/ucum.js';
 import { textOf } from '../../fhir/values.js';
 import { RELEASE_TRAITS, type CqlRelease } from '../releases.js';
 import { copyOf, ifAny, referenceTo } from '../elements.js';
@@ -13,7 +14,7 @@ import type { Tally } from './scoring.js';
 const R4_POPULATIONS = 'http://terminology.hl7.org/CodeSystem/measure-population';
 const DECIMAL_PLACES = 8;
 
-interface Reporting {
+interface ReportContext {
   readonly release: CqlRelease;
   readonly period: Element;
   readonly patientId?: string;
@@ -22,10 +23,11 @@ interface Reporting {
   readonly base: string;
 }
 
+/** The answer of `$evaluate-measure`. */
 export function measureReport(
   measure: Measure,
   counts: readonly GroupCount[],
-  reporting: Reporting,
+  reporting: ReportContext,
 ): Resource {
   const { release, period, patientId, date, base } = reporting;
   const { module } = measure;
@@ -40,7 +42,7 @@ export function measureReport(
     '1.4.0': (): Element => ({
       measure: { reference, display: titleOf(module) },
       patient,
-      group: counts.map((count) => earlyGroup(measure, count)),
+      group: counts.map((count) => groupOfEarlyBuild(measure, count)),
     }),
   };
   return copyOf({
@@ -54,7 +56,10 @@ export function measureReport(
   });
 }
 
-function earlyGroup(measure: Measure, { group, all, strata, supplemental }: GroupCount): Element {
+function groupOfEarlyBuild(
+  measure: Measure,
+  { group, all, strata, supplemental }: GroupCount,
+): Element {
   const figures = (tally: Tally): Element => ({
     population: [...group.populations.keys()].map((type) => ({ type, count: tally.count(type) })),
     measureScore: scoreOf(tally, group, measure),
@@ -110,7 +115,7 @@ function inR4(measure: Measure, counts: readonly GroupCount[]): Element {
 
 function r4Group(measure: Measure, { group, all, strata }: GroupCount): Element {
   const { unit } = measure;
-  const units = unit === undefined ? {} : { unit, system: 'http://unitsofmeasure.org', code: unit };
+  const units = unit === undefined ? {} : { unit, system: UCUM, code: unit };
   const figures = (tally: Tally): Element => {
     const value = scoreOf(tally, group, measure);
     const population = [...group.populations.keys()].map((type) => ({

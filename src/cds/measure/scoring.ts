@@ -1,5 +1,6 @@
 /** Which populations a subject falls in, and the score: as HL7's Quality Measure guide has them. */
 
+/** The codes of Measure.population.type. */
 export type Population =
   | 'initial-population'
   | 'denominator'
@@ -11,8 +12,10 @@ export type Population =
   | 'measure-population-exclusion'
   | 'measure-score';
 
+/** The codes of Measure.scoring. */
 export type Scoring = 'proportion' | 'ratio' | 'continuous-variable' | 'cohort';
 
+/** For each kind of scoring, the populations that a group must have and those that it may have. */
 export const POPULATIONS: Readonly<Record<Scoring, { needs: Population[]; allows: Population[] }>> =
   {
     proportion: {
@@ -32,6 +35,7 @@ export const POPULATIONS: Readonly<Record<Scoring, { needs: Population[]; allows
 
 const sum = (values: readonly number[]): number => values.reduce((a, b) => a + b, 0);
 
+/** The ways in which the scores of a continuous variable become one. */
 export const AGGREGATES = {
   median(values: readonly number[]): number {
     const middle = (values.length - 1) / 2;
@@ -45,6 +49,7 @@ export const AGGREGATES = {
   count: (values: readonly number[]): number => values.length,
 };
 
+/** The name of one of `AGGREGATES`. */
 export type Aggregate = keyof typeof AGGREGATES;
 
 /**

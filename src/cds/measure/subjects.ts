@@ -5,7 +5,7 @@ import { modelOf } from '../../fhir/model.js';
 import type { Element, Resource } from '../../fhir/resource.js';
 import { isElement, isResource } from '../../fhir/values.js';
 import type { PatientOrder } from '../order-reader.js';
-import type { Scope } from '../cql/logic.js';
+import type { CqlScope } from '../cql/logic.js';
 import type { Call, Result, Typed } from '../cql/protocol.js';
 import { referenceTo, textIn } from '../elements.js';
 import { membersOf } from '../fit.js';
@@ -18,7 +18,8 @@ import { populationsOf, type Population } from './scoring.js';
 /** The stratum of a subject that has no value. */
 const UNKNOWN = 'unknown';
 
-export interface Subject {
+/** One member of an initial population. `observed` is its score in a continuous variable. */
+export interface MeasureSubject {
   readonly populations: readonly Population[];
   readonly observed?: number;
   /** For each stratifier, and for each element of supplemental data: the values that it has. */
@@ -28,7 +29,7 @@ export interface Subject {
 
 interface MeasureRun {
   readonly measure: Measure;
-  readonly scope: Scope;
+  readonly scope: CqlScope;
   readonly period: Element;
   readonly runtime: Runtime;
   readonly now: number;
@@ -39,7 +40,7 @@ interface MeasureRun {
 export async function subjectsIn(
   record: readonly Resource[],
   run: MeasureRun,
-): Promise<Subject[][]> {
+): Promise<MeasureSubject[][]> {
   const { measure, scope, period, runtime, now } = run;
   const orders = runtime.orderReader.ordersIn(record);
   const parameters = { [PERIOD_PARAMETER]: [{ type: 'Period', value: period }] };
@@ -74,7 +75,7 @@ function criteriaOf({ populations, stratifiers }: Group, { supplemental }: Measu
   return [...populations.values(), ...facets];
 }
 
-interface Answer {
+interface CriteriaResult {
   readonly result: Result | Result[];
   /** A function was called for each member of the initial population. */
   readonly isEach: boolean;
@@ -87,11 +88,11 @@ interface Member extends Typed {
 }
 
 class SubjectReader {
-  private readonly keys = new Map<Answer, Set<string>>();
+  private readonly keys = new Map<CriteriaResult, Set<string>>();
   private readonly orders = new Map<string, PatientOrder>();
 
   constructor(
-    private readonly answers: ReadonlyMap<ElementText, Answer>,
+    private readonly answers: ReadonlyMap<ElementText, CriteriaResult>,
     private readonly record: readonly Resource[],
     orders: readonly PatientOrder[],
     private readonly run: MeasureRun,
@@ -102,7 +103,7 @@ class SubjectReader {
     }
   }
 
-  subjectsOf({ populations, scoring, stratifiers }: Group): Subject[] {
+  subjectsOf({ populations, scoring, stratifiers }: Group): MeasureSubject[] {
     return this.members(populations.get('initial-population') as ElementText).map((member) => {
       const observed = numberOf(this.values(populations.get('measure-score'), member)[0]);
       const meets = (population: Population): boolean =>
@@ -121,7 +122,7 @@ class SubjectReader {
 
   /** A list counts each of its members once, and `true` counts the patient. */
   private members(criteria: ElementText): Member[] {
-    const { result } = this.answers.get(criteria) as Answer;
+    const { result } = this.answers.get(criteria) as CriteriaResult;
     if (!Array.isArray(result)) {
       const patient = this.record.find(({ resourceType }) => resourceType === 'Patient');
       if (patient === undefined || !isTrue(result, criteria)) return [];

@@ -5,13 +5,13 @@ import { textOf } from '../../fhir/values.js';
 import { referenceTo } from '../elements.js';
 import { localTime, spanOfPeriod } from '../time.js';
 import { whyNotCovered } from './coverage.js';
-import type { Document } from './files.js';
+import type { ModuleDocument } from './files.js';
 import type { Findings } from './findings.js';
 import type { Metadata } from './metadata.js';
 import { compareVersions } from './versions.js';
 
 /** An order set, rule, measure or library, with its metadata. */
-export interface Module extends Document {
+export interface Module extends ModuleDocument {
   readonly metadata: Metadata;
 }
 
@@ -20,6 +20,7 @@ export function titleOf({ metadata, resource }: Module): string {
   return metadata.title ?? metadata.name ?? resource.id;
 }
 
+/** Every version of every module, with the rules for choosing among versions. */
 export class Catalogue {
   /** Newest first. */
   readonly modules: readonly Module[];
@@ -33,7 +34,10 @@ export class Catalogue {
     );
   }
 
-  /** Whether its verdicts are applied: active, not experimental, in its period, and the newest such version. */
+  /**
+   * Whether its verdicts are applied: active, not experimental, in its period, and the newest such
+   * version.
+   */
   isInForce(module: Module, now: number): boolean {
     return this.newestVersion(module, (other) => this.isEffective(other, now)) === module;
   }

@@ -1,18 +1,18 @@
 import type { IdentifiedResource } from '../../fhir/resource.js';
 import { isResource, listOf, splitResourceUrl } from '../../fhir/values.js';
 import { textIn } from '../elements.js';
-import type { Document } from './files.js';
+import type { ModuleDocument } from './files.js';
 import { compareVersions } from './versions.js';
 
 /** Resolves references among the resources of the modules folders. */
 export class DocumentIndex {
-  constructor(readonly documents: readonly Document[]) {}
+  constructor(readonly documents: readonly ModuleDocument[]) {}
 
   /**
    * Finds a resource by `#id` within `from`, by `Type/id` or by URL. Of several versions, gives the
    * newest.
    */
-  resolve(reference: string, from: Document): Document | undefined {
+  resolve(reference: string, from: ModuleDocument): ModuleDocument | undefined {
     if (reference.startsWith('#')) {
       const contained = listOf(from.resource.contained).filter(isResource);
       const resource = contained.find(({ id }) => id === reference.slice(1));
@@ -30,6 +30,6 @@ export class DocumentIndex {
   }
 }
 
-function versionOf({ resource }: Document): string | undefined {
+function versionOf({ resource }: ModuleDocument): string | undefined {
   return textIn(resource, 'version') ?? textIn(resource, 'moduleMetadata.version');
 }

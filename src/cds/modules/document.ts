@@ -7,6 +7,7 @@ import { validate } from '../../fhir/validate.js';
 import { isElement, isResource, textOf } from '../../fhir/values.js';
 import { elementsOf, valuesIn } from '../elements.js';
 
+/** The types of resource that are loaded as modules. */
 export const MODULE_TYPES: readonly string[] = [
   'OrderSet',
   'DecisionSupportServiceModule',
@@ -30,15 +31,21 @@ const HAS_METADATA_RESOURCE =
   /(<|"resourceType"\s*:\s*")ModuleMetadata\b|moduleMetadata\W+reference\b/;
 const NAMES_UNKNOWN_ELEMENT = / has no element "/;
 
-interface Reading {
+interface ParsedDocument {
   readonly build: ModelName;
   readonly resources: readonly Resource[];
   /** With any of these the file is not loaded. */
   readonly faults: readonly Problem[];
 }
 
-/** A file does not say which build it is of, so each is tried. Faults are told in terms of the nearest. */
-export function readDocument(text: string, release: Release): Reading & { warnings: Problem[] } {
+/**
+ * Parses and validates a file. It does not say which build it is of, so each is tried. If none
+ * fits, the faults are those of the build that knows most of its elements.
+ */
+export function readDocument(
+  text: string,
+  release: Release,
+): ParsedDocument & { warnings: Problem[] } {
   const holdsModule = HOLDS_MODULE.test(text);
   const moduleBuilds: ModelName[] = HAS_METADATA_RESOURCE.test(text)
     ? ['1.2.0']
@@ -46,7 +53,7 @@ export function readDocument(text: string, release: Release): Reading & { warnin
   const builds: ModelName[] = holdsModule
     ? moduleBuilds
     : [release, '1.4.0', '1.2.0', 'dstu2', 'r4'];
-  const failed: Reading[] = [];
+  const failed: ParsedDocument[] = [];
   for (const build of builds) {
     const reading = readAs(text, build);
     if (reading.faults.length > 0) {
@@ -63,7 +70,7 @@ export function readDocument(text: string, release: Release): Reading & { warnin
   return { ...nearest, faults: ofR4.length > 0 ? ofR4 : nearest.faults, warnings: [] };
 }
 
-function readAs(text: string, build: ModelName): Reading {
+function readAs(text: string, build: ModelName): ParsedDocument {
   try {
     const read = readResources(text, build);
     const faults = read.flatMap((resource) => validate(resource, modelOf(build)));
@@ -79,12 +86,12 @@ function readAs(text: string, build: ModelName): Reading {
   }
 }
 
-function unknownElements({ faults }: Reading): number {
+function unknownElements({ faults }: ParsedDocument): number {
   return faults.filter(({ reason }) => NAMES_UNKNOWN_ELEMENT.test(reason)).length;
 }
 
 /** One line for a file that is written for R4, in place of a line for each element that differs. */
-function faultsOfR4(text: string, nearest: Reading): Problem[] {
+function faultsOfR4(text: string, nearest: ParsedDocument): Problem[] {
   const asR4 = readAs(text, 'r4');
   if (unknownElements(asR4) < unknownElements(nearest) && asR4.resources.length > 0) {
     const known = asR4.resources.filter((each) => modelOf('r4').resource(each.resourceType));

@@ -9,7 +9,8 @@ import type { CqlSource } from '../cql/protocol.js';
 import { readDocument } from './document.js';
 import type { Findings } from './findings.js';
 
-export interface Document {
+/** One resource from a folder of modules. */
+export interface ModuleDocument {
   readonly file: string;
   /** The build or release that it is written in. */
   readonly build: ModelName;
@@ -17,17 +18,19 @@ export interface Document {
   readonly resource: IdentifiedResource;
 }
 
-export interface Contents {
-  readonly documents: Document[];
+/** The resources and the CQL files that could be read. */
+export interface FolderContents {
+  readonly documents: ModuleDocument[];
   readonly cql: CqlSource[];
 }
 
+/** Reads files and folders. A file that cannot be read is put in `findings`, and passed over. */
 export async function readContents(
   paths: readonly string[],
   release: Release,
   findings: Findings,
-): Promise<Contents> {
-  const contents: Contents = { documents: [], cql: [] };
+): Promise<FolderContents> {
+  const contents: FolderContents = { documents: [], cql: [] };
   const seen = new Set<string>();
   for await (const input of inputsOf(paths)) {
     const file = input.name;
@@ -57,7 +60,12 @@ function inFile({ code, reason, location }: Problem, file: string): Problem {
   return { code, reason, location: { file, ...location } };
 }
 
-function documentsIn(text: string, file: string, release: Release, findings: Findings): Document[] {
+function documentsIn(
+  text: string,
+  file: string,
+  release: Release,
+  findings: Findings,
+): ModuleDocument[] {
   const { build, resources, faults, warnings } = readDocument(text, release);
   findings.faults.push(...faults.map((problem) => inFile(problem, file)));
   findings.warnings.push(...warnings.map((problem) => inFile(problem, file)));

@@ -18,6 +18,7 @@ export class Findings {
   }
 }
 
+/** Adds the faults and warnings of one file, each at an element's path. */
 export class FileFindings {
   constructor(
     private readonly findings: Findings,

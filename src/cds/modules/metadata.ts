@@ -5,10 +5,11 @@ import { isElement, textOf } from '../../fhir/values.js';
 import { elementsOf, elementsWithPaths, textIn, textsIn } from '../elements.js';
 import { spanOfPeriod } from '../time.js';
 import { readCoverage, type Coverage } from './coverage.js';
-import type { Document } from './files.js';
+import type { ModuleDocument } from './files.js';
 import type { FileFindings } from './findings.js';
 import type { DocumentIndex } from './document-index.js';
 
+/** The elements of ModuleMetadata that the bridge acts on or searches by. */
 export interface Metadata {
   readonly url?: string;
   readonly identifiers: readonly Element[];
@@ -41,8 +42,9 @@ const RELATIONS = [
   'derived-from',
 ];
 
+/** Reads and checks a module's metadata, wherever its build keeps that. */
 export function readMetadata(
-  document: Document,
+  document: ModuleDocument,
   documentIndex: DocumentIndex,
   findings: FileFindings,
 ): Metadata {
@@ -77,7 +79,7 @@ export function readMetadata(
 }
 
 function statedIn(
-  document: Document,
+  document: ModuleDocument,
   documentIndex: DocumentIndex,
   findings: FileFindings,
   at: string,
@@ -94,7 +96,7 @@ function statedIn(
 /**
  * Takes a contained ModuleMetadata that nothing refers to, as HL7's own example order set has it.
  */
-function unclaimedIn({ resource }: Document, findings: FileFindings, at: string): Element {
+function unclaimedIn({ resource }: ModuleDocument, findings: FileFindings, at: string): Element {
   const contained = elementsOf(resource.contained);
   const [only, other] = contained.filter(({ resourceType }) => resourceType === 'ModuleMetadata');
   if (only === undefined || other !== undefined) return {};

@@ -4,7 +4,7 @@ import type { Element, Resource } from '../../fhir/resource.js';
 import { isElement, isResource, listOf, textOf } from '../../fhir/values.js';
 import type { Code } from '../cql/protocol.js';
 import { elementsOf, referenceTo, textsIn, valuesIn } from '../elements.js';
-import type { Document } from './files.js';
+import type { ModuleDocument } from './files.js';
 import type { DocumentIndex } from './document-index.js';
 import { compareVersions } from './versions.js';
 
@@ -15,7 +15,7 @@ import { compareVersions } from './versions.js';
 export function expand(
   name: string,
   documentIndex: DocumentIndex,
-  from?: Document,
+  from?: ModuleDocument,
 ): Code[] | string {
   const contained = listOf(from?.resource.contained).filter(isResource);
   const valueSets = [...contained, ...documentIndex.documents.map(({ resource }) => resource)]
@@ -30,10 +30,12 @@ export function expand(
   }
 }
 
+/** Whether a list has this code in the same system. */
 export function isAmong({ system, code }: Code, codes: readonly Code[]): boolean {
   return codes.some((other) => other.code === code && other.system === system);
 }
 
+/** The codes of some Codings. */
 export function codesIn(codings: readonly Element[]): Code[] {
   return codings.flatMap(({ system, code }) =>
     typeof code === 'string' ? { system: textOf(system), code } : [],

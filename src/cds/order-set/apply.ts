@@ -12,10 +12,10 @@ import { localTime } from '../time.js';
 import { nameOf, whyNoOrder, type Item, type OrderSet } from './definition.js';
 import { requestsOf, type Customized } from './requests.js';
 import { select, type Choices } from './selection.js';
-import { OrderChanges, type Change } from './order-changes.js';
+import { OrderChanges, type OrderChange } from './order-changes.js';
 
 /** What an order set is applied to, and which of its items are chosen. */
-export interface Application extends Choices {
+export interface OrderSetInput extends Choices {
   readonly patient: Resource;
   /** What is known of the patient: for customizations, and for the orders to update or remove. */
   readonly record: readonly Resource[];
@@ -27,9 +27,9 @@ export interface Application extends Choices {
 }
 
 /** The orders that an order set gave, with its warnings in `notes`. */
-export interface Applied {
+export interface AppliedOrderSet {
   readonly group: string;
-  readonly changes: readonly Change[];
+  readonly changes: readonly OrderChange[];
   /** The patient, and whatever else of the input the orders refer to. */
   readonly parties: readonly IdentifiedResource[];
   readonly notes: readonly Problem[];
@@ -41,9 +41,9 @@ export interface Applied {
  */
 export async function applyOrderSet(
   set: WithLogic<OrderSet>,
-  application: Application,
+  application: OrderSetInput,
   runtime: Runtime,
-): Promise<Applied> {
+): Promise<AppliedOrderSet> {
   const selection = select(set.items, application);
   if (selection.chosen.length === 0) throw new BridgeError(101, 'no item is selected');
   const { patient, practitioner, encounter, now } = application;
@@ -86,7 +86,7 @@ async function customize(
   set: WithLogic<OrderSet>,
   items: readonly Item[],
   resources: readonly Resource[],
-  { practitioner, encounter, now }: Application,
+  { practitioner, encounter, now }: OrderSetInput,
   runtime: Runtime,
 ): Promise<Customized> {
   const expressions = items.flatMap((item) => item.customizations.map((each) => each.expression));
@@ -114,7 +114,7 @@ async function customize(
 
 /** The resources of `record` that the changes refer to, directly or not. */
 export function referredTo(
-  changes: readonly Change[],
+  changes: readonly OrderChange[],
   record: readonly Resource[],
 ): IdentifiedResource[] {
   const own = changes.flatMap(({ resources }) => resources);

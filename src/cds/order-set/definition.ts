@@ -6,7 +6,7 @@ import { textOf } from '../../fhir/values.js';
 import { elementsOf, elementsWithPaths, ifAny, textIn, textsIn } from '../elements.js';
 import type { Module } from '../modules/catalogue.js';
 import { librariesOf, type Definition, type ElementText } from '../modules/definition.js';
-import type { Document } from '../modules/files.js';
+import type { ModuleDocument } from '../modules/files.js';
 import type { FileFindings } from '../modules/findings.js';
 import type { DocumentIndex } from '../modules/document-index.js';
 import { typesAt } from '../paths.js';
@@ -45,7 +45,7 @@ export interface Item extends Behaviors {
   readonly participants: readonly string[];
   readonly concept?: Element;
   /** The resource that it orders; or, if that was not found, the reference to it. */
-  readonly template?: Document | string;
+  readonly template?: ModuleDocument | string;
   readonly customizations: readonly { readonly path: string; readonly expression: ElementText }[];
   /** Whether it is timed by another item, which an order has no way to say. */
   readonly isRelated?: boolean;
@@ -61,6 +61,7 @@ export interface OrderSet extends Definition {
   readonly items: readonly Item[];
 }
 
+/** Reads an order set, and puts what is wrong with it in `findings`. */
 export function readOrderSet(
   module: Module,
   documentIndex: DocumentIndex,
@@ -78,6 +79,7 @@ export function readOrderSet(
   return { module, libraries: librariesOf(module), expressions, supplies, items };
 }
 
+/** The items with all those below them, in the set's order. */
 export function allItems(items: readonly Item[]): Item[] {
   return items.flatMap((item) => [item, ...allItems(item.items)]);
 }

@@ -9,7 +9,7 @@ import type { Code } from '../cql/protocol.js';
 import { copyOf, elementsOf, textIn, valuesIn } from '../elements.js';
 import { codesIn, isAmong } from '../modules/value-sets.js';
 import { nameOf, type Item } from './definition.js';
-import { cancelled, placeRequest, type OrderContext } from './placing.js';
+import { asCancelled, placeRequest, type OrderContext } from './placing.js';
 import type { Selection } from './selection.js';
 
 /** The elements that say which order it is, whose, and for what. An update changes none of them. */
@@ -24,7 +24,8 @@ const IDENTITY = [
   'medicationCodeableConcept',
 ];
 
-export interface Change {
+/** One order to create, update or cancel. */
+export interface OrderChange {
   readonly type: 'create' | 'update' | 'remove';
   /** The item that made it, as a message names it. */
   readonly item: string;
@@ -33,8 +34,9 @@ export interface Change {
   readonly resources: readonly IdentifiedResource[];
 }
 
+/** Collects the changes and the warnings of one application of an order set. */
 export class OrderChanges {
-  readonly changes: Change[] = [];
+  readonly changes: OrderChange[] = [];
   readonly notes: Problem[] = [];
   private created = 0;
   private readonly orders: readonly PatientOrder[];
@@ -69,8 +71,8 @@ export class OrderChanges {
     for (const [order, existing] of open) {
       const changed =
         item.type === 'update'
-          ? updated(existing, request)
-          : cancelled(existing, this.context.release);
+          ? withUpdates(existing, request)
+          : asCancelled(existing, this.context.release);
       if (changed === undefined) {
         throw new BridgeError(200, `a ${existing.resourceType} cannot be cancelled`);
       }
@@ -90,7 +92,7 @@ export class OrderChanges {
     const [fault] = resources.flatMap((each) => validate(each, modelOf(this.context.release)));
     if (fault !== undefined) throw new BridgeError(fault.code, describeProblem(fault));
     this.changes.push({
-      type: item.type as Change['type'],
+      type: item.type as OrderChange['type'],
       item: nameOf(item),
       requestType,
       resources,
@@ -155,7 +157,7 @@ function withoutPriority(order: Resource): Resource {
     : { ...order, when: undefined };
 }
 
-function updated(existing: Resource, template: Resource): Resource {
+function withUpdates(existing: Resource, template: Resource): Resource {
   const changes = Object.entries(template).filter(([name]) => !IDENTITY.includes(name));
   return { ...existing, ...Object.fromEntries(changes) };
 }

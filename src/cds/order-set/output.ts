@@ -12,8 +12,8 @@ import { escapeText } from '../../v2/escape.js';
 import { OrderReader } from '../order-reader.js';
 import { overlaid } from '../patient-record.js';
 import { elementsOf, referenceTo, textIn } from '../elements.js';
-import { referredTo, type Applied } from './apply.js';
-import type { Change } from './order-changes.js';
+import { referredTo, type AppliedOrderSet } from './apply.js';
+import type { OrderChange } from './order-changes.js';
 
 interface Addressing {
   readonly version?: string;
@@ -26,14 +26,15 @@ interface Addressing {
  * ORC-1 for each type of change. Cancellations go first, since a new order may replace what they
  * end.
  */
-const CONTROLS: readonly [Change['type'], string][] = [
+const CONTROLS: readonly [OrderChange['type'], string][] = [
   ['remove', 'CA'],
   ['update', 'XO'],
   ['create', 'NW'],
 ];
 
+/** The orders, and the resources that they refer to, as one transaction. */
 export function asBundle(
-  { changes, parties, group }: Applied,
+  { changes, parties, group }: AppliedOrderSet,
   release: Release,
   now: number,
 ): Resource {
@@ -47,7 +48,7 @@ export function asBundle(
  * @throws BridgeError if that leaves nothing, or if a message would lack part of an order.
  */
 export function asMessages(
-  { changes: all, parties }: Applied,
+  { changes: all, parties }: AppliedOrderSet,
   mapper: TableMapper,
   { version, sender, receiver }: Addressing,
 ): { messages: string[]; warnings: Problem[] } {
@@ -86,7 +87,7 @@ export function asMessages(
  * Trims each Order to the requests that change, so that its other tests are not cancelled or
  * changed too.
  */
-function withOwnDetails(changes: readonly Change[]): Resource[] {
+function withOwnDetails(changes: readonly OrderChange[]): Resource[] {
   const resources = overlaid(
     [],
     changes.flatMap((change) => change.resources),
@@ -104,7 +105,11 @@ function withOwnDetails(changes: readonly Change[]): Resource[] {
 /**
  * Refuses messages that lack an order or its test, since they would look complete to the filler.
  */
-function checkAllSent(changes: readonly Change[], orderReader: OrderReader, text: string): void {
+function checkAllSent(
+  changes: readonly OrderChange[],
+  orderReader: OrderReader,
+  text: string,
+): void {
   const sent = text.match(/\rORC\W/g)?.length ?? 0;
   if (sent < changes.length) {
     throw new BridgeError(200, `only ${sent} of the ${changes.length} orders can be said in v2`);

@@ -8,6 +8,7 @@ import { RELEASE_TRAITS, type CqlRelease } from '../releases.js';
 import { ifAny, referenceTo, textIn } from '../elements.js';
 import { containedFor } from './requests.js';
 
+/** What all the orders of one application of a set have in common. */
 export interface OrderContext {
   readonly release: CqlRelease;
   /** The placer group number. */
@@ -87,7 +88,7 @@ function liftMedication(request: Resource, id: string): IdentifiedResource[] {
 }
 
 /** Gives the request as cancelled, or undefined if its type has no status for that. */
-export function cancelled(request: Resource, release: CqlRelease): Resource | undefined {
+export function asCancelled(request: Resource, release: CqlRelease): Resource | undefined {
   const status = statusAmong(CANCELLED_STATUSES, request, release);
   return status === undefined ? undefined : { ...request, status };
 }

@@ -7,7 +7,7 @@ import type { Typed } from '../cql/protocol.js';
 import { RELEASE_TRAITS, type CqlRelease } from '../releases.js';
 import { copyOf, elementsOf, ifAny, referencesIn, textIn } from '../elements.js';
 import type { Module } from '../modules/catalogue.js';
-import type { Document } from '../modules/files.js';
+import type { ModuleDocument } from '../modules/files.js';
 import { setAt, valuesAt } from '../paths.js';
 import { convertRequest } from './convert-request.js';
 import type { Item } from './definition.js';
@@ -57,8 +57,8 @@ export function requestsOf(
   return each.map((one) => convertRequest(copyOf(one), build, release));
 }
 
-/** An item with no resource is ordered by its concept, else by its text. */
-function templateOf({ template, concept, title }: Item, set: Module): Document {
+/** The resource to order for an item. One with no resource is ordered by its concept, else by its text. */
+function templateOf({ template, concept, title }: Item, set: Module): ModuleDocument {
   if (typeof template === 'object') return template;
   if (template !== undefined)
     throw new BridgeError(204, `${quote(template)} is not among the modules`);

@@ -4,6 +4,7 @@ import { suggest } from '../../common/suggest.js';
 import { ModulesError } from '../modules/findings.js';
 import { allItems, nameOf, type Item } from './definition.js';
 
+/** The items that the user selects and omits, as they were typed. */
 export interface Choices {
   /** An item that is named twice is ordered twice. */
   readonly select: readonly string[];
@@ -11,6 +12,7 @@ export interface Choices {
   readonly omit: readonly string[];
 }
 
+/** What the choices come to. `documented` are the items that were omitted with a reason. */
 export interface Selection {
   /** The chosen items that order something, in the set's order, each as often as it is wanted. */
   readonly chosen: readonly Item[];

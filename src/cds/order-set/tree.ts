@@ -4,6 +4,7 @@ import { textOf } from '../../fhir/values.js';
 import { titleOf } from '../modules/catalogue.js';
 import type { Item, OrderSet } from './definition.js';
 
+/** The tree as lines of text. */
 export function describeOrderSet({ module, items }: OrderSet): string {
   const { status, version, experimental } = module.metadata;
   const about = [

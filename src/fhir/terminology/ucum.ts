@@ -6,6 +6,7 @@
  */
 import { codeLists } from './code-lists.js';
 
+/** The URL of UCUM as a code system. */
 export const UCUM = 'http://unitsofmeasure.org';
 
 const LONGEST_UNIT = 200;

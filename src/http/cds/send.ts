@@ -4,7 +4,7 @@ import { serialize } from '../../fhir/format.js';
 import type { ModelName } from '../../fhir/model.js';
 import type { Element, Release, Resource } from '../../fhir/resource.js';
 import { elementsOf } from '../../cds/elements.js';
-import type { Document } from '../../cds/modules/files.js';
+import type { ModuleDocument } from '../../cds/modules/files.js';
 import { chooseFormat, mediaType } from '../fhir/negotiation.js';
 import { sendSerialized } from '../fhir/send.js';
 import { parametersOf } from '../query.js';
@@ -12,7 +12,7 @@ import { parametersOf } from '../query.js';
 /** Stands in for a resource while what holds it is written in another build. */
 const PLACEHOLDER = /<Basic>\s*<id value="held-(\d+)"\s*\/>\s*<\/Basic>/g;
 
-type BuildResource = Pick<Document, 'build'> & { readonly resource: Resource };
+type BuildResource = Pick<ModuleDocument, 'build'> & { readonly resource: Resource };
 
 /** Sends one resource in its own build of FHIR. */
 export function sendAs(

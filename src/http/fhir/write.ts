@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { UNNAMED_AUTHOR, WriteRefusal } from '../../inbound/fhir/write.js';
-import type { Author, Ground, WriteEntry, WriteReceipt } from '../../inbound/fhir/write.js';
+import type { Author, RefusalKind, WriteEntry, WriteReceipt } from '../../inbound/fhir/write.js';
 import { quote } from '../../common/problem.js';
 import { transactionResponse } from '../../fhir/bundle.js';
 import { modelOf } from '../../fhir/model.js';
@@ -30,7 +30,7 @@ type Target = { Params: { type?: string; id?: string } };
 const LOGGED_OF_REFUSED = 1024 * 1024;
 const NAME = /^[\x20-\x7e]{1,200}$/;
 
-const ANSWERS: Readonly<Record<Ground, { status: number; type?: IssueType }>> = {
+const ANSWERS: Readonly<Record<RefusalKind, { status: number; type?: IssueType }>> = {
   invalid: { status: 400 },
   stale: { status: 412, type: 'conflict' },
   ambiguous: { status: 412 },

@@ -1,4 +1,4 @@
-/** Puts one step of a write before the ledger, and applies what the ledger decides. */
+/** Has the ledger decide on one step of a write, and applies that decision. */
 import type { IdentifiedResource, Resource } from '../../fhir/resource.js';
 import type { OrderStatus } from '../../ledger/facts.js';
 import { isLedgerId, ownerOf } from '../../ledger/ids.js';
@@ -13,10 +13,10 @@ import { withVerdicts } from '../../pipeline/verdicts.js';
 import { referenceTo } from '../../pipeline/workspace.js';
 import { clientName, responderOf } from './responders.js';
 import { refusalOf, type StepResult } from './step-checks.js';
-import { controlIdOf, findOrderId, pinned, readStep, timeOf } from './step-facts.js';
+import { controlIdOf, findOrderId, factsForOrder, readStep, timeOf } from './step-facts.js';
 import type { Step } from './steps.js';
 import { withLists } from './stored-form.js';
-import { membersOf, type OrderParts } from './order-parts.js';
+import { allPartsOf, type OrderParts } from './order-parts.js';
 import { keyOf, type FhirUnitOfWork } from './unit-of-work.js';
 import { refusal, type WriteRefusal } from './write.js';
 import { stepsToSend } from './withheld.js';
@@ -36,7 +36,10 @@ interface DecidedStep extends StepResult {
   readonly placed: PlacedResources;
 }
 
-/** `laterVerdicts` count their orders from this step's first. @throws WriteRefusal */
+/**
+ * Applies a step, and returns what is to be sent for it. In `laterVerdicts`, order 0 is this step's
+ * first order. @throws WriteRefusal
+ */
 export async function applyStep(
   work: FhirUnitOfWork,
   given: OrderParts,
@@ -75,14 +78,14 @@ export async function applyStep(
   for (const response of redated.flatMap((id) => workspace.withId(id) ?? [])) {
     workspace.put(context.mapper.roles.with(response, 'updatedAt', now), orderId);
   }
-  await work.own(
-    membersOf(parts).filter((each) => work.has(each)),
+  await work.recordOwner(
+    allPartsOf(parts).filter((each) => work.has(each)),
     orderId,
   );
   return toSend.map((each) => ({ parts, step: each, orderId, index }));
 }
 
-/** A new response that takes the place of a stored one lists what that one did. */
+/** When a new response replaces a stored one, copies that one's numbers, requests and fulfilments to it. */
 function inheritLists(work: FhirUnitOfWork, parts: OrderParts, { kind }: Step): void {
   const { state, response, responder } = parts;
   if (!response || !work.has(response) || work.before(response) !== undefined) return;
@@ -104,7 +107,7 @@ async function decide(
   let refused: WriteRefusal | undefined;
   // On a tie in time the more advanced state wins, so a refused step is tried a millisecond later.
   for (const sentAt of [time, time + 1]) {
-    const facts = pinned(stated, orderId, sentAt);
+    const facts = factsForOrder(stated, orderId, sentAt);
     const decision = await work.decide(facts);
     const [flag] = decision.flags;
     if (flag) throw refusal('unprocessable', 'subject', flag.reason, flag.code);
@@ -141,7 +144,7 @@ function nameResources(work: FhirUnitOfWork, decided: DecidedStep, state: OrderS
     if (replaced && replaced.id !== resource.id) workspace.remove(replaced, state.id);
     if (id === patient?.id || (id === resource.id && !aliases.has(id))) continue;
     aliases.set(id, (own[id] = referenceTo(resource)));
-    // Else applying the decision would bring back the alias that it had.
+    // The decision still has this id's old alias, and applying it would put that back.
     decision.aliases.delete(id);
   }
   decision.remember(

@@ -12,10 +12,11 @@ import { checkIdentity } from './subject.js';
 import { linksIn, targetsOf } from './references.js';
 import { stepsOf } from './steps.js';
 import { asStored } from './stored-form.js';
-import { membersOf, writtenOrdersOf, type OrderParts } from './order-parts.js';
+import { allPartsOf, writtenOrdersOf, type OrderParts } from './order-parts.js';
 import { keyOf, type FhirUnitOfWork } from './unit-of-work.js';
 import { refusal } from './write.js';
 
+/** A write's changes, and the steps of it that are to be sent as v2. */
 export interface AppliedWrite {
   readonly applied: Applied;
   readonly outgoingSteps: readonly OutgoingStep[];
@@ -76,7 +77,10 @@ function checkReferences({ workspace }: FhirUnitOfWork, resource: IdentifiedReso
   }
 }
 
-/** The pipeline assumes that no stored id starts with the id of an order that is new. */
+/**
+ * Refuses an id that looks like that of an order's part, where there is no such order. The pipeline
+ * assumes that no stored id starts with the id of an order that is new.
+ */
 async function checkIds(
   work: FhirUnitOfWork,
   resources: readonly IdentifiedResource[],
@@ -95,5 +99,5 @@ async function checkIds(
 function notYetOrdered(parts: OrderParts): Problem {
   const reason =
     'it is stored, and goes to the filler once it is active and, before R4, in an Order';
-  return { code: 101, reason, location: { element: membersOf(parts).map(keyOf)[0] } };
+  return { code: 101, reason, location: { element: allPartsOf(parts).map(keyOf)[0] } };
 }

@@ -2,27 +2,28 @@
 import type { Problem } from '../../common/problem.js';
 import { isResource, listOf } from '../../fhir/values.js';
 import type { OrderState } from '../../ledger/state.js';
-import { toV2, type ToV2Options, type Written } from '../../mapping/to-v2/to-v2.js';
+import { toV2, type ToV2Options, type ToV2Result } from '../../mapping/to-v2/to-v2.js';
 import type { OutgoingStep } from './apply-step.js';
 import { partiesOf, resourcesOf } from './step-facts.js';
 import { openRequest } from './steps.js';
 import { keyOf, type FhirUnitOfWork } from './unit-of-work.js';
-import { refusing } from './write.js';
+import { refuseOnError } from './write.js';
 
 /**
- * `state` is the order as the write leaves it. The warnings are only those about this write: the
- * rest of the order came from v2, or was warned of when it was written. @throws WriteRefusal
+ * The v2 messages for a step. `state` is the order as the write leaves it. The warnings are only
+ * those about this write: the rest of the order came from v2, or was warned of when it was written.
+ * @throws WriteRefusal
  */
 export async function compose(
   work: FhirUnitOfWork,
   { parts, step }: OutgoingStep,
   state: OrderState,
   options: ToV2Options,
-): Promise<Written> {
+): Promise<ToV2Result> {
   const { kind, control } = step;
   const isCompleted = state.responses.every(({ status }) => status === 'completed');
   const inputs = await resourcesOf(work, parts, step, isCompleted);
-  const { messages, warnings } = refusing(() =>
+  const { messages, warnings } = refuseOnError(() =>
     toV2(work.context.mapper, inputs, {
       ...{ kind, control, family: parts.state?.family },
       asked: parts.state && openRequest(parts.state),

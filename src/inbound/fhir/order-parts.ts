@@ -7,8 +7,9 @@ import type { OrderState } from '../../ledger/state.js';
 import { keyOf, type FhirUnitOfWork } from './unit-of-work.js';
 import { subjectOf } from './subject.js';
 import { responderOf, type Responder } from './responders.js';
-import { refusal, refusing } from './write.js';
+import { refusal, refuseOnError } from './write.js';
 
+/** What was done for an order: a report with its observations, a dispense or the like. */
 export interface Fulfilment {
   readonly resource: Resource;
   readonly observations: readonly Resource[];
@@ -16,6 +17,7 @@ export interface Fulfilment {
   readonly namesRequest: boolean;
 }
 
+/** The resources of one order, whether written now or stored, with its state in the ledger. */
 export interface OrderParts {
   /** Absent when none of its parts is known to the ledger. */
   readonly state?: OrderState;
@@ -33,8 +35,8 @@ export interface OrderParts {
 
 /** The orders of which the write has a part. @throws WriteRefusal */
 export async function writtenOrdersOf(work: FhirUnitOfWork): Promise<OrderParts[]> {
-  const index = new ResourceIndex(work.context.mapper.plan, await gather(work));
-  const units = refusing(() => ordersIn(index));
+  const index = new ResourceIndex(work.context.mapper.plan, await loadRelatedResources(work));
+  const units = refuseOnError(() => ordersIn(index));
   const stored = units.flatMap(partsOf).filter((each) => work.has(each));
   for (const part of stored) work.partKeys.add(keyOf(part));
   const orders = await work.ordersOf(stored);
@@ -47,23 +49,23 @@ export async function writtenOrdersOf(work: FhirUnitOfWork): Promise<OrderParts[
     groups.set(key, group);
     group.units.push(unit);
   }
-  return refusing(() =>
+  return refuseOnError(() =>
     [...groups.values()].flatMap(({ state, units }) => {
-      const parts = joined(work, index, units, state);
-      const isTouched = membersOf(parts).some((each) => work.isWritten(each));
+      const parts = combineParts(work, index, units, state);
+      const isTouched = allPartsOf(parts).some((each) => work.isWritten(each));
       return isTouched ? [{ ...parts, ...subjectOf(work, index, units, state) }] : [];
     }),
   );
 }
 
 /** All the parts of an order in one list. */
-export function membersOf({ order, response, tests, fulfilments }: OrderParts): Resource[] {
+export function allPartsOf({ order, response, tests, fulfilments }: OrderParts): Resource[] {
   const done = fulfilments.flatMap(({ resource, observations }) => [resource, ...observations]);
   return [order ?? [], response ?? [], tests, done].flat();
 }
 
 /** What was written, what that refers to, and the rest of each order among them. */
-async function gather(work: FhirUnitOfWork): Promise<Resource[]> {
+async function loadRelatedResources(work: FhirUnitOfWork): Promise<Resource[]> {
   const linked = (await work.withLinked([...work.written.values()])) as IdentifiedResource[];
   const rest: Resource[][] = [];
   for (const order of new Set((await work.ordersOf(linked)).values())) {
@@ -106,7 +108,7 @@ function orderOf(
   return first?.[1];
 }
 
-function joined(
+function combineParts(
   work: FhirUnitOfWork,
   index: ResourceIndex,
   units: readonly OrderResources[],

@@ -21,6 +21,7 @@ const NO_PATIENT_NUMBER: Problem = {
   location: {},
 };
 
+/** Collects the deliveries of one write, and the warnings about them. */
 export class Outgoing {
   readonly deliveries: NewDelivery[] = [];
   /** What v2 could not say. */
@@ -100,7 +101,7 @@ function processingIdFor({ isTest }: OrderState, header: Message | undefined): s
   return isTest && stated === 'P' ? 'T' : stated;
 }
 
-/** The name that the peer gave us in MSH-5 and MSH-6, where it gave one. */
+/** The party under the names that the peer used for it in MSH-5 and MSH-6, where it used any. */
 function asCalledIn(message: Message | undefined, party: Party): Party {
   const called = (field: string, own: Party['facility']): Party['facility'] => {
     const [name = '', universalId = ''] = [1, 2].map((n) => message?.get(`${field}.${n}`).trim());

@@ -3,6 +3,7 @@ import type { TableMapper } from '../../mapping/load.js';
 import { V2_VERSIONS } from '../../mapping/to-v2/versions.js';
 import type { Party, Side } from '../../ledger/facts.js';
 import { compatibleParty, sameParty } from '../../ledger/parties.js';
+import { eachItem } from '../../store/paging.js';
 import type { MessageSummary, Store } from '../../store/store.js';
 import { findCharset, headerNameOf, isWide } from '../../v2/charset.js';
 import type { Message } from '../../v2/message.js';
@@ -12,6 +13,7 @@ import type { MllpDestination } from '../../outbox/destination.js';
 import type { Dispatcher } from '../../outbox/dispatcher.js';
 import { matchesParty, senderOf } from '../../pipeline/parties.js';
 
+/** The version and character set in which a peer is written to. */
 export interface Dialect {
   readonly version?: string;
   /** What the bytes are written in. */
@@ -20,6 +22,7 @@ export interface Dialect {
   readonly charsetName?: string;
 }
 
+/** Looks up, in the log, the headers of the messages that v2 peers have sent. */
 export class Peers {
   private latest: Promise<Message[]> | undefined;
 
@@ -33,13 +36,10 @@ export class Peers {
   async lastAbout(orderId: string, party: Party): Promise<Message | undefined> {
     const isTheirs = ({ door, outcome, application, facility }: MessageSummary): boolean =>
       door !== 'fhir' && outcome !== 'duplicate' && matchesParty({ application, facility }, party);
-    let cursor: string | undefined;
-    do {
-      const page = await this.store.log.list({ orderId, cursor });
-      const found = page.items.find(isTheirs);
-      if (found) return this.headerOf(found.id);
-      cursor = page.next;
-    } while (cursor !== undefined);
+    // The default page is enough, since the message is usually among the newest.
+    for await (const each of eachItem(({ cursor }) => this.store.log.list({ orderId, cursor }))) {
+      if (isTheirs(each)) return this.headerOf(each.id);
+    }
     return undefined;
   }
 

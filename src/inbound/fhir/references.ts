@@ -2,6 +2,7 @@ import type { Element, Value } from '../../fhir/resource.js';
 import { isElement, splitResourceUrl } from '../../fhir/values.js';
 import type { Named } from '../../pipeline/workspace.js';
 
+/** A reference within a resource, with the path to it. */
 export interface Link {
   /** The Reference itself. */
   readonly holder: Element;

@@ -17,7 +17,7 @@ export function requestsByControl(
   parts: OrderParts,
 ): Map<string, Resource[]> {
   const { state, order, tests } = parts;
-  if (state === undefined && !isPlaced(work, parts)) return new Map();
+  if (state === undefined && !isOrdered(work, parts)) return new Map();
   if (tests.length === 0) {
     const lead = keyOf((order ?? parts.response) as Resource);
     throw refusal('unprocessable', lead, 'it leads to no request that v2 can order', 101);
@@ -81,7 +81,10 @@ export function checkNoneWithdrawn(
   }
 }
 
-/** A request that is added to an Order changes nothing for the others. */
+/**
+ * Whether the write changes the Order. Adding a request to it does not count, since the others stay
+ * as they are.
+ */
 function isOrderChanged(work: FhirUnitOfWork, order: Resource | undefined): boolean {
   if (order === undefined || !work.isChanged(order)) return false;
   const requests = work.context.mapper.roles.find(order, 'request');
@@ -93,7 +96,7 @@ function isOrderChanged(work: FhirUnitOfWork, order: Resource | undefined): bool
  * Whether the requests are ordered. In a release that has an Order, they are not until one lists
  * them.
  */
-function isPlaced(work: FhirUnitOfWork, { order, response, tests }: OrderParts): boolean {
+function isOrdered(work: FhirUnitOfWork, { order, response, tests }: OrderParts): boolean {
   const { plan } = work.context.mapper;
   if (order ?? (response && !isDraft(work, response))) return true;
   if (plan.resources.some(({ per }) => per === 'order')) return false;

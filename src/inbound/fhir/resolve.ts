@@ -13,6 +13,7 @@ import { referenceTo, type Named } from '../../pipeline/workspace.js';
 import { linksIn, type Link } from './references.js';
 import { refusal, type WriteEntry } from './write.js';
 
+/** The entries of a write, once they have their ids and local references. */
 export interface Resolved {
   /** What each entry is about. */
   readonly names: readonly Named[];
@@ -30,7 +31,7 @@ export interface Resolved {
 const CONDITIONAL_REFERENCE = /^([A-Z][A-Za-z]+)\?(.*)$/s;
 
 /** Gives the entries their ids, and resolves their references. @throws WriteRefusal */
-export async function resolve(
+export async function resolveEntries(
   store: Store,
   entries: readonly WriteEntry[],
   base: string,

@@ -9,6 +9,7 @@ import type { OrderState, ResponseState } from '../../ledger/state.js';
 import { keyOf, type FhirUnitOfWork } from './unit-of-work.js';
 import { UNNAMED_AUTHOR, type Author } from './write.js';
 
+/** The party that answers an order in a write. */
 export interface Responder {
   /** Its response in the ledger. Absent for a responder that is new to the order. */
   readonly response?: ResponseState;
@@ -16,7 +17,10 @@ export interface Responder {
   readonly party: Party;
 }
 
-/** `written` is the response in the write, if it has one. */
+/**
+ * Finds who answers, and which stored response is theirs. `written` is the write's response, if it
+ * has one.
+ */
 export function responderOf(
   work: FhirUnitOfWork,
   state: OrderState | undefined,
@@ -30,7 +34,7 @@ export function responderOf(
   const who = written && whoIn(work, written);
   const client = clientName(work.author);
 
-  // The one credited in the response decides, and else the client's name.
+  // Responses are matched by their `who`. If either has none, they are matched by the client's name.
   const isTheirs = (response: ResponseState): boolean => {
     const stored = storedOf(response);
     const theirs = stored && whoIn(work, work.before(stored) ?? stored);

@@ -14,9 +14,9 @@ import { referenceTo } from '../../pipeline/workspace.js';
 import { targetsOf } from './references.js';
 import { partyOf } from './responders.js';
 import type { Step } from './steps.js';
-import { membersOf, type OrderParts } from './order-parts.js';
+import { allPartsOf, type OrderParts } from './order-parts.js';
 import { keyOf, type FhirUnitOfWork } from './unit-of-work.js';
-import { refusal, refusing } from './write.js';
+import { refusal, refuseOnError } from './write.js';
 
 /** The length of a placer number that we give. Up to 2.5.1, ORC-2 holds 22 characters. */
 const NUMBER_LENGTH = 16;
@@ -37,7 +37,7 @@ export async function readStep(
   } as const;
   const read = async (): Promise<ResourceReading> => {
     const inputs = await resourcesOf(work, parts, step);
-    return refusing(() => readResources(work.context.mapper.plan, inputs, options));
+    return refuseOnError(() => readResources(work.context.mapper.plan, inputs, options));
   };
   let reading = await read();
   if (!reading.isNumbered && kind === 'order') {
@@ -56,7 +56,7 @@ export async function readStep(
 /** A new order is test data if its patient, or one of its parts, is labelled so. */
 function isTestOrder(parts: OrderParts): boolean {
   if (parts.state) return parts.state.isTest === true;
-  return [parts.patient ?? [], membersOf(parts)].flat().some(isTestData);
+  return [parts.patient ?? [], allPartsOf(parts)].flat().some(isTestData);
 }
 
 /**
@@ -74,7 +74,7 @@ export function resourcesOf(
   let response = parts.response && (work.current(parts.response) as IdentifiedResource);
   let tests = current(step.tests);
   if (response && step.kind === 'result' && step.statedStatus === undefined && !withStatus) {
-    // The response's old status must not speak for the report.
+    // The report decides the order's status, so the response's old status must not be read.
     if (step.fulfilments.every(({ namesRequest }) => namesRequest)) {
       const numbers = listOf(response.identifier);
       const shared = { resourceType: response.resourceType, identifier: numbers };
@@ -85,7 +85,7 @@ export function resourcesOf(
       }));
       response = undefined;
     } else {
-      // Only the response ties the report to its order. As accepted, it leaves the last word to the report.
+      // Only the response ties the report to its order, so it stays. The status accepted does not override the report's.
       response = work.context.mapper.restate(response, 'accepted');
     }
   }
@@ -113,7 +113,10 @@ function withDroppedResults(work: FhirUnitOfWork, report: Resource): Resource {
   );
 }
 
-/** A client takes the part of the order's placer or filler. The resources name a filler that is new. */
+/**
+ * The sender and receiver of a step: the client acts as the order's placer, or as its filler. For a
+ * new order the receiver is undefined, and is read from the resources.
+ */
 export function partiesOf(
   work: FhirUnitOfWork,
   { state, responder }: OrderParts,
@@ -148,13 +151,16 @@ export function timeOf(facts: MessageFacts, state: OrderState | undefined, now: 
   return stated > last && stated <= now ? stated : Math.max(last, wholeSecond(now));
 }
 
-/** A peer's answer states whole seconds, and must not seem older than the write that it answers. */
+/**
+ * Rounds down. A peer's answer states whole seconds, and must not seem older than the write that it
+ * answers.
+ */
 function wholeSecond(time: number): number {
   return time - (time % 1000);
 }
 
 /** The facts as being about one known order, with one time for all their events. */
-export function pinned(facts: MessageFacts, orderId: string, sentAt: number): MessageFacts {
+export function factsForOrder(facts: MessageFacts, orderId: string, sentAt: number): MessageFacts {
   const orders = facts.orders.map((order) => {
     const groups = order.groups.map(({ report, ...group }) => ({
       ...group,
@@ -175,7 +181,7 @@ export async function findOrderId(
   parts: OrderParts,
   facts: MessageFacts,
 ): Promise<string> {
-  const lead = membersOf(parts).find((each) => work.has(each)) as Resource;
+  const lead = allPartsOf(parts).find((each) => work.has(each)) as Resource;
   const { flags, placements } = await work.decide(facts);
   const id = placements[0]?.order.id;
   if (id === undefined) throw refusal('unprocessable', keyOf(lead), flags[0]?.reason ?? '', 205);

@@ -2,7 +2,7 @@
 import { toJson } from '../../fhir/json.js';
 import type { Element, IdentifiedResource, Resource } from '../../fhir/resource.js';
 import { isElement, listOf } from '../../fhir/values.js';
-import type { Matched, ResourceIndex } from '../../mapping/to-v2/resource-index.js';
+import type { MatchedResource, ResourceIndex } from '../../mapping/to-v2/resource-index.js';
 import { membersOf, type OrderResources } from '../../mapping/to-v2/order-resources.js';
 import type { OrderState } from '../../ledger/state.js';
 import { referenceTo } from '../../pipeline/workspace.js';
@@ -12,7 +12,7 @@ import { identifierValues } from './step-checks.js';
 import { refusal, type WriteRefusal } from './write.js';
 
 /** A part of an order, and what it says that it is about. */
-interface Claim {
+interface StatedSubject {
   readonly part: Resource;
   readonly about: Resource;
 }
@@ -39,7 +39,7 @@ export function subjectOf(
 /** The order's patient, if that is a stored one. */
 function patientOf(
   work: FhirUnitOfWork,
-  claims: readonly Claim[],
+  claims: readonly StatedSubject[],
   state: OrderState | undefined,
 ): Resource | undefined {
   const stored = claims.map(({ about }) => about).find((patient) => work.has(patient));
@@ -54,7 +54,11 @@ function patientOf(
   throw aboutAnother(work, mismatch, id === undefined ? 'someone else' : `Patient/${id}`);
 }
 
-function aboutAnother(work: FhirUnitOfWork, { part, about }: Claim, own: string): WriteRefusal {
+function aboutAnother(
+  work: FhirUnitOfWork,
+  { part, about }: StatedSubject,
+  own: string,
+): WriteRefusal {
   const named = work.has(about) ? keyOf(about) : 'a patient that it describes itself';
   return refusal(
     'unprocessable',
@@ -84,7 +88,7 @@ function partsToCheck(
   units: readonly OrderResources[],
 ): Resource[] {
   const own = units.flatMap(membersOf);
-  const reached = new Map<Resource, Matched>(own.map((each) => [each.resource, each]));
+  const reached = new Map<Resource, MatchedResource>(own.map((each) => [each.resource, each]));
   const parts = new Set(reached.keys());
   for (const holder of reached.values()) {
     work.use([holder.resource]);
@@ -124,13 +128,13 @@ function subjectNamedBy(
 function isSamePerson(one: Resource, other: Resource): boolean {
   if (one === other || toJson({ ...one, id: '' }) === toJson({ ...other, id: '' })) return true;
   if (one.birthDate && other.birthDate && one.birthDate !== other.birthDate) return false;
-  const known = new Set(listOf(other.identifier).filter(isElement).map(scoped));
+  const known = new Set(listOf(other.identifier).filter(isElement).map(identifierKey));
   return listOf(one.identifier)
     .filter(isElement)
-    .some((each) => each.value !== undefined && known.has(scoped(each)));
+    .some((each) => each.value !== undefined && known.has(identifierKey(each)));
 }
 
 /** An identifier with its issuer, since two hospitals may both have a patient 42. */
-function scoped({ system, assigner, value }: Element): string {
+function identifierKey({ system, assigner, value }: Element): string {
   return toJson([system ?? assigner ?? null, value ?? null]);
 }

@@ -9,7 +9,7 @@ import { Budget } from '../../mapping/to-v2/budget.js';
 import { UnitOfWork, type Applied } from '../../pipeline/unit-of-work.js';
 import { referenceTo, type Named } from '../../pipeline/workspace.js';
 import { targetsOf } from './references.js';
-import { refusing, type Signature, type WriteContext } from './write.js';
+import { refuseOnError, type LoggedAuthor, type WriteContext } from './write.js';
 
 /** The entry that leads to the order of a resource whose id does not start with the order's. */
 const ownerKey = (name: Named): string => `w:${referenceTo(name)}`;
@@ -30,7 +30,7 @@ export class FhirUnitOfWork extends UnitOfWork {
 
   constructor(
     readonly context: WriteContext,
-    readonly author: Signature,
+    readonly author: LoggedAuthor,
     now: number,
     /** The `Type/id` of the resources whose ids are ours to choose. */
     readonly created: ReadonlySet<string> = new Set(),
@@ -79,7 +79,7 @@ export class FhirUnitOfWork extends UnitOfWork {
 
   /** Accounts for one more order that repeats these resources. @throws WriteRefusal */
   use(resources: Iterable<Resource>): void {
-    refusing(() => {
+    refuseOnError(() => {
       for (const resource of resources) this.budget.use(resource);
     });
   }
@@ -136,7 +136,7 @@ export class FhirUnitOfWork extends UnitOfWork {
   }
 
   /** Records that these resources are parts of the order. */
-  async own(names: readonly Named[], orderId: string): Promise<void> {
+  async recordOwner(names: readonly Named[], orderId: string): Promise<void> {
     await this.entries.fetch(names.map(ownerKey));
     for (const name of names) {
       this.owners.set(referenceTo(name), orderId);

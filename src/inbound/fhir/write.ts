@@ -10,6 +10,7 @@ import type { Resource } from '../../fhir/resource.js';
 import type { TableMapper } from '../../mapping/load.js';
 import type { Store } from '../../store/store.js';
 
+/** The store and the tables that a write goes through. */
 export interface WriteContext {
   readonly store: Store;
   readonly mapper: TableMapper;
@@ -35,12 +36,14 @@ export interface Author {
 }
 
 /** A write's author, and its control id in the log. */
-export interface Signature extends Author {
+export interface LoggedAuthor extends Author {
   readonly controlId: string;
 }
 
+/** The author of a write whose client gave no name. */
 export const UNNAMED_AUTHOR: Author = { application: 'ORDERBRIDGE', facility: 'FHIR' };
 
+/** A write as it arrived over HTTP. */
 export interface WriteRequest {
   /** For the log: `transaction`, or the method and type, as `PUT Task`. */
   readonly interaction: string;
@@ -51,6 +54,7 @@ export interface WriteRequest {
   readonly base: string;
 }
 
+/** What the client is told of a write that was committed. */
 export interface WriteReceipt {
   /** One for each entry. */
   readonly results: readonly (Version & { readonly created: boolean })[];
@@ -65,7 +69,7 @@ export interface WriteReceipt {
  * condition fits several resources. `conflict`: the order's state forbids it. `unprocessable`: it
  * makes no sense whatever that state. `too-costly`: it is over a budget.
  */
-export type Ground =
+export type RefusalKind =
   'invalid' | 'stale' | 'ambiguous' | 'conflict' | 'unprocessable' | 'too-costly';
 
 /** A write that changes nothing, and why. */
@@ -73,7 +77,7 @@ export class WriteRefusal extends Error {
   override readonly name = 'WriteRefusal';
 
   constructor(
-    readonly ground: Ground,
+    readonly ground: RefusalKind,
     readonly problems: readonly Problem[],
   ) {
     super(problems.map((problem) => describeProblem(problem)).join('; '));
@@ -81,7 +85,7 @@ export class WriteRefusal extends Error {
 }
 
 /** Runs the tables. What they cannot say becomes a refusal of the write. */
-export function refusing<T>(run: () => T): T {
+export function refuseOnError<T>(run: () => T): T {
   try {
     return run();
   } catch (error) {
@@ -92,7 +96,7 @@ export function refusing<T>(run: () => T): T {
 
 /** A refusal with one problem, at an element or a resource. */
 export function refusal(
-  ground: Ground,
+  ground: RefusalKind,
   element: string,
   reason: string,
   code: ErrorCode = 102,

@@ -17,10 +17,16 @@ import type { Intake } from '../v2/intake.js';
 import { applyWrite, encodeWrite, type AppliedWrite } from './apply.js';
 import { Outgoing } from './outgoing.js';
 import { targetsOf } from './references.js';
-import { resolve, type Resolved } from './resolve.js';
+import { resolveEntries, type Resolved } from './resolve.js';
 import { FhirUnitOfWork } from './unit-of-work.js';
 import { refusal, UNNAMED_AUTHOR, WriteRefusal, type Author } from './write.js';
-import type { Signature, WriteContext, WriteEntry, WriteReceipt, WriteRequest } from './write.js';
+import type {
+  LoggedAuthor,
+  WriteContext,
+  WriteEntry,
+  WriteReceipt,
+  WriteRequest,
+} from './write.js';
 
 interface WritesOptions extends WriteContext, Pick<VerdictSource, 'screener'> {
   readonly intake: Pick<Intake, 'writer' | 'dispatcher'>;
@@ -29,7 +35,7 @@ interface WritesOptions extends WriteContext, Pick<VerdictSource, 'screener'> {
 }
 
 interface SignedRequest extends WriteRequest {
-  readonly author: Signature;
+  readonly author: LoggedAuthor;
 }
 
 interface Prepared extends Pick<WriteReceipt, 'warnings' | 'unrouted'> {
@@ -39,6 +45,7 @@ interface Prepared extends Pick<WriteReceipt, 'warnings' | 'unrouted'> {
 
 type Attempt = AppliedWrite & { readonly work: FhirUnitOfWork };
 
+/** Takes creates, updates and transactions from the FHIR API. */
 export class Writes {
   constructor(private readonly options: WritesOptions) {}
 
@@ -75,7 +82,7 @@ export class Writes {
   ): Promise<Prepared> {
     const { options } = this;
     const { author } = request;
-    let resolved = await resolve(options.store, entries, request.base);
+    let resolved = await resolveEntries(options.store, entries, request.base);
     const attempt = async (
       verdicts: readonly RuleVerdict[],
       created?: ReadonlySet<string>,

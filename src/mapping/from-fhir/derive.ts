@@ -9,11 +9,11 @@ import type { Input, ResourceTable, Row, Shape, Variables } from '../plan.js';
 import { rowPathsOf, valuesWithin } from '../roles.js';
 import { withItems } from '../to-v2/items.js';
 import { holdsFor } from '../to-v2/status.js';
-import type { Matched } from '../to-v2/resource-index.js';
+import type { MatchedResource } from '../to-v2/resource-index.js';
 
 export interface Derivation {
   /** The resources to copy from. The first that has a value gives it. */
-  readonly sources: readonly Matched[];
+  readonly sources: readonly MatchedResource[];
   readonly variables: Variables;
   /** Values by field, such as `ORC-2`, that stand in place of the sources' own. */
   readonly given: ReadonlyMap<string, readonly Value[]>;

@@ -11,7 +11,7 @@ import type { CompiledTables, FactName, Path, ResourceTable, Row, Shape } from '
 import type { Source, Variables } from '../plan.js';
 import { GroupBuilder } from '../to-v2/group-builder.js';
 import { firstText, partAt, type Part } from '../to-v2/part.js';
-import type { Matched, ResourceIndex } from '../to-v2/resource-index.js';
+import type { MatchedResource, ResourceIndex } from '../to-v2/resource-index.js';
 import { RowWriter, type RowContext } from '../to-v2/rows.js';
 import type { Level, Structure } from '../to-v2/structure.js';
 import { UndoLog } from '../to-v2/undo-log.js';
@@ -38,7 +38,7 @@ export class FieldValues implements RowContext {
   }
 
   /** Takes the values of these resources. Where two state one field, the earlier counts. */
-  add(resources: readonly Matched[]): this {
+  add(resources: readonly MatchedResource[]): this {
     for (const { resource, table } of resources) {
       const shape = identifyingRows(this.index.plan, table.shape);
       this.#rows.write(shape, resource, this.cursor.under(table.per));
@@ -49,7 +49,7 @@ export class FieldValues implements RowContext {
   }
 
   /** Takes a resource that fills one field, as a Practitioner does an XCN, and gives that field. */
-  addAsField({ resource, table }: Matched): WriteCursor {
+  addAsField({ resource, table }: MatchedResource): WriteCursor {
     const cursor = this.cursor.into({ part: undefined });
     this.#rows.write(table.shape, resource, cursor);
     return cursor;

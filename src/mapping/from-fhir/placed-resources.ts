@@ -12,7 +12,7 @@ import type { Mapper } from '../mapper.js';
 import type { ResourceTable } from '../plan.js';
 import { isFulfilment } from '../to-v2/order-resources.js';
 import { encodePart } from '../to-v2/part.js';
-import type { Matched } from '../to-v2/resource-index.js';
+import type { MatchedResource } from '../to-v2/resource-index.js';
 import { holdsFor } from '../to-v2/status.js';
 import { derive, type Derivation } from './derive.js';
 import { FieldValues, textAt } from './field-values.js';
@@ -26,7 +26,7 @@ type PlacedGroup = ResourceGroup & { readonly placement: GroupPlacement };
 /** A reading, once the ledger has placed it. All its placements are of one order. */
 export class PlacedResources {
   /** The client's resource behind each of the ledger's ids. Contained ones are among them. */
-  readonly parts = new Map<string, Matched>();
+  readonly parts = new Map<string, MatchedResource>();
   readonly #placement: Placement;
   readonly #groups: readonly PlacedGroup[];
 
@@ -39,7 +39,7 @@ export class PlacedResources {
     this.#groups = reading.groups.flatMap((groups, n) =>
       groups.map((group, at) => ({ ...group, placement: placements[n]?.groups[at] ?? {} })),
     );
-    const pair = (id: string | undefined, matched: Matched | undefined): void => {
+    const pair = (id: string | undefined, matched: MatchedResource | undefined): void => {
       if (id !== undefined && matched && !this.parts.has(id)) this.parts.set(id, matched);
     };
     pair(patient?.id, reading.patient);
@@ -62,14 +62,14 @@ export class PlacedResources {
    * The other resources, such as a doctor or a specimen, each under the id that a v2 message
    * about this order would give it. A peer's answer then updates them, and makes no duplicates.
    */
-  linkedParts(): Map<string, Matched> {
-    const found = new Map<string, Matched>();
+  linkedParts(): Map<string, MatchedResource> {
+    const found = new Map<string, MatchedResource>();
     // An order or a response is a copy in each group, so it is known by its id.
     const seen = new Set<Resource | string>();
     const ids = new Map([...this.parts].map(([id, { resource }]) => [resource, id]));
     for (const group of this.#groups) {
       const answers = new Map<string, number>();
-      const visit = (matched: Matched, linker?: string): void => {
+      const visit = (matched: MatchedResource, linker?: string): void => {
         const { resource, table } = matched;
         const key = table.per === 'order' || table.per === 'response' ? table.per : resource;
         if (seen.has(key)) return;
@@ -193,7 +193,11 @@ export class PlacedResources {
     return Array.from(references, (reference) => ({ reference }));
   }
 
-  #idOf(matched: Matched, group: PlacedGroup, answers: Map<string, number>): string | undefined {
+  #idOf(
+    matched: MatchedResource,
+    group: PlacedGroup,
+    answers: Map<string, number>,
+  ): string | undefined {
     const { table } = matched;
     if (LEDGER_PARTS.has(table.per)) return undefined;
     const fields = new FieldValues(this.reading.index, this.reading.structure);
@@ -213,7 +217,10 @@ export class PlacedResources {
 }
 
 /** The sources' own identifiers with these numbers, each once. */
-function identifiersOf(numbers: readonly Identifier[], sources: readonly Matched[]): Value[] {
+function identifiersOf(
+  numbers: readonly Identifier[],
+  sources: readonly MatchedResource[],
+): Value[] {
   const stated = sources.flatMap(({ resource }) => listOf(resource.identifier).filter(isElement));
   const byValue = new Map(stated.toReversed().map((each) => [each.value, each]));
   return [...new Set(numbers.map(({ value }) => value))].map(

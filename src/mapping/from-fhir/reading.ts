@@ -13,7 +13,7 @@ import type { GroupContent } from '../to-v2/composer.js';
 import { chooseMessages, type MessageChoice, type MessageHints } from '../to-v2/message-choice.js';
 import { isFulfilment, ordersIn, standInNumber } from '../to-v2/order-resources.js';
 import { restateWithdrawals } from '../to-v2/reports.js';
-import { ResourceIndex, type Matched } from '../to-v2/resource-index.js';
+import { ResourceIndex, type MatchedResource } from '../to-v2/resource-index.js';
 import type { Structure } from '../to-v2/structure.js';
 import { FieldValues } from './field-values.js';
 
@@ -34,12 +34,12 @@ export interface ResourceGroup {
   readonly placer?: Identifier;
   readonly filler?: Identifier;
   /** All that speak for the group. Where two state one thing, the earlier counts. */
-  readonly resources: readonly Matched[];
-  readonly test?: Matched;
+  readonly resources: readonly MatchedResource[];
+  readonly test?: MatchedResource;
   /** A report, a dispense or the like. */
-  readonly fulfilment?: Matched;
+  readonly fulfilment?: MatchedResource;
   /** In the order of the report's `ObservationFacts`. */
-  readonly observations: readonly Matched[];
+  readonly observations: readonly MatchedResource[];
   /** The kind of request, as `$request` names it. */
   readonly request: string;
 }
@@ -50,7 +50,7 @@ export interface ResourceReading {
   readonly facts: MessageFacts;
   /** For each of `facts.orders`, the resources behind each of its groups. */
   readonly groups: readonly (readonly ResourceGroup[])[];
-  readonly patient?: Matched;
+  readonly patient?: MatchedResource;
   /** False if a group has no order number, and goes by a resource's id. */
   readonly isNumbered: boolean;
 }
@@ -148,7 +148,11 @@ class GroupReader {
     };
   }
 
-  #reportOf(fields: FieldValues, structure: Structure, results: readonly Matched[]): ReportFacts {
+  #reportOf(
+    fields: FieldValues,
+    structure: Structure,
+    results: readonly MatchedResource[],
+  ): ReportFacts {
     const followed = fields.text('followsUp');
     const key = `${fields.text('reportKey')}^${followed}`;
     const number = fields.text('reportNumber');
@@ -180,7 +184,11 @@ function orderOf(groups: readonly ResourceGroup[], patient?: PatientFacts): Orde
   return { placer, filler, otherFillers, patient, content: '', groups: facts };
 }
 
-function patientOf(index: ResourceIndex, structure: Structure, patient: Matched): PatientFacts {
+function patientOf(
+  index: ResourceIndex,
+  structure: Structure,
+  patient: MatchedResource,
+): PatientFacts {
   const fields = new FieldValues(index, structure).add([patient]);
   const born = fields.time('birthDate');
   return {

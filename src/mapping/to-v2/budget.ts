@@ -7,8 +7,8 @@ const [ALLOWANCE, PER_UNIT] = [200_000, 20];
 const CHARACTERS_A_UNIT = 50;
 
 /**
- * v2 repeats under each result what FHIR states once, such as a request's notes. So messages can
- * grow with the product of two counts. The budget stops that at a multiple of the input's size.
+ * Limits the work of writing v2 to a multiple of the input's size. v2 repeats under each result
+ * what FHIR states once, such as a request's notes, so messages can grow with the product of two counts.
  */
 export class Budget {
   #left = ALLOWANCE;

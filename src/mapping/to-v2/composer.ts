@@ -5,7 +5,7 @@ import type { Path, ResourceTable, Variables } from '../plan.js';
 import { limitsOf } from './version-limits.js';
 import { UndoLog } from './undo-log.js';
 import { WriteCursor } from './write-cursor.js';
-import type { Matched, ResourceIndex, Subject } from './resource-index.js';
+import type { MatchedResource, ResourceIndex, Subject } from './resource-index.js';
 import { RowWriter, type RowContext } from './rows.js';
 import { GroupBuilder } from './group-builder.js';
 import type { Structure } from './structure.js';
@@ -16,7 +16,7 @@ export interface GroupContent {
   /** The fields that tell its status or control code. */
   readonly control: ReadonlyMap<Path, string>;
   /** Where two of them have a value for one field, the earlier one's is written. */
-  readonly resources: readonly Matched[];
+  readonly resources: readonly MatchedResource[];
   readonly variables: Variables;
 }
 
@@ -28,8 +28,9 @@ const HEADS: Readonly<Record<string, string>> = {
   answer: 'OBX',
 };
 /** The parts that share the group's own ORC and detail segment. */
-const GIVEN = ['order', 'response', 'test', 'report'];
+const GROUP_PARTS = ['order', 'response', 'test', 'report'];
 
+/** Fills one message by running each resource's table backwards. */
 export class Composer implements RowContext {
   readonly builder: GroupBuilder;
   readonly #rows = new RowWriter(this);
@@ -44,7 +45,7 @@ export class Composer implements RowContext {
     structure: Structure,
     version: string,
     private readonly kind: MessageKind,
-    private readonly patient: Matched | undefined,
+    private readonly patient: MatchedResource | undefined,
     private readonly subject: Subject | undefined,
   ) {
     this.builder = new GroupBuilder(structure.level, limitsOf(version), new UndoLog());
@@ -54,11 +55,11 @@ export class Composer implements RowContext {
   addGroup({ control, resources, variables }: GroupContent): WriteCursor {
     const cursor = new WriteCursor(this.builder.enter('ORC') ?? this.builder, variables);
     for (const [path, text] of control) cursor.write(path, { text });
-    if (this.patient !== undefined) this.#own(this.patient, cursor);
+    if (this.patient !== undefined) this.#writeOwnSegment(this.patient, cursor);
     for (const matched of resources) {
-      if (GIVEN.includes(matched.table.per))
+      if (GROUP_PARTS.includes(matched.table.per))
         this.#rows.write(matched.table.shape, matched.resource, cursor);
-      else this.#own(matched, cursor);
+      else this.#writeOwnSegment(matched, cursor);
     }
     // The request comes last, and its untyped identifier has the first claim to the placer's
     // number.
@@ -70,7 +71,7 @@ export class Composer implements RowContext {
   /** Resources that nothing links to, such as allergies, go with the patient's first order. */
   addUnlinked(cursor: WriteCursor): void {
     for (const matched of this.resourceIndex.unlinkedAbout(this.subject))
-      this.#own(matched, cursor);
+      this.#writeOwnSegment(matched, cursor);
   }
 
   resolve(reference: Value, table: ResourceTable): Element | undefined {
@@ -90,10 +91,11 @@ export class Composer implements RowContext {
     const resource = this.resourceIndex.resolve(reference);
     const table = resource && this.resourceIndex.tableFor(resource, open);
     if (resource === undefined || table === undefined) return false;
-    if (table.per !== 'link') return this.#own({ resource, table }, cursor);
+    if (table.per !== 'link') return this.#writeOwnSegment({ resource, table }, cursor);
     // It is a part of the resource that links to it, and shares that one's segments.
     return (
-      this.#admits({ resource, table }) && this.#rows.write(table.shape, resource, cursor, strict)
+      this.#isSamePatient({ resource, table }) &&
+      this.#rows.write(table.shape, resource, cursor, strict)
     );
   }
 
@@ -106,9 +108,9 @@ export class Composer implements RowContext {
   }
 
   /** Writes a resource that has a segment of its own. */
-  #own(matched: Matched, cursor: WriteCursor): boolean {
+  #writeOwnSegment(matched: MatchedResource, cursor: WriteCursor): boolean {
     const { resource, table } = matched;
-    if (!this.#admits(matched)) return false;
+    if (!this.#isSamePatient(matched)) return false;
     // In a report, an OBX under the order would be read as one of its results.
     const isAside =
       table.per === 'answer' && this.kind === 'result' && cursor.builder.holderOf('OBR');
@@ -132,7 +134,7 @@ export class Composer implements RowContext {
    * Whether a resource is about this message's patient. Another's result would be read as this
    * patient's.
    */
-  #admits(matched: Matched): boolean {
+  #isSamePatient(matched: MatchedResource): boolean {
     const isOurs = (this.resourceIndex.subjectOf(matched) ?? this.subject) === this.subject;
     if (!isOurs) this.aboutOthers.add(matched.resource);
     return isOurs;

@@ -7,6 +7,7 @@ import { joinFilled, type Part } from './part.js';
 import { encodeField, type GroupBuilder } from './group-builder.js';
 import { hasPlaceFor, type Structure } from './structure.js';
 
+/** The values for a message's MSH and MSA. */
 export interface Envelope {
   readonly controlId: string;
   /** Milliseconds since 1970. */

@@ -20,6 +20,7 @@ const LONGEST_STRING = 199;
 const codesFound = new WeakMap<CodeMap, Map<string, string | undefined>>();
 const MOST_CODES_KEPT = 1000;
 
+/** Writes the values of the rows that read fields. */
 export class FieldWriter {
   constructor(private readonly compose: Compose) {}
 
@@ -46,7 +47,8 @@ export class FieldWriter {
         return inputs.every(({ path }, n) => cursor.write(path, { text: pieces[n] ?? '' }));
       }
 
-      // Of "a + b", each takes one item and the last takes the rest; twins both take each.
+      // With "a + b", each field takes one item of a list and the last takes the rest.
+      // Fields that are alternatives to each other all take the same item.
       const spread = all && !cursor.repeatsAt(first.path) && producer.join === undefined;
       const chosen = all ? [spread ? (inputs[position] ?? inputs.at(-1) ?? first) : first] : inputs;
       const isOverflow = spread && position >= inputs.length;

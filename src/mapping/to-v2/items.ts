@@ -5,6 +5,7 @@ import { isElement, listOf, textOf } from '../../fhir/values.js';
 import { tokensOf } from '../code-map.js';
 import { SPREAD, type Row, type Step } from '../plan.js';
 
+/** One occurrence of a row's element. */
 export interface Item {
   /** A key that no other item of the same resource or element has. */
   readonly key: string;

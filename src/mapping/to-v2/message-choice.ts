@@ -6,10 +6,10 @@ import { BridgeError } from '../../common/problem.js';
 import type { MessageKind, OrderStatus } from '../../ledger/facts.js';
 import type { Path, CompiledTables } from '../plan.js';
 import type { GroupContent } from './composer.js';
-import { narrowing, withoutNumbers } from './numbers.js';
-import type { Matched, ResourceIndex } from './resource-index.js';
+import { numbersPerGroup, withoutNumbers } from './numbers.js';
+import type { MatchedResource, ResourceIndex } from './resource-index.js';
 import { controlFor, statusFields, statusOf } from './status.js';
-import { fits, type Need, type Structure } from './structure.js';
+import { fits, type StructureCriteria, type Structure } from './structure.js';
 import { requestOf, type OrderResources } from './order-resources.js';
 
 /** What a caller knows about the order that its resources do not say. */
@@ -28,6 +28,7 @@ export interface MessageHints {
   readonly first?: boolean;
 }
 
+/** The structure in which an order is to be sent, and the order groups to write in it. */
 export interface MessageChoice {
   readonly unit: OrderResources;
   readonly kind: MessageKind;
@@ -60,13 +61,13 @@ export function chooseMessages(
       : undefined;
   const parts = [...tests, ...fulfilments];
   const [answerFor, orderFor] = [kind === 'order' ? undefined : response, order].map(
-    (shared) => shared && narrowing(shared, parts),
+    (shared) => shared && numbersPerGroup(shared, parts),
   );
   /** `own` is what only this group tells, such as its report. */
   const group = (
     control: GroupContent['control'],
-    test?: Matched,
-    ...own: Matched[]
+    test?: MatchedResource,
+    ...own: MatchedResource[]
   ): GroupContent => {
     const mine = [...own, test].filter((each) => each !== undefined);
     const [answer, placed] = [answerFor?.(mine), orderFor?.(mine)];
@@ -77,7 +78,7 @@ export function chooseMessages(
     const all = [...own, answer, ...(isFuller ? [test, placed] : [placed, test]), standIn];
     return { control, variables, resources: all.filter((each) => each !== undefined) };
   };
-  const told = (test: Matched | undefined, as: MessageKind): Map<Path, string> => {
+  const answerFields = (test: MatchedResource | undefined, as: MessageKind): Map<Path, string> => {
     if (stated === undefined) return controlField(plan, 'RE');
     const isDropped = tests.length > 1 && test && statusOf(plan, test.resource) === 'cancelled';
     const status: OrderStatus = isDropped && !ENDED.includes(stated) ? 'cancelled' : stated;
@@ -88,7 +89,7 @@ export function chooseMessages(
   const eachTest = tests.length > 0 ? tests : [undefined];
 
   if (kind === 'order') {
-    const groups = eachTest.map((test) => group(asked(plan, test, hints), test));
+    const groups = eachTest.map((test) => group(requestFields(plan, test, hints), test));
     return [{ unit, kind, structure: structureFor(plan, need, hints), groups }];
   }
   if (kind === 'response') {
@@ -97,21 +98,21 @@ export function chooseMessages(
       resourceIndex.linked(test).some(({ table }) => table.per === 'answer'),
     );
     const form = hasAnswers && hints.kind === undefined ? 'order' : kind;
-    const groups = eachTest.map((test) => group(told(test, kind), test));
+    const groups = eachTest.map((test) => group(answerFields(test, kind), test));
     return [{ unit, kind, structure: structureFor(plan, { ...need, kind: form }, hints), groups }];
   }
   const encodings = fulfilments.filter((each) => segmentOf(each) === 'RXE');
   const positions = new Map(encodings.map((each, n) => [each, n]));
-  const testOf = (done: Matched): Matched | undefined =>
+  const testOf = (done: MatchedResource): MatchedResource | undefined =>
     resourceIndex.linked(done).find(({ table }) => table.per === 'test') ??
     tests[encodings.length === tests.length ? (positions.get(done) ?? 0) : 0];
   // The pharmacy's encoding of a request, if it has just one, goes with each dispense or administration.
-  const onlyEncoding = new Map<unknown, Matched[]>();
+  const onlyEncoding = new Map<unknown, MatchedResource[]>();
   for (const each of encodings) {
     const request = testOf(each)?.resource;
     onlyEncoding.set(request, onlyEncoding.has(request) ? [] : [each]);
   }
-  const encodingOf = (done: Matched): Matched[] =>
+  const encodingOf = (done: MatchedResource): MatchedResource[] =>
     positions.has(done) ? [] : (onlyEncoding.get(testOf(done)?.resource) ?? []);
   const carried = new Set(fulfilments.flatMap(encodingOf));
   const others = fulfilments.filter((each) => !carried.has(each));
@@ -120,7 +121,8 @@ export function chooseMessages(
     const done = others.filter((each) => segmentOf(each) === segment);
     const groups = done.map((each) => {
       const test = testOf(each);
-      const control = stated === 'pending' ? asked(plan, test, hints) : told(test, kind);
+      const control =
+        stated === 'pending' ? requestFields(plan, test, hints) : answerFields(test, kind);
       return group(control, test, each, ...encodingOf(each));
     });
     return { unit, kind, structure, groups };
@@ -130,13 +132,13 @@ export function chooseMessages(
 /** The statuses in which an order's end applies to all its tests. */
 const ENDED: readonly OrderStatus[] = ['aborted', 'replaced', 'rejected', 'error'];
 
-function segmentOf({ table }: Matched): string {
+function segmentOf({ table }: MatchedResource): string {
   return table.per === 'report' ? 'OBR' : table.per;
 }
 
-function asked(
+function requestFields(
   plan: CompiledTables,
-  test: Matched | undefined,
+  test: MatchedResource | undefined,
   hints: MessageHints,
 ): Map<Path, string> {
   const status = test && statusOf(plan, test.resource);
@@ -156,7 +158,11 @@ function controlField(plan: CompiledTables, code: string): Map<Path, string> {
   return new Map(plan.facts.control.source[0]?.paths.map((path) => [path, code]));
 }
 
-function structureFor(plan: CompiledTables, need: Need, { family }: MessageHints): Structure {
+function structureFor(
+  plan: CompiledTables,
+  need: StructureCriteria,
+  { family }: MessageHints,
+): Structure {
   const fitting = plan.structures.filter((structure) => fits(structure, need));
   const own = fitting.find(({ type }) => plan.messageTypes.get(type)?.family === family);
   const structure = own ?? fitting[0];

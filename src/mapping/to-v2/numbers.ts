@@ -3,16 +3,16 @@ import { toJson } from '../../fhir/json.js';
 import type { Value } from '../../fhir/resource.js';
 import { isElement, listOf } from '../../fhir/values.js';
 import { tokensOf } from '../code-map.js';
-import type { Matched } from './resource-index.js';
+import type { MatchedResource } from './resource-index.js';
 
 /**
  * An order or a response lists the numbers of all its `parts`. Returns a function that gives it as
  * one group sees it: without the numbers that belong only to other groups' parts.
  */
-export function narrowing(
-  shared: Matched,
-  parts: readonly Matched[],
-): (own: readonly Matched[]) => Matched {
+export function numbersPerGroup(
+  shared: MatchedResource,
+  parts: readonly MatchedResource[],
+): (own: readonly MatchedResource[]) => MatchedResource {
   const taken = new Set(numbersOf(parts));
   const identifiers = listOf(shared.resource.identifier);
   const ofKind = new Map<string, number>();
@@ -35,12 +35,15 @@ export function narrowing(
 }
 
 /** The Task without its numbers, if a request has numbers of its own to go by. */
-export function withoutNumbers(task: Matched, tests: readonly Matched[]): Matched {
+export function withoutNumbers(
+  task: MatchedResource,
+  tests: readonly MatchedResource[],
+): MatchedResource {
   if (tests.every(({ resource }) => resource.identifier === undefined)) return task;
   return { ...task, resource: { ...task.resource, identifier: [] } };
 }
 
-function numbersOf(parts: readonly Matched[]): string[] {
+function numbersOf(parts: readonly MatchedResource[]): string[] {
   return parts.flatMap(({ resource }) => listOf(resource.identifier).map((each) => toJson(each)));
 }
 

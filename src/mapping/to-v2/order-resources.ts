@@ -4,20 +4,21 @@ import { toJson } from '../../fhir/json.js';
 import { isElement, splitResourceUrl, textOf } from '../../fhir/values.js';
 import { BridgeError } from '../../common/problem.js';
 import type { Resource } from '../../fhir/resource.js';
-import type { Matched, ResourceIndex, Subject } from './resource-index.js';
+import type { MatchedResource, ResourceIndex, Subject } from './resource-index.js';
 import { STEPS } from './structure.js';
 
+/** The resources that make up one order, each with its table. */
 export interface OrderResources {
-  order?: Matched;
-  response?: Matched;
-  patient?: Matched;
-  readonly tests: Matched[];
+  order?: MatchedResource;
+  response?: MatchedResource;
+  patient?: MatchedResource;
+  readonly tests: MatchedResource[];
   /** Reports, dispenses, administrations and the like. */
-  readonly fulfilments: Matched[];
+  readonly fulfilments: MatchedResource[];
 }
 
 /** Whether it is something done for a request: a report, a dispense or the like. */
-export function isFulfilment({ table }: Pick<Matched, 'table'>): boolean {
+export function isFulfilment({ table }: Pick<MatchedResource, 'table'>): boolean {
   return table.per === 'report' || STEPS.has(table.per);
 }
 
@@ -25,7 +26,7 @@ export function isFulfilment({ table }: Pick<Matched, 'table'>): boolean {
 export function ordersIn(resourceIndex: ResourceIndex): OrderResources[] {
   const units: OrderResources[] = [];
   const unitOf = new Map<Resource, OrderResources>();
-  const take = (unit: OrderResources, matched: Matched): void => {
+  const take = (unit: OrderResources, matched: MatchedResource): void => {
     const { per } = matched.table;
     if (per === 'patient') unit.patient ??= matched;
     if (unitOf.get(matched.resource) === unit) return;
@@ -73,13 +74,18 @@ export function subjectOf(resourceIndex: ResourceIndex, unit: OrderResources): S
 }
 
 /** All the parts of an order in one list. */
-export function membersOf({ order, tests, response, fulfilments }: OrderResources): Matched[] {
+export function membersOf({
+  order,
+  tests,
+  response,
+  fulfilments,
+}: OrderResources): MatchedResource[] {
   return [order ?? [], tests, response ?? [], fulfilments].flat();
 }
 
 /** The placer number of an order that has no number: the id of its order or request, else its own. */
 export function standInNumber(resourceIndex: ResourceIndex, unit: OrderResources): string {
-  const lead = membersOf(unit)[0] as Matched;
+  const lead = membersOf(unit)[0] as MatchedResource;
   const request = resourceIndex
     .links(lead)
     .find(({ tables }) => tables.some(({ per }) => per === 'order' || per === 'test'))?.reference;

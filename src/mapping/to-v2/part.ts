@@ -2,6 +2,7 @@
 import type { Delimiters } from '../../v2/delimiters.js';
 import { escapeText } from '../../v2/escape.js';
 
+/** A text, or a list of parts one level down. */
 export type Part = Text | Composite;
 
 interface Text {
@@ -35,7 +36,7 @@ export function firstText(part: Part | undefined): string {
 }
 
 /** Merges two parts. Undefined if they disagree anywhere. */
-export function united(held: Part | undefined, added: Part): Part | undefined {
+export function mergeParts(held: Part | undefined, added: Part): Part | undefined {
   if (held === undefined) return added;
   if (isText(held) && isText(added)) {
     if (held.weak) return added;
@@ -44,7 +45,7 @@ export function united(held: Part | undefined, added: Part): Part | undefined {
   const parts = isText(held) ? [held] : [...held];
   for (const [n, part] of (isText(added) ? [added] : added).entries()) {
     if (part === undefined) continue;
-    parts[n] = united(parts[n], part);
+    parts[n] = mergeParts(parts[n], part);
     if (parts[n] === undefined) return undefined;
   }
   return parts;
@@ -58,7 +59,7 @@ export function isSame(a: Part | undefined, b: Part | undefined): boolean {
   return Array.from({ length }).every((_, n) => isSame(partAt(a, n + 1), partAt(b, n + 1)));
 }
 
-/** v2 nests only two deep, so a subcomponent keeps its first part alone. */
+/** A part as escaped text. v2 nests only two deep, so a subcomponent keeps its first part alone. */
 export function encodePart(part: Part | undefined, delimiters: Delimiters, depth = 0): string {
   if (part === undefined) return '';
   if (isText(part) || depth === 2) return escapeText(firstText(part), delimiters);

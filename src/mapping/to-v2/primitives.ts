@@ -11,7 +11,7 @@ import { firstText, type Part } from './part.js';
  */
 const TIME = /^\d{4}(-\d\d(-\d\d(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)?)?)?)?$/;
 
-/** `held` is what the field has so far. */
+/** A primitive value as v2 text, or undefined if it has no such form. `held` is what the field has so far. */
 export function primitivePart(name: PrimitiveName, value: Value, held?: Part): Part | undefined {
   if (typeof value === 'boolean') return { text: value ? 'Y' : 'N' };
   const isNumber = typeof value === 'number' || value instanceof Decimal;
@@ -45,7 +45,7 @@ function bound(name: 'low' | 'high', number: string, held: Part | undefined): Pa
   return { text: low === undefined ? `<=${number}` : `${low}-${number}`, weak: true };
 }
 
-/** v2 has at most four digits after the second. */
+/** A FHIR date or time as a DTM, which has at most four digits after the second. */
 export function v2Time(dateTime: string): string {
   const [date = '', time = ''] = dateTime.split('T');
   const clock = time.replaceAll(':', '').replace(/(\.\d{4})\d+/, '$1');

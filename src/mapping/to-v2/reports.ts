@@ -6,7 +6,7 @@ import { isUtf8 } from 'node:buffer';
 import type { Element, Resource, Value } from '../../fhir/resource.js';
 import { isElement, listOf, textOf } from '../../fhir/values.js';
 import type { Roles } from '../roles.js';
-import type { Matched, ResourceIndex } from './resource-index.js';
+import type { MatchedResource, ResourceIndex } from './resource-index.js';
 
 /** Whether a report or an observation is taken back. DSTU1 spells the code with spaces. */
 export function isInError(roles: Roles, resource: Resource): boolean {
@@ -32,7 +32,10 @@ export function restateWithdrawals(index: ResourceIndex): void {
   index.replace(changes);
 }
 
-/** A withdrawn observation has left its report. Where the input has one report, it goes in that. */
+/**
+ * Puts withdrawn observations back in their report, so that they are sent. That needs an input with
+ * one report.
+ */
 export function listWithdrawnResults(index: ResourceIndex): void {
   const { roles } = index;
   const [report, other] = reportsIn(index);
@@ -83,7 +86,7 @@ export function restateDocuments(index: ResourceIndex): void {
   index.replace(changes);
 }
 
-function reportsIn(index: ResourceIndex): Matched[] {
+function reportsIn(index: ResourceIndex): MatchedResource[] {
   const tables = index.plan.resources.filter(({ per }) => per === 'report');
   return index.resources.flatMap((resource) => {
     const table = index.tableFor(resource, tables);
@@ -92,7 +95,7 @@ function reportsIn(index: ResourceIndex): Matched[] {
 }
 
 /** The report's own attachments. */
-function documentsIn({ resource, table }: Matched): Element[] {
+function documentsIn({ resource, table }: MatchedResource): Element[] {
   return [...table.shape.type.elements.values()]
     .flatMap(({ name, type }) => (type === 'Attachment' ? listOf(resource[name]) : []))
     .filter(isElement)

@@ -11,7 +11,8 @@ import { isOrderPart } from './sequence.js';
 
 const SERVER = /^https?:\/\/(.+?)\/[A-Z]\w+\/[^/]+(?:\/_history\/[^/]+)?$/;
 
-export interface Matched {
+/** A resource, with the table that would have made it. */
+export interface MatchedResource {
   readonly resource: Resource;
   readonly table: ResourceTable;
 }
@@ -19,6 +20,7 @@ export interface Matched {
 /** Whom something is about: a resource, or the text of a link that leads out of the input. */
 export type Subject = Resource | string;
 
+/** Resolves references among the resources of one input. */
 export class ResourceIndex {
   readonly resources: Resource[] = [];
   readonly #byUrl = new Map<string, Resource>();
@@ -30,9 +32,9 @@ export class ResourceIndex {
   /** What stands for each identifier that a reference gives in place of a URL. */
   readonly #logical = new Map<string, Resource>();
   readonly #fullUrls = new Map<Resource, string>();
-  readonly #links = new Map<Resource, Map<ResourceTable, Matched[]>>();
+  readonly #links = new Map<Resource, Map<ResourceTable, MatchedResource[]>>();
   #byIdentifier: Map<string, Resource> | undefined;
-  #unlinked: Map<Subject | undefined, Matched[]> | undefined;
+  #unlinked: Map<Subject | undefined, MatchedResource[]> | undefined;
   readonly budget: Budget;
   readonly roles: Roles;
 
@@ -87,7 +89,10 @@ export class ResourceIndex {
     return logical;
   }
 
-  /** Picks the table that matches the resource best. A tie goes to the one that maps more of its elements, then to the first. */
+  /**
+   * Picks the table that matches the resource best. A tie goes to the one that maps more of its
+   * elements, then to the first.
+   */
   tableFor(resource: Resource, tables: readonly ResourceTable[]): ResourceTable | undefined {
     const fitting = tables.filter(({ shape }) => shape.type.name === resource.resourceType);
     if (fitting.length < 2) return fitting[0];
@@ -98,8 +103,9 @@ export class ResourceIndex {
   }
 
   /** What a resource's links lead to, in the order of its table. */
-  linked(matched: Matched): readonly Matched[] {
-    const byTable = this.#links.get(matched.resource) ?? new Map<ResourceTable, Matched[]>();
+  linked(matched: MatchedResource): readonly MatchedResource[] {
+    const byTable =
+      this.#links.get(matched.resource) ?? new Map<ResourceTable, MatchedResource[]>();
     const linked = byTable.get(matched.table) ?? this.#follow(matched);
     this.#links.set(matched.resource, byTable.set(matched.table, linked));
     // Several orders may share a resource that links to many others.
@@ -107,7 +113,7 @@ export class ResourceIndex {
     return linked;
   }
 
-  #follow(from: Matched): Matched[] {
+  #follow(from: MatchedResource): MatchedResource[] {
     return this.links(from).flatMap(({ reference, tables }) => {
       const target = tables
         .map((each) => this.resolve(reference, each.shape.type.name))
@@ -118,7 +124,7 @@ export class ResourceIndex {
   }
 
   /** As `linked`, and also links in nested elements, and resources that fill one field, as a doctor does. */
-  referredTo(matched: Matched): Matched[] {
+  referredTo(matched: MatchedResource): MatchedResource[] {
     const inFields = rowPathsOf(matched.table.shape).flatMap((path) => {
       const { producer } = path.at(-1) as Row;
       const inputs = producer.kind === 'read' ? producer.back.flatMap(({ paths }) => paths) : [];
@@ -137,9 +143,9 @@ export class ResourceIndex {
   }
 
   /** A report's results, each once, with the members of a panel after it. */
-  observationsOf(report: Matched): Matched[] {
-    const found = new Map<Resource, Matched>();
-    const visit = (holder: Matched): void => {
+  observationsOf(report: MatchedResource): MatchedResource[] {
+    const found = new Map<Resource, MatchedResource>();
+    const visit = (holder: MatchedResource): void => {
       for (const each of this.linked(holder)) {
         if (each.table.per !== 'observation' || found.has(each.resource)) continue;
         found.set(each.resource, each);
@@ -166,7 +172,10 @@ export class ResourceIndex {
     return siblings.size > 0 ? { ...resource, contained: [...siblings] } : resource;
   }
 
-  links({ resource, table }: Matched): { reference: Value; tables: readonly ResourceTable[] }[] {
+  links({
+    resource,
+    table,
+  }: MatchedResource): { reference: Value; tables: readonly ResourceTable[] }[] {
     return table.shape.rows.flatMap((row) => {
       const { producer } = row;
       if (producer.kind !== 'follow') return [];
@@ -176,7 +185,7 @@ export class ResourceIndex {
   }
 
   /** The patient or other subject of a resource. Undefined if it names none. */
-  subjectOf({ resource, table }: Matched): Subject | undefined {
+  subjectOf({ resource, table }: MatchedResource): Subject | undefined {
     for (const row of table.shape.rows) {
       const { producer } = row;
       if (producer.kind !== 'follow' || producer.tables[0]?.per !== 'patient') continue;
@@ -192,7 +201,7 @@ export class ResourceIndex {
   }
 
   /** The resources about a subject that nothing links to and that are always sent, such as allergies. */
-  unlinkedAbout(subject: Subject | undefined): readonly Matched[] {
+  unlinkedAbout(subject: Subject | undefined): readonly MatchedResource[] {
     return (this.#unlinked ??= this.#findUnlinked()).get(subject) ?? [];
   }
 
@@ -208,10 +217,10 @@ export class ResourceIndex {
     return linked;
   }
 
-  #findUnlinked(): Map<Subject | undefined, Matched[]> {
+  #findUnlinked(): Map<Subject | undefined, MatchedResource[]> {
     const linked = this.linkedResources();
     const tables = this.plan.resources.filter((table) => table.always && !isOrderPart(table));
-    const bySubject = new Map<Subject | undefined, Matched[]>();
+    const bySubject = new Map<Subject | undefined, MatchedResource[]>();
     for (const resource of this.resources) {
       const table = linked.has(resource) ? undefined : this.tableFor(resource, tables);
       if (table === undefined) continue;

@@ -23,6 +23,7 @@ export interface RowContext {
   defer(write: () => void): void;
 }
 
+/** Writes one resource or element by its table. */
 export class RowWriter {
   readonly #fields = new FieldWriter((reader, value, cursor) => {
     const element = reader.kind === 'link' ? this.context.resolve(value, reader.table) : value;
@@ -31,12 +32,15 @@ export class RowWriter {
 
   constructor(private readonly context: RowContext) {}
 
-  /** Tells whether anything was written. With `strict`, that nothing was contradicted, too. */
+  /**
+   * Writes an element by a table's rows, and returns whether anything was written. With `strict` it
+   * also fails if a required element could not be written.
+   */
   write(shape: Shape, element: Element, cursor: WriteCursor, strict = false): boolean {
     const { undoLog } = cursor;
     const { writingRows, numbers, joint, measures } = sequenceOf(shape);
     if (measures.some((row) => hasOtherMeasure(row, element))) return false;
-    // Read again, it would give nothing: an attachment that has only a URL is no ED.
+    // Without these the field would be read back as nothing, as for an attachment that has only a URL.
     if (shape.needs.some((name) => element[name] === undefined)) return false;
     const claimed = new Set<string>();
     const before = undoLog.score;
@@ -46,7 +50,7 @@ export class RowWriter {
       const items = without(itemsOf(row, element), claimed);
       if (items.length === 0) continue;
       const { conflicts } = undoLog;
-      const keys = this.#row(this.#best(row, alternatives, items, cursor), items, cursor);
+      const keys = this.#writeRow(this.#bestRow(row, alternatives, items, cursor), items, cursor);
       for (const key of keys) claimed.add(key);
       if (keys.length > 0) continue;
       const { name, required } = row.anchor.element;
@@ -55,7 +59,7 @@ export class RowWriter {
       if ((strict && required) || (isVital && undoLog.conflicts > conflicts)) return false;
     }
     for (const rows of joint) writeJointCode(rows, element, cursor);
-    this.#untyped(numbers, element, cursor, claimed);
+    this.#writeUntypedNumbers(numbers, element, cursor, claimed);
     if (undoLog.score === before) return false;
     for (const fill of shape.fills) writeFill(fill, cursor);
     return true;
@@ -65,17 +69,22 @@ export class RowWriter {
    * The row that writes most of the value. A quantity fits an NM, but only an SN can hold its
    * comparator.
    */
-  #best(row: Row, alternatives: readonly Row[], items: readonly Item[], cursor: WriteCursor): Row {
+  #bestRow(
+    row: Row,
+    alternatives: readonly Row[],
+    items: readonly Item[],
+    cursor: WriteCursor,
+  ): Row {
     if (alternatives.length === 0) return row;
     const rows = [row, ...alternatives];
     const gains = rows.map((each) =>
-      cursor.undoLog.trial(() => this.#row(each, items, cursor).length > 0),
+      cursor.undoLog.trial(() => this.#writeRow(each, items, cursor).length > 0),
     );
     return rows[gains.indexOf(Math.max(...gains))] ?? row;
   }
 
   /** An identifier that does not say what it is goes to the first number that is still free. */
-  #untyped(
+  #writeUntypedNumbers(
     numbers: readonly Row[],
     element: Element,
     cursor: WriteCursor,
@@ -85,13 +94,15 @@ export class RowWriter {
     for (const item of without(itemsOf(numbers[0], element), claimed)) {
       if (!isElement(item.anchored) || item.anchored.type !== undefined) continue;
       this.context.defer(() => {
-        numbers.some((row) => this.#row({ ...row, with: undefined }, [item], cursor).length > 0);
+        numbers.some(
+          (row) => this.#writeRow({ ...row, with: undefined }, [item], cursor).length > 0,
+        );
       });
     }
   }
 
-  /** The keys of the items that it wrote. */
-  #row(row: Row, items: readonly Item[], from: WriteCursor): string[] {
+  /** Writes a row's items, and returns the keys of those that it wrote. */
+  #writeRow(row: Row, items: readonly Item[], from: WriteCursor): string[] {
     const { producer, under } = row;
     const each = row.each?.[0];
     const step = under?.find((path) => from.reaches(path));
@@ -105,15 +116,15 @@ export class RowWriter {
     const isFirst = each?.kind === 'field' && cursor.read(each) === undefined;
     const keys: string[] = [];
     const writeValue = (value: Value): boolean => {
-      if (each === undefined) return this.#value(row, value, cursor, keys.length);
-      if (each.kind !== 'segment') return this.#repetition(row, each, value, cursor, isFirst);
+      if (each === undefined) return this.#writeValue(row, value, cursor, keys.length);
+      if (each.kind !== 'segment') return this.#writeRepetition(row, each, value, cursor, isFirst);
       // Another row may have started the segment, as a priority does the first TQ1.
       const n = spare.findIndex((builder) =>
-        cursor.undoLog.attempt(() => this.#value(row, value, cursor.on(builder), 0)),
+        cursor.undoLog.attempt(() => this.#writeValue(row, value, cursor.on(builder), 0)),
       );
       if (n >= 0) return spare.splice(0, n + 1).length > 0;
       const builder = cursor.builder.another(each.name);
-      return builder !== undefined && this.#value(row, value, cursor.on(builder), 0);
+      return builder !== undefined && this.#writeValue(row, value, cursor.on(builder), 0);
     };
     for (const item of items) {
       if (!isMarkedFor(row, item)) continue;
@@ -125,21 +136,33 @@ export class RowWriter {
     return keys;
   }
 
-  #repetition(row: Row, field: Path, value: Value, cursor: WriteCursor, exact: boolean): boolean {
+  #writeRepetition(
+    row: Row,
+    field: Path,
+    value: Value,
+    cursor: WriteCursor,
+    exact: boolean,
+  ): boolean {
     const slot: Slot = { part: undefined, field };
     const asRepetition = (): boolean =>
-      this.#value(row, value, cursor.into(slot), 0, true) &&
+      this.#writeValue(row, value, cursor.into(slot), 0, true) &&
       slot.part !== undefined &&
       cursor.append(field, [slot.part], exact);
     if (cursor.undoLog.attempt(asRepetition)) return true;
     // It has a code or type of its own, as the two parts of a blood pressure have.
     const sibling = cursor.builder.enter(field.name);
-    if (sibling === undefined || !this.#value(row, value, cursor.on(sibling), 0)) return false;
+    if (sibling === undefined || !this.#writeValue(row, value, cursor.on(sibling), 0)) return false;
     this.context.defer(() => sibling.inherit(cursor.builder, field));
     return true;
   }
 
-  #value(row: Row, value: Value, cursor: WriteCursor, position: number, strict = false): boolean {
+  #writeValue(
+    row: Row,
+    value: Value,
+    cursor: WriteCursor,
+    position: number,
+    strict = false,
+  ): boolean {
     const { producer } = row;
     this.context.use(producer.kind === 'read' && !isElement(value) ? value : null);
     const isSaid = producer.kind === 'constant' && cursor.holds(row.when);

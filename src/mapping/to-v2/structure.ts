@@ -16,8 +16,10 @@ export interface Place {
   readonly inner: Level | undefined;
 }
 
+/** The segments and inner groups of one group, in their order. */
 export type Level = readonly Place[];
 
+/** One message structure, such as OML_O21, with the orders and versions that it serves. */
 export interface Structure {
   readonly type: string;
   readonly event: string;
@@ -30,7 +32,8 @@ export interface Structure {
   readonly level: Level;
 }
 
-export interface Need {
+/** What a structure must be able to carry. */
+export interface StructureCriteria {
   readonly kind: MessageKind;
   readonly request: string;
   readonly version: string;
@@ -40,7 +43,7 @@ export interface Need {
 }
 
 /** Whether a structure can carry what is needed. */
-export function fits(structure: Structure, need: Need): boolean {
+export function fits(structure: Structure, need: StructureCriteria): boolean {
   const { kind, request, from, to, level } = structure;
   const version = need.version.replace(/^(2\.[6-9])\..*/, '$1');
   return (

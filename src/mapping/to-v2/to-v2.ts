@@ -14,7 +14,7 @@ import { checkNegations } from './negations.js';
 import { withEnvelope, type Envelope } from './envelope.js';
 import { chooseMessages, type MessageChoice, type MessageHints } from './message-choice.js';
 import type { WriteCursor } from './write-cursor.js';
-import { ResourceIndex, type Matched } from './resource-index.js';
+import { ResourceIndex, type MatchedResource } from './resource-index.js';
 import {
   membersOf,
   nameOf,
@@ -27,6 +27,7 @@ import { lostElements } from './lost-elements.js';
 import { listWithdrawnResults, restateDocuments, restateWithdrawals } from './reports.js';
 import { V2_VERSIONS } from './versions.js';
 
+/** The version, the header's values, and what else the resources do not say. */
 export interface ToV2Options extends MessageHints, Partial<Omit<Envelope, 'controlId'>> {
   /** Gives each message its MSH-10. By default it is made from the content and the time. */
   readonly controlId?: () => string;
@@ -39,7 +40,8 @@ interface WrittenMessage {
   readonly controlId: string;
 }
 
-export interface Written {
+/** The messages that were written, with the warnings about them. */
+export interface ToV2Result {
   /** One for each patient and structure. */
   readonly messages: readonly WrittenMessage[];
   /** What could not be said. Code 204 marks a link to something that is not in the input. */
@@ -51,7 +53,7 @@ export function toV2(
   mapper: TableMapper,
   inputs: readonly Resource[],
   options: ToV2Options = {},
-): Written {
+): ToV2Result {
   const { version = DEFAULT_VERSION, now = Date.now() } = options;
   if (!V2_VERSIONS.includes(version)) {
     throw new BridgeError(203, `${quote(version)} is none of ${V2_VERSIONS.join(', ')}`);
@@ -75,7 +77,7 @@ export function toV2(
   const choices = units.flatMap((unit) =>
     chooseMessages(resourceIndex, unit, { ...options, version }),
   );
-  const messages = batched(choices).map((batch): WrittenMessage => {
+  const messages = groupByMessage(choices).map((batch): WrittenMessage => {
     const { structure, kind, unit: first } = batch[0] as MessageChoice;
     const composer = new Composer(
       resourceIndex,
@@ -86,7 +88,9 @@ export function toV2(
       subjects.get(first),
     );
     const cursors = batch.flatMap(({ unit, groups }) =>
-      groups.map((group) => numbered(resourceIndex, unit, composer.addGroup(group), warnings)),
+      groups.map((group) =>
+        ensureOrderNumber(resourceIndex, unit, composer.addGroup(group), warnings),
+      ),
     );
     if (cursors[0] !== undefined) composer.addUnlinked(cursors[0]);
     for (const other of composer.aboutOthers) {
@@ -104,7 +108,7 @@ export function toV2(
   return { messages, warnings: [...warnings, ...lostElements(given, reread, requests)] };
 }
 
-function batched(choices: readonly MessageChoice[]): MessageChoice[][] {
+function groupByMessage(choices: readonly MessageChoice[]): MessageChoice[][] {
   const byPatient = new Map<unknown, Map<unknown, MessageChoice[]>>();
   for (const choice of choices) {
     // Orders whose patient is not known may be anyone's, so each goes alone.
@@ -120,7 +124,7 @@ function batched(choices: readonly MessageChoice[]): MessageChoice[][] {
 /**
  * Makes sure that a group has an order number. If it has none, its FHIR id is sent as the placer's.
  */
-function numbered(
+function ensureOrderNumber(
   resourceIndex: ResourceIndex,
   unit: OrderResources,
   cursor: WriteCursor,
@@ -129,7 +133,7 @@ function numbered(
   const { placer, filler } = resourceIndex.plan.facts;
   const pathsOf = ({ source }: Fact): Path[] => source.flatMap(({ paths }) => paths);
   if ([placer, filler].flatMap(pathsOf).some((path) => cursor.read(path))) return cursor;
-  const lead = membersOf(unit)[0] as Matched;
+  const lead = membersOf(unit)[0] as MatchedResource;
   const text = standInNumber(resourceIndex, unit);
   for (const path of pathsOf(placer)) if (cursor.builder.find(path)) cursor.write(path, { text });
   const reason = `it has no order number, so ${quote(text)} is sent as the placer's`;

@@ -2,6 +2,7 @@
 import { componentCountOf, fieldCountOf } from '../../v2/dictionary.js';
 import { isAtLeast } from '../../v2/version.js';
 
+/** What one version of v2 has room for. */
 export interface VersionLimits {
   readonly version: string;
   /** 0 for a segment that the version lacks. A site's own has any number. */
@@ -17,21 +18,22 @@ const SUCCESSORS = [
   { type: 'DTM', from: '2.6', earlier: 'TS' },
 ];
 
-export const limitsOf = remembering((version): VersionLimits => ({
+/** The limits of a version, such as 2.5.1. */
+export const limitsOf = memoized((version): VersionLimits => ({
   version,
-  fields: remembering((id) => fieldCountOf(id, version) ?? (id.startsWith('Z') ? Infinity : 0)),
-  components: remembering((type) => {
+  fields: memoized((id) => fieldCountOf(id, version) ?? (id.startsWith('Z') ? Infinity : 0)),
+  components: memoized((type) => {
     const newer = SUCCESSORS.find((each) => each.type === type && !isAtLeast(version, each.from));
     return componentCountOf(newer?.earlier ?? type, version) ?? Infinity;
   }),
-  lacks: remembering((name) =>
+  lacks: memoized((name) =>
     SUCCESSORS.some(
       ({ type, from, earlier }) => name === (isAtLeast(version, from) ? earlier : type),
     ),
   ),
 }));
 
-function remembering<T>(find: (name: string) => T): (name: string) => T {
+function memoized<T>(find: (name: string) => T): (name: string) => T {
   const known = new Map<string, T>();
   return (name) => {
     let found = known.get(name);

@@ -3,7 +3,7 @@ import { STANDARD_DELIMITERS } from '../../v2/delimiters.js';
 import { fieldInfo } from '../../v2/dictionary.js';
 import type { Clause, Condition, Path, Variables } from '../plan.js';
 import type { UndoLog } from './undo-log.js';
-import { encodePart, firstText, isSame, partAt, placedAt, united, type Part } from './part.js';
+import { encodePart, firstText, isSame, partAt, placedAt, mergeParts, type Part } from './part.js';
 import type { GroupBuilder } from './group-builder.js';
 import { STEPS } from './structure.js';
 
@@ -20,6 +20,7 @@ const HEADER_FIELDS = [3, 4, 5, 6];
 /** For each field, the texts of its repetitions after the first. */
 const laterRepetitions = new WeakMap<readonly Part[], Set<string>>();
 
+/** Reads and writes fields from one position in a message. Every write can be undone. */
 export class WriteCursor {
   readonly undoLog: UndoLog;
 
@@ -78,19 +79,19 @@ export class WriteCursor {
     return partAt(partAt(whole, path.component), path.subcomponent);
   }
 
-  /** False if something else is there already. */
+  /** Writes a value at a path. False if another value is there already. */
   write(path: Path, part: Part): boolean {
     const placed = placedAt(placedAt(part, path.subcomponent), path.component);
     if (this.#isSlot(path)) {
-      const both = this.slot && united(this.slot.part, placed);
+      const both = this.slot && mergeParts(this.slot.part, placed);
       if (this.slot !== undefined && both !== undefined) this.undoLog.set(this.slot, 'part', both);
       return both !== undefined;
     }
-    if (this.#isSaidFurtherOn(path, part)) return true;
+    if (this.#isInLaterSegment(path, part)) return true;
     const segment = this.builder.open(path);
     const repetitions = segment?.fields[path.field];
     const first = repetitions?.[0];
-    const both = united(first, placed);
+    const both = mergeParts(first, placed);
     if (both === undefined && firstText(first) !== firstText(placed)) this.undoLog.conflicts++;
     if (segment === undefined || both === undefined) return false;
     if (repetitions && first) this.undoLog.set(repetitions, 0, both);
@@ -157,7 +158,7 @@ export class WriteCursor {
   #satisfy(clause: Clause): boolean {
     const { path, test, negated, written, values, other } = clause;
     if (path.kind === 'variable' || negated) return this.#holds(clause);
-    // A field that must be filled is, as a rule, the one that the row is about to fill.
+    // A test that a field is filled counts as met: it is usually the field that the row is about to fill.
     if (test !== 'equals' || this.#holds(clause)) return true;
     const { limits } = this.builder;
     const text = limits.lacks(written) ? values.find((each) => !limits.lacks(each)) : undefined;
@@ -169,7 +170,7 @@ export class WriteCursor {
    * Whether a later segment of this id has the value already. A row with no `each` reads any TQ1
    * that has the field.
    */
-  #isSaidFurtherOn(path: Path, part: Part): boolean {
+  #isInLaterSegment(path: Path, part: Part): boolean {
     if (path.filterField > 0) return false;
     const segments = this.builder.holderOf(path.name)?.all(path.name) ?? [];
     return segments.some(({ fields }, n) => {
