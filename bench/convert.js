@@ -5,6 +5,9 @@ import { atLeast, byTurns, report } from './support/figures.js';
 
 export const title = 'a 10 KB blood count to R4 JSON text, on one core';
 
+/** V8 optimises a function that runs once a message only after some thousands of messages. */
+const WARM_UP = 6000;
+
 const toJson = (text) => serialize(convert(text, { fhir: 'r4' }).bundle, 'r4', 'json');
 
 /** Measuring it makes the text whole, as writing it would. */
@@ -27,7 +30,8 @@ export async function run({ seconds }) {
   if (observations?.length !== 28) throw new Error('the blood count lost some of its results');
 
   const rounds = [converting, parsing].map((work) => () => rate(work, messages, seconds / 3));
-  await byTurns(1, ...rounds);
+  for (let n = 0; n < WARM_UP; n++)
+    [converting, parsing].forEach((work) => work(messages[n % messages.length]));
   const [ours, theirs] = await byTurns(5, ...rounds);
   report('orderbridge, converting', ours, 'msg/s');
   report('@medplum/core, only parsing', theirs, 'msg/s');

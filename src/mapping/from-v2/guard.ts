@@ -54,6 +54,16 @@ export function filledFields(message: Message): readonly number[] {
   return bits;
 }
 
+/** Whether the guard stops its row everywhere in the message that has these `filledFields`. */
+export function isRuledOut(guard: Guard | undefined, filled: readonly number[]): boolean {
+  if (guard === undefined || guard.parts !== 0) return false;
+  for (const hash of guard.fields) {
+    const { word, bit } = bitOf(hash);
+    if ((filled[word] as number) & bit) return false;
+  }
+  return true;
+}
+
 function add(bits: number[], sum: number): void {
   const hash = sum & (HASHES - 1);
   (bits[hash >> 4] as number) |= 1 << (hash & 15);
@@ -61,6 +71,13 @@ function add(bits: number[], sum: number): void {
 
 /** The guard of a row; undefined for a row that must always run. */
 export function guardOf(row: Row): Guard | undefined {
+  if (!guards.has(row)) guards.set(row, newGuard(row));
+  return guards.get(row);
+}
+
+const guards = new WeakMap<Row, Guard | undefined>();
+
+function newGuard(row: Row): Guard | undefined {
   if (row.otherwise !== undefined || row.clear !== undefined) return undefined;
   if (row.under !== undefined) return either(row.under.map(pathGuard));
   if (row.each !== undefined) return either(row.each.map(pathGuard));
@@ -87,13 +104,13 @@ function sourceGuard({ producer }: Row): Guard | undefined {
 }
 
 function conditionGuard(condition: Condition | undefined): Guard | undefined {
-  const guards = condition?.map((clauses) =>
+  const alternatives = condition?.map((clauses) =>
     clauses
       .filter(({ negated }) => !negated)
       .map(({ path }) => pathGuard(path))
       .find((guard) => guard !== undefined),
   );
-  return guards && either(guards);
+  return alternatives && either(alternatives);
 }
 
 function pathGuard({ kind, name, field, component }: Path): Guard | undefined {
@@ -105,10 +122,11 @@ function fieldGuard(segment: string, field = SEGMENT_ITSELF): Guard {
   return { fields: [hashOf(segment, field)], parts: 0 };
 }
 
-function either(guards: readonly (Guard | undefined)[]): Guard | undefined {
-  if (!guards.every((guard) => guard !== undefined)) return undefined;
+/** The guard that passes where any of these does. */
+export function either(some: readonly (Guard | undefined)[]): Guard | undefined {
+  if (!some.every((guard) => guard !== undefined)) return undefined;
   return {
-    fields: [...new Set(guards.flatMap(({ fields }) => fields))],
-    parts: guards.reduce((all, { parts }) => all | parts, 0),
+    fields: [...new Set(some.flatMap(({ fields }) => fields))],
+    parts: some.reduce((all, { parts }) => all | parts, 0),
   };
 }

@@ -4,7 +4,9 @@ import type { Shape } from '../plan.js';
 import type { Variant } from './codegen/reads.js';
 import { generateRows, type RunRows } from './codegen/rows.js';
 import type { Cursor } from './cursor.js';
+import { either, guardOf, isRuledOut, type Guard } from './guard.js';
 import type { Builder } from './inputs.js';
+import type { Run } from './run.js';
 import type { Scope } from './scope.js';
 
 /**
@@ -46,18 +48,40 @@ function hasAny(element: Element, names: readonly string[]): boolean {
 /** The generated code of one shape. It is made on first use, since a message needs few of the tables. */
 class Program implements Builder {
   #plain: RunRows | undefined;
+  /** The guard of the rows that `#plain` leaves out, and the latest message that it stopped them in. */
+  #leftOut: Guard | undefined;
+  #checked: Run['filled'] | undefined;
   readonly #others = new Map<Variant, RunRows>();
-
   /** The shape's own is slow to reach, since a shape may be compiled lazily. */
   #required: Pick<Shape, 'required'> | undefined;
 
   constructor(private readonly shape: Shape) {}
 
-  rowsFor({ run: { variant } }: Scope): RunRows {
-    if (variant === 'plain') return (this.#plain ??= generateRows(this.shape, variant, programOf));
+  rowsFor({ run: { variant, filled } }: Scope): RunRows {
+    if (variant === 'plain') {
+      const isChecked = this.#leftOut === undefined || this.#checked === filled;
+      return (isChecked && this.#plain) || (this.#plain = this.#plainRowsFor(filled));
+    }
     const rows = this.#others.get(variant) ?? generateRows(this.shape, variant, programOf);
     this.#others.set(variant, rows);
     return rows;
+  }
+
+  /**
+   * A short run would spend most of its time on generating rows that never apply. So the first code
+   * has only the rows that its message can use, until a message comes that needs another.
+   */
+  #plainRowsFor(filled: Run['filled']): RunRows {
+    const { shape } = this;
+    this.#checked = filled;
+    if (this.#plain === undefined) {
+      const unused = new Set(shape.rows.filter((row) => isRuledOut(guardOf(row), filled)));
+      if (unused.size > 0) this.#leftOut = either([...unused].map(guardOf));
+      return generateRows(shape, 'plain', programOf, unused);
+    }
+    if (isRuledOut(this.#leftOut, filled)) return this.#plain;
+    this.#leftOut = undefined;
+    return generateRows(shape, 'plain', programOf);
   }
 
   build(scope: Scope): Element | undefined {

@@ -2,41 +2,42 @@
  * Skips the parsing of the shipped YAML files, which would be half the time of a short run. The
  * build saves each file's tree under a digest of its text, so an edited file is parsed as usual.
  */
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { digest } from '../../common/digest.js';
 import { isEntries, type Entries, type Node } from './node.js';
 import { parseYaml } from './yaml.js';
 
 /** A node's line, and its text, its items or its entries. */
 type Tree = [number, string | Tree[] | { entries: [string, Tree][] }];
-type Saved = Record<string, [string, Tree][][]>;
+/** The trees of each file as JSON text, since a run reads only those of one release. */
+type Saved = ReadonlyMap<string, string>;
 
 /** The file in which the build saves the trees. */
-export const SAVED_TREES = new URL('./parsed.json', import.meta.url);
+export const SAVED_TREES = new URL('./parsed.txt', import.meta.url);
+const KEY_LENGTH = 32;
 let saved: Saved | undefined;
 
 /** The tables of each document in a YAML file. */
 export function tablesIn(text: string, file: string): Entries[] {
-  const documents = (saved ??= readSaved())[keyOf(text)];
-  return documents?.map((entries) => entriesFrom(entries, file)) ?? parseYaml(text, file);
+  const json = (saved ??= readSaved()).get(keyOf(text));
+  if (json === undefined) return parseYaml(text, file);
+  return (JSON.parse(json) as [string, Tree][][]).map((entries) => entriesFrom(entries, file));
 }
 
 /** What the build writes to `SAVED_TREES`, given the text of each file by its name. */
 export function savedForm(texts: ReadonlyMap<string, string>): string {
-  const files = [...texts].map(([file, text]) => [keyOf(text), parseYaml(text, file).map(treesOf)]);
-  return JSON.stringify(Object.fromEntries(files));
+  const lineOf = ([file, text]: [string, string]): string =>
+    keyOf(text) + JSON.stringify(parseYaml(text, file).map(treesOf));
+  return [...texts].map(lineOf).join('\n');
 }
 
 function keyOf(text: string): string {
-  return digest(32, text);
+  return digest(KEY_LENGTH, text);
 }
 
 function readSaved(): Saved {
-  try {
-    return JSON.parse(readFileSync(SAVED_TREES, 'utf8')) as Saved;
-  } catch {
-    return {};
-  }
+  const lines = existsSync(SAVED_TREES) ? readFileSync(SAVED_TREES, 'utf8').split('\n') : [];
+  return new Map(lines.map((line) => [line.slice(0, KEY_LENGTH), line.slice(KEY_LENGTH)]));
 }
 
 function treesOf(entries: Entries): [string, Tree][] {

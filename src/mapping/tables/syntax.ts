@@ -53,8 +53,18 @@ export function isFieldPath(text: string | undefined): text is string {
   return field !== undefined && (segment.startsWith('Z') || fieldCountOf(segment) !== undefined);
 }
 
+/** The tables name the same few hundred paths over and over. */
+const parsedPaths = new Map<string, Path>();
+
 /** Parses one path, and checks it against the v2 dictionary. */
 export function parsePath(text: string, at: Origin, reads: string | undefined): Path {
+  const key = `${reads ?? ''} ${text}`;
+  const path = parsedPaths.get(key) ?? newPath(text, at, reads);
+  parsedPaths.set(key, path);
+  return path;
+}
+
+function newPath(text: string, at: Origin, reads: string | undefined): Path {
   if (text.startsWith('$')) {
     const name = text.slice(1);
     if (!VARIABLES.some((each) => each === name)) {

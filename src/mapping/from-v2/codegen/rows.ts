@@ -25,8 +25,13 @@ export type RunRows = (
 ) => boolean;
 
 /** `builderOf` gives what builds the elements of an inner table. */
-export function generateRows(shape: Shape, variant: Variant, builderOf: BuilderOf): RunRows {
-  return new RowWriter(shape, variant, builderOf).table();
+export function generateRows(
+  shape: Shape,
+  variant: Variant,
+  builderOf: BuilderOf,
+  without?: ReadonlySet<Row>,
+): RunRows {
+  return new RowWriter(shape, variant, builderOf).table(without);
 }
 
 /** Writes the code of one table. In that code, `scope` and `target` are always defined. */
@@ -44,10 +49,10 @@ class RowWriter {
     this.#slots = [...new Set(slots.filter((slot, n) => slot >= 0 && slots.indexOf(slot) < n))];
   }
 
-  table(): RunRows {
+  table(without: ReadonlySet<Row> | undefined): RunRows {
     const { shape } = this;
     const reads = new Reads(this.#module, this.variant);
-    const rows = shape.rows.map((row) => this.#row(row, reads));
+    const rows = shape.rows.map((row) => (without?.has(row) ? NO_CODE : this.#row(row, reads)));
     const checks = checksOf(shape).map((check) => js`${this.#k(check)}(target, scope);`);
     const needs = shape.needs.map((name) => js` && target[${this.#k(name)}] !== undefined`);
     const filledSlots = joined(this.#slots.map((slot) => js`${slot}: slot${slot},`));
