@@ -55,7 +55,6 @@ function candidatesIn(
   return mentions.flatMap(({ facts, decision, groups: stated, n: mention }, order) => {
     const placement = decision.placements[mention];
     if (facts.kind !== 'order' || placement?.side !== 'placer') return [];
-    if (stated.some(({ control }) => control === 'CH')) return [];
     const { id } = placement.order;
     const entry = applied.entryBefore(orderKey(id));
     const before = entry === undefined ? undefined : summarizeOrder(entry);
@@ -66,7 +65,7 @@ function candidatesIn(
     const groups = stated.flatMap((group, n) => {
       const test = placement.groups[n]?.test;
       const isNew = isFirst || (test !== undefined && !known.has(test.id));
-      return isNew && asksForTest(group) ? n : [];
+      return isNew && group.control !== 'CH' && asksForTest(group) ? n : [];
     });
     if (groups.length === 0) return [];
     for (const n of groups) known.add(placement.groups[n]?.test?.id);

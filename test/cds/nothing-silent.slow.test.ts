@@ -129,6 +129,16 @@ function filesFor(fhir: string) {
             },
           ],
         }),
+        item('halve', {
+          type: 'update',
+          resource: { reference: '#rx' },
+          customization: [{ path: 'dosageInstruction[0].dose', expression: "2.5 'mg'" }],
+        }),
+        item('site', {
+          type: 'update',
+          concept: [coded('2823-3')],
+          customization: [{ path: 'item[0].bodySite', expression: "'Left arm'" }],
+        }),
         item('bare', { resource: { reference: '#drug' } }),
       ],
     },
@@ -196,6 +206,12 @@ describe.each(RELEASES)('in %s', (fhir) => {
       expect(await lastProblems()).toEqual(lacking);
     });
 
+    it('judges a parent order that has its children under its own number', async () => {
+      const line = { number: 'P1', test: 'NO^Test^L' };
+      await bridge.send(placed('14', line, { ...line, control: 'CH' }));
+      expect(await statusOf('P1')).toBe('rejected');
+    });
+
     it('keeps an order rejected when it is sent again', async () => {
       await order('4', 'R1', 'NO');
       await bridge.send(placed('4', { number: 'R1', test: 'NO^Test^LN', minute: 5 }));
@@ -228,6 +244,11 @@ describe.each(RELEASES)('in %s', (fhir) => {
     it('says that an output is left out because it is no quantity', async () => {
       await bridge.send(reported('6', { number: 'K6' }, 'haemolysed').replace('|NM|', '|ST|'));
       expect((await facts('6')).messages).toContain('is no quantity, so it is left out');
+    });
+
+    it('does not take ML for megalitres', async () => {
+      await bridge.send(reported('15', { number: 'K15' }, '500').replace('mmol/L^^UCUM', 'ML'));
+      expect((await facts('15')).messages).toContain('500 ML\\" is no quantity');
     });
 
     it('says that a year of birth does not decide an age', async () => {
@@ -284,6 +305,21 @@ describe.each(RELEASES)('in %s', (fhir) => {
         status: 422,
         text: expect.stringContaining('is no quantity'),
       });
+    });
+
+    it('warns of the timing and route that a new dose drops', async () => {
+      const prescription = placed('12', { number: 'U1' }).replace('ORM^O01', 'OMP^O09');
+      await bridge.send(
+        prescription.replace(/OBR\|.*/, 'TQ1|1||BID\rRXO|D1^Drug^LN|5||mg\rRXR|PO'),
+      );
+      const { warnings } = await apply('12', 'halve');
+      for (const part of ['timing', 'route'])
+        expect(warnings).toContain(`leaves out the order's dosageInstruction.${part}`);
+    });
+
+    it("updates a test's body site", async () => {
+      await order('13', 'U2', '2823-3');
+      expect((await apply('13', 'site')).text).toContain('Left arm');
     });
 
     it('refuses a resource that is no request', async () => {

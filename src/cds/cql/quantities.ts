@@ -9,6 +9,9 @@ import type { Element } from '../../fhir/resource.js';
 import { UCUM } from '../../fhir/terminology/ucum.js';
 import { addDoubt } from './doubts.js';
 
+/** Senders who write in capitals mean milli by the M of `ML`, which UCUM reads as mega. */
+const MEGA_PREFIX = /(^|[./])M[A-Za-z]/;
+
 /** A result that is only known to lie beyond its value, as ">15 mg/dL" does. */
 class Bound extends cql.Quantity {
   constructor(
@@ -63,10 +66,13 @@ export function quantityOf(quantity: Element | undefined, text?: string): unknow
   if (quantity?.value === undefined) return text === undefined ? null : new Incomparable(text);
   const value = Number(quantity.value);
   const unit = (system === UCUM ? (code ?? label) : (label ?? code)) ?? '1';
+  const unknown = new Incomparable(`${comparator}${value} ${unit}`);
+  const isDeclaredUcum = quantity.system === UCUM && code !== undefined;
+  if (!isDeclaredUcum && MEGA_PREFIX.test(unit)) return unknown;
   try {
     return comparator ? new Bound(value, unit, comparator) : new cql.Quantity(value, unit);
   } catch {
-    return new Incomparable(`${comparator}${value} ${unit}`);
+    return unknown;
   }
 }
 

@@ -6,7 +6,7 @@ import { validate } from '../../fhir/validate.js';
 import { isFinished } from '../../ledger/status.js';
 import type { OrderReader, PatientOrder } from '../order-reader.js';
 import type { Code } from '../cql/protocol.js';
-import { copyOf, elementsOf, textIn, valuesIn } from '../elements.js';
+import { copyOf, elementsOf, ifAny, textIn, valuesIn } from '../elements.js';
 import { codesIn, isAmong } from '../modules/value-sets.js';
 import { nameOf, type Item } from './definition.js';
 import { asCancelled, placeRequest, type OrderContext } from './placing.js';
@@ -76,6 +76,8 @@ export class OrderChanges {
       if (changed === undefined) {
         throw new BridgeError(200, `a ${existing.resourceType} cannot be cancelled`);
       }
+      for (const path of droppedParts(existing, changed))
+        this.note(item, `the update leaves out the order's ${path}; state that in the set too`);
       const root = order.resources
         .filter((each) => this.orderReader.roles.is(each, 'order'))
         .map((each) => (changed.priority === existing.priority ? each : withoutPriority(each)));
@@ -157,7 +159,25 @@ function withoutPriority(order: Resource): Resource {
     : { ...order, when: undefined };
 }
 
+/** The request with the template's elements in the place of its own. */
 function withUpdates(existing: Resource, template: Resource): Resource {
   const changes = Object.entries(template).filter(([name]) => !IDENTITY.includes(name));
-  return { ...existing, ...Object.fromEntries(changes) };
+  // Before R4, what is said of one test, such as its body site, stands beside its code in `item`.
+  const item = elementsOf(existing.item).map((own) => {
+    const stated = elementsOf(template.item).find(({ code }) =>
+      isSameTest(code ?? {}, own.code ?? {}),
+    );
+    return { ...own, ...stated, code: own.code };
+  });
+  return { ...existing, ...Object.fromEntries(changes), item: ifAny(item) };
+}
+
+/** The parts that an update loses by replacing a whole element, as a new dose does a dosage's timing. */
+function droppedParts(before: Resource, after: Resource): string[] {
+  const partsOf = (value: Value | undefined): string[] => elementsOf(value).flatMap(Object.keys);
+  return Object.keys(before).flatMap((name) => {
+    const kept = partsOf(after[name]);
+    const dropped = partsOf(before[name]).filter((part) => !kept.includes(part));
+    return [...new Set(dropped)].map((part) => `${name}.${part}`);
+  });
 }
