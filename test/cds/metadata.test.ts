@@ -188,10 +188,10 @@ describe('a module that would do nothing of what it states', () => {
   });
 
   it.each([
-    ['has no codes', {}],
+    ['does not list its codes', undefined],
     ['lists only 1 of its 900 codes', { total: 900, contains: [{ system: 'urn:x', code: 'A' }] }],
   ])('is refused for a value set that %s', async (fault, more) => {
-    const expansion = { timestamp: '2026-03-02T08:00:00Z', ...more };
+    const expansion = more && { timestamp: '2026-03-02T08:00:00Z', ...more };
     const codeFilter = [{ path: 'code', valueSetString: 'urn:example:set' }];
     const files = {
       'v.json': { resourceType: 'ValueSet', url: 'urn:example:set', status: 'active', expansion },

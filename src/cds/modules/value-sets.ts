@@ -22,8 +22,7 @@ export function expand(
     .filter(({ resourceType }) => resourceType === 'ValueSet')
     .sort((a, b) => compareVersions(textOf(b.version), textOf(a.version)));
   try {
-    const codes = codesOf(name, valueSets, []);
-    return codes.length > 0 ? codes : `the value set ${quote(name)} has no codes`;
+    return codesOf(name, valueSets, []);
   } catch (error) {
     if (error instanceof Unexpandable) return error.message;
     throw error;
@@ -41,6 +40,8 @@ export function codesIn(codings: readonly Element[]): Code[] {
     typeof code === 'string' ? { system: textOf(system), code } : [],
   );
 }
+
+const NOT_LISTED = 'does not list its codes; give it an expansion';
 
 class Unexpandable extends Error {}
 
@@ -60,13 +61,14 @@ function codesOf(name: string, valueSets: readonly Resource[], above: readonly R
     if (members.length < total) refuse(`lists only ${members.length} of its ${total} codes`);
     return codesIn(members);
   }
+  if (!valueSet.compose && !valueSet.codeSystem) refuse(NOT_LISTED);
 
   const imported = (other: string): Code[] => codesOf(other, valueSets, [...above, valueSet]);
   const listed = (part: Element): Code[] => {
     const concepts = codesIn(elementsOf(part.concept).map(({ code }) => ({ ...part, code })));
     const lists = [...(part.concept ? [concepts] : []), ...textsIn(part, 'valueSet').map(imported)];
     if (part.filter !== undefined || lists.length === 0 || (part.system && !part.concept)) {
-      refuse('does not list its codes; give it an expansion');
+      refuse(NOT_LISTED);
     }
     return lists.reduce((a, b) => a.filter((code) => isAmong(code, b)));
   };
