@@ -1,6 +1,5 @@
 /** One ADT message on its way through the tables. */
 import { BridgeError, type Problem } from '../../common/problem.js';
-import { asTestData } from '../../fhir/test-data.js';
 import { adtScopeOf, idOfUnknownPatient } from '../../ledger/adt.js';
 import { LedgerCache } from '../../ledger/cache.js';
 import { ADT_ACTIONS, type AdtEvent, type MessageFacts } from '../../ledger/facts.js';
@@ -14,6 +13,7 @@ import type { CompiledTables } from '../plan.js';
 import { ResourceQueue } from './resource-queue.js';
 import { FactReader, textAt } from './fact-reader.js';
 import { patientOf, readFacts } from './facts.js';
+import { finishDraft } from './finish-draft.js';
 import { OrderContext } from './links.js';
 import { Run, type Trace } from './run.js';
 import { bareContext, Scope } from './scope.js';
@@ -107,10 +107,7 @@ export class AdtReading implements Reading {
       const isVisit = table.per === 'PV1' && facts.adtEvents?.[index]?.visit !== undefined;
       if (isOwn || isVisit) context.references(table, context.scope);
     }
-    return [...queue.rest()].map((draft) => {
-      const resource = plan.profiles?.complete(draft.resource, placement.scope) ?? draft.resource;
-      return { ...draft, resource: facts.isTest ? asTestData(resource, plan.release) : resource };
-    });
+    return [...queue.rest()].map((draft) => finishDraft(draft, plan, facts, placement.scope));
   }
 
   groupsOf(): Group[] {

@@ -75,7 +75,7 @@ export class FactReader {
   /** The fact's code, translated by its table. A code that the table lacks is returned as it is. */
   code(name: FactName): string {
     const { codes } = this.facts[name];
-    const cursor = this.#cursors(name).at(0);
+    const cursor = this.#firstCursor(name);
     const text = read(cursor?.first(), this.scope).toUpperCase();
     if (cursor === undefined || codes === undefined || text === '') return text;
     const value = codes.lookUp(text);
@@ -103,7 +103,7 @@ export class FactReader {
 
   /** In minutes since 1970. Midnight is what senders write when they know only the date. */
   minute(name: FactName): number | undefined {
-    const [cursor] = this.#cursors(name);
+    const cursor = this.#firstCursor(name);
     const time = this.#timeIn(cursor);
     if (cursor === undefined || time?.minute === undefined) return undefined;
     if (time.hour === 0 && time.minute === 0) return undefined;
@@ -111,13 +111,13 @@ export class FactReader {
   }
 
   date(name: FactName): string {
-    const time = this.#timeIn(this.#cursors(name)[0]);
+    const time = this.#timeIn(this.#firstCursor(name));
     return time === undefined ? '' : dateOf(time);
   }
 
   /** An application or a facility, from an HD. */
   authority(name: FactName): Authority {
-    return this.#authorityIn(this.#cursors(name)[0], 1);
+    return this.#authorityIn(this.#firstCursor(name), 1);
   }
 
   /**
@@ -158,6 +158,17 @@ export class FactReader {
     return first && text !== '' ? timeAt(text, first, this.scope.run) : undefined;
   }
 
+  #firstCursor(name: FactName): Cursor | undefined {
+    for (const { paths } of this.facts[name].source) {
+      for (const path of paths) {
+        const found = this.scope.select(path);
+        if (found.length > 0) return found[0];
+      }
+    }
+    return undefined;
+  }
+
+  /** The first value at each path. */
   #cursors(name: FactName): Cursor[] {
     const cursors: Cursor[] = [];
     for (const { paths } of this.facts[name].source) {

@@ -1,6 +1,5 @@
 /** Converts one v2 message: first its facts for the ledger, and then its resources. */
 import { BridgeError, type Problem } from '../../common/problem.js';
-import { asTestData } from '../../fhir/test-data.js';
 import type { MessageFacts } from '../../ledger/facts.js';
 import type { Draft, Placement } from '../../ledger/placement.js';
 import { groupOrders } from '../../v2/grouping.js';
@@ -13,6 +12,7 @@ import { replyBody } from '../to-v2/reply.js';
 import { DocumentReading, takeDocumentGroup } from './document.js';
 import { ResourceQueue } from './resource-queue.js';
 import { readFacts, type Member } from './facts.js';
+import { finishDraft } from './finish-draft.js';
 import { OrderContext } from './links.js';
 import { warnOfLostValues } from './lost-values.js';
 import { Run, type Trace } from './run.js';
@@ -61,19 +61,15 @@ export class TableReading implements Reading {
 
   drafts(placements: readonly (Placement | undefined)[]): Generator<Draft, void> {
     const drafts = this.#drafts(placements);
-    return this.facts.isTest || this.plan.profiles ? this.#marked(drafts, placements) : drafts;
+    return this.facts.isTest || this.plan.profiles ? this.#finished(drafts, placements) : drafts;
   }
 
-  /** The drafts with their profiles, and with the mark of test data. */
-  *#marked(
+  *#finished(
     drafts: Iterable<Draft>,
     placements: readonly (Placement | undefined)[],
   ): Generator<Draft, void> {
-    const { profiles, release } = this.plan;
     for (const draft of drafts) {
-      const scope = placements[draft.order]?.scope ?? '';
-      const resource = profiles?.complete(draft.resource, scope) ?? draft.resource;
-      yield { ...draft, resource: this.facts.isTest ? asTestData(resource, release) : resource };
+      yield finishDraft(draft, this.plan, this.facts, placements[draft.order]?.scope ?? '');
     }
   }
 

@@ -4,7 +4,7 @@ import { piece } from '../../v2/delimiters.js';
 import type { Group } from '../../v2/groups.js';
 import type { Segment } from '../../v2/message.js';
 import type { Clause, Condition, Path, ResourceTable, Rule, Variables } from '../plan.js';
-import { conditionTest, ruleSearch } from './codegen/reads.js';
+import { conditionTest, ruleSearch } from './codegen/decisions.js';
 import { Cursor, repetitionsOf } from './cursor.js';
 import type { Run } from './run.js';
 import { viewFrom } from './steps.js';

@@ -48,8 +48,9 @@ function hasAny(element: Element, names: readonly string[]): boolean {
 /** The generated code of one shape. It is made on first use, since a message needs few of the tables. */
 class Program implements Builder {
   #plain: RunRows | undefined;
-  /** The guard of the rows that `#plain` leaves out, and the latest message that it stopped them in. */
+  /** The guard of the rows that `#plain` leaves out, if it leaves out any. */
   #leftOut: Guard | undefined;
+  /** Of the latest message that was found to need none of those rows. */
   #checked: Run['filled'] | undefined;
   readonly #others = new Map<Variant, RunRows>();
   /** The shape's own is slow to reach, since a shape may be compiled lazily. */

@@ -1,7 +1,7 @@
 /** Generates the code that reads paths and tests conditions. It runs with `scope` defined. */
 import type { Clause, Condition, Path } from '../../plan.js';
-import type { Scope } from '../scope.js';
-import { joined, js, Module, NO_CODE, type Code } from './code.js';
+import { isAmong } from '../is-among.js';
+import { joined, js, NO_CODE, type Code, type Module } from './code.js';
 
 /**
  * Which code a message runs. Each table is generated once for each variant that is needed.
@@ -11,10 +11,6 @@ import { joined, js, Module, NO_CODE, type Code } from './code.js';
  * - `traced`: the same, and `explain` is told of every row and of every code that matches
  */
 export type Variant = 'plain' | 'nulls' | 'traced';
-
-const [SMALL_A, SMALL_Z, LAST_ASCII] = [0x61, 0x7a, 0x7f];
-/** The bit in which an ASCII letter's two cases differ. */
-const CASE_BIT = 0x20;
 
 /** The reads of one generated function. */
 export class Reads {
@@ -90,60 +86,4 @@ export class Reads {
     if (name === undefined) this.#locals.set(key, (name = js`read${this.#locals.size}`));
     return js`(${name} ??= ${read})`;
   }
-}
-
-/** Gives the index of the first of some conditions that holds, or -1. */
-type Decision = (scope: Scope) => number;
-
-const decisions: Record<Variant, WeakMap<object, Decision>> = {
-  plain: new WeakMap(),
-  nulls: new WeakMap(),
-  traced: new WeakMap(),
-};
-
-/** The generated function for one condition. */
-export function conditionTest(condition: Condition, variant: Variant): Decision {
-  return decisions[variant].get(condition) ?? generate(condition, [condition], variant);
-}
-
-/** The generated function for a table of rules. */
-export function ruleSearch(
-  rules: readonly { readonly when: Condition }[],
-  variant: Variant,
-): Decision {
-  const known = decisions[variant].get(rules);
-  if (known !== undefined) return known;
-  const conditions = rules.map(({ when }) => when);
-  return generate(rules, conditions, variant);
-}
-
-function generate(key: object, conditions: readonly Condition[], variant: Variant): Decision {
-  const module = new Module();
-  const reads = new Reads(module, variant);
-  const tests = conditions.map((condition, n) => js`if (${reads.holds(condition)}) return ${n};`);
-  const body = joined([reads.declarations(), ...tests, js`return -1;`]);
-  const decision = module.compile<Decision>(js`scope`, body);
-  decisions[variant].set(key, decision);
-  return decision;
-}
-
-/** Whether the code is one of the values, which are in upper case. Case is ignored. */
-function isAmong(code: string, values: readonly string[]): boolean {
-  for (let n = 0; n < values.length; n++) {
-    const value = values[n] as string;
-    if (value.length === code.length && isUpperCaseOf(value, code)) return true;
-  }
-  return false;
-}
-
-/** `toUpperCase` is slow, so it is left for what is not ASCII. */
-function isUpperCaseOf(upper: string, text: string): boolean {
-  for (let at = 0; at < text.length; at++) {
-    const code = text.charCodeAt(at);
-    if (code > LAST_ASCII) return upper === text || upper === text.toUpperCase();
-    if (upper.charCodeAt(at) !== (code >= SMALL_A && code <= SMALL_Z ? code - CASE_BIT : code)) {
-      return false;
-    }
-  }
-  return true;
 }
