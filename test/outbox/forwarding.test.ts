@@ -328,17 +328,43 @@ describe('an order that a rule stops', () => {
   const obr = (placer: string, test: string) => segment('OBR', { 1: '1', 2: placer, 4: test });
   const texts = (deliveries) => deliveries.map(({ text }) => text);
 
-  it.each(Object.entries(TESTS))(
-    'goes as a new order if it is %s and an XO then asks for another test',
-    async (_, test) => {
-      const { queued } = await routing(SIDES, { screener });
-      await queued(order({ test }));
-      const change = (code: string, id: string, at: number) =>
-        message({ id, at: minute(at) }, pid(), `ORC|${code}|P1`, obr('P1', POTASSIUM));
-      expect(texts(await queued(change('XO', 'X1', 1)))).toEqual([change('NW', 'X1', 1)]);
-      expect(texts(await queued(change('XO', 'X2', 2)))).toEqual([change('XO', 'X2', 2)]);
-    },
-  );
+  const change = (code: string, id: string, at: number, test = POTASSIUM) =>
+    message({ id, at: minute(at) }, pid(), `ORC|${code}|P1`, obr('P1', test));
+
+  it('goes as a new order if it is rejected and an XO then asks for another test', async () => {
+    const { queued } = await routing(SIDES, { screener });
+    await queued(order({ test: TESTS.rejected }));
+    expect(texts(await queued(change('XO', 'X1', 1)))).toEqual([change('NW', 'X1', 1)]);
+    expect(texts(await queued(change('XO', 'X2', 2)))).toEqual([change('XO', 'X2', 2)]);
+  });
+
+  it('passes its hold to the test that an XO puts in its place, which goes as new on release', async () => {
+    const { queued } = await routing(SIDES, { screener });
+    await queued(order({ test: TESTS.held }));
+    expect(await queued(change('XO', 'X1', 1, 'NA^Sodium^L'))).toEqual([]);
+    expect(await queued(change('XO', 'X2', 2))).toEqual([]);
+    expect(await queued(change('XO', 'X3', 3))).toEqual([]);
+    const release = control('RL');
+    expect(texts(await queued(release))).toEqual([
+      change('NW', 'X2', 2),
+      change('XO', 'X3', 3),
+      release,
+    ]);
+  });
+
+  it('never goes if an XO changes its test and it is then cancelled', async () => {
+    const { queued } = await routing(SIDES, { screener });
+    await queued(order({ test: TESTS.held }));
+    expect([await queued(change('XO', 'X1', 1)), await queued(control('CA'))]).toEqual([[], []]);
+  });
+
+  it("does not keep back an XO under the placer's own hold, once the filler has the order", async () => {
+    const { queued } = await routing(SIDES, { screener });
+    await queued(order({ test: TESTS.held }));
+    await queued(control('RL'));
+    await queued(change('HD', 'H1', 10, TESTS.held));
+    expect(texts(await queued(change('XO', 'X1', 11)))).toEqual([change('XO', 'X1', 11)]);
+  });
 
   it('goes before an XO that changes it, when it is released', async () => {
     const { queued } = await routing(SIDES, { screener });

@@ -105,7 +105,7 @@ async function recordsOf(store: Store, applied?: Applied): Promise<Map<string, O
     if (order === undefined) continue;
     const entry = stored?.get(recordKey(id));
     const earlier = entry && orderIn(applied.entryBefore(orderKey(id)));
-    records.set(id, new OrderRecord(order, entry, earlier?.testIds ?? []));
+    records.set(id, new OrderRecord(order, entry, earlier));
   }
   return records;
 }
@@ -134,9 +134,10 @@ function requestsIn(
   });
 }
 
+/** Notes the tests that a rule has just stopped, and those that take the place of a held one. */
 function withholdStopped(requests: readonly PlacerRequest[]): void {
   for (const { record, testIds, isStopped } of requests) {
-    if (isStopped) for (const id of testIds) record.withhold(id);
+    for (const id of testIds) if (isStopped || record.inheritsHold(id)) record.withhold(id);
   }
 }
 

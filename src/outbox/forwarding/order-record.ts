@@ -43,8 +43,8 @@ export class OrderRecord {
     /** The order as the message or write leaves it. */
     readonly order: OrderSummary,
     private readonly entry: Entry | undefined,
-    /** The ids of the tests that the order had before the message or write. */
-    private readonly earlierTestIds: readonly string[],
+    /** The order before the message or write. Given only with an `entry`. */
+    private readonly earlier: OrderSummary | undefined,
   ) {
     this.state = entry ? (JSON.parse(entry.value) as ForwardingState) : { withheld: [], held: [] };
     this.before = JSON.stringify(this.state);
@@ -74,7 +74,7 @@ export class OrderRecord {
   dispositionOf(testIds: readonly string[]): Disposition {
     const { withheld } = this.state;
     if (testIds.length === 0 || !testIds.every((id) => withheld.includes(id))) return 'send';
-    const statuses = testIds.map((id) => this.statusOf(id));
+    const statuses = testIds.map((id) => statusIn(this.order, id));
     if (statuses.includes('review')) return 'hold';
     return statuses.every(isFinished) ? 'drop' : 'send';
   }
@@ -84,11 +84,26 @@ export class OrderRecord {
    * their order: a rule stopped every earlier test, and no held message will introduce these.
    */
   isUnknownToFiller(testIds: readonly string[]): boolean {
-    const { earlierTestIds, state } = this;
+    const { state } = this;
+    const earlierTestIds = this.earlier?.testIds ?? [];
     return (
       earlierTestIds.length > 0 &&
       earlierTestIds.every((id) => state.withheld.includes(id)) &&
       !state.held.some((held) => held.testIds.some((id) => testIds.includes(id)))
+    );
+  }
+
+  /** Whether a change (XO) has just put this test in the place of one that a rule holds. */
+  inheritsHold(testId: string): boolean {
+    const { earlier, order } = this;
+    if (earlier === undefined) return false;
+    const isJustReplaced = (id: string): boolean =>
+      statusIn(earlier, id) === 'review' && statusIn(order, id) === 'replaced';
+    const isBroughtIn = !earlier.testIds.includes(testId) || isFinished(statusIn(earlier, testId));
+    return (
+      isBroughtIn &&
+      statusIn(order, testId) === 'review' &&
+      this.state.withheld.some(isJustReplaced)
     );
   }
 
@@ -101,7 +116,7 @@ export class OrderRecord {
     state.held = having('hold');
     // A filler that has completed a test has heard of it some other way.
     state.withheld = state.withheld.filter(
-      (id) => this.dispositionOf([id]) !== 'send' && this.statusOf(id) !== 'completed',
+      (id) => this.dispositionOf([id]) !== 'send' && statusIn(this.order, id) !== 'completed',
     );
     return released.flatMap(({ destinations, controlId, bytes }) => {
       const payload = Buffer.from(bytes, 'base64');
@@ -116,9 +131,8 @@ export class OrderRecord {
     const version = (this.entry?.version ?? 0) + 1;
     return value === this.before ? [] : [{ key: recordKey(this.order.id), version, value }];
   }
+}
 
-  private statusOf(testId: string): OrderStatus {
-    const { tests, status } = this.order;
-    return tests.find(({ id }) => id === testId)?.status ?? status;
-  }
+function statusIn({ tests, status }: OrderSummary, testId: string): OrderStatus {
+  return tests.find(({ id }) => id === testId)?.status ?? status;
 }
