@@ -1,5 +1,5 @@
 /** The worker's side of a `Thread`. */
-import { parentPort } from 'node:worker_threads';
+import { MessageChannel, parentPort } from 'node:worker_threads';
 import { asStoreError, Unavailable } from '../errors.js';
 import type { Request } from '../operations.js';
 import { inBundles, type NumberedRequest, type Response } from './protocol.js';
@@ -8,6 +8,16 @@ import { inBundles, type NumberedRequest, type Response } from './protocol.js';
 export interface Service {
   readonly run: (request: Request) => Promise<unknown>;
   readonly close: () => unknown;
+}
+
+/**
+ * Frees buffers now. This thread makes little garbage, so it would be long before it collected them.
+ * Buffers that are transferred to a closed port are dropped.
+ */
+function free(buffers: readonly ArrayBuffer[]): void {
+  const { port1 } = new MessageChannel();
+  port1.close();
+  port1.postMessage(undefined, buffers);
 }
 
 /** Opens a service when the main thread sends a setup, and answers requests with it until told to close. */
@@ -31,6 +41,7 @@ export function serveRequests<Setup>(open: (setup: Setup) => Service): void {
         },
       });
     }
+    if (request.transfer?.length) free(request.transfer);
   }
 
   /** Nothing of this store may be sent after 'closed', since the thread then goes to another. */
