@@ -172,6 +172,20 @@ describe('with a heap of 512 MB', { timeout: 600_000 }, () => {
     await bridge.expectWell();
   });
 
+  test('attachments of 30 MB, two at a time', async () => {
+    const bridge = await smallBridge();
+    const pdf = Buffer.concat([Buffer.from('%PDF-1.4\n'), randomBytes(22 * MB)]).toString('base64');
+    const send = (n: number) =>
+      bridge.send(
+        `${result({ placer: `P${n}`, filler: `F${n}` })}OBX|2|ED|PDF^Report^L||^application^pdf^Base64^${pdf}||||||F\r`,
+      );
+    for (const n of [0, 2, 4]) {
+      const replies = await Promise.all([send(n), send(n + 1)]);
+      expect(replies.map((reply) => field(reply, 'MSA-1'))).toEqual(['AA', 'AA']);
+    }
+    await bridge.expectWell();
+  });
+
   test('a standing order with 1,200 results', async () => {
     const bridge = await smallBridge();
     const wrote = async (n: number) => {
