@@ -20,7 +20,7 @@ const DATABASE_EVERY = 10;
 /** How long anything may take to recover. A killed node's deliveries wait for their leases to lapse. */
 const RECOVERY_MS = 180_000;
 /** Starting nodes takes most of the time, and none lives long enough to gain from optimised code. */
-const NODE_FLAGS = ['--no-opt'];
+const NODE_FLAGS = ['--no-opt', '--liftoff-only'];
 const PROGRESS_EVERY = 10;
 
 async function until(what, holds) {
