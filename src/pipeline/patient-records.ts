@@ -5,6 +5,7 @@ import type { IdentifiedResource } from '../fhir/resource.js';
 import type { AdtEvent } from '../ledger/facts.js';
 import { ownerOf, patientStandIn } from '../ledger/ids.js';
 import { rewriteReferences } from '../ledger/merge.js';
+import { eachItem } from '../store/paging.js';
 import type { AdtStep } from './adt.js';
 import type { Ledger } from './unit-of-work.js';
 import { namedBy, referenceTo, type Named, type Workspace } from './workspace.js';
@@ -25,16 +26,10 @@ export class PatientRecords {
 
   async orderIdsOf(patientId: string): Promise<string[]> {
     const ids: string[] = [];
-    let cursor: string | undefined;
-    do {
-      const page = await this.ledger.store.orders.list({
-        patient: patientId,
-        cursor,
-        oldestFirst: true,
-      });
-      for (const order of page.items) if (order.patientId === patientId) ids.push(order.id);
-      cursor = page.next;
-    } while (cursor !== undefined);
+    const orders = eachItem((paging) =>
+      this.ledger.store.orders.list({ patient: patientId, oldestFirst: true, ...paging }),
+    );
+    for await (const order of orders) if (order.patientId === patientId) ids.push(order.id);
     return ids;
   }
 

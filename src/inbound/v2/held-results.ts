@@ -1,6 +1,7 @@
 /** Takes in again the messages that were flagged only because a merge of patients had not yet come. */
 import type { Origin, Receipt } from '../../pipeline/receipt.js';
 import type { LoggedMessage, MessageSummary } from '../../store/store.js';
+import { eachItem } from '../../store/paging.js';
 import type { Context } from './handling.js';
 import { examine, type Examiner } from './inbound.js';
 import { processMessage } from './process.js';
@@ -43,17 +44,9 @@ export async function releaseHeldResults(
         : code === 205 && location.segment === 'PID',
     );
   const held: number[] = [];
-  let cursor: string | undefined;
-  do {
-    const page = await store.log.list({
-      unresolved: true,
-      outcome: 'flagged',
-      oldestFirst: true,
-      cursor,
-    });
-    for (const message of page.items) if (mayBeHeld(message)) held.push(message.id);
-    cursor = page.next;
-  } while (cursor !== undefined);
+  const flagged = { unresolved: true, outcome: 'flagged', oldestFirst: true } as const;
+  for await (const message of eachItem((paging) => store.log.list({ ...flagged, ...paging })))
+    if (mayBeHeld(message)) held.push(message.id);
 
   for (const id of held) {
     const logged = await store.message(id);
