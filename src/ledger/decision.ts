@@ -143,6 +143,13 @@ export class LedgerDecision {
     return this.#cache.order(orderId);
   }
 
+  /** An order's state, if this is the text that `entries` has for it. */
+  stateEncodedAs(orderId: string, text: string): OrderState | undefined {
+    if (this.#entries?.get(orderKey(orderId)) !== text) return undefined;
+    const order = this.#cache.order(orderId);
+    return order?.id === orderId ? order : undefined;
+  }
+
   /** Records each order's resource types, and its resources that lack a patient, for later messages. */
   remember(drafts: Iterable<Pick<Draft, 'resource'>>): void {
     this.#entries = undefined;

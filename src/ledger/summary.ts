@@ -42,7 +42,11 @@ export interface OrderSummary {
 /** Reads the entry under `orderKey(id)`. A merged order gives the id to go on with. */
 export function summarizeOrder(entry: string): OrderSummary | MergedOrder {
   const order = decodeEntry<OrderState | MergedOrder>(entry);
-  if ('into' in order) return order;
+  return 'into' in order ? order : summarizeState(order);
+}
+
+/** As `summarizeOrder`, for a state that is decoded already. */
+export function summarizeState(order: OrderState): OrderSummary {
   const responses = order.responses.map(({ id, status, filler }) => ({
     id,
     status,

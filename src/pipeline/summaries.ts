@@ -2,7 +2,7 @@
 import type { Element, Value } from '../fhir/resource.js';
 import { isElement, listOf, textOf } from '../fhir/values.js';
 import type { OrderFacts } from '../ledger/facts.js';
-import { summarizeOrder } from '../ledger/summary.js';
+import type { summarizeOrder } from '../ledger/summary.js';
 import type { Roles } from '../mapping/roles.js';
 import type { OrderSummary } from '../store/store.js';
 import type { Workspace } from './workspace.js';
@@ -10,7 +10,7 @@ import type { Workspace } from './workspace.js';
 interface SummarySources {
   readonly id: string;
   /** The ledger's entry, as the message leaves it. */
-  readonly entry: string;
+  readonly order: ReturnType<typeof summarizeOrder>;
   readonly before: OrderSummary | undefined;
   /** Absent for an order that the message changes without stating it. */
   readonly stated: OrderFacts | undefined;
@@ -27,8 +27,7 @@ const AWAITING_ANSWER = new Set(['pending', 'review']);
 
 /** The order's new summary; undefined if the stored one still holds. */
 export function changedSummary(sources: SummarySources): OrderSummary | undefined {
-  const { id, before, stated, workspace } = sources;
-  const order = summarizeOrder(sources.entry);
+  const { id, order, before, stated, workspace } = sources;
   if ('into' in order) return before && { ...before, removed: true };
   const patient = workspace.get({ resourceType: 'Patient', id: order.patientId ?? '' });
   const orderedAt = stated

@@ -9,7 +9,7 @@ import type { MessageFacts, OrderFacts } from '../ledger/facts.js';
 import { ownerOf } from '../ledger/ids.js';
 import { LedgerPass } from '../ledger/ledger.js';
 import type { Draft } from '../ledger/placement.js';
-import { orderKey } from '../ledger/summary.js';
+import { orderKey, summarizeOrder, summarizeState } from '../ledger/summary.js';
 import type { Entry, OrderSummary, Store } from '../store/store.js';
 import { underAliases, withoutKnownIdentifiers } from './aliases.js';
 import { Entries, orderIdIn } from './entries.js';
@@ -233,6 +233,13 @@ export class UnitOfWork {
     lateValues.report();
   }
 
+  /** An order's entry as it stands now. If the last decision wrote it, it need not be decoded again. */
+  private orderAsLeft(id: string): ReturnType<typeof summarizeOrder> {
+    const entry = this.entries.values.get(orderKey(id)) ?? '';
+    const state = this.steps.at(-1)?.decision.stateEncodedAs(id, entry);
+    return state ? summarizeState(state) : summarizeOrder(entry);
+  }
+
   /** The summaries of these orders, where they differ from the stored ones. */
   private async summarize(orderIds: readonly string[]): Promise<OrderSummary[]> {
     const { entries, workspace, ledger } = this;
@@ -247,15 +254,14 @@ export class UnitOfWork {
     const at = Math.min(this.steps[0]?.facts.sentAt ?? this.now, this.now);
     const summaries: OrderSummary[] = [];
     for (const [n, id] of orderIds.entries()) {
-      const entry = entries.values.get(orderKey(id)) ?? '';
-      const known = { before: stored?.get(id), stated: statedOrders.get(id) };
       const summary = changedSummary({
         id,
-        entry,
+        order: this.orderAsLeft(id),
+        before: stored?.get(id),
+        stated: statedOrders.get(id),
         at,
         workspace,
         roles: ledger.mapper.roles,
-        ...known,
       });
       if (summary) summaries.push(summary);
       if ((n + 1) % AT_A_TIME === 0) await nextTurn();

@@ -62,6 +62,33 @@ export const ENTRIES = dictionary(`
 ","universalId":""}},"placerNumber":{"value":"","authority":{"name":"","universalId":""},"type":""}}]
 `);
 
+/** What short entries are made of, one phrase a line. There is room for 32. See sql/entry-format.ts. */
+export const ENTRY_PHRASES = `
+[1,[{"order":"
+","authority":{"name":"
+","universalId":""},"scope":{"name":"
+","universalId":""},"issuer":{"name":"
+","universalId":""}}]]
+","universalId":"
+[1,[{"from":{"application":{"name":"
+","universalId":""},"facility":{"name":"
+","universalId":""}},"to":{"application":{"name":"
+","universalId":""}},"orders":["
+"],"at":
+[1,[{"patient":"
+","scope":"
+"}]]
+[1,{"describedAt":
+,"describedBy":"placer"}]
+,"describedBy":"filler"}]
+,"describedBy":"adt"
+[1,{"sameAs":"
+"},"scope":{"name":"
+"},"facility":{"name":"
+`
+  .trim()
+  .split('\n');
+
 /** For messages and their replies. */
 export const MESSAGES = dictionary(`
 ${analytes('|NM|$1^$2^LN||')}

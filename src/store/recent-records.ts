@@ -55,7 +55,14 @@ export class RecentRecords {
         const id = reference.slice(type.length + 1);
         this.#resources.endWrite(
           reference,
-          done && { type, id, version, ...done, json: content?.json },
+          done && {
+            type,
+            id,
+            version,
+            updatedAt: done.updatedAt,
+            messageId: done.messageId,
+            json: content?.json,
+          },
         );
       });
     }

@@ -2,6 +2,7 @@
  * The entries and resources that this process has lately read or written. Message after message
  * needs the same doctors, facilities and open orders, and this saves reading and inflating them.
  */
+import { BoundedCache } from './bounded-cache.js';
 
 /** In characters, for each of the two generations. */
 const GENERATION_SIZE = 2_000_000;
@@ -15,12 +16,13 @@ const detached = (text: string): string => Buffer.from(text).toString();
 
 /**
  * Holds current records by key. It never holds one that a commit under way may change, so it gives
- * what the database would. When the newer generation is full, the older is dropped.
+ * what the database would.
  */
 export class RecordCache<Field extends string, T extends { readonly [name in Field]?: string }> {
-  #newer = new Map<string, T>();
-  #older = new Map<string, T>();
-  #size = 0;
+  readonly #records = new BoundedCache<string, T>(
+    GENERATION_SIZE,
+    (record) => OVERHEAD + (record[this.field]?.length ?? 0),
+  );
   /** For each key, how many commits under way write it. */
   readonly #writers = new Map<string, number>();
   /** The keys among those whose last commit to end may not leave the current record. */
@@ -30,23 +32,20 @@ export class RecordCache<Field extends string, T extends { readonly [name in Fie
   constructor(private readonly field: Field) {}
 
   get(key: string): T | undefined {
-    const record = this.#newer.get(key);
-    if (record !== undefined) return record;
-    const older = this.#older.get(key);
-    if (older !== undefined) this.#keep(key, older);
-    return older;
+    return this.#records.get(key);
   }
 
   /** Offers a record that is current, unless a commit is about to change it. */
   offer(key: string, record: T): void {
     const text = record[this.field];
     if (text === undefined || text.length > LONGEST || this.#writers.has(key)) return;
-    this.#keep(key, { ...record, [this.field]: detached(text) });
+    const copy: { [name in Field]?: string } = Object.assign({}, record);
+    copy[this.field] = detached(text);
+    this.#records.set(key, copy as T);
   }
 
   beginWrite(key: string): void {
-    this.#newer.delete(key);
-    this.#older.delete(key);
+    this.#records.delete(key);
     const others = this.#writers.get(key) ?? 0;
     this.#writers.set(key, others + 1);
     if (others > 0) this.#contested.add(key);
@@ -62,16 +61,7 @@ export class RecordCache<Field extends string, T extends { readonly [name in Fie
 
   /** Forgets everything, and what the commits under way write as well. */
   clear(): void {
-    [this.#newer, this.#older, this.#size] = [new Map<string, T>(), new Map<string, T>(), 0];
+    this.#records.clear();
     for (const key of this.#writers.keys()) this.#contested.add(key);
-  }
-
-  #keep(key: string, record: T): void {
-    const size = OVERHEAD + (record[this.field]?.length ?? 0);
-    if (this.#size + size > GENERATION_SIZE) {
-      [this.#older, this.#newer, this.#size] = [this.#newer, new Map<string, T>(), 0];
-    }
-    this.#newer.set(key, record);
-    this.#size += size;
   }
 }

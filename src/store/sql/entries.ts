@@ -1,8 +1,8 @@
 /** Reads and writes entries: the ledger's state, and other small versioned records. */
 import { digest } from '../../common/digest.js';
-import { compress, decompress } from '../compression.js';
-import { ENTRIES as DICTIONARY } from '../dictionaries.js';
+
 import type { Entry } from '../store.js';
+import { packEntry, unpackEntry } from './entry-format.js';
 import type { Session } from './session.js';
 import { among, sql, upsert, type Connection, type Row } from './statement.js';
 
@@ -16,7 +16,7 @@ export function boundedKey(key: string): string {
 
 /** An entry as a row of `ENTRIES`. */
 export function entryRow({ key, version, value }: Entry): Row {
-  return [boundedKey(key), version, compress(value, DICTIONARY)];
+  return [boundedKey(key), version, packEntry(value)];
 }
 
 /** The entries that exist, by key. */
@@ -31,7 +31,7 @@ export async function readEntries(
   );
   for (const { key: stored, version, value } of rows) {
     const key = asked.get(stored) ?? stored;
-    entries.set(key, { key, version, value: decompress(value, DICTIONARY).toString() });
+    entries.set(key, { key, version, value: unpackEntry(value) });
   }
   return entries;
 }

@@ -5,10 +5,12 @@
 
 const RESULT_ID = /^([0-9a-f]{20})?-o([0-9a-f]{14})$/;
 const SUFFIX_BYTES = 7;
+const SHORTEST = '-o'.length + 2 * SUFFIX_BYTES;
 
 /** An id, or the rest of a term, as it is stored. SQL calls it as `compact_id`. */
 export function compactId(id: unknown): unknown {
-  const [, order = '', suffix] = (typeof id === 'string' && RESULT_ID.exec(id)) || [];
+  if (typeof id !== 'string' || id.length < SHORTEST) return id;
+  const [, order = '', suffix] = RESULT_ID.exec(id) ?? [];
   return suffix === undefined ? id : Buffer.from(order + suffix, 'hex');
 }
 
