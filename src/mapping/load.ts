@@ -1,5 +1,6 @@
 /** Loads the tables of a release, with a site's own laid over them. */
 import { fileURLToPath } from 'node:url';
+import { runToEnd, type Pausable } from '../common/pausable.js';
 import { BridgeError, quote } from '../common/problem.js';
 import type { IdentifiedResource, Release } from '../fhir/resource.js';
 import { textOf } from '../fhir/values.js';
@@ -154,16 +155,16 @@ export class TableMapper implements Mapper {
     return messageTypes.get(`${type}^${event}`) ?? messageTypes.get(type ?? '');
   }
 
-  read(message: Message, options: ReadOptions = {}, trace?: Trace): Reading {
+  read(message: Message, options?: ReadOptions, trace?: Trace): Reading {
+    return runToEnd(this.readPausably(message, options, trace));
+  }
+
+  *readPausably(message: Message, options: ReadOptions = {}, trace?: Trace): Pausable<Reading> {
     const type = options.type ?? this.typeOf(message);
     if (type !== undefined && isWanted(type, options)) {
-      return new (type.kind === 'adt' ? AdtReading : TableReading)(
-        this.plan,
-        message,
-        type,
-        options,
-        trace,
-      );
+      return type.kind === 'adt'
+        ? new AdtReading(this.plan, message, type, options, trace)
+        : yield* TableReading.read(this.plan, message, type, options, trace);
     }
     const at = { segment: 'MSH', field: 9 };
     if (message.get('MSH-9.1').trim() === '') {

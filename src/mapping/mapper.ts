@@ -1,4 +1,5 @@
 /** The interface through which the rest of the product uses the tables. */
+import type { Pausable } from '../common/pausable.js';
 import type { Problem } from '../common/problem.js';
 import type { IdentifiedResource, Release } from '../fhir/resource.js';
 import type { MessageFacts, MessageKind, OrderStatus, ResultsMode, Side } from '../ledger/facts.js';
@@ -103,6 +104,8 @@ export interface Mapper {
   typeOf(message: Message): MessageType | undefined;
   /** @throws BridgeError 200 for a message that is not about orders, 100 for one with no order. */
   read(message: Message, options?: ReadOptions): Reading;
+  /** As `read`, for a caller that lets other work run while a long message is read. */
+  readPausably(message: Message, options?: ReadOptions): Pausable<Reading>;
   /** A copy of a response or a request, with every element that tells its status set anew. */
   restate(
     resource: IdentifiedResource,

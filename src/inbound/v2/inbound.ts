@@ -1,4 +1,5 @@
 /** Parses and reads a message, as far as that is possible without the store. */
+import { runToEnd, type Pausable } from '../../common/pausable.js';
 import { extended } from '../../common/extended.js';
 import { digestOfLines } from '../../common/digest.js';
 import type { Limits } from '../../common/limits.js';
@@ -68,6 +69,14 @@ export interface Examiner {
 const ACK: MessageType = { kind: 'response', family: 'general' };
 
 export function examine(bytes: Uint8Array, origin: Origin, examiner: Examiner): Inbound {
+  return runToEnd(examinePausably(bytes, origin, examiner));
+}
+
+export function* examinePausably(
+  bytes: Uint8Array,
+  origin: Origin,
+  examiner: Examiner,
+): Pausable<Inbound> {
   const { mapper, senders, limits } = examiner;
   const { receivedAt = Date.now() } = origin;
   const charset = charsetFor(bytes, origin, senders);
@@ -86,7 +95,7 @@ export function examine(bytes: Uint8Array, origin: Origin, examiner: Examiner): 
     const content =
       unread ??
       (message && refusalIn(message)
-        ? contentOf(message, settings, mapper, ACK)
+        ? yield* contentOf(message, settings, mapper, ACK)
         : { flag: flagFor(message) });
     return { bytes, origin, receivedAt, message, settings, ...content };
   }
@@ -99,7 +108,9 @@ export function examine(bytes: Uint8Array, origin: Origin, examiner: Examiner): 
   if (unread) return { ...arrival, ...unread };
   if (sequence && sequence.number <= 0 && message.segments.length === 1) return arrival;
   const links = settings.ignoreContinuation || origin.isReply ? undefined : fragmentLinks(message);
-  const content = fragmentContent(message, links) ?? contentOf(message, settings, mapper);
+  yield;
+  const content = fragmentContent(message, links) ?? (yield* contentOf(message, settings, mapper));
+  yield;
   return { links, copyKey: copyKeyOf(message), ...arrival, ...content };
 }
 
@@ -137,12 +148,12 @@ function headerOf(bytes: Uint8Array, charset: string | undefined): Message | und
   }
 }
 
-function contentOf(
+function* contentOf(
   message: Message,
   settings: SenderSettings,
   siteMapper: Mapper,
   type?: MessageType,
-): Content {
+): Pausable<Content> {
   try {
     const reason = type ? undefined : reasonToIgnore(settings, message);
     if (reason !== undefined) return { ignored: { code: 207, reason, location: {} } };
@@ -151,7 +162,7 @@ function contentOf(
     const options = extended(readOptionsOf(settings), { type });
     const known = type ?? mapper.typeOf(message);
     if (onlyLogged && !(known && isWanted(known, options))) return {};
-    const reading = mapper.read(message, options);
+    const reading = yield* mapper.readPausably(message, options);
     if (reading.facts.isTest && settings.processingId === 'P') {
       const reason = `${quote(message.get('MSH-11.1'))} is not taken here: this bridge is set to production messages (P)`;
       return { refusal: { code: 202, reason, location: { segment: 'MSH', field: 11 } } };

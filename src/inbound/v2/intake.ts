@@ -1,9 +1,10 @@
+import { runWithPauses } from '../../pipeline/pauses.js';
 import type { Problem } from '../../common/problem.js';
 import { Unavailable } from '../../store/errors.js';
 import { Batcher } from './batcher.js';
 import { linkFragment } from './fragments.js';
 import { MessageHandler, type Context, type Handled } from './handling.js';
-import { examine, refusalFor, type Examiner, type Inbound } from './inbound.js';
+import { examine, examinePausably, refusalFor, type Examiner, type Inbound } from './inbound.js';
 import { releaseHeldResults } from './held-results.js';
 import { typeOf } from './process.js';
 import type { IntakeOptions } from './options.js';
@@ -20,7 +21,15 @@ import { Writer } from '../../pipeline/writer.js';
 /** A message costs many times its size while it is converted, so larger ones go one at a time. */
 const LARGE_BYTES = 4 * 1024 * 1024;
 
+/** Reading a longer message can take long enough for other senders to notice, so it pauses. */
+const READ_AT_ONCE_BYTES = 256 * 1024;
+
 type Result = Pick<Handled, 'receipt' | 'unrouted'> & { readonly fault?: unknown };
+
+interface Started {
+  readonly inbound: Inbound;
+  readonly handling: Result | Promise<Result>;
+}
 
 /** Where every v2 message comes in, from whichever door: receive, commit, and only then reply. */
 export class Intake {
@@ -29,6 +38,8 @@ export class Intake {
   readonly dispatcher: Dispatcher;
   private readonly context: Context & Examiner;
   private readonly batcher = new Batcher();
+  /** By connection: the arrivals that wait while a long message before them is read. */
+  private readonly reading = new KeyedQueue();
   /** By sender: the arrivals that wait while a fragment is linked to those before it. */
   private readonly linking = new KeyedQueue();
   private readonly observe: IntakeOptions['observe'];
@@ -50,14 +61,19 @@ export class Intake {
   }
 
   /**
-   * Never rejects. Calls about one order, or in one numbered stream, take effect in the order of
-   * the calls, so a door may have several in flight.
+   * Never rejects. Calls from one connection about one order, or in one numbered stream, take
+   * effect in the order of the calls, so a door may have several in flight.
    */
   async receive(bytes: Uint8Array, origin: Origin): Promise<Receipt> {
     const started = performance.now();
     await this.batcher.join();
-    const inbound = examine(bytes, origin, this.context);
-    const result = origin.isHeldBack?.() ? this.holdBack(inbound) : await this.admit(inbound);
+    const isQuick =
+      bytes.length <= READ_AT_ONCE_BYTES &&
+      (this.reading.idle || !this.reading.isTaken(connectionOf(origin)));
+    const { inbound, handling } = isQuick
+      ? this.start(examine(bytes, origin, this.context))
+      : await this.readAndStart(bytes, origin);
+    const result = await handling;
     try {
       this.observe?.(this.arrivalOf(inbound, result, performance.now() - started));
     } catch {
@@ -65,6 +81,26 @@ export class Intake {
     }
     await this.afterMerge(inbound, result.receipt);
     return result.receipt;
+  }
+
+  /** Gives a message its place behind the earlier ones about its orders, and sets it going. */
+  private start(inbound: Inbound): Started {
+    const handling = inbound.origin.isHeldBack?.() ? this.holdBack(inbound) : this.admit(inbound);
+    return { inbound, handling };
+  }
+
+  /**
+   * Which orders a message is about is known only once it has been read. Until then the later
+   * messages on its connection wait, or they could overtake it.
+   */
+  private async readAndStart(bytes: Uint8Array, origin: Origin): Promise<Started> {
+    const ticket = this.reading.take({ keys: [connectionOf(origin)] });
+    try {
+      await ticket.ready;
+      return this.start(await runWithPauses(examinePausably(bytes, origin, this.context)));
+    } finally {
+      ticket.leave();
+    }
   }
 
   /** It runs before the reply, so that after a crash the sender's resend of the merge runs it again. */
@@ -168,6 +204,11 @@ export class Intake {
     const isKnown = reading !== undefined || this.context.mapper.typeOf(message) !== undefined;
     return (isKnown && /^[A-Z]{3}(\^[A-Z]\d\d$)?/.exec(typeOf(message))?.[0]) || 'other';
   }
+}
+
+/** Dropped files have no peer, so all of them count as one connection. */
+function connectionOf({ door, peer }: Origin): string {
+  return `${door} ${peer}`;
 }
 
 function precedenceFor(

@@ -1,4 +1,5 @@
 /** Which status rule decided for each order group, and what it looked at. */
+import { runToEnd } from '../../common/pausable.js';
 import type { Placement } from '../../ledger/placement.js';
 import { groupOrders } from '../../v2/grouping.js';
 import { Group } from '../../v2/groups.js';
@@ -34,7 +35,7 @@ export class Decisions {
     const header = groups[0]?.patient.parent ?? new Group(undefined, message.header);
     const context = bareContext({ kind: type.kind, family: type.family });
     const root = new Scope(new Run(message, 'UTC', undefined), context, header, undefined, '');
-    const { members } = readFacts(plan, root, type, groups, undefined);
+    const { members } = runToEnd(readFacts(plan, root, type, groups, undefined));
     for (const [order, own] of members.entries()) {
       const decisions = own.map((member) => decide(plan, root, member));
       const { groups = [], status } = placements[order] ?? {};

@@ -1,4 +1,5 @@
 /** One ADT message on its way through the tables. */
+import { runToEnd } from '../../common/pausable.js';
 import { BridgeError, type Problem } from '../../common/problem.js';
 import { adtScopeOf, idOfUnknownPatient } from '../../ledger/adt.js';
 import { LedgerCache } from '../../ledger/cache.js';
@@ -58,7 +59,7 @@ export class AdtReading implements Reading {
       const reason = `its MRG and PID-3 make more than ${MOST_LOOKUPS} pairs; split it`;
       throw new BridgeError(104, reason, { segment: 'MRG' });
     }
-    this.facts = { ...readFacts(plan, this.#root, type, [], undefined).facts, adtEvents };
+    this.facts = { ...runToEnd(readFacts(plan, this.#root, type, [], undefined)).facts, adtEvents };
   }
 
   get warnings(): readonly Problem[] {

@@ -1,4 +1,5 @@
 /** The document of an MDM message: what it tells the ledger, and the resources that it makes. */
+import { runToEnd } from '../../common/pausable.js';
 import { BridgeError } from '../../common/problem.js';
 import type { Element } from '../../fhir/resource.js';
 import { AVAILABILITIES, RELATIONS } from '../../ledger/documents.js';
@@ -59,7 +60,9 @@ export class DocumentReading {
       filler: reader.orderNumber('documentFiller'),
       patient: patientOf(new FactReader(plan.facts, root.in(group.patient))),
     };
-    this.#contents = new ObservationContents(plan, reader.scope, group.observations, 'document');
+    this.#contents = runToEnd(
+      ObservationContents.read(plan, reader.scope, group.observations, 'document'),
+    );
     const facts = { control: '', state: '', status: 'accepted', codes: [] } as const;
     this.member = { group, facts, request: undefined, results: group.observations, answers: [] };
   }

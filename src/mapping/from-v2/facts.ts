@@ -1,4 +1,5 @@
 /** What a message tells the ledger, read through the ledger table and the status rules. */
+import { mapPausably, type Pausable } from '../../common/pausable.js';
 import { digest } from '../../common/digest.js';
 import type {
   GroupFacts,
@@ -23,6 +24,8 @@ import { addVariables, bareContext, type Scope } from './scope.js';
 
 /** The ledger keeps a name in each of a message's orders, so it keeps only the start of a long one. */
 const LONGEST_TEXT = 200;
+/** Order groups between two chances to pause. */
+const GROUPS_AT_A_TIME = 50;
 
 /** One order group, with what was read from it. */
 export interface Member {
@@ -38,7 +41,8 @@ export interface Member {
   readonly answers: readonly ObservationGroup[];
 }
 
-interface Understanding {
+/** A message's facts, and the order groups that they were read from. */
+export interface Understanding {
   readonly facts: MessageFacts;
   /** For each of `facts.orders`. */
   readonly members: readonly (readonly Member[])[];
@@ -48,19 +52,19 @@ interface Understanding {
 /**
  * Sorts the groups into orders, and reads the facts of each. `root` is the view from the header.
  */
-export function readFacts(
+export function* readFacts(
   plan: CompiledTables,
   root: Scope,
   { kind, family }: MessageType,
   groups: readonly OrderGroup[],
   side: Side | undefined,
-): Understanding {
+): Pausable<Understanding> {
   const readerAt = (group: Group): FactReader => new FactReader(plan.facts, root.in(group));
   const header = readerAt(root.group);
   const sentAt = header.time('sentAt');
   const patients = new Map<Group, PatientFacts | undefined>();
   const parentResults = new Set<string>();
-  const numbered = groups.map((group, n): NumberedGroup => {
+  const numbered = yield* mapPausably(groups, (group, n): NumberedGroup => {
     const reader = readerAt(group);
     if (!patients.has(group.patient))
       patients.set(group.patient, patientOf(readerAt(group.patient)));
@@ -85,11 +89,14 @@ export function readFacts(
   const orders: OrderFacts[] = [];
   const members: Member[][] = [];
   const relatives = new Relatives();
+  let groupsRead = 0;
   for (const order of gatherOrders(numbered)) {
     const occurrences = new Map<string, number>();
-    const own = order.members.map(({ group }) =>
-      memberOf(plan, group, root, occurrences, parentResults),
-    );
+    const own: Member[] = [];
+    for (const { group } of order.members) {
+      own.push(yield* memberOf(plan, group, root, occurrences, parentResults));
+      if (++groupsRead % GROUPS_AT_A_TIME === 0) yield;
+    }
     const { group, facts } = own[0] as Member;
     members.push(own);
     orders.push({
@@ -160,13 +167,13 @@ export function patientOf(reader: FactReader): PatientFacts | undefined {
   };
 }
 
-function memberOf(
+function* memberOf(
   plan: CompiledTables,
   group: OrderGroup,
   root: Scope,
   occurrences: Map<string, number>,
   parentResults: ReadonlySet<string>,
-): Member {
+): Pausable<Member> {
   const reader = new FactReader(plan.facts, root.in(group));
   const codes = reader.texts('codes');
   const { variables } = root.context;
@@ -176,9 +183,15 @@ function memberOf(
     variables.family !== DOCUMENT_FAMILY &&
     (group.own('OBR').length > 0 || (codes.length === 0 && group.observations.length > 0));
   const contents = hasReport
-    ? new ObservationContents(plan, reader.scope, group.observations, 'report', parentResults)
+    ? yield* ObservationContents.read(
+        plan,
+        reader.scope,
+        group.observations,
+        'report',
+        parentResults,
+      )
     : undefined;
-  const report = contents && reportOf(plan, reader, contents, occurrences);
+  const report = contents && (yield* reportOf(plan, reader, contents, occurrences));
   const scope = root.in(group, bareContext(addVariables(variables, { stage: report?.stage })));
   const rule = scope.firstRule(plan.statusRules);
   return {

@@ -1,4 +1,5 @@
 /** Finds what a link leads to from a place in an order, and gives it its id. */
+import { runToEnd } from '../../common/pausable.js';
 import type { Element } from '../../fhir/resource.js';
 import type { GroupPlacement, Placement, Target } from '../../ledger/placement.js';
 import { Group, ObservationGroup } from '../../v2/groups.js';
@@ -257,11 +258,8 @@ class MemberContext implements Context {
     const { order, member } = this;
     const occurrences = new Map<string, number>();
     return gather(member.answers, (group, n) => {
-      this.#answerContents ??= new ObservationContents(
-        order.plan,
-        this.scope,
-        member.answers,
-        'order',
+      this.#answerContents ??= runToEnd(
+        ObservationContents.read(order.plan, this.scope, member.answers, 'order'),
       );
       const scope = this.scope.in(group, observationContext(this, this.#answerContents, n, false));
       const key = new FactReader(order.plan.facts, scope).text('observationKey');

@@ -1,5 +1,6 @@
 /** Sorts a group's OBX by what they hold: numbers, organisms, lines of text, and files. */
 import { createHash } from 'node:crypto';
+import { mapPausably, type Pausable } from '../../common/pausable.js';
 import { quote } from '../../common/problem.js';
 import type { TextFacts, TextKind } from '../../ledger/facts.js';
 import { filesIn, mayStartFile, type CarriedFile, type Piece } from '../../v2/documents.js';
@@ -54,9 +55,11 @@ const TEXT_KINDS = new Map<string, TextKind>([
 export const CONTENT_KINDS = ['number', 'organism', 'value', ...TEXT_KINDS.keys()];
 const UNKNOWN_TYPE = 'application/octet-stream';
 
+/** What some OBX are part of: an order, a report, or the document of an MDM. */
+type Owner = 'order' | 'report' | 'document';
+
 export class ObservationContents {
-  /** These two have an item for each OBX. */
-  readonly readers: readonly FactReader[];
+  /** Like `readers`, it has an item for each OBX. */
   readonly contents: (Content | undefined)[] = [];
   readonly texts: FoundText[] = [];
   readonly files: FoundFile[] = [];
@@ -64,27 +67,39 @@ export class ObservationContents {
   readonly filesOf = new Map<number, FoundFile[]>();
   readonly #pieces: Piece<{ index: number; cursor: Cursor }>[] = [];
 
-  /**
-   * @param scope The view from the order group.
-   * @param owner What the OBX are part of: an order, a report, or the document of an MDM.
-   * @param parentResults What OBR-26 names anywhere in the message, each as `code^sub-id`.
-   */
-  constructor(
+  private constructor(
     private readonly plan: CompiledTables,
     private readonly scope: Scope,
-    observations: readonly Group[],
-    private readonly owner: 'order' | 'report' | 'document',
+    readonly readers: readonly FactReader[],
+    private readonly owner: Owner,
     private readonly parentResults?: ReadonlySet<string>,
-  ) {
-    this.readers = observations.map((group) => new FactReader(plan.facts, scope.in(group)));
-    if (owner !== 'order') this.#addContinuations(scope.group, -1);
-    const kinds = observations.map((group, index) => this.#kindOf(group, index));
-    for (const file of filesIn(this.#pieces)) this.#addFile(file);
-    kinds.forEach((kind, index) => {
-      if (kind === undefined || this.filesOf.has(index)) return;
-      if (TEXT_KINDS.has(kind)) this.#addLine(index, kinds);
-      else if (kind === 'number' || kind === 'organism') this.contents[index] = kind;
+  ) {}
+
+  /**
+   * @param scope The view from the order group.
+   * @param parentResults What OBR-26 names anywhere in the message, each as `code^sub-id`.
+   */
+  static *read(
+    plan: CompiledTables,
+    scope: Scope,
+    observations: readonly Group[],
+    owner: Owner,
+    parentResults?: ReadonlySet<string>,
+  ): Pausable<ObservationContents> {
+    const readers = yield* mapPausably(
+      observations,
+      (group) => new FactReader(plan.facts, scope.in(group)),
+    );
+    const found = new ObservationContents(plan, scope, readers, owner, parentResults);
+    if (owner !== 'order') found.#addContinuations(scope.group, -1);
+    const kinds = yield* mapPausably(observations, (group, index) => found.#kindOf(group, index));
+    for (const file of filesIn(found.#pieces)) found.#addFile(file);
+    yield* mapPausably(kinds, (kind, index) => {
+      if (kind === undefined || found.filesOf.has(index)) return;
+      if (TEXT_KINDS.has(kind)) found.#addLine(index, kinds);
+      else if (kind === 'number' || kind === 'organism') found.contents[index] = kind;
     });
+    return found;
   }
 
   reader(index: number): FactReader {

@@ -1,4 +1,5 @@
 /** Converts one v2 message: first its facts for the ledger, and then its resources. */
+import type { Pausable } from '../../common/pausable.js';
 import { BridgeError, type Problem } from '../../common/problem.js';
 import type { MessageFacts } from '../../ledger/facts.js';
 import type { Draft, Placement } from '../../ledger/placement.js';
@@ -11,7 +12,7 @@ import type { CompiledTables } from '../plan.js';
 import { replyBody } from '../to-v2/reply.js';
 import { DocumentReading, takeDocumentGroup } from './document.js';
 import { ResourceQueue } from './resource-queue.js';
-import { readFacts, type Member } from './facts.js';
+import { readFacts, type Member, type Understanding } from './facts.js';
 import { finishDraft } from './finish-draft.js';
 import { OrderContext } from './links.js';
 import { warnOfLostValues } from './lost-values.js';
@@ -26,13 +27,27 @@ export class TableReading implements Reading {
   readonly #document: DocumentReading | undefined;
   readonly #members: readonly (readonly Member[])[];
 
-  constructor(
+  private constructor(
     private readonly plan: CompiledTables,
-    message: Message,
     readonly type: MessageType,
+    root: Scope,
+    { facts, members, wantsOrders }: Understanding,
+    document: DocumentReading | undefined,
+  ) {
+    this.facts = facts;
+    this.wantsOrders = wantsOrders;
+    this.#root = root;
+    this.#document = document;
+    this.#members = document ? [...members, [document.member]] : members;
+  }
+
+  static *read(
+    plan: CompiledTables,
+    message: Message,
+    type: MessageType,
     { timezone, side, authority, results = 'auto' }: ReadOptions,
     trace?: Trace,
-  ) {
+  ): Pausable<TableReading> {
     const isDocument = type.family === DOCUMENT_FAMILY;
     const groups = groupOrders(message, type.kind === 'result', isDocument);
     const documentGroup = isDocument ? takeDocumentGroup(groups) : undefined;
@@ -43,15 +58,15 @@ export class TableReading implements Reading {
     const run = new Run(message, timezone, trace, plan.clinicalFields);
     const context = bareContext({ kind: type.kind, family: type.family, authority });
     const header = (groups[0] ?? documentGroup)?.patient.parent ?? wholeMessage(message);
-    this.#root = new Scope(run, context, header, undefined, '');
-    const { facts, members, wantsOrders } = readFacts(plan, this.#root, type, groups, side);
-    this.#document = documentGroup && new DocumentReading(plan, this.#root, documentGroup);
+    const root = new Scope(run, context, header, undefined, '');
+    const understanding = yield* readFacts(plan, root, type, groups, side);
+    const { facts } = understanding;
+    const document = documentGroup && new DocumentReading(plan, root, documentGroup);
     // The ledger stores the names of the two parties with each order.
     const parties = JSON.stringify([facts.sender, facts.receiver]);
     run.budget.spendOnValue(facts.orders.length * parties.length);
-    this.facts = Object.assign(facts, { results, document: this.#document?.facts });
-    this.#members = this.#document ? [...members, [this.#document.member]] : members;
-    this.wantsOrders = wantsOrders;
+    Object.assign(facts, { results, document: document?.facts });
+    return new TableReading(plan, type, root, understanding, document);
   }
 
   get warnings(): readonly Problem[] {

@@ -1,4 +1,5 @@
 /** What one group of a result message tells the ledger about its report. */
+import { mapPausably, type Pausable } from '../../common/pausable.js';
 import type {
   ObservationFacts,
   OrganismName,
@@ -13,20 +14,20 @@ import { namedBy, type ObservationContents } from './observation-content.js';
 import { addVariables, bareContext } from './scope.js';
 
 /** `occurrences` spans the order, so a report that is sent in two groups loses no OBX. */
-export function reportOf(
+export function* reportOf(
   plan: CompiledTables,
   reader: FactReader,
   contents: ObservationContents,
   occurrences: Map<string, number>,
-): ReportFacts {
+): Pausable<ReportFacts> {
   const followed = reader.text('followsUp');
   const key = `${reader.text('reportKey')}^${followed}`;
   const number = reader.text('reportNumber');
   const name = `${number}^${key}`;
   const readers = contents.readers;
-  const stages = readers.map((own) => stageOf(own.code('observationStage')));
+  const stages = yield* mapPausably(readers, (own) => stageOf(own.code('observationStage')));
   const stated = statedStage(plan, reader, stages);
-  const observations = readers.map((own, n): ObservationFacts => ({
+  const observations = yield* mapPausably(readers, (own, n): ObservationFacts => ({
     key: counted(own.text('observationKey'), occurrences, name),
     stage: stages[n] ?? stated ?? 'preliminary',
   }));

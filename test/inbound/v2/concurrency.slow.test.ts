@@ -31,6 +31,23 @@ describe('calls in flight together', () => {
     expect((await log()).slice(1).map(({ controlId }) => controlId)).toEqual(['SMALL', 'HUGE']);
   });
 
+  it('keep their order on a connection while a huge message is read, and others go by', async () => {
+    const { receive, log } = await testIntake();
+    await receive(order());
+    const huge = result({ id: 'HUGE', status: 'P', values: many(10_000, String) });
+    expect(huge.length).toBeGreaterThan(256 * 1024);
+    await Promise.all([
+      receive(huge),
+      receive(order({ id: 'AFTER', control: 'CA', at: minute(40) })),
+      receive(order({ id: 'OTHER', placer: 'P2' }), { peer: '127.0.0.1:2' }),
+    ]);
+    expect((await log()).slice(1).map(({ controlId }) => controlId)).toEqual([
+      'OTHER',
+      'HUGE',
+      'AFTER',
+    ]);
+  });
+
   it('are all taken when each of them changes the same doctor', async () => {
     const { receive, current, versions } = await testIntake();
     const sent = many(100, (n) =>

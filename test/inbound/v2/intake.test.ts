@@ -241,24 +241,27 @@ describe('a message that cannot be taken', () => {
     expect(await outcomes()).toEqual(['accepted', 'accepted']);
   });
 
-  it.each(['read', 'restate'])('gets AR 207 and is logged when %s throws', async (method) => {
-    const fault = new TypeError('Lindqvist is undefined');
-    const { receive, store } = await testIntake();
-    await receive(order());
-    const broken = () => {
-      throw fault;
-    };
-    const mapper = Object.assign(Object.create(loadMapper({ release: 'dstu2' })), {
-      [method]: broken,
-    });
-    const faulty = await testIntake({ store, mapper });
-    const { reply, codes } = await faulty.receive(message({ at: minute(3) }, pid(), 'ORC|CA|P1'));
-    expect([codes, field(reply, 'ERR-3').slice(0, 3)]).toEqual([['AR'], '207']);
-    expect(reply).not.toContain('Lindqvist');
-    expect(faulty.arrivals).toMatchObject([{ fault }]);
-    expect(await faulty.outcomes()).toEqual(['accepted', 'refused']);
-    expect(await faulty.statuses()).toEqual(['pending']);
-  });
+  it.each(['readPausably', 'restate'])(
+    'gets AR 207 and is logged when %s throws',
+    async (method) => {
+      const fault = new TypeError('Lindqvist is undefined');
+      const { receive, store } = await testIntake();
+      await receive(order());
+      const broken = () => {
+        throw fault;
+      };
+      const mapper = Object.assign(Object.create(loadMapper({ release: 'dstu2' })), {
+        [method]: broken,
+      });
+      const faulty = await testIntake({ store, mapper });
+      const { reply, codes } = await faulty.receive(message({ at: minute(3) }, pid(), 'ORC|CA|P1'));
+      expect([codes, field(reply, 'ERR-3').slice(0, 3)]).toEqual([['AR'], '207']);
+      expect(reply).not.toContain('Lindqvist');
+      expect(faulty.arrivals).toMatchObject([{ fault }]);
+      expect(await faulty.outcomes()).toEqual(['accepted', 'refused']);
+      expect(await faulty.statuses()).toEqual(['pending']);
+    },
+  );
 });
 
 describe('the observer', () => {
