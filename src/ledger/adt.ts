@@ -22,6 +22,8 @@ export interface AdtPatients {
   readonly priorIds: readonly string[];
   /** The identifiers that the event takes out of use. */
   readonly retired: readonly Identifier[];
+  /** The PID names the patient only by the identifiers of one who was merged away. */
+  readonly isUnderMergedNumber?: boolean;
   /** Why someone has to look at the message. */
   readonly alert?: Problem;
   readonly warning?: Problem;
@@ -94,7 +96,9 @@ export class AdtLedger {
     const warning = areApart
       ? problemAt('PID', 3, 'these identifiers belong to two stored patients, who were left apart')
       : undefined;
-    return { patientId, priorIds: others, retired, warning };
+    const isUnderMergedNumber =
+      known.length > 0 && current.every(({ holder, patient }) => !holder || holder !== patient);
+    return { patientId, priorIds: others, retired, isUnderMergedNumber, warning };
   }
 
   entryOf(patientId: string): PatientEntry {

@@ -6,7 +6,7 @@ import { LedgerCache } from '../ledger/cache.js';
 import { LedgerDecision } from '../ledger/decision.js';
 import type { AdtEvent, MessageFacts } from '../ledger/facts.js';
 import { patientStandIn } from '../ledger/ids.js';
-import type { Draft } from '../ledger/placement.js';
+import type { Draft, Mode } from '../ledger/placement.js';
 import type { Reading } from '../mapping/mapper.js';
 import { underAliases, withoutKnownIdentifiers } from './aliases.js';
 import { LateValues } from './late-values.js';
@@ -52,8 +52,8 @@ class AdtWork extends UnitOfWork {
     const { workspace, decision } = this;
     const { mapper } = this.context;
     const step: AdtStep = (run) => this.inLedger(event, run);
-    const { patientId, priorIds, retired, alert, warning } = await step((ledger) =>
-      ledger.identify(),
+    const { patientId, priorIds, retired, isUnderMergedNumber, alert, warning } = await step(
+      (ledger) => ledger.identify(),
     );
     if (alert) decision.alerts.push(alert);
     if (warning) decision.warnings.push(warning);
@@ -74,7 +74,11 @@ class AdtWork extends UnitOfWork {
     if (before === undefined && priorPatients.length + orderIds.size === 0) return;
     this.patientIds.add(patientId);
 
-    const patient = await this.describe(event, index, patientId, step);
+    // The record that was merged away often has a made-up name, which must not become the survivor's.
+    const patientMode = isUnderMergedNumber
+      ? 'fill'
+      : await step((ledger) => ledger.describePatient(patientId));
+    const patient = await this.describe(index, patientId, patientMode, step);
     if (patient === undefined) return;
     let survivor = withRetiredIdentifiers(mapper, patient, {
       event,
@@ -103,9 +107,9 @@ class AdtWork extends UnitOfWork {
 
   /** Writes the PID onto the patient, and the PV1 onto its visit if that is stored. */
   private async describe(
-    event: AdtEvent,
     index: number,
     patientId: string,
+    patientMode: Mode,
     step: AdtStep,
   ): Promise<IdentifiedResource | undefined> {
     const { workspace } = this;
@@ -117,7 +121,6 @@ class AdtWork extends UnitOfWork {
     const drafts = underAliases(this.reading.adtDrafts?.(index, standIn) ?? [], aliases);
     await workspace.load(drafts.map(({ resource }) => resource));
 
-    const patientMode = await step((ledger) => ledger.describePatient(patientId));
     const lateValues = new LateValues(this.decision, roles);
     // Drafts come in the order of their links, so a doctor or a ward follows what refers to it.
     let written = '';

@@ -26,6 +26,27 @@ const subjects = (story: Story, type: string) =>
   story.all(type).map((each) => identifiersOf(story.follow(each.subject ?? each.for))[0]);
 
 describe('a merge', () => {
+  it("keeps the survivor's name when an update comes under the merged number", async () => {
+    const unknown = pid('9001', 'Doe^Jane', '19000101');
+    const story = await playStory([
+      order(),
+      order({ placer: 'P2', patient: unknown }),
+      merge(5, '9001', '1001'),
+      adt(10, 'A08', unknown),
+    ]);
+    expect(living(story)).toMatchObject([
+      { name: [{ family: 'Lindqvist' }], birthDate: '1980-02-14' },
+    ]);
+    expect(story.warnings[3]).toEqual([
+      expect.stringContaining('Doe'),
+      expect.stringContaining('1900-01-01'),
+    ]);
+
+    await story.send([adt(15, 'A08', pid('9001^^^NORTH^MR~1001', 'Berg^Maja'))]);
+    expect(living(story)).toMatchObject([{ name: [{ family: 'Berg' }] }]);
+    await story.expectReplayAgrees();
+  });
+
   it.each(EACH_RELEASE)(
     'patient-merged: leaves one living patient with the order and its result, in %s',
     async (fhir) => {
