@@ -14,6 +14,8 @@ export interface ReportOutcome {
   readonly content?: ReportChange['content'];
   /** How many results the message leaves out and does not withdraw, where that is in doubt. */
   readonly leftStanding: number;
+  /** Whether the message cancels or deletes the report, and leaves final results of it standing. */
+  readonly isCancelledInPart: boolean;
 }
 
 /** Decides which observations a message replaces, and which it withdraws. */
@@ -29,6 +31,8 @@ export class ReportUpdate {
   private inTime: Version | undefined;
   /** The same, if the message is a final report, though it may be late. */
   private final: Version | undefined;
+  /** Whether the message is the report's newest, and cancels or deletes it. */
+  private cancels = false;
 
   /** `prefix` and a suffix make an id. */
   constructor(
@@ -51,6 +55,7 @@ export class ReportUpdate {
   ): ObservationPlacement[] {
     const { report, versions } = this;
     const { stage: within, isStageImplied: implied } = facts;
+    this.cancels ||= reportMode === 'replace' && (within === 'cancelled' || within === 'deleted');
     const byStage: Partial<Record<Stage, Version>> = {};
     const suffixes = facts.observations.map(({ key }) => observationSuffix(report.suffix, key));
     const unknown = facts.texts?.map(({ lines }) => !versions.has(suffixes[lines[0] ?? 0] ?? ''));
@@ -97,6 +102,7 @@ export class ReportUpdate {
     const before = new Set(report.withdrawn);
     const withdrawn = new Set(before);
     let leftStanding = 0;
+    let isCancelledInPart = false;
     if (!this.isNew) {
       const known = new Set(this.storedSuffixes);
       const newest = this.newestToWithdraw(results);
@@ -106,6 +112,7 @@ export class ReportUpdate {
           if (before.has(suffix)) continue;
           if (replaced?.has(suffix) || this.withdraws(version, results)) withdrawn.add(suffix);
           else if (results === 'auto' && this.isMissed(version)) leftStanding++;
+          else isCancelledInPart ||= this.cancels && ['final', 'corrected'].includes(version.stage);
         } else if (mode === 'replace' && (before.has(suffix) || !known.has(suffix))) {
           // A late message adds nothing that a newer one, had it come afterwards, would withdraw.
           const isLeftOut =
@@ -126,6 +133,7 @@ export class ReportUpdate {
       content:
         !this.isNew && (hasContent || report.documents) ? this.content(withdrawn) : undefined,
       leftStanding,
+      isCancelledInPart,
     };
   }
 

@@ -64,10 +64,13 @@ export class Reports {
   ): void {
     const withdrawnIds = new Set<string>();
     for (const [report, update] of this.updates) {
-      const { withdrawn, content, leftStanding } = update.close(results ?? 'incremental');
+      const { withdrawn, content, leftStanding, isCancelledInPart } = update.close(
+        results ?? 'incremental',
+      );
       // A FHIR client's report is stored as it was written.
       if (results === undefined) continue;
       if (leftStanding > 0) findings.warnings.push(leftStandingWarning(report, leftStanding));
+      if (isCancelledInPart) findings.warnings.push(cancelledInPartWarning(report));
       if (withdrawn.length === 0 && content === undefined) continue;
       for (const id of withdrawn) withdrawnIds.add(id);
       findings.reportChanges.push({ id: update.prefix + report.suffix, withdrawn, content });
@@ -132,6 +135,11 @@ function leftStandingWarning(report: ReportState, count: number): Problem {
   const advice = `set the sender's "results" to snapshot or incremental to say what that means`;
   const reason = `the report ${codeOf(report)} leaves out ${results}; ${advice}`;
   return { code: 102, reason, location: { segment: 'OBR' } };
+}
+
+function cancelledInPartWarning(report: ReportState): Problem {
+  const reason = `the report ${codeOf(report)} is cancelled, and its final results stay until the sender deletes them (OBX-11 D or W)`;
+  return { code: 102, reason, location: { segment: 'OBR', field: 25 } };
 }
 
 function orphanWarning(panel: ReportState): Problem {

@@ -23,6 +23,7 @@ import { mergeApart, recogniseOldTestData } from './test-traffic.js';
 import { addLateRelatives, keepDatesInOrder, keepOrUndoChanges, refocus } from './order-changes.js';
 import { recoverSpecimens } from './old-specimens.js';
 import { addOtherSubjects } from './other-subjects.js';
+import { OverwrittenValues } from './overwritten-values.js';
 import { changedSummary } from './summaries.js';
 import { Workspace, type Named, type OrderWrite } from './workspace.js';
 
@@ -206,7 +207,9 @@ export class UnitOfWork {
   private async mergeDrafts(input: LedgerInput, decision: LedgerDecision): Promise<void> {
     const { workspace, aliases, stated } = this;
     const isAliased = aliases.size > 0;
-    const lateValues = new LateValues(decision, this.ledger.mapper.roles);
+    const { roles } = this.ledger.mapper;
+    const lateValues = new LateValues(decision, roles);
+    const overwritten = new OverwrittenValues(decision, input.facts.kind, workspace, roles);
     let started = performance.now();
     for (const batch of inBatches(input.drafts(decision.placements))) {
       decision.remember(batch);
@@ -218,6 +221,7 @@ export class UnitOfWork {
         if (isAliased || isAdts)
           draft = withoutKnownIdentifiers(each, workspace.get(each.resource));
         if (isAdts) draft = { ...draft, mode: 'fill' };
+        draft = overwritten.check(draft);
         const { resourceType, id } = draft.resource;
         mergeApart(workspace, draft, decision.placements[draft.order]?.order.id ?? ownerOf(id));
         const merged = draft.mode === 'fill' && !draft.isShared && workspace.get(draft.resource);
@@ -231,6 +235,7 @@ export class UnitOfWork {
       started = performance.now();
     }
     lateValues.report();
+    overwritten.report();
   }
 
   /** An order's entry as it stands now. If the last decision wrote it, it need not be decoded again. */

@@ -70,8 +70,8 @@ Observation:
     include:           ObservationValue
     dataAbsentReason (stated): OBX-32
     dataAbsentReason:  { from: OBX-11, table: absent-reason, back: no }
-    # A corrected value that comes with no flag must not keep the flag of the wrong one.
-    interpretation:    { from: OBX-8, system: HL70078, clear: OBX-5 }
+    # A corrected value that comes with no flag, or a cancelled one, must not keep the old flag.
+    interpretation:    { from: OBX-8, system: HL70078, clear: OBX-5 or OBX-11 = X N }
     comments:          { from: NTE-3, join: "\n", clear: OBX-11 = C and OBX-5 }
     bodySite:          OBX-20
     method:            OBX-17
@@ -88,7 +88,7 @@ Observation:
     extension(urn:orderbridge:extension:observation-type).valueCode:     OBX-29.1
     extension(urn:orderbridge:extension:observation-sub-type).valueCode: OBX-30.1
     extension(urn:orderbridge:extension:sub-id).valueString:       { from: OBX-4, as: text }
-    extension(urn:orderbridge:extension:flag).valueCodeableConcept: { from: OBX-8, system: HL70078, when: OBX-8 repeats, clear: OBX-5 }
+    extension(urn:orderbridge:extension:flag).valueCodeableConcept: { from: OBX-8, system: HL70078, when: OBX-8 repeats, clear: OBX-5 or OBX-11 = X N }
     extension(urn:orderbridge:extension:units).valueCodeableConcept: { from: OBX-6, when: OBX-2 != NM SN and $content != number or not OBX-5, clear: $content = number }
 
 # An OBX in an order answers a question asked at order entry. It is not a result of that order.

@@ -67,8 +67,8 @@ Observation:
     include:                   ObservationValue
     dataAbsentReason (stated): OBX-32
     dataAbsentReason:          { from: OBX-11, table: absent-reason, back: no }
-    # A corrected value that comes with no flag must not keep the flag of the wrong one.
-    interpretation:            { from: OBX-8, system: HL70078, clear: OBX-5 }
+    # A corrected value that comes with no flag, or a cancelled one, must not keep the old flag.
+    interpretation:            { from: OBX-8, system: HL70078, clear: OBX-5 or OBX-11 = X N }
     bodySite:                  OBX-20
     method:                    OBX-17
     specimen:                  { link: Specimen }
