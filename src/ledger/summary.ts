@@ -15,7 +15,7 @@ interface ResponseSummary {
 }
 
 /** An order's numbers, parties and statuses. */
-export interface OrderSummary {
+export interface OrderStateSummary {
   readonly id: string;
   readonly family: string;
   readonly placer?: Party;
@@ -40,13 +40,13 @@ export interface OrderSummary {
 }
 
 /** Reads the entry under `orderKey(id)`. A merged order gives the id to go on with. */
-export function summarizeOrder(entry: string): OrderSummary | MergedOrder {
+export function summarizeOrder(entry: string): OrderStateSummary | MergedOrder {
   const order = decodeEntry<OrderState | MergedOrder>(entry);
   return 'into' in order ? order : summarizeState(order);
 }
 
 /** As `summarizeOrder`, for a state that is decoded already. */
-export function summarizeState(order: OrderState): OrderSummary {
+export function summarizeState(order: OrderState): OrderStateSummary {
   const responses = order.responses.map(({ id, status, filler }) => ({
     id,
     status,

@@ -1,6 +1,12 @@
 import { BridgeError } from '../common/problem.js';
 import type { Link } from './link.js';
-import { isPositive, type Answer, type Expectation, type Reply, type Request } from './reply.js';
+import {
+  isPositive,
+  type Answer,
+  type Expectation,
+  type Reply,
+  type ExpectedReplies,
+} from './reply.js';
 
 /**
  * How long to wait: `first` ends at any reply, and `application` waits for the application reply
@@ -33,7 +39,7 @@ export class Exchange {
   constructor(
     readonly link: Link,
     bytes: Uint8Array,
-    private readonly request: Request,
+    private readonly request: ExpectedReplies,
     private readonly options: ExchangeOptions,
   ) {
     this.done = new Promise((resolve, reject) => {

@@ -29,7 +29,7 @@ export interface Answer {
 export type Expectation = 'due' | 'possible' | 'none';
 
 /** A message's control id, and the replies that it asks for. */
-export interface Request {
+export interface ExpectedReplies {
   readonly controlId: string;
   readonly commit: Expectation;
   readonly application: Expectation;
@@ -44,7 +44,7 @@ const EXPECTATIONS: Readonly<Record<string, Expectation>> = {
 };
 
 /** Reads from MSH-15 and MSH-16 which replies a message asks for (HL7 v2.5.1, section 2.9.3). */
-export function requestOf(bytes: Uint8Array): Request {
+export function requestOf(bytes: Uint8Array): ExpectedReplies {
   const header = peekHeader(bytes);
   const code = (path: string): string => header?.get(path).trim().toUpperCase() ?? '';
   const controlId = header?.get('MSH-10').trim() ?? '';

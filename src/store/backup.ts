@@ -9,7 +9,7 @@ import { SqliteConnection } from './sqlite/connection.js';
 import { existingStore, makePrivateFile } from './sqlite/folder.js';
 
 /** How long to wait for a lock on the store. */
-const PATIENCE_MS = 30_000;
+const LOCK_WAIT_MS = 30_000;
 
 interface Backup {
   readonly messages: number;
@@ -48,7 +48,7 @@ export async function backUp(folder: string, file: string): Promise<Backup> {
   const partial = resolve(`${file}.${randomUUID().slice(0, 8)}.partial`);
   try {
     // The store is not migrated, so that a backup can be taken before an upgrade.
-    store = new SqliteConnection(source, PATIENCE_MS);
+    store = new SqliteConnection(source, LOCK_WAIT_MS);
     makePrivateFile(partial);
     // SQLite's backup API starts again at each write by another process, so it may never end.
     await store.run(sql`VACUUM INTO ${partial}`);

@@ -2,14 +2,14 @@
 import { BridgeError, reasonOf } from '../common/problem.js';
 import type { Backend } from './backend.js';
 import { Unavailable } from './errors.js';
-import { LOOKUPS, SCANS, WRITES, type Request } from './operations.js';
+import { LOOKUPS, SCANS, WRITES, type StoreRequest } from './operations.js';
 import { prepareCommit, transferablesOf } from './prepare.js';
 import { RecentRecords } from './recent-records.js';
 import type { CommitResult } from './sql/commits.js';
 import type { Claim, Health, LoggedMessage, Store } from './store.js';
 import { batchLookups } from './batch-lookups.js';
 
-type Run = (request: Request) => Promise<unknown>;
+type Run = (request: StoreRequest) => Promise<unknown>;
 
 /** Operations as their callers see them: with no session. */
 type Bound<T> = {
@@ -62,7 +62,7 @@ export function storeOver(backend: Backend): Store {
   const requests = new RequestTracker();
   /** A write has failed, and no probe has found room since. */
   let mayBeFull = false;
-  const write = requests.track((request: Request) =>
+  const write = requests.track((request: StoreRequest) =>
     backend.write(request).catch((error: unknown) => {
       mayBeFull ||= error instanceof Unavailable;
       throw error;

@@ -24,7 +24,7 @@ const SELECTIONS: Readonly<Record<string, string>> = {
 };
 
 /** Told how many rows a table has, once it is copied and counted. */
-export type Progress = (table: string, rows: number) => void;
+export type MoveProgress = (table: string, rows: number) => void;
 
 function sizeOf(row: Row): number {
   return row.reduce<number>(
@@ -80,7 +80,11 @@ async function checkEmpty(db: Connection, name: string): Promise<void> {
  * Copies an embedded store into an empty PostgreSQL database in one transaction, and leaves the
  * folder as it was. No bridge may be running on it, since what that took in would be left behind.
  */
-export async function moveStore(folder: string, url: string, progress: Progress): Promise<void> {
+export async function moveStore(
+  folder: string,
+  url: string,
+  progress: MoveProgress,
+): Promise<void> {
   const name = databaseName(url);
   existingStore(folder);
   const source = await openEmbedded(folder, {});

@@ -2,11 +2,11 @@
 import { BridgeError } from '../common/problem.js';
 import type { Backend } from './backend.js';
 import { storeOver } from './facade.js';
-import type { Opening } from './migration/migrate.js';
+import type { OpenOptions } from './migration/migrate.js';
 import type { Store } from './store.js';
 
 /** Where a store is, and how it is to be opened. */
-export interface StoreOptions extends Opening {
+export interface StoreOptions extends OpenOptions {
   /** The folder of an embedded store. */
   readonly data?: string;
   /** A PostgreSQL URL. It is used in place of `data`. */

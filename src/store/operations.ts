@@ -70,7 +70,7 @@ export const WRITES = {
 };
 
 /** An operation's name and arguments. */
-export interface Request {
+export interface StoreRequest {
   readonly name: string;
   readonly args: readonly unknown[];
   /** Buffers in `args` that the caller gives up, so that another thread can have them with no copy. */
@@ -78,7 +78,7 @@ export interface Request {
 }
 
 /** The commit that a request carries, if it is one. */
-export function commitIn({ name, args }: Request): PreparedCommit | undefined {
+export function commitIn({ name, args }: StoreRequest): PreparedCommit | undefined {
   return name === 'commit' ? (args[0] as PreparedCommit) : undefined;
 }
 
@@ -88,7 +88,7 @@ type Operations<S> = Readonly<Record<string, (session: S, ...args: never[]) => P
 export function perform<S extends Session>(
   operations: Operations<S>,
   session: S,
-  { name, args }: Request,
+  { name, args }: StoreRequest,
 ): Promise<unknown> {
   const operation = operations[name];
   if (operation === undefined) throw new Error(`there is no operation "${name}"`);

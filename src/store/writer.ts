@@ -1,6 +1,6 @@
 /** Group commit: the writes that arrive while one transaction is flushed all go into the next. */
 import { Contended, Unavailable } from './errors.js';
-import { commitIn, perform, WRITES, type Request } from './operations.js';
+import { commitIn, perform, WRITES, type StoreRequest } from './operations.js';
 import { writesOf } from './packs.js';
 import { isLarge, writeCommits } from './sql/commits.js';
 import { commitLocks } from './sql/locks.js';
@@ -8,7 +8,7 @@ import type { Transaction } from './sql/session.js';
 
 /** Runs `work` in a transaction with the locks that the requests need. It rejects only with a BridgeError. */
 export type Transact = <T>(
-  requests: readonly Request[],
+  requests: readonly StoreRequest[],
   work: (tx: Transaction) => Promise<T>,
 ) => Promise<T>;
 
@@ -20,7 +20,7 @@ const SLOW_MS = 50;
 export const MOST_BATCHES = 4;
 
 interface Task {
-  readonly request: Request;
+  readonly request: StoreRequest;
   readonly resolve: (result: unknown) => void;
   readonly reject: (error: unknown) => void;
   /** It gets a transaction of its own: it is large, or was in a batch that failed. */
@@ -45,7 +45,7 @@ export class GroupCommitter {
 
   constructor(private readonly transact: Transact) {}
 
-  write(request: Request): Promise<unknown> {
+  write(request: StoreRequest): Promise<unknown> {
     return new Promise((resolve, reject) => {
       const commit = commitIn(request);
       this.waiting.push({

@@ -14,7 +14,7 @@ import { DEFAULT_VERSION, isAtLeast } from './version.js';
 export type AckCode = 'AA' | 'AE' | 'AR' | 'CA' | 'CE' | 'CR';
 
 /** What goes into a reply, besides what is mirrored from the request. */
-export interface Reply {
+export interface ReplyParts {
   readonly code: AckCode;
   /** MSH-9. Without it the reply is a plain ACK. */
   readonly type?:
@@ -49,7 +49,7 @@ interface SenderFormat {
  * Builds the text of a reply (HL7 v2.5.1, section 2.9.2.2), with each segment ended by CR.
  * `request` is undefined if it had no readable MSH.
  */
-export function buildReply(request: Message | undefined, reply: Reply): string {
+export function buildReply(request: Message | undefined, reply: ReplyParts): string {
   const delimiters = request?.delimiters ?? STANDARD_DELIMITERS;
   const sent = (n: number): string => request?.header.field(n) ?? '';
   const version = piece(sent(12), delimiters.component, 1);
@@ -64,7 +64,7 @@ export function buildReply(request: Message | undefined, reply: Reply): string {
   return delimiters.subcomponent === NO_DELIMITER ? firstSubcomponents(text, delimiters) : text;
 }
 
-function header(sent: (n: number) => string, reply: Reply, format: SenderFormat): string {
+function header(sent: (n: number) => string, reply: ReplyParts, format: SenderFormat): string {
   const { delimiters } = format;
   const fields = [
     'MSH',
@@ -94,7 +94,7 @@ function header(sent: (n: number) => string, reply: Reply, format: SenderFormat)
 
 function messageType(
   requested: string,
-  reply: Reply,
+  reply: ReplyParts,
   { version, delimiters }: SenderFormat,
 ): string {
   const { type, event, structure } = reply.type ?? { type: 'ACK', structure: 'ACK' };
@@ -106,7 +106,7 @@ function messageType(
   return joinFilled(components, delimiters.component);
 }
 
-function acknowledgement(requestId: string, reply: Reply, format: SenderFormat): string {
+function acknowledgement(requestId: string, reply: ReplyParts, format: SenderFormat): string {
   const { version, delimiters } = format;
   const error = reply.errors?.[0];
   // MSA-3 was withdrawn in 2.7. Until then it is all that many senders show their users.
@@ -118,7 +118,7 @@ function acknowledgement(requestId: string, reply: Reply, format: SenderFormat):
   return joinFilled([required, text, expected], delimiters.field);
 }
 
-function errorSegments({ errors = [], warnings = [] }: Reply, format: SenderFormat): string[] {
+function errorSegments({ errors = [], warnings = [] }: ReplyParts, format: SenderFormat): string[] {
   const { field, repetition } = format.delimiters;
   const someErrors = errors.slice(0, MAX_PROBLEMS);
   if (isAtLeast(format.version, '2.5')) {

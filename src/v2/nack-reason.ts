@@ -3,9 +3,9 @@ import { unescapeText } from './escape.js';
 import type { Message, Segment } from './message.js';
 
 const MAX_ERRORS = 10;
-/** Codes of HL7 table 0357. The passing ones are "record locked" and "internal error". */
+/** Codes of HL7 table 0357. The transient ones are "record locked" and "internal error". */
 const DUPLICATE_KEY = '205';
-const PASSING_CODES = new Set(['206', '207']);
+const TRANSIENT_CODES = new Set(['206', '207']);
 const TRY_LATER =
   /\b(?:later|try again|retry|resend|busy|locked|timed? ?out|temporar|offline)|\b(?:system|service|server|database|application)\b.{0,20}\b(?:down|unavailable)\b/i;
 
@@ -40,9 +40,9 @@ export function refusalIn(reply: Message): { reason: string } | undefined {
   if (severities.length > 0 && severities.every((each) => each === 'W' || each === 'I'))
     return undefined;
   if (codes.includes(DUPLICATE_KEY)) return undefined;
-  const isPassing =
-    codes.length > 0 ? codes.every((each) => PASSING_CODES.has(each)) : TRY_LATER.test(text);
-  return code === 'AR' && isPassing ? undefined : { reason: text };
+  const isTransient =
+    codes.length > 0 ? codes.every((each) => TRANSIENT_CODES.has(each)) : TRY_LATER.test(text);
+  return code === 'AR' && isTransient ? undefined : { reason: text };
 }
 
 function errorIn(

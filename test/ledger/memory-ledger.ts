@@ -2,7 +2,7 @@
 import type { MessageFacts, OrderStatus } from '../../src/ledger/facts.js';
 import { LedgerPass } from '../../src/ledger/ledger.js';
 import type { Placement, Target } from '../../src/ledger/placement.js';
-import { orderKey, summarizeOrder, type OrderSummary } from '../../src/ledger/summary.js';
+import { orderKey, summarizeOrder, type OrderStateSummary } from '../../src/ledger/summary.js';
 
 export class MemoryLedger {
   readonly entries = new Map<string, string>();
@@ -61,7 +61,7 @@ export class MemoryLedger {
   }
 
   summary(orderId: string) {
-    return summarizeOrder(this.entries.get(orderKey(orderId))!) as OrderSummary;
+    return summarizeOrder(this.entries.get(orderKey(orderId))!) as OrderStateSummary;
   }
 
   get orders() {

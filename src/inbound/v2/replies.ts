@@ -3,7 +3,7 @@
  * which way they go.
  */
 import type { Problem } from '../../common/problem.js';
-import { buildReply, type AckCode, type Reply } from '../../v2/ack.js';
+import { buildReply, type AckCode, type ReplyParts } from '../../v2/ack.js';
 import type { Message } from '../../v2/message.js';
 import { encodeMessage } from '../../v2/write.js';
 import { nextControlId } from '../../pipeline/control-id.js';
@@ -22,7 +22,7 @@ export interface ReplyContent {
   /** MSA-4. */
   readonly sequenceNumber?: number;
   /** The type and the segments of the family's own reply. Only called if that reply is sent. */
-  readonly family?: () => Pick<Reply, 'type' | 'body'>;
+  readonly family?: () => Pick<ReplyParts, 'type' | 'body'>;
 }
 
 export interface Requester {
@@ -131,7 +131,10 @@ function applicationReply(
   return write(request, { code, errors, sequenceNumber, acceptAck, applicationAck, ...family });
 }
 
-function write(request: Message | undefined, reply: Omit<Reply, 'controlId' | 'now'>): Outgoing {
+function write(
+  request: Message | undefined,
+  reply: Omit<ReplyParts, 'controlId' | 'now'>,
+): Outgoing {
   const controlId = nextControlId();
   const text = buildReply(request, { controlId, now: Date.now(), ...reply });
   return { controlId, bytes: encodeMessage(text, request?.charset ?? 'utf-8') };

@@ -5,7 +5,7 @@ import type { TableMapper } from '../load.js';
 import type { ReadOptions } from '../mapper.js';
 import { Decisions } from './decisions.js';
 import { ElementWalker } from './elements.js';
-import type { Explanation, Field, Sender } from './explanation.js';
+import type { Explanation, Field, SenderNames } from './explanation.js';
 import { Fields } from './fields.js';
 import { OverlayWatcher } from './idle-rows.js';
 import { Recorder } from './recorder.js';
@@ -62,7 +62,7 @@ function namesValueType({ segment, field }: Field): boolean {
   return segment === 'OBX' && field === 2;
 }
 
-function senderOf(message: Message): Sender {
+function senderOf(message: Message): SenderNames {
   const name = (field: string): string => message.get(`${field}.1`) || message.get(`${field}.2`);
   return { application: name('MSH-3'), facility: name('MSH-4') };
 }

@@ -10,7 +10,7 @@ export interface Explanation {
   readonly type: string;
   /** MSH-10. */
   readonly controlId: string;
-  readonly sender: Sender;
+  readonly sender: SenderNames;
   /** In the order of the Bundle that `convert` writes. */
   readonly resources: readonly ExplainedResource[];
   /** What is filled and no row read, in the message's order. */
@@ -25,7 +25,7 @@ export interface Explanation {
 }
 
 /** The names in MSH-3 and MSH-4. */
-export interface Sender {
+export interface SenderNames {
   readonly application: string;
   readonly facility: string;
 }

@@ -6,10 +6,10 @@ import type { Cursor } from '../from-v2/cursor.js';
 import type { Field } from './explanation.js';
 
 /** Field, repetition, component and subcomponent, as far down as the place goes. */
-export type Numbers = readonly [number, ...number[]];
+export type PlaceNumbers = readonly [number, ...number[]];
 
 /** The numbers of the place that a cursor is at. */
-export function numbersOf({ field, repetition, component, subcomponent }: Cursor): Numbers {
+export function numbersOf({ field, repetition, component, subcomponent }: Cursor): PlaceNumbers {
   return [field, repetition, ...[component, subcomponent].filter((number) => number > 0)];
 }
 
@@ -33,7 +33,7 @@ export class Fields {
     return [...fields.values()];
   }
 
-  at(segment: Segment, numbers: Numbers, text: string): Field {
+  at(segment: Segment, numbers: PlaceNumbers, text: string): Field {
     const [field, repetition, component, subcomponent] = numbers;
     const parts = numbers.slice(2);
     const head = `${segment.id}${nth(segment.occurrence)}-${field}${nth(repetition)}`;
@@ -61,7 +61,7 @@ export class Fields {
   }
 
   /** `PID-5.1`, and not `PID-5.1.1`, where the component has no subcomponents. */
-  #shortest(segment: Segment, cursor: Cursor): Numbers {
+  #shortest(segment: Segment, cursor: Cursor): PlaceNumbers {
     const { field, repetition, component, subcomponent, raw } = cursor;
     if (subcomponent !== 1) return numbersOf(cursor);
     const whole = this.repetition(segment, field, repetition);
@@ -73,7 +73,7 @@ export class Fields {
 /** The standard's name and type of the field, and of each part on the way down that it knows. */
 export function definitionsAt(
   segment: Segment,
-  [field, , ...parts]: Numbers,
+  [field, , ...parts]: PlaceNumbers,
 ): { name: string; type: string }[] {
   const info = fieldInfo(segment.id, field);
   if (info === undefined) return [];

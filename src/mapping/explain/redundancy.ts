@@ -15,12 +15,12 @@ const known = new WeakMap<CompiledTables, Redundancy>();
 
 /** Works out the redundant fields once for each set of tables. */
 export function redundancyOf(plan: CompiledTables): Redundancy {
-  const redundancy = known.get(plan) ?? survey(plan);
+  const redundancy = known.get(plan) ?? findRedundancy(plan);
   known.set(plan, redundancy);
   return redundancy;
 }
 
-function survey({ resources, datatypes, facts }: CompiledTables): Redundancy {
+function findRedundancy({ resources, datatypes, facts }: CompiledTables): Redundancy {
   const lists = [
     ...[...resources, ...datatypes].flatMap(({ shape }) => pathListsOf(shape)),
     ...Object.values(facts).map(({ source }) => pathsOf(source)),

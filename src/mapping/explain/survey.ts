@@ -1,6 +1,6 @@
 /** Sums up the explanations of a feed's messages: what it carries that the tables leave behind. */
 import type { Location } from '../../common/problem.js';
-import type { Explanation, Field, IdleRow, Sender, UnmappedCode } from './explanation.js';
+import type { Explanation, Field, IdleRow, SenderNames, UnmappedCode } from './explanation.js';
 
 /** A field, with the number of messages in which it was left behind. */
 export interface CountedField {
@@ -12,7 +12,7 @@ export interface CountedField {
 }
 
 /** One local code of one sender, with the number of times that it was sent. */
-export interface CountedCode extends Sender, Omit<UnmappedCode, 'field'> {
+export interface CountedCode extends SenderNames, Omit<UnmappedCode, 'field'> {
   readonly fields: readonly string[];
   readonly count: number;
 }
@@ -74,7 +74,7 @@ export class Survey {
   }
 
   /** Case is ignored, as it is in a table of codes. */
-  #countCode(sender: Sender, { field, ...code }: UnmappedCode): void {
+  #countCode(sender: SenderNames, { field, ...code }: UnmappedCode): void {
     const key = JSON.stringify([sender, code.code.toUpperCase(), code.system.toUpperCase()]);
     const known = this.#codes.get(key) ?? {
       ...detached({ ...sender, ...code }),

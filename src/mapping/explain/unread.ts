@@ -4,7 +4,7 @@ import type { Message, Segment } from '../../v2/message.js';
 import type { Cursor } from '../from-v2/cursor.js';
 import type { CompiledTables } from '../plan.js';
 import type { Field, UnreadSegment } from './explanation.js';
-import { definitionsAt, numbersOf, type Fields, type Numbers } from './fields.js';
+import { definitionsAt, numbersOf, type Fields, type PlaceNumbers } from './fields.js';
 import { redundancyOf, type Redundancy } from './redundancy.js';
 
 /** Up to this field, MSH is about routing and encoding, and not about the orders. */
@@ -96,7 +96,12 @@ class Search {
     return twins.flatMap((twin) => this.#byText.get(twin)?.get(segment.field(field)) ?? []);
   }
 
-  #unreadAt(segment: Segment, numbers: Numbers, text: string, marks: readonly Marks[]): Field[] {
+  #unreadAt(
+    segment: Segment,
+    numbers: PlaceNumbers,
+    text: string,
+    marks: readonly Marks[],
+  ): Field[] {
     const found = marks.map((each) => each.get(numbers.slice(1).join()));
     if (found.includes('all') || !hasContent(text, segment)) return [];
     const separator = SEPARATORS[numbers.length - 1];
@@ -115,13 +120,13 @@ class Search {
     });
   }
 
-  #isDerived(segment: Segment, numbers: Numbers): boolean {
+  #isDerived(segment: Segment, numbers: PlaceNumbers): boolean {
     const type = definitionsAt(segment, numbers)[numbers.length - 3]?.type;
     return this.redundancy.derived.has(`${type}.${numbers.at(-1)}`);
   }
 
   /** A key that is the same for a component of equal values of one type, in whichever field. */
-  #partKey(segment: Segment, [field, repetition = 1, ...parts]: Numbers): string | undefined {
+  #partKey(segment: Segment, [field, repetition = 1, ...parts]: PlaceNumbers): string | undefined {
     const type = fieldInfo(segment.id, field)?.type ?? 'VARIES';
     if (parts.length === 0 || type === 'VARIES') return undefined;
     return `${type}.${parts.join('.')} ${this.fields.repetition(segment, field, repetition)}`;

@@ -1,7 +1,7 @@
 /** What forwarding remembers about an order, in an entry of its own. Most orders need none. */
 import type { OrderStatus } from '../../ledger/facts.js';
 import { isFinished } from '../../ledger/status.js';
-import { summarizeOrder, type OrderSummary } from '../../ledger/summary.js';
+import { summarizeOrder, type OrderStateSummary } from '../../ledger/summary.js';
 import type { Entry, NewDelivery } from '../../store/store.js';
 
 /** A message, or part of one, that waits for a rule's hold to be released. */
@@ -29,7 +29,7 @@ export type Disposition = 'send' | 'hold' | 'drop';
 export const recordKey = (orderId: string): string => `forwarding:${orderId}`;
 
 /** The order in a ledger entry. Undefined if there is no entry, or the order was merged away. */
-export function orderIn(value: string | undefined): OrderSummary | undefined {
+export function orderIn(value: string | undefined): OrderStateSummary | undefined {
   const order = value === undefined ? undefined : summarizeOrder(value);
   return order === undefined || 'into' in order ? undefined : order;
 }
@@ -41,10 +41,10 @@ export class OrderRecord {
 
   constructor(
     /** The order as the message or write leaves it. */
-    readonly order: OrderSummary,
+    readonly order: OrderStateSummary,
     private readonly entry: Entry | undefined,
     /** The order before the message or write. Given only with an `entry`. */
-    private readonly earlier: OrderSummary | undefined,
+    private readonly earlier: OrderStateSummary | undefined,
   ) {
     this.state = entry ? (JSON.parse(entry.value) as ForwardingState) : { withheld: [], held: [] };
     this.before = JSON.stringify(this.state);
@@ -133,6 +133,6 @@ export class OrderRecord {
   }
 }
 
-function statusIn({ tests, status }: OrderSummary, testId: string): OrderStatus {
+function statusIn({ tests, status }: OrderStateSummary, testId: string): OrderStatus {
   return tests.find(({ id }) => id === testId)?.status ?? status;
 }

@@ -19,7 +19,7 @@ import {
 import type { Session } from '../sql/session.js';
 import {
   among,
-  follow,
+  lookupJoin,
   optionalList,
   sql,
   SqlStatement,
@@ -38,7 +38,7 @@ export const OLD = 'format1_';
 export type OldRow = Readonly<Record<string, Cell>>;
 
 /** The migration of one table. */
-export interface Conversion {
+export interface TableMigration {
   readonly table: string;
   /** The indexed column in whose order its rows are converted. */
   readonly key: string;
@@ -98,7 +98,7 @@ async function convertPacks(
   for (const some of inGroups(packs)) {
     const rows = await db.all<VersionPlace & { latest: number }>(sql`
       SELECT v.serial, r.number, r.type, r.id, v.version, v.pack, v.place, r.latest
-      FROM ${new SqlStatement(`${OLD}versions`)} v ${follow(`${OLD}resources`, 'r', sql`r.number = v.resource`)}
+      FROM ${new SqlStatement(`${OLD}versions`)} v ${lookupJoin(`${OLD}resources`, 'r', sql`r.number = v.resource`)}
       WHERE v.serial >= ${some[0]?.first_serial ?? 0} AND v.serial <= ${Math.max(...some.map((pack) => pack.last_serial))}
         AND v.pack ${among(some.map((pack) => pack.first_serial))}`);
     const [packRows, versions, resources]: [Row[], Row[], Row[]] = [[], [], []];
@@ -210,8 +210,8 @@ async function convertAudit(
   await session.db.insert(AUDIT, converted);
 }
 
-/** In the order of the work. A conversion may read the new tables of those before it. */
-export const CONVERSIONS: readonly Conversion[] = [
+/** In the order of the work. Each may read the new tables of those before it. */
+export const TABLE_MIGRATIONS: readonly TableMigration[] = [
   { table: 'messages', key: 'id', convert: convertMessages },
   { table: 'bodies', key: 'message_id', size: 'length(bytes)', convert: convertBodies },
   {

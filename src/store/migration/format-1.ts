@@ -9,7 +9,7 @@ import { CONTENT_TABLES } from '../sql/schema.js';
 import type { Session } from '../sql/session.js';
 import { sql, SqlStatement, tableNames, type Connection } from '../sql/statement.js';
 import { TermChanges } from '../sql/terms.js';
-import { CONVERSIONS, OLD, type Conversion, type OldRow } from './format-1-rows.js';
+import { TABLE_MIGRATIONS, OLD, type TableMigration, type OldRow } from './format-1-rows.js';
 
 /** A batch ends at either limit, so that memory does not grow with the store. */
 const BATCH = { rows: 500, bytes: 4 * 1024 * 1024 };
@@ -41,7 +41,7 @@ export async function replaceFormat1(db: Connection, create: () => Promise<void>
   if (counters === undefined) throw new Error('its table of counters is empty');
   const prunedUpTo = await newestPruned(db, counters.message);
   const kept = [
-    ...CONVERSIONS.map(({ table }) => table),
+    ...TABLE_MIGRATIONS.map(({ table }) => table),
     ...READ_WITH_PACKS,
     ...Object.keys(SMALL_TABLES),
   ];
@@ -90,17 +90,17 @@ export class Format1Copy {
   /** Converts some rows, and gives their count; undefined when the migration is complete. */
   async nextBatch(): Promise<number | undefined> {
     const { db } = this.session;
-    const [conversion] = await this.unfinished();
-    if (conversion === undefined) {
+    const [migration] = await this.unfinished();
+    if (migration === undefined) {
       await db.script(
         READ_WITH_PACKS.map((table) => `DROP TABLE IF EXISTS ${OLD}${table};`).join(''),
       );
       if (db.dialect === 'postgres') await db.script(`ANALYZE ${CONTENT_TABLES.join()}`);
       return undefined;
     }
-    const table = new SqlStatement(OLD + conversion.table);
-    const key = new SqlStatement(conversion.key);
-    const range = await this.nextRange(conversion);
+    const table = new SqlStatement(OLD + migration.table);
+    const key = new SqlStatement(migration.key);
+    const range = await this.nextRange(migration);
     if (range === undefined) {
       await db.run(sql`DROP TABLE ${table}`);
       return 0;
@@ -108,23 +108,23 @@ export class Format1Copy {
     const inRange = sql`${key} >= ${range.first} AND ${key} <= ${range.last}`;
     const rows = await db.all<OldRow>(sql`SELECT * FROM ${table} WHERE ${inRange} ORDER BY ${key}`);
     const terms = new TermChanges();
-    await conversion.convert(this.session, rows as never, terms);
+    await migration.convert(this.session, rows as never, terms);
     await terms.write(db);
     await db.run(sql`DELETE FROM ${table} WHERE ${inRange}`);
-    this.positions.set(conversion.table, range.last);
+    this.positions.set(migration.table, range.last);
     return rows.length;
   }
 
-  private async unfinished(): Promise<Conversion[]> {
+  private async unfinished(): Promise<TableMigration[]> {
     const names = await tableNames(this.session.db);
-    return CONVERSIONS.filter(({ table }) => names.includes(OLD + table));
+    return TABLE_MIGRATIONS.filter(({ table }) => names.includes(OLD + table));
   }
 
   private async nextRange({
     table,
     key,
     size = '0',
-  }: Conversion): Promise<{ first: string | number; last: string | number } | undefined> {
+  }: TableMigration): Promise<{ first: string | number; last: string | number } | undefined> {
     const column = new SqlStatement(key);
     const position = this.positions.get(table);
     const rows = await this.session.db.all<{ key: string | number; size: number }>(sql`

@@ -22,7 +22,7 @@ export interface MigrationProgress {
 }
 
 /** How a store is to be opened. */
-export interface Opening {
+export interface OpenOptions {
   /** Absent: the release that the store has, or DSTU2 for a new store. */
   readonly release?: Release;
   /** For an operator's command: the store must exist, and a bridge may be running on it. */
@@ -63,7 +63,11 @@ export function noStore(name: string): BridgeError {
   return new BridgeError(207, `there is no store in ${name}; "orderbridge serve" makes one`);
 }
 
-function check(found: Identity | undefined, name: string, { release, secondary }: Opening): void {
+function check(
+  found: Identity | undefined,
+  name: string,
+  { release, secondary }: OpenOptions,
+): void {
   if (found === undefined) {
     if (secondary === true) throw noStore(name);
   } else if (found.format > FORMAT) {
@@ -89,7 +93,7 @@ async function createTables(db: Connection, release: Release): Promise<void> {
 }
 
 /** Makes the store or brings it up to date, and gives its release. */
-export async function migrate(place: Migratable, opening: Opening): Promise<Release> {
+export async function migrate(place: Migratable, opening: OpenOptions): Promise<Release> {
   const report: Report = (percent) =>
     (opening.onMigration ?? printProgress)({ store: place.name, percent });
   const session = { db: place.db, release: await migrateFormat(place, opening, report) };
@@ -105,7 +109,7 @@ export async function migrate(place: Migratable, opening: Opening): Promise<Rele
 
 async function migrateFormat(
   place: Migratable,
-  opening: Opening,
+  opening: OpenOptions,
   report: Report,
 ): Promise<Release> {
   const { db, name } = place;

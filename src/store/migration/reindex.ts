@@ -10,7 +10,7 @@ import { CHANGED_RESOURCES, indexText, resourceRow } from '../sql/resource-rows.
 import { LATEST, VERSION_COLUMNS, withTexts, type VersionRow } from '../sql/resources.js';
 import { countWithin } from '../sql/paging.js';
 import type { Session } from '../sql/session.js';
-import { among, follow, sql } from '../sql/statement.js';
+import { among, lookupJoin, sql } from '../sql/statement.js';
 import { deleteUnusedStems, TermChanges } from '../sql/terms.js';
 
 const BATCH = { rows: 500, bytes: 4 * 1024 * 1024 };
@@ -81,7 +81,7 @@ async function indexBatch(
 ): Promise<number | undefined> {
   const found = await db.all<VersionRow & { number: number; serial: number }>(sql`
     SELECT r.number, r.latest AS serial, ${VERSION_COLUMNS}
-    FROM versions walked ${follow('resources', 'r', sql`r.number = walked.serial`)} ${LATEST}
+    FROM versions walked ${lookupJoin('resources', 'r', sql`r.number = walked.serial`)} ${LATEST}
     WHERE walked.type = ${abbreviate(type)} AND walked.serial > ${after} ORDER BY walked.serial LIMIT ${BATCH.rows}`);
   const rows = found.slice(
     0,

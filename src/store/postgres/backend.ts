@@ -3,7 +3,7 @@ import { BridgeError, reasonOf } from '../../common/problem.js';
 import type { Release } from '../../fhir/resource.js';
 import type { Backend } from '../backend.js';
 import { Unavailable } from '../errors.js';
-import { migrate, type Opening } from '../migration/migrate.js';
+import { migrate, type OpenOptions } from '../migration/migrate.js';
 import { commitIn, LOOKUPS, perform, SCANS } from '../operations.js';
 import { sql, type Connection } from '../sql/statement.js';
 import { Thread } from '../threads/thread.js';
@@ -35,7 +35,7 @@ async function prepareSchema(db: Connection, name: string): Promise<void> {
 }
 
 /** Makes the store or brings it up to date, and gives its release. */
-export async function prepareDatabase(url: string, options: Opening): Promise<Release> {
+export async function prepareDatabase(url: string, options: OpenOptions): Promise<Release> {
   const name = databaseName(url);
   const pool = new Pool(url, 'maintenance');
   try {
@@ -63,7 +63,7 @@ export async function prepareDatabase(url: string, options: Opening): Promise<Re
 }
 
 /** Opens the store. Each kind of request has connections of its own, so that searches cannot starve intake. */
-export async function openPostgres(url: string, options: Opening): Promise<Backend> {
+export async function openPostgres(url: string, options: OpenOptions): Promise<Backend> {
   const release = await prepareDatabase(url, options);
   const lookups = new Pool(url, 'lookup');
   const scans = new Pool(url, 'scan');

@@ -2,7 +2,7 @@
 import pg from 'pg';
 import { reasonOf, type BridgeError } from '../../common/problem.js';
 import { asStoreError, Contended, diskFullError, lockedError, outageError } from '../errors.js';
-import type { Connection, Row, SqlStatement, Target } from '../sql/statement.js';
+import type { Connection, Row, SqlStatement, TableColumns } from '../sql/statement.js';
 import { CONTENDED } from './schema.js';
 import { arrayOf, encode } from './values.js';
 
@@ -36,7 +36,7 @@ function nameFor(text: string): string | undefined {
 
 interface Change {
   readonly kind: 'insert' | 'remove';
-  readonly target: Target;
+  readonly target: TableColumns;
   readonly rows: readonly Row[];
 }
 
@@ -76,15 +76,19 @@ export class PostgresConnection implements Connection {
     await this.afterChanges({ text });
   }
 
-  insert(target: Target, rows: readonly Row[]): Promise<void> {
+  insert(target: TableColumns, rows: readonly Row[]): Promise<void> {
     return this.gather('insert', target, rows);
   }
 
-  remove(target: Target, rows: readonly Row[]): Promise<void> {
+  remove(target: TableColumns, rows: readonly Row[]): Promise<void> {
     return this.gather('remove', target, rows);
   }
 
-  private async gather(kind: Change['kind'], target: Target, rows: readonly Row[]): Promise<void> {
+  private async gather(
+    kind: Change['kind'],
+    target: TableColumns,
+    rows: readonly Row[],
+  ): Promise<void> {
     for (let start = 0; start < rows.length; start += GATHERED.rows) {
       // The parts of one statement do not see each other's rows.
       const mustFollow = (earlier: Change): boolean =>

@@ -2,7 +2,7 @@
 import { setImmediate as letOthersRun } from 'node:timers/promises';
 import { crc32 } from 'node:zlib';
 import type { Release } from '../../fhir/resource.js';
-import { commitIn, type Request } from '../operations.js';
+import { commitIn, type StoreRequest } from '../operations.js';
 import { commitLocks, operationLocks } from '../sql/locks.js';
 import { checkFormat } from '../sql/schema.js';
 import type { Transaction } from '../sql/session.js';
@@ -29,7 +29,7 @@ export function committerOn(pool: Pool, release: Release): GroupCommitter {
 async function withLocks<T>(
   db: Connection,
   release: Release,
-  requests: readonly Request[],
+  requests: readonly StoreRequest[],
   work: (tx: Transaction) => Promise<T>,
 ): Promise<T> {
   const commits = requests.flatMap((request) => commitIn(request) ?? []);

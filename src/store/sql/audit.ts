@@ -9,12 +9,12 @@ import {
   sql,
   type Row,
   type SqlStatement,
-  type Target,
+  type TableColumns,
 } from './statement.js';
 import { auditSubject, TermChanges, termsOfIds } from './terms.js';
 
 /** The table of audit events. */
-export const AUDIT: Target = {
+export const AUDIT: TableColumns = {
   table: 'audit',
   columns: ['id', 'at', 'actor', 'action', 'target', 'subjects'],
 };

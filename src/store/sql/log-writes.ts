@@ -4,10 +4,10 @@ import type { Term } from '../../fhir/search/query.js';
 import type { LogRecord, Verdict } from '../store.js';
 import { clip, MINUTE, packBody } from './log-format.js';
 import type { Transaction } from './session.js';
-import { optionalList, sql, type Connection, type Row, type Target } from './statement.js';
+import { optionalList, sql, type Connection, type Row, type TableColumns } from './statement.js';
 import { messageControlId, messageKey, messageOrder, TermChanges } from './terms.js';
 
-const MESSAGES: Target = {
+const MESSAGES: TableColumns = {
   table: 'messages',
   columns:
     'id received_at door source peer application facility type control_id charset size outcome order_ids keys problems rule_verdicts'.split(
@@ -15,14 +15,14 @@ const MESSAGES: Target = {
     ),
 };
 /** The table of messages' bytes and replies. */
-export const BODIES: Target = { table: 'bodies', columns: ['message_id', 'content'] };
-const TRAFFIC: Target = {
+export const BODIES: TableColumns = { table: 'bodies', columns: ['message_id', 'content'] };
+const TRAFFIC: TableColumns = {
   table: 'traffic',
   columns: ['minute', 'outcome', 'messages', 'first_id', 'last_id', 'slot'],
   conflict: `(minute, outcome, slot) DO UPDATE SET
     messages = traffic.messages + excluded.messages, last_id = excluded.last_id`,
 };
-const SENDERS: Target = {
+const SENDERS: TableColumns = {
   table: 'senders',
   columns: ['application', 'facility', 'messages', 'last_id', 'last_at', 'slot'],
   conflict: `(application, facility, slot) DO UPDATE SET

@@ -20,14 +20,21 @@ import type { Session, Transaction } from './session.js';
 import {
   allOf,
   among,
-  follow,
+  lookupJoin,
   foundBy,
   sql,
   type SqlCondition,
   type Connection,
   SqlStatement,
 } from './statement.js';
-import { having, messageControlId, messageKey, messageOrder, stemOf, termsWhere } from './terms.js';
+import {
+  targetsWith,
+  messageControlId,
+  messageKey,
+  messageOrder,
+  stemOf,
+  termsWhere,
+} from './terms.js';
 
 const COLUMNS = sql`
   id, received_at AS "receivedAt", door, source, peer, application, facility, type,
@@ -67,7 +74,7 @@ function decode<T extends Encoded>({
 export async function readMessage({ db }: Session, id: number): Promise<LoggedMessage | undefined> {
   if (!Number.isSafeInteger(id)) return undefined;
   const [row] = await db.all<MessageRow>(sql`
-    SELECT ${COLUMNS}, content FROM messages ${follow('bodies', 'b', sql`message_id = id`)} WHERE id = ${id}`);
+    SELECT ${COLUMNS}, content FROM messages ${lookupJoin('bodies', 'b', sql`message_id = id`)} WHERE id = ${id}`);
   if (row === undefined) return undefined;
   const { content, ...header } = row;
   return { ...decode(header), ...unpackBody(content) };
@@ -147,8 +154,8 @@ export async function listMessages(
     // A partial index is used only if the query repeats its condition.
     outcome !== undefined && outcome !== 'accepted' && sql`outcome <> 'accepted'`,
     filter.unresolved === true && UNRESOLVED,
-    orderId !== undefined && sql`id ${foundBy(having(messageOrder(orderId)))}`,
-    controlId !== undefined && sql`id ${foundBy(having(messageControlId(clip(controlId))))}`,
+    orderId !== undefined && sql`id ${foundBy(targetsWith(messageOrder(orderId)))}`,
+    controlId !== undefined && sql`id ${foundBy(targetsWith(messageControlId(clip(controlId))))}`,
     resource !== undefined && wrote(resource),
     filter.withRuleVerdicts === true && sql`rule_verdicts IS NOT NULL`,
     // The messages about one order always land in order.

@@ -6,7 +6,7 @@ import { numberOf } from './resources.js';
 import {
   allOf,
   anyOf,
-  follow,
+  lookupJoin,
   foundBy,
   idText,
   join,
@@ -58,7 +58,7 @@ export function referringTo(resources: SqlStatement, field: number, type: string
   const refers = sql`
     ${idValueIs(sql`${ANY_REFERENCE} || ${idText(sql`linked.id`)}`)} AND t.field = ${field} AND t.detail IN (${abbreviate(type)}, '')`;
   return sql`
-    SELECT t.target FROM resources linked ${follow('terms', 't', refers)}
+    SELECT t.target FROM resources linked ${lookupJoin('terms', 't', refers)}
     WHERE linked.number ${foundBy(resources)} AND linked.deleted = 0`;
 }
 

@@ -11,8 +11,15 @@ import type {
 import { changeBacklog, leaveQueues } from './queues.js';
 import { readPage } from './paging.js';
 import type { Session, Transaction } from './session.js';
-import { among, follow, foundBy, sql, type Connection, type SqlStatement } from './statement.js';
-import { deliveryOrder, having } from './terms.js';
+import {
+  among,
+  lookupJoin,
+  foundBy,
+  sql,
+  type Connection,
+  type SqlStatement,
+} from './statement.js';
+import { deliveryOrder, targetsWith } from './terms.js';
 
 const COLUMNS = sql`
   id, message_id AS "messageId", destination, order_ids AS "orderIds", control_id AS "controlId", state,
@@ -45,7 +52,7 @@ async function withPayloads(
   ids: readonly number[],
 ): Promise<DeliveryWithPayload[]> {
   const rows = await db.all<DeliveryRow & { payload: Uint8Array }>(sql`
-    SELECT ${COLUMNS}, bytes AS payload FROM deliveries ${follow('payloads', 'p', sql`delivery_id = id`)}
+    SELECT ${COLUMNS}, bytes AS payload FROM deliveries ${lookupJoin('payloads', 'p', sql`delivery_id = id`)}
     WHERE id ${among(ids)} ORDER BY id`);
   return rows.map((row) => ({ ...toDelivery(row), payload: row.payload }));
 }
@@ -193,7 +200,7 @@ export function listDeliveries(
     state !== undefined && (narrow ? sql`state || '' = ${state}` : sql`state = ${state}`),
     (filter.failing === true || stuck === true) && FAILING,
     stuck === true && STUCK,
-    orderId !== undefined && sql`id ${foundBy(having(deliveryOrder(orderId)))}`,
+    orderId !== undefined && sql`id ${foundBy(targetsWith(deliveryOrder(orderId)))}`,
     messageId !== undefined && sql`message_id = ${messageId}`,
   ];
   const listing = {

@@ -6,18 +6,18 @@ import type { Term } from '../../fhir/search/query.js';
 import type { NewDelivery } from '../store.js';
 import { boundedKey } from './entries.js';
 import type { Transaction } from './session.js';
-import { among, sql, type Connection, type Row, type Target } from './statement.js';
+import { among, sql, type Connection, type Row, type TableColumns } from './statement.js';
 import { deliveryQueue, deliveryOrder, TermChanges, termsOfIds } from './terms.js';
 
-const DELIVERIES: Target = {
+const DELIVERIES: TableColumns = {
   table: 'deliveries',
   columns:
     'id message_id destination order_ids control_id state created_at updated_at due_at attempts claimed reason'.split(
       ' ',
     ),
 };
-const PAYLOADS: Target = { table: 'payloads', columns: ['delivery_id', 'bytes'] };
-const BACKLOGS: Target = {
+const PAYLOADS: TableColumns = { table: 'payloads', columns: ['delivery_id', 'bytes'] };
+const BACKLOGS: TableColumns = {
   table: 'backlogs',
   columns: ['destination', 'waiting', 'dead', 'slot'],
   conflict: `(destination, slot) DO UPDATE SET

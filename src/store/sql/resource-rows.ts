@@ -4,27 +4,27 @@ import { fieldsOf } from '../../fhir/search/definitions.js';
 import type { Term } from '../../fhir/search/query.js';
 import { indexResource, type Indexed } from '../../fhir/search/terms.js';
 import { abbreviate } from './abbreviations.js';
-import { upsert, type Row, type Target } from './statement.js';
+import { upsert, type Row, type TableColumns } from './statement.js';
 import { patientIdentifier, patientName, resourceId, type TermChanges } from './terms.js';
 
 /** The table with one row for each resource. */
-export const RESOURCES: Target = {
+export const RESOURCES: TableColumns = {
   table: 'resources',
   columns: 'number type id latest deleted start_0 length_0 start_1 length_1'.split(' '),
   idColumn: 2,
 };
 /** The same rows, for resources that are stored already. */
-export const CHANGED_RESOURCES: Target = {
+export const CHANGED_RESOURCES: TableColumns = {
   ...RESOURCES,
   ...upsert(RESOURCES.table, RESOURCES.columns, RESOURCES.columns.slice(3)),
 };
 /** The table with one row for each version. */
-export const VERSIONS: Target = {
+export const VERSIONS: TableColumns = {
   table: 'versions',
   columns: ['serial', 'resource', 'type', 'version', 'pack', 'place', 'size'],
 };
 /** The table that holds the texts of versions. */
-export const PACKS: Target = {
+export const PACKS: TableColumns = {
   table: 'packs',
   columns: ['first_serial', 'last_serial', 'message_id', 'written_at', 'texts'],
 };

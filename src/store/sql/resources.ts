@@ -19,7 +19,7 @@ import {
   allOf,
   among,
   asked,
-  follow,
+  lookupJoin,
   foundBy,
   idText,
   join,
@@ -27,7 +27,7 @@ import {
   type Connection,
   type SqlStatement,
 } from './statement.js';
-import { having, resourceId, stemIs, termsOfIds } from './terms.js';
+import { targetsWith, resourceId, stemIs, termsOfIds } from './terms.js';
 
 /** A version without its text, as `VERSION_COLUMNS` gives it. */
 export interface VersionRow extends Omit<StoredResource, 'json'> {
@@ -43,11 +43,11 @@ export const VERSION_COLUMNS = sql`
   r.type, ${ID} AS id, v.version, p.written_at AS "updatedAt", p.message_id AS "messageId", v.pack, v.place, v.size`;
 
 /** Joins `packs p` to `versions v`. */
-export const ITS_PACK = follow('packs', 'p', sql`p.first_serial = v.pack`);
+export const ITS_PACK = lookupJoin('packs', 'p', sql`p.first_serial = v.pack`);
 /** Joins `versions v` and `packs p` to `resources r`. */
-export const LATEST = sql`${follow('versions', 'v', sql`v.serial = r.latest`)} ${ITS_PACK}`;
-const ITS_RESOURCE = follow('resources', 'r', sql`r.number = v.resource`);
-const TARGETS = sql`${follow('resources', 'r', sql`r.number = t.target`)} ${LATEST}`;
+export const LATEST = sql`${lookupJoin('versions', 'v', sql`v.serial = r.latest`)} ${ITS_PACK}`;
+const ITS_RESOURCE = lookupJoin('resources', 'r', sql`r.number = v.resource`);
+const TARGETS = sql`${lookupJoin('resources', 'r', sql`r.number = t.target`)} ${LATEST}`;
 
 /** Gives rows their texts, and inflates each pack once. */
 function resourceReader(
@@ -111,7 +111,7 @@ export async function readCurrent(
 export function numberOf(type: string, id: string): SqlStatement {
   // `|| ''` keeps the planner from starting with an index by type.
   return sql`
-    SELECT number FROM resources WHERE number ${foundBy(having(resourceId(id)))} AND type || '' = ${abbreviate(type)}`;
+    SELECT number FROM resources WHERE number ${foundBy(targetsWith(resourceId(id)))} AND type || '' = ${abbreviate(type)}`;
 }
 
 /** The current versions that exist, by `Type/id`. */
@@ -142,7 +142,7 @@ export async function readVersion(
       ? sql`v.serial = r.number`
       : sql`v.resource = r.number AND v.version > 1 AND v.version = ${version}`;
   const rows = await db.all<VersionRow>(sql`
-    SELECT ${VERSION_COLUMNS} FROM resources r ${follow('versions', 'v', which)} ${ITS_PACK}
+    SELECT ${VERSION_COLUMNS} FROM resources r ${lookupJoin('versions', 'v', which)} ${ITS_PACK}
     WHERE r.number = (${numberOf(type, id)})`);
   return (await withTexts(db, rows))[0];
 }
@@ -193,7 +193,7 @@ export async function readWrittenBy(
   ]);
   const inPack = sql`v.serial BETWEEN p.first_serial AND p.last_serial AND v.pack = p.first_serial`;
   const rows = await db.all<VersionRow>(sql`
-    SELECT ${VERSION_COLUMNS} FROM packs p ${follow('versions', 'v', inPack)} ${ITS_RESOURCE}
+    SELECT ${VERSION_COLUMNS} FROM packs p ${lookupJoin('versions', 'v', inPack)} ${ITS_RESOURCE}
     WHERE ${where} ORDER BY v.serial LIMIT ${limit}`);
   return withTexts(db, rows);
 }
@@ -206,7 +206,7 @@ export async function readOwnedBy(
   const stems = asked(ownerIds.map((id) => resourceId(ownerOf(id)).value));
   const underStem = sql`${stemIs(sql`asked.value`)} AND t.field = ${resourceId('').field}`;
   const rows = await db.all<VersionRow>(sql`
-    SELECT ${VERSION_COLUMNS} FROM ${stems} ${follow('terms', 't', underStem)} ${TARGETS}
+    SELECT ${VERSION_COLUMNS} FROM ${stems} ${lookupJoin('terms', 't', underStem)} ${TARGETS}
     WHERE r.deleted = 0 ORDER BY r.number`);
   return rows.map(({ type, id, version, updatedAt, messageId, size }) => ({
     type: typeNamed(type),

@@ -29,7 +29,7 @@ import {
 import type { Session } from './session.js';
 import {
   anyOf,
-  follow,
+  lookupJoin,
   foundBy,
   sql,
   type Connection,
@@ -47,7 +47,7 @@ const FEW = 20;
 type Matches = readonly Match[];
 
 /** How the rows of `resources r` are reached. */
-interface Plan {
+interface SearchPlan {
   readonly from: SqlStatement;
   readonly where: readonly SqlCondition[];
   /** The order in which they come. */
@@ -81,30 +81,30 @@ function sortKeys(sort: Sort): SqlStatement[] {
   return [sort.by === 'updated' ? sql`r.latest` : sql`r.number`];
 }
 
-function fetchAndSort({ type, sort }: Query, met: Matches): Plan {
+function fetchAndSort({ type, sort }: Query, met: Matches): SearchPlan {
   const where = [sql`r.number ${foundBy(matching(type, met))}`];
   return { from: sql`resources r`, where, keys: sortKeys(sort), met, isNarrow: true };
 }
 
-function walkTerm(match: TermMatch, met: Matches): Plan {
+function walkTerm(match: TermMatch, met: Matches): SearchPlan {
   // A resource can have one code in two systems, and must still come once.
   const first =
     match.detail === undefined &&
     sql`(
     SELECT 1 FROM terms twin WHERE twin.stem = t.stem AND twin.rest = t.rest AND twin.field = t.field
       AND twin.target = t.target AND twin.detail < t.detail LIMIT 1) IS NULL`;
-  const from = sql`terms t ${follow('resources', 'r', sql`r.number = t.target`)}`;
+  const from = sql`terms t ${lookupJoin('resources', 'r', sql`r.number = t.target`)}`;
   return { from, where: [termIs(match), first], keys: [sql`t.target`], met };
 }
 
-function walkVersions({ type, sort }: Query, updated: readonly Range[][]): Plan {
+function walkVersions({ type, sort }: Query, updated: readonly Range[][]): SearchPlan {
   const serial = sql`walked.serial`;
   const byUpdate = sort.by === 'updated';
   const itsResource = byUpdate
     ? sql`r.number = walked.resource AND r.latest = ${serial}`
     : sql`r.number = ${serial}`;
   return {
-    from: sql`versions walked ${follow('resources', 'r', itsResource)}`,
+    from: sql`versions walked ${lookupJoin('resources', 'r', itsResource)}`,
     where: [
       sql`walked.type = ${abbreviate(type)}`,
       ...updated.map((ranges) => byUpdate && inRange(serial, envelope(ranges))),
@@ -117,7 +117,7 @@ async function walkDates(
   db: Connection,
   { type, date, sort }: Query,
   position: number,
-): Promise<Plan> {
+): Promise<SearchPlan> {
   const { start } = dateColumns(position);
   const where = [sql`r.type = ${abbreviate(type)} AND ${start} IS NOT NULL`];
   for (const condition of date)
@@ -130,7 +130,7 @@ async function choosePlan(
   db: Connection,
   query: Query,
   updated: readonly Range[][],
-): Promise<Plan> {
+): Promise<SearchPlan> {
   const narrow = await narrowest(db, query, PAGE_SAMPLES);
   if (narrow !== undefined) return fetchAndSort(query, narrow);
   if (query.sort.by === 'date') return walkDates(db, query, query.sort.position);
@@ -161,7 +161,7 @@ export async function search(
   { cursor, total }: { cursor?: string; total?: boolean } = {},
 ): Promise<SearchPage> {
   const updated = await updatedRanges(db, query);
-  const conditionsOf = ({ where, met }: Plan): SqlCondition[] => [
+  const conditionsOf = ({ where, met }: SearchPlan): SqlCondition[] => [
     ...where,
     sql`r.deleted = 0`,
     ...query.date.map(meetsDate),

@@ -2,7 +2,7 @@
 
 /** A value in a column. */
 export type Cell = string | number | Uint8Array | null;
-/** The cells of a row, in the order of a target's columns. */
+/** The cells of a row, in the order of its `TableColumns`. */
 export type Row = readonly Cell[];
 type List = readonly string[] | readonly number[];
 
@@ -72,7 +72,7 @@ export function foundBy(query: SqlStatement): SqlStatement {
 }
 
 /** Joins a table by looking its rows up for each row of the tables before it. */
-export function follow(table: string, alias: string, condition: SqlStatement): SqlStatement {
+export function lookupJoin(table: string, alias: string, condition: SqlStatement): SqlStatement {
   const [name, as] = [new SqlStatement(table), new SqlStatement(alias)];
   return perDialect(
     sql`CROSS JOIN ${name} ${as} ON ${condition}`,
@@ -100,7 +100,7 @@ export function optionalList(list: readonly unknown[] | undefined): string | nul
 }
 
 /** A table as it is written to, many rows at a time. */
-export interface Target {
+export interface TableColumns {
   readonly table: string;
   readonly columns: readonly string[];
   /** The index of a column that holds ids in the form of `storedId`. */
@@ -114,7 +114,7 @@ export function upsert(
   table: string,
   columns: readonly string[],
   changing = columns.slice(1),
-): Target {
+): TableColumns {
   const settings = changing.map((column) => `${column} = excluded.${column}`).join(', ');
   return { table, columns, conflict: `(${columns[0]}) DO UPDATE SET ${settings}` };
 }
@@ -139,7 +139,7 @@ export interface Connection {
   /** Several statements, with no parameters. */
   script(text: string): Promise<void>;
   /** This and `remove` may be held back until the next statement, which then gives their errors. */
-  insert(target: Target, rows: readonly Row[]): Promise<void>;
+  insert(target: TableColumns, rows: readonly Row[]): Promise<void>;
   /** Deletes the rows that have these values, none null, in the target's columns. */
-  remove(target: Target, rows: readonly Row[]): Promise<void>;
+  remove(target: TableColumns, rows: readonly Row[]): Promise<void>;
 }

@@ -17,7 +17,7 @@ import {
   type SqlStatement,
 } from './statement.js';
 import {
-  having,
+  targetsWith,
   patientIdentifier,
   patientName,
   summaryId,
@@ -148,11 +148,11 @@ function ofPatient(text: string): SqlStatement {
     const { field, value } = patientName(word);
     return matching('Patient', [{ is: 'prefix', field, value }]);
   });
-  const byIdentifier = having(patientIdentifier(text));
+  const byIdentifier = targetsWith(patientIdentifier(text));
   const patients =
     words.length === 0 ? byIdentifier : sql`${join(byWord, ' INTERSECT ')} UNION ${byIdentifier}`;
   const byId = summaryPatient(text);
-  return sql`${having(byId)} UNION ALL ${referringTo(patients, byId.field, 'Patient')}`;
+  return sql`${targetsWith(byId)} UNION ALL ${referringTo(patients, byId.field, 'Patient')}`;
 }
 
 function inAny(...queries: SqlStatement[]): SqlStatement {
@@ -168,10 +168,15 @@ function conditions(filter: OrderFilter): SqlCondition[] {
   // A number or a patient narrows the list more than a status does, so `|| ''` keeps the planner off the status's index.
   const narrow = (number ?? patient ?? text) !== undefined;
   return [
-    number !== undefined && inAny(having(summaryNumber(number))),
+    number !== undefined && inAny(targetsWith(summaryNumber(number))),
     patient !== undefined && inAny(ofPatient(patient), ...ofOthers),
     text !== undefined &&
-      inAny(having(summaryId(text)), having(summaryNumber(text)), ofPatient(text), ...ofOthers),
+      inAny(
+        targetsWith(summaryId(text)),
+        targetsWith(summaryNumber(text)),
+        ofPatient(text),
+        ...ofOthers,
+      ),
     status !== undefined && (narrow ? sql`status || '' = ${status}` : sql`status = ${status}`),
     answered !== undefined &&
       (answered ? sql`answered = 1` : narrow ? sql`answered <> 1` : sql`answered = 0`),

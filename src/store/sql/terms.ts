@@ -14,18 +14,18 @@ import { abbreviate } from './abbreviations.js';
 import {
   among,
   asked,
-  follow,
+  lookupJoin,
   perDialect,
   sql,
   SqlStatement,
   storedId,
   type Connection,
   type Row,
-  type Target,
+  type TableColumns,
 } from './statement.js';
 
-const STEMS: Target = { table: 'stems', columns: ['text', 'number'] };
-const TERMS: Target = {
+const STEMS: TableColumns = { table: 'stems', columns: ['text', 'number'] };
+const TERMS: TableColumns = {
   table: 'terms',
   columns: ['stem', 'rest', 'field', 'target', 'detail'],
   idColumn: 1,
@@ -100,7 +100,7 @@ export function idValueIs(value: SqlStatement): SqlStatement {
 }
 
 /** A query for the numbers that have a term. */
-export function having({ value, field }: Term): SqlStatement {
+export function targetsWith({ value, field }: Term): SqlStatement {
   return sql`SELECT t.target FROM terms t WHERE ${valueIs(value)} AND t.field = ${field}`;
 }
 
@@ -109,7 +109,7 @@ const ASKED_VALUE = idValueIs(sql`asked.value`);
 /** `terms t` of one kind for some ids, each beside its `asked.value`. */
 export function termsOfIds(kind: TermMaker, ids: readonly string[]): SqlStatement {
   const values = asked(ids.map((id) => kind(id).value));
-  return sql`${values} ${follow('terms', 't', sql`${ASKED_VALUE} AND t.field = ${kind('').field}`)}`;
+  return sql`${values} ${lookupJoin('terms', 't', sql`${ASKED_VALUE} AND t.field = ${kind('').field}`)}`;
 }
 
 /** A table `t` (text, target, detail) of the token or string terms of a field whose value passes a test. */

@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { BridgeError, reasonOf } from '../../common/problem.js';
 import type { Release } from '../../fhir/resource.js';
 import type { Backend } from '../backend.js';
-import { migrate, type Opening } from '../migration/migrate.js';
+import { migrate, type OpenOptions } from '../migration/migrate.js';
 import { LOOKUPS, perform } from '../operations.js';
 import { endAllClaims } from '../sql/leases.js';
 import { Thread } from '../threads/thread.js';
@@ -13,7 +13,7 @@ import { lockFolder, existingStore } from './folder.js';
 import type { SqliteSetup } from './worker.js';
 
 /** How long to wait for a lock. A sender is better told soon; an operator's command can wait. */
-const PATIENCE_MS = { bridge: 2000, operator: 30_000, lookup: 100 };
+const LOCK_WAIT_MS = { bridge: 2000, operator: 30_000, lookup: 100 };
 
 interface Embedded {
   readonly db: SqliteConnection;
@@ -22,7 +22,7 @@ interface Embedded {
 }
 
 /** Opens a folder's store on this thread, in today's format. */
-export async function openEmbedded(folder: string, options: Opening): Promise<Embedded> {
+export async function openEmbedded(folder: string, options: OpenOptions): Promise<Embedded> {
   let lock = options.secondary === true ? undefined : lockFolder(folder);
   let opened: SqliteConnection | undefined;
   const close = (): void => {
@@ -32,7 +32,7 @@ export async function openEmbedded(folder: string, options: Opening): Promise<Em
   try {
     const db = (opened = new SqliteConnection(
       resolve(existingStore(folder)),
-      PATIENCE_MS.operator,
+      LOCK_WAIT_MS.operator,
     ));
     db.database.pragma('journal_mode = WAL');
     // A bridge of the older format may be running on the folder. It must be stopped first.
@@ -54,19 +54,19 @@ export async function openEmbedded(folder: string, options: Opening): Promise<Em
 }
 
 /** Opens the store. Look-ups run on this thread, where they cost less than a trip to another would. */
-export async function openSqlite(folder: string, options: Opening): Promise<Backend> {
+export async function openSqlite(folder: string, options: OpenOptions): Promise<Backend> {
   const { db, release, close } = await openEmbedded(folder, options);
   const isSecondary = options.secondary === true;
   // A full disk is no reason not to start: the claims then lapse by themselves.
   if (!isSecondary) await endAllClaims(db).catch(() => undefined);
-  db.database.exec(`PRAGMA query_only = ON; PRAGMA busy_timeout = ${PATIENCE_MS.lookup}`);
-  const patienceMs = isSecondary ? PATIENCE_MS.operator : PATIENCE_MS.bridge;
+  db.database.exec(`PRAGMA query_only = ON; PRAGMA busy_timeout = ${LOCK_WAIT_MS.lookup}`);
+  const lockWaitMs = isSecondary ? LOCK_WAIT_MS.operator : LOCK_WAIT_MS.bridge;
   const thread = (role: SqliteSetup['role']): Thread =>
     new Thread<SqliteSetup>('sqlite', {
       role,
       file: db.database.name,
       release,
-      patienceMs,
+      lockWaitMs,
       isSecondary,
     });
   const writer = thread('writer');

@@ -4,12 +4,12 @@
  * between two commits, so another thread does the bulk and the writer the last few pages.
  */
 import { open, type FileHandle } from 'node:fs/promises';
-import type { Request } from '../operations.js';
+import type { StoreRequest } from '../operations.js';
 import type { Thread } from '../threads/thread.js';
 import type { SqliteConnection } from './connection.js';
 
 /** Asks a thread to copy the write-ahead log into the database. */
-export const CHECKPOINT: Request = { name: 'checkpoint', args: [] };
+export const CHECKPOINT: StoreRequest = { name: 'checkpoint', args: [] };
 
 const LOOK_AFTER_MS = 100;
 /** In pages. A longer log holds more copies of the same pages, and each is copied once. */

@@ -2,7 +2,7 @@
 import Database from 'better-sqlite3';
 import type { BridgeError } from '../../common/problem.js';
 import { outageError, asStoreError, diskFullError, lockedError } from '../errors.js';
-import type { Connection, Row, SqlStatement, Target } from '../sql/statement.js';
+import type { Connection, Row, SqlStatement, TableColumns } from '../sql/statement.js';
 import { compactId, expandId } from './compact-ids.js';
 import { FORMAT_GUARD } from './schema.js';
 
@@ -26,9 +26,9 @@ export class SqliteConnection implements Connection {
   readonly database: Database.Database;
   private readonly prepared = new Map<string, Database.Statement>();
 
-  /** `patienceMs` is how long to wait for a lock. The thread does nothing else meanwhile. */
-  constructor(file: string, patienceMs: number) {
-    this.database = new Database(file, { fileMustExist: true, timeout: patienceMs });
+  /** `lockWaitMs` is how long to wait for a lock. The thread does nothing else meanwhile. */
+  constructor(file: string, lockWaitMs: number) {
+    this.database = new Database(file, { fileMustExist: true, timeout: lockWaitMs });
     try {
       this.database.function(FORMAT_GUARD, () => null);
       this.database.function('compact_id', { deterministic: true }, compactId);
@@ -63,7 +63,7 @@ export class SqliteConnection implements Connection {
     this.database.exec(text);
   }
 
-  async insert(target: Target, rows: readonly Row[]): Promise<void> {
+  async insert(target: TableColumns, rows: readonly Row[]): Promise<void> {
     // A statement that updates several rows needs a journal of its own, which costs more.
     const sizes = target.conflict?.includes('DO UPDATE') ? [1] : ROWS_AT_ONCE;
     let at = 0;
@@ -78,7 +78,7 @@ export class SqliteConnection implements Connection {
     }
   }
 
-  async remove(target: Target, rows: readonly Row[]): Promise<void> {
+  async remove(target: TableColumns, rows: readonly Row[]): Promise<void> {
     const { table, columns } = target;
     if (rows.length === 0) return;
     const statement = this.prepare(
@@ -111,16 +111,16 @@ export class SqliteConnection implements Connection {
 }
 
 /** Appends a row to a statement's parameters, with its id in the stored form. */
-function addCells(cells: unknown[], { idColumn }: Target, row: Row): unknown[] {
+function addCells(cells: unknown[], { idColumn }: TableColumns, row: Row): unknown[] {
   for (let at = 0; at < row.length; at++)
     cells.push(at === idColumn ? compactId(row[at]) : row[at]);
   return cells;
 }
 
-const insertions = new WeakMap<Target, string[]>();
+const insertions = new WeakMap<TableColumns, string[]>();
 
 /** An INSERT of so many rows. With OR FAIL it needs no journal; any failure undoes the whole transaction. */
-function insertion(target: Target, rows: number): string {
+function insertion(target: TableColumns, rows: number): string {
   const known = insertions.get(target) ?? [];
   if (known[rows] !== undefined) return known[rows];
   const { table, columns, conflict } = target;

@@ -12,7 +12,7 @@ export interface SqliteSetup {
   readonly role: 'writer' | 'scanner';
   readonly file: string;
   readonly release: Release;
-  readonly patienceMs: number;
+  readonly lockWaitMs: number;
   readonly isSecondary: boolean;
 }
 
@@ -33,7 +33,7 @@ function startScanner(db: SqliteConnection, { release }: SqliteSetup): Service['
 }
 
 serveRequests((setup: SqliteSetup) => {
-  const db = new SqliteConnection(setup.file, setup.patienceMs);
+  const db = new SqliteConnection(setup.file, setup.lockWaitMs);
   const run = (setup.role === 'writer' ? startWriter : startScanner)(db, setup);
   return {
     async run(request) {

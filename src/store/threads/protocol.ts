@@ -1,14 +1,14 @@
 /** What passes between the main thread and the threads that hold a connection. */
 import type { ErrorCode } from '../../common/problem.js';
-import type { Request } from '../operations.js';
+import type { StoreRequest } from '../operations.js';
 
 /** A request with the number by which its response is matched to it. */
-export interface NumberedRequest extends Request {
+export interface NumberedRequest extends StoreRequest {
   readonly id: number;
 }
 
 /** A request's result, or its error as plain data. */
-export interface Response {
+export interface StoreResponse {
   readonly id: number;
   readonly result?: unknown;
   readonly error?: {
@@ -19,9 +19,9 @@ export interface Response {
 }
 
 /** Wraps `post` so that all that is sent before the thread next waits goes as one message. */
-export function inBundles<T>(post: (bundle: T[]) => void): (one: T) => void {
-  const bundle: T[] = [];
+export function batchPosts<T>(post: (batch: T[]) => void): (one: T) => void {
+  const batch: T[] = [];
   return (one) => {
-    if (bundle.push(one) === 1) process.nextTick(() => post(bundle.splice(0)));
+    if (batch.push(one) === 1) process.nextTick(() => post(batch.splice(0)));
   };
 }

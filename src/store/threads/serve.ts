@@ -1,12 +1,12 @@
 /** The worker's side of a `Thread`. */
 import { MessageChannel, parentPort } from 'node:worker_threads';
 import { asStoreError, Unavailable } from '../errors.js';
-import type { Request } from '../operations.js';
-import { inBundles, type NumberedRequest, type Response } from './protocol.js';
+import type { StoreRequest } from '../operations.js';
+import { batchPosts, type NumberedRequest, type StoreResponse } from './protocol.js';
 
 /** A worker's connection to one store. */
 export interface Service {
-  readonly run: (request: Request) => Promise<unknown>;
+  readonly run: (request: StoreRequest) => Promise<unknown>;
   readonly close: () => unknown;
 }
 
@@ -24,7 +24,7 @@ function free(buffers: readonly ArrayBuffer[]): void {
 export function serveRequests<Setup>(open: (setup: Setup) => Service): void {
   let service: Service;
   const underWay = new Set<Promise<void>>();
-  const respond = inBundles<Response>((responses) => parentPort?.postMessage(responses));
+  const respond = batchPosts<StoreResponse>((responses) => parentPort?.postMessage(responses));
 
   async function take(request: NumberedRequest): Promise<void> {
     const { id } = request;

@@ -2,9 +2,9 @@
 import type { Worker } from 'node:worker_threads';
 import { BridgeError } from '../../common/problem.js';
 import { outageError, asStoreError, Unavailable } from '../errors.js';
-import type { Request } from '../operations.js';
+import type { StoreRequest } from '../operations.js';
 import { returnWorker, takeWorker, type Database } from './idle.js';
-import { inBundles, type Response, type NumberedRequest } from './protocol.js';
+import { batchPosts, type StoreResponse, type NumberedRequest } from './protocol.js';
 
 interface PendingRequest {
   readonly resolve: (result: unknown) => void;
@@ -19,7 +19,7 @@ export class Thread<Setup = unknown> {
   /** Called when the worker has closed its connection, or has died. */
   private onEnd?: () => void;
   private closing?: Promise<void>;
-  private readonly post = inBundles<NumberedRequest>((requests) => this.send(requests));
+  private readonly post = batchPosts<NumberedRequest>((requests) => this.send(requests));
 
   /** @param database Whose `worker.js` it runs. That file opens its connection from `setup`. */
   constructor(
@@ -32,7 +32,7 @@ export class Thread<Setup = unknown> {
     return this.pending.size;
   }
 
-  ask({ name, args, transfer }: Request): Promise<unknown> {
+  ask({ name, args, transfer }: StoreRequest): Promise<unknown> {
     return new Promise((resolve, reject) => {
       const id = ++this.lastId;
       this.pending.set(id, { resolve, reject });
@@ -45,7 +45,7 @@ export class Thread<Setup = unknown> {
     const worker = takeWorker(this.database);
     let cause: unknown = 'its thread ended';
     const onError = (error: Error): void => void (cause = error);
-    const onMessage = (responses: Response[] | 'closed'): void => {
+    const onMessage = (responses: StoreResponse[] | 'closed'): void => {
       if (responses === 'closed') {
         end();
         return returnWorker(this.database, worker);
@@ -81,7 +81,7 @@ export class Thread<Setup = unknown> {
     }
   }
 
-  private receive({ id, result, error }: Response): void {
+  private receive({ id, result, error }: StoreResponse): void {
     const request = this.pending.get(id);
     this.pending.delete(id);
     if (error === undefined) request?.resolve(result);

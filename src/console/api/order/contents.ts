@@ -4,7 +4,7 @@
 import { BridgeError } from '../../../common/problem.js';
 import { modelOf } from '../../../fhir/model.js';
 import { patientStandIn } from '../../../ledger/ids.js';
-import type { OrderSummary } from '../../../ledger/summary.js';
+import type { OrderStateSummary } from '../../../ledger/summary.js';
 import type { TableMapper } from '../../../mapping/load.js';
 import type { Store } from '../../../store/store.js';
 import type { Page } from '../../routes/common.js';
@@ -30,7 +30,7 @@ interface Listed extends Wanted {
  */
 export async function orderContents(
   context: ConsoleContext,
-  order: OrderSummary,
+  order: OrderStateSummary,
   cursor?: string,
 ): Promise<Page<RecordView>> {
   const { store } = context;
@@ -86,7 +86,7 @@ async function* from(
 async function* listResources(
   store: Store,
   mapper: TableMapper,
-  order: OrderSummary,
+  order: OrderStateSummary,
 ): AsyncGenerator<Listed> {
   const { roles, release } = mapper;
   const owned = await ownResources(store, mapper, order);
@@ -130,7 +130,7 @@ async function* listResources(
 async function ownResources(
   store: Store,
   { roles }: TableMapper,
-  { id, absorbedIds, aliases }: OrderSummary,
+  { id, absorbedIds, aliases }: OrderStateSummary,
 ): Promise<Wanted[]> {
   const stored = await store.ownedBy([id, ...absorbedIds]);
   const all = [

@@ -1,6 +1,6 @@
 /** Finds an order, with whatever holds it up or needs a person. */
 import type { Party } from '../../../ledger/facts.js';
-import { orderKey, summarizeOrder, type OrderSummary } from '../../../ledger/summary.js';
+import { orderKey, summarizeOrder, type OrderStateSummary } from '../../../ledger/summary.js';
 import { eachItem } from '../../../store/paging.js';
 import type { Store } from '../../../store/store.js';
 import type { PartyName } from '../../routes/common.js';
@@ -19,12 +19,12 @@ const NOTICES_SHOWN = 10;
 export interface FoundOrder {
   readonly view: OrderView;
   /** What the ledger knows of it. */
-  readonly state: OrderSummary;
+  readonly state: OrderStateSummary;
   readonly history: History;
 }
 
 /** The ledger's state of the order that an id now stands for, which after a merge is another. */
-export async function orderState(store: Store, id: string): Promise<OrderSummary | undefined> {
+export async function orderState(store: Store, id: string): Promise<OrderStateSummary | undefined> {
   const entry = (await store.entries([orderKey(id)])).get(orderKey(id));
   const state = entry && summarizeOrder(entry.value);
   return state && 'into' in state ? orderState(store, state.into) : state;
@@ -68,7 +68,7 @@ export async function findOrder(
 /** What the response that has the order's status says of it, if anything. */
 async function reasonFor(
   context: ConsoleContext,
-  state: OrderSummary,
+  state: OrderStateSummary,
 ): Promise<string | undefined> {
   const { store } = context;
   const mapper = context.mapperFor(store.release);
