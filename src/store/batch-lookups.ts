@@ -1,4 +1,5 @@
-type ByKeys<T> = (keys: readonly string[]) => Promise<Map<string, T>>;
+/** A look-up of several records, which gives those that exist. */
+export type ByKeys<T> = (keys: readonly string[]) => Promise<Map<string, T>>;
 
 /** Wraps a look-up so that all calls made before the thread next waits share one query. */
 export function batchLookups<T>(read: ByKeys<T>): ByKeys<T> {

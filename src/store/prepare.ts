@@ -46,7 +46,7 @@ function checkDistinct(names: readonly string[], what: string): void {
     throw new BridgeError(207, `a commit writes one ${what} twice`);
 }
 
-/** @throws BridgeError if the commit names an entry or a resource twice. */
+/** The commit as plain data. @throws BridgeError if it names an entry or a resource twice. */
 export function prepareCommit(
   commit: Commit | Revision | Bookkeeping,
   release: Release,

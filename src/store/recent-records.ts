@@ -1,9 +1,8 @@
 /** Answers look-ups from memory, where this process is told of every write that is not its own. */
+import type { ByKeys } from './batch-lookups.js';
 import { RecordCache } from './record-cache.js';
 import { isLarge, type CommitResult, type PreparedCommit } from './sql/commits.js';
 import type { Entry, ResourceWrite, StoredResource } from './store.js';
-
-type ByKeys<T> = (keys: readonly string[]) => Promise<Map<string, T>>;
 
 /** Most resources are results, and few of those are read again soon. */
 const isWorthKeeping = (type: string): boolean => type !== 'Observation';

@@ -1,8 +1,7 @@
 /** Sorts the segments of an ADT message (HL7 v2 chapter 3) by patient and visit. */
+import { PATIENT_PARTS } from './grouping.js';
 import { Group, OrderGroup } from './groups.js';
 import type { Message } from './message.js';
-
-const PATIENT = new Set(['PID', 'PD1', 'NK1', 'ARV', 'IN1', 'IN2', 'IN3', 'GT1', 'AL1', 'IAM']);
 
 /**
  * One group for each PID, and one more for each further MRG after it, as A45 has. A group holds an
@@ -18,7 +17,8 @@ export function groupPatients(message: Message): OrderGroup[] {
       const patient = segment.id === 'PID' || !group ? new Group(root) : group.patient;
       groups.push((group = new OrderGroup(patient, patient)));
     }
-    (PATIENT.has(segment.id) ? (group?.patient ?? root) : (group ?? root)).add(segment);
+    const isPatients = segment.id === 'PID' || PATIENT_PARTS.has(segment.id);
+    (isPatients ? (group?.patient ?? root) : (group ?? root)).add(segment);
   }
   return groups;
 }

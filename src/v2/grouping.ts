@@ -8,7 +8,18 @@ import { piece } from './delimiters.js';
 import { Group, ObservationGroup, OrderGroup } from './groups.js';
 import { Segment, type Message } from './message.js';
 
-const PATIENT = new Set(['PD1', 'NK1', 'ARV', 'IN1', 'IN2', 'IN3', 'GT1', 'AL1', 'IAM']);
+/** The segments that belong to the patient of the PID before them. */
+export const PATIENT_PARTS = new Set([
+  'PD1',
+  'NK1',
+  'ARV',
+  'IN1',
+  'IN2',
+  'IN3',
+  'GT1',
+  'AL1',
+  'IAM',
+]);
 /**
  * The segments that say what is ordered. A second one of the same id starts another order group.
  */
@@ -81,7 +92,7 @@ class Grouper {
     else if (id === 'PV1') this.#takeVisit(segment);
     else if (id === 'PV2') this.#visit.add(segment);
     else if (id === 'SPM') this.#takeSpecimen(segment);
-    else if (PATIENT.has(id)) this.#patient.add(segment);
+    else if (PATIENT_PARTS.has(id)) this.#patient.add(segment);
     else this.#takePart(segment);
   }
 

@@ -9,6 +9,7 @@ const TRANSIENT_CODES = new Set(['206', '207']);
 const TRY_LATER =
   /\b(?:later|try again|retry|resend|busy|locked|timed? ?out|temporar|offline)|\b(?:system|service|server|database|application)\b.{0,20}\b(?:down|unavailable)\b/i;
 
+/** What a peer's negative reply says of its cause. */
 export interface NackReason {
   /** Of table 0357, as the peer wrote them. */
   readonly codes: readonly string[];

@@ -3,6 +3,7 @@ import { BridgeError, quote } from '../../common/problem.js';
 import type { Element } from '../../fhir/resource.js';
 import { parseSearch } from '../../fhir/search/parse.js';
 import { isTestData } from '../../fhir/test-data.js';
+import { eachPage } from '../../store/paging.js';
 import type { Store } from '../../store/store.js';
 import { checkNotMerged, readPatientRecord, readOrder, survivorOf } from '../patient-record.js';
 import { scopeOf, type WithLogic } from '../modules/definition.js';
@@ -127,18 +128,14 @@ async function* ownersIn(store: Store, patientId: string | undefined): AsyncGene
     return;
   }
   const query = parseSearch(store.release, 'Patient', [['_count', String(PAGE)]]);
-  let cursor: string | undefined;
-  do {
-    const page = await store.search(query, { cursor });
-    yield page.items.map(({ id }) => ({ type: 'Patient', id }));
-    cursor = page.next;
-  } while (cursor !== undefined);
-  do {
-    const page = await store.orders.list({ cursor, limit: PAGE, oldestFirst: true });
-    const unclaimed = page.items.filter((order) => order.patientId === '');
+  for await (const patients of eachPage(({ cursor }) => store.search(query, { cursor })))
+    yield patients.map(({ id }) => ({ type: 'Patient', id }));
+  for await (const orders of eachPage((paging) =>
+    store.orders.list({ oldestFirst: true, ...paging }),
+  )) {
+    const unclaimed = orders.filter((order) => order.patientId === '');
     yield unclaimed.map(({ id }) => ({ type: 'Order', id }));
-    cursor = page.next;
-  } while (cursor !== undefined);
+  }
 }
 
 /** Gives the measurement period, from the first millisecond of its start to the last of its end. */

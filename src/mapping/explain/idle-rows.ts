@@ -52,7 +52,12 @@ export class OverlayWatcher {
 
 /** A row is compiled once for each table that includes or extends its own. */
 function idOf({ origin, key }: Row): string {
-  return `${placeOf(origin)} ${key}`;
+  return idleRowId({ key, ...origin });
+}
+
+/** What tells one row of an overlay from the others: its place and its name. */
+export function idleRowId(row: Omit<IdleRow, 'reason'>): string {
+  return `${placeOf(row)} ${row.key}`;
 }
 
 function placeOf({ file, line }: Origin): string {

@@ -1,6 +1,7 @@
 /** Sums up the explanations of a feed's messages: what it carries that the tables leave behind. */
 import type { Location } from '../../common/problem.js';
 import type { Explanation, Field, IdleRow, SenderNames, UnmappedCode } from './explanation.js';
+import { idleRowId } from './idle-rows.js';
 
 /** A field, with the number of messages in which it was left behind. */
 export interface CountedField {
@@ -50,8 +51,8 @@ export class Survey {
     );
     countFields(this.#ledgerOnly, ledgerOnly, where);
     for (const code of unmappedCodes) this.#countCode(sender, code);
-    const idle = new Set(idleRows.map(idOf));
-    this.#idleRows = (this.#idleRows ?? idleRows).filter((row) => idle.has(idOf(row)));
+    const idle = new Set(idleRows.map(idleRowId));
+    this.#idleRows = (this.#idleRows ?? idleRows).filter((row) => idle.has(idleRowId(row)));
   }
 
   summary(): Summary {
@@ -101,10 +102,6 @@ function countFields(
     const { messages = 0, example = exampleOf(each, where) } = found.get(field) ?? {};
     found.set(field, { field, name: each.name, messages: messages + 1, example });
   }
-}
-
-function idOf({ file, line, key }: IdleRow): string {
-  return `${file}:${line} ${key}`;
 }
 
 function generalPath({ segment, field, repetition = 1, component, subcomponent }: Field): string {

@@ -11,6 +11,7 @@ import { withItems } from '../to-v2/items.js';
 import { holdsFor } from '../to-v2/status.js';
 import type { MatchedResource } from '../to-v2/resource-index.js';
 
+/** What a derived resource is made from. */
 export interface Derivation {
   /** The resources to copy from. The first that has a value gives it. */
   readonly sources: readonly MatchedResource[];

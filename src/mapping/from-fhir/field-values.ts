@@ -18,6 +18,7 @@ import { UndoLog } from '../to-v2/undo-log.js';
 import { limitsOf } from '../to-v2/version-limits.js';
 import { WriteCursor } from '../to-v2/write-cursor.js';
 
+/** The v2 fields that some resources would fill, read by the names of the ledger's facts. */
 export class FieldValues implements RowContext {
   readonly cursor: WriteCursor;
   readonly #rows = new RowWriter(this);

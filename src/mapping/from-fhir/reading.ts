@@ -44,6 +44,7 @@ export interface ResourceGroup {
   readonly request: string;
 }
 
+/** The facts of one order, with the resources that each was read from. */
 export interface ResourceReading {
   readonly index: ResourceIndex;
   readonly structure: Structure;
@@ -55,7 +56,7 @@ export interface ResourceReading {
   readonly isNumbered: boolean;
 }
 
-/** `inputs` are the parts of one order, and what they refer to. @throws BridgeError */
+/** Reads the facts from `inputs`: the parts of one order, and what they refer to. @throws BridgeError */
 export function readResources(
   plan: CompiledTables,
   inputs: readonly Resource[],

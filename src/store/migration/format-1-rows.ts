@@ -21,6 +21,7 @@ import {
   among,
   lookupJoin,
   optionalList,
+  parseList,
   sql,
   SqlStatement,
   type Cell,
@@ -47,8 +48,6 @@ export interface TableMigration {
   readonly convert: (session: Session, rows: never[], terms: TermChanges) => Promise<void>;
 }
 
-const list = (json: string): string[] => JSON.parse(json) as string[];
-
 /** Inserts rows into the new table of the same name. A column that they lack takes its default. */
 function copy(db: Connection, table: string, rows: readonly OldRow[]): Promise<void> {
   return db.insert(
@@ -63,7 +62,7 @@ function convertMessages(
   terms: TermChanges,
 ): Promise<void> {
   for (const row of rows)
-    terms.add(row.id, messageTerms(row.control_id, list(row.order_ids), list(row.keys)));
+    terms.add(row.id, messageTerms(row.control_id, parseList(row.order_ids), parseList(row.keys)));
   return copy(db, 'messages', rows);
 }
 
@@ -179,7 +178,7 @@ function convertDeliveries(
     terms.add(
       id,
       deliveryTerms(
-        { destination, orderIds: list(order_ids) },
+        { destination, orderIds: parseList(order_ids) },
         state === 'waiting' || state === 'dead',
       ),
     );
@@ -197,7 +196,7 @@ async function convertAudit(
   const messages = await session.db.all<{ id: number; order_ids: string }>(
     sql`SELECT id, order_ids FROM messages WHERE id ${among(rows.map(({ target }) => messageIn(target)))}`,
   );
-  const ordersOf = new Map(messages.map(({ id, order_ids }) => [id, list(order_ids)]));
+  const ordersOf = new Map(messages.map(({ id, order_ids }) => [id, parseList(order_ids)]));
   const named = rows.map(({ target }) => [
     ...(target.match(/\b[0-9a-f]{20}\b/g) ?? []),
     ...(ordersOf.get(messageIn(target)) ?? []),

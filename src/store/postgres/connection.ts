@@ -52,7 +52,7 @@ function statementOf({ kind, target, rows }: Change, values: unknown[]): string 
   return `INSERT INTO ${table} (${columns.join()}) ${select} ${conflict === undefined ? '' : `ON CONFLICT ${conflict}`}`;
 }
 
-/** It rejects only with a BridgeError. */
+/** A `Connection` over one of the driver's clients. Its methods reject only with a BridgeError. */
 export class PostgresConnection implements Connection {
   readonly dialect = 'postgres';
   private changes: Change[] = [];

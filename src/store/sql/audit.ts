@@ -6,6 +6,7 @@ import type { Session, Transaction } from './session.js';
 import {
   foundBy,
   optionalList,
+  parseList,
   sql,
   type Row,
   type SqlStatement,
@@ -67,6 +68,6 @@ export function listAudit({ db }: Session, filter: AuditFilter = {}): Promise<Pa
     descending: true,
   };
   return readPage(db, listing, filter, ({ subjects, ...event }: AuditRow) =>
-    subjects === null ? event : { ...event, subjects: JSON.parse(subjects) as string[] },
+    subjects === null ? event : { ...event, subjects: parseList(subjects) },
   );
 }

@@ -6,7 +6,7 @@ import { ownerOf } from '../../ledger/ids.js';
 import { writesOf } from '../packs.js';
 import type { Claim } from '../store.js';
 import type { PreparedCommit } from './commits.js';
-import { among, sql, type Connection } from './statement.js';
+import { among, parseList, sql, type Connection } from './statement.js';
 
 /** Every write but a commit takes this lock, unless it only appends. Nodes take turns at these. */
 const UPKEEP = 'upkeep';
@@ -51,5 +51,5 @@ export async function operationLocks(
   // A delivery must not leave an order's queue while a commit is queueing another behind it.
   const rows = await db.all<{ orderIds: string }>(sql`
     SELECT order_ids AS "orderIds" FROM deliveries WHERE id ${among(leaving.filter(Number.isSafeInteger))}`);
-  return locks.concat(rows.flatMap(({ orderIds }) => JSON.parse(orderIds) as string[]));
+  return locks.concat(rows.flatMap(({ orderIds }) => parseList(orderIds)));
 }

@@ -4,7 +4,14 @@ import type { Term } from '../../fhir/search/query.js';
 import type { LogRecord, Verdict } from '../store.js';
 import { clip, MINUTE, packBody } from './log-format.js';
 import type { Transaction } from './session.js';
-import { optionalList, sql, type Connection, type Row, type TableColumns } from './statement.js';
+import {
+  optionalList,
+  parseList,
+  sql,
+  type Connection,
+  type Row,
+  type TableColumns,
+} from './statement.js';
 import { messageControlId, messageKey, messageOrder, TermChanges } from './terms.js';
 
 const MESSAGES: TableColumns = {
@@ -120,12 +127,12 @@ export async function reviseMessage(
   const terms = new TermChanges();
   if (keys.length > 0) {
     terms.add(id, keyTerms(keys));
-    const allKeys = new Set([...(JSON.parse(old.keys) as string[]), ...keys]);
+    const allKeys = new Set([...parseList(old.keys), ...keys]);
     await db.run(sql`UPDATE messages SET keys = ${JSON.stringify([...allKeys])} WHERE id = ${id}`);
   }
   if (verdict !== undefined) {
     const { outcome, problems, orderIds, ruleVerdicts } = verdict;
-    terms.replace(id, orderTerms(JSON.parse(old.orderIds) as string[]), orderTerms(orderIds));
+    terms.replace(id, orderTerms(parseList(old.orderIds)), orderTerms(orderIds));
     // An operator's resolution was about the old outcome, so it is dropped if the outcome changes.
     await db.run(sql`
       UPDATE messages SET resolution = CASE WHEN outcome = ${outcome} THEN resolution END,

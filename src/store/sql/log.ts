@@ -20,12 +20,13 @@ import type { Session, Transaction } from './session.js';
 import {
   allOf,
   among,
-  lookupJoin,
   foundBy,
+  lookupJoin,
+  parseList,
   sql,
-  type SqlCondition,
-  type Connection,
   SqlStatement,
+  type Connection,
+  type SqlCondition,
 } from './statement.js';
 import {
   targetsWith,
@@ -61,7 +62,7 @@ function decode<T extends Encoded>({
 }: T): Omit<T, keyof Encoded> & Decoded {
   return {
     ...rest,
-    orderIds: JSON.parse(orderIds) as string[],
+    orderIds: parseList(orderIds),
     problems: JSON.parse(problems) as Problem[],
     ...(ruleVerdicts !== null && {
       ruleVerdicts: JSON.parse(ruleVerdicts) as Decoded['ruleVerdicts'],
@@ -101,7 +102,7 @@ export async function readMessageIds(
 /** The keys that a message was committed with. */
 export async function readMessageKeys({ db }: Session, id: number): Promise<string[]> {
   const [row] = await db.all<{ keys: string }>(sql`SELECT keys FROM messages WHERE id = ${id}`);
-  return row === undefined ? [] : (JSON.parse(row.keys) as string[]);
+  return row === undefined ? [] : parseList(row.keys);
 }
 
 /** Tests when a message arrived. `traffic` has the ids of each minute, so the log needs no index by time. */

@@ -6,10 +6,10 @@ import { numberOf } from './resources.js';
 import {
   allOf,
   anyOf,
-  lookupJoin,
   foundBy,
   idText,
   join,
+  lookupJoin,
   sql,
   type SqlCondition,
   type SqlStatement,

@@ -13,8 +13,9 @@ import { readPage } from './paging.js';
 import type { Session, Transaction } from './session.js';
 import {
   among,
-  lookupJoin,
   foundBy,
+  lookupJoin,
+  parseList,
   sql,
   type Connection,
   type SqlStatement,
@@ -41,7 +42,7 @@ function toDelivery({ orderIds, dueAt, claimed, ...rest }: DeliveryRow): Deliver
   const stuck = state === 'waiting' && reason !== '' && attempts - claimed >= STUCK_AFTER_ATTEMPTS;
   return {
     ...rest,
-    orderIds: JSON.parse(orderIds) as string[],
+    orderIds: parseList(orderIds),
     ...(dueAt !== null && { dueAt }),
     ...(stuck && { stuck }),
   };

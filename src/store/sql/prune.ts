@@ -2,7 +2,7 @@
 import { receivedIn } from './log.js';
 import { messageTerms } from './log-writes.js';
 import type { Session, Transaction } from './session.js';
-import { allOf, among, sql } from './statement.js';
+import { allOf, among, parseList, sql } from './statement.js';
 import { deliveryOrder, TermChanges } from './terms.js';
 
 /** Few enough that the commits which share the transaction are not held up. */
@@ -11,8 +11,6 @@ const BATCH = 100;
 const PRUNABLE = sql`
   NOT (outcome = 'flagged' AND resolution IS NULL) AND (
     SELECT 1 FROM deliveries WHERE message_id = messages.id AND state || '' IN ('waiting', 'dead') LIMIT 1) IS NULL`;
-
-const list = (json: string): string[] => JSON.parse(json) as string[];
 
 /** The ids of the next few messages that may be deleted. Finding them takes no lock. */
 export async function findPrunable(
@@ -41,7 +39,7 @@ export async function deleteMessages(
     DELETE FROM messages WHERE id ${among(candidates)} AND ${PRUNABLE}
     RETURNING id, control_id AS "controlId", order_ids AS "orderIds", keys`);
   for (const { id, controlId, orderIds, keys } of messages)
-    terms.remove(id, messageTerms(controlId, list(orderIds), list(keys)));
+    terms.remove(id, messageTerms(controlId, parseList(orderIds), parseList(keys)));
 
   const highest = Math.max(0, ...messages.map(({ id }) => id));
   await db.run(sql`UPDATE store SET pruned_up_to = ${highest} WHERE pruned_up_to < ${highest}`);
@@ -52,7 +50,7 @@ export async function deleteMessages(
   for (const { id, orderIds } of deliveries)
     terms.remove(
       id,
-      list(orderIds).map((order) => deliveryOrder(order)),
+      parseList(orderIds).map((order) => deliveryOrder(order)),
     );
   await db.run(
     sql`DELETE FROM payloads WHERE delivery_id ${among(deliveries.map(({ id }) => id))}`,

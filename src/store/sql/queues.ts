@@ -6,7 +6,14 @@ import type { Term } from '../../fhir/search/query.js';
 import type { NewDelivery } from '../store.js';
 import { boundedKey } from './entries.js';
 import type { Transaction } from './session.js';
-import { among, sql, type Connection, type Row, type TableColumns } from './statement.js';
+import {
+  among,
+  parseList,
+  sql,
+  type Connection,
+  type Row,
+  type TableColumns,
+} from './statement.js';
 import { deliveryQueue, deliveryOrder, TermChanges, termsOfIds } from './terms.js';
 
 const DELIVERIES: TableColumns = {
@@ -131,7 +138,7 @@ export async function leaveQueues(
   const rows = await db.all<{ id: number; orderIds: string }>(sql`
     SELECT id, order_ids AS "orderIds" FROM deliveries WHERE id ${among(next)}`);
   for (const row of rows) {
-    const orderIds = JSON.parse(row.orderIds) as string[];
+    const orderIds = parseList(row.orderIds);
     const firsts = await firstInQueues(db, [{ destination: delivery.destination, orderIds }]);
     if ([...firsts.values()].every((first) => first === row.id)) {
       // Due since it was queued, so that a backlog leaves in the order of its arrival.

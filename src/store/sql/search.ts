@@ -29,8 +29,8 @@ import {
 import type { Session } from './session.js';
 import {
   anyOf,
-  lookupJoin,
   foundBy,
+  lookupJoin,
   sql,
   type Connection,
   type SqlCondition,

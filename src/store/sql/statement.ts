@@ -99,6 +99,11 @@ export function optionalList(list: readonly unknown[] | undefined): string | nul
   return list === undefined || list.length === 0 ? null : JSON.stringify(list);
 }
 
+/** A list of texts that a column holds as JSON. */
+export function parseList(json: string): string[] {
+  return JSON.parse(json) as string[];
+}
+
 /** A table as it is written to, many rows at a time. */
 export interface TableColumns {
   readonly table: string;

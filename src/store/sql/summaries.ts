@@ -9,11 +9,12 @@ import {
   foundBy,
   join,
   optionalList,
+  parseList,
   sql,
   upsert,
-  type SqlCondition,
   type Connection,
   type Row,
+  type SqlCondition,
   type SqlStatement,
 } from './statement.js';
 import {
@@ -47,10 +48,10 @@ type SummaryRow = Omit<OrderSummary, 'tests' | 'answered' | 'otherNumbers'> & {
 
 function toSummary({ tests, answered, otherNumbers, ...row }: SummaryRow): OrderSummary {
   return {
-    tests: JSON.parse(tests) as string[],
+    tests: parseList(tests),
     answered: answered === 1,
     ...row,
-    ...(otherNumbers !== null && { otherNumbers: JSON.parse(otherNumbers) as string[] }),
+    ...(otherNumbers !== null && { otherNumbers: parseList(otherNumbers) }),
   };
 }
 

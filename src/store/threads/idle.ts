@@ -4,6 +4,7 @@
  */
 import { Worker } from 'node:worker_threads';
 
+/** The folder whose `worker.js` a worker runs. */
 export type Database = 'sqlite' | 'postgres';
 
 const MOST_IDLE = 6;
