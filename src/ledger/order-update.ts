@@ -13,6 +13,9 @@ import type { OrderEvent, OrderState, ReportState, ResponseState, TestState } fr
 import { furthest, isFinished, leastAdvanced, RESTORING_CONTROLS } from './status.js';
 import { Tests, type Test } from './tests.js';
 
+/** The order control codes with which the placer or the filler changes an order. */
+const CHANGE_CONTROLS = new Set(['XO', 'XX']);
+
 /** One message's effect on one order. */
 export class OrderUpdate {
   readonly clock: Clock;
@@ -31,6 +34,8 @@ export class OrderUpdate {
   private readonly descriptions = new Map<Test | undefined, OrderEvent>();
   /** The same without dispenses and administrations, which do not make an earlier change late. */
   private readonly prescriptions = new Map<Test | undefined, OrderEvent>();
+  /** The tests that a change has described. */
+  private readonly changed = new Set<Test | undefined>();
   /** How the message first describes each request and response. */
   private readonly modes = new Map<TestState | ResponseState, Mode>();
 
@@ -71,7 +76,9 @@ export class OrderUpdate {
       if (!this.tests.describes(event)) continue;
       const test = this.tests.of(event);
       this.descriptions.set(test, event);
-      if (!event.performed) this.prescriptions.set(test, event);
+      if (event.performed) continue;
+      this.prescriptions.set(test, event);
+      if (CHANGE_CONTROLS.has(event.control)) this.changed.add(test);
     }
     // Make the requests of named tests first, or an ORC with no detail would add a bare one beside them.
     for (const event of events) {
@@ -186,6 +193,9 @@ export class OrderUpdate {
       status: this.statusOf(request),
       isLaterStep: test?.first && true,
       isLate: isLate || undefined,
+      followsChange:
+        (event.performed && !CHANGE_CONTROLS.has(event.control) && this.changed.has(test)) ||
+        undefined,
     };
   }
 

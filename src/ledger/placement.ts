@@ -21,6 +21,8 @@ export interface TestPlacement extends Target {
   readonly isLaterStep?: true;
   /** Set where `mode` is `fill` only because a newer message has described the test. */
   readonly isLate?: true;
+  /** Set on a dispense or an administration whose prescription was changed. It may quote the old one. */
+  readonly followsChange?: true;
 }
 
 /** Where an observation is stored. */

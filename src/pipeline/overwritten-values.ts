@@ -48,26 +48,40 @@ export class OverwrittenValues {
   }
 
   /**
-   * A dispense or an administration often repeats the prescription in short, which changes nothing.
-   * Any other dosage replaces the stored one, with a warning for each part that it leaves out.
+   * A dispense or an administration often repeats the prescription in short, or as it was before a
+   * change. Neither changes it. Any other dosage replaces the stored one, with a warning for each
+   * part that it leaves out.
    */
   private checkDosage(draft: Draft, stored: IdentifiedResource): Draft {
     const { roles } = this;
     let { resource } = draft;
     for (const role of DOSAGE_ROLES) {
-      const [part] = roles.find(stored, role);
-      const stated = part && resource[part.element];
-      if (part === undefined || stated === undefined) continue;
-      const { element } = part;
-      if (this.kind === 'result' && isPartOf(stated, stored[element])) {
-        resource = { ...resource, [element]: stored[element] };
-      } else if (roles.find(resource, role).length === 0) {
-        const reason = `the message restates this without its ${role}, which is now only in the earlier versions`;
+      const element = roles.find(stored, role)[0]?.element;
+      const stated = element && resource[element];
+      if (element === undefined || stated === undefined) continue;
+      const warn = (reason: string): void => {
         const location = { element: `${resource.resourceType}.${element}` };
         this.decision.warnings.push({ code: 207, reason, location });
+      };
+      if (this.kind === 'result' && isPartOf(stated, stored[element])) {
+        resource = { ...resource, [element]: stored[element] };
+      } else if (this.followsChange(draft, stored)) {
+        warn(`${inWords(stated)} is not what the prescription was changed to; left out`);
+        resource = { ...resource, [element]: stored[element] };
+      } else if (roles.find(resource, role).length === 0) {
+        warn(
+          `the message restates this without its ${role}, which is now only in the earlier versions`,
+        );
       }
     }
     return resource === draft.resource ? draft : { ...draft, resource };
+  }
+
+  private followsChange({ order }: Draft, request: IdentifiedResource): boolean {
+    const groups = this.decision.placements[order]?.groups ?? [];
+    return groups.some(
+      ({ test }) => test?.followsChange && this.workspace.withId(test.id) === request,
+    );
   }
 
   /** Another value at another time may be the next of a series, sent under the same numbers. */

@@ -84,6 +84,23 @@ describe("a prescription's dosage", () => {
     ]);
   });
 
+  it.each(EACH_RELEASE)(
+    'stays changed when a dose from before is charted late, in %s',
+    async (fhir) => {
+      const rest = 'TQ1|1||Q6H\nRXR|PO';
+      const change = fromPlacer(40, `ORC|XO|P1\n${drug(5)}\n${rest}`, { type: 'RDE^O11' });
+      const story = await playStory([prescribed, change], { fhir });
+      await story.send([fromFiller(50, 'RAS^O17', `ORC|RE|P1\n${drug(10)}\n${rest}\n${given}`)]);
+      const dosage = JSON.stringify(story.all(...TYPES)[0].dosageInstruction);
+      expect(dosage).toContain('"doseQuantity":{"value":5,');
+      expect(JSON.stringify(story.all('MedicationAdministration'))).toContain('{"value":10,');
+      expect(story.warnings[2]).toEqual([
+        expect.stringContaining('is not what the prescription was changed to'),
+      ]);
+      await story.expectReplayAgrees();
+    },
+  );
+
   it('is no longer "as needed" when a change restates the rest without that', async () => {
     const change = `ORC|XO|P1\n${drug(10)}\nTQ1|1||Q6H\nRXR|PO`;
     const story = await playStory([prescribed, fromPlacer(10, change, { type: 'RDE^O11' })]);
