@@ -97,6 +97,8 @@ export class LedgerDecision {
   aliases?: Map<string, string>;
   /** The ids of the stored patients and visits that only ADT may overwrite. */
   readonly describedByAdt = new Set<string>();
+  /** The ids of the orders that had no report before this message. */
+  readonly unreported = new Set<string>();
   readonly #patientsNoted = new Set<string>();
   readonly #cache: LedgerCache;
   readonly #awaiting = new Map<OrderState, Set<string>>();

@@ -40,6 +40,11 @@ export function ownerOf(id: string): string {
   return id.slice(0, ID_LENGTH);
 }
 
+/** Whether the id of one of an order's resources has the form of a report's or an observation's. */
+export function isResultId(id: string): boolean {
+  return /^.{20}-(?:d.{12}|o.{14})$/.test(id);
+}
+
 /** The id of a response. An order's first has no responder in it, so that all its messages give one id. */
 export function responseId(orderId: string, ...responder: readonly string[]): string {
   return `${orderId}-r${responder.length === 0 ? '' : digest(10, ...responder)}`;

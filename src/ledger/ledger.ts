@@ -56,6 +56,7 @@ export class LedgerPass {
       for (const order of [each.parent, each.replaced, each.order]) {
         if (order !== undefined) decision.noteAliases(order);
       }
+      if (each.order.reports.length === 0) decision.unreported.add(each.order.id);
       const patientId = each.order.patient?.id;
       if (patientId) decision.noteAdt(patientId, this.linker.patients.index.entry(patientId) ?? {});
       const others = byOrder.get(each.order.id);

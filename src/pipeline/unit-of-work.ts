@@ -6,7 +6,7 @@ import type { Mapper, Reading } from '../mapping/mapper.js';
 import { LedgerCache } from '../ledger/cache.js';
 import { LedgerDecision } from '../ledger/decision.js';
 import type { MessageFacts, OrderFacts } from '../ledger/facts.js';
-import { ownerOf } from '../ledger/ids.js';
+import { isResultId, ownerOf } from '../ledger/ids.js';
 import { LedgerPass } from '../ledger/ledger.js';
 import type { Draft } from '../ledger/placement.js';
 import { orderKey, summarizeOrder, summarizeState } from '../ledger/summary.js';
@@ -34,6 +34,8 @@ const AT_A_TIME = 200;
 export interface Ledger {
   readonly store: Store;
   readonly mapper: Mapper;
+  /** An order's first results are not looked up. Only for a caller that commits, and retries without it. */
+  readonly presumesNewResults?: boolean;
 }
 
 /** What a v2 message or a FHIR write tells the ledger, and the resources that follow from it. */
@@ -214,7 +216,11 @@ export class UnitOfWork {
     for (const batch of inBatches(input.drafts(decision.placements))) {
       decision.remember(batch);
       const drafts = isAliased ? underAliases(batch, aliases) : batch;
-      await workspace.load(drafts.map(({ resource }) => resource));
+      await workspace.load(
+        drafts
+          .map(({ resource }) => resource)
+          .filter(({ id }) => !this.isPresumedNew(id, decision)),
+      );
       for (const [n, each] of drafts.entries()) {
         const isAdts = decision.describedByAdt.has(each.resource.id);
         let draft = each;
@@ -236,6 +242,10 @@ export class UnitOfWork {
     }
     lateValues.report();
     overwritten.report();
+  }
+
+  private isPresumedNew(id: string, { unreported }: LedgerDecision): boolean {
+    return this.ledger.presumesNewResults === true && isResultId(id) && unreported.has(ownerOf(id));
   }
 
   /** An order's entry as it stands now. If the last decision wrote it, it need not be decoded again. */

@@ -42,7 +42,7 @@ export class Writer {
    */
   async write<P extends PreparedChange>(
     precedence: Precedence,
-    prepare: () => Promise<P>,
+    prepare: (isFirstAttempt: boolean) => Promise<P>,
   ): Promise<Written<P>> {
     const ticket = this.orders.take(precedence);
     let queuing: QueueTicket | undefined;
@@ -54,7 +54,7 @@ export class Writer {
         ticket.ready && (await ticket.ready).find((error) => error !== undefined);
       if (earlierDeferral) throw earlierDeferral;
       for (let attempt = 1; attempt <= MOST_ATTEMPTS; attempt++) {
-        const plan = await prepare();
+        const plan = await prepare(attempt === 1);
         if (plan.commit === undefined) return { plan };
         const notifications = this.notifier?.(plan.commit.resources);
         const commit = notifications

@@ -36,6 +36,9 @@ export interface Handled {
   readonly unrouted?: true;
 }
 
+/** Handling a longer message twice would cost more than is saved. */
+const PRESUMED_NEW_BYTES = 64 * 1024;
+
 const NO_ROUTE: Problem = {
   code: 207,
   reason: 'the application reply was not sent: add a route back to this sender, or set bothReplies',
@@ -52,11 +55,13 @@ export class MessageHandler {
     private readonly inbound: Inbound,
   ) {}
 
-  async prepare(): Promise<Handled> {
+  async prepare(isFirstAttempt = false): Promise<Handled> {
     const { store } = this.context;
     const { origin, copyKey, sequence, refusal } = this.inbound;
+    if (isFirstAttempt && copyKey !== undefined && this.isOrdinary())
+      return this.presumeNew(copyKey);
     const onceKey = origin.once === undefined ? undefined : `once:${origin.once}`;
-    // Nearly every message is new, so the ledger is read alongside and not afterwards.
+    // Most messages are new, so the ledger is read alongside and not afterwards.
     const [same, original, streams, findings] = await Promise.all([
       onceKey === undefined ? undefined : store.messageByKey(onceKey),
       copyKey === undefined ? undefined : store.messageByKey(copyKey),
@@ -71,6 +76,29 @@ export class MessageHandler {
     if (this.step?.error) return this.refuse(this.step.error, 'AE');
     if (refusal) return this.refuse(refusalAsLogged(refusal, origin), refusalCode(refusal));
     return this.take(findings);
+  }
+
+  /** Whether it is cheap to handle twice, and its fate depends on nothing but the ledger. */
+  private isOrdinary(): boolean {
+    const { bytes, origin, sequence, refusal, links, continuation } = this.inbound;
+    return (
+      bytes.length <= PRESUMED_NEW_BYTES &&
+      (origin.once ?? sequence ?? refusal ?? links ?? continuation) === undefined
+    );
+  }
+
+  /**
+   * Presumes that the message is no resend, and that an order's first results are not stored yet,
+   * which saves two look-ups. If either is wrong the commit conflicts, and the next attempt looks.
+   */
+  private async presumeNew(copyKey: string): Promise<Handled> {
+    const { context, inbound } = this;
+    const findings = await processMessage(extended(context, { presumesNewResults: true }), inbound);
+    const handled = await this.take(findings);
+    if (this.messageKeys.includes(copyKey)) return handled;
+    // A flagged message is committed without the key, so nothing would conflict.
+    const original = await context.store.messageByKey(copyKey);
+    return original ? this.duplicate(original, findings.applied) : handled;
   }
 
   /** The reply to send when the store cannot even log the message. */

@@ -165,7 +165,7 @@ export class Intake {
     try {
       const { plan, messageId } = await this.writer.write(
         precedenceFor(inbound, this.context),
-        () => new MessageHandler(this.context, inbound).prepare(),
+        (isFirstAttempt) => new MessageHandler(this.context, inbound).prepare(isFirstAttempt),
       );
       return { receipt: { messageId, ...plan.receipt }, unrouted: plan.unrouted, fault };
     } catch (error) {

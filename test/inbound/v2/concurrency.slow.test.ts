@@ -7,6 +7,18 @@ import { testIntake } from './support.js';
 const many = <T>(length: number, make: (index: number) => T) =>
   Array.from({ length }, (_, index) => make(index));
 
+it('writes the next version of a result that is stored, though the ledger knows of no report', async () => {
+  const { receive, store, versions } = await testIntake();
+  await receive(order());
+  const key = `o:${(await versions('Order'))[0].id}`;
+  const { value } = (await store.entries([key])).get(key);
+  await receive(result({ values: ['1'] }));
+  const { version } = (await store.entries([key])).get(key);
+  await store.commit({ entries: [{ key, version: version + 1, value }] });
+  expect((await receive(result({ at: minute(50), values: ['2'] }))).codes).toEqual(['AA']);
+  expect((await versions('Observation')).map(({ version }) => version)).toEqual([1, 2]);
+});
+
 describe('calls in flight together', () => {
   it.each([
     ['their patient', '1001'],
