@@ -45,7 +45,7 @@ export async function checkBridge(settings: Settings): Promise<Checked> {
       throw new SettingsError([{ code: 102, reason, location: settings.locate(['fhir']) }]);
     }
     const mapper = loadMapper({ release, ...tableOptionsOf(settings) });
-    loadSenderTables(mapper, settings.senders);
+    warnings.push(...loadSenderTables(mapper, settings.senders));
     warnings.push(...(await unroutedSenders(settings, resolved, mapper, store)));
     const hasServer = resolved.destinations.some(({ kind }) => kind === 'fhir');
     if (hasServer && refusesOwnUrns(release) && settings.canonicalBase === undefined) {

@@ -4,6 +4,7 @@ import { BridgeError, describeProblem } from '../common/problem.js';
 import type { HttpContext } from '../http/context.js';
 import type { HttpServer, HttpServerOptions } from '../http/server.js';
 import { watchFolder } from '../inbound/files/watcher.js';
+import { loadSenderTables } from '../inbound/v2/senders.js';
 import { listen, type Listener } from '../mllp/listener.js';
 import { Outbox } from '../outbox/outbox.js';
 import { Subscriptions } from '../outbox/subscriptions/subscriptions.js';
@@ -266,8 +267,9 @@ export class RunningBridge {
   }
 
   private logWarnings(): string[] {
-    const { resolved, modules } = this.configuration;
-    const warnings = [...resolved.warnings, ...(modules?.warnings ?? [])];
+    const { settings, resolved, mapper, modules } = this.configuration;
+    const ofTables = loadSenderTables(mapper, settings.senders);
+    const warnings = [...resolved.warnings, ...ofTables, ...(modules?.warnings ?? [])];
     for (const warning of warnings) this.services.log.setting(warning);
     return warnings.map((warning) => describeProblem(warning));
   }

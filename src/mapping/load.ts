@@ -1,7 +1,7 @@
 /** Loads the tables of a release, with a site's own laid over them. */
 import { fileURLToPath } from 'node:url';
 import { runToEnd, type Pausable } from '../common/pausable.js';
-import { BridgeError, quote } from '../common/problem.js';
+import { BridgeError, quote, type Problem } from '../common/problem.js';
 import type { IdentifiedResource, Release } from '../fhir/resource.js';
 import { textOf } from '../fhir/values.js';
 import type { ReportChange } from '../ledger/decision.js';
@@ -24,6 +24,7 @@ import { compile } from './tables/compile.js';
 import { readFolder } from './tables/files.js';
 import type { Entries } from './tables/node.js';
 import { layer } from './tables/layers.js';
+import { likelyMistakes } from './tables/likely-mistakes.js';
 
 /** The folders of `mappings/` that make up each release. A later one lies over the earlier. */
 const FOLDERS: Readonly<Record<Release, readonly string[]>> = {
@@ -133,6 +134,10 @@ export class TableMapper implements Mapper {
     this.profiles = plan.profiles;
     this.roles = new Roles(plan);
     this.localCodes = localCodesIn(site);
+  }
+
+  get warnings(): readonly Problem[] {
+    return likelyMistakes(this.site);
   }
 
   forSender(folders: readonly string[] | undefined): TableMapper {

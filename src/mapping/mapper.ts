@@ -92,6 +92,8 @@ export interface Mapper {
   readonly roles: Roles;
   /** The rows of the table `local-codes`. */
   readonly localCodes: readonly LocalCode[];
+  /** What in the site's own tables is unlikely to mean what it says. */
+  readonly warnings: readonly Problem[];
   /** The URI of a coding system that is given by its v2 name, or already by its URI. */
   systemUri(system: string): string | undefined;
   /**

@@ -5,7 +5,7 @@ import type { Message } from '../v2/message.js';
 import { Run } from './from-v2/run.js';
 import { bareContext, Scope } from './from-v2/scope.js';
 import type { Condition } from './plan.js';
-import { parseCondition } from './tables/conditions.js';
+import { likelyMistakeIn, parseCondition } from './tables/conditions.js';
 import { fail } from './tables/node.js';
 
 /** The settings name the place of a fault themselves. */
@@ -16,7 +16,10 @@ const parsed = new Map<string, Condition>();
 export function parseMessageCondition(text: string): Condition {
   const known = parsed.get(text);
   if (known !== undefined) return known;
-  const condition = parseCondition(text.trim().replace(/\s+/g, ' '), NO_PLACE);
+  const tidy = text.trim().replace(/\s+/g, ' ');
+  const condition = parseCondition(tidy, NO_PLACE);
+  const mistake = likelyMistakeIn(tidy, NO_PLACE);
+  if (mistake !== undefined) fail(NO_PLACE, mistake);
   for (const { path } of condition.flat()) {
     if (path.kind === 'variable') {
       fail(NO_PLACE, `${path.text} is known only inside a table; test a field, such as MSH-9.1`);

@@ -1,9 +1,12 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { conditionText } from '../../src/mapping/explain/notation.js';
+import { loadMapper } from '../../src/mapping/load.js';
+import { parseMessageCondition } from '../../src/mapping/message-condition.js';
 import { parseCondition } from '../../src/mapping/tables/conditions.js';
+import { segment } from '../support/messages.js';
 import '../support/seed.js';
-import { convert, folderWith, loadError, obx, report } from './converting.js';
+import { convert, folderWith, loadError, obr, obx, orc, oru, report } from './converting.js';
 
 const parsed = (text) => parseCondition(text, { file: 'site.yaml', line: 1 });
 const overlay = (when) => ({
@@ -75,13 +78,24 @@ test.each([
   ['PID-8 = F OR SPM', 'in lower case'],
   ['PID-8 = F PV1-2 = I', 'in lower case'],
   ['MSH-9 = ORM^O01', 'each component by itself'],
-])('%s, which would never match as it is meant, is refused', (text, remedy) => {
-  expect(() => parsed(text)).toThrow(remedy);
+])('%s, which would never match as it is meant, is refused in the settings', (text, remedy) => {
+  expect(() => parseMessageCondition(text)).toThrow(remedy);
+});
+
+test('in a table such a condition draws a warning, and its other values match as they always did', () => {
+  const overlays = [folderWith(overlay('PID-8 = M, F'))];
+  expect(loadMapper({ release: 'dstu2', overlays }).warnings).toMatchObject([
+    { reason: expect.stringContaining('with spaces alone'), location: { line: 3 } },
+  ]);
+  const text = oru(segment('PID', { 3: '1^^^H', 8: 'F' }), orc('RE'), obr(), obx('NM', '1'));
+  expect(convert(text, { overlays }).first('Patient').active).toBe(true);
 });
 
 test.each(['RL OR OE', '1,5', '[IU]/L 10^9/L KG/M^2', '""', '< > =', "[IN_I'H2O] '"])(
   'the values %s are codes',
   (values) => {
-    expect(parsed(`OBX-5 = ${values}`)).toMatchObject([[{ values: values.split(' ') }]]);
+    expect(parseMessageCondition(`OBX-5 = ${values}`)).toMatchObject([
+      [{ values: values.split(' ') }],
+    ]);
   },
 );

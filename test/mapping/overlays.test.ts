@@ -1,5 +1,9 @@
 import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { checkBridge } from '../../src/app/check.js';
+import { readSettings } from '../../src/app/settings.js';
+import { describeProblem } from '../../src/common/problem.js';
 import { RELEASES } from '../../src/fhir/resource.js';
 import { pid, segment } from '../support/messages.js';
 import { convert, folderWith, loadError, obr, obx, oml, orc, report } from './converting.js';
@@ -35,9 +39,21 @@ describe('the worked example', () => {
 });
 
 describe('layers', () => {
-  test('a code in curly quotes is refused with its line', () => {
-    const files = { 'site.yaml': 'gender:\n  codes:\n    “W”: female\n' };
-    expect(loadError(files)).toMatch(/^site\.yaml:3: .*curly quotes/);
+  test('a code in curly quotes draws a warning from check, once for all senders', async () => {
+    const site = folderWith({ 'site.yaml': 'gender:\n  codes:\n    “W”: female\n' });
+    const own = folderWith({ 'own.yaml': 'request-kind:\n  rules:\n    OBR-24 = CT, MR: lab\n' });
+    const config = JSON.stringify({
+      data: 'none',
+      mappings: site,
+      senders: [{ facility: 'NORTH', bothReplies: true, mappings: own }],
+    });
+    const { warnings } = await checkBridge(
+      readSettings(join(folderWith({ 'bridge.yaml': config }), 'bridge.yaml')),
+    );
+    expect(warnings.map((each) => describeProblem(each))).toEqual([
+      expect.stringMatching(/site\.yaml:3: .*curly quotes/),
+      expect.stringMatching(/own\.yaml:3: .*with spaces alone/),
+    ]);
   });
 
   test('TRUE, as a spreadsheet saves it, is true', () => {

@@ -1,3 +1,4 @@
+import { describeProblem, type Problem } from '../../common/problem.js';
 import type { ResultsMode, Side } from '../../ledger/facts.js';
 import type { Mapper, ReadOptions } from '../../mapping/mapper.js';
 import { testEachOrder } from '../../mapping/message-condition.js';
@@ -98,9 +99,15 @@ export function readOptionsOf(settings: SenderSettings): ReadOptions {
   };
 }
 
-/** Loads each sender's own tables now, so that no message meets a fault in them. @throws BridgeError */
-export function loadSenderTables(mapper: Mapper, rules: readonly SenderRule[] = []): void {
-  for (const { mappings } of rules) mapper.forSender(mappings);
+/**
+ * Loads each sender's own tables now, so that no message meets a fault in them. It gives the
+ * warnings about those and the site's tables, each once.
+ * @throws BridgeError
+ */
+export function loadSenderTables(mapper: Mapper, rules: readonly SenderRule[] = []): Problem[] {
+  const mappers = [mapper, ...rules.map(({ mappings }) => mapper.forSender(mappings))];
+  const warnings = [...new Set(mappers)].flatMap((each) => each.warnings);
+  return [...new Map(warnings.map((each) => [describeProblem(each), each])).values()];
 }
 
 /**

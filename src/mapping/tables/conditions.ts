@@ -23,11 +23,11 @@ const OPENING = /^(not *)?\( */;
 const MAX_ALTERNATIVES = 256;
 const MAX_DEPTH = 20;
 
-type Token = '(' | 'not (' | ')' | 'and' | 'or' | Clause;
+type Token<C = Clause> = '(' | 'not (' | ')' | 'and' | 'or' | C;
 
 /** Parses a condition. `reads` is the v2 type that the table takes apart, if any. */
 export function parseCondition(text: string, at: Origin, reads?: string): Condition {
-  const tokens = tokenize(text, at, reads);
+  const tokens = tokenize(text, at, (clause) => parseClause(clause, at, reads));
   let position = 0;
 
   function list(isNegated: boolean, operator: 'or' | 'and'): Condition {
@@ -58,6 +58,18 @@ export function parseCondition(text: string, at: Origin, reads?: string): Condit
   return list(false, 'or');
 }
 
+/** Why a valid condition is unlikely to mean what it says, if it is. */
+export function likelyMistakeIn(text: string, at: Origin): string | undefined {
+  for (const token of tokenize(text, at, (clause) => ({ clause }))) {
+    if (typeof token === 'string') continue;
+    const values = CLAUSE.exec(token.clause)?.[5];
+    const remedy =
+      values === undefined || isFieldPath(values) ? undefined : remedyForValues(values);
+    if (remedy) return `${quote(token.clause)} would not match what it names: ${remedy}`;
+  }
+  return undefined;
+}
+
 function and(left: Condition, right: Condition): Condition {
   return left.flatMap((first) => right.map((second) => [...first, ...second]));
 }
@@ -66,8 +78,8 @@ function and(left: Condition, right: Condition): Condition {
  * A bracket groups only at the start or the end of a clause. Those inside one belong to its path or
  * its values, as in `PRT(4=OP)` and `OBX-6 = mg/(kg.d)`.
  */
-function tokenize(text: string, at: Origin, reads: string | undefined): Token[] {
-  const tokens: Token[] = [];
+function tokenize<C>(text: string, at: Origin, clauseOf: (text: string) => C): Token<C>[] {
+  const tokens: Token<C>[] = [];
   let depth = 0;
   for (const [index, piece] of text.split(/ (and|or) /).entries()) {
     if (index % 2 === 1) {
@@ -79,7 +91,7 @@ function tokenize(text: string, at: Origin, reads: string | undefined): Token[] 
       tokens.push(opening[1] === undefined ? '(' : 'not (');
       if (++depth > MAX_DEPTH) fail(at, `${quote(text)} nests brackets over ${MAX_DEPTH} deep`);
     }
-    const closings: Token[] = [];
+    const closings: ')'[] = [];
     for (; depth > 0 && endsInUnpairedBracket(clause); depth--) {
       clause = clause.slice(0, -1).trimEnd();
       closings.push(')');
@@ -87,12 +99,12 @@ function tokenize(text: string, at: Origin, reads: string | undefined): Token[] 
     if (tokens.some(isOpening) && endsInUnpairedBracket(clause)) {
       fail(at, `${quote(text)} has a ")" that closes nothing`);
     }
-    tokens.push(parseClause(clause, at, reads), ...closings);
+    tokens.push(clauseOf(clause), ...closings);
   }
   return tokens;
 }
 
-function isOpening(token: Token): boolean {
+function isOpening(token: unknown): boolean {
   return token === '(' || token === 'not (';
 }
 
@@ -106,8 +118,6 @@ function parseClause(text: string, at: Origin, reads: string | undefined): Claus
     fail(at, `${quote(text)} is no condition: write it as "OBX-2 = NM" or "not OBX-5"`);
   }
   const other = isFieldPath(values) ? parsePath(values, at, reads) : undefined;
-  const remedy = other || values === undefined ? undefined : remedyForValues(values);
-  if (remedy !== undefined) fail(at, `${quote(text)} would not match what it names: ${remedy}`);
   return {
     path: parsePath(path, at, reads),
     test: repeats ? 'repeats' : operator ? 'equals' : 'filled',

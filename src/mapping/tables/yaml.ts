@@ -1,7 +1,6 @@
 /** Reads a YAML file of tables. */
 import { createRequire } from 'node:module';
 import type * as Yaml from 'yaml';
-import { quote } from '../../common/problem.js';
 import { entriesOf, fail, type Entries, type Node } from './node.js';
 
 const REMEDIES: Partial<Record<Yaml.ErrorCode, string>> = {
@@ -11,9 +10,6 @@ const REMEDIES: Partial<Record<Yaml.ErrorCode, string>> = {
   BAD_SCALAR_START: 'put quotes round the value; if this line is a ``` fence, remove it',
   MULTILINE_IMPLICIT_KEY: 'write "name: value", with a space after the colon',
 };
-
-/** YAML takes a word processor's quotes for letters, so a code between them would match nothing. */
-const CURLY_QUOTED = /^[“‘„«].*[”’“»]$/;
 
 /** The tables of each document in the file. */
 export function parseYaml(text: string, file: string): Entries[] {
@@ -33,11 +29,7 @@ export function parseYaml(text: string, file: string): Entries[] {
       return { file, line, value: isScalar<string>(node) ? (node.value ?? '') : '' };
     const entries = node.items.map(({ key, value }): [string, Node] => {
       if (!isScalar(key)) fail({ file, line }, 'a name that starts with { or [ needs quotes');
-      const [name, at] = [String(key.value), { file, line: lineOf(key, line) }];
-      if (key.type === 'PLAIN' && CURLY_QUOTED.test(name)) {
-        fail(at, `${quote(name)} has curly quotes, which count as part of it; type straight ones`);
-      }
-      return [name, convert(value, at.line)];
+      return [String(key.value), convert(value, lineOf(key, line))];
     });
     return { file, line, value: new Map(entries) };
   };
