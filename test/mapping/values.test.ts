@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { RELEASES } from '../../src/fhir/resource.js';
 import { loadMapper } from '../../src/mapping/load.js';
 import { placeAlone } from '../../src/ledger/ledger.js';
 import { parse } from '../../src/v2/parse.js';
@@ -206,4 +207,10 @@ test('a corrected value with no flag loses every flag of the wrong one, however 
     const [{ valueQuantity, interpretation, extension }] = await bridge.search('Observation');
     expect([valueQuantity.value, interpretation, extension]).toEqual([4.1, undefined, undefined]);
   }
+});
+
+test.each(RELEASES)('a number with a comma and units draws one warning in %s', (release) => {
+  const { warnings, json } = convert(report(obx('NM', '6,10', { 6: 'mmol/L^^UCUM' })), { release });
+  expect(json).toContain('"6,10"');
+  expect(warnings).toEqual(['OBX-5: "6,10" is not a number; kept as text']);
 });

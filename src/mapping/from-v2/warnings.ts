@@ -34,6 +34,8 @@ export class Warnings {
   /** The segment that had the latest fault, and what was left out of each of its fields. */
   #segment: Segment | undefined;
   readonly #leftOut = new Map<number, LeftOut[]>();
+  /** Those of its fields that a row has kept as text since. */
+  readonly #kept = new Set<number>();
 
   /** Adds a warning. Equal reasons about one field are merged. */
   add(code: ErrorCode, reason: string, location: Location): void {
@@ -42,8 +44,12 @@ export class Warnings {
 
   /** Adds that a value is left out. `fault` says why, as in "is not a number". */
   addLeftOut(code: ErrorCode, cursor: Cursor, text: string, fault: string): void {
-    if (this.#segment !== cursor.segment) this.#leftOut.clear();
+    if (this.#segment !== cursor.segment) {
+      this.#leftOut.clear();
+      this.#kept.clear();
+    }
     this.#segment = cursor.segment;
+    if (this.#kept.has(cursor.field)) return this.#addKept(code, cursor, text, fault);
     const cause = this.#addValue(code, cursor, text, (quoted) => `${quoted} ${fault}; left out`);
     const inField = this.#leftOut.get(cursor.field) ?? [];
     inField.push({ code, cursor, text, fault, cause });
@@ -63,9 +69,10 @@ export class Warnings {
     const kept = segment === this.#segment ? this.#leftOut.get(field) : undefined;
     if (kept === undefined) return;
     this.#leftOut.delete(field);
+    this.#kept.add(field);
     for (const { code, cursor, text, fault, cause } of kept) {
       cause?.places.delete(placeOf(cursor.location, cursor.repetition));
-      this.#addValue(code, cursor, text, (quoted) => `${quoted} ${fault}; kept as text`);
+      this.#addKept(code, cursor, text, fault);
     }
   }
 
@@ -73,6 +80,10 @@ export class Warnings {
     const problems = [...this.#causes.values()].flatMap(problemOf);
     if (!this.#hasOverflowed) return problems;
     return [...problems, { code: 102, reason: 'further warnings are not listed', location: {} }];
+  }
+
+  #addKept(code: ErrorCode, cursor: Cursor, text: string, fault: string): void {
+    this.#addValue(code, cursor, text, (quoted) => `${quoted} ${fault}; kept as text`);
   }
 
   #addValue(
