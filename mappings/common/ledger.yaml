@@ -50,6 +50,11 @@ ledger:
     # An OBR with no ORC is of the same order as the OBR before it if these are equal.
     detailNumbers:       OBR-2.1 + OBR-3.1
 
+    # These make no ids. They recognise an administration whose time a later message corrects.
+    administrationKey:     RXA-1 + RXA-2 + RXA-5.1
+    administrationAction:  RXA-21
+    administrationOutcome: RXA-20 | RXA-18.1 | RXA-18.2
+
     # These recognise a specimen that a later message says more or less about.
     specimenType:        SPM-4.1 | OBR-15.1.1 | OBR-4.1
     specimenPlacer:      SPM-2.1.1

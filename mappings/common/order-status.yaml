@@ -4,6 +4,14 @@
 # condition are written, and those of "with". $asked is the ORC-1 that is being answered.
 order-status:
   rules:
+    # A cancellation in an RDS, RGV or RAS is of the dispense or the dose (HL7 v2 chapter 4, ORC-1).
+    # Only ORC-5 speaks of the order there.
+    $kind = result and ORC-1 = CA CR OC and (RXD or RXG or RXA) and ORC-5 = CM: completed
+    $kind = result and ORC-1 = CA CR OC and (RXD or RXG or RXA) and ORC-5 = DC: aborted
+    $kind = result and ORC-1 = CA CR OC and (RXD or RXG or RXA) and ORC-5 = RP: replaced
+    $kind = result and ORC-1 = CA CR OC and (RXD or RXG or RXA) and ORC-5 = HD: review
+    $kind = result and ORC-1 = CA CR OC and (RXD or RXG or RXA) and ORC-5 != CA: accepted
+
     # The order control code alone.
     ORC-1 = UA:                   { is: rejected,  back: always }
     ORC-1 = DE:                   { is: error,     back: always,      with: ORC-5 = ER }

@@ -22,6 +22,7 @@ MedicationAdministration:
     effectiveTimePeriod:   none
     effectiveTimeDateTime: none
     whenGiven:             { elements: { start: RXA-3, end: RXA-4 | RXA-3 } }
+    status (cancelled):    { when: $kind = result and (ORC-1 = CA or ORC-1 = CR OC and ORC-5 != CA), value: entered in error, back: no }
     status (deleted):      { when: RXA-21 = D, value: entered in error }
 
 Give:

@@ -142,6 +142,16 @@ export interface ReportFacts {
  */
 export type StepPosition = readonly [position: number, positionInGroup: number];
 
+/** What an RXA says about the record that it makes or changes. */
+export interface AdministrationFacts {
+  /** Its counters and its drug: what identifies it apart from its time. */
+  readonly key: string;
+  /** RXA-21: A adds, U updates and D deletes. */
+  readonly action: string;
+  /** Whether it says if the dose was given (RXA-18, RXA-20). */
+  readonly statesOutcome: boolean;
+}
+
 /** One ORC with its detail, or one OBR with no ORC. */
 export interface GroupFacts {
   /** ORC-1, in upper case; implied where there is no ORC. */

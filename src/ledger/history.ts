@@ -4,7 +4,7 @@ import type { GroupFacts, MessageFacts, OrderFacts, Party, Side } from './facts.
 import { compatibleParty, isAnonymous, partyIn, sameParty } from './parties.js';
 import type { Identified } from './report-identity.js';
 import type { OrderEvent, OrderState } from './state.js';
-import { isFinished, RESTORING_CONTROLS } from './status.js';
+import { CANCELLATIONS, isFinished, RESTORING_CONTROLS } from './status.js';
 
 /** An order with more events than this loses those that only repeat others: see `thinOut`. */
 const LONG_HISTORY = 64;
@@ -39,8 +39,12 @@ function isPanelled({ groups, parent, placer, filler }: OrderFacts): boolean {
   return others.some((report) => report !== undefined && report.observations.length > 0);
 }
 
-/** A filler's XO with an ORC-5 reports a status, so it counts as SC. */
-function controlOf({ control, state }: GroupFacts, side: Side): string {
+/**
+ * A filler's XO with an ORC-5 reports a status, so it counts as SC. The cancellation of a dispense
+ * or a dose is only news of the work, so it counts as RE.
+ */
+function controlOf({ control, state, status }: GroupFacts, side: Side, isWork: boolean): string {
+  if (isWork && CANCELLATIONS.has(control) && status !== 'cancelled') return 'RE';
   return control === 'XO' && side === 'filler' && state !== '' ? 'SC' : control;
 }
 
@@ -60,8 +64,10 @@ export function eventsOf(
   const events = stated.groups.map((group): OrderEvent => {
     const { codes, status, report, eventAt } = group;
     const sent = report?.issuedAt ?? sentAt;
-    const control = controlOf(group, side);
-    const changed = (side === 'filler' && group.control === 'XX') || control !== group.control;
+    const isWork = facts.kind === 'result' && report === undefined;
+    const control = controlOf(group, side, isWork);
+    const changed =
+      side === 'filler' && (group.control === 'XX' || (group.control === 'XO' && control === 'SC'));
     const orders = OPENING_CONTROLS.has(control) || control === 'XO' || changed;
     const tellsReport = facts.kind === 'result' && report && REPORT_STATUSES.has(status);
     const reported = tellsReport ? reports?.get(report) : undefined;
@@ -80,7 +86,7 @@ export function eventsOf(
       group: group.group,
       step: group.step,
       byAck: group.byAck,
-      performed: (facts.kind === 'result' && report === undefined) || undefined,
+      performed: isWork || undefined,
       changed: changed || undefined,
       started: (status === 'accepted' && hasStarted(group)) || undefined,
       report: reported?.suffix,

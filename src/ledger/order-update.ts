@@ -151,6 +151,27 @@ export class OrderUpdate {
     );
   }
 
+  /**
+   * The tests that a placer's CA or DC has ended while it named another. A code that the filler has
+   * used for the test is no other.
+   */
+  endedUnderOtherCodes(events: readonly OrderEvent[]): { named: string; ended: string }[] {
+    let fillerCodes: Set<string> | undefined;
+    return events.flatMap((event) => {
+      const { side, control, codes = [] } = event;
+      if (side !== 'placer' || (control !== 'CA' && control !== 'DC')) return [];
+      const test = this.tests.of(event);
+      if (test === undefined || codes.some((code) => this.tests.isOwnCode(code))) return [];
+      const request = this.requests.find(test);
+      if (request === undefined || isFinished(this.before.get(request.id))) return [];
+      const known = (fillerCodes ??= new Set(
+        this.timeline.flatMap((each) => (each.side === 'filler' && each.codes) || []),
+      ));
+      if (codes.some((code) => known.has(code))) return [];
+      return { named: codes[0] ?? '', ended: test.codes[0] ?? '' };
+    });
+  }
+
   /** Events that version 0.1.0 stored have no `started`, but their reports still show it. */
   private hasStarted(events: readonly OrderEvent[]): boolean {
     const { reports, responses } = this.order;

@@ -2,7 +2,7 @@
 import type { Location } from '../common/problem.js';
 import type { IdentifiedResource } from '../fhir/resource.js';
 import type { DocumentPlacement } from './documents.js';
-import type { OrderStatus, Side } from './facts.js';
+import type { AdministrationFacts, OrderStatus, Side } from './facts.js';
 import type { Specimens } from './specimens.js';
 
 /** `replace`: what the message states overwrites. `fill`: it only adds what is missing. */
@@ -90,6 +90,8 @@ export interface Draft {
   readonly isShared?: boolean;
   /** The segment that it was made from. Given only where `mode` is `fill`. */
   readonly source?: Location;
+  /** Given only where it was made from an RXA. */
+  readonly administration?: AdministrationFacts;
   /** The merging rules of the table that made it; one object for all its drafts. */
   readonly rules: MergeRules;
 }

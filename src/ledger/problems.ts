@@ -6,6 +6,7 @@ import type { OrderUpdate } from './order-update.js';
 import type { Placement } from './placement.js';
 import { CHANGE_REFUSALS } from './refusals.js';
 import type { OrderEvent, OrderState } from './state.js';
+import { CANCELLATIONS } from './status.js';
 
 /** One order of a message, once it has been placed. */
 interface PlacedOrder {
@@ -15,7 +16,7 @@ interface PlacedOrder {
   readonly update: OrderUpdate;
 }
 
-/** Reports a clock that is far ahead, a change that leaves steps out, and a refused change. */
+/** Reports a clock that is far ahead, a change that leaves steps out, a doubtful cancellation, and a refused change. */
 export function noteOrderProblems(
   facts: MessageFacts,
   placed: PlacedOrder,
@@ -35,6 +36,16 @@ export function noteOrderProblems(
     warnings.push({ code: 101, reason, location: { segment: 'ORC', field: 4 } });
   }
 
+  if (facts.family === 'pharmacy' && events.some(isCancelledWork)) {
+    const reason = `this cancels the whole of ${nameOf(order)}; to cancel one dispense or dose, send its segment and leave ORC-5 empty`;
+    warnings.push({ code: 207, reason, location: { segment: 'ORC', field: 5 } });
+  }
+
+  for (const { named, ended } of update.endedUnderOtherCodes(events)) {
+    const reason = `${nameOf(order)} has no ${quote(named)}; its number counts, so ${quote(ended)} is ended: order that again if it is still wanted`;
+    alerts.push({ code: 207, reason, location: { segment: 'ORC', field: 1 }, orderId: order.id });
+  }
+
   // An AE for an order that the filler had already taken on rejects nothing.
   const isRefusedChange = ({ control, byAck }: OrderEvent, at: number): boolean =>
     CHANGE_REFUSALS.has(control) ||
@@ -50,6 +61,10 @@ export function noteOrderProblems(
     kind: 'change-refused',
     orderId: order.id,
   });
+}
+
+function isCancelledWork({ performed, control }: OrderEvent): boolean {
+  return performed === true && CANCELLATIONS.has(control);
 }
 
 const FAR_AHEAD =

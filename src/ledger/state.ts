@@ -88,6 +88,14 @@ export interface SpecimenState {
   isRequested?: true;
 }
 
+/** An administration that an update may correct: see pipeline/administrations.ts. */
+export interface AdministrationState {
+  /** As in `AdministrationFacts`. Absent on the entry that stands for those that version 0.1.0 stored. */
+  readonly key?: string;
+  /** Absent where no update may be taken to mean it. It still makes its key ambiguous. */
+  id?: string;
+}
+
 /** The time and stage of the message that a stored report or observation came from. */
 export interface Version extends Moment {
   readonly stage: Stage;
@@ -154,6 +162,8 @@ export interface OrderState {
   /** It was made by test traffic, and no production message finds it. */
   isTest?: true;
   specimens?: SpecimenState[];
+  /** Its latest administrations, oldest first. */
+  administrations?: AdministrationState[];
   /** The JSON that a change (XO) overwrote, by `Type/id`. Kept until the filler answers. */
   beforeChange?: { readonly controlId: string; readonly resources: Record<string, string> };
   /** The ids of the resources that were stored while it had no patient. */

@@ -4,6 +4,8 @@ import type { OrderStatus } from './facts.js';
 /** Cancel, discontinue and replace, and the filler's refusal of each. */
 export const ENDING_REQUESTS = new Set(['CA', 'DC', 'RP']);
 export const ENDING_REFUSALS = new Set(['UC', 'UD', 'UM']);
+/** A cancellation: asked for, confirmed or announced. */
+export const CANCELLATIONS = new Set(['CA', 'CR', 'OC']);
 /** A release, or the refusal of a hold. */
 export const RELEASES = new Set(['RL', 'OR', 'OE', 'UH']);
 /** The codes that put a test back in an earlier status. */

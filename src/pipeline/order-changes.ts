@@ -5,11 +5,14 @@ import { isElement, textOf } from '../fhir/values.js';
 import type { LedgerDecision } from '../ledger/decision.js';
 import { ownerOf } from '../ledger/ids.js';
 import type { MessageFacts } from '../ledger/facts.js';
+import { isFinished } from '../ledger/status.js';
 import type { Mapper } from '../mapping/mapper.js';
 import { referenceTo, type Named, type Workspace } from './workspace.js';
 
 /** What a change overwrote is kept in the order's entry, and so only up to this size. */
 const MOST_KEPT_CHARACTERS = 64 * 1024;
+
+const MOST_URGENT_FIRST = ['stat', 'asap', 'urgent', 'routine'];
 
 /** Links orders to the parents, or replaced orders, that arrived after them. */
 export async function addLateRelatives(
@@ -94,6 +97,38 @@ export async function keepOrUndoChanges(
       const reason =
         'the refused change could not be undone, so the stored request may still show it';
       decision.alerts.push({ code: 207, reason, location: {}, kind: 'change-refused', orderId });
+    }
+  }
+}
+
+/**
+ * A placer's change overwrites the requests, but not the filler's response. So once a change is made
+ * or undone, a response that has a priority, as a Task has, takes that of its most urgent open request.
+ */
+export async function updatePriorities(
+  workspace: Workspace,
+  decision: LedgerDecision,
+  { roles }: Mapper,
+): Promise<void> {
+  for (const orderId of decision.changes.keys()) {
+    const order = decision.stateOf(orderId);
+    if (order === undefined || order.placedThroughFhir) continue;
+    const open = order.tests.filter(({ status }) => !isFinished(status));
+    await workspace.loadIds(
+      [...open, ...order.responses].map(({ id }) => id),
+      order.types,
+    );
+    const stated = new Set(
+      open
+        .map(({ id }) => workspace.withId(id))
+        .map((request) => request && roles.text(request, 'priority')),
+    );
+    const priority = MOST_URGENT_FIRST.find((each) => stated.has(each));
+    if (priority === undefined) continue;
+    for (const { id } of order.responses) {
+      const response = workspace.withId(id);
+      const element = response && roles.find(response, 'priority')[0]?.element;
+      if (response && element) workspace.put({ ...response, [element]: priority }, orderId);
     }
   }
 }

@@ -11,6 +11,7 @@ import { LedgerPass } from '../ledger/ledger.js';
 import type { Draft } from '../ledger/placement.js';
 import { orderKey, summarizeOrder, summarizeState } from '../ledger/summary.js';
 import type { Entry, OrderSummary, Store } from '../store/store.js';
+import { Administrations } from './administrations.js';
 import { underAliases, withoutKnownIdentifiers } from './aliases.js';
 import { Entries, orderIdIn } from './entries.js';
 import { addLatePatients } from './late-patients.js';
@@ -20,7 +21,13 @@ import { letOthersCatchUp, letOthersRun } from './pauses.js';
 import { claimProfiles } from './profile-claims.js';
 import { changeDocuments, changeReports } from './report-changes.js';
 import { mergeApart, recogniseOldTestData } from './test-traffic.js';
-import { addLateRelatives, keepDatesInOrder, keepOrUndoChanges, refocus } from './order-changes.js';
+import {
+  addLateRelatives,
+  keepDatesInOrder,
+  keepOrUndoChanges,
+  refocus,
+  updatePriorities,
+} from './order-changes.js';
 import { recoverSpecimens } from './old-specimens.js';
 import { addOtherSubjects } from './other-subjects.js';
 import { OverwrittenValues } from './overwritten-values.js';
@@ -144,6 +151,7 @@ export class UnitOfWork {
         this.stated,
         this.ledger.mapper,
       );
+      await updatePriorities(workspace, decision, this.ledger.mapper);
     }
     if (decision.refocused.length > 0) await refocus(workspace, decision);
     if (decision.lateRelatives.length > 0)
@@ -212,8 +220,10 @@ export class UnitOfWork {
     const { roles } = this.ledger.mapper;
     const lateValues = new LateValues(decision, roles);
     const overwritten = new OverwrittenValues(decision, input.facts.kind, workspace, roles);
+    const administrations = new Administrations(decision, workspace, roles);
     let started = performance.now();
     for (const batch of inBatches(input.drafts(decision.placements))) {
+      administrations.prepare(batch);
       decision.remember(batch);
       const drafts = isAliased ? underAliases(batch, aliases) : batch;
       await workspace.load(
@@ -227,7 +237,7 @@ export class UnitOfWork {
         if (isAliased || isAdts)
           draft = withoutKnownIdentifiers(each, workspace.get(each.resource));
         if (isAdts) draft = { ...draft, mode: 'fill' };
-        draft = overwritten.check(draft);
+        draft = administrations.check(overwritten.check(draft));
         const { resourceType, id } = draft.resource;
         mergeApart(workspace, draft, decision.placements[draft.order]?.order.id ?? ownerOf(id));
         const merged = draft.mode === 'fill' && !draft.isShared && workspace.get(draft.resource);
@@ -242,6 +252,7 @@ export class UnitOfWork {
     }
     lateValues.report();
     overwritten.report();
+    if (administrations.hasCorrections) await administrations.withdrawCorrected();
   }
 
   private isPresumedNew(id: string, { unreported }: LedgerDecision): boolean {

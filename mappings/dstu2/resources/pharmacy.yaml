@@ -83,6 +83,7 @@ MedicationAdministration:
   elements:
     # First, so that the way back has written RXA-20 when it comes to the rows that would guess it.
     extension(urn:orderbridge:extension:completion-status).valueCodeableConcept: { from: RXA-20, system: HL70322 }
+    status (cancelled):        { when: $kind = result and (ORC-1 = CA or ORC-1 = CR OC and ORC-5 != CA), value: entered-in-error, back: no }
     status (deleted):          { when: RXA-21 = D, value: entered-in-error }
     status:                    { from: RXA-20, table: administration-status, else: completed, back: no }
     patient:                   { link: Patient }

@@ -13,6 +13,7 @@ DiagnosticOrder:
     specimen:              { link: [Specimen, SpecimenOfRequest] }
     status:                { from: $status, table: request-status }
     priority:              { from: TQ1-9 | ORC-7.6 | OBR-27.6 | OBR-5, table: priority }
+    priority (default):    { when: ORC-1 = XO and $side = placer and (TQ1 or ORC-7 or OBR-27) and not (TQ1-9 or ORC-7.6 or OBR-27.6 or OBR-5), value: routine, back: no }
     item:                  { elements: { code: OBR-4, bodySite: OBR-15.4 }, needs: code }
     note:                  { each: NTE, include: Note, needs: text, merge: grow }
     note (clinical):       { elements: { text: { from: OBR-13, as: text } }, merge: grow, back: no }
@@ -58,6 +59,7 @@ ProcedureOrder:
     orderedOn:             ORC-9
     orderer:               { link: Practitioner, from: ORC-12 = OBR-16 }
     priority:              { from: TQ1-9 | ORC-7.6 | OBR-27.6 | OBR-5, table: priority }
+    priority (default):    { when: ORC-1 = XO and $side = placer and (TQ1 or ORC-7 or OBR-27) and not (TQ1-9 or ORC-7.6 or OBR-27.6 or OBR-5), value: routine, back: no }
 
 Condition:
   per: DG1

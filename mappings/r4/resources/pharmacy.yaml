@@ -25,6 +25,7 @@ MedicationRequest:
     include (placed):           Placed
     intent:                     { value: order }
     priority:                   { from: TQ1-9 | RXE-1.6 | ORC-7.6, table: priority }
+    priority (default):         { when: ORC-1 = XO and $side = placer and (TQ1 or RXE-1 or ORC-7) and not (TQ1-9 or RXE-1.6 or ORC-7.6), value: routine, back: no }
     recorder:                   { link: Practitioner, from: ORC-10 | PRT(4=EP)-5 }
     reasonReference:            { link: Condition, merge: grow }
     groupIdentifier:            { from: ORC-4, as: GroupNumber }
@@ -95,6 +96,7 @@ MedicationAdministration:
   elements:
     # First, so that the way back has written RXA-20 when it comes to the rows that would guess it.
     extension(urn:orderbridge:extension:completion-status).valueCodeableConcept: { from: RXA-20, system: HL70322 }
+    status (cancelled):        { when: $kind = result and (ORC-1 = CA or ORC-1 = CR OC and ORC-5 != CA), value: entered-in-error, back: no }
     status (refused):          { when: RXA-18 and RXA-21 != D, value: not-done, back: no }
     status (deleted):          { when: RXA-21 = D, value: entered-in-error }
     status:                    { from: RXA-20, table: administration-status, else: completed, back: no }

@@ -13,6 +13,7 @@ ServiceRequest:
     specimen:                  { link: [Specimen, SpecimenOfRequest] }
     status:                    { from: $status, table: request-status }
     priority:                  { from: TQ1-9 | ORC-7.6 | OBR-27.6 | OBR-5, table: priority }
+    priority (default):        { when: ORC-1 = XO and $side = placer and (TQ1 or ORC-7 or OBR-27) and not (TQ1-9 or ORC-7.6 or OBR-27.6 or OBR-5), value: routine, back: no }
     note:                      { each: NTE, include: Note, needs: text, merge: grow }
     note (clinical):           { elements: { text: { from: OBR-13, as: text } }, merge: grow, back: no }
     note (timing):             { elements: { text: { from: TQ1-11 + TQ1-10 | ORC-7.8 + ORC-7.7 | OBR-27.8 + OBR-27.7, join: '; ' } }, merge: grow, back: no }

@@ -100,7 +100,7 @@ export class AdtReading implements Reading {
     };
     const groupFacts = { control: '', state: '', status: placement.status, codes: [] };
     const member = { group, facts: groupFacts, request: undefined, results: [], answers: [] };
-    const queue = new ResourceQueue();
+    const queue = new ResourceQueue(this.plan.facts);
     this.#root.run.remembered.clear();
     const context = new OrderContext(plan, queue, this.#root, index, placement, [member]);
     for (const table of plan.resources) {

@@ -91,7 +91,7 @@ export class TableReading implements Reading {
   *#drafts(placements: readonly (Placement | undefined)[]): Generator<Draft, void> {
     const { plan } = this;
     const roots = plan.resources.filter((table) => table.always);
-    const queue = new ResourceQueue();
+    const queue = new ResourceQueue(this.plan.facts);
     this.#root.run.budget.reset();
     for (const [index, placement] of placements.entries()) {
       if (placement === undefined) continue;

@@ -1,10 +1,13 @@
 /** Queues the resources of a message. Each link adds its target, so no reference can dangle. */
 import { isDeepStrictEqual } from 'node:util';
+import { digest } from '../../common/digest.js';
 import type { Element, IdentifiedResource, Value } from '../../fhir/resource.js';
+import type { AdministrationFacts } from '../../ledger/facts.js';
 import type { Draft, Mode, Target } from '../../ledger/placement.js';
 import { toJson } from '../../fhir/json.js';
 import type { Segment } from '../../v2/message.js';
-import type { ResourceTable } from '../plan.js';
+import type { CompiledTables, ResourceTable } from '../plan.js';
+import { FactReader } from './fact-reader.js';
 import type { Scope } from './scope.js';
 import { complete, fill, fillTentatively } from './values.js';
 
@@ -44,6 +47,8 @@ export class ResourceQueue {
   readonly #shared: Entry[] = [];
   /** The resource whose rows are running. */
   current: Target | undefined = undefined;
+
+  constructor(private readonly facts: CompiledTables['facts']) {}
 
   /** A reference to the resource, which will be made once however often it is asked for. */
   request(table: ResourceTable, scope: Scope, { id, mode }: Target, order: number): Element {
@@ -85,7 +90,7 @@ export class ResourceQueue {
       const job = entry.job as Job;
       entry.job = undefined;
       this.current = job;
-      yield draftOf(job);
+      yield draftOf(job, this.facts);
     }
     queue.length = 0;
   }
@@ -96,7 +101,10 @@ function sourceOf({ cursor, group }: Scope): unknown {
   return cursor?.raw ?? group.head ?? group;
 }
 
-function draftOf({ table, scope, id, mode, order, others }: Job): Draft {
+function draftOf(
+  { table, scope, id, mode, order, others }: Job,
+  facts: CompiledTables['facts'],
+): Draft {
   const resource: IdentifiedResource = { resourceType: table.shape.type.name, id };
   const cleared: string[] = [];
   fill(table.shape, scope, resource, cleared);
@@ -107,7 +115,17 @@ function draftOf({ table, scope, id, mode, order, others }: Job): Draft {
     mode === 'fill' ? (scope.group.head ?? scope.group.own(ownSegmentOf(table))[0]) : undefined;
   const source = head && { segment: head.id, occurrence: head.occurrence };
   const isShared = table.within === 'facility';
-  return { resource, mode, order, cleared, isShared, source, rules: table.merge };
+  const administration =
+    table.per === 'RXA' ? administrationIn(new FactReader(facts, scope)) : undefined;
+  return { resource, mode, order, cleared, isShared, source, administration, rules: table.merge };
+}
+
+function administrationIn(reader: FactReader): AdministrationFacts {
+  return {
+    key: digest(10, reader.text('administrationKey')),
+    action: reader.code('administrationAction'),
+    statesOutcome: reader.text('administrationOutcome') !== '',
+  };
 }
 
 /** The segment that stands for a patient or an order, whose groups have no single head. */

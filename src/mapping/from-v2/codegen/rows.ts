@@ -115,8 +115,9 @@ class RowWriter {
 
   #noteIfCleared(row: Row, reads: Reads): Code {
     const causes = [
-      ...(this.variant === 'plain' ? [] : [js`run.sawNull`]),
+      // The condition comes first, so that a `""` in a field that it reads clears the element too.
       ...(row.clear === undefined ? [] : [reads.holds(row.clear)]),
+      ...(this.variant === 'plain' ? [] : [js`run.sawNull`]),
     ];
     if (causes.length === 0) return NO_CODE;
     return js`if (cleared !== undefined && (${joined(causes, js` || `)})) {
