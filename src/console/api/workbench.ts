@@ -20,10 +20,11 @@ const nothing = (): Promise<Map<string, never>> => Promise.resolve(new Map<strin
  */
 const EMPTY_STORE = {
   entries: nothing,
+  cachedEntry: () => undefined,
   resources: nothing,
   messageByKey: () => Promise.resolve(undefined),
   orders: { get: nothing },
-} satisfies Pick<Store, 'entries' | 'resources' | 'messageByKey'> & {
+} satisfies Pick<Store, 'entries' | 'cachedEntry' | 'resources' | 'messageByKey'> & {
   orders: Pick<OrderIndex, 'get'>;
 };
 
