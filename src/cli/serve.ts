@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import type { Settings } from '../app/settings.js';
 import type { Bridge } from '../app/start.js';
@@ -31,6 +32,9 @@ export function addServeOptions(command: Command): void {
 }
 
 async function serve(flags: { config?: string }): Promise<void> {
+  // V8 takes objects that wait for a commit to be long-lived, and starts to allocate their like in
+  // the old generation. There they keep each finished message alive until a full collection.
+  setFlagsFromString('--no-allocation-site-pretenuring');
   // A second signal is ignored, because npm passes on a Ctrl-C that the terminal has already sent.
   const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
   const starting = start(flags);
