@@ -2,6 +2,7 @@
  * The entries and resources that this process has lately read or written. Message after message
  * needs the same doctors, facilities and open orders, and this saves reading and inflating them.
  */
+import { detached } from '../common/detached.js';
 import { BoundedCache } from './bounded-cache.js';
 
 /** In characters, for each of the two generations. */
@@ -10,9 +11,6 @@ const GENERATION_SIZE = 2_000_000;
 const LONGEST = 64 * 1024;
 /** What a record costs beside its text, in characters. */
 const OVERHEAD = 200;
-
-/** A copy that shares no memory with the text. V8 keeps the whole of a string that a slice was cut from. */
-const detached = (text: string): string => Buffer.from(text).toString();
 
 /**
  * Holds current records by key. It never holds one that a commit under way may change, so it gives

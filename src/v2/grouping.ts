@@ -25,7 +25,7 @@ export const PATIENT_PARTS = new Set([
  */
 const REQUESTS = new Set(['OBR', 'RXO', 'RXE', 'BPO', 'RQD']);
 /** Pharmacy and blood segments that are followed by routes, components and timing of their own. */
-const STEPS = new Set(['RXO', 'RXE', 'RXD', 'RXG', 'RXA', 'BPX', 'BTX']);
+export const STEPS = new Set(['RXO', 'RXE', 'RXD', 'RXG', 'RXA', 'BPX', 'BTX']);
 const STEP_PARTS = new Set(['RXR', 'RXC', 'TQ1', 'TQ2', 'NTE', 'PRT']);
 const DETAILS = new Set([...REQUESTS, ...STEPS, 'ODS', 'ODT']);
 const SPECIMEN_PARTS = new Set(['SAC', 'INV']);

@@ -1,4 +1,5 @@
 /** Sums up the explanations of a feed's messages: what it carries that the tables leave behind. */
+import { detached } from '../../common/detached.js';
 import type { Location } from '../../common/problem.js';
 import type { Explanation, Field, IdleRow, SenderNames, UnmappedCode } from './explanation.js';
 import { idleRowId } from './idle-rows.js';
@@ -78,7 +79,11 @@ export class Survey {
   #countCode(sender: SenderNames, { field, ...code }: UnmappedCode): void {
     const key = JSON.stringify([sender, code.code.toUpperCase(), code.system.toUpperCase()]);
     const known = this.#codes.get(key) ?? {
-      ...detached({ ...sender, ...code }),
+      application: detached(sender.application),
+      facility: detached(sender.facility),
+      code: detached(code.code),
+      system: detached(code.system),
+      text: '',
       fields: [],
       count: 0,
     };
@@ -111,9 +116,4 @@ function generalPath({ segment, field, repetition = 1, component, subcomponent }
 
 function exampleOf({ path, text }: Field, where: Location): CountedField['example'] {
   return { ...where, path, text: detached(text.slice(0, MAX_EXAMPLE_LENGTH)) };
-}
-
-/** A copy, since a slice of a message's text would keep the whole message in memory. */
-function detached<T>(value: T): T {
-  return structuredClone(value);
 }

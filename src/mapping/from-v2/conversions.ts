@@ -2,6 +2,7 @@
  * Remembers converted values, since feeds repeat themselves. Most fields of an OBX are those of the
  * one before, and a laboratory sends the same few hundred codes and units in every message.
  */
+import { detached } from '../../common/detached.js';
 import type { Element, Value } from '../../fhir/resource.js';
 import { isElement } from '../../fhir/values.js';
 import { STANDARD_DELIMITERS } from '../../v2/delimiters.js';
@@ -62,9 +63,4 @@ function copyOf(value: Value, detaches: boolean): Value {
     if (detaches || typeof item === 'object') copy[name] = copyOf(item, detaches);
   }
   return copy;
-}
-
-/** A slice of a message's text would keep the whole message in memory. */
-function detached(text: string): string {
-  return [...text].join('');
 }

@@ -5,10 +5,10 @@
 import { BridgeError } from '../../common/problem.js';
 import type { Resource } from '../../fhir/resource.js';
 import { textOf } from '../../fhir/values.js';
+import { STEPS } from '../../v2/grouping.js';
 import type { CompiledTables, ResourceTable } from '../plan.js';
 import type { MatchedResource } from './resource-index.js';
 import { controlFor, markedElements, statusOf } from './status.js';
-import { STEPS } from './structure.js';
 import { membersOf, nameOf, type OrderResources } from './order-resources.js';
 
 /**

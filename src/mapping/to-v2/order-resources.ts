@@ -4,8 +4,8 @@ import { toJson } from '../../fhir/json.js';
 import { isElement, splitResourceUrl, textOf } from '../../fhir/values.js';
 import { BridgeError } from '../../common/problem.js';
 import type { Resource } from '../../fhir/resource.js';
+import { STEPS } from '../../v2/grouping.js';
 import type { MatchedResource, ResourceIndex, Subject } from './resource-index.js';
-import { STEPS } from './structure.js';
 
 /** The resources that make up one order, each with its table. */
 export interface OrderResources {

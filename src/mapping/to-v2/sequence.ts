@@ -1,7 +1,7 @@
 /** The rows of a table that write, in the order in which they are tried. */
+import { STEPS } from '../../v2/grouping.js';
 import type { ResourceTable, Row, Shape } from '../plan.js';
 import { fixesMeasure } from './items.js';
-import { STEPS } from './structure.js';
 
 interface WritingRow {
   readonly row: Row;

@@ -2,12 +2,6 @@
 import type { MessageKind } from '../../ledger/facts.js';
 import { compareVersions } from '../../v2/version.js';
 
-/**
- * The segments for the steps of a pharmacy or blood bank order. A row under one of them writes to
- * no other.
- */
-export const STEPS = new Set(['RXO', 'RXE', 'RXD', 'RXG', 'RXA', 'BPX', 'BTX']);
-
 /** A segment's place in a message, or that of the group which it heads. */
 export interface Place {
   readonly id: string;

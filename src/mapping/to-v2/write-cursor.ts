@@ -1,11 +1,11 @@
 /** Where a row stands in a message that is being written, and what it can put at a path. */
 import { STANDARD_DELIMITERS } from '../../v2/delimiters.js';
 import { fieldInfo } from '../../v2/dictionary.js';
+import { STEPS } from '../../v2/grouping.js';
 import type { Clause, Condition, Path, Variables } from '../plan.js';
 import type { UndoLog } from './undo-log.js';
 import { encodePart, firstText, isSame, partAt, placedAt, mergeParts, type Part } from './part.js';
 import type { GroupBuilder } from './group-builder.js';
-import { STEPS } from './structure.js';
 
 /** The one value that a data type's table builds, or the repetition that `each` is at. */
 export interface Slot {
