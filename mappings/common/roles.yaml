@@ -52,6 +52,8 @@ roles:
     timing:       TQ1-3
     route:        RXR-1
     notGivenReason: RXA-18
+    notGiven:     row wasNotGiven
+    deletedStatus: row status (deleted)
     # A late message whose value for one of these differs from the stored one is flagged, or warned of.
     lateFlagged: >-
       OBX-5 | $hash | RXO-2 | RXE-3 | RXG-5 | RXD-4 | RXA-6 | RXA-20 | RXC-2 | RXC-3 | BPO-4 | BPX-14 | BTX-8 | BTX-11

@@ -136,7 +136,7 @@ export function rowPathsOf({ rows }: Shape): RowPath[] {
 /** What a row reads, spelt as in the table `roles`. A component counts for its field too. */
 function sourcesOf({ producer, key }: Row): string[] {
   if (producer.kind === 'follow') return producer.tables.map(({ per }) => `link ${per}`);
-  if (producer.kind !== 'read') return [];
+  if (producer.kind !== 'read') return [`row ${key}`];
   const fields = producer.source.flatMap(({ paths }) =>
     paths.flatMap(({ path }) => [path.text, `${path.name}-${path.field}`]),
   );

@@ -95,15 +95,15 @@ export class Administrations {
       .paths(resource.resourceType, 'notGivenReason')
       .some(([row]) => cleared.includes(row.anchor.element.name));
     const isNotDone = stored.status === 'not-done';
-    if (isCleared || !(isNotDone || stored.wasNotGiven === true)) return draft;
+    const isMarked = this.roles.values(stored, 'notGiven').includes(true);
+    if (isCleared || !(isNotDone || isMarked)) return draft;
     this.warn(20, 'is empty, so the dose stays "not given"; send CP if it was given');
     return isNotDone ? { ...draft, resource: { ...resource, status: stored.status } } : draft;
   }
 
   /** The release's code for "entered in error", as the table writes it for RXA-21 = D. */
   private deletedStatusOf({ resourceType }: Named): string | undefined {
-    const rows = this.roles.tablesOf(resourceType).flatMap(({ shape }) => shape.rows);
-    const producer = rows.find(({ key }) => key === 'status (deleted)')?.producer;
+    const producer = this.roles.paths(resourceType, 'deletedStatus')[0]?.[0].producer;
     const value = producer?.kind === 'constant' ? producer.value : undefined;
     return typeof value === 'string' ? value : undefined;
   }
