@@ -25,5 +25,9 @@ export async function tlsFrom(flags: TlsFlags): Promise<ClientOptions['tls']> {
 }
 
 async function readPem(path: string | undefined): Promise<string | undefined> {
-  return path === undefined ? undefined : decodeTextFile(await buffer(readInput(path)));
+  if (path === undefined) return undefined;
+  const text = decodeTextFile(await buffer(readInput(path)));
+  // Node takes an empty authority for none, and would trust the public ones.
+  if (text.trim() === '') throw new UsageError(`${path} is empty, and should be a PEM file`);
+  return text;
 }

@@ -122,6 +122,7 @@ test.each([
   [['--to', 'localhost'], 'HOST:PORT'],
   [['--timeout', 'soon'], 'number of seconds'],
   [['--tls-cert', 'client.pem'], '--tls-key'],
+  [['--tls-ca', '/dev/null'], 'is empty'],
 ])('%j is wrong usage', async (args, hint) => {
   const { code, stderr } = await send(await replying(ack), args);
   expect([code, stderr]).toEqual([2, expect.stringContaining(hint)]);

@@ -1,3 +1,4 @@
+import { devNull } from 'node:os';
 import { expect, it, onTestFinished } from 'vitest';
 import { openStore } from '../../src/store/open.js';
 import { makeCertificates, writeCertificates } from '../support/certificates.js';
@@ -47,4 +48,5 @@ it('falls back to plain text with prefer, and never with require', async () => {
   await expect(connect('sslmode=require&sslrootcert=missing.pem')).rejects.toThrow(
     /sslrootcert cannot be read/,
   );
+  await expect(connect(`sslmode=verify-full&sslrootcert=${devNull}`)).rejects.toThrow('is empty');
 });

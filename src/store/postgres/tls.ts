@@ -63,8 +63,12 @@ function tlsOptions(
 }
 
 function read(name: string, file: string | undefined): string | undefined {
+  if (file === undefined) return undefined;
   try {
-    return file === undefined ? undefined : decodeTextFile(readFileSync(file));
+    const text = decodeTextFile(readFileSync(file));
+    // Node takes an empty root for none, and would trust the public ones.
+    if (text.trim() === '') throw new Error(`${file} is empty`);
+    return text;
   } catch (cause) {
     throw new BridgeError(
       102,
