@@ -45,7 +45,8 @@ const PURPOSES = {
 export class Pool {
   /** One for each way to connect, the preferred one first. */
   private readonly pools: pg.Pool[];
-  private readonly prepared = new WeakSet<pg.PoolClient>();
+  /** Each client keeps one `Connection`, since what has been read through it is cached under that. */
+  private readonly connections = new WeakMap<pg.PoolClient, Connection>();
 
   constructor(
     url: string,
@@ -78,16 +79,7 @@ export class Pool {
       throw toStoreError(error);
     });
     try {
-      const { timeoutMs, lockMs, reusePlans } = PURPOSES[this.purpose];
-      const db = new PostgresConnection(client, reusePlans);
-      if (!this.prepared.has(client)) {
-        const plans = reusePlans ? 'force_generic_plan' : 'auto';
-        await db.script(
-          `SET statement_timeout = ${timeoutMs}; SET lock_timeout = ${lockMs}; SET plan_cache_mode = ${plans}; ${SETTINGS}`,
-        );
-      }
-      this.prepared.add(client);
-      const result = await work(db);
+      const result = await work(this.connections.get(client) ?? (await this.setUp(client)));
       client.release();
       return result;
     } catch (error) {
@@ -95,6 +87,17 @@ export class Pool {
       client.release(true);
       throw asStoreError(error);
     }
+  }
+
+  private async setUp(client: pg.PoolClient): Promise<Connection> {
+    const { timeoutMs, lockMs, reusePlans } = PURPOSES[this.purpose];
+    const db = new PostgresConnection(client, reusePlans);
+    const plans = reusePlans ? 'force_generic_plan' : 'auto';
+    await db.script(
+      `SET statement_timeout = ${timeoutMs}; SET lock_timeout = ${lockMs}; SET plan_cache_mode = ${plans}; ${SETTINGS}`,
+    );
+    this.connections.set(client, db);
+    return db;
   }
 
   /** Keeps to a way that has open connections. Otherwise it tries each in turn. */
