@@ -6,7 +6,7 @@ import { Senders } from './support/senders.js';
 export const title = 'the load of "mllp" on PostgreSQL, against the embedded store';
 
 /** The code is compiled as it runs, which takes some thousands of messages. */
-const WARM_UP = 4000;
+const WARM_UP = 12_000;
 /** The second node's orders are numbered from here, so that the two have none in common. */
 const SECOND_NODE = 5_000_000;
 
