@@ -16,6 +16,15 @@ interface PlacedOrder {
   readonly update: OrderUpdate;
 }
 
+/** By family: the ORC field that cancelled an order, and how to cancel only a part of its work. */
+const PARTIAL_CANCELLATIONS = new Map([
+  [
+    'pharmacy',
+    { field: 5, advice: 'to cancel one dispense or dose, send its segment and leave ORC-5 empty' },
+  ],
+  ['blood', { field: 1, advice: 'to withdraw one unit, send RE here and D in BPX-3 or BTX-12' }],
+]);
+
 /** Reports a clock that is far ahead, a change that leaves steps out, a doubtful cancellation, and a refused change. */
 export function noteOrderProblems(
   facts: MessageFacts,
@@ -36,9 +45,10 @@ export function noteOrderProblems(
     warnings.push({ code: 101, reason, location: { segment: 'ORC', field: 4 } });
   }
 
-  if (facts.family === 'pharmacy' && events.some(isCancelledWork)) {
-    const reason = `this cancels the whole of ${nameOf(order)}; to cancel one dispense or dose, send its segment and leave ORC-5 empty`;
-    warnings.push({ code: 207, reason, location: { segment: 'ORC', field: 5 } });
+  const partial = PARTIAL_CANCELLATIONS.get(facts.family);
+  if (partial !== undefined && events.some(isCancelledWork)) {
+    const reason = `this cancels the whole of ${nameOf(order)}; ${partial.advice}`;
+    warnings.push({ code: 207, reason, location: { segment: 'ORC', field: partial.field } });
   }
 
   for (const { named, ended } of update.endedUnderOtherCodes(events)) {

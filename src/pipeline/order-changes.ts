@@ -103,7 +103,8 @@ export async function keepOrUndoChanges(
 
 /**
  * A placer's change overwrites the requests, but not the filler's response. So once a change is made
- * or undone, a response that has a priority, as a Task has, takes that of its most urgent open request.
+ * or undone, a response that can have a priority, as a Task can, takes that of its most urgent open request.
+ * If none of those has one, it has none.
  */
 export async function updatePriorities(
   workspace: Workspace,
@@ -118,17 +119,18 @@ export async function updatePriorities(
       [...open, ...order.responses].map(({ id }) => id),
       order.types,
     );
-    const stated = new Set(
-      open
-        .map(({ id }) => workspace.withId(id))
-        .map((request) => request && roles.text(request, 'priority')),
-    );
-    const priority = MOST_URGENT_FIRST.find((each) => stated.has(each));
-    if (priority === undefined) continue;
+    const stated = open
+      .flatMap(({ id }) => workspace.withId(id) ?? [])
+      .filter(({ resourceType }) => roles.paths(resourceType, 'priority').length > 0)
+      .map((request) => roles.text(request, 'priority'));
+    if (stated.length === 0) continue;
+    const priority = MOST_URGENT_FIRST.find((each) => stated.includes(each));
     for (const { id } of order.responses) {
       const response = workspace.withId(id);
-      const element = response && roles.find(response, 'priority')[0]?.element;
-      if (response && element) workspace.put({ ...response, [element]: priority }, orderId);
+      const row = response && roles.paths(response.resourceType, 'priority')[0]?.[0];
+      if (response && row) {
+        workspace.put({ ...response, [row.anchor.element.name]: priority }, orderId);
+      }
     }
   }
 }

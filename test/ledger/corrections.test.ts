@@ -112,6 +112,19 @@ describe('a cancellation', () => {
     },
   );
 
+  it.each([
+    ['BPS^O29', `BPX|1|RA|F|${minute(10)}|W0001|RBC^Red cells^L||||||||1`],
+    ['BTS^O31', `BTX|1|W0001|RBC^Red cells^L|||||1|||RA|F|${minute(10)}`],
+  ])('in a %s is of the blood order, and a warning says so', async (type, unit) => {
+    const product = 'BPO|1|RBC^Red cells^L||2';
+    const story = await playStory([
+      fromPlacer(0, `ORC|NW|P1\n${product}`, { type: 'OMB^O27' }),
+      fromFiller(10, type, `ORC|OC|P1\n${product}\n${unit}`),
+    ]);
+    expect(orderStatuses(story)).toEqual(['cancelled']);
+    expect(story.warnings[1]).toEqual([expect.stringMatching(/whole of order "P1".*one unit/)]);
+  });
+
   it('of a dose ends no hold', async () => {
     const hold = fromPlacer(15, 'ORC|HD|P1', { type: 'RDE^O11' });
     const story = await playStory([prescribed, dose(11, 10), hold, dose(20, 10, {}, 'CA|P1')]);
@@ -167,6 +180,20 @@ describe('a priority', () => {
     expect(priorities(story)).toEqual(['stat', 'stat']);
     await story.send([fromFiller(10, 'ORM^O01', 'ORC|UX|P1')]);
     expect(priorities(story)).toEqual(['routine', 'routine']);
+  });
+
+  it.each(EACH_RELEASE)('is no longer stat once XO makes it PRN, in %s', async (fhir) => {
+    const story = await playStory(
+      [
+        order(0, 'NW', 'TQ1|1||||||||S\n'),
+        fromFiller(2, 'ORM^O01', 'ORC|SC|P1|F1||IP'),
+        order(5, 'XO', 'TQ1|1||||||||PRN\n'),
+      ],
+      { fhir },
+    );
+    expect(new Set(priorities(story))).toEqual(new Set([undefined]));
+    await story.send([fromFiller(10, 'ORM^O01', 'ORC|UX|P1')]);
+    expect(new Set(priorities(story))).toEqual(new Set(['stat']));
   });
 
   it.each(EACH_RELEASE)(

@@ -12,7 +12,7 @@ DiagnosticOrder:
     supportingInformation: { link: [Answer, Condition], merge: grow }
     specimen:              { link: [Specimen, SpecimenOfRequest] }
     status:                { from: $status, table: request-status }
-    priority:              { from: TQ1-9 | ORC-7.6 | OBR-27.6 | OBR-5, table: priority }
+    priority:              { from: TQ1-9 | ORC-7.6 | OBR-27.6 | OBR-5, table: priority, clear: ORC-1 = XO and $side = placer and (TQ1-9 or ORC-7.6 or OBR-27.6 or OBR-5) }
     priority (default):    { when: ORC-1 = XO and $side = placer and (TQ1 or ORC-7 or OBR-27) and not (TQ1-9 or ORC-7.6 or OBR-27.6 or OBR-5), value: routine, back: no }
     item:                  { elements: { code: OBR-4, bodySite: OBR-15.4 }, needs: code }
     note:                  { each: NTE, include: Note, needs: text, merge: grow }
@@ -58,7 +58,7 @@ ProcedureOrder:
     notes:                 { each: NTE, include: Note, needs: text }
     orderedOn:             ORC-9
     orderer:               { link: Practitioner, from: ORC-12 = OBR-16 }
-    priority:              { from: TQ1-9 | ORC-7.6 | OBR-27.6 | OBR-5, table: priority }
+    priority:              { from: TQ1-9 | ORC-7.6 | OBR-27.6 | OBR-5, table: priority, clear: ORC-1 = XO and $side = placer and (TQ1-9 or ORC-7.6 or OBR-27.6 or OBR-5) }
     priority (default):    { when: ORC-1 = XO and $side = placer and (TQ1 or ORC-7 or OBR-27) and not (TQ1-9 or ORC-7.6 or OBR-27.6 or OBR-5), value: routine, back: no }
 
 Condition:

@@ -18,7 +18,7 @@ BloodOrder:
     status:                { from: $status, table: request-status }
     note:                  { each: NTE, include: Note, needs: text, merge: grow }
     requester:             { link: Practitioner, from: ORC-12 | PRT(4=OP)-5 }
-    priority:              { from: TQ1-9 | ORC-7.6, table: priority }
+    priority:              { from: TQ1-9 | ORC-7.6, table: priority, clear: ORC-1 = XO and $side = placer and (TQ1-9 or ORC-7.6) }
     priority (default):    { when: ORC-1 = XO and $side = placer and (TQ1 or ORC-7) and not (TQ1-9 or ORC-7.6), value: routine, back: no }
     quantityQuantity:      { elements: { value: BPO-4 } }
     extension(urn:orderbridge:extension:amount).valueQuantity:          { elements: { value: BPO-5, ...: { from: BPO-6, as: Units } }, needs: value }

@@ -38,7 +38,7 @@ SupplyRequest:
     extension(urn:orderbridge:extension:note).valueString:                      { from: NTE-3, join: "\n" }
     extension(urn:orderbridge:extension:supporting-information).valueReference: { link: [Answer, Condition] }
     itemCodeableConcept: RQD-2 | RQD-3 | RQD-4
-    priority:            { from: TQ1-9 | ORC-7.6, table: priority }
+    priority:            { from: TQ1-9 | ORC-7.6, table: priority, clear: ORC-1 = XO and $side = placer and (TQ1-9 or ORC-7.6) }
     priority (default):  { when: ORC-1 = XO and $side = placer and (TQ1 or ORC-7) and not (TQ1-9 or ORC-7.6), value: routine, back: no }
     extension(urn:orderbridge:extension:manufacturer).valueCodeableConcept:     RQ1-2
     extension(urn:orderbridge:extension:catalog-number).valueString:            RQ1-3

@@ -24,7 +24,7 @@ MedicationRequest:
     supportingInformation:      { link: Answer, merge: grow }
     include (placed):           Placed
     intent:                     { value: order }
-    priority:                   { from: TQ1-9 | RXE-1.6 | ORC-7.6, table: priority }
+    priority:                   { from: TQ1-9 | RXE-1.6 | ORC-7.6, table: priority, clear: ORC-1 = XO and $side = placer and (TQ1-9 or RXE-1.6 or ORC-7.6) }
     priority (default):         { when: ORC-1 = XO and $side = placer and (TQ1 or RXE-1 or ORC-7) and not (TQ1-9 or RXE-1.6 or ORC-7.6), value: routine, back: no }
     recorder:                   { link: Practitioner, from: ORC-10 | PRT(4=EP)-5 }
     reasonReference:            { link: Condition, merge: grow }

@@ -12,7 +12,7 @@ ServiceRequest:
     supportingInfo:            { link: Answer, merge: grow }
     specimen:                  { link: [Specimen, SpecimenOfRequest] }
     status:                    { from: $status, table: request-status }
-    priority:                  { from: TQ1-9 | ORC-7.6 | OBR-27.6 | OBR-5, table: priority }
+    priority:                  { from: TQ1-9 | ORC-7.6 | OBR-27.6 | OBR-5, table: priority, clear: ORC-1 = XO and $side = placer and (TQ1-9 or ORC-7.6 or OBR-27.6 or OBR-5) }
     priority (default):        { when: ORC-1 = XO and $side = placer and (TQ1 or ORC-7 or OBR-27) and not (TQ1-9 or ORC-7.6 or OBR-27.6 or OBR-5), value: routine, back: no }
     note:                      { each: NTE, include: Note, needs: text, merge: grow }
     note (clinical):           { elements: { text: { from: OBR-13, as: text } }, merge: grow, back: no }

@@ -22,7 +22,7 @@ Task:
     status:                           { from: $status, table: task-status, back: no }
     businessStatus:                   { from: $status, table: business-status }
     intent:                           { value: order }
-    priority:                         { from: TQ1-9 | ORC-7.6 | OBR-27.6 | RXE-1.6 | OBR-5, table: priority }
+    priority:                         { from: TQ1-9 | ORC-7.6 | OBR-27.6 | RXE-1.6 | OBR-5, table: priority, clear: ORC-1 = XO and $side = placer and (TQ1-9 or ORC-7.6 or OBR-27.6 or RXE-1.6 or OBR-5) }
     priority (default):               { when: ORC-1 = XO and $side = placer and (TQ1 or ORC-7 or OBR-27 or RXE-1) and not (TQ1-9 or ORC-7.6 or OBR-27.6 or RXE-1.6 or OBR-5), value: routine, back: no }
     code:                             { value: 'http://hl7.org/fhir/CodeSystem/task-code|fulfill' }
     for:                              { link: Patient }
