@@ -7,13 +7,17 @@ export const title = 'the load of "mllp" on PostgreSQL, against the embedded sto
 
 /** The code is compiled as it runs, which takes some thousands of messages. */
 const WARM_UP = 12_000;
+/** They warm up by turns. A bridge that has been idle for a minute is slow for some seconds. */
+const WARM_UP_STEP = 1000;
 /** The second node's orders are numbered from here, so that the two have none in common. */
 const SECOND_NODE = 5_000_000;
 
 async function compare(bridges, seconds) {
   const [embedded, one, two] = bridges.map(({ port }) => new Senders(port));
   two.orders = SECOND_NODE;
-  for (const senders of [embedded, one, two]) await senders.fillTo(2 * senders.orders + WARM_UP);
+  for (let sent = 0; sent < WARM_UP; sent += WARM_UP_STEP) {
+    for (const each of [one, two, embedded]) await each.fillTo(2 * each.orders + WARM_UP_STEP);
+  }
   const both = async () => {
     const rates = await Promise.all([one, two].map((senders) => senders.flatOutFor(seconds)));
     return rates[0] + rates[1];
