@@ -10,6 +10,7 @@ import {
   visit,
   type Document,
 } from 'yaml';
+import { CURLY_QUOTED, CURLY_QUOTES_WARNING } from '../common/curly-quotes.js';
 import { BridgeError, quote, reasonOf, type Problem } from '../common/problem.js';
 import { decodeTextFile } from '../v2/text-file.js';
 
@@ -28,7 +29,7 @@ export interface ConfigFile {
 /** What a word processor or a web page puts in a value, so that it matches no sender's name. */
 const PASTED: readonly [RegExp, string][] = [
   [/\u00a0/, 'has a no-break space; type a plain one'],
-  [/^[“‘„«].*[”’“»]$/, 'has curly quotes, which count as part of it; type straight ones'],
+  [CURLY_QUOTED, CURLY_QUOTES_WARNING],
 ];
 
 /** Reads and parses a config file. @throws BridgeError that names the line. */

@@ -1,4 +1,5 @@
 /** A table of codes, which translates in both directions. */
+import { detached } from '../common/detached.js';
 import type { Element, Value } from '../fhir/resource.js';
 import { frozen } from '../fhir/values.js';
 
@@ -64,8 +65,7 @@ export class CodeMap {
     if (known !== undefined) return known === UNKNOWN ? undefined : known;
     if (code.length > MAX_CACHED_LENGTH) return this.#match(code);
     if (this.#cache.size >= MAX_CACHED_CODES) this.#cache.clear();
-    // A copy, since a slice would keep its whole message in memory.
-    const copy = [...code].join('');
+    const copy = detached(code);
     const value = frozen(this.#match(copy));
     this.#cache.set(copy, value === undefined ? UNKNOWN : value);
     return value;

@@ -1,4 +1,5 @@
 /** Tells whether a code is valid in a system, for the systems whose codes are known here. */
+import { detached } from '../../common/detached.js';
 import { codeLists } from './code-lists.js';
 import { isUcum, UCUM } from './ucum.js';
 
@@ -49,7 +50,6 @@ const validUnits = new Set<string>();
 function isKnownUnit(unit: string): boolean {
   if (validUnits.has(unit)) return true;
   if (!isUcum(unit)) return false;
-  // The copy matters: a slice of the message would keep the whole message in memory.
-  if (validUnits.size < MAX_CACHED_UNITS) validUnits.add([...unit].join(''));
+  if (validUnits.size < MAX_CACHED_UNITS) validUnits.add(detached(unit));
   return true;
 }

@@ -1,4 +1,5 @@
 /** What a message tells the ledger, read through the ledger table and the status rules. */
+import { extended } from '../../common/extended.js';
 import { mapPausably, type Pausable } from '../../common/pausable.js';
 import { digest } from '../../common/digest.js';
 import type {
@@ -20,7 +21,7 @@ import { FactReader } from './fact-reader.js';
 import { ObservationContents } from './observation-content.js';
 import { parentResultOf, reportOf } from './report-facts.js';
 import { gatherOrders, type Gathered, type NumberedGroup } from './orders.js';
-import { addVariables, bareContext, type Scope } from './scope.js';
+import { bareContext, type Scope } from './scope.js';
 
 /** The ledger keeps a name in each of a message's orders, so it keeps only the start of a long one. */
 const LONGEST_TEXT = 200;
@@ -192,7 +193,7 @@ function* memberOf(
       )
     : undefined;
   const report = contents && (yield* reportOf(plan, reader, contents, occurrences));
-  const scope = root.in(group, bareContext(addVariables(variables, { stage: report?.stage })));
+  const scope = root.in(group, bareContext(extended(variables, { stage: report?.stage })));
   const rule = scope.firstRule(plan.statusRules);
   return {
     group,

@@ -1,4 +1,5 @@
 /** Finds what a link leads to from a place in an order, and gives it its id. */
+import { extended } from '../../common/extended.js';
 import { runToEnd } from '../../common/pausable.js';
 import type { Element } from '../../fhir/resource.js';
 import type { GroupPlacement, Placement, Target } from '../../ledger/placement.js';
@@ -12,7 +13,7 @@ import { afterSetId, type Member } from './facts.js';
 import { ObservationContents } from './observation-content.js';
 import { counted } from './report-facts.js';
 import { categoryOf, observationContext, reportContext } from './result-variables.js';
-import { addVariables, type Context, type Scope } from './scope.js';
+import { type Context, type Scope } from './scope.js';
 import { viewFrom } from './steps.js';
 import { fill } from './values.js';
 
@@ -40,7 +41,7 @@ export class OrderContext implements Context {
     const { side, status, parentId: parent, replacesId: replaces } = placement;
     const first = placement.first ? 'yes' : undefined;
     const progress = placement.underWay && 'started';
-    this.variables = addVariables(root.context.variables, {
+    this.variables = extended(root.context.variables, {
       side,
       status,
       first,
@@ -175,7 +176,7 @@ class MemberContext implements Context {
     const status = placement.test?.status ?? order.placement.status;
     const { request, facts } = member;
     const step = placement.test?.isLaterStep && placement.test.id;
-    this.variables = addVariables(order.variables, {
+    this.variables = extended(order.variables, {
       request,
       status,
       step,

@@ -1,5 +1,6 @@
 /** Sorts a group's OBX by what they hold: numbers, organisms, lines of text, and files. */
 import { createHash } from 'node:crypto';
+import { extended } from '../../common/extended.js';
 import { mapPausably, type Pausable } from '../../common/pausable.js';
 import { quote } from '../../common/problem.js';
 import type { TextFacts, TextKind } from '../../ledger/facts.js';
@@ -9,7 +10,7 @@ import type { CompiledTables, FactName } from '../plan.js';
 import type { Cursor } from './cursor.js';
 import { FactReader } from './fact-reader.js';
 import { NUMBER_IN_TEXT } from './primitives.js';
-import { addVariables, bareContext, type Scope } from './scope.js';
+import { bareContext, type Scope } from './scope.js';
 
 /**
  * The variable `$content` of one OBX. It is unset for any other value.
@@ -144,7 +145,7 @@ export class ObservationContents {
     const { variables } = this.scope.context;
     const decide = (named?: string): string | undefined => {
       const view = named
-        ? this.scope.in(group, bareContext(addVariables(variables, { named })))
+        ? this.scope.in(group, bareContext(extended(variables, { named })))
         : reader.scope;
       return view.firstRule(this.plan.contentRules)?.result;
     };

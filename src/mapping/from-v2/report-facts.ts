@@ -1,4 +1,5 @@
 /** What one group of a result message tells the ledger about its report. */
+import { extended } from '../../common/extended.js';
 import { mapPausably, type Pausable } from '../../common/pausable.js';
 import type {
   ObservationFacts,
@@ -11,7 +12,7 @@ import { STAGES } from '../../ledger/facts.js';
 import type { CompiledTables } from '../plan.js';
 import type { FactReader } from './fact-reader.js';
 import { namedBy, type ObservationContents } from './observation-content.js';
-import { addVariables, bareContext } from './scope.js';
+import { bareContext } from './scope.js';
 
 /** `occurrences` spans the order, so a report that is sent in two groups loses no OBX. */
 export function* reportOf(
@@ -56,7 +57,7 @@ function statedStage(
   if (stages.length === 0) return own;
   const known = stages.filter((stage) => stage !== undefined);
   const { context, group } = reader.scope;
-  const variables = addVariables(context.variables, {
+  const variables = extended(context.variables, {
     stage: known.length > 0 ? sumOf(known) : undefined,
     deletes: known.includes('deleted') ? 'yes' : undefined,
   });

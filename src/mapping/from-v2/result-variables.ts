@@ -1,11 +1,12 @@
 /** Gives the tables what a report's OBX hold together: its text, its documents, its organisms. */
+import { extended } from '../../common/extended.js';
 import type { ObservationPlacement } from '../../ledger/placement.js';
 import { isMadeOfText } from '../../ledger/report-texts.js';
 import type { CompiledTables, Variables } from '../plan.js';
 import { textVariables } from '../report-text.js';
 import type { Member } from './facts.js';
 import type { ObservationContents } from './observation-content.js';
-import { addVariables, bareContext, withVariables, type Context, type Scope } from './scope.js';
+import { bareContext, withVariables, type Context, type Scope } from './scope.js';
 
 /** The variable `$category` of a group's report and observations. */
 export function categoryOf(plan: CompiledTables, member: Member, scope: Scope): string | undefined {
@@ -14,10 +15,7 @@ export function categoryOf(plan: CompiledTables, member: Member, scope: Scope): 
   const isValue = (_: unknown, n: number): boolean =>
     !['line', 'document', 'attachment'].includes(contents?.contents[n] ?? '');
   const content = results.some(isValue) ? 'value' : undefined;
-  const view = scope.in(
-    member.group,
-    bareContext(addVariables(scope.context.variables, { content })),
-  );
+  const view = scope.in(member.group, bareContext(extended(scope.context.variables, { content })));
   return view.firstRule(plan.categoryRules)?.result;
 }
 

@@ -1,4 +1,5 @@
 /** Resolves a row's paths and conditions from its place in a message. */
+import { extended } from '../../common/extended.js';
 import type { Element } from '../../fhir/resource.js';
 import { piece } from '../../v2/delimiters.js';
 import type { Group } from '../../v2/groups.js';
@@ -20,14 +21,6 @@ export interface Context {
   references(table: ResourceTable, scope: Scope): readonly Element[];
 }
 
-/**
- * The variables with further ones. A spread that is followed by a new key would give each result a
- * hidden class of its own in V8, which slows every row that reads a variable.
- */
-export function addVariables(base: Variables, ...more: readonly Variables[]): Variables {
-  return Object.assign({}, base, ...more) as Variables;
-}
-
 /** A context with variables alone, for rows that read the message and make no resource. */
 export function bareContext(variables: Variables): Context {
   return { variables, references: noReferences };
@@ -43,7 +36,7 @@ export function withVariables(
 ): Context {
   const document = documents.length > 0 ? 'yes' : undefined;
   return {
-    variables: addVariables(base.variables, { document }, variables),
+    variables: extended(extended(base.variables, { document }), variables),
     documents,
     references: (table, scope) => base.references(table, scope),
   };

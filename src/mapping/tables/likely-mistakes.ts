@@ -2,12 +2,11 @@
  * Finds what in a site's tables is valid and yet unlikely to mean what it says. These are warnings,
  * since such a table has always loaded, and its other rows work.
  */
+import { CURLY_QUOTED, CURLY_QUOTES_WARNING } from '../../common/curly-quotes.js';
 import { BridgeError, quote, type Problem } from '../../common/problem.js';
 import { likelyMistakeIn } from './conditions.js';
 import { isEntries, type Entries, type Node } from './node.js';
 
-/** YAML takes a word processor's quotes for letters, so a code between them matches nothing. */
-const CURLY_QUOTED = /^[“‘„«].*[”’“»]$/;
 /** The settings whose value is a condition. In `rules`, each key is one. */
 const CONDITIONS = new Set(['when', 'clear', 'back']);
 
@@ -19,8 +18,7 @@ function* mistakesIn(entries: Entries, parent: string): Generator<Problem> {
   for (const [key, node] of entries) {
     const { file, line, value } = node;
     const reasons = [
-      CURLY_QUOTED.test(key) &&
-        `${quote(key)} has curly quotes, which count as part of it; type straight ones`,
+      CURLY_QUOTED.test(key) && `${quote(key)} ${CURLY_QUOTES_WARNING}`,
       parent === 'rules' && inCondition(key, node),
       CONDITIONS.has(key) && typeof value === 'string' && inCondition(value, node),
     ];
