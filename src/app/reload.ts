@@ -58,28 +58,29 @@ function socketSettingsOf(listener: ListenerOptions): object {
  */
 export class IntakeSwitch {
   /** How many messages have been handed on since the last reload, and have no receipt yet. */
-  private inHand: { count: number; emptied?: () => void } = { count: 0 };
+  private inFlight: { count: number; emptied?: () => void } = { count: 0 };
   private handover: Promise<unknown> | undefined;
 
   constructor(private intake: Pick<Intake, 'receive'>) {}
 
   async receive(bytes: Uint8Array, origin: Origin): Promise<Receipt> {
-    const { intake, handover, inHand } = this;
-    inHand.count++;
+    const { intake, handover, inFlight } = this;
+    inFlight.count++;
     try {
       if (handover) await handover;
       return await intake.receive(bytes, origin);
     } finally {
-      if (--inHand.count === 0) inHand.emptied?.();
+      if (--inFlight.count === 0) inFlight.emptied?.();
     }
   }
 
   /** Resolves when the old intake has no message left. */
   async replace(intake: Pick<Intake, 'receive'>): Promise<void> {
-    const { inHand } = this;
-    const emptied = inHand.count > 0 && new Promise<void>((resolve) => (inHand.emptied = resolve));
+    const { inFlight } = this;
+    const emptied =
+      inFlight.count > 0 && new Promise<void>((resolve) => (inFlight.emptied = resolve));
     const handover = Promise.all([this.handover, emptied]);
-    [this.intake, this.handover, this.inHand] = [intake, handover, { count: 0 }];
+    [this.intake, this.handover, this.inFlight] = [intake, handover, { count: 0 }];
     await handover;
     // A message that comes from now on must not pass those that were waiting for the handover.
     await new Promise(setImmediate);

@@ -32,8 +32,8 @@ export function addServeOptions(command: Command): void {
 }
 
 async function serve(flags: { config?: string }): Promise<void> {
-  // V8 takes objects that wait for a commit to be long-lived, and starts to allocate their like in
-  // the old generation. There they keep each finished message alive until a full collection.
+  // Objects that wait for a commit look long-lived to V8, which then allocates later ones straight
+  // in the old generation. There they keep each finished message alive until a full collection.
   setFlagsFromString('--no-allocation-site-pretenuring');
   // A second signal is ignored, because npm passes on a Ctrl-C that the terminal has already sent.
   const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));

@@ -152,8 +152,8 @@ export class OrderUpdate {
   }
 
   /**
-   * The tests that a placer's CA or DC has ended while it named another. A code that the filler has
-   * used for the test is no other.
+   * The tests that a placer's CA or DC has ended though it named a different test. A code that the
+   * filler has used for the test does not count as different.
    */
   endedUnderOtherCodes(events: readonly OrderEvent[]): { named: string; ended: string }[] {
     let fillerCodes: Set<string> | undefined;

@@ -29,7 +29,7 @@ export class ReportUpdate {
   readonly isNew: boolean;
   /** The version of the message's observations, if the message is the report's newest. */
   private inTime: Version | undefined;
-  /** The same, if the message is a final report, though it may be late. */
+  /** The version of the message's observations, if it is a final report, even a late one. */
   private final: Version | undefined;
   /** Whether the message is the report's newest, and cancels or deletes it. */
   private cancels = false;

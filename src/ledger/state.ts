@@ -92,7 +92,7 @@ export interface SpecimenState {
 export interface AdministrationState {
   /** As in `AdministrationFacts`. Absent on the entry that stands for those that version 0.1.0 stored. */
   readonly key?: string;
-  /** Absent where no update may be taken to mean it. It still makes its key ambiguous. */
+  /** Absent if no update (RXA-21 U) may correct it. It still counts as a match for its key. */
   id?: string;
 }
 

@@ -8,7 +8,7 @@ import type { AdministrationState } from '../ledger/state.js';
 import type { Roles } from '../mapping/roles.js';
 import { referenceTo, type Named, type Workspace } from './workspace.js';
 
-/** An order remembers so many administrations, so that its state stays small. */
+/** The most administrations that an order remembers, so that its state stays small. */
 const REMEMBERED = 24;
 
 /**

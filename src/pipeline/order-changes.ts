@@ -102,9 +102,8 @@ export async function keepOrUndoChanges(
 }
 
 /**
- * A placer's change overwrites the requests, but not the filler's response. So once a change is made
- * or undone, a response that can have a priority, as a Task can, takes that of its most urgent open request.
- * If none of those has one, it has none.
+ * Gives a response that can have a priority, as a Task can, that of its most urgent open request, or
+ * none if they have none. A placer's change overwrites the requests, but not the filler's response.
  */
 export async function updatePriorities(
   workspace: Workspace,

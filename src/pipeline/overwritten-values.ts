@@ -1,4 +1,4 @@
-/** Guards the stored values that an in-time message would take away without saying so. */
+/** Keeps, or warns of, stored values that a newer message would overwrite without saying so. */
 import type { Problem } from '../common/problem.js';
 import type { IdentifiedResource, Value } from '../fhir/resource.js';
 import { isElement } from '../fhir/values.js';

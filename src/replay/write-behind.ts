@@ -12,9 +12,9 @@ import { BridgeError } from '../common/problem.js';
 const MOST = { commits: 200, characters: 16_000_000 };
 
 /**
- * Commits to a store without waiting. Messages are run strictly one after another, and a flush to disk for each would be most of the
- * work. So commits are sent without waiting, and read from memory until they have landed. Nobody
- * else may write to the store meanwhile.
+ * Commits to a store without waiting, and reads those commits from memory until they are on disk.
+ * Messages are run strictly one after another, so a flush for each would be most of the work.
+ * Nobody else may write to the store meanwhile.
  */
 export class WriteBehind {
   /** The store as the ledger reads it, commits on their way included. */

@@ -23,7 +23,7 @@ export class RecordCache<Field extends string, T extends { readonly [name in Fie
   );
   /** For each key, how many commits under way write it. */
   readonly #writers = new Map<string, number>();
-  /** The keys among those whose last commit to end may not leave the current record. */
+  /** Keys that two writers overlapped on. Which wrote last is unknown, so neither is cached. */
   readonly #contested = new Set<string>();
 
   /** @param field The field that holds a record's text. */

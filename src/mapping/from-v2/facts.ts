@@ -43,7 +43,7 @@ export interface Member {
 }
 
 /** A message's facts, and the order groups that they were read from. */
-export interface Understanding {
+export interface FactsAndGroups {
   readonly facts: MessageFacts;
   /** For each of `facts.orders`. */
   readonly members: readonly (readonly Member[])[];
@@ -59,7 +59,7 @@ export function* readFacts(
   { kind, family }: MessageType,
   groups: readonly OrderGroup[],
   side: Side | undefined,
-): Pausable<Understanding> {
+): Pausable<FactsAndGroups> {
   const readerAt = (group: Group): FactReader => new FactReader(plan.facts, root.in(group));
   const header = readerAt(root.group);
   const sentAt = header.time('sentAt');

@@ -12,7 +12,7 @@ import type { CompiledTables } from '../plan.js';
 import { replyBody } from '../to-v2/reply.js';
 import { DocumentReading, takeDocumentGroup } from './document.js';
 import { ResourceQueue } from './resource-queue.js';
-import { readFacts, type Member, type Understanding } from './facts.js';
+import { readFacts, type Member, type FactsAndGroups } from './facts.js';
 import { finishDraft } from './finish-draft.js';
 import { OrderContext } from './links.js';
 import { warnOfLostValues } from './lost-values.js';
@@ -31,7 +31,7 @@ export class TableReading implements Reading {
     private readonly plan: CompiledTables,
     readonly type: MessageType,
     root: Scope,
-    { facts, members, wantsOrders }: Understanding,
+    { facts, members, wantsOrders }: FactsAndGroups,
     document: DocumentReading | undefined,
   ) {
     this.facts = facts;
@@ -59,14 +59,14 @@ export class TableReading implements Reading {
     const context = bareContext({ kind: type.kind, family: type.family, authority });
     const header = (groups[0] ?? documentGroup)?.patient.parent ?? wholeMessage(message);
     const root = new Scope(run, context, header, undefined, '');
-    const understanding = yield* readFacts(plan, root, type, groups, side);
-    const { facts } = understanding;
+    const factsAndGroups = yield* readFacts(plan, root, type, groups, side);
+    const { facts } = factsAndGroups;
     const document = documentGroup && new DocumentReading(plan, root, documentGroup);
     // The ledger stores the names of the two parties with each order.
     const parties = JSON.stringify([facts.sender, facts.receiver]);
     run.budget.spendOnValue(facts.orders.length * parties.length);
     Object.assign(facts, { results, document: document?.facts });
-    return new TableReading(plan, type, root, understanding, document);
+    return new TableReading(plan, type, root, factsAndGroups, document);
   }
 
   get warnings(): readonly Problem[] {

@@ -50,10 +50,10 @@ class Program implements Builder {
   #plain: RunRows | undefined;
   /** The guard of the rows that `#plain` leaves out, if it leaves out any. */
   #leftOut: Guard | undefined;
-  /** Of the latest message that was found to need none of those rows. */
+  /** The filled fields of the latest message that was found to need none of those rows. */
   #checked: Run['filled'] | undefined;
   readonly #others = new Map<Variant, RunRows>();
-  /** The shape's own is slow to reach, since a shape may be compiled lazily. */
+  /** A copy of `shape.required`, which is slow to read since a shape may be compiled lazily. */
   #required: Pick<Shape, 'required'> | undefined;
 
   constructor(private readonly shape: Shape) {}

@@ -34,7 +34,7 @@ export class Warnings {
   /** The segment that had the latest fault, and what was left out of each of its fields. */
   #segment: Segment | undefined;
   readonly #leftOut = new Map<number, LeftOut[]>();
-  /** Those of its fields that a row has kept as text since. */
+  /** The fields of that segment that a row has kept as text after all. */
   readonly #kept = new Set<number>();
 
   /** Adds a warning. Equal reasons about one field are merged. */

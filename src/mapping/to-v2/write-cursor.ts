@@ -179,6 +179,7 @@ export class WriteCursor {
     });
   }
 
+  /** A row under one step of an order, such as RXE, writes to no other step, such as RXD. */
   #isHidden(segment: string): boolean {
     return this.step !== undefined && segment !== this.step && STEPS.has(segment);
   }

@@ -53,8 +53,8 @@ class RowWriter {
     const { shape } = this;
     const reads = new Reads(this.#module, this.variant);
     const rows = shape.rows.map((row) => (without?.has(row) ? NO_CODE : this.#row(row, reads)));
-    const checks = checksOf(shape).map((check) => js`${this.#k(check)}(target, scope);`);
-    const needs = shape.needs.map((name) => js` && target[${this.#k(name)}] !== undefined`);
+    const checks = checksOf(shape).map((check) => js`${this.#ref(check)}(target, scope);`);
+    const needs = shape.needs.map((name) => js` && target[${this.#ref(name)}] !== undefined`);
     const filledSlots = joined(this.#slots.map((slot) => js`${slot}: slot${slot},`));
     return this.#module.compile(
       js`scope, target, cleared, afterRow`,
@@ -64,14 +64,14 @@ class RowWriter {
         ${joined(this.#slots.map((slot) => js`let slot${slot};`))}
         ${reads.declarations()}
         ${joined(rows)}
-        if (nulls !== undefined) ${this.#k(noteCleared)}(nulls, { ${filledSlots} }, target, cleared);
+        if (nulls !== undefined) ${this.#ref(noteCleared)}(nulls, { ${filledSlots} }, target, cleared);
         if (hasValue) { ${joined(checks)} }
         return hasValue${joined(needs, NO_CODE)};`,
     );
   }
 
   #row(row: Row, reads: Reads): Code {
-    const self = this.#k(row);
+    const self = this.#ref(row);
     const set = this.#setter(row);
     const slot = this.#slots.includes(row.slot) ? js`slot${row.slot}` : undefined;
     const takeSlot = slot ? js`${slot} = ${self};` : NO_CODE;
@@ -82,7 +82,7 @@ class RowWriter {
       row.otherwise === undefined
         ? NO_CODE
         : js`else if (${reads.holds(row.when)}) {
-            ${this.#put(this.#k(row.otherwise), set)};
+            ${this.#put(this.#ref(row.otherwise), set)};
             ${takeSlot}
           }`;
     let code = js`if (${this.#gives(row, set, reads)}) {
@@ -94,7 +94,7 @@ class RowWriter {
         ${gaveNothing}
       }`;
     if (row.under !== undefined) {
-      code = js`const view = scope.under(${this.#k(row.under)});
+      code = js`const view = scope.under(${this.#ref(row.under)});
         if (view === undefined) { ${gaveNothing} } else ${code}`;
     }
     if (this.variant !== 'plain')
@@ -121,7 +121,7 @@ class RowWriter {
     ];
     if (causes.length === 0) return NO_CODE;
     return js`if (cleared !== undefined && (${joined(causes, js` || `)})) {
-      (nulls ??= []).push(${this.#k(row)});
+      (nulls ??= []).push(${this.#ref(row)});
     }`;
   }
 
@@ -134,10 +134,10 @@ class RowWriter {
     // A condition such as "OBX-5 repeats" is tested once. Any other is tested for each item.
     const testsWholeField = when?.flat().some(({ test }) => test === 'repeats') ?? false;
     const runRow = this.#inOtherScope(row, testsWholeField ? undefined : when, set);
-    const over = js`${this.#k(each)}, ${this.#k(row.anchor.element.repeats)}`;
-    const loop = js`${this.#k(runEach)}(${over}, ${under ? js`view` : js`scope`}, target, ${runRow})`;
+    const over = js`${this.#ref(each)}, ${this.#ref(row.anchor.element.repeats)}`;
+    const loop = js`${this.#ref(runEach)}(${over}, ${under ? js`view` : js`scope`}, target, ${runRow})`;
     if (!testsWholeField) return loop;
-    return js`${under ? js`view.holds(${this.#k(when)})` : reads.holds(when)} && ${loop}`;
+    return js`${under ? js`view.holds(${this.#ref(when)})` : reads.holds(when)} && ${loop}`;
   }
 
   /** A function `(scope, target)` for a row that reads from another place than its table does. */
@@ -157,17 +157,17 @@ class RowWriter {
       case 'read':
         return this.#read(producer, repeats, set, reads);
       case 'follow': {
-        const links = js`${this.#k(producer.tables)}, ${this.#k(repeats)}`;
-        return js`${this.#k(followLinks)}(${links}, scope, target, ${set})`;
+        const links = js`${this.#ref(producer.tables)}, ${this.#ref(repeats)}`;
+        return js`${this.#ref(followLinks)}(${links}, scope, target, ${set})`;
       }
       case 'elements':
-        return this.#put(js`${this.#k(this.builderOf(producer.shape))}.build(scope)`, set);
+        return this.#put(js`${this.#ref(this.builderOf(producer.shape))}.build(scope)`, set);
       case 'constant': {
         // `asNeeded: true` says all that its condition `TQ1-9 = PRN` read.
         const notes = when.map(
-          (clauses) => js`${reads.allHold(clauses)} ? scope.noteMatched(${this.#k(clauses)}) : `,
+          (clauses) => js`${reads.allHold(clauses)} ? scope.noteMatched(${this.#ref(clauses)}) : `,
         );
-        return js`(${joined(notes)} undefined), ${this.#put(this.#k(producer.value), set)}`;
+        return js`(${joined(notes)} undefined), ${this.#put(this.#ref(producer.value), set)}`;
       }
     }
   }
@@ -177,10 +177,10 @@ class RowWriter {
     const alternatives = source.map(({ paths, all }) => {
       const inputs = paths.map((input) => new InputReader(input, system, repeats, this.builderOf));
       if (join !== undefined) {
-        return js`${this.#k(readJoined)}(${this.#k(inputs)}, ${this.#k(join)}, scope, target, ${set})`;
+        return js`${this.#ref(readJoined)}(${this.#ref(inputs)}, ${this.#ref(join)}, scope, target, ${set})`;
       }
       const each = inputs.map(
-        (input) => js`${this.#k(input)}.read(${reads.values(input.path)}, scope, target, ${set})`,
+        (input) => js`${this.#ref(input)}.read(${reads.values(input.path)}, scope, target, ${set})`,
       );
       // `|` evaluates every operand, where `||` stops at the first that is true.
       return all && repeats ? js`(${joined(each, js` | `)}) > 0` : joined(each, js` || `);
@@ -189,7 +189,7 @@ class RowWriter {
   }
 
   #put(value: Code, set: Code): Code {
-    return js`${this.#k(put)}(${value}, scope, target, ${set})`;
+    return js`${this.#ref(put)}(${value}, scope, target, ${set})`;
   }
 
   /** Defines the row's `Setter`. */
@@ -197,11 +197,11 @@ class RowWriter {
     const { within, anchor, inner } = row;
     const wrote = (index: Code): Code =>
       this.#ifTraced(
-        js`trace.wrote(holder, ${this.#k(anchor.element.name)}, ${index}, ${this.#k(row)}, from);`,
+        js`trace.wrote(holder, ${this.#ref(anchor.element.name)}, ${index}, ${this.#ref(row)}, from);`,
       );
-    const body = within.map((outer) => js`holder = holder[${this.#k(outer)}] ??= {};`);
+    const body = within.map((outer) => js`holder = holder[${this.#ref(outer)}] ??= {};`);
     if (inner.length > 0 || row.with !== undefined || anchor.url !== undefined) {
-      body.push(js`item = ${this.#k(itemOf)}(${this.#k(row)}, item, trace);`);
+      body.push(js`item = ${this.#ref(itemOf)}(${this.#ref(row)}, item, trace);`);
     }
     if (anchor.element.name === SPREAD) {
       body.push(js`Object.assign(holder, item);`, this.#ifTraced(js`trace.copied(item, holder);`));
@@ -210,7 +210,7 @@ class RowWriter {
       body.push(
         anchor.element.repeats
           ? js`if (${element} === undefined) ${element} = [item];
-              else if (!${this.#k(append)}(${element}, item)) return;
+              else if (!${this.#ref(append)}(${element}, item)) return;
               ${wrote(js`${element}.length - 1`)}`
           : js`${element} = item; ${wrote(js`undefined`)}`,
       );
@@ -223,7 +223,7 @@ class RowWriter {
   }
 
   /** The name by which the code refers to a value. */
-  #k(value: unknown): Code {
+  #ref(value: unknown): Code {
     return this.#module.constant(value);
   }
 }
